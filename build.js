@@ -1,0 +1,64 @@
+// Builds dist/: the WebAssembly kernels, the JavaScript, and with --types the declarations.
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { chmodSync, existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+
+const KERNELS = 'src/kernels/assembly';
+const PAGE = 'src/monitor/page';
+const KERNEL_FLAGS = '-O3 --noAssert --runtime stub --enable simd --importMemory --use abort='.split(' ');
+
+function sourcesUnder(folder) {
+  if (!existsSync(folder)) return [];
+  return readdirSync(folder, { recursive: true })
+    .map((name) => join(folder, name).replaceAll('\\', '/'))
+    .filter((path) => path.endsWith('.ts') && !path.endsWith('.d.ts'));
+}
+
+/** Each folder of KERNELS with an index.ts becomes one module; it is compiled again only when its sources change. */
+async function buildKernel(name) {
+  const output = `dist/kernels/${name}.wasm`;
+  const stamp = `.build/${name}.sha256`;
+  const hash = createHash('sha256').update(KERNEL_FLAGS.join(' '));
+  for (const path of [name, 'shared'].flatMap((folder) => sourcesUnder(`${KERNELS}/${folder}`)))
+    hash.update(readFileSync(path));
+  const digest = hash.digest('hex');
+  if (existsSync(output) && existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
+
+  const { default: asc } = await import('assemblyscript/asc');
+  const { error } = await asc.main([`${KERNELS}/${name}/index.ts`, '--outFile', output, ...KERNEL_FLAGS], {
+    stderr: process.stderr,
+    // A decorator on a function is not TypeScript, so the kernels write it as a comment that the linter can parse.
+    readFile: (path) =>
+      existsSync(path) ? readFileSync(path, 'utf8').replace(/^\/\/ @inline\r?$/gm, '@inline') : null,
+  });
+  if (error) throw error;
+  writeFileSync(stamp, digest);
+}
+
+const withTypes = process.argv.includes('--types');
+if (withTypes) rmSync('dist', { recursive: true, force: true });
+mkdirSync('.build', { recursive: true });
+for (const name of existsSync(KERNELS) ? readdirSync(KERNELS) : []) {
+  if (existsSync(`${KERNELS}/${name}/index.ts`)) await buildKernel(name);
+}
+
+await build({
+  entryPoints: ['src', 'hardware', 'calibration']
+    .flatMap(sourcesUnder)
+    .filter((path) => !path.startsWith(KERNELS) && !path.startsWith(PAGE)),
+  outdir: 'dist',
+  outbase: '.',
+  format: 'esm',
+  target: 'node20',
+  charset: 'utf8',
+});
+chmodSync('dist/src/cli/main.js', 0o755);
+
+if (withTypes) {
+  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  const flags = '--declaration --emitDeclarationOnly --noCheck --incremental false --tsBuildInfoFile null'.split(' ');
+  execFileSync(process.execPath, [tsc, ...flags], { stdio: 'inherit' });
+}

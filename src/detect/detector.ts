@@ -1,0 +1,42 @@
+import type { QamOrder } from '../dsp/qam.js';
+import type { SpaceTimeCode } from '../stbc/code.js';
+
+export const DECODER_NAMES = ['pic', 'pic-sic', 'mmse-pic', 'mmse-pic-sic', 'zf', 'mmse', 'blast', 'ml'] as const;
+export type DecoderName = (typeof DECODER_NAMES)[number];
+
+/** Codewords travel in batches of four, one in each SIMD lane; the lane is always an array's last axis. */
+export const LANES = 4;
+
+export interface DetectorSettings {
+  readonly code: SpaceTimeCode;
+  readonly qam: QamOrder;
+  readonly rxAntennas: number;
+  readonly decoder: DecoderName;
+  /** Batches per call. Each codeword has its own channel. */
+  readonly batches: number;
+}
+
+/**
+ * Decodes Y = X H + W for `batches` x 4 codewords at a time, without allocating.
+ * `received` is shaped [batch][slot][rx][re, im][lane]. A dead channel gives zero confidence, never NaN.
+ */
+export interface Detector {
+  /**
+   * Holds for every later call.
+   * @param channel [batch][tx][rx][re, im][lane]
+   * @param noiseVariance per complex entry of W
+   */
+  setChannel(channel: Float32Array, noiseVariance: number): void;
+  /** @param levels level indices, [batch][real symbol][lane] */
+  detectHard(received: Float32Array, levels: Int32Array): void;
+  /** @param llrs max-log, positive for 0, [batch][real symbol][bit of the Gray label][lane] */
+  detectSoft(received: Float32Array, llrs: Float32Array): void;
+  /**
+   * The decoder's unbiased values before any decision, for display and EVM; both [batch][real symbol][lane].
+   * @param rotated after interference cancellation; for a code other than Φ, the same as `symbols`
+   * @param symbols after de-rotation, on the scale of the QAM levels
+   */
+  estimate(received: Float32Array, rotated: Float32Array, symbols: Float32Array): void;
+  /** @param snr each group's signal over noise and leftover interference, as a power ratio, [batch][group][lane] */
+  groupSnr(snr: Float32Array): void;
+}

@@ -1,0 +1,33 @@
+import type { SampleBlock } from './samples.js';
+
+export interface ReadResult {
+  /** Samples per antenna written to the start of the block. 0 means that none came in time. */
+  readonly count: number;
+  /** Samples per antenna known to be missing just before these. */
+  readonly lost: number;
+  /** True once nothing more will come. */
+  readonly ended: boolean;
+}
+
+/** Where samples come from: a radio or a recording. */
+export interface SampleSource {
+  readonly rxAntennas: number;
+  readonly sampleRateHz: number;
+  /** Fills as much of the block as it can. It returns within about 0.2 s, with a count of 0 if need be. */
+  read(into: SampleBlock): Promise<ReadResult>;
+  close(): Promise<void>;
+}
+
+/** Where samples go: a radio or a recording. */
+export interface SampleSink {
+  readonly txAntennas: number;
+  readonly sampleRateHz: number;
+  /**
+   * Queues the block straight after the one before, waiting while the queue is full; the caller may then reuse it.
+   * Write one frame per call: a simulated block-fading channel changes between calls.
+   */
+  write(block: SampleBlock): Promise<void>;
+  /** Ends the burst and waits until it has left. A later write starts a new one. */
+  endBurst(): Promise<void>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,45 @@
+import { readFileSync } from 'node:fs';
+import { packageFile } from '../common/package-files.js';
+
+const PAGE_BYTES = 65536;
+const VECTOR_BYTES = 16;
+
+const compiled = new Map<string, WebAssembly.Module>();
+
+interface ArrayType<T> {
+  readonly BYTES_PER_ELEMENT: number;
+  new (buffer: ArrayBuffer, byteOffset: number, length: number): T;
+}
+
+/**
+ * WebAssembly memory and the arrays in it. An array's `byteOffset` is the pointer that kernels take.
+ * The memory never grows, so arrays stay valid; pages cost nothing until they are written.
+ * Kernels hold no tables or heap of their own, so several modules can share one arena.
+ */
+export class Arena {
+  readonly memory: WebAssembly.Memory;
+  private used = VECTOR_BYTES;
+
+  constructor(bytes: number) {
+    // The spare page pays for aligning each array.
+    const pages = Math.ceil(bytes / PAGE_BYTES) + 1;
+    this.memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+  }
+
+  /** A zeroed array that starts on a vector boundary. */
+  allocate<T>(type: ArrayType<T>, length: number): T {
+    const array = new type(this.memory.buffer, this.used, length);
+    this.used += Math.ceil((length * type.BYTES_PER_ELEMENT) / VECTOR_BYTES) * VECTOR_BYTES;
+    return array;
+  }
+
+  /** The exports of `src/kernels/assembly/<name>/index.ts`, working on this arena. */
+  load<Exports>(name: string): Exports {
+    let module = compiled.get(name);
+    if (!module) {
+      module = new WebAssembly.Module(readFileSync(packageFile(`dist/kernels/${name}.wasm`)));
+      compiled.set(name, module);
+    }
+    return new WebAssembly.Instance(module, { env: { memory: this.memory } }).exports as Exports;
+  }
+}

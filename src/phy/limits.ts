@@ -1,0 +1,9 @@
+/** RMS amplitude of each transmit antenna during a frame: 12 dB of back-off leaves room for OFDM's peaks. */
+export const TX_RMS = 0.25;
+
+export const MAX_TX_ANTENNAS = 12;
+export const MAX_RX_ANTENNAS = 8;
+export const MAX_PAYLOAD_BYTES = 8192;
+
+/** The receiver's search range, as a share of the sample rate. */
+export const MAX_CFO = 0.1;
