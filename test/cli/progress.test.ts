@@ -1,0 +1,42 @@
+import { PassThrough } from 'node:stream';
+import { afterEach, beforeEach, expect, it, vi } from 'vitest';
+import { startProgress } from '../../src/cli/progress.js';
+
+function screen(isTTY) {
+  const stream = Object.assign(new PassThrough(), { isTTY, columns: 100 });
+  return { stream, text: () => String(stream.read() ?? '') };
+}
+
+beforeEach(() => {
+  vi.useFakeTimers();
+  vi.stubEnv('TERM', 'xterm');
+});
+afterEach(() => {
+  vi.useRealTimers();
+  vi.unstubAllEnvs();
+});
+
+function work(stream, milliseconds) {
+  const progress = startProgress('Sweeping', 10, stream);
+  vi.advanceTimersByTime(milliseconds);
+  progress.update(5, 'bell\u0007here');
+  progress.stop();
+}
+
+it('draws on a terminal, without the control characters of a note', () => {
+  const { stream, text } = screen(true);
+  work(stream, 1000);
+  expect(text()).toMatch(/Sweeping █+░+ 50% .*bell here/);
+});
+
+it('writes nothing to a pipe', () => {
+  const { stream, text } = screen(false);
+  work(stream, 1000);
+  expect(text()).toBe('');
+});
+
+it('writes nothing for quick work', () => {
+  const { stream, text } = screen(true);
+  work(stream, 10);
+  expect(text()).toBe('');
+});
