@@ -1,0 +1,147 @@
+import { requireInRange } from '../common/errors.js';
+import { Arena } from '../kernels/arena.js';
+import { blockLength, createBlock, sliceBlock, type SampleBlock } from './samples.js';
+
+export interface ResamplerSettings {
+  readonly antennas: number;
+  /** Output samples per input sample. */
+  readonly ratio: number;
+  /** In input samples, for all antennas or for each; fractions and negative values are allowed. */
+  readonly delaySamples?: number | readonly number[];
+}
+
+interface Kernel {
+  resample(...parameters: number[]): void;
+}
+
+export const MAX_RESAMPLING_RATIO = 256;
+const MAX_DELAY_SAMPLES = 1e6;
+// A Kaiser-windowed sinc, flat to 26/64 of the lower rate and 70 dB down from 38/64.
+const TAPS = 24;
+const KAISER_BETA = 7;
+const PHASES = 128;
+const CHUNK_SAMPLES = 4096;
+
+function besselI0(x: number): number {
+  let sum = 1;
+  for (let k = 1, term = 1; term > 1e-12 * sum; k++) {
+    term *= (x / (2 * k)) ** 2;
+    sum += term;
+  }
+  return sum;
+}
+
+/** Fills phases + 1 rows. `stretch` widens the filter, and so narrows its band, when the output is the slower side. */
+function designFilter(table: Float32Array, taps: number, phases: number, stretch: number): void {
+  const scale = 1 / (besselI0(KAISER_BETA) * stretch);
+  for (let phase = 0; phase <= phases; phase++) {
+    for (let tap = 0; tap < taps; tap++) {
+      const time = (tap - (taps / 2 - 1) - phase / phases) / stretch;
+      const inside = 1 - ((2 * time) / TAPS) ** 2;
+      const sinc = Number.isInteger(time) ? Number(time === 0) : Math.sin(Math.PI * time) / (Math.PI * time);
+      const at = 2 * (phase * taps + tap);
+      table.fill(inside > 0 ? scale * sinc * besselI0(KAISER_BETA * Math.sqrt(inside)) : 0, at, at + 2);
+    }
+  }
+}
+
+/**
+ * Band-limited interpolation of a stream: y[k] = x(k / ratio - delay), with zeros before the start. It adds no delay
+ * of its own, so output waits for `lookahead` further input samples. Any split of the input gives the same output.
+ * The error is below -60 dB over 52/64 of the lower rate's band.
+ */
+export class Resampler {
+  /** Input samples held back until more come, or until `flush`. */
+  readonly lookahead: number;
+  private readonly step: number;
+  private readonly delays: readonly number[];
+  private readonly taps: number;
+  private readonly phases: number;
+  /** Input samples kept from one chunk to the next. */
+  private readonly kept: number;
+  private readonly kernel: Kernel;
+  private readonly table: Float32Array;
+  private readonly windows: SampleBlock;
+  private readonly result: Float32Array;
+  private consumed = 0;
+  private produced = 0;
+
+  constructor({ antennas, ratio, delaySamples = 0 }: ResamplerSettings) {
+    requireInRange('the resampling ratio', ratio, 1 / MAX_RESAMPLING_RATIO, MAX_RESAMPLING_RATIO);
+    this.delays = typeof delaySamples === 'number' ? Array<number>(antennas).fill(delaySamples) : [...delaySamples];
+    if (this.delays.length !== antennas) throw new RangeError(`expected ${antennas} delays, not ${this.delays.length}`);
+    for (const delay of this.delays) requireInRange('a delay in samples', delay, -MAX_DELAY_SAMPLES, MAX_DELAY_SAMPLES);
+    this.step = 1 / ratio;
+    // Clock offsets are too small to need a narrower band.
+    const stretch = this.step > 1.001 ? this.step : 1;
+    this.taps = 4 * Math.ceil((TAPS * stretch) / 4);
+    this.phases = Math.ceil(PHASES / stretch);
+    this.lookahead = this.taps / 2 + 1 + Math.ceil(Math.max(0, -Math.min(...this.delays)));
+    this.kept = this.lookahead + this.taps / 2 + 1 + Math.ceil(Math.max(0, ...this.delays));
+
+    const tableLength = 2 * (this.phases + 1) * this.taps;
+    const windowLength = 2 * (this.kept + CHUNK_SAMPLES);
+    const resultLength = 2 * this.maxOutput(CHUNK_SAMPLES);
+    const arena = new Arena(4 * (tableLength + antennas * windowLength + resultLength));
+    this.table = arena.allocate(Float32Array, tableLength);
+    this.windows = this.delays.map(() => arena.allocate(Float32Array, windowLength));
+    this.result = arena.allocate(Float32Array, resultLength);
+    this.kernel = arena.load<Kernel>('resample');
+    designFilter(this.table, this.taps, this.phases, stretch);
+  }
+
+  /** Room that is always enough for the output from so many input samples. */
+  maxOutput(inputSamples: number): number {
+    return Math.ceil(inputSamples / this.step) + 1;
+  }
+
+  /** Takes all of `input` and returns how many samples it wrote to the start of `output`. */
+  processInto(output: SampleBlock, input: SampleBlock): number {
+    const length = blockLength(input);
+    if (input.length !== this.windows.length || blockLength(output) < this.due(length) - this.produced) {
+      throw new RangeError('the blocks do not fit the resampler');
+    }
+    const { kernel, kept, result, step, table, taps, phases } = this;
+    let written = 0;
+    for (let start = 0; start < length; start += CHUNK_SAMPLES) {
+      const chunk = Math.min(CHUNK_SAMPLES, length - start);
+      const count = this.due(chunk) - this.produced;
+      const origin = this.consumed - kept + taps / 2 - 1;
+      this.windows.forEach((window, antenna) => {
+        window.set(input[antenna].subarray(2 * start, 2 * (start + chunk)), 2 * kept);
+        const timing = [origin, this.produced, step, this.delays[antenna]];
+        kernel.resample(result.byteOffset, count, window.byteOffset, ...timing, table.byteOffset, taps, phases);
+        output[antenna].set(result.subarray(0, 2 * count), 2 * written);
+        window.copyWithin(0, 2 * chunk, 2 * (chunk + kept));
+      });
+      this.consumed += chunk;
+      this.produced += count;
+      written += count;
+    }
+    return written;
+  }
+
+  /** Like `processInto`, with a fresh block. */
+  process(input: SampleBlock): SampleBlock {
+    const output = createBlock(input.length, this.maxOutput(blockLength(input)));
+    return sliceBlock(output, 0, this.processInto(output, input));
+  }
+
+  /** Returns what was held back, which brings the total to ceil(input samples * ratio), and starts afresh. */
+  flush(): SampleBlock {
+    const rest = this.process(createBlock(this.windows.length, this.lookahead));
+    this.reset();
+    return rest;
+  }
+
+  reset(): void {
+    for (const window of this.windows) window.fill(0);
+    this.consumed = 0;
+    this.produced = 0;
+  }
+
+  /** How many output samples exist in all after `more` input samples. */
+  private due(more: number): number {
+    return Math.max(0, Math.ceil((this.consumed + more - this.lookahead) / this.step));
+  }
+}
