@@ -1,0 +1,106 @@
+/** Standard deviations on either side that hold 95% of a normal distribution. */
+export const Z_95 = 1.959964;
+
+/** A measured value and its 95% confidence interval. */
+export interface Estimate {
+  readonly value: number;
+  readonly low: number;
+  readonly high: number;
+}
+
+/** Errors in equal, independent blocks: codewords or frames. The errors within a block may depend on each other. */
+export interface ErrorCounts {
+  readonly blocks: number;
+  readonly blockErrors: number;
+  readonly bits: number;
+  readonly bitErrors: number;
+  /** The sum over the blocks of (bit errors in the block)^2, which tells how bursty the errors are. */
+  readonly squaredBitErrors: number;
+}
+
+export const NO_COUNTS: ErrorCounts = { blocks: 0, blockErrors: 0, bits: 0, bitErrors: 0, squaredBitErrors: 0 };
+
+/** Adds to each count in `total` the one of the same name in `more`. */
+export function addCounts<Counts extends ErrorCounts>(total: Counts, more: Counts): Counts {
+  const keys = Object.keys(total) as (keyof ErrorCounts)[];
+  return { ...total, ...Object.fromEntries(keys.map((key) => [key, total[key] + more[key]])) };
+}
+
+/** The counts of one block. */
+export function blockCounts(bits: number, bitErrors: number, failed = bitErrors > 0): ErrorCounts {
+  return { blocks: 1, blockErrors: Number(failed), bits, bitErrors, squaredBitErrors: bitErrors ** 2 };
+}
+
+/** The 95% interval of a normally distributed value. */
+export function normalEstimate(value: number, deviation: number): Estimate {
+  return { value, low: value - Z_95 * deviation, high: value + Z_95 * deviation };
+}
+
+/**
+ * The point of Beta(a, b) with as much probability below it as a normal distribution has below z.
+ * This is Paulson's approximation, in which the cube root of a gamma variable is normal. It is within about 1%,
+ * except in the tail next to a shape below 3, where it errs outwards.
+ */
+function betaQuantile(a: number, b: number, z: number): number {
+  if (z < 0) return 1 / (1 + betaOdds(b, a, -z));
+  return 1 / (1 + 1 / betaOdds(a, b, z));
+}
+
+/** x / (1 - x) at that point, for z > 0. */
+function betaOdds(a: number, b: number, z: number): number {
+  const [varianceA, varianceB] = [1 / (9 * a), 1 / (9 * b)];
+  const [meanA, meanB] = [1 - varianceA, 1 - varianceB];
+  const leading = meanB ** 2 - z ** 2 * varianceB;
+  if (meanB <= 0 || leading <= 0) return Infinity;
+  const spread = z * Math.sqrt(meanA ** 2 * varianceB + leading * varianceA);
+  return (a / b) * ((meanA * meanB + spread) / leading) ** 3;
+}
+
+/**
+ * One end of the interval for the mean of `count` values in [0, 1]. One imagined value is added on that side, and a
+ * beta distribution is fitted to the mean and variance. For values that are all 0 or 1, this is Clopper-Pearson.
+ */
+function limitOfMean(count: number, sum: number, sumOfSquares: number, imagined: number, z: number): number {
+  const mean = (sum + imagined) / (count + 1);
+  const variance = ((sumOfSquares + imagined ** 2) / (count + 1) - mean ** 2) / (count + 2);
+  if (!(variance > 0)) return mean;
+  const size = (mean * (1 - mean)) / variance - 1;
+  return betaQuantile(mean * size, (1 - mean) * size, z);
+}
+
+function meanOfShares(count: number, sum: number, sumOfSquares: number, nextBurst: number): Estimate {
+  if (count === 0) return { value: 0, low: 0, high: 1 };
+  const value = sum / count;
+  return {
+    value,
+    low: Math.min(value, limitOfMean(count, sum, sumOfSquares, 0, -Z_95)),
+    high: Math.max(value, limitOfMean(count, sum, sumOfSquares, nextBurst, Z_95)),
+  };
+}
+
+/** The rate of independent events, such as lost frames. */
+export function proportion(events: number, trials: number): Estimate {
+  return meanOfShares(trials, events, events, 1);
+}
+
+/**
+ * The bit error rate, with an interval taken from the spread between blocks, so that bursts widen it.
+ * The upper limit allows for one more burst. Its size is that of the bursts seen, pulled towards a whole block while
+ * they are few; with no errors at all the limit is therefore that of the block error rate, about 3.7 / blocks.
+ */
+export function bitErrorRate(counts: ErrorCounts): Estimate {
+  const { blocks, blockErrors, bits, bitErrors, squaredBitErrors } = counts;
+  const blockBits = bits / blocks;
+  const typicalBurst = bitErrors > 0 ? squaredBitErrors / bitErrors / blockBits : 0;
+  const nextBurst = (blockErrors * typicalBurst + 1) / (blockErrors + 1);
+  const { low, high } = meanOfShares(blocks, bitErrors / blockBits, squaredBitErrors / blockBits ** 2, nextBurst);
+  const value = bits > 0 ? bitErrors / bits : 0;
+  return { value, low: Math.min(low, value), high: Math.max(high, value) };
+}
+
+/** The variance of log10 of the measured bit error rate. It needs some errors. */
+export function logBerVariance({ blocks, bitErrors, squaredBitErrors }: ErrorCounts): number {
+  // The floor keeps a weight finite when every block has the same number of errors.
+  const relative = Math.max(squaredBitErrors / bitErrors ** 2 - 1 / blocks, 1 / (bitErrors * blocks));
+  return relative / Math.LN10 ** 2;
+}

@@ -1,0 +1,40 @@
+import { stringify } from 'csv-stringify/sync';
+
+export interface Column<Row> {
+  readonly title: string;
+  readonly cell: (row: Row) => string;
+  /** Numbers, the default, go to the right. */
+  readonly align?: 'left' | 'right';
+}
+
+/** Text from a user's file, made safe for a terminal or for XML. */
+export function printable(text: string): string {
+  return text.replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, '\ufffd');
+}
+
+/** An error rate in three figures, such as 6.13e-5. */
+export function formatRate(rate: number): string {
+  return rate === 0 ? '0' : rate.toExponential(2);
+}
+
+/** Aligned columns under their titles, for a terminal. There is no final line end. */
+export function formatTable<Row>(columns: readonly Column<Row>[], rows: readonly Row[]): string {
+  const padded = columns.map((column) => {
+    const cells = [column.title, ...rows.map((row) => printable(column.cell(row)))];
+    const width = cells.reduce((most, cell) => Math.max(most, cell.length), 0);
+    return cells.map((cell) => (column.align === 'left' ? cell.padEnd(width) : cell.padStart(width)));
+  });
+  return padded[0]
+    .map((_, line) => padded.map((cells) => cells[line]).join('  '))
+    .map((line) => line.trimEnd())
+    .join('\n');
+}
+
+/** CSV with a header. Text that a spreadsheet would run as a formula gets a leading apostrophe; numbers never do. */
+export function formatCsv<Row extends object>(keys: readonly (keyof Row & string)[], rows: readonly Row[]): string {
+  const records = rows.map((row) => keys.map((key) => row[key]));
+  return stringify([[...keys], ...records], {
+    escape_formulas: true,
+    cast: { number: (value) => ({ value: String(value), escape_formulas: false }) },
+  });
+}
