@@ -44,16 +44,16 @@ export function equivalentChannel(code: SpaceTimeCode, channel: ArrayLike<number
 }
 
 /** The singular vectors and values of a matrix, without those that count as zero. */
-function range(matrix: Matrix): { basis: Matrix; values: number[] } {
+function range(matrix: Matrix, tolerance: number): { basis: Matrix; values: number[] } {
   const { leftSingularVectors, diagonal } = new SingularValueDecomposition(matrix, { autoTranspose: true });
-  const values = diagonal.filter((value) => value > RANK_TOLERANCE * diagonal[0]);
+  const values = diagonal.filter((value) => value > tolerance * diagonal[0]);
   return { basis: leftSingularVectors.subMatrixColumn([...values.keys()]), values };
 }
 
 /** P x for P = 1 - G (G' G + e)^-1 G'. With e = 0 this is the paper's projection away from the columns of G. */
 function suppress(interference: Matrix, e: number, x: Matrix): Matrix {
   if (interference.columns === 0) return x;
-  const { basis, values } = range(interference);
+  const { basis, values } = range(interference, RANK_TOLERANCE);
   if (values.length === 0) return x;
   const shares = Matrix.diag(values.map((value) => value ** 2 / (value ** 2 + e)));
   return Matrix.sub(x, basis.mmul(shares).mmul(basis.transpose().mmul(x)));
@@ -113,7 +113,9 @@ function widen({ a, b }: GroupMetric, c: Matrix, noiseVariance: number): GroupMe
     .mmul(c.transpose())
     .mul(2 / noiseVariance)
     .add(a);
-  const shrink = a.mmul(new SingularValueDecomposition(covariance).inverse());
+  const { basis, values } = range(covariance, RANK_TOLERANCE ** 2);
+  if (values.length === 0) return { a, b };
+  const shrink = a.mmul(basis).divRowVector(values).mmul(basis.transpose());
   return { a: shrink.mmul(a), b: shrink.mmul(b) };
 }
 

@@ -1,0 +1,204 @@
+import { Matrix, inverse } from 'ml-matrix';
+import { InputError, requireInteger } from '../common/errors.js';
+import { axisLevels, bitsPerAxis, type QamOrder } from '../dsp/qam.js';
+import { Arena } from '../kernels/arena.js';
+import type { PhiStructure } from '../stbc/code.js';
+import { isOrthogonal } from '../stbc/rotations.js';
+import { LANES, type Detector, type DetectorSettings } from './detector.js';
+import { PIC_DECODERS } from './reference.js';
+
+/** The exports of src/kernels/assembly/phi; all but counts and floats are pointers. */
+interface PhiKernel {
+  setShape(antennas: number, layers: number, rx: number, bits: number, sic: boolean, rotations: number): void;
+  stateBytes(): number;
+  placeScratch(start: number): number;
+  designFilters(states: number, channel: number, batches: number, rootE: number): void;
+  detectHard(levels: number, rotated: number, states: number, received: number, batches: number): void;
+  detectSoft(llrs: number, states: number, received: number, batches: number, noise: number, step: number): void;
+  readWeights(out: number, states: number, batches: number): void;
+}
+
+/** A search of this many leaves takes about a second, and a channel that has lost rank cannot be pruned. */
+const MAX_SEARCH_LEAVES = 2 ** 24;
+const MAX_RECEIVERS = 64;
+const MAX_BATCHES = 1024;
+/** Stands in for a noise variance of 0, so that LLRs stay finite. */
+const LEAST_NOISE = 1e-24;
+
+/** The most leaves that the search of one group can visit: the last symbol is sliced. Pruning leaves far fewer. */
+export function phiSearchLeaves(phi: PhiStructure, qam: QamOrder): number {
+  return Math.sqrt(qam) ** (phi.thetaA.length - 1);
+}
+
+/**
+ * Whether the row-by-row decoder is exact for these settings. The MMSE forms treat the other layers as noise, which
+ * is independent from row to row only if the rotations are orthogonal; otherwise a general decoder is needed.
+ */
+export function phiDetectorHandles({ code: { phi }, decoder }: Pick<DetectorSettings, 'code' | 'decoder'>): boolean {
+  if (!phi || !PIC_DECODERS.some((name) => name === decoder)) return false;
+  return !decoder.startsWith('mmse') || phi.layers === 1 || (isOrthogonal(phi.thetaA) && isOrthogonal(phi.thetaB));
+}
+
+function checkedStructure(settings: DetectorSettings): PhiStructure {
+  const { code, qam, decoder } = settings;
+  if (!code.phi || !phiDetectorHandles(settings)) {
+    throw new InputError(
+      `the row-by-row decoder cannot run ${decoder} on ${code.name}: it takes a Φ code with pic or pic-sic, ` +
+        'or with their MMSE forms if the rotations are orthogonal',
+    );
+  }
+  requireInteger('the number of receive antennas', settings.rxAntennas, 1, MAX_RECEIVERS);
+  requireInteger('the number of batches', settings.batches, 1, MAX_BATCHES);
+  const leaves = phiSearchLeaves(code.phi, qam);
+  if (leaves > MAX_SEARCH_LEAVES) {
+    throw new InputError(
+      `${code.name} at ${qam}-QAM may have to search 2^${Math.log2(leaves)} candidates for each group, ` +
+        `and the limit is 2^${Math.log2(MAX_SEARCH_LEAVES)}; use a smaller QAM or fewer antennas`,
+    );
+  }
+  return code.phi;
+}
+
+function requireSameLength(what: string, given: ArrayLike<number>, own: ArrayLike<number>): void {
+  if (given.length !== own.length) throw new RangeError(`${what} must hold ${own.length} values, not ${given.length}`);
+}
+
+/**
+ * PIC group decoding of a Φ code, row by row, in WebAssembly SIMD. It gives the decisions and LLRs of reference.ts.
+ * The kernel works on the channel as given, so its rotations carry the factor 1 / sqrt(mu) and the QAM step.
+ */
+export class PhiDetector implements Detector {
+  private readonly phi: PhiStructure;
+  private readonly kernel: PhiKernel;
+  private readonly states: number;
+  private readonly channel: Float32Array;
+  private readonly received: Float32Array;
+  private readonly levels: Int32Array;
+  private readonly llrs: Float32Array;
+  private readonly rotated: Float32Array;
+  private readonly weights: Float32Array;
+  private readonly stepEnergy: number;
+  /** For the real and the imaginary parts: the inverse rotation by rows, and the energy of each row of the rotation. */
+  private readonly inverses: number[][];
+  private readonly rowEnergies: number[][];
+  private noiseVariance = 1;
+
+  constructor(private readonly settings: DetectorSettings) {
+    const phi = (this.phi = checkedStructure(settings));
+    const { code, qam, rxAntennas, batches, decoder } = settings;
+    const thetas = [phi.thetaA, phi.thetaB];
+    const [lowest, next] = axisLevels(qam);
+    const rotations = thetas.flat(2).map((entry) => (entry * (next - lowest)) / Math.sqrt(phi.mu));
+    this.stepEnergy = rotations.reduce((sum, entry) => sum + entry ** 2, 0) / (2 * phi.thetaA.length);
+    this.inverses = thetas.map((theta) => inverse(new Matrix(theta)).to1DArray());
+    this.rowEnergies = thetas.map((theta) => theta.map((row) => Math.hypot(...row) ** 2));
+
+    const setShape = (kernel: PhiKernel, pointer: number): void =>
+      kernel.setShape(code.antennas, phi.layers, rxAntennas, bitsPerAxis(qam), decoder.endsWith('sic'), pointer);
+    // The kernel knows its own layout, so an instance without memory is asked how much it needs.
+    const sizer = new Arena(0).load<PhiKernel>('phi');
+    setShape(sizer, 0);
+    const [stateBytes, scratchBytes] = [batches * sizer.stateBytes(), sizer.placeScratch(0)];
+    const codewords = batches * LANES;
+    const symbols = codewords * 2 * code.symbols;
+    const channelLength = codewords * code.antennas * rxAntennas * 2;
+    const receivedLength = codewords * code.slots * rxAntennas * 2;
+    const floats = channelLength + receivedLength + symbols * (bitsPerAxis(qam) + 3) + rotations.length;
+
+    const arena = new Arena(stateBytes + scratchBytes + Float32Array.BYTES_PER_ELEMENT * floats);
+    this.states = arena.allocate(Uint8Array, stateBytes).byteOffset;
+    this.channel = arena.allocate(Float32Array, channelLength);
+    this.received = arena.allocate(Float32Array, receivedLength);
+    this.levels = arena.allocate(Int32Array, symbols);
+    this.llrs = arena.allocate(Float32Array, symbols * bitsPerAxis(qam));
+    this.rotated = arena.allocate(Float32Array, symbols);
+    this.weights = arena.allocate(Float32Array, symbols / 4);
+    const scaledRotations = arena.allocate(Float32Array, rotations.length);
+    scaledRotations.set(rotations);
+    this.kernel = arena.load<PhiKernel>('phi');
+    setShape(this.kernel, scaledRotations.byteOffset);
+    this.kernel.placeScratch(arena.allocate(Uint8Array, scratchBytes).byteOffset);
+  }
+
+  setChannel(channel: Float32Array, noiseVariance: number): void {
+    requireSameLength('the channel', channel, this.channel);
+    this.channel.set(channel);
+    // An unknown noise level deserves no confidence.
+    this.noiseVariance = Number.isNaN(noiseVariance) ? Infinity : Math.max(noiseVariance, LEAST_NOISE);
+    const rootE = this.settings.decoder.startsWith('mmse') ? Math.sqrt(this.noiseVariance * this.phi.mu) : 0;
+    this.kernel.designFilters(this.states, this.channel.byteOffset, this.settings.batches, rootE);
+  }
+
+  detectHard(received: Float32Array, levels: Int32Array): void {
+    requireSameLength('the levels', levels, this.levels);
+    this.kernel.detectHard(this.levels.byteOffset, 0, this.states, this.load(received), this.settings.batches);
+    levels.set(this.levels);
+  }
+
+  detectSoft(received: Float32Array, llrs: Float32Array): void {
+    requireSameLength('the LLRs', llrs, this.llrs);
+    const { states, noiseVariance, stepEnergy, settings } = this;
+    this.kernel.detectSoft(
+      this.llrs.byteOffset,
+      states,
+      this.load(received),
+      settings.batches,
+      noiseVariance,
+      stepEnergy,
+    );
+    llrs.set(this.llrs);
+  }
+
+  /** Under SIC, earlier layers are cancelled by their hard decisions. An entry that was wiped out reads 0. */
+  estimate(received: Float32Array, rotated: Float32Array, symbols: Float32Array): void {
+    requireSameLength('the rotated values', rotated, this.rotated);
+    requireSameLength('the symbols', symbols, this.rotated);
+    const { levels, states, settings } = this;
+    this.kernel.detectHard(levels.byteOffset, this.rotated.byteOffset, states, this.load(received), settings.batches);
+    const gain = Math.sqrt(this.phi.mu);
+    for (let i = 0; i < rotated.length; i++) rotated[i] = finiteOrZero(gain * this.rotated[i]);
+
+    const size = this.phi.thetaA.length;
+    for (let first = 0; first < rotated.length / LANES; first += size) {
+      const undo = this.inverses[Math.floor(first / settings.code.symbols) & 1];
+      for (let i = 0; i < size; i++) {
+        for (let lane = 0; lane < LANES; lane++) {
+          let sum = 0;
+          for (let m = 0; m < size; m++) sum += undo[i * size + m] * rotated[(first + m) * LANES + lane];
+          symbols[(first + i) * LANES + lane] = finiteOrZero(sum);
+        }
+      }
+    }
+  }
+
+  /** The mean over the group's symbols of the energy that survives the filter, over the noise variance. */
+  groupSnr(snr: Float32Array): void {
+    const { batches, code } = this.settings;
+    const groups = batches * code.groups.length;
+    if (snr.length !== groups * LANES) throw new RangeError(`the SNRs must hold ${groups * LANES} values`);
+    this.kernel.readWeights(this.weights.byteOffset, this.states, batches);
+    const size = this.phi.thetaA.length;
+    const scale = 1 / (size * this.phi.mu * this.noiseVariance);
+    for (let group = 0; group < groups; group++) {
+      const energies = this.rowEnergies[group & 1];
+      const first = (group >> 2) * size;
+      for (let lane = 0; lane < LANES; lane++) {
+        let sum = 0;
+        for (let m = 0; m < size; m++) sum += energies[m] * this.weights[(first + m) * LANES + lane];
+        snr[group * LANES + lane] = finiteOrZero(scale * sum);
+      }
+    }
+  }
+
+  /** Copies the samples to where the kernel can read them. */
+  private load(received: Float32Array): number {
+    requireSameLength('the received codewords', received, this.received);
+    this.received.set(received);
+    return this.received.byteOffset;
+  }
+}
+
+/** In single precision. */
+function finiteOrZero(value: number): number {
+  return Number.isFinite(Math.fround(value)) ? value : 0;
+}

@@ -1,0 +1,190 @@
+// Decodes a batch layer by layer: filter each row, search the layer's four groups, and under SIC cancel them.
+// The four parts of a quaternion belong to the four groups: Re and Im of run p, then Re and Im of run P + p.
+import { finiteOrZero, reciprocalAbove } from './lanes';
+import { pairHard, pairSoft } from './pair-search';
+import { gatherColumn, match, scale, subtractProduct } from './quaternion';
+import {
+  QUATERNION,
+  VECTOR,
+  bitsPerLevel,
+  cancels,
+  columnBytes,
+  filterBytes,
+  layers,
+  levelCount,
+  rotations,
+  size,
+  stateBytes,
+} from './shape';
+import { softLevel } from './soft-symbol';
+import { treeHard, treeSoft } from './tree-search';
+
+/** The columns u_t. */
+let rows: usize = 0;
+/** For the layer in hand: z and w of each entry, and each symbol's decided level, counted from the middle. */
+let matched: usize = 0;
+let weights: usize = 0;
+let decided: usize = 0;
+/** What soft cancellation left of each layer, over the noise. */
+let leftovers: usize = 0;
+let entry: usize = 0;
+let metrics: usize = 0;
+
+/** Takes working space from `start` on, and returns its end. */
+export function placeLayerScratch(start: usize): usize {
+  rows = start;
+  matched = rows + (size + layers - 1) * columnBytes();
+  weights = matched + size * QUATERNION;
+  decided = weights + size * VECTOR;
+  leftovers = decided + size * QUATERNION;
+  entry = leftovers + layers * VECTOR;
+  metrics = entry + QUATERNION;
+  return metrics + levelCount * VECTOR;
+}
+
+/** Where a group's symbols start among the 2L real symbols of a batch. */
+// @inline
+function firstSymbol(batch: usize, layer: usize, part: usize): usize {
+  return ((4 * batch + 2 * (part & 1) + (part >> 1)) * layers + layer) * size;
+}
+
+// @inline
+function rotationOf(part: usize): usize {
+  return rotations + (part & 1) * size * size * 4;
+}
+
+// @inline
+function filterOf(state: usize, layer: usize, m: usize): usize {
+  return state + size * columnBytes() + (layer * size + m) * filterBytes();
+}
+
+function gatherRows(received: usize, batch: usize): void {
+  const bytes = columnBytes();
+  const half = ((size + layers - 1) * bytes) >> 1;
+  gatherColumn(rows, received + 2 * batch * half, received + (2 * batch + 1) * half, 2 * half);
+}
+
+function filterLayer(state: usize, layer: usize): void {
+  const bytes = columnBytes();
+  for (let m: usize = 0; m < size; m++) {
+    const filter = filterOf(state, layer, m);
+    match(matched + m * QUATERNION, filter, rows + (layer + m) * bytes, bytes);
+    v128.store(weights + m * VECTOR, v128.load(filter + bytes));
+  }
+}
+
+/** Trusts each entry less, by the share of its disturbance that is left over from the layers cancelled in its row. */
+function widenNoise(state: usize, layer: usize): void {
+  for (let m: usize = 0; m + 1 < size; m++) {
+    const leakage = filterOf(state, layer, m) + columnBytes();
+    const weight = v128.load(weights + m * VECTOR);
+    let total = weight;
+    for (let back: usize = 1; back <= layer && m + back < size; back++) {
+      const leftover = v128.load(leftovers + (layer - back) * VECTOR);
+      total = f32x4.add(total, f32x4.mul(v128.load(leakage + back * VECTOR), leftover));
+    }
+    const trust = finiteOrZero(f32x4.div(weight, total));
+    v128.store(weights + m * VECTOR, f32x4.mul(weight, trust));
+    scale(matched + m * QUATERNION, QUATERNION, trust);
+  }
+}
+
+/** Takes the `decided` levels out of the rows that later layers share: all but the layer's first. */
+function cancelLayer(state: usize, layer: usize): void {
+  const bytes = columnBytes();
+  for (let m: usize = 1; m < size; m++) {
+    for (let part: usize = 0; part < 4; part++) {
+      const theta = rotationOf(part) + m * size * 4;
+      let sum = f32x4.splat(0);
+      for (let i: usize = 0; i < size; i++) {
+        const level = v128.load(decided + (part * size + i) * VECTOR);
+        sum = f32x4.add(sum, f32x4.mul(v128.load32_splat(theta + 4 * i), level));
+      }
+      v128.store(entry + part * VECTOR, sum);
+    }
+    subtractProduct(rows + (layer + m) * bytes, state + m * bytes, bytes, entry, f32x4.splat(1));
+  }
+}
+
+/**
+ * @param levels [batch][real symbol][lane]
+ * @param rotated 0, or where to put each entry's z / w, in the same shape
+ */
+export function detectHard(levels: usize, rotated: usize, states: usize, received: usize, batches: usize): void {
+  const middle = f32x4.splat(f32(levelCount - 1) / 2);
+  for (let batch: usize = 0; batch < batches; batch++) {
+    const state = states + batch * stateBytes();
+    gatherRows(received, batch);
+    for (let layer: usize = 0; layer < layers; layer++) {
+      const cancelled = cancels && layer + 1 < layers;
+      filterLayer(state, layer);
+      for (let part: usize = 0; part < 4; part++) {
+        const first = firstSymbol(batch, layer, part) * VECTOR;
+        const z = matched + part * VECTOR;
+        if (size === 2) pairHard(levels + first, rotationOf(part), weights, z);
+        else treeHard(levels + first, rotationOf(part), weights, z);
+        for (let i: usize = 0; cancelled && i < size; i++) {
+          const level = f32x4.convert_i32x4_s(v128.load(levels + first + i * VECTOR));
+          v128.store(decided + (part * size + i) * VECTOR, f32x4.sub(level, middle));
+        }
+        for (let m: usize = 0; rotated && m < size; m++) {
+          const inverse = reciprocalAbove(v128.load(weights + m * VECTOR), f32x4.splat(0));
+          v128.store(rotated + first + m * VECTOR, finiteOrZero(f32x4.mul(v128.load(z + m * QUATERNION), inverse)));
+        }
+      }
+      if (cancelled) cancelLayer(state, layer);
+    }
+  }
+}
+
+/**
+ * @param llrs [batch][real symbol][bit][lane]
+ * @param stepEnergy the energy that one level step puts into an entry of the codeword
+ */
+export function detectSoft(
+  llrs: usize,
+  states: usize,
+  received: usize,
+  batches: usize,
+  noiseVariance: f32,
+  stepEnergy: f32,
+): void {
+  const llrScale: f32 = 1 / noiseVariance;
+  // The mean over a layer's 4n real symbols, against the noise of one real dimension.
+  const leftoverScale = f32x4.splat(stepEnergy / (4 * f32(size)) / (noiseVariance / 2));
+  const symbolBytes = bitsPerLevel * VECTOR;
+  for (let batch: usize = 0; batch < batches; batch++) {
+    const state = states + batch * stateBytes();
+    gatherRows(received, batch);
+    for (let layer: usize = 0; layer < layers; layer++) {
+      filterLayer(state, layer);
+      if (cancels && layer > 0) widenNoise(state, layer);
+      for (let part: usize = 0; part < 4; part++) {
+        const out = llrs + firstSymbol(batch, layer, part) * symbolBytes;
+        const z = matched + part * VECTOR;
+        if (size === 2) pairSoft(out, rotationOf(part), weights, z, metrics, llrScale);
+        else treeSoft(out, rotationOf(part), weights, z, llrScale);
+      }
+      if (!cancels || layer + 1 === layers) continue;
+
+      let variance = f32x4.splat(0);
+      for (let part: usize = 0; part < 4; part++) {
+        const out = llrs + firstSymbol(batch, layer, part) * symbolBytes;
+        for (let i: usize = 0; i < size; i++) {
+          variance = f32x4.add(variance, softLevel(decided + (part * size + i) * VECTOR, out + i * symbolBytes));
+        }
+      }
+      v128.store(leftovers + layer * VECTOR, f32x4.mul(variance, leftoverScale));
+      cancelLayer(state, layer);
+    }
+  }
+}
+
+/** @param out w, [batch][layer][entry][lane] */
+export function readWeights(out: usize, states: usize, batches: usize): void {
+  for (let batch: usize = 0; batch < batches; batch++) {
+    for (let i: usize = 0; i < layers * size; i++, out += VECTOR) {
+      v128.store(out, v128.load(filterOf(states + batch * stateBytes(), 0, i) + columnBytes()));
+    }
+  }
+}
