@@ -1,0 +1,100 @@
+// Whole-frame passes over arrays with one byte for each bit. Each may overrun its arrays by up to 31 elements.
+
+/** The largest soft value from the channel. Two checks at full strength can overturn it. */
+export const CHANNEL_LIMIT: i32 = 95;
+
+/** Lane i is all ones if bit i of `bits` is set. */
+// @inline
+function laneMask(bits: u32): v128 {
+  const weights = i8x16(1, 2, 4, 8, 16, 32, 64, -128, 1, 2, 4, 8, 16, 32, 64, -128);
+  const word = i32x4.splat(bits);
+  const spread = i8x16.shuffle(word, word, 0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1);
+  return i8x16.eq(v128.and(spread, weights), weights);
+}
+
+/** The finaliser of MurmurHash3. */
+// @inline
+function mix(value: u32): u32 {
+  let x = (value ^ (value >> 16)) * 0x85ebca6b;
+  x = (x ^ (x >> 13)) * 0xc2b2ae35;
+  return x ^ (x >> 16);
+}
+
+/** The scrambling sequence for the 32 positions from `position`, lowest bit first. */
+// @inline
+function scramblingWord(seed: u32, position: u32): u32 {
+  return mix(mix(seed) + ((position >> 5) + 1) * 0x9e3779b9);
+}
+
+/** Spreads bytes into `count` bits, lowest bit first. */
+export function unpackBits(bytes: usize, bits: usize, count: u32): void {
+  for (let i: u32 = 0; i < count; i += 16) v128.store(bits + i, i8x16.neg(laneMask(load<u16>(bytes + (i >> 3)))));
+}
+
+/** Packs `count` soft values into bytes, lowest bit first; a negative value is a one. */
+export function packSigns(soft: usize, bytes: usize, count: u32): void {
+  for (let i: u32 = 0; i < count; i += 16) store<u16>(bytes + (i >> 3), i8x16.bitmask(v128.load(soft + i)));
+}
+
+/** target[i] = source[(i * stride) mod count]. */
+export function gather(source: usize, target: usize, count: u32, stride: u32): void {
+  const length = i32x4.splat(count);
+  const step = i32x4.splat((4 * stride) % count);
+  let index = i32x4(0, stride, (2 * stride) % count, (3 * stride) % count);
+  for (const end = target + count; target < end; target += 4) {
+    store<u8>(target, load<u8>(source + i32x4.extract_lane(index, 0)), 0);
+    store<u8>(target, load<u8>(source + i32x4.extract_lane(index, 1)), 1);
+    store<u8>(target, load<u8>(source + i32x4.extract_lane(index, 2)), 2);
+    store<u8>(target, load<u8>(source + i32x4.extract_lane(index, 3)), 3);
+    index = i32x4.add(index, step);
+    // Below the length the difference wraps to a huge number, so the unsigned minimum is the remainder.
+    index = i32x4.min_u(index, i32x4.sub(index, length));
+  }
+}
+
+/** Adds the scrambling sequence to `count` bits. */
+export function scramble(bits: usize, count: u32, seed: u32): void {
+  for (let i: u32 = 0; i < count; i += 32) {
+    const word = scramblingWord(seed, i);
+    v128.store(bits + i, v128.xor(v128.load(bits + i), i8x16.neg(laneMask(word))));
+    v128.store(bits + i, v128.xor(v128.load(bits + i, 16), i8x16.neg(laneMask(word >> 16))), 16);
+  }
+}
+
+// @inline
+function negateWhere(soft: usize, mask: v128): void {
+  v128.store(soft, i8x16.sub(v128.xor(v128.load(soft), mask), mask));
+}
+
+/** Takes the scrambling sequence out of `count` soft values. */
+export function descramble(soft: usize, count: u32, seed: u32): void {
+  for (let i: u32 = 0; i < count; i += 32) {
+    const word = scramblingWord(seed, i);
+    negateWhere(soft + i, laneMask(word));
+    negateWhere(soft + i + 16, laneMask(word >> 16));
+  }
+}
+
+// @inline
+function roundFour(llrs: v128, scale: v128): v128 {
+  const known = v128.and(f32x4.mul(llrs, scale), f32x4.eq(llrs, llrs));
+  const limited = f32x4.pmax(f32x4.pmin(known, f32x4.splat(<f32>CHANNEL_LIMIT)), f32x4.splat(<f32>-CHANNEL_LIMIT));
+  // Adding 1.5 * 2^23 leaves the rounded integer in the low bits, in fewer instructions than a saturating conversion.
+  const magic = f32x4.splat(12582912);
+  return i32x4.sub(f32x4.add(limited, magic), magic);
+}
+
+/** Scales, limits and rounds `count` LLRs; NaN becomes 0. Returns whether any result is not 0. */
+export function quantise(llrs: usize, soft: usize, count: u32, scale: f32): bool {
+  memory.fill(llrs + 4 * count, 0, 4 * 16);
+  const scales = f32x4.splat(scale);
+  let seen = i8x16.splat(0);
+  for (const end = soft + count; soft < end; soft += 16, llrs += 64) {
+    const low = i16x8.narrow_i32x4_s(roundFour(v128.load(llrs), scales), roundFour(v128.load(llrs, 16), scales));
+    const high = i16x8.narrow_i32x4_s(roundFour(v128.load(llrs, 32), scales), roundFour(v128.load(llrs, 48), scales));
+    const values = i8x16.narrow_i16x8_s(low, high);
+    v128.store(soft, values);
+    seen = v128.or(seen, values);
+  }
+  return v128.any_true(seen);
+}
