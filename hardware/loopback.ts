@@ -1,0 +1,155 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { checkChannelSettings, valueAt, type ChannelSettings } from '../src/channel/settings.js';
+import { ChannelSimulator } from '../src/channel/simulator.js';
+import { LinkError, requireInRange, requireInteger } from '../src/common/errors.js';
+import { Random } from '../src/dsp/random.js';
+import { blockLength, type SampleBlock } from '../src/dsp/samples.js';
+import type { ReadResult } from '../src/dsp/stream.js';
+import { MAX_TX_ANTENNAS } from '../src/phy/limits.js';
+import { SampleQueue } from './loopback-queue.js';
+import type { Direction, Radio, RadioChannel, RadioCounters } from './radio.js';
+
+export interface LoopbackSettings extends ChannelSettings {
+  /** Where both directions are tuned at first. */
+  readonly frequencyHz?: number;
+}
+
+/** One direction's controls, which act on top of the impairments. */
+interface Controls {
+  readonly frequencyHz: number;
+  readonly gainsDb: readonly number[];
+  readonly phasesDeg: readonly number[];
+}
+
+const DEFAULT_FREQUENCY_HZ = 2.45e9;
+const GAIN_RANGE_DB = [-60, 60] as const;
+const QUEUE_SAMPLES = 1 << 16;
+/** Quiet after a burst, so that a receiver gets to the end of the last frame. */
+const BURST_GAP_SAMPLES = 256;
+const TUNING_STREAM = 0x6310;
+
+/** A simulated channel behind the interface of a radio. Samples come out only as they are written. */
+export class LoopbackRadio implements Radio {
+  readonly name = 'loopback';
+  readonly realTime = false;
+  private readonly simulator: ChannelSimulator;
+  private readonly queue = new SampleQueue(QUEUE_SAMPLES);
+  private readonly random: Random;
+  private current: LoopbackSettings;
+  private controls: Record<Direction, Controls>;
+  private samplesSinceTurn = 0;
+
+  constructor(settings: LoopbackSettings) {
+    const zeros = Array<number>(MAX_TX_ANTENNAS).fill(0);
+    const neutral = { frequencyHz: settings.frequencyHz ?? DEFAULT_FREQUENCY_HZ, gainsDb: zeros, phasesDeg: zeros };
+    this.current = settings;
+    this.controls = { tx: neutral, rx: neutral };
+    this.simulator = new ChannelSimulator(settings);
+    this.random = new Random(...[settings.seed].flat(), TUNING_STREAM);
+  }
+
+  get settings(): LoopbackSettings {
+    return this.current;
+  }
+
+  get txAntennas(): number {
+    return this.current.txAntennas;
+  }
+
+  get rxAntennas(): number {
+    return this.current.rxAntennas;
+  }
+
+  get sampleRateHz(): number {
+    return this.current.sampleRateHz;
+  }
+
+  /** Changes the channel from the next write on. Unread samples are kept, unless `rxAntennas` changes. */
+  update(changes: Partial<Omit<ChannelSettings, 'seed'>>): void {
+    const { rxAntennas } = this;
+    const settings = { ...this.current, ...changes };
+    checkChannelSettings(settings);
+    this.queue.push(this.simulator.idle(this.simulator.tailSamples));
+    this.apply(settings, this.controls);
+    if (this.rxAntennas !== rxAntennas) this.queue.clear();
+  }
+
+  async write(block: SampleBlock): Promise<void> {
+    if (this.queue.ended) throw new LinkError('the loopback radio is closed');
+    // Nothing here waits on the system, so timers, sockets and Ctrl-C would otherwise never get a turn.
+    this.samplesSinceTurn += blockLength(block);
+    if (this.samplesSinceTurn >= QUEUE_SAMPLES) {
+      this.samplesSinceTurn = 0;
+      await nextTurn();
+    }
+    await this.queue.room();
+    this.queue.push(this.simulator.process(block));
+  }
+
+  async endBurst(): Promise<void> {
+    await this.queue.room();
+    this.queue.push(this.simulator.idle(this.simulator.tailSamples + BURST_GAP_SAMPLES));
+  }
+
+  read(into: SampleBlock): Promise<ReadResult> {
+    return this.queue.read(into);
+  }
+
+  /** Ends the burst and the stream. A reader gets all that was written, and then `ended`. */
+  async finish(): Promise<void> {
+    await this.endBurst();
+    this.queue.end();
+  }
+
+  async close(): Promise<void> {
+    this.queue.end();
+  }
+
+  channels(direction: Direction): readonly RadioChannel[] {
+    const { frequencyHz, gainsDb } = this.controls[direction];
+    return gainsDb.slice(0, this.current[`${direction}Antennas`]).map((gainDb, channel) => {
+      return { board: 0, serial: this.name, channel, frequencyHz, gainDb, gainRangeDb: GAIN_RANGE_DB };
+    });
+  }
+
+  /** As on real boards, every antenna of that direction gets a new phase. */
+  async tune(direction: Direction, frequencyHz: number): Promise<void> {
+    requireInRange('the frequency in Hz', frequencyHz, 0, 1e12);
+    const phasesDeg = this.controls[direction].phasesDeg.map(() => 360 * this.random.uniform());
+    this.control(direction, { frequencyHz, phasesDeg });
+  }
+
+  async setGain(direction: Direction, antenna: number, gainDb: number): Promise<void> {
+    requireInteger('the antenna', antenna, 0, this.current[`${direction}Antennas`] - 1);
+    requireInRange("the loopback radio's gain in dB", gainDb, ...GAIN_RANGE_DB);
+    this.control(direction, { gainsDb: this.controls[direction].gainsDb.with(antenna, gainDb) });
+  }
+
+  counters(): RadioCounters {
+    return { overflows: 0, lostSamples: 0, underflows: 0, lateBursts: 0 };
+  }
+
+  private control(direction: Direction, changes: Partial<Controls>): void {
+    this.apply(this.current, { ...this.controls, [direction]: { ...this.controls[direction], ...changes } });
+    this.queue.clear();
+  }
+
+  private apply(settings: LoopbackSettings, controls: Record<Direction, Controls>): void {
+    const faults = settings.impairments ?? {};
+    const { tx, rx } = controls;
+    const cfoHz = (faults.cfoHz ?? 0) + tx.frequencyHz - rx.frequencyHz;
+    const heard = Math.abs(cfoHz) <= settings.sampleRateHz / 2;
+    const impairments = {
+      ...faults,
+      cfoHz: heard ? cfoHz : 0,
+      deadTx: heard ? faults.deadTx : Array.from({ length: settings.txAntennas }, (_, antenna) => antenna),
+      txGainDb: tx.gainsDb.map((db, antenna) => db + valueAt(faults.txGainDb, antenna)),
+      rxGainDb: rx.gainsDb.map((db, antenna) => db + valueAt(faults.rxGainDb, antenna)),
+      txPhaseDeg: tx.phasesDeg.map((degrees, antenna) => degrees + valueAt(faults.txPhaseDeg, antenna)),
+      rxPhaseDeg: rx.phasesDeg.map((degrees, antenna) => degrees + valueAt(faults.rxPhaseDeg, antenna)),
+    };
+    this.simulator.update({ ...settings, impairments });
+    this.current = settings;
+    this.controls = controls;
+  }
+}

@@ -1,0 +1,191 @@
+import { isDeepStrictEqual } from 'node:util';
+import { Oscillator } from '../dsp/oscillator.js';
+import { Random } from '../dsp/random.js';
+import { Resampler } from '../dsp/resampler.js';
+import { createBlock, fromDb, type SampleBlock } from '../dsp/samples.js';
+import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS, TX_RMS } from '../phy/limits.js';
+import { Fading } from './fading.js';
+import { addDc, clip, imbalanceIq, PhaseNoise, quantise } from './front-end.js';
+import { Multipath } from './multipath.js';
+import { Noise } from './noise.js';
+import { fixedPropagation, measuredPropagation, type Propagation } from './propagation.js';
+import { checkChannelSettings, valueAt, type ChannelSettings, type Impairments } from './settings.js';
+import { TAP_IMPAIRMENTS } from './tap-shaper.js';
+
+/** The true channel. A receiver must never see it: it is for reference curves and tests. */
+export interface ReferenceTaps {
+  /** Taps per link, one sample apart. */
+  readonly length: number;
+  /** [rx][tx][tap][re, im], with each antenna's gain, phase and delay, but without offsets and drifts. */
+  readonly taps: Float32Array;
+  /** Per complex sample, for each receive antenna. */
+  readonly noiseVariance: readonly number[];
+}
+
+/** Each source of chance has its own stream, so that switching one on leaves the others as they were. */
+const STREAMS = { fading: 0x6301, noise: 0x6302, phaseNoise: 0x6303, phases: 0x6304 };
+/** Full scale of the converter over the nominal RMS, when no clipping level is given. */
+const ADC_HEADROOM = 4;
+const DEFAULT_TONE = 0.1;
+
+/**
+ * Everything between a transmitter's samples and a receiver's, in this order: transmit IQ imbalance, leakage and drift;
+ * gains, delays and propagation; clock offset; phase noise, carrier offset and receive drift; tone and noise;
+ * receive IQ imbalance, DC, clipping and quantisation.
+ */
+export class ChannelSimulator {
+  private current: ChannelSettings;
+  private propagation: Propagation;
+  private multipath: Multipath;
+  private resampler: Resampler | undefined;
+  private readonly fadingRandom: Random;
+  private readonly noise: Noise;
+  private readonly phaseNoise: PhaseNoise;
+  private readonly txChains: readonly { dcTurns: number; oscillator: Oscillator }[];
+  private readonly rxChains: readonly { dcTurns: number; oscillator: Oscillator; tone: Oscillator }[];
+
+  constructor(settings: ChannelSettings) {
+    checkChannelSettings(settings);
+    const stream = (key: number): Random => new Random(...[settings.seed].flat(), key);
+    this.current = settings;
+    this.fadingRandom = stream(STREAMS.fading);
+    this.propagation = this.createPropagation(settings);
+    this.multipath = new Multipath(this.propagation, settings);
+    this.resampler = createResampler(settings);
+    this.noise = new Noise(MAX_RX_ANTENNAS, stream(STREAMS.noise));
+    this.phaseNoise = new PhaseNoise(stream(STREAMS.phaseNoise));
+    const phases = stream(STREAMS.phases);
+    const chain = () => ({ dcTurns: phases.uniform(), oscillator: new Oscillator(0) });
+    this.txChains = Array.from({ length: MAX_TX_ANTENNAS }, chain);
+    this.rxChains = Array.from({ length: MAX_RX_ANTENNAS }, () => ({
+      ...chain(),
+      tone: new Oscillator(0, phases.uniform()),
+    }));
+  }
+
+  get settings(): ChannelSettings {
+    return this.current;
+  }
+
+  /** A path of no delay comes out this much later. It is 0 unless some delay is fractional or negative. */
+  get latencySamples(): number {
+    return this.multipath.latencySamples;
+  }
+
+  /** So many idle samples bring out all that was sent. */
+  get tailSamples(): number {
+    return this.multipath.length - 1 + (this.resampler?.lookahead ?? 0);
+  }
+
+  /**
+   * Sends one frame, through a new draw of the channel unless it has Doppler. Echoes spill into the next call.
+   * The result is fresh, and as long as the frame unless there is a clock offset.
+   */
+  process(frame: SampleBlock): SampleBlock {
+    if (frame.length !== this.current.txAntennas) {
+      throw new RangeError(`the channel has ${this.current.txAntennas} transmit antennas, not ${frame.length}`);
+    }
+    this.multipath.startFrame();
+    return this.run(frame);
+  }
+
+  /** What is received while nothing is sent. */
+  idle(samples: number): SampleBlock {
+    return this.run(createBlock(this.current.txAntennas, samples));
+  }
+
+  /**
+   * Changes settings from the next sample on; `model` and `impairments` are replaced whole. Bad settings change nothing.
+   * Samples still in flight are lost if the paths or the clock offset change, so idle for `tailSamples` first.
+   */
+  update(changes: Partial<Omit<ChannelSettings, 'seed'>>): void {
+    const [before, after] = [this.current, { ...this.current, ...changes }];
+    checkChannelSettings(after);
+    const differ = (pick: (settings: ChannelSettings) => unknown): boolean =>
+      !isDeepStrictEqual(pick(before), pick(after));
+    const newPaths = differ((settings) => [
+      settings.model,
+      settings.txAntennas,
+      settings.rxAntennas,
+      settings.sampleRateHz,
+    ]);
+    if (newPaths) this.propagation = this.createPropagation(after);
+    if (newPaths || differ(({ impairments }) => TAP_IMPAIRMENTS.map((key) => impairments?.[key]))) {
+      this.multipath = new Multipath(this.propagation, after);
+    }
+    if (differ(({ rxAntennas, impairments }) => [rxAntennas, impairments?.clockOffsetPpm])) {
+      this.resampler = createResampler(after);
+    }
+    this.current = after;
+  }
+
+  /** The true channel of the last frame, or with Doppler of the last sample. For reference curves only. */
+  referenceTaps(): ReferenceTaps {
+    return {
+      length: this.multipath.length,
+      taps: this.multipath.currentTaps(),
+      noiseVariance: Array.from({ length: this.current.rxAntennas }, (_, rx) => this.noiseVariance(rx)),
+    };
+  }
+
+  private createPropagation(settings: ChannelSettings): Propagation {
+    const { model, txAntennas, rxAntennas } = settings;
+    if (model.kind === 'awgn') return fixedPropagation(txAntennas, rxAntennas);
+    if (model.kind === 'measured') return measuredPropagation(model, txAntennas, rxAntennas, this.fadingRandom);
+    return new Fading(model, settings, this.fadingRandom);
+  }
+
+  private run(block: SampleBlock): SampleBlock {
+    const faults = this.current.impairments ?? {};
+    const propagated = this.multipath.process(block.map((samples, tx) => this.transmit(samples, tx, faults)));
+    const received = this.resampler?.process(propagated) ?? propagated;
+    this.phaseNoise.process(received, (faults.phaseNoiseHz ?? 0) / this.current.sampleRateHz);
+    received.forEach((samples, rx) => this.receive(samples, rx, faults));
+    return received;
+  }
+
+  private transmit(clean: Float32Array, tx: number, faults: Impairments): Float32Array {
+    if ((faults.txIqGainDb ?? faults.txIqPhaseDeg ?? faults.txDcDb ?? faults.txDriftHz) === undefined) return clean;
+    const samples = clean.slice();
+    const { dcTurns, oscillator } = this.txChains[tx];
+    imbalanceIq(samples, valueAt(faults.txIqGainDb, tx), valueAt(faults.txIqPhaseDeg, tx));
+    addDc(samples, TX_RMS * amplitude(valueAt(faults.txDcDb, tx, -Infinity)), dcTurns);
+    oscillator.frequency = valueAt(faults.txDriftHz, tx) / this.current.sampleRateHz;
+    oscillator.mix(samples);
+    return samples;
+  }
+
+  private receive(samples: Float32Array, rx: number, faults: Impairments): void {
+    const { sampleRateHz } = this.current;
+    const { dcTurns, oscillator, tone } = this.rxChains[rx];
+    oscillator.frequency = ((faults.cfoHz ?? 0) + valueAt(faults.rxDriftHz, rx)) / sampleRateHz;
+    oscillator.mix(samples);
+    if (faults.toneDb !== undefined && !faults.deadRx?.includes(rx)) {
+      tone.frequency = faults.toneHz === undefined ? DEFAULT_TONE : faults.toneHz / sampleRateHz;
+      tone.addTo(samples, this.nominalRms * amplitude(valueAt(faults.toneDb, rx) + valueAt(faults.rxGainDb, rx)));
+    }
+    this.noise.addTo(samples, rx, this.noiseVariance(rx));
+    imbalanceIq(samples, valueAt(faults.rxIqGainDb, rx), valueAt(faults.rxIqPhaseDeg, rx));
+    addDc(samples, this.nominalRms * amplitude(valueAt(faults.rxDcDb, rx, -Infinity)), dcTurns);
+    if (faults.adcBits) quantise(samples, faults.adcBits, faults.clipLevel ?? ADC_HEADROOM * this.nominalRms);
+    else if (faults.clipLevel) clip(samples, faults.clipLevel);
+  }
+
+  private get nominalRms(): number {
+    return TX_RMS * Math.sqrt(this.current.txAntennas);
+  }
+
+  private noiseVariance(rx: number): number {
+    const { snrDb, impairments: faults } = this.current;
+    return this.nominalRms ** 2 * fromDb(valueAt(faults?.rxNoiseDb, rx) + valueAt(faults?.rxGainDb, rx) - snrDb);
+  }
+}
+
+function amplitude(db: number): number {
+  return Math.sqrt(fromDb(db));
+}
+
+function createResampler({ rxAntennas, impairments }: ChannelSettings): Resampler | undefined {
+  const ppm = impairments?.clockOffsetPpm;
+  return ppm ? new Resampler({ antennas: rxAntennas, ratio: 1 / (1 + ppm * 1e-6) }) : undefined;
+}

@@ -1,0 +1,140 @@
+import { existsSync } from 'node:fs';
+import { Option, type Command } from 'commander';
+import { CHANNEL_KINDS, DEFAULT_DELAY_SPREAD_NS } from '../channel/settings.js';
+import type { ChannelModel, ChannelSettings, Impairments } from '../channel/settings.js';
+import { InputError } from '../common/errors.js';
+import { didYouMean } from '../common/suggest.js';
+import { parseQuantity, type QuantityRule } from '../common/units.js';
+import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/limits.js';
+import { readChannelSet } from '../recording/npy.js';
+import { flagParser, integer, listOf, quantity, type Parser } from './values.js';
+
+export interface ChannelOptions {
+  readonly channel?: string;
+  readonly rx?: number;
+  /** In nanoseconds. */
+  readonly delaySpread?: number;
+  readonly doppler?: number;
+  readonly txCorrelation?: number;
+  readonly rxCorrelation?: number;
+}
+
+export type ChannelChoice = Required<Pick<ChannelSettings, 'rxAntennas' | 'model' | 'impairments'>>;
+
+const DEFAULT_CHANNEL = 'tdl-a';
+const DEFAULT_RX_ANTENNAS = 4;
+
+function perAntenna(rule: QuantityRule): Parser<number | number[]> {
+  const parse = listOf(quantity(rule));
+  return (text) => {
+    const values = parse(text);
+    return values.length === 1 ? values[0] : values;
+  };
+}
+
+/** A bare `50` and a bare `50e-9` both mean 50 ns, as neither makes sense in the other unit. */
+const nanoseconds = flagParser((text) => {
+  const value = parseQuantity(text, { unit: 'seconds', least: 0 });
+  return /[\d.]\s*$/.test(text) && value >= 1e-3 ? value : Number((value * 1e9).toPrecision(12));
+});
+
+const HZ = { unit: 'Hz' } as const;
+const DB = { unit: 'dB' } as const;
+const DEGREES = { unit: 'degrees' } as const;
+const CORRELATION = quantity({ least: 0, most: 1 });
+
+type Flag = readonly [flags: string, description: string, parse: Parser<unknown>];
+
+const FADING_FLAGS: readonly Flag[] = [
+  ['--delay-spread <ns>', `RMS delay spread of a TDL channel (default: ${DEFAULT_DELAY_SPREAD_NS}ns)`, nanoseconds],
+  ['--doppler <hz>', 'largest Doppler shift; without it each frame meets a new channel', quantity(HZ)],
+  ['--tx-correlation <0..1>', 'correlation of neighbouring transmit antennas', CORRELATION],
+  ['--rx-correlation <0..1>', 'correlation of neighbouring receive antennas', CORRELATION],
+];
+
+const IMPAIRMENT_FLAGS: Record<keyof Impairments, Flag> = {
+  cfoHz: ['--cfo <hz>', 'carrier offset', quantity(HZ)],
+  clockOffsetPpm: ['--clock-offset <ppm>', 'sample-clock offset', quantity({ unit: 'ppm' })],
+  phaseNoiseHz: ['--phase-noise <hz>', 'oscillator linewidth', quantity(HZ)],
+  txDcDb: ['--tx-dc <dB,...>', 'carrier leakage, relative to the signal', perAntenna(DB)],
+  rxDcDb: ['--rx-dc <dB,...>', 'receive DC, relative to the signal', perAntenna(DB)],
+  txIqGainDb: ['--tx-iq-gain <dB,...>', 'transmit IQ gain imbalance', perAntenna(DB)],
+  txIqPhaseDeg: ['--tx-iq-phase <deg,...>', 'transmit IQ phase imbalance', perAntenna(DEGREES)],
+  rxIqGainDb: ['--rx-iq-gain <dB,...>', 'receive IQ gain imbalance', perAntenna(DB)],
+  rxIqPhaseDeg: ['--rx-iq-phase <deg,...>', 'receive IQ phase imbalance', perAntenna(DEGREES)],
+  txGainDb: ['--tx-gain-error <dB,...>', 'gain of each transmit chain', perAntenna(DB)],
+  rxGainDb: ['--rx-gain-error <dB,...>', 'gain of each receive chain', perAntenna(DB)],
+  txPhaseDeg: ['--tx-phase <deg,...>', 'phase of each transmit chain', perAntenna(DEGREES)],
+  rxPhaseDeg: ['--rx-phase <deg,...>', 'phase of each receive chain', perAntenna(DEGREES)],
+  txDelaySamples: ['--tx-delay <samples,...>', 'delay of each transmit chain', perAntenna({})],
+  rxDelaySamples: ['--rx-delay <samples,...>', 'delay of each receive chain', perAntenna({})],
+  txDriftHz: ['--tx-drift <hz,...>', 'phase drift of each transmit chain', perAntenna(HZ)],
+  rxDriftHz: ['--rx-drift <hz,...>', 'phase drift of each receive chain', perAntenna(HZ)],
+  deadTx: ['--dead-tx <n,...>', 'transmit antennas that send nothing, from 0', listOf(integer(0, MAX_TX_ANTENNAS - 1))],
+  deadRx: ['--dead-rx <n,...>', 'receive antennas that hear only noise', listOf(integer(0, MAX_RX_ANTENNAS - 1))],
+  rxNoiseDb: ['--rx-noise <dB,...>', 'extra noise on each receive antenna', perAntenna(DB)],
+  toneDb: ['--tone <dB,...>', 'an interfering tone, relative to the signal', perAntenna(DB)],
+  toneHz: ['--tone-offset <hz>', "the tone's frequency (default: a tenth of the rate)", quantity(HZ)],
+  clipLevel: ['--clip <level>', 'limit received I and Q to this amplitude', quantity()],
+  adcBits: ['--adc-bits <n>', 'quantise the received samples', integer(1, 24)],
+};
+
+/** Adds `--channel`, `--rx` and the impairments. The command adds `--snr`, `--seed` and `--rate` itself. */
+export function addChannelOptions(command: Command, defaultChannel = DEFAULT_CHANNEL): Command {
+  command
+    .option('--channel <model>', `${CHANNEL_KINDS.join(', ')}, or a .npy file of measured channels`, defaultChannel)
+    .option(
+      '--rx <n>',
+      `receive antennas (default: ${DEFAULT_RX_ANTENNAS}, or those of the .npy file)`,
+      integer(1, MAX_RX_ANTENNAS),
+    );
+  for (const [flags, description, parse] of [...FADING_FLAGS, ...Object.values(IMPAIRMENT_FLAGS)]) {
+    command.option(flags, description, parse);
+  }
+  return command;
+}
+
+function valueOf(options: ChannelOptions, [flags]: Flag): unknown {
+  return (options as Record<string, unknown>)[new Option(flags).attributeName()];
+}
+
+function namesGiven(options: ChannelOptions, flags: readonly Flag[]): string[] {
+  return flags.filter((flag) => valueOf(options, flag) !== undefined).map(([text]) => text.split(' ')[0]);
+}
+
+/** The fading and impairment flags that were given, for a command to refuse where nothing is simulated. */
+export function simulationFlagsGiven(options: ChannelOptions): string[] {
+  return namesGiven(options, [...FADING_FLAGS, ...Object.values(IMPAIRMENT_FLAGS)]);
+}
+
+export function channelFromOptions(options: ChannelOptions): ChannelChoice {
+  const model = modelFromOptions(options);
+  const given = Object.entries(IMPAIRMENT_FLAGS).map(([key, flag]) => [key, valueOf(options, flag)] as const);
+  const impairments: Impairments = Object.fromEntries(given.filter(([, value]) => value !== undefined));
+  if (impairments.toneHz !== undefined && impairments.toneDb === undefined) {
+    throw new InputError("--tone-offset needs --tone, which sets the tone's level");
+  }
+  const available = model.kind === 'measured' ? Math.min(model.shape[1], MAX_RX_ANTENNAS) : DEFAULT_RX_ANTENNAS;
+  return { rxAntennas: options.rx ?? available, model, impairments };
+}
+
+function modelFromOptions(options: ChannelOptions): ChannelModel {
+  const { channel = DEFAULT_CHANNEL, delaySpread, doppler, txCorrelation, rxCorrelation } = options;
+  const kind = CHANNEL_KINDS.find((name) => name === channel.toLowerCase());
+  if (kind === 'rayleigh' && delaySpread !== undefined) {
+    throw new InputError('--delay-spread needs a TDL channel; rayleigh is flat');
+  }
+  if (kind && kind !== 'awgn') {
+    const model = { kind, delaySpreadNs: delaySpread, dopplerHz: doppler, txCorrelation, rxCorrelation };
+    return Object.fromEntries(Object.entries(model).filter(([, value]) => value !== undefined)) as typeof model;
+  }
+  if (!kind && !/[./\\]/.test(channel) && !existsSync(channel)) {
+    const choices = `${CHANNEL_KINDS.join(', ')} or a .npy file`;
+    throw new InputError(`unknown channel "${channel}" (choose from ${choices})${didYouMean(channel, CHANNEL_KINDS)}`);
+  }
+  const [flag] = namesGiven(options, FADING_FLAGS);
+  if (flag) throw new InputError(`${flag} needs a fading channel such as tdl-a, not ${channel}`);
+  if (kind) return { kind };
+  const { snapshots, rxAntennas, txAntennas, taps, gains } = readChannelSet(channel);
+  return { kind: 'measured', name: channel, shape: [snapshots, rxAntennas, txAntennas, taps], taps: gains };
+}

@@ -1,0 +1,2 @@
+export { fillGaussian } from '../shared/gaussian';
+export { blend, convolve } from './convolve';
