@@ -33,4 +33,6 @@ export interface SpaceTimeCode {
   /** The order of successive cancellation: the groups that are decoded together at each stage. */
   readonly stages: readonly (readonly number[])[];
   readonly phi?: PhiStructure;
+  /** For a code other than Φ that has a choice of rotation. */
+  readonly rotation?: PhiStructure['rotation'];
 }
