@@ -39,4 +39,6 @@ export interface Detector {
   estimate(received: Float32Array, rotated: Float32Array, symbols: Float32Array): void;
   /** @param snr each group's signal over noise and leftover interference, as a power ratio, [batch][group][lane] */
   groupSnr(snr: Float32Array): void;
+  /** How many searches have been cut short so far, for decoders that bound them. Those results are not exact. */
+  readonly truncatedSearches?: number;
 }

@@ -1,0 +1,22 @@
+import type { QamOrder } from '../dsp/qam.js';
+import type { SpaceTimeCode } from '../stbc/code.js';
+import type { DecoderName } from './detector.js';
+import { scheduleOf } from './schedule.js';
+
+/** The search that one codeword needs. A sphere search visits far fewer candidates wherever the link works. */
+export interface DecodingCost {
+  /** The number of real symbols in each search. */
+  readonly groupSizes: readonly number[];
+  /** Metric evaluations of an exhaustive search of every group: the measure of the paper's Table I. */
+  readonly candidates: number;
+  /** The same when each group's last symbol is found by rounding. */
+  readonly slicedCandidates: number;
+}
+
+export function decodingCost(code: SpaceTimeCode, qam: QamOrder, decoder: DecoderName): DecodingCost {
+  // BLAST decides one real symbol at a time, as ZF does.
+  const groups = scheduleOf(code, decoder === 'blast' ? 'zf' : decoder).flat();
+  const groupSizes = groups.map((group) => group.length);
+  const candidates = groupSizes.reduce((sum, size) => sum + Math.sqrt(qam) ** size, 0);
+  return { groupSizes, candidates, slicedCandidates: candidates / Math.sqrt(qam) };
+}

@@ -1,0 +1,194 @@
+import { InputError, requireInteger } from '../common/errors.js';
+import { formatBytes } from '../common/units.js';
+import type { SpaceTimeCode } from '../stbc/code.js';
+import { Axis } from './axis.js';
+import { CancellationPlan } from './cancellation-plan.js';
+import { LANES, type Detector, type DetectorSettings } from './detector.js';
+import { LaneMachine } from './lane-program.js';
+import { isMmse, scheduleOf } from './schedule.js';
+import { CodewordState, SeparatedGroup } from './separated-group.js';
+
+/** The work grows with the cube of this; it is the size of phi-12-8. */
+export const MAX_GENERAL_SYMBOLS = 96;
+const MAX_RX_ANTENNAS = 64;
+const MAX_BYTES = 1e9;
+/** Stands in for a noise variance of zero, so that nothing is ever divided by it. */
+const LEAST_VARIANCE = 1e-100;
+const LARGEST_FLOAT = 3e38;
+const PER_CHANNEL = 0;
+const PER_CODEWORD = 1;
+
+/**
+ * Every decoder, for any linear code. A SIMD program separates the groups (see `CancellationPlan`), and each is then
+ * searched or sliced. Soft output cancels earlier stages by their means, and counts their variances as noise.
+ */
+export class GeneralDetector implements Detector {
+  private readonly code: SpaceTimeCode;
+  private readonly axis: Axis;
+  private readonly machine: LaneMachine;
+  private readonly state: CodewordState;
+  private readonly groups: SeparatedGroup[];
+  private readonly codewords: number;
+  private readonly loading: number;
+  private readonly mmse: boolean;
+  private readonly cancels: boolean;
+  /** A value for each real symbol of one codeword. */
+  private readonly bySymbol: Float64Array;
+  private readonly decided: Int32Array;
+
+  constructor({ code, qam, rxAntennas, decoder, batches }: DetectorSettings) {
+    requireInteger('the number of receive antennas', rxAntennas, 1, MAX_RX_ANTENNAS);
+    requireInteger('the number of batches', batches, 1, 2 ** 20);
+    if (code.symbols > MAX_GENERAL_SYMBOLS) {
+      throw new InputError(
+        `${code.name} has ${code.symbols} symbols in a codeword, and ${decoder} takes at most ${MAX_GENERAL_SYMBOLS}`,
+      );
+    }
+    const plan = new CancellationPlan(code, rxAntennas, scheduleOf(code, decoder));
+    const programs = [plan.perChannel, plan.perCodeword];
+    const bytes = LaneMachine.bytesNeeded(plan.registers, programs, batches);
+    if (bytes > MAX_BYTES) {
+      throw new InputError(
+        `${decoder} needs ${formatBytes(bytes)} for ${batches * LANES} codewords of ${code.name} at a time, and the limit is ${formatBytes(MAX_BYTES)}`,
+      );
+    }
+    this.code = code;
+    this.axis = new Axis(qam);
+    this.machine = new LaneMachine(plan.registers, programs, batches);
+    this.state = new CodewordState(this.machine.values, plan.meanGain, 2 * code.symbols);
+    this.codewords = batches * LANES;
+    this.groups = plan.groups.map(
+      (group) => new SeparatedGroup(group, this.state, this.axis, this.codewords, decoder === 'blast'),
+    );
+    this.loading = plan.loading;
+    this.mmse = isMmse(decoder);
+    this.cancels = plan.groups.some(({ earlier }) => earlier.length > 0);
+    this.bySymbol = new Float64Array(2 * code.symbols);
+    this.decided = new Int32Array(2 * code.symbols);
+  }
+
+  get truncatedSearches(): number {
+    return this.groups.reduce((sum, group) => sum + group.solver.truncated, 0);
+  }
+
+  setChannel(channel: Float32Array, noiseVariance: number): void {
+    // An unknown noise level leaves no confidence.
+    this.state.noiseVariance = noiseVariance >= 0 ? Math.max(noiseVariance, LEAST_VARIANCE) : Infinity;
+    this.machine.fill(this.loading, this.mmse ? this.state.noiseVariance : LEAST_VARIANCE);
+    this.machine.run(PER_CHANNEL, channel);
+    for (let codeword = 0; codeword < this.codewords; codeword++) {
+      this.select(codeword);
+      for (const group of this.groups) group.prepare();
+    }
+  }
+
+  detectHard(received: Float32Array, levels: Int32Array): void {
+    const { decided } = this;
+    this.requireLength(levels, decided.length);
+    this.machine.run(PER_CODEWORD, received);
+    for (let codeword = 0; codeword < this.codewords; codeword++) {
+      this.select(codeword);
+      for (const group of this.groups) this.decide(group);
+      const at = firstOutput(codeword, decided.length);
+      for (let k = 0; k < decided.length; k++) levels[at + k * LANES] = decided[k];
+    }
+  }
+
+  detectSoft(received: Float32Array, llrs: Float32Array): void {
+    const perCodeword = this.decided.length * this.axis.bits;
+    this.requireLength(llrs, perCodeword);
+    this.machine.run(PER_CODEWORD, received);
+    for (let codeword = 0; codeword < this.codewords; codeword++) {
+      this.select(codeword);
+      for (const group of this.groups) this.weigh(group, llrs, firstOutput(codeword, perCodeword));
+    }
+  }
+
+  estimate(received: Float32Array, rotated: Float32Array, symbols: Float32Array): void {
+    const { bySymbol } = this;
+    this.requireLength(rotated, bySymbol.length);
+    this.requireLength(symbols, bySymbol.length);
+    this.machine.run(PER_CODEWORD, received);
+    for (let codeword = 0; codeword < this.codewords; codeword++) {
+      this.select(codeword);
+      for (const group of this.groups) {
+        if (this.cancels || group.blast) this.decide(group);
+        group.estimate(bySymbol);
+      }
+      const at = firstOutput(codeword, bySymbol.length);
+      for (let k = 0; k < bySymbol.length; k++) symbols[at + k * LANES] = saturate(bySymbol[k]);
+    }
+    rotated.set(symbols);
+  }
+
+  groupSnr(snr: Float32Array): void {
+    const { groups } = this.code;
+    this.requireLength(snr, groups.length);
+    for (let codeword = 0; codeword < this.codewords; codeword++) {
+      this.select(codeword);
+      for (const group of this.groups) group.gains(this.bySymbol);
+      for (let g = 0; g < groups.length; g++) {
+        let gain = 0;
+        for (const symbol of groups[g]) gain += this.bySymbol[symbol] / groups[g].length;
+        snr[firstOutput(codeword, groups.length) + g * LANES] = saturate(gain / this.state.noiseVariance);
+      }
+    }
+  }
+
+  /** Each decoding group's real symbols, and the dimensions left to it on the best of the current channels. */
+  ranks(): { members: number[]; rank: number }[] {
+    return this.groups.map((group) => {
+      let rank = 0;
+      for (let codeword = 0; codeword < this.codewords && rank < group.members.length; codeword++) {
+        this.select(codeword);
+        rank = Math.max(rank, group.rank());
+      }
+      return { members: [...group.members], rank };
+    });
+  }
+
+  private select(codeword: number): void {
+    this.state.index = codeword;
+    this.state.origin = this.machine.origin(codeword);
+  }
+
+  private decide(group: SeparatedGroup): void {
+    const usable = group.decideHard();
+    const { members, order, solver } = group;
+    for (let level = 0; level < members.length; level++) {
+      const symbol = members[order[level]];
+      this.decided[symbol] = usable ? solver.best[level] : 0;
+      this.state.means[symbol] = usable ? this.axis.amplitudes[solver.best[level]] : 0;
+    }
+  }
+
+  private weigh(group: SeparatedGroup, llrs: Float32Array, at: number): void {
+    const { axis, state } = this;
+    const { members, order, solver } = group;
+    if (!group.decideSoft()) solver.llrs.fill(0);
+    for (let level = 0; level < members.length; level++) {
+      const symbol = members[order[level]];
+      for (let bit = 0; bit < axis.bits; bit++) {
+        llrs[at + (symbol * axis.bits + bit) * LANES] = solver.llrs[level * axis.bits + bit];
+      }
+      if (!this.cancels) continue;
+      axis.believe(solver.llrs, level * axis.bits);
+      state.means[symbol] = axis.mean;
+      state.variances[symbol] = axis.variance;
+    }
+  }
+
+  private requireLength(output: ArrayLike<number>, perCodeword: number): void {
+    const length = perCodeword * this.codewords;
+    if (output.length !== length) throw new RangeError(`expected an array of ${length} values, not ${output.length}`);
+  }
+}
+
+/** Where a codeword's values start in an array shaped [batch][`count`][lane]. */
+function firstOutput(codeword: number, count: number): number {
+  return (codeword - (codeword % LANES)) * count + (codeword % LANES);
+}
+
+function saturate(value: number): number {
+  return Math.max(-LARGEST_FLOAT, Math.min(value, LARGEST_FLOAT));
+}
