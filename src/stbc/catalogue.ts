@@ -1,9 +1,11 @@
-import { InputError, requireInteger } from '../common/errors.js';
+import { InputError } from '../common/errors.js';
 import { didYouMean } from '../common/suggest.js';
 import type { SpaceTimeCode } from './code.js';
 import { bCode, cCode, dastCode, goldenCode, guoXiaCode, tastCode } from './layered-codes.js';
 import { phiCode, type RotationChoice } from './phi.js';
 import {
+  MAX_LENGTH,
+  MAX_STREAMS,
   ciodCode,
   orthogonalCode,
   overlappedAlamoutiCode,
@@ -11,9 +13,6 @@ import {
   spatialMultiplexingCode,
   toeplitzCode,
 } from './symbolwise-codes.js';
-
-const MAX_LENGTH = 32;
-const MAX_STREAMS = 8;
 
 export interface CatalogueEntry {
   /** A capital letter stands for a number. */
@@ -58,21 +57,14 @@ export const CATALOGUE: readonly CatalogueEntry[] = [
     example: 'toeplitz-8',
     summary: `Toeplitz code of L symbols, up to ${MAX_LENGTH}`,
     reconstructed: true,
-    build(_, length) {
-      requireInteger('L in toeplitz-L', length, 1, MAX_LENGTH);
-      return toeplitzCode(length);
-    },
+    build: (_, length) => toeplitzCode(length),
   },
   {
     name: 'oac-L',
     example: 'oac-8',
     summary: `overlapped Alamouti of L symbols, even and up to ${MAX_LENGTH}`,
     reconstructed: true,
-    build(_, length) {
-      requireInteger('L in oac-L', length, 2, MAX_LENGTH);
-      if (length % 2 !== 0) throw new InputError(`L in oac-L must be even, not ${length}`);
-      return overlappedAlamoutiCode(length);
-    },
+    build: (_, length) => overlappedAlamoutiCode(length),
   },
   { name: 'dast', summary: 'diagonal algebraic code', reconstructed: true, build: dastCode },
   { name: 'tast-2', summary: 'threaded algebraic code, two threads', reconstructed: true, build: () => tastCode(2) },
@@ -83,10 +75,7 @@ export const CATALOGUE: readonly CatalogueEntry[] = [
     example: 'sm-4',
     summary: `spatial multiplexing on M antennas, up to ${MAX_STREAMS}`,
     reconstructed: false,
-    build(_, antennas) {
-      requireInteger('M in sm-M', antennas, 1, MAX_STREAMS);
-      return spatialMultiplexingCode(antennas);
-    },
+    build: (_, antennas) => spatialMultiplexingCode(antennas),
   },
 ];
 

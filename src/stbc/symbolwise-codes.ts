@@ -1,8 +1,11 @@
 // Codes whose groups are single symbols. docs/codes.md says which definitions are reconstructed.
+import { InputError, requireInteger } from '../common/errors.js';
 import type { SpaceTimeCode } from './code.js';
 import { ZERO, conjugate, multiply, negate, phasor, type Complex, type ComplexMatrix } from './complex.js';
 import { bothParts, dispersionOf, inOrder, linearCode, run } from './linear-code.js';
 
+export const MAX_LENGTH = 32;
+export const MAX_STREAMS = 8;
 export const CIOD_RADIANS = Math.atan(2) / 2;
 export const QOSTBC_RADIANS = Math.atan(1 / 2) / 2;
 
@@ -55,6 +58,7 @@ export function quasiOrthogonalCode(): SpaceTimeCode {
 
 /** Each of four antennas sends the symbols one slot after the last. */
 export function toeplitzCode(symbols: number): SpaceTimeCode {
+  requireInteger('L in toeplitz-L', symbols, 1, MAX_LENGTH);
   return symbolwiseCode(`toeplitz-${symbols}`, symbols, (s) =>
     run(0, symbols + 3).map((t) => run(0, 4).map((m) => s[t - m] ?? ZERO)),
   );
@@ -62,6 +66,8 @@ export function toeplitzCode(symbols: number): SpaceTimeCode {
 
 /** Overlapped Alamouti: each pair of symbols fills four rows, and starts two rows below the last. */
 export function overlappedAlamoutiCode(symbols: number): SpaceTimeCode {
+  requireInteger('L in oac-L', symbols, 2, MAX_LENGTH);
+  if (symbols % 2 !== 0) throw new InputError(`L in oac-L must be even, not ${symbols}`);
   return symbolwiseCode(`oac-${symbols}`, symbols, (s) =>
     run(0, symbols / 2 + 1).flatMap((pair) => {
       const [earlierA, earlierB, a, b] = run(2 * pair - 2, 4).map((symbol) => s[symbol] ?? ZERO);
@@ -75,5 +81,6 @@ export function overlappedAlamoutiCode(symbols: number): SpaceTimeCode {
 
 /** One symbol from each antenna in each slot. */
 export function spatialMultiplexingCode(antennas: number): SpaceTimeCode {
+  requireInteger('M in sm-M', antennas, 1, MAX_STREAMS);
   return symbolwiseCode(`sm-${antennas}`, antennas, (s) => [s]);
 }
