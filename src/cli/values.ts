@@ -7,7 +7,7 @@ import { SAMPLE_RATE } from '../dsp/sample-rate.js';
 
 export type Parser<Value> = (text: string) => Value;
 
-export const DEFAULT_RATE_HZ = 20e6;
+export { DEFAULT_RATE_HZ } from '../dsp/sample-rate.js';
 const MAX_THREADS = 256;
 
 /** Makes a flag's parser from a function that throws `InputError`, so that the message names the flag. */

@@ -35,3 +35,14 @@ export function toDb(powerRatio: number): number {
 export function fromDb(db: number): number {
   return 10 ** (db / 10);
 }
+
+/** Exchanges I and Q in place, which mirrors the spectrum. */
+export function swapIq(block: SampleBlock): void {
+  for (const antenna of block) {
+    for (let index = 0; index < antenna.length; index += 2) {
+      const inPhase = antenna[index];
+      antenna[index] = antenna[index + 1];
+      antenna[index + 1] = inPhase;
+    }
+  }
+}

@@ -1,0 +1,36 @@
+/**
+ * Splits `count` complex samples of `channels` interleaved channels into rows `rowBytes` apart, as (x - zero) * scale.
+ * Values that are NaN or beyond `limit` become 0; it returns how many. Two samples go at a time, so with an odd
+ * `count` the input must be followed by one sample of zeros, and the rows have room for it.
+ */
+export function deinterleave(
+  output: usize,
+  rowBytes: usize,
+  input: usize,
+  count: i32,
+  channels: i32,
+  zero: f32,
+  scale: f32,
+  limit: f32,
+): i32 {
+  const zeros = f32x4.splat(zero);
+  const scales = f32x4.splat(scale);
+  const limits = f32x4.splat(limit);
+  const stride = (channels as usize) << 3;
+  let damaged = i32x4.splat(0);
+  for (let channel = 0; channel < channels; channel++) {
+    let from = input + ((channel as usize) << 3);
+    const row = output + (channel as usize) * rowBytes;
+    const end = row + ((count as usize) << 3);
+    for (let to = row; to < end; to += 16) {
+      const pair = v128.load_lane<u64>(from + stride, v128.load_zero<u64>(from), 1);
+      const values = f32x4.mul(f32x4.sub(pair, zeros), scales);
+      const sound = f32x4.le(f32x4.abs(values), limits);
+      v128.store(to, v128.and(values, sound));
+      damaged = i32x4.sub(damaged, v128.not(sound));
+      from += stride << 1;
+    }
+  }
+  damaged = i32x4.add(damaged, v128.shuffle<i32>(damaged, damaged, 2, 3, 0, 1));
+  return i32x4.extract_lane(damaged, 0) + i32x4.extract_lane(damaged, 1);
+}

@@ -1,0 +1,54 @@
+import { readRegion, type Dataset } from './dataset.js';
+import { nominalScaling, storedValues, type Scaling } from './sample-format.js';
+
+const PROBES = 64;
+const PROBE_VALUES = 256;
+/** Floats of a typical size between these are left alone. */
+const LOUDEST = 4;
+const FAINTEST = 2 ** -24;
+
+/** Sorted finite values from all over the dataset. A pipe gives none. */
+function probe({ region, format, channels, segments }: Dataset): Float64Array {
+  const values: number[] = [];
+  for (let index = 0; index < PROBES && segments.length > 0 && region.bytes < Infinity; index++) {
+    const place = (index * segments.length) / PROBES;
+    const { offset, samples } = segments[Math.floor(place)];
+    const first = Math.floor((place % 1) * samples);
+    const count = Math.min(PROBE_VALUES, 2 * channels * (samples - first));
+    const bytes = readRegion(region, offset + 2 * channels * first * format.bytes, count * format.bytes);
+    if (bytes.length === count * format.bytes) values.push(...Array.from(storedValues(bytes, format)));
+  }
+  return Float64Array.from(values.filter(Number.isFinite)).sort();
+}
+
+/** A converter with fewer bits than its unsigned container has its zero at a lower power of two. */
+function unsignedScaling(dataset: Dataset): Scaling {
+  const nominal = nominalScaling(dataset.format);
+  const values = probe(dataset);
+  const half = 2 ** Math.round(Math.log2(values[values.length >> 1]));
+  const narrower = half >= 128 && half < nominal.zero && values[values.length - 1] < 2 * half;
+  return narrower ? { zero: half - 0.5, scale: 1 / half } : nominal;
+}
+
+/** A power of two, which loses nothing. Quantiles keep damaged samples and silence from deciding it. */
+function floatScale(datasets: readonly Dataset[]): number {
+  const sizes = Float64Array.from(
+    datasets.flatMap((dataset) => [...probe(dataset)].filter(Boolean)),
+    Math.abs,
+  ).sort();
+  const [median, high] = [0.5, 0.99].map((share) => sizes[Math.floor(share * sizes.length)]);
+  const typical = median > LOUDEST ? median : high < FAINTEST ? high : undefined;
+  if (typical === undefined) return 1;
+  const mostExponent = datasets.every(({ format }) => format.bytes === 8) ? 1000 : 126;
+  return 2 ** Math.min(mostExponent, -4 - Math.round(Math.log2(typical)));
+}
+
+/** Brings each dataset near a full scale of 1. Floats share one factor, so that antennas keep their relative levels. */
+export function chooseScalings(datasets: readonly Dataset[]): Scaling[] {
+  const scale = floatScale(datasets.filter(({ format }) => format.kind === 'f'));
+  return datasets.map((dataset) => {
+    const { kind, bytes } = dataset.format;
+    if (kind === 'f') return { zero: 0, scale };
+    return kind === 'u' && bytes > 1 ? unsignedScaling(dataset) : nominalScaling(dataset.format);
+  });
+}

@@ -1,0 +1,156 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { basename, dirname, join, relative, sep } from 'node:path';
+import { InputError } from '../common/errors.js';
+import { checkJson } from '../common/text-file.js';
+import type { Dataset, DatasetHints, Region, Segment } from './dataset.js';
+import { fileRegion, MAX_RECORDED_CHANNELS, requireAgreement } from './dataset.js';
+import { findFormat, type SampleFormat } from './sample-format.js';
+import { collectionSchema, readMetadata, RECORDING_VERSION, recordingSchema } from './sigmf-metadata.js';
+import type { RecordingMetadata } from './sigmf-metadata.js';
+
+/** Finds the file of a given bare name that belongs with `beside`: on disk, or in an archive. */
+export type SiblingFinder = (beside: Region, name: string, namedByMetadata: boolean) => Region | undefined;
+
+export const SIGMF_EXTENSION = /\.sigmf(-meta|-data|-collection)?$/i;
+/** A longer gap tells the receiver nothing more, and positions must stay exact. */
+const LONGEST_GAP = 2 ** 36;
+
+export const findOnDisk: SiblingFinder = (beside, name, namedByMetadata) => {
+  const folder = dirname(beside.path);
+  const path = join(folder, name);
+  if (!existsSync(path)) return undefined;
+  if (namedByMetadata && relative(realpathSync(folder), realpathSync(path)).split(sep)[0] === '..') {
+    throw new InputError(`${beside.name} names "${name}", which is a link to a file outside its folder`);
+  }
+  const region = fileRegion(path);
+  if (region.bytes === Infinity) throw new InputError(`${path} is not a regular file`);
+  return region;
+};
+
+function requireBareName(name: string, metadata: Region): string {
+  if (/[/\\\p{Cc}]|^\.{0,2}$/u.test(name)) {
+    throw new InputError(
+      `${metadata.name} names ${JSON.stringify(name)}, but metadata may only name files in its own folder, with no path`,
+    );
+  }
+  return name;
+}
+
+function layoutOf({ global }: RecordingMetadata, name: string, hints: DatasetHints): [SampleFormat, number] {
+  const datatype = global['core:datatype'];
+  const channels = global['core:num_channels'] ?? 1;
+  const real = /^r[fiu]\d/.test(datatype);
+  const format = findFormat(real ? `c${datatype.slice(1)}` : datatype);
+  if (real && !(format && hints.format)) {
+    const remedy =
+      format && channels % 2 === 0 ? `; if its channels are I and Q in turn, give --format ${format.name}` : '';
+    throw new InputError(`${name} is not IQ: its datatype ${JSON.stringify(datatype)} means real samples${remedy}`);
+  }
+  if (!format)
+    throw new InputError(`${name} has the datatype ${JSON.stringify(datatype)}, which SigMF does not define`);
+  const orderUnknown = format.bytes > 1 && !/_[lb]e$/i.test(datatype);
+  if (orderUnknown && !hints.format) {
+    throw new InputError(
+      `${name} has the datatype ${datatype} with no byte order; give --format ${format.name} or _be`,
+    );
+  }
+  const settled = orderUnknown ? { ...format, ...hints.format } : format;
+  const complexChannels = real ? Math.ceil(channels / 2) : channels;
+  requireAgreement(name, settled, complexChannels, hints);
+  return [settled, complexChannels];
+}
+
+/** Lays the captures over the data: each may have header bytes before it, and may follow lost samples. */
+function segmentsOf(
+  { global, captures = [] }: RecordingMetadata,
+  name: string,
+  bytes: number,
+  sampleBytes: number,
+): Segment[] {
+  const end = bytes - (global['core:trailing_bytes'] ?? 0);
+  const starts = captures.map((capture) => capture['core:sample_start'] ?? 0);
+  if (starts.some((start, index) => start < starts[index - 1])) {
+    throw new InputError(`${name} is not valid SigMF: its captures are not in order of core:sample_start`);
+  }
+  // Indices should count from core:offset, but many writers count from 0 regardless.
+  const origin = starts[0] >= (global['core:offset'] ?? 0) ? (global['core:offset'] ?? 0) : 0;
+  const segments: Segment[] = [];
+  let [offset, lostBefore] = [0, 0];
+  const add = (wanted: number): void => {
+    const samples = Math.min(wanted, Math.floor((end - offset) / sampleBytes));
+    if (samples > 0) {
+      segments.push({ offset, samples, lostBefore: Math.min(lostBefore, LONGEST_GAP) });
+      lostBefore = 0;
+    }
+    offset += wanted * sampleBytes;
+  };
+  add((starts[0] ?? Infinity) - origin);
+  let earlierLead: number | undefined;
+  captures.forEach((capture, index) => {
+    const globalIndex = capture['core:global_index'];
+    const lead = globalIndex === undefined ? (earlierLead ?? 0) : Math.round(globalIndex) - starts[index];
+    lostBefore += Math.max(0, lead - (earlierLead ?? lead));
+    earlierLead = lead;
+    offset += capture['core:header_bytes'] ?? 0;
+    add((starts[index + 1] ?? Infinity) - starts[index]);
+  });
+  return segments;
+}
+
+function dataRegion({ global }: RecordingMetadata, metadata: Region, find: SiblingFinder): Region {
+  const named = global['core:dataset'];
+  const usual = `${basename(metadata.name).replace(SIGMF_EXTENSION, '')}.sigmf-data`;
+  const name = named === undefined ? usual : requireBareName(named, metadata);
+  const region = find(metadata, name, named !== undefined);
+  if (region) return region;
+  if (global['core:metadata_only']) throw new InputError(`${metadata.name} has no samples: it is marked metadata_only`);
+  throw new InputError(`${metadata.name} has no samples: its data file ${name} is missing`);
+}
+
+function recordingDataset(json: unknown, metadata: Region, find: SiblingFinder, hints: DatasetHints): Dataset {
+  const { name } = metadata;
+  const version = (json as { global?: Record<string, unknown> } | null)?.global?.['phimodem:version'];
+  if (typeof version === 'number' && version > RECORDING_VERSION) {
+    throw new InputError(
+      `${name} is a version ${version} recording, but this phimodem reads up to version ${RECORDING_VERSION}; update phimodem`,
+    );
+  }
+  const parsed = checkJson(json, name, { what: 'SigMF recording', schema: recordingSchema });
+  const { global, captures } = parsed;
+  const { 'phimodem:fft_size': fftSize, 'phimodem:prefix': prefix } = global;
+  const [format, channels] = layoutOf(parsed, name, hints);
+  const region = dataRegion(parsed, metadata, find);
+  const needed = global['core:extensions'].filter((entry) => entry.optional === false && entry.name !== 'phimodem');
+  if (needed.length > 0) {
+    hints.onWarning?.(`${name} requires the SigMF extension ${JSON.stringify(needed[0].name)}, which is ignored`);
+  }
+  return {
+    region,
+    format,
+    channels,
+    segments: segmentsOf(parsed, name, region.bytes, 2 * channels * format.bytes),
+    sampleRateHz: global['core:sample_rate'] || undefined,
+    frequencyHz: captures?.[0]?.['core:frequency'],
+    ofdm: fftSize === undefined || prefix === undefined ? undefined : { fftSize, prefix },
+    metadataPath: metadata.path,
+  };
+}
+
+/** The dataset of a recording, or those of a collection's members in order. */
+export function sigmfDatasets(metadata: Region, find: SiblingFinder, hints: DatasetHints): Dataset[] {
+  const json = readMetadata(metadata);
+  if (typeof json !== 'object' || json === null || !('collection' in json) || 'global' in json) {
+    return [recordingDataset(json, metadata, find, hints)];
+  }
+  const { collection } = checkJson(json, metadata.name, { what: 'SigMF collection', schema: collectionSchema });
+  const streams = collection['core:streams'];
+  if (streams.length > MAX_RECORDED_CHANNELS) {
+    throw new InputError(`${metadata.name} lists ${streams.length} recordings; the limit is ${MAX_RECORDED_CHANNELS}`);
+  }
+  return streams.map((stream) => {
+    const name = `${requireBareName(stream.name, metadata).replace(SIGMF_EXTENSION, '')}.sigmf-meta`;
+    const member = find(metadata, name, true);
+    if (!member) throw new InputError(`${metadata.name} lists ${name}, which is missing`);
+    return recordingDataset(readMetadata(member), member, find, hints);
+  });
+}

@@ -1,0 +1,227 @@
+import * as fs from 'node:fs';
+import { setImmediate } from 'node:timers/promises';
+import { AtomicFile, followLinks, requireWritable, writeAll } from '../common/atomic-file.js';
+import { InputError, messageOf } from '../common/errors.js';
+import { errorCode, fileError } from '../common/file-errors.js';
+import { VERSION } from '../common/package-files.js';
+import { blockLength, type SampleBlock } from '../dsp/samples.js';
+import type { SampleSink } from '../dsp/stream.js';
+import type { OfdmSize } from '../phy/ofdm-layout.js';
+import { AnnotationSpool } from './annotation-spool.js';
+import { Interleaver } from './interleaver.js';
+import { RECORDING_VERSION } from './sigmf-metadata.js';
+
+export interface SigmfSettings {
+  readonly antennas: number;
+  readonly sampleRateHz: number;
+  readonly frequencyHz?: number;
+  readonly ofdm?: OfdmSize;
+  readonly description?: string;
+}
+
+export interface Annotation {
+  /** Position in the stream, lost samples included. */
+  readonly startSample: number;
+  readonly sampleCount: number;
+  readonly label?: string;
+  readonly comment?: string;
+}
+
+interface FilePair {
+  readonly meta: string;
+  readonly data: string;
+}
+
+const SIGMF_VERSION = '1.2.5';
+/** As many as the reader's limit on metadata allows. Later gaps go unmarked. */
+const MAX_CAPTURES = 40_000;
+
+function pairNamed(stem: string): FilePair {
+  return { meta: `${stem}.sigmf-meta`, data: `${stem}.sigmf-data` };
+}
+
+function isTaken({ meta, data }: FilePair): boolean {
+  return [meta, data].some((path) => fs.lstatSync(path, { throwIfNoEntry: false }));
+}
+
+/**
+ * Writes NAME.sigmf-meta and NAME.sigmf-data, as cf32_le with the antennas interleaved. The metadata is valid from
+ * the start, so a recording that is cut short opens. If NAME exists, the new recording is NAME.partial until `close`
+ * replaces the old one. Gaps and annotations are stored by `close`.
+ */
+export class SigmfWriter implements SampleSink {
+  readonly txAntennas: number;
+  readonly sampleRateHz: number;
+  /** Samples per antenna in the file. */
+  samples = 0;
+  private readonly target: FilePair;
+  private readonly working: FilePair;
+  private readonly interleaver: Interleaver;
+  private readonly annotations: AnnotationSpool;
+  private readonly captures = [{ sampleStart: 0, globalIndex: 0 }];
+  private lastAnnotated = 0;
+  private descriptor: number | undefined;
+  private failure: InputError | undefined;
+  private finished = false;
+
+  constructor(
+    path: string,
+    private readonly settings: SigmfSettings,
+  ) {
+    if (/^-?$|\/$|^\/dev\/\w+$|\.(sigmf|sigmf-collection|wav)$/i.test(path)) {
+      throw new InputError(`cannot record to "${path}": a SigMF recording is a pair of files; name it NAME.sigmf-meta`);
+    }
+    this.txAntennas = settings.antennas;
+    this.sampleRateHz = settings.sampleRateHz;
+    this.interleaver = new Interleaver(settings.antennas);
+    const stem = path.replace(/\.sigmf-(meta|data)$/, '');
+    this.working = this.target = pairNamed(stem);
+    for (const file of [this.target.meta, this.target.data]) {
+      if (fs.existsSync(file) && !fs.statSync(file).isFile())
+        throw new InputError(`cannot write ${file}: it is not a regular file`);
+      requireWritable(file);
+    }
+    for (let attempt = 1; isTaken(this.working); attempt++) {
+      this.working = pairNamed(`${stem}.partial${attempt === 1 ? '' : `-${attempt}`}`);
+    }
+    this.annotations = new AnnotationSpool(this.working.meta);
+    try {
+      this.descriptor = fs.openSync(this.working.data, 'wx');
+      this.writeMetadata();
+    } catch (error) {
+      if (this.descriptor !== undefined) this.discard();
+      throw fileError('write', this.target.meta, error);
+    }
+  }
+
+  async write(block: SampleBlock): Promise<void> {
+    const { descriptor } = this;
+    if (descriptor === undefined) throw new InputError(`cannot write ${this.target.data}: it is already closed`);
+    this.attempt(() => this.interleaver.process(block, (bytes) => writeAll(descriptor, bytes)));
+    this.samples += blockLength(block);
+    // Writing never waits, so this is where a signal gets its turn.
+    await setImmediate();
+  }
+
+  /** Marks samples that are missing before the next block. */
+  skip(lostSamples: number): void {
+    if (lostSamples <= 0 || this.captures.length === MAX_CAPTURES) return;
+    const last = this.captures[this.captures.length - 1];
+    const globalIndex = last.globalIndex + this.samples - last.sampleStart + lostSamples;
+    if (last.sampleStart === this.samples) last.globalIndex = globalIndex;
+    else this.captures.push({ sampleStart: this.samples, globalIndex });
+  }
+
+  /** Annotations must come in order of their start, as SigMF stores them. */
+  annotate({ startSample, sampleCount, label, comment }: Annotation): void {
+    const start = this.filePosition(startSample);
+    if (start < this.lastAnnotated) throw new RangeError('annotations must be added in order');
+    this.lastAnnotated = start;
+    const annotation = {
+      'core:sample_start': start,
+      'core:sample_count': this.filePosition(startSample + sampleCount) - start,
+      'core:label': label,
+      'core:comment': comment,
+    };
+    this.attempt(() => this.annotations.add(annotation));
+  }
+
+  endBurst(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  /** Completes the recording. After a failed write it keeps what it has, replaces nothing, and throws. */
+  async close(): Promise<void> {
+    const { descriptor, working, target } = this;
+    if (descriptor === undefined) return;
+    try {
+      this.attempt(() => {
+        if (working !== target) fs.fsyncSync(descriptor);
+        this.writeMetadata();
+        this.release();
+        if (working !== target) for (const part of ['data', 'meta'] as const) moveOver(working[part], target[part]);
+      });
+      this.finished = true;
+    } catch (error) {
+      this.release();
+      throw new InputError(`${messageOf(error)}; the samples written so far are in ${working.meta}`, { cause: error });
+    }
+  }
+
+  /** Removes what was written and leaves any older recording alone. It does nothing after a successful `close`. */
+  discard(): void {
+    this.release();
+    if (!this.finished) for (const path of [this.working.meta, this.working.data]) fs.rmSync(path, { force: true });
+    this.finished = true;
+  }
+
+  private release(): void {
+    const { descriptor } = this;
+    this.descriptor = undefined;
+    this.annotations.close();
+    if (descriptor !== undefined) fs.closeSync(descriptor);
+  }
+
+  private attempt(action: () => void): void {
+    if (this.failure) throw this.failure;
+    try {
+      action();
+    } catch (error) {
+      if (error instanceof RangeError) throw error;
+      throw (this.failure = fileError('write', this.target.data, error));
+    }
+  }
+
+  /** Where a position in the stream lies in the file, which lacks the lost samples. */
+  private filePosition(streamPosition: number): number {
+    const position = Math.round(streamPosition);
+    const index = this.captures.findLastIndex(({ globalIndex }) => globalIndex <= position);
+    if (index < 0) return 0;
+    const { sampleStart, globalIndex } = this.captures[index];
+    return Math.min(sampleStart + position - globalIndex, this.captures[index + 1]?.sampleStart ?? Infinity);
+  }
+
+  private writeMetadata(): void {
+    const { antennas, sampleRateHz, frequencyHz, ofdm, description } = this.settings;
+    const global = {
+      'core:datatype': 'cf32_le',
+      'core:version': SIGMF_VERSION,
+      'core:sample_rate': sampleRateHz,
+      'core:num_channels': antennas,
+      'core:description': description,
+      'core:recorder': `phimodem ${VERSION}`,
+      'core:extensions': [{ name: 'phimodem', version: `${RECORDING_VERSION}.0.0`, optional: true }],
+      'phimodem:version': RECORDING_VERSION,
+      'phimodem:fft_size': ofdm?.fftSize,
+      'phimodem:prefix': ofdm?.prefix,
+    };
+    const captures = this.captures.map(({ sampleStart, globalIndex }) => ({
+      'core:sample_start': sampleStart,
+      'core:global_index': globalIndex,
+      'core:frequency': frequencyHz,
+    }));
+    const file = new AtomicFile(this.working.meta);
+    try {
+      file.write(JSON.stringify({ global, captures, annotations: [] }, null, 2).slice(0, -']\n}'.length));
+      this.annotations.copyTo(file);
+      file.write(']\n}\n');
+      file.commit();
+    } finally {
+      file.discard();
+    }
+  }
+}
+
+/** Renames over the file that `to` leads to, which a symbolic link may put on another disk. */
+function moveOver(from: string, to: string): void {
+  if (fs.existsSync(to)) fs.chmodSync(from, fs.statSync(to).mode);
+  try {
+    fs.renameSync(from, followLinks(to));
+  } catch (error) {
+    if (errorCode(error) !== 'EXDEV') throw error;
+    const copy = new AtomicFile(to);
+    fs.copyFileSync(from, copy.temporaryPath ?? to);
+    copy.commit();
+    fs.rmSync(from);
+  }
+}
