@@ -1,4 +1,5 @@
 import { InputError } from './errors.js';
+import { quote } from './quote.js';
 
 /** Edits from one word to the other, where swapping two neighbours counts as one. */
 function editDistance(a: string, b: string): number {
@@ -37,5 +38,5 @@ export function didYouMean(typed: string, names: readonly string[]): string {
 export function chooseName<Name extends string>(what: string, typed: string, names: readonly Name[]): Name {
   const found = names.find((name) => name.toLowerCase() === typed.trim().toLowerCase());
   if (found !== undefined) return found;
-  throw new InputError(`unknown ${what} "${typed}" (choose from ${names.join(', ')})${didYouMean(typed, names)}`);
+  throw new InputError(`unknown ${what} ${quote(typed)} (choose from ${names.join(', ')})${didYouMean(typed, names)}`);
 }

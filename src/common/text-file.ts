@@ -2,6 +2,7 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import JSON5 from 'json5';
 import { z } from 'zod';
 import { InputError, messageOf } from './errors.js';
+import { quote } from './quote.js';
 import { fileError } from './file-errors.js';
 import { didYouMean } from './suggest.js';
 import { checkQuantity, formatBytes, parseQuantity, type QuantityRule } from './units.js';
@@ -84,8 +85,11 @@ export function parseLooseJson(text: string, name: string): unknown {
     return JSON5.parse(respellNumbers(lines.join('\n')));
   } catch (error) {
     const { lineNumber = 1, columnNumber = 1 } = error as { lineNumber?: number; columnNumber?: number };
-    const near = (lines[lineNumber - 1] ?? '').slice(Math.max(0, columnNumber - 30), columnNumber + 30).trim();
-    if (/\p{Cc}/u.test(near.replaceAll('\t', ' '))) throw new InputError(`${name} is not a JSON text file`);
+    const near = (lines[lineNumber - 1] ?? '')
+      .slice(Math.max(0, columnNumber - 30), columnNumber + 30)
+      .replaceAll('\t', ' ')
+      .trim();
+    if (/\p{Cc}/u.test(near)) throw new InputError(`${name} is not a JSON text file`);
     let cause = messageOf(error).replace(/^JSON5: | at \d+:\d+$/g, '');
     if (/[“”‘’]/.test(near)) cause = 'use straight quotes, not curly ones';
     else if (/\d,\d/.test(near)) cause += '; write numbers with a decimal point and no separators';
@@ -110,7 +114,7 @@ function describeIssue(issues: readonly z.core.$ZodIssue[], schema: z.ZodType): 
   const place = z.core.toDotPath(issue.path);
   if (issue.code === 'unrecognized_keys') {
     const [key] = issue.keys;
-    return `unknown key "${key}"${place && ` in ${place}`}${didYouMean(key, keysAt(schema, issue.path))}`;
+    return `unknown key ${quote(key)}${place && ` in ${place}`}${didYouMean(key, keysAt(schema, issue.path))}`;
   }
   if (place && issue.input === undefined && issue.code !== 'custom') return `${place} is missing`;
   return `${place && `${place}: `}${issue.message.replace(/^Invalid (input|option): /, '').replace(/^Too/, 'too')}`;
@@ -130,9 +134,26 @@ export function checkJson<Value>(json: unknown, name: string, format: JsonFormat
   throw new InputError(`${name} is not a valid ${what}: ${describeIssue(result.error.issues, schema)}`);
 }
 
+/** Parsers let the later of two equal keys win in silence, which hides a slip in a file edited by hand. */
+function refuseRepeatedKeys(text: string, name: string): void {
+  const tokens = new RegExp(`(${STRING_OR_COMMENT.source}|[\\w$]+)(\\s*:)?|[{}]`, 'g');
+  const objects: Set<string>[] = [];
+  for (const [token, word, colon] of text.matchAll(tokens)) {
+    if (token === '{') objects.push(new Set());
+    else if (token === '}') objects.pop();
+    else if (colon && !word.startsWith('/')) {
+      const key = word.replace(/^["']|["']$/g, '');
+      if (objects.at(-1)?.has(key)) throw new InputError(`${name} gives ${quote(key)} twice in one object; keep one`);
+      objects.at(-1)?.add(key);
+    }
+  }
+}
+
 export function readJsonFile<Value>(path: string, format: JsonFormat<Value>): Value {
-  const bytes = readLimited(path, format.what, format.maxBytes ?? DEFAULT_MAX_BYTES);
-  return checkJson(parseLooseJson(decodeText(bytes), path), path, format);
+  const text = decodeText(readLimited(path, format.what, format.maxBytes ?? DEFAULT_MAX_BYTES));
+  const json = parseLooseJson(text, path);
+  refuseRepeatedKeys(text, path);
+  return checkJson(json, path, format);
 }
 
 /** A schema for a number that may also be written as text, such as `"2.45 GHz"`. */

@@ -1,4 +1,5 @@
 import { InputError } from './errors.js';
+import { quote } from './quote.js';
 
 export type Unit = 'Hz' | 'seconds' | 'dB' | 'ppm' | 'degrees' | 'bytes';
 
@@ -57,9 +58,9 @@ const NUMBER = /^([+-]?(?:\d+\.?\d*|\.\d+))(?:e([+-]?\d{1,3}))? ?(\D*)$/i;
 
 function scaleOf(text: string, suffix: string, unit: Unit | 'plain'): Scale | undefined {
   if (unit === 'seconds') {
-    if (/^m$/i.test(suffix)) throw new InputError(`"${text}" could mean minutes or milliseconds; write min or ms`);
+    if (/^m$/i.test(suffix)) throw new InputError(`${quote(text)} could mean minutes or milliseconds; write min or ms`);
   } else if (/^m(Hz)?$/.test(suffix) && SUFFIXES[unit].has('m')) {
-    throw new InputError(`"${text}" could mean milli or mega; write a capital M for mega, or e-3 for milli`);
+    throw new InputError(`${quote(text)} could mean milli or mega; write a capital M for mega, or e-3 for milli`);
   }
   return SUFFIXES[unit].get(suffix.toLowerCase());
 }
@@ -75,11 +76,11 @@ export function parseQuantity(text: string, rule: QuantityRule = {}): number {
     .replace(/[−–]/g, '-')
     .replace(/(?<=\d)_(?=\d)/g, '');
   if (/\d,\d/.test(plain)) {
-    throw new InputError(`"${text}" has a comma; give one number, with a point for decimals and no separators`);
+    throw new InputError(`${quote(text)} has a comma; give one number, with a point for decimals and no separators`);
   }
   const parts = NUMBER.exec(plain);
   const scale = parts && scaleOf(text, parts[3], unit);
-  if (!parts || !scale) throw new InputError(`"${text}" is not a number such as ${EXAMPLES[unit]}`);
+  if (!parts || !scale) throw new InputError(`${quote(text)} is not a number such as ${EXAMPLES[unit]}`);
   const value = Number(`${parts[1]}e${Number(parts[2] ?? 0) + scale[0]}`) * (scale[1] ?? 1);
   return checkQuantity(value === 0 ? 0 : value, rule);
 }
@@ -98,17 +99,17 @@ export function checkQuantity(value: number, rule: QuantityRule): number {
 
 function expandRange(text: string, rule: QuantityRule, mostValues: number): number[] {
   const parts = text.split(':');
-  if (parts.length > 3) throw new InputError(`"${text}" is not a range; write first:step:last, such as 10:2:24`);
+  if (parts.length > 3) throw new InputError(`${quote(text)} is not a range; write first:step:last, such as 10:2:24`);
   const first = parseQuantity(parts[0], rule);
   const last = parseQuantity(parts[parts.length - 1], rule);
   const step = parts.length === 3 ? parseQuantity(parts[1], { unit: rule.unit, integer: rule.integer }) : 1;
   const steps = (last - first) / step;
   // A step longer than the range is nearly always Python's first:last:step.
   if (!(steps >= 1 - 1e-9 && steps < Infinity) && !(steps === 0)) {
-    throw new InputError(`the step in "${text}" does not lead from ${first} to ${last}; write first:step:last`);
+    throw new InputError(`the step in ${quote(text)} does not lead from ${first} to ${last}; write first:step:last`);
   }
   const count = Math.floor(steps + 1e-9) + 1;
-  if (count > mostValues) throw new InputError(`"${text}" has more than ${mostValues} values`);
+  if (count > mostValues) throw new InputError(`${quote(text)} has more than ${mostValues} values`);
   // Rounding at the scale of the range keeps -0.3:0.1:0.3 from giving 5e-17 for 0.
   const decimals = 14 - Math.ceil(Math.log10(Math.max(Math.abs(first), Math.abs(last), 1)));
   return Array.from({ length: count }, (_, index) => {
@@ -120,7 +121,7 @@ function expandRange(text: string, rule: QuantityRule, mostValues: number): numb
 /** A value, a list `10,12`, a range `10:2:24` (first:step:last, or first:last in steps of 1), or a mix of them. */
 export function parseQuantityList(text: string, rule: QuantityRule = {}, mostValues = MAX_LIST_LENGTH): number[] {
   if (/\d,0\d/.test(text)) {
-    throw new InputError(`"${text}" is ambiguous: commas separate values, so write 1000 or 1.05 without one`);
+    throw new InputError(`${quote(text)} is ambiguous: commas separate values, so write 1000 or 1.05 without one`);
   }
   const values: number[] = [];
   for (const item of text.split(',')) {

@@ -1,5 +1,6 @@
 import { AtomicFile } from '../common/atomic-file.js';
 import { InputError } from '../common/errors.js';
+import { quote } from '../common/quote.js';
 import { readLimited } from '../common/text-file.js';
 
 /** An array in C order. A complex one holds re, im pairs, so `values` is twice as long as the shape says. */
@@ -64,7 +65,7 @@ export function parseNpy(bytes: Buffer, name: string): NpyArray {
   }
   const layout = /^([<>=]?)(f4|f8|c8|c16)$/.exec(type[1] ?? '');
   if (!layout) {
-    const held = type[1] === undefined ? 'records' : `values of type ${JSON.stringify(type[1])}`;
+    const held = type[1] === undefined ? 'records' : `values of type ${quote(type[1])}`;
     throw new InputError(`${name} holds ${held}; save it with .astype(numpy.complex64)`);
   }
   const parts = layout[2].startsWith('c') ? 2 : 1;

@@ -1,4 +1,5 @@
 import { InputError } from '../common/errors.js';
+import { quote } from '../common/quote.js';
 import { didYouMean } from '../common/suggest.js';
 
 /** How one component, I or Q, is stored. */
@@ -44,7 +45,7 @@ export function parseFormat(name: string): SampleFormat {
   const format = findFormat(name);
   if (format) return format;
   const choices = `${COMMON_NAMES.join(', ')} or any complex SigMF datatype, such as ci16_be`;
-  throw new InputError(`unknown sample format "${name}" (choose ${choices})${didYouMean(name, COMMON_NAMES)}`);
+  throw new InputError(`unknown sample format ${quote(name)} (choose ${choices})${didYouMean(name, COMMON_NAMES)}`);
 }
 
 /** Integers span -1 to 1; floats are taken as they are. */

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { extract, type Header } from 'tar-stream';
 import { InputError } from '../common/errors.js';
+import { quote } from '../common/quote.js';
 import { readRegion, type Dataset, type DatasetHints, type Region } from './dataset.js';
 import { sigmfDatasets, type SiblingFinder } from './sigmf-reader.js';
 
@@ -43,9 +44,7 @@ async function listMembers(archive: Region): Promise<Map<string, Region>> {
     const entry = await entryAt(archive, offset);
     if (!entry) return members;
     if (/^[/\\]|(^|[/\\])\.\.([/\\]|$)|\p{Cc}/u.test(entry.name)) {
-      throw new InputError(
-        `${archive.name} holds ${JSON.stringify(entry.name)}, which is not a path inside the archive`,
-      );
+      throw new InputError(`${archive.name} holds ${quote(entry.name)}, which is not a path inside the archive`);
     }
     const path = posix.normalize(entry.name);
     const start = offset + entry.byteOffset;

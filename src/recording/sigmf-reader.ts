@@ -1,6 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { InputError } from '../common/errors.js';
+import { quote } from '../common/quote.js';
 import { checkJson } from '../common/text-file.js';
 import type { Dataset, DatasetHints, Region, Segment } from './dataset.js';
 import { fileRegion, MAX_RECORDED_CHANNELS, requireAgreement } from './dataset.js';
@@ -20,7 +21,7 @@ export const findOnDisk: SiblingFinder = (beside, name, namedByMetadata) => {
   const path = join(folder, name);
   if (!existsSync(path)) return undefined;
   if (namedByMetadata && relative(realpathSync(folder), realpathSync(path)).split(sep)[0] === '..') {
-    throw new InputError(`${beside.name} names "${name}", which is a link to a file outside its folder`);
+    throw new InputError(`${beside.name} names ${quote(name)}, which is a link to a file outside its folder`);
   }
   const region = fileRegion(path);
   if (region.bytes === Infinity) throw new InputError(`${path} is not a regular file`);
@@ -30,7 +31,7 @@ export const findOnDisk: SiblingFinder = (beside, name, namedByMetadata) => {
 function requireBareName(name: string, metadata: Region): string {
   if (/[/\\\p{Cc}]|^\.{0,2}$/u.test(name)) {
     throw new InputError(
-      `${metadata.name} names ${JSON.stringify(name)}, but metadata may only name files in its own folder, with no path`,
+      `${metadata.name} names ${quote(name)}, but metadata may only name files in its own folder, with no path`,
     );
   }
   return name;
@@ -44,10 +45,9 @@ function layoutOf({ global }: RecordingMetadata, name: string, hints: DatasetHin
   if (real && !(format && hints.format)) {
     const remedy =
       format && channels % 2 === 0 ? `; if its channels are I and Q in turn, give --format ${format.name}` : '';
-    throw new InputError(`${name} is not IQ: its datatype ${JSON.stringify(datatype)} means real samples${remedy}`);
+    throw new InputError(`${name} is not IQ: its datatype ${quote(datatype)} means real samples${remedy}`);
   }
-  if (!format)
-    throw new InputError(`${name} has the datatype ${JSON.stringify(datatype)}, which SigMF does not define`);
+  if (!format) throw new InputError(`${name} has the datatype ${quote(datatype)}, which SigMF does not define`);
   const orderUnknown = format.bytes > 1 && !/_[lb]e$/i.test(datatype);
   if (orderUnknown && !hints.format) {
     throw new InputError(
@@ -122,7 +122,7 @@ function recordingDataset(json: unknown, metadata: Region, find: SiblingFinder, 
   const region = dataRegion(parsed, metadata, find);
   const needed = global['core:extensions'].filter((entry) => entry.optional === false && entry.name !== 'phimodem');
   if (needed.length > 0) {
-    hints.onWarning?.(`${name} requires the SigMF extension ${JSON.stringify(needed[0].name)}, which is ignored`);
+    hints.onWarning?.(`${name} requires the SigMF extension ${quote(needed[0].name)}, which is ignored`);
   }
   return {
     region,
