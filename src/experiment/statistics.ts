@@ -26,6 +26,15 @@ export function addCounts<Counts extends ErrorCounts>(total: Counts, more: Count
   return { ...total, ...Object.fromEntries(keys.map((key) => [key, total[key] + more[key]])) };
 }
 
+/** The number of bits in which two payloads of one length differ. */
+export function differingBits(a: Uint8Array, b: Uint8Array): number {
+  let count = 0;
+  for (let i = 0; i < a.length; i++) {
+    for (let rest = a[i] ^ b[i]; rest !== 0; rest &= rest - 1) count++;
+  }
+  return count;
+}
+
 /** The counts of one block. */
 export function blockCounts(bits: number, bitErrors: number, failed = bitErrors > 0): ErrorCounts {
   return { blocks: 1, blockErrors: Number(failed), bits, bitErrors, squaredBitErrors: bitErrors ** 2 };

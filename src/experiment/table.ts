@@ -30,8 +30,14 @@ export function formatTable<Row>(columns: readonly Column<Row>[], rows: readonly
     .join('\n');
 }
 
-/** CSV with a header. Text that a spreadsheet would run as a formula gets a leading apostrophe; numbers never do. */
-export function formatCsv<Row extends object>(keys: readonly (keyof Row & string)[], rows: readonly Row[]): string {
+/**
+ * CSV with a header. Text that a spreadsheet would run as a formula gets a leading apostrophe; numbers never do.
+ * @param keys the columns; by default all that the first row has
+ */
+export function formatCsv<Row extends object>(
+  rows: readonly Row[],
+  keys = Object.keys(rows[0] ?? {}) as readonly (keyof Row & string)[],
+): string {
   const records = rows.map((row) => keys.map((key) => row[key]));
   return stringify([[...keys], ...records], {
     escape_formulas: true,
