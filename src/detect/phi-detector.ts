@@ -1,6 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Matrix, inverse } from 'ml-matrix';
 import { InputError, requireInteger } from '../common/errors.js';
-import { axisLevels, bitsPerAxis, type QamOrder } from '../dsp/qam.js';
+import { axisLevels, bitsPerAxis } from '../dsp/qam.js';
 import { Arena } from '../kernels/arena.js';
 import type { PhiStructure } from '../stbc/code.js';
 import { isOrthogonal } from '../stbc/rotations.js';
@@ -9,26 +10,28 @@ import { PIC_DECODERS } from './reference.js';
 
 /** The exports of src/kernels/assembly/phi; all but counts and floats are pointers. */
 interface PhiKernel {
-  setShape(antennas: number, layers: number, rx: number, bits: number, sic: boolean, rotations: number): void;
+  setShape(
+    antennas: number,
+    layers: number,
+    rx: number,
+    bits: number,
+    sic: boolean,
+    rotations: number,
+    same: boolean,
+  ): void;
   stateBytes(): number;
   placeScratch(start: number): number;
   designFilters(states: number, channel: number, batches: number, rootE: number): void;
   detectHard(levels: number, rotated: number, states: number, received: number, batches: number): void;
   detectSoft(llrs: number, states: number, received: number, batches: number, noise: number, step: number): void;
+  truncatedSearches(): number;
   readWeights(out: number, states: number, batches: number): void;
 }
 
-/** A search of this many leaves takes about a second, and a channel that has lost rank cannot be pruned. */
-const MAX_SEARCH_LEAVES = 2 ** 24;
 const MAX_RECEIVERS = 64;
 const MAX_BATCHES = 1024;
 /** Stands in for a noise variance of 0, so that LLRs stay finite. */
 const LEAST_NOISE = 1e-24;
-
-/** The most leaves that the search of one group can visit: the last symbol is sliced. Pruning leaves far fewer. */
-export function phiSearchLeaves(phi: PhiStructure, qam: QamOrder): number {
-  return Math.sqrt(qam) ** (phi.thetaA.length - 1);
-}
 
 /**
  * Whether the row-by-row decoder is exact for these settings. The MMSE forms treat the other layers as noise, which
@@ -40,7 +43,7 @@ export function phiDetectorHandles({ code: { phi }, decoder }: Pick<DetectorSett
 }
 
 function checkedStructure(settings: DetectorSettings): PhiStructure {
-  const { code, qam, decoder } = settings;
+  const { code, decoder } = settings;
   if (!code.phi || !phiDetectorHandles(settings)) {
     throw new InputError(
       `the row-by-row decoder cannot run ${decoder} on ${code.name}: it takes a Φ code with pic or pic-sic, ` +
@@ -49,13 +52,6 @@ function checkedStructure(settings: DetectorSettings): PhiStructure {
   }
   requireInteger('the number of receive antennas', settings.rxAntennas, 1, MAX_RECEIVERS);
   requireInteger('the number of batches', settings.batches, 1, MAX_BATCHES);
-  const leaves = phiSearchLeaves(code.phi, qam);
-  if (leaves > MAX_SEARCH_LEAVES) {
-    throw new InputError(
-      `${code.name} at ${qam}-QAM may have to search 2^${Math.log2(leaves)} candidates for each group, ` +
-        `and the limit is 2^${Math.log2(MAX_SEARCH_LEAVES)}; use a smaller QAM or fewer antennas`,
-    );
-  }
   return code.phi;
 }
 
@@ -93,8 +89,10 @@ export class PhiDetector implements Detector {
     this.inverses = thetas.map((theta) => inverse(new Matrix(theta)).to1DArray());
     this.rowEnergies = thetas.map((theta) => theta.map((row) => Math.hypot(...row) ** 2));
 
+    const sic = decoder.endsWith('sic');
+    const same = isDeepStrictEqual(phi.thetaA, phi.thetaB);
     const setShape = (kernel: PhiKernel, pointer: number): void =>
-      kernel.setShape(code.antennas, phi.layers, rxAntennas, bitsPerAxis(qam), decoder.endsWith('sic'), pointer);
+      kernel.setShape(code.antennas, phi.layers, rxAntennas, bitsPerAxis(qam), sic, pointer, same);
     // The kernel knows its own layout, so an instance without memory is asked how much it needs.
     const sizer = new Arena(0).load<PhiKernel>('phi');
     setShape(sizer, 0);
@@ -118,6 +116,11 @@ export class PhiDetector implements Detector {
     this.kernel = arena.load<PhiKernel>('phi');
     setShape(this.kernel, scaledRotations.byteOffset);
     this.kernel.placeScratch(arena.allocate(Uint8Array, scratchBytes).byteOffset);
+  }
+
+  /** Searches of four lanes that reached their limit, which cannot happen with 8 antennas or fewer. */
+  get truncatedSearches(): number {
+    return this.kernel.truncatedSearches();
   }
 
   setChannel(channel: Float32Array, noiseVariance: number): void {

@@ -123,11 +123,19 @@ describe('PhiDetector', () => {
     for (const decoder of PIC_DECODERS) {
       const link = { code: phiCode(antennas, layers), qam, decoder, noiseVariance: 1e-4 };
       const codewords = sendMany(new Random(2), link, 8, 4);
-      const { levels, llrs } = detectAll(link, codewords);
+      const { levels, llrs, truncatedSearches } = detectAll(link, codewords);
+      expect(truncatedSearches).toBe(0);
       expect(levels).toEqual(codewords.map(({ sent }) => sent));
       const bits = levels.flat().flatMap((index) => labelBits(qam, index));
       expect(llrs.flat().map((llr) => Number(llr < 0))).toEqual(bits);
     }
+  });
+
+  it('cuts a hopeless search short, and counts it', () => {
+    const link = { code: phiCode(12, 1), qam: 256, decoder: 'pic', noiseVariance: 1000 };
+    const { llrs, truncatedSearches } = detectAll(link, sendMany(new Random(2), link, 1, 4));
+    expect(truncatedSearches).toBeGreaterThan(0);
+    expect(llrs.flat().every((llr) => Math.abs(llr) < 1)).toBe(true);
   });
 
   it('is not overconfident after soft cancellation', () => {
@@ -230,7 +238,7 @@ describe('PhiDetector', () => {
     );
   });
 
-  it('refuses what it cannot do exactly or in reasonable time', () => {
+  it('refuses what it cannot do exactly', () => {
     const settings = { code: phiCode(4, 2), qam: 256, rxAntennas: 4, decoder: 'mmse-pic', batches: 1 } as const;
     const skewed = { ...settings, code: phiCode(6, 2, 'paper') };
     expect([settings, skewed, { ...settings, decoder: 'ml' as const }].map(phiDetectorHandles)).toEqual([
@@ -239,9 +247,6 @@ describe('PhiDetector', () => {
       false,
     ]);
     expect(() => new PhiDetector(skewed)).toThrow(/orthogonal/);
-    const identity = Array.from({ length: 8 }, (_, i) => Array.from({ length: 8 }, (_, j) => Number(i === j)));
-    const code = phiCode(16, 2, { thetaA: identity, thetaB: identity });
-    expect(() => new PhiDetector({ ...settings, code })).toThrow(/2\^28 candidates/);
     expect(() => new PhiDetector(settings).setChannel(new Float32Array(8), 1)).toThrow(/128 values, not 8/);
   });
 });

@@ -59,5 +59,6 @@ export function detectAll({ code, qam, decoder, noiseVariance }, codewords) {
     rotated: outOfLanes(rotated, count),
     symbols: outOfLanes(symbols, count),
     snr: outOfLanes(snr, count),
+    truncatedSearches: detector.truncatedSearches,
   };
 }

@@ -1,7 +1,6 @@
 // Decodes a batch layer by layer: filter each row, search the layer's four groups, and under SIC cancel them.
-// The four parts of a quaternion belong to the four groups: Re and Im of run p, then Re and Im of run P + p.
+import { groupOffset, rotationOf, searchHard, searchSoft } from './groups';
 import { finiteOrZero, reciprocalAbove } from './lanes';
-import { pairHard, pairSoft } from './pair-search';
 import { gatherColumn, match, scale, subtractProduct } from './quaternion';
 import {
   QUATERNION,
@@ -12,12 +11,10 @@ import {
   filterBytes,
   layers,
   levelCount,
-  rotations,
   size,
   stateBytes,
 } from './shape';
 import { softLevel } from './soft-symbol';
-import { treeHard, treeSoft } from './tree-search';
 
 /** The columns u_t. */
 let rows: usize = 0;
@@ -28,7 +25,6 @@ let decided: usize = 0;
 /** What soft cancellation left of each layer, over the noise. */
 let leftovers: usize = 0;
 let entry: usize = 0;
-let metrics: usize = 0;
 
 /** Takes working space from `start` on, and returns its end. */
 export function placeLayerScratch(start: usize): usize {
@@ -38,19 +34,13 @@ export function placeLayerScratch(start: usize): usize {
   decided = weights + size * VECTOR;
   leftovers = decided + size * QUATERNION;
   entry = leftovers + layers * VECTOR;
-  metrics = entry + QUATERNION;
-  return metrics + levelCount * VECTOR;
+  return entry + QUATERNION;
 }
 
-/** Where a group's symbols start among the 2L real symbols of a batch. */
+/** Where a layer's first group starts among the real symbols of all batches. */
 // @inline
-function firstSymbol(batch: usize, layer: usize, part: usize): usize {
-  return ((4 * batch + 2 * (part & 1) + (part >> 1)) * layers + layer) * size;
-}
-
-// @inline
-function rotationOf(part: usize): usize {
-  return rotations + (part & 1) * size * size * 4;
+function firstSymbol(batch: usize, layer: usize): usize {
+  return (batch * 4 * layers + layer) * size;
 }
 
 // @inline
@@ -106,33 +96,57 @@ function cancelLayer(state: usize, layer: usize): void {
   }
 }
 
+function decideHard(levels: usize): void {
+  const middle = f32x4.splat(f32(levelCount - 1) / 2);
+  for (let part: usize = 0; part < 4; part++) {
+    for (let i: usize = 0; i < size; i++) {
+      const level = f32x4.convert_i32x4_s(v128.load(levels + (groupOffset(part) + i) * VECTOR));
+      v128.store(decided + (part * size + i) * VECTOR, f32x4.sub(level, middle));
+    }
+  }
+}
+
+/** Returns the sum of the variances. */
+function decideSoft(llrs: usize): v128 {
+  const symbolBytes = bitsPerLevel * VECTOR;
+  const symbols = size * 4;
+  let variance = f32x4.splat(0);
+  let symbol: usize = 0;
+  do {
+    const part = symbol & 3;
+    const i = symbol >> 2;
+    const mean = decided + (part * size + i) * VECTOR;
+    variance = f32x4.add(variance, softLevel(mean, llrs + (groupOffset(part) + i) * symbolBytes));
+  } while (++symbol < symbols);
+  return variance;
+}
+
+function storeEntries(rotated: usize): void {
+  for (let m: usize = 0; m < size; m++) {
+    const inverse = reciprocalAbove(v128.load(weights + m * VECTOR), f32x4.splat(0));
+    for (let part: usize = 0; part < 4; part++) {
+      const z = v128.load(matched + m * QUATERNION + part * VECTOR);
+      v128.store(rotated + (groupOffset(part) + m) * VECTOR, finiteOrZero(f32x4.mul(z, inverse)));
+    }
+  }
+}
+
 /**
  * @param levels [batch][real symbol][lane]
  * @param rotated 0, or where to put each entry's z / w, in the same shape
  */
 export function detectHard(levels: usize, rotated: usize, states: usize, received: usize, batches: usize): void {
-  const middle = f32x4.splat(f32(levelCount - 1) / 2);
   for (let batch: usize = 0; batch < batches; batch++) {
     const state = states + batch * stateBytes();
     gatherRows(received, batch);
     for (let layer: usize = 0; layer < layers; layer++) {
-      const cancelled = cancels && layer + 1 < layers;
+      const first = firstSymbol(batch, layer) * VECTOR;
       filterLayer(state, layer);
-      for (let part: usize = 0; part < 4; part++) {
-        const first = firstSymbol(batch, layer, part) * VECTOR;
-        const z = matched + part * VECTOR;
-        if (size === 2) pairHard(levels + first, rotationOf(part), weights, z);
-        else treeHard(levels + first, rotationOf(part), weights, z);
-        for (let i: usize = 0; cancelled && i < size; i++) {
-          const level = f32x4.convert_i32x4_s(v128.load(levels + first + i * VECTOR));
-          v128.store(decided + (part * size + i) * VECTOR, f32x4.sub(level, middle));
-        }
-        for (let m: usize = 0; rotated && m < size; m++) {
-          const inverse = reciprocalAbove(v128.load(weights + m * VECTOR), f32x4.splat(0));
-          v128.store(rotated + first + m * VECTOR, finiteOrZero(f32x4.mul(v128.load(z + m * QUATERNION), inverse)));
-        }
-      }
-      if (cancelled) cancelLayer(state, layer);
+      if (rotated) storeEntries(rotated + first);
+      searchHard(levels + first, weights, matched);
+      if (!cancels || layer + 1 === layers) continue;
+      decideHard(levels + first);
+      cancelLayer(state, layer);
     }
   }
 }
@@ -149,32 +163,18 @@ export function detectSoft(
   noiseVariance: f32,
   stepEnergy: f32,
 ): void {
-  const llrScale: f32 = 1 / noiseVariance;
   // The mean over a layer's 4n real symbols, against the noise of one real dimension.
   const leftoverScale = f32x4.splat(stepEnergy / (4 * f32(size)) / (noiseVariance / 2));
-  const symbolBytes = bitsPerLevel * VECTOR;
   for (let batch: usize = 0; batch < batches; batch++) {
     const state = states + batch * stateBytes();
     gatherRows(received, batch);
     for (let layer: usize = 0; layer < layers; layer++) {
+      const out = llrs + firstSymbol(batch, layer) * bitsPerLevel * VECTOR;
       filterLayer(state, layer);
       if (cancels && layer > 0) widenNoise(state, layer);
-      for (let part: usize = 0; part < 4; part++) {
-        const out = llrs + firstSymbol(batch, layer, part) * symbolBytes;
-        const z = matched + part * VECTOR;
-        if (size === 2) pairSoft(out, rotationOf(part), weights, z, metrics, llrScale);
-        else treeSoft(out, rotationOf(part), weights, z, llrScale);
-      }
+      searchSoft(out, weights, matched, 1 / noiseVariance);
       if (!cancels || layer + 1 === layers) continue;
-
-      let variance = f32x4.splat(0);
-      for (let part: usize = 0; part < 4; part++) {
-        const out = llrs + firstSymbol(batch, layer, part) * symbolBytes;
-        for (let i: usize = 0; i < size; i++) {
-          variance = f32x4.add(variance, softLevel(decided + (part * size + i) * VECTOR, out + i * symbolBytes));
-        }
-      }
-      v128.store(leftovers + layer * VECTOR, f32x4.mul(variance, leftoverScale));
+      v128.store(leftovers + layer * VECTOR, f32x4.mul(decideSoft(out), leftoverScale));
       cancelLayer(state, layer);
     }
   }

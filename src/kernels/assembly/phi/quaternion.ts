@@ -1,41 +1,47 @@
 // A quaternion (a, b) stands for the Alamouti block that sends x to (a x1 + b x2, b x1* - a x2*).
 // These are the only operations that the decoder needs on columns of them.
+// Hot loops are do-while: V8 moves work that could be done once into the body of a loop that might not run.
 import { dot2 } from './lanes';
 import { QUATERNION, VECTOR } from './shape';
 
 /** Pairs the complex numbers at `first` with those at `second`. */
 // @inline
 export function gatherColumn(column: usize, first: usize, second: usize, bytes: usize): void {
-  for (let at: usize = 0; at * 2 < bytes; at += 2 * VECTOR) {
-    v128.store(column + 2 * at, v128.load(first + at));
-    v128.store(column + 2 * at, v128.load(first + at, 16), 16);
-    v128.store(column + 2 * at, v128.load(second + at), 32);
-    v128.store(column + 2 * at, v128.load(second + at, 16), 48);
-  }
+  const end = column + bytes;
+  do {
+    v128.store(column, v128.load(first));
+    v128.store(column, v128.load(first, 16), 16);
+    v128.store(column, v128.load(second), 32);
+    v128.store(column, v128.load(second, 16), 48);
+    first += VECTOR * 2;
+    second += VECTOR * 2;
+  } while ((column += QUATERNION) < end);
 }
 
 /** A loop beats memory.copy, which calls out of WebAssembly, at these sizes. Zeros fill the rest of `bytes`. */
 // @inline
 export function copyPadded(to: usize, bytes: usize, from: usize, fromBytes: usize): void {
-  for (let at: usize = 0; at < fromBytes; at += QUATERNION) {
+  let at: usize = 0;
+  do {
     v128.store(to + at, v128.load(from + at));
     v128.store(to + at, v128.load(from + at, 16), 16);
     v128.store(to + at, v128.load(from + at, 32), 32);
     v128.store(to + at, v128.load(from + at, 48), 48);
-  }
-  for (let at = fromBytes; at < bytes; at += VECTOR) v128.store(to + at, f32x4.splat(0));
+  } while ((at += QUATERNION) < fromBytes);
+  for (; at < bytes; at += VECTOR) v128.store(to + at, f32x4.splat(0));
 }
 
 // @inline
 export function energy(column: usize, bytes: usize): v128 {
   let sum = f32x4.splat(0);
-  for (let at = column; at < column + bytes; at += QUATERNION) {
+  let at = column;
+  do {
     const ar = v128.load(at);
     const ai = v128.load(at, 16);
     const br = v128.load(at, 32);
     const bi = v128.load(at, 48);
     sum = f32x4.add(sum, f32x4.add(dot2(ar, ar, ai, ai), dot2(br, br, bi, bi)));
-  }
+  } while ((at += QUATERNION) < column + bytes);
   return sum;
 }
 
@@ -55,7 +61,8 @@ export function match(out: usize, q: usize, u: usize, bytes: usize): void {
   let i1 = r1;
   let r2 = r1;
   let i2 = r1;
-  for (let at: usize = 0; at < bytes; at += QUATERNION) {
+  let at: usize = 0;
+  do {
     const ar = v128.load(q + at);
     const ai = v128.load(q + at, 16);
     const br = v128.load(q + at, 32);
@@ -68,7 +75,7 @@ export function match(out: usize, q: usize, u: usize, bytes: usize): void {
     i1 = f32x4.add(i1, f32x4.sub(dot2(ar, y1i, bi, y2r), dot2(ai, y1r, br, y2i)));
     r2 = f32x4.add(r2, f32x4.sub(dot2(br, y1r, bi, y1i), dot2(ar, y2r, ai, y2i)));
     i2 = f32x4.add(i2, f32x4.sub(dot2(br, y1i, ar, y2i), dot2(bi, y1r, ai, y2r)));
-  }
+  } while ((at += QUATERNION) < bytes);
   v128.store(out, r1);
   v128.store(out, i1, 16);
   v128.store(out, r2, 32);
@@ -82,7 +89,8 @@ export function subtractProduct(u: usize, q: usize, bytes: usize, x: usize, fact
   const x1i = f32x4.mul(v128.load(x, 16), factor);
   const x2r = f32x4.mul(v128.load(x, 32), factor);
   const x2i = f32x4.mul(v128.load(x, 48), factor);
-  for (let at: usize = 0; at < bytes; at += QUATERNION) {
+  let at: usize = 0;
+  do {
     const ar = v128.load(q + at);
     const ai = v128.load(q + at, 16);
     const br = v128.load(q + at, 32);
@@ -95,5 +103,5 @@ export function subtractProduct(u: usize, q: usize, bytes: usize, x: usize, fact
     v128.store(u + at, f32x4.sub(v128.load(u + at, 16), y1i), 16);
     v128.store(u + at, f32x4.sub(v128.load(u + at, 32), y2r), 32);
     v128.store(u + at, f32x4.sub(v128.load(u + at, 48), y2i), 48);
-  }
+  } while ((at += QUATERNION) < bytes);
 }

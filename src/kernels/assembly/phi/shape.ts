@@ -18,8 +18,9 @@ export let levelCount: usize = 0;
 export let cancels = false;
 /** f32 [A, B][n][n], scaled so that they turn level indices, counted from the middle, into codeword entries. */
 export let rotations: usize = 0;
+export let sameRotations = false;
 
-export function setShape(m: usize, p: usize, n: usize, bits: usize, sic: bool, scaledRotations: usize): void {
+export function setShape(m: usize, p: usize, n: usize, bits: usize, sic: bool, scaled: usize, same: bool): void {
   antennas = m;
   size = (m + 1) >> 1;
   layers = p;
@@ -27,7 +28,8 @@ export function setShape(m: usize, p: usize, n: usize, bits: usize, sic: bool, s
   bitsPerLevel = bits;
   levelCount = 1 << bits;
   cancels = sic;
-  rotations = scaledRotations;
+  rotations = scaled;
+  sameRotations = same;
 }
 
 /** A column holds one quaternion per receive antenna: a row of the received codeword, or an antenna pair's gains. */

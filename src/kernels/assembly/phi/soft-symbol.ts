@@ -24,7 +24,8 @@ export function softLevel(mean: usize, llrs: usize): v128 {
   let inner = f32x4.splat(0);
   let variance = inner;
   let offset = f32x4.splat(0.5);
-  for (let at = llrs + bitsPerLevel * VECTOR; at > llrs; at -= VECTOR) {
+  let at = llrs + bitsPerLevel * VECTOR;
+  do {
     const llr = v128.load(at - VECTOR);
     const magnitude = f32x4.abs(llr);
     const odds = decay(magnitude);
@@ -32,7 +33,7 @@ export function softLevel(mean: usize, llrs: usize): v128 {
     variance = f32x4.add(variance, f32x4.mul(odds, square(f32x4.add(reach, reach))));
     inner = v128.xor(f32x4.mul(f32x4.sub(one, odds), reach), v128.xor(llr, magnitude));
     offset = f32x4.add(offset, offset);
-  }
+  } while ((at -= VECTOR) > llrs);
   v128.store(mean, f32x4.neg(inner));
   return variance;
 }

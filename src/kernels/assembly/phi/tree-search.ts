@@ -1,4 +1,4 @@
-// Groups of any size: an exact Schnorr-Euchner search in four lanes at once. Each lane tries its own levels, nearest
+// Groups of three or more symbols: a Schnorr-Euchner search in four lanes at once. Each lane tries its own levels, nearest
 // first, and a branch is left as soon as it can help no lane. The last symbol is sliced.
 import { finiteOrZero, reciprocalAbove, slice, square, toIndex } from './lanes';
 import { QUATERNION, VECTOR, bitsPerLevel, levelCount, size } from './shape';
@@ -11,6 +11,13 @@ const CURRENT = 32;
 const BEST = 48;
 const SLOPES = 64;
 
+// A search that has visited this many nodes keeps the best it has. That bounds the time that noise or a hostile frame
+// can take, and still covers the whole tree up to 65,536 leaves (hard) or 4,096 (soft, for each root).
+const HARD_VISITS = 1 << 17;
+const SOFT_VISITS = 1 << 13;
+
+let visitsLeft = 0;
+let truncated: f64 = 0;
 let nodes: usize = 0;
 let nodeBytes: usize = 0;
 let columns: usize = 0;
@@ -23,6 +30,10 @@ export function placeTreeScratch(start: usize): usize {
   columns = nodes + size * nodeBytes;
   bitMetrics = columns + (size + 1) * size * VECTOR;
   return bitMetrics + 2 * bitsPerLevel * VECTOR;
+}
+
+export function truncatedSearches(): f64 {
+  return truncated;
 }
 
 /** The symbol at a depth of the tree whose root, at depth n - 1, is `root`. */
@@ -93,6 +104,7 @@ function descend(depth: usize, cost: v128, bound: v128, keepBest: bool): v128 {
   const curvature = v128.load(node, CURVATURE);
   const top = f32x4.splat(f32(levelCount - 1));
   let centre = v128.load(node, CENTRE);
+  visitsLeft--;
   for (let above = size - 1; above > depth; above--) {
     const slope = v128.load(node + above * VECTOR, SLOPES);
     centre = f32x4.sub(centre, f32x4.mul(slope, v128.load(nodes + above * nodeBytes, CURRENT)));
@@ -113,6 +125,7 @@ function descend(depth: usize, cost: v128, bound: v128, keepBest: bool): v128 {
       return f32x4.pmin(bound, metric);
     }
     bound = descend(depth - 1, metric, bound, keepBest);
+    if (visitsLeft < 0) break;
     level = nextLevel(low, f32(tried), centre, top);
     low = f32x4.pmin(low, level);
   }
@@ -122,7 +135,9 @@ function descend(depth: usize, cost: v128, bound: v128, keepBest: bool): v128 {
 export function treeHard(levels: usize, theta: usize, weights: usize, z: usize): void {
   triangularise(theta, weights, z, size - 1);
   for (let depth: usize = 0; depth < size; depth++) v128.store(nodes + depth * nodeBytes, f32x4.splat(0), BEST);
+  visitsLeft = HARD_VISITS;
   descend(size - 1, f32x4.splat(0), f32x4.splat(Infinity), true);
+  if (visitsLeft < 0) truncated++;
   for (let depth: usize = 0; depth < size; depth++) {
     v128.store(levels + depth * VECTOR, toIndex(v128.load(nodes + depth * nodeBytes, BEST)));
   }
@@ -153,7 +168,7 @@ function searchRootBits(): void {
     let metric = f32x4.mul(v128.load(node, CURVATURE), square(f32x4.sub(level, centre)));
     if (v128.any_true(f32x4.lt(metric, bound))) {
       v128.store(node, level, CURRENT);
-      if (size > 1) metric = descend(size - 2, metric, bound, false);
+      metric = descend(size - 2, metric, bound, false);
       for (let bit: usize = 0, at = bitMetrics; bit < bitsPerLevel; bit++, at += 2 * VECTOR) {
         const clear = isClear(label, bit);
         v128.store(at, v128.bitselect(f32x4.pmin(v128.load(at), metric), v128.load(at), clear));
@@ -165,11 +180,13 @@ function searchRootBits(): void {
   }
 }
 
-/** Exact max-log LLRs: each symbol in turn is made the root. */
+/** Max-log LLRs: each symbol in turn is made the root. */
 export function treeSoft(llrs: usize, theta: usize, weights: usize, z: usize, llrScale: f32): void {
   for (let root: usize = 0; root < size; root++) {
     triangularise(theta, weights, z, root);
+    visitsLeft = SOFT_VISITS;
     searchRootBits();
+    if (visitsLeft < 0) truncated++;
     for (let at = bitMetrics; at < bitMetrics + 2 * bitsPerLevel * VECTOR; at += 2 * VECTOR, llrs += VECTOR) {
       v128.store(llrs, finiteOrZero(f32x4.mul(f32x4.sub(v128.load(at, 16), v128.load(at)), f32x4.splat(llrScale))));
     }

@@ -1,0 +1,70 @@
+import { requireInRange, requireInteger } from '../common/errors.js';
+import { createDetector } from '../detect/create.js';
+import { LANES, type Detector, type DetectorSettings } from '../detect/detector.js';
+import { bitsPerAxis } from '../dsp/qam.js';
+import { CodewordSource } from './codeword-source.js';
+
+export interface TrialCounts {
+  readonly codewords: number;
+  readonly bits: number;
+  readonly bitErrors: number;
+  readonly codewordErrors: number;
+  /** The sum over the codewords of (bit errors in the codeword)^2. */
+  readonly squaredBitErrors: number;
+  /** Searches that the decoder cut short; unless this is 0, its decisions were not exact. */
+  readonly truncatedSearches: number;
+}
+
+/** Enough to hide the cost of a call, and few enough to stay in the first-level cache. Changing it changes the draws. */
+const BATCHES = 8;
+/** Beyond this, the noise is lost in the rounding of single precision. */
+const MAX_SNR_DB = 100;
+
+/**
+ * Counts uncoded errors in the paper's model: Rayleigh fading drawn anew for each codeword, perfect channel knowledge,
+ * and the SNR rho at each receive antenna. Every decoder of a code meets the same draws for the same keys.
+ */
+export class CodewordTrials {
+  private readonly source: CodewordSource;
+  private readonly detector: Detector;
+  private readonly codewordBits: number;
+
+  constructor({ code, qam, rxAntennas, decoder }: Omit<DetectorSettings, 'batches'>) {
+    this.detector = createDetector({ code, qam, rxAntennas, decoder, batches: BATCHES });
+    this.source = new CodewordSource({ code, qam, rxAntennas, batches: BATCHES });
+    this.codewordBits = 2 * code.symbols * bitsPerAxis(qam);
+  }
+
+  /** The result depends on the arguments alone, not on earlier runs. */
+  run(snrDb: number, codewords: number, keys: readonly number[]): TrialCounts {
+    requireInRange('the SNR in dB', snrDb, -MAX_SNR_DB, MAX_SNR_DB);
+    requireInteger('the number of codewords', codewords, 0, Number.MAX_SAFE_INTEGER);
+    const { source, detector } = this;
+    const noiseVariance = 10 ** (-snrDb / 10);
+    const truncatedBefore = detector.truncatedSearches ?? 0;
+    let bitErrors = 0;
+    let codewordErrors = 0;
+    let squaredBitErrors = 0;
+    source.reset(keys);
+    for (let left = codewords; left > 0; left -= BATCHES * LANES) {
+      source.draw(noiseVariance);
+      detector.setChannel(source.channel, noiseVariance);
+      detector.detectHard(source.received, source.decided);
+      const errors = source.countBitErrors();
+      for (let i = Math.min(left, errors.length) - 1; i >= 0; i--) {
+        bitErrors += errors[i];
+        codewordErrors += Math.min(errors[i], 1);
+        squaredBitErrors += errors[i] * errors[i];
+      }
+    }
+    const truncatedSearches = (detector.truncatedSearches ?? 0) - truncatedBefore;
+    return {
+      codewords,
+      bits: codewords * this.codewordBits,
+      bitErrors,
+      codewordErrors,
+      squaredBitErrors,
+      truncatedSearches,
+    };
+  }
+}
