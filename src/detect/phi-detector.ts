@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Matrix, inverse } from 'ml-matrix';
 import { InputError, requireInteger } from '../common/errors.js';
-import { axisLevels, bitsPerAxis } from '../dsp/qam.js';
+import { axisLevels, bitsPerAxis, type QamOrder } from '../dsp/qam.js';
 import { Arena } from '../kernels/arena.js';
 import type { PhiStructure } from '../stbc/code.js';
 import { isOrthogonal } from '../stbc/rotations.js';
@@ -28,10 +28,17 @@ interface PhiKernel {
   readWeights(out: number, states: number, batches: number): void;
 }
 
+/** In a larger tree, most searches would reach their limit before they were exact. */
+const MAX_SEARCH_LEAVES = 2 ** 32;
 const MAX_RECEIVERS = 64;
 const MAX_BATCHES = 1024;
 /** Stands in for a noise variance of 0, so that LLRs stay finite. */
 const LEAST_NOISE = 1e-24;
+
+/** The leaves of one group's search tree, the last symbol being sliced. At a usable SNR pruning leaves very few. */
+export function phiSearchLeaves(phi: PhiStructure, qam: QamOrder): number {
+  return Math.sqrt(qam) ** (phi.thetaA.length - 1);
+}
 
 /**
  * Whether the row-by-row decoder is exact for these settings. The MMSE forms treat the other layers as noise, which
@@ -43,7 +50,7 @@ export function phiDetectorHandles({ code: { phi }, decoder }: Pick<DetectorSett
 }
 
 function checkedStructure(settings: DetectorSettings): PhiStructure {
-  const { code, decoder } = settings;
+  const { code, qam, decoder } = settings;
   if (!code.phi || !phiDetectorHandles(settings)) {
     throw new InputError(
       `the row-by-row decoder cannot run ${decoder} on ${code.name}: it takes a Φ code with pic or pic-sic, ` +
@@ -52,6 +59,13 @@ function checkedStructure(settings: DetectorSettings): PhiStructure {
   }
   requireInteger('the number of receive antennas', settings.rxAntennas, 1, MAX_RECEIVERS);
   requireInteger('the number of batches', settings.batches, 1, MAX_BATCHES);
+  const leaves = phiSearchLeaves(code.phi, qam);
+  if (leaves > MAX_SEARCH_LEAVES) {
+    throw new InputError(
+      `${code.name} at ${qam}-QAM has 2^${Math.log2(leaves)} candidates to search in each group, ` +
+        `and the limit is 2^${Math.log2(MAX_SEARCH_LEAVES)}; use a smaller QAM or fewer antennas`,
+    );
+  }
   return code.phi;
 }
 

@@ -1,4 +1,4 @@
-import { requireInteger } from '../common/errors.js';
+import { InputError, requireInteger } from '../common/errors.js';
 import type { Rotation, SpaceTimeCode } from './code.js';
 import { bestRotation, checkedRotation, paperRotation } from './rotations.js';
 
@@ -12,6 +12,9 @@ export type RotationChoice = 'best' | 'paper' | { readonly thetaA: Rotation; rea
 function chooseRotations(choice: RotationChoice, size: number): [Rotation, Rotation] {
   if (typeof choice !== 'string') {
     return [checkedRotation('thetaA', choice.thetaA, size), checkedRotation('thetaB', choice.thetaB, size)];
+  }
+  if (choice !== 'best' && choice !== 'paper') {
+    throw new InputError(`the rotation must be best, paper or a pair of matrices, not "${String(choice)}"`);
   }
   const theta = choice === 'paper' ? paperRotation(size) : bestRotation(size);
   return [theta, theta];

@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { Matrix } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
 import { PhiDetector, phiDetectorHandles } from '../../src/detect/phi-detector.js';
 import { PIC_DECODERS, referenceHard, referenceSoft } from '../../src/detect/reference.js';
@@ -238,7 +239,7 @@ describe('PhiDetector', () => {
     );
   });
 
-  it('refuses what it cannot do exactly', () => {
+  it('refuses what it cannot do exactly or in useful time', () => {
     const settings = { code: phiCode(4, 2), qam: 256, rxAntennas: 4, decoder: 'mmse-pic', batches: 1 } as const;
     const skewed = { ...settings, code: phiCode(6, 2, 'paper') };
     expect([settings, skewed, { ...settings, decoder: 'ml' as const }].map(phiDetectorHandles)).toEqual([
@@ -247,6 +248,9 @@ describe('PhiDetector', () => {
       false,
     ]);
     expect(() => new PhiDetector(skewed)).toThrow(/orthogonal/);
+    const identity = Matrix.eye(10).to2DArray();
+    const code = phiCode(20, 2, { thetaA: identity, thetaB: identity });
+    expect(() => new PhiDetector({ ...settings, code })).toThrow(/2\^36 candidates/);
     expect(() => new PhiDetector(settings).setChannel(new Float32Array(8), 1)).toThrow(/128 values, not 8/);
   });
 });
