@@ -2,7 +2,7 @@ import type { Random } from '../dsp/random.js';
 import { Arena } from '../kernels/arena.js';
 
 interface Kernel {
-  fillGaussian(state: number, out: number, floats: number): void;
+  fillGaussian(out: number, floats: number, state: number, deviation: number): void;
 }
 
 const POOL_FLOATS = 1024;
@@ -31,7 +31,7 @@ export class Noise {
     const deviation = Math.sqrt(variance / 2);
     for (let done = 0; done < samples.length;) {
       if (stream.used === POOL_FLOATS) {
-        this.kernel.fillGaussian(state.byteOffset, pool.byteOffset, POOL_FLOATS);
+        this.kernel.fillGaussian(pool.byteOffset, POOL_FLOATS, state.byteOffset, 1);
         stream.used = 0;
       }
       let from = stream.used;

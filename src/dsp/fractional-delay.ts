@@ -22,7 +22,8 @@ export function delayFilter(delaySamples: number): DelayFilter {
   return { first, weights };
 }
 
-function besselI0(x: number): number {
+/** The modified Bessel function that shapes a Kaiser window. */
+export function besselI0(x: number): number {
   let sum = 1;
   for (let k = 1, term = 1; term > 1e-12; k++) {
     term *= (x / (2 * k)) ** 2;

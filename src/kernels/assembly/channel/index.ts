@@ -1,2 +1,2 @@
-export { fillGaussian } from '../shared/gaussian';
+export { fillGaussian } from '../shared/random';
 export { blend, convolve } from './convolve';
