@@ -3,9 +3,13 @@
 Usage: gnuradio-ofdm.py FRAMES PAYLOAD_BYTES SNR_DB
 """
 import json
+import os
 import sys
 import tempfile
 import time
+
+# The default buffers are too small for 1500-byte frames, and large ones spare the scheduler work.
+os.environ["GR_CONF_DEFAULT_BUFFER_SIZE"] = str(2**19)
 
 import numpy as np
 from gnuradio import blocks, digital, gr

@@ -8,6 +8,9 @@ const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 /** Debian's modules are installed for this interpreter, which need not be the first on the path. */
 const SYSTEM_PYTHON = '/usr/bin/python3';
 
+/** A flow graph whose block has failed waits for ever. */
+const PATIENCE_MS = 300_000;
+
 export class MissingPeer extends Error {
   constructor(debianPackage) {
     super(`needs the Debian package ${debianPackage}`);
@@ -31,7 +34,11 @@ export function buildPeer(source, { libraries, debianPackage }) {
 
 /** Runs a driver, with `input` on its standard input, and returns the JSON on the last line that it prints. */
 export function runPeer(program, args = [], input = undefined) {
-  const { error, status, stdout, stderr } = spawnSync(program, args.map(String), { input, maxBuffer: 2 ** 28 });
+  const { error, status, stdout, stderr } = spawnSync(program, args.map(String), {
+    input,
+    maxBuffer: 2 ** 28,
+    timeout: PATIENCE_MS,
+  });
   if (status !== 0) throw new Error(`${program} failed: ${error?.message ?? ''}\n${stderr ?? ''}`);
   return JSON.parse(stdout.toString().trim().split('\n').at(-1));
 }

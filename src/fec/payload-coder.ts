@@ -18,6 +18,17 @@ const SEED_BYTES = 4;
 /** Without FEC only the signs count, so the faintest LLR must keep its own. */
 const SIGN_ONLY_SCALE = 1e38;
 
+/** The mean magnitude of true LLRs in a frame that only just decodes, give or take the factor, at any rate. */
+const TYPICAL_LLR = 6;
+const PLAUSIBLE_FACTOR = 2.5;
+
+/** Values that are not finite count as zero. */
+function meanMagnitude(llrs: Float32Array): number {
+  let sum = 0;
+  for (let i = 0; i < llrs.length; i++) if (Number.isFinite(llrs[i])) sum += Math.abs(llrs[i]);
+  return sum / llrs.length;
+}
+
 /**
  * Turns a payload into the bits of a frame, and their LLRs back into the payload: CRC-32, LDPC, interleaving and
  * scrambling, as docs/fec.md specifies. Nothing is allocated after construction.
@@ -107,7 +118,14 @@ export class PayloadCoder {
     const scale = this.fec === 'none' ? SIGN_ONLY_SCALE : STEPS_PER_LLR;
     const intact = this.decodeAtScale(scale, llrs.length, payload.length, scramblerSeed);
     payload.set(this.payloadView);
-    return intact;
+    if (intact || this.fec === 'none') return intact;
+
+    // Belief propagation needs the true scale, which a wrong noise estimate spoils. Such frames get a second try.
+    const excess = meanMagnitude(llrs) / TYPICAL_LLR;
+    const plausible = excess === 0 || (excess < PLAUSIBLE_FACTOR && excess > 1 / PLAUSIBLE_FACTOR);
+    if (plausible || !this.decodeAtScale(scale / excess, llrs.length, payload.length, scramblerSeed)) return false;
+    payload.set(this.payloadView);
+    return true;
   }
 
   private begin(payloadBytes: number, codedBits: number, seed: number): void {
