@@ -7,3 +7,6 @@ export const MAX_PAYLOAD_BYTES = 8192;
 
 /** The receiver's search range, as a share of the sample rate. */
 export const MAX_CFO = 0.1;
+
+/** Bounds the receiver's memory, whatever a header claims. */
+export const MAX_FRAME_SAMPLES = 2 ** 18;

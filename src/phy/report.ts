@@ -25,11 +25,13 @@ export interface FrameReport {
   readonly payload?: Uint8Array;
   /** Why there is no payload. */
   readonly failure?: string;
+  /** The decoder's best guess at a payload whose CRC failed, if the receiver was asked to keep it. */
+  readonly damagedPayload?: Uint8Array;
   readonly decoder: DecoderName;
   /** Position in the stream, lost samples included. */
   readonly startSample: number;
   readonly sampleCount: number;
-  /** Received power over the noise in the whole sampled band, each summed over the antennas. */
+  /** Received power over the noise in the whole sampled band: the mean of that ratio over the antennas. */
   readonly snrDb: number;
   readonly antennaSnrDb: readonly number[];
   readonly cfoHz: number;
@@ -46,17 +48,20 @@ export interface FrameDetail {
   readonly fftSize: number;
   /** The subcarriers in use, rising, with 0 at the carrier. */
   readonly subcarriers: readonly number[];
-  /** Smoothed gain from transmitted to received samples, [rx][tx][subcarrier][re, im]. */
+  /** Smoothed gain from transmitted to received samples, [rx][tx][subcarrier][re, im]. Its paths lie in the prefix. */
   readonly channel: Float32Array;
-  /** Data subcarriers as received, per antenna: I, Q pairs, scaled together to unit mean power. */
+  /** Data subcarriers as received, per antenna: I, Q pairs, at equal noise and unit mean power overall. */
   readonly received: readonly Float32Array[];
   /** After interference cancellation, per layer (one layer for a code other than Φ): I, Q pairs. */
   readonly rotated: readonly Float32Array[];
   /** After de-rotation, per layer: I, Q pairs on the scale of unit-energy QAM. */
   readonly symbols: readonly Float32Array[];
   readonly groupSnrDb: readonly number[];
-  /** RMS error of `symbols` over RMS signal: against what was sent if the frame decoded, else the nearest points. */
+  /** RMS error of `symbols` over RMS signal: against what was sent if that is known, else the nearest points. */
   readonly evmDb: number;
+  readonly codedBits: number;
+  /** How many of `codedBits` were wrong before FEC, if what was sent is known. */
+  readonly rawBitErrors?: number;
 }
 
 /** Counts since the start. They tell a silent band from frames that are seen but not understood. */

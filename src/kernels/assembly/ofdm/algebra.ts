@@ -1,0 +1,87 @@
+import { ELEMENT, add, cross, dot, im, mul, put, putRotated, re, sub } from './element';
+
+/** out[i] = (the element at source + offsets[i]) phasors[i] */
+export function gatherRotated(out: usize, source: usize, offsets: usize, phasors: usize, count: usize): void {
+  for (let i: usize = 0; i < count; i++) {
+    const from = source + load<u32>(offsets + 4 * i);
+    putRotated(out + i * ELEMENT, re(from), im(from), phasors + 8 * i);
+  }
+}
+
+/** power[i] += |x[i]|^2, one vector for each element. */
+export function addPower(power: usize, x: usize, count: usize): void {
+  for (const end = x + count * ELEMENT; x < end; x += ELEMENT, power += 16) {
+    v128.store(power, add(v128.load(power), dot(re(x), re(x), im(x), im(x))));
+  }
+}
+
+/** out = the sum of a conj(b) over `count` elements that lie `stride` bytes apart. */
+export function correlate(out: usize, a: usize, b: usize, count: usize, stride: usize): void {
+  let sumRe = f32x4.splat(0);
+  let sumIm = sumRe;
+  for (const end = a + count * stride; a < end; a += stride, b += stride) {
+    sumRe = add(sumRe, dot(re(a), re(b), im(a), im(b)));
+    sumIm = add(sumIm, cross(im(a), re(b), re(a), im(b)));
+  }
+  put(out, sumRe, sumIm);
+}
+
+/** a -= factor b, over `count` elements that lie `stride` bytes apart; `factor` is one element. */
+export function subtractScaled(a: usize, b: usize, factor: usize, count: usize, stride: usize): void {
+  const c = re(factor);
+  const s = im(factor);
+  for (const end = a + count * stride; a < end; a += stride, b += stride) {
+    put(a, sub(re(a), cross(re(b), c, im(b), s)), sub(im(a), dot(re(b), s, im(b), c)));
+  }
+}
+
+/**
+ * out (rows x width) = matrix (rows x inner, real) times x (inner x width). The matrix is stored by columns that are
+ * `pitch` bytes apart, and `rows` is a multiple of four: four rows at once keep the adders busy.
+ */
+export function multiplyReal(
+  out: usize,
+  matrix: usize,
+  pitch: usize,
+  x: usize,
+  rows: usize,
+  inner: usize,
+  width: usize,
+): void {
+  const line = width * ELEMENT;
+  const zero = f32x4.splat(0);
+  for (let row: usize = 0; row < rows; row += 4) {
+    for (let column: usize = 0; column < line; column += ELEMENT) {
+      let re0 = zero,
+        im0 = zero,
+        re1 = zero,
+        im1 = zero,
+        re2 = zero,
+        im2 = zero,
+        re3 = zero,
+        im3 = zero;
+      let weights = matrix + 4 * row;
+      for (let from = x + column, end = from + inner * line; from < end; from += line, weights += pitch) {
+        const real = re(from);
+        const imaginary = im(from);
+        let weight = v128.load32_splat(weights);
+        re0 = add(re0, mul(weight, real));
+        im0 = add(im0, mul(weight, imaginary));
+        weight = v128.load32_splat(weights, 4);
+        re1 = add(re1, mul(weight, real));
+        im1 = add(im1, mul(weight, imaginary));
+        weight = v128.load32_splat(weights, 8);
+        re2 = add(re2, mul(weight, real));
+        im2 = add(im2, mul(weight, imaginary));
+        weight = v128.load32_splat(weights, 12);
+        re3 = add(re3, mul(weight, real));
+        im3 = add(im3, mul(weight, imaginary));
+      }
+      const to = out + row * line + column;
+      put(to, re0, im0);
+      put(to + line, re1, im1);
+      put(to + 2 * line, re2, im2);
+      put(to + 3 * line, re3, im3);
+    }
+  }
+}

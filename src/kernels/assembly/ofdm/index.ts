@@ -1,0 +1,6 @@
+// The waveform's inner loops. Four antennas share a vector, one in each lane.
+export { fft } from './fft';
+export { addPower, correlate, gatherRotated, multiplyReal, subtractScaled } from './algebra';
+export { correlateSegments, interleaveAntennas, measureMoments, mixDown, scorePreambles, subtractTone } from './stream';
+export { correctSymbol, gatherLanes, loadSymbol } from './receive';
+export { mapLevels, placeCodewords, writeSymbol } from './transmit';

@@ -1,0 +1,95 @@
+import { ELEMENT, cross, dot, im, mul, put, putRotated, putTransposed, re, sub } from './element';
+
+/**
+ * out[t] = A (x[t] - dc) (cos + j sin) phasors[t]. `frontEnd` holds dc and then the rows of the real 2 x 2 matrix A,
+ * which applies the gain and undoes IQ imbalance.
+ */
+export function loadSymbol(
+  out: usize,
+  x: usize,
+  stride: usize,
+  count: usize,
+  frontEnd: usize,
+  phasors: usize,
+  cos: f32,
+  sin: f32,
+): void {
+  const dcRe = re(frontEnd);
+  const dcIm = im(frontEnd);
+  const top = frontEnd + ELEMENT;
+  const bottom = top + ELEMENT;
+  // The symbol's starting phase goes into A, which saves a complex product per sample.
+  const c = f32x4.splat(cos);
+  const s = f32x4.splat(sin);
+  const reFromRe = cross(c, re(top), s, re(bottom));
+  const reFromIm = cross(c, im(top), s, im(bottom));
+  const imFromRe = dot(s, re(top), c, re(bottom));
+  const imFromIm = dot(s, im(top), c, im(bottom));
+  for (const end = out + count * ELEMENT; out < end; out += ELEMENT, x += stride, phasors += 8) {
+    const real = sub(re(x), dcRe);
+    const imaginary = sub(im(x), dcIm);
+    putRotated(out, dot(reFromRe, real, reFromIm, imaginary), dot(imFromRe, real, imFromIm, imaginary), phasors);
+  }
+}
+
+// @inline
+function correctBin(bin: usize, weight: v128, c: v128, s: v128): void {
+  const real = mul(re(bin), weight);
+  const imaginary = mul(im(bin), weight);
+  put(bin, cross(real, c, imaginary, s), dot(real, s, imaginary, c));
+}
+
+/**
+ * Subcarrier k, for 0 < |k| <= edge, is multiplied by its weight, by each antenna's `phase` (an element) and by
+ * (cos + j sin)^k. `weights` holds a vector per FFT bin.
+ */
+export function correctSymbol(
+  spectrum: usize,
+  size: usize,
+  edge: usize,
+  weights: usize,
+  phase: usize,
+  cos: f32,
+  sin: f32,
+): void {
+  const c = f32x4.splat(cos);
+  const s = f32x4.splat(sin);
+  let upRe = re(phase),
+    upIm = im(phase),
+    downRe = upRe,
+    downIm = upIm;
+  for (let k: usize = 1; k <= edge; k++) {
+    const nextUpRe = cross(upRe, c, upIm, s);
+    upIm = dot(upRe, s, upIm, c);
+    upRe = nextUpRe;
+    const nextDownRe = dot(downRe, c, downIm, s);
+    downIm = cross(downIm, c, downRe, s);
+    downRe = nextDownRe;
+    correctBin(spectrum + k * ELEMENT, v128.load(weights + 16 * k), upRe, upIm);
+    correctBin(spectrum + (size - k) * ELEMENT, v128.load(weights + 16 * (size - k)), downRe, downIm);
+  }
+}
+
+/**
+ * Turns antennas-in-lanes into the detector's codewords-in-lanes. Each of `count` entries of `offsets` names four
+ * elements, and becomes [antenna][re, im][lane]. It may write up to three elements beyond the end of `out`.
+ */
+export function gatherLanes(
+  out: usize,
+  source: usize,
+  offsets: usize,
+  count: usize,
+  antennas: usize,
+  groupPitch: usize,
+): void {
+  for (const end = offsets + 16 * count; offsets < end; offsets += 16, out += antennas * ELEMENT) {
+    for (let first: usize = 0, group = source; first < antennas; first += 4, group += groupPitch) {
+      const a = group + load<u32>(offsets);
+      const b = group + load<u32>(offsets, 4);
+      const c = group + load<u32>(offsets, 8);
+      const d = group + load<u32>(offsets, 12);
+      putTransposed(out + first * ELEMENT, ELEMENT, re(a), re(b), re(c), re(d));
+      putTransposed(out + first * ELEMENT + 16, ELEMENT, im(a), im(b), im(c), im(d));
+    }
+  }
+}

@@ -1,0 +1,138 @@
+import type { Demodulator } from '../demodulator.js';
+import type { OfdmLayout } from '../ofdm-layout.js';
+import type { FoundFrame } from '../sync/frame-finder.js';
+import { windowLead } from '../sync/preamble-reader.js';
+import { ELEMENT_FLOATS, IM, laneOf, type Workspace } from '../workspace.js';
+import { BandBasis } from './band-basis.js';
+import { ChannelSmoother } from './channel-smoother.js';
+import { DelayProfile } from './delay-profile.js';
+import { FrontEndFit } from './front-end-fit.js';
+import { Training } from './training.js';
+
+/** In FFT sizes: enough of the frame for a first look at DC and level. */
+const LEVEL_SPAN = 32;
+/** Each round keeps more of an interferer out of the smoothed estimate. */
+const INTERFERENCE_ROUNDS = 3;
+
+/** From a frame's training: timing, front-end faults, the MIMO channel and the noise, all in normalised units. */
+export class ChannelEstimator {
+  /** Where the first training symbol's FFT starts, from the frame's start. */
+  window = 0;
+  /** The delay after the window's start that has been taken out of `channel`. */
+  delaySamples = 0;
+  txAntennas = 0;
+  /** [tone][tx][group] */
+  readonly channel: Float32Array;
+  /** One over the variance of noise, interference and estimation error: [tone][rx]. It is 0 for a silent antenna. */
+  readonly precision: Float64Array;
+  readonly smoother: ChannelSmoother;
+  private readonly training: Training;
+  private readonly profile: DelayProfile;
+  private readonly fit: FrontEndFit;
+  private readonly estimates: Float32Array;
+  private readonly cleaned: Float32Array;
+  private readonly noiseLimit: Float64Array;
+  private readonly jammed: Uint8Array;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly layout: OfdmLayout,
+    private readonly demodulator: Demodulator,
+  ) {
+    const training = (this.training = new Training(workspace, layout, demodulator));
+    const basis = new BandBasis(workspace, layout);
+    this.profile = new DelayProfile(workspace, layout, demodulator.fft);
+    this.fit = new FrontEndFit(workspace, layout, training, basis);
+    this.smoother = new ChannelSmoother(workspace, basis, training.allocate());
+    this.channel = training.allocate();
+    this.estimates = training.allocate();
+    this.cleaned = training.allocate();
+    this.precision = new Float64Array(layout.tones * workspace.antennas);
+    this.noiseLimit = new Float64Array(workspace.antennas);
+    this.jammed = new Uint8Array(layout.tones);
+  }
+
+  /** Also leaves the demodulator set up for the frame's payload. */
+  estimate(frame: FoundFrame, samplesAt: number, txAntennas: number): void {
+    const { layout, demodulator, training, profile, estimates } = this;
+    const { frontEnd } = demodulator;
+    const span = Math.min(frame.sampleCount - layout.prefix, LEVEL_SPAN * layout.fftSize);
+    this.txAntennas = txAntennas;
+    frontEnd.normalise(samplesAt, span);
+    demodulator.setCarrierOffset(frame.carrierOffset);
+
+    const meanPath = layout.trainingStart + layout.prefix;
+    training.prepare(txAntennas, windowLead(layout));
+    training.estimate(estimates, samplesAt, meanPath - windowLead(layout), frontEnd);
+    profile.measure(estimates, txAntennas);
+    this.window = meanPath + profile.earliest;
+    this.delaySamples = profile.centre - profile.earliest;
+
+    training.prepare(txAntennas, this.delaySamples);
+    training.estimate(estimates, samplesAt, this.window, frontEnd);
+    this.fit.correct(frontEnd, estimates, samplesAt, this.window, layout.fftSize / (layout.tones * span));
+
+    // With a long prefix the channel may fill every order, and then only the preamble can tell what is noise.
+    for (let rx = 0; rx < this.workspace.antennas; rx++) {
+      const bounded = layout.prefix > layout.fftSize / 4 && frontEnd.power[rx] > 0;
+      this.noiseLimit[rx] = bounded ? (1.3 * frame.noisePower[rx]) / frontEnd.power[rx] : Infinity;
+    }
+    this.smoother.smooth(this.channel, estimates, txAntennas, this.noiseLimit);
+    this.jammed.fill(0);
+    for (let round = 0; round < INTERFERENCE_ROUNDS && this.findJammedTones(); round++) this.smoothAroundJammedTones();
+    this.setPrecision();
+  }
+
+  /** The index in `channel` of one link's real part. */
+  indexOf(tone: number, tx: number, rx: number): number {
+    return (tone * this.txAntennas + tx) * this.workspace.groups * ELEMENT_FLOATS + laneOf(rx);
+  }
+
+  /** The mean power by which one tone's estimates miss the smoothed ones. */
+  private misfit(tone: number, rx: number): number {
+    const { estimates, channel, txAntennas } = this;
+    const row = this.workspace.groups * ELEMENT_FLOATS;
+    let sum = 0;
+    for (let tx = 0, at = this.indexOf(tone, 0, rx); tx < txAntennas; tx++, at += row) {
+      const re = estimates[at] - channel[at];
+      const im = estimates[at + IM] - channel[at + IM];
+      sum += re * re + im * im;
+    }
+    return sum / txAntennas;
+  }
+
+  private findJammedTones(): boolean {
+    const { antennas } = this.workspace;
+    const links = antennas * this.txAntennas;
+    // Noise alone exceeds this on about one tone in a million.
+    const threshold = antennas * (1 + 5 / Math.sqrt(links) + 9 / links);
+    let found = false;
+    for (let tone = 0; tone < this.layout.tones; tone++) {
+      let total = 0;
+      for (let rx = 0; rx < antennas; rx++) total += this.misfit(tone, rx) / this.smoother.noise[rx];
+      if (!(total > threshold)) continue;
+      this.jammed[tone] = 1;
+      found = true;
+    }
+    return found;
+  }
+
+  private smoothAroundJammedTones(): void {
+    const line = this.indexOf(1, 0, 0);
+    this.jammed.forEach((jammed, tone) => {
+      this.cleaned.set((jammed ? this.channel : this.estimates).subarray(tone * line, (tone + 1) * line), tone * line);
+    });
+    this.smoother.smooth(this.channel, this.cleaned, this.txAntennas, this.noiseLimit);
+  }
+
+  private setPrecision(): void {
+    const { antennas } = this.workspace;
+    const { noise, errorShare } = this.smoother;
+    for (let rx = 0; rx < antennas; rx++) {
+      const usual = this.demodulator.frontEnd.power[rx] > 0 ? noise[rx] * (1 + errorShare[rx]) : Infinity;
+      for (let tone = 0; tone < this.layout.tones; tone++) {
+        this.precision[tone * antennas + rx] = 1 / (this.jammed[tone] ? Math.max(usual, this.misfit(tone, rx)) : usual);
+      }
+    }
+  }
+}

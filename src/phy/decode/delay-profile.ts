@@ -1,0 +1,111 @@
+import type { AntennaFft } from '../antenna-fft.js';
+import type { OfdmLayout } from '../ofdm-layout.js';
+import { ELEMENT_BYTES, ELEMENT_FLOATS, type Workspace } from '../workspace.js';
+
+/** Just above the Hann window's side lobes. */
+const WEAKEST_PATH = 1e-3;
+/** A path must stand this many standard deviations above the noise. */
+const PATH_SIGMAS = 5;
+
+/** Where the channel's paths lie, from power against delay over all links. Delays count from the estimates' own zero. */
+export class DelayProfile {
+  /** The middle of the paths; weak ones count for more as the SNR rises. */
+  centre = 0;
+  /** The delay at which the cyclic prefix should begin, to hold most of the paths. */
+  earliest = 0;
+  private readonly offsets: Uint32Array;
+  private readonly taper: Float32Array;
+  private readonly responseAt: number;
+  private readonly power: Float32Array;
+  private readonly pathDelays: Int32Array;
+  private readonly pathPowers: Float64Array;
+  private paths = 0;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly layout: OfdmLayout,
+    private readonly fft: AntennaFft,
+  ) {
+    const { fftSize, edge } = layout;
+    this.offsets = workspace.offsets(fftSize);
+    this.taper = workspace.floats(2 * fftSize);
+    for (let k = -edge; k <= edge; k++)
+      this.taper[2 * (k & (fftSize - 1))] = Math.cos((Math.PI * k) / (2 * edge + 2)) ** 2;
+    this.responseAt = workspace.floats(fftSize * ELEMENT_FLOATS).byteOffset;
+    this.power = workspace.floats(4 * fftSize);
+    this.pathDelays = new Int32Array(fftSize);
+    this.pathPowers = new Float64Array(fftSize);
+  }
+
+  /** @param estimates [tone][tx][group] */
+  measure(estimates: Float32Array, txAntennas: number): void {
+    const { kernels, groups } = this.workspace;
+    const { layout, fft, offsets } = this;
+    const width = txAntennas * groups;
+    // Reversing the subcarriers makes the forward FFT an inverse. The empty one at DC borrows from its neighbour.
+    for (let tone = 0; tone < layout.tones; tone++)
+      offsets[layout.fftSize - layout.bins[tone]] = tone * width * ELEMENT_BYTES;
+    offsets[0] = offsets[1];
+    this.power.fill(0);
+    for (let link = 0; link < width; link++) {
+      kernels.gatherRotated(
+        fft.inputAt,
+        estimates.byteOffset + link * ELEMENT_BYTES,
+        offsets.byteOffset,
+        this.taper.byteOffset,
+        fft.size,
+      );
+      fft.run(this.responseAt);
+      kernels.addPower(this.power.byteOffset, this.responseAt, fft.size);
+    }
+    this.findPaths(txAntennas * this.workspace.antennas);
+    this.placePrefix();
+  }
+
+  private powerAt(delay: number): number {
+    const at = 4 * (delay & (this.layout.fftSize - 1));
+    return this.power[at] + this.power[at + 1] + this.power[at + 2] + this.power[at + 3];
+  }
+
+  private findPaths(links: number): void {
+    const { fftSize, prefix } = this.layout;
+    const half = fftSize / 2;
+    let floor = 0;
+    let peak = 0;
+    for (let delay = half - fftSize / 8; delay < half + fftSize / 8; delay++)
+      floor += this.powerAt(delay) / (fftSize / 4);
+    const reach = Math.min(prefix + fftSize / 16, half - 1);
+    for (let delay = -reach; delay <= reach; delay++) peak = Math.max(peak, this.powerAt(delay));
+    const threshold = floor * (1 + PATH_SIGMAS / Math.sqrt(links)) + WEAKEST_PATH * peak;
+    let moment = 0;
+    let mass = 0;
+    this.paths = 0;
+    for (let delay = -reach; delay <= reach; delay++) {
+      const power = this.powerAt(delay);
+      if (!(power > threshold)) continue;
+      const weight = Math.log(power / threshold);
+      moment += weight * delay;
+      mass += weight;
+      this.pathDelays[this.paths] = delay;
+      this.pathPowers[this.paths++] = (power - threshold) / peak;
+    }
+    this.centre = mass > 0 ? moment / mass : 0;
+  }
+
+  /** A path outside the prefix interferes in proportion to its distance. Among equal places, the middle is safest. */
+  private placePrefix(): void {
+    const { prefix } = this.layout;
+    const middle = this.centre - prefix / 2;
+    let leastCost = Infinity;
+    for (let start = Math.round(middle - prefix / 2); start <= middle + prefix / 2; start++) {
+      let cost = 1e-6 * Math.abs(start - middle);
+      for (let path = 0; path < this.paths; path++) {
+        const delay = this.pathDelays[path] - start;
+        cost += this.pathPowers[path] * Math.max(0, -delay, delay - prefix);
+      }
+      if (cost >= leastCost) continue;
+      leastCost = cost;
+      this.earliest = start;
+    }
+  }
+}

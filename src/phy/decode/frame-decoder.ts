@@ -1,0 +1,201 @@
+import { InputError } from '../../common/errors.js';
+import { createDetector } from '../../detect/create.js';
+import type { DecoderName, Detector } from '../../detect/detector.js';
+import { toDb } from '../../dsp/samples.js';
+import { PayloadCoder } from '../../fec/payload-coder.js';
+import type { FecRate } from '../../fec/rates.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
+import { codeOf, type CustomRotation } from '../air-codes.js';
+import { Demodulator } from '../demodulator.js';
+import { frameSize } from '../frame-size.js';
+import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES } from '../limits.js';
+import { toneAmplitude } from '../modulator.js';
+import { OfdmLayout, type OfdmSize } from '../ofdm-layout.js';
+import type { FrameHeader, FrameReport } from '../report.js';
+import { tailSamples, type FoundFrame } from '../sync/frame-finder.js';
+import { Workspace } from '../workspace.js';
+import { ChannelEstimator } from './channel-estimator.js';
+import { DetailRecorder } from './detail-recorder.js';
+import { Equaliser } from './equaliser.js';
+import { Tracker } from './tracker.js';
+
+export const DEFAULT_DECODER: DecoderName = 'mmse-pic-sic';
+
+/** Detectors kept for reuse. The sender chooses the modes, so their number must be bounded. */
+const MAX_MODES = 24;
+/** Reported SNRs stay finite. */
+const LEAST_SNR = 1e-3;
+
+export interface FrameDecoderSettings {
+  readonly antennas: number;
+  readonly sampleRateHz: number;
+  readonly ofdm?: OfdmSize;
+  readonly decoder?: DecoderName;
+  /** For frames whose header says that the sender used a rotation of its own. */
+  readonly customRotation?: CustomRotation;
+  /** Report the decoder's best guess when the CRC fails, for counting bit errors. */
+  readonly keepDamaged?: boolean;
+}
+
+interface Mode {
+  readonly code: SpaceTimeCode;
+  readonly detector: Detector;
+}
+
+/** The receiver's other half: one frame's samples to its report. It keeps nothing from frame to frame. */
+export class FrameDecoder {
+  private readonly layout: OfdmLayout;
+  private readonly decoder: DecoderName;
+  private readonly samples: Float32Array;
+  private readonly demodulator: Demodulator;
+  private readonly estimator: ChannelEstimator;
+  private readonly tracker: Tracker;
+  private readonly equaliser: Equaliser;
+  /** A string says why the mode cannot be decoded. */
+  private readonly modes = new Map<string, Mode | string>();
+  private readonly coders = new Map<FecRate, PayloadCoder>();
+
+  constructor(private readonly settings: FrameDecoderSettings) {
+    const layout = (this.layout = new OfdmLayout(settings.ofdm));
+    const workspace = new Workspace(settings.antennas);
+    this.decoder = settings.decoder ?? DEFAULT_DECODER;
+    this.samples = workspace.rows(MAX_FRAME_SAMPLES + tailSamples(layout));
+    this.demodulator = new Demodulator(workspace, layout.fftSize);
+    this.estimator = new ChannelEstimator(workspace, layout, this.demodulator);
+    this.tracker = new Tracker(workspace, layout, this.demodulator, this.estimator);
+    this.equaliser = new Equaliser(workspace, layout, this.demodulator, this.estimator, this.tracker);
+  }
+
+  /** @param knownPayload what was sent, if the caller knows; it is only compared with, after decoding */
+  decode(frame: FoundFrame, samples: Float32Array, withDetail: boolean, knownPayload?: Uint8Array): FrameReport {
+    const { layout, estimator, equaliser } = this;
+    const { header } = frame;
+    const mode = frame.cutShort ?? this.modeOf(header);
+    if (typeof mode === 'string') return { ...this.preambleReport(frame), failure: mode };
+
+    const { code, detector } = mode;
+    const size = frameSize(layout, code, header.qam, header.fec, header.payloadBytes);
+    this.samples.set(samples);
+    estimator.estimate(frame, this.samples.byteOffset, code.antennas);
+    this.tracker.track(this.samples.byteOffset, size.blocks * code.slots);
+
+    const coder = this.coderOf(header.fec);
+    const llrs = coder.llrBuffer(size.blocks * size.blockBits);
+    const recorder = withDetail ? new DetailRecorder(layout, code, header.qam, size, detector) : undefined;
+    equaliser.begin(code.slots);
+    for (let block = 0; block < size.blocks; block++) {
+      if (equaliser.updateChannel(block)) detector.setChannel(equaliser.channel, 1);
+      equaliser.takeBlock(block);
+      detector.detectSoft(equaliser.received, llrs.subarray(block * size.blockBits, (block + 1) * size.blockBits));
+      recorder?.addBlock(block, equaliser.received);
+    }
+    const rawLlrs = recorder && llrs.slice();
+    const payload = new Uint8Array(header.payloadBytes);
+    const intact = coder.decode(llrs, payload, header.sequence);
+
+    const report = { ...this.trackedReport(frame), ...this.outcome(header, payload, intact) };
+    if (!recorder || !rawLlrs) return report;
+    const sent = intact ? payload : knownPayload;
+    let sentBits: Uint8Array | undefined;
+    if (sent?.length === header.payloadBytes)
+      coder.encode(sent, (sentBits = new Uint8Array(llrs.length)), header.sequence);
+    return {
+      ...report,
+      detail: recorder.finish(
+        estimator,
+        this.demodulator.frontEnd,
+        toneAmplitude(layout, code.antennas),
+        rawLlrs,
+        sentBits,
+      ),
+    };
+  }
+
+  private outcome(
+    header: FrameHeader,
+    payload: Uint8Array,
+    intact: boolean,
+  ): Pick<FrameReport, 'payload' | 'failure' | 'damagedPayload'> {
+    if (intact) return { payload };
+    const failure = `the CRC failed${header.rotation === 'custom' ? "; check that --rotation is the sender's" : ''}`;
+    return this.settings.keepDamaged ? { failure, damagedPayload: payload } : { failure };
+  }
+
+  private modeOf(header: FrameHeader): Mode | string {
+    const key = `${header.code} ${header.rotation} ${header.qam}`;
+    let mode = this.modes.get(key);
+    if (mode) return mode;
+    try {
+      const code = codeOf(header, this.settings.customRotation);
+      const detector = createDetector({
+        code,
+        qam: header.qam,
+        rxAntennas: this.settings.antennas,
+        decoder: this.decoder,
+        batches: this.layout.batches,
+      });
+      mode = { code, detector };
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      mode = error.message;
+    }
+    if (this.modes.size >= MAX_MODES) this.modes.delete([...this.modes.keys()][0]);
+    this.modes.set(key, mode);
+    return mode;
+  }
+
+  private coderOf(fec: FecRate): PayloadCoder {
+    let coder = this.coders.get(fec);
+    if (!coder) this.coders.set(fec, (coder = new PayloadCoder(fec, MAX_PAYLOAD_BYTES)));
+    return coder;
+  }
+
+  /** For a frame whose payload was not looked at. */
+  private preambleReport(frame: FoundFrame): FrameReport {
+    const snrs = frame.totalPower.map((power, rx) => (power > 0 ? Math.max(0, power / frame.noisePower[rx] - 1) : 0));
+    return this.report(frame, snrs, frame.carrierOffset, 0, frame.txOffsets);
+  }
+
+  private trackedReport(frame: FoundFrame): FrameReport {
+    const { layout, tracker } = this;
+    const { signal, noise } = this.estimator.smoother;
+    const cyclesPerSample = 1 / (2 * Math.PI * layout.symbolSamples);
+    const tooFastToTrack = frame.txOffsets.some((offset) => Math.abs(offset) > cyclesPerSample / 20);
+    return this.report(
+      frame,
+      Array.from(signal, (power, rx) => (power * layout.tones) / (noise[rx] * layout.fftSize)),
+      frame.carrierOffset + tracker.common.line.slope * cyclesPerSample,
+      tracker.clockOffset,
+      tooFastToTrack
+        ? frame.txOffsets
+        : frame.txOffsets.map((_, tx) =>
+            tracker.txPhases[tx].moves ? tracker.txPhases[tx].line.slope * cyclesPerSample : 0,
+          ),
+    );
+  }
+
+  private report(
+    frame: FoundFrame,
+    snrs: readonly number[],
+    carrierOffset: number,
+    clockOffset: number,
+    txOffsets: readonly number[],
+  ): FrameReport {
+    const { sampleRateHz } = this.settings;
+    return {
+      header: frame.header,
+      decoder: this.decoder,
+      startSample: Math.max(0, frame.startSample),
+      sampleCount: frame.sampleCount,
+      snrDb: snrDb(snrs.reduce((sum, snr) => sum + snr) / snrs.length),
+      antennaSnrDb: snrs.map(snrDb),
+      cfoHz: carrierOffset * sampleRateHz,
+      clockOffsetPpm: clockOffset * 1e6,
+      txDriftHz: txOffsets.map((offset) => offset * sampleRateHz),
+    };
+  }
+}
+
+function snrDb(snr: number): number {
+  return toDb(Math.max(snr, LEAST_SNR));
+}

@@ -1,0 +1,134 @@
+/** Random-walk steps to try, as shares of a typical measurement's variance. */
+const WANDER_SHARES = [1 / 64, 1 / 8, 1, 16];
+/** Twice the log-likelihood by which wander, or a slope, must beat its absence. */
+const EVIDENCE = 9;
+
+/** Weighted least squares for y = intercept + slope t, with Gaussian priors of zero mean on both. */
+export class LineFit {
+  intercept = 0;
+  slope = 0;
+  slopeVariance = 0;
+  private sumW = 0;
+  private sumWt = 0;
+  private sumWtt = 0;
+  private sumWy = 0;
+  private sumWty = 0;
+
+  reset(interceptVariance: number, slopeVariance: number): void {
+    this.sumW = 1 / interceptVariance;
+    this.sumWtt = 1 / slopeVariance;
+    this.sumWt = this.sumWy = this.sumWty = this.intercept = this.slope = 0;
+    this.slopeVariance = slopeVariance;
+  }
+
+  add(t: number, y: number, weight: number): void {
+    this.sumW += weight;
+    this.sumWt += weight * t;
+    this.sumWtt += weight * t * t;
+    this.sumWy += weight * y;
+    this.sumWty += weight * t * y;
+  }
+
+  solve(): void {
+    const determinant = this.sumW * this.sumWtt - this.sumWt * this.sumWt;
+    this.slope = (this.sumW * this.sumWty - this.sumWt * this.sumWy) / determinant;
+    this.intercept = (this.sumWy - this.slope * this.sumWt) / this.sumW;
+    this.slopeVariance = this.sumW / determinant;
+  }
+}
+
+/**
+ * A phase measured at even steps through a frame, starting from about 0 at time 0. It is smoothed as a line plus a
+ * random walk whose size is chosen by likelihood: clean oscillators get long averages and noisy ones are followed.
+ */
+export class PhaseSeries {
+  /** Radians, unwrapped: measurements, then after `smooth` estimates. */
+  readonly values: Float64Array;
+  readonly variances: Float64Array;
+  readonly line = new LineFit();
+  /** False if the measurements are consistent with no movement at all. */
+  moves = false;
+  private readonly filtered: Float64Array;
+  private readonly filteredVariances: Float64Array;
+  private count = 0;
+  private firstTime = 0;
+  private timeStep = 1;
+
+  constructor(capacity: number) {
+    this.values = new Float64Array(capacity);
+    this.variances = new Float64Array(capacity);
+    this.filtered = new Float64Array(capacity);
+    this.filteredVariances = new Float64Array(capacity);
+  }
+
+  smooth(count: number, firstTime: number, timeStep: number): void {
+    const { values, variances, line, filtered, filteredVariances } = this;
+    this.count = count;
+    this.firstTime = firstTime;
+    this.timeStep = timeStep;
+    let weight = 0;
+    for (let i = 0; i < count; i++) weight += 1 / variances[i];
+    const typical = count / weight;
+    line.reset(typical, 1);
+    for (let i = 0; i < count; i++) line.add(firstTime + i * timeStep, values[i], 1 / variances[i]);
+    line.solve();
+    for (let i = 0; i < count; i++) values[i] -= this.lineAt(i);
+
+    let wander = 0;
+    let leastCost = this.filter(0) - EVIDENCE;
+    for (let i = 0; i < WANDER_SHARES.length; i++) {
+      const cost = this.filter(WANDER_SHARES[i] * typical);
+      if (cost >= leastCost + EVIDENCE) break;
+      if (cost >= leastCost) continue;
+      leastCost = cost;
+      wander = WANDER_SHARES[i] * typical;
+    }
+    if (wander > 0) this.filter(wander);
+    for (let i = count - 1, later = filtered[i]; i >= 0; i--) {
+      later =
+        wander > 0 ? filtered[i] + ((later - filtered[i]) * filteredVariances[i]) / (filteredVariances[i] + wander) : 0;
+      values[i] = later + this.lineAt(i);
+    }
+    this.moves = wander > 0 || line.slope ** 2 > EVIDENCE * line.slopeVariance;
+  }
+
+  /** The smoothed phase at any time, or 0 if it does not move. */
+  at(time: number): number {
+    if (!this.moves) return 0;
+    const position = (time - this.firstTime) / this.timeStep;
+    const before = Math.max(0, Math.min(Math.floor(position), this.count - 1));
+    const inside = position > 0 && before + 1 < this.count;
+    const rise = inside ? this.values[before + 1] - this.values[before] : this.line.slope * this.timeStep;
+    return this.values[before] + rise * (position - before);
+  }
+
+  private lineAt(index: number): number {
+    return this.line.intercept + this.line.slope * (this.firstTime + index * this.timeStep);
+  }
+
+  /** A Kalman filter over what the line leaves; returns minus twice the log-likelihood. */
+  private filter(wander: number): number {
+    const { values, variances, filtered, filteredVariances } = this;
+    let estimate = 0;
+    let variance = 0;
+    let cost = 0;
+    let spread = 1;
+    for (let i = 0; i < this.count; i++) {
+      variance += wander;
+      const total = variance + variances[i];
+      const surprise = values[i] - estimate;
+      const pull = surprise / total;
+      const kept = variances[i] / total;
+      cost += surprise * pull;
+      // One logarithm for many steps.
+      spread *= kept;
+      if (spread < 1e-200) {
+        cost -= Math.log(spread);
+        spread = 1;
+      }
+      filtered[i] = estimate += variance * pull;
+      filteredVariances[i] = variance *= kept;
+    }
+    return cost - Math.log(spread);
+  }
+}

@@ -1,0 +1,159 @@
+import type { Demodulator } from '../demodulator.js';
+import { MAX_FRAME_SAMPLES, MAX_TX_ANTENNAS } from '../limits.js';
+import type { OfdmLayout } from '../ofdm-layout.js';
+import type { Workspace } from '../workspace.js';
+import type { ChannelEstimator } from './channel-estimator.js';
+import { LineFit, PhaseSeries } from './phase-series.js';
+import { PilotCorrelator, type AntennaSums } from './pilot-correlator.js';
+
+/** Symbols that share one measurement of the slow quantities: the timing, and each antenna's own phase. */
+const RUN = 8;
+const TYPICAL_CLOCK_OFFSET = 50e-6;
+/** Keeps the FFT windows of the longest frame inside its samples, whatever the pilots say. */
+const MAX_CLOCK_OFFSET = 200e-6;
+/** A measurement with this SNR moves the phase that the next is unwrapped against halfway. */
+const HALFWAY_SNR = 12;
+
+function phaseVariance(snr: number): number {
+  return 1 / (2 * snr + 1e-3) + 1e-7;
+}
+
+/**
+ * Transforms a frame's payload and follows what moves during it: the common phase, the sample clock, and the phase of
+ * each antenna on either side. Time is in symbols from the middle of the training.
+ */
+export class Tracker {
+  /** [symbol][group][bin] */
+  readonly spectra: Float32Array;
+  readonly common: PhaseSeries;
+  readonly rxPhases: PhaseSeries[];
+  readonly txPhases: PhaseSeries[];
+  /** Samples of delay gained per symbol. */
+  private drift = 0;
+  private readonly clock = new LineFit();
+  private readonly pilots: PilotCorrelator;
+  /** How far each run's FFT windows were moved. */
+  private readonly shifts: Int32Array;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly layout: OfdmLayout,
+    private readonly demodulator: Demodulator,
+    private readonly estimator: ChannelEstimator,
+  ) {
+    const symbols = Math.ceil(MAX_FRAME_SAMPLES / layout.symbolSamples);
+    const runs = Math.ceil(symbols / RUN);
+    this.spectra = workspace.rows(symbols * layout.fftSize);
+    this.pilots = new PilotCorrelator(layout, workspace.antennas, demodulator, this.spectra);
+    this.common = new PhaseSeries(symbols);
+    this.rxPhases = Array.from({ length: workspace.antennas }, () => new PhaseSeries(runs));
+    this.txPhases = Array.from({ length: MAX_TX_ANTENNAS }, () => new PhaseSeries(runs));
+    this.shifts = new Int32Array(runs);
+  }
+
+  track(samplesAt: number, symbols: number): void {
+    const runs = Math.ceil(symbols / RUN);
+    this.pilots.setChannel(this.estimator);
+    this.followForward(samplesAt, symbols);
+    const firstTime = this.timeOf((RUN - 1) / 2);
+    for (let rx = 0; rx < this.workspace.antennas; rx++) this.rxPhases[rx].smooth(runs, firstTime, RUN);
+    for (let tx = 0; tx < this.estimator.txAntennas; tx++) this.txPhases[tx].smooth(runs, firstTime, RUN);
+    this.measureCommonPhase(symbols);
+    this.common.smooth(symbols, this.timeOf(0), 1);
+  }
+
+  timeOf(symbol: number): number {
+    return symbol + (this.estimator.txAntennas + 1) / 2;
+  }
+
+  /** The delay to take out of one symbol's spectrum. */
+  delayOf(symbol: number): number {
+    return this.estimator.delaySamples + this.drift * this.timeOf(symbol) - this.shifts[Math.floor(symbol / RUN)];
+  }
+
+  /** Positive when the transmitter's clock is the faster. */
+  get clockOffset(): number {
+    return -this.drift / this.layout.symbolSamples;
+  }
+
+  /** The first pass knows only the past. It moves the FFT windows with the clock, and measures each run. */
+  private followForward(samplesAt: number, symbols: number): void {
+    const { layout, demodulator, estimator, pilots, clock } = this;
+    const firstWindow = estimator.window + estimator.txAntennas * layout.symbolSamples;
+    const spectraAt = this.spectra.byteOffset;
+    const fastest = MAX_CLOCK_OFFSET * layout.symbolSamples;
+    this.drift = 0;
+    pilots.rx.assumed.fill(0);
+    pilots.tx.assumed.fill(0);
+    for (let run = 0, first = 0; first < symbols; run++, first += RUN) {
+      const end = Math.min(first + RUN, symbols);
+      const middle = (first + end - 1) / 2;
+      const expected = this.drift * this.timeOf(middle);
+      const shift = (this.shifts[run] = Math.round(expected));
+      pilots.begin(this.delayOf(middle));
+      for (let symbol = first; symbol < end; symbol++) {
+        demodulator.transform(
+          spectraAt + symbol * demodulator.symbolBytes,
+          samplesAt,
+          firstWindow + symbol * layout.symbolSamples + shift,
+        );
+        pilots.correlate(symbol);
+        pilots.accumulate(symbol);
+      }
+      this.recordRun(pilots.rx, this.rxPhases, this.workspace.antennas, run);
+      this.recordRun(pilots.tx, this.txPhases, estimator.txAntennas, run);
+
+      const weight = Math.max(2 * pilots.slopeWeight * layout.slopeOf(1) ** 2, 1e-6);
+      // The pilots' own estimation error shows as a fixed offset, about as large as one run's noise.
+      if (run === 0) clock.reset(1 / weight, (TYPICAL_CLOCK_OFFSET * layout.symbolSamples) ** 2);
+      clock.add(this.timeOf(middle), expected - (2 * pilots.slopeSum * layout.slopeOf(1)) / weight, weight);
+      clock.solve();
+      this.drift = Math.max(-fastest, Math.min(clock.slope, fastest)) || 0;
+    }
+  }
+
+  private recordRun(
+    { assumed, sums, weights }: AntennaSums,
+    series: PhaseSeries[],
+    antennas: number,
+    run: number,
+  ): void {
+    let mean = 0;
+    let total = Number.MIN_VALUE;
+    for (let antenna = 0; antenna < antennas; antenna++) {
+      const phase = assumed[antenna] + Math.atan2(sums[2 * antenna + 1], sums[2 * antenna]);
+      series[antenna].values[run] = phase;
+      series[antenna].variances[run] = phaseVariance(weights[antenna]);
+      mean += weights[antenna] * phase;
+      total += weights[antenna];
+    }
+    // What all antennas share belongs to the common phase.
+    for (let antenna = 0; antenna < antennas; antenna++) {
+      const phase = (series[antenna].values[run] -= mean / total);
+      assumed[antenna] += ((phase - assumed[antenna]) * weights[antenna]) / (weights[antenna] + HALFWAY_SNR);
+    }
+  }
+
+  /** The second pass, with the slow quantities known from the whole frame. */
+  private measureCommonPhase(symbols: number): void {
+    const { pilots, common } = this;
+    let reference = 0;
+    for (let first = 0; first < symbols; first += RUN) {
+      const end = Math.min(first + RUN, symbols);
+      const middle = (first + end - 1) / 2;
+      for (let rx = 0; rx < this.workspace.antennas; rx++)
+        pilots.rx.assumed[rx] = this.rxPhases[rx].at(this.timeOf(middle));
+      for (let tx = 0; tx < this.estimator.txAntennas; tx++)
+        pilots.tx.assumed[tx] = this.txPhases[tx].at(this.timeOf(middle));
+      pilots.begin(this.delayOf(middle));
+      for (let symbol = first; symbol < end; symbol++) {
+        pilots.correlate(symbol);
+        const turns = (pilots.commonPhase() - reference) / (2 * Math.PI);
+        const step = 2 * Math.PI * (turns - Math.round(turns));
+        common.values[symbol] = reference + step;
+        common.variances[symbol] = phaseVariance(pilots.symbolWeight);
+        reference += (step * pilots.symbolWeight) / (pilots.symbolWeight + HALFWAY_SNR);
+      }
+    }
+  }
+}

@@ -1,0 +1,91 @@
+import type { Demodulator, FrontEnd } from '../demodulator.js';
+import { KNOWN_IM, KNOWN_RE, trainingSymbol, trainingValue } from '../known-symbols.js';
+import { MAX_TX_ANTENNAS } from '../limits.js';
+import type { OfdmLayout } from '../ofdm-layout.js';
+import { fillPhasors, type Workspace } from '../workspace.js';
+
+/** Least-squares channel estimates from the training symbols, shaped [tone][tx][group]. */
+export class Training {
+  txAntennas = 0;
+  private readonly spectraAt: number;
+  private readonly offsets: Uint32Array;
+  private readonly phasors: Float32Array;
+  private readonly known: Int32Array;
+  private readonly slope: Float64Array;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly layout: OfdmLayout,
+    private readonly demodulator: Demodulator,
+  ) {
+    const links = layout.tones * MAX_TX_ANTENNAS * workspace.groups;
+    this.spectraAt = workspace.rows(MAX_TX_ANTENNAS * layout.fftSize).byteOffset;
+    this.offsets = workspace.offsets(links);
+    this.phasors = workspace.floats(2 * links);
+    this.known = new Int32Array(links);
+    this.slope = new Float64Array(2 * (layout.tones + 1));
+  }
+
+  /** Room for one set of estimates. */
+  allocate(): Float32Array {
+    return this.workspace.rows(this.layout.tones * MAX_TX_ANTENNAS);
+  }
+
+  /** Later estimates are for this many antennas, with `delaySamples` taken out. */
+  prepare(txAntennas: number, delaySamples: number): void {
+    const { layout, phasors, known, slope } = this;
+    if (txAntennas !== this.txAntennas) this.locate(txAntennas);
+    const step = layout.slopeOf(delaySamples);
+    fillPhasors(slope, step, -layout.edge * step);
+    const width = txAntennas * this.workspace.groups;
+    for (let tone = 0, link = 0; tone < layout.tones; tone++) {
+      const at = 2 * (layout.subcarriers[tone] + layout.edge);
+      for (const end = link + width; link < end; link++) {
+        phasors[2 * link] = slope[at] * KNOWN_RE[known[link]] + slope[at + 1] * KNOWN_IM[known[link]];
+        phasors[2 * link + 1] = slope[at + 1] * KNOWN_RE[known[link]] - slope[at] * KNOWN_IM[known[link]];
+      }
+    }
+  }
+
+  /** @param window where the first training symbol's FFT starts, from `originAt` */
+  estimate(
+    out: Float32Array,
+    originAt: number,
+    window: number,
+    frontEnd: FrontEnd,
+    stride = this.workspace.stride,
+  ): void {
+    const { layout, demodulator, txAntennas } = this;
+    for (let symbol = 0; symbol < txAntennas; symbol++) {
+      demodulator.transform(
+        this.spectraAt + symbol * demodulator.symbolBytes,
+        originAt,
+        window + symbol * layout.symbolSamples,
+        frontEnd,
+        stride,
+      );
+    }
+    const links = layout.tones * txAntennas * this.workspace.groups;
+    this.workspace.kernels.gatherRotated(
+      out.byteOffset,
+      this.spectraAt,
+      this.offsets.byteOffset,
+      this.phasors.byteOffset,
+      links,
+    );
+  }
+
+  private locate(txAntennas: number): void {
+    const { layout } = this;
+    this.txAntennas = txAntennas;
+    for (let tone = 0, link = 0; tone < layout.tones; tone++) {
+      for (let tx = 0; tx < txAntennas; tx++) {
+        const symbol = trainingSymbol(tone, tx, txAntennas);
+        for (let group = 0; group < this.workspace.groups; group++, link++) {
+          this.offsets[link] = 4 * this.demodulator.indexOf(symbol, layout.bins[tone], 4 * group);
+          this.known[link] = trainingValue(layout, symbol, tone);
+        }
+      }
+    }
+  }
+}

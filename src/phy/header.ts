@@ -1,0 +1,53 @@
+import { QAM_ORDERS } from '../dsp/qam.js';
+import { HEADER_BYTES } from '../fec/header-coder.js';
+import { FEC_RATES } from '../fec/rates.js';
+import { ROTATION_KINDS, airName, airNumber } from './air-codes.js';
+import { MAX_PAYLOAD_BYTES } from './limits.js';
+import { FRAME_KINDS, type FrameHeader } from './report.js';
+
+export const FRAME_FORMAT_VERSION = 1;
+export const SEQUENCE_MODULUS = 2 ** 24;
+
+/** Widths in bits, most significant first: version, kind, code, rotation, QAM, FEC, length, sequence, reserved. */
+const FIELD_BITS = [3, 3, 13, 2, 2, 3, 14, 24, 8];
+
+export function packHeader(header: FrameHeader, bytes = new Uint8Array(HEADER_BYTES)): Uint8Array {
+  const fields = [
+    FRAME_FORMAT_VERSION,
+    FRAME_KINDS.indexOf(header.kind),
+    airNumber(header.code) ?? 0,
+    ROTATION_KINDS.indexOf(header.rotation),
+    QAM_ORDERS.indexOf(header.qam),
+    FEC_RATES.indexOf(header.fec),
+    header.payloadBytes,
+    header.sequence,
+    0,
+  ];
+  bytes.fill(0);
+  let position = 0;
+  fields.forEach((value, field) => {
+    for (let bit = FIELD_BITS[field] - 1; bit >= 0; bit--, position++) {
+      bytes[position >> 3] |= ((value >> bit) & 1) << (7 - (position & 7));
+    }
+  });
+  return bytes;
+}
+
+/** Undefined unless every field is one that a transmitter of this version can send. */
+export function unpackHeader(bytes: Uint8Array): FrameHeader | undefined {
+  let position = 0;
+  const [version, kindIndex, codeNumber, rotationIndex, qamIndex, fecIndex, payloadBytes, sequence, reserved] =
+    FIELD_BITS.map((width) => {
+      let value = 0;
+      for (let bit = 0; bit < width; bit++, position++)
+        value = (value << 1) | ((bytes[position >> 3] >> (7 - (position & 7))) & 1);
+      return value;
+    });
+  const kind = FRAME_KINDS.at(kindIndex);
+  const code = airName(codeNumber);
+  const rotation = ROTATION_KINDS.at(rotationIndex);
+  const fec = FEC_RATES.at(fecIndex);
+  if (version !== FRAME_FORMAT_VERSION || reserved !== 0 || payloadBytes > MAX_PAYLOAD_BYTES) return undefined;
+  if (!kind || !code || !rotation || !fec) return undefined;
+  return { code, rotation, qam: QAM_ORDERS[qamIndex], fec, kind, sequence, payloadBytes };
+}

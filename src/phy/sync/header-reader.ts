@@ -1,0 +1,76 @@
+import { HEADER_BYTES, HEADER_CODED_BITS, HeaderCoder } from '../../fec/header-coder.js';
+import { unpackHeader } from '../header.js';
+import { KNOWN_IM, KNOWN_RE, headerValue } from '../known-symbols.js';
+import type { OfdmLayout } from '../ofdm-layout.js';
+import type { FrameHeader } from '../report.js';
+import { IM, type Workspace } from '../workspace.js';
+import { windowLead, type PreambleReader } from './preamble-reader.js';
+
+/** The phase is expected to be within about 0.15 rad of the preamble's; weak pilots cannot move it much further. */
+const PHASE_PRIOR = 1 / (2 * 0.15 ** 2);
+/** A tone with more than this many times the usual noise is trusted less. */
+const NOISY_TONE = 3;
+
+/** Decodes the header that follows the preamble just read. */
+export class HeaderReader {
+  private readonly spectrum: Float32Array;
+  /** Per tone, re and im after combining the antennas. */
+  private readonly combined: Float64Array;
+  private readonly llrs = new Float32Array(HEADER_CODED_BITS);
+  private readonly fields = new Uint8Array(HEADER_BYTES);
+  private readonly coder = new HeaderCoder();
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly layout: OfdmLayout,
+    private readonly preamble: PreambleReader,
+  ) {
+    this.spectrum = workspace.rows(layout.fftSize);
+    this.combined = new Float64Array(2 * layout.tones);
+  }
+
+  read(originAt: number): FrameHeader | undefined {
+    const { layout, preamble, combined } = this;
+    const llrs = this.llrs.fill(0);
+    const firstWindow = preamble.timingSamples + layout.headerStart + layout.prefix - windowLead(layout);
+    for (let symbol = 0, bit = 0; symbol < layout.headerSymbols; symbol++) {
+      preamble.demodulator.transform(this.spectrum.byteOffset, originAt, firstWindow + symbol * layout.symbolSamples);
+      this.combine(symbol);
+      let re = PHASE_PRIOR;
+      let im = 0;
+      for (let pilot = 0; pilot < layout.pilotTones.length; pilot++) {
+        re += combined[2 * layout.pilotTones[pilot]];
+        im += combined[2 * layout.pilotTones[pilot] + 1];
+      }
+      const scale = (2 * Math.SQRT2) / Math.sqrt(re * re + im * im);
+      for (let index = 0; index < layout.dataTones.length; index++, bit = (bit + 2) % HEADER_CODED_BITS) {
+        const at = 2 * layout.dataTones[index];
+        llrs[bit] += scale * (combined[at] * re + combined[at + 1] * im);
+        llrs[bit + 1] += scale * (combined[at + 1] * re - combined[at] * im);
+      }
+    }
+    return this.coder.decode(llrs, this.fields) ? unpackHeader(this.fields) : undefined;
+  }
+
+  /** Maximum-ratio combining, with the known scrambling value taken off. */
+  private combine(symbol: number): void {
+    const { layout, spectrum, combined } = this;
+    const { channel, noise, toneNoise, demodulator } = this.preamble;
+    const { antennas } = this.workspace;
+    for (let tone = 0, gain = 0; tone < layout.tones; tone++) {
+      let re = 0;
+      let im = 0;
+      for (let rx = 0; rx < antennas; rx++, gain += 2) {
+        const at = demodulator.indexOf(0, layout.bins[tone], rx);
+        const weight = 1 / noise[rx];
+        re += weight * (spectrum[at] * channel[gain] + spectrum[at + IM] * channel[gain + 1]);
+        im += weight * (spectrum[at + IM] * channel[gain] - spectrum[at] * channel[gain + 1]);
+      }
+      // An interferer is in both the sample and the channel estimate, hence the square.
+      const trust = toneNoise[tone] > NOISY_TONE ? (NOISY_TONE / toneNoise[tone]) ** 2 : 1;
+      const known = headerValue(layout, symbol, tone);
+      combined[2 * tone] = trust * (re * KNOWN_RE[known] + im * KNOWN_IM[known]);
+      combined[2 * tone + 1] = trust * (im * KNOWN_RE[known] - re * KNOWN_IM[known]);
+    }
+  }
+}

@@ -1,0 +1,183 @@
+import { Demodulator } from '../demodulator.js';
+import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, fillPhasors, laneOf, type Workspace } from '../workspace.js';
+
+const MAX_TONES = 4;
+/** A step is cut into pieces, and a tone must keep its amplitude and phase through all of them. */
+const PIECES = 16;
+/** The share of the pieces' energy that must add coherently. Noise or OFDM reaches 0.8 in under 10^-10 of tries. */
+const COHERENCE_TO_FIND = 0.8;
+const COHERENCE_TO_KEEP = 0.5;
+/** Steps between searches with nothing to prompt one, and after a prompted one that found nothing. */
+const ROUTINE_STEPS = 32;
+const RETRY_STEPS = 8;
+const SEARCH_WINDOWS = 4;
+
+/** Finds steady tones in the stream and subtracts them, one step at a time. DC is left for each frame to measure. */
+export class ToneCanceller {
+  /** Radians per sample. */
+  private tones: number[] = [];
+  private stepsSinceFailure = ROUTINE_STEPS;
+  private readonly spectrum: Demodulator;
+  private readonly binsAt: number;
+  private readonly power: Float32Array;
+  private readonly phasors: Float32Array;
+  /** [piece][group] */
+  private readonly sums: Float32Array;
+  /** [group] */
+  private readonly mean: Float32Array;
+  private readonly amplitude: Float32Array;
+  private readonly piecePhasors = new Float64Array(2 * PIECES);
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly stepSamples: number,
+  ) {
+    const searchSize = stepSamples / SEARCH_WINDOWS;
+    this.spectrum = new Demodulator(workspace, searchSize);
+    this.binsAt = workspace.rows(searchSize).byteOffset;
+    this.power = workspace.floats(4 * searchSize);
+    this.phasors = workspace.floats((2 * stepSamples) / PIECES);
+    this.sums = workspace.rows(PIECES);
+    this.mean = workspace.rows(1);
+    this.amplitude = workspace.rows(1);
+  }
+
+  reset(): void {
+    this.tones = [];
+    this.stepsSinceFailure = ROUTINE_STEPS;
+  }
+
+  /** Subtracts the tones already known from the first `count` samples of a step, and forgets those that have gone. */
+  cancelKnown(samplesAt: number, count: number): void {
+    if (this.tones.length === 0 || count < PIECES) return;
+    this.spectrum.frontEnd.normalise(samplesAt, count);
+    this.tones = this.tones.flatMap((tone) => this.cancel(samplesAt, count, tone, COHERENCE_TO_KEEP) ?? []);
+  }
+
+  /** Looks for new tones if it is time to, and says whether it changed the samples. */
+  search(samplesAt: number, count: number, prompted: boolean): boolean {
+    if (++this.stepsSinceFailure < (prompted ? RETRY_STEPS : ROUTINE_STEPS) || count < this.stepSamples) return false;
+    const known = this.tones.length;
+    while (this.tones.length < MAX_TONES) {
+      this.spectrum.frontEnd.normalise(samplesAt, count);
+      const rough = this.strongestFrequency(samplesAt);
+      const tone = this.cancel(samplesAt, count, this.refine(samplesAt, count, rough), COHERENCE_TO_FIND);
+      if (tone === undefined) break;
+      this.tones.push(tone);
+    }
+    // A routine search must not delay the answer to a tone that starts just after it.
+    this.stepsSinceFailure = prompted && this.tones.length === known ? 0 : RETRY_STEPS;
+    return this.tones.length > known;
+  }
+
+  private strongestFrequency(samplesAt: number): number {
+    const { kernels, groups } = this.workspace;
+    const { size } = this.spectrum.fft;
+    const power = this.power.fill(0);
+    for (let window = 0; window < SEARCH_WINDOWS; window++) {
+      this.spectrum.transform(this.binsAt, samplesAt, window * size);
+      for (let group = 0; group < groups; group++)
+        kernels.addPower(power.byteOffset, this.binsAt + group * size * ELEMENT_BYTES, size);
+    }
+    let best = 0;
+    let bestPower = 0;
+    for (let bin = 0; bin < size; bin++) {
+      const total = power[4 * bin] + power[4 * bin + 1] + power[4 * bin + 2] + power[4 * bin + 3];
+      if (total <= bestPower) continue;
+      best = bin;
+      bestPower = total;
+    }
+    return (2 * Math.PI * best) / size;
+  }
+
+  /** Measures each piece at frequency `tone`, into `sums`, and returns a better frequency. */
+  private refine(samplesAt: number, count: number, tone: number): number {
+    const { kernels, groups, stride } = this.workspace;
+    const length = Math.floor(count / PIECES);
+    fillPhasors(this.phasors, tone, (-tone * (length - 1)) / 2);
+    for (let piece = 0; piece < PIECES; piece++) {
+      for (let group = 0; group < groups; group++) {
+        const offset = group * ELEMENT_BYTES;
+        const from = samplesAt + piece * length * stride + offset;
+        kernels.mixDown(
+          this.sums.byteOffset + piece * stride + offset,
+          from,
+          stride,
+          length,
+          this.spectrum.frontEnd.groupAt(group),
+          this.phasors.byteOffset,
+        );
+      }
+    }
+    // Neighbouring pieces settle the whole turns; distant ones give the precision.
+    return this.frequencyOver(PIECES / 2, length, this.frequencyOver(1, length, tone));
+  }
+
+  private frequencyOver(lag: number, length: number, guess: number): number {
+    const { antennas, groups } = this.workspace;
+    const { sums } = this;
+    const row = groups * ELEMENT_FLOATS;
+    let re = 0;
+    let im = 0;
+    for (let antenna = 0; antenna < antennas; antenna++) {
+      const weight = this.spectrum.frontEnd.gainOf(antenna) ** 2;
+      for (let a = laneOf(antenna), b = a + lag * row; b < sums.length; a += row, b += row) {
+        re += weight * (sums[b] * sums[a] + sums[b + IM] * sums[a + IM]);
+        im += weight * (sums[b + IM] * sums[a] - sums[b] * sums[a + IM]);
+      }
+    }
+    const surplus = Math.atan2(im, re) - guess * lag * length;
+    return guess + (surplus - 2 * Math.PI * Math.round(surplus / (2 * Math.PI))) / (lag * length);
+  }
+
+  /** Subtracts the tone near `guess` if it is steady enough, and returns its frequency. */
+  private cancel(samplesAt: number, count: number, guess: number, leastCoherence: number): number | undefined {
+    const { kernels, groups, stride, antennas } = this.workspace;
+    const { mean, amplitude, piecePhasors } = this;
+    const length = Math.floor(count / PIECES);
+    const tone = this.refine(samplesAt, count, guess);
+    fillPhasors(piecePhasors, tone * length);
+    if (!(this.averagePieces(length) > leastCoherence)) return undefined;
+
+    fillPhasors(this.phasors, tone, (-tone * (length - 1)) / 2);
+    for (let piece = 0; piece < PIECES; piece++) {
+      for (let antenna = 0; antenna < antennas; antenna++) {
+        const lane = laneOf(antenna);
+        amplitude[lane] = mean[lane] * piecePhasors[2 * piece] - mean[lane + IM] * piecePhasors[2 * piece + 1];
+        amplitude[lane + IM] = mean[lane] * piecePhasors[2 * piece + 1] + mean[lane + IM] * piecePhasors[2 * piece];
+      }
+      for (let offset = 0; offset < groups * ELEMENT_BYTES; offset += ELEMENT_BYTES) {
+        kernels.subtractTone(
+          samplesAt + piece * length * stride + offset,
+          stride,
+          length,
+          amplitude.byteOffset + offset,
+          this.phasors.byteOffset,
+        );
+      }
+    }
+    return tone;
+  }
+
+  /** Puts each antenna's amplitude in `mean`, and returns the coherence. */
+  private averagePieces(length: number): number {
+    const { antennas, groups } = this.workspace;
+    const { sums, piecePhasors } = this;
+    let coherent = 0;
+    let total = 0;
+    for (let antenna = 0; antenna < antennas; antenna++) {
+      const weight = this.spectrum.frontEnd.gainOf(antenna) ** 2;
+      let re = 0;
+      let im = 0;
+      for (let piece = 0, at = laneOf(antenna); piece < PIECES; piece++, at += groups * ELEMENT_FLOATS) {
+        re += sums[at] * piecePhasors[2 * piece] + sums[at + IM] * piecePhasors[2 * piece + 1];
+        im += sums[at + IM] * piecePhasors[2 * piece] - sums[at] * piecePhasors[2 * piece + 1];
+        total += weight * (sums[at] * sums[at] + sums[at + IM] * sums[at + IM]);
+      }
+      coherent += (weight * (re * re + im * im)) / PIECES;
+      this.mean[laneOf(antenna)] = re / (PIECES * length);
+      this.mean[laneOf(antenna) + IM] = im / (PIECES * length);
+    }
+    return coherent / total;
+  }
+}
