@@ -2,3 +2,7 @@ import fc from 'fast-check';
 
 // FUZZ_RUNS and FUZZ_SEED turn the property tests into a longer fuzz.
 fc.configureGlobal({ seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 100) });
+
+// Installed SoapySDR drivers search the network, so no test, and no process that a test starts, may find them.
+process.env.SOAPY_SDR_ROOT = '/nonexistent';
+delete process.env.SOAPY_SDR_PLUGIN_PATH;

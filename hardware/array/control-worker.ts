@@ -1,0 +1,88 @@
+import { InputError, LinkError } from '../../src/common/errors.js';
+import { DIRECTIONS } from '../radio-settings.js';
+import type { Direction } from '../radio.js';
+import { findDevices, loadInstalledModules, loadModule, moduleFolders, type ModuleReport } from '../soapy/discovery.js';
+import { DriverError, SoapyLibrary } from '../soapy/library.js';
+import { SharedState } from '../streaming/shared-state.js';
+import { callRecorder, serve } from '../threads/serve.js';
+import { BoardArray, type ArrayRequest } from './board-array.js';
+
+export interface ModuleChoice {
+  readonly library?: string;
+  /** Whether to load the installed modules, which may search the network. */
+  readonly installed: boolean;
+  readonly virtualDriver?: string;
+}
+
+const LOG_WARNINGS = 4;
+/** A pump that has not stopped by now is stuck in its driver. */
+const PUMP_STOP_SECONDS = 2;
+
+const warnings: string[] = [];
+let array: BoardArray | undefined;
+
+function load(choice: ModuleChoice): { library: SoapyLibrary; modules: ModuleReport[] } {
+  const library = new SoapyLibrary(choice.library, callRecorder);
+  if (process.env.SOAPY_SDR_LOG_LEVEL === undefined) library.call('SoapySDR_setLogLevel', LOG_WARNINGS);
+  const modules = choice.installed ? loadInstalledModules(library) : [];
+  if (choice.virtualDriver !== undefined && !modules.some(({ drivers }) => drivers.includes('virtual'))) {
+    const module = loadModule(library, choice.virtualDriver);
+    if (module.problem)
+      throw new InputError(`cannot load the virtual radio; delete ${module.path} to rebuild it: ${module.problem}`);
+    modules.push(module);
+  }
+  return { library, modules };
+}
+
+function change(apply: (opened: BoardArray) => void) {
+  if (array === undefined) throw new LinkError('the radio is closed');
+  apply(array);
+  return { channels: array.channelReports(), warnings: warnings.splice(0) };
+}
+
+/** The thread that makes every call into SoapySDR but those that move samples. */
+const service = {
+  survey(choice: ModuleChoice) {
+    const { library, modules } = load(choice);
+    return {
+      library: { path: library.path, version: library.call<string>('SoapySDR_getLibVersion'), abi: library.abi },
+      moduleFolders: moduleFolders(library),
+      modules,
+      devices: choice.installed ? findDevices(library, {}) : [],
+    };
+  },
+
+  open(request: ArrayRequest & ModuleChoice) {
+    const { library, modules } = load(request);
+    const drivers = modules.flatMap((module) => (module.problem === undefined ? module.drivers : []));
+    array = new BoardArray(library, (warning) => warnings.push(warning));
+    try {
+      const opened = change((boards) => boards.open(request, drivers));
+      const { sampleRateHz, streams } = array;
+      return { ...opened, library: library.path, sampleRateHz, streams, boards: array.boardReports() };
+    } catch (error) {
+      // A driver that refuses a setting is a fault of the set-up, not of a running link.
+      throw error instanceof DriverError ? new InputError(error.message) : error;
+    }
+  },
+
+  tune({ direction, frequencyHz }: { direction: Direction; frequencyHz: number }) {
+    return change((boards) => boards.tune(direction, frequencyHz));
+  },
+
+  setGain({ direction, antenna, gainDb }: { direction: Direction; antenna: number; gainDb: number }) {
+    return change((boards) => boards.setGain(direction, antenna, gainDb));
+  },
+
+  close(shared: SharedArrayBuffer): void {
+    const state = new SharedState(shared);
+    const stuck = DIRECTIONS.filter((direction) => !state.blockWhile(`${direction}Busy`, 1, PUMP_STOP_SECONDS));
+    array?.close(stuck);
+    array = undefined;
+    state.set('closed', 1);
+  },
+};
+
+export type ControlService = typeof service;
+
+serve(service);

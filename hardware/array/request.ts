@@ -1,0 +1,74 @@
+import { InputError } from '../../src/common/errors.js';
+import { formatDeviceArguments, type DeviceArguments } from '../device-arguments.js';
+import { GENERIC_PROFILE, readProfile, shippedProfiles } from '../profile.js';
+import { DEFAULT_RADIO_RATE_HZ, MAX_BOARDS, type AntennaRequest, type RadioSettings } from '../radio-settings.js';
+import { buildVirtualDriver } from '../virtual/build.js';
+import type { ArrayRequest } from './board-array.js';
+import type { Warn } from './configure.js';
+import type { ModuleChoice } from './control-worker.js';
+
+const OPEN_TIMEOUT_SECONDS = 15;
+const NAMING_KEYS = /^(remote:)?(driver|serial|addr\d*|name|uri|remote)$/;
+
+function labelOf(args: DeviceArguments, index: number, boards: number): string {
+  const naming = formatDeviceArguments(
+    Object.fromEntries(Object.entries(args).filter(([key]) => NAMING_KEYS.test(key))),
+  );
+  return `${boards > 1 ? `board ${index}` : 'the radio'}${naming && ` (${naming})`}`;
+}
+
+/** Checks all that can be checked before a device is touched, and fills in the defaults. */
+export function arrayRequest(settings: RadioSettings, antennas: AntennaRequest): ArrayRequest {
+  const { boards, tx = {}, rx = {} } = settings;
+  if (boards.length < 1 || boards.length > MAX_BOARDS) {
+    throw new InputError(`a radio has from 1 to ${MAX_BOARDS} boards, not ${boards.length}`);
+  }
+  if (antennas.txAntennas === 0 && antennas.rxAntennas === 0)
+    throw new InputError('a radio needs at least one antenna');
+  const missing = [tx.frequencyHz === undefined && '--freq', !tx.gainDb?.length && '--tx-gain'].filter(Boolean);
+  if (antennas.txAntennas !== 0 && missing.length > 0) {
+    throw new InputError(
+      `nothing is transmitted without an explicit frequency and gain: give ${missing.join(' and ')}. ` +
+        'Start with a low gain, on a frequency where you may transmit',
+    );
+  }
+  if (antennas.rxAntennas !== 0 && rx.frequencyHz === undefined)
+    throw new InputError('give the frequency to receive on with --freq');
+
+  const shipped = [...shippedProfiles(), GENERIC_PROFILE];
+  return {
+    ...antennas,
+    boards: boards.map((board, index) => ({
+      settings: board,
+      label: labelOf(board.args, index, boards.length),
+      profiles: board.profile === undefined ? shipped : [readProfile(board.profile)],
+    })),
+    sampleRateHz: settings.sampleRateHz ?? DEFAULT_RADIO_RATE_HZ,
+    tx,
+    rx,
+    streamFormat: settings.streamFormat ?? 'CF32',
+  };
+}
+
+/** Some boards load an FPGA image as they open. The model is not known until then, so this goes by the driver. */
+export function openTimeoutFor({ boards }: ArrayRequest): number {
+  const limits = boards.flatMap(({ settings: { args }, profiles }) => {
+    const driver = args['remote:driver'] ?? args.driver;
+    return profiles.filter((profile) => profiles.length === 1 || (driver ?? profile.driver) === profile.driver);
+  });
+  return Math.max(OPEN_TIMEOUT_SECONDS, ...limits.map((profile) => profile.openTimeout ?? 0));
+}
+
+/** Virtual boards alone need no other module, so none is loaded. */
+export async function chooseModules(
+  { boards, library }: Pick<RadioSettings, 'boards' | 'library'>,
+  warn: Warn,
+): Promise<ModuleChoice> {
+  const virtual = boards.filter(({ args }) => args.driver === 'virtual').length;
+  const onCompile = () => warn('compiling the virtual radio, which is done only once');
+  return {
+    library: library ?? (process.env.PHIMODEM_SOAPY_LIBRARY || undefined),
+    installed: virtual === 0 || virtual < boards.length,
+    virtualDriver: virtual > 0 ? await buildVirtualDriver(onCompile) : undefined,
+  };
+}

@@ -1,0 +1,104 @@
+import { InputError } from '../../src/common/errors.js';
+import type { SoapyDevice, SourceKind } from '../soapy/device.js';
+import { pollUntil, sleep } from '../streaming/waiting.js';
+import type { Board } from './board.js';
+
+const LOCK_SENSOR = 'ref_locked';
+const LOCK_SECONDS = 3;
+/** Long enough for two edges. */
+const PPS_SECONDS = 2.5;
+const PPS_ATTEMPTS = 3;
+const SECOND_NS = 1_000_000_000n;
+
+export function isOwnSource(source: string | undefined): boolean {
+  return source === undefined || ['', 'internal', 'none'].includes(source);
+}
+
+/** A source in the device arguments is set by a call as well, since some drivers ignore the argument. */
+function sourceFor({ settings, profile }: Board, kind: SourceKind, inArray: boolean): string | undefined {
+  const key = kind === 'Clock' ? 'clockSource' : 'timeSource';
+  const given = settings[key] ?? settings.args[`${kind.toLowerCase()}_source`];
+  return given ?? (inArray ? (profile.array?.[key] ?? 'external') : undefined);
+}
+
+/** Throws unless the boards can be brought to one frequency reference and one time. */
+export function requireAlignable(boards: readonly Board[], what: string): void {
+  const refuse = (reason: string) =>
+    new InputError(`these ${boards.length} boards cannot ${what} as one array: ${reason}`);
+  for (const { device, model, profile } of boards) {
+    if (profile.timed === false || !device.hasTime('PPS') || device.sources('Time').length === 0) {
+      throw refuse(
+        `${device.label} (${model}) cannot set its time from a shared PPS, so their samples would not line up; ` +
+          'use one board, or boards with 10 MHz and PPS inputs',
+      );
+    }
+  }
+  // One board may run on its own sources and pass them on to the others.
+  for (const kind of ['Clock', 'Time'] as const) {
+    if (boards.filter((board) => isOwnSource(sourceFor(board, kind, true))).length > 1) {
+      const [flag, signal] = kind === 'Clock' ? ['--clock-source', '10 MHz reference'] : ['--time-source', 'PPS'];
+      throw refuse(
+        `on internal ${kind.toLowerCase()} sources they drift apart; feed them one ${signal} and use ${flag} external`,
+      );
+    }
+  }
+}
+
+/** Both are set before either is read back, since on some boards setting one changes the other. */
+export function selectSources(board: Board, inArray: boolean): void {
+  const { device } = board;
+  const wanted = (['Clock', 'Time'] as const).flatMap((kind) => {
+    const name = sourceFor(board, kind, inArray);
+    return name === undefined ? [] : [{ kind, name, noun: `${kind.toLowerCase()} source` }];
+  });
+  for (const { kind, name, noun } of wanted) {
+    const offered = device.sources(kind);
+    if (offered.length === 0 && isOwnSource(name)) return;
+    if (!offered.includes(name)) {
+      throw new InputError(`${device.label} has no ${noun} "${name}" (it has ${offered.join(', ') || 'none'})`);
+    }
+    device.setSource(kind, name);
+  }
+  for (const { kind, name, noun } of wanted) {
+    const actual = device.source(kind);
+    if (actual !== name) throw new InputError(`${device.label} kept the ${noun} "${actual}" instead of "${name}"`);
+  }
+}
+
+/** Waits for lock to an outside reference. Returns true, or undefined if there is none or the board cannot tell. */
+export function awaitLock(device: SoapyDevice): true | undefined {
+  const source = device.source('Clock');
+  if (isOwnSource(source) || !device.sensors().includes(LOCK_SENSOR)) return undefined;
+  if (pollUntil(() => device.readSensor(LOCK_SENSOR) === 'true', LOCK_SECONDS)) return true;
+  throw new InputError(
+    `${device.label} does not lock to its "${source}" reference; check the 10 MHz cable and the level of its source`,
+  );
+}
+
+/** Gives all boards the same time at one PPS edge, and checks that they agree on it. */
+export function alignTime(devices: readonly SoapyDevice[]): void {
+  const lastEdges = () => devices.map((device) => device.timeNs('PPS'));
+  for (let attempt = 0; attempt < PPS_ATTEMPTS; attempt++) {
+    const before = lastEdges();
+    // A time that no board can reach by counting shows that it has taken the new one.
+    const latest = before.reduce((a, b) => (a > b ? a : b));
+    const timeNs = (latest / SECOND_NS + 100n) * SECOND_NS;
+    for (const device of devices) device.setTime(timeNs, 'PPS');
+    const agree = () => lastEdges().every((edge, _, [first]) => edge >= timeNs && edge === first);
+    if (pollUntil(agree, PPS_SECONDS)) return;
+
+    const after = lastEdges();
+    const deaf = devices.find((_, index) => after[index] === before[index]);
+    if (deaf) throw new InputError(`${deaf.label} sees no PPS, so its time cannot be set; check the PPS cable`);
+    // Otherwise an edge fell between two of the calls.
+  }
+  throw new InputError('the boards disagree on the time after a PPS edge; feed them all from one PPS source');
+}
+
+/** Whether the board has a clock that runs while no stream does, as a timed start needs. */
+export function clockRuns(device: SoapyDevice): boolean {
+  if (!device.hasTime()) return false;
+  const before = device.timeNs();
+  sleep(0.002);
+  return device.timeNs() > before;
+}

@@ -1,0 +1,52 @@
+import { readdirSync } from 'node:fs';
+import { z } from 'zod';
+import { packageFile } from '../src/common/package-files.js';
+import { chooseName } from '../src/common/suggest.js';
+import { quantitySchema, readJsonFile } from '../src/common/text-file.js';
+import { FREQUENCY, OPEN_TIMEOUT } from './radio-settings.js';
+
+const FOLDER = 'hardware/profiles';
+
+const schema = z.strictObject({
+  version: z.literal(1),
+  name: z.string(),
+  driver: z.string().optional(),
+  matches: z.array(z.string().min(1)).default([]),
+  openTimeout: quantitySchema(OPEN_TIMEOUT).optional(),
+  txAntennas: z.array(z.string()).default([]),
+  rxAntennas: z.array(z.string()).default([]),
+  receiveOnly: z.string().optional(),
+  timed: z.boolean().optional(),
+  equalChannelCounts: z.boolean().default(false),
+  maxMimoRate: quantitySchema(FREQUENCY).optional(),
+  array: z
+    .strictObject({
+      clockSource: z.string(),
+      timeSource: z.string(),
+      maxMasterClock: quantitySchema(FREQUENCY).optional(),
+    })
+    .optional(),
+  notes: z.array(z.string()).default([]),
+});
+
+/** What a model of board needs that its driver does not say. docs/radios.md explains the keys. */
+export type Profile = z.output<typeof schema>;
+
+export const GENERIC_PROFILE: Profile = schema.parse({ version: 1, name: 'generic' });
+
+export function profileNames(): string[] {
+  return readdirSync(packageFile(FOLDER))
+    .filter((file) => file.endsWith('.json'))
+    .map((file) => file.slice(0, -'.json'.length));
+}
+
+export function readProfile(nameOrPath: string): Profile {
+  const path = /[./\\]/.test(nameOrPath)
+    ? nameOrPath
+    : packageFile(`${FOLDER}/${chooseName('profile', nameOrPath, profileNames())}.json`);
+  return readJsonFile(path, { what: 'profile', schema, newestVersion: 1 });
+}
+
+export function shippedProfiles(): Profile[] {
+  return profileNames().map(readProfile);
+}

@@ -1,0 +1,196 @@
+import { setImmediate } from 'node:timers/promises';
+import { InputError, LinkError, messageOf, requireInteger } from '../src/common/errors.js';
+import type { SampleBlock } from '../src/dsp/samples.js';
+import type { ReadResult } from '../src/dsp/stream.js';
+import type { Warn } from './array/configure.js';
+import type { ControlService } from './array/control-worker.js';
+import type { BoardReport, ChannelReport } from './array/report.js';
+import { arrayRequest, chooseModules, openTimeoutFor } from './array/request.js';
+import { VERBS, type AntennaRequest, type RadioSettings } from './radio-settings.js';
+import type { Direction, Radio, RadioCounters } from './radio.js';
+import { ReceivePort, TransmitPort } from './streaming/ports.js';
+import type { PumpService } from './streaming/pump-worker.js';
+import { allocateRing, SampleRing } from './streaming/ring.js';
+import { SharedState } from './streaming/shared-state.js';
+import { DriverThread, type Supervision } from './threads/driver-thread.js';
+import { guardExit } from './threads/exit-guard.js';
+
+type Opened = ReturnType<ControlService['open']>;
+type Settings = ReturnType<ControlService['tune']>;
+
+/** The receive ring rides out a slow decoder. The transmit ring is short, since what it holds is latency. */
+const RINGS = { rx: { seconds: 4, maxBytes: 48 << 20 }, tx: { seconds: 0.25, maxBytes: 32 << 20 } };
+const MAX_CHOSEN_RING_BYTES = 1 << 30;
+const CLOSE_AT_EXIT_SECONDS = 3;
+
+/**
+ * One or more SoapySDR devices as one radio. Drivers are called from worker threads only: one for settings, and one
+ * for each direction, which hands samples over through a shared ring.
+ */
+export class SoapyRadio implements Radio {
+  readonly realTime = true;
+  sampleRateHz = NaN;
+  boards: readonly BoardReport[] = [];
+
+  private readonly state = new SharedState();
+  private readonly control: DriverThread<ControlService>;
+  private readonly releaseGuard = guardExit({ shutDown: () => this.closeAtExit() });
+  private reports: Record<Direction, readonly ChannelReport[]> = { tx: [], rx: [] };
+  private receiver?: ReceivePort;
+  private transmitter?: TransmitPort;
+  private failure?: Error;
+  private closing?: Promise<void>;
+
+  private constructor(
+    private readonly supervision: Supervision,
+    private readonly warn: Warn,
+  ) {
+    this.control = new DriverThread('array/control-worker.js', supervision);
+  }
+
+  /** Reception runs from the moment that this resolves. Nothing is sent before the first `write`. */
+  static async open(settings: RadioSettings, antennas: AntennaRequest, warn: Warn = () => {}): Promise<SoapyRadio> {
+    const request = arrayRequest(settings, antennas);
+    const modules = await chooseModules(settings, warn);
+    const labels = request.boards.map((board) => board.label);
+    const radio = new SoapyRadio(
+      { labels, openTimeoutSeconds: settings.openTimeoutSeconds ?? openTimeoutFor(request) },
+      warn,
+    );
+    try {
+      await radio.start(await radio.control.request('open', { ...request, ...modules }), settings.bufferSeconds);
+    } catch (error) {
+      await radio.close();
+      throw error;
+    }
+    return radio;
+  }
+
+  get name(): string {
+    return this.boards.map(({ model, serial }) => `${model} ${serial}`).join(' + ');
+  }
+
+  get txAntennas(): number {
+    return this.reports.tx.length;
+  }
+
+  get rxAntennas(): number {
+    return this.reports.rx.length;
+  }
+
+  channels(direction: Direction): readonly ChannelReport[] {
+    return this.reports[direction];
+  }
+
+  counters(): RadioCounters {
+    return this.state.counters();
+  }
+
+  /** Afterwards `read` gives only samples taken since the change. */
+  async tune(direction: Direction, frequencyHz: number): Promise<void> {
+    this.applyChange(await this.control.request('tune', { direction, frequencyHz }));
+  }
+
+  /** Afterwards `read` gives only samples taken since the change. */
+  async setGain(direction: Direction, antenna: number, gainDb: number): Promise<void> {
+    requireInteger(`the ${VERBS[direction]} antenna`, antenna, 0, this.reports[direction].length - 1);
+    this.applyChange(await this.control.request('setGain', { direction, antenna, gainDb }));
+  }
+
+  /** If a board fails, this hands over all that arrived before it throws. */
+  async read(into: SampleBlock): Promise<ReadResult> {
+    const port = this.opened(this.receiver, 'rx');
+    // A reader that is behind never has to wait, and would keep timers and signals from running.
+    await setImmediate();
+    await port.whenFilled();
+    const { count, lost } = port.take(into, this.state.get('epoch'));
+    if (count === 0 && this.failure && !this.closing) throw this.failure;
+    return { count, lost, ended: count === 0 && this.closing !== undefined };
+  }
+
+  async write(block: SampleBlock): Promise<void> {
+    await setImmediate();
+    await this.opened(this.transmitter, 'tx').write(block);
+  }
+
+  async endBurst(): Promise<void> {
+    await this.transmitter?.endBurst();
+  }
+
+  /** Stops at once, dropping what is queued. It does not wait for a device that hangs. */
+  close(): Promise<void> {
+    return (this.closing ??= this.closeDevices());
+  }
+
+  private opened<Port>(port: Port | undefined, direction: Direction): Port {
+    if (port === undefined) throw new InputError(`the radio was not opened to ${VERBS[direction]}`);
+    return port;
+  }
+
+  private noteSettings({ channels, warnings }: Settings): void {
+    this.reports = channels;
+    for (const warning of new Set(warnings)) this.warn(warning);
+  }
+
+  private applyChange(settings: Settings): void {
+    this.noteSettings(settings);
+    this.state.set('epoch', this.state.get('epoch') + 1);
+  }
+
+  private async start(opened: Opened, bufferSeconds: number | undefined): Promise<void> {
+    this.sampleRateHz = opened.sampleRateHz;
+    this.boards = opened.boards;
+    this.noteSettings(opened);
+    const rxSize = bufferSeconds === undefined ? RINGS.rx : { seconds: bufferSeconds, maxBytes: MAX_CHOSEN_RING_BYTES };
+    // One after the other, since starting a stream reconfigures some boards.
+    if (this.txAntennas > 0) {
+      const ring = await this.startPump('tx', opened, RINGS.tx);
+      this.transmitter = new TransmitPort(ring, this.txAntennas, () => {
+        if (this.failure || this.closing) throw this.failure ?? new LinkError('the radio is closed');
+      });
+    }
+    if (this.rxAntennas > 0)
+      this.receiver = new ReceivePort(await this.startPump('rx', opened, rxSize), this.rxAntennas);
+  }
+
+  private startPump(direction: Direction, opened: Opened, size: typeof RINGS.rx): Promise<SampleRing> {
+    const { library, sampleRateHz } = opened;
+    const ring = allocateRing(this.reports[direction].length, sampleRateHz, size.seconds, size.maxBytes);
+    const setup = {
+      direction,
+      library,
+      sampleRateHz,
+      ring,
+      streams: opened.streams[direction],
+      state: this.state.buffer,
+    };
+    const thread = new DriverThread<PumpService>('streaming/pump-worker.js', this.supervision);
+    return new Promise((resolve, reject) => {
+      thread
+        .request('run', setup, () => resolve(new SampleRing(ring)))
+        .catch((error: Error) => {
+          // Whichever direction has failed, the transmitter does not go on by itself.
+          this.failure ??= error;
+          this.state.set('stop', 1);
+          reject(error);
+        });
+      thread.finish();
+    });
+  }
+
+  private async closeDevices(): Promise<void> {
+    this.state.set('stop', 1);
+    try {
+      if (!this.control.failed) await this.control.request('close', this.state.buffer);
+    } catch (error) {
+      this.warn(messageOf(error));
+    }
+    this.control.finish();
+    this.releaseGuard();
+  }
+
+  private closeAtExit(): void {
+    void this.close();
+    if (!this.control.failed) this.state.blockWhile('closed', 0, CLOSE_AT_EXIT_SECONDS);
+  }
+}

@@ -1,0 +1,15 @@
+export const DIRECTION_CODES = { tx: 0, rx: 1 } as const;
+
+export const END_BURST = 2;
+export const HAS_TIME = 4;
+
+export const TIMEOUT = -1;
+export const STREAM_ERROR = -2;
+export const CORRUPTION = -3;
+export const OVERFLOW = -4;
+export const NOT_SUPPORTED = -5;
+export const TIME_ERROR = -6;
+export const UNDERFLOW = -7;
+
+export const STREAM_FORMATS = ['CF32', 'CS16'] as const;
+export type StreamFormat = (typeof STREAM_FORMATS)[number];

@@ -1,0 +1,104 @@
+import { dirname, resolve } from 'node:path';
+import { z } from 'zod';
+import { messageOf } from '../src/common/errors.js';
+import { quantitySchema, readJsonFile } from '../src/common/text-file.js';
+import { SAMPLE_RATE } from '../src/dsp/sample-rate.js';
+import { parseDeviceArguments } from './device-arguments.js';
+import {
+  DIRECTIONS,
+  FREQUENCY,
+  GAIN,
+  MAX_BOARDS,
+  OPEN_TIMEOUT,
+  type DirectionSettings,
+  type RadioSettings,
+} from './radio-settings.js';
+import { STREAM_FORMATS } from './soapy/constants.js';
+
+function oneOrList<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
+  return z.preprocess((value): unknown => (Array.isArray(value) ? value : [value]), z.array(item).min(1));
+}
+
+const deviceArguments = z.string().transform((text, context) => {
+  try {
+    return parseDeviceArguments(text);
+  } catch (error) {
+    context.addIssue({ code: 'custom', message: messageOf(error) });
+    return z.NEVER;
+  }
+});
+
+const frequency = quantitySchema(FREQUENCY).optional();
+const channels = oneOrList(quantitySchema({ integer: true, least: 0, most: 63 })).optional();
+const pairs = z.array(z.tuple([quantitySchema(), quantitySchema()])).optional();
+
+const direction = z.strictObject({
+  frequency,
+  gain: oneOrList(quantitySchema(GAIN)).optional(),
+  antenna: oneOrList(z.string()).optional(),
+  bandwidth: frequency,
+  streamArgs: deviceArguments.optional(),
+  autoDc: z.boolean().optional(),
+  autoIq: z.boolean().optional(),
+  dcOffset: pairs,
+  iqBalance: pairs,
+});
+
+/** These may be given for all boards and for each. */
+const boardKeys = {
+  profile: z.string().optional(),
+  clockSource: z.string().optional(),
+  timeSource: z.string().optional(),
+  masterClock: frequency,
+};
+
+const board = z.strictObject({
+  args: deviceArguments,
+  role: z.enum(DIRECTIONS).optional(),
+  ...boardKeys,
+  ppm: quantitySchema({ unit: 'ppm', least: -1000, most: 1000 }).optional(),
+  txChannels: channels,
+  rxChannels: channels,
+});
+
+const schema = z.strictObject({
+  version: quantitySchema({ integer: true, least: 1 }),
+  boards: z.array(board).min(1).max(MAX_BOARDS),
+  ...boardKeys,
+  frequency,
+  rate: quantitySchema(SAMPLE_RATE).optional(),
+  bandwidth: frequency,
+  tx: direction.optional(),
+  rx: direction.optional(),
+  streamFormat: z.enum(STREAM_FORMATS).optional(),
+  buffer: quantitySchema({ unit: 'seconds', least: 0.01, most: 60 }).optional(),
+  openTimeout: quantitySchema(OPEN_TIMEOUT).optional(),
+});
+
+/** Reads a station file, which describes the radios of one site. docs/radios.md explains the keys. */
+export function readStation(path: string): RadioSettings {
+  const station = readJsonFile(path, { what: 'station file', schema, newestVersion: 1 });
+  const besideStation = (profile?: string) =>
+    profile && /[./\\]/.test(profile) ? resolve(dirname(path), profile) : profile;
+  const settingsOf = ({ frequency, gain, bandwidth, ...rest }: z.output<typeof direction> = {}): DirectionSettings => ({
+    ...rest,
+    frequencyHz: frequency ?? station.frequency,
+    gainDb: gain,
+    bandwidthHz: bandwidth ?? station.bandwidth,
+  });
+  return {
+    boards: station.boards.map(({ profile, clockSource, timeSource, masterClock, ...rest }) => ({
+      ...rest,
+      profile: besideStation(profile ?? station.profile),
+      clockSource: clockSource ?? station.clockSource,
+      timeSource: timeSource ?? station.timeSource,
+      masterClockHz: masterClock ?? station.masterClock,
+    })),
+    sampleRateHz: station.rate,
+    tx: settingsOf(station.tx),
+    rx: settingsOf(station.rx),
+    streamFormat: station.streamFormat,
+    bufferSeconds: station.buffer,
+    openTimeoutSeconds: station.openTimeout,
+  };
+}

@@ -1,0 +1,112 @@
+import type { SampleBlock } from '../../src/dsp/samples.js';
+import { wordChanges } from './waiting.js';
+
+/** What two threads share to use one ring. */
+export interface RingMemory {
+  readonly buffer: SharedArrayBuffer;
+  readonly antennas: number;
+  readonly slots: number;
+  readonly slotSamples: number;
+}
+
+export interface SlotHeader {
+  readonly count: number;
+  /** Samples missing just before these. */
+  readonly lost: number;
+  /** Its meaning is up to the two sides. */
+  readonly mark: number;
+}
+
+const WRITTEN = 0;
+const READ = 1;
+const COUNTER_BYTES = 8;
+const HEADER_VALUES = 3;
+/** Short enough for low latency, long enough that the threads wake each other rarely. */
+const SLOT_SECONDS = 0.008;
+
+export function allocateRing(antennas: number, sampleRateHz: number, seconds: number, maxBytes: number): RingMemory {
+  const slotSamples = Math.min(Math.max(Math.ceil(sampleRateHz * SLOT_SECONDS), 512), 16384);
+  const slotBytes = 8 * (HEADER_VALUES + antennas * slotSamples);
+  const slots = Math.max(2, Math.floor(Math.min((seconds * sampleRateHz) / slotSamples, maxBytes / slotBytes)));
+  return { buffer: new SharedArrayBuffer(COUNTER_BYTES + slots * slotBytes), antennas, slots, slotSamples };
+}
+
+/** A lock-free queue of sample blocks from one thread to one other. */
+export class SampleRing {
+  readonly slotSamples: number;
+  /** Both count modulo twice the slots, which tells a full ring from an empty one. */
+  private readonly counters: Int32Array;
+  private readonly headers: Float64Array;
+  private readonly blocks: readonly SampleBlock[];
+
+  constructor({ buffer, antennas, slots, slotSamples }: RingMemory) {
+    this.slotSamples = slotSamples;
+    this.counters = new Int32Array(buffer, 0, 2);
+    this.headers = new Float64Array(buffer, COUNTER_BYTES, slots * HEADER_VALUES);
+    const start = COUNTER_BYTES + this.headers.byteLength;
+    const row = (index: number) => new Float32Array(buffer, start + 8 * slotSamples * index, 2 * slotSamples);
+    this.blocks = Array.from({ length: slots }, (_, slot) =>
+      Array.from({ length: antennas }, (_, antenna) => row(slot * antennas + antenna)),
+    );
+  }
+
+  /** The block to fill next, unless the ring is full. */
+  vacant(): SampleBlock | undefined {
+    return this.filled() < this.blocks.length ? this.blocks[this.slotAt(WRITTEN)] : undefined;
+  }
+
+  publish({ count, lost, mark }: SlotHeader): void {
+    this.headers.set([count, lost, mark], HEADER_VALUES * this.slotAt(WRITTEN));
+    this.advance(WRITTEN);
+  }
+
+  /** The oldest block, which stays valid until `release`. */
+  oldest(): (SlotHeader & { readonly block: SampleBlock }) | undefined {
+    if (this.filled() === 0) return undefined;
+    const slot = this.slotAt(READ);
+    const at = HEADER_VALUES * slot;
+    return {
+      block: this.blocks[slot],
+      count: this.headers[at],
+      lost: this.headers[at + 1],
+      mark: this.headers[at + 2],
+    };
+  }
+
+  release(): void {
+    this.advance(READ);
+  }
+
+  blockUntilFilled(seconds: number): void {
+    Atomics.wait(this.counters, WRITTEN, Atomics.load(this.counters, READ), 1000 * seconds);
+  }
+
+  whenFilled(seconds: number): Promise<void> {
+    return wordChanges(this.counters, WRITTEN, Atomics.load(this.counters, READ), seconds);
+  }
+
+  /** Waits until at most `slots` are filled, or for the next release, or until the time is up. */
+  async whenDownTo(slots: number, seconds: number): Promise<boolean> {
+    const read = Atomics.load(this.counters, READ);
+    if (this.filled() > slots) await wordChanges(this.counters, READ, read, seconds);
+    return this.filled() <= slots;
+  }
+
+  get slots(): number {
+    return this.blocks.length;
+  }
+
+  private filled(): number {
+    const span = 2 * this.blocks.length;
+    return (Atomics.load(this.counters, WRITTEN) - Atomics.load(this.counters, READ) + span) % span;
+  }
+
+  private slotAt(counter: number): number {
+    return Atomics.load(this.counters, counter) % this.blocks.length;
+  }
+
+  private advance(counter: number): void {
+    Atomics.store(this.counters, counter, (Atomics.load(this.counters, counter) + 1) % (2 * this.blocks.length));
+    Atomics.notify(this.counters, counter);
+  }
+}

@@ -1,0 +1,65 @@
+// The state of one board, shared by its device object and its two streams.
+#pragma once
+#include "board-clock.hpp"
+#include "faults.hpp"
+#include "front-end.hpp"
+#include "personality.hpp"
+
+struct Board {
+  const Personality personality;
+  const std::string serial;
+  const uint64_t seed;
+  /** The place of channel 0 on a bench of cables. */
+  const size_t firstPort;
+  /** A patient board stops the air's clock rather than overflow or underflow. */
+  const bool patient;
+  Faults faults;
+  Air air;
+  BoardClock clock;
+
+  /** Guards the tuning and the front ends, which are changed while the streams run. */
+  mutable std::mutex settings;
+  double frequencyHz[2] = {1e9, 1e9};
+  std::vector<FrontEnd> frontEnds[2];
+  std::mt19937_64 phases;
+
+  explicit Board(Arguments &args)
+      : personality(personalityFrom(args)),
+        serial(args.text("serial", "")),
+        seed(uint64_t(args.number("seed", 1, 0, 1e15))),
+        firstPort(size_t(args.number("port", 0, 0, 64))),
+        patient(args.choice("pace", "patient", {"patient", "real"}) == "patient"),
+        faults(args),
+        air(args.text("air", "")),
+        clock(args, air, hashOf(serial)),
+        phases(seed ^ hashOf(serial)) {
+    for (int direction : {SOAPY_SDR_TX, SOAPY_SDR_RX}) {
+      for (size_t channel = 0; channel < personality.channels; channel++) {
+        frontEnds[direction].emplace_back(args, direction, channel);
+        frontEnds[direction].back().antenna = personality.antennas[direction][0];
+      }
+    }
+  }
+
+  void holdClock(int direction, double untilSeconds) {
+    if (patient) air.hold(direction, untilSeconds);
+  }
+
+  /** Sleeps until the air's clock reaches `sample` or the wall clock `deadline`. Returns the current sample. */
+  template <typename WhileWaiting>
+  long long waitForSample(long long sample, double deadline, WhileWaiting whileWaiting) {
+    for (;;) {
+      const long long now = clock.sampleNow();
+      const double left = deadline - wallSeconds();
+      whileWaiting(now);
+      if (now >= sample || left <= 0) return now;
+      sleepSeconds(std::clamp(std::min(clock.secondsOf(sample - now), left), 2e-4, 0.01));
+    }
+  }
+};
+
+/** What both directions of a stream have in common. */
+struct StreamSetup {
+  std::vector<size_t> channels;
+  bool integers;
+};

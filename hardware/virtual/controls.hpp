@@ -1,0 +1,135 @@
+// The half of the SoapySDR device that holds settings: tuning, gain, clocks, sensors and corrections.
+#pragma once
+#include <SoapySDR/Device.hpp>
+#include "board.hpp"
+
+class Controls : public SoapySDR::Device {
+  using Text = const std::string &;
+  using Guard = const std::lock_guard<std::mutex>;
+  using Correction = std::complex<double>;
+
+ public:
+  explicit Controls(Arguments &args) : board(args), masterClockHz(habits.masterClockHz) {}
+
+  std::string getDriverKey() const override { return habits.driverKey; }
+  std::string getHardwareKey() const override { return "virtual " + habits.model; }
+  SoapySDR::Kwargs getHardwareInfo() const override { return {{"serial", board.serial}}; }
+  size_t getNumChannels(int) const override { return habits.channels; }
+  bool getFullDuplex(int, size_t) const override { return true; }
+
+  Names listAntennas(int direction, size_t) const override { return habits.antennas[direction]; }
+  std::string getAntenna(int direction, size_t channel) const override { return frontEnd(direction, channel).antenna; }
+  void setAntenna(int direction, size_t channel, Text name) override {
+    if (!contains(habits.antennas[direction], name)) throw std::invalid_argument("no antenna named " + name);
+    change(direction, channel, &FrontEnd::antenna, name);
+  }
+
+  Names listGains(int, size_t) const override { return {"PGA"}; }
+  SoapySDR::Range getGainRange(int direction, size_t) const override { return habits.gainDb[direction]; }
+  SoapySDR::Range getGainRange(int direction, size_t, Text) const override { return habits.gainDb[direction]; }
+  double getGain(int direction, size_t channel) const override { return frontEnd(direction, channel).gainDb; }
+  double getGain(int direction, size_t channel, Text) const override { return getGain(direction, channel); }
+  void setGain(int direction, size_t channel, Text, double gainDb) override { setGain(direction, channel, gainDb); }
+  void setGain(int direction, size_t channel, double gainDb) override {
+    const SoapySDR::Range &range = habits.gainDb[direction];
+    change(direction, channel, &FrontEnd::gainDb, within(range, std::round(gainDb / range.step()) * range.step()));
+  }
+
+  SoapySDR::RangeList getFrequencyRange(int, size_t) const override { return {habits.frequencyHz}; }
+  double getFrequency(int direction, size_t) const override { return board.frequencyHz[direction]; }
+  /** The channels of a direction share their oscillator, but each comes up with a phase of its own. */
+  void setFrequency(int direction, size_t channel, double frequencyHz, const SoapySDR::Kwargs &) override {
+    board.faults.strike("tune");
+    Guard guard(board.settings);
+    board.frequencyHz[direction] = within(habits.frequencyHz, frequencyHz);
+    frontEnd(direction, channel).drawPhase(board.phases);
+    board.faults.log(std::string(direction == SOAPY_SDR_TX ? "tx" : "rx") + " tuned " + std::to_string(channel) +
+                     " phase " + std::to_string(frontEnd(direction, channel).phaseDeg));
+  }
+
+  SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {habits.rateHz}; }
+  double getSampleRate(int, size_t) const override { return board.clock.rateHz; }
+  void setSampleRate(int, size_t, double rateHz) override {
+    rateHz = within(habits.rateHz, rateHz);
+    board.clock.rateHz = masterClockHz > 0 ? masterClockHz / std::max(1.0, std::round(masterClockHz / rateHz)) : rateHz;
+  }
+  double getMasterClockRate() const override { return masterClockHz > 0 ? masterClockHz : board.clock.rateHz; }
+  void setMasterClockRate(double rateHz) override {
+    if (habits.masterClockHz == 0) masterClockHz = rateHz;
+  }
+
+  SoapySDR::RangeList getBandwidthRange(int, size_t) const override { return {filterHz}; }
+  double getBandwidth(int direction, size_t channel) const override { return frontEnd(direction, channel).bandwidthHz; }
+  void setBandwidth(int direction, size_t channel, double bandwidthHz) override {
+    change(direction, channel, &FrontEnd::bandwidthHz, within(filterHz, bandwidthHz));
+  }
+
+  Names listClockSources() const override { return habits.clockSources; }
+  std::string getClockSource() const override { return habits.clockSources.empty() ? "" : board.clock.clockSource(); }
+  void setClockSource(Text name) override {
+    if (contains(habits.clockSources, name)) board.clock.setClockSource(name), board.faults.log("clock source " + name);
+  }
+  Names listTimeSources() const override { return habits.timeSources; }
+  std::string getTimeSource() const override { return habits.timeSources.empty() ? "" : board.clock.timeSource; }
+  void setTimeSource(Text name) override {
+    if (contains(habits.timeSources, name)) board.clock.timeSource = name, board.faults.log("time source " + name);
+  }
+
+  Names listSensors() const override { return habits.lockSensor ? Names{"ref_locked"} : Names{}; }
+  std::string readSensor(Text name) const override {
+    if (!contains(listSensors(), name)) throw std::invalid_argument("no sensor named " + name);
+    return board.clock.locked() ? "true" : "false";
+  }
+  Names listSensors(int, size_t) const override { return habits.lockSensor ? Names{"lo_locked"} : Names{}; }
+  std::string readSensor(int, size_t, Text) const override { return "true"; }
+
+  bool hasDCOffsetMode(int direction, size_t) const override { return direction == SOAPY_SDR_RX; }
+  bool getDCOffsetMode(int direction, size_t channel) const override { return frontEnd(direction, channel).automaticDc; }
+  void setDCOffsetMode(int direction, size_t channel, bool on) override {
+    if (direction == SOAPY_SDR_RX) change(direction, channel, &FrontEnd::automaticDc, on);
+  }
+  bool hasDCOffset(int, size_t) const override { return true; }
+  Correction getDCOffset(int direction, size_t channel) const override { return frontEnd(direction, channel).dcCorrection; }
+  void setDCOffset(int direction, size_t channel, const Correction &offset) override {
+    change(direction, channel, &FrontEnd::dcCorrection, offset);
+  }
+  bool hasIQBalance(int, size_t) const override { return true; }
+  Correction getIQBalance(int direction, size_t channel) const override { return frontEnd(direction, channel).iqCorrection; }
+  void setIQBalance(int direction, size_t channel, const Correction &balance) override {
+    change(direction, channel, &FrontEnd::iqCorrection, balance);
+  }
+#ifdef SOAPY_SDR_API_HAS_IQ_BALANCE_MODE
+  bool hasIQBalanceMode(int direction, size_t) const override { return direction == SOAPY_SDR_RX; }
+  bool getIQBalanceMode(int direction, size_t channel) const override { return frontEnd(direction, channel).automaticIq; }
+  void setIQBalanceMode(int direction, size_t channel, bool on) override {
+    if (direction == SOAPY_SDR_RX) change(direction, channel, &FrontEnd::automaticIq, on);
+  }
+#endif
+  bool hasFrequencyCorrection(int, size_t) const override { return true; }
+  double getFrequencyCorrection(int, size_t) const override { return board.clock.correctionPpm; }
+  void setFrequencyCorrection(int, size_t, double ppm) override { board.clock.correctionPpm = ppm; }
+
+ protected:
+  mutable Board board;
+  const Personality &habits = board.personality;
+
+ private:
+  /** As real drivers do, take the nearest value that can be had and say nothing. */
+  static double within(const SoapySDR::Range &range, double value) {
+    return std::clamp(value, range.minimum(), range.maximum());
+  }
+
+  FrontEnd &frontEnd(int direction, size_t channel) const {
+    if (channel >= habits.channels) throw std::out_of_range("no channel " + std::to_string(channel));
+    return board.frontEnds[direction][channel];
+  }
+
+  template <typename Value>
+  void change(int direction, size_t channel, Value FrontEnd::*setting, const Value &value) {
+    Guard guard(board.settings);
+    frontEnd(direction, channel).*setting = value;
+  }
+
+  const SoapySDR::Range filterHz{200e3, 56e6};
+  double masterClockHz;
+};

@@ -1,0 +1,45 @@
+// Failures that can be asked for, and the log through which tests see what the board was told.
+#pragma once
+#include <fstream>
+#include "air.hpp"
+#include "arguments.hpp"
+
+class Faults {
+ public:
+  const double overflowEverySeconds, underflowEverySeconds, slowStartSeconds;
+  const long long overflowSamples;
+  const bool ragged, overflowStorm, swapIq;
+
+  explicit Faults(Arguments &args)
+      : overflowEverySeconds(args.number("overflow_every", NEVER, 1e-3, 1e6)),
+        underflowEverySeconds(args.number("underflow_every", NEVER, 1e-3, 1e6)),
+        slowStartSeconds(args.number("slow_start", 0, 0, 60)),
+        overflowSamples((long long)args.number("overflow_samples", 1000, 1, 1e7)),
+        ragged(args.flag("ragged")),
+        overflowStorm(args.flag("overflow_storm")),
+        swapIq(args.flag("swap_iq")),
+        hangIn(args.choice("hang", "", CALLS)),
+        vanishIn(args.choice("vanish", "", CALLS)),
+        afterSamples((long long)args.number("after_samples", 0, 0, 1e15)),
+        logPath(args.text("log", "")) {}
+
+  /** Called on the way into each call that can fail, with the samples that its stream has moved. */
+  void strike(const char *call, long long samplesMoved = MANY) {
+    const bool due = samplesMoved >= afterSamples;
+    while (due && hangIn == call) sleepSeconds(1);
+    if (due && vanishIn == call) vanished = true;
+    if (vanished) throw std::runtime_error("the device was unplugged");
+  }
+
+  void log(const std::string &line) const {
+    if (!logPath.empty()) std::ofstream(logPath, std::ios::app) << line + "\n";
+  }
+
+ private:
+  static inline const Names CALLS = {"open", "tune", "read", "write", "close"};
+  static constexpr long long MANY = 1LL << 62;
+  const std::string hangIn, vanishIn;
+  const long long afterSamples;
+  const std::string logPath;
+  std::atomic<bool> vanished{false};
+};

@@ -1,0 +1,92 @@
+// One antenna's analogue chain: its settings and its faults.
+#pragma once
+#include <SoapySDR/Constants.h>
+#include "arguments.hpp"
+#include "signal.hpp"
+
+constexpr double MAX_DELAY_SAMPLES = 32;
+
+struct FrontEnd {
+  std::string antenna;
+  double gainDb = 0, bandwidthHz = 0;
+  bool automaticDc = false, automaticIq = false;
+  /** Corrections set through the API: one is added to the DC, the other to the weight of the image. */
+  std::complex<double> dcCorrection, iqCorrection;
+
+  Complex dc;
+  double iqGainDb, iqPhaseDeg, gainErrorDb, delaySamples, driftHz;
+  /** NaN if each tuning draws a new phase. */
+  double fixedPhaseDeg;
+  double phaseDeg = 0;
+
+  FrontEnd(Arguments &args, int direction, size_t channel) {
+    const auto read = [&](const char *name, double limit, double fallback = 0) {
+      return args.perChannel((direction == SOAPY_SDR_TX ? "tx_" : "rx_") + std::string(name), channel, fallback, limit);
+    };
+    dc = {float(read("dc_i", 1)), float(read("dc_q", 1))};
+    iqGainDb = read("iq_db", 20), iqPhaseDeg = read("iq_deg", 180);
+    gainErrorDb = read("gain_db", 300), delaySamples = read("delay", MAX_DELAY_SAMPLES), driftHz = read("drift_hz", 100);
+    fixedPhaseDeg = read("phase_deg", 360, NAN);
+  }
+
+  void drawPhase(std::mt19937_64 &random) {
+    phaseDeg = std::isnan(fixedPhaseDeg) ? 360 * uniform(random) : fixedPhaseDeg;
+  }
+
+  Complex gainAt(double seconds) const {
+    if (antenna == "NONE") return 0;
+    return amplitudeOf(gainDb + gainErrorDb) * phasor(phaseDeg / 360 + driftHz * seconds);
+  }
+
+  /** I stays, Q becomes g (Q cos p + I sin p), and the DC is added. */
+  void distort(Signal &signal) const {
+    const float g = automaticIq ? 1 : amplitudeOf(iqGainDb);
+    const Complex skew = g * phasor(automaticIq ? 0 : iqPhaseDeg / 360);
+    const Complex image(iqCorrection), offset = automaticDc ? Complex() : dc + Complex(dcCorrection);
+    const float ii = 1 + image.real(), iq = image.imag(), qi = skew.imag() + image.imag(), qq = skew.real() - image.real();
+    float *__restrict i = signal.i.data(), *__restrict q = signal.q.data();
+    for (size_t k = 0, count = signal.size(); k < count; k++) {
+      const float oldI = i[k];
+      i[k] = ii * oldI + iq * q[k] + offset.real();
+      q[k] = qi * oldI + qq * q[k] + offset.imag();
+    }
+  }
+};
+
+/** The power amplifier: no sample leaves with a magnitude above the limit. */
+inline void saturate(Signal &signal, float limit) {
+  float *__restrict i = signal.i.data(), *__restrict q = signal.q.data();
+  for (size_t k = 0, count = signal.size(); k < count; k++) {
+    const float share = limit / std::max(limit, std::sqrt(i[k] * i[k] + q[k] * q[k]));
+    i[k] *= share, q[k] *= share;
+  }
+}
+
+/** A 12-bit converter that clips, written out as interleaved I and Q. */
+template <typename Sample>
+void digitise(Sample *__restrict to, const Signal &from, float fullScale, bool swapIq) {
+  const float *__restrict i = (swapIq ? from.q : from.i).data(), *__restrict q = (swapIq ? from.i : from.q).data();
+  const auto convert = [unit = fullScale / 2048](float value) {
+    return Sample(std::nearbyint(std::min(std::max(value * 2048, -2048.f), 2047.f)) * unit);
+  };
+  for (size_t k = 0, count = from.size(); k < count; k++) to[2 * k] = convert(i[k]), to[2 * k + 1] = convert(q[k]);
+}
+
+/** Appends interleaved I and Q to a signal as a converter would take them. Returns how many were out of range. */
+template <typename Sample>
+size_t appendConverted(Signal &to, const Sample *__restrict from, size_t count, float fullScale, bool wraps) {
+  const size_t start = to.size();
+  to.resize(start + count);
+  float *__restrict i = &to.i[start], *__restrict q = &to.q[start];
+  const float unit = 1 / fullScale;
+  unsigned outside = 0;
+  for (size_t k = 0; k < count; k++) {
+    i[k] = float(from[2 * k]) * unit, q[k] = float(from[2 * k + 1]) * unit;
+    outside += !(std::abs(i[k]) < 1) | !(std::abs(q[k]) < 1);
+  }
+  const auto limit = [wraps](float value) {
+    return wraps ? value - 2 * std::floor((value + 1) / 2) : std::clamp(value, -1.f, 1.f);
+  };
+  for (size_t k = 0; outside > 0 && k < count; k++) i[k] = limit(i[k]), q[k] = limit(q[k]);
+  return outside;
+}

@@ -1,0 +1,154 @@
+import { constants } from 'node:os';
+import { Option, type Command } from 'commander';
+import { parseDeviceArguments, type DeviceArguments } from '../../hardware/device-arguments.js';
+import {
+  FREQUENCY,
+  GAIN,
+  OPEN_TIMEOUT,
+  DIRECTIONS,
+  VERBS,
+  type AntennaRequest,
+  type BoardSettings,
+  type DirectionSettings,
+  type RadioSettings,
+} from '../../hardware/radio-settings.js';
+import type { Direction } from '../../hardware/radio.js';
+import { SoapyRadio } from '../../hardware/soapy-radio.js';
+import { STREAM_FORMATS, type StreamFormat } from '../../hardware/soapy/constants.js';
+import { readStation } from '../../hardware/station.js';
+import { InputError } from '../common/errors.js';
+import { chooseName } from '../common/suggest.js';
+import { choice, flagParser, integer, listOf, quantity, rateOption, repeated } from './values.js';
+
+export interface RadioOptions {
+  readonly radio?: readonly string[];
+  readonly station?: string;
+  readonly freq?: number;
+  readonly rate?: number;
+  readonly gain?: readonly number[];
+  readonly txGain?: readonly number[];
+  readonly rxGain?: readonly number[];
+  readonly txAntenna?: readonly string[];
+  readonly rxAntenna?: readonly string[];
+  readonly txChannels?: readonly number[];
+  readonly rxChannels?: readonly number[];
+  readonly bandwidth?: number;
+  readonly clockSource?: string;
+  readonly timeSource?: string;
+  readonly masterClock?: number;
+  readonly profile?: string;
+  readonly streamFormat?: StreamFormat;
+  readonly streamArgs?: DeviceArguments;
+  readonly openTimeout?: number;
+  readonly soapyLibrary?: string;
+}
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const GAIN_HELP = { tx: 'required', rx: 'default: mid-range' };
+
+function addDirectionOptions(command: Command, direction: Direction, alone: boolean): void {
+  const verb = VERBS[direction];
+  const gains = listOf(quantity(GAIN));
+  command
+    .option(
+      `--${direction}-gain <db>`,
+      `${verb} gain, or a list with one for each antenna (${GAIN_HELP[direction]})`,
+      gains,
+    )
+    .option(`--${direction}-antenna <name>`, `${verb} connector, or a list (default: from the profile)`, listOf(String))
+    .option(
+      `--${direction}-channels <list>`,
+      `${verb} channels to use on each board (default: all)`,
+      listOf(integer(0, 63)),
+    );
+  if (alone)
+    command.addOption(
+      new Option('--gain <db>', `short for --${direction}-gain`).argParser(gains).conflicts(`${direction}Gain`),
+    );
+}
+
+/** Call this last: it adds `--freq` and `--rate` only if the command has none. */
+export function addRadioOptions(command: Command, directions: readonly Direction[]): Command {
+  const has = (flag: string) => command.options.some((option) => option.long === flag);
+  command
+    .option('--radio <spec>', 'SoapySDR arguments such as driver=uhd,serial=X; repeat it for more boards', repeated)
+    .option('--station <file>', 'read the radios and their settings from a file; flags override it');
+  if (!has('--freq')) command.option('--freq <hz>', 'carrier frequency, such as 2.45GHz', quantity(FREQUENCY));
+  if (!has('--rate'))
+    command.addOption(rateOption('sample rate, such as 20e6 or 20M (default: 1M with a radio, else 20M)'));
+  for (const direction of directions) addDirectionOptions(command, direction, directions.length === 1);
+  return command
+    .option('--bandwidth <hz>', 'width of the analogue filter (default: the sample rate)', quantity(FREQUENCY))
+    .option('--clock-source <name>', 'frequency reference (default: external for an array)')
+    .option('--time-source <name>', 'PPS source (default: external for an array)')
+    .option('--master-clock <hz>', 'master clock rate of the boards', quantity(FREQUENCY))
+    .option('--profile <name|file>', 'board profile (default: by the model)')
+    .option('--stream-format <name>', 'CF32 (default) or CS16', choice('stream format', STREAM_FORMATS))
+    .option(
+      '--stream-args <args>',
+      'SoapySDR stream arguments, such as remote:prot=tcp',
+      flagParser(parseDeviceArguments),
+    )
+    .option('--open-timeout <seconds>', 'how long a board may take to open', quantity(OPEN_TIMEOUT))
+    .option('--soapy-library <file>', 'path of the SoapySDR library (or set PHIMODEM_SOAPY_LIBRARY)');
+}
+
+/** Whether the options name SoapySDR devices, rather than nothing or the simulated loopback. */
+export function wantsRadio({ radio = [], station }: RadioOptions): boolean {
+  if (!radio.includes('loopback')) return radio.length > 0 || station !== undefined;
+  if (radio.length > 1 || station !== undefined)
+    throw new InputError('--radio loopback cannot be combined with other radios');
+  return false;
+}
+
+function boardFromSpec(spec: string): BoardSettings {
+  const { role, ...args } = parseDeviceArguments(spec);
+  return { args, role: role === undefined ? undefined : chooseName('role', role, DIRECTIONS) };
+}
+
+function override<Settings extends object>(base: Settings, flags: Partial<Settings>): Settings {
+  return { ...base, ...Object.fromEntries(Object.entries(flags).filter(([, value]) => value !== undefined)) };
+}
+
+/** The station file, if there is one, with the flags laid over it. */
+export function radioSettingsFromOptions(options: RadioOptions): RadioSettings {
+  const station = options.station === undefined ? { boards: [] } : readStation(options.station);
+  const { profile, clockSource, timeSource, masterClock: masterClockHz, txChannels, rxChannels } = options;
+  const directionOf = (direction: Direction) =>
+    override<DirectionSettings>(station[direction] ?? {}, {
+      frequencyHz: options.freq,
+      gainDb: options[`${direction}Gain`] ?? options.gain,
+      antenna: options[`${direction}Antenna`],
+      bandwidthHz: options.bandwidth,
+      streamArgs: options.streamArgs,
+    });
+  return override<RadioSettings>(station, {
+    boards: (options.radio?.map(boardFromSpec) ?? station.boards).map((board) =>
+      override(board, { profile, clockSource, timeSource, masterClockHz, txChannels, rxChannels }),
+    ),
+    sampleRateHz: options.rate,
+    tx: directionOf('tx'),
+    rx: directionOf('rx'),
+    streamFormat: options.streamFormat,
+    openTimeoutSeconds: options.openTimeout,
+    library: options.soapyLibrary,
+  });
+}
+
+/** A signal that the command does not handle would end the process with the transmitter on; an exit closes it first. */
+function exitOnSignal(signal: NodeJS.Signals): void {
+  if (process.listenerCount(signal) === 1) process.exit(128 + constants.signals[signal]);
+}
+
+export function warnOnStandardError(message: string): void {
+  console.error(`phimodem: ${message}`);
+}
+
+export function openRadioWith(settings: RadioSettings, antennas: AntennaRequest): Promise<SoapyRadio> {
+  for (const signal of SIGNALS) process.off(signal, exitOnSignal).prependListener(signal, exitOnSignal);
+  return SoapyRadio.open(settings, antennas, warnOnStandardError);
+}
+
+export async function openRadio(options: RadioOptions, antennas: AntennaRequest): Promise<SoapyRadio> {
+  return openRadioWith(radioSettingsFromOptions(options), antennas);
+}
