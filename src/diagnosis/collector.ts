@@ -1,0 +1,108 @@
+import { blockLength, type SampleBlock } from '../dsp/samples.js';
+import type { OfdmSize } from '../phy/ofdm-layout.js';
+import type { FrameReport } from '../phy/report.js';
+import { LevelMeter, type AntennaLevel } from './level-meter.js';
+import { StrongestStretch, WINDOW_SAMPLES } from './strongest-stretch.js';
+
+export interface CollectorSettings {
+  readonly antennas: number;
+  readonly sampleRateHz: number;
+  /** What the receiver is set to. */
+  readonly ofdm?: OfdmSize;
+}
+
+/** A frame's report without its bulk. */
+export type FrameNote = Omit<FrameReport, 'payload' | 'detail'> & { readonly decoded: boolean };
+
+/** All that a diagnosis needs, as plain data that can be posted to a worker. */
+export interface Evidence extends CollectorSettings {
+  readonly samples: number;
+  readonly lostSamples: number;
+  readonly gaps: number;
+  readonly levels: readonly AntennaLevel[];
+  /** The strongest stretch, of up to 131,072 samples. */
+  readonly excerpt: SampleBlock;
+  /** The latest frames. */
+  readonly frames: readonly FrameNote[];
+}
+
+/** Levels are taken from one sample in so many: a prime, so that it walks through every part of an OFDM symbol. */
+const STRIDE = 31;
+const KEPT_FRAMES = 256;
+
+export function noteOf(report: FrameReport): FrameNote {
+  const note = { ...report, decoded: report.payload !== undefined };
+  delete note.payload;
+  delete note.detail;
+  return note;
+}
+
+/** Watches a stream in constant memory, cheaply enough to run beside the receiver, so that it can be diagnosed. */
+export class SignalCollector {
+  private readonly stretch: StrongestStretch;
+  private meters: LevelMeter[] = [];
+  private frames: FrameNote[] = [];
+  private samples = 0;
+  private lostSamples = 0;
+  private gaps = 0;
+  private windowEnergy = 0;
+  private decoding = false;
+
+  constructor(private readonly settings: CollectorSettings) {
+    this.stretch = new StrongestStretch(settings.antennas);
+    this.reset();
+  }
+
+  push(block: SampleBlock): void {
+    const { meters, stretch } = this;
+    const length = blockLength(block);
+    // Once frames decode, the receiver needs the time more than the diagnosis needs a better excerpt.
+    const keeping = !(this.decoding && stretch.full);
+    for (let start = 0; start < length; ) {
+      const end = keeping ? Math.min(length, start + WINDOW_SAMPLES - (this.samples % WINDOW_SAMPLES)) : length;
+      const first = start + ((STRIDE - (this.samples % STRIDE)) % STRIDE);
+      for (let antenna = 0; antenna < meters.length; antenna++) {
+        this.windowEnergy += (end - start) * meters[antenna].add(block[antenna], first, end, STRIDE);
+      }
+      this.samples += end - start;
+      if (keeping) stretch.add(block, start, end);
+      if (keeping && this.samples % WINDOW_SAMPLES === 0) {
+        stretch.endWindow(this.windowEnergy / WINDOW_SAMPLES);
+        this.windowEnergy = 0;
+      }
+      start = end;
+    }
+  }
+
+  skip(lostSamples: number): void {
+    this.lostSamples += lostSamples;
+    if (lostSamples > 0) this.gaps++;
+  }
+
+  addFrame(report: FrameReport): void {
+    if (this.frames.length === 2 * KEPT_FRAMES) this.frames.splice(0, KEPT_FRAMES);
+    this.frames.push(noteOf(report));
+    if (report.payload) this.decoding = true;
+  }
+
+  /** Since the start or the last `reset`. */
+  levels(): AntennaLevel[] {
+    return this.meters.map((meter) => meter.level());
+  }
+
+  /** A fresh copy; collecting can go on. */
+  evidence(): Evidence {
+    const { antennas, sampleRateHz, ofdm } = this.settings;
+    const { samples, lostSamples, gaps } = this;
+    const [levels, excerpt, frames] = [this.levels(), this.stretch.excerpt(), this.frames.slice(-KEPT_FRAMES)];
+    return { antennas, sampleRateHz, ofdm, samples, lostSamples, gaps, levels, excerpt, frames };
+  }
+
+  reset(): void {
+    this.meters = Array.from({ length: this.settings.antennas }, () => new LevelMeter());
+    this.frames = [];
+    this.samples = this.lostSamples = this.gaps = this.windowEnergy = 0;
+    this.decoding = false;
+    this.stretch.reset();
+  }
+}

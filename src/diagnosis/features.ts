@@ -1,0 +1,151 @@
+import { Fft } from '../dsp/fft.js';
+import { blockLength, type SampleBlock } from '../dsp/samples.js';
+
+/** A lag at which the signal repeats itself, as OFDM does after one FFT length. */
+export interface Repetition {
+  readonly lagSamples: number;
+  /** The correlation there. A prefix of 16 in 80 samples gives 0.2 without noise. */
+  readonly strength: number;
+}
+
+/** What can be told of a signal without decoding it. Frequencies are in cycles per sample. */
+export interface SignalFeatures {
+  /** Power of the busiest moments over that of the quietest. */
+  readonly burstRatio: number;
+  /** Power of the strongest part of the band over the weakest, leaving out the edges that every radio filters. */
+  readonly bandRatio: number;
+  readonly centre: number;
+  readonly bandwidth: number;
+  /** The strongest steady tone, and its share of the power. */
+  readonly tone?: { readonly frequency: number; readonly share: number };
+  /** The strongest first. */
+  readonly repetitions: readonly Repetition[];
+}
+
+const SIZE = 8192;
+const BANDS = 128;
+const BAND_BINS = SIZE / BANDS;
+const INNER_BANDS = 0.7 * BANDS;
+const BURST_WINDOW = 256;
+/** A bin this far above its neighbours is a tone. One bin of noise exceeds 16 medians once in 65,000. */
+const TONE_RATIO = 16;
+/** Noise exceeds so many medians of the correlation at one lag in 30 million. */
+const PEAK_RATIO = 5;
+/** Echoes and the band's own shape give correlation up to about so many samples of the occupied band. */
+const SHORTEST_LAG = 22;
+const MOST_REPETITIONS = 3;
+
+export function quantile(values: ArrayLike<number>, share: number): number {
+  return Float64Array.from(values).sort()[Math.min(values.length - 1, Math.floor(share * values.length))] ?? 0;
+}
+
+const sum = (values: Float64Array): number => values.reduce((total, value) => total + value, 0);
+
+/** Welch's estimate, summed over the antennas, from the lowest frequency to the highest. */
+function powerSpectrum(block: SampleBlock): Float64Array {
+  const fft = new Fft(SIZE);
+  const [segment, bins, spectrum] = [new Float64Array(2 * SIZE), new Float64Array(2 * SIZE), new Float64Array(SIZE)];
+  const length = Math.min(SIZE, blockLength(block));
+  const window = Float64Array.from({ length }, (_, index) => Math.sin((Math.PI * (index + 0.5)) / length) ** 2);
+  for (const samples of block) {
+    for (let start = 0; start + length <= blockLength(block); start += Math.ceil(length / 2)) {
+      for (let index = 0; index < 2 * length; index++) segment[index] = samples[2 * start + index] * window[index >> 1];
+      fft.forward(segment, bins);
+      for (let bin = 0; bin < SIZE; bin++) spectrum[bin ^ (SIZE / 2)] += bins[2 * bin] ** 2 + bins[2 * bin + 1] ** 2;
+    }
+  }
+  return spectrum;
+}
+
+/** Complex, for lags from 0. The spectrum's order flips the sign of the odd ones. */
+function autocorrelation(spectrum: Float64Array): Float32Array | Float64Array {
+  return new Fft(SIZE).inverse(Float64Array.from({ length: 2 * SIZE }, (_, index) => (index % 2 ? 0 : spectrum[index >> 1])));
+}
+
+/** The lag near `whole`, to a hundredth of a sample, at which the correlation peaks. */
+function refineLag(spectrum: Float64Array, whole: number): number {
+  const strengthAt = (lag: number): number => {
+    let [re, im] = [0, 0];
+    for (let bin = 0; bin < SIZE; bin++) {
+      re += spectrum[bin] * Math.cos((2 * Math.PI * bin * lag) / SIZE);
+      im += spectrum[bin] * Math.sin((2 * Math.PI * bin * lag) / SIZE);
+    }
+    return Math.hypot(re, im);
+  };
+  let lag = whole;
+  for (let step = 0.25; step > 0.002; step /= 2) lag += strengthAt(lag + step / 2) > strengthAt(lag - step / 2) ? step : -step;
+  return lag;
+}
+
+function findRepetitions(spectrum: Float64Array, bandwidth: number): Repetition[] {
+  const correlation = autocorrelation(spectrum);
+  const sizes = Float64Array.from({ length: SIZE / 3 }, (_, lag) => Math.hypot(correlation[2 * lag], correlation[2 * lag + 1]));
+  const least = PEAK_RATIO * quantile(sizes.subarray(0, SIZE / 8), 0.5);
+  const reach = Math.ceil(4 / bandwidth);
+  const peaks = [...sizes.keys()].filter(
+    (lag) =>
+      lag >= SHORTEST_LAG / bandwidth &&
+      sizes[lag] > least &&
+      sizes.subarray(lag - reach, lag + reach + 1).every((size) => size <= sizes[lag]),
+  );
+  return peaks
+    .sort((a, b) => sizes[b] - sizes[a])
+    .slice(0, MOST_REPETITIONS)
+    .map((lag) => ({ lagSamples: refineLag(spectrum, lag), strength: sizes[lag] / sizes[0] }));
+}
+
+function burstRatio(block: SampleBlock): number {
+  const powers = new Float64Array(Math.floor(blockLength(block) / BURST_WINDOW));
+  for (const samples of block) {
+    for (let index = 0; index < 2 * BURST_WINDOW * powers.length; index++) {
+      powers[Math.floor(index / (2 * BURST_WINDOW))] += samples[index] ** 2;
+    }
+  }
+  // The third strongest, since a click may straddle two windows.
+  const busiest = powers.sort().at(-3) ?? 0;
+  return busiest > 0 ? busiest / quantile(powers, 0.05) : 1;
+}
+
+/** The block must have no DC. */
+export function measureFeatures(block: SampleBlock): SignalFeatures {
+  const spectrum = powerSpectrum(block);
+  const total = sum(spectrum);
+  const bands = Float64Array.from({ length: BANDS }, (_, band) =>
+    quantile(spectrum.subarray(band * BAND_BINS, (band + 1) * BAND_BINS), 0.5),
+  );
+  const strongest = spectrum.indexOf(Math.max(...spectrum));
+  const isTone = (bin: number): boolean => spectrum[bin] > TONE_RATIO * bands[Math.floor(bin / BAND_BINS)];
+  const tonePower = sum(spectrum.subarray(Math.max(0, strongest - 2), strongest + 3));
+  const tone = isTone(strongest) ? { frequency: strongest / SIZE - 0.5, share: tonePower / total } : undefined;
+  const withoutTones = spectrum.map((power, bin) => (isTone(bin) ? bands[Math.floor(bin / BAND_BINS)] : power));
+
+  const inner = bands.subarray((BANDS - INNER_BANDS) / 2, (BANDS + INNER_BANDS) / 2);
+  const [high, low] = [quantile(bands, 0.985), quantile(bands, 0.1)];
+  // Half way between signal and noise in dB, but above the skirts of a very clean signal.
+  const threshold = high > 2 * low ? Math.max(Math.sqrt(high * low), high / 30) : 0;
+  const occupied = [...bands.keys()].filter((band) => bands[band] >= threshold);
+  const bandwidth = occupied.length / BANDS;
+  return {
+    burstRatio: burstRatio(block),
+    bandRatio: quantile(inner, 0.985) / quantile(inner, 0.1) || 1,
+    centre: (quantile(occupied, 0.1) + quantile(occupied, 0.9) + 1) / (2 * BANDS) - 0.5,
+    bandwidth,
+    tone,
+    repetitions: findRepetitions(withoutTones, bandwidth),
+  };
+}
+
+/** The prefix of OFDM with this FFT size: the product x[n] x*[n + size] swells once in every symbol. */
+export function estimatePrefix(block: SampleBlock, fftSize: number): number {
+  const products = block.map((samples) => {
+    const product = new Float32Array(Math.max(2, samples.length - 2 * fftSize));
+    for (let index = 0, later = 2 * fftSize; later < samples.length; index += 2, later += 2) {
+      product[index] = samples[index] * samples[later] + samples[index + 1] * samples[later + 1];
+      product[index + 1] = samples[index + 1] * samples[later] - samples[index] * samples[later + 1];
+    }
+    return product;
+  });
+  const correlation = autocorrelation(powerSpectrum(products));
+  const sizes = Array.from({ length: fftSize }, (_, less) => Math.abs(correlation[2 * (fftSize + less + 1)]));
+  return sizes.indexOf(Math.max(...sizes)) + 1;
+}

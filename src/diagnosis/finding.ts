@@ -1,0 +1,39 @@
+export type FindingKind =
+  | 'no-signal'
+  | 'foreign-signal'
+  | 'clipping'
+  | 'dead-antenna'
+  | 'dead-transmit-antenna'
+  | 'dc-offset'
+  | 'carrier-offset'
+  | 'swapped-iq'
+  | 'wrong-rate'
+  | 'wrong-ofdm-size'
+  | 'wrong-channels'
+  | 'wrong-format'
+  | 'transmit-clocks'
+  | 'lost-samples'
+  | 'low-snr'
+  | 'undecodable';
+
+/** One thing that is wrong with a link. Both texts are whole sentences. */
+export interface Finding {
+  readonly kind: FindingKind;
+  readonly message: string;
+  readonly remedy: string;
+}
+
+/** Two lines for each finding, for a terminal. */
+export function formatFindings(findings: readonly Finding[]): string {
+  return findings.map(({ message, remedy }) => `- ${message}\n  ${remedy}`).join('\n');
+}
+
+/** `antenna 2`, or `antennas 0, 1 and 3`. */
+export function nameAntennas(antennas: readonly number[]): string {
+  if (antennas.length === 1) return `antenna ${antennas[0]}`;
+  return `antennas ${antennas.slice(0, -1).join(', ')} and ${antennas.at(-1)}`;
+}
+
+export function formatPercent(share: number): string {
+  return `${Number((100 * share).toPrecision(2))}%`;
+}
