@@ -13,6 +13,7 @@ export interface RecordingOptions {
   readonly recordingRate?: number;
   readonly pickAntennas?: readonly number[];
   readonly swapIq?: boolean;
+  readonly recordingOffset?: number;
   /** From `rateOption`, which the command adds. */
   readonly rate?: number;
 }
@@ -39,6 +40,11 @@ export function addRecordingOptions(command: Command): Command {
       "the recording's antennas to use, such as 0,1",
       quantityList({ integer: true, least: 0 }),
     )
+    .option(
+      '--recording-offset <hz>',
+      'how far above the centre of the recording the signal is',
+      quantity({ unit: 'Hz' }),
+    )
     .option('--swap-iq', 'exchange I and Q of the recording');
 }
 
@@ -54,6 +60,7 @@ export async function openRecordingFromOptions(options: RecordingOptions): Promi
     recordedRateHz: options.recordingRate,
     antennas: options.pickAntennas,
     swapIq: options.swapIq,
+    offsetHz: options.recordingOffset,
     onWarning: (message) => console.error(`phimodem: warning: ${message}`),
   });
 }

@@ -58,7 +58,7 @@ export class SignalCollector {
     const length = blockLength(block);
     // Once frames decode, the receiver needs the time more than the diagnosis needs a better excerpt.
     const keeping = !(this.decoding && stretch.full);
-    for (let start = 0; start < length; ) {
+    for (let start = 0; start < length;) {
       const end = keeping ? Math.min(length, start + WINDOW_SAMPLES - (this.samples % WINDOW_SAMPLES)) : length;
       const first = start + ((STRIDE - (this.samples % STRIDE)) % STRIDE);
       for (let antenna = 0; antenna < meters.length; antenna++) {

@@ -59,7 +59,9 @@ function powerSpectrum(block: SampleBlock): Float64Array {
 
 /** Complex, for lags from 0. The spectrum's order flips the sign of the odd ones. */
 function autocorrelation(spectrum: Float64Array): Float32Array | Float64Array {
-  return new Fft(SIZE).inverse(Float64Array.from({ length: 2 * SIZE }, (_, index) => (index % 2 ? 0 : spectrum[index >> 1])));
+  return new Fft(SIZE).inverse(
+    Float64Array.from({ length: 2 * SIZE }, (_, index) => (index % 2 ? 0 : spectrum[index >> 1])),
+  );
 }
 
 /** The lag near `whole`, to a hundredth of a sample, at which the correlation peaks. */
@@ -73,13 +75,16 @@ function refineLag(spectrum: Float64Array, whole: number): number {
     return Math.hypot(re, im);
   };
   let lag = whole;
-  for (let step = 0.25; step > 0.002; step /= 2) lag += strengthAt(lag + step / 2) > strengthAt(lag - step / 2) ? step : -step;
+  for (let step = 0.25; step > 0.002; step /= 2)
+    lag += strengthAt(lag + step / 2) > strengthAt(lag - step / 2) ? step : -step;
   return lag;
 }
 
 function findRepetitions(spectrum: Float64Array, bandwidth: number): Repetition[] {
   const correlation = autocorrelation(spectrum);
-  const sizes = Float64Array.from({ length: SIZE / 3 }, (_, lag) => Math.hypot(correlation[2 * lag], correlation[2 * lag + 1]));
+  const sizes = Float64Array.from({ length: SIZE / 3 }, (_, lag) =>
+    Math.hypot(correlation[2 * lag], correlation[2 * lag + 1]),
+  );
   const least = PEAK_RATIO * quantile(sizes.subarray(0, SIZE / 8), 0.5);
   const reach = Math.ceil(4 / bandwidth);
   const peaks = [...sizes.keys()].filter(

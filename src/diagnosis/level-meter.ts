@@ -58,7 +58,12 @@ export class LevelMeter {
     const count = Math.max(1, this.count);
     const dcPower = (this.sumI ** 2 + this.sumQ ** 2) / count ** 2;
     const piled = pile >= Math.max(LEAST_PILE, PILE_RATIO * this.below) && peak >= LEAST_STEPS * this.smallest;
-    return { power: Math.max(0, this.energy / count - dcPower), dcPower, peak, clippedShare: piled ? pile / (2 * count) : 0 };
+    return {
+      power: Math.max(0, this.energy / count - dcPower),
+      dcPower,
+      peak,
+      clippedShare: piled ? pile / (2 * count) : 0,
+    };
   }
 
   private addSize(size: number): void {

@@ -15,12 +15,17 @@ interface Kernel {
 }
 
 export const MAX_RESAMPLING_RATIO = 256;
-const MAX_DELAY_SAMPLES = 1e6;
+const MAX_DELAY_SAMPLES = 1e5;
 // A Kaiser-windowed sinc, flat to 26/64 of the lower rate and 70 dB down from 38/64.
 const TAPS = 24;
 const KAISER_BETA = 7;
 const PHASES = 128;
 const CHUNK_SAMPLES = 4096;
+
+/** Times on this grid add up without rounding, so the output cannot depend on how the input is split. */
+function onGrid(samples: number): number {
+  return Math.ceil(samples * 2 ** 32) / 2 ** 32;
+}
 
 function besselI0(x: number): number {
   let sum = 1;
@@ -63,15 +68,15 @@ export class Resampler {
   private readonly table: Float32Array;
   private readonly windows: SampleBlock;
   private readonly result: Float32Array;
-  private consumed = 0;
-  private produced = 0;
+  /** The time of the next output sample, counted from the next input sample. */
+  private next = 0;
 
   constructor({ antennas, ratio, delaySamples = 0 }: ResamplerSettings) {
     requireInRange('the resampling ratio', ratio, 1 / MAX_RESAMPLING_RATIO, MAX_RESAMPLING_RATIO);
     this.delays = typeof delaySamples === 'number' ? Array<number>(antennas).fill(delaySamples) : [...delaySamples];
     if (this.delays.length !== antennas) throw new RangeError(`expected ${antennas} delays, not ${this.delays.length}`);
     for (const delay of this.delays) requireInRange('a delay in samples', delay, -MAX_DELAY_SAMPLES, MAX_DELAY_SAMPLES);
-    this.step = 1 / ratio;
+    this.step = onGrid(1 / ratio);
     // Clock offsets are too small to need a narrower band.
     const stretch = this.step > 1.001 ? this.step : 1;
     this.taps = 4 * Math.ceil((TAPS * stretch) / 4);
@@ -98,24 +103,22 @@ export class Resampler {
   /** Takes all of `input` and returns how many samples it wrote to the start of `output`. */
   processInto(output: SampleBlock, input: SampleBlock): number {
     const length = blockLength(input);
-    if (input.length !== this.windows.length || blockLength(output) < this.due(length) - this.produced) {
+    if (input.length !== this.windows.length || blockLength(output) < this.due(length)) {
       throw new RangeError('the blocks do not fit the resampler');
     }
     const { kernel, kept, result, step, table, taps, phases } = this;
     let written = 0;
     for (let start = 0; start < length; start += CHUNK_SAMPLES) {
       const chunk = Math.min(CHUNK_SAMPLES, length - start);
-      const count = this.due(chunk) - this.produced;
-      const origin = this.consumed - kept + taps / 2 - 1;
+      const count = this.due(chunk);
       this.windows.forEach((window, antenna) => {
         window.set(input[antenna].subarray(2 * start, 2 * (start + chunk)), 2 * kept);
-        const timing = [origin, this.produced, step, this.delays[antenna]];
-        kernel.resample(result.byteOffset, count, window.byteOffset, ...timing, table.byteOffset, taps, phases);
+        const first = this.next - onGrid(this.delays[antenna]) + kept - (taps / 2 - 1);
+        kernel.resample(result.byteOffset, count, window.byteOffset, first, step, table.byteOffset, taps, phases);
         output[antenna].set(result.subarray(0, 2 * count), 2 * written);
         window.copyWithin(0, 2 * chunk, 2 * (chunk + kept));
       });
-      this.consumed += chunk;
-      this.produced += count;
+      this.next += count * step - chunk;
       written += count;
     }
     return written;
@@ -136,12 +139,11 @@ export class Resampler {
 
   reset(): void {
     for (const window of this.windows) window.fill(0);
-    this.consumed = 0;
-    this.produced = 0;
+    this.next = 0;
   }
 
-  /** How many output samples exist in all after `more` input samples. */
+  /** How many output samples `more` input samples would yield. */
   private due(more: number): number {
-    return Math.max(0, Math.ceil((this.consumed + more - this.lookahead) / this.step));
+    return Math.max(0, Math.ceil((more - this.lookahead - this.next) / this.step));
   }
 }

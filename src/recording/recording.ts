@@ -1,4 +1,4 @@
-import { InputError, requireInteger } from '../common/errors.js';
+import { InputError, requireInRange, requireInteger } from '../common/errors.js';
 import { formatHz } from '../common/units.js';
 import { MAX_RESAMPLING_RATIO } from '../dsp/resampler.js';
 import { DEFAULT_RATE_HZ, SAMPLE_RATE } from '../dsp/sample-rate.js';
@@ -11,7 +11,7 @@ import { MAX_RECORDED_CHANNELS, STANDARD_INPUT, type Dataset } from './dataset.j
 import { locateDatasets } from './locate.js';
 import { parseFormat } from './sample-format.js';
 import { chooseScalings } from './scaling.js';
-import { pickAntennas, ResampledSource, withIqSwapped } from './source-adapters.js';
+import { corrected, pickAntennas, ResampledSource } from './source-adapters.js';
 
 export interface RecordingSettings {
   /** How raw files store their samples, such as `ci16`. By default their extension tells. */
@@ -25,6 +25,8 @@ export interface RecordingSettings {
   /** The antennas to use, counted from 0; all by default. */
   readonly antennas?: readonly number[];
   readonly swapIq?: boolean;
+  /** How far above the centre of the recording the signal is. */
+  readonly offsetHz?: number;
   readonly onWarning?: (message: string) => void;
 }
 
@@ -91,7 +93,7 @@ export async function openRecording(
   if (list.length === 0 || list.length > MAX_RECORDED_CHANNELS) {
     throw new InputError(`a recording is 1 to ${MAX_RECORDED_CHANNELS} files, not ${list.length}`);
   }
-  const { channels, onWarning } = settings;
+  const { channels, onWarning, swapIq = false, offsetHz = 0 } = settings;
   if (channels !== undefined) requireInteger('the number of channels', channels, 1, MAX_RECORDED_CHANNELS);
   const format = settings.format === undefined ? undefined : parseFormat(settings.format);
   const datasets: Dataset[] = [];
@@ -113,6 +115,7 @@ export async function openRecording(
         `the rates may differ by a factor of ${MAX_RESAMPLING_RATIO} at most; check --rate`,
     );
   }
+  requireInRange("the signal's offset in Hz", offsetHz, -recordedRateHz / 2, recordedRateHz / 2);
   const lengths = datasets.map(({ segments }) => segments.reduce((sum, { samples }) => sum + samples, 0));
   const longest = Math.max(...lengths);
   if (Math.min(...lengths) < 0.9 * longest && longest < Infinity) {
@@ -122,7 +125,7 @@ export async function openRecording(
   const cursors = await openCursors(datasets);
   let source: SampleSource = new DatasetSource(cursors, recordedRateHz);
   if (settings.antennas) source = pickAntennas(source, settings.antennas);
-  if (settings.swapIq) source = withIqSwapped(source);
+  if (swapIq || offsetHz) source = corrected(source, swapIq, offsetHz);
   if (ratio !== 1) source = new ResampledSource(source, sampleRateHz);
   const files = datasets.flatMap(({ region, metadataPath }) => [region.path, metadataPath ?? region.path]);
   return {

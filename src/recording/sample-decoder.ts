@@ -8,6 +8,7 @@ interface Kernel {
 
 /** A chunk and its rows stay in the second-level cache. */
 const CHUNK_VALUES = 32768;
+const CACHE_LINE_BYTES = 64;
 /** No radio gives such a value at any usual scale, and its powers would overflow single precision. */
 const LARGEST_SAMPLE = 2 ** 32;
 
@@ -31,13 +32,17 @@ export class SampleDecoder {
   ) {
     this.sampleBytes = 2 * channels * format.bytes;
     this.capacity = 2 * Math.floor(CHUNK_VALUES / (4 * channels));
-    const arena = new Arena(8 * CHUNK_VALUES);
+    const arena = new Arena((8 + format.bytes) * CHUNK_VALUES);
+    // On AMD processors a read from a file is five times slower into memory that starts 16 bytes off a cache line.
+    const { byteOffset } = arena.allocate(Uint8Array, 0);
+    arena.allocate(Uint8Array, CACHE_LINE_BYTES - (byteOffset % CACHE_LINE_BYTES));
     this.floats = arena.allocate(Float32Array, CHUNK_VALUES);
     this.rows = arena.allocate(Float32Array, CHUNK_VALUES);
     this.kernel = arena.load<Kernel>('deinterleave');
-    this.bytes = format.name.startsWith('cf32')
-      ? Buffer.from(this.floats.buffer, this.floats.byteOffset, this.floats.byteLength)
-      : Buffer.alloc(CHUNK_VALUES * format.bytes);
+    const stored = format.name.startsWith('cf32')
+      ? this.floats
+      : arena.allocate(Uint8Array, CHUNK_VALUES * format.bytes);
+    this.bytes = Buffer.from(stored.buffer, stored.byteOffset, stored.byteLength);
   }
 
   /** Decodes the first `count` samples of `bytes` into the block, from sample `offset` on. */

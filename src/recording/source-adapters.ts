@@ -1,3 +1,4 @@
+import { Oscillator } from '../dsp/oscillator.js';
 import { Resampler } from '../dsp/resampler.js';
 import { blockLength, concatBlocks, createBlock, sliceBlock, swapIq, type SampleBlock } from '../dsp/samples.js';
 import type { ReadResult, SampleSource } from '../dsp/stream.js';
@@ -20,13 +21,17 @@ export function pickAntennas(source: SampleSource, picked: readonly number[]): S
   };
 }
 
-export function withIqSwapped(source: SampleSource): SampleSource {
+/** Swaps I and Q if asked, and then moves what is at `offsetHz` to the centre of the band. */
+export function corrected(source: SampleSource, swapped: boolean, offsetHz: number): SampleSource {
+  const oscillators = Array.from({ length: source.rxAntennas }, () => new Oscillator(-offsetHz / source.sampleRateHz));
   return {
     rxAntennas: source.rxAntennas,
     sampleRateHz: source.sampleRateHz,
     async read(into) {
       const result = await source.read(into);
-      swapIq(sliceBlock(into, 0, result.count));
+      const block = sliceBlock(into, 0, result.count);
+      if (swapped) swapIq(block);
+      oscillators.forEach((oscillator, antenna) => oscillator.mix(block[antenna]));
       return result;
     },
     close: () => source.close(),

@@ -1,41 +1,39 @@
+const FRACTION_BITS = 32;
+const ONE: f64 = 4294967296;
+
 /**
- * Writes `count` samples: number k is the input at time (first + k) * step - delay, where `origin` is the time of the
- * first input sample under the filter for time 0. `table` holds phases + 1 rows of `taps` weights, each written twice
- * to match I and Q; `taps` is a multiple of 4. The two nearest rows are applied and their results blended.
+ * Writes `count` samples: number k applies the filter from input sample first + k * step on, where both are multiples
+ * of 2^-32. `table` holds phases + 1 rows of `taps` weights, each written twice to match I and Q; `taps` is a multiple
+ * of 4. The two nearest rows are applied and their results blended.
  */
 export function resample(
   output: usize,
   count: i32,
   input: usize,
-  origin: f64,
   first: f64,
   step: f64,
-  delay: f64,
   table: usize,
   taps: i32,
   phases: i32,
 ): void {
   const rowBytes = (taps as usize) << 3;
-  for (let k = 0; k < count; k++) {
-    const time = (first + (k as f64)) * step - delay;
-    const whole = Math.floor(time);
-    const place = (time - whole) * (phases as f64);
-    const phase = min(place as i32, phases - 1);
-    const samples = input + (((whole - origin) as i32 as usize) << 3);
-    const row = table + (phase as usize) * rowBytes;
-    const nextRow = row + rowBytes;
+  const stride = (step * ONE) as u64;
+  const end = output + ((count as usize) << 3);
+  for (let time = (first * ONE) as u64; output < end; output += 8, time += stride) {
+    const place = (time & 0xffffffff) * (phases as u64);
+    let samples = input + (((time >> FRACTION_BITS) as usize) << 3);
+    let row = table + ((place >> FRACTION_BITS) as usize) * rowBytes;
+    let nextRow = row + rowBytes;
     let early = f32x4.splat(0);
     let late = f32x4.splat(0);
-    for (let at: usize = 0; at < rowBytes; at += 32) {
-      const a = v128.load(samples + at);
-      const b = v128.load(samples + at, 16);
-      early = f32x4.add(early, f32x4.add(f32x4.mul(a, v128.load(row + at)), f32x4.mul(b, v128.load(row + at, 16))));
-      late = f32x4.add(
-        late,
-        f32x4.add(f32x4.mul(a, v128.load(nextRow + at)), f32x4.mul(b, v128.load(nextRow + at, 16))),
-      );
+    for (const last = nextRow; row < last; samples += 32, row += 32, nextRow += 32) {
+      const a = v128.load(samples);
+      const b = v128.load(samples, 16);
+      early = f32x4.add(early, f32x4.add(f32x4.mul(a, v128.load(row)), f32x4.mul(b, v128.load(row, 16))));
+      late = f32x4.add(late, f32x4.add(f32x4.mul(a, v128.load(nextRow)), f32x4.mul(b, v128.load(nextRow, 16))));
     }
-    const sums = f32x4.add(early, f32x4.mul(f32x4.sub(late, early), f32x4.splat((place - (phase as f64)) as f32)));
-    v128.store_lane<u64>(output + ((k as usize) << 3), f32x4.add(sums, v128.shuffle<f32>(sums, sums, 2, 3, 0, 1)), 0);
+    const blend = f32x4.mul(f32x4.convert_i32x4_s(i32x4.splat((place as u32) >> 8)), f32x4.splat((256 / ONE) as f32));
+    const sums = f32x4.add(early, f32x4.mul(f32x4.sub(late, early), blend));
+    v128.store_lane<u64>(output, f32x4.add(sums, v128.shuffle<f32>(sums, sums, 2, 3, 0, 1)), 0);
   }
 }
