@@ -36,9 +36,9 @@ export function formatTable<Row>(columns: readonly Column<Row>[], rows: readonly
  */
 export function formatCsv<Row extends object>(
   rows: readonly Row[],
-  keys = Object.keys(rows[0] ?? {}) as readonly (keyof Row & string)[],
+  keys: readonly string[] = Object.keys(rows[0] ?? {}),
 ): string {
-  const records = rows.map((row) => keys.map((key) => row[key]));
+  const records = rows.map((row) => keys.map((key) => row[key as keyof Row]));
   return stringify([[...keys], ...records], {
     escape_formulas: true,
     cast: { number: (value) => ({ value: String(value), escape_formulas: false }) },
