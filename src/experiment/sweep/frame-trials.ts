@@ -1,0 +1,73 @@
+import type { ChannelSettings } from '../../channel/settings.js';
+import { ChannelSimulator } from '../../channel/simulator.js';
+import { Random } from '../../dsp/random.js';
+import { Receiver } from '../../phy/receiver.js';
+import type { FrameReport } from '../../phy/report.js';
+import { Transmitter } from '../../phy/transmitter.js';
+import { addCounts, blockCounts, differingBits } from '../statistics.js';
+import type { Curve, ModemSettings } from './plan.js';
+import { EMPTY_POINT, type PointCounts } from './point.js';
+
+/** In OFDM symbols. The receiver hears some noise first, and must find each frame at a time that it cannot foresee. */
+const SILENCE = { before: 8, between: 1, after: 2 };
+const STREAMS = { data: 1, channel: 2 };
+
+function channelSettings({ code, rx }: Curve, modem: ModemSettings, snrDb: number, seed: number[]): ChannelSettings {
+  const { channel: model, impairments, sampleRateHz } = modem;
+  return { txAntennas: code.antennas, rxAntennas: rx, sampleRateHz, snrDb, seed, model, impairments };
+}
+
+/** A frame that gave no bits at all counts as guessed: half of them are wrong. */
+function countFrame(sent: Uint8Array, report: FrameReport | undefined): PointCounts {
+  const bits = 8 * sent.length;
+  const received = report?.payload ?? report?.damagedPayload;
+  const bitErrors = received ? differingBits(sent, received) : bits / 2;
+  const lost = bitErrors > 0 || !report?.payload;
+  return { ...EMPTY_POINT, ...blockCounts(bits, bitErrors, lost), missedFrames: report ? 0 : 1 };
+}
+
+/** Random frames through the transmitter, a simulated channel, and a receiver that is given only the samples. */
+export class FrameTrials {
+  private readonly transmitter: Transmitter;
+  private readonly receiver: Receiver;
+  private readonly reports = new Map<number, FrameReport>();
+
+  constructor(
+    private readonly curve: Curve,
+    private readonly modem: ModemSettings,
+  ) {
+    const { code, qam, decoder, rx } = curve;
+    const { fec, ofdm, sampleRateHz, frameBytes } = modem;
+    this.transmitter = new Transmitter({ code, qam, fec, ofdm });
+    this.receiver = new Receiver({
+      antennas: rx,
+      sampleRateHz,
+      decoder,
+      ofdm,
+      customRotation: modem.customRotation,
+      keepDamaged: true,
+      onFrame: (report) => {
+        if (report.header.payloadBytes === frameBytes) this.reports.set(report.header.sequence, report);
+      },
+    });
+  }
+
+  run(snrDb: number, frames: number, keys: number[]): PointCounts {
+    const { transmitter, receiver, modem } = this;
+    const random = new Random(...keys, STREAMS.data);
+    const channel = new ChannelSimulator(channelSettings(this.curve, modem, snrDb, [...keys, STREAMS.channel]));
+    const symbolSamples = modem.ofdm.fftSize + modem.ofdm.prefix;
+    this.reports.clear();
+    receiver.reset();
+
+    receiver.push(channel.idle(SILENCE.before * symbolSamples));
+    const payloads = Array.from({ length: frames }, () => random.bytes(modem.frameBytes));
+    payloads.forEach((payload, sequence) => {
+      receiver.push(channel.idle(1 + random.below(SILENCE.between * symbolSamples)));
+      receiver.push(channel.process(transmitter.transmit(payload, { sequence })));
+    });
+    receiver.push(channel.idle(channel.tailSamples + SILENCE.after * symbolSamples));
+    receiver.flush();
+    return payloads.map((payload, sequence) => countFrame(payload, this.reports.get(sequence))).reduce(addCounts);
+  }
+}

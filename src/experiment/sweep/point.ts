@@ -1,0 +1,104 @@
+import { type ErrorCounts, NO_COUNTS, addCounts } from '../statistics.js';
+import { type Curve, type Shard, type SweepPlan, bitsPerBlock, blocksPerChunk, pointKeys } from './plan.js';
+
+export interface PointCounts extends ErrorCounts {
+  /** Frames whose header was never read. They are among `blockErrors`. */
+  readonly missedFrames: number;
+  /** Searches that the decoder cut short, which may have cost errors. */
+  readonly truncatedSearches: number;
+}
+
+export const EMPTY_POINT: PointCounts = { ...NO_COUNTS, missedFrames: 0, truncatedSearches: 0 };
+
+/** A merged point is `mixed` if it fell short of its errors although some shards reached their share of them. */
+export const STOP_REASONS = ['errors', 'bits', 'mixed', 'unfinished'] as const;
+export type StopReason = (typeof STOP_REASONS)[number];
+
+/** Chunks of one point for a worker to run, each on its own. */
+export interface Job {
+  readonly curve: number;
+  readonly snrDb: number;
+  readonly keys: readonly number[];
+  readonly chunks: readonly { readonly index: number; readonly blocks: number }[];
+}
+
+/**
+ * One point of a sweep while it runs. Chunks may come back in any order, but they are counted in the order of their
+ * indices, and the stop rule is tried after each; those beyond the stop are thrown away. So the counts depend on
+ * neither threads nor timing, and they alone say where to resume.
+ *
+ * Shard i of n takes chunks i - 1, i - 1 + n, ... and stops at an n-th of the errors.
+ */
+export class PointRun {
+  readonly curve: Curve;
+  private readonly keys: readonly number[];
+  private readonly chunkBlocks: number;
+  private readonly mostBlocks: number;
+  /** These three count this shard's chunks only. */
+  private readonly chunks: number;
+  private counted: number;
+  private handedOut: number;
+  private readonly early = new Map<number, PointCounts>();
+
+  constructor(
+    plan: SweepPlan,
+    readonly curveIndex: number,
+    readonly snrDb: number,
+    private readonly shard: Shard,
+    public counts: PointCounts = EMPTY_POINT,
+  ) {
+    this.curve = plan.curves[curveIndex];
+    this.keys = pointKeys(plan, this.curve, snrDb);
+    this.chunkBlocks = blocksPerChunk(plan);
+    this.mostBlocks = Math.ceil(this.curve.maxBits / bitsPerBlock(plan, this.curve));
+    this.chunks = Math.ceil((Math.ceil(this.mostBlocks / this.chunkBlocks) - shard.index + 1) / shard.count);
+    this.counted = this.handedOut = Math.ceil(counts.blocks / this.chunkBlocks);
+  }
+
+  get stoppedBy(): StopReason {
+    if (this.shareOfErrors >= 1) return 'errors';
+    return this.counted >= this.chunks ? 'bits' : 'unfinished';
+  }
+
+  /** From 0 to 1, by whichever limit is nearer. */
+  get progress(): number {
+    return this.stoppedBy === 'unfinished' ? Math.max(this.shareOfErrors, this.counted / this.chunks) : 1;
+  }
+
+  get hasWork(): boolean {
+    return this.stoppedBy === 'unfinished' && this.handedOut < this.chunks;
+  }
+
+  /** Chunks that were handed out but are not yet counted. */
+  get pending(): number {
+    return this.handedOut - this.counted;
+  }
+
+  /** The next chunks: `most` of them, or fewer if the point is likely to stop sooner. */
+  take(most: number): Job {
+    const likelyNeeded = Math.ceil(this.counted / this.shareOfErrors - this.handedOut) || 1;
+    const length = Math.max(1, Math.min(most, likelyNeeded, 2 * this.counted, this.chunks - this.handedOut));
+    const chunks = Array.from({ length }, () => {
+      const index = this.handedOut++ * this.shard.count + this.shard.index - 1;
+      return { index, blocks: Math.min(this.chunkBlocks, this.mostBlocks - index * this.chunkBlocks) };
+    });
+    return { curve: this.curveIndex, snrDb: this.snrDb, keys: this.keys, chunks };
+  }
+
+  accept(job: Job, results: readonly PointCounts[]): void {
+    job.chunks.forEach(({ index }, place) => this.early.set(Math.floor(index / this.shard.count), results[place]));
+    while (this.stoppedBy === 'unfinished') {
+      const next = this.early.get(this.counted);
+      if (!next) return;
+      this.early.delete(this.counted++);
+      this.counts = addCounts(this.counts, next);
+    }
+    this.early.clear();
+  }
+
+  private get shareOfErrors(): number {
+    const share = (seen: number, wanted: number): number => (wanted > 0 ? (seen * this.shard.count) / wanted : 1);
+    const { bitErrors, blockErrors } = this.counts;
+    return Math.min(share(bitErrors, this.curve.minErrors), share(blockErrors, this.curve.minBlockErrors));
+  }
+}

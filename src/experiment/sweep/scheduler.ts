@@ -1,0 +1,62 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { InputError } from '../../common/errors.js';
+import { packageFile } from '../../common/package-files.js';
+import type { SweepPlan } from './plan.js';
+import type { PointRun, PointCounts } from './point.js';
+
+export interface JobReply {
+  readonly results: readonly PointCounts[];
+  readonly milliseconds: number;
+}
+
+/** Long enough that messages cost next to nothing, short enough that little is wasted beyond a point's stop. */
+const JOB_MS = 100;
+
+/**
+ * Runs the points to their end on worker threads, or until `signal` aborts.
+ * @param onCounted called whenever a point may have changed
+ */
+export async function runPoints(
+  plan: SweepPlan,
+  points: readonly PointRun[],
+  threads: number,
+  onCounted: (point: PointRun) => void,
+  signal?: AbortSignal,
+): Promise<void> {
+  const chunksPerJob = new Map<PointRun, number>();
+  const workers: Worker[] = [];
+
+  /** A point that nobody is working on wastes nothing, so it comes first; the last few are shared. */
+  function nextPoint(current: PointRun | undefined): PointRun | undefined {
+    if (current?.hasWork && current.pending === 0) return current;
+    const open = points.filter((point) => point.hasWork);
+    return open.reduce((best, point) => (point.pending < best.pending ? point : best), open[0]);
+  }
+
+  async function keepBusy(): Promise<void> {
+    let worker: Worker | undefined;
+    for (let point = nextPoint(undefined); point; point = nextPoint(point)) {
+      if (!worker) {
+        worker = new Worker(packageFile('dist/src/experiment/sweep/worker.js'), { workerData: plan, execArgv: [] });
+        workers.push(worker);
+      }
+      const job = point.take(chunksPerJob.get(point) ?? 1);
+      worker.postMessage(job);
+      const [reply] = (await once(worker, 'message', { signal })) as [JobReply];
+      chunksPerJob.set(point, Math.floor((JOB_MS * job.chunks.length) / reply.milliseconds));
+      point.accept(job, reply.results);
+      onCounted(point);
+    }
+  }
+
+  try {
+    await Promise.all(Array.from({ length: threads }, keepBusy));
+  } catch (error) {
+    // An error loses its class on the way out of a worker.
+    if (error instanceof Error && error.name === 'InputError') throw new InputError(error.message);
+    if (!signal?.aborted) throw error;
+  } finally {
+    await Promise.all(workers.map((worker) => worker.removeAllListeners('message').terminate()));
+  }
+}

@@ -1,0 +1,27 @@
+import { checkDecoder } from '../../detect/feasibility.js';
+import { CodewordTrials } from '../codeword-trials.js';
+import { FrameTrials } from './frame-trials.js';
+import type { Curve, SweepPlan } from './plan.js';
+import { EMPTY_POINT, type PointCounts } from './point.js';
+
+export interface Trials {
+  /** The counts depend on the arguments alone, never on earlier calls. */
+  run(snrDb: number, blocks: number, keys: number[]): PointCounts;
+}
+
+export function createTrials({ modem }: SweepPlan, curve: Curve): Trials {
+  if (modem) return new FrameTrials(curve, modem);
+  const trials = new CodewordTrials({ ...curve, rxAntennas: curve.rx });
+  return {
+    run(snrDb, blocks, keys) {
+      const { codewords, codewordErrors, ...counts } = trials.run(snrDb, blocks, keys);
+      return { ...EMPTY_POINT, ...counts, blocks: codewords, blockErrors: codewordErrors };
+    },
+  };
+}
+
+/** Throws the reason if the curve cannot be measured, or would take days. */
+export function checkTrials(plan: SweepPlan, curve: Curve): void {
+  checkDecoder({ ...curve, rxAntennas: curve.rx }, Math.min(...curve.snrsDb));
+  if (plan.modem) createTrials(plan, curve).run(curve.snrsDb[0], 1, [0]);
+}

@@ -1,0 +1,17 @@
+import { parentPort, workerData } from 'node:worker_threads';
+import type { SweepPlan } from './plan.js';
+import type { Job } from './point.js';
+import type { JobReply } from './scheduler.js';
+import { type Trials, createTrials } from './trials.js';
+
+const plan = workerData as SweepPlan;
+/** Only the latest curve's buffers are kept, so that memory does not grow with the size of the sweep. */
+let latest: { curve: number; trials: Trials } | undefined;
+
+parentPort?.on('message', ({ curve, snrDb, keys, chunks }: Job) => {
+  if (latest?.curve !== curve) latest = { curve, trials: createTrials(plan, plan.curves[curve]) };
+  const { trials } = latest;
+  const start = performance.now();
+  const results = chunks.map(({ index, blocks }) => trials.run(snrDb, blocks, [...keys, index]));
+  parentPort?.postMessage({ results, milliseconds: performance.now() - start } satisfies JobReply);
+});
