@@ -12,6 +12,7 @@ const LEAST_ENERGY: f32 = 1e-30;
 
 let coefficient: usize = 0;
 let reciprocals: usize = 0;
+let energies: usize = 0;
 let basis: usize = 0;
 let silence: usize = 0;
 
@@ -19,7 +20,8 @@ let silence: usize = 0;
 export function placeFilterScratch(start: usize): usize {
   coefficient = start;
   reciprocals = coefficient + QUATERNION;
-  silence = reciprocals + layers * VECTOR;
+  energies = reciprocals + layers * VECTOR;
+  silence = energies + size * VECTOR;
   basis = silence + columnBytes();
   return basis + layers * (columnBytes() + layers * QUATERNION);
 }
@@ -28,7 +30,7 @@ export function placeFilterScratch(start: usize): usize {
 function orthogonalise(column: usize, count: usize, stride: usize): void {
   for (let j: usize = 0; j < count; j++) {
     match(coefficient, basis + j * stride, column, stride);
-    subtractProduct(column, basis + j * stride, stride, coefficient, v128.load(reciprocals + j * VECTOR));
+    subtractProduct(column, column, basis + j * stride, stride, coefficient, v128.load(reciprocals + j * VECTOR));
   }
 }
 
@@ -37,40 +39,59 @@ function leastEnergy(original: v128): v128 {
   return f32x4.add(f32x4.mul(original, f32x4.splat(RANK_TOLERANCE)), f32x4.splat(LEAST_ENERGY));
 }
 
-/** The filter for entry m of a layer, which shares its row with entry m + layer - p of each layer p. */
-function designFilter(filter: usize, columns: usize, layer: usize, m: usize, rootE: f32): void {
+/** Writes W for column m against the other columns from `first` to `last`, and returns w. */
+function projectMany(filter: usize, columns: usize, m: usize, first: usize, last: usize, rootE: f32): v128 {
   const bytes = columnBytes();
-  const row = layer + m;
-  const first = cancels ? layer : row < size ? 0 : row - size + 1;
-  const last = min(row, layers - 1);
   const stride = bytes + (rootE > 0 ? (last - first) * QUATERNION : 0);
-
   let count: usize = 0;
-  for (let p = first; p <= last; p++) {
-    if (p === layer) continue;
+  for (let other = first; other <= last; other++) {
+    if (other === m) continue;
     const column = basis + count * stride;
-    copyPadded(column, stride, columns + (row - p) * bytes, bytes);
+    copyPadded(column, stride, columns + other * bytes, bytes);
     if (rootE > 0) v128.store(column + bytes + count * QUATERNION, f32x4.splat(rootE));
-    const original = energy(column, stride);
     orthogonalise(column, count, stride);
-    const left = count ? energy(column, stride) : original;
-    v128.store(reciprocals + count * VECTOR, reciprocalAbove(left, leastEnergy(original)));
+    const least = leastEnergy(v128.load(energies + other * VECTOR));
+    v128.store(reciprocals + count * VECTOR, reciprocalAbove(energy(column, stride), least));
     count++;
   }
-
   const own = basis + count * stride;
   copyPadded(own, stride, columns + m * bytes, bytes);
-  const original = energy(own, bytes);
   orthogonalise(own, count, stride);
-  const weight = count ? energy(own, stride) : original;
-  const usable = f32x4.gt(weight, leastEnergy(original));
-  if (!i32x4.all_true(usable)) scale(own, bytes, v128.and(f32x4.splat(1), usable));
   copyPadded(filter, bytes, own, bytes);
-  v128.store(filter + bytes, v128.and(weight, usable));
+  return energy(own, stride);
+}
 
-  for (let back: usize = 1; cancels && back <= layer && m + back < size; back++) {
-    match(coefficient, filter, columns + (m + back) * bytes, bytes);
-    v128.store(filter + bytes + back * VECTOR, energy(coefficient, QUATERNION));
+/** The same against one column, which needs no copies. Rows hold no more when M <= 4 or P = 2. */
+// @inline
+function projectOne(filter: usize, columns: usize, m: usize, other: usize, rootE: f32): v128 {
+  const bytes = columnBytes();
+  const e = f32x4.splat(rootE * rootE);
+  const inverse = reciprocalAbove(f32x4.add(v128.load(energies + other * VECTOR), e), f32x4.splat(LEAST_ENERGY));
+  match(coefficient, columns + other * bytes, columns + m * bytes, bytes);
+  subtractProduct(filter, columns + m * bytes, columns + other * bytes, bytes, coefficient, inverse);
+  const padding = f32x4.mul(f32x4.mul(energy(coefficient, QUATERNION), inverse), f32x4.mul(e, inverse));
+  return f32x4.add(energy(filter, bytes), padding);
+}
+
+/** The filter for entry m of a layer, which shares its row with entry m + layer - p of each layer p. */
+// @inline
+function designFilter(filter: usize, columns: usize, layer: usize, m: usize, rootE: f32): void {
+  const bytes = columnBytes();
+  const first = m - min(m, layers - 1 - layer);
+  const lastInRow = min(m + layer, size - 1);
+  const last = cancels ? m : lastInRow;
+  const original = v128.load(energies + m * VECTOR);
+  let weight = original;
+  if (last === first) copyPadded(filter, bytes, columns + m * bytes, bytes);
+  else if (last === first + 1) weight = projectOne(filter, columns, m, first + last - m, rootE);
+  else weight = projectMany(filter, columns, m, first, last, rootE);
+
+  const usable = f32x4.gt(weight, leastEnergy(original));
+  if (!i32x4.all_true(usable)) scale(filter, bytes, v128.and(f32x4.splat(1), usable));
+  v128.store(filter + bytes, v128.and(weight, usable));
+  for (let cancelled = last + 1; cancelled <= lastInRow; cancelled++) {
+    match(coefficient, filter, columns + cancelled * bytes, bytes);
+    v128.store(filter + bytes + (cancelled - m) * VECTOR, energy(coefficient, QUATERNION));
   }
 }
 
@@ -87,6 +108,7 @@ export function designFilters(states: usize, channel: usize, batches: usize, roo
     for (let m: usize = 0; m < size; m++) {
       const partner = size + m < antennas ? gains + (size + m) * antennaBytes : silence;
       gatherColumn(columns + m * bytes, gains + m * antennaBytes, partner, bytes);
+      v128.store(energies + m * VECTOR, energy(columns + m * bytes, bytes));
     }
     let filter = columns + size * bytes;
     for (let layer: usize = 0; layer < layers; layer++) {

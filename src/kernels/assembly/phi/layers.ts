@@ -92,7 +92,8 @@ function cancelLayer(state: usize, layer: usize): void {
       }
       v128.store(entry + part * VECTOR, sum);
     }
-    subtractProduct(rows + (layer + m) * bytes, state + m * bytes, bytes, entry, f32x4.splat(1));
+    const row = rows + (layer + m) * bytes;
+    subtractProduct(row, row, state + m * bytes, bytes, entry, f32x4.splat(1));
   }
 }
 

@@ -82,9 +82,9 @@ export function match(out: usize, q: usize, u: usize, bytes: usize): void {
   v128.store(out, i2, 48);
 }
 
-/** u -= Q x factor */
+/** out = u - Q x factor */
 // @inline
-export function subtractProduct(u: usize, q: usize, bytes: usize, x: usize, factor: v128): void {
+export function subtractProduct(out: usize, u: usize, q: usize, bytes: usize, x: usize, factor: v128): void {
   const x1r = f32x4.mul(v128.load(x), factor);
   const x1i = f32x4.mul(v128.load(x, 16), factor);
   const x2r = f32x4.mul(v128.load(x, 32), factor);
@@ -99,9 +99,9 @@ export function subtractProduct(u: usize, q: usize, bytes: usize, x: usize, fact
     const y1i = f32x4.add(dot2(ar, x1i, ai, x1r), dot2(br, x2i, bi, x2r));
     const y2r = f32x4.sub(dot2(br, x1r, bi, x1i), dot2(ar, x2r, ai, x2i));
     const y2i = f32x4.sub(dot2(bi, x1r, ar, x2i), dot2(br, x1i, ai, x2r));
-    v128.store(u + at, f32x4.sub(v128.load(u + at), y1r));
-    v128.store(u + at, f32x4.sub(v128.load(u + at, 16), y1i), 16);
-    v128.store(u + at, f32x4.sub(v128.load(u + at, 32), y2r), 32);
-    v128.store(u + at, f32x4.sub(v128.load(u + at, 48), y2i), 48);
+    v128.store(out + at, f32x4.sub(v128.load(u + at), y1r));
+    v128.store(out + at, f32x4.sub(v128.load(u + at, 16), y1i), 16);
+    v128.store(out + at, f32x4.sub(v128.load(u + at, 32), y2r), 32);
+    v128.store(out + at, f32x4.sub(v128.load(u + at, 48), y2i), 48);
   } while ((at += QUATERNION) < bytes);
 }

@@ -51,10 +51,13 @@ function squaredRadius(x: v128): v128 {
  * The radius takes 39 random bits, so the tails are right out to 7.4 deviations; the angle takes 24.
  */
 export function fillGaussian(out: usize, count: usize, state: usize, deviation: f32): void {
+  if (count === 0) return;
   fillRandomWords(out, count, state);
   const half = f32x4.splat(0.5);
   const scale = f32x4.splat(deviation);
-  for (let at = out; at < out + count * 4; at += 32) {
+  // V8 builds the constants once for a do-while loop, and in every turn of a for loop.
+  let at = out;
+  do {
     const bits = v128.load(at, 16);
     const fraction = f32x4.add(f32x4.convert_i32x4_s(v128.and(bits, i32x4.splat(255))), half);
     const whole = f32x4.convert_i32x4_s(i32x4.shr_u(v128.load(at), 1));
@@ -70,5 +73,5 @@ export function fillGaussian(out: usize, count: usize, state: usize, deviation: 
     const signedRadius = v128.xor(radius, i32x4.shl(i32x4.shr_u(bits, 8), 31));
     v128.store(at, f32x4.mul(signedRadius, v128.bitselect(sine, cosine, reflect)));
     v128.store(at, f32x4.mul(signedRadius, v128.bitselect(cosine, sine, reflect)), 16);
-  }
+  } while ((at += 32) < out + count * 4);
 }

@@ -32,7 +32,7 @@ export function addCodewords(
   receivers: usize,
 ): void {
   const rowBytes = receivers * COMPLEX;
-  for (let record = records; record < records + recordBytes; ) {
+  for (let record = records; record < records + recordBytes;) {
     const row = received + usize(load<i32>(record)) * rowBytes;
     const gains = channel + usize(load<i32>(record, 4)) * rowBytes;
     const end = record + usize(load<i32>(record, 8) + 1) * RECORD;
@@ -43,14 +43,15 @@ export function addCodewords(
       re = f32x4.add(re, f32x4.mul(amplitude, v128.load32_splat(record, 4)));
       im = f32x4.add(im, f32x4.mul(amplitude, v128.load32_splat(record, 8)));
     }
-    for (let at: usize = 0; at < rowBytes; at += COMPLEX) {
+    let at: usize = 0;
+    do {
       const gainRe = v128.load(gains + at);
       const gainIm = v128.load(gains + at, 16);
       const productRe = f32x4.sub(f32x4.mul(re, gainRe), f32x4.mul(im, gainIm));
       const productIm = f32x4.add(f32x4.mul(re, gainIm), f32x4.mul(im, gainRe));
       v128.store(row + at, f32x4.add(v128.load(row + at), productRe));
       v128.store(row + at, f32x4.add(v128.load(row + at, 16), productIm), 16);
-    }
+    } while ((at += COMPLEX) < rowBytes);
   }
 }
 
