@@ -6,6 +6,7 @@ import { MAX_RX_ANTENNAS } from './limits.js';
 import { OfdmLayout } from './ofdm-layout.js';
 import type { FrameHeader, FrameReport, ReceiverCounters } from './report.js';
 import { FrameFinder } from './sync/frame-finder.js';
+import { Workspace } from './workspace.js';
 
 export interface ReceiverSettings extends FrameDecoderSettings {
   /** Called once for each frame whose header was read, in order. */
@@ -44,8 +45,9 @@ export class Receiver {
   constructor(settings: ReceiverSettings) {
     checkReceiverSettings(settings);
     const counters = (this.counters = zeroCounters());
-    const decoder = new FrameDecoder(settings);
-    this.finder = new FrameFinder(settings.antennas, new OfdmLayout(settings.ofdm), counters, (frame, samples) => {
+    const workspace = new Workspace(settings.antennas);
+    const decoder = new FrameDecoder(settings, workspace);
+    this.finder = new FrameFinder(workspace, new OfdmLayout(settings.ofdm), counters, (frame, samples) => {
       const report = decoder.decode(frame, samples, wantsDetail(settings), settings.knownPayload?.(frame.header));
       counters[report.payload ? 'framesOk' : 'framesFailed']++;
       settings.onFrame(report);

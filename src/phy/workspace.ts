@@ -17,6 +17,19 @@ export interface OfdmKernels {
   gatherRotated(out: number, source: number, offsets: number, phasors: number, count: number): void;
   addPower(power: number, x: number, count: number): void;
   correlate(out: number, a: number, b: number, count: number, stride: number): void;
+  sumAntennas(out: number, a: number, b: number, weights: number, count: number, groups: number): void;
+  matchPilots(
+    byPilot: number,
+    bySymbol: number,
+    stride: number,
+    spectra: number,
+    references: number,
+    places: number,
+    turns: number,
+    phase: number,
+    symbols: number,
+    pilots: number,
+  ): void;
   subtractScaled(a: number, b: number, factor: number, count: number, stride: number): void;
   multiplyReal(out: number, matrix: number, pitch: number, x: number, rows: number, inner: number, width: number): void;
   interleaveAntennas(out: number, stride: number, antennas: number, pitch: number, count: number): void;
@@ -92,6 +105,13 @@ export class Workspace {
   /** `count` elements for each antenna group. */
   rows(count: number): Float32Array {
     return this.floats(count * this.groups * ELEMENT_FLOATS);
+  }
+
+  /** A row with `value` as every antenna's real part. */
+  constantRow(value: number): Float32Array {
+    const row = this.rows(1);
+    for (let antenna = 0; antenna < this.antennas; antenna++) row[laneOf(antenna)] = value;
+    return row;
   }
 
   offsets(count: number): Uint32Array {

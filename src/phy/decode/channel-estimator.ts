@@ -74,8 +74,7 @@ export class ChannelEstimator {
 
     // With a long prefix the channel may fill every order, and then only the preamble can tell what is noise.
     for (let rx = 0; rx < this.workspace.antennas; rx++) {
-      const bounded = layout.prefix > layout.fftSize / 4 && frontEnd.power[rx] > 0;
-      this.noiseLimit[rx] = bounded ? (1.3 * frame.noisePower[rx]) / frontEnd.power[rx] : Infinity;
+      this.noiseLimit[rx] = layout.prefix > layout.fftSize / 4 ? 1.3 * frame.noiseShares[rx] : Infinity;
     }
     this.smoother.smooth(this.channel, estimates, txAntennas, this.noiseLimit);
     this.jammed.fill(0);

@@ -55,9 +55,12 @@ export class FrameDecoder {
   private readonly modes = new Map<string, Mode | string>();
   private readonly coders = new Map<FecRate, PayloadCoder>();
 
-  constructor(private readonly settings: FrameDecoderSettings) {
+  /** Samples that already lie in `workspace` are decoded where they are. */
+  constructor(
+    private readonly settings: FrameDecoderSettings,
+    workspace = new Workspace(settings.antennas),
+  ) {
     const layout = (this.layout = new OfdmLayout(settings.ofdm));
-    const workspace = new Workspace(settings.antennas);
     this.decoder = settings.decoder ?? DEFAULT_DECODER;
     this.samples = workspace.rows(MAX_FRAME_SAMPLES + tailSamples(layout));
     this.demodulator = new Demodulator(workspace, layout.fftSize);
@@ -75,9 +78,11 @@ export class FrameDecoder {
 
     const { code, detector } = mode;
     const size = frameSize(layout, code, header.qam, header.fec, header.payloadBytes);
-    this.samples.set(samples);
-    estimator.estimate(frame, this.samples.byteOffset, code.antennas);
-    this.tracker.track(this.samples.byteOffset, size.blocks * code.slots);
+    const inPlace = samples.buffer === this.samples.buffer;
+    if (!inPlace) this.samples.set(samples);
+    const samplesAt = (inPlace ? samples : this.samples).byteOffset;
+    estimator.estimate(frame, samplesAt, code.antennas);
+    this.tracker.track(samplesAt, size.blocks * code.slots);
 
     const coder = this.coderOf(header.fec);
     const llrs = coder.llrBuffer(size.blocks * size.blockBits);
@@ -93,7 +98,7 @@ export class FrameDecoder {
     const payload = new Uint8Array(header.payloadBytes);
     const intact = coder.decode(llrs, payload, header.sequence);
 
-    const report = { ...this.trackedReport(frame), ...this.outcome(header, payload, intact) };
+    const report = Object.assign(this.trackedReport(frame), this.outcome(header, payload, intact));
     if (!recorder || !rawLlrs) return report;
     const sent = intact ? payload : knownPayload;
     let sentBits: Uint8Array | undefined;
@@ -152,7 +157,7 @@ export class FrameDecoder {
 
   /** For a frame whose payload was not looked at. */
   private preambleReport(frame: FoundFrame): FrameReport {
-    const snrs = frame.totalPower.map((power, rx) => (power > 0 ? Math.max(0, power / frame.noisePower[rx] - 1) : 0));
+    const snrs = frame.noiseShares.map((share) => Math.max(0, 1 / share - 1));
     return this.report(frame, snrs, frame.carrierOffset, 0, frame.txOffsets);
   }
 
@@ -163,7 +168,7 @@ export class FrameDecoder {
     const tooFastToTrack = frame.txOffsets.some((offset) => Math.abs(offset) > cyclesPerSample / 20);
     return this.report(
       frame,
-      Array.from(signal, (power, rx) => (power * layout.tones) / (noise[rx] * layout.fftSize)),
+      frame.noiseShares.map((_, rx) => (signal[rx] * layout.tones) / (noise[rx] * layout.fftSize)),
       frame.carrierOffset + tracker.common.line.slope * cyclesPerSample,
       tracker.clockOffset,
       tooFastToTrack

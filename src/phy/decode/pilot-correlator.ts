@@ -2,8 +2,11 @@ import type { Demodulator } from '../demodulator.js';
 import { KNOWN_IM, KNOWN_RE, pilotAntenna, pilotValue } from '../known-symbols.js';
 import { MAX_TX_ANTENNAS } from '../limits.js';
 import type { OfdmLayout } from '../ofdm-layout.js';
-import { IM } from '../workspace.js';
+import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, laneOf, type Workspace } from '../workspace.js';
 import type { ChannelEstimator } from './channel-estimator.js';
+
+/** Symbols that share one measurement of the slow quantities: the timing, and each antenna's own phase. */
+export const RUN = 8;
 
 /** Per antenna, pilots summed over a run of symbols with each symbol's common phase taken out. */
 export class AntennaSums {
@@ -32,141 +35,184 @@ export class AntennaSums {
   }
 }
 
-/** Compares received pilots with what the channel estimate predicts. */
+/** Compares received pilots with what the channel estimate predicts, a run of symbols at a time. */
 export class PilotCorrelator {
   readonly rx: AntennaSums;
   readonly tx = new AntennaSums(MAX_TX_ANTENNAS);
-  /** The SNR of the last symbol's common phase. */
-  symbolWeight = 0;
+  /** For each symbol of the run: the sum over its pilots as re, im, and that sum's SNR. */
+  readonly symbolSums = new Float64Array(3 * RUN);
   /** Over the run: the phase step between subcarriers is `slopeSum / slopeWeight`. */
   slopeSum = 0;
   slopeWeight = 0;
   private txAntennas = 0;
-  private re = 0;
-  private im = 0;
-  /** conj(H) / variance, and the SNR, for [pilot][tx][rx]. */
-  private readonly references: Float64Array;
-  private readonly snrs: Float64Array;
+  /** H over the variance: [pilot][tx][group]. */
+  private readonly references: Float32Array;
+  /** Summed over the receive antennas: [pilot][tx]. */
+  private readonly pilotSnrs: Float64Array;
+  /** Summed over an average symbol's pilots. */
+  private readonly rxSnrs: Float64Array;
   private readonly slopePhasors: Float64Array;
-  /** The last symbol's sums: re, im and SNR. */
-  private readonly byPilot: Float64Array;
-  private readonly byRx: Float64Array;
+  private readonly rxPhasors: Float32Array;
+  /** These four are [symbol of the run][pilot]. */
+  private readonly senders: Int32Array;
+  private readonly places: Uint32Array;
+  private readonly turns: Float32Array;
+  private readonly byPilot: Float32Array;
+  /** [symbol of the run][group] */
+  private readonly byRx: Float32Array;
 
   constructor(
+    private readonly workspace: Workspace,
     private readonly layout: OfdmLayout,
-    private readonly antennas: number,
     private readonly demodulator: Demodulator,
-    private readonly spectra: Float32Array,
+    private readonly spectraAt: number,
   ) {
     const pilots = layout.pilotTones.length;
-    this.rx = new AntennaSums(antennas);
-    this.references = new Float64Array(2 * pilots * MAX_TX_ANTENNAS * antennas);
-    this.snrs = new Float64Array(pilots * MAX_TX_ANTENNAS * antennas);
+    this.rx = new AntennaSums(workspace.antennas);
+    this.references = workspace.rows(pilots * MAX_TX_ANTENNAS);
+    this.pilotSnrs = new Float64Array(pilots * MAX_TX_ANTENNAS);
+    this.rxSnrs = new Float64Array(workspace.antennas);
     this.slopePhasors = new Float64Array(2 * pilots);
-    this.byPilot = new Float64Array(3 * pilots);
-    this.byRx = new Float64Array(3 * antennas);
+    this.rxPhasors = workspace.rows(1);
+    this.senders = new Int32Array(RUN * pilots);
+    this.places = workspace.offsets(2 * RUN * pilots);
+    this.turns = workspace.floats(2 * RUN * pilots);
+    this.byPilot = workspace.floats(2 * RUN * pilots);
+    this.byRx = workspace.rows(RUN);
   }
 
   setChannel(estimator: ChannelEstimator): void {
     const { channel, precision, txAntennas } = estimator;
+    const { antennas, groups } = this.workspace;
     const { pilotTones } = this.layout;
     this.txAntennas = txAntennas;
+    this.rxSnrs.fill(0);
     for (let pilot = 0, link = 0; pilot < pilotTones.length; pilot++) {
-      for (let tx = 0; tx < txAntennas; tx++) {
-        for (let rx = 0; rx < this.antennas; rx++, link++) {
-          const at = estimator.indexOf(pilotTones[pilot], tx, rx);
-          const weight = precision[pilotTones[pilot] * this.antennas + rx];
-          this.references[2 * link] = weight * channel[at];
-          this.references[2 * link + 1] = -weight * channel[at + IM];
-          this.snrs[link] = weight * (channel[at] * channel[at] + channel[at + IM] * channel[at + IM]);
+      for (let tx = 0; tx < txAntennas; tx++, link++) {
+        this.pilotSnrs[link] = 0;
+        for (let rx = 0; rx < antennas; rx++) {
+          const from = estimator.indexOf(pilotTones[pilot], tx, rx);
+          const to = link * groups * ELEMENT_FLOATS + laneOf(rx);
+          const weight = precision[pilotTones[pilot] * antennas + rx];
+          const snr = weight * (channel[from] * channel[from] + channel[from + IM] * channel[from + IM]);
+          this.references[to] = weight * channel[from];
+          this.references[to + IM] = weight * channel[from + IM];
+          this.pilotSnrs[link] += snr;
+          this.rxSnrs[rx] += snr / txAntennas;
         }
       }
     }
   }
 
-  /** Starts a run of symbols that share a delay, and the antenna phases now in `rx.assumed` and `tx.assumed`. */
-  begin(delaySamples: number): void {
-    const { pilotTones, subcarriers } = this.layout;
-    const last = 2 * (pilotTones.length - 1);
-    for (let pilot = 0; pilot < pilotTones.length / 2; pilot++) {
-      const angle = this.layout.slopeOf(delaySamples) * subcarriers[pilotTones[pilot]];
-      this.slopePhasors[last - 2 * pilot] = this.slopePhasors[2 * pilot] = Math.cos(angle);
-      this.slopePhasors[last - 2 * pilot + 1] = -(this.slopePhasors[2 * pilot + 1] = Math.sin(angle));
+  /** Fills `symbolSums`, assuming this delay and the antenna phases now in `rx.assumed` and `tx.assumed`. */
+  correlate(first: number, count: number, delaySamples: number): void {
+    const { kernels, stride } = this.workspace;
+    const { layout, byPilot, symbolSums, senders, txAntennas } = this;
+    const pilots = layout.pilotTones.length;
+    this.assume(delaySamples);
+    this.listPilots(first, count);
+    byPilot.fill(0);
+    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
+      kernels.matchPilots(
+        byPilot.byteOffset,
+        this.byRx.byteOffset + offset,
+        stride,
+        this.spectraAt + offset * layout.fftSize,
+        this.references.byteOffset + offset,
+        this.places.byteOffset,
+        this.turns.byteOffset,
+        this.rxPhasors.byteOffset + offset,
+        count,
+        pilots,
+      );
     }
-    this.rx.begin(this.antennas);
-    this.tx.begin(this.txAntennas);
-    this.slopeSum = this.slopeWeight = 0;
-  }
-
-  /** Correlates one symbol; `commonPhase` and `accumulate` then refer to it. */
-  correlate(symbol: number): void {
-    const { layout, spectra, references, snrs, slopePhasors, byPilot, byRx, antennas, txAntennas } = this;
-    const rxPhasors = this.rx.phasors;
-    const txPhasors = this.tx.phasors;
-    for (let i = 0; i < byRx.length; i++) byRx[i] = 0;
-    this.re = this.im = this.symbolWeight = 0;
-    for (let pilot = 0; pilot < layout.pilotTones.length; pilot++) {
-      const tx = pilotAntenna(symbol, pilot, txAntennas);
-      const known = pilotValue(layout, symbol, pilot);
-      const bin = layout.bins[layout.pilotTones[pilot]];
-      const partRe = slopePhasors[2 * pilot] * KNOWN_RE[known] + slopePhasors[2 * pilot + 1] * KNOWN_IM[known];
-      const partIm = slopePhasors[2 * pilot + 1] * KNOWN_RE[known] - slopePhasors[2 * pilot] * KNOWN_IM[known];
-      const turnRe = partRe * txPhasors[2 * tx] - partIm * txPhasors[2 * tx + 1];
-      const turnIm = partRe * txPhasors[2 * tx + 1] + partIm * txPhasors[2 * tx];
-      let sumRe = 0;
-      let sumIm = 0;
+    for (let symbol = 0, i = 0; symbol < count; symbol++) {
+      let re = 0;
+      let im = 0;
       let snr = 0;
-      for (let rx = 0, link = (pilot * txAntennas + tx) * antennas; rx < antennas; rx++, link++) {
-        const at = this.demodulator.indexOf(symbol, bin, rx);
-        const matchedRe = spectra[at] * references[2 * link] - spectra[at + IM] * references[2 * link + 1];
-        const matchedIm = spectra[at] * references[2 * link + 1] + spectra[at + IM] * references[2 * link];
-        const re = matchedRe * turnRe - matchedIm * turnIm;
-        const im = matchedRe * turnIm + matchedIm * turnRe;
-        byRx[3 * rx] += re;
-        byRx[3 * rx + 1] += im;
-        byRx[3 * rx + 2] += snrs[link];
-        sumRe += re * rxPhasors[2 * rx] - im * rxPhasors[2 * rx + 1];
-        sumIm += re * rxPhasors[2 * rx + 1] + im * rxPhasors[2 * rx];
-        snr += snrs[link];
+      for (let pilot = 0; pilot < pilots; pilot++, i++) {
+        re += byPilot[2 * i];
+        im += byPilot[2 * i + 1];
+        snr += this.pilotSnrs[pilot * txAntennas + senders[i]];
       }
-      this.re += byPilot[3 * pilot] = sumRe;
-      this.im += byPilot[3 * pilot + 1] = sumIm;
-      this.symbolWeight += byPilot[3 * pilot + 2] = snr;
+      symbolSums[3 * symbol] = re;
+      symbolSums[3 * symbol + 1] = im;
+      symbolSums[3 * symbol + 2] = snr;
     }
   }
 
-  commonPhase(): number {
-    return Math.atan2(this.im, this.re);
+  /** After `correlate`: fills the antennas' sums and the slope's. */
+  sumRun(count: number): void {
+    const { antennas, groups } = this.workspace;
+    const { layout, byPilot, byRx, symbolSums, rx, tx } = this;
+    const pilots = layout.pilotTones.length;
+    let slopeSum = 0;
+    let slopeWeight = 0;
+    for (let symbol = 0; symbol < count; symbol++) {
+      const size = Math.sqrt(symbolSums[3 * symbol] ** 2 + symbolSums[3 * symbol + 1] ** 2);
+      if (!(size > 0)) continue;
+      const unitRe = symbolSums[3 * symbol] / size;
+      const unitIm = symbolSums[3 * symbol + 1] / size;
+      let moment = 0;
+      for (let pilot = 0, i = symbol * pilots; pilot < pilots; pilot++, i++) {
+        const sender = this.senders[i];
+        const k = layout.subcarriers[layout.pilotTones[pilot]];
+        const im = byPilot[2 * i + 1] * unitRe - byPilot[2 * i] * unitIm;
+        const snr = this.pilotSnrs[pilot * this.txAntennas + sender];
+        tx.sums[2 * sender] += byPilot[2 * i] * unitRe + byPilot[2 * i + 1] * unitIm;
+        tx.sums[2 * sender + 1] += im;
+        tx.weights[sender] += snr;
+        slopeSum += k * im;
+        slopeWeight += k * k * snr;
+        moment += k * snr;
+      }
+      // The common phase has absorbed the slope at the pilots' centre of mass.
+      slopeWeight -= (moment * moment) / symbolSums[3 * symbol + 2];
+      for (let antenna = 0; antenna < antennas; antenna++) {
+        const at = symbol * groups * ELEMENT_FLOATS + laneOf(antenna);
+        rx.sums[2 * antenna] += byRx[at] * unitRe + byRx[at + IM] * unitIm;
+        rx.sums[2 * antenna + 1] += byRx[at + IM] * unitRe - byRx[at] * unitIm;
+        rx.weights[antenna] += this.rxSnrs[antenna];
+      }
+    }
+    this.slopeSum = slopeSum;
+    this.slopeWeight = slopeWeight;
   }
 
-  /** Adds the symbol just correlated to the run's sums. */
-  accumulate(symbol: number): void {
-    const { layout, byPilot, byRx, rx, tx } = this;
-    const size = Math.sqrt(this.re * this.re + this.im * this.im);
-    if (!(size > 0)) return;
-    const unitRe = this.re / size;
-    const unitIm = this.im / size;
-    let moment = 0;
-    for (let pilot = 0; pilot < layout.pilotTones.length; pilot++) {
-      const antenna = pilotAntenna(symbol, pilot, this.txAntennas);
-      const k = layout.subcarriers[layout.pilotTones[pilot]];
-      const im = byPilot[3 * pilot + 1] * unitRe - byPilot[3 * pilot] * unitIm;
-      const snr = byPilot[3 * pilot + 2];
-      tx.sums[2 * antenna] += byPilot[3 * pilot] * unitRe + byPilot[3 * pilot + 1] * unitIm;
-      tx.sums[2 * antenna + 1] += im;
-      tx.weights[antenna] += snr;
-      this.slopeSum += k * im;
-      this.slopeWeight += k * k * snr;
-      moment += k * snr;
+  private assume(delaySamples: number): void {
+    const { layout, slopePhasors, rxPhasors } = this;
+    const { pilotTones, subcarriers } = layout;
+    // The pilots lie symmetrically about the carrier.
+    for (let low = 0, high = pilotTones.length - 1; low < high; low++, high--) {
+      const angle = layout.slopeOf(delaySamples) * subcarriers[pilotTones[low]];
+      slopePhasors[2 * high] = slopePhasors[2 * low] = Math.cos(angle);
+      slopePhasors[2 * high + 1] = -(slopePhasors[2 * low + 1] = Math.sin(angle));
     }
-    // The common phase has absorbed the slope at the pilots' centre of mass.
-    this.slopeWeight -= (moment * moment) / this.symbolWeight;
-    for (let antenna = 0; antenna < this.antennas; antenna++) {
-      const re = byRx[3 * antenna] * unitRe + byRx[3 * antenna + 1] * unitIm;
-      const im = byRx[3 * antenna + 1] * unitRe - byRx[3 * antenna] * unitIm;
-      rx.sums[2 * antenna] += re * rx.phasors[2 * antenna] - im * rx.phasors[2 * antenna + 1];
-      rx.sums[2 * antenna + 1] += re * rx.phasors[2 * antenna + 1] + im * rx.phasors[2 * antenna];
-      rx.weights[antenna] += byRx[3 * antenna + 2];
+    this.tx.begin(this.txAntennas);
+    this.rx.begin(this.workspace.antennas);
+    for (let rx = 0; rx < this.workspace.antennas; rx++) {
+      rxPhasors[laneOf(rx)] = this.rx.phasors[2 * rx];
+      rxPhasors[laneOf(rx) + IM] = this.rx.phasors[2 * rx + 1];
+    }
+  }
+
+  /** Where each pilot of the run is, and the turn that takes off its known value, the delay and its sender's phase. */
+  private listPilots(first: number, count: number): void {
+    const { layout, slopePhasors, senders, places, turns, txAntennas } = this;
+    const { phasors } = this.tx;
+    const { stride } = this.workspace;
+    for (let symbol = first, i = 0; symbol < first + count; symbol++) {
+      const symbolOffset = symbol * this.demodulator.symbolBytes;
+      for (let pilot = 0; pilot < layout.pilotTones.length; pilot++, i++) {
+        const tx = (senders[i] = pilotAntenna(symbol, pilot, txAntennas));
+        const known = pilotValue(layout, symbol, pilot);
+        const re = slopePhasors[2 * pilot] * KNOWN_RE[known] + slopePhasors[2 * pilot + 1] * KNOWN_IM[known];
+        const im = slopePhasors[2 * pilot + 1] * KNOWN_RE[known] - slopePhasors[2 * pilot] * KNOWN_IM[known];
+        turns[2 * i] = re * phasors[2 * tx] - im * phasors[2 * tx + 1];
+        turns[2 * i + 1] = re * phasors[2 * tx + 1] + im * phasors[2 * tx];
+        places[2 * i] = symbolOffset + layout.bins[layout.pilotTones[pilot]] * ELEMENT_BYTES;
+        places[2 * i + 1] = (pilot * txAntennas + tx) * stride;
+      }
     }
   }
 }

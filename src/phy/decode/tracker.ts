@@ -4,10 +4,8 @@ import type { OfdmLayout } from '../ofdm-layout.js';
 import type { Workspace } from '../workspace.js';
 import type { ChannelEstimator } from './channel-estimator.js';
 import { LineFit, PhaseSeries } from './phase-series.js';
-import { PilotCorrelator, type AntennaSums } from './pilot-correlator.js';
+import { PilotCorrelator, RUN, type AntennaSums } from './pilot-correlator.js';
 
-/** Symbols that share one measurement of the slow quantities: the timing, and each antenna's own phase. */
-const RUN = 8;
 const TYPICAL_CLOCK_OFFSET = 50e-6;
 /** Keeps the FFT windows of the longest frame inside its samples, whatever the pilots say. */
 const MAX_CLOCK_OFFSET = 200e-6;
@@ -44,7 +42,7 @@ export class Tracker {
     const symbols = Math.ceil(MAX_FRAME_SAMPLES / layout.symbolSamples);
     const runs = Math.ceil(symbols / RUN);
     this.spectra = workspace.rows(symbols * layout.fftSize);
-    this.pilots = new PilotCorrelator(layout, workspace.antennas, demodulator, this.spectra);
+    this.pilots = new PilotCorrelator(workspace, layout, demodulator, this.spectra.byteOffset);
     this.common = new PhaseSeries(symbols);
     this.rxPhases = Array.from({ length: workspace.antennas }, () => new PhaseSeries(runs));
     this.txPhases = Array.from({ length: MAX_TX_ANTENNAS }, () => new PhaseSeries(runs));
@@ -90,16 +88,15 @@ export class Tracker {
       const middle = (first + end - 1) / 2;
       const expected = this.drift * this.timeOf(middle);
       const shift = (this.shifts[run] = Math.round(expected));
-      pilots.begin(this.delayOf(middle));
       for (let symbol = first; symbol < end; symbol++) {
         demodulator.transform(
           spectraAt + symbol * demodulator.symbolBytes,
           samplesAt,
           firstWindow + symbol * layout.symbolSamples + shift,
         );
-        pilots.correlate(symbol);
-        pilots.accumulate(symbol);
       }
+      pilots.correlate(first, end - first, this.delayOf(middle));
+      pilots.sumRun(end - first);
       this.recordRun(pilots.rx, this.rxPhases, this.workspace.antennas, run);
       this.recordRun(pilots.tx, this.txPhases, estimator.txAntennas, run);
 
@@ -145,14 +142,14 @@ export class Tracker {
         pilots.rx.assumed[rx] = this.rxPhases[rx].at(this.timeOf(middle));
       for (let tx = 0; tx < this.estimator.txAntennas; tx++)
         pilots.tx.assumed[tx] = this.txPhases[tx].at(this.timeOf(middle));
-      pilots.begin(this.delayOf(middle));
-      for (let symbol = first; symbol < end; symbol++) {
-        pilots.correlate(symbol);
-        const turns = (pilots.commonPhase() - reference) / (2 * Math.PI);
+      pilots.correlate(first, end - first, this.delayOf(middle));
+      for (let symbol = first, at = 0; symbol < end; symbol++, at += 3) {
+        const snr = pilots.symbolSums[at + 2];
+        const turns = (Math.atan2(pilots.symbolSums[at + 1], pilots.symbolSums[at]) - reference) / (2 * Math.PI);
         const step = 2 * Math.PI * (turns - Math.round(turns));
         common.values[symbol] = reference + step;
-        common.variances[symbol] = phaseVariance(pilots.symbolWeight);
-        reference += (step * pilots.symbolWeight) / (pilots.symbolWeight + HALFWAY_SNR);
+        common.variances[symbol] = phaseVariance(snr);
+        reference += (step * snr) / (snr + HALFWAY_SNR);
       }
     }
   }

@@ -5,7 +5,7 @@ import { frameSize } from '../frame-size.js';
 import { MAX_FRAME_SAMPLES } from '../limits.js';
 import type { OfdmLayout } from '../ofdm-layout.js';
 import type { FrameHeader, ReceiverCounters } from '../report.js';
-import { Workspace } from '../workspace.js';
+import type { Workspace } from '../workspace.js';
 import { HeaderReader } from './header-reader.js';
 import { PreambleDetector, type Candidate } from './preamble-detector.js';
 import { PreambleReader } from './preamble-reader.js';
@@ -25,9 +25,8 @@ export interface FoundFrame {
   /** Cycles per sample, as are `txOffsets`. */
   readonly carrierOffset: number;
   readonly txOffsets: readonly number[];
-  /** Per antenna, in the stream's own units. */
-  readonly noisePower: readonly number[];
-  readonly totalPower: readonly number[];
+  /** Each antenna's noise as a share of its power. */
+  readonly noiseShares: readonly number[];
   /** Why the frame's samples did not all arrive. */
   readonly cutShort?: string;
 }
@@ -51,12 +50,11 @@ export class FrameFinder {
 
   /** @param onFrame gets the frame's samples as [sample][group] elements, valid during the call; none if it was cut short */
   constructor(
-    private readonly antennas: number,
+    private readonly workspace: Workspace,
     private readonly layout: OfdmLayout,
     private readonly counters: ReceiverCounters,
     private readonly onFrame: (frame: FoundFrame, samples: Float32Array) => void,
   ) {
-    const workspace = new Workspace(antennas);
     const stepSamples = STEP * layout.fftSize;
     this.buffer = new SampleBuffer(workspace, stepSamples);
     this.tones = new ToneCanceller(workspace, stepSamples);
@@ -67,10 +65,10 @@ export class FrameFinder {
 
   push(block: SampleBlock): void {
     if (
-      block.length !== this.antennas ||
+      block.length !== this.workspace.antennas ||
       block.some((samples) => samples.length !== block[0].length || samples.length % 2 !== 0)
     ) {
-      throw new InputError(`the receiver needs ${this.antennas} arrays of I, Q pairs, all of one length`);
+      throw new InputError(`the receiver needs ${this.workspace.antennas} arrays of I, Q pairs, all of one length`);
     }
     const count = blockLength(block);
     for (let offset = 0; offset < count;) {
@@ -147,15 +145,13 @@ export class FrameFinder {
       counters.headersFailed++;
       return undefined;
     }
-    const totalPower = Array.from(preamble.demodulator.frontEnd.power);
     return {
       header,
       startSample: candidate.position + preamble.timingSamples,
       sampleCount,
       carrierOffset: preamble.carrierOffset,
       txOffsets: preamble.txOffsets(shape.antennas),
-      noisePower: totalPower.map((power, rx) => (power > 0 ? power * preamble.noise[rx] : 0)),
-      totalPower,
+      noiseShares: [...preamble.noise],
     };
   }
 

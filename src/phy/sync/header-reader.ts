@@ -1,10 +1,11 @@
 import { HEADER_BYTES, HEADER_CODED_BITS, HeaderCoder } from '../../fec/header-coder.js';
 import { unpackHeader } from '../header.js';
-import { KNOWN_IM, KNOWN_RE, headerValue } from '../known-symbols.js';
+import { headerValue } from '../known-symbols.js';
 import type { OfdmLayout } from '../ofdm-layout.js';
 import type { FrameHeader } from '../report.js';
-import { IM, type Workspace } from '../workspace.js';
+import type { Workspace } from '../workspace.js';
 import { windowLead, type PreambleReader } from './preamble-reader.js';
+import { TonePicker } from './tone-picker.js';
 
 /** The phase is expected to be within about 0.15 rad of the preamble's; weak pilots cannot move it much further. */
 const PHASE_PRIOR = 1 / (2 * 0.15 ** 2);
@@ -13,9 +14,10 @@ const NOISY_TONE = 3;
 
 /** Decodes the header that follows the preamble just read. */
 export class HeaderReader {
-  private readonly spectrum: Float32Array;
+  private readonly spectrumAt: number;
+  private readonly symbols: TonePicker[];
   /** Per tone, re and im after combining the antennas. */
-  private readonly combined: Float64Array;
+  private readonly combined: Float32Array;
   private readonly llrs = new Float32Array(HEADER_CODED_BITS);
   private readonly fields = new Uint8Array(HEADER_BYTES);
   private readonly coder = new HeaderCoder();
@@ -25,8 +27,16 @@ export class HeaderReader {
     private readonly layout: OfdmLayout,
     private readonly preamble: PreambleReader,
   ) {
-    this.spectrum = workspace.rows(layout.fftSize);
-    this.combined = new Float64Array(2 * layout.tones);
+    this.spectrumAt = workspace.rows(layout.fftSize).byteOffset;
+    this.combined = workspace.floats(2 * layout.tones);
+    this.symbols = Array.from({ length: layout.headerSymbols }, (_, symbol) => {
+      const picks = Array.from(layout.bins, (bin, tone) => ({
+        symbol: 0,
+        bin,
+        known: headerValue(layout, symbol, tone),
+      }));
+      return new TonePicker(workspace, preamble.demodulator, picks);
+    });
   }
 
   read(originAt: number): FrameHeader | undefined {
@@ -34,7 +44,7 @@ export class HeaderReader {
     const llrs = this.llrs.fill(0);
     const firstWindow = preamble.timingSamples + layout.headerStart + layout.prefix - windowLead(layout);
     for (let symbol = 0, bit = 0; symbol < layout.headerSymbols; symbol++) {
-      preamble.demodulator.transform(this.spectrum.byteOffset, originAt, firstWindow + symbol * layout.symbolSamples);
+      preamble.demodulator.transform(this.spectrumAt, originAt, firstWindow + symbol * layout.symbolSamples);
       this.combine(symbol);
       let re = PHASE_PRIOR;
       let im = 0;
@@ -54,23 +64,23 @@ export class HeaderReader {
 
   /** Maximum-ratio combining, with the known scrambling value taken off. */
   private combine(symbol: number): void {
-    const { layout, spectrum, combined } = this;
-    const { channel, noise, toneNoise, demodulator } = this.preamble;
-    const { antennas } = this.workspace;
-    for (let tone = 0, gain = 0; tone < layout.tones; tone++) {
-      let re = 0;
-      let im = 0;
-      for (let rx = 0; rx < antennas; rx++, gain += 2) {
-        const at = demodulator.indexOf(0, layout.bins[tone], rx);
-        const weight = 1 / noise[rx];
-        re += weight * (spectrum[at] * channel[gain] + spectrum[at + IM] * channel[gain + 1]);
-        im += weight * (spectrum[at + IM] * channel[gain] - spectrum[at] * channel[gain + 1]);
-      }
+    const { kernels, groups } = this.workspace;
+    const { channelAt, weights, toneNoise } = this.preamble;
+    const { layout, combined } = this;
+    kernels.sumAntennas(
+      combined.byteOffset,
+      this.symbols[symbol].pick(this.spectrumAt),
+      channelAt,
+      weights.byteOffset,
+      layout.tones,
+      groups,
+    );
+    for (let tone = 0; tone < layout.tones; tone++) {
+      if (toneNoise[tone] <= NOISY_TONE) continue;
       // An interferer is in both the sample and the channel estimate, hence the square.
-      const trust = toneNoise[tone] > NOISY_TONE ? (NOISY_TONE / toneNoise[tone]) ** 2 : 1;
-      const known = headerValue(layout, symbol, tone);
-      combined[2 * tone] = trust * (re * KNOWN_RE[known] + im * KNOWN_IM[known]);
-      combined[2 * tone + 1] = trust * (im * KNOWN_RE[known] - re * KNOWN_IM[known]);
+      const trust = (NOISY_TONE / toneNoise[tone]) ** 2;
+      combined[2 * tone] *= trust;
+      combined[2 * tone + 1] *= trust;
     }
   }
 }

@@ -1,9 +1,10 @@
 import { Demodulator } from '../demodulator.js';
-import { KNOWN_IM, KNOWN_RE, firstPreambleSymbol, headerAntenna, preambleValue } from '../known-symbols.js';
+import { KNOWN_IM, KNOWN_RE, firstPreambleSymbol, preambleValue } from '../known-symbols.js';
 import { MAX_CFO } from '../limits.js';
 import { PREAMBLE_SYMBOLS, type OfdmLayout } from '../ofdm-layout.js';
-import { IM, type Workspace } from '../workspace.js';
+import { ELEMENT_BYTES, laneOf, type Workspace } from '../workspace.js';
 import type { Candidate } from './preamble-detector.js';
+import { TonePicker, type Pick } from './tone-picker.js';
 
 /** Of 52 or more for a clean preamble. Other signals pass in about one try of 1,000. */
 const MATCH_THRESHOLD = 11;
@@ -28,26 +29,60 @@ export class PreambleReader {
   readonly noise: Float64Array;
   /** The energy of each tone's empty symbols, over what `noise` predicts. */
   readonly toneNoise: Float64Array;
-  /** The gain from whichever antenna has the tone: [tone][rx][re, im]. */
-  readonly channel: Float64Array;
-  private readonly spectra: Float32Array;
-  /** Per bin, the later symbol times the conjugate of the earlier. */
-  private readonly products: Float64Array;
-  /** The same for what was sent, per tone. */
+  /** One over `noise`, as a row. */
+  readonly weights: Float32Array;
+  /** The gain from whichever antenna has the tone: [tone][group]. */
+  readonly channelAt: number;
+  private readonly spectraAt: number;
+  /** Each of these picks every item from its earlier symbol, then every item from its later one. */
+  private readonly allBins: TonePicker;
+  private readonly sounding: TonePicker;
+  private readonly silent: TonePicker;
+  private readonly onesAt: number;
+  private readonly minusOnesAt: number;
+  private readonly row: Float32Array;
+  /** Sums over the antennas, as re, im pairs. */
+  private readonly products: Float32Array;
+  /** Per tone, the later symbol times the conjugate of the earlier, with the known values taken off. */
+  private readonly toneTurns: Float32Array;
+  /** Per tone, the later known value times the conjugate of the earlier. */
   private readonly sentProducts: Float64Array;
-  /** Re, im and energy: for the even subcarriers, then the odd. */
-  private readonly match = new Float64Array(6);
+  /** Re and im for the even subcarriers, then for the odd. */
+  private readonly match = new Float64Array(4);
 
   constructor(
     private readonly workspace: Workspace,
     private readonly layout: OfdmLayout,
   ) {
     this.demodulator = new Demodulator(workspace, layout.fftSize);
-    this.spectra = workspace.rows(PREAMBLE_SYMBOLS * layout.fftSize);
+    this.spectraAt = workspace.rows(PREAMBLE_SYMBOLS * layout.fftSize).byteOffset;
     this.noise = new Float64Array(workspace.antennas);
     this.toneNoise = new Float64Array(layout.tones);
-    this.channel = new Float64Array(2 * layout.tones * workspace.antennas);
-    this.products = new Float64Array(2 * layout.fftSize);
+    this.weights = workspace.rows(1);
+    this.row = workspace.rows(1);
+    this.onesAt = workspace.constantRow(1).byteOffset;
+    this.minusOnesAt = workspace.constantRow(-1).byteOffset;
+    this.products = workspace.floats(4 * layout.fftSize);
+    this.toneTurns = workspace.floats(2 * layout.tones);
+
+    const pairs = (early: Pick[]): Pick[] => [
+      ...early,
+      ...early.map(({ symbol, bin }) => ({ symbol: 3 - symbol, bin })),
+    ];
+    const bins = Array.from({ length: layout.fftSize }, (_, bin) => ({ symbol: firstPreambleSymbol(bin), bin }));
+    const used = Array.from(layout.bins, (bin) => bins[bin]);
+    const sent = pairs(used).map((pick, i) => ({
+      ...pick,
+      known: preambleValue(layout, pick.symbol, i % layout.tones),
+    }));
+    this.allBins = new TonePicker(workspace, this.demodulator, pairs(bins));
+    this.sounding = new TonePicker(workspace, this.demodulator, sent, 1 / (2 * Math.SQRT2));
+    this.silent = new TonePicker(
+      workspace,
+      this.demodulator,
+      pairs(used.map(({ symbol, bin }) => ({ symbol: 1 - symbol, bin }))),
+    );
+    this.channelAt = this.sounding.rowsAt;
     this.sentProducts = new Float64Array(2 * layout.tones);
     layout.subcarriers.forEach((subcarrier, tone) => {
       const early = preambleValue(layout, firstPreambleSymbol(subcarrier), tone);
@@ -68,7 +103,7 @@ export class PreambleReader {
     if (shift === undefined) return false;
 
     // The inner pair of symbols settles the whole turns of the outer pair, which is three times as far apart.
-    const inner = Math.atan2(this.match[4], this.match[3]);
+    const inner = Math.atan2(this.match[3], this.match[2]);
     const surplus = Math.atan2(this.match[1], this.match[0]) - 3 * inner;
     const outer = 3 * inner + surplus - 2 * Math.PI * Math.round(surplus / (2 * Math.PI));
     const turn = (3 * outer + inner) / 10;
@@ -76,11 +111,11 @@ export class PreambleReader {
       candidate.carrierOffset + shift / layout.fftSize + turn / (2 * Math.PI * layout.preambleSymbolSamples);
 
     this.transform(originAt, this.carrierOffset, -roughLead);
-    this.measureChannel();
+    this.addHalves(this.sounding.pick(this.spectraAt));
     this.timingSamples = Math.round(this.meanDelay() - roughLead);
     this.transform(originAt, this.carrierOffset, this.timingSamples - windowLead(layout));
-    this.measureChannel();
     this.measureNoise();
+    this.measureChannel();
     return true;
   }
 
@@ -89,24 +124,26 @@ export class PreambleReader {
    * This sees boards on separate clocks, whose drift is too fast for the pilots to follow.
    */
   txOffsets(txAntennas: number): number[] {
-    const { layout, products, sentProducts } = this;
-    const sums = new Float64Array(4 * txAntennas);
-    this.multiplySymbols(false);
-    for (let tone = 0; tone < layout.tones; tone++) {
-      if (firstPreambleSymbol(layout.subcarriers[tone]) === 0) continue;
-      const at = 4 * headerAntenna(tone, txAntennas);
-      const bin = 2 * layout.bins[tone];
-      sums[at] += products[bin] * sentProducts[2 * tone] + products[bin + 1] * sentProducts[2 * tone + 1];
-      sums[at + 1] += products[bin + 1] * sentProducts[2 * tone] - products[bin] * sentProducts[2 * tone + 1];
-      sums[at + 2]++;
+    const { layout, toneTurns } = this;
+    const offsets: number[] = [];
+    for (let tx = 0; tx < txAntennas; tx++) {
+      let re = 0;
+      let im = 0;
+      let terms = 0;
+      for (let pair = 2 * tx; pair < layout.tones; pair += 2 * txAntennas, terms += this.workspace.antennas) {
+        // The pair's odd subcarrier, whose two symbols are neighbours.
+        const tone = pair + 1 - firstPreambleSymbol(layout.subcarriers[pair]);
+        re += 8 * toneTurns[2 * tone];
+        im += 8 * toneTurns[2 * tone + 1];
+      }
+      const snr = Math.sqrt(re * re + im * im);
+      const variance = 1 / snr + terms / (2 * snr * snr);
+      const turn = Math.atan2(im, re);
+      offsets.push(
+        turn * turn > DRIFT_SIGMAS ** 2 * variance ? turn / (2 * Math.PI * layout.preambleSymbolSamples) : 0,
+      );
     }
-    const noise = Math.max(...this.noise.filter((variance) => variance < Infinity));
-    return Array.from({ length: txAntennas }, (_, tx) => {
-      const signal = Math.hypot(sums[4 * tx], sums[4 * tx + 1]);
-      const variance = noise / signal + (sums[4 * tx + 2] * this.noise.length * noise * noise) / (2 * signal * signal);
-      const turn = Math.atan2(sums[4 * tx + 1], sums[4 * tx]);
-      return turn * turn > DRIFT_SIGMAS ** 2 * variance ? turn / (2 * Math.PI * layout.preambleSymbolSamples) : 0;
-    });
+    return offsets;
   }
 
   private transform(originAt: number, carrierOffset: number, offset: number): void {
@@ -114,26 +151,21 @@ export class PreambleReader {
     demodulator.setCarrierOffset(carrierOffset);
     for (let symbol = 0; symbol < PREAMBLE_SYMBOLS; symbol++) {
       const position = symbol * layout.preambleSymbolSamples + layout.fftSize / 2 + offset;
-      demodulator.transform(this.spectra.byteOffset + symbol * demodulator.symbolBytes, originAt, position);
+      demodulator.transform(this.spectraAt + symbol * demodulator.symbolBytes, originAt, position);
     }
   }
 
   /** The channel and the timing cancel in these products. Limiting them keeps one jammed bin from outvoting the rest. */
-  private multiplySymbols(limit = true): void {
-    const { spectra, products, demodulator } = this;
-    const { antennas } = this.workspace;
-    for (let bin = 0; bin < this.layout.fftSize; bin++) {
-      let re = 0;
-      let im = 0;
-      for (let rx = 0; rx < antennas; rx++) {
-        const early = demodulator.indexOf(firstPreambleSymbol(bin), bin, rx);
-        const late = demodulator.indexOf(3 - firstPreambleSymbol(bin), bin, rx);
-        re += spectra[late] * spectra[early] + spectra[late + IM] * spectra[early + IM];
-        im += spectra[late + IM] * spectra[early] - spectra[late] * spectra[early + IM];
-      }
-      const scale = limit ? 1 / (2 * antennas + Math.sqrt(re * re + im * im)) : 1;
-      products[2 * bin] = scale * re;
-      products[2 * bin + 1] = scale * im;
+  private multiplySymbols(): void {
+    const { kernels, antennas, groups, stride } = this.workspace;
+    const { fftSize } = this.layout;
+    const { products } = this;
+    const earlyAt = this.allBins.pick(this.spectraAt);
+    kernels.sumAntennas(products.byteOffset, earlyAt + fftSize * stride, earlyAt, this.onesAt, fftSize, groups);
+    for (let i = 0; i < 2 * fftSize; i += 2) {
+      const scale = 1 / (2 * antennas + Math.sqrt(products[i] * products[i] + products[i + 1] * products[i + 1]));
+      products[i] *= scale;
+      products[i + 1] *= scale;
     }
   }
 
@@ -155,90 +187,85 @@ export class PreambleReader {
   private matchAt(shift: number): number {
     const { subcarriers, fftSize, tones } = this.layout;
     const { products, sentProducts, match } = this;
-    for (let i = 0; i < match.length; i++) match[i] = 0;
-    for (let tone = 0; tone < tones; tone++) {
-      const bin = 2 * ((subcarriers[tone] + shift) & (fftSize - 1));
-      const at = 3 * firstPreambleSymbol(subcarriers[tone]);
-      const re = products[bin];
-      const im = products[bin + 1];
-      match[at] += re * sentProducts[2 * tone] + im * sentProducts[2 * tone + 1];
-      match[at + 1] += im * sentProducts[2 * tone] - re * sentProducts[2 * tone + 1];
-      match[at + 2] += re * re + im * im;
+    let score = 0;
+    for (let parity = 0; parity < 2; parity++) {
+      let sumRe = 0;
+      let sumIm = 0;
+      let energy = 0;
+      for (let pair = 0; pair < tones; pair += 2) {
+        const tone = pair + (parity ^ firstPreambleSymbol(subcarriers[pair]));
+        const bin = 2 * ((subcarriers[tone] + shift) & (fftSize - 1));
+        const re = products[bin];
+        const im = products[bin + 1];
+        sumRe += re * sentProducts[2 * tone] + im * sentProducts[2 * tone + 1];
+        sumIm += im * sentProducts[2 * tone] - re * sentProducts[2 * tone + 1];
+        energy += re * re + im * im;
+      }
+      match[2 * parity] = sumRe;
+      match[2 * parity + 1] = sumIm;
+      score += (sumRe * sumRe + sumIm * sumIm) / energy;
     }
-    return (
-      (match[0] * match[0] + match[1] * match[1]) / match[2] + (match[3] * match[3] + match[4] * match[4]) / match[5]
-    );
+    return score;
   }
 
   private measureChannel(): void {
-    const { layout, spectra, channel, demodulator } = this;
-    const { antennas } = this.workspace;
-    const scale = 1 / (2 * Math.SQRT2);
-    for (let tone = 0, out = 0; tone < layout.tones; tone++) {
-      const first = firstPreambleSymbol(layout.subcarriers[tone]);
-      const earlyRe = KNOWN_RE[preambleValue(layout, first, tone)];
-      const earlyIm = KNOWN_IM[preambleValue(layout, first, tone)];
-      const lateRe = KNOWN_RE[preambleValue(layout, 3 - first, tone)];
-      const lateIm = KNOWN_IM[preambleValue(layout, 3 - first, tone)];
-      for (let rx = 0; rx < antennas; rx++, out += 2) {
-        const early = demodulator.indexOf(first, layout.bins[tone], rx);
-        const late = demodulator.indexOf(3 - first, layout.bins[tone], rx);
-        channel[out] =
-          scale *
-          (spectra[early] * earlyRe +
-            spectra[early + IM] * earlyIm +
-            spectra[late] * lateRe +
-            spectra[late + IM] * lateIm);
-        channel[out + 1] =
-          scale *
-          (spectra[early + IM] * earlyRe -
-            spectra[early] * earlyIm +
-            spectra[late + IM] * lateRe -
-            spectra[late] * lateIm);
-      }
+    const { kernels, groups, stride } = this.workspace;
+    const { tones } = this.layout;
+    const earlyAt = this.sounding.pick(this.spectraAt);
+    kernels.sumAntennas(
+      this.toneTurns.byteOffset,
+      earlyAt + tones * stride,
+      earlyAt,
+      this.weights.byteOffset,
+      tones,
+      groups,
+    );
+    this.addHalves(earlyAt);
+  }
+
+  private addHalves(earlyAt: number): void {
+    const { kernels, stride } = this.workspace;
+    const { tones } = this.layout;
+    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
+      kernels.subtractScaled(
+        earlyAt + offset,
+        earlyAt + tones * stride + offset,
+        this.minusOnesAt + offset,
+        tones,
+        stride,
+      );
     }
   }
 
   /** From the phase step inside each pair of tones, which share a transmit antenna. */
   private meanDelay(): number {
-    const { channel } = this;
-    const row = 2 * this.workspace.antennas;
+    const { kernels, groups, stride } = this.workspace;
+    const { layout, products, channelAt } = this;
+    kernels.sumAntennas(products.byteOffset, channelAt, channelAt + stride, this.onesAt, layout.tones - 1, groups);
     let re = 0;
     let im = 0;
-    for (let pair = 0; pair < channel.length; pair += 2 * row) {
-      for (let low = pair, high = pair + row; low < pair + row; low += 2, high += 2) {
-        re += channel[low] * channel[high] + channel[low + 1] * channel[high + 1];
-        im += channel[low + 1] * channel[high] - channel[low] * channel[high + 1];
-      }
+    for (let tone = 0; tone < layout.tones; tone += 2) {
+      re += products[2 * tone];
+      im += products[2 * tone + 1];
     }
-    return Math.atan2(im, re) / this.layout.slopeOf(1);
+    return Math.atan2(im, re) / layout.slopeOf(1);
   }
 
   /** Each tone is silent in two of the four symbols. */
   private measureNoise(): void {
-    const { layout, noise, toneNoise } = this;
-    const { antennas } = this.workspace;
-    toneNoise.fill(0);
-    for (let rx = 0; rx < antennas; rx++) {
-      let total = 0;
-      for (let tone = 0; tone < layout.tones; tone++) total += this.emptyEnergy(tone, rx);
-      noise[rx] = this.demodulator.frontEnd.power[rx] > 0 ? total / layout.tones + NOISE_FLOOR : Infinity;
-      const share = 1 / (noise[rx] * antennas);
-      for (let tone = 0; tone < layout.tones; tone++) toneNoise[tone] += share * this.emptyEnergy(tone, rx);
+    const { kernels, antennas, groups, stride } = this.workspace;
+    const { tones } = this.layout;
+    const { noise, weights, products, row } = this;
+    const silentAt = this.silent.pick(this.spectraAt);
+    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
+      kernels.correlate(row.byteOffset + offset, silentAt + offset, silentAt + offset, 2 * tones, stride);
     }
-  }
-
-  private emptyEnergy(tone: number, rx: number): number {
-    const { layout, spectra, demodulator } = this;
-    const first = 1 - firstPreambleSymbol(layout.subcarriers[tone]);
-    const a = demodulator.indexOf(first, layout.bins[tone], rx);
-    const b = demodulator.indexOf(3 - first, layout.bins[tone], rx);
-    return (
-      (spectra[a] * spectra[a] +
-        spectra[a + IM] * spectra[a + IM] +
-        spectra[b] * spectra[b] +
-        spectra[b + IM] * spectra[b + IM]) /
-      2
-    );
+    for (let rx = 0; rx < antennas; rx++) {
+      noise[rx] = this.demodulator.frontEnd.power[rx] > 0 ? row[laneOf(rx)] / (2 * tones) + NOISE_FLOOR : 1;
+      weights[laneOf(rx)] = 1 / noise[rx];
+    }
+    kernels.sumAntennas(products.byteOffset, silentAt, silentAt, weights.byteOffset, 2 * tones, groups);
+    for (let tone = 0; tone < tones; tone++)
+      this.toneNoise[tone] = (products[2 * tone] + products[2 * (tones + tone)]) / (2 * antennas);
   }
 }

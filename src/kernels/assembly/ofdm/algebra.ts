@@ -1,4 +1,4 @@
-import { ELEMENT, add, cross, dot, im, mul, put, putRotated, re, sub } from './element';
+import { ELEMENT, add, addLanes, cross, dot, im, mul, put, putRotated, re, sub } from './element';
 
 /** out[i] = (the element at source + offsets[i]) phasors[i] */
 export function gatherRotated(out: usize, source: usize, offsets: usize, phasors: usize, count: usize): void {
@@ -24,6 +24,20 @@ export function correlate(out: usize, a: usize, b: usize, count: usize, stride: 
     sumIm = add(sumIm, cross(im(a), re(b), re(a), im(b)));
   }
   put(out, sumRe, sumIm);
+}
+
+/**
+ * out[i] = the sum over antennas of weights a[i] conj(b[i]), as one complex number. The rows of `a` and `b` are
+ * [i][group], and `weights` is one such row whose real parts are used.
+ */
+export function sumAntennas(out: usize, a: usize, b: usize, weights: usize, count: usize, groups: usize): void {
+  for (const end = out + 8 * count; out < end; out += 8) {
+    store<u64>(out, 0);
+    for (let group: usize = 0; group < groups; group++, a += ELEMENT, b += ELEMENT) {
+      const weight = re(weights + group * ELEMENT);
+      addLanes(out, mul(weight, dot(re(a), re(b), im(a), im(b))), mul(weight, cross(im(a), re(b), re(a), im(b))));
+    }
+  }
 }
 
 /** a -= factor b, over `count` elements that lie `stride` bytes apart; `factor` is one element. */

@@ -64,3 +64,10 @@ export function putTransposed(out: usize, pitch: usize, a: v128, b: v128, c: v12
   v128.store(out + 2 * pitch, i64x2.shuffle(highAb, highCd, 0, 2));
   v128.store(out + 3 * pitch, i64x2.shuffle(highAb, highCd, 1, 3));
 }
+
+/** Adds the sums of the lanes of `real` and of `imaginary` to the complex number at `total`. */
+// @inline
+export function addLanes(total: usize, real: v128, imaginary: v128): void {
+  const pairs = add(f32x4.shuffle(real, imaginary, 0, 4, 1, 5), f32x4.shuffle(real, imaginary, 2, 6, 3, 7));
+  v128.store64_lane(total, add(v128.load64_zero(total), add(pairs, i64x2.shuffle(pairs, pairs, 1, 1))), 0);
+}

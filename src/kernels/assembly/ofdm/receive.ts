@@ -1,4 +1,4 @@
-import { ELEMENT, cross, dot, im, mul, put, putRotated, putTransposed, re, sub } from './element';
+import { ELEMENT, add, addLanes, cross, dot, im, mul, put, putRotated, putTransposed, re, sub } from './element';
 
 /**
  * out[t] = A (x[t] - dc) (cos + j sin) phasors[t]. `frontEnd` holds dc and then the rows of the real 2 x 2 matrix A,
@@ -29,6 +29,44 @@ export function loadSymbol(
     const real = sub(re(x), dcRe);
     const imaginary = sub(im(x), dcIm);
     putRotated(out, dot(reFromRe, real, reFromIm, imaginary), dot(imFromRe, real, imFromIm, imaginary), phasors);
+  }
+}
+
+/**
+ * For one antenna group over a run of symbols: y conj(reference) turn phase, summed over the antennas into `byPilot`
+ * and over each symbol's pilots into `bySymbol`. Each pilot has two `places`, of its y and its reference, and a turn.
+ */
+export function matchPilots(
+  byPilot: usize,
+  bySymbol: usize,
+  stride: usize,
+  spectra: usize,
+  references: usize,
+  places: usize,
+  turns: usize,
+  phase: usize,
+  symbols: i32,
+  pilots: i32,
+): void {
+  for (let symbol = 0; symbol < symbols; symbol++, bySymbol += stride) {
+    let sumRe = f32x4.splat(0),
+      sumIm = sumRe;
+    for (let pilot = 0; pilot < pilots; pilot++, places += 8, turns += 8, byPilot += 8) {
+      const y = spectra + load<u32>(places);
+      const reference = references + load<u32>(places, 4);
+      const matchedRe = dot(re(y), re(reference), im(y), im(reference));
+      const matchedIm = cross(im(y), re(reference), re(y), im(reference));
+      const cos = v128.load32_splat(turns);
+      const sin = v128.load32_splat(turns, 4);
+      const c = cross(cos, re(phase), sin, im(phase));
+      const s = dot(cos, im(phase), sin, re(phase));
+      const real = cross(matchedRe, c, matchedIm, s);
+      const imaginary = dot(matchedRe, s, matchedIm, c);
+      addLanes(byPilot, real, imaginary);
+      sumRe = add(sumRe, real);
+      sumIm = add(sumIm, imaginary);
+    }
+    put(bySymbol, sumRe, sumIm);
   }
 }
 
