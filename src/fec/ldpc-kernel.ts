@@ -8,7 +8,7 @@ export const OVERRUN = 128;
 export const TABLE_BYTES = 32768;
 
 /** The decoder counts LLRs in signed bytes, with this many steps to one natural-log unit. */
-export const STEPS_PER_LLR = 6;
+export const STEPS_PER_LLR = 4;
 
 /** The exports of src/kernels/assembly/ldpc, where each is described. */
 export interface LdpcKernel {

@@ -1,7 +1,7 @@
 // Whole-frame passes over arrays with one byte for each bit. Each may overrun its arrays by up to 31 elements.
 
 /** The largest soft value from the channel. Two checks at full strength can overturn it. */
-export const CHANNEL_LIMIT: i32 = 95;
+export const CHANNEL_LIMIT: i32 = 63;
 
 /** Lane i is all ones if bit i of `bits` is set. */
 // @inline

@@ -1,4 +1,4 @@
-// Layered belief propagation in signed bytes, 16 checks at a time. One step is a sixth of a natural-log unit.
+// Layered belief propagation in signed bytes, 16 checks at a time. One step is a quarter of a natural-log unit.
 import { CHANNEL_LIMIT } from './bits';
 import {
   COLUMNS,
@@ -17,15 +17,18 @@ import {
 
 const MAX_ITERATIONS: i32 = 50;
 
-/** Half the range of a belief, so that taking a message out of a saturated belief leaves it strong. */
-const MESSAGE_LIMIT: i8 = 63;
+/**
+ * Either way from here lies an error floor: stronger messages let a few wrong bits overturn saturated beliefs, and
+ * weaker ones cannot put those few right.
+ */
+const MESSAGE_LIMIT: i8 = 36;
 const KNOWN_ZERO: i8 = 127;
 
 /** The magnitude of the sum-product rule for a <= b: a - ln(1 + e^-(b - a)) + ln(1 + e^-(b + a)). */
 // @inline
 function boxPlus(a: v128, b: v128): v128 {
-  // round(6 ln(1 + e^(-i / 6))); a swizzle gives 0 beyond the table.
-  const table = i8x16(4, 4, 3, 3, 2, 2, 2, 2, 1, 1, 1, 1, 1, 1, 1, 0);
+  // round(4 ln(1 + e^(-i / 4))); a swizzle gives 0 beyond the table.
+  const table = i8x16(3, 2, 2, 2, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0);
   const raised = i8x16.add(a, i8x16.swizzle(table, i8x16.add(a, b)));
   return i8x16.sub_sat_u(raised, i8x16.swizzle(table, i8x16.sub(b, a)));
 }
