@@ -1,6 +1,6 @@
 import { grayLabel } from '../dsp/qam.js';
 import { MAX_LLR, type Axis } from './axis.js';
-import type { GroupSolver } from './group-solver.js';
+import { SuccessiveSlicer, type GroupSolver } from './group-solver.js';
 import type { TriangularForm } from './triangular-form.js';
 
 /** The most tree nodes that one group's search may visit: some tens of milliseconds for a hard decision. */
@@ -30,6 +30,7 @@ export class SphereSearch implements GroupSolver {
   /** The largest of `rivals` among the levels under each level, and among the bits that the path has flipped. */
   private readonly worstBelow: Float64Array;
   private readonly worstFlipped: Float64Array;
+  private readonly fallback: SuccessiveSlicer;
   private form: TriangularForm;
   private targets: Float64Array;
   private bestCost = Infinity;
@@ -43,6 +44,7 @@ export class SphereSearch implements GroupSolver {
     const { size } = form;
     this.form = form;
     this.bits = axis.bits;
+    this.fallback = new SuccessiveSlicer(axis, size);
     this.best = new Int32Array(size);
     this.path = new Int32Array(size);
     this.values = new Float64Array(size);
@@ -59,12 +61,14 @@ export class SphereSearch implements GroupSolver {
     if (this.nodesLeft < 0) this.truncated++;
   }
 
-  /** Exact max-log values, saturated at MAX_LLR, or at the last limit that it finished if it runs out of nodes. */
+  /**
+   * Exact max-log values, saturated at MAX_LLR. Out of nodes, they saturate at the last limit that was finished;
+   * if none was, they come from successive cancellation.
+   */
   soft(form: TriangularForm, targets: Float64Array, noiseVariance: number): void {
     const { rivals, llrs, bits } = this;
     this.findBest(form, targets, MAX_SOFT_NODES);
     this.seekingRivals = true;
-    llrs.fill(0);
     const firstLimit = llrs.length <= BITS_IN_ONE_PASS ? MAX_LLR : 1;
     for (let limit = firstLimit; limit <= MAX_LLR; limit *= 2) {
       const ceiling = this.bestCost + limit * noiseVariance;
@@ -76,6 +80,10 @@ export class SphereSearch implements GroupSolver {
       this.descend(form.size - 1);
       if (this.nodesLeft < 0) {
         this.truncated++;
+        if (limit === firstLimit) {
+          this.fallback.soft(form, targets, noiseVariance);
+          llrs.set(this.fallback.llrs);
+        }
         return;
       }
       for (let i = 0; i < llrs.length; i++) {

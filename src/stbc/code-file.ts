@@ -1,7 +1,7 @@
 import { basename, extname } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../common/errors.js';
-import { quantitySchema, readJsonFile } from '../common/text-file.js';
+import { checkJson, quantitySchema, readJsonFile } from '../common/text-file.js';
 import { findInCatalogue } from './catalogue.js';
 import type { Rotation, SpaceTimeCode } from './code.js';
 import { J, multiply, type Complex, type ComplexMatrix } from './complex.js';
@@ -146,21 +146,22 @@ export function formatCodeFile(code: SpaceTimeCode): string {
 }
 
 const rotationSchema = listOf(listOf(quantitySchema(), MAX_PHI_ANTENNAS / 2, 'columns'), MAX_PHI_ANTENNAS / 2, 'rows');
-const rotationFileSchema = z.preprocess(
-  (json) => (Array.isArray(json) ? { thetaA: json } : json),
-  z.strictObject({
-    version: versionSchema,
-    description: z.string().optional(),
-    thetaA: rotationSchema,
-    thetaB: rotationSchema.optional(),
-  }),
-);
+const rotationFileSchema = z.strictObject({
+  version: versionSchema,
+  description: z.string().optional(),
+  thetaA: rotationSchema,
+  thetaB: rotationSchema.optional(),
+});
 
 /** The user's rotations: `{thetaA, thetaB}`, or one bare matrix for both. */
 export function readRotationFile(path: string): { thetaA: Rotation; thetaB: Rotation } {
   const format = { what: 'rotation file', schema: rotationFileSchema, newestVersion: VERSION };
-  const { thetaA, thetaB = thetaA } = readJsonFile(path, format);
+  const json = readJsonFile(path, { ...format, schema: z.unknown() });
+  const { thetaA, thetaB = thetaA } = checkJson(Array.isArray(json) ? { thetaA: json } : json, path, format);
   try {
+    if (thetaA.some((row) => row.length !== thetaA.length)) throw new InputError('thetaA must be square');
+    if ([thetaB, ...thetaB].some((list) => list.length !== thetaA.length))
+      throw new InputError('thetaB must have the same size as thetaA');
     return {
       thetaA: checkedRotation('thetaA', thetaA, thetaA.length),
       thetaB: checkedRotation('thetaB', thetaB, thetaA.length),

@@ -7,12 +7,12 @@ import { phiCode, type RotationChoice } from './phi.js';
 import { bestRotation, planeRotation } from './rotations.js';
 
 /** Q[k][m] = exp(2 pi j (4k - 3) m / 16) / 2, counting from 1: unitary, with product distance 1/16. */
-export const CYCLOTOMIC_PRECODER: ComplexMatrix = run(1, 4).map((k) =>
+const CYCLOTOMIC_PRECODER: ComplexMatrix = run(1, 4).map((k) =>
   run(1, 4).map((m) => scale(0.5, phasor((Math.PI * (4 * k - 3) * m) / 8))),
 );
 
 /** Product distance 1/40. */
-export const DAST_ROTATION: Rotation = new Matrix(planeRotation((-3 * Math.PI) / 8))
+const DAST_ROTATION: Rotation = new Matrix(planeRotation((-3 * Math.PI) / 8))
   .kroneckerProduct(new Matrix(bestRotation(2)))
   .to2DArray();
 

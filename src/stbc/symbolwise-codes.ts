@@ -6,8 +6,8 @@ import { bothParts, dispersionOf, inOrder, linearCode, run } from './linear-code
 
 export const MAX_LENGTH = 32;
 export const MAX_STREAMS = 8;
-export const CIOD_RADIANS = Math.atan(2) / 2;
-export const QOSTBC_RADIANS = Math.atan(1 / 2) / 2;
+const CIOD_RADIANS = Math.atan(2) / 2;
+const QOSTBC_RADIANS = Math.atan(1 / 2) / 2;
 
 const minusConjugate = (value: Complex): Complex => negate(conjugate(value));
 

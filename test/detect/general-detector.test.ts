@@ -205,11 +205,13 @@ describe('ML', () => {
     });
   });
 
-  it('says so when it cuts a search short, and then claims no confidence', () => {
+  it('says so when it cuts a search short, and still gives cautious LLRs', () => {
     const settings = { code: codeByName('tast-4'), qam: 64, rxAntennas: 4, decoder: 'ml', batches: 1 };
-    const { detector, llrs } = detect(settings, randomCodewords(settings, 100, new Random(1)), 1e-4);
-    expect(detector.truncatedSearches).toBe(8);
-    expect(Math.max(...llrs.map(Math.abs))).toBe(0);
+    const { detector, llrs } = detect(settings, randomCodewords(settings, 1, new Random(1)), 1);
+    expect(detector.truncatedSearches).toBeGreaterThan(4);
+    const meanSize = llrs.reduce((sum, llr) => sum + Math.abs(llr), 0) / llrs.length;
+    expect(meanSize).toBeGreaterThan(0.05);
+    expect(meanSize).toBeLessThan(1);
   });
 });
 
