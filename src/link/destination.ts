@@ -1,0 +1,57 @@
+import { lstatSync, mkdtempSync, rmSync, statfsSync } from 'node:fs';
+import { devNull, tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { AtomicFile, followLinks } from '../common/atomic-file.js';
+import type { IncomingFile } from './incoming-file.js';
+
+/**
+ * Where a received file goes. A regular file is put together beside its name. For a pipe, a device or no output
+ * at all, that happens in a temporary folder, so that nothing is handed on until the whole has passed its check.
+ */
+export class Destination {
+  /** The name to build an `IncomingFile` on. */
+  readonly workPath: string;
+  private readonly stream: AtomicFile | undefined;
+  private scratchFolder: string | undefined;
+
+  /** Fails at once if the path cannot be written. */
+  constructor(private readonly path: string = devNull) {
+    const file = new AtomicFile(path);
+    if (file.temporaryPath) {
+      file.discard();
+      this.workPath = followLinks(path);
+    } else {
+      this.stream = file;
+      this.scratchFolder = mkdtempSync(join(tmpdir(), 'phimodem-'));
+      this.workPath = join(this.scratchFolder, 'received');
+    }
+  }
+
+  freeBytes(): number {
+    const { blocks, bavail, bsize } = statfsSync(dirname(this.workPath));
+    // Some network and FUSE file systems report no sizes at all.
+    return blocks === 0 ? Infinity : bavail * bsize;
+  }
+
+  async deliver(file: IncomingFile): Promise<void> {
+    if (!this.stream) return file.keep();
+    if (this.path !== devNull) for await (const piece of file.read()) this.stream.write(piece);
+  }
+
+  /** Keeps an incomplete file under a name that is not in use, and returns that name. */
+  keepPartial(file: IncomingFile): string | undefined {
+    if (this.path === devNull) return undefined;
+    let partialPath = `${this.workPath}.partial`;
+    for (let count = 2; lstatSync(partialPath, { throwIfNoEntry: false }); count++) {
+      partialPath = `${this.workPath}.partial-${count}`;
+    }
+    file.keep(partialPath);
+    this.scratchFolder = undefined;
+    return partialPath;
+  }
+
+  close(): void {
+    this.stream?.discard();
+    if (this.scratchFolder) rmSync(this.scratchFolder, { recursive: true, force: true });
+  }
+}

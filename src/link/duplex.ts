@@ -1,0 +1,88 @@
+import { LoopbackRadio } from '../../hardware/loopback.js';
+import type { Radio } from '../../hardware/radio.js';
+import { blockLength, type SampleBlock } from '../dsp/samples.js';
+import type { ReceiverCounters } from '../phy/report.js';
+import { receiveFrames, type ReceiveObserver, type ReceiveSettings } from './receive-loop.js';
+import { sendFrames, type SendSettings, type SendTotals } from './send-loop.js';
+
+/** Once the last frame has left, a stretch of received signal this long with no frame in it ends the run. */
+const QUIET_SECONDS = 0.5;
+
+export interface DuplexSettings {
+  readonly send: Omit<SendSettings, 'signal'>;
+  readonly receive: Omit<ReceiveSettings, 'signal'>;
+  /** Stops the sender. Frames that have already left are still received. */
+  readonly signal?: AbortSignal;
+}
+
+/**
+ * Sends and receives at once on one radio. If either side fails, the radio is closed at once, so that nothing
+ * more is transmitted; otherwise the caller closes it.
+ */
+export async function runDuplex(
+  radio: Radio,
+  { send, receive, signal }: DuplexSettings,
+): Promise<{ sent: SendTotals; counters: ReceiverCounters }> {
+  const received = new AbortController();
+  const ending = new EndOfReception(radio.sampleRateHz, () => received.abort());
+  const failed = new AbortController();
+  const fail = async (error: unknown): Promise<undefined> => {
+    // The first error is the cause; closing may bring on another.
+    failed.abort(error);
+    received.abort();
+    ending.start();
+    await radio.close();
+  };
+
+  const sending = async (): Promise<SendTotals> => {
+    // A radio may take a while to deliver its first samples, and frames sent before then would be lost.
+    if (radio.realTime) await ending.started;
+    const sent = await sendFrames(radio, {
+      ...send,
+      signal: AbortSignal.any([failed.signal, ...(signal ? [signal] : [])]),
+    });
+    if (radio instanceof LoopbackRadio) await radio.finish();
+    else ending.expect(sent.frames);
+    return sent;
+  };
+  const [sent, counters] = await Promise.all([
+    sending().catch(fail),
+    receiveFrames(radio, { ...receive, observers: [...receive.observers, ending], signal: received.signal }).catch(
+      fail,
+    ),
+  ]);
+  if (!sent || !counters) throw failed.signal.reason;
+  return { sent, counters };
+}
+
+/** A real radio's stream never ends. This counts in samples, since the decoder may be far behind the air. */
+class EndOfReception implements ReceiveObserver {
+  start = (): void => {};
+  readonly started = new Promise<void>((resolve) => (this.start = resolve));
+  private expected: number | undefined;
+  private seen = 0;
+  private quietSamples = 0;
+
+  constructor(
+    private readonly sampleRateHz: number,
+    private readonly end: () => void,
+  ) {}
+
+  /** Tells it that sending is over. */
+  expect(frames: number): void {
+    this.expected = frames;
+    this.quietSamples = 0;
+  }
+
+  onBlock(block: SampleBlock, lost: number): void {
+    this.start();
+    this.quietSamples += blockLength(block) + lost;
+    if (this.expected === undefined) return;
+    if (this.seen >= this.expected || this.quietSamples > QUIET_SECONDS * this.sampleRateHz) this.end();
+  }
+
+  onFrame(): void {
+    this.seen++;
+    this.quietSamples = 0;
+  }
+}

@@ -1,0 +1,9 @@
+import type { ReceiveObserver } from '../receive-loop.js';
+
+/** An observer that writes a file of its own. */
+export interface Export extends ReceiveObserver {
+  /** Completes the file, and says in a few words what it holds. */
+  finish(): Promise<string>;
+  /** Drops the file, leaving any older one of its name alone. */
+  discard(): void;
+}

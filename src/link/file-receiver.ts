@@ -1,0 +1,137 @@
+import { formatBytes } from '../common/units.js';
+import type { FrameReport } from '../phy/report.js';
+import { MAX_FILE_BYTES, decodeChunk, sameTransfer, type Transfer } from './chunk.js';
+import { Destination } from './destination.js';
+import { IncomingFile } from './incoming-file.js';
+import type { ReceiveObserver } from './receive-loop.js';
+
+/** Enough for the tail of an earlier file and a neighbour's, besides the one that is wanted. */
+const MAX_OPEN_TRANSFERS = 4;
+/** The share of the disk's free space that a sender's claim may take. */
+const DISK_SHARE = 0.9;
+const MAX_LISTED_GAPS = 100;
+
+export interface FileReceiverSettings {
+  /** A file, a pipe, a device or `-` for standard output. Without it the file is checked and dropped. */
+  readonly path?: string;
+  /** A larger file is ignored. */
+  readonly maxBytes?: number;
+  /** Takes this transfer and no other. */
+  readonly only?: Transfer;
+}
+
+export interface FileOutcome {
+  /** Every byte arrived, and the whole passed its check. */
+  readonly complete: boolean;
+  /** Bytes of the file that arrived, each counted once. */
+  readonly bytes: number;
+  /** Undefined if no chunk arrived. */
+  readonly fileBytes: number | undefined;
+  /** The first 100 gaps, each as its first byte and the byte after its last. */
+  readonly missing: readonly (readonly [number, number])[];
+  readonly gaps: number;
+  readonly failedCheck: boolean;
+  /** Where an incomplete file was kept, with zeros in its gaps. */
+  readonly partialPath: string | undefined;
+  /** Frames of this file that are known to have been sent and did not arrive. */
+  readonly framesLost: number;
+  /** Good frames that are no part of this file. */
+  readonly framesIgnored: number;
+  /** Why a file on the air was turned away, if one was. */
+  readonly refusal: string | undefined;
+}
+
+/** Puts a file together from `file` frames in any order. Of several files, the first to be whole is the one kept. */
+export class FileReceiver implements ReceiveObserver {
+  private readonly destination: Destination;
+  /** With the number of frames of each, the one heard longest ago first. */
+  private readonly open = new Map<IncomingFile, number>();
+  private whole: IncomingFile | undefined;
+  private goodFrames = 0;
+  private refusal: string | undefined;
+
+  constructor(private readonly settings: FileReceiverSettings = {}) {
+    this.destination = new Destination(settings.path);
+  }
+
+  get complete(): boolean {
+    return this.whole !== undefined;
+  }
+
+  /** The file that is whole, or else the one of which most has arrived. */
+  get best(): IncomingFile | undefined {
+    return this.whole ?? [...this.open.keys()].sort((a, b) => b.bytes - a.bytes).at(0);
+  }
+
+  async onFrame(report: FrameReport): Promise<void> {
+    if (!report.payload) return;
+    this.goodFrames++;
+    if (report.header.kind !== 'file') return;
+    const chunk = decodeChunk(report.payload);
+    if ('refusal' in chunk) return void (this.refusal = chunk.refusal);
+    const file = [...this.open.keys()].find(({ transfer }) => sameTransfer(transfer, chunk.transfer));
+    const target = file ?? this.admit(chunk.transfer);
+    if (!target) return;
+
+    const frames = (this.open.get(target) ?? 0) + 1;
+    this.open.delete(target);
+    this.open.set(target, frames);
+    target.sequence.add(report);
+    if (this.whole || !(await target.add(chunk))) return;
+    await this.destination.deliver(target);
+    this.whole = target;
+  }
+
+  /** Keeps what arrived of an incomplete file and removes every temporary one. Call it once, after an error too. */
+  finish(): FileOutcome {
+    const { best, complete } = this;
+    try {
+      const missing: [number, number][] = [];
+      let gaps = 0;
+      const { chunkBytes = 0, fileBytes = 0 } = best?.transfer ?? {};
+      for (const [start, end] of best?.chunks.gaps() ?? []) {
+        if (gaps++ < MAX_LISTED_GAPS) missing.push([start * chunkBytes, Math.min(end * chunkBytes, fileBytes)]);
+      }
+      return {
+        complete,
+        bytes: best?.bytes ?? 0,
+        fileBytes: best?.transfer.fileBytes,
+        missing,
+        gaps,
+        failedCheck: best?.failedCheck ?? false,
+        partialPath: best?.bytes && !complete ? this.destination.keepPartial(best) : undefined,
+        framesLost: best?.framesLost ?? 0,
+        framesIgnored: this.goodFrames - ((best && this.open.get(best)) ?? 0),
+        refusal: this.refusal,
+      };
+    } finally {
+      for (const file of this.open.keys()) file.discard();
+      this.destination.close();
+    }
+  }
+
+  private admit(transfer: Transfer): IncomingFile | undefined {
+    const { only, maxBytes = MAX_FILE_BYTES } = this.settings;
+    if (this.whole || (only && !sameTransfer(only, transfer))) return undefined;
+    const size = `a file of ${formatBytes(transfer.fileBytes)}`;
+    if (transfer.fileBytes > maxBytes) return void (this.refusal = `${size} is larger than --max-bytes`);
+
+    const others = [...this.open.keys()];
+    // A flood of new transfers must not push out the one that is nearest to being useful.
+    const evicted = others.length < MAX_OPEN_TRANSFERS ? undefined : others.find((file) => file !== this.best);
+    // A file system without sparse files stores the gaps too, so each claim counts in full.
+    const promised = others.reduce(
+      (sum, file) => sum + (file === evicted ? 0 : file.transfer.fileBytes - file.bytes),
+      0,
+    );
+    const free = this.destination.freeBytes();
+    if (transfer.fileBytes > Math.max(0, DISK_SHARE * free - promised)) {
+      return void (this.refusal = `${size} would fill the disk, which has ${formatBytes(free)} free`);
+    }
+    if (evicted) {
+      evicted.discard();
+      this.open.delete(evicted);
+    }
+    return new IncomingFile(transfer, this.destination.workPath);
+  }
+}

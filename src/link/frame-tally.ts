@@ -1,0 +1,57 @@
+import { fromDb, toDb } from '../dsp/samples.js';
+import type { FrameReport } from '../phy/report.js';
+import type { ReceiveObserver } from './receive-loop.js';
+import { SequenceGaps } from './sequence-gaps.js';
+
+/** Sums up the frames whose header was read. The means are undefined until there is one. */
+export class FrameTally implements ReceiveObserver {
+  ok = 0;
+  /** Frames with a good header and no payload. */
+  damaged = 0;
+  /** The latest good frame, or failing that the latest frame. */
+  latest: Pick<FrameReport, 'header' | 'decoder' | 'failure'> | undefined;
+  /** Payload bytes of the good frames. */
+  bytes = 0;
+  /** From the start of the first frame to the end of the latest. */
+  spanSamples = 0;
+  /** Over the good frames, as if one sender had sent them all. */
+  readonly sequence = new SequenceGaps();
+  private firstSample: number | undefined;
+  private snrSum = 0;
+  private cfoSumHz = 0;
+  private clockSumPpm = 0;
+
+  get seen(): number {
+    return this.ok + this.damaged;
+  }
+
+  /** The mean of the power ratio, as `--snr` is. */
+  get snrDb(): number | undefined {
+    return this.seen > 0 ? toDb(this.snrSum / this.seen) : undefined;
+  }
+
+  get cfoHz(): number | undefined {
+    return this.seen > 0 ? this.cfoSumHz / this.seen : undefined;
+  }
+
+  get clockOffsetPpm(): number | undefined {
+    return this.seen > 0 ? this.clockSumPpm / this.seen : undefined;
+  }
+
+  onFrame(report: FrameReport): void {
+    const { header, decoder, failure, payload } = report;
+    if (payload) {
+      this.ok++;
+      this.bytes += payload.length;
+      this.sequence.add(report);
+    } else {
+      this.damaged++;
+    }
+    if (payload || this.ok === 0) this.latest = { header, decoder, failure };
+    this.firstSample ??= report.startSample;
+    this.spanSamples = report.startSample + report.sampleCount - this.firstSample;
+    this.snrSum += fromDb(report.snrDb);
+    this.cfoSumHz += report.cfoHz;
+    this.clockSumPpm += report.clockOffsetPpm;
+  }
+}

@@ -1,0 +1,72 @@
+import { createBlock, sliceBlock, type SampleBlock } from '../dsp/samples.js';
+import type { SampleSource } from '../dsp/stream.js';
+import { Receiver, type ReceiverSettings } from '../phy/receiver.js';
+import type { FrameReport, ReceiverCounters } from '../phy/report.js';
+import { eventLoopSharer } from './event-loop.js';
+
+/** Per antenna. Large enough to hide the cost of a read, small enough to stay in the cache. */
+const BLOCK_SAMPLES = 16384;
+
+/** What the receiver must be told; it learns the rest from the source and from each frame. */
+export type DecodeSettings = Omit<ReceiverSettings, 'antennas' | 'sampleRateHz' | 'onFrame' | 'detail'>;
+
+/** Whatever consumes or watches a stream. The loop waits for a hook that returns a promise. */
+export interface ReceiveObserver {
+  /**
+   * Called before the block is decoded. The block is reused after the call.
+   * @param lost samples known to be missing just before it
+   */
+  onBlock?(block: SampleBlock, lost: number, counters: Readonly<ReceiverCounters>): void | Promise<void>;
+  /** Called in the order of the stream, for failed frames too. */
+  onFrame?(report: FrameReport): void | Promise<void>;
+  /** Asked for each frame. A report has `detail` if any observer wanted it. */
+  wantsDetail?(): boolean;
+}
+
+export interface ReceiveSettings extends DecodeSettings {
+  readonly observers: readonly ReceiveObserver[];
+  /** Ends the run as the end of the source does: what has been read is still decoded. */
+  readonly signal?: AbortSignal;
+}
+
+/**
+ * Decodes a source until it ends, and returns the receiver's counters. The caller closes the source.
+ * If the source fails, the observers get every frame that came before the error is thrown.
+ */
+export async function receiveFrames(source: SampleSource, settings: ReceiveSettings): Promise<ReceiverCounters> {
+  const { observers, signal, ...decodeSettings } = settings;
+  const reports: FrameReport[] = [];
+  const receiver = new Receiver({
+    ...decodeSettings,
+    antennas: source.rxAntennas,
+    sampleRateHz: source.sampleRateHz,
+    detail: () => observers.some((observer) => observer.wantsDetail?.()),
+    onFrame: (report) => void reports.push(report),
+  });
+  const deliver = async (): Promise<void> => {
+    for (const report of reports.splice(0)) {
+      for (const observer of observers) await observer.onFrame?.(report);
+    }
+  };
+
+  const buffer = createBlock(source.rxAntennas, BLOCK_SAMPLES);
+  const shareEventLoop = eventLoopSharer();
+  try {
+    for (let ended = false; !ended && !signal?.aborted;) {
+      const result = await source.read(buffer);
+      ended = result.ended;
+      if (result.count > 0 || result.lost > 0) {
+        const block = sliceBlock(buffer, 0, result.count);
+        for (const observer of observers) await observer.onBlock?.(block, result.lost, receiver.counters);
+        if (result.lost > 0) await receiver.skip(result.lost);
+        await receiver.push(block);
+      }
+      await deliver();
+      await shareEventLoop();
+    }
+  } finally {
+    await receiver.flush();
+    await deliver();
+  }
+  return { ...receiver.counters };
+}

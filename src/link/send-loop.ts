@@ -1,0 +1,71 @@
+import { blockLength, createBlock, sliceBlock, type SampleBlock } from '../dsp/samples.js';
+import type { SampleSink } from '../dsp/stream.js';
+import type { FrameKind } from '../phy/report.js';
+import type { Transmitter } from '../phy/transmitter.js';
+import { eventLoopSharer } from './event-loop.js';
+
+/** Frame headers count modulo this. */
+export const SEQUENCE_MODULUS = 2 ** 24;
+
+export interface OutgoingFrame {
+  readonly kind: FrameKind;
+  readonly payload: Uint8Array;
+  /** Sends this frame in another code, QAM order or FEC rate. The sink's spare antennas stay silent. */
+  readonly transmitter?: Transmitter;
+}
+
+/** Stands among the frames where nothing follows at once. It ends the burst, so that no frame waits in a buffer. */
+export const PAUSE = Symbol('pause');
+
+export type OutgoingFrames = Iterable<OutgoingFrame | typeof PAUSE> | AsyncIterable<OutgoingFrame | typeof PAUSE>;
+
+export interface SendTotals {
+  frames: number;
+  /** Per antenna. */
+  samples: number;
+  /** Of the payloads. */
+  bytes: number;
+}
+
+export interface SendSettings {
+  readonly transmitter: Transmitter;
+  readonly frames: OutgoingFrames;
+  /** Ends the run after the frame in hand. */
+  readonly signal?: AbortSignal;
+  /** Called before each frame is written; it may change the samples, which last until it returns. */
+  readonly onFrame?: (samples: SampleBlock, frame: OutgoingFrame, before: Readonly<SendTotals>) => void | Promise<void>;
+}
+
+/** Sends frames back to back, numbered from 0, and waits until they have left. The caller closes the sink. */
+export async function sendFrames(sink: SampleSink, settings: SendSettings): Promise<SendTotals> {
+  const totals: SendTotals = { frames: 0, samples: 0, bytes: 0 };
+  const shareEventLoop = eventLoopSharer();
+  let buffer = createBlock(sink.txAntennas, 0);
+  let inBurst = false;
+
+  for await (const frame of settings.frames) {
+    if (settings.signal?.aborted) break;
+    if (frame === PAUSE) {
+      if (inBurst) await sink.endBurst();
+      inBurst = false;
+      continue;
+    }
+    const { payload, kind, transmitter = settings.transmitter } = frame;
+    const length = transmitter.frameSamples(payload.length);
+    if (length > blockLength(buffer)) buffer = createBlock(sink.txAntennas, length);
+    const block = sliceBlock(buffer, 0, length);
+    const sequence = totals.frames % SEQUENCE_MODULUS;
+    transmitter.transmitInto(block.slice(0, transmitter.antennas), payload, { kind, sequence });
+    for (const spare of block.slice(transmitter.antennas)) spare.fill(0);
+
+    await settings.onFrame?.(block, frame, totals);
+    await sink.write(block);
+    inBurst = true;
+    totals.frames++;
+    totals.samples += length;
+    totals.bytes += payload.length;
+    await shareEventLoop();
+  }
+  if (inBurst) await sink.endBurst();
+  return totals;
+}
