@@ -1,0 +1,92 @@
+import { Command, Option } from 'commander';
+import { InputError } from '../common/errors.js';
+import { FEC_RATES, type FecRate } from '../fec/rates.js';
+import { MAX_CHUNK_BYTES } from '../link/chunk.js';
+import { parseUdpAddress } from '../link/datagrams.js';
+import { DEFAULT_FRAME_BYTES } from '../link/file-sender.js';
+import { DEFAULT_OFDM, FFT_SIZES, checkOfdmSize, type OfdmSize } from '../phy/ofdm-layout.js';
+import { addCodeOptions, type CodeOptions } from './code-options.js';
+import { addRadioOptions } from './radio-options.js';
+import { choice, flagParser, integer, quantity } from './values.js';
+
+export interface OfdmOptions {
+  readonly fft?: OfdmSize['fftSize'];
+  readonly prefix?: number;
+}
+
+export interface SendOptions extends CodeOptions, OfdmOptions {
+  readonly fec: FecRate;
+  readonly frameBytes: number;
+  readonly repeat?: number;
+}
+
+const parseFftSize = flagParser((text) => {
+  const size = FFT_SIZES.find((size) => size === Number(text));
+  if (size === undefined) throw new InputError(`choose from ${FFT_SIZES.join(', ')}`);
+  return size;
+});
+
+export const udpAddress = flagParser(parseUdpAddress);
+
+export function addOfdmOptions(command: Command): Command {
+  return command
+    .option(
+      '--fft <size>',
+      `OFDM size, the same at both ends: ${FFT_SIZES.join(', ')} (default: ${DEFAULT_OFDM.fftSize})`,
+      parseFftSize,
+    )
+    .option(
+      '--prefix <samples>',
+      'cyclic prefix, the same at both ends (default: a quarter of --fft)',
+      integer(1, 1024),
+    );
+}
+
+/** @param stated the size that a recording says it has, which the flags override */
+export function ofdmFromOptions({ fft, prefix }: OfdmOptions, stated: OfdmSize = DEFAULT_OFDM): OfdmSize {
+  const fftSize = fft ?? stated.fftSize;
+  const size = { fftSize, prefix: prefix ?? (fftSize === stated.fftSize ? stated.prefix : fftSize / 4) };
+  checkOfdmSize(size);
+  return size;
+}
+
+export function fecOption(defaultRate: FecRate = '1/2'): Option {
+  return new Option('--fec <rate>', `LDPC rate: ${FEC_RATES.join(', ')}`)
+    .argParser(choice('FEC rate', FEC_RATES))
+    .default(defaultRate);
+}
+
+/** The frame format and `--repeat`. */
+export function addSendOptions(command: Command): Command {
+  addCodeOptions(command).addOption(fecOption());
+  return addOfdmOptions(command)
+    .option(
+      '--frame-bytes <n>',
+      'file bytes per frame',
+      quantity({ unit: 'bytes', integer: true, least: 1, most: MAX_CHUNK_BYTES }),
+      DEFAULT_FRAME_BYTES,
+    )
+    .option('--repeat <n>', 'send the file this many times, or "forever"; the receiver fills its gaps', (text) =>
+      /^(forever|inf|infinity)$/i.test(text) ? Infinity : integer(1, 1e9)(text),
+    );
+}
+
+/** With `--duration` and no `--repeat`, the file goes round until the time is up. */
+export function passesFromOptions({ repeat, duration }: { repeat?: number; duration?: number }): number {
+  return repeat ?? (duration === undefined ? 1 : Infinity);
+}
+
+/** Refuses the first of these flags that was typed, where it would have no effect. */
+export function refuseFlags(command: Command, flags: readonly string[], reason: string): void {
+  const typed = command.options.find(
+    (option) => flags.includes(option.long ?? '') && command.getOptionValueSource(option.attributeName()) === 'cli',
+  );
+  if (typed) throw new InputError(`${typed.long} ${reason}`);
+}
+
+/** Where no radio is opened, its flags are more likely a forgotten `--radio` than meant to do nothing. */
+export function refuseRadioFlags(command: Command): void {
+  const radioFlags = addRadioOptions(new Command(), ['tx', 'rx']).options.map((option) => option.long ?? '');
+  const flags = ['--gain', ...radioFlags].filter((flag) => !['--radio', '--freq', '--rate'].includes(flag));
+  refuseFlags(command, flags, 'is for a real radio; name one with --radio');
+}

@@ -1,0 +1,45 @@
+import { existsSync, realpathSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { followLinks, isSameFile } from '../common/atomic-file.js';
+import { InputError } from '../common/errors.js';
+
+/** A flag and a file that it names, if it was given. */
+export type NamedPath = readonly [flag: string, path: string | undefined];
+
+export function isStandardOutput(path: string | undefined): boolean {
+  return /^(-|\/dev\/stdout|\/(dev|proc\/self)\/fd\/1)$/.test(path ?? '');
+}
+
+/** Both files of the SigMF recording that a flag names. */
+export function recordingPaths(flag: string, path: string | undefined): NamedPath[] {
+  const stem = path?.replace(/\.sigmf-(meta|data)$/, '');
+  return stem === undefined ? [] : ['meta', 'data'].map((part) => [flag, `${stem}.sigmf-${part}`]);
+}
+
+/** Where a regular file of this name is or would be. */
+function placeOf(path: string): string | undefined {
+  try {
+    if (existsSync(path) && !statSync(path).isFile()) return undefined;
+    const target = followLinks(path);
+    return join(realpathSync(dirname(target)), basename(target));
+  } catch {
+    // Opening it will fail too, with a better message.
+    return undefined;
+  }
+}
+
+/** Refuses an output that would replace an input or another output, or share standard output with one. */
+export function requireSeparateOutputs(inputs: readonly NamedPath[], outputs: readonly NamedPath[]): void {
+  const given = (paths: readonly NamedPath[]): (readonly [string, string])[] =>
+    paths.flatMap(([flag, path]) => (path === undefined || isStandardOutput(path) ? [] : [[flag, path] as const]));
+  const [first, second] = outputs.filter(([, path]) => isStandardOutput(path));
+  if (second) throw new InputError(`${first[0]} and ${second[0]} would both write to standard output`);
+
+  const earlier = given(inputs);
+  for (const [flag, path] of given(outputs)) {
+    const place = placeOf(path);
+    const clash = earlier.find(([, other]) => isSameFile(path, other) || (place && place === placeOf(other)));
+    if (clash) throw new InputError(`${flag} would replace ${path}, which ${clash[0]} also uses; choose another name`);
+    earlier.push([flag, path]);
+  }
+}

@@ -1,0 +1,124 @@
+import { spawnSync } from 'node:child_process';
+import { statSync } from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { BIN } from '../support/cli.js';
+import { eventually, expectRefusal, linkFolder } from '../support/link-runs.js';
+import { localSocket } from '../support/udp.js';
+
+const SAMPLE_BYTES = 4 * 8;
+
+/** Silences frames of a recording whose frames all have one length. */
+function eraseFrames(folder, { frames, samples }, erased) {
+  const data = folder.read('air.sigmf-data');
+  const frameBytes = (SAMPLE_BYTES * samples) / frames;
+  for (const frame of erased) data.fill(0, frame * frameBytes, (frame + 1) * frameBytes);
+  folder.write('air.sigmf-data', data);
+}
+
+/** Runs with files limited to 16 blocks, which fails a write as a full disk does. */
+function runOnSmallDisk(folder, command) {
+  const script = `trap '' XFSZ; ulimit -f 16; exec "$0" "$@"`;
+  return spawnSync('sh', ['-c', script, process.execPath, BIN, ...command.split(' ')], {
+    cwd: folder.cwd,
+    encoding: 'utf8',
+  });
+}
+
+describe('phimodem tx and rx through a recording', () => {
+  it.each([0, 4501])('carry a file of %i bytes, and rx learns the format by itself', async (size) => {
+    const folder = linkFolder(size);
+    const sent = await folder.json('tx --in in.bin --out air.sigmf-meta --qam 64 --fec 5/6 --fft 256 --rate 5M');
+    expect(sent.frames).toBe(size === 0 ? 1 : 4);
+    expect(statSync(folder.path('air.sigmf-data')).size).toBe(SAMPLE_BYTES * sent.samples);
+    const received = await folder.json('rx --in air.sigmf-meta --out copy');
+    expect(received).toMatchObject({ framesOk: sent.frames, framesFailed: 0, bytes: size, complete: true, qam: 64 });
+    expect(folder.read('copy')).toEqual(folder.bytes);
+  });
+
+  it('fill gaps from a repeat, and name them when that fails', async () => {
+    const folder = linkFolder();
+    const sent = await folder.json('tx --in in.bin --out air.sigmf-meta --repeat 2');
+    eraseFrames(folder, sent, [0, 2, 5]);
+    expect(await folder.json('rx --in air --out copy')).toMatchObject({
+      framesOk: 5,
+      framesFailed: 3,
+      framesMissed: 3,
+    });
+    expect(folder.read('copy')).toEqual(folder.bytes);
+
+    eraseFrames(folder, sent, [1]);
+    const { code, stdout, stderr } = await folder.run('rx --in air --out copy');
+    expect(code).toBe(1);
+    expect(stdout).toContain('4 good, 4 failed (4 never seen)');
+    expect(stderr).toContain('1500 of 6000 bytes missing (1500-2999); what arrived is in copy.partial');
+    expect(folder.read('copy')).toEqual(folder.bytes);
+    expect(folder.read('copy.partial')).toEqual(Buffer.from(folder.bytes).fill(0, 1500, 3000));
+  });
+
+  it('leave existing files alone when the disk fills', async () => {
+    const folder = linkFolder(30_000);
+    await folder.json('tx --in in.bin --out air.sigmf-meta');
+    const recording = folder.read('air.sigmf-data');
+    folder.write('copy', 'precious');
+
+    const tx = runOnSmallDisk(folder, 'tx --in in.bin --out air.sigmf-meta --qam 4');
+    expect(tx).toMatchObject({ status: 2, stderr: expect.stringMatching(/cannot write air/) });
+    expect(folder.read('air.sigmf-data').equals(recording)).toBe(true);
+
+    const rx = runOnSmallDisk(folder, 'rx --in air --out copy');
+    expect(rx).toMatchObject({ status: 2, stderr: expect.stringMatching(/cannot write copy.*missing.*copy\.partial/) });
+    expect(String(folder.read('copy'))).toBe('precious');
+    expect(folder.read('copy.partial').subarray(0, 7500)).toEqual(folder.bytes.subarray(0, 7500));
+    expect(folder.names()).toEqual(['air.sigmf-data', 'air.sigmf-meta', 'copy', 'copy.partial', 'in.bin']);
+  });
+
+  it('do not write over what they read', async () => {
+    const folder = linkFolder(10);
+    await folder.json('tx --in in.bin --out air');
+    expectRefusal(await folder.run('rx --in air.sigmf-meta --out air.sigmf-data'), /--out would replace/);
+    expectRefusal(await folder.run('rx --in air --out copy --record air'), /--record would replace/);
+    expectRefusal(await folder.run('tx --in air.sigmf-data --out air.sigmf-meta'), /--out would replace/);
+  });
+
+  it('write no recording of half a file', async () => {
+    const folder = linkFolder(2e7);
+    const { code, stderr } = await folder.run('tx --in in.bin --out air --duration 1ms');
+    expect(code).toBe(1);
+    expect(stderr).toMatch(/stopped by --duration after \d+ of the file's 13334 frames/);
+    expect(folder.names()).toEqual(['in.bin']);
+  });
+
+  it('carry datagrams, one to a frame', async () => {
+    const [folder, socket] = [linkFolder(), await localSocket()];
+    const datagrams = [Buffer.from('first'), Buffer.alloc(0), folder.bytes];
+    const tx = folder.start('tx --udp-in 0 --out air --json');
+    const [, port] = await eventually(
+      () => /on 127\.0\.0\.1:(\d+)/.exec(tx.output.stderr) ?? expect.fail('not listening'),
+    );
+    for (const datagram of datagrams) {
+      const before = statSync(folder.path('air.sigmf-data')).size;
+      await socket.send(datagram, Number(port));
+      await eventually(() => expect(statSync(folder.path('air.sigmf-data')).size).toBeGreaterThan(before));
+    }
+    tx.child.kill('SIGINT');
+    const { code, stdout } = await tx.done;
+    expect(code).toBe(0);
+    expect(JSON.parse(stdout)).toMatchObject({ frames: 3, datagrams: { received: 3, droppedQueueFull: 0, unsent: 0 } });
+
+    const received = await folder.json(`rx --in air --udp-out ${socket.port}`);
+    expect(received).toMatchObject({ complete: true, bytes: 6005, datagrams: { forwarded: 3, dropped: 0 } });
+    await eventually(() => expect(socket.received).toEqual(datagrams));
+    expect((await folder.json('rx --in air --out copy', 1)).stderr).toMatch(/of the kind "datagram"/);
+  });
+
+  it.each([
+    ['tx --in in.bin', /--out RECORDING or --radio/],
+    ['tx --in absent --out air', /cannot read absent: no such file/],
+    ['tx --in in.bin --out air --repeat forever', /fill the disk/],
+    ['rx --in air', /--out FILE or --udp-out/],
+  ])('refuse %s', async (command, message) => {
+    const folder = linkFolder();
+    expectRefusal(await folder.run(command), message);
+    expect(folder.names()).toEqual(['in.bin']);
+  });
+});
