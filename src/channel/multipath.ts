@@ -4,7 +4,7 @@ import type { Propagation } from './propagation.js';
 import type { ChannelSettings } from './settings.js';
 import { TapShaper } from './tap-shaper.js';
 
-interface Kernel {
+export interface ConvolveKernel {
   convolve(out: number, input: number, stride: number, inputs: number, taps: number, length: number, n: number): void;
   blend(out: number, from: number, to: number, share: number, floats: number): void;
 }
@@ -19,7 +19,7 @@ const STEPS_PER_INTERVAL = 32;
 /** Filters every transmit antenna into every receive antenna, with taps that are drawn per frame or move. */
 export class Multipath {
   private readonly shaper: TapShaper;
-  private readonly kernel: Kernel;
+  private readonly kernel: ConvolveKernel;
   private readonly rxAntennas: number;
   /** Per transmit antenna: the `length` - 1 samples before the chunk, then the chunk. */
   private readonly inputs: readonly Float32Array[];
@@ -47,7 +47,7 @@ export class Multipath {
     );
     this.output = arena.allocate(Float32Array, inputFloats);
     [this.taps, this.earlierTaps, this.laterTaps] = [0, 0, 0].map(() => arena.allocate(Float32Array, tapFloats));
-    this.kernel = arena.load<Kernel>('channel');
+    this.kernel = arena.load<ConvolveKernel>('channel');
     this.rxAntennas = rxAntennas;
     this.echoes = createBlock(rxAntennas, length - 1);
 

@@ -1,3 +1,6 @@
+import { randomUUID } from 'node:crypto';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import fc from 'fast-check';
 
 // FUZZ_RUNS and FUZZ_SEED turn the property tests into a longer fuzz.
@@ -6,3 +9,6 @@ fc.configureGlobal({ seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(p
 // Installed SoapySDR drivers search the network, so no test, and no process that a test starts, may find them.
 process.env.SOAPY_SDR_ROOT = '/nonexistent';
 delete process.env.SOAPY_SDR_PLUGIN_PATH;
+
+// No test, and no command that a test starts, reads or writes the user's own calibration.
+process.env.PHIMODEM_CALIBRATION = join(tmpdir(), `phimodem-test-calibration-${randomUUID()}.json`);

@@ -1,0 +1,104 @@
+import type { Radio } from '../hardware/radio.js';
+import { LinkError } from '../src/common/errors.js';
+import { blockLength, createBlock, fromDb, sliceBlock, type SampleBlock } from '../src/dsp/samples.js';
+import { CAPTURE_SAMPLES } from './line-spectrum.js';
+import { PERIOD, type Sounding } from './sounding.js';
+
+/** Longer than any simulated channel's echoes. */
+const LEAD_SAMPLES = 2 * PERIOD;
+const STEADINESS_BLOCK = 2 * PERIOD;
+/** The sounding has the same power in every period, so more than this is a gap, a fade or someone else's burst. */
+const STEADINESS_DB = 1.5;
+/** Below a step of a 12-bit converter, the power says little. */
+const QUIET_POWER = 1e-7;
+const MOST_SPOILED_CAPTURES = 40;
+const MOST_EMPTY_READS = 25;
+
+export interface Level {
+  /** Of the complex samples, without their DC. */
+  readonly rms: number;
+  readonly clipped: boolean;
+}
+
+/** Sends the sounding as one burst, and returns an unbroken, steady stretch of what arrives. */
+export async function capture(radio: Radio, sounding: Sounding, settleSeconds: number): Promise<SampleBlock> {
+  // One write spans a whole capture, so even a simulated channel that changes at every write holds still.
+  const block = sounding.block((CAPTURE_SAMPLES + 2 * LEAD_SAMPLES) / PERIOD);
+  // Setting a gain discards what was received before.
+  await radio.setGain('rx', 0, radio.channels('rx')[0].gainDb);
+  let wanted = true;
+  const send = async (): Promise<void> => {
+    do await radio.write(block);
+    while (wanted && radio.realTime);
+  };
+  const skipSamples = LEAD_SAMPLES + (radio.realTime ? Math.round(settleSeconds * radio.sampleRateHz) : 0);
+  const [sent, recorded] = await Promise.allSettled([
+    send(),
+    record(radio, skipSamples).finally(() => (wanted = false)),
+  ]);
+  if (sent.status === 'rejected') throw sent.reason;
+  await radio.endBurst();
+  if (recorded.status === 'rejected') throw recorded.reason;
+  return recorded.value;
+}
+
+async function record(radio: Radio, skipSamples: number): Promise<SampleBlock> {
+  const block = createBlock(radio.rxAntennas, CAPTURE_SAMPLES);
+  for (let left = skipSamples; left > 0; left -= CAPTURE_SAMPLES) {
+    await fill(radio, sliceBlock(block, 0, Math.min(left, CAPTURE_SAMPLES)));
+  }
+  const breaks = (): number => radio.counters().underflows + radio.counters().lateBursts;
+  let unbroken = false;
+  for (let attempt = 0; attempt < (radio.realTime ? MOST_SPOILED_CAPTURES : 1); attempt++) {
+    const before = breaks();
+    unbroken = (await fill(radio, block)) && breaks() === before;
+    if (unbroken && block.every(isSteady)) return block;
+  }
+  throw new LinkError(
+    unbroken
+      ? 'the received level keeps changing; keep everything still, choose a quiet frequency, or use a cable'
+      : 'the radio keeps dropping samples; close other programs or lower --rate',
+  );
+}
+
+/** Returns false if samples were lost on the way. */
+async function fill(radio: Radio, block: SampleBlock): Promise<boolean> {
+  let unbroken = true;
+  for (let filled = 0, emptyReads = 0; filled < blockLength(block);) {
+    const { count, lost, ended } = await radio.read(sliceBlock(block, filled));
+    if (lost > 0 && filled > 0) unbroken = false;
+    filled += count;
+    emptyReads = count > 0 ? 0 : emptyReads + 1;
+    if (ended || emptyReads > MOST_EMPTY_READS) throw new LinkError(`${radio.name} stopped giving samples`);
+  }
+  return unbroken;
+}
+
+function isSteady(samples: Float32Array): boolean {
+  const powers = Array.from({ length: CAPTURE_SAMPLES / STEADINESS_BLOCK }, (_, i) =>
+    variance(samples.subarray(2 * i * STEADINESS_BLOCK, 2 * (i + 1) * STEADINESS_BLOCK)),
+  );
+  return Math.max(...powers) <= Math.min(...powers) * fromDb(STEADINESS_DB) + QUIET_POWER;
+}
+
+function variance(samples: Float32Array): number {
+  let [sumI, sumQ, squares] = [0, 0, 0];
+  for (let i = 0; i < samples.length; i += 2) {
+    sumI += samples[i];
+    sumQ += samples[i + 1];
+    squares += samples[i] ** 2 + samples[i + 1] ** 2;
+  }
+  const count = samples.length / 2;
+  return Math.max(0, squares / count - (sumI ** 2 + sumQ ** 2) / count ** 2);
+}
+
+/** Clipping is reaching full scale, or piling up at some lower limit. */
+export function levelOf(samples: Float32Array): Level {
+  let peak = 0;
+  for (const value of samples) peak = Math.max(peak, Math.abs(value));
+  let atPeak = 0;
+  for (const value of samples) if (Math.abs(value) > 0.995 * peak) atPeak++;
+  const rms = Math.sqrt(variance(samples));
+  // A signal only a few converter steps tall also piles up.
+  return { rms, clipped: peak > 0.98 || (rms > 0.02 && atPeak > 0.002 * samples.length) };
+}

@@ -1,0 +1,83 @@
+import { Fft } from '../src/dsp/fft.js';
+import { add, multiply, phasor, scale, ZERO, type Complex } from '../src/stbc/complex.js';
+import { mean, powerOf } from './arithmetic.js';
+import { PERIOD } from './sounding.js';
+
+/** Delays are first tried this many to a sample. */
+const OVERSAMPLING = 4;
+/** Echoes are taken to gather within so many samples. */
+const CLUSTER_SAMPLES = 8;
+
+let fft: Fft | undefined;
+
+/** The gain from one transmit antenna to one receive antenna, known at the frequencies of its tones. */
+export class LinkResponse {
+  /** Of the strongest path, modulo PERIOD and from an arbitrary start that all links of a capture share. */
+  readonly delaySamples: number;
+  /** The gains with that delay taken out, so that they change slowly. */
+  private readonly levelled: readonly Complex[];
+
+  /** @param frequencies rising, in cycles per sample */
+  constructor(
+    private readonly frequencies: readonly number[],
+    private readonly gains: readonly Complex[],
+  ) {
+    this.delaySamples = this.refineDelay(this.roughDelay());
+    this.levelled = this.without(this.delaySamples);
+  }
+
+  /** The mean power gain. */
+  get power(): number {
+    return mean(this.gains.map(powerOf));
+  }
+
+  /** The gain of the strongest path at the carrier. */
+  get mainPath(): Complex {
+    return scale(1 / this.gains.length, this.levelled.reduce(add, ZERO));
+  }
+
+  /** Interpolated between the neighbouring tones. */
+  at(frequency: number): Complex {
+    const { frequencies, levelled } = this;
+    const next = frequencies.findIndex((known) => known >= frequency);
+    const above = next < 0 ? frequencies.length - 1 : next;
+    const below = next < 0 ? above : Math.max(0, next - 1);
+    const share = above === below ? 0 : (frequency - frequencies[below]) / (frequencies[above] - frequencies[below]);
+    const gain = add(scale(1 - share, levelled[below]), scale(share, levelled[above]));
+    return multiply(gain, phasor(-2 * Math.PI * frequency * this.delaySamples));
+  }
+
+  private without(delaySamples: number): Complex[] {
+    return this.gains.map((gain, i) => multiply(gain, phasor(2 * Math.PI * this.frequencies[i] * delaySamples)));
+  }
+
+  /** The peak of the strongest cluster in the impulse response; a lone peak elsewhere may be a sidelobe. */
+  private roughDelay(): number {
+    const size = OVERSAMPLING * PERIOD;
+    const spectrum = new Float64Array(2 * size);
+    this.gains.forEach((gain, i) => spectrum.set(gain, 2 * ((Math.round(this.frequencies[i] * PERIOD) + size) % size)));
+    const response = (fft ??= new Fft(size)).inverse(spectrum);
+    const power = (lag: number): number => response[2 * (lag % size)] ** 2 + response[2 * (lag % size) + 1] ** 2;
+
+    const width = OVERSAMPLING * CLUSTER_SAMPLES;
+    let start = 0;
+    for (let lag = 0, energy = 0, most = 0; lag < size; lag++) {
+      if (energy > most) [start, most] = [lag, energy];
+      energy += power(lag + width) - power(lag);
+    }
+    let peak = start;
+    for (let lag = start; lag < start + width; lag++) if (power(lag) > power(peak)) peak = lag;
+    return peak / OVERSAMPLING;
+  }
+
+  private refineDelay(rough: number): number {
+    const fit = (delay: number): number => powerOf(this.without(delay).reduce(add, ZERO));
+    let delay = rough;
+    for (let step = 1 / OVERSAMPLING; step > 1e-3; step /= 8) {
+      const [early, middle, late] = [delay - step, delay, delay + step].map(fit);
+      const curvature = 2 * middle - early - late;
+      if (curvature > 0) delay += step * Math.max(-2, Math.min(2, (late - early) / (2 * curvature)));
+    }
+    return delay;
+  }
+}

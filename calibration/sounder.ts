@@ -1,0 +1,127 @@
+import { VERBS } from '../hardware/radio-settings.js';
+import type { Direction, Radio } from '../hardware/radio.js';
+import { LinkError } from '../src/common/errors.js';
+import { formatHz } from '../src/common/units.js';
+import { toDb, type SampleBlock } from '../src/dsp/samples.js';
+import { capture, levelOf } from './capture.js';
+import { LARGEST_OFFSET, observe, type Observation } from './observation.js';
+import { Sounding } from './sounding.js';
+
+/** With frames at this level, I and Q reach full scale only at eight standard deviations. */
+const TARGET_DBFS = -15;
+const LEVEL_TOLERANCE_DB = 2;
+/** Clipping hides how strong the signal is, so the gain comes down blindly. */
+const CLIPPED_STEP_DB = 8;
+const LARGEST_STEP_DB = 30;
+const MOST_GAIN_STEPS = 14;
+/** At this SNR on its best link, an antenna's image and leakage are measured to about -58 dB. */
+const LEAST_SNR_DB = 15;
+/** Noise alone reads as about -25 dB. */
+const MISSING_SNR_DB = -15;
+/** How long the sounding is given to come round: at first, and if that finds nothing. */
+const SETTLE_SECONDS = [0.15, 1];
+
+export function chainName(radio: Radio, direction: Direction, antenna: number): string {
+  const { serial, channel } = radio.channels(direction)[antenna];
+  return `${VERBS[direction]} antenna ${antenna} (${serial}, channel ${channel})`;
+}
+
+/** Sends the sounding through a radio, and refuses whatever comes back unfit to measure. */
+export class Sounder {
+  private readonly sounding: Sounding;
+  private settleSeconds = SETTLE_SECONDS[0];
+
+  constructor(
+    readonly radio: Radio,
+    private readonly onStep: (step: string) => void,
+  ) {
+    this.sounding = new Sounding(radio.txAntennas);
+  }
+
+  /** One burst, as each receive antenna heard it. */
+  async listen(step: string): Promise<Observation[]> {
+    const block = await this.capture(step);
+    this.requireUnclipped(block, 'lower --rx-gain or --tx-gain, or add attenuation');
+    return block.map((samples) => observe(samples, this.sounding));
+  }
+
+  /** Finds the receive gain that leaves headroom, and makes sure that every antenna is heard or hears. */
+  async setLevels(keepRxGain: boolean): Promise<{ suggestedRxGainDb: number; observations: Observation[] }> {
+    const original = this.radio.channels('rx').map(({ gainDb }) => gainDb);
+    const { block, suggestedRxGainDb } = await this.searchGain(keepRxGain);
+    this.requireUnclipped(
+      block,
+      keepRxGain
+        ? 'lower --rx-gain, or leave it out to have it chosen'
+        : 'it does so even at the lowest gain, so lower --tx-gain or add attenuation',
+    );
+    const observations = block.map((samples) => observe(samples, this.sounding));
+    const snrsDb = observations.map(({ links }) => links.map(({ snrDb }) => snrDb));
+    if (!(Math.max(...snrsDb.flat()) > MISSING_SNR_DB)) {
+      await this.setRxGains(original);
+      if (this.radio.realTime && this.settleSeconds < SETTLE_SECONDS[1]) {
+        this.settleSeconds = SETTLE_SECONDS[1];
+        return this.setLevels(keepRxGain);
+      }
+      const reach = formatHz(LARGEST_OFFSET * this.radio.sampleRateHz, 3);
+      throw new LinkError(
+        `no signal arrives; check the wiring, the antenna ports and --tx-gain, and that both sides are within ${reach}`,
+      );
+    }
+    snrsDb[0].forEach((_, tx) => this.requireStrong('tx', tx, Math.max(...snrsDb.map((row) => row[tx]))));
+    snrsDb.forEach((row, rx) => this.requireStrong('rx', rx, Math.max(...row)));
+    return { suggestedRxGainDb, observations };
+  }
+
+  /** One gain for all antennas, set by the loudest. */
+  private async searchGain(keepRxGain: boolean): Promise<{ block: SampleBlock; suggestedRxGainDb: number }> {
+    const ranges = this.radio.channels('rx').map(({ gainRangeDb }) => gainRangeDb);
+    const lowest = Math.max(...ranges.map(([low]) => low));
+    let highest = Math.min(...ranges.map(([, high]) => high));
+    let asked = NaN;
+    for (let step = 1; ; step++) {
+      const block = await this.capture('setting the level');
+      const wishes = this.radio.channels('rx').map(({ gainDb }, antenna) => {
+        const { rms, clipped } = levelOf(block[antenna]);
+        const shortfallDb = TARGET_DBFS - toDb(rms ** 2);
+        if (clipped) highest = Math.min(highest, gainDb - CLIPPED_STEP_DB);
+        return { gainDb, wishDb: gainDb + Math.min(shortfallDb, LARGEST_STEP_DB) };
+      });
+      const best = Math.max(lowest, Math.min(highest, ...wishes.map(({ wishDb }) => Math.round(wishDb))));
+      const settled = best === asked || wishes.every(({ gainDb }) => Math.abs(gainDb - best) <= LEVEL_TOLERANCE_DB);
+      if (keepRxGain) return { block, suggestedRxGainDb: best };
+      if (settled || step === MOST_GAIN_STEPS) return { block, suggestedRxGainDb: wishes[0].gainDb };
+      await this.setRxGains(wishes.map(() => best));
+      asked = best;
+    }
+  }
+
+  private async setRxGains(gainsDb: readonly number[]): Promise<void> {
+    for (const [antenna, gainDb] of gainsDb.entries()) await this.radio.setGain('rx', antenna, gainDb);
+  }
+
+  private capture(step: string): Promise<SampleBlock> {
+    this.onStep(step);
+    return capture(this.radio, this.sounding, this.settleSeconds);
+  }
+
+  private requireUnclipped(block: SampleBlock, remedy: string): void {
+    const antenna = block.findIndex((samples) => levelOf(samples).clipped);
+    if (antenna >= 0) throw new LinkError(`${chainName(this.radio, 'rx', antenna)} clips; ${remedy}`);
+  }
+
+  private requireStrong(direction: Direction, antenna: number, snrDb: number): void {
+    if (snrDb >= LEAST_SNR_DB) return;
+    const name = chainName(this.radio, direction, antenna);
+    if (snrDb > MISSING_SNR_DB) {
+      throw new LinkError(
+        `the signal ${direction === 'tx' ? 'from' : 'at'} ${name} is too weak: its SNR is ${snrDb.toFixed(1)} dB ` +
+          `and ${LEAST_SNR_DB} dB is needed; raise --tx-gain, or use less attenuation or distance`,
+      );
+    }
+    throw new LinkError(
+      `no signal ${direction === 'tx' ? 'comes from' : 'reaches'} ${name}; ` +
+        `check its cable and port, or leave it out with --${direction}-channels`,
+    );
+  }
+}

@@ -1,0 +1,133 @@
+import { existsSync, mkdirSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { z } from 'zod';
+import type { Direction, RadioChannel } from '../hardware/radio.js';
+import { requireWritable, writeFileAtomic } from '../src/common/atomic-file.js';
+import { InputError } from '../src/common/errors.js';
+import { fileError } from '../src/common/file-errors.js';
+import { checkJson, quantitySchema, readJsonFile } from '../src/common/text-file.js';
+import type { CalibrationResult } from './calibrate.js';
+
+const VERSION = 1;
+const MAX_ENTRIES = 5000;
+/** Wider than any oscillator's error or synthesiser's step, and far too narrow for a front end to change. */
+const SAME_FREQUENCY = 3e-4;
+const SAME_RATE = 1e-4;
+const SAME_GAIN_DB = 0.2;
+
+const dcPart = quantitySchema({ least: -1, most: 1 });
+const entrySchema = z.strictObject({
+  direction: z.enum(['tx', 'rx']),
+  serial: z.union([z.string().trim(), z.int().transform(String)], 'expected text'),
+  channel: quantitySchema({ integer: true, least: 0, most: 255 }),
+  frequencyHz: quantitySchema({ unit: 'Hz', least: 0 }),
+  sampleRateHz: quantitySchema({ unit: 'Hz', least: 1 }),
+  gainDb: quantitySchema({ unit: 'dB' }),
+  measuredAt: z
+    .string()
+    .trim()
+    .refine((text) => /^\d{4}-\d\d-\d\d/.test(text) && !Number.isNaN(Date.parse(text)), {
+      error: 'expected a date such as 2025-01-31T14:00:00Z',
+    }),
+  dc: z.tuple([dcPart, dcPart]).readonly(),
+  iqGainDb: quantitySchema({ unit: 'dB', least: -20, most: 20 }),
+  iqPhaseDeg: quantitySchema({ unit: 'degrees', least: -60, most: 60 }),
+  relativeGainDb: quantitySchema({ unit: 'dB', least: -60, most: 60 }).optional(),
+  relativePhaseDeg: quantitySchema({ unit: 'degrees' }).optional(),
+  delaySamples: quantitySchema({ least: -1024, most: 1024 }).optional(),
+  frequencyErrorPpm: quantitySchema({ unit: 'ppm', least: -10_000, most: 10_000 }).optional(),
+  referenceSerial: z.string().optional(),
+});
+
+/** One chain at one setting. The first six keys identify it. */
+export type CalibrationEntry = Readonly<z.output<typeof entrySchema>>;
+
+const FORMAT = {
+  what: 'calibration file',
+  newestVersion: VERSION,
+  schema: z.strictObject({
+    version: quantitySchema({ integer: true, least: 1 }),
+    entries: z.array(entrySchema).max(MAX_ENTRIES),
+  }),
+};
+
+export function defaultCalibrationPath(environment = process.env): string {
+  const folder = environment.XDG_CONFIG_HOME || environment.APPDATA || join(homedir(), '.config');
+  return environment.PHIMODEM_CALIBRATION || join(folder, 'phimodem', 'calibration.json');
+}
+
+/** A file that does not exist has no entries. */
+export function readCalibration(path: string): CalibrationEntry[] {
+  return existsSync(path) ? readJsonFile(path, FORMAT).entries : [];
+}
+
+export type Setting = Pick<RadioChannel, 'serial' | 'channel' | 'frequencyHz' | 'gainDb'> & {
+  readonly direction: Direction;
+  readonly sampleRateHz: number;
+};
+
+export function isSameChain(a: Setting, b: Setting): boolean {
+  return a.direction === b.direction && a.serial === b.serial && a.channel === b.channel;
+}
+
+export function differingSettings(a: Setting, b: Setting): ('frequencyHz' | 'sampleRateHz' | 'gainDb')[] {
+  const tolerances = {
+    frequencyHz: SAME_FREQUENCY * a.frequencyHz,
+    sampleRateHz: SAME_RATE * a.sampleRateHz,
+    gainDb: SAME_GAIN_DB,
+  };
+  return (['frequencyHz', 'sampleRateHz', 'gainDb'] as const).filter(
+    (key) => Math.abs(a[key] - b[key]) > tolerances[key],
+  );
+}
+
+export function entriesOf({ chains, sampleRateHz, wiring }: CalibrationResult, now = new Date()): CalibrationEntry[] {
+  const round = (value: number): number => Number(value.toFixed(7));
+  return chains.map(
+    ({ direction, channel: { serial, channel, frequencyHz, gainDb }, faults, before, frequencyErrorPpm }) => {
+      const measured = {
+        iqGainDb: faults.iqGainDb,
+        iqPhaseDeg: faults.iqPhaseDeg,
+        relativeGainDb: faults.relativeGainDb,
+        relativePhaseDeg: wiring === 'splitter' ? before.alignment?.phaseDeg : undefined,
+        delaySamples: faults.delaySamples,
+        frequencyErrorPpm,
+      };
+      const known = Object.entries(measured).flatMap(([key, value]) =>
+        value === undefined ? [] : [[key, round(value)]],
+      );
+      return {
+        ...{ direction, serial, channel, frequencyHz, sampleRateHz, gainDb },
+        measuredAt: now.toISOString(),
+        dc: [round(faults.dc[0]), round(faults.dc[1])],
+        ...(Object.fromEntries(known) as typeof measured),
+        ...(frequencyErrorPpm !== undefined && { referenceSerial: chains[0].channel.serial }),
+      };
+    },
+  );
+}
+
+/** Makes the folder, and fails now if a result could not be stored later. */
+export function prepareCalibrationFile(path: string): void {
+  if (path === '-') throw new InputError('calibration is kept in a file; --json prints the result');
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+  } catch (error) {
+    throw fileError('write', path, error);
+  }
+  readCalibration(path);
+  requireWritable(path);
+}
+
+/** Replaces entries for the same chain and settings, and keeps all others. */
+export function storeCalibration(path: string, fresh: readonly CalibrationEntry[]): void {
+  prepareCalibrationFile(path);
+  const kept = readCalibration(path).filter(
+    (old) => !fresh.some((entry) => isSameChain(entry, old) && differingSettings(entry, old).length === 0),
+  );
+  const file = { version: VERSION, entries: [...kept, ...fresh] };
+  // One entry that could not be read back would lock away all the others.
+  checkJson(file, 'the result', FORMAT);
+  writeFileAtomic(path, `${JSON.stringify(file, undefined, 2)}\n`);
+}
