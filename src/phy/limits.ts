@@ -2,6 +2,8 @@
 export const TX_RMS = 0.25;
 
 export const MAX_TX_ANTENNAS = 12;
+/** The longest codeword that a header can name. */
+export const MAX_SLOTS = 35;
 export const MAX_RX_ANTENNAS = 8;
 export const MAX_PAYLOAD_BYTES = 8192;
 

@@ -1,14 +1,12 @@
 import { LANES } from '../../detect/detector.js';
 import type { Demodulator } from '../demodulator.js';
 import { slotSymbol } from '../known-symbols.js';
-import { MAX_TX_ANTENNAS } from '../limits.js';
+import { MAX_SLOTS, MAX_TX_ANTENNAS } from '../limits.js';
 import type { OfdmLayout } from '../ofdm-layout.js';
 import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, laneOf, type Workspace } from '../workspace.js';
 import type { ChannelEstimator } from './channel-estimator.js';
 import type { Tracker } from './tracker.js';
 
-/** The longest codeword that a header can name. */
-const MAX_SLOTS = 35;
 /** The detector gets a new channel once transmit drift would add this share to the noise. */
 const DRIFT_TOLERANCE = 0.03;
 

@@ -1,0 +1,79 @@
+import { MessageChannel, Worker, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
+import { packageFile } from '../common/package-files.js';
+import type { FrameDecoderSettings } from '../phy/decode/frame-decoder.js';
+import type { FrameReport } from '../phy/report.js';
+import type { DecodeJob, WorkerStart } from './pipeline-worker.js';
+
+/** Enough to keep a worker busy while the main thread decodes or reads, and few enough to add little delay. */
+const MAX_JOBS = 8;
+/** 4 MB. A frame that does not fit is decoded on the main thread. */
+const RING_FLOATS = 2 ** 20;
+
+/** A frame's place in the output order. */
+export interface Slot {
+  report?: FrameReport;
+}
+
+/** One worker thread that decodes frames, and the ring of shared memory through which their samples reach it. */
+export class DecodingThread {
+  private readonly worker: Worker;
+  private readonly port: MessagePort;
+  private readonly ring = new Float32Array(new SharedArrayBuffer(4 * RING_FLOATS));
+  private readonly jobs: { slot: Slot; offset: number }[] = [];
+  private ringEnd = 0;
+  private ready = false;
+
+  /** `onReport` is called from the event loop, after a slot has been filled. */
+  constructor(settings: FrameDecoderSettings, onReport: () => void, onError: (error: Error) => void) {
+    const { port1, port2 } = new MessageChannel();
+    const workerData: WorkerStart = { settings, samples: this.ring.buffer, port: port2 };
+    this.port = port1.on('message', (report?: FrameReport) => {
+      this.accept(report);
+      onReport();
+    });
+    this.worker = new Worker(packageFile('dist/src/link/pipeline-worker.js'), {
+      workerData,
+      transferList: [port2],
+      // A worker keeps nothing from frame to frame, so a small nursery saves memory and costs no time.
+      resourceLimits: { maxYoungGenerationSizeMb: 4 },
+    }).on('error', onError);
+  }
+
+  /** Takes the frame if there is room for it. */
+  offer(slot: Slot, samples: Float32Array, job: Omit<DecodeJob, 'offset' | 'length'>): boolean {
+    const offset = this.ready && this.jobs.length < MAX_JOBS ? this.roomFor(samples.length) : undefined;
+    if (offset === undefined) return false;
+    this.ring.set(samples, offset);
+    this.ringEnd = offset + samples.length;
+    this.jobs.push({ slot, offset });
+    this.port.postMessage({ ...job, offset, length: samples.length } satisfies DecodeJob);
+    return true;
+  }
+
+  /** Fills the slots of finished frames, without waiting for the event loop. */
+  poll(): void {
+    for (let next = receiveMessageOnPort(this.port); next; next = receiveMessageOnPort(this.port)) {
+      this.accept(next.message as FrameReport | undefined);
+    }
+  }
+
+  async close(): Promise<void> {
+    this.port.close();
+    await this.worker.terminate();
+  }
+
+  private accept(report: FrameReport | undefined): void {
+    this.ready = true;
+    const job = report && this.jobs.shift();
+    if (job) job.slot.report = report;
+  }
+
+  private roomFor(length: number): number | undefined {
+    if (this.jobs.length === 0) return length <= RING_FLOATS ? 0 : undefined;
+    const oldest = this.jobs[0].offset;
+    if (this.ringEnd <= oldest) return this.ringEnd + length <= oldest ? this.ringEnd : undefined;
+    // Going back to the start as soon as possible keeps the part in use small, and in cache.
+    if (length <= oldest) return 0;
+    return this.ringEnd + length <= RING_FLOATS ? this.ringEnd : undefined;
+  }
+}

@@ -1,0 +1,108 @@
+import { requireInteger } from '../common/errors.js';
+import type { SampleBlock } from '../dsp/samples.js';
+import { FrameDecoder, type FrameDecoderSettings } from '../phy/decode/frame-decoder.js';
+import { OfdmLayout } from '../phy/ofdm-layout.js';
+import { checkReceiverSettings, wantsDetail, zeroCounters, type ReceiverSettings } from '../phy/receiver.js';
+import { FrameFinder, type FoundFrame } from '../phy/sync/frame-finder.js';
+import { Workspace } from '../phy/workspace.js';
+import { DecodingThread, type Slot } from './pipeline-thread.js';
+
+/** Finding frames is about a quarter of the work and stays on one thread, so more than this would only cost memory. */
+const MAX_USEFUL_THREADS = 4;
+/** Starting a worker costs about as much as decoding this many frames. */
+const FRAMES_BEFORE_THREADS = 100;
+/** Reports held back behind a slow frame, before `push` waits. */
+const MAX_PENDING = 64;
+
+/**
+ * A `Receiver` that spreads frames over threads, and gives the same reports in the same order. This thread finds the
+ * frames, and decodes one itself whenever the workers are busy. Await each call before the next, and `close` it.
+ */
+export class ReceiverPipeline {
+  readonly counters = zeroCounters();
+  private readonly finder: FrameFinder;
+  private readonly decoder: FrameDecoder;
+  private readonly threads: DecodingThread[] = [];
+  private readonly pending: Slot[] = [];
+  private framesFound = 0;
+  private failure: Error | undefined;
+  private wake: (() => void) | undefined;
+
+  constructor(
+    private readonly settings: ReceiverSettings,
+    private readonly threadCount: number,
+  ) {
+    checkReceiverSettings(settings);
+    requireInteger('the number of threads', threadCount, 1, Number.MAX_SAFE_INTEGER);
+    const workspace = new Workspace(settings.antennas);
+    this.decoder = new FrameDecoder(settings, workspace);
+    this.finder = new FrameFinder(workspace, new OfdmLayout(settings.ofdm), this.counters, (frame, samples) =>
+      this.dispatch(frame, samples),
+    );
+  }
+
+  async push(block: SampleBlock): Promise<void> {
+    this.finder.push(block);
+    await this.drainTo(MAX_PENDING);
+  }
+
+  skip(lostSamples: number): void {
+    this.finder.skip(lostSamples);
+  }
+
+  async flush(): Promise<void> {
+    this.finder.flush();
+    await this.drainTo(0);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.threads.splice(0).map((thread) => thread.close()));
+  }
+
+  private dispatch(frame: FoundFrame, samples: Float32Array): void {
+    if (++this.framesFound === FRAMES_BEFORE_THREADS) this.startThreads();
+    const job = {
+      frame,
+      withDetail: wantsDetail(this.settings),
+      knownPayload: this.settings.knownPayload?.(frame.header),
+    };
+    const slot: Slot = {};
+    this.pending.push(slot);
+    for (const thread of this.threads) thread.poll();
+    if (frame.cutShort || !this.threads.some((thread) => thread.offer(slot, samples, job))) {
+      slot.report = this.decoder.decode(frame, samples, job.withDetail, job.knownPayload);
+    }
+    this.release();
+  }
+
+  private startThreads(): void {
+    const { antennas, sampleRateHz, ofdm, decoder, customRotation, keepDamaged } = this.settings;
+    const settings: FrameDecoderSettings = { antennas, sampleRateHz, ofdm, decoder, customRotation, keepDamaged };
+    const onError = (error: Error): void => {
+      this.failure = error;
+      this.wake?.();
+    };
+    while (this.threads.length + 1 < Math.min(this.threadCount, MAX_USEFUL_THREADS)) {
+      this.threads.push(new DecodingThread(settings, () => this.wake?.(), onError));
+    }
+  }
+
+  /** Reports go out only inside the caller's own calls, so that an error in `onFrame` reaches the caller. */
+  private release(): void {
+    for (let report = this.pending.at(0)?.report; report; report = this.pending.at(0)?.report) {
+      this.pending.shift();
+      this.counters[report.payload ? 'framesOk' : 'framesFailed']++;
+      this.settings.onFrame(report);
+    }
+  }
+
+  private async drainTo(pending: number): Promise<void> {
+    for (;;) {
+      if (this.failure) throw this.failure;
+      for (const thread of this.threads) thread.poll();
+      this.release();
+      if (this.pending.length <= pending) return;
+      await new Promise<void>((resolve) => (this.wake = resolve));
+    }
+  }
+}
