@@ -12,7 +12,7 @@ export interface CollectorSettings {
 }
 
 /** A frame's report without its bulk. */
-export type FrameNote = Omit<FrameReport, 'payload' | 'detail'> & { readonly decoded: boolean };
+export type FrameNote = Omit<FrameReport, 'payload' | 'damagedPayload' | 'detail'> & { readonly decoded: boolean };
 
 /** All that a diagnosis needs, as plain data that can be posted to a worker. */
 export interface Evidence extends CollectorSettings {
@@ -33,6 +33,7 @@ const KEPT_FRAMES = 256;
 export function noteOf(report: FrameReport): FrameNote {
   const note = { ...report, decoded: report.payload !== undefined };
   delete note.payload;
+  delete note.damagedPayload;
   delete note.detail;
   return note;
 }

@@ -106,9 +106,9 @@ function burstRatio(block: SampleBlock): number {
       powers[Math.floor(index / (2 * BURST_WINDOW))] += samples[index] ** 2;
     }
   }
+  const heard = powers.filter((power) => power > 0).sort();
   // The third strongest, since a click may straddle two windows.
-  const busiest = powers.sort().at(-3) ?? 0;
-  return busiest > 0 ? busiest / quantile(powers, 0.05) : 1;
+  return heard.length < 3 ? 1 : heard[heard.length - 3] / quantile(heard, 0.05);
 }
 
 /** The block must have no DC. */

@@ -1,5 +1,6 @@
 import { requireInRange } from '../common/errors.js';
 import { Arena } from '../kernels/arena.js';
+import { besselI0 } from './fractional-delay.js';
 import { blockLength, createBlock, sliceBlock, type SampleBlock } from './samples.js';
 
 export interface ResamplerSettings {
@@ -25,15 +26,6 @@ const CHUNK_SAMPLES = 4096;
 /** Times on this grid add up without rounding, so the output cannot depend on how the input is split. */
 function onGrid(samples: number): number {
   return Math.ceil(samples * 2 ** 32) / 2 ** 32;
-}
-
-function besselI0(x: number): number {
-  let sum = 1;
-  for (let k = 1, term = 1; term > 1e-12 * sum; k++) {
-    term *= (x / (2 * k)) ** 2;
-    sum += term;
-  }
-  return sum;
 }
 
 /** Fills phases + 1 rows. `stretch` widens the filter, and so narrows its band, when the output is the slower side. */

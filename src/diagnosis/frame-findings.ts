@@ -1,0 +1,118 @@
+// Findings from frames whose header was read.
+import { counted } from '../common/plural.js';
+import { formatHz } from '../common/units.js';
+import { toDb } from '../dsp/samples.js';
+import { shapeOf } from '../phy/air-codes.js';
+import type { FrameDetail, FrameHeader } from '../phy/report.js';
+import type { FrameNote } from './collector.js';
+import { quantile } from './features.js';
+import { nameAntennas, type Finding } from './finding.js';
+
+/** From Shannon's bound to where this receiver loses a tenth of its frames, on a channel without fading. */
+const GAP_DB = { coded: 3.5, uncoded: 9 };
+/** What fading and an ill-conditioned channel may cost on top. */
+const FADING_MARGIN_DB = 10;
+const DEAD_BELOW_DB = 15;
+/** Boards on one reference stay within a few hertz, and people walking by move an antenna's phase by tens. */
+const LEAST_DRIFT_HZ = 100;
+
+/** About the least SNR per antenna at which a mode works. */
+export function neededSnrDb({ code, qam, fec }: FrameHeader, rxAntennas: number): number {
+  const { symbols, slots } = shapeOf(code);
+  const [kept, sent] = fec === 'none' ? [1, 1] : fec.split('/').map(Number);
+  const bits = (Math.log2(qam) * kept) / sent;
+  return toDb(((2 ** bits - 1) * symbols) / (slots * rxAntennas)) + (fec === 'none' ? GAP_DB.uncoded : GAP_DB.coded);
+}
+
+/** Each antenna's drift must keep its sign from frame to frame, which noise and Doppler do not. */
+export function transmitClocks(frames: readonly FrameNote[], sampleRateHz: number): Finding[] {
+  const alike = frames.filter(({ txDriftHz }) => txDriftHz.length === frames[0].txDriftHz.length);
+  if (alike.length === 0) return [];
+  const drifts = alike[0].txDriftHz.map((_, antenna) => alike.map(({ txDriftHz }) => txDriftHz[antenna]));
+  const medians = drifts.map((values) => quantile(values, 0.5));
+  const [slowest, fastest] = [Math.min(...medians), Math.max(...medians)];
+  const apart = drifts[medians.indexOf(fastest)].map((hz, frame) => hz - drifts[medians.indexOf(slowest)][frame]);
+  // A few frames cannot show that it is steady, so then it must turn the phase by a good part of a cycle.
+  const turnHz = sampleRateHz / alike[0].sampleCount;
+  const leastHz = Math.max(LEAST_DRIFT_HZ, alike.length < 8 ? turnHz / 4 : 0);
+  if (!(quantile(apart, 0.2) > Math.max(leastHz, (fastest - slowest) / 3))) return [];
+  const side = (above: boolean): number[] =>
+    [...medians.keys()].filter((antenna) => medians[antenna] > (slowest + fastest) / 2 === above);
+  return [
+    {
+      kind: 'transmit-clocks',
+      message:
+        `The transmit boards are on different clocks: the carrier of ${nameAntennas(side(true))} is about ` +
+        `${formatHz(fastest - slowest, 2)} above that of ${nameAntennas(side(false))}.`,
+      remedy: SHARE_A_CLOCK,
+    },
+  ];
+}
+
+export const SHARE_A_CLOCK =
+  'Feed all transmit boards one 10 MHz reference and PPS, and give --clock-source external --time-source external.';
+
+export function deadTransmitAntennas(details: readonly FrameDetail[]): Finding[] {
+  const alike = details.filter(({ txAntennas }) => txAntennas === details[0].txAntennas);
+  const powers = Array<number>(details[0]?.txAntennas ?? 0).fill(0);
+  for (const { channel, subcarriers } of alike) {
+    channel.forEach(
+      (gain, index) => (powers[Math.floor(index / (2 * subcarriers.length)) % powers.length] += gain ** 2),
+    );
+  }
+  // One frame at one antenna may be in a fade.
+  const looks = alike.reduce((sum, { received }) => sum + received.length, 0);
+  const dead = [...powers.keys()].filter((antenna) => toDb(Math.max(...powers) / powers[antenna]) > DEAD_BELOW_DB);
+  if (dead.length === 0 || looks < 4) return [];
+  return [
+    {
+      kind: 'dead-transmit-antenna',
+      message: `Hardly anything arrives from transmit ${nameAntennas(dead)} (counting from 0): over ${DEAD_BELOW_DB} dB less than from the strongest.`,
+      remedy: "Check the sender's cable, port (--tx-antenna) and gain on that channel.",
+    },
+  ];
+}
+
+/** Why frames fail. `explained` says that a fault which distorts them has been found already. */
+export function failingFrames(frames: readonly FrameNote[], explained: boolean): Finding[] {
+  const failed = frames.filter(({ decoded }) => !decoded);
+  const tally = `${failed.length} of ${counted(frames.length, 'frame')} failed`;
+  const { header, failure = '', antennaSnrDb } = failed[failed.length >> 1];
+  if (!/\bCRC\b/.test(failure)) {
+    return [
+      {
+        kind: 'undecodable',
+        message: `${tally}, and ${header.code} was not tried: ${failure}.`,
+        remedy: 'Change that at either end.',
+      },
+    ];
+  }
+  if (explained) return [];
+  const snrDb = quantile(
+    failed.map((frame) => frame.snrDb),
+    0.5,
+  );
+  const needed = neededSnrDb(header, antennaSnrDb.length);
+  const mode = `${header.code} with ${header.qam}-QAM and ${header.fec === 'none' ? 'no FEC' : `FEC ${header.fec}`}`;
+  if (snrDb < needed + FADING_MARGIN_DB) {
+    return [
+      {
+        kind: 'low-snr',
+        message:
+          `The SNR is too low for the mode: ${tally} at ${snrDb.toFixed(1)} dB. On ${counted(antennaSnrDb.length, 'receive antenna')}, ` +
+          `${mode} needs about ${needed.toFixed(0)} dB, and up to ${FADING_MARGIN_DB} dB more with fading.`,
+        remedy: `Raise the gain or bring the antennas closer${header.qam === 4 && header.fec === '1/2' ? '' : ', or send with a lower --qam or --fec 1/2'}.`,
+      },
+    ];
+  }
+  return [
+    {
+      kind: 'undecodable',
+      message: `${tally}, although ${snrDb.toFixed(1)} dB should do for ${mode}: the signal is distorted, or the channel cannot carry this code.`,
+      remedy:
+        header.rotation === 'custom'
+          ? "Check that --rotation is the sender's file."
+          : 'Lower the transmit gain, try a longer --prefix, move the antennas apart, or send with a lower --qam or fewer layers.',
+    },
+  ];
+}

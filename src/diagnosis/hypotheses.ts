@@ -1,0 +1,105 @@
+import { MAX_CFO, MAX_RX_ANTENNAS } from '../phy/limits.js';
+import { FFT_SIZES, type OfdmSize } from '../phy/ofdm-layout.js';
+import { estimatePrefix, quantile, type SignalFeatures } from './features.js';
+import type { Hypothesis, Trial, TrialRunner } from './trials.js';
+
+/** How far a measured lag may be from the true one, as a share. */
+export const LAG_TOLERANCE = 0.003;
+/** Neighbouring tries overlap within the receiver's own range. */
+const OFFSET_STEP = 1.5 * MAX_CFO;
+const OFFSETS = [1, -1, 2, -2, 3, -3].map((steps) => steps * OFFSET_STEP);
+/** Errors of rate to try round an estimate. A header survives about half of the step. */
+const RATE_NUDGES = [1, -1, 2, -2].map((steps) => 1 + steps * 0.001);
+/** Beyond these ratios too little of the band, or too few samples, would be left to decode. */
+const [LEAST_RATIO, MOST_RATIO] = [1 / 48, 2.5];
+const CELLULAR_RATE_HZ = 1.92e6;
+
+/** The ratios near an estimate that make one of the two rates a number that someone would have typed, roundest first. */
+export function roundRatios(estimate: number, sampleRateHz: number, tolerance = LAG_TOLERANCE): number[] {
+  const rounders = [
+    ...[1, 2].map((digits) => (hz: number) => Number(hz.toPrecision(digits))),
+    (hz: number) => Math.round(hz / CELLULAR_RATE_HZ) * CELLULAR_RATE_HZ,
+    ...[3, 4].map((digits) => (hz: number) => Number(hz.toPrecision(digits))),
+  ];
+  const ratios = rounders.flatMap((round) => [
+    round(sampleRateHz * estimate) / sampleRateHz,
+    sampleRateHz / round(sampleRateHz / estimate),
+  ]);
+  return ratios.filter(
+    (ratio, index) =>
+      Math.abs(ratio / estimate - 1) < tolerance &&
+      !ratios.slice(0, index).some((earlier) => Math.abs(earlier - ratio) < 1e-9),
+  );
+}
+
+/** The OFDM sizes other than ours that the signal's repetitions point to. */
+function otherSizes({ excerpt, ofdm }: TrialRunner, { repetitions }: SignalFeatures): OfdmSize[] {
+  return FFT_SIZES.filter((size) =>
+    repetitions.some(({ lagSamples }) => Math.abs(lagSamples / size - 1) < LAG_TOLERANCE),
+  )
+    .flatMap((fftSize) =>
+      [...new Set([estimatePrefix(excerpt, fftSize), fftSize / 4, fftSize / 8])].map((prefix) => ({ fftSize, prefix })),
+    )
+    .filter(({ fftSize, prefix }) => prefix >= fftSize / 16 && prefix <= fftSize / 2)
+    .filter(({ fftSize, prefix }) => fftSize !== ofdm.fftSize || prefix !== ofdm.prefix);
+}
+
+/** Hypotheses in rounds, the likeliest first: at most about 100 in all. */
+function* rounds(runner: TrialRunner, features: SignalFeatures): Generator<Hypothesis[]> {
+  const { repetitions, centre, bandwidth } = features;
+  const eitherWay = (list: Hypothesis[]): Hypothesis[] => [
+    ...list,
+    ...list.map((guess) => ({ ...guess, swapped: true, offset: guess.offset && -guess.offset })),
+  ];
+  yield [{ swapped: true }];
+  yield eitherWay(otherSizes(runner, features).map((ofdm) => ({ ofdm })));
+  const estimates = repetitions
+    .map(({ lagSamples }) => runner.ofdm.fftSize / lagSamples)
+    .filter((ratio) => ratio > LEAST_RATIO && ratio < MOST_RATIO);
+  // A narrow signal may lie anywhere in a wide recording.
+  const placesOf = (ratio: number): (number | undefined)[] =>
+    bandwidth < 0.6 && Math.abs(centre) > (MAX_CFO / 2) * ratio ? [undefined, centre] : [undefined];
+  const atRatios = (ratios: number[]): Hypothesis[] =>
+    ratios
+      .filter((ratio) => Math.abs(ratio - 1) > 1e-4)
+      .flatMap((ratio) => placesOf(ratio).map((offset) => ({ ratio, offset })));
+  for (const estimate of estimates) {
+    yield eitherWay(atRatios([...roundRatios(estimate, runner.sampleRateHz).slice(0, 2), estimate]));
+  }
+  yield eitherWay(OFFSETS.map((offset) => ({ offset })));
+  const counts = Array.from({ length: MAX_RX_ANTENNAS }, (_, index) => MAX_RX_ANTENNAS - index);
+  yield counts.filter((channels) => channels !== runner.excerpt.length).map((channels) => ({ channels }));
+  yield atRatios(estimates.slice(0, 1).flatMap((estimate) => RATE_NUDGES.map((nudge) => estimate * nudge)));
+}
+
+function isBetter(trial: Trial, than: Trial): boolean {
+  // A second header could be luck at the edge of reception; a first one is not.
+  return trial.decoded > than.decoded || (than.decoded === 0 && trial.frames.length > 2 * than.frames.length);
+}
+
+/** Moves a ratio that gave headers to what the frames' own clock says, and to a round rate if one is near. */
+function refineRatio(runner: TrialRunner, trial: Trial): Trial {
+  const ppm = quantile(
+    trial.frames.map(({ clockOffsetPpm }) => clockOffsetPpm),
+    0.5,
+  );
+  const measured = (trial.hypothesis.ratio ?? 1) * (1 + ppm * 1e-6);
+  const [ratio = measured] = roundRatios(measured, runner.sampleRateHz, 1e-4);
+  if (ratio === trial.hypothesis.ratio) return trial;
+  const refined = runner.run({ ...trial.hypothesis, ratio });
+  return isBetter(trial, refined) ? trial : refined;
+}
+
+/** The change that lets the receiver get furthest, if any gets further than `asItIs`. */
+export function findCure(runner: TrialRunner, features: SignalFeatures, asItIs: Trial): Trial | undefined {
+  let best = asItIs;
+  search: for (const round of rounds(runner, features)) {
+    for (const hypothesis of round) {
+      const trial = runner.run(hypothesis);
+      if (isBetter(trial, best)) best = trial;
+      if (best.decoded > 0) break search;
+    }
+  }
+  if (best === asItIs) return undefined;
+  return best.hypothesis.ratio ? refineRatio(runner, best) : best;
+}

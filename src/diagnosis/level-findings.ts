@@ -1,0 +1,98 @@
+// Findings about each antenna's level, which need no frame.
+import { fromDb, toDb } from '../dsp/samples.js';
+import type { FrameNote } from './collector.js';
+import { quantile } from './features.js';
+import { formatPercent, nameAntennas, type Finding } from './finding.js';
+import type { AntennaLevel } from './level-meter.js';
+
+/** Gaussian samples that are clipped this often have distortion about 33 dB down, which 256-QAM notices. */
+const MOST_CLIPPED = 0.005;
+/** Measured arrays differ by up to about 12 dB between antennas. */
+const DEAD_BELOW_DB = 15;
+/** An antenna that hears the frames worse than this adds nothing. */
+const DEAD_SNR_DB = -3;
+/** A tenth of the signal's power. Beside bare noise, a healthy receiver's DC can be the larger. */
+const MOST_DC = { withSignal: 0.1, withNoise: 10 };
+/** Evenly spread I and Q have a power of 2/3 at a peak of 1; no radio signal comes near. */
+const RANDOM_BYTES_POWER = 0.33;
+
+function antennasWhere(
+  levels: readonly AntennaLevel[],
+  test: (level: AntennaLevel, antenna: number) => boolean,
+): number[] {
+  return [...levels.keys()].filter((antenna) => test(levels[antenna], antenna));
+}
+
+export function clipping(levels: readonly AntennaLevel[]): Finding[] {
+  const clipped = antennasWhere(levels, ({ clippedShare }) => clippedShare > MOST_CLIPPED);
+  if (clipped.length === 0) return [];
+  const worst = Math.max(...levels.map(({ clippedShare }) => clippedShare));
+  return [
+    {
+      kind: 'clipping',
+      message: `The input is clipping on ${nameAntennas(clipped)}: up to ${formatPercent(worst)} of the values are at the limit.`,
+      remedy: `Lower the receive gain by ${worst > 0.2 ? 20 : worst > 0.03 ? 10 : 6} dB, or lower the transmit gain. On a cable, add an attenuator.`,
+    },
+  ];
+}
+
+/** Frames tell signal from noise on each antenna; without them, only the level can be compared. */
+export function deadAntennas(levels: readonly AntennaLevel[], frames: readonly FrameNote[]): Finding[] {
+  const heardDb = levels.map(({ power }, antenna) =>
+    frames.length > 0
+      ? quantile(
+          frames.map(({ antennaSnrDb }) => antennaSnrDb[antenna]),
+          0.75,
+        )
+      : toDb(power),
+  );
+  const limitDb = Math.min(Math.max(...heardDb) - DEAD_BELOW_DB, frames.length > 0 ? DEAD_SNR_DB : Infinity);
+  const dead = antennasWhere(levels, (_, antenna) => heardDb[antenna] < limitDb);
+  if (dead.length === 0) return [];
+  const hears = dead.every((antenna) => levels[antenna].power === 0)
+    ? 'the samples never change'
+    : frames.length > 0
+      ? 'none of the signal is there'
+      : `the level is over ${DEAD_BELOW_DB} dB below the strongest antenna's`;
+  return [
+    {
+      kind: 'dead-antenna',
+      message: `Receive ${nameAntennas(dead)} (counting from 0) ${dead.length === 1 ? 'is' : 'are'} dead: ${hears}.`,
+      remedy:
+        'Check the cable, the port (--rx-antenna) and the gain of that channel. The receiver carries on with the others.',
+    },
+  ];
+}
+
+export function dcOffset(levels: readonly AntennaLevel[], signalPresent: boolean): Finding[] {
+  const power = Math.max(...levels.map((level) => level.power));
+  const most = power * (signalPresent ? MOST_DC.withSignal : MOST_DC.withNoise);
+  const offset = antennasWhere(levels, ({ dcPower }) => dcPower > most);
+  if (offset.length === 0) return [];
+  const ratio = Math.max(...levels.map(({ dcPower }) => dcPower)) / power;
+  const size = ratio > fromDb(60) ? 'nearly all there is' : `${toDb(ratio).toFixed(0)} dB relative to the rest`;
+  return [
+    {
+      kind: 'dc-offset',
+      message: `There is a large DC offset on ${nameAntennas(offset)}: ${size}.`,
+      remedy:
+        'The receiver removes it, but it uses up range: run phimodem calibrate, or raise the signal. ' +
+        'In a raw file, check whether --format should be signed or unsigned.',
+    },
+  ];
+}
+
+/** Integers read with the wrong width, order or sign fill the whole range. */
+export function looksLikeRandomBytes(levels: readonly AntennaLevel[]): boolean {
+  return levels.every(
+    ({ peak, power, clippedShare }) => peak > 0.95 && peak <= 1 && power > RANDOM_BYTES_POWER && !clippedShare,
+  );
+}
+
+export function wrongFormat(symptom: string): Finding {
+  return {
+    kind: 'wrong-format',
+    message: `These do not look like IQ samples in this format: ${symptom}.`,
+    remedy: 'Check --format: cf32 for GNU Radio, ci16 for UHD, ci8 for HackRF, cu8 for rtl_sdr.',
+  };
+}

@@ -1,0 +1,73 @@
+// Findings that a trial has proved: with one setting changed, frames appear.
+import { counted } from '../common/plural.js';
+import { formatHz, formatSi } from '../common/units.js';
+import { MAX_CFO } from '../phy/limits.js';
+import { quantile } from './features.js';
+import type { Finding } from './finding.js';
+import type { Trial, TrialRunner } from './trials.js';
+
+/** A frequency as it would be typed after a flag, such as `2.5M`. */
+export function asFlagValue(hz: number, digits = 6): string {
+  return formatSi(hz, '', digits).replace(' ', '');
+}
+
+export function settingFindings({ sampleRateHz, ofdm: ours, excerpt }: TrialRunner, cure: Trial): Finding[] {
+  const { channels, swapped, offset, ratio = 1, ofdm } = cure.hypothesis;
+  const proof =
+    cure.decoded > 0
+      ? `${counted(cure.decoded, 'frame')} decoded`
+      : `${counted(cure.frames.length, 'frame header')} could be read`;
+  const findings: Finding[] = [];
+  if (channels) {
+    findings.push({
+      kind: 'wrong-channels',
+      message: `The samples hold ${counted(channels, 'antenna')}, not ${excerpt.length}: read that way, ${proof}.`,
+      remedy: `Give --channels ${channels}, or correct core:num_channels in a SigMF recording.`,
+    });
+  }
+  if (swapped) {
+    findings.push({
+      kind: 'swapped-iq',
+      message: `I and Q are swapped, so the spectrum is mirrored: with them exchanged, ${proof}.`,
+      remedy:
+        'For a recording, give --swap-iq. On a radio, look for a converter or a driver setting that inverts the spectrum.',
+    });
+  }
+  if (ratio !== 1) {
+    const [sent, recorded] = [sampleRateHz * ratio, sampleRateHz / ratio];
+    findings.push({
+      kind: 'wrong-rate',
+      message: `The sample rate is wrong: the signal fits ${formatHz(sent)}, not ${formatHz(sampleRateHz)}, and at that rate ${proof}.`,
+      remedy:
+        `Give both ends the same --rate. For a recording, give --rate ${asFlagValue(sent)} --recording-rate ${asFlagValue(sampleRateHz)}; ` +
+        `if the sender did use ${formatHz(sampleRateHz)}, the samples were really taken at ${formatHz(recorded)}.`,
+    });
+  }
+  if (offset) {
+    const left = quantile(
+      cure.frames.map(({ cfoHz }) => cfoHz),
+      0.5,
+    );
+    const offsetHz = offset * sampleRateHz + left * ratio;
+    const rangeHz = MAX_CFO * sampleRateHz * ratio;
+    findings.push({
+      kind: 'carrier-offset',
+      message:
+        `The carrier offset is out of range: the signal is ${formatHz(Math.abs(offsetHz), 3)} ${offsetHz > 0 ? 'above' : 'below'} ` +
+        `the centre, and the receiver searches ±${formatHz(rangeHz, 3)}. Once it was shifted, ${proof}.`,
+      remedy:
+        `Give both ends the same --freq, ${offsetHz > 0 ? 'raise' : 'lower'} the receiver's by that much, or use a higher --rate. ` +
+        `For a recording, give --recording-offset ${asFlagValue(offsetHz, 3)}.`,
+    });
+  }
+  if (ofdm) {
+    findings.push({
+      kind: 'wrong-ofdm-size',
+      message:
+        `The OFDM size is wrong: the sender uses an FFT of ${ofdm.fftSize} and a prefix of ${ofdm.prefix}, ` +
+        `not ${ours.fftSize} and ${ours.prefix}. With those, ${proof}.`,
+      remedy: `Give the receiver --fft ${ofdm.fftSize} --prefix ${ofdm.prefix}.`,
+    });
+  }
+  return findings;
+}
