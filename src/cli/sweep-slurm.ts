@@ -1,0 +1,68 @@
+import { join, parse } from 'node:path';
+import { type Command, Option } from 'commander';
+import { writeFileAtomic } from '../common/atomic-file.js';
+import { InputError } from '../common/errors.js';
+import { packageFile } from '../common/package-files.js';
+import { MAX_SHARDS, type Shard } from '../experiment/sweep/plan.js';
+import { shellQuote, slurmScript } from '../experiment/sweep/slurm.js';
+import { isStandardOutput } from './output-paths.js';
+import { flagParser, integer } from './values.js';
+
+export interface ShardOptions {
+  readonly shard?: Shard;
+  readonly slurm?: string;
+  readonly shards?: number;
+  readonly threads: number;
+  readonly json?: boolean;
+}
+
+const DEFAULT_SHARDS = 16;
+/** These speak of this run and its files, so the tasks do not get them. */
+const LOCAL_FLAGS = ['slurm', 'shards', 'threads', 'json'];
+
+const parseShard = flagParser((text): Shard => {
+  const [index, count] = (/^\s*(\d+)\s*\/\s*(\d+)\s*$/.exec(text) ?? []).slice(1).map(Number);
+  if (index >= 1 && index <= count && count <= MAX_SHARDS) return { index, count };
+  throw new InputError(`write i/n, such as 1/4, with i from 1 to n and n at most ${MAX_SHARDS}`);
+});
+
+export function addShardOptions(command: Command): Command {
+  const slurm = new Option('--slurm <script>', 'run nothing, but write a Slurm batch script for this sweep');
+  return command
+    .option('--shard <i/n>', 'do only the i-th of n equal parts, counting from 1; merge joins them', parseShard)
+    .addOption(slurm.conflicts(['shard', 'out', 'csv', 'svg', 'restart']))
+    .option('--shards <n>', `tasks in the --slurm job array (default: ${DEFAULT_SHARDS})`, integer(1, MAX_SHARDS));
+}
+
+/** Call it after all flags are added. The list that it returns fills with those to hand on, as they were typed. */
+export function recordFlags(command: Command): readonly string[] {
+  const typed: string[] = [];
+  for (const option of command.options.filter((each) => !LOCAL_FLAGS.includes(each.name()))) {
+    const flag = `--${option.name()}`;
+    command.on(`option:${option.name()}`, (value?: string) =>
+      typed.push(flag, ...(option.required ? [`${value}`] : [])),
+    );
+  }
+  return typed;
+}
+
+export function writeSlurmScript(script: string, command: Command, flags: readonly string[]): void {
+  const { shards = DEFAULT_SHARDS, threads, json } = command.opts<ShardOptions>();
+  const { dir, name } = parse(isStandardOutput(script) ? 'sweep' : script);
+  const resultPrefix = `${join(dir, name)}-shard-`;
+  const text = slurmScript({
+    command: [process.execPath, packageFile('dist/src/cli/main.js'), 'sweep', ...flags],
+    folder: process.cwd(),
+    shards,
+    // The cores of this machine say nothing about those of the nodes.
+    threads: command.getOptionValueSource('threads') === 'default' ? 1 : threads,
+    resultPrefix,
+  });
+  writeFileAtomic(script, text);
+  if (json) console.log(JSON.stringify({ script, shards, resultPrefix }));
+  else if (!isStandardOutput(script)) {
+    console.log(`Wrote ${script}, a job array of ${shards} shards. Submit it, and when it has ended, merge them:`);
+    console.log(`  sbatch ${shellQuote(script)}`);
+    console.log(`  phimodem merge ${shellQuote(resultPrefix)}*.json --out result.json --svg result.svg`);
+  }
+}

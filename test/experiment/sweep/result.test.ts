@@ -1,0 +1,41 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { packageFile } from '../../../src/common/package-files.js';
+import { formatSweep, sweepCsv, sweepSvg } from '../../../src/experiment/sweep/report.js';
+import { readSweepResult } from '../../../src/experiment/sweep/result.js';
+import { scratchFolder } from '../../support/cli.js';
+
+const FROZEN = packageFile('test/fixtures/frozen/sweep-v1.json');
+const frozenText = readFileSync(FROZEN, 'utf8');
+
+function readEdited(edit) {
+  const path = join(scratchFolder(), 'edited.json');
+  writeFileSync(path, edit(frozenText));
+  return readSweepResult(path);
+}
+
+it('opens a version 1 result, and derives the same rates, intervals and slopes', () => {
+  const nearly = (_, value) => (typeof value === 'number' ? expect.closeTo(value, 9) : value);
+  expect(readSweepResult(FROZEN)).toMatchObject(JSON.parse(frozenText, nearly));
+});
+
+it.each([
+  ['a newer version', (text) => text.replace('"version": 1', '"version": 2'), /version 2 .* update phimodem/],
+  ['a cut file', (text) => text.slice(0, 900), /edited.json/],
+  ['impossible counts', (text) => text.replace(/"bits": \d+/, '"bits": 1'), /counts contradict/],
+  [
+    'a point that was not asked for',
+    (text) => text.replace(/"snrDb": \d+/, '"snrDb": 99'),
+    /not those of its settings/,
+  ],
+])('refuses %s', (_, edit, message) => {
+  expect(() => readEdited(edit)).toThrow(message);
+});
+
+it("keeps a code's name as text in every output", () => {
+  const result = readEdited((text) => text.replaceAll('phi-4-2', '=1+<b>\\u001b'));
+  expect(sweepCsv(result)).toContain("\n'=1+<b>");
+  expect(sweepSvg(result, 'bler')).toContain('=1+&#60;b&#62;\ufffd');
+  expect(formatSweep(result)).toContain('=1+<b>\ufffd');
+});
