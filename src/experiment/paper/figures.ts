@@ -1,0 +1,141 @@
+import { requireInRange } from '../../common/errors.js';
+import type { DecoderName } from '../../detect/detector.js';
+import type { QamOrder } from '../../dsp/qam.js';
+import { codeByName } from '../../stbc/catalogue.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
+import { renderPlot } from '../plot.js';
+import { type CurveName, type SweepPlan, describeCurve } from '../sweep/plan.js';
+import type { SweepPoint, SweepResult } from '../sweep/result.js';
+
+export const EFFORT = { least: 1e-3, most: 1e4 };
+
+export interface PaperCurve extends CurveName {
+  /** The code as the paper writes it. */
+  readonly title: string;
+  readonly snrsDb: readonly number[];
+  /** At effort 1. The faster a decoder, the more it gets. */
+  readonly maxBits: number;
+}
+
+export interface Figure {
+  readonly file: string;
+  readonly title: string;
+  readonly curves: readonly PaperCurve[];
+  readonly label: (curve: PaperCurve) => string;
+}
+
+export const TITLES: Record<string, string> = {
+  'phi-4-2': 'Φ(4,6,2)',
+  'phi-4-3': 'Φ(4,6,3)',
+  'b-4-6-2': 'B(4,6,2)',
+  'b-4-6-3': 'B(4,6,3)',
+  'c-4-5-2': 'C(4,5,2)',
+  'c-4-6-2': 'C(4,6,2)',
+  'guo-xia': 'Guo-Xia',
+  ciod: 'CIOD',
+  'mdc-qostbc': 'QOSTBC',
+};
+
+/** At effort 1, this many failed codewords place a curve to about 0.05 dB. */
+const BLOCK_ERRORS = 2000;
+/** Fewer would make a point that wanders off its curve. */
+const LEAST_DRAWN_BLOCK_ERRORS = 5;
+
+function curve(
+  code: string,
+  decoder: DecoderName,
+  qam: QamOrder,
+  rx: number,
+  [firstDb, stepDb, lastDb]: readonly number[],
+  maxBits: number,
+): PaperCurve {
+  const snrsDb = Array.from({ length: (lastDb - firstDb) / stepDb + 1 }, (_, index) => firstDb + index * stepDb);
+  return { code, title: TITLES[code], decoder, qam, rx, snrsDb, maxBits };
+}
+
+export const CURVES = {
+  phi2: curve('phi-4-2', 'pic', 64, 4, [10, 2, 26], 7e8),
+  b2: curve('b-4-6-2', 'pic', 64, 4, [10, 2, 24], 1e8),
+  guoXia: curve('guo-xia', 'pic', 64, 4, [10, 2, 24], 1e8),
+  c2: curve('c-4-6-2', 'pic', 64, 4, [10, 2, 24], 5e7),
+  ciod: curve('ciod', 'ml', 256, 4, [10, 2, 28], 1e8),
+  qostbc: curve('mdc-qostbc', 'ml', 256, 4, [10, 2, 28], 1e8),
+  phi3Pic: curve('phi-4-3', 'pic', 64, 4, [10, 2, 28], 3.5e8),
+  phi3Sic: curve('phi-4-3', 'pic-sic', 64, 4, [10, 2, 26], 3.5e8),
+  b3Pic: curve('b-4-6-3', 'pic', 64, 4, [10, 2, 26], 7e7),
+  b3Sic: curve('b-4-6-3', 'pic-sic', 64, 4, [10, 2, 24], 7e7),
+  onePic: curve('phi-4-2', 'pic', 4, 1, [10, 2.5, 40], 1.5e8),
+  oneSic: curve('phi-4-2', 'pic-sic', 4, 1, [10, 2.5, 40], 1.5e8),
+  oneMmse: curve('phi-4-2', 'mmse-pic', 4, 1, [10, 2.5, 30], 1.5e8),
+  oneMl: curve('phi-4-2', 'ml', 4, 1, [10, 2.5, 22.5], 1.5e7),
+};
+
+export function withDecoder({ title, decoder }: PaperCurve): string {
+  return `${title}, ${decoder.toUpperCase()}`;
+}
+
+export const FIGURES: readonly Figure[] = [
+  {
+    file: 'figure-1.svg',
+    title: 'Figure 1. PIC group decoding, 4 × 4, 64-QAM, 8 bit/s/Hz',
+    curves: [CURVES.phi2, CURVES.b2, CURVES.guoXia, CURVES.c2],
+    label: ({ title }) => title,
+  },
+  {
+    file: 'figure-2.svg',
+    title: 'Figure 2. Φ against the rate-1 codes, 4 × 4, 8 bit/s/Hz',
+    curves: [CURVES.phi2, CURVES.ciod, CURVES.qostbc],
+    label: (each) => `${withDecoder(each)}, ${each.qam}-QAM`,
+  },
+  {
+    file: 'figure-3.svg',
+    title: 'Figure 3. Three layers, 4 × 4, 64-QAM, 9 bit/s/Hz',
+    curves: [CURVES.phi3Pic, CURVES.b3Pic, CURVES.phi3Sic, CURVES.b3Sic],
+    label: withDecoder,
+  },
+  {
+    file: 'one-antenna.svg',
+    title: 'Φ(4,6,2) with one receive antenna, 4-QAM',
+    curves: [CURVES.onePic, CURVES.oneSic, CURVES.oneMmse, CURVES.oneMl],
+    label: ({ decoder }) => decoder.toUpperCase(),
+  },
+];
+
+/** With the rotation that the paper prints. */
+export function paperCode(name: string): SpaceTimeCode {
+  return codeByName(name, 'paper');
+}
+
+/** One sweep for all the figures, so that shared curves are measured once. `effort` scales its errors and bits. */
+export function paperPlan(effort: number, seed: number): SweepPlan {
+  requireInRange('the effort', effort, EFFORT.least, EFFORT.most);
+  const curves = Object.values(CURVES).map(({ code, decoder, qam, rx, snrsDb, maxBits }) => {
+    const stop = {
+      minErrors: 1,
+      minBlockErrors: Math.ceil(effort * BLOCK_ERRORS),
+      maxBits: Math.ceil(effort * maxBits),
+    };
+    return { code: paperCode(code), decoder, qam, rx, snrsDb, ...stop };
+  });
+  return { curves, seed };
+}
+
+export function pointsOf(result: SweepResult, name: CurveName): SweepPoint[] {
+  return result.points.filter((point) => describeCurve(point) === describeCurve(name));
+}
+
+export function drawFigure({ title, curves, label }: Figure, result: SweepResult): string {
+  const series = curves.map((each) => ({
+    label: label(each),
+    points: pointsOf(result, each)
+      .filter((point) => point.blockErrors >= LEAST_DRAWN_BLOCK_ERRORS)
+      .map(({ snrDb, ber, berLow, berHigh }) => ({ x: snrDb, value: ber, low: berLow, high: berHigh })),
+  }));
+  return renderPlot({
+    title,
+    x: { label: 'SNR per receive antenna, ρ (dB)' },
+    y: { label: 'Bit error rate', log: true },
+    series,
+    caption: `Bars are 95% intervals, drawn where they exceed the marker. Seed ${result.seed}, phimodem ${result.phimodemVersion}.`,
+  });
+}
