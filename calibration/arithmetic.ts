@@ -8,6 +8,10 @@ export function mean(values: readonly number[]): number {
   return sum(values) / values.length;
 }
 
+export function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
 export function powerOf([re, im]: Complex): number {
   return re * re + im * im;
 }

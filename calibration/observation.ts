@@ -1,6 +1,6 @@
 import { toDb } from '../src/dsp/samples.js';
 import { conjugate, multiply, type Complex } from '../src/stbc/complex.js';
-import { divide, powerOf, sum } from './arithmetic.js';
+import { divide, median, powerOf, sum } from './arithmetic.js';
 import { BIN, LineSpectrum, RESOLUTION } from './line-spectrum.js';
 import { LinkResponse } from './link-response.js';
 import { HIGHEST_TONE, type Sounding, type Tone } from './sounding.js';
@@ -79,7 +79,8 @@ export function observe(samples: Float32Array, sounding: Sounding): Observation 
         const reference = multiply(response.at(-frequency), conjugate(amplitude));
         return { reference, image: spectrum.at(place(-frequency) + drift), noise };
       });
-    return { response, txImages, snrDb: toDb(sum(lines.map(powerOf)) / spectrum.bandNoise) };
+    // By the median, so that a spur which falls on one tone does not pass for the whole comb.
+    return { response, txImages, snrDb: toDb((lines.length * median(lines.map(powerOf))) / spectrum.bandNoise) };
   });
   const rxImages = sounding.tones
     .flat()
@@ -111,5 +112,5 @@ function driftOf(spectrum: LineSpectrum, expected: readonly number[]): number {
     .map((frequency) => ({ expected: frequency, ...spectrum.peakNear(frequency, DRIFT_REACH_BINS) }))
     .filter(({ power }) => power > CLEAR_LINE * spectrum.noise)
     .map((peak) => peak.frequency - peak.expected);
-  return shifts.length < expected.length / 2 ? 0 : shifts.sort((a, b) => a - b)[shifts.length >> 1];
+  return shifts.length < expected.length / 2 ? 0 : median(shifts);
 }

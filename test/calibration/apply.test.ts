@@ -7,6 +7,11 @@ import { largestDifference, whiteBlock } from '../support/tones.js';
 const single = (impairments = {}) => loopbackWith(impairments, { txAntennas: 1, rxAntennas: 1, snrDb: Infinity });
 const imageDb = async (radio) => (await soundTones(radio, [0.1]))(0, -0.1).db;
 
+async function secondOverFirst(radio) {
+  const line = await soundTones(radio, [0.1, 0.1]);
+  return ['db', 'degrees'].map((key) => line(1, 0.1)[key] - line(0, 0.1)[key]);
+}
+
 describe('applyCalibration', () => {
   it('leaves a radio that it does not know alone, in silence', async () => {
     const bare = single();
@@ -67,14 +72,11 @@ describe('applyCalibration', () => {
     const bare = loopbackWith({}, { model: CABLES, snrDb: Infinity });
     const { radio, warnings } = await applyCalibration(bare, entries);
     expect(warnings).toEqual([expect.stringContaining('not calibrated together')]);
-    expect((await soundTones(radio, [0.1, 0.1]))(1, 0.1)).toMatchObject({
-      db: expect.closeTo(0, 3),
-      degrees: expect.closeTo(0, 2),
-    });
+    expect(await secondOverFirst(radio)).toEqual([expect.closeTo(0, 3), expect.closeTo(0, 2)]);
 
     const together = entries.map((stored) => ({ ...stored, measuredAt: entries[0].measuredAt, delaySamples: 0 }));
-    const line = await soundTones((await applyCalibration(bare, together)).radio, [0.1, 0.1]);
-    expect(line(1, 0.1)).toMatchObject({ db: expect.closeTo(-6, 3), degrees: expect.closeTo(0, 2) });
+    const evened = (await applyCalibration(bare, together)).radio;
+    expect(await secondOverFirst(evened)).toEqual([expect.closeTo(-6, 3), expect.closeTo(0, 2)]);
   });
 
   it("sends a whole burst through a delay, and leaves the caller's samples alone", async () => {
