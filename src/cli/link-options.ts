@@ -1,12 +1,15 @@
 import { Command, Option } from 'commander';
+import type { AntennaRequest } from '../../hardware/radio-settings.js';
+import type { Direction, Radio } from '../../hardware/radio.js';
 import { InputError } from '../common/errors.js';
 import { FEC_RATES, type FecRate } from '../fec/rates.js';
 import { MAX_CHUNK_BYTES } from '../link/chunk.js';
 import { parseUdpAddress } from '../link/datagrams.js';
 import { DEFAULT_FRAME_BYTES } from '../link/file-sender.js';
 import { DEFAULT_OFDM, FFT_SIZES, checkOfdmSize, type OfdmSize } from '../phy/ofdm-layout.js';
+import { addCalibrationOptions, withCalibration, type CalibrationOptions } from './calibration-options.js';
 import { addCodeOptions, type CodeOptions } from './code-options.js';
-import { addRadioOptions } from './radio-options.js';
+import { addRadioOptions, openRadio, type RadioOptions } from './radio-options.js';
 import { choice, flagParser, integer, quantity } from './values.js';
 
 export interface OfdmOptions {
@@ -19,6 +22,8 @@ export interface SendOptions extends CodeOptions, OfdmOptions {
   readonly frameBytes: number;
   readonly repeat?: number;
 }
+
+export interface LinkRadioOptions extends RadioOptions, CalibrationOptions {}
 
 const parseFftSize = flagParser((text) => {
   const size = FFT_SIZES.find((size) => size === Number(text));
@@ -84,9 +89,19 @@ export function refuseFlags(command: Command, flags: readonly string[], reason: 
   if (typed) throw new InputError(`${typed.long} ${reason}`);
 }
 
+/** Call this last, as `addRadioOptions`. */
+export function addLinkRadioOptions(command: Command, directions: readonly Direction[]): Command {
+  return addCalibrationOptions(addRadioOptions(command, directions));
+}
+
+export async function openLinkRadio(options: LinkRadioOptions, antennas: AntennaRequest): Promise<Radio> {
+  return withCalibration(await openRadio(options, antennas), options);
+}
+
 /** Where no radio is opened, its flags are more likely a forgotten `--radio` than meant to do nothing. */
 export function refuseRadioFlags(command: Command): void {
   const radioFlags = addRadioOptions(new Command(), ['tx', 'rx']).options.map((option) => option.long ?? '');
   const flags = ['--gain', ...radioFlags].filter((flag) => !['--radio', '--freq', '--rate'].includes(flag));
+  if (command.getOptionValue('calibration')) flags.push('--calibration');
   refuseFlags(command, flags, 'is for a real radio; name one with --radio');
 }

@@ -2,6 +2,7 @@ import type { Radio } from '../../hardware/radio.js';
 import { InputError, LinkError, messageOf } from '../common/errors.js';
 import { counted } from '../common/plural.js';
 import { formatBytes, formatHz } from '../common/units.js';
+import { formatFindings, type Finding } from '../diagnosis/finding.js';
 import type { SampleSource } from '../dsp/stream.js';
 import type { DatagramForwarder } from '../link/datagrams.js';
 import type { Export } from '../link/exports/export.js';
@@ -10,6 +11,7 @@ import { FrameTally } from '../link/frame-tally.js';
 import type { ReceiveObserver } from '../link/receive-loop.js';
 import type { OfdmSize } from '../phy/ofdm-layout.js';
 import type { FrameReport, ReceiverCounters } from '../phy/report.js';
+import type { Recording } from '../recording/recording.js';
 import { exportPaths, openExports, type ExportOptions } from './export-options.js';
 import {
   describeAirTime,
@@ -20,6 +22,7 @@ import {
   listed,
   type Row,
 } from './link-report.js';
+import { LinkDoctor } from './link-doctor.js';
 import { isStandardOutput, type NamedPath } from './output-paths.js';
 
 export interface ReceptionOptions extends ExportOptions {
@@ -31,6 +34,8 @@ export interface ReceptionSettings {
   readonly source: SampleSource;
   /** The source again, if it is a radio. */
   readonly radio?: Radio;
+  /** Or if it is a recording. */
+  readonly recording?: Recording;
   readonly frequencyHz?: number;
   readonly ofdm: OfdmSize;
   /** The report's line about the source. */
@@ -62,13 +67,15 @@ export class Reception {
   readonly observers: readonly ReceiveObserver[];
   private readonly file: FileReceiver | undefined;
   private readonly exports: readonly Export[];
+  private readonly doctor: LinkDoctor;
   private counters: Readonly<ReceiverCounters> | undefined;
 
   constructor(
     private readonly options: ReceptionOptions,
     private readonly settings: ReceptionSettings,
   ) {
-    const { source, frequencyHz, ofdm, file } = settings;
+    const { source, recording, frequencyHz, ofdm, file } = settings;
+    this.doctor = new LinkDoctor(source, ofdm, recording);
     this.file = file && new FileReceiver(file);
     try {
       const { rxAntennas: antennas, sampleRateHz } = source;
@@ -81,7 +88,7 @@ export class Reception {
       onBlock: (_block, _lost, counters) => void (this.counters = counters),
       onFrame: (report) => this.take(report),
     };
-    this.observers = [own, ...this.exports];
+    this.observers = [own, this.doctor, ...this.exports];
   }
 
   /** A few words for the progress bar. */
@@ -110,19 +117,23 @@ export class Reception {
     }
 
     const summary = this.summarise(file, ending);
+    const shortfall = this.shortfall(file);
+    const puzzling = shortfall && errors.length === 0 && (summary.framesOk === 0 || summary.framesFailed > 0);
+    const findings: Finding[] = puzzling ? await this.doctor.findings() : [];
     const inUse = receptionOutputs(this.options).some(([, path]) => isStandardOutput(path));
-    if (this.options.json) console.log(JSON.stringify(summary));
+    if (this.options.json) console.log(JSON.stringify({ ...summary, findings }));
     else if (this.counters || errors.length === 0) {
       (inUse ? console.error : console.log)(formatRows([...this.rows(summary, file), ...saved]));
     }
 
-    const shortfall = this.shortfall(file);
     const [error] = errors;
     if (error instanceof InputError || error instanceof LinkError) {
       if (file?.fileBytes !== undefined && shortfall) error.message = `${messageOf(error)}; ${shortfall}`;
     }
     if (errors.length > 0) throw error;
-    if (shortfall) throw new LinkError(ending.stopped ? `${ending.stopped}; ${shortfall}` : shortfall);
+    if (!shortfall) return;
+    const cause = ending.stopped ? `${ending.stopped}; ${shortfall}` : shortfall;
+    throw new LinkError(findings.length > 0 ? `${cause}\n${formatFindings(findings)}` : cause);
   }
 
   private async take(report: FrameReport): Promise<void> {

@@ -1,8 +1,9 @@
 import { createBlock, sliceBlock, type SampleBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
-import { Receiver, type ReceiverSettings } from '../phy/receiver.js';
+import type { ReceiverSettings } from '../phy/receiver.js';
 import type { FrameReport, ReceiverCounters } from '../phy/report.js';
 import { eventLoopSharer } from './event-loop.js';
+import { ReceiverPipeline } from './pipeline.js';
 
 /** Per antenna. Large enough to hide the cost of a read, small enough to stay in the cache. */
 const BLOCK_SAMPLES = 16384;
@@ -27,46 +28,59 @@ export interface ReceiveSettings extends DecodeSettings {
   readonly observers: readonly ReceiveObserver[];
   /** Ends the run as the end of the source does: what has been read is still decoded. */
   readonly signal?: AbortSignal;
+  /** The most threads to decode on, this one included. The default is 1; the reports do not depend on it. */
+  readonly threads?: number;
 }
 
 /**
  * Decodes a source until it ends, and returns the receiver's counters. The caller closes the source.
- * If the source fails, the observers get every frame that came before the error is thrown.
+ * If the source fails, the observers get every frame that came before the error is thrown. If an observer fails,
+ * none is called again.
  */
 export async function receiveFrames(source: SampleSource, settings: ReceiveSettings): Promise<ReceiverCounters> {
-  const { observers, signal, ...decodeSettings } = settings;
+  const { observers, signal, threads = 1, ...decodeSettings } = settings;
   const reports: FrameReport[] = [];
-  const receiver = new Receiver({
-    ...decodeSettings,
-    antennas: source.rxAntennas,
-    sampleRateHz: source.sampleRateHz,
-    detail: () => observers.some((observer) => observer.wantsDetail?.()),
-    onFrame: (report) => void reports.push(report),
-  });
+  const receiver = new ReceiverPipeline(
+    {
+      ...decodeSettings,
+      antennas: source.rxAntennas,
+      sampleRateHz: source.sampleRateHz,
+      detail: () => observers.some((observer) => observer.wantsDetail?.()),
+      onFrame: (report) => void reports.push(report),
+    },
+    threads,
+  );
   const deliver = async (): Promise<void> => {
     for (const report of reports.splice(0)) {
       for (const observer of observers) await observer.onFrame?.(report);
     }
+  };
+  const flush = async (): Promise<void> => {
+    await receiver.flush();
+    await deliver();
   };
 
   const buffer = createBlock(source.rxAntennas, BLOCK_SAMPLES);
   const shareEventLoop = eventLoopSharer();
   try {
     for (let ended = false; !ended && !signal?.aborted;) {
-      const result = await source.read(buffer);
+      const result = await source.read(buffer).catch(async (error: unknown) => {
+        await flush();
+        throw error;
+      });
       ended = result.ended;
       if (result.count > 0 || result.lost > 0) {
         const block = sliceBlock(buffer, 0, result.count);
         for (const observer of observers) await observer.onBlock?.(block, result.lost, receiver.counters);
-        if (result.lost > 0) await receiver.skip(result.lost);
+        if (result.lost > 0) receiver.skip(result.lost);
         await receiver.push(block);
       }
       await deliver();
       await shareEventLoop();
     }
+    await flush();
   } finally {
-    await receiver.flush();
-    await deliver();
+    await receiver.close();
   }
   return { ...receiver.counters };
 }

@@ -52,7 +52,9 @@ export async function sendFrames(sink: SampleSink, settings: SendSettings): Prom
     }
     const { payload, kind, transmitter = settings.transmitter } = frame;
     const length = transmitter.frameSamples(payload.length);
-    if (length > blockLength(buffer)) buffer = createBlock(sink.txAntennas, length);
+    // The loopback's antennas can change between frames.
+    if (length > blockLength(buffer) || buffer.length !== sink.txAntennas)
+      buffer = createBlock(sink.txAntennas, length);
     const block = sliceBlock(buffer, 0, length);
     const sequence = totals.frames % SEQUENCE_MODULUS;
     transmitter.transmitInto(block.slice(0, transmitter.antennas), payload, { kind, sequence });

@@ -11,26 +11,38 @@ import type { ChannelChoice, ChannelOptions } from '../channel-options.js';
 import { addDecoderOption, codeFromOptions, customRotationFromOptions, type DecoderOptions } from '../code-options.js';
 import { addExportOptions } from '../export-options.js';
 import {
+  addLinkRadioOptions,
   addSendOptions,
   ofdmFromOptions,
+  openLinkRadio,
   passesFromOptions,
   refuseFlags,
   refuseRadioFlags,
+  type LinkRadioOptions,
   type SendOptions,
 } from '../link-options.js';
 import { describeAntennas, describeRadio, describeRate, listed, type Row } from '../link-report.js';
 import { requireSeparateOutputs, type NamedPath } from '../output-paths.js';
 import { startProgress } from '../progress.js';
-import { addRadioOptions, openRadio, wantsRadio, type RadioOptions } from '../radio-options.js';
+import { wantsRadio } from '../radio-options.js';
 import { Reception, receptionOutputs, type Ending, type ReceptionOptions } from '../reception.js';
 import { describeStop, withStopSignal } from '../stop-signal.js';
-import { DEFAULT_RATE_HZ, durationOption, jsonOption, quantity, rateOption, seedOption } from '../values.js';
+import {
+  DEFAULT_RATE_HZ,
+  durationOption,
+  jsonOption,
+  quantity,
+  rateOption,
+  seedOption,
+  threadsOption,
+} from '../values.js';
 
-interface LoopbackOptions extends SendOptions, ReceptionOptions, ChannelOptions, RadioOptions, DecoderOptions {
+interface LoopbackOptions extends SendOptions, ReceptionOptions, ChannelOptions, LinkRadioOptions, DecoderOptions {
   readonly in?: string;
   readonly snr: number;
   readonly seed: number;
   readonly duration?: number;
+  readonly threads: number;
 }
 
 const DEFAULT_SNR_DB = 30;
@@ -54,9 +66,10 @@ export function register(program: Command): void {
     .addOption(rateOption())
     .addOption(seedOption())
     .addOption(durationOption('keep sending for this long, such as 30 or 10min'))
+    .addOption(threadsOption())
     .addOption(jsonOption());
   addChannelOptions(addExportOptions(command));
-  addRadioOptions(command, ['tx', 'rx']).addHelpText('after', EXAMPLES).action(run);
+  addLinkRadioOptions(command, ['tx', 'rx']).addHelpText('after', EXAMPLES).action(run);
 }
 
 async function run(options: LoopbackOptions, command: Command): Promise<void> {
@@ -78,7 +91,7 @@ async function run(options: LoopbackOptions, command: Command): Promise<void> {
   const typedCode = command.getOptionValueSource('code') !== 'default';
   const { code, qam } = codeFromOptions({ ...options, code: (!typedCode && codeToFit(channel)) || options.code });
   const transmitter = new Transmitter({ code, qam, fec: options.fec, ofdm });
-  const { decoder } = options;
+  const { decoder, threads } = options;
   const customRotation = customRotationFromOptions(options);
 
   const sender = await openSender(options);
@@ -106,7 +119,7 @@ async function run(options: LoopbackOptions, command: Command): Promise<void> {
           frames: sender.frames(passes),
           onFrame: (_samples, _frame, { frames }) => progress.update(frames, reception.status),
         },
-        receive: { ofdm, decoder, customRotation, observers: reception.observers },
+        receive: { ofdm, decoder, customRotation, threads, observers: reception.observers },
       }).then(
         ({ sent }) => ({ framesSent: sent.frames, stopped: describeStop(signal) }),
         (error: unknown) => ({ error }),
@@ -138,7 +151,7 @@ async function openLink(
   txAntennas: number,
 ): Promise<{ radio: Radio; origin: Row }> {
   if (!channel) {
-    const radio = await openRadio(options, { txAntennas, rxAntennas: options.rx ?? 'all' });
+    const radio = await openLinkRadio(options, { txAntennas, rxAntennas: options.rx ?? 'all' });
     return { radio, origin: ['Radio', describeRadio(radio)] };
   }
   const { snr: snrDb, seed, rate: sampleRateHz = DEFAULT_RATE_HZ, freq: frequencyHz } = options;

@@ -3,22 +3,25 @@ import { InputError } from '../../common/errors.js';
 import { MAX_FILE_BYTES } from '../../link/chunk.js';
 import { DatagramForwarder, type UdpAddress } from '../../link/datagrams.js';
 import { receiveFrames } from '../../link/receive-loop.js';
-import type { Recording } from '../../recording/recording.js';
+import { MAX_RX_ANTENNAS } from '../../phy/limits.js';
 import { addDecoderOption, addRotationOption, customRotationFromOptions } from '../code-options.js';
 import type { DecoderOptions, RotationOptions } from '../code-options.js';
 import { addExportOptions, exportPaths } from '../export-options.js';
 import {
+  addLinkRadioOptions,
   addOfdmOptions,
   ofdmFromOptions,
+  openLinkRadio,
   refuseFlags,
   refuseRadioFlags,
   udpAddress,
+  type LinkRadioOptions,
   type OfdmOptions,
 } from '../link-options.js';
 import { describeAntennas, describeRadio, describeRate, listed } from '../link-report.js';
 import { requireSeparateOutputs, type NamedPath } from '../output-paths.js';
 import { startProgress } from '../progress.js';
-import { addRadioOptions, openRadio, wantsRadio, type RadioOptions } from '../radio-options.js';
+import { wantsRadio } from '../radio-options.js';
 import {
   Reception,
   receptionOutputs,
@@ -28,22 +31,28 @@ import {
 } from '../reception.js';
 import { addRecordingOptions, openRecordingFromOptions, type RecordingOptions } from '../recording-options.js';
 import { describeStop, withStopSignal } from '../stop-signal.js';
-import { durationOption, integer, jsonOption, quantity, rateOption } from '../values.js';
-import { MAX_RX_ANTENNAS } from '../../phy/limits.js';
+import { durationOption, integer, jsonOption, quantity, rateOption, threadsOption } from '../values.js';
 
 interface RxOptions
-  extends ReceptionOptions, RecordingOptions, RadioOptions, OfdmOptions, DecoderOptions, RotationOptions {
+  extends ReceptionOptions, RecordingOptions, LinkRadioOptions, OfdmOptions, DecoderOptions, RotationOptions {
   readonly udpOut?: UdpAddress;
   readonly maxBytes?: number;
   readonly rx?: number;
   readonly duration?: number;
+  readonly threads: number;
 }
 
-type Input = Pick<ReceptionSettings, 'source' | 'radio' | 'frequencyHz' | 'origin'> & {
-  readonly recording?: Recording;
-};
+type Input = Pick<ReceptionSettings, 'source' | 'radio' | 'frequencyHz' | 'origin' | 'recording'>;
 
-const RECORDING_FLAGS = ['--in', '--format', '--channels', '--recording-rate', '--pick-antennas', '--swap-iq'];
+const RECORDING_FLAGS = [
+  '--in',
+  '--format',
+  '--channels',
+  '--recording-rate',
+  '--pick-antennas',
+  '--recording-offset',
+  '--swap-iq',
+];
 
 const EXAMPLES = `
 Examples:
@@ -64,9 +73,10 @@ export function register(program: Command): void {
     .option('--rx <n>', 'receive antennas of the radio (default: all)', integer(1, MAX_RX_ANTENNAS))
     .addOption(rateOption("sample rate, such as 20M (default: the recording's own, or else 20M)"))
     .addOption(durationOption('stop after this long, such as 30 or 10min'))
+    .addOption(threadsOption())
     .addOption(jsonOption());
   for (const add of [addDecoderOption, addRotationOption, addOfdmOptions, addExportOptions]) add(command);
-  addRadioOptions(command, ['rx']).addHelpText('after', EXAMPLES).action(run);
+  addLinkRadioOptions(command, ['rx']).addHelpText('after', EXAMPLES).action(run);
 }
 
 async function run(options: RxOptions, command: Command): Promise<void> {
@@ -93,6 +103,7 @@ async function run(options: RxOptions, command: Command): Promise<void> {
         ofdm,
         customRotation,
         decoder: options.decoder,
+        threads: options.threads,
         signal: AbortSignal.any([stop, whole.signal]),
         observers: [
           ...reception.observers,
@@ -114,7 +125,7 @@ async function openInput(options: RxOptions, command: Command): Promise<Input> {
   if (wantsRadio(options)) {
     refuseFlags(command, RECORDING_FLAGS, 'is for a recording, and cannot go with a radio');
     requireSeparateOutputs([], receptionOutputs(options));
-    const radio = await openRadio(options, { txAntennas: 0, rxAntennas: options.rx ?? 'all' });
+    const radio = await openLinkRadio(options, { txAntennas: 0, rxAntennas: options.rx ?? 'all' });
     return {
       source: radio,
       radio,

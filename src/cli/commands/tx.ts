@@ -10,12 +10,15 @@ import { Transmitter } from '../../phy/transmitter.js';
 import { SigmfWriter } from '../../recording/sigmf-writer.js';
 import { codeFromOptions } from '../code-options.js';
 import {
+  addLinkRadioOptions,
   addSendOptions,
   ofdmFromOptions,
+  openLinkRadio,
   passesFromOptions,
   refuseFlags,
   refuseRadioFlags,
   udpAddress,
+  type LinkRadioOptions,
   type SendOptions,
 } from '../link-options.js';
 import {
@@ -24,15 +27,18 @@ import {
   describeFormat,
   describeRadio,
   describeRadioFaults,
+  describeRate,
+  formatRows,
+  listed,
+  type Row,
 } from '../link-report.js';
-import { describeRate, formatRows, listed, type Row } from '../link-report.js';
 import { recordingPaths, requireSeparateOutputs } from '../output-paths.js';
 import { startProgress } from '../progress.js';
-import { addRadioOptions, openRadio, wantsRadio, type RadioOptions } from '../radio-options.js';
+import { wantsRadio } from '../radio-options.js';
 import { describeStop, withStopSignal } from '../stop-signal.js';
 import { DEFAULT_RATE_HZ, durationOption, jsonOption, rateOption } from '../values.js';
 
-interface TxOptions extends SendOptions, RadioOptions {
+interface TxOptions extends SendOptions, LinkRadioOptions {
   readonly in?: string;
   readonly udpIn?: UdpAddress;
   readonly out?: string;
@@ -64,7 +70,7 @@ export function register(program: Command): void {
     .addOption(rateOption())
     .addOption(durationOption('stop after this long; on a radio, the file repeats until then'))
     .addOption(jsonOption());
-  addRadioOptions(command, ['tx']).addHelpText('after', EXAMPLES).action(run);
+  addLinkRadioOptions(command, ['tx']).addHelpText('after', EXAMPLES).action(run);
 }
 
 async function run(options: TxOptions, command: Command): Promise<void> {
@@ -87,7 +93,7 @@ async function run(options: TxOptions, command: Command): Promise<void> {
     const sampleRateHz = options.rate ?? DEFAULT_RATE_HZ;
     const sink = (output =
       options.out === undefined
-        ? await openRadio(options, { txAntennas: code.antennas, rxAntennas: 0 })
+        ? await openLinkRadio(options, { txAntennas: code.antennas, rxAntennas: 0 })
         : new SigmfWriter(options.out, { antennas: code.antennas, sampleRateHz, frequencyHz: options.freq, ofdm }));
     await withStopSignal(options.duration, async (signal) => {
       const sent = await send(input, sink, { transmitter, passes, signal });

@@ -1,0 +1,39 @@
+import { SignalCollector } from '../diagnosis/collector.js';
+import type { Finding } from '../diagnosis/finding.js';
+import type { SampleBlock } from '../dsp/samples.js';
+import type { SampleSource } from '../dsp/stream.js';
+import type { ReceiveObserver } from '../link/receive-loop.js';
+import type { OfdmSize } from '../phy/ofdm-layout.js';
+import type { FrameReport } from '../phy/report.js';
+import type { Recording } from '../recording/recording.js';
+
+/** Watches a reception, so that if it fails the command can say what `doctor` would. */
+export class LinkDoctor implements ReceiveObserver {
+  private readonly collector: SignalCollector;
+
+  constructor(
+    { rxAntennas: antennas, sampleRateHz }: SampleSource,
+    ofdm: OfdmSize,
+    private readonly recording?: Recording,
+  ) {
+    this.collector = new SignalCollector({ antennas, sampleRateHz, ofdm });
+  }
+
+  onBlock(block: SampleBlock, lost: number): void {
+    this.collector.skip(lost);
+    this.collector.push(block);
+  }
+
+  onFrame(report: FrameReport): void {
+    this.collector.addFrame(report);
+  }
+
+  /** Takes up to a few seconds. The analysis is loaded only now, since most runs never need it. */
+  async findings(): Promise<Finding[]> {
+    const { diagnose } = await import('../diagnosis/diagnose.js');
+    const { misreadFloats } = await import('../diagnosis/diagnose-source.js');
+    const evidence = this.collector.evidence();
+    const misread = this.recording && evidence.frames.length === 0 && misreadFloats(this.recording, evidence.samples);
+    return misread ? [misread] : diagnose(evidence);
+  }
+}
