@@ -5,7 +5,7 @@ import type { ReadResult } from '../src/dsp/stream.js';
 import type { Warn } from './array/configure.js';
 import type { ControlService } from './array/control-worker.js';
 import type { BoardReport, ChannelReport } from './array/report.js';
-import { arrayRequest, chooseModules, openTimeoutFor } from './array/request.js';
+import { arrayRequest, chooseModules, requireTuning, supervisionOf } from './array/request.js';
 import { VERBS, type AntennaRequest, type RadioSettings } from './radio-settings.js';
 import type { Direction, Radio, RadioCounters } from './radio.js';
 import { ReceivePort, TransmitPort } from './streaming/ports.js';
@@ -51,12 +51,9 @@ export class SoapyRadio implements Radio {
   /** Reception runs from the moment that this resolves. Nothing is sent before the first `write`. */
   static async open(settings: RadioSettings, antennas: AntennaRequest, warn: Warn = () => {}): Promise<SoapyRadio> {
     const request = arrayRequest(settings, antennas);
+    requireTuning(settings, antennas);
     const modules = await chooseModules(settings, warn);
-    const labels = request.boards.map((board) => board.label);
-    const radio = new SoapyRadio(
-      { labels, openTimeoutSeconds: settings.openTimeoutSeconds ?? openTimeoutFor(request) },
-      warn,
-    );
+    const radio = new SoapyRadio(supervisionOf(request, settings), warn);
     try {
       await radio.start(await radio.control.request('open', { ...request, ...modules }), settings.bufferSeconds);
     } catch (error) {
@@ -76,6 +73,11 @@ export class SoapyRadio implements Radio {
 
   get rxAntennas(): number {
     return this.reports.rx.length;
+  }
+
+  /** False once the receive stream's timestamps have proved unusable, so that the board may drop samples unseen. */
+  get timestamped(): boolean {
+    return this.state.get('untimed') === 0;
   }
 
   channels(direction: Direction): readonly ChannelReport[] {

@@ -57,6 +57,18 @@ export class BoardArray {
 
   /** Call `close` afterwards even if this throws. */
   open(request: ArrayRequest, drivers: readonly string[]): void {
+    this.synchronise(request, drivers, () => {
+      for (const direction of DIRECTIONS) this.configure(direction, request[direction]);
+    });
+    // Some drivers need both streams set up before either starts.
+    for (const direction of DIRECTIONS) {
+      for (const share of this.plan[direction])
+        this.streams[direction].push(this.setupStream(share, direction, request));
+    }
+  }
+
+  /** Opens the boards and sets their clocks, rate and time. By itself it tunes nothing and sets up no stream. */
+  synchronise(request: ArrayRequest, drivers: readonly string[], beforeTime = (): void => {}): void {
     this.boards = request.boards.map((board, index) =>
       identify(this.add(openDevice(this.library, board, index, drivers)), board),
     );
@@ -68,13 +80,8 @@ export class BoardArray {
       else this.warn(`${board.device.label} is not used, since the other boards have all the antennas needed`);
     }
     this.setRates(request.sampleRateHz);
-    for (const direction of DIRECTIONS) this.configure(direction, request[direction]);
+    beforeTime();
     this.alignTimes(groups);
-    // Some drivers need both streams set up before either starts.
-    for (const direction of DIRECTIONS) {
-      for (const share of this.plan[direction])
-        this.streams[direction].push(this.setupStream(share, direction, request));
-    }
   }
 
   tune(direction: Direction, frequencyHz: number): void {

@@ -71,7 +71,13 @@ export function setGain(channel: SoapyChannel, gainDb: number, warn: Warn): void
 function setAntenna(channel: SoapyChannel, given: string | undefined, preferred: readonly string[]): void {
   const offered = channel.antennas();
   const name = given ?? preferred.find((candidate) => offered.includes(candidate));
-  if (name === undefined) return;
+  if (name === undefined) {
+    // Some boards start with no connector switched in, and would be silent without a word.
+    if (channel.antenna().toUpperCase() !== 'NONE') return;
+    throw new InputError(
+      `${channel.label} has no antenna selected; choose from ${offered.join(', ')} with --${channel.direction}-antenna`,
+    );
+  }
   if (!offered.includes(name)) {
     throw new InputError(
       `${channel.label} has no antenna "${name}" (it has ${offered.join(', ')})${didYouMean(name, offered)}`,

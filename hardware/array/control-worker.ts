@@ -40,6 +40,20 @@ function change(apply: (opened: BoardArray) => void) {
   return { channels: array.channelReports(), warnings: warnings.splice(0) };
 }
 
+function setUp(request: ArrayRequest & ModuleChoice, step: 'open' | 'synchronise') {
+  const { library, modules } = load(request);
+  const drivers = modules.flatMap((module) => (module.problem === undefined ? module.drivers : []));
+  array = new BoardArray(library, (warning) => warnings.push(warning));
+  try {
+    const opened = change((boards) => boards[step](request, drivers));
+    const { sampleRateHz, streams } = array;
+    return { ...opened, library: library.path, sampleRateHz, streams, boards: array.boardReports() };
+  } catch (error) {
+    // A driver that refuses a setting is a fault of the set-up, not of a running link.
+    throw error instanceof DriverError ? new InputError(error.message) : error;
+  }
+}
+
 /** The thread that makes every call into SoapySDR but those that move samples. */
 const service = {
   survey(choice: ModuleChoice) {
@@ -48,21 +62,24 @@ const service = {
       library: { path: library.path, version: library.call<string>('SoapySDR_getLibVersion'), abi: library.abi },
       moduleFolders: moduleFolders(library),
       modules,
-      devices: choice.installed ? findDevices(library, {}) : [],
     };
   },
 
+  findDevices(choice: ModuleChoice) {
+    return findDevices(load(choice).library, {});
+  },
+
   open(request: ArrayRequest & ModuleChoice) {
-    const { library, modules } = load(request);
-    const drivers = modules.flatMap((module) => (module.problem === undefined ? module.drivers : []));
-    array = new BoardArray(library, (warning) => warnings.push(warning));
+    return setUp(request, 'open');
+  },
+
+  checkClocks(request: ArrayRequest & ModuleChoice) {
     try {
-      const opened = change((boards) => boards.open(request, drivers));
-      const { sampleRateHz, streams } = array;
-      return { ...opened, library: library.path, sampleRateHz, streams, boards: array.boardReports() };
-    } catch (error) {
-      // A driver that refuses a setting is a fault of the set-up, not of a running link.
-      throw error instanceof DriverError ? new InputError(error.message) : error;
+      const { boards, channels, warnings } = setUp(request, 'synchronise');
+      return { boards: boards.filter((_, index) => channels.tx.some(({ board }) => board === index)), warnings };
+    } finally {
+      array?.close([]);
+      array = undefined;
     }
   },
 

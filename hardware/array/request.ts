@@ -2,6 +2,7 @@ import { InputError } from '../../src/common/errors.js';
 import { formatDeviceArguments, type DeviceArguments } from '../device-arguments.js';
 import { GENERIC_PROFILE, readProfile, shippedProfiles } from '../profile.js';
 import { DEFAULT_RADIO_RATE_HZ, MAX_BOARDS, type AntennaRequest, type RadioSettings } from '../radio-settings.js';
+import type { Supervision } from '../threads/driver-thread.js';
 import { buildVirtualDriver } from '../virtual/build.js';
 import type { ArrayRequest } from './board-array.js';
 import type { Warn } from './configure.js';
@@ -17,14 +18,8 @@ function labelOf(args: DeviceArguments, index: number, boards: number): string {
   return `${boards > 1 ? `board ${index}` : 'the radio'}${naming && ` (${naming})`}`;
 }
 
-/** Checks all that can be checked before a device is touched, and fills in the defaults. */
-export function arrayRequest(settings: RadioSettings, antennas: AntennaRequest): ArrayRequest {
-  const { boards, tx = {}, rx = {} } = settings;
-  if (boards.length < 1 || boards.length > MAX_BOARDS) {
-    throw new InputError(`a radio has from 1 to ${MAX_BOARDS} boards, not ${boards.length}`);
-  }
-  if (antennas.txAntennas === 0 && antennas.rxAntennas === 0)
-    throw new InputError('a radio needs at least one antenna');
+/** No default is safe for these. */
+export function requireTuning({ tx = {}, rx = {} }: RadioSettings, antennas: AntennaRequest): void {
   const missing = [tx.frequencyHz === undefined && '--freq', !tx.gainDb?.length && '--tx-gain'].filter(Boolean);
   if (antennas.txAntennas !== 0 && missing.length > 0) {
     throw new InputError(
@@ -34,6 +29,16 @@ export function arrayRequest(settings: RadioSettings, antennas: AntennaRequest):
   }
   if (antennas.rxAntennas !== 0 && rx.frequencyHz === undefined)
     throw new InputError('give the frequency to receive on with --freq');
+}
+
+/** Reads the profiles and fills in the defaults, without touching a device. */
+export function arrayRequest(settings: RadioSettings, antennas: AntennaRequest): ArrayRequest {
+  const { boards, tx = {}, rx = {} } = settings;
+  if (boards.length < 1 || boards.length > MAX_BOARDS) {
+    throw new InputError(`a radio has from 1 to ${MAX_BOARDS} boards, not ${boards.length}`);
+  }
+  if (antennas.txAntennas === 0 && antennas.rxAntennas === 0)
+    throw new InputError('a radio needs at least one antenna');
 
   const shipped = [...shippedProfiles(), GENERIC_PROFILE];
   return {
@@ -51,12 +56,19 @@ export function arrayRequest(settings: RadioSettings, antennas: AntennaRequest):
 }
 
 /** Some boards load an FPGA image as they open. The model is not known until then, so this goes by the driver. */
-export function openTimeoutFor({ boards }: ArrayRequest): number {
+function openTimeoutFor({ boards }: ArrayRequest): number {
   const limits = boards.flatMap(({ settings: { args }, profiles }) => {
     const driver = args['remote:driver'] ?? args.driver;
     return profiles.filter((profile) => profiles.length === 1 || (driver ?? profile.driver) === profile.driver);
   });
   return Math.max(OPEN_TIMEOUT_SECONDS, ...limits.map((profile) => profile.openTimeout ?? 0));
+}
+
+export function supervisionOf(request: ArrayRequest, settings: RadioSettings): Supervision {
+  return {
+    labels: request.boards.map((board) => board.label),
+    openTimeoutSeconds: settings.openTimeoutSeconds ?? openTimeoutFor(request),
+  };
 }
 
 /** Virtual boards alone need no other module, so none is loaded. */

@@ -1,7 +1,7 @@
 import koffi, { type LibraryHandle } from 'koffi';
 import { InputError, LinkError, messageOf } from '../../src/common/errors.js';
 import type { DeviceArguments } from '../device-arguments.js';
-import { installAdvice, libraryNames } from './locate.js';
+import { installAdvice, libraryNames, NOT_INSTALLED } from './locate.js';
 import { PROTOTYPES, SETUP_STREAM_0_7, type FunctionName } from './prototypes.js';
 
 export type Pointer = bigint;
@@ -45,7 +45,7 @@ function open(path: string | undefined): { handle: LibraryHandle; path: string }
       reason = messageOf(error).replace('Failed to load shared library: ', '');
     }
   }
-  const problem = path === undefined ? 'radios need SoapySDR, which was not found' : `cannot load SoapySDR (${reason})`;
+  const problem = path === undefined ? NOT_INSTALLED : `cannot load SoapySDR (${reason})`;
   throw new InputError(`${problem}; ${installAdvice(process.platform)}, or give its file with --soapy-library`);
 }
 

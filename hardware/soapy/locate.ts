@@ -1,5 +1,7 @@
 import { posix, win32 } from 'node:path';
 
+export const NOT_INSTALLED = 'radios need SoapySDR, which was not found';
+
 const ABIS = ['0.8', '0.8-3', '0.8-2', '0.8-1', '0.7'];
 const MAC_FOLDERS = ['', '/opt/homebrew/lib', '/usr/local/lib', '/opt/local/lib'];
 

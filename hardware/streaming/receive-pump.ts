@@ -48,7 +48,9 @@ export class ReceivePump {
       if (reader.available > 0) continue;
       if (reader.read() <= 0) this.filler.flush();
       reader.requireAlive();
-      if (!reader.timestamped && this.readers.length > 1) {
+      if (reader.timestamped) continue;
+      this.state.set('untimed', 1);
+      if (this.readers.length > 1) {
         throw new LinkError(`${reader.stream.device.label} gives no usable timestamps, so the array cannot be aligned`);
       }
     }

@@ -1,6 +1,6 @@
 import type { RadioCounters } from '../radio.js';
 
-const WORDS = { stop: 0, txBusy: 1, rxBusy: 2, closed: 3, epoch: 4 } as const;
+const WORDS = { stop: 0, txBusy: 1, rxBusy: 2, closed: 3, epoch: 4, untimed: 5 } as const;
 const COUNTERS = { overflows: 0, lostSamples: 1, underflows: 2, lateBursts: 3 } as const;
 const WORD_BYTES = 24;
 
@@ -8,7 +8,7 @@ type Word = keyof typeof WORDS;
 
 /**
  * The flags and counters that a radio's threads share. `stop` ends the pumps; each is `busy` while it may touch a
- * stream; `epoch` counts changes of tuning and gain.
+ * stream; `epoch` counts changes of tuning and gain; `untimed` is set if received samples carry no usable time.
  */
 export class SharedState {
   private readonly words: Int32Array;

@@ -1,4 +1,6 @@
 export type FindingKind =
+  | 'installation'
+  | 'slow-host'
   | 'no-signal'
   | 'foreign-signal'
   | 'clipping'

@@ -1,0 +1,49 @@
+// Questions to SoapySDR that need no stream.
+import type { Warn } from './array/configure.js';
+import type { ControlService } from './array/control-worker.js';
+import { arrayRequest, chooseModules, supervisionOf } from './array/request.js';
+import type { DeviceArguments } from './device-arguments.js';
+import type { RadioSettings } from './radio-settings.js';
+import { DriverThread, type Supervision } from './threads/driver-thread.js';
+
+export type Installation = ReturnType<ControlService['survey']>;
+export type ClockCheck = ReturnType<ControlService['checkClocks']>;
+
+/** Every driver searches at once, and some wait for answers from the network. */
+const SEARCH_SECONDS = 30;
+
+async function ask<Method extends keyof ControlService>(
+  supervision: Supervision,
+  method: Method,
+  argument: Parameters<ControlService[Method]>[0],
+): Promise<ReturnType<ControlService[Method]>> {
+  const thread = new DriverThread<ControlService>('array/control-worker.js', supervision);
+  try {
+    return await thread.request(method, argument);
+  } finally {
+    thread.finish();
+  }
+}
+
+function searchLimit({ openTimeoutSeconds = SEARCH_SECONDS }: RadioSettings): Supervision {
+  return { labels: [], openTimeoutSeconds };
+}
+
+/** The library, and the modules that it would load for these boards; without boards, all that are installed. */
+export async function surveyInstallation(settings: RadioSettings, warn: Warn): Promise<Installation> {
+  return ask(searchLimit(settings), 'survey', await chooseModules(settings, warn));
+}
+
+/** Has every installed driver search for its devices. */
+export async function searchDevices(settings: RadioSettings, warn: Warn): Promise<DeviceArguments[]> {
+  return ask(searchLimit(settings), 'findDevices', await chooseModules(settings, warn));
+}
+
+/** Locks and aligns the boards as a transmit array, and closes them again. Nothing is tuned or sent. */
+export async function checkTransmitClocks(settings: RadioSettings, warn: Warn): Promise<ClockCheck> {
+  const request = arrayRequest(settings, { txAntennas: 'all', rxAntennas: 0 });
+  const modules = await chooseModules(settings, warn);
+  const check = await ask(supervisionOf(request, settings), 'checkClocks', { ...request, ...modules });
+  for (const warning of new Set(check.warnings)) warn(warning);
+  return check;
+}

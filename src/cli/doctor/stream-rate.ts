@@ -1,0 +1,77 @@
+import type { SoapyRadio } from '../../../hardware/soapy-radio.js';
+import { wallSeconds } from '../../../hardware/streaming/waiting.js';
+import { InputError } from '../../common/errors.js';
+import { formatPercent, type Finding } from '../../diagnosis/finding.js';
+import { createBlock } from '../../dsp/samples.js';
+import { describeAntennas, describeRate, formatRows } from '../link-report.js';
+import type { Section } from './section.js';
+
+export interface StreamTrial {
+  readonly sampleRateHz: number;
+  readonly seconds: number;
+  readonly lostShare: number;
+  readonly timestamped: boolean;
+}
+
+const BLOCK_SAMPLES = 65536;
+/** Without timestamps, loss is judged by the host's clock, which cannot see what waits in the driver's buffers. */
+const UNTIMED_SLACK_SECONDS = 0.3;
+const MOST_HALVINGS = 3;
+
+/** Takes samples as fast as they come, without decoding them, and counts what is lost. */
+export async function tryStream(radio: SoapyRadio, seconds: number): Promise<StreamTrial> {
+  const { sampleRateHz } = radio;
+  const block = createBlock(radio.rxAntennas, BLOCK_SAMPLES);
+  const start = wallSeconds();
+  let [received, lost] = [0, 0];
+  // It ends on a short read, which shows that nothing waits in the ring.
+  for (let elapsed = 0, behind = false; elapsed < (behind ? 2 : 1) * seconds || received === 0;) {
+    const result = await radio.read(block);
+    received += result.count;
+    lost += result.lost;
+    behind = result.count === BLOCK_SAMPLES;
+    elapsed = wallSeconds() - start;
+  }
+  const due = (wallSeconds() - start - UNTIMED_SLACK_SECONDS) * sampleRateHz;
+  if (!radio.timestamped) lost = Math.max(lost, due - received);
+  return { sampleRateHz, seconds, lostShare: lost / (received + lost), timestamped: radio.timestamped };
+}
+
+/** Halves the rate until nothing is lost, or the board can go no lower. */
+export async function tryLowerRates(
+  first: StreamTrial,
+  open: (sampleRateHz: number) => Promise<SoapyRadio>,
+): Promise<StreamTrial[]> {
+  const trials = [first];
+  for (let last = first; last.lostShare > 0 && trials.length <= MOST_HALVINGS; trials.push(last)) {
+    const radio = await open(last.sampleRateHz / 2).catch((error: unknown) => {
+      if (!(error instanceof InputError)) throw error;
+    });
+    if (!radio) break;
+    last = await tryStream(radio, first.seconds).finally(() => radio.close());
+  }
+  return trials;
+}
+
+export function describeTrials(trials: readonly StreamTrial[], rxAntennas: number): Section {
+  const [first] = trials;
+  const sustainedRateHz = trials.find(({ lostShare }) => lostShare === 0)?.sampleRateHz;
+  const describe = ({ sampleRateHz, seconds, lostShare, timestamped }: StreamTrial): string => {
+    const clean = timestamped ? 'nothing lost' : 'no loss seen (without timestamps, short gaps go unnoticed)';
+    const outcome = lostShare > 0 ? `${formatPercent(lostShare)} lost` : clean;
+    return `${describeRate(sampleRateHz)} on ${describeAntennas({ rxAntennas })} for ${seconds} s: ${outcome}`;
+  };
+  const lower = sustainedRateHz
+    ? `Use --rate ${sustainedRateHz} at both ends, which lost nothing. For more, try`
+    : 'No lower rate that was tried cured it. Try';
+  const loss: Finding = {
+    kind: 'slow-host',
+    message: `At ${describeRate(first.sampleRateHz)}, ${formatPercent(first.lostShare)} of the samples are lost on the way from the radio.`,
+    remedy: `${lower} --stream-format CS16, a USB 3 or network port of the radio's own, and closing other programs.`,
+  };
+  return {
+    text: formatRows(trials.map((trial) => ['Stream', describe(trial)])),
+    json: { sustainedRateHz: sustainedRateHz ?? null, timestamped: first.timestamped },
+    findings: first.lostShare > 0 ? [loss] : [],
+  };
+}
