@@ -2,6 +2,7 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { z } from 'zod';
+import { DIRECTIONS } from '../hardware/radio-settings.js';
 import type { Direction, RadioChannel } from '../hardware/radio.js';
 import { requireWritable, writeFileAtomic } from '../src/common/atomic-file.js';
 import { InputError } from '../src/common/errors.js';
@@ -17,9 +18,10 @@ const SAME_RATE = 1e-4;
 const SAME_GAIN_DB = 0.2;
 
 const dcPart = quantitySchema({ least: -1, most: 1 });
+const serial = z.union([z.string().trim(), z.int().transform(String)], 'expected text');
 const entrySchema = z.strictObject({
-  direction: z.enum(['tx', 'rx']),
-  serial: z.union([z.string().trim(), z.int().transform(String)], 'expected text'),
+  direction: z.string().trim().toLowerCase().pipe(z.enum(DIRECTIONS)),
+  serial,
   channel: quantitySchema({ integer: true, least: 0, most: 255 }),
   frequencyHz: quantitySchema({ unit: 'Hz', least: 0 }),
   sampleRateHz: quantitySchema({ unit: 'Hz', least: 1 }),
@@ -37,7 +39,7 @@ const entrySchema = z.strictObject({
   relativePhaseDeg: quantitySchema({ unit: 'degrees' }).optional(),
   delaySamples: quantitySchema({ least: -1024, most: 1024 }).optional(),
   frequencyErrorPpm: quantitySchema({ unit: 'ppm', least: -10_000, most: 10_000 }).optional(),
-  referenceSerial: z.string().optional(),
+  referenceSerial: serial.optional(),
 });
 
 /** One chain at one setting. The first six keys identify it. */

@@ -1,5 +1,6 @@
 import type { Alignment, LinkAlignment } from '../../calibration/alignment.js';
 import type { CalibrationResult, ChainQuality, ChainResult, Wiring } from '../../calibration/calibrate.js';
+import { DIRECTIONS } from '../../hardware/radio-settings.js';
 import { formatHz, formatSi } from '../common/units.js';
 import { formatTable, printable, type Column } from '../experiment/table.js';
 
@@ -66,7 +67,8 @@ function alignmentTable({ chains, links, wiring }: CalibrationResult): string[] 
     formatTable([CHAIN, ...columns], chains),
     wiring === 'splitter'
       ? 'Relative to the first chain. Phase changes at every tune, so it is not corrected.'
-      : `Relative to the first chain. Over the air these include the paths, so ${corrected} corrected.`,
+      : `Relative to the first chain. Over the air these include the paths, so ${corrected} corrected;\n` +
+        '--wiring splitter measures the radio alone.',
   ];
 }
 
@@ -82,6 +84,15 @@ function frequencyLines({ chains }: CalibrationResult): string[] {
   return [...new Set(lines)];
 }
 
+function matchingFlags({ chains, sampleRateHz }: CalibrationResult): string {
+  const mega = (hz: number): string => `${Number((hz / 1e6).toPrecision(7))}M`;
+  const gains = DIRECTIONS.map((side) => {
+    const each = chains.filter(({ direction }) => direction === side).map(({ channel }) => channel.gainDb);
+    return `--${side}-gain ${new Set(each).size > 1 ? each.join(',') : each[0]}`;
+  });
+  return `--freq ${mega(chains[0].channel.frequencyHz)} --rate ${mega(sampleRateHz)} ${gains.join(' ')}`;
+}
+
 export function formatCalibration(result: CalibrationResult, path: string): string {
   const { chains, sampleRateHz, suggestedRxGainDb } = result;
   return [
@@ -94,7 +105,7 @@ export function formatCalibration(result: CalibrationResult, path: string): stri
     '',
     ...frequencyLines(result),
     `With this wiring and transmit gain, --rx-gain ${suggestedRxGainDb} leaves headroom without clipping.`,
-    `Stored in ${path}. It applies at this frequency and rate, and the gains in the first table.`,
+    `Stored in ${path}. It applies with: ${matchingFlags(result)}`,
   ].join('\n');
 }
 

@@ -42,6 +42,12 @@ interface CalibrateOptions extends RadioOptions, ChannelOptions {
 
 const LOOPBACK_TX_ANTENNAS = 4;
 
+/** Shared flags whose default is another here. */
+const OWN_DEFAULTS: Record<string, string | undefined> = {
+  'rx-gain': 'receive gain, or a list with one for each antenna (default: found, to leave headroom)',
+  rx: 'receive antennas (default: all, or 4 in loopback)',
+};
+
 const HELP = `
 Wiring:
 ${WIRINGS.map((wiring) => `  ${wiring.padEnd(10)}${WIRING_INSTRUCTIONS[wiring].replaceAll('\n', '\n'.padEnd(13))}`).join('\n')}
@@ -67,6 +73,7 @@ export function register(program: Command): void {
     .option('--snr <db>', 'SNR of --radio loopback, which the flags below also describe', quantity({ unit: 'dB' }), 40)
     .addOption(seedOption());
   addChannelOptions(command, 'awgn').addHelpText('after', HELP).action(run);
+  for (const option of command.options) option.description = OWN_DEFAULTS[option.name()] ?? option.description;
 }
 
 async function run(options: CalibrateOptions, command: Command): Promise<void> {
