@@ -37,7 +37,10 @@ describe('the calibration file', () => {
 
   it('opens as people save and edit it', () => {
     const text = readFileSync(FROZEN, 'utf8');
-    const edited = `// bench 2\n${text}`.replaceAll('2450000000', '"2.45 GHz"').replaceAll('"tx"', "' TX'").replaceAll('\n', '\r\n');
+    const edited = `// bench 2\n${text}`
+      .replaceAll('2450000000', '"2.45 GHz"')
+      .replaceAll('"tx"', "' TX'")
+      .replaceAll('\n', '\r\n');
     for (const content of [edited, `\ufeff${text}`, Buffer.from(`\ufeff${text}`, 'utf16le')]) {
       expect(readCalibration(saved(content))).toEqual(readCalibration(FROZEN));
     }

@@ -1,5 +1,6 @@
 import { LoopbackRadio } from '../../hardware/loopback.js';
 import { createBlock, sliceBlock } from '../../src/dsp/samples.js';
+import { readAll } from './recordings.js';
 import { toneAt, toneBlock } from './tones.js';
 
 export function loopbackWith(impairments, settings = {}) {
@@ -51,4 +52,19 @@ export async function soundTones(radio, frequencies, samples = 16384) {
   await radio.write(toneBlock(frequencies, samples));
   const heard = sliceBlock(received, 0, (await radio.read(received)).count);
   return (rx, frequency) => toneAt(heard[rx], frequency, 100);
+}
+
+/** The DC and the imbalance on one antenna of a recording, from the moments of I and Q. */
+export async function frontEndOf(path, antenna) {
+  const samples = (await readAll([path])).samples[antenna];
+  const count = samples.length / 2;
+  const average = (term) => {
+    let total = 0;
+    for (let n = 0; n < count; n++) total += term(samples[2 * n], samples[2 * n + 1]);
+    return total / count;
+  };
+  const dc = [average((i) => i), average((_, q) => q)];
+  const [ii, qq] = [average((i) => (i - dc[0]) ** 2), average((_, q) => (q - dc[1]) ** 2)];
+  const iq = average((i, q) => (i - dc[0]) * (q - dc[1]));
+  return { dc, iqGainDb: 10 * Math.log10(qq / ii), iqPhaseDeg: (Math.asin(iq / Math.sqrt(ii * qq)) * 180) / Math.PI };
 }
