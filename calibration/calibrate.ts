@@ -52,6 +52,8 @@ export interface CalibrationResult {
   readonly links: readonly LinkAlignment[];
   /** The receive gain that leaves headroom at this transmit gain and wiring. */
   readonly suggestedRxGainDb: number;
+  /** How far the transmit gains were lowered, because an amplifier or the receiver was overdriven. */
+  readonly txBackOffDb: number;
 }
 
 /** Clear of DC and of the tones, and a quarter step off their grid, so that the two sides' images interleave. */
@@ -73,7 +75,7 @@ type Faults = Record<Direction, ChainFaults[]>;
 
 /**
  * Measures a radio whose transmit antennas reach its receive antennas. It transmits, never above the gains that are set.
- * The radio is left at its frequency and transmit gains, and at the receive gains of the result.
+ * The radio is left at its frequency, and at the gains of the result.
  * @throws LinkError if the signal is missing, weak, clipped or unsteady
  */
 export async function calibrate(bare: Radio, settings: CalibrationSettings = {}): Promise<CalibrationResult> {
@@ -91,7 +93,9 @@ export async function calibrate(bare: Radio, settings: CalibrationSettings = {})
     }
   };
 
+  const askedTxGainDb = radio.channels('tx')[0].gainDb;
   const { suggestedRxGainDb, observations } = await sounder.setLevels(keepRxGain);
+  const txBackOffDb = askedTxGainDb - radio.channels('tx')[0].gainDb;
   const { frequencyHz } = radio.channels('rx')[0];
   let before, after;
   try {
@@ -130,7 +134,7 @@ export async function calibrate(bare: Radio, settings: CalibrationSettings = {})
       ...(direction === 'rx' && { frequencyErrorPpm: frequencyErrorPpm(radio, skewed.observations, channel.board) }),
     })),
   );
-  return { wiring, sampleRateHz: radio.sampleRateHz, chains, links: skewed.links, suggestedRxGainDb };
+  return { wiring, sampleRateHz: radio.sampleRateHz, chains, links: skewed.links, suggestedRxGainDb, txBackOffDb };
 }
 
 async function measureResiduals(sounder: Sounder, purpose: string): Promise<Record<Direction, Residual[]>> {

@@ -29,6 +29,8 @@ export interface Observation {
   /** The line at the transmitter's carrier: every antenna's leakage together. */
   readonly leakage: Complex;
   readonly dc: Complex;
+  /** The power of intermodulation among the tones, over that of the tones; -Infinity if noise hides it. */
+  readonly distortionDb: number;
   /** The variance of each line. */
   readonly noise: number;
 }
@@ -40,6 +42,8 @@ const CLOCK_REACH_BINS = 5;
 const DRIFT_REACH_BINS = 3;
 /** A line so many times the noise gives its frequency to a tenth of a bin. */
 const CLEAR_LINE = 100;
+/** Only what exceeds so many times the noise counts as distortion. */
+const NOISE_MARGIN = 2;
 
 /**
  * With the transmitter's carrier at an offset d, a tone sent at f arrives at f + d. The transmitter's image of it falls
@@ -87,7 +91,15 @@ export function observe(samples: Float32Array, sounding: Sounding): Observation 
     .filter(({ frequency }) => clearOfImages(frequency))
     .map(({ frequency }) => place(frequency))
     .map((line) => ({ reference: conjugate(spectrum.at(line)), image: spectrum.at(-line), noise }));
-  return { offset, links, rxImages, leakage: spectrum.at(offset), dc: spectrum.at(0), noise };
+  const distortionDb = distortionOf(sounding, (frequency) => powerOf(spectrum.at(place(frequency))), noise);
+  return { offset, links, rxImages, leakage: spectrum.at(offset), dc: spectrum.at(0), distortionDb, noise };
+}
+
+/** An overdriven amplifier fills the gaps of the grid with lines, whose powers are exponentially distributed. */
+function distortionOf({ tones, gaps }: Sounding, powerAt: (frequency: number) => number, noise: number): number {
+  const perLine = Math.max(0, median(gaps.map(powerAt)) / Math.LN2 - NOISE_MARGIN * noise);
+  const powers = tones.flat().map(({ frequency }) => powerAt(frequency));
+  return toDb((perLine * (gaps.length + 2 * powers.length)) / sum(powers));
 }
 
 /** Fits received frequency = sent frequency x stretch + offset, weighting each tone by its power. */

@@ -14,12 +14,28 @@ const LEVEL_TOLERANCE_DB = 2;
 const CLIPPED_STEP_DB = 8;
 const LARGEST_STEP_DB = 30;
 const MOST_GAIN_STEPS = 14;
+/** More intermodulation than this would limit 256-QAM. */
+const MOST_DISTORTION_DB = -40;
+const DISTORTED_STEP_DB = 4;
+/** Distortion that does not fall with the transmit gain comes from elsewhere, such as a coarse converter. */
+const LEAST_IMPROVEMENT_DB = 1;
 /** At this SNR on its best link, an antenna's image and leakage are measured to about -58 dB. */
 const LEAST_SNR_DB = 15;
 /** Noise alone reads as about -25 dB. */
 const MISSING_SNR_DB = -15;
 /** How long the sounding is given to come round: at first, and if that finds nothing. */
 const SETTLE_SECONDS = [0.15, 1];
+
+interface Levels {
+  readonly suggestedRxGainDb: number;
+  /** On the worst receive antenna. */
+  readonly distortionDb: number;
+  readonly observations: Observation[];
+}
+
+function isHeard({ links }: Observation): boolean {
+  return links.some(({ snrDb }) => snrDb > MISSING_SNR_DB);
+}
 
 export function chainName(radio: Radio, direction: Direction, antenna: number): string {
   const { serial, channel } = radio.channels(direction)[antenna];
@@ -45,32 +61,51 @@ export class Sounder {
     return block.map((samples) => observe(samples, this.sounding));
   }
 
-  /** Finds the receive gain that leaves headroom, and makes sure that every antenna is heard or hears. */
-  async setLevels(keepRxGain: boolean): Promise<{ suggestedRxGainDb: number; observations: Observation[] }> {
-    const original = this.radio.channels('rx').map(({ gainDb }) => gainDb);
+  /** Finds gains that leave headroom, and makes sure that every antenna is heard or hears. Transmit gains only fall. */
+  async setLevels(keepRxGain: boolean): Promise<Levels> {
+    let levels = await this.setRxLevel(keepRxGain);
+    while (levels.distortionDb > MOST_DISTORTION_DB) {
+      const gainsDb = this.gains('tx');
+      if (!(await this.lowerTxGains(DISTORTED_STEP_DB))) break;
+      const quieter = await this.setRxLevel(keepRxGain);
+      if (quieter.distortionDb > levels.distortionDb - LEAST_IMPROVEMENT_DB) {
+        await this.setGains('tx', gainsDb);
+        return this.setRxLevel(keepRxGain);
+      }
+      levels = quieter;
+    }
+    return levels;
+  }
+
+  private async setRxLevel(keepRxGain: boolean): Promise<Levels> {
+    const original = this.gains('rx');
     const { block, suggestedRxGainDb } = await this.searchGain(keepRxGain);
+    const clips = block.some((samples) => levelOf(samples).clipped);
+    if (clips && !keepRxGain && (await this.lowerTxGains(CLIPPED_STEP_DB))) return this.setRxLevel(keepRxGain);
     this.requireUnclipped(
       block,
       keepRxGain
         ? 'lower --rx-gain, or leave it out to have it chosen'
-        : 'it does so even at the lowest gain, so lower --tx-gain or add attenuation',
+        : 'it does so even at the lowest gains, so add attenuation',
     );
     const observations = block.map((samples) => observe(samples, this.sounding));
-    const snrsDb = observations.map(({ links }) => links.map(({ snrDb }) => snrDb));
-    if (!(Math.max(...snrsDb.flat()) > MISSING_SNR_DB)) {
-      await this.setRxGains(original);
+    if (!observations.some(isHeard)) {
+      this.requireUnswapped(block);
+      await this.setGains('rx', original);
       if (this.radio.realTime && this.settleSeconds < SETTLE_SECONDS[1]) {
         this.settleSeconds = SETTLE_SECONDS[1];
-        return this.setLevels(keepRxGain);
+        return this.setRxLevel(keepRxGain);
       }
       const reach = formatHz(LARGEST_OFFSET * this.radio.sampleRateHz, 3);
       throw new LinkError(
         `no signal arrives; check the wiring, the antenna ports and --tx-gain, and that both sides are within ${reach}`,
       );
     }
+    const snrsDb = observations.map(({ links }) => links.map(({ snrDb }) => snrDb));
     snrsDb[0].forEach((_, tx) => this.requireStrong('tx', tx, Math.max(...snrsDb.map((row) => row[tx]))));
     snrsDb.forEach((row, rx) => this.requireStrong('rx', rx, Math.max(...row)));
-    return { suggestedRxGainDb, observations };
+    const distortionDb = Math.max(...observations.map((observation) => observation.distortionDb));
+    return { suggestedRxGainDb, distortionDb, observations };
   }
 
   /** One gain for all antennas, set by the loudest. */
@@ -91,13 +126,31 @@ export class Sounder {
       const settled = best === asked || wishes.every(({ gainDb }) => Math.abs(gainDb - best) <= LEVEL_TOLERANCE_DB);
       if (keepRxGain) return { block, suggestedRxGainDb: best };
       if (settled || step === MOST_GAIN_STEPS) return { block, suggestedRxGainDb: wishes[0].gainDb };
-      await this.setRxGains(wishes.map(() => best));
+      await this.setGains(
+        'rx',
+        wishes.map(() => best),
+      );
       asked = best;
     }
   }
 
-  private async setRxGains(gainsDb: readonly number[]): Promise<void> {
-    for (const [antenna, gainDb] of gainsDb.entries()) await this.radio.setGain('rx', antenna, gainDb);
+  private gains(direction: Direction): number[] {
+    return this.radio.channels(direction).map(({ gainDb }) => gainDb);
+  }
+
+  private async setGains(direction: Direction, gainsDb: readonly number[]): Promise<void> {
+    for (const [antenna, gainDb] of gainsDb.entries()) await this.radio.setGain(direction, antenna, gainDb);
+  }
+
+  /** All by the same amount. Returns false if they can go no lower. */
+  private async lowerTxGains(stepDb: number): Promise<boolean> {
+    const before = this.gains('tx');
+    const roomDb = Math.min(...this.radio.channels('tx').map(({ gainDb, gainRangeDb }) => gainDb - gainRangeDb[0]));
+    await this.setGains(
+      'tx',
+      before.map((gainDb) => gainDb - Math.min(stepDb, roomDb)),
+    );
+    return this.gains('tx')[0] < before[0];
   }
 
   private capture(step: string): Promise<SampleBlock> {
@@ -108,6 +161,12 @@ export class Sounder {
   private requireUnclipped(block: SampleBlock, remedy: string): void {
     const antenna = block.findIndex((samples) => levelOf(samples).clipped);
     if (antenna >= 0) throw new LinkError(`${chainName(this.radio, 'rx', antenna)} clips; ${remedy}`);
+  }
+
+  private requireUnswapped(block: SampleBlock): void {
+    const swapped = block.map((samples) => samples.map((_, i) => samples[i ^ 1]));
+    if (!swapped.some((samples) => isHeard(observe(samples, this.sounding)))) return;
+    throw new LinkError('the signal arrives mirrored: I and Q are swapped on one side, or a mixer inverts the band');
   }
 
   private requireStrong(direction: Direction, antenna: number, snrDb: number): void {

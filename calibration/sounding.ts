@@ -28,16 +28,21 @@ const PEAK_LIMIT = 2.6 * TX_RMS;
 export class Sounding {
   /** For each antenna, in rising order. */
   readonly tones: readonly (readonly Tone[])[];
+  /** Frequencies of the grid, among the tones, that carry neither a tone nor a tone's mirror image. */
+  readonly gaps: readonly number[];
   private readonly periods: readonly ArrayLike<number>[];
 
   constructor(antennas: number) {
     const random = new Random(antennas);
     const steps = Array.from({ length: antennas }, (): number[] => []);
+    const gaps: number[] = [];
     for (let cell = 0; cell < TONES_PER_SIDE; cell++) {
       const free = Array.from({ length: CELL_STEPS }, (_, step) => FIRST_STEP + cell * CELL_STEPS + step);
       const take = (): number => free.splice(random.below(free.length), 1)[0];
       for (const own of steps) own.push(take(), -take());
+      gaps.push(...free.flatMap((step) => [step / PERIOD, -step / PERIOD]));
     }
+    this.gaps = gaps;
     const combs = steps.map((own) =>
       drawComb(
         own.toSorted((a, b) => a - b),

@@ -94,7 +94,7 @@ function matchingFlags({ chains, sampleRateHz }: CalibrationResult): string {
 }
 
 export function formatCalibration(result: CalibrationResult, path: string): string {
-  const { chains, sampleRateHz, suggestedRxGainDb } = result;
+  const { chains, sampleRateHz, suggestedRxGainDb, txBackOffDb } = result;
   return [
     `Calibrated at ${formatHz(chains[0].channel.frequencyHz)} and ${formatSi(sampleRateHz, 'sample/s')} (before > after)`,
     '',
@@ -104,6 +104,7 @@ export function formatCalibration(result: CalibrationResult, path: string): stri
     ...alignmentTable(result),
     '',
     ...frequencyLines(result),
+    ...(txBackOffDb > 0 ? [`The signal was overdriven, so the transmit gain was lowered by ${txBackOffDb} dB.`] : []),
     `With this wiring and transmit gain, --rx-gain ${suggestedRxGainDb} leaves headroom without clipping.`,
     `Stored in ${path}. It applies with: ${matchingFlags(result)}`,
   ].join('\n');
@@ -111,10 +112,10 @@ export function formatCalibration(result: CalibrationResult, path: string): stri
 
 /** The object that `--json` prints. */
 export function calibrationSummary(result: CalibrationResult, path: string): object {
-  const { wiring, sampleRateHz, suggestedRxGainDb, links } = result;
+  const { wiring, sampleRateHz, suggestedRxGainDb, txBackOffDb, links } = result;
   const chains = result.chains.map(({ channel: { serial, channel, frequencyHz, gainDb }, faults, ...chain }) => {
     const { direction, antenna, frequencyErrorPpm, before, after } = chain;
     return { direction, antenna, serial, channel, frequencyHz, gainDb, ...faults, frequencyErrorPpm, before, after };
   });
-  return { file: path, wiring, sampleRateHz, suggestedRxGainDb, chains, links };
+  return { file: path, wiring, sampleRateHz, suggestedRxGainDb, txBackOffDb, chains, links };
 }

@@ -21,6 +21,13 @@ const FAULTS = {
   rxDelaySamples: [0, -4.2],
 };
 
+const SINGLE = { txAntennas: 1, rxAntennas: 1 };
+
+function beforeSending(radio, change) {
+  const write = radio.write.bind(radio);
+  radio.write = (block) => write(block.map((samples) => samples.map(change)));
+}
+
 function expectImagesGone({ chains }) {
   for (const { direction, antenna, faults, after } of chains) {
     const [iqGainDb, iqPhaseDeg] = ['IqGainDb', 'IqPhaseDeg'].map((key) => IMBALANCE[direction + key][antenna]);
@@ -115,10 +122,40 @@ describe('calibrate', () => {
   });
 
   it.each([-35, 40])('finds headroom when the signal is %i dB off', async (rxGainDb) => {
-    const radio = loopbackWith({ rxGainDb, clipLevel: 1, adcBits: 12 }, { txAntennas: 1, rxAntennas: 1 });
+    const radio = loopbackWith({ rxGainDb, clipLevel: 1, adcBits: 12 }, SINGLE);
     const { suggestedRxGainDb } = await calibrate(radio);
     expect(Math.abs(suggestedRxGainDb + rxGainDb + 3)).toBeLessThanOrEqual(6);
     expect(suggestedRxGainDb + rxGainDb).toBeLessThanOrEqual(-1);
+  });
+
+  it('backs an overdriven amplifier off until it is linear', async () => {
+    const radio = loopbackWith({}, SINGLE);
+    // I and Q saturate at 0.7 after the gain, which the sounding stays under at 0 dB.
+    beforeSending(radio, (value) => {
+      const limit = 0.7 * 10 ** (-radio.channels('tx')[0].gainDb / 20);
+      return Math.max(-limit, Math.min(limit, value));
+    });
+    await radio.setGain('tx', 0, 12);
+    const { chains, txBackOffDb } = await calibrate(radio);
+    expect([txBackOffDb, chains[0].channel.gainDb]).toEqual([12, 0]);
+  });
+
+  it('keeps the transmit gain when distortion does not depend on it', async () => {
+    const radio = loopbackWith({}, SINGLE);
+    beforeSending(radio, (value) => Math.round(value * 64) / 64);
+    const { chains, txBackOffDb } = await calibrate(radio);
+    expect([txBackOffDb, chains[0].channel.gainDb]).toEqual([0, 0]);
+  });
+
+  it('lowers the transmit gain when the receiver clips at its lowest', async () => {
+    const radio = loopbackWith({ rxGainDb: 75, clipLevel: 1 }, { ...SINGLE, snrDb: 60 });
+    expect((await calibrate(radio)).txBackOffDb).toBe(16);
+  });
+
+  it('names swapped I and Q', async () => {
+    const radio = loopbackWith({}, SINGLE);
+    beforeSending(radio, (_, i, samples) => samples[i ^ 1]);
+    await expect(calibrate(radio)).rejects.toThrow(/I and Q are swapped/);
   });
 
   it.each([
@@ -131,7 +168,7 @@ describe('calibrate', () => {
     ['a weak signal', {}, { snrDb: 10 }, {}, /too weak: its SNR is [67]\.\d dB/],
     ['clipping at the gain given', { rxGainDb: 6, clipLevel: 1 }, {}, { keepRxGain: true }, /clips; lower --rx-gain/],
     ['clipping below full scale', { clipLevel: 0.4 }, {}, { keepRxGain: true }, /clips/],
-    ['clipping at any gain', { rxGainDb: 80, clipLevel: 1 }, {}, {}, /even at the lowest gain/],
+    ['clipping at any gain', { rxGainDb: 110, clipLevel: 1 }, {}, {}, /even at the lowest gains/],
     ['fading', {}, { model: { kind: 'rayleigh', dopplerHz: 50 } }, {}, /keeps changing/],
     ['cables called a splitter', {}, { model: CABLES }, { wiring: 'splitter' }, /check the wiring/],
     ['air called a splitter', {}, {}, { wiring: 'splitter' }, /check the wiring/],
