@@ -12,8 +12,8 @@ const STATES = 2 ** MEMORY;
 const STEPS = 8 * (HEADER_BYTES + 2) + MEMORY;
 const CODE_BITS = STEPS * GENERATORS.length;
 
-/** 229 is 37 modulo 96, near 96 / golden ratio^2, so that neighbours in the code lie far apart in every 96 bits. */
-const STRIDE = 229;
+/** Found by search: it leaves a free distance of 6 or more when a transmit antenna dies or half of the band fades. */
+const STRIDE = 61;
 
 /** The eight spare positions repeat bits at this spacing. */
 const REPEAT_SPACING = 47;
