@@ -7,6 +7,8 @@ const PIECES = 16;
 /** The share of the pieces' energy that must add coherently. Noise or OFDM reaches 0.8 in under 10^-10 of tries. */
 const COHERENCE_TO_FIND = 0.8;
 const COHERENCE_TO_KEEP = 0.5;
+/** Below this an antenna's amplitude is noise, or one huge sample that subtracting would spread over the step. */
+const COHERENCE_TO_SUBTRACT = 0.2;
 /** Steps between searches with nothing to prompt one, and after a prompted one that found nothing. */
 const ROUTINE_STEPS = 32;
 const RETRY_STEPS = 8;
@@ -169,14 +171,18 @@ export class ToneCanceller {
       const weight = this.spectrum.frontEnd.gainOf(antenna) ** 2;
       let re = 0;
       let im = 0;
+      let energy = 0;
       for (let piece = 0, at = laneOf(antenna); piece < PIECES; piece++, at += groups * ELEMENT_FLOATS) {
         re += sums[at] * piecePhasors[2 * piece] + sums[at + IM] * piecePhasors[2 * piece + 1];
         im += sums[at + IM] * piecePhasors[2 * piece] - sums[at] * piecePhasors[2 * piece + 1];
-        total += weight * (sums[at] * sums[at] + sums[at + IM] * sums[at + IM]);
+        energy += sums[at] * sums[at] + sums[at + IM] * sums[at + IM];
       }
-      coherent += (weight * (re * re + im * im)) / PIECES;
-      this.mean[laneOf(antenna)] = re / (PIECES * length);
-      this.mean[laneOf(antenna) + IM] = im / (PIECES * length);
+      const steady = (re * re + im * im) / PIECES;
+      coherent += weight * steady;
+      total += weight * energy;
+      const scale = steady > COHERENCE_TO_SUBTRACT * energy ? 1 / (PIECES * length) : 0;
+      this.mean[laneOf(antenna)] = scale * re;
+      this.mean[laneOf(antenna) + IM] = scale * im;
     }
     return coherent / total;
   }
