@@ -36,14 +36,16 @@ const parseSnrs = quantityList({ unit: 'dB', least: -MAX_SNR_DB, most: MAX_SNR_D
 /** Any of these means nothing without a waveform. */
 const WAVEFORM_OPTIONS = ['modem', 'channel', 'frameBytes', 'rate', 'fft', 'prefix'];
 
+export function bitsPerUseOption(): Option {
+  return new Option('--bits-per-use <n>', 'in place of --qam: give each code the QAM that makes it carry this')
+    .argParser(quantity({ least: 0.1, most: 100 }))
+    .conflicts('qam');
+}
+
 export function addPlanOptions(command: Command): Command {
-  const bitRate = new Option(
-    '--bits-per-use <n>',
-    'in place of --qam: give each code the QAM that makes it carry this',
-  );
   const maxBits = new Option('--max-bits <n>', '...or else after this many bits').argParser(integer(1, MAX_BITS));
   addCodeListOptions(command)
-    .addOption(bitRate.argParser(quantity({ least: 0.1, most: 100 })).conflicts('qam'))
+    .addOption(bitsPerUseOption())
     .option(
       '--snr <dB>',
       `a value, a list such as 10,12 or a range first:step:last (default: ${DEFAULT_SNR})`,
@@ -70,7 +72,7 @@ export function inputsOf({ code, rotation, channel }: PlanOptions): NamedPath[] 
   return [...code.map((name): NamedPath => ['--code', name]), ['--rotation', rotation], ['--channel', channel]];
 }
 
-function qamCarrying(bitsPerUse: number, { name, symbols, slots }: SpaceTimeCode): QamOrder {
+export function qamCarrying(bitsPerUse: number, { name, symbols, slots }: SpaceTimeCode): QamOrder {
   const carried = QAM_ORDERS.map((qam) => Number(((symbols * Math.log2(qam)) / slots).toFixed(2)));
   const index = carried.findIndex((bits) => Math.abs(bits - bitsPerUse) < 0.01);
   if (index < 0) throw new InputError(`${name} cannot carry ${bitsPerUse} bits per use, only ${carried.join(', ')}`);

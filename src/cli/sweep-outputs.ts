@@ -6,12 +6,15 @@ import { type SweepResult, serialiseResult } from '../experiment/sweep/result.js
 import { type NamedPath, isStandardOutput, requireSeparateOutputs } from './output-paths.js';
 import { choice, jsonOption } from './values.js';
 
-export interface SweepOutputOptions {
+export interface ResultOutputOptions {
   readonly out?: string;
   readonly csv?: string;
   readonly svg?: string;
-  readonly metric: Metric;
   readonly json?: boolean;
+}
+
+export interface SweepOutputOptions extends ResultOutputOptions {
+  readonly metric: Metric;
 }
 
 const FILE_FLAGS = ['out', 'csv', 'svg'] as const;
@@ -25,12 +28,12 @@ export function addSweepOutputOptions(command: Command, outDescription: string):
     .addOption(jsonOption());
 }
 
-function filesOf(options: SweepOutputOptions): { flag: (typeof FILE_FLAGS)[number]; path: string }[] {
+export function filesOf(options: ResultOutputOptions): { flag: (typeof FILE_FLAGS)[number]; path: string }[] {
   return FILE_FLAGS.flatMap((flag) => (options[flag] === undefined ? [] : [{ flag, path: options[flag] }]));
 }
 
 /** Fails now, rather than after the work, if a file cannot be written or would replace another one in use. */
-export function checkSweepOutputs(options: SweepOutputOptions, inputs: readonly NamedPath[]): void {
+export function checkSweepOutputs(options: ResultOutputOptions, inputs: readonly NamedPath[]): void {
   const kind = /\.(csv|svg)$/i.exec(options.out ?? '')?.[1].toLowerCase();
   if (kind) throw new InputError(`--out writes JSON; use --${kind} for ${options.out}`);
   const outputs = filesOf(options).map(({ flag, path }): NamedPath => [`--${flag}`, path]);

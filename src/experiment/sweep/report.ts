@@ -7,15 +7,19 @@ import { type SweepPoint, type SweepResult, type SweepSlope, curvesOf } from './
 export const METRICS = ['ber', 'bler'] as const;
 export type Metric = (typeof METRICS)[number];
 
+export function describeFrames({ fec, frameBytes }: { fec: string; frameBytes: number }): string {
+  return `${fec === 'none' ? 'no FEC' : `FEC ${fec}`}, ${frameBytes}-byte frames`;
+}
+
+export function describeChannel(channel: { kind: string; name?: string }, impairments: object): string {
+  const { kind, name = kind, ...details } = channel;
+  const extras = Object.entries({ ...(kind === 'measured' ? {} : details), ...impairments });
+  return [`channel ${name}`, ...extras.map(([key, value]) => `${key} ${String(value)}`)].join(', ');
+}
+
 function describeModel({ settings: { modem } }: SweepResult): string {
   if (!modem) return 'Uncoded, a new Rayleigh channel for each codeword, known to the receiver';
-  const { kind, name = kind, ...details } = modem.channel;
-  const extras = Object.entries({ ...(kind === 'measured' ? {} : details), ...modem.impairments });
-  return [
-    `Whole modem, ${modem.fec === 'none' ? 'no FEC' : `FEC ${modem.fec}`}, ${modem.frameBytes}-byte frames`,
-    `channel ${name}`,
-    ...extras.map(([key, value]) => `${key} ${String(value)}`),
-  ].join(', ');
+  return `Whole modem, ${describeFrames(modem)}, ${describeChannel(modem.channel, modem.impairments)}`;
 }
 
 function describeRun(result: SweepResult): string {
@@ -25,7 +29,7 @@ function describeRun(result: SweepResult): string {
 }
 
 /** What all curves have in common, and a label for each that says only what sets it apart. */
-function splitNames(curves: readonly CurveName[]): { common: string; label: (curve: CurveName) => string } {
+export function splitNames(curves: readonly CurveName[]): { common: string; label: (curve: CurveName) => string } {
   const parts: ((curve: CurveName) => string)[] = [
     ({ code }) => code,
     ({ decoder }) => decoder,
