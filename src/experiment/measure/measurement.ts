@@ -1,0 +1,180 @@
+import { InputError, LinkError } from '../../common/errors.js';
+import { VERSION } from '../../common/package-files.js';
+import type { DecoderName } from '../../detect/detector.js';
+import { checkDecoder } from '../../detect/feasibility.js';
+import { blockLength, type SampleBlock } from '../../dsp/samples.js';
+import { ReceiverPipeline } from '../../link/pipeline.js';
+import type { ReceiveObserver, ReceiveSettings } from '../../link/receive-loop.js';
+import type { CustomRotation } from '../../phy/air-codes.js';
+import type { OfdmSize } from '../../phy/ofdm-layout.js';
+import type { FrameReport } from '../../phy/report.js';
+import { codeByName } from '../../stbc/catalogue.js';
+import { Coverage } from './coverage.js';
+import { rotationTag, type Format, type MeasurePlan } from './plan.js';
+import { RESULT_FORMAT, type MeasureLink, type MeasureResult } from './result.js';
+import { RunFollower, noAnnouncementError } from './run-follower.js';
+import type { Schedule } from './schedule.js';
+import { knownPayload, sightingOf } from './sighting.js';
+import { Tally } from './tally.js';
+
+export interface MeasurementSettings {
+  readonly antennas: number;
+  readonly sampleRateHz: number;
+  readonly ofdm: OfdmSize;
+  readonly decoders: readonly DecoderName[];
+  readonly customRotation?: CustomRotation;
+  /** For all decoders together. The result does not depend on it. */
+  readonly threads?: number;
+  /** The sender's, if it is in this process. */
+  readonly schedule?: Schedule;
+  /** For a replay that leaves out samples in which the receiver has already found nothing: those it had at first. */
+  readonly coverage?: Coverage;
+  /** Called once the plan is known. It may throw to refuse it. */
+  readonly onPlan?: (plan: MeasurePlan) => void;
+  readonly onWarning?: (message: string) => void;
+}
+
+type DecoderChoices = Pick<MeasurementSettings, 'antennas' | 'decoders' | 'customRotation'>;
+
+/** Why each decoder that cannot take a format of the plan cannot. Throws if that leaves nothing to measure. */
+export function unusableCurves(plan: MeasurePlan, settings: DecoderChoices): Map<string, string> {
+  const { customRotation, antennas: rxAntennas, decoders } = settings;
+  const named = (['best', 'paper'] as const).find((name) => name === plan.rotation);
+  if (!named && (!customRotation || rotationTag(customRotation) !== plan.rotation)) {
+    throw new InputError('the sender uses a rotation of its own; give the receiver the same --rotation file');
+  }
+  const reasons = new Map<string, string>();
+  for (const format of plan.formats) {
+    const code = codeByName(format.code, named ?? customRotation);
+    for (const decoder of decoders) {
+      try {
+        checkDecoder({ code, qam: format.qam, decoder, rxAntennas });
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        reasons.set(curveKey(format, decoder), error.message);
+      }
+    }
+  }
+  if (reasons.size === plan.formats.length * decoders.length) throw new InputError([...reasons.values()][0]);
+  return reasons;
+}
+
+function curveKey({ code, qam }: Format, decoder: DecoderName): string {
+  return `${code} ${qam} ${decoder}`;
+}
+
+/**
+ * The receiving end of a measurement. It observes a receive loop that runs the first decoder with `decodeSettings`,
+ * and gives the same samples to a receiver of its own for each of the others.
+ */
+export class Measurement implements ReceiveObserver {
+  readonly decodeSettings: Omit<ReceiveSettings, 'observers' | 'signal'>;
+  private readonly ended = new AbortController();
+  /** Aborted when the run is over, so that a longer stream need not be read to its end. */
+  readonly over = this.ended.signal;
+  private readonly follower: RunFollower;
+  private readonly coverage = new Coverage();
+  private readonly others: readonly ReceiverPipeline[];
+  /** For each decoder, the reports that wait for the others'. Finding frames does not depend on the decoder. */
+  private readonly queues: FrameReport[][];
+  private tally: Tally | undefined;
+  private unusable = new Map<string, string>();
+  private otherKinds = 0;
+
+  constructor(private readonly settings: MeasurementSettings) {
+    const { antennas, sampleRateHz, ofdm, decoders, customRotation } = settings;
+    const threads = 1 + Math.ceil(((settings.threads ?? 1) - 1) / decoders.length);
+    const shared = { ofdm, customRotation, keepDamaged: true, knownPayload };
+    this.decodeSettings = { ...shared, decoder: decoders[0], threads };
+    this.queues = decoders.map(() => []);
+    this.others = decoders.slice(1).map((decoder, index) => {
+      const onFrame = (report: FrameReport): void => void this.queues[index + 1].push(report);
+      return new ReceiverPipeline({ ...shared, antennas, sampleRateHz, decoder, detail: true, onFrame }, threads);
+    });
+    this.follower = new RunFollower(
+      ofdm,
+      settings.coverage ?? this.coverage,
+      { onSchedule: (schedule) => this.begin(schedule), onFrame: (cell, sighting) => this.tally?.add(cell, sighting) },
+      settings.schedule,
+    );
+  }
+
+  get framesCounted(): number {
+    return this.tally?.frames ?? 0;
+  }
+
+  wantsDetail(): boolean {
+    return true;
+  }
+
+  async onBlock(block: SampleBlock, lost: number): Promise<void> {
+    this.coverage.add(blockLength(block), lost);
+    for (const receiver of this.others) {
+      receiver.skip(lost);
+      await receiver.push(block);
+    }
+    this.drain();
+  }
+
+  onFrame(report: FrameReport): void {
+    this.queues[0].push(report);
+    this.drain();
+  }
+
+  /**
+   * Call it when the receive loop is over. Throws if nothing was measured.
+   * @param sent the sender's count, if it is in this process
+   */
+  async finish(link: MeasureLink, sent?: number): Promise<MeasureResult> {
+    for (const receiver of this.others) await receiver.flush();
+    this.drain();
+    this.follower.finish(sent);
+    const { tally } = this;
+    const { schedule, ending, skipped, strays } = this.follower;
+    const { antennas, sampleRateHz, ofdm } = this.settings;
+    const points = tally?.points(antennas, sampleRateHz, (...curve) => !this.unusable.has(curveKey(...curve)));
+    if (!schedule || !ending || !tally || !points?.length) throw this.nothingMeasured();
+    return {
+      ...RESULT_FORMAT,
+      phimodemVersion: VERSION,
+      link,
+      settings: { ...schedule.plan, ofdm, sampleRateHz },
+      complete: ending === 'closed',
+      ending,
+      framesCounted: tally.frames,
+      framesMissed: tally.missed,
+      framesSkipped: skipped,
+      framesIgnored: strays + this.otherKinds,
+      points,
+    };
+  }
+
+  async close(): Promise<void> {
+    for (const receiver of this.others) await receiver.close();
+  }
+
+  private begin(schedule: Schedule): void {
+    const { onPlan, onWarning, decoders } = this.settings;
+    onPlan?.(schedule.plan);
+    this.unusable = unusableCurves(schedule.plan, this.settings);
+    for (const reason of new Set(this.unusable.values())) onWarning?.(`a curve is left out: ${reason}`);
+    this.tally = new Tally(schedule, decoders);
+  }
+
+  private drain(): void {
+    while (this.queues.every((queue) => queue.length > 0)) {
+      const reports = this.queues.flatMap((queue) => queue.splice(0, 1));
+      if (reports[0].header.kind === 'measure') this.follower.add(sightingOf(reports));
+      else if (!this.follower.ending) this.otherKinds++;
+    }
+    if (this.follower.ending) this.ended.abort();
+  }
+
+  private nothingMeasured(): LinkError {
+    const { unexplained, latest } = this.follower;
+    if (unexplained > 0) return noAnnouncementError(unexplained);
+    if (latest) return new LinkError('too little of the run was received to count a frame');
+    if (this.otherKinds > 0) return new LinkError('the frames found are not from `phimodem measure`');
+    return new LinkError('no frame of a measurement was found');
+  }
+}

@@ -1,0 +1,115 @@
+import type { DecoderName } from '../../detect/detector.js';
+import { fromDb } from '../../dsp/samples.js';
+import type { Estimate } from '../statistics.js';
+import type { Format } from './plan.js';
+import type { MeasurePoint } from './result.js';
+import type { Schedule, Slot } from './schedule.js';
+import { Series } from './series.js';
+import type { Sighting } from './sighting.js';
+import { snrOfStep, type PowerStep } from './step-snr.js';
+
+/** One decoder's record on one cell of the schedule. */
+class Score {
+  missed = 0;
+  readonly lost = new Series();
+  readonly bitErrors = new Series();
+  readonly rawBitErrors = new Series();
+  readonly errorPower = new Series();
+}
+
+type Bounded<Name extends string, Value> = Record<Name | `${Name}Low` | `${Name}High`, Value>;
+
+function bounded<Name extends string, Value>(name: Name, estimate: Record<keyof Estimate, Value>) {
+  const { value, low, high } = estimate;
+  return { [name]: value, [`${name}Low`]: low, [`${name}High`]: high } as Bounded<Name, Value>;
+}
+
+const UNKNOWN = { value: null, low: null, high: null };
+
+/** The counts of one run. As in a sweep, a frame that gave no bits counts as guessed: half of them are wrong. */
+export class Tally {
+  /** Data frames counted, and how many of them were missed. */
+  frames = 0;
+  missed = 0;
+  private readonly scores: Map<Slot, Score[]>;
+  /** By code, which decides the antennas in use and so the received power. */
+  private readonly steps: Map<string, PowerStep[]>;
+
+  constructor(
+    private readonly schedule: Schedule,
+    private readonly decoders: readonly DecoderName[],
+  ) {
+    const { formats, powersDb } = schedule.plan;
+    this.scores = new Map(schedule.cells.map((cell) => [cell, decoders.map(() => new Score())]));
+    this.steps = new Map(
+      formats.map(({ code }) => [code, powersDb.map((powerDb) => ({ powerDb, heard: new Series(), missed: 0 }))]),
+    );
+  }
+
+  add(cell: Slot, sighting: Sighting | undefined): void {
+    const { step } = this.stepsOf(cell);
+    this.frames++;
+    if (sighting) step.heard.add(fromDb(sighting.snrDb));
+    else {
+      step.missed++;
+      this.missed++;
+    }
+    this.scores.get(cell)?.forEach((score, decoder) => {
+      const outcome = sighting?.outcomes[decoder];
+      if (!outcome) score.missed++;
+      score.lost.add(outcome?.intact ? 0 : 1);
+      score.bitErrors.add(outcome?.bitErrors ?? (8 * cell.payloadBytes) / 2);
+      score.rawBitErrors.add(outcome?.rawBitErrors ?? cell.codedBits / 2);
+      if (outcome?.evmDb !== undefined) score.errorPower.add(fromDb(outcome.evmDb));
+    });
+  }
+
+  /** Curve by curve, each from its weakest step up. A cell with no frame at all has no point. */
+  points(rx: number, sampleRateHz: number, wanted: (format: Format, decoder: DecoderName) => boolean): MeasurePoint[] {
+    return this.schedule.plan.formats.flatMap((format) => {
+      const scored = [...this.scores].filter(([{ code, qam }]) => code === format.code && qam === format.qam).reverse();
+      return this.decoders.flatMap((decoder, index) =>
+        scored
+          .filter(([, scores]) => wanted(format, decoder) && scores[index].lost.count > 0)
+          .map(([cell, scores]) => ({
+            code: format.code,
+            decoder,
+            qam: format.qam,
+            rx,
+            ...this.figures(cell, scores[index], sampleRateHz),
+          })),
+      );
+    });
+  }
+
+  private stepsOf({ code, powerDb }: Slot): { step: PowerStep; steps: PowerStep[] } {
+    const steps = this.steps.get(code) ?? [];
+    return { steps, step: steps[this.schedule.plan.powersDb.indexOf(powerDb)] };
+  }
+
+  private figures(cell: Slot, score: Score, sampleRateHz: number) {
+    const { step, steps } = this.stepsOf(cell);
+    const snr = snrOfStep(step, steps);
+    const frames = score.lost.count;
+    const frameBits = 8 * cell.payloadBytes;
+    const loss = score.lost.proportion();
+    const goodput = (lost: number): number => ((1 - lost) * frameBits * sampleRateHz) / cell.samples;
+    return {
+      powerDb: cell.powerDb,
+      ...bounded<'snrDb', number | null>('snrDb', snr ?? UNKNOWN),
+      snrSource: snr?.source ?? 'uncertain',
+      blocks: frames,
+      blockErrors: score.lost.sum,
+      missedFrames: score.missed,
+      ...bounded('bler', loss),
+      bits: frames * frameBits,
+      bitErrors: score.bitErrors.sum,
+      ...bounded('ber', score.bitErrors.bitErrorRate(frameBits)),
+      rawBits: frames * cell.codedBits,
+      rawBitErrors: score.rawBitErrors.sum,
+      ...bounded('rawBer', score.rawBitErrors.bitErrorRate(cell.codedBits)),
+      ...bounded<'evmDb', number | null>('evmDb', score.errorPower.count > 0 ? score.errorPower.meanDb() : UNKNOWN),
+      ...bounded('goodputBps', { value: goodput(loss.value), low: goodput(loss.high), high: goodput(loss.low) }),
+    };
+  }
+}
