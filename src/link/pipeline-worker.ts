@@ -1,4 +1,5 @@
 import { workerData, type MessagePort } from 'node:worker_threads';
+import type { DecoderName } from '../detect/detector.js';
 import { FrameDecoder, type FrameDecoderSettings } from '../phy/decode/frame-decoder.js';
 import type { FoundFrame } from '../phy/sync/frame-finder.js';
 
@@ -10,6 +11,7 @@ export interface WorkerStart {
 
 export interface DecodeJob {
   readonly frame: FoundFrame;
+  readonly decoder: DecoderName;
   /** Where the frame lies in the shared samples, in floats. */
   readonly offset: number;
   readonly length: number;
@@ -21,7 +23,8 @@ const { settings, samples, port } = workerData as WorkerStart;
 const decoder = new FrameDecoder(settings);
 
 // The first message says that the worker is ready; each later one is a report, in the order of the jobs.
-port.on('message', ({ frame, offset, length, withDetail, knownPayload }: DecodeJob) => {
+port.on('message', ({ frame, decoder: name, offset, length, withDetail, knownPayload }: DecodeJob) => {
+  decoder.decoder = name;
   port.postMessage(decoder.decode(frame, new Float32Array(samples, 4 * offset, length), withDetail, knownPayload));
 });
 port.postMessage(undefined);

@@ -1,4 +1,5 @@
 import { requireInteger } from '../common/errors.js';
+import type { DecoderName } from '../detect/detector.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import { FrameDecoder, type FrameDecoderSettings } from '../phy/decode/frame-decoder.js';
 import { OfdmLayout } from '../phy/ofdm-layout.js';
@@ -13,6 +14,11 @@ const MAX_USEFUL_THREADS = 4;
 const FRAMES_BEFORE_THREADS = 100;
 /** Reports held back behind a slow frame, before `push` waits. */
 const MAX_PENDING = 64;
+
+export interface PipelineSettings extends ReceiverSettings {
+  /** Asked once per frame, in place of `decoder`. */
+  readonly currentDecoder?: () => DecoderName;
+}
 
 /**
  * A `Receiver` that spreads frames over threads, and gives the same reports in the same order. This thread finds the
@@ -29,7 +35,7 @@ export class ReceiverPipeline {
   private wake: (() => void) | undefined;
 
   constructor(
-    private readonly settings: ReceiverSettings,
+    private readonly settings: PipelineSettings,
     private readonly threadCount: number,
   ) {
     checkReceiverSettings(settings);
@@ -61,8 +67,10 @@ export class ReceiverPipeline {
 
   private dispatch(frame: FoundFrame, samples: Float32Array): void {
     if (++this.framesFound === FRAMES_BEFORE_THREADS) this.startThreads();
+    if (this.settings.currentDecoder) this.decoder.decoder = this.settings.currentDecoder();
     const job = {
       frame,
+      decoder: this.decoder.decoder,
       withDetail: wantsDetail(this.settings),
       knownPayload: this.settings.knownPayload?.(frame.header),
     };

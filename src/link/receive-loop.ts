@@ -1,15 +1,14 @@
 import { createBlock, sliceBlock, type SampleBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
-import type { ReceiverSettings } from '../phy/receiver.js';
 import type { FrameReport, ReceiverCounters } from '../phy/report.js';
 import { eventLoopSharer } from './event-loop.js';
-import { ReceiverPipeline } from './pipeline.js';
+import { ReceiverPipeline, type PipelineSettings } from './pipeline.js';
 
 /** Per antenna. Large enough to hide the cost of a read, small enough to stay in the cache. */
 const BLOCK_SAMPLES = 16384;
 
 /** What the receiver must be told; it learns the rest from the source and from each frame. */
-export type DecodeSettings = Omit<ReceiverSettings, 'antennas' | 'sampleRateHz' | 'onFrame' | 'detail'>;
+export type DecodeSettings = Omit<PipelineSettings, 'antennas' | 'sampleRateHz' | 'onFrame' | 'detail'>;
 
 /** Whatever consumes or watches a stream. The loop waits for a hook that returns a promise. */
 export interface ReceiveObserver {

@@ -44,8 +44,9 @@ interface Mode {
 
 /** The receiver's other half: one frame's samples to its report. It keeps nothing from frame to frame. */
 export class FrameDecoder {
+  /** May be changed between frames. */
+  decoder: DecoderName;
   private readonly layout: OfdmLayout;
-  private readonly decoder: DecoderName;
   private readonly samples: Float32Array;
   private readonly demodulator: Demodulator;
   private readonly estimator: ChannelEstimator;
@@ -127,7 +128,7 @@ export class FrameDecoder {
   }
 
   private modeOf(header: FrameHeader): Mode | string {
-    const key = `${header.code} ${header.rotation} ${header.qam}`;
+    const key = `${header.code} ${header.rotation} ${header.qam} ${this.decoder}`;
     let mode = this.modes.get(key);
     if (mode) return mode;
     try {
