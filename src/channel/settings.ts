@@ -9,7 +9,7 @@ export const DEFAULT_DELAY_SPREAD_NS = 50;
 export const MAX_PATH_DELAY_SAMPLES = 1024;
 export const MAX_ANTENNA_DELAY_SAMPLES = 64;
 /** As a share of the sample rate. */
-const MAX_DOPPLER = 0.002;
+export const MAX_DOPPLER = 0.002;
 
 export interface FadingModel {
   readonly kind: (typeof FADING_KINDS)[number];

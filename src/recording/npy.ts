@@ -2,6 +2,7 @@ import { AtomicFile } from '../common/atomic-file.js';
 import { InputError } from '../common/errors.js';
 import { quote } from '../common/quote.js';
 import { readLimited } from '../common/text-file.js';
+import { NPY_MAGIC, encodeNpyHeader } from './npy-header.js';
 
 /** An array in C order. A complex one holds re, im pairs, so `values` is twice as long as the shape says. */
 export interface NpyArray {
@@ -23,14 +24,12 @@ export const MAX_NPY_BYTES = 128e6;
 const MAX_AXES = 32;
 const MAX_CHANNEL_ANTENNAS = 256;
 const MAX_CHANNEL_TAPS = 1024;
-const MAGIC = '\x93NUMPY';
-const HEADER_ALIGNMENT = 64;
 
 function parseHeader(bytes: Buffer, name: string): { text: string; dataStart: number } {
   if (bytes.toString('latin1', 0, 2) === 'PK') {
     throw new InputError(`${name} is a .npz archive; save the one array with numpy.save`);
   }
-  if (bytes.length < 12 || bytes.toString('latin1', 0, MAGIC.length) !== MAGIC) {
+  if (bytes.length < 12 || bytes.toString('latin1', 0, NPY_MAGIC.length) !== NPY_MAGIC) {
     throw new InputError(`${name} is not a NumPy .npy file`);
   }
   const version = bytes[6];
@@ -90,19 +89,6 @@ export function readNpy(path: string): NpyArray {
   return parseNpy(readLimited(path, '.npy file', MAX_NPY_BYTES), path);
 }
 
-/** The header leaves room for any length of the first axis, so that it can be rewritten in place. */
-function encodeHeader(shape: readonly number[], complex: boolean, width: number): Buffer {
-  const axes = shape.length === 1 ? `${shape[0]},` : shape.join(', ');
-  const text = `{'descr': '<${complex ? `c${2 * width}` : `f${width}`}', 'fortran_order': False, 'shape': (${axes}), }`;
-  const needed = 11 + text.length + 16 - String(shape[0] ?? '').length;
-  const header = Buffer.alloc(Math.ceil(needed / HEADER_ALIGNMENT) * HEADER_ALIGNMENT, ' ');
-  header.write(`${MAGIC}\x01\x00`, 'latin1');
-  header.writeUInt16LE(header.length - 10, 8);
-  header.write(text, 10);
-  header.write('\n', header.length - 1);
-  return header;
-}
-
 function requireLength(values: ArrayLike<number>, shape: readonly number[], complex: boolean): void {
   const expected = shape.reduce((product, size) => product * size, complex ? 2 : 1);
   if (values.length !== expected)
@@ -112,7 +98,7 @@ function requireLength(values: ArrayLike<number>, shape: readonly number[], comp
 export function writeNpy(path: string, { shape, complex, values }: NpyArray): void {
   requireLength(values, shape, complex);
   const file = new AtomicFile(path);
-  file.write(encodeHeader(shape, complex, values.BYTES_PER_ELEMENT));
+  file.write(encodeNpyHeader(shape, complex, values.BYTES_PER_ELEMENT));
   file.write(values);
   file.commit();
 }
@@ -127,7 +113,7 @@ export class NpyWriter {
     private readonly rowShape: readonly number[],
   ) {
     this.file = new AtomicFile(path);
-    this.file.write(encodeHeader([0, ...rowShape], true, 4));
+    this.file.write(encodeNpyHeader([0, ...rowShape], true, 4));
   }
 
   append(row: Float32Array): void {
@@ -137,7 +123,7 @@ export class NpyWriter {
   }
 
   commit(): void {
-    if (this.file.temporaryPath) this.file.write(encodeHeader([this.rows, ...this.rowShape], true, 4), 0);
+    if (this.file.temporaryPath) this.file.write(encodeNpyHeader([this.rows, ...this.rowShape], true, 4), 0);
     this.file.commit();
   }
 

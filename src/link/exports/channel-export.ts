@@ -4,12 +4,8 @@ import type { OfdmSize } from '../../phy/ofdm-layout.js';
 import type { FrameDetail, FrameReport } from '../../phy/report.js';
 import { MAX_NPY_BYTES, NpyWriter } from '../../recording/npy.js';
 import type { Export } from './export.js';
-import { TapFitter } from './tap-fit.js';
+import { TapFitter, tapCount } from './tap-fit.js';
 
-/** Fewer could not hold the ringing of a delay between two samples, however short the prefix. */
-const MIN_TAPS = 16;
-/** The fit's cost grows with this times the number of subcarriers. */
-const MAX_TAPS = 128;
 const NPY_HEADER_ROOM = 1024;
 
 /** The last axis of the array: its length, and how one frame's estimate fills it. */
@@ -41,7 +37,7 @@ export function responseForm({ fftSize }: OfdmSize): ChannelForm {
 
 /** (frames, rx, tx, taps), one tap a sample over the length of the prefix: what `--channel` reads, up to its limit. */
 export function tapForm({ fftSize, prefix }: OfdmSize): ChannelForm {
-  const length = Math.min(Math.max(prefix, MIN_TAPS), fftSize / 2, MAX_TAPS);
+  const length = tapCount({ fftSize, prefix });
   let fitter: TapFitter | undefined;
   return {
     length,

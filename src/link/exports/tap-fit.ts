@@ -4,6 +4,27 @@ import { Matrix, solve } from 'ml-matrix';
 const RIDGE = 1e-4;
 /** Where the mean delay may lie, as shares of the taps. Long tails want it early, even responses in the middle. */
 const CENTRES = [1 / 4, 3 / 8, 1 / 2];
+/** Fewer could not hold the ringing of a delay between two samples, however short the prefix. */
+const MIN_TAPS = 16;
+/** The fit's cost grows with this times the number of subcarriers. */
+const MAX_TAPS = 128;
+
+/** How many taps a saved channel has. */
+export function tapCount({ fftSize, prefix }: { fftSize: number; prefix: number }): number {
+  return Math.min(Math.max(prefix, MIN_TAPS), fftSize / 2, MAX_TAPS);
+}
+
+/** From the mean step in phase between neighbouring subcarriers. */
+export function meanDelaySamples(responses: Float32Array, subcarriers: readonly number[], fftSize: number): number {
+  let [re, im] = [0, 0];
+  for (let at = 0; at + 2 < responses.length; at += 2) {
+    const index = (at / 2) % subcarriers.length;
+    if (subcarriers[index + 1] !== subcarriers[index] + 1) continue;
+    re += responses[at + 2] * responses[at] + responses[at + 3] * responses[at + 1];
+    im += responses[at + 3] * responses[at] - responses[at + 2] * responses[at + 1];
+  }
+  return (-Math.atan2(im, re) * fftSize) / (2 * Math.PI);
+}
 
 /**
  * Turns frequency responses into impulse responses at the sample rate: H[k] = Σ h[l] exp(-j 2π k (l + d) / N),
@@ -38,22 +59,9 @@ export class TapFitter {
 
   /** From [link][subcarrier][re, im] to [link][tap][re, im]. */
   fit(responses: Float32Array): Float32Array {
-    const meanDelay = this.meanDelay(responses);
+    const meanDelay = meanDelaySamples(responses, this.subcarriers, this.fftSize);
     const fits = CENTRES.map((centre) => this.fitFrom(responses, Math.round(meanDelay - centre * this.taps)));
     return fits.reduce((best, fit) => (fit.error < best.error ? fit : best)).taps;
-  }
-
-  /** In samples, from the mean step in phase between neighbouring subcarriers. */
-  private meanDelay(responses: Float32Array): number {
-    const { subcarriers } = this;
-    let [re, im] = [0, 0];
-    for (let at = 0; at + 2 < responses.length; at += 2) {
-      const index = (at / 2) % subcarriers.length;
-      if (subcarriers[index + 1] !== subcarriers[index] + 1) continue;
-      re += responses[at + 2] * responses[at] + responses[at + 3] * responses[at + 1];
-      im += responses[at + 3] * responses[at] - responses[at + 2] * responses[at + 1];
-    }
-    return (-Math.atan2(im, re) * this.fftSize) / (2 * Math.PI);
   }
 
   private fitFrom(responses: Float32Array, delay: number): { taps: Float32Array; error: number } {
