@@ -1,9 +1,9 @@
-// Builds dist/: the WebAssembly kernels, the JavaScript, and with --types the declarations.
+// Builds dist/: the WebAssembly kernels, the JavaScript, the monitor's page, and with --types the declarations.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 
 const KERNELS = 'src/kernels/assembly';
@@ -38,6 +38,29 @@ async function buildKernel(name) {
   writeFileSync(stamp, digest);
 }
 
+/** The page carries its libraries inside it, so that it works offline; their licences go beside it. */
+async function buildPage() {
+  const { metafile } = await build({
+    entryPoints: ['index.html', 'icon.svg', 'main.css', 'main.ts'].map((name) => `${PAGE}/${name}`),
+    outdir: 'dist/monitor',
+    loader: { '.html': 'copy', '.svg': 'copy' },
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    target: 'es2022',
+    metafile: true,
+  });
+  const folders = Object.keys(metafile.inputs).flatMap(
+    (path) => path.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/g) ?? [],
+  );
+  const notices = [...new Set(folders)].sort().map((folder) => {
+    const file = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
+    const readme = () => readFileSync(join(folder, 'README.md'), 'utf8').replace(/^[^]*^#+ licen[cs]e/im, '');
+    return `${basename(folder)}\n\n${(file ? readFileSync(join(folder, file), 'utf8') : readme()).trim()}\n`;
+  });
+  writeFileSync('dist/monitor/LICENSES.txt', notices.join('\n\n'));
+}
+
 const withTypes = process.argv.includes('--types');
 if (withTypes) rmSync('dist', { recursive: true, force: true });
 mkdirSync('.build', { recursive: true });
@@ -55,6 +78,7 @@ await build({
   target: 'node20',
   charset: 'utf8',
 });
+await buildPage();
 chmodSync('dist/src/cli/main.js', 0o755);
 
 if (withTypes) {

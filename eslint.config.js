@@ -46,6 +46,18 @@ export default tseslint.config(
       '@typescript-eslint/no-unsafe-return': 'error',
     },
   },
+  {
+    files: ['src/monitor/page/**/*.ts'],
+    rules: {
+      'no-restricted-properties': [
+        'error',
+        ...['innerHTML', 'outerHTML', 'insertAdjacentHTML'].map((property) => ({
+          property,
+          message: 'Text from devices and files must stay text.',
+        })),
+      ],
+    },
+  },
   // AssemblyScript has 64-bit integer literals.
   { files: ['src/kernels/assembly/**'], rules: { 'no-loss-of-precision': 'off' } },
   importDirection,

@@ -5,6 +5,7 @@ import { checkDecoder } from '../../detect/feasibility.js';
 import { Random } from '../../dsp/random.js';
 import { runDuplex } from '../../link/duplex.js';
 import { FileSender } from '../../link/file-sender.js';
+import type { Monitor } from '../../monitor/monitor.js';
 import { Transmitter } from '../../phy/transmitter.js';
 import { addChannelOptions, channelFromOptions, simulationFlagsGiven } from '../channel-options.js';
 import type { ChannelChoice, ChannelOptions } from '../channel-options.js';
@@ -22,6 +23,8 @@ import {
   type SendOptions,
 } from '../link-options.js';
 import { describeAntennas, describeRadio, describeRate, listed, type Row } from '../link-report.js';
+import { addMonitorOptions, startMonitor } from '../monitor-options.js';
+import { isEndless, paceOption, steeringFromOptions, type PaceOptions } from '../monitor-pace.js';
 import { requireSeparateOutputs, type NamedPath } from '../output-paths.js';
 import { startProgress } from '../progress.js';
 import { wantsRadio } from '../radio-options.js';
@@ -37,7 +40,8 @@ import {
   threadsOption,
 } from '../values.js';
 
-interface LoopbackOptions extends SendOptions, ReceptionOptions, ChannelOptions, LinkRadioOptions, DecoderOptions {
+interface LoopbackOptions
+  extends SendOptions, ReceptionOptions, ChannelOptions, LinkRadioOptions, DecoderOptions, PaceOptions {
   readonly in?: string;
   readonly snr: number;
   readonly seed: number;
@@ -52,6 +56,7 @@ const TEST_DATA_STREAM = 0x7e57;
 const EXAMPLES = `
 Examples:
   phimodem loopback
+  phimodem loopback --monitor
   phimodem loopback --in photo.jpg --out copy.jpg --channel tdl-c --snr 12 --cfo 96k --repeat 2
   phimodem loopback --code alamouti --radio driver=uhd --freq 2.45G --rate 2M --tx-gain 10 --rx-gain 30`;
 
@@ -68,6 +73,9 @@ export function register(program: Command): void {
     .addOption(durationOption('keep sending for this long, such as 30 or 10min'))
     .addOption(threadsOption())
     .addOption(jsonOption());
+  addMonitorOptions(command).addOption(
+    paceOption('samples to simulate each second, or "full" (default: 1M if endless)'),
+  );
   addChannelOptions(addExportOptions(command));
   addLinkRadioOptions(command, ['tx', 'rx']).addHelpText('after', EXAMPLES).action(run);
 }
@@ -96,30 +104,36 @@ async function run(options: LoopbackOptions, command: Command): Promise<void> {
 
   const sender = await openSender(options);
   let opened: Radio | undefined;
+  let monitor: Monitor | undefined;
   try {
     const { radio, origin } = await openLink(options, channel, code.antennas);
     opened = radio;
     if (decoder) checkDecoder({ code, qam, decoder, rxAntennas: radio.rxAntennas });
-    const passes = passesFromOptions(options);
+    const endless = isEndless(options);
+    const passes = endless ? Infinity : passesFromOptions(options);
+    const frequencyHz = channel ? options.freq : radio.channels('rx')[0].frequencyHz;
+    const link = { source: radio, radio: channel ? undefined : radio, frequencyHz, ofdm, origin };
+    const steering = steeringFromOptions(options, radio, { code, qam, fec: options.fec, ofdm });
+    monitor = await startMonitor(options, { ...link, customRotation, steering });
 
     await withStopSignal(options.duration, async (signal) => {
       const reception = new Reception(options, {
-        source: radio,
-        radio: channel ? undefined : radio,
-        frequencyHz: channel ? options.freq : radio.channels('rx')[0].frequencyHz,
-        ofdm,
-        origin,
-        file: { path: options.out, only: sender.transfer },
+        ...link,
+        origin: steering ? [origin[0], `${origin[1]} at the start`] : origin,
+        // Endless test data is no file to complete, wherever it is stopped.
+        file: endless && options.out === undefined ? undefined : { path: options.out, only: sender.transfer },
       });
+      const observers = [...reception.observers, ...(monitor ? [monitor] : [])];
+      const frames = sender.frames(passes);
       const progress = startProgress('sending', passes < Infinity ? passes * sender.framesPerPass : undefined);
       const ending: Ending = await runDuplex(radio, {
         signal,
         send: {
           transmitter,
-          frames: sender.frames(passes),
+          frames: steering?.steer(frames) ?? frames,
           onFrame: (_samples, _frame, { frames }) => progress.update(frames, reception.status),
         },
-        receive: { ofdm, decoder, customRotation, threads, observers: reception.observers },
+        receive: { ofdm, decoder, currentDecoder: steering?.decoder, customRotation, threads, observers },
       }).then(
         ({ sent }) => ({ framesSent: sent.frames, stopped: describeStop(signal) }),
         (error: unknown) => ({ error }),
@@ -128,7 +142,7 @@ async function run(options: LoopbackOptions, command: Command): Promise<void> {
       await reception.conclude(ending);
     });
   } finally {
-    await opened?.close();
+    await Promise.all([opened?.close(), monitor?.close()]);
     await sender.close();
   }
 }

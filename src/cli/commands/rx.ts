@@ -3,6 +3,7 @@ import { InputError } from '../../common/errors.js';
 import { MAX_FILE_BYTES } from '../../link/chunk.js';
 import { DatagramForwarder, type UdpAddress } from '../../link/datagrams.js';
 import { receiveFrames } from '../../link/receive-loop.js';
+import type { Monitor } from '../../monitor/monitor.js';
 import { MAX_RX_ANTENNAS } from '../../phy/limits.js';
 import { addDecoderOption, addRotationOption, customRotationFromOptions } from '../code-options.js';
 import type { DecoderOptions, RotationOptions } from '../code-options.js';
@@ -19,6 +20,8 @@ import {
   type OfdmOptions,
 } from '../link-options.js';
 import { describeAntennas, describeRadio, describeRate, listed } from '../link-report.js';
+import { addMonitorOptions, startMonitor } from '../monitor-options.js';
+import { checkPace, paceOption, watchableSource, type PaceOptions } from '../monitor-pace.js';
 import { requireSeparateOutputs, type NamedPath } from '../output-paths.js';
 import { startProgress } from '../progress.js';
 import { wantsRadio } from '../radio-options.js';
@@ -34,7 +37,14 @@ import { describeStop, withStopSignal } from '../stop-signal.js';
 import { durationOption, integer, jsonOption, quantity, rateOption, threadsOption } from '../values.js';
 
 interface RxOptions
-  extends ReceptionOptions, RecordingOptions, LinkRadioOptions, OfdmOptions, DecoderOptions, RotationOptions {
+  extends
+    ReceptionOptions,
+    RecordingOptions,
+    LinkRadioOptions,
+    OfdmOptions,
+    DecoderOptions,
+    RotationOptions,
+    PaceOptions {
   readonly udpOut?: UdpAddress;
   readonly maxBytes?: number;
   readonly rx?: number;
@@ -57,6 +67,7 @@ const RECORDING_FLAGS = [
 const EXAMPLES = `
 Examples:
   phimodem rx --in burst.sigmf-meta --out copy.jpg
+  phimodem rx --in burst.sigmf-meta --monitor
   phimodem rx --in ant0.cf32 ant1.cf32 --rate 5M --out copy.jpg --save-channel room.npy
   phimodem rx --radio driver=uhd --freq 2.45G --rate 5M --gain 30 --out copy.jpg`;
 
@@ -75,31 +86,38 @@ export function register(program: Command): void {
     .addOption(durationOption('stop after this long, such as 30 or 10min'))
     .addOption(threadsOption())
     .addOption(jsonOption());
+  addMonitorOptions(command).addOption(
+    paceOption('samples to replay each second, or "full" (default: slow enough to watch)'),
+  );
   for (const add of [addDecoderOption, addRotationOption, addOfdmOptions, addExportOptions]) add(command);
   addLinkRadioOptions(command, ['rx']).addHelpText('after', EXAMPLES).action(run);
 }
 
 async function run(options: RxOptions, command: Command): Promise<void> {
   if (options.out !== undefined) refuseFlags(command, ['--udp-out'], 'takes datagrams and --out a file; choose one');
-  else if (!options.udpOut && exportPaths(options).length === 0) {
+  else if (!options.udpOut && options.monitor === undefined && exportPaths(options).length === 0) {
     throw new InputError('say where the data goes: --out FILE or --udp-out PORT');
   }
+  checkPace(options, wantsRadio(options));
   const customRotation = customRotationFromOptions(options);
   const input = await openInput(options, command);
   const { source, radio, recording } = input;
+  let monitor: Monitor | undefined;
   try {
     const inputs = (recording?.files ?? []).map((path): NamedPath => ['--in', path]);
     requireSeparateOutputs(inputs, receptionOutputs(options));
     const ofdm = ofdmFromOptions(options, recording?.ofdm);
+    monitor = await startMonitor(options, { ...input, ofdm, customRotation });
     const forwarder = options.udpOut && (await DatagramForwarder.open(options.udpOut));
 
     await withStopSignal(options.duration, async (stop) => {
+      const watchable = await watchableSource(options, input, monitor, stop);
       const whole = new AbortController();
       const file = options.out === undefined ? undefined : { path: options.out, maxBytes: options.maxBytes };
       const stopWhenWhole = radio && (() => whole.abort());
       const reception = new Reception(options, { ...input, ofdm, file, forwarder, stopWhenWhole });
       const progress = startProgress('receiving', recording?.totalSamples);
-      const ending: Ending = await receiveFrames(source, {
+      const ending: Ending = await receiveFrames(watchable, {
         ofdm,
         customRotation,
         decoder: options.decoder,
@@ -107,6 +125,7 @@ async function run(options: RxOptions, command: Command): Promise<void> {
         signal: AbortSignal.any([stop, whole.signal]),
         observers: [
           ...reception.observers,
+          ...(monitor ? [monitor] : []),
           { onBlock: (_block, _lost, { samples }) => progress.update(samples, reception.status) },
         ],
       }).then(
@@ -117,7 +136,7 @@ async function run(options: RxOptions, command: Command): Promise<void> {
       await reception.conclude(ending);
     });
   } finally {
-    await source.close();
+    await Promise.all([source.close(), monitor?.close()]);
   }
 }
 

@@ -1,0 +1,109 @@
+import { fromDb, toDb } from '../dsp/samples.js';
+import { SequenceGaps } from '../link/sequence-gaps.js';
+import type { FrameReport } from '../phy/report.js';
+import type { Counters, LinkState, Measurement, Mode } from './protocol.js';
+
+/** A state changes after this many readings without its sign, so that it does not flicker between bursts. */
+const PATIENCE = 4;
+
+class Mean {
+  count = 0;
+  private sum = 0;
+
+  add(value: number): void {
+    this.count++;
+    this.sum += value;
+  }
+
+  as(convert: (mean: number) => number): number | null {
+    return this.count > 0 ? convert(this.sum / this.count) : null;
+  }
+}
+
+function newPeriod() {
+  return { samples: 0, ok: 0, lost: 0, bytes: 0, span: 0, snr: new Mean(), evm: new Mean(), cfoHz: new Mean() };
+}
+
+/** Sums up the stream between readings, and says what state the link is in. */
+export class LinkGauge {
+  state: LinkState = 'waiting';
+  mode: Mode | null = null;
+  readonly counters: Record<Exclude<keyof Counters, 'underflows'>, number> = {
+    samples: 0,
+    framesOk: 0,
+    framesDamaged: 0,
+    framesMissed: 0,
+    overflows: 0,
+    lostSamples: 0,
+  };
+  private readonly gaps = new SequenceGaps();
+  private period = newPeriod();
+  private readonly readingsWithout = { samples: 0, frame: 0, payload: Infinity };
+  private latest: { end: number; samples: number } | undefined;
+  private samplesSinceFrame = 0;
+
+  /** @param sending true if frames are known to be on their way, so that silence means that they are lost */
+  constructor(
+    private readonly sampleRateHz: number,
+    private readonly sending: boolean,
+  ) {}
+
+  addSamples(count: number, lost: number): void {
+    this.counters.samples += count;
+    this.counters.lostSamples += lost;
+    if (lost > 0) this.counters.overflows++;
+    this.period.samples += count;
+    this.samplesSinceFrame += count;
+  }
+
+  addFrame(report: FrameReport): void {
+    const { period, counters } = this;
+    const { header, payload, detail, startSample, sampleCount } = report;
+    this.gaps.add(report);
+    period.lost += this.gaps.lost - counters.framesMissed + (payload ? 0 : 1);
+    counters.framesMissed = this.gaps.lost;
+    counters[payload ? 'framesOk' : 'framesDamaged']++;
+    if (payload) period.ok++;
+    period.bytes += payload?.length ?? 0;
+    // From one frame's end to another's, since a period may hold only a few frames and cuts through one.
+    const end = startSample + sampleCount;
+    period.span += Math.max(sampleCount, end - (this.latest?.end ?? end));
+    period.snr.add(fromDb(report.snrDb));
+    period.cfoHz.add(report.cfoHz);
+    if (detail) period.evm.add(fromDb(detail.evmDb));
+    this.mode = { code: header.code, qam: header.qam, fec: header.fec, decoder: report.decoder };
+    this.latest = { end, samples: sampleCount };
+    this.samplesSinceFrame = 0;
+  }
+
+  /** Ends a period. */
+  read(timeSeconds: number): Measurement {
+    this.state = this.judge();
+    const { ok, lost, bytes, span, snr, evm, cfoHz } = this.period;
+    this.period = newPeriod();
+    const silent = this.state === 'no-signal';
+    return {
+      timeSeconds,
+      snrDb: snr.as(toDb),
+      evmDb: evm.as(toDb),
+      cfoHz: cfoHz.as(Number),
+      frameLoss: span > 0 ? lost / (ok + lost) : silent && this.sending ? 1 : null,
+      goodputBps: span > 0 ? (8 * bytes * this.sampleRateHz) / span : silent ? 0 : null,
+    };
+  }
+
+  private judge(): LinkState {
+    const { period, readingsWithout: without } = this;
+    without.samples = period.samples > 0 ? 0 : without.samples + 1;
+    if (period.span > 0) {
+      without.frame = 0;
+      without.payload = period.ok > 0 ? 0 : without.payload + 1;
+      return without.payload < PATIENCE ? 'receiving' : 'failing';
+    }
+    if (period.samples === 0) return without.samples < PATIENCE ? this.state : 'waiting';
+    // In a slow replay one frame may take longer than that.
+    if (++without.frame < PATIENCE || this.samplesSinceFrame < 2 * (this.latest?.samples ?? 0)) return this.state;
+    without.payload = Infinity;
+    return 'no-signal';
+  }
+}

@@ -1,0 +1,106 @@
+import { Worker } from 'node:worker_threads';
+import { packageFile } from '../common/package-files.js';
+import { SignalCollector, type CollectorSettings } from '../diagnosis/collector.js';
+import type { Finding } from '../diagnosis/finding.js';
+import { blockLength, type SampleBlock } from '../dsp/samples.js';
+import type { FrameReport } from '../phy/report.js';
+
+/** What the collector keeps. Of a healthy link nothing more is needed. */
+const ENOUGH_SAMPLES = 131072;
+/** A slow source is examined after this long, with fewer. */
+const PATIENCE_MS = 3000;
+const LEAST_SAMPLES = 16384;
+/** A link in trouble is heard for a while, since its signal may come in rare bursts. */
+const TROUBLED_LISTENING_MS = 500;
+/** The rest after a diagnosis, at least, and as a multiple of the time that it took. */
+const REST = { healthy: { leastMs: 10_000, times: 200 }, troubled: { leastMs: 1500, times: 4 } };
+
+interface Examination {
+  readonly startedAt: number;
+  readonly firstSample: number;
+  samples: number;
+}
+
+/** Diagnoses a running link now and then, on a thread of its own, since one diagnosis can take seconds. */
+export class LiveDoctor {
+  hints: readonly Finding[] = [];
+  private readonly collector: SignalCollector;
+  private worker: Worker | undefined;
+  private examination: Examination | undefined;
+  /** When the worker was given its job, and whether the link has changed since. */
+  private job: { readonly askedAt: number; stale: boolean } | undefined;
+  private position = 0;
+  private dueAt = 0;
+  private troubled = false;
+
+  constructor(
+    settings: CollectorSettings,
+    private readonly onError: (error: Error) => void,
+  ) {
+    this.collector = new SignalCollector(settings);
+  }
+
+  /** Call it regularly while anyone is watching. */
+  attend(troubled: boolean): void {
+    // Trouble comes and goes at the edge of a link's range, and that need not clear the hints each time.
+    if (troubled !== this.troubled) this.dueAt = Math.min(this.dueAt, performance.now() + REST.troubled.leastMs);
+    this.troubled = troubled;
+    if (this.examination || this.job || performance.now() < this.dueAt) return;
+    this.collector.reset();
+    this.examination = { startedAt: performance.now(), firstSample: this.position, samples: 0 };
+  }
+
+  /** Drops what was found, since the link is no longer the same. */
+  forget(): void {
+    this.hints = [];
+    this.examination = undefined;
+    this.dueAt = 0;
+    if (this.job) this.job.stale = true;
+  }
+
+  push(block: SampleBlock, lost: number): void {
+    const { examination } = this;
+    this.position += lost + blockLength(block);
+    if (!examination) return;
+    if (this.hasEnough(examination)) return this.ask();
+    this.collector.skip(lost);
+    this.collector.push(block);
+    examination.samples += blockLength(block);
+  }
+
+  addFrame(report: FrameReport): void {
+    const startSample = report.startSample - (this.examination?.firstSample ?? Infinity);
+    if (startSample >= 0) this.collector.addFrame({ ...report, startSample });
+  }
+
+  async close(): Promise<void> {
+    await this.worker?.terminate();
+  }
+
+  private hasEnough({ startedAt, samples }: Examination): boolean {
+    const elapsedMs = performance.now() - startedAt;
+    if (samples < ENOUGH_SAMPLES) return samples >= LEAST_SAMPLES && elapsedMs > PATIENCE_MS;
+    return !this.troubled || elapsedMs > TROUBLED_LISTENING_MS;
+  }
+
+  private ask(): void {
+    this.worker ??= new Worker(packageFile('dist/src/monitor/doctor-worker.js'))
+      .on('message', (findings: Finding[]) => this.hear(findings))
+      .on('error', this.onError);
+    this.examination = undefined;
+    this.job = { askedAt: performance.now(), stale: false };
+    const evidence = this.collector.evidence();
+    const buffers = new Set(evidence.excerpt.map(({ buffer }) => buffer as ArrayBuffer));
+    this.worker.postMessage(evidence, [...buffers]);
+  }
+
+  private hear(findings: Finding[]): void {
+    const { job } = this;
+    this.job = undefined;
+    if (!job || job.stale) return;
+    const now = performance.now();
+    const { leastMs, times } = REST[this.troubled || findings.length > 0 ? 'troubled' : 'healthy'];
+    this.hints = findings;
+    this.dueAt = now + Math.max(leastMs, times * (now - job.askedAt));
+  }
+}

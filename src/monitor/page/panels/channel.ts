@@ -1,0 +1,142 @@
+import { toDb } from '../../../dsp/samples.js';
+import type { SourceInfo } from '../../protocol.js';
+import type { ChannelEstimate } from '../channel-estimate.js';
+import { Chart, DecibelWindow, floored, largestOf, type Range } from '../chart.js';
+import { byId, element, setText, times } from '../dom.js';
+import { fixed, scaleFor, type Scale } from '../format.js';
+import { seriesName } from '../theme.js';
+
+/** An antenna is called silent when its mean over the band and the other side is this far below the strongest. */
+const SILENT_BELOW_DB = 20;
+/** Of the prefix: the delays shown, counted from the mean delay. */
+const DELAYS = [-0.375, 0.75];
+const SINGULAR_SPAN_DB = 60;
+const WHOLE_STEPS = [1, 2, 5, 10, 20];
+
+function mean(values: readonly number[]): number {
+  return values.reduce((sum, value) => sum + value, 0) / values.length;
+}
+
+function markSilent(labels: readonly HTMLElement[], powers: readonly number[], describe: (db: number) => string): void {
+  labels.forEach((label, antenna) => {
+    const silent = toDb(Math.max(...powers) / powers[antenna]) > SILENT_BELOW_DB;
+    label.classList.toggle('alarm', silent);
+    setText(label, silent ? ' silent' : describe(toDb(powers[antenna])));
+  });
+}
+
+/** The channel estimate in four views. */
+export class ChannelPanel {
+  private readonly windows = {
+    magnitude: new DecibelWindow(50),
+    impulse: new DecibelWindow(60),
+    singular: new DecibelWindow(SINGULAR_SPAN_DB),
+    groups: new DecibelWindow(50),
+  };
+  private readonly frequency: Scale;
+  private readonly delay: Scale;
+  private readonly band: Range;
+  private readonly delays: Range;
+  private readonly rxLabels: HTMLElement[];
+  private readonly txLabels: HTMLElement[];
+  private readonly magnitudes: Chart[];
+  private readonly impulse: Chart;
+  private readonly singular: Chart;
+  private readonly groups: Chart;
+
+  constructor(
+    private readonly source: SourceInfo,
+    readonly txAntennas: number,
+  ) {
+    const { rxAntennas, sampleRateHz, prefix } = source;
+    this.frequency = scaleFor(sampleRateHz / 2, 'Hz');
+    this.delay = scaleFor((DELAYS[1] * prefix) / sampleRateHz, 's', 1e-9);
+    this.band = [-sampleRateHz / 2 / this.frequency.factor, sampleRateHz / 2 / this.frequency.factor];
+    this.delays = [this.toDelay(DELAYS[0] * prefix), this.toDelay(DELAYS[1] * prefix)];
+    const overBand = { xLabel: `Offset (${this.frequency.unit})`, yLabel: () => 'Gain (dB)' };
+    const colours = times(txAntennas, seriesName);
+
+    this.txLabels = times(txAntennas, () => element('span'));
+    byId('tx-legend').replaceChildren(
+      ...this.txLabels.map((label, tx) => {
+        const swatch = element('i');
+        swatch.style.background = `var(--${colours[tx]})`;
+        return element('span', {}, swatch, `TX ${tx}`, label);
+      }),
+    );
+    this.rxLabels = times(rxAntennas, () => element('span'));
+    const hosts = times(rxAntennas, () => element('div', { className: 'chart' }));
+    const caption = (rx: number): HTMLElement =>
+      element('p', { className: 'caption' }, element('b', {}, `RX ${rx}`), this.rxLabels[rx]);
+    byId('magnitudes').style.setProperty('--columns', String(Math.min(rxAntennas, 4)));
+    byId('magnitudes').replaceChildren(...hosts.map((host, rx) => element('div', {}, caption(rx), host)));
+
+    this.magnitudes = hosts.map((host) => new Chart(host, { ...overBand, colours }));
+    this.impulse = new Chart(byId('impulse'), { ...overBand, xLabel: `Delay (${this.delay.unit})`, colours });
+    const ranks = times(Math.min(rxAntennas, txAntennas), (rank) => (rank === 0 ? 'text' : 'muted'));
+    this.singular = new Chart(byId('singular'), { ...overBand, colours: ranks });
+    this.groups = new Chart(byId('groups'), {
+      xLabel: 'Group',
+      xSteps: WHOLE_STEPS,
+      yLabel: () => 'SNR (dB)',
+      colours: ['accent'],
+      shape: 'bars',
+    });
+    this.drawEmpty();
+  }
+
+  draw(estimate: ChannelEstimate, groupSnrDb: readonly number[]): void {
+    this.drawMagnitudes(estimate);
+
+    const { prefix } = this.source;
+    const { delaySamples, powerDb } = estimate.impulseResponses(DELAYS[0] * prefix, DELAYS[1] * prefix);
+    const powers = this.windows.impulse.around(largestOf(powerDb));
+    const delays = delaySamples.map((samples) => this.toDelay(samples));
+    this.impulse.draw(delays, floored(powerDb, powers), this.delays, powers);
+
+    const { subcarriers, valuesDb } = estimate.singularValues();
+    const values = this.windows.singular.around(largestOf(valuesDb));
+    this.singular.draw(this.toOffsets(subcarriers), floored(valuesDb, values), this.band, values);
+    const conditionDb = mean(valuesDb[0]) - mean(valuesDb[valuesDb.length - 1]);
+    const condition = conditionDb > SINGULAR_SPAN_DB ? `over ${SINGULAR_SPAN_DB}` : fixed(conditionDb, 0);
+    setText(byId('condition'), `Condition ${condition} dB`);
+
+    const snrs = this.windows.groups.around(largestOf([groupSnrDb]));
+    const groups = groupSnrDb.map((_, group) => group + 1);
+    this.groups.draw(groups, floored([groupSnrDb], snrs), [0.4, groups.length + 0.6], snrs);
+    setText(byId('weakest'), `Weakest ${fixed(Math.min(...groupSnrDb), 1)} dB`);
+  }
+
+  destroy(): void {
+    for (const chart of [...this.magnitudes, this.impulse, this.singular, this.groups]) chart.destroy();
+  }
+
+  private drawMagnitudes(estimate: ChannelEstimate): void {
+    const powers = this.magnitudes.map((_, rx) => times(this.txAntennas, (tx) => estimate.powers(rx, tx)));
+    const decibels = powers.map((lines) => lines.map((line) => line.map(toDb)));
+    const range = this.windows.magnitude.around(largestOf(decibels.flat()));
+    const offsets = this.toOffsets(estimate.subcarriers);
+    this.magnitudes.forEach((chart, rx) => chart.draw(offsets, floored(decibels[rx], range), this.band, range));
+
+    const pairs = powers.map((lines) => lines.map(mean));
+    const fromEach = times(this.txAntennas, (tx) => mean(pairs.map((row) => row[tx])));
+    markSilent(this.rxLabels, pairs.map(mean), (db) => `${fixed(db, 0)} dB`);
+    markSilent(this.txLabels, fromEach, () => '');
+  }
+
+  private drawEmpty(): void {
+    for (const chart of [...this.magnitudes, this.singular]) chart.clear(this.band, [-40, 10]);
+    this.impulse.clear(this.delays, [-50, 10]);
+    this.groups.clear([0.4, 8.6], [-10, 40]);
+    for (const id of ['condition', 'weakest']) setText(byId(id), '');
+  }
+
+  private toOffsets(subcarriers: readonly number[]): number[] {
+    const { sampleRateHz, fftSize } = this.source;
+    return subcarriers.map((subcarrier) => (subcarrier * sampleRateHz) / fftSize / this.frequency.factor);
+  }
+
+  private toDelay(samples: number): number {
+    return samples / this.source.sampleRateHz / this.delay.factor;
+  }
+}

@@ -1,0 +1,167 @@
+import type { Choices, Controls, ListControl, RangeControl, Status } from '../../protocol.js';
+import { byId, element, setText, times } from '../dom.js';
+import { fecName } from '../format.js';
+
+type State = NonNullable<Status['controls']>;
+type Send = (changes: Partial<Controls>) => void;
+
+interface Field {
+  readonly key: keyof Controls;
+  readonly node: HTMLElement;
+  show(state: State): void;
+}
+
+interface SliderStyle {
+  readonly title: string;
+  readonly unit: string;
+  readonly factor?: number;
+  /** Gives small values most of the travel. */
+  readonly cubic?: boolean;
+  readonly hint?: string;
+  readonly applies?: (state: State) => boolean;
+}
+
+/** A status that was already on its way must not undo what the user has just done. */
+const SETTLING_MS = 600;
+const REFUSAL_MS = 12_000;
+const CUBIC_STEPS = 200;
+
+function list(key: ListControl, title: string, choices: Choices, send: Send, name: (value: string) => string): Field {
+  const select = element('select', { ariaLabel: title });
+  select.append(...choices[key].map((value) => new Option(name(String(value)), String(value))));
+  select.onchange = () => send({ [key]: choices[key][select.selectedIndex] });
+  return {
+    key,
+    node: element('label', { className: 'field' }, element('span', {}, title), select),
+    show(state) {
+      if (select.value !== String(state[key])) select.value = String(state[key]);
+    },
+  };
+}
+
+function slider(key: RangeControl, style: SliderStyle, choices: Choices, send: Send): Field {
+  const { title, unit, factor = 1, cubic, hint = '', applies } = style;
+  const [least, most] = choices[key];
+  const reach = Math.max(-least, most, 1);
+  const toPlace = (value: number): number => (cubic ? Math.round(CUBIC_STEPS * Math.cbrt(value / reach)) : value);
+  const toValue = (place: number): number =>
+    cubic ? Math.round(Number((reach * (place / CUBIC_STEPS) ** 3).toPrecision(2))) : place;
+  const range = element('input', { ariaLabel: `${title} slider` });
+  Object.assign(range, { type: 'range', min: toPlace(least), max: toPlace(most), step: 1 });
+  const number = Object.assign(element('input', { ariaLabel: title }), { type: 'number', step: 'any' });
+  let typing = false;
+
+  const display = (value: number): void => {
+    const text = String(Number((value / factor).toPrecision(7)));
+    if (number.value !== text) number.value = text;
+    if (toValue(range.valueAsNumber) !== value) range.valueAsNumber = toPlace(value);
+  };
+  const choose = (wanted: number): void => {
+    typing = false;
+    if (Number.isNaN(wanted)) return;
+    const value = Math.max(least, Math.min(wanted, most));
+    display(value);
+    send({ [key]: value });
+  };
+  range.oninput = () => choose(toValue(range.valueAsNumber));
+  number.oninput = () => (typing = true);
+  number.onblur = () => (typing = false);
+  number.onchange = () => choose(number.valueAsNumber * factor);
+  const parts = [element('span', {}, title), number, element('span', { className: 'unit' }, unit), range];
+  return {
+    key,
+    node: element('div', { className: 'field slider', title: hint }, ...parts),
+    show(state) {
+      range.disabled = number.disabled = applies?.(state) === false;
+      if (!typing) display(state[key]);
+    },
+  };
+}
+
+function switches(key: 'deadTx' | 'deadRx', side: string, countOf: (state: State) => number, send: Send): Field {
+  const row = element('div', { className: 'switches' });
+  const buttons = (): Element[] => [...row.children];
+  const makeSwitch = (antenna: number): HTMLElement => {
+    const labels = { role: 'switch', ariaLabel: `${side} ${antenna}`, title: 'Kill this antenna, or bring it back' };
+    const button = element('button', labels, String(antenna));
+    button.onclick = () => {
+      button.ariaChecked = String(button.ariaChecked === 'false');
+      send({ [key]: buttons().flatMap(({ ariaChecked }, index) => (ariaChecked === 'false' ? [index] : [])) });
+    };
+    return button;
+  };
+  return {
+    key,
+    node: element('div', { className: 'field' }, element('span', {}, `${side} antennas`), row),
+    show(state) {
+      if (row.childElementCount !== countOf(state)) row.replaceChildren(...times(countOf(state), makeSwitch));
+      buttons().forEach((button, antenna) => (button.ariaChecked = String(!state[key].includes(antenna))));
+    },
+  };
+}
+
+function makeFields(choices: Choices, rxAntennas: number, send: Send): Field[] {
+  const doppler: SliderStyle = {
+    title: 'Doppler',
+    unit: 'Hz',
+    cubic: true,
+    hint: 'At 0, each frame meets a new channel',
+    applies: ({ channel }) => channel !== 'awgn' && channel !== 'measured',
+  };
+  return [
+    slider('snrDb', { title: 'SNR', unit: 'dB' }, choices, send),
+    list('code', 'Code', choices, send, String),
+    list('qam', 'Modulation', choices, send, (order) => `${order}-QAM`),
+    list('fec', 'FEC', choices, send, fecName),
+    list('decoder', 'Decoder', choices, send, String),
+    list('channel', 'Channel', choices, send, String),
+    slider('dopplerHz', doppler, choices, send),
+    slider('cfoHz', { title: 'Carrier offset', unit: 'kHz', factor: 1000, cubic: true }, choices, send),
+    slider('clockOffsetPpm', { title: 'Clock offset', unit: 'ppm' }, choices, send),
+    switches('deadTx', 'TX', ({ txAntennas }) => txAntennas, send),
+    switches('deadRx', 'RX', () => rxAntennas, send),
+  ];
+}
+
+/** The controls of a simulated loopback. They show the server's state, which every viewer shares. */
+export class ControlsPanel {
+  private readonly fieldset = byId<HTMLFieldSetElement>('controls');
+  private readonly refusal = byId('refusal');
+  private readonly touchedAt = new Map<string, number>();
+  private fields: Field[] = [];
+  private refusalTimer = 0;
+
+  constructor(private readonly send: Send) {}
+
+  reset(choices: Choices | null, rxAntennas: number): void {
+    this.fields = choices ? makeFields(choices, rxAntennas, (changes) => this.change(changes)) : [];
+    this.fieldset.replaceChildren(...this.fields.map(({ node }) => node));
+    this.fieldset.disabled = false;
+    this.refusal.hidden = true;
+    byId('controls-panel').hidden = !choices;
+  }
+
+  draw(state: State): void {
+    for (const field of this.fields) {
+      if (performance.now() - (this.touchedAt.get(field.key) ?? -Infinity) > SETTLING_MS) field.show(state);
+    }
+  }
+
+  showRefusal(reason: string): void {
+    setText(this.refusal, `Not changed: ${reason}.`);
+    this.refusal.hidden = false;
+    this.touchedAt.clear();
+    clearTimeout(this.refusalTimer);
+    this.refusalTimer = setTimeout(() => (this.refusal.hidden = true), REFUSAL_MS);
+  }
+
+  disable(): void {
+    this.fieldset.disabled = true;
+  }
+
+  private change(changes: Partial<Controls>): void {
+    for (const key of Object.keys(changes)) this.touchedAt.set(key, performance.now());
+    this.refusal.hidden = true;
+    this.send(changes);
+  }
+}

@@ -1,0 +1,139 @@
+import { HISTORY_SECONDS, type Measurement } from '../../protocol.js';
+import { Chart, type Range } from '../chart.js';
+import { byId, element, setText } from '../dom.js';
+import { NO_VALUE, fixed, scaleFor, type Scale } from '../format.js';
+import { seriesName } from '../theme.js';
+
+interface Quantity {
+  readonly key: Exclude<keyof Measurement, 'timeSeconds'>;
+  readonly title: string;
+  readonly explanation: string;
+  readonly scale: (size: number) => Scale;
+  /** So that a steady value looks steady. */
+  readonly leastSpan: number;
+  readonly fromZero?: boolean;
+}
+
+const decibels = (): Scale => ({ unit: 'dB', factor: 1 });
+
+const QUANTITIES: readonly Quantity[] = [
+  {
+    key: 'snrDb',
+    title: 'SNR',
+    explanation: 'Received power over the noise in the whole sampled band, per antenna',
+    scale: decibels,
+    leastSpan: 10,
+  },
+  {
+    key: 'evmDb',
+    title: 'EVM',
+    explanation: 'Error of the de-rotated symbols, relative to their power',
+    scale: decibels,
+    leastSpan: 10,
+  },
+  {
+    key: 'cfoHz',
+    title: 'Carrier offset',
+    explanation: "Positive when the signal is above the receiver's frequency",
+    scale: (size) => scaleFor(size, 'Hz'),
+    leastSpan: 100,
+  },
+  {
+    key: 'frameLoss',
+    title: 'Frame loss',
+    explanation: 'Frames that were damaged or never seen',
+    scale: () => ({ unit: '%', factor: 0.01 }),
+    leastSpan: 0.1,
+    fromZero: true,
+  },
+  {
+    key: 'goodputBps',
+    title: 'Goodput',
+    explanation: 'Payload per second of signal, however fast the signal is simulated or replayed',
+    scale: (size) => scaleFor(size, 'bit/s'),
+    leastSpan: 10,
+    fromZero: true,
+  },
+];
+
+/** The number shown is the mean of this many measurements, to be steady enough to read. */
+const AVERAGED = 3;
+/** The time axis widens through these as the history grows. */
+const SPANS_SECONDS = [15, 30, HISTORY_SECONDS];
+
+function rangeOf(values: readonly number[], { leastSpan, fromZero }: Quantity): Range {
+  const [least, most] = values.length > 0 ? [Math.min(...values), Math.max(...values)] : [0, 0];
+  const span = Math.max(leastSpan, 1.25 * (most - (fromZero ? 0 : least)), Math.abs(most) / 100);
+  // A trace at zero must not hide in the edge.
+  if (fromZero) return [-0.05 * span, span];
+  const step = 10 ** Math.floor(Math.log10(span / 2));
+  return [step * Math.floor((least + most - span) / 2 / step), step * Math.ceil((least + most + span) / 2 / step)];
+}
+
+class Tile {
+  private readonly value: HTMLElement;
+  private readonly unit = element('small');
+  private readonly chart: Chart;
+  private axisUnit = '';
+
+  constructor(
+    private readonly quantity: Quantity,
+    colour: string,
+  ) {
+    const host = element('div', { className: 'chart' });
+    // A screen reader should not announce each new value.
+    this.value = Object.assign(element('output', { id: quantity.key }), { ariaLive: 'off' });
+    const heading = element('h2', { title: quantity.explanation }, quantity.title, this.value, this.unit);
+    byId('history').append(element('div', { className: 'panel' }, heading, host));
+    this.chart = new Chart(host, {
+      xTick: (seconds) => (seconds === 0 ? '0 s' : `${fixed(seconds, 0)} s`),
+      xSteps: [5, 10, 20, 30, 60],
+      yLabel: () => this.axisUnit,
+      colours: [colour],
+      shape: 'area',
+    });
+  }
+
+  draw(history: readonly Measurement[], ages: readonly number[], spanSeconds: number): void {
+    const { quantity } = this;
+    const values = history.map((measurement) => measurement[quantity.key]);
+    const known = values.filter((value) => value !== null);
+    const [least, most] = rangeOf(known, quantity);
+    const { unit, factor } = quantity.scale(Math.max(-least, most));
+    this.axisUnit = unit;
+    // One period in which nothing was measured is no outage.
+    const bridged = values.map((value, at) => value ?? (at > 0 ? values[at - 1] : null));
+    const line = bridged.map((value) => (value === null ? null : value / factor));
+    this.chart.draw(ages, [line], [-spanSeconds, 0], [least / factor, most / factor]);
+
+    const latest = values.slice(-AVERAGED).filter((value) => value !== null);
+    const mean = latest.reduce((sum, value) => sum + value, 0) / latest.length;
+    const shown = quantity.scale(latest.length > 0 ? mean : 0);
+    setText(this.value, latest.length > 0 ? fixed(mean / shown.factor, shown.unit === 'Hz' ? 0 : 1) : NO_VALUE);
+    setText(this.unit, shown.unit);
+  }
+}
+
+/** The five main figures, each with its last minute. */
+export class HistoryPanel {
+  private readonly tiles = QUANTITIES.map((quantity, index) => new Tile(quantity, seriesName(index)));
+  private history: readonly Measurement[] = [];
+
+  reset(history: readonly Measurement[]): void {
+    this.history = history;
+  }
+
+  add(measurement: Measurement): void {
+    const now = measurement.timeSeconds;
+    const kept = this.history.filter(({ timeSeconds }) => timeSeconds < now && timeSeconds >= now - HISTORY_SECONDS);
+    this.history = [...kept, measurement];
+  }
+
+  draw(): void {
+    const { history } = this;
+    const now = history.at(-1)?.timeSeconds ?? 0;
+    const ages = history.map(({ timeSeconds }) => timeSeconds - now);
+    const span = SPANS_SECONDS.find((seconds) => seconds >= -(ages[0] ?? 0)) ?? HISTORY_SECONDS;
+    for (const tile of this.tiles) tile.draw(history, ages, span);
+  }
+}

@@ -1,0 +1,76 @@
+import { describe, expect, it } from 'vitest';
+import { runDuplex } from '../../src/link/duplex.js';
+import { latticePoints } from '../../src/monitor/page/ideal-points.js';
+import { FrameView } from '../../src/monitor/server/frame-view.js';
+import { Transmitter } from '../../src/phy/transmitter.js';
+import { steeredRadio } from '../support/monitor.js';
+
+/** Sends one frame after each change, and returns the reports. */
+async function reportsAfter(changes) {
+  const { radio, mode, steering } = steeredRadio();
+  const reports = [];
+  function* frames() {
+    for (const change of changes) {
+      steering.change(change);
+      yield { kind: 'raw', payload: Uint8Array.from({ length: 600 }, (_, index) => index) };
+    }
+  }
+  await runDuplex(radio, {
+    send: { transmitter: new Transmitter(mode), frames: steering.steer(frames()) },
+    receive: {
+      currentDecoder: steering.decoder,
+      observers: [{ wantsDetail: () => true, onFrame: (report) => void reports.push(report) }],
+    },
+  });
+  return reports;
+}
+
+describe('Steering', () => {
+  it('applies each change to the very next frame', async () => {
+    const [first, noisy, offset, recoded, dead] = await reportsAfter([
+      { channel: 'awgn' },
+      { snrDb: 15 },
+      { snrDb: 35, cfoHz: 50e3 },
+      { code: 'alamouti', qam: 64, fec: '3/4' },
+      { deadRx: [2] },
+    ]);
+    expect(Math.abs(first.snrDb - 30)).toBeLessThan(2);
+    expect(Math.abs(noisy.snrDb - 15)).toBeLessThan(2);
+    expect(offset.cfoHz).toBeCloseTo(50e3, -3);
+    expect(recoded.header).toMatchObject({ code: 'alamouti', qam: 64, fec: '3/4' });
+    expect(dead.antennaSnrDb.map((snrDb) => snrDb > 10)).toEqual([true, true, false, true]);
+    expect(dead.payload).toHaveLength(600);
+  });
+
+  it('can send and decode every code that it offers', async () => {
+    const { code: codes } = steeredRadio().steering.choices;
+    const reports = await reportsAfter(codes.map((code) => ({ code, qam: 4, snrDb: 40 })));
+    expect(reports.filter(({ payload }) => payload).map(({ header }) => header.code)).toEqual(codes);
+  });
+
+  it('refuses what cannot work, and then changes nothing', () => {
+    const { steering } = steeredRadio({ rxAntennas: 1 });
+    const before = steering.state;
+    expect(() => steering.change({ snrDb: 3, code: 'sm-4', decoder: 'zf' })).toThrow(/zf cannot decode sm-4/);
+    expect(() => steering.change({ deadRx: [1] })).toThrow(/dead receive antenna/);
+    expect(steering.state).toEqual(before);
+  });
+
+  it('forgets a dead antenna that the new code does not have', () => {
+    const { steering } = steeredRadio({ impairments: { deadTx: [1, 3] } });
+    steering.change({ code: 'alamouti' });
+    expect(steering.state).toMatchObject({ txAntennas: 2, deadTx: [1] });
+  });
+});
+
+it("the page's ideal lattice is where the decoder's points fall", async () => {
+  const [report] = await reportsAfter([{ snrDb: 50, code: 'phi-6-2', qam: 4 }]);
+  const { frame, arrays } = new FrameView().of({ ...report, decoded: true });
+  const { grids } = latticePoints(frame.qam, frame.rotation);
+  const { values } = arrays.rotated;
+  const near = (levels, value) => levels.some((level) => Math.abs(level - value) < 0.03);
+  expect(arrays.rotated.shape).toEqual([2, 384, 2]);
+  for (let at = 0; at < values.length; at += 2) {
+    expect(grids.some(({ real, imaginary }) => near(real, values[at]) && near(imaginary, values[at + 1]))).toBe(true);
+  }
+});
