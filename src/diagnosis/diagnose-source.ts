@@ -5,7 +5,7 @@ import { Receiver } from '../phy/receiver.js';
 import type { Recording } from '../recording/recording.js';
 import { SignalCollector, type Evidence } from './collector.js';
 import { diagnose } from './diagnose.js';
-import { quantile } from './features.js';
+import { quantile } from './quantile.js';
 import { formatPercent, type Finding } from './finding.js';
 import { wrongFormat } from './level-findings.js';
 import type { AntennaLevel } from './level-meter.js';

@@ -2,13 +2,14 @@ import { counted } from '../common/plural.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import { DEFAULT_OFDM } from '../phy/ofdm-layout.js';
 import type { Evidence, FrameNote } from './collector.js';
+import { Envelope } from './envelope.js';
 import { measureFeatures } from './features.js';
 import { formatPercent, type Finding } from './finding.js';
-import { deadTransmitAntennas, failingFrames, transmitClocks } from './frame-findings.js';
+import { deadTransmitAntennas, failingFrames, transmitClocks, unusedSnrDb } from './frame-findings.js';
 import { findCure } from './hypotheses.js';
-import { clipping, dcOffset, deadAntennas, looksLikeRandomBytes, wrongFormat } from './level-findings.js';
+import { barelyMoves, clipping, dcOffset, deadAntennas, looksLikeRandomBytes, wrongFormat } from './level-findings.js';
 import { measureLevel } from './level-meter.js';
-import { settingFindings } from './setting-findings.js';
+import { cutsBand, settingFindings } from './setting-findings.js';
 import { describeSignal, hasSignal, noSignal } from './signal-findings.js';
 import { TrialRunner } from './trials.js';
 
@@ -45,15 +46,26 @@ function isFailing(frames: readonly FrameNote[]): boolean {
 }
 
 /** What the frames say: those of the whole stream, or those that a trial found in `samples` samples. */
-function judgeFrames(all: readonly FrameNote[], samples: number, evidence: Evidence, clipped: boolean): Finding[] {
+function judgeFrames(
+  all: readonly FrameNote[],
+  samples: number,
+  evidence: Evidence,
+  distorted: boolean,
+  unusedDb?: number,
+): Finding[] {
   const frames = all.filter(({ decoded, startSample, sampleCount }) => decoded || startSample + sampleCount <= samples);
   if (frames.length === 0)
     return evidence.samples > blockLength(evidence.excerpt) ? [] : [cutShort('inside the first frame')];
-  const clocks = transmitClocks(frames, evidence.sampleRateHz);
+  // Distortion bends the pilots from which drift is measured.
+  const clocks = distorted ? [] : transmitClocks(frames, evidence.sampleRateHz);
   if (!isFailing(frames)) return clocks;
   const tried = frames.filter(({ decoded, failure = '' }) => decoded || evidence.gaps === 0 || /\bCRC\b/.test(failure));
   const gaps = tried.length < frames.length ? [lostSamples(evidence)] : [];
-  return [...clocks, ...gaps, ...(isFailing(tried) ? failingFrames(tried, clipped || clocks.length > 0) : [])];
+  return [
+    ...clocks,
+    ...gaps,
+    ...(isFailing(tried) ? failingFrames(tried, distorted || clocks.length > 0, unusedDb) : []),
+  ];
 }
 
 /** What is wrong with a link, the likeliest cause of its failure first. A healthy link gives an empty list. */
@@ -64,7 +76,7 @@ export function diagnose(evidence: Evidence): Finding[] {
   if (levels.every(({ power, dcPower }) => power <= 1e-9 * dcPower)) {
     return [
       noSignal(levels.some(({ peak }) => peak > 0) ? 'the samples never change' : 'every sample is zero'),
-      ...dcOffset(levels, false),
+      ...dcOffset(levels),
     ];
   }
   if (samples < LEAST_SAMPLES) return [cutShort(`after ${counted(samples, 'sample')}, which is less than any frame`)];
@@ -76,23 +88,36 @@ export function diagnose(evidence: Evidence): Finding[] {
   const features = decoding ? undefined : measureFeatures(withoutDc(excerpt));
   const cure = features && findCure(runner, features, asItIs);
   const trial = cure ?? asItIs;
+  const envelope = new Envelope(trial.samples);
   const wholeStream = !cure && evidence.frames.length > 0;
   const frames = wholeStream ? evidence.frames : trial.frames;
 
   if (features && frames.length === 0) {
     if (looksLikeRandomBytes(levels)) return [wrongFormat('they fill the whole range, as random bytes would')];
-    const signal = describeSignal(runner, features, asItIs.preambles);
+    if (barelyMoves(excerpt) && asItIs.preambles === 0)
+      return [noSignal("the input is smaller than the converter's step, so the receive gain is too low")];
+    // Whatever drives the input into clipping is a signal, though it may look like noise.
+    const signal = [describeSignal(runner, features, asItIs.preambles)].filter(
+      ({ kind }) => kind !== 'no-signal' || clipped.length === 0,
+    );
     const gaps = evidence.lostSamples > TOLERATED_LOSS * samples ? [lostSamples(evidence)] : [];
-    return [...clipped, ...gaps, signal, ...deadAntennas(levels, []), ...dcOffset(levels, hasSignal(features))];
+    const dc = dcOffset(levels, hasSignal(features) ? envelope.busiest : undefined);
+    return [...clipped, ...gaps, ...signal, ...deadAntennas(levels, []), ...dc];
   }
   const length = wholeStream ? samples + evidence.lostSamples : blockLength(trial.samples);
   const antennaLevels = cure?.hypothesis.channels ? cure.samples.map(measureLevel) : levels;
   return [
     ...(cure ? settingFindings(runner, cure) : []),
     ...clipped,
-    ...judgeFrames(frames, length, evidence, clipped.length > 0),
+    ...judgeFrames(
+      frames,
+      length,
+      evidence,
+      clipped.length > 0 || cutsBand(trial),
+      unusedSnrDb(trial.frames, envelope),
+    ),
     ...deadAntennas(antennaLevels, frames),
     ...deadTransmitAntennas(trial.details),
-    ...dcOffset(antennaLevels, true),
+    ...dcOffset(antennaLevels, envelope.busiest),
   ];
 }

@@ -1,5 +1,7 @@
 import { Fft } from '../dsp/fft.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
+import { Envelope } from './envelope.js';
+import { quantile } from './quantile.js';
 
 /** A lag at which the signal repeats itself, as OFDM does after one FFT length. */
 export interface Repetition {
@@ -26,18 +28,16 @@ const SIZE = 8192;
 const BANDS = 128;
 const BAND_BINS = SIZE / BANDS;
 const INNER_BANDS = 0.7 * BANDS;
-const BURST_WINDOW = 256;
+
 /** A bin this far above its neighbours is a tone. One bin of noise exceeds 16 medians once in 65,000. */
 const TONE_RATIO = 16;
 /** Noise exceeds so many medians of the correlation at one lag in 30 million. */
 const PEAK_RATIO = 5;
 /** Echoes and the band's own shape give correlation up to about so many samples of the occupied band. */
-const SHORTEST_LAG = 22;
-const MOST_REPETITIONS = 3;
-
-export function quantile(values: ArrayLike<number>, share: number): number {
-  return Float64Array.from(values).sort()[Math.min(values.length - 1, Math.floor(share * values.length))] ?? 0;
-}
+const SHORTEST_LAG = { narrow: 22, wide: 9 };
+/** A signal this wide may be a faster one of which only the middle is seen. */
+export const WIDE_BAND = 0.7;
+const MOST_REPETITIONS = 4;
 
 const sum = (values: Float64Array): number => values.reduce((total, value) => total + value, 0);
 
@@ -89,7 +89,7 @@ function findRepetitions(spectrum: Float64Array, bandwidth: number): Repetition[
   const reach = Math.ceil(4 / bandwidth);
   const peaks = [...sizes.keys()].filter(
     (lag) =>
-      lag >= SHORTEST_LAG / bandwidth &&
+      lag >= SHORTEST_LAG[bandwidth > WIDE_BAND ? 'wide' : 'narrow'] / bandwidth &&
       sizes[lag] > least &&
       sizes.subarray(lag - reach, lag + reach + 1).every((size) => size <= sizes[lag]),
   );
@@ -97,18 +97,6 @@ function findRepetitions(spectrum: Float64Array, bandwidth: number): Repetition[
     .sort((a, b) => sizes[b] - sizes[a])
     .slice(0, MOST_REPETITIONS)
     .map((lag) => ({ lagSamples: refineLag(spectrum, lag), strength: sizes[lag] / sizes[0] }));
-}
-
-function burstRatio(block: SampleBlock): number {
-  const powers = new Float64Array(Math.floor(blockLength(block) / BURST_WINDOW));
-  for (const samples of block) {
-    for (let index = 0; index < 2 * BURST_WINDOW * powers.length; index++) {
-      powers[Math.floor(index / (2 * BURST_WINDOW))] += samples[index] ** 2;
-    }
-  }
-  const heard = powers.filter((power) => power > 0).sort();
-  // The third strongest, since a click may straddle two windows.
-  return heard.length < 3 ? 1 : heard[heard.length - 3] / quantile(heard, 0.05);
 }
 
 /** The block must have no DC. */
@@ -129,9 +117,11 @@ export function measureFeatures(block: SampleBlock): SignalFeatures {
   // Half way between signal and noise in dB, but above the skirts of a very clean signal.
   const threshold = high > 2 * low ? Math.max(Math.sqrt(high * low), high / 30) : 0;
   const occupied = [...bands.keys()].filter((band) => bands[band] >= threshold);
-  const bandwidth = occupied.length / BANDS;
+  // From the span, not the count, since fading and the subcarriers themselves leave dips inside the band.
+  const bandwidth = Math.min(1, (quantile(occupied, 0.95) - quantile(occupied, 0.05) + 1) / (0.9 * BANDS));
+  const { busiest, quietest } = new Envelope(block);
   return {
-    burstRatio: burstRatio(block),
+    burstRatio: busiest / quietest || 1,
     bandRatio: quantile(inner, 0.985) / quantile(inner, 0.1) || 1,
     centre: (quantile(occupied, 0.1) + quantile(occupied, 0.9) + 1) / (2 * BANDS) - 0.5,
     bandwidth,
@@ -140,8 +130,8 @@ export function measureFeatures(block: SampleBlock): SignalFeatures {
   };
 }
 
-/** The prefix of OFDM with this FFT size: the product x[n] x*[n + size] swells once in every symbol. */
-export function estimatePrefix(block: SampleBlock, fftSize: number): number {
+/** The likeliest prefixes of OFDM with this FFT size: the product x[n] x*[n + size] swells once in every symbol. */
+export function estimatePrefixes(block: SampleBlock, fftSize: number): number[] {
   const products = block.map((samples) => {
     const product = new Float32Array(Math.max(2, samples.length - 2 * fftSize));
     for (let index = 0, later = 2 * fftSize; later < samples.length; index += 2, later += 2) {
@@ -151,6 +141,9 @@ export function estimatePrefix(block: SampleBlock, fftSize: number): number {
     return product;
   });
   const correlation = autocorrelation(powerSpectrum(products));
-  const sizes = Array.from({ length: fftSize }, (_, less) => Math.abs(correlation[2 * (fftSize + less + 1)]));
-  return sizes.indexOf(Math.max(...sizes)) + 1;
+  const sizeAt = (prefix: number): number => Math.abs(correlation[2 * (fftSize + prefix)]);
+  // Bursts add a slope to the correlation, so a peak counts by its height above its surroundings.
+  const heightAt = (prefix: number): number => 2 * sizeAt(prefix) - sizeAt(prefix - 2) - sizeAt(prefix + 2);
+  const allowed = Array.from({ length: (7 * fftSize) / 16 + 1 }, (_, index) => fftSize / 16 + index);
+  return allowed.sort((a, b) => heightAt(b) - heightAt(a)).slice(0, 3);
 }

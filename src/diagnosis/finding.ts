@@ -16,6 +16,7 @@ export type FindingKind =
   | 'transmit-clocks'
   | 'lost-samples'
   | 'low-snr'
+  | 'distortion'
   | 'undecodable';
 
 /** One thing that is wrong with a link. Both texts are whole sentences. */

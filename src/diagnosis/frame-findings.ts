@@ -5,7 +5,8 @@ import { toDb } from '../dsp/samples.js';
 import { shapeOf } from '../phy/air-codes.js';
 import type { FrameDetail, FrameHeader } from '../phy/report.js';
 import type { FrameNote } from './collector.js';
-import { quantile } from './features.js';
+import type { Envelope } from './envelope.js';
+import { quantile } from './quantile.js';
 import { nameAntennas, type Finding } from './finding.js';
 
 /** From Shannon's bound to where this receiver loses a tenth of its frames, on a channel without fading. */
@@ -15,6 +16,10 @@ const FADING_MARGIN_DB = 10;
 const DEAD_BELOW_DB = 15;
 /** Boards on one reference stay within a few hertz, and people walking by move an antenna's phase by tens. */
 const LEAST_DRIFT_HZ = 100;
+/** The phase of an antenna in a fade can slip in one frame or two. */
+const LEAST_DRIFTING_FRAMES = 3;
+/** Frames that stand this much further above the pauses than their SNR says bring their own noise. */
+const DISTORTION_DB = 8;
 
 /** About the least SNR per antenna at which a mode works. */
 export function neededSnrDb({ code, qam, fec }: FrameHeader, rxAntennas: number): number {
@@ -24,10 +29,10 @@ export function neededSnrDb({ code, qam, fec }: FrameHeader, rxAntennas: number)
   return toDb(((2 ** bits - 1) * symbols) / (slots * rxAntennas)) + (fec === 'none' ? GAP_DB.uncoded : GAP_DB.coded);
 }
 
-/** Each antenna's drift must keep its sign from frame to frame, which noise and Doppler do not. */
+/** Each antenna's drift must be the same from frame to frame, which that from noise and Doppler is not. */
 export function transmitClocks(frames: readonly FrameNote[], sampleRateHz: number): Finding[] {
   const alike = frames.filter(({ txDriftHz }) => txDriftHz.length === frames[0].txDriftHz.length);
-  if (alike.length === 0) return [];
+  if (alike.length < LEAST_DRIFTING_FRAMES) return [];
   const drifts = alike[0].txDriftHz.map((_, antenna) => alike.map(({ txDriftHz }) => txDriftHz[antenna]));
   const medians = drifts.map((values) => quantile(values, 0.5));
   const [slowest, fastest] = [Math.min(...medians), Math.max(...medians)];
@@ -35,7 +40,8 @@ export function transmitClocks(frames: readonly FrameNote[], sampleRateHz: numbe
   // A few frames cannot show that it is steady, so then it must turn the phase by a good part of a cycle.
   const turnHz = sampleRateHz / alike[0].sampleCount;
   const leastHz = Math.max(LEAST_DRIFT_HZ, alike.length < 8 ? turnHz / 4 : 0);
-  if (!(quantile(apart, 0.2) > Math.max(leastHz, (fastest - slowest) / 3))) return [];
+  const [low, high] = [quantile(apart, 0.2), quantile(apart, 0.79)];
+  if (!(low > leastHz && high < 2 * low)) return [];
   const side = (above: boolean): number[] =>
     [...medians.keys()].filter((antenna) => medians[antenna] > (slowest + fastest) / 2 === above);
   return [
@@ -51,6 +57,8 @@ export function transmitClocks(frames: readonly FrameNote[], sampleRateHz: numbe
 
 export const SHARE_A_CLOCK =
   'Feed all transmit boards one 10 MHz reference and PPS, and give --clock-source external --time-source external.';
+
+const AGAINST_DISTORTION = 'lower the transmit gain, or try fewer --frame-bytes or a longer --prefix.';
 
 export function deadTransmitAntennas(details: readonly FrameDetail[]): Finding[] {
   const alike = details.filter(({ txAntennas }) => txAntennas === details[0].txAntennas);
@@ -73,8 +81,18 @@ export function deadTransmitAntennas(details: readonly FrameDetail[]): Finding[]
   ];
 }
 
+/** How far the failed frames stand above the pauses, if that is much more than the receiver made of them. */
+export function unusedSnrDb(frames: readonly FrameNote[], envelope: Envelope): number | undefined {
+  const failed = frames.filter(({ decoded }) => !decoded);
+  const above = failed.map(({ startSample, sampleCount }) =>
+    toDb(envelope.during(startSample, sampleCount) / envelope.quietest),
+  );
+  const excess = failed.map(({ snrDb }, index) => above[index] - Math.max(0, snrDb));
+  return quantile(excess, 0.5) > DISTORTION_DB ? quantile(above, 0.5) : undefined;
+}
+
 /** Why frames fail. `explained` says that a fault which distorts them has been found already. */
-export function failingFrames(frames: readonly FrameNote[], explained: boolean): Finding[] {
+export function failingFrames(frames: readonly FrameNote[], explained: boolean, unusedDb?: number): Finding[] {
   const failed = frames.filter(({ decoded }) => !decoded);
   const tally = `${failed.length} of ${counted(frames.length, 'frame')} failed`;
   const { header, failure = '', antennaSnrDb } = failed[failed.length >> 1];
@@ -83,7 +101,7 @@ export function failingFrames(frames: readonly FrameNote[], explained: boolean):
       {
         kind: 'undecodable',
         message: `${tally}, and ${header.code} was not tried: ${failure}.`,
-        remedy: 'Change that at either end.',
+        remedy: 'Give rx what it asks for, or send with another --code.',
       },
     ];
   }
@@ -94,12 +112,24 @@ export function failingFrames(frames: readonly FrameNote[], explained: boolean):
   );
   const needed = neededSnrDb(header, antennaSnrDb.length);
   const mode = `${header.code} with ${header.qam}-QAM and ${header.fec === 'none' ? 'no FEC' : `FEC ${header.fec}`}`;
+  const snr = `${Number(snrDb.toFixed(1)) + 0} dB`;
+  if (unusedDb !== undefined) {
+    return [
+      {
+        kind: 'distortion',
+        message:
+          `The signal is strong but distorted: ${tally}, and they stand ${unusedDb.toFixed(0)} dB above the noise with an SNR of only ${snr}. ` +
+          'Possible causes are transmit boards on different clocks, an overdriven transmitter, phase noise, fast movement and long echoes.',
+        remedy: `${SHARE_A_CLOCK} With one board, ${AGAINST_DISTORTION}`,
+      },
+    ];
+  }
   if (snrDb < needed + FADING_MARGIN_DB) {
     return [
       {
         kind: 'low-snr',
         message:
-          `The SNR is too low for the mode: ${tally} at ${snrDb.toFixed(1)} dB. On ${counted(antennaSnrDb.length, 'receive antenna')}, ` +
+          `The SNR is too low for the mode: ${tally} at ${snr}. On ${counted(antennaSnrDb.length, 'receive antenna')}, ` +
           `${mode} needs about ${needed.toFixed(0)} dB, and up to ${FADING_MARGIN_DB} dB more with fading.`,
         remedy: `Raise the gain or bring the antennas closer${header.qam === 4 && header.fec === '1/2' ? '' : ', or send with a lower --qam or --fec 1/2'}.`,
       },
@@ -108,11 +138,11 @@ export function failingFrames(frames: readonly FrameNote[], explained: boolean):
   return [
     {
       kind: 'undecodable',
-      message: `${tally}, although ${snrDb.toFixed(1)} dB should do for ${mode}: the signal is distorted, or the channel cannot carry this code.`,
+      message: `${tally}, although ${snr} should do for ${mode}: the signal is distorted, or the channel cannot carry this code.`,
       remedy:
         header.rotation === 'custom'
           ? "Check that --rotation is the sender's file."
-          : 'Lower the transmit gain, try a longer --prefix, move the antennas apart, or send with a lower --qam or fewer layers.',
+          : `Move the antennas apart, send with a lower --qam or fewer layers, ${AGAINST_DISTORTION}`,
     },
   ];
 }

@@ -1,6 +1,7 @@
 import { MAX_CFO, MAX_RX_ANTENNAS } from '../phy/limits.js';
 import { FFT_SIZES, type OfdmSize } from '../phy/ofdm-layout.js';
-import { estimatePrefix, quantile, type SignalFeatures } from './features.js';
+import { estimatePrefixes, type SignalFeatures } from './features.js';
+import { quantile } from './quantile.js';
 import type { Hypothesis, Trial, TrialRunner } from './trials.js';
 
 /** How far a measured lag may be from the true one, as a share. */
@@ -13,6 +14,7 @@ const RATE_NUDGES = [1, -1, 2, -2].map((steps) => 1 + steps * 0.001);
 /** Beyond these ratios too little of the band, or too few samples, would be left to decode. */
 const [LEAST_RATIO, MOST_RATIO] = [1 / 48, 2.5];
 const CELLULAR_RATE_HZ = 1.92e6;
+const NARROW_BAND = 0.6;
 
 /** The ratios near an estimate that make one of the two rates a number that someone would have typed, roundest first. */
 export function roundRatios(estimate: number, sampleRateHz: number, tolerance = LAG_TOLERANCE): number[] {
@@ -38,14 +40,23 @@ function otherSizes({ excerpt, ofdm }: TrialRunner, { repetitions }: SignalFeatu
     repetitions.some(({ lagSamples }) => Math.abs(lagSamples / size - 1) < LAG_TOLERANCE),
   )
     .flatMap((fftSize) =>
-      [...new Set([estimatePrefix(excerpt, fftSize), fftSize / 4, fftSize / 8])].map((prefix) => ({ fftSize, prefix })),
+      [...new Set([...estimatePrefixes(excerpt, fftSize), fftSize / 4, fftSize / 8])].map((prefix) => ({
+        fftSize,
+        prefix,
+      })),
     )
-    .filter(({ fftSize, prefix }) => prefix >= fftSize / 16 && prefix <= fftSize / 2)
+
     .filter(({ fftSize, prefix }) => fftSize !== ofdm.fftSize || prefix !== ofdm.prefix);
 }
 
-/** Hypotheses in rounds, the likeliest first: at most about 100 in all. */
-function* rounds(runner: TrialRunner, features: SignalFeatures): Generator<Hypothesis[]> {
+/** The preamble does not depend on the prefix, and the header does. */
+function otherPrefixes({ fftSize, prefix }: OfdmSize): OfdmSize[] {
+  const prefixes = Array.from({ length: 29 }, (_, index) => ((4 + index) * fftSize) / 64);
+  return prefixes.filter((other) => other !== prefix).map((other) => ({ fftSize, prefix: other }));
+}
+
+/** Hypotheses in rounds, the likeliest first: at most about 150 in all. */
+function* rounds(runner: TrialRunner, features: SignalFeatures, asItIs: Trial): Generator<Hypothesis[]> {
   const { repetitions, centre, bandwidth } = features;
   const eitherWay = (list: Hypothesis[]): Hypothesis[] => [
     ...list,
@@ -53,12 +64,17 @@ function* rounds(runner: TrialRunner, features: SignalFeatures): Generator<Hypot
   ];
   yield [{ swapped: true }];
   yield eitherWay(otherSizes(runner, features).map((ofdm) => ({ ofdm })));
+  const counts = Array.from({ length: MAX_RX_ANTENNAS }, (_, index) => MAX_RX_ANTENNAS - index);
+  const regroupings = counts.filter((channels) => channels !== runner.excerpt.length).map((channels) => ({ channels }));
+  // Interleaved antennas and too high a rate can each be decoded as the other, but only the latter leaves the band half empty.
+  const narrow = bandwidth < NARROW_BAND;
+  if (!narrow) yield regroupings;
   const estimates = repetitions
     .map(({ lagSamples }) => runner.ofdm.fftSize / lagSamples)
     .filter((ratio) => ratio > LEAST_RATIO && ratio < MOST_RATIO);
   // A narrow signal may lie anywhere in a wide recording.
   const placesOf = (ratio: number): (number | undefined)[] =>
-    bandwidth < 0.6 && Math.abs(centre) > (MAX_CFO / 2) * ratio ? [undefined, centre] : [undefined];
+    narrow && Math.abs(centre) > (MAX_CFO / 2) * ratio ? [undefined, centre] : [undefined];
   const atRatios = (ratios: number[]): Hypothesis[] =>
     ratios
       .filter((ratio) => Math.abs(ratio - 1) > 1e-4)
@@ -66,15 +82,21 @@ function* rounds(runner: TrialRunner, features: SignalFeatures): Generator<Hypot
   for (const estimate of estimates) {
     yield eitherWay(atRatios([...roundRatios(estimate, runner.sampleRateHz).slice(0, 2), estimate]));
   }
+  if (asItIs.preambles > 0 && asItIs.frames.length === 0) yield otherPrefixes(runner.ofdm).map((ofdm) => ({ ofdm }));
   yield eitherWay(OFFSETS.map((offset) => ({ offset })));
-  const counts = Array.from({ length: MAX_RX_ANTENNAS }, (_, index) => MAX_RX_ANTENNAS - index);
-  yield counts.filter((channels) => channels !== runner.excerpt.length).map((channels) => ({ channels }));
+  if (narrow) yield regroupings;
   yield atRatios(estimates.slice(0, 1).flatMap((estimate) => RATE_NUDGES.map((nudge) => estimate * nudge)));
 }
 
 function isBetter(trial: Trial, than: Trial): boolean {
-  // A second header could be luck at the edge of reception; a first one is not.
-  return trial.decoded > than.decoded || (than.decoded === 0 && trial.frames.length > 2 * than.frames.length);
+  if (trial.decoded > 0 || than.decoded > 0) return trial.decoded > than.decoded;
+  // Interleaving two antennas acts as doubling the rate, so there a header alone proves nothing.
+  if (trial.hypothesis.channels) return false;
+  // At the edge of reception a header more or less is luck, but not once the preambles are new too.
+  return (
+    trial.frames.length >
+    2 * than.frames.length + (trial.preambles > 2 * than.preambles || trial.hypothesis.ofdm ? 0 : 2)
+  );
 }
 
 /** Moves a ratio that gave headers to what the frames' own clock says, and to a round rate if one is near. */
@@ -93,7 +115,7 @@ function refineRatio(runner: TrialRunner, trial: Trial): Trial {
 /** The change that lets the receiver get furthest, if any gets further than `asItIs`. */
 export function findCure(runner: TrialRunner, features: SignalFeatures, asItIs: Trial): Trial | undefined {
   let best = asItIs;
-  search: for (const round of rounds(runner, features)) {
+  search: for (const round of rounds(runner, features, asItIs)) {
     for (const hypothesis of round) {
       const trial = runner.run(hypothesis);
       if (isBetter(trial, best)) best = trial;

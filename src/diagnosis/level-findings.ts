@@ -1,7 +1,7 @@
 // Findings about each antenna's level, which need no frame.
-import { fromDb, toDb } from '../dsp/samples.js';
+import { toDb, type SampleBlock } from '../dsp/samples.js';
 import type { FrameNote } from './collector.js';
-import { quantile } from './features.js';
+import { quantile } from './quantile.js';
 import { formatPercent, nameAntennas, type Finding } from './finding.js';
 import type { AntennaLevel } from './level-meter.js';
 
@@ -13,8 +13,10 @@ const DEAD_BELOW_DB = 15;
 const DEAD_SNR_DB = -3;
 /** A tenth of the signal's power. Beside bare noise, a healthy receiver's DC can be the larger. */
 const MOST_DC = { withSignal: 0.1, withNoise: 10 };
-/** Evenly spread I and Q have a power of 2/3 at a peak of 1; no radio signal comes near. */
-const RANDOM_BYTES_POWER = 0.33;
+/** Evenly spread I and Q have a power of 2/3 at a peak of 1; noise or OFDM above this power would clip. */
+const RANDOM_BYTES_POWER = 0.25;
+const FEW_STEPS = 5;
+const CHECK_SIGN = 'In a raw file, check whether --format should be signed or unsigned.';
 
 function antennasWhere(
   levels: readonly AntennaLevel[],
@@ -31,7 +33,7 @@ export function clipping(levels: readonly AntennaLevel[]): Finding[] {
     {
       kind: 'clipping',
       message: `The input is clipping on ${nameAntennas(clipped)}: up to ${formatPercent(worst)} of the values are at the limit.`,
-      remedy: `Lower the receive gain by ${worst > 0.2 ? 20 : worst > 0.03 ? 10 : 6} dB, or lower the transmit gain. On a cable, add an attenuator.`,
+      remedy: `Lower the receive gain by ${worst > 0.2 ? 20 : worst > 0.03 ? 10 : 6} dB, or lower the transmit gain. On a cable, add an attenuator.${worst > 0.2 ? ` ${CHECK_SIGN}` : ''}`,
     },
   ];
 }
@@ -64,22 +66,29 @@ export function deadAntennas(levels: readonly AntennaLevel[], frames: readonly F
   ];
 }
 
-export function dcOffset(levels: readonly AntennaLevel[], signalPresent: boolean): Finding[] {
-  const power = Math.max(...levels.map((level) => level.power));
-  const most = power * (signalPresent ? MOST_DC.withSignal : MOST_DC.withNoise);
+/** `signalPower` is that of the bursts, so that long pauses do not make a small offset look large. */
+export function dcOffset(levels: readonly AntennaLevel[], signalPower?: number): Finding[] {
+  const power = signalPower ?? Math.max(...levels.map((level) => level.power));
+  const most = power * (signalPower === undefined ? MOST_DC.withNoise : MOST_DC.withSignal);
   const offset = antennasWhere(levels, ({ dcPower }) => dcPower > most);
   if (offset.length === 0) return [];
-  const ratio = Math.max(...levels.map(({ dcPower }) => dcPower)) / power;
-  const size = ratio > fromDb(60) ? 'nearly all there is' : `${toDb(ratio).toFixed(0)} dB relative to the rest`;
+  const ratioDb = Math.round(toDb(Math.max(...levels.map(({ dcPower }) => dcPower)) / power));
+  const compared = `${Math.abs(ratioDb)} dB ${ratioDb < 0 ? 'below' : 'above'} the ${signalPower === undefined ? 'noise' : 'signal'}`;
   return [
     {
       kind: 'dc-offset',
-      message: `There is a large DC offset on ${nameAntennas(offset)}: ${size}.`,
-      remedy:
-        'The receiver removes it, but it uses up range: run phimodem calibrate, or raise the signal. ' +
-        'In a raw file, check whether --format should be signed or unsigned.',
+      message: `There is a large DC offset on ${nameAntennas(offset)}: ${ratioDb > 60 ? 'nearly all there is' : compared}.`,
+      remedy: `The receiver removes it, but it uses up range: run phimodem calibrate, or raise the signal. ${CHECK_SIGN}`,
     },
   ];
+}
+
+/** A converter whose input is smaller than its step flickers between a few values. */
+export function barelyMoves(block: SampleBlock): boolean {
+  return block.every((samples) => {
+    const seen = new Set<number>();
+    return samples.every((value) => seen.add(value).size <= FEW_STEPS);
+  });
 }
 
 /** Integers read with the wrong width, order or sign fill the whole range. */

@@ -2,13 +2,18 @@
 import { counted } from '../common/plural.js';
 import { formatHz, formatSi } from '../common/units.js';
 import { MAX_CFO } from '../phy/limits.js';
-import { quantile } from './features.js';
+import { quantile } from './quantile.js';
 import type { Finding } from './finding.js';
 import type { Trial, TrialRunner } from './trials.js';
 
 /** A frequency as it would be typed after a flag, such as `2.5M`. */
 export function asFlagValue(hz: number, digits = 6): string {
   return formatSi(hz, '', digits).replace(' ', '');
+}
+
+/** The signal takes 53 of 64 parts of its band, so a rate much below the sender's loses subcarriers. */
+export function cutsBand({ hypothesis: { ratio = 1 } }: Trial): boolean {
+  return ratio > 64 / 53;
 }
 
 export function settingFindings({ sampleRateHz, ofdm: ours, excerpt }: TrialRunner, cure: Trial): Finding[] {
@@ -30,14 +35,14 @@ export function settingFindings({ sampleRateHz, ofdm: ours, excerpt }: TrialRunn
       kind: 'swapped-iq',
       message: `I and Q are swapped, so the spectrum is mirrored: with them exchanged, ${proof}.`,
       remedy:
-        'For a recording, give --swap-iq. On a radio, look for a converter or a driver setting that inverts the spectrum.',
+        'For a recording, give --swap-iq, or leave it out if you gave it. On a radio, look for a converter or a driver setting that inverts the spectrum.',
     });
   }
   if (ratio !== 1) {
     const [sent, recorded] = [sampleRateHz * ratio, sampleRateHz / ratio];
     findings.push({
       kind: 'wrong-rate',
-      message: `The sample rate is wrong: the signal fits ${formatHz(sent)}, not ${formatHz(sampleRateHz)}, and at that rate ${proof}.`,
+      message: `The sample rate is wrong: the signal fits about ${formatHz(sent)}, not ${formatHz(sampleRateHz)}, and at that rate ${proof}.${cutsBand(cure) ? ' Part of its band is missing from these samples.' : ''}`,
       remedy:
         `Give both ends the same --rate. For a recording, give --rate ${asFlagValue(sent)} --recording-rate ${asFlagValue(sampleRateHz)}; ` +
         `if the sender did use ${formatHz(sampleRateHz)}, the samples were really taken at ${formatHz(recorded)}.`,

@@ -2,7 +2,7 @@
 import { counted } from '../common/plural.js';
 import { formatHz } from '../common/units.js';
 import { toDb } from '../dsp/samples.js';
-import type { SignalFeatures } from './features.js';
+import { WIDE_BAND, type Repetition, type SignalFeatures } from './features.js';
 import type { Finding } from './finding.js';
 import { SHARE_A_CLOCK } from './frame-findings.js';
 import { LAG_TOLERANCE, roundRatios } from './hypotheses.js';
@@ -14,6 +14,8 @@ const NOISE_BURST_RATIO = 2;
 const NOISE_BAND_RATIO = 4;
 /** Spurs are everywhere; a tone counts as a signal from this share of the power. */
 const LEAST_TONE_SHARE = 0.2;
+/** A receiver's own comb of spurs repeats too, but weakly. */
+const SPUR_REPETITION = 0.1;
 /** Above this SNR the header of an undistorted frame is always read. */
 const HEADER_SNR_DB = 5;
 
@@ -30,14 +32,14 @@ export function hasSignal({ burstRatio, bandRatio, repetitions, tone }: SignalFe
   return (
     burstRatio > NOISE_BURST_RATIO ||
     bandRatio > NOISE_BAND_RATIO ||
-    repetitions.length > 0 ||
+    (repetitions[0]?.strength ?? 0) > SPUR_REPETITION ||
     (tone?.share ?? 0) > LEAST_TONE_SHARE
   );
 }
 
 function foreign(
   what: string,
-  remedy = 'Check --freq and that the sender is running. If the band is busy, choose another frequency.',
+  remedy = 'Check that the sender is running, with the same --freq and --rate. If the band is busy, choose another frequency.',
 ): Finding {
   return { kind: 'foreign-signal', message: `There is a signal, but it is not ours: ${what}.`, remedy };
 }
@@ -68,17 +70,16 @@ export function describeSignal(
       return foreign('it is OFDM with our symbol length, as Wi-Fi is at 20 MHz, but without our preamble');
     return {
       kind: 'undecodable',
-      message: `There ${preambles > 1 ? 'are' : 'is'} ${seen}, although the signal is strong: the transmit boards may be on different clocks, or the sender may be a newer phimodem.`,
-      remedy: `Use one version at both ends. ${SHARE_A_CLOCK}`,
+      message: `There ${preambles > 1 ? 'are' : 'is'} ${seen}, although the signal is strong: the transmit boards may be on different clocks, a transmit antenna may be dead, or the sender may be a newer phimodem.`,
+      remedy: `${SHARE_A_CLOCK} Check the sender's cables, and use one version and --prefix at both ends.`,
     };
   }
   if (!hasSignal(features)) return noSignal('there is only noise');
-  if (tone && tone.share > LEAST_TONE_SHARE && burstRatio < NOISE_BURST_RATIO) {
-    return foreign(`a steady tone ${formatHz(Math.round(tone.frequency * sampleRateHz), 3)} from the centre`);
-  }
-  const estimate = repetitions.length > 0 ? ofdm.fftSize / repetitions[0].lagSamples : 0;
-  if (estimate > 1 && bandwidth > 0.8) {
-    const sentHz = sampleRateHz * (roundRatios(estimate, sampleRateHz)[0] ?? estimate);
+  const pattern = burstRatio > NOISE_BURST_RATIO ? 'in bursts' : 'steady';
+  if (tone && tone.share > LEAST_TONE_SHARE)
+    return foreign(`it is a tone, ${placeOf(tone.frequency * sampleRateHz, 3)}`);
+  const sentHz = bandwidth > WIDE_BAND ? fasterRate(repetitions, ofdm.fftSize, sampleRateHz) : undefined;
+  if (sentHz) {
     return {
       kind: 'wrong-rate',
       message:
@@ -88,10 +89,24 @@ export function describeSignal(
     };
   }
   const band =
-    bandwidth < 0.7
-      ? `about ${formatHz(bandwidth * sampleRateHz, 2)} wide, ${formatHz(Math.round(centre * sampleRateHz), 2)} from the centre`
-      : 'across the band';
-  return foreign(
-    `it is ${burstRatio > NOISE_BURST_RATIO ? 'in bursts' : 'steady'}, ${band}, and has none of our preambles`,
-  );
+    bandwidth > WIDE_BAND
+      ? 'across the band'
+      : `strongest in a band about ${formatHz(bandwidth * sampleRateHz, 2)} wide ${placeOf(centre * sampleRateHz, 2)}`;
+  return foreign(`it is ${pattern}, ${band}, and has none of our preambles`);
+}
+
+function placeOf(hz: number, digits: number): string {
+  const size = Math.round(Math.abs(hz));
+  return size === 0 ? 'at the centre' : `${formatHz(size, digits)} ${hz > 0 ? 'above' : 'below'} the centre`;
+}
+
+/** A rate above ours, and one that someone would have typed, at which a repetition would be that of our prefix. */
+function fasterRate(repetitions: readonly Repetition[], fftSize: number, sampleRateHz: number): number | undefined {
+  const [first, second] = repetitions;
+  // A prefix repeats at one lag, and trains of pulses or spurs at many.
+  if (!first || first.strength < SPUR_REPETITION || second?.strength > 0.6 * first.strength) return undefined;
+  return roundRatios(fftSize / first.lagSamples, sampleRateHz, 3 * LAG_TOLERANCE)
+    .filter((ratio) => ratio > 1)
+    .map((ratio) => Math.round(ratio * sampleRateHz))
+    .find((hz) => hz === Number(hz.toPrecision(2)));
 }
