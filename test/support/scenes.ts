@@ -47,12 +47,12 @@ export function resampled(block, ratio) {
 }
 
 /** Runs a receiver and a collector side by side, as `rx` does. `lose(start)` gives the samples to drop from a chunk. */
-export function diagnoseBlock(block, { sampleRateHz = SCENE_RATE_HZ, chunk = 5000, lose = (_start) => 0 } = {}) {
+export function diagnoseBlock(block, { sampleRateHz = SCENE_RATE_HZ, chunk = 5000, lose = undefined } = {}) {
   const settings = { antennas: block.length, sampleRateHz };
   const collector = new SignalCollector(settings);
   const receiver = new Receiver({ ...settings, onFrame: (report) => collector.addFrame(report) });
   for (let start = 0; start < blockLength(block); start += chunk) {
-    const lost = lose(start);
+    const lost = lose?.(start) ?? 0;
     for (const consumer of [collector, receiver]) {
       if (lost > 0) consumer.skip(lost);
       consumer.push(sliceBlock(block, start + lost, start + chunk));
