@@ -7,7 +7,7 @@ import { readCalibration } from '../../calibration/store.js';
 import { packageFile } from '../../src/common/package-files.js';
 import { frontEndOf, remainder } from '../support/calibration.js';
 import { runCli, scratchFolder } from '../support/cli.js';
-import { linkFolder } from '../support/link-runs.js';
+import { expectRefusal, linkFolder } from '../support/link-runs.js';
 import { describeWithVirtualRadio, RADIO_FLAGS, virtualAir } from '../support/virtual-radio.js';
 
 const LOOPBACK = ['calibrate', '--radio', 'loopback', '--tx', 1, '--rx', 1];
@@ -40,6 +40,13 @@ describe('phimodem calibrate', () => {
       stderr: expect.stringMatching(/too weak.*Nothing was stored/),
     });
     expect(existsSync(path)).toBe(false);
+  });
+
+  it.each([
+    ['--radio loopback --tx-channels 0', /--tx-channels is for a real radio/],
+    ['--radio driver=virtual --cfo 1k', /--cfo describes a simulated channel/],
+  ])('refuses %s', async (flags, message) => {
+    expectRefusal(await linkFolder().run(`calibrate ${flags}`), message);
   });
 
   it('does not overwrite a file of another kind', async () => {

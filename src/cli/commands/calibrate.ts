@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline';
-import type { Command } from 'commander';
+import { Command } from 'commander';
 import { calibrate, WIRINGS, type CalibrationResult, type Wiring } from '../../../calibration/calibrate.js';
 import {
   defaultCalibrationPath,
@@ -20,6 +20,7 @@ import {
   simulationFlagsGiven,
   type ChannelOptions,
 } from '../channel-options.js';
+import { refuseFlags } from '../link-options.js';
 import { startProgress } from '../progress.js';
 import {
   addRadioOptions,
@@ -41,6 +42,7 @@ interface CalibrateOptions extends RadioOptions, ChannelOptions {
 }
 
 const LOOPBACK_TX_ANTENNAS = 4;
+const LOOPBACK_RADIO_FLAGS = ['--radio', '--freq', '--rate', '--tx-gain', '--rx-gain'];
 
 /** Shared flags whose default is another here. */
 const OWN_DEFAULTS: Record<string, string | undefined> = {
@@ -81,9 +83,15 @@ async function run(options: CalibrateOptions, command: Command): Promise<void> {
   if (!real && !options.radio)
     throw new InputError('name the radio with --radio or --station; --radio loopback simulates one');
   if (real) {
-    const given = ['channel', 'snr'].filter((name) => command.getOptionValueSource(name) === 'cli');
-    const [flag] = [...given.map((name) => `--${name}`), ...simulationFlagsGiven(options)];
-    if (flag) throw new InputError(`${flag} describes a simulated channel, and goes only with --radio loopback`);
+    const flags = ['--channel', '--snr', ...simulationFlagsGiven(options)];
+    refuseFlags(command, flags, 'describes a simulated channel, and goes only with --radio loopback');
+  } else {
+    const flags = addRadioOptions(new Command(), DIRECTIONS).options.map(({ long = '' }) => long);
+    refuseFlags(
+      command,
+      flags.filter((flag) => !LOOPBACK_RADIO_FLAGS.includes(flag)),
+      'is for a real radio',
+    );
   }
   const path = options.calibration ?? defaultCalibrationPath();
   prepareCalibrationFile(path);
