@@ -1,6 +1,6 @@
 import { HEADER_BYTES, HEADER_CODED_BITS, HeaderCoder } from '../../fec/header-coder.js';
 import { unpackHeader } from '../header.js';
-import { headerValue } from '../known-symbols.js';
+import { headerAntenna, headerValue } from '../known-symbols.js';
 import type { OfdmLayout } from '../ofdm-layout.js';
 import type { FrameHeader } from '../report.js';
 import type { Workspace } from '../workspace.js';
@@ -11,6 +11,8 @@ import { TonePicker } from './tone-picker.js';
 const PHASE_PRIOR = 1 / (2 * 0.15 ** 2);
 /** A tone with more than this many times the usual noise is trusted less. */
 const NOISY_TONE = 3;
+/** With more, each antenna has too few tones to show its own drift. */
+const MOST_DRIFTING_ANTENNAS = 8;
 
 /** Decodes the header that follows the preamble just read. */
 export class HeaderReader {
@@ -40,12 +42,23 @@ export class HeaderReader {
   }
 
   read(originAt: number): FrameHeader | undefined {
+    let header = this.decode(originAt);
+    // Transmit boards on separate clocks spoil the payload, but a header that is read can say so.
+    for (let txAntennas = 2; !header && txAntennas <= MOST_DRIFTING_ANTENNAS; txAntennas++) {
+      const txOffsets = this.preamble.txOffsets(txAntennas);
+      if (txOffsets.some((offset) => offset !== 0)) header = this.decode(originAt, txOffsets);
+    }
+    return header;
+  }
+
+  private decode(originAt: number, txOffsets?: readonly number[]): FrameHeader | undefined {
     const { layout, preamble, combined } = this;
     const llrs = this.llrs.fill(0);
     const firstWindow = preamble.timingSamples + layout.headerStart + layout.prefix - windowLead(layout);
     for (let symbol = 0, bit = 0; symbol < layout.headerSymbols; symbol++) {
       preamble.demodulator.transform(this.spectrumAt, originAt, firstWindow + symbol * layout.symbolSamples);
       this.combine(symbol);
+      if (txOffsets) this.removeDrift(symbol, txOffsets);
       let re = PHASE_PRIOR;
       let im = 0;
       for (let pilot = 0; pilot < layout.pilotTones.length; pilot++) {
@@ -60,6 +73,19 @@ export class HeaderReader {
       }
     }
     return this.coder.decode(llrs, this.fields) ? unpackHeader(this.fields) : undefined;
+  }
+
+  private removeDrift(symbol: number, txOffsets: readonly number[]): void {
+    const { layout, combined } = this;
+    const preambleMiddle = 1.5 * layout.preambleSymbolSamples + layout.fftSize / 2;
+    const elapsed = layout.headerStart + layout.prefix + symbol * layout.symbolSamples - preambleMiddle;
+    for (let tone = 0; tone < layout.tones; tone++) {
+      const turn = -2 * Math.PI * txOffsets[headerAntenna(tone, txOffsets.length)] * elapsed;
+      const re = combined[2 * tone];
+      const im = combined[2 * tone + 1];
+      combined[2 * tone] = re * Math.cos(turn) - im * Math.sin(turn);
+      combined[2 * tone + 1] = re * Math.sin(turn) + im * Math.cos(turn);
+    }
   }
 
   /** Maximum-ratio combining, with the known scrambling value taken off. */
