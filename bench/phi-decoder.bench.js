@@ -3,10 +3,10 @@ import { createDetector } from '../dist/src/detect/create.js';
 import { LANES } from '../dist/src/detect/detector.js';
 import { bitsPerAxis } from '../dist/src/dsp/qam.js';
 import { CodewordSource } from '../dist/src/experiment/codeword-source.js';
-import { CodewordTrials } from '../dist/src/experiment/codeword-trials.js';
+import { runSweep } from '../dist/src/experiment/sweep/run.js';
 import { phiCode } from '../dist/src/stbc/phi.js';
 import { buildPeer, peerSide, runPeer } from './support/peers.js';
-import { callsPerCpuSecond } from './support/timing.js';
+import { callsPerCpuSecond, cpuSeconds } from './support/timing.js';
 
 const SETTINGS = { code: phiCode(4, 2), qam: 64, rxAntennas: 4, decoder: 'pic', batches: 16 };
 const SNR_DB = 22;
@@ -14,7 +14,7 @@ const NOISE_VARIANCE = 10 ** (-SNR_DB / 10);
 const CODEWORDS = 2 ** 17;
 const SET_CODEWORDS = SETTINGS.batches * LANES;
 const BITS = CODEWORDS * 2 * SETTINGS.code.symbols * bitsPerAxis(SETTINGS.qam);
-const TRIAL_CODEWORDS = 1024;
+const SWEEP_BITS = 5e8;
 
 const describeErrors = (errors, bits) => `BER ${(errors / bits).toExponential(2)} (${errors} errors)`;
 
@@ -55,8 +55,8 @@ function measureSphereDecoder(sets) {
     const { code, rxAntennas, qam } = SETTINGS;
     const program = buildPeer('itpp-sphere.cpp', { libraries: ['itpp'], debianPackage: 'libitpp-dev' });
     const shape = [code.antennas, code.slots, rxAntennas, code.symbols, Math.sqrt(qam), CODEWORDS];
-    const { cpuSeconds, bitErrors } = runPeer(program, shape, peerInput(sets));
-    return { value: CODEWORDS / cpuSeconds, correct: describeErrors(bitErrors, BITS) };
+    const peer = runPeer(program, shape, peerInput(sets));
+    return { value: CODEWORDS / peer.cpuSeconds, correct: describeErrors(peer.bitErrors, BITS) };
   });
 }
 
@@ -71,15 +71,14 @@ function measureDecoder(detector, sets) {
   return { value: rate * SET_CODEWORDS, correct: describeErrors(errors, BITS) };
 }
 
-function measureTrials() {
-  const trials = new CodewordTrials(SETTINGS);
-  const total = { calls: 0, bits: 0, bitErrors: 0 };
-  const rate = callsPerCpuSecond(() => {
-    const { bits, bitErrors } = trials.run(SNR_DB, TRIAL_CODEWORDS, [1, total.calls++]);
-    total.bits += bits;
-    total.bitErrors += bitErrors;
-  });
-  return { value: rate * TRIAL_CODEWORDS, correct: describeErrors(total.bitErrors, total.bits) };
+/** All of the sweep's CPU time counts: starting the worker, scheduling its chunks and counting them. */
+async function measureSweep() {
+  const { code, qam, decoder, rxAntennas: rx } = SETTINGS;
+  const stop = { minErrors: SWEEP_BITS, minBlockErrors: 0, maxBits: SWEEP_BITS };
+  const plan = { curves: [{ code, qam, decoder, rx, snrsDb: [SNR_DB], ...stop }], seed: 1 };
+  const start = cpuSeconds();
+  const [{ blocks, bits, bitErrors }] = (await runSweep(plan, { threads: 1 })).points;
+  return { value: blocks / (cpuSeconds() - start), correct: describeErrors(bitErrors, bits) };
 }
 
 export async function run() {
@@ -95,7 +94,7 @@ export async function run() {
     },
     {
       work: "A whole one-thread sweep of that setting, random numbers included, against the peer's decoding alone",
-      ours: measureTrials(),
+      ours: await measureSweep(),
       atLeast: 12,
       ...shared,
     },
