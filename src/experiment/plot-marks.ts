@@ -36,7 +36,8 @@ export function escapeXml(text: string): string {
 
 /** A generous guess, since the viewer chooses the font. */
 export function textWidth(text: string, fontSize: number): number {
-  return 0.56 * fontSize * text.length;
+  const capitals = text.match(/\p{Lu}/gu)?.length ?? 0;
+  return fontSize * (0.56 * text.length + 0.12 * capitals);
 }
 
 export function round(pixels: number): number {
@@ -63,10 +64,11 @@ export function drawMarker([x, y]: Pixel, { colour, marker }: SeriesStyle): stri
   return `<path transform="${place}" d="${marker}" stroke="${colour}" stroke-width="1.3" fill="none"/>`;
 }
 
-export function drawErrorBar(x: number, top: number, bottom: number, { colour }: SeriesStyle): string {
+/** @param cutOff the interval goes on below `bottom`, which therefore gets no cap */
+export function drawErrorBar(x: number, top: number, bottom: number, { colour }: SeriesStyle, cutOff: boolean): string {
   // A bar that would fit inside its marker only clutters it.
   if (bottom - top < 8) return '';
-  const path = `M${round(x - 3)} ${round(top)}h6m-3 0V${round(bottom)}m-3 0h6`;
+  const path = `M${round(x - 3)} ${round(top)}h6m-3 0V${round(bottom)}${cutOff ? '' : 'm-3 0h6'}`;
   return `<path d="${path}" stroke="${colour}" fill="none"/>`;
 }
 

@@ -22,6 +22,7 @@ export interface PlotPoint {
 }
 
 export interface PlotSeries {
+  /** A lone series whose label is the title gets no legend. */
   readonly label: string;
   readonly points: readonly PlotPoint[];
 }
@@ -52,6 +53,8 @@ const FRAME: Box = { left: 72, top: 42, width: 540, height: 390 };
 const RIGHT = FRAME.left + FRAME.width;
 const BOTTOM = FRAME.top + FRAME.height;
 const MARGIN = 24;
+/** Keeps the first and last markers, and their bars, clear of the frame's sides. */
+const SIDE_GAP = 14;
 const FONT = { title: 15, axis: 14, legend: 13, caption: 11 };
 const LEGEND = { row: 19, sample: 50, padding: 6, inset: 12 };
 
@@ -154,7 +157,7 @@ export function renderPlot(plot: Plot): string {
   const xScale = (plot.x.log ? logScale : linearScale)(curves.flat().map((point) => point.x));
   const yScale = (plot.y.log ? logScale : linearScale)(curves.flat().flatMap(reach));
   const toPixel = (x: number, y: number): Pixel => [
-    FRAME.left + FRAME.width * xScale.position(x),
+    FRAME.left + SIDE_GAP + (FRAME.width - 2 * SIDE_GAP) * xScale.position(x),
     BOTTOM - FRAME.height * yScale.position(y),
   ];
 
@@ -173,13 +176,15 @@ export function renderPlot(plot: Plot): string {
         Number.isNaN(end) ? centre : toPixel(point.x, end),
       );
       strokes.push([top, bottom]);
-      return [drawErrorBar(centre[0], top[1], bottom[1], style), drawMarker(centre, style)];
+      const cutOff = (point.low ?? Infinity) < yScale.least;
+      return [drawErrorBar(centre[0], top[1], bottom[1], style, cutOff), drawMarker(centre, style)];
     });
     return [drawLine(line, style), ...symbols];
   });
 
-  const legend = placeLegend(plot.series, strokes);
-  const caption = wrap(plot.caption ?? '', FONT.caption, 1.15 * FRAME.width);
+  const listed = plot.series.length === 1 && plot.series[0].label === plot.title ? [] : plot.series;
+  const legend = placeLegend(listed, strokes);
+  const caption = wrap(plot.caption ?? '', FONT.caption, FRAME.width);
   const width = Math.max(RIGHT, legend.left + legend.width) + MARGIN;
   const height = Math.max(BOTTOM + 56 + 15 * caption.length, legend.top + legend.height) + 6;
   const titleSize = round(Math.min(FONT.title, (FRAME.width + 2 * MARGIN) / textWidth(plot.title, 1)));
@@ -191,7 +196,7 @@ export function renderPlot(plot: Plot): string {
     drawText([(FRAME.left + RIGHT) / 2, 26], escapeXml(plot.title), `text-anchor="middle" font-size="${titleSize}"`),
     ...drawAxes(plot, xScale, yScale, toPixel),
     ...marks,
-    ...drawLegend(plot.series, legend),
+    ...drawLegend(listed, legend),
     ...caption.map((line, index) =>
       drawText([FRAME.left, BOTTOM + 64 + 15 * index], escapeXml(line), `font-size="${FONT.caption}" fill="#555"`),
     ),

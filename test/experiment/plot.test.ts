@@ -38,10 +38,22 @@ it('moves the legend out of the frame when every corner has data', () => {
   expect(widthOf(plotOf([flat(0), flat(0.7), flat(9.3), flat(10)], false))).toBeGreaterThan(widthOf(free));
 });
 
+it('leaves a bar open where the frame cuts it', () => {
+  const capsOf = (low) => {
+    const points = [0.5, 0.02].map((value, x) => ({ x, value, low: x ? low : value, high: x ? 0.1 : value }));
+    return plotOf([{ label: 'a', points }]).match(/h6/g).length;
+  };
+  expect(capsOf(0.015) - capsOf(0.001)).toBe(1);
+});
+
+it('needs no legend for a lone curve that the title names', () => {
+  expect(markers(plotOf([{ label: 'Title', points: [{ x: 0, value: 0.1 }] }]))).toHaveLength(1);
+});
+
 it('keeps text as text', () => {
   const text = '</text><script>"&\u0000';
   const axis = { label: text };
-  const svg = renderPlot({ title: text, caption: text, x: axis, y: axis, series: [{ label: text, points: [] }] });
+  const svg = renderPlot({ title: text, caption: text, x: axis, y: axis, series: [{ label: `a${text}`, points: [] }] });
   expect(svg).not.toContain('<script');
   expect(svg.split('&#60;/text&#62;&#60;script&#62;&#34;&#38;\ufffd')).toHaveLength(7);
 });
