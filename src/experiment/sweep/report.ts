@@ -1,3 +1,4 @@
+import { formatHz, formatSi } from '../../common/units.js';
 import { type Plot, renderPlot } from '../plot.js';
 import { type Column, formatCsv, formatRate, formatTable, printable } from '../table.js';
 import { formatShards } from './merge.js';
@@ -11,18 +12,42 @@ export function describeFrames({ fec, frameBytes }: { fec: string; frameBytes: n
   return `${fec === 'none' ? 'no FEC' : `FEC ${fec}`}, ${frameBytes}-byte frames`;
 }
 
+const UNITS: Record<string, string> = { Hz: 'Hz', Db: 'dB', Ns: 'ns', Ppm: 'ppm', Deg: 'degrees', Samples: 'samples' };
+const SPELLINGS: Record<string, string> = { cfo: 'CFO', Dc: 'DC', Iq: 'IQ', adc: 'ADC', doppler: 'Doppler' };
+
+/** A setting's key ends in its unit, if it has one: `delaySpreadNs` and 80 make "delay spread 80 ns". */
+function describeSetting([key, value]: [string, unknown]): string {
+  const words = key.split(/(?=[A-Z])/);
+  const unit = UNITS[words[words.length - 1]];
+  const name = (unit ? words.slice(0, -1) : words).map((word) => SPELLINGS[word] ?? word.toLowerCase()).join(' ');
+  if (unit === 'Hz' && typeof value === 'number') return `${name} ${formatHz(value)}`;
+  return `${name} ${[value].flat().join('/')}${unit ? ` ${unit}` : ''}`;
+}
+
 export function describeChannel(channel: { kind: string; name?: string }, impairments: object): string {
   const { kind, name = kind, ...details } = channel;
   const extras = Object.entries({ ...(kind === 'measured' ? {} : details), ...impairments });
-  return [`channel ${name}`, ...extras.map(([key, value]) => `${key} ${String(value)}`)].join(', ');
+  return [`channel ${name}`, ...extras.map(describeSetting)].join(', ');
 }
 
-function describeModel({ settings: { modem } }: SweepResult): string {
+function describeLink(modem: SweepResult['settings']['modem']): string {
   if (!modem) return 'Uncoded, a new Rayleigh channel for each codeword, known to the receiver';
-  return `Whole modem, ${describeFrames(modem)}, ${describeChannel(modem.channel, modem.impairments)}`;
+  const { ofdm, sampleRateHz, channel, impairments } = modem;
+  const waveform = `FFT ${ofdm.fftSize}, prefix ${ofdm.prefix}, ${formatSi(sampleRateHz, 'sample/s')}`;
+  return `Whole modem, ${describeFrames(modem)}, ${waveform}, ${describeChannel(channel, impairments)}`;
 }
 
-function describeRun(result: SweepResult): string {
+/** All the settings that bear on the error rates, except those in the curves' names. */
+export function describeModel({ settings: { modem, curves } }: SweepResult): string {
+  const uses = (rotation: string): boolean => curves.some((curve) => curve.rotation === rotation);
+  return [
+    describeLink(modem),
+    ...(uses('paper') ? ["the paper's rotation"] : []),
+    ...(uses('custom') ? ['a rotation from a file'] : []),
+  ].join('; ');
+}
+
+export function describeRun(result: SweepResult): string {
   const { seed, shards, shardCount, complete, phimodemVersion } = result;
   const part = shards.length < shardCount ? `, only shard ${formatShards(shards)} of ${shardCount}` : '';
   return `Seed ${seed}, phimodem ${phimodemVersion}${part}${complete ? '' : ', unfinished'}`;
@@ -50,7 +75,10 @@ function pointColumns({ settings, points }: SweepResult): Column<SweepPoint>[] {
   return [
     { title: 'SNR dB', cell: (point) => String(point.snrDb) },
     { title: 'BER', cell: (point) => rate(point, point.ber) },
-    { title: '95% interval', cell: (point) => `${rate(point, point.berLow)} to ${rate(point, point.berHigh)}` },
+    {
+      title: '95% interval',
+      cell: (point) => (point.bits > 0 ? `${formatRate(point.berLow)} to ${formatRate(point.berHigh)}` : '-'),
+    },
     { title: settings.modem ? 'frame loss' : 'BLER', cell: (point) => rate(point, point.bler) },
     ...(settings.modem ? [missed] : []),
     { title: 'bit errors', cell: (point) => String(point.bitErrors) },
@@ -100,7 +128,7 @@ export function sweepPlot(result: SweepResult, metric: Metric): Plot {
     x: { label: 'SNR per receive antenna (dB)' },
     y: { label: metric === 'ber' ? 'Bit error rate' : block, log: true },
     series: curves.map((curve) => ({
-      label: label(curve),
+      label: curves.length > 1 ? label(curve) : common,
       points: curve.points
         .filter((point) => point.bits > 0)
         .map((point) => ({

@@ -55,7 +55,7 @@ export async function runSweep(plan: SweepPlan, options: SweepOptions = {}): Pro
   let nextCheckpoint = start + CHECKPOINT_MS.least;
   function onCounted({ curve, snrDb, counts }: PointRun): void {
     const done = points.reduce((sum, point) => sum + point.progress, 0) / points.length;
-    options.onProgress?.(done, `${describeCurve(curveName(curve))}, ${snrDb} dB: ${counts.bitErrors} errors`);
+    options.onProgress?.(done, `${snrDb} dB, ${counts.bitErrors} errors: ${describeCurve(curveName(curve))}`);
     const now = performance.now();
     if (now < nextCheckpoint) return;
     options.onCheckpoint?.(buildResult(origin, points));

@@ -33,6 +33,14 @@ it.each([
   expect(() => readEdited(edit)).toThrow(message);
 });
 
+it('states the settings in words, with their units', () => {
+  const impairments = '"cfoHz": 20000, "rxIqGainDb": [0.5, 0], "adcBits": 8';
+  const result = readEdited((text) => text.replace('"cfoHz": 20000', impairments).replace('"best"', '"paper"'));
+  expect(formatSweep(result)).toContain(
+    "FFT 64, prefix 16, 20 Msample/s, channel tdl-a, CFO 20 kHz, rx IQ gain 0.5/0 dB, ADC bits 8; the paper's rotation.",
+  );
+});
+
 it("keeps a code's name as text in every output", () => {
   const result = readEdited((text) => text.replaceAll('phi-4-2', '=1+<b>\\u001b'));
   expect(sweepCsv(result)).toContain("\n'=1+<b>");
