@@ -11,7 +11,7 @@ it('draws the figures and judges the claims, leaving open what a short run canno
   expect(table.map((row) => row.candidates)).toEqual([2 * 64 ** 4, 2 * 64 ** 4, 4 * 64 ** 2, 8 * 64]);
 
   const figures = files.filter((file) => file.endsWith('.svg')).map((file) => readFileSync(join(cwd, file), 'utf8'));
-  expect(figures.map((svg) => svg.match(/stroke-dasharray/g).length / 2)).toEqual([4, 3, 4, 4]);
+  expect(figures.map((svg) => svg.match(/stroke-dasharray/g).length / 2)).toEqual([4, 3, 4, 5]);
   const verdictsOf = (source) => claims.filter((claim) => claim.source === source).map((claim) => claim.verdict);
   expect(verdictsOf('Table I')).toEqual(Array(4).fill('confirmed'));
   expect(verdictsOf('Theorem 1')).toEqual(['undecided']);

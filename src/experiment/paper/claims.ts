@@ -89,7 +89,7 @@ export function judgeClaims(result: SweepResult): Claim[] {
 
 /** What the other decoders gain over plain PIC with one receive antenna, on which the paper is silent. */
 export function oneAntennaFindings(result: SweepResult): { decoder: string; measured: string }[] {
-  return [CURVES.oneSic, CURVES.oneMmse, CURVES.oneMl].map((curve) => ({
+  return [CURVES.oneSic, CURVES.oneMmse, CURVES.oneMmseSic, CURVES.oneMl].map((curve) => ({
     decoder: curve.decoder,
     measured: describeLead(pointsOf(result, curve), pointsOf(result, CURVES.onePic)),
   }));

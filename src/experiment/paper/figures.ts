@@ -5,7 +5,9 @@ import { codeByName } from '../../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { renderPlot } from '../plot.js';
 import { type CurveName, type SweepPlan, describeCurve } from '../sweep/plan.js';
+import { describeModel, describeRun } from '../sweep/report.js';
 import type { SweepPoint, SweepResult } from '../sweep/result.js';
+import { slopeOf } from './verdicts.js';
 
 export const EFFORT = { least: 1e-3, most: 1e4 };
 
@@ -21,7 +23,9 @@ export interface Figure {
   readonly file: string;
   readonly title: string;
   readonly curves: readonly PaperCurve[];
-  readonly label: (curve: PaperCurve) => string;
+  readonly label: (curve: PaperCurve, points: readonly SweepPoint[]) => string;
+  /** For the caption. */
+  readonly note: string;
 }
 
 export const TITLES: Record<string, string> = {
@@ -53,25 +57,32 @@ function curve(
   return { code, title: TITLES[code], decoder, qam, rx, snrsDb, maxBits };
 }
 
+/** Gaps are read between points. Where curves bend most, steps of 1 dB keep the error of that to about 0.02 dB. */
 export const CURVES = {
-  phi2: curve('phi-4-2', 'pic', 64, 4, [10, 2, 26], 7e8),
-  b2: curve('b-4-6-2', 'pic', 64, 4, [10, 2, 24], 1e8),
-  guoXia: curve('guo-xia', 'pic', 64, 4, [10, 2, 24], 1e8),
-  c2: curve('c-4-6-2', 'pic', 64, 4, [10, 2, 24], 5e7),
-  ciod: curve('ciod', 'ml', 256, 4, [10, 2, 28], 1e8),
-  qostbc: curve('mdc-qostbc', 'ml', 256, 4, [10, 2, 28], 1e8),
-  phi3Pic: curve('phi-4-3', 'pic', 64, 4, [10, 2, 28], 3.5e8),
-  phi3Sic: curve('phi-4-3', 'pic-sic', 64, 4, [10, 2, 26], 3.5e8),
-  b3Pic: curve('b-4-6-3', 'pic', 64, 4, [10, 2, 26], 7e7),
-  b3Sic: curve('b-4-6-3', 'pic-sic', 64, 4, [10, 2, 24], 7e7),
-  onePic: curve('phi-4-2', 'pic', 4, 1, [10, 2.5, 40], 1.5e8),
-  oneSic: curve('phi-4-2', 'pic-sic', 4, 1, [10, 2.5, 40], 1.5e8),
-  oneMmse: curve('phi-4-2', 'mmse-pic', 4, 1, [10, 2.5, 30], 1.5e8),
-  oneMl: curve('phi-4-2', 'ml', 4, 1, [10, 2.5, 22.5], 1.5e7),
+  phi2: curve('phi-4-2', 'pic', 64, 4, [14, 1, 26], 7e8),
+  b2: curve('b-4-6-2', 'pic', 64, 4, [14, 1, 25], 1.2e8),
+  guoXia: curve('guo-xia', 'pic', 64, 4, [14, 1, 25], 1.2e8),
+  c2: curve('c-4-6-2', 'pic', 64, 4, [14, 1, 25], 1e8),
+  ciod: curve('ciod', 'ml', 256, 4, [14, 1, 29], 1.2e8),
+  qostbc: curve('mdc-qostbc', 'ml', 256, 4, [14, 1, 29], 1.2e8),
+  phi3Pic: curve('phi-4-3', 'pic', 64, 4, [14, 1, 27], 4e8),
+  phi3Sic: curve('phi-4-3', 'pic-sic', 64, 4, [14, 1, 26], 4e8),
+  b3Pic: curve('b-4-6-3', 'pic', 64, 4, [14, 1, 27], 7e7),
+  b3Sic: curve('b-4-6-3', 'pic-sic', 64, 4, [14, 1, 26], 7e7),
+  onePic: curve('phi-4-2', 'pic', 4, 1, [10, 2, 40], 1.5e8),
+  oneSic: curve('phi-4-2', 'pic-sic', 4, 1, [10, 2, 40], 1.5e8),
+  oneMmse: curve('phi-4-2', 'mmse-pic', 4, 1, [10, 2, 30], 1.5e8),
+  oneMmseSic: curve('phi-4-2', 'mmse-pic-sic', 4, 1, [10, 2, 30], 1.5e8),
+  oneMl: curve('phi-4-2', 'ml', 4, 1, [10, 2, 24], 3e7),
 };
 
 export function withDecoder({ title, decoder }: PaperCurve): string {
   return `${title}, ${decoder.toUpperCase()}`;
+}
+
+function withSlope({ decoder }: PaperCurve, points: readonly SweepPoint[]): string {
+  const slope = slopeOf(points);
+  return `${decoder.toUpperCase()}${slope ? `, slope ${slope.value.toFixed(1)}` : ''}`;
 }
 
 export const FIGURES: readonly Figure[] = [
@@ -80,24 +91,28 @@ export const FIGURES: readonly Figure[] = [
     title: 'Figure 1. PIC group decoding, 4 × 4, 64-QAM, 8 bit/s/Hz',
     curves: [CURVES.phi2, CURVES.b2, CURVES.guoXia, CURVES.c2],
     label: ({ title }) => title,
+    note: 'B, C and Guo-Xia are reconstructed',
   },
   {
     file: 'figure-2.svg',
     title: 'Figure 2. Φ against the rate-1 codes, 4 × 4, 8 bit/s/Hz',
     curves: [CURVES.phi2, CURVES.ciod, CURVES.qostbc],
     label: (each) => `${withDecoder(each)}, ${each.qam}-QAM`,
+    note: "QOSTBC and the CIOD's angle are reconstructed",
   },
   {
     file: 'figure-3.svg',
     title: 'Figure 3. Three layers, 4 × 4, 64-QAM, 9 bit/s/Hz',
     curves: [CURVES.phi3Pic, CURVES.b3Pic, CURVES.phi3Sic, CURVES.b3Sic],
     label: withDecoder,
+    note: 'B is reconstructed',
   },
   {
     file: 'one-antenna.svg',
     title: 'Φ(4,6,2) with one receive antenna, 4-QAM',
-    curves: [CURVES.onePic, CURVES.oneSic, CURVES.oneMmse, CURVES.oneMl],
-    label: ({ decoder }) => decoder.toUpperCase(),
+    curves: [CURVES.onePic, CURVES.oneSic, CURVES.oneMmse, CURVES.oneMmseSic, CURVES.oneMl],
+    label: withSlope,
+    note: 'Slopes are in decades per 10 dB, from BER 1e-3 to 1e-5',
   },
 ];
 
@@ -124,9 +139,9 @@ export function pointsOf(result: SweepResult, name: CurveName): SweepPoint[] {
   return result.points.filter((point) => describeCurve(point) === describeCurve(name));
 }
 
-export function drawFigure({ title, curves, label }: Figure, result: SweepResult): string {
+export function drawFigure({ title, curves, label, note }: Figure, result: SweepResult): string {
   const series = curves.map((each) => ({
-    label: label(each),
+    label: label(each, pointsOf(result, each)),
     points: pointsOf(result, each)
       .filter((point) => point.blockErrors >= LEAST_DRAWN_BLOCK_ERRORS)
       .map(({ snrDb, ber, berLow, berHigh }) => ({ x: snrDb, value: ber, low: berLow, high: berHigh })),
@@ -136,6 +151,6 @@ export function drawFigure({ title, curves, label }: Figure, result: SweepResult
     x: { label: 'SNR per receive antenna, ρ (dB)' },
     y: { label: 'Bit error rate', log: true },
     series,
-    caption: `Bars are 95% intervals, drawn where they exceed the marker. Seed ${result.seed}, phimodem ${result.phimodemVersion}.`,
+    caption: `${describeModel(result)}. ${note}. Bars are 95% intervals, where larger than the marker. ${describeRun(result)}.`,
   });
 }

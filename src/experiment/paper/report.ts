@@ -34,7 +34,7 @@ export function paperReport(result: SweepResult): PaperReport {
 }
 
 export function formatPaperReport({ table, claims, oneAntenna }: PaperReport): string {
-  const findings = oneAntenna.map(({ decoder, measured }) => `  ${decoder.toUpperCase().padEnd(9)}${measured}`);
+  const findings = oneAntenna.map(({ decoder, measured }) => `  ${decoder.toUpperCase().padEnd(14)}${measured}`);
   return [
     `Table I. Metric evaluations for one codeword under PIC group decoding\n${formatTable(TABLE_COLUMNS, table)}`,
     formatTable(CLAIM_COLUMNS, claims),

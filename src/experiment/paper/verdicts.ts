@@ -28,7 +28,7 @@ function verdictOf(confirmed: boolean, contradicted: boolean): Verdict {
   return contradicted ? 'contradicted' : 'undecided';
 }
 
-function slopeOf(points: Points): Estimate | undefined {
+export function slopeOf(points: Points): Estimate | undefined {
   return slopeBetween(points, ...SLOPE_BERS);
 }
 
