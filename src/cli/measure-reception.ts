@@ -18,6 +18,7 @@ export interface MeasureRun {
   readonly sender?: MeasureSender;
   /** They see the stream as it comes, and one decoder's reports. */
   readonly watchers: readonly ReceiveObserver[];
+  readonly monitor?: ReceiveObserver;
   /** From `withStopSignal`. */
   readonly stop: AbortSignal;
   /** Asked if nothing could be measured. */
@@ -39,7 +40,7 @@ async function drive(run: MeasureRun, receive: ReceiveSettings, over: AbortSigna
   const meter: ReceiveObserver = {
     onBlock: (_block, _lost, { samples }) => progress.update(sender?.sent ?? samples, note()),
   };
-  const observers = [...receive.observers, ...run.watchers, meter];
+  const observers = [...receive.observers, ...run.watchers, ...(run.monitor ? [run.monitor] : []), meter];
   try {
     if (sender && radio) await runDuplex(radio, { send: sender.settings(stop), receive: { ...receive, observers } });
     else await receiveFrames(source, { ...receive, observers, signal: AbortSignal.any([stop, over]) });

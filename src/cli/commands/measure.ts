@@ -4,6 +4,7 @@ import { unusableCurves, type MeasurementSettings } from '../../experiment/measu
 import { readMeasureResult } from '../../experiment/measure/result.js';
 import { MeasureSender } from '../../experiment/measure/sender.js';
 import { IqExport } from '../../link/exports/iq-export.js';
+import type { Monitor } from '../../monitor/monitor.js';
 import { addChannelOptions, simulationFlagsGiven } from '../channel-options.js';
 import { customRotationFromOptions, rotationFromOptions } from '../code-options.js';
 import { LinkDoctor } from '../link-doctor.js';
@@ -13,8 +14,9 @@ import type { MeasureInput, MeasureLinkOptions } from '../measure-links.js';
 import { addMeasurePlanOptions, planChecker, planFromOptions } from '../measure-options.js';
 import { OUTPUT_FLAGS, addMeasureOutputOptions, deliverMeasurement, requireComplete } from '../measure-outputs.js';
 import type { MeasureOutputOptions } from '../measure-outputs.js';
-import { measureLink } from '../measure-reception.js';
+import { measureLink, type MeasureRun } from '../measure-reception.js';
 import { sendMeasurement } from '../measure-sending.js';
+import { addMonitorOptions, startMonitor, type MonitorOptions } from '../monitor-options.js';
 import { recordingPaths, requireSeparateOutputs, type NamedPath } from '../output-paths.js';
 import { wantsRadio } from '../radio-options.js';
 import { addRecordingOptions } from '../recording-options.js';
@@ -22,7 +24,7 @@ import { withStopSignal } from '../stop-signal.js';
 import { checkSweepOutputs } from '../sweep-outputs.js';
 import { durationOption, seedOption, threadsOption } from '../values.js';
 
-interface MeasureOptions extends MeasureLinkOptions, MeasureOutputOptions {
+interface MeasureOptions extends MeasureLinkOptions, MeasureOutputOptions, MonitorOptions {
   readonly send?: boolean;
   readonly receive?: boolean;
   readonly from?: string;
@@ -54,7 +56,7 @@ export function register(program: Command): void {
     .addOption(durationOption('stop after this long; without --frames, send until then'))
     .addOption(seedOption())
     .addOption(threadsOption());
-  addChannelOptions(addRecordingOptions(command));
+  addChannelOptions(addRecordingOptions(addMonitorOptions(command)));
   addLinkRadioOptions(command, ['tx', 'rx']).addHelpText('after', HELP).action(run);
 }
 
@@ -79,6 +81,7 @@ function checkFlags(options: MeasureOptions, command: Command, onAir: boolean): 
   }
   if (send) {
     const receiving = [...OUTPUT_FLAGS, ...ofDirection('rx'), '--decoder', '--rx', '--threads'];
+    receiving.push(...flagsOf(addMonitorOptions(new Command())));
     refuseFlags(command, receiving, 'is for the receiver, and cannot go with --send');
     if (onAir) refuseFlags(command, ['--record'], 'takes the place of a radio with --send; choose one');
     else refuseFlags(command, ['--duration'], 'would fill the disk at any speed; give --frames');
@@ -124,6 +127,7 @@ async function run(options: MeasureOptions, command: Command): Promise<void> {
   let input: MeasureInput;
   if (onAir) input = await openRadios(options, sender?.schedule.antennas ?? 0);
   else input = sender ? openSimulation(options, sender.schedule) : await openRecorded(options);
+  let monitor: Monitor | undefined;
   try {
     if (input.recording) checkOutputs(options, input.recording.files);
     const settings: MeasurementSettings = {
@@ -140,26 +144,40 @@ async function run(options: MeasureOptions, command: Command): Promise<void> {
     // A receiver on its own makes the best of what comes; here nothing has been sent yet.
     const [reason] = sender ? unusableCurves(sender.schedule.plan, settings).values() : [];
     if (reason) throw new InputError(reason);
-    await measure(options, input, settings, sender);
+    const { source, radio } = input;
+    const { description, frequencyHz } = input.link;
+    const { ofdm, customRotation } = settings;
+    monitor = await startMonitor(options, {
+      source,
+      radio,
+      frequencyHz,
+      ofdm,
+      customRotation,
+      origin: ['Measuring', description],
+    });
+    await measure(options, { input, settings, sender, monitor });
   } finally {
-    await input.source.close();
+    await Promise.all([input.source.close(), monitor?.close()]);
   }
 }
 
 async function measure(
   options: MeasureOptions,
-  input: MeasureInput,
-  settings: MeasurementSettings,
-  sender: MeasureSender | undefined,
+  parts: Pick<MeasureRun, 'input' | 'settings' | 'sender' | 'monitor'>,
 ): Promise<void> {
+  const { input, settings, sender } = parts;
   const { frequencyHz } = input.link;
   const doctor = new LinkDoctor(input.source, settings.ofdm, input.recording);
   const record = options.record === undefined ? undefined : new IqExport(options.record, { ...settings, frequencyHz });
   let began = false;
-  const watchers = [doctor, { onBlock: () => void (began = true) }, ...(record ? [record] : [])];
+  const onBlock = (): void => {
+    if (!began && options.receive && input.radio) console.error('Listening; start the sender now.');
+    began = true;
+  };
+  const watchers = [doctor, { onBlock }, ...(record ? [record] : [])];
   try {
     await withStopSignal(options.duration, async (stop) => {
-      const outcome = await measureLink({ input, settings, sender, watchers, stop, findings: () => doctor.findings() });
+      const outcome = await measureLink({ ...parts, watchers, stop, findings: () => doctor.findings() });
       const cutShort = sender !== undefined && stop.reason === 'interrupted';
       const result = { ...outcome.result, complete: outcome.result.complete && !cutShort };
       deliverMeasurement(result, options);

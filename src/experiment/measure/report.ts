@@ -75,6 +75,7 @@ function footnotes({ points, framesSkipped, framesIgnored, link }: MeasureResult
     points.some((point) => describeEvm(point).startsWith('(')) && '( ) Of the frames that were heard only.',
     framesSkipped > 0 &&
       `Left out: ${counted(framesSkipped, 'frame')} sent while the receiver was not listening or was losing samples.`,
+    (link.faults?.overflows ?? 0) > 0 && 'The host did not keep up with the radio. A lower --rate loses fewer samples.',
     framesIgnored > 0 && `Ignored: ${counted(framesIgnored, 'frame')} not of this run.`,
     senderFaults > 0 &&
       `The sender fell behind ${counted(senderFaults, 'time')}, which may have cost a frame each. Lower --rate.`,
