@@ -137,8 +137,9 @@ export class FrameFinder {
     const { preamble, counters } = this;
     const originAt = this.buffer.at(candidate.position);
     if (!preamble.read(originAt, candidate)) return undefined;
-    counters.preambles++;
     const header = this.header.read(originAt);
+    if (!header && preamble.faint) return undefined;
+    counters.preambles++;
     const shape = header && shapeOf(header.code);
     const sampleCount = shape ? frameSize(this.layout, shape, header.qam, header.fec, header.payloadBytes).samples : 0;
     if (!shape || sampleCount > MAX_FRAME_SAMPLES) {

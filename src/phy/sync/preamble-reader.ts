@@ -8,6 +8,8 @@ import { TonePicker, type Pick } from './tone-picker.js';
 
 /** Of 52 or more for a clean preamble. Other signals pass in about one try of 1,000. */
 const MATCH_THRESHOLD = 11;
+/** A match this good is worth reading a header for. Dead antennas on both sides can bring a strong frame down to it. */
+const FAINT_THRESHOLD = 7;
 /** No antenna is believed beyond this SNR, so that a noiseless recording still gives finite weights. */
 export const NOISE_FLOOR = 1e-6;
 /** A transmit antenna's drift is reported from the preamble only beyond this many standard errors. */
@@ -23,6 +25,8 @@ export class PreambleReader {
   readonly demodulator: Demodulator;
   /** Cycles per sample. */
   carrierOffset = 0;
+  /** Whether only a valid header could prove this a preamble. */
+  faint = false;
   /** From the candidate's position to the frame's start, by the mean path. */
   timingSamples = 0;
   /** Per antenna, in normalised units. */
@@ -173,13 +177,14 @@ export class PreambleReader {
   private findShift(): number | undefined {
     const reach = 2 * Math.ceil((MAX_CFO * this.layout.fftSize + 1) / 2);
     let best: number | undefined;
-    let bestScore = MATCH_THRESHOLD;
+    let bestScore = FAINT_THRESHOLD;
     for (let shift = -reach; shift <= reach; shift += 2) {
       const score = this.matchAt(shift);
       if (!(score > bestScore)) continue;
       best = shift;
       bestScore = score;
     }
+    this.faint = bestScore <= MATCH_THRESHOLD;
     if (best !== undefined) this.matchAt(best);
     return best;
   }
