@@ -1,0 +1,101 @@
+import { describe, expect, it } from 'vitest';
+import { Fft } from '../../src/dsp/fft.js';
+import { Random } from '../../src/dsp/random.js';
+import { AntennaFft } from '../../src/phy/antenna-fft.js';
+import { Demodulator } from '../../src/phy/demodulator.js';
+import { Workspace } from '../../src/phy/workspace.js';
+
+const workspace = new Workspace(4);
+const { kernels } = workspace;
+const random = new Random(1);
+
+const noise = (floats) => {
+  const values = workspace.floats(floats);
+  values.set(values.map(() => random.gaussian()));
+  return values;
+};
+/** One antenna of an array of elements, as [re, im] pairs. */
+const lane = (elements, antenna) =>
+  Array.from({ length: elements.length / 8 }, (_, i) => [elements[8 * i + antenna], elements[8 * i + 4 + antenna]]);
+const times = ([a, b], [c, d]) => [a * c - b * d, a * d + b * c];
+const conj = ([a, b]) => [a, -b];
+const sum = (terms) => terms.reduce(([a, b], [c, d]) => [a + c, b + d]);
+const turn = (radians) => [Math.cos(radians), Math.sin(radians)];
+
+function expectClose(actual, expected, tolerance = 1e-4) {
+  const wanted = [...expected].flat();
+  const got = [...actual].flat();
+  expect(got).toHaveLength(wanted.length);
+  expect(Math.max(...got.map((value, i) => Math.abs(value - wanted[i])))).toBeLessThan(tolerance);
+}
+
+describe.each([0, 3])('the waveform kernels against plain arithmetic, in lane %i', (antenna) => {
+  it.each([64, 128, 512, 1024, 8192])('FFT of %i', (size) => {
+    const input = noise(8 * size);
+    const expected = new Fft(size).forward(Float32Array.from(lane(input, antenna).flat()));
+    const out = workspace.rows(size);
+    new AntennaFft(workspace, size).run(out.byteOffset, input.byteOffset);
+    expectClose(lane(out, antenna), expected, 2e-4);
+  });
+
+  it('demodulation: DC, gain, image and carrier offset', () => {
+    const samples = noise(8 * 100);
+    const demodulator = new Demodulator(workspace, 64);
+    demodulator.frontEnd.normalise(samples.byteOffset, 100);
+    demodulator.frontEnd.setMix(antenna, 1, 0.1, -0.2);
+    demodulator.setCarrierOffset(0.03);
+    const out = workspace.rows(64);
+    demodulator.transform(out.byteOffset, samples.byteOffset, 20);
+
+    const mean = times(sum(lane(samples, antenna)), [-1 / 100, 0]);
+    const centred = lane(samples, antenna).map((x) => sum([x, mean]));
+    const gain = 1 / Math.sqrt(0.64 * sum(centred.map((x) => times(x, conj(x))))[0]);
+    const corrected = centred.map((x, t) =>
+      times(times(sum([x, times(conj(x), [0.1, -0.2])]), [gain, 0]), turn(-0.06 * Math.PI * t)),
+    );
+    expectClose(lane(out, antenna), new Fft(64).forward(Float32Array.from(corrected.slice(20, 84).flat())));
+  });
+
+  it('a real matrix times elements', () => {
+    const [matrix, x, out] = [noise(8 * 5), noise(8 * 5 * 3), workspace.rows(8 * 3)];
+    kernels.multiplyReal(out.byteOffset, matrix.byteOffset, 4 * 8, x.byteOffset, 8, 5, 3);
+    const entry = (row, column) =>
+      sum([0, 1, 2, 3, 4].map((k) => times(lane(x, antenna)[3 * k + column], [matrix[8 * k + row], 0])));
+    expectClose(
+      lane(out, antenna),
+      Array.from({ length: 24 }, (_, i) => entry(Math.floor(i / 3), i % 3)),
+    );
+  });
+
+  it('correlation over elements, and over antennas', () => {
+    const [a, b, weights, out, perElement] = [noise(8 * 9), noise(8 * 9), noise(8), workspace.rows(1), noise(2 * 9)];
+    const products = (n) => lane(a, n).map((x, i) => times(x, conj(lane(b, n)[i])));
+    kernels.correlate(out.byteOffset, a.byteOffset, b.byteOffset, 9, 32);
+    expectClose(lane(out, antenna), [sum(products(antenna))]);
+    kernels.sumAntennas(perElement.byteOffset, a.byteOffset, b.byteOffset, weights.byteOffset, 9, 1);
+    expectClose(
+      perElement,
+      products(0).map((_, i) => sum([0, 1, 2, 3].map((n) => times(products(n)[i], [weights[n], 0])))),
+    );
+  });
+
+  it('phase, slope and weights on a spectrum', () => {
+    const [spectrum, weights, phase] = [noise(8 * 64), noise(4 * 64), noise(8)];
+    const expected = lane(spectrum, antenna).map((x, bin) => {
+      const k = bin < 32 ? bin : bin - 64;
+      if (k === 0 || Math.abs(k) > 26) return x;
+      return times(times(times(x, [weights[4 * bin + antenna], 0]), lane(phase, antenna)[0]), turn(0.3 * k));
+    });
+    kernels.correctSymbol(spectrum.byteOffset, 64, 26, weights.byteOffset, phase.byteOffset, ...turn(0.3));
+    expectClose(lane(spectrum, antenna), expected);
+  });
+
+  it('a symbol with its prefix, limited to the peak', () => {
+    const [transformed, out] = [noise(8 * 64), workspace.floats(4 * 160)];
+    kernels.writeSymbol(out.byteOffset, 4 * 160, transformed.byteOffset, 64, 16, 0.98);
+    const body = lane(transformed, antenna).map((_, t, all) =>
+      all[(64 - t) % 64].map((x) => Math.max(-0.98, Math.min(x, 0.98))),
+    );
+    expectClose(out.subarray(160 * antenna, 160 * (antenna + 1)), [...body.slice(48), ...body]);
+  });
+});
