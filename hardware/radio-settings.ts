@@ -40,7 +40,6 @@ export interface DirectionSettings {
   readonly streamArgs?: DeviceArguments;
   /** The board's own corrections, which are left as they are unless given. */
   readonly autoDc?: boolean;
-  readonly autoIq?: boolean;
   readonly dcOffset?: readonly (readonly [number, number])[];
   readonly iqBalance?: readonly (readonly [number, number])[];
 }

@@ -10,6 +10,7 @@ import {
   GAIN,
   MAX_BOARDS,
   OPEN_TIMEOUT,
+  type BoardSettings,
   type DirectionSettings,
   type RadioSettings,
 } from './radio-settings.js';
@@ -39,7 +40,6 @@ const direction = z.strictObject({
   bandwidth: frequency,
   streamArgs: deviceArguments.optional(),
   autoDc: z.boolean().optional(),
-  autoIq: z.boolean().optional(),
   dcOffset: pairs,
   iqBalance: pairs,
 });
@@ -75,8 +75,14 @@ const schema = z.strictObject({
   openTimeout: quantitySchema(OPEN_TIMEOUT).optional(),
 });
 
-/** Reads a station file, which describes the radios of one site. docs/radios.md explains the keys. */
-export function readStation(path: string): RadioSettings {
+/**
+ * Reads a station file, which describes the radios of one site. docs/radios.md explains the keys.
+ * @param otherBoards take the place of the file's boards, and get the settings that it gives for all
+ */
+export function readStation(
+  path: string,
+  otherBoards?: readonly Pick<BoardSettings, 'args' | 'role'>[],
+): RadioSettings {
   const station = readJsonFile(path, { what: 'station file', schema, newestVersion: 1 });
   const besideStation = (profile?: string) =>
     profile && /[./\\]/.test(profile) ? resolve(dirname(path), profile) : profile;
@@ -86,8 +92,9 @@ export function readStation(path: string): RadioSettings {
     gainDb: gain,
     bandwidthHz: bandwidth ?? station.bandwidth,
   });
+  const boards: readonly z.output<typeof board>[] = otherBoards ?? station.boards;
   return {
-    boards: station.boards.map(({ profile, clockSource, timeSource, masterClock, ...rest }) => ({
+    boards: boards.map(({ profile, clockSource, timeSource, masterClock, ...rest }) => ({
       ...rest,
       profile: besideStation(profile ?? station.profile),
       clockSource: clockSource ?? station.clockSource,

@@ -103,13 +103,9 @@ function ofAntenna<Value>(values: readonly Value[] | undefined, antenna: number)
 
 function setCorrections(channel: SoapyChannel, settings: DirectionSettings, antenna: number, warn: Warn): void {
   const notTaken = (key: string) => warn(`${channel.label} does not take the setting ${key}`);
-  for (const [key, mode] of [
-    ['autoDc', 'DCOffsetMode'],
-    ['autoIq', 'IQBalanceMode'],
-  ] as const) {
-    const on = settings[key];
-    if (on !== undefined && (channel.has(mode) && channel.setAutomatic(mode, on)) !== on) notTaken(key);
-  }
+  const { autoDc } = settings;
+  if (autoDc !== undefined && (channel.has('DCOffsetMode') && channel.setAutomatic('DCOffsetMode', autoDc)) !== autoDc)
+    notTaken('autoDc');
   for (const [key, correction] of [
     ['dcOffset', 'DCOffset'],
     ['iqBalance', 'IQBalance'],

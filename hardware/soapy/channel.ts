@@ -4,7 +4,8 @@ import type { SoapyDevice } from './device.js';
 import type { Range } from './library.js';
 
 export type NumericSetting = 'SampleRate' | 'Frequency' | 'Bandwidth' | 'Gain' | 'FrequencyCorrection';
-export type AutomaticMode = 'GainMode' | 'DCOffsetMode' | 'IQBalanceMode';
+/** Not `IQBalanceMode`: its C setter in SoapySDR 0.8.1 sets the IQ balance itself to 1, which ruins the signal. */
+export type AutomaticMode = 'GainMode' | 'DCOffsetMode';
 export type ComplexCorrection = 'DCOffset' | 'IQBalance';
 
 /** One channel of a device. Every setter returns the value read back. */
@@ -52,7 +53,6 @@ export class SoapyChannel {
   }
 
   has(feature: AutomaticMode | ComplexCorrection | 'FrequencyCorrection'): boolean {
-    if (feature === 'IQBalanceMode' && this.device.library.isAbi07) return false;
     return this.device.call(`has${feature}`, ...this.address);
   }
 

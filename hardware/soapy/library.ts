@@ -50,7 +50,8 @@ function open(path: string | undefined): { handle: LibraryHandle; path: string }
 }
 
 function decodeArray<Item>(pointer: Pointer | null, type: Parameters<typeof koffi.sizeof>[0], length: number): Item[] {
-  return length === 0 ? [] : (koffi.decode(pointer, type, length) as Item[]);
+  // Item by item, since koffi keeps a new type for every array that it decodes whole.
+  return Array.from({ length }, (_, index) => koffi.decode(pointer, index * koffi.sizeof(type), type) as Item);
 }
 
 function decodeKwargs({ size, keys, vals }: Kwargs): DeviceArguments {

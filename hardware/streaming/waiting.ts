@@ -13,7 +13,10 @@ export function sleep(seconds: number): void {
 
 /** Resolves once the word no longer holds `value` and has been notified, or the time is up. */
 export async function wordChanges(words: Int32Array, index: number, value: number, seconds: number): Promise<void> {
+  // The wait alone would let the process exit once the workers have gone.
+  const keepAlive = setTimeout(() => {}, 1000 * (seconds + 1));
   await Atomics.waitAsync(words, index, value, 1000 * seconds).value;
+  clearTimeout(keepAlive);
 }
 
 /** How long a device may make no progress before it counts as failed. */

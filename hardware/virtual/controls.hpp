@@ -98,13 +98,6 @@ class Controls : public SoapySDR::Device {
   void setIQBalance(int direction, size_t channel, const Correction &balance) override {
     change(direction, channel, &FrontEnd::iqCorrection, balance);
   }
-#ifdef SOAPY_SDR_API_HAS_IQ_BALANCE_MODE
-  bool hasIQBalanceMode(int direction, size_t) const override { return direction == SOAPY_SDR_RX; }
-  bool getIQBalanceMode(int direction, size_t channel) const override { return frontEnd(direction, channel).automaticIq; }
-  void setIQBalanceMode(int direction, size_t channel, bool on) override {
-    if (direction == SOAPY_SDR_RX) change(direction, channel, &FrontEnd::automaticIq, on);
-  }
-#endif
   bool hasFrequencyCorrection(int, size_t) const override { return true; }
   double getFrequencyCorrection(int, size_t) const override { return board.clock.correctionPpm; }
   void setFrequencyCorrection(int, size_t, double ppm) override { board.clock.correctionPpm = ppm; }

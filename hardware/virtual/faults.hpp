@@ -7,6 +7,8 @@
 class Faults {
  public:
   const double overflowEverySeconds, underflowEverySeconds, slowStartSeconds;
+  /** Above this sample rate, the link to the host drops what it cannot carry. */
+  const double linkRateHz;
   const long long overflowSamples;
   const bool ragged, overflowStorm, swapIq;
 
@@ -14,6 +16,7 @@ class Faults {
       : overflowEverySeconds(args.number("overflow_every", NEVER, 1e-3, 1e6)),
         underflowEverySeconds(args.number("underflow_every", NEVER, 1e-3, 1e6)),
         slowStartSeconds(args.number("slow_start", 0, 0, 60)),
+        linkRateHz(args.number("link_rate", NEVER, 1e3, 1e10)),
         overflowSamples((long long)args.number("overflow_samples", 1000, 1, 1e7)),
         ragged(args.flag("ragged")),
         overflowStorm(args.flag("overflow_storm")),

@@ -9,7 +9,7 @@ constexpr double MAX_DELAY_SAMPLES = 32;
 struct FrontEnd {
   std::string antenna;
   double gainDb = 0, bandwidthHz = 0;
-  bool automaticDc = false, automaticIq = false;
+  bool automaticDc = false;
   /** Corrections set through the API: one is added to the DC, the other to the weight of the image. */
   std::complex<double> dcCorrection, iqCorrection;
 
@@ -40,8 +40,7 @@ struct FrontEnd {
 
   /** I stays, Q becomes g (Q cos p + I sin p), and the DC is added. */
   void distort(Signal &signal) const {
-    const float g = automaticIq ? 1 : amplitudeOf(iqGainDb);
-    const Complex skew = g * phasor(automaticIq ? 0 : iqPhaseDeg / 360);
+    const Complex skew = amplitudeOf(iqGainDb) * phasor(iqPhaseDeg / 360);
     const Complex image(iqCorrection), offset = automaticDc ? Complex() : dc + Complex(dcCorrection);
     const float ii = 1 + image.real(), iq = image.imag(), qi = skew.imag() + image.imag(), qq = skew.real() - image.real();
     float *__restrict i = signal.i.data(), *__restrict q = signal.q.data();

@@ -2,6 +2,7 @@
 #pragma once
 #include <SoapySDR/Errors.h>
 #include "propagation.hpp"
+#include "replay.hpp"
 
 class Receiver {
  public:
@@ -11,6 +12,7 @@ class Receiver {
   Receiver(Arguments &args, Board &board)
       : board(board),
         propagation(args, board),
+        replay(args.text("replay", ""), board.personality.channels),
         noise(board.seed + hashOf(board.serial)),
         inputNoiseDb(args.number("noise_db", -55, -300, 20) - NOISE_QUOTED_AT_GAIN_DB) {}
 
@@ -57,7 +59,9 @@ class Receiver {
     if (board.faults.ragged) wanted = 1 + sizes() % wanted;
     const long long count = waitForSamples(std::min({(long long)wanted, end - position, bufferSamples() / 2}), timeoutUs);
     if (count <= 0) return SOAPY_SDR_TIMEOUT;
-    for (long long done = 0; done < count; done += CHUNK) capture(buffers, done, size_t(std::min(CHUNK, count - done)));
+    if (replay.loaded()) playBack(buffers, size_t(count));
+    else for (long long at = 0; at < count; at += CHUNK) capture(buffers, at, size_t(std::min(CHUNK, count - at)));
+    if (delivered == 0) board.faults.log("rx flowing");
 
     if (habits.timestamps != "none") {
       flags = SOAPY_SDR_HAS_TIME | (position + count == end ? SOAPY_SDR_END_BURST : 0);
@@ -69,7 +73,7 @@ class Receiver {
 
  private:
   static constexpr double NOISE_QUOTED_AT_GAIN_DB = 40;
-  static constexpr long long CHUNK = 1024, ENDLESS = 1LL << 62, STORM_CALLS = 200;
+  static constexpr long long CHUNK = 1024, ENDLESS = 1LL << 62, STORM_CALLS = 200, CONGESTED_RUN = 1 << 15;
   /** Room on each side for delays. Samples are handed over late enough for all that they depend on to be sent. */
   static constexpr long long MARGIN = REACH + (long long)MAX_DELAY_SAMPLES + 1, LATENCY = 3 * MARGIN;
 
@@ -91,9 +95,21 @@ class Receiver {
       position += board.faults.overflowSamples;
       dropAtSeconds = board.clock.secondsOf(position) + board.faults.overflowEverySeconds;
     }
+    if (const double excess = board.clock.rateHz / board.faults.linkRateHz - 1; excess > 0 && delivered >= congestedAt) {
+      position += (long long)std::ceil(excess * CONGESTED_RUN);
+      congestedAt = delivered + CONGESTED_RUN;
+    }
     position = std::min(position, end);
     if (position != before) board.faults.log("rx dropped " + std::to_string(position - before));
     return position != before;
+  }
+
+  void playBack(void *const *buffers, size_t count) const {
+    const float fullScale = float(board.personality.fullScale[SOAPY_SDR_RX]);
+    for (size_t index = 0; index < setup.channels.size(); index++) {
+      if (setup.integers) replay.copy(static_cast<int16_t *>(buffers[index]), setup.channels[index], position, count, fullScale);
+      else replay.copy(static_cast<float *>(buffers[index]), setup.channels[index], position, count, 1);
+    }
   }
 
   void capture(void *const *buffers, long long offset, size_t count) {
@@ -122,10 +138,11 @@ class Receiver {
 
   Board &board;
   Propagation propagation;
+  const Replay replay;
   Noise noise;
   const double inputNoiseDb;
   std::minstd_rand sizes{unsigned(hashOf(board.serial))};
-  long long position = 0, end = ENDLESS, delivered = 0, stormCalls = 0;
+  long long position = 0, end = ENDLESS, delivered = 0, stormCalls = 0, congestedAt = CONGESTED_RUN;
   double dropAtSeconds = NEVER;
   bool late = false, stalled = false;
   std::vector<Signal> heard;

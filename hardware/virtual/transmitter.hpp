@@ -2,6 +2,7 @@
 #pragma once
 #include <SoapySDR/Errors.h>
 #include <deque>
+#include <optional>
 #include "board.hpp"
 
 class Transmitter {
@@ -62,11 +63,11 @@ class Transmitter {
 
   int status(size_t &channelMask, int &flags, long long &timeNs, long timeoutUs) {
     if (board.personality.status == "none") return SOAPY_SDR_NOT_SUPPORTED;
-    const long long due = events.empty() ? 1LL << 62 : events.front().sample;
     const double deadline = wallSeconds() + double(timeoutUs) * 1e-6;
-    if (board.waitForSample(due, deadline, [&](long long sample) { holdClock(sample); }) < due) return SOAPY_SDR_TIMEOUT;
-    const int code = events.front().code;
-    events.pop_front();
+    std::optional<Event> event;
+    while (!(event = takeDueEvent()) && wallSeconds() < deadline) sleepSeconds(0.005);
+    if (!event) return SOAPY_SDR_TIMEOUT;
+    const auto [code, due] = *event;
     if (board.personality.status == "all") channelMask = 1;
     flags = SOAPY_SDR_HAS_TIME | (code == 0 ? SOAPY_SDR_END_BURST : 0), timeNs = board.clock.timeNsOf(due);
     return code;
@@ -92,14 +93,25 @@ class Transmitter {
     if (active) board.holdClock(SOAPY_SDR_TX, until);
   }
 
+  std::optional<Event> takeDueEvent() {
+    const long long now = board.clock.sampleNow();
+    holdClock(now);
+    const std::lock_guard<std::mutex> guard(eventsLock);
+    if (events.empty() || events.front().sample > now) return {};
+    const Event event = events.front();
+    events.pop_front();
+    return event;
+  }
+
   void report(int code, long long sample) {
+    const std::lock_guard<std::mutex> guard(eventsLock);
     if (events.size() < MAX_EVENTS) events.push_back({code, sample});
   }
 
   void beginBurst(bool timed, long long timeNs) {
     const long long now = board.clock.sampleNow();
-    const long long start = timed ? board.clock.sampleOf(timeNs) : std::max(position, now + samplesIn(1e-3));
-    state = start < std::max(position, now) ? DISCARDING : SENDING;
+    const long long start = timed ? board.clock.sampleOf(timeNs) : std::max(position.load(), now + samplesIn(1e-3));
+    state = start < std::max(position.load(), now) ? DISCARDING : SENDING;
     if (state == DISCARDING) return board.faults.log("tx late"), report(SOAPY_SDR_TIME_ERROR, now);
     position = start;
     gapAtSeconds = board.clock.secondsOf(start) + board.faults.underflowEverySeconds;
@@ -110,7 +122,7 @@ class Transmitter {
   void checkUnderflow(long long now) {
     if (position >= now && board.clock.secondsOf(position) < gapAtSeconds) return;
     report(SOAPY_SDR_UNDERFLOW, position);
-    position = std::max(position, now) + samplesIn(1e-3);
+    position = std::max(position.load(), now) + samplesIn(1e-3);
     gapAtSeconds = board.clock.secondsOf(position) + board.faults.underflowEverySeconds;
     board.faults.log("tx underflow");
   }
@@ -180,9 +192,13 @@ class Transmitter {
 
   Board &board;
   Seat &seat;
-  bool active = false, endedInZero = true;
-  State state = IDLE;
-  long long position = 0, accepted = 0;
+  // SoapyRemote's server asks for the status on a thread of its own.
+  std::atomic<bool> active{false};
+  std::atomic<State> state{IDLE};
+  std::atomic<long long> position{0};
+  std::mutex eventsLock;
+  bool endedInZero = true;
+  long long accepted = 0;
   double gapAtSeconds = NEVER;
   std::minstd_rand sizes{unsigned(hashOf(board.serial))};
   std::deque<Event> events;

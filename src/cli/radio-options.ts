@@ -112,7 +112,8 @@ function override<Settings extends object>(base: Settings, flags: Partial<Settin
 
 /** The station file, if there is one, with the flags laid over it. */
 export function radioSettingsFromOptions(options: RadioOptions): RadioSettings {
-  const station = options.station === undefined ? { boards: [] } : readStation(options.station);
+  const named = options.radio?.map(boardFromSpec);
+  const station = options.station === undefined ? { boards: named ?? [] } : readStation(options.station, named);
   const { profile, clockSource, timeSource, masterClock: masterClockHz, txChannels, rxChannels } = options;
   const directionOf = (direction: Direction) =>
     override<DirectionSettings>(station[direction] ?? {}, {
@@ -123,7 +124,7 @@ export function radioSettingsFromOptions(options: RadioOptions): RadioSettings {
       streamArgs: options.streamArgs,
     });
   return override<RadioSettings>(station, {
-    boards: (options.radio?.map(boardFromSpec) ?? station.boards).map((board) =>
+    boards: station.boards.map((board) =>
       override(board, { profile, clockSource, timeSource, masterClockHz, txChannels, rxChannels }),
     ),
     sampleRateHz: options.rate,

@@ -1,6 +1,9 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { expect, it } from 'vitest';
 import { createBlock, sliceBlock } from '../../src/dsp/samples.js';
+import { scratchFolder } from '../support/cli.js';
 import { carry, IDEAL, pattern, readSamples, readUntil, STEP } from '../support/radio-signals.js';
 import { largestDifference } from '../support/tones.js';
 import { describeWithVirtualRadio, virtualAir } from '../support/virtual-radio.js';
@@ -133,6 +136,21 @@ describeWithVirtualRadio('a SoapySDR radio', () => {
     ]);
   });
 
+  it.each(['CF32', 'CS16'])(
+    'hears a file round and round in %s if the virtual board replays one',
+    async (streamFormat) => {
+      const replay = join(scratchFolder(), 'loop.cf32');
+      writeFileSync(replay, Float32Array.of(0.5, 0, 0, 0.125, -0.5, 0, 0, 0.25, 0.25, 0, 0, -0.5));
+      const radio = await virtualAir().open({ replay }, { rxAntennas: 2, streamFormat });
+      const { samples } = await readSamples(radio, 20);
+      const [first, second] = samples.map((antenna) =>
+        [...antenna.subarray(0, 40)].map((x) => Math.round(8 * x)).join(' '),
+      );
+      expect(first).toContain('4 0 -4 0 2 0 4 0 -4 0 2 0');
+      expect(second).toContain('0 1 0 2 0 -4 0 1 0 2 0 -4');
+    },
+  );
+
   it('ends a burst in zeros and closes the device when closed in mid-burst', async () => {
     const air = virtualAir();
     const radio = await air.open({}, BOTH);
@@ -158,6 +176,7 @@ describeWithVirtualRadio('a SoapySDR radio', () => {
     [{}, { rxAntennas: 2, rx: { antenna: ['RX3'] } }, /no antenna "RX3" \(it has TX\/RX, RX2\)/],
     [{}, { rxAntennas: 2, sampleRateHz: 40e6 }, /several channels at 30.72 MHz at most/],
     [{ personality: 'n310' }, { rxAntennas: 4, rx: { gainDb: [1, 2] } }, /2 receive gains were given for 4 antennas/],
+    [{ personality: 'lime', model: 'unknown' }, { txAntennas: 2 }, /no antenna selected; choose .* --tx-antenna/],
     [{ personality: 'pluto' }, { txAntennas: 1 }, /can only receive/],
     [{ settings: { rxChannels: [2] } }, { rxAntennas: 1 }, /has the receive channels 0, 1, so it cannot use 2/],
     [{ colour: 'red' }, { rxAntennas: 1 }, /cannot be opened: the virtual radio has no argument named colour/],

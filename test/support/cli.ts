@@ -14,9 +14,13 @@ export function scratchFolder() {
   return folder;
 }
 
-/** Starts the built command. `output` fills as it runs; `done` gives the exit code and all that it printed. */
-export function startCli(args, { cwd = undefined, env = {}, input = undefined } = {}) {
-  const child = spawn(process.execPath, [BIN, ...args.map(String)], { cwd, env: { ...process.env, ...env } });
+/**
+ * Starts the built command, perhaps `through` another such as nsenter. `output` fills as it runs; `done` gives the
+ * exit code and all that it printed.
+ */
+export function startCli(args, { cwd = undefined, env = {}, input = undefined, through = [] } = {}) {
+  const [program, ...rest] = [...through, process.execPath, BIN, ...args].map(String);
+  const child = spawn(program, rest, { cwd, env: { ...process.env, ...env } });
   const output = { stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));
   child.stderr.setEncoding('utf8').on('data', (text) => (output.stderr += text));

@@ -1,5 +1,9 @@
+import { expect } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
 import { concatBlocks, createBlock, sliceBlock } from '../../src/dsp/samples.js';
+import { Receiver } from '../../src/phy/receiver.js';
+import { Transmitter } from '../../src/phy/transmitter.js';
+import { phiCode } from '../../src/stbc/phi.js';
 
 /** Arguments for a virtual board that passes samples on unchanged, but for its 12-bit converter. */
 export const IDEAL = { channel: 'cable', loss_db: 80, noise_db: -200, tx_phase_deg: 0, rx_phase_deg: 0 };
@@ -58,3 +62,30 @@ export async function carry(
 
 /** One step of the virtual radio's converter. */
 export const STEP = 1 / 2048;
+
+/** Sends seeded frames through the modem and the radios. Returns the reports of those that arrived, checked. */
+export async function carryFrames(sender, receiver, frames, code = phiCode(sender.txAntennas, 2)) {
+  const transmitter = new Transmitter({ code, qam: 16, fec: '1/2' });
+  const payloadOf = (sequence) => new Random(sequence).bytes(300);
+  const reports = [];
+  const { rxAntennas: antennas, sampleRateHz } = receiver;
+  const modem = new Receiver({ antennas, sampleRateHz, onFrame: (report) => report.payload && reports.push(report) });
+  let sent = false;
+  const sending = (async () => {
+    for (let sequence = 0; sequence < frames; sequence++) {
+      await sender.write(transmitter.transmit(payloadOf(sequence), { sequence }));
+    }
+    await sender.endBurst();
+  })().finally(() => (sent = true));
+
+  const block = createBlock(antennas, 8192);
+  for (let afterwards = 0; reports.at(-1)?.header.sequence !== frames - 1 && afterwards < 5 * sampleRateHz;) {
+    const { count, lost } = await receiver.read(block);
+    if (lost > 0) modem.skip(lost);
+    modem.push(sliceBlock(block, 0, count));
+    if (sent) afterwards += count;
+  }
+  await sending;
+  for (const { payload, header } of reports) expect(payload).toEqual(payloadOf(header.sequence));
+  return reports;
+}

@@ -1,0 +1,129 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Command } from 'commander';
+import { describe, expect, it } from 'vitest';
+import { profileNames, readProfile } from '../../hardware/profile.js';
+import { addRadioOptions, radioSettingsFromOptions, wantsRadio } from '../../src/cli/radio-options.js';
+import { packageFile } from '../../src/common/package-files.js';
+import { scratchFolder } from '../support/cli.js';
+
+const FROZEN = packageFile('test/fixtures/frozen/station-v1.json');
+
+function settingsFrom(...args) {
+  const command = addRadioOptions(new Command().exitOverride(), ['tx']);
+  return radioSettingsFromOptions(command.parse(args, { from: 'user' }).opts());
+}
+
+function saved(text) {
+  const path = join(scratchFolder(), 'station.json');
+  writeFileSync(path, text);
+  return path;
+}
+
+describe('radio flags', () => {
+  it('describe each board and direction', () => {
+    const flags = '--radio driver=uhd,serial=A,role=TX --radio driver=lime --freq 915M --gain -3,4 --tx-channels 1,0';
+    expect(settingsFrom(...flags.split(' '))).toMatchObject({
+      boards: [
+        { args: { driver: 'uhd', serial: 'A' }, role: 'tx', txChannels: [1, 0] },
+        { args: { driver: 'lime' }, role: undefined },
+      ],
+      tx: { frequencyHz: 915e6, gainDb: [-3, 4] },
+    });
+  });
+
+  it.each([
+    ['uhd', /"uhd" is not of the form key=value/],
+    ['serial=A,serial=B', /gives serial twice/],
+    ['driver=uhd,role=send', /unknown role "send"/],
+  ])('refuse --radio %s', (spec, message) => {
+    expect(() => settingsFrom('--radio', spec)).toThrow(message);
+  });
+
+  it('tell the simulated loopback from devices', () => {
+    expect([{}, { radio: ['loopback'] }, { radio: [''] }, { station: 'x' }].map(wantsRadio)).toEqual([
+      false,
+      false,
+      true,
+      true,
+    ]);
+    expect(() => wantsRadio({ radio: ['loopback', 'driver=uhd'] })).toThrow(/cannot be combined/);
+  });
+});
+
+describe('a station file', () => {
+  it('of version 1 still opens', () => {
+    const common = { timeSource: 'external', masterClockHz: 20e6 };
+    expect(settingsFrom('--station', FROZEN)).toEqual({
+      boards: [
+        {
+          args: { driver: 'uhd', serial: '31A92F3' },
+          profile: 'b210',
+          rxChannels: [1, 0],
+          clockSource: 'external',
+          ...common,
+        },
+        {
+          args: { driver: 'uhd', serial: '31A9305' },
+          role: 'tx',
+          clockSource: 'gpsdo',
+          ppm: -0.5,
+          txChannels: [0, 1],
+          ...common,
+        },
+      ],
+      sampleRateHz: 5e6,
+      tx: {
+        frequencyHz: 2.45e9,
+        bandwidthHz: 6e6,
+        gainDb: [20, 20, 21.5, 20],
+        antenna: ['TX/RX'],
+        dcOffset: [[0.01, -0.02]],
+        iqBalance: [[0, 0.03]],
+      },
+      rx: {
+        frequencyHz: 2.451e9,
+        bandwidthHz: 6e6,
+        gainDb: [35],
+        streamArgs: { spp: '1000' },
+        autoDc: true,
+      },
+      streamFormat: 'CS16',
+      bufferSeconds: 2,
+      openTimeoutSeconds: 90,
+    });
+  });
+
+  it('gives way to flags', () => {
+    expect(settingsFrom('--station', FROZEN, '--gain', '5', '--clock-source', 'internal')).toMatchObject({
+      boards: [{ clockSource: 'internal' }, { clockSource: 'internal' }],
+      tx: { frequencyHz: 2.45e9, gainDb: [5] },
+    });
+  });
+
+  it('gives its common settings to boards that --radio names instead', () => {
+    expect(settingsFrom('--station', FROZEN, '--radio', 'serial=C').boards).toEqual([
+      { args: { serial: 'C' }, clockSource: 'external', timeSource: 'external', masterClockHz: 20e6 },
+    ]);
+  });
+
+  it('names profiles relative to itself', () => {
+    const path = saved('{version: 1, boards: [{args: "", profile: "mine.json"}]}');
+    expect(settingsFrom('--station', path).boards[0].profile).toBe(join(path, '../mine.json'));
+  });
+
+  it.each([
+    ['{"version": 2, "sites": []}', /version 2 station file.*update phimodem/],
+    ['{"version": 1, "boards": [{"args": ""}], "frequncy": 1e9}', /did you mean "frequency"/],
+    ['{"version": 1, "boards": [{"args": ""}], "tx": {"gian": 3}}', /did you mean "gain"/],
+    ['{"version": 1, "boards": [{"args": ""}], "frequency": 2.45}', /frequency/],
+    ['{"version": 1, "boards": [{"args": "uhd"}]}', /key=value/],
+  ])('is refused as %s', (text, message) => {
+    expect(() => settingsFrom('--station', saved(text))).toThrow(message);
+  });
+});
+
+it('ships a valid profile for each supported board', () => {
+  expect(profileNames()).toEqual(['b210', 'bladerf', 'limesdr', 'n310', 'pluto', 'x310', 'x410']);
+  expect(profileNames().filter((name) => readProfile(name).receiveOnly)).toEqual(['pluto']);
+});
