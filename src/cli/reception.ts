@@ -110,20 +110,26 @@ export class Reception {
     };
     const file = await attempt(() => this.file?.finish());
     await attempt(() => this.settings.forwarder?.close());
+    // Before the slow steps, during which a radio that is no longer read overflows.
+    const summary = this.summarise(file, ending);
+    const rows = this.rows(summary, file);
+    const shortfall = this.shortfall(file);
+    const replace = errors.length === 0 && !shortfall;
     const saved: Row[] = [];
     for (const output of this.exports) {
       if (errors.length > 0 && !this.counters) output.discard();
-      else saved.push(['Saved', await attempt(() => output.finish())]);
+      else saved.push(['Saved', await attempt(() => output.finish({ replace }))]);
     }
 
-    const summary = this.summarise(file, ending);
-    const shortfall = this.shortfall(file);
     const puzzling = shortfall && errors.length === 0 && (summary.framesOk === 0 || summary.framesFailed > 0);
     const findings: Finding[] = puzzling ? await this.doctor.findings() : [];
     const inUse = receptionOutputs(this.options).some(([, path]) => isStandardOutput(path));
-    if (this.options.json) console.log(JSON.stringify({ ...summary, findings }));
-    else if (this.counters || errors.length === 0) {
-      (inUse ? console.error : console.log)(formatRows([...this.rows(summary, file), ...saved]));
+    if (this.options.json) {
+      console.log(JSON.stringify({ ...summary, findings }));
+      // The exports may be under other names than were asked for.
+      if (!replace && saved.length > 0) console.error(formatRows(saved));
+    } else if (this.counters || errors.length === 0) {
+      (inUse ? console.error : console.log)(formatRows([...rows, ...saved]));
     }
 
     const [error] = errors;

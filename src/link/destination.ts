@@ -1,8 +1,9 @@
-import { lstatSync, mkdtempSync, rmSync, statfsSync } from 'node:fs';
+import { mkdtempSync, rmSync, statfsSync } from 'node:fs';
 import { devNull, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { AtomicFile, followLinks } from '../common/atomic-file.js';
 import type { IncomingFile } from './incoming-file.js';
+import { freePartialName } from './partial-name.js';
 
 /**
  * Where a received file goes. A regular file is put together beside its name. For a pipe, a device or no output
@@ -41,10 +42,7 @@ export class Destination {
   /** Keeps an incomplete file under a name that is not in use, and returns that name. */
   keepPartial(file: IncomingFile): string | undefined {
     if (this.path === devNull) return undefined;
-    let partialPath = `${this.workPath}.partial`;
-    for (let count = 2; lstatSync(partialPath, { throwIfNoEntry: false }); count++) {
-      partialPath = `${this.workPath}.partial-${count}`;
-    }
+    const partialPath = freePartialName(this.workPath);
     file.keep(partialPath);
     this.scratchFolder = undefined;
     return partialPath;

@@ -17,7 +17,7 @@ export interface DuplexSettings {
 
 /**
  * Sends and receives at once on one radio. If either side fails, the radio is closed at once, so that nothing
- * more is transmitted; otherwise the caller closes it.
+ * more is transmitted; otherwise the caller closes it. What the radio had received by then is still decoded.
  */
 export async function runDuplex(
   radio: Radio,
@@ -29,7 +29,6 @@ export async function runDuplex(
   const fail = async (error: unknown): Promise<undefined> => {
     // The first error is the cause; closing may bring on another.
     failed.abort(error);
-    received.abort();
     ending.start();
     await radio.close();
   };

@@ -122,9 +122,9 @@ export class NpyWriter {
     this.rows++;
   }
 
-  commit(): void {
+  commit(otherPath?: string): void {
     if (this.file.temporaryPath) this.file.write(encodeNpyHeader([this.rows, ...this.rowShape], true, 4), 0);
-    this.file.commit();
+    this.file.commit(otherPath);
   }
 
   discard(): void {

@@ -130,9 +130,18 @@ export class SigmfWriter implements SampleSink {
     return Promise.resolve();
   }
 
-  /** Completes the recording. After a failed write it keeps what it has, replaces nothing, and throws. */
-  async close(): Promise<void> {
-    const { descriptor, working, target } = this;
+  /** The metadata's path until `close` replaces an older recording. */
+  get workingPath(): string {
+    return this.working.meta;
+  }
+
+  /**
+   * Completes the recording; without `replace`, it stays at `workingPath`. After a failed write it keeps what it has,
+   * replaces nothing, and throws.
+   */
+  async close({ replace = true } = {}): Promise<void> {
+    const { descriptor, working } = this;
+    const target = replace ? this.target : working;
     if (descriptor === undefined) return;
     try {
       this.attempt(() => {

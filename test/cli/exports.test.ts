@@ -63,12 +63,16 @@ describe('exports', () => {
     }
   });
 
-  it('keep the IQ of a link that failed, and an older channel file when there is no estimate', async () => {
+  it('of a link that failed are kept, and replace no older file', async () => {
     const folder = roomFolder();
-    const room = folder.read('room.npy');
-    const { samples } = await folder.json('loopback --in in.bin --snr -30 --record heard --save-channel room.npy', 1);
-    expect(folder.read('heard.sigmf-data').length).toBe(32 * samples);
-    expect(folder.read('room.npy')).toEqual(room);
+    const older = ['heard.sigmf-data', 'heard.sigmf-meta', 'frames.jsonl', 'room.npy'];
+    for (const name of older) folder.write(name, 'precious');
+    const exports = '--record heard --log frames.jsonl --save-channel room.npy';
+    const result = await folder.json(`loopback --in in.bin --snr -30 ${exports}`, 1);
+    expect(result).toMatchObject({ framesOk: 0, framesFailed: 4, framesMissed: 4, complete: false, snrDb: null });
+    expect(result.stderr).toMatch(/heard\.partial\.sigmf-meta[^]*frames\.jsonl\.partial/);
+    expect(folder.read('heard.partial.sigmf-data').length).toBe(32 * result.samples);
+    for (const name of older) expect(String(folder.read(name))).toBe('precious');
   });
 });
 

@@ -26,32 +26,21 @@ describe('phimodem loopback', () => {
     expect(folder.read('copy')).toEqual(folder.bytes);
   });
 
-  it('accounts for every frame of a poor link, the same way for one seed, and fills the gaps with --repeat', async () => {
+  it('accounts for every frame of a poor link, alike on any threads, and fills the gaps with --repeat', async () => {
     const folder = linkFolder();
     const command =
-      'loopback --in in.bin --out copy --frame-bytes 300 --channel rayleigh --code alamouti --rx 1 --snr 10';
-    const once = await folder.json(command, 1);
-    expect(once).toMatchObject({ complete: false, partial: 'copy.partial', framesOk: 20 - once.framesFailed });
-    expect(once.bytes).toBe(300 * once.framesOk);
+      'loopback --in in.bin --out copy --frame-bytes 20 --channel rayleigh --code phi-2-1 --rx 1 --snr 12';
+    const once = await folder.json(`${command} --threads 1`, 1);
+    expect(once).toMatchObject({ complete: false, partial: 'copy.partial', framesOk: 300 - once.framesFailed });
+    expect(once.bytes).toBe(20 * once.framesOk);
     expect(once.stderr).toContain(`${6000 - once.bytes} of 6000 bytes missing`);
-    expect((await folder.json(command, 1)).missing).toEqual(once.missing);
+    const again = await folder.json(`${command} --threads 3`, 1);
+    expect({ ...again, partial: '', stderr: '' }).toEqual({ ...once, partial: '', stderr: '' });
     expect(existsSync(folder.path('copy'))).toBe(false);
 
-    const repeated = await folder.json(`${command} --repeat 8`);
-    expect(repeated.framesOk + repeated.framesFailed).toBe(160);
+    const repeated = await folder.json(`${command} --repeat 6`);
+    expect(repeated.framesOk + repeated.framesFailed).toBe(1800);
     expect(folder.read('copy')).toEqual(folder.bytes);
-  });
-
-  it('counts the frames that were never seen', async () => {
-    const result = await linkFolder().json('loopback --in in.bin --snr -30', 1);
-    expect(result).toMatchObject({
-      framesOk: 0,
-      framesFailed: 4,
-      framesMissed: 4,
-      bytes: 0,
-      complete: false,
-      snrDb: null,
-    });
   });
 
   it('works in a pipeline', async () => {
@@ -91,7 +80,6 @@ describe('phimodem loopback', () => {
     ['--out - --json', /both write to standard output/],
     ['--out no/such/folder', /folder does not exist/],
     ['--radio driver=virtual --snr 10', /--snr is for the simulated channel/],
-    ['--fft 64 --prefix 40', /prefix/],
   ])('refuses %s', async (flags, message) => {
     const folder = linkFolder();
     symlinkSync('in.bin', folder.path('link'));

@@ -72,6 +72,28 @@ describe('phimodem tx and rx through a recording', () => {
     expect(folder.names()).toEqual(['air.sigmf-data', 'air.sigmf-meta', 'copy', 'copy.partial', 'in.bin']);
   });
 
+  it('leave existing files alone when killed, and the recording that was cut short opens', async () => {
+    const folder = linkFolder(2e7);
+    for (const name of ['copy', 'air.sigmf-meta', 'air.sigmf-data']) folder.write(name, 'precious');
+    const tx = folder.start('tx --in in.bin --out air');
+    await eventually(() => expect(statSync(folder.path('air.partial.sigmf-data')).size).toBeGreaterThan(1e6));
+    tx.child.kill('SIGKILL');
+    await tx.done;
+
+    const { bytes } = await folder.json('rx --in air.partial.sigmf-meta --out copy', 1);
+    expect(bytes).toBeGreaterThanOrEqual(4500);
+    expect(folder.read('copy.partial').equals(folder.bytes.subarray(0, bytes))).toBe(true);
+    for (const name of ['copy', 'air.sigmf-meta', 'air.sigmf-data']) expect(String(folder.read(name))).toBe('precious');
+  });
+
+  it('say why nothing decodes', async () => {
+    const folder = linkFolder(3000);
+    await folder.json('tx --in in.bin --out air --code phi-2-1');
+    const { findings, stderr } = await folder.json('rx --in air --swap-iq --out copy', 1);
+    expect(findings[0].kind).toBe('swapped-iq');
+    expect(stderr).toContain(`no frame was found\n- ${findings[0].message}\n  ${findings[0].remedy}`);
+  });
+
   it('do not write over what they read', async () => {
     const folder = linkFolder(10);
     await folder.json('tx --in in.bin --out air');

@@ -100,6 +100,14 @@ describe('receiveFrames', () => {
     expect(observer.reports.map(({ payload }) => [...payload])).toEqual([[9]]);
   });
 
+  it('stops at the first error of an observer, and reports that one', async () => {
+    const errors = [new Error('disk full'), new Error('already closed')];
+    const observers = [{ onFrame: () => Promise.reject(errors.shift()) }];
+    const source = scriptedSource([{ block: concatBlocks([block, createBlock(2, 4000), block]) }]);
+    await expect(receiveFrames(source, { observers })).rejects.toThrow('disk full');
+    expect(errors).toHaveLength(1);
+  });
+
   it('lets timers run, and stops on the signal', async () => {
     const silence = { rxAntennas: 1, sampleRateHz: 1e6, read: async () => ({ count: 100, lost: 0, ended: false }) };
     expect((await receiveFrames(silence, { observers: [], signal: soon() })).samples).toBeGreaterThan(0);
@@ -156,12 +164,14 @@ describe('runDuplex', () => {
     await expect(radio.write(createBlock(2, 1))).rejects.toThrow(/closed/);
   });
 
-  it('ends reception when the sending side fails', async () => {
+  it('still decodes what had left when the sending side fails', async () => {
     function* frames() {
-      yield frame(1);
+      yield* [frame(1), frame(2), frame(3), PAUSE];
       throw new Error('unreadable');
     }
-    const run = runDuplex(simulated(), { send: { transmitter, frames: frames() }, receive: { observers: [] } });
+    const observer = collector({ onBlock: () => new Promise((resolve) => setTimeout(resolve, 20)) });
+    const run = runDuplex(simulated(), { send: { transmitter, frames: frames() }, receive: { observers: [observer] } });
     await expect(run).rejects.toThrow('unreadable');
+    expect(observer.reports.map(({ payload }) => payload[0])).toEqual([1, 2, 3]);
   });
 });

@@ -3,6 +3,7 @@ import { counted } from '../../common/plural.js';
 import type { OfdmSize } from '../../phy/ofdm-layout.js';
 import type { FrameDetail, FrameReport } from '../../phy/report.js';
 import { MAX_NPY_BYTES, NpyWriter } from '../../recording/npy.js';
+import { nameBesideOlderFile } from '../partial-name.js';
 import type { Export } from './export.js';
 import { TapFitter, tapCount } from './tap-fit.js';
 
@@ -78,13 +79,13 @@ export class ChannelExport implements Export {
     this.writer.append(form.convert(detail));
   }
 
-  async finish(): Promise<string> {
+  async finish({ replace }: { replace: boolean }): Promise<string> {
     const { writer, skipped } = this;
     if (!writer) return `no channel estimate, so ${this.path} was not written`;
-    writer.commit();
-    const notes = [
-      `channels of shape (${writer.rows}, ${this.rxAntennas}, ${this.txAntennas}, ${this.form.length}) in ${this.path}`,
-    ];
+    const otherPath = replace ? undefined : nameBesideOlderFile(this.path);
+    writer.commit(otherPath);
+    const shape = [writer.rows, this.rxAntennas, this.txAntennas, this.form.length];
+    const notes = [`channels of shape (${shape.join(', ')}) in ${otherPath ?? this.path}`];
     if (skipped.otherAntennas) notes.push(`${counted(skipped.otherAntennas, 'frame')} with other antennas left out`);
     if (skipped.beyondLimit) notes.push(`${counted(skipped.beyondLimit, 'frame')} beyond the size limit left out`);
     return notes.join('; ');

@@ -3,6 +3,7 @@ import { AtomicFile, followLinks, writeAll } from '../../common/atomic-file.js';
 import { fileError } from '../../common/file-errors.js';
 import { counted } from '../../common/plural.js';
 import type { FrameReport } from '../../phy/report.js';
+import { nameBesideOlderFile } from '../partial-name.js';
 import type { Export } from './export.js';
 
 const LOG_VERSION = 1;
@@ -55,9 +56,10 @@ export class FrameLog implements Export {
     this.lines++;
   }
 
-  async finish(): Promise<string> {
-    this.file.commit();
-    return `${counted(this.lines, 'line')} in ${this.path}`;
+  async finish({ replace }: { replace: boolean }): Promise<string> {
+    const otherPath = !replace && this.file instanceof AtomicFile ? nameBesideOlderFile(this.path) : undefined;
+    this.file.commit(otherPath);
+    return `${counted(this.lines, 'line')} in ${otherPath ?? this.path}`;
   }
 
   discard(): void {

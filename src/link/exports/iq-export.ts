@@ -30,9 +30,9 @@ export class IqExport implements Export {
     });
   }
 
-  async finish(): Promise<string> {
-    await this.writer.close();
-    return `${this.writer.samples} samples per antenna in ${this.path}`;
+  async finish({ replace }: { replace: boolean }): Promise<string> {
+    await this.writer.close({ replace });
+    return `${this.writer.samples} samples per antenna in ${replace ? this.path : this.writer.workingPath}`;
   }
 
   discard(): void {
