@@ -95,7 +95,9 @@ export class Reception {
   get status(): string {
     const best = this.file?.best;
     const share = best && `${formatBytes(best.bytes)} of ${formatBytes(best.transfer.fileBytes)}`;
-    return this.tally.seen === 0 ? 'no frame yet' : listed(counted(this.tally.ok, 'good frame'), share);
+    return this.tally.seen === 0
+      ? 'no frame yet'
+      : listed(counted(this.tally.ok, 'good frame'), share ?? this.file?.refusal);
   }
 
   /** Call it however the run ended. It throws if the command is to fail, after keeping all that it can. */

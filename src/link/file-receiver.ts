@@ -1,3 +1,5 @@
+import { dirname, resolve } from 'node:path';
+import { InputError } from '../common/errors.js';
 import { formatBytes } from '../common/units.js';
 import type { FrameReport } from '../phy/report.js';
 import { MAX_FILE_BYTES, decodeChunk, sameTransfer, type Transfer } from './chunk.js';
@@ -16,7 +18,7 @@ export interface FileReceiverSettings {
   readonly path?: string;
   /** A larger file is ignored. */
   readonly maxBytes?: number;
-  /** Takes this transfer and no other. */
+  /** Takes this transfer and no other, and fails at once if there is no room for it. */
   readonly only?: Transfer;
 }
 
@@ -43,15 +45,21 @@ export interface FileOutcome {
 
 /** Puts a file together from `file` frames in any order. Of several files, the first to be whole is the one kept. */
 export class FileReceiver implements ReceiveObserver {
+  /** Why a file on the air was last turned away. */
+  refusal: string | undefined;
   private readonly destination: Destination;
   /** With the number of frames of each, the one heard longest ago first. */
   private readonly open = new Map<IncomingFile, number>();
   private whole: IncomingFile | undefined;
   private goodFrames = 0;
-  private refusal: string | undefined;
 
   constructor(private readonly settings: FileReceiverSettings = {}) {
     this.destination = new Destination(settings.path);
+    const lack = settings.only && this.lackOfRoom(settings.only, 0);
+    if (lack) {
+      this.destination.close();
+      throw new InputError(`cannot receive into ${dirname(resolve(this.destination.workPath))}: ${lack}`);
+    }
   }
 
   get complete(): boolean {
@@ -113,8 +121,9 @@ export class FileReceiver implements ReceiveObserver {
   private admit(transfer: Transfer): IncomingFile | undefined {
     const { only, maxBytes = MAX_FILE_BYTES } = this.settings;
     if (this.whole || (only && !sameTransfer(only, transfer))) return undefined;
-    const size = `a file of ${formatBytes(transfer.fileBytes)}`;
-    if (transfer.fileBytes > maxBytes) return void (this.refusal = `${size} is larger than --max-bytes`);
+    if (transfer.fileBytes > maxBytes) {
+      return void (this.refusal = `a file of ${formatBytes(transfer.fileBytes)} is larger than --max-bytes`);
+    }
 
     const others = [...this.open.keys()];
     // A flood of new transfers must not push out the one that is nearest to being useful.
@@ -124,14 +133,18 @@ export class FileReceiver implements ReceiveObserver {
       (sum, file) => sum + (file === evicted ? 0 : file.transfer.fileBytes - file.bytes),
       0,
     );
-    const free = this.destination.freeBytes();
-    if (transfer.fileBytes > Math.max(0, DISK_SHARE * free - promised)) {
-      return void (this.refusal = `${size} would fill the disk, which has ${formatBytes(free)} free`);
-    }
+    const lack = this.lackOfRoom(transfer, promised);
+    if (lack) return void (this.refusal = lack);
     if (evicted) {
       evicted.discard();
       this.open.delete(evicted);
     }
     return new IncomingFile(transfer, this.destination.workPath);
+  }
+
+  private lackOfRoom({ fileBytes }: Transfer, promisedBytes: number): string | undefined {
+    const free = this.destination.freeBytes();
+    if (fileBytes <= Math.max(0, DISK_SHARE * free - promisedBytes)) return undefined;
+    return `a file of ${formatBytes(fileBytes)} would fill the disk, which has ${formatBytes(free)} free`;
   }
 }

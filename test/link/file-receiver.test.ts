@@ -121,6 +121,12 @@ describe('FileReceiver, given absurd claims', () => {
     expect(outcome).toMatchObject({ refusal: expect.stringMatching(/fill the disk/), bytes: 256 });
   });
 
+  it('refuses at once if the one file that it waits for has no room', () => {
+    pretendFreeBytes(1e6);
+    const only = { check: 0, fileBytes: 2e6, chunkBytes: 256 };
+    expect(() => new FileReceiver({ path: join(scratchFolder(), 'out'), only })).toThrow(/2 MB would fill the disk/);
+  });
+
   it('holds few files open in a flood of transfers, and still completes the real one', async () => {
     const folder = scratchFolder();
     const receiver = new FileReceiver({ path: join(folder, 'out') });
