@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { writeNpy } from '../../src/recording/npy.js';
 import { eventually, expectRefusal, linkFolder } from '../support/link-runs.js';
 import { describeWithSharedData, sharedData } from '../support/requirements.js';
+import { RADIO_FLAGS, describeWithVirtualRadio, virtualAir } from '../support/virtual-radio.js';
 
 describe('phimodem loopback', () => {
   it('with no flags sends test data over a 4 x 4 multipath link and prints a short report', async () => {
@@ -96,5 +97,24 @@ describeWithSharedData('phimodem loopback over measured channels', () => {
     const command = 'loopback --in in.bin --out copy --snr 22 --cfo 230k --clock-offset 40 --channel';
     expect(await folder.json([command, sharedData(`channels/${name}`)])).toMatchObject({ framesOk: 200 });
     expect(folder.read('copy').equals(folder.bytes)).toBe(true);
+  });
+});
+
+describeWithVirtualRadio('phimodem loopback on a radio', () => {
+  it('keeps what was received when the device vanishes, and replaces nothing', async () => {
+    const folder = linkFolder(3e5);
+    for (const name of ['copy', 'room.npy']) folder.write(name, 'precious');
+    const board = virtualAir().board({ vanish: 'write', after_samples: 200_000 });
+    const command = 'loopback --in in.bin --out copy --save-channel room.npy --code phi-2-1 --radio';
+    const { bytes, missing, stderr } = await folder.json([command, board, ...RADIO_FLAGS.both], 1);
+    expect(stderr).toMatch(/unplugged; the file is incomplete.*copy\.partial/);
+    expect(bytes).toBeGreaterThan(0);
+
+    const expected = Buffer.from(folder.bytes);
+    for (const [start, end] of missing) expected.fill(0, start, end);
+    const partial = folder.read('copy.partial');
+    expect(partial.length >= bytes && partial.equals(expected.subarray(0, partial.length))).toBe(true);
+    expect(folder.names()).toEqual(['copy', 'copy.partial', 'in.bin', 'room.npy', 'room.npy.partial']);
+    expect(['copy', 'room.npy'].map((name) => String(folder.read(name)))).toEqual(['precious', 'precious']);
   });
 });
