@@ -2,7 +2,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
 import { readNpy, writeNpy } from '../../src/recording/npy.js';
-import { linkFolder } from '../support/link-runs.js';
+import { quickFolder } from '../support/link-runs.js';
 import { describeWithPackages } from '../support/requirements.js';
 import { mismatchDb, responseOf } from '../support/responses.js';
 
@@ -11,7 +11,7 @@ const SUBCARRIERS = Array.from({ length: 53 }, (_, index) => index - 26).filter(
 
 /** A folder with room.npy: one snapshot of 3 x 4 links with five taps. */
 function roomFolder() {
-  const folder = linkFolder();
+  const folder = quickFolder();
   const random = new Random(5);
   const values = Float32Array.from({ length: 2 * 3 * 4 * 5 }, () => random.gaussian());
   writeNpy(folder.path('room.npy'), { shape: [1, 3, 4, 5], complex: true, values });
@@ -26,7 +26,7 @@ function firstResponse(path) {
 
 describe('exports', () => {
   it('record IQ that decodes again, with an annotation and a log line for each frame', async () => {
-    const folder = linkFolder();
+    const folder = quickFolder();
     const sent = await folder.json(
       'loopback --in in.bin --rate 2M --freq 915M --cfo 5k --record heard --log frames.jsonl',
     );
@@ -43,7 +43,7 @@ describe('exports', () => {
       lines.map(({ startSample, sequence }) => [Math.max(0, startSample), `file ${sequence}`]),
     );
 
-    const again = await folder.run('rx --in heard --out copy --log -');
+    const again = await folder.start('rx --in heard --out copy --log -').done;
     expect(again.stdout).toBe(String(folder.read('frames.jsonl')));
     expect(folder.read('copy')).toEqual(folder.bytes);
     expect(sent.samples).toBe(folder.read('heard.sigmf-data').length / 32);

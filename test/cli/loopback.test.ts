@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, symlinkSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { writeNpy } from '../../src/recording/npy.js';
-import { eventually, expectRefusal, linkFolder } from '../support/link-runs.js';
+import { eventually, expectRefusal, linkFolder, quickFolder } from '../support/link-runs.js';
 import { describeWithSharedData, sharedData } from '../support/requirements.js';
 import { RADIO_FLAGS, describeWithVirtualRadio, virtualAir } from '../support/virtual-radio.js';
 
@@ -16,7 +16,7 @@ describe('phimodem loopback', () => {
   });
 
   it('carries a file with the format asked for, and measures the channel that was set', async () => {
-    const folder = linkFolder();
+    const folder = quickFolder();
     const format = '--code phi-3-2 --qam 64 --fec 3/4 --decoder pic --rotation best --fft 128 --prefix 24';
     const channel = '--channel awgn --snr 25 --rate 5M --cfo 96k --rx 3';
     const result = await folder.json(`loopback --in in.bin --out copy --frame-bytes 1000 ${format} ${channel}`);
@@ -51,7 +51,7 @@ describe('phimodem loopback', () => {
   });
 
   it('keeps sending for --duration', async () => {
-    const result = await linkFolder(10).json('loopback --in in.bin --duration 1');
+    const result = await quickFolder(10).json('loopback --in in.bin --duration 1');
     expect(result.framesOk).toBeGreaterThan(1);
     expect(result).toMatchObject({ framesFailed: 0, bytes: 10, complete: true });
   });
@@ -70,7 +70,7 @@ describe('phimodem loopback', () => {
   });
 
   it('picks a code that fits a measured set, unless one was asked for', async () => {
-    const folder = linkFolder(100);
+    const folder = quickFolder(100);
     writeNpy(folder.path('two.npy'), { shape: [1, 1, 2, 1], complex: true, values: Float32Array.of(1, 0, 0, 1) });
     expect(await folder.json('loopback --in in.bin --channel two.npy')).toMatchObject({ code: 'phi-2-1' });
     expectRefusal(await folder.run('loopback --channel two.npy --code phi-4-2'), /2 transmit antennas/);
@@ -82,7 +82,7 @@ describe('phimodem loopback', () => {
     ['--out no/such/folder', /folder does not exist/],
     ['--radio driver=virtual --snr 10', /--snr is for the simulated channel/],
   ])('refuses %s', async (flags, message) => {
-    const folder = linkFolder();
+    const folder = quickFolder();
     symlinkSync('in.bin', folder.path('link'));
     expectRefusal(await folder.run(`loopback ${flags}`), message);
     expect(folder.names()).toEqual(['in.bin', 'link']);

@@ -4,7 +4,7 @@ import { concatBlocks } from '../../src/dsp/samples.js';
 import { MAX_FILE_BYTES, encodeChunk } from '../../src/link/chunk.js';
 import { Transmitter } from '../../src/phy/transmitter.js';
 import { phiCode } from '../../src/stbc/phi.js';
-import { linkFolder } from '../support/link-runs.js';
+import { linkFolder, quickFolder } from '../support/link-runs.js';
 import {
   collectionText,
   encodeSamples,
@@ -70,12 +70,12 @@ describe('rx, given the frozen recording', () => {
   }
 
   it('decodes it', async () => {
-    const folder = linkFolder(0);
+    const folder = quickFolder(0);
     expectFrozenResult(folder, await folder.json(['rx --out copy --in', FROZEN]));
   });
 
   it.each(Object.keys(FORMS))('gives the same result from %s', async (form) => {
-    const folder = linkFolder(0);
+    const folder = form.endsWith('standard input') ? linkFolder(0) : quickFolder(0);
     const [flags, input] = await FORMS[form](folder, (await readAll([FROZEN])).samples);
     expectFrozenResult(folder, await folder.json(`rx --out copy ${flags}`, 0, { input }));
   });

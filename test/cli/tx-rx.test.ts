@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { BIN } from '../support/cli.js';
-import { eventually, expectRefusal, linkFolder } from '../support/link-runs.js';
+import { eventually, expectRefusal, linkFolder, quickFolder } from '../support/link-runs.js';
 import { localSocket } from '../support/udp.js';
 
 const SAMPLE_BYTES = 4 * 8;
@@ -26,7 +26,7 @@ function runOnSmallDisk(folder, command) {
 
 describe('phimodem tx and rx through a recording', () => {
   it.each([0, 4501])('carry a file of %i bytes, and rx learns the format by itself', async (size) => {
-    const folder = linkFolder(size);
+    const folder = quickFolder(size);
     const sent = await folder.json('tx --in in.bin --out air.sigmf-meta --qam 64 --fec 5/6 --fft 256 --rate 5M');
     expect(sent.frames).toBe(size === 0 ? 1 : 4);
     expect(statSync(folder.path('air.sigmf-data')).size).toBe(SAMPLE_BYTES * sent.samples);
@@ -36,7 +36,7 @@ describe('phimodem tx and rx through a recording', () => {
   });
 
   it('fill gaps from a repeat, and name them when that fails', async () => {
-    const folder = linkFolder();
+    const folder = quickFolder();
     const sent = await folder.json('tx --in in.bin --out air.sigmf-meta --repeat 2');
     eraseFrames(folder, sent, [0, 2, 5]);
     expect(await folder.json('rx --in air --out copy')).toMatchObject({
@@ -56,7 +56,7 @@ describe('phimodem tx and rx through a recording', () => {
   });
 
   it('leave existing files alone when the disk fills', async () => {
-    const folder = linkFolder(30_000);
+    const folder = quickFolder(30_000);
     await folder.json('tx --in in.bin --out air.sigmf-meta');
     const recording = folder.read('air.sigmf-data');
     folder.write('copy', 'precious');
@@ -73,7 +73,7 @@ describe('phimodem tx and rx through a recording', () => {
   });
 
   it('leave existing files alone when killed, and the recording that was cut short opens', async () => {
-    const folder = linkFolder(2e7);
+    const folder = quickFolder(2e7);
     for (const name of ['copy', 'air.sigmf-meta', 'air.sigmf-data']) folder.write(name, 'precious');
     const tx = folder.start('tx --in in.bin --out air');
     await eventually(() => expect(statSync(folder.path('air.partial.sigmf-data')).size).toBeGreaterThan(1e6));
@@ -87,7 +87,7 @@ describe('phimodem tx and rx through a recording', () => {
   });
 
   it('say why nothing decodes', async () => {
-    const folder = linkFolder(3000);
+    const folder = quickFolder(3000);
     await folder.json('tx --in in.bin --out air --code phi-2-1');
     const { findings, stderr } = await folder.json('rx --in air --swap-iq --out copy', 1);
     expect(findings[0].kind).toBe('swapped-iq');
@@ -95,7 +95,7 @@ describe('phimodem tx and rx through a recording', () => {
   });
 
   it('do not write over what they read', async () => {
-    const folder = linkFolder(10);
+    const folder = quickFolder(10);
     await folder.json('tx --in in.bin --out air');
     expectRefusal(await folder.run('rx --in air.sigmf-meta --out air.sigmf-data'), /--out would replace/);
     expectRefusal(await folder.run('rx --in air --out copy --record air'), /--record would replace/);
@@ -103,7 +103,7 @@ describe('phimodem tx and rx through a recording', () => {
   });
 
   it('write no recording of half a file', async () => {
-    const folder = linkFolder(2e7);
+    const folder = quickFolder(2e7);
     const { code, stderr } = await folder.run('tx --in in.bin --out air --duration 1ms');
     expect(code).toBe(1);
     expect(stderr).toMatch(/stopped by --duration after \d+ of the file's 13334 frames/);
@@ -111,7 +111,7 @@ describe('phimodem tx and rx through a recording', () => {
   });
 
   it('carry datagrams, one to a frame', async () => {
-    const [folder, socket] = [linkFolder(), await localSocket()];
+    const [folder, socket] = [quickFolder(), await localSocket()];
     const datagrams = [Buffer.from('first'), Buffer.alloc(0), folder.bytes];
     const tx = folder.start('tx --udp-in 0 --out air --json');
     const [, port] = await eventually(
@@ -139,7 +139,7 @@ describe('phimodem tx and rx through a recording', () => {
     ['tx --in in.bin --out air --repeat forever', /fill the disk/],
     ['rx --in air', /--out FILE or --udp-out/],
   ])('refuse %s', async (command, message) => {
-    const folder = linkFolder();
+    const folder = quickFolder();
     expectRefusal(await folder.run(command), message);
     expect(folder.names()).toEqual(['in.bin']);
   });

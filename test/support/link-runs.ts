@@ -3,15 +3,16 @@ import { join } from 'node:path';
 import { expect, vi } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
 import { runCli, scratchFolder, startCli } from './cli.js';
+import { callCli } from './in-process-cli.js';
 
 /** A scratch folder with `in.bin` in it, and ways to run commands there. A command is words between spaces. */
-export function linkFolder(fileBytes = 6000) {
+export function linkFolder(fileBytes = 6000, runner = runCli) {
   const cwd = scratchFolder();
   const bytes = Buffer.from(new Random(fileBytes).bytes(fileBytes));
   const path = (name) => join(cwd, name);
   writeFileSync(path('in.bin'), bytes);
   const words = (command) => [command].flat().flatMap((part, index) => (index === 0 ? part.split(' ') : [part]));
-  const run = (command, options = {}) => runCli(words(command), { cwd, ...options });
+  const run = (command, options = {}) => runner(words(command), { cwd, ...options });
   return {
     cwd,
     bytes,
@@ -28,6 +29,11 @@ export function linkFolder(fileBytes = 6000) {
       return { ...JSON.parse(stdout), stderr };
     },
   };
+}
+
+/** The same, with `run` and `json` in this process. */
+export function quickFolder(fileBytes = undefined) {
+  return linkFolder(fileBytes, callCli);
 }
 
 /** Waits for a check to pass, however busy the machine is. */
