@@ -1,6 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
 import { messageOf } from '../src/common/errors.js';
+import { chooseName } from '../src/common/suggest.js';
 import { quantitySchema, readJsonFile } from '../src/common/text-file.js';
 import { SAMPLE_RATE } from '../src/dsp/sample-rate.js';
 import { parseDeviceArguments } from './device-arguments.js';
@@ -20,15 +21,19 @@ function oneOrList<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
   return z.preprocess((value): unknown => (Array.isArray(value) ? value : [value]), z.array(item).min(1));
 }
 
-const deviceArguments = z.string().transform((text, context) => {
-  try {
-    return parseDeviceArguments(text);
-  } catch (error) {
-    context.addIssue({ code: 'custom', message: messageOf(error) });
-    return z.NEVER;
-  }
-});
+/** Text that is read as the flag of the same meaning is. */
+function parsedText<Value>(parse: (text: string) => Value): z.ZodType<Value, string> {
+  return z.string().transform((text, context) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      context.addIssue({ code: 'custom', message: messageOf(error) });
+      return z.NEVER;
+    }
+  });
+}
 
+const deviceArguments = parsedText(parseDeviceArguments);
 const frequency = quantitySchema(FREQUENCY).optional();
 const channels = oneOrList(quantitySchema({ integer: true, least: 0, most: 63 })).optional();
 const pairs = z.array(z.tuple([quantitySchema(), quantitySchema()])).optional();
@@ -54,7 +59,7 @@ const boardKeys = {
 
 const board = z.strictObject({
   args: deviceArguments,
-  role: z.enum(DIRECTIONS).optional(),
+  role: parsedText((text) => chooseName('role', text, DIRECTIONS)).optional(),
   ...boardKeys,
   ppm: quantitySchema({ unit: 'ppm', least: -1000, most: 1000 }).optional(),
   txChannels: channels,
@@ -62,7 +67,7 @@ const board = z.strictObject({
 });
 
 const schema = z.strictObject({
-  version: quantitySchema({ integer: true, least: 1 }),
+  version: quantitySchema({ integer: true, least: 1 }).optional(),
   boards: z.array(board).min(1).max(MAX_BOARDS),
   ...boardKeys,
   frequency,
@@ -70,7 +75,7 @@ const schema = z.strictObject({
   bandwidth: frequency,
   tx: direction.optional(),
   rx: direction.optional(),
-  streamFormat: z.enum(STREAM_FORMATS).optional(),
+  streamFormat: parsedText((text) => chooseName('stream format', text, STREAM_FORMATS)).optional(),
   buffer: quantitySchema({ unit: 'seconds', least: 0.01, most: 60 }).optional(),
   openTimeout: quantitySchema(OPEN_TIMEOUT).optional(),
 });

@@ -94,6 +94,20 @@ describe('a station file', () => {
     });
   });
 
+  it('may be typed loosely and saved by Windows', () => {
+    const typed = `// Room 3.14, 20 °C
+      { frequency: 2.45GHz, rate: '5 MS/s', streamFormat: 'cs16', tx: { gain: [−3, '4 dB',] },
+        boards: [{ args: 'driver=uhd, serial = 0012', role: 'TX', rxChannels: 1 }], }`.replaceAll('\n', '\r\n');
+    for (const encoding of ['utf8', 'utf16le'] as const) {
+      expect(settingsFrom('--station', saved(Buffer.from(`\ufeff${typed}`, encoding)))).toMatchObject({
+        boards: [{ args: { driver: 'uhd', serial: '0012' }, role: 'tx', rxChannels: [1] }],
+        sampleRateHz: 5e6,
+        streamFormat: 'CS16',
+        tx: { frequencyHz: 2.45e9, gainDb: [-3, 4] },
+      });
+    }
+  });
+
   it('gives way to flags', () => {
     expect(settingsFrom('--station', FROZEN, '--gain', '5', '--clock-source', 'internal')).toMatchObject({
       boards: [{ clockSource: 'internal' }, { clockSource: 'internal' }],
@@ -117,6 +131,7 @@ describe('a station file', () => {
     ['{"version": 1, "boards": [{"args": ""}], "frequncy": 1e9}', /did you mean "frequency"/],
     ['{"version": 1, "boards": [{"args": ""}], "tx": {"gian": 3}}', /did you mean "gain"/],
     ['{"version": 1, "boards": [{"args": ""}], "frequency": 2.45}', /frequency/],
+    ['{"boards": [{"args": ""}], "tx": {"gain": "20,5"}}', /tx.gain/],
     ['{"version": 1, "boards": [{"args": "uhd"}]}', /key=value/],
   ])('is refused as %s', (text, message) => {
     expect(() => settingsFrom('--station', saved(text))).toThrow(message);
@@ -126,4 +141,22 @@ describe('a station file', () => {
 it('ships a valid profile for each supported board', () => {
   expect(profileNames()).toEqual(['b210', 'bladerf', 'limesdr', 'n310', 'pluto', 'x310', 'x410']);
   expect(profileNames().filter((name) => readProfile(name).receiveOnly)).toEqual(['pluto']);
+});
+
+it('still opens a profile of version 1', () => {
+  expect(readProfile(packageFile('test/fixtures/frozen/profile-v1.json'))).toEqual({
+    version: 1,
+    name: 'Bench radio',
+    driver: 'bench',
+    matches: ['bench'],
+    openTimeout: 45,
+    txAntennas: ['OUT'],
+    rxAntennas: ['IN2', 'IN1'],
+    receiveOnly: 'it has no amplifier',
+    timed: true,
+    equalChannelCounts: true,
+    maxMimoRate: 25e6,
+    array: { clockSource: 'ref', timeSource: 'pps', maxMasterClock: 50e6 },
+    notes: ['Warm it up first.'],
+  });
 });
