@@ -55,6 +55,7 @@ export class FrameDecoder {
   /** A string says why the mode cannot be decoded. */
   private readonly modes = new Map<string, Mode | string>();
   private readonly coders = new Map<FecRate, PayloadCoder>();
+  private split: { llrs: Float32Array; blocks: Float32Array[] } | undefined;
 
   /** Samples that already lie in `workspace` are decoded where they are. */
   constructor(
@@ -87,12 +88,13 @@ export class FrameDecoder {
 
     const coder = this.coderOf(header.fec);
     const llrs = coder.llrBuffer(size.blocks * size.blockBits);
+    const blockLlrs = this.blocksOf(llrs, size.blockBits);
     const recorder = withDetail ? new DetailRecorder(layout, code, header.qam, size, detector) : undefined;
     equaliser.begin(code.slots);
     for (let block = 0; block < size.blocks; block++) {
       if (equaliser.updateChannel(block)) detector.setChannel(equaliser.channel, 1);
       equaliser.takeBlock(block);
-      detector.detectSoft(equaliser.received, llrs.subarray(block * size.blockBits, (block + 1) * size.blockBits));
+      detector.detectSoft(equaliser.received, blockLlrs[block]);
       recorder?.addBlock(block, equaliser.received);
     }
     const rawLlrs = recorder && llrs.slice();
@@ -115,6 +117,17 @@ export class FrameDecoder {
         sentBits,
       ),
     };
+  }
+
+  /** The views are kept while frames keep their shape, so that steady decoding makes none. */
+  private blocksOf(llrs: Float32Array, blockBits: number): readonly Float32Array[] {
+    if (llrs !== this.split?.llrs || blockBits !== this.split.blocks[0].length) {
+      const blocks = Array.from({ length: llrs.length / blockBits }, (_, block) =>
+        llrs.subarray(block * blockBits, (block + 1) * blockBits),
+      );
+      this.split = { llrs, blocks };
+    }
+    return this.split.blocks;
   }
 
   private outcome(
