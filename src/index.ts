@@ -1,0 +1,14 @@
+// The public API. Whatever is exported here must keep working in every later release.
+export { ChannelSimulator } from './channel/simulator.js';
+export type { ChannelModel, ChannelSettings, Impairments } from './channel/settings.js';
+export { InputError } from './common/errors.js';
+export type { DecoderName } from './detect/detector.js';
+export type { QamOrder } from './dsp/qam.js';
+export type { SampleBlock } from './dsp/samples.js';
+export type { FecRate } from './fec/rates.js';
+export type { OfdmSize } from './phy/ofdm-layout.js';
+export { Receiver, type ReceiverSettings } from './phy/receiver.js';
+export type { FrameDetail, FrameHeader, FrameReport, ReceiverCounters } from './phy/report.js';
+export { Transmitter, type FrameOptions, type TransmitterSettings } from './phy/transmitter.js';
+export { codeByName } from './stbc/catalogue.js';
+export type { SpaceTimeCode } from './stbc/code.js';
