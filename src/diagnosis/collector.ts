@@ -22,6 +22,8 @@ export interface Evidence extends CollectorSettings {
   readonly levels: readonly AntennaLevel[];
   /** The strongest stretch, of up to 131,072 samples. */
   readonly excerpt: SampleBlock;
+  /** The places in the excerpt where samples are missing. */
+  readonly excerptGaps: readonly number[];
   /** The latest frames. */
   readonly frames: readonly FrameNote[];
 }
@@ -76,8 +78,10 @@ export class SignalCollector {
   }
 
   skip(lostSamples: number): void {
+    if (lostSamples <= 0) return;
     this.lostSamples += lostSamples;
-    if (lostSamples > 0) this.gaps++;
+    this.gaps++;
+    this.stretch.markGap();
   }
 
   addFrame(report: FrameReport): void {
@@ -95,8 +99,8 @@ export class SignalCollector {
   evidence(): Evidence {
     const { antennas, sampleRateHz, ofdm } = this.settings;
     const { samples, lostSamples, gaps } = this;
-    const [levels, excerpt, frames] = [this.levels(), this.stretch.excerpt(), this.frames.slice(-KEPT_FRAMES)];
-    return { antennas, sampleRateHz, ofdm, samples, lostSamples, gaps, levels, excerpt, frames };
+    const [levels, frames] = [this.levels(), this.frames.slice(-KEPT_FRAMES)];
+    return { antennas, sampleRateHz, ofdm, samples, lostSamples, gaps, levels, frames, ...this.stretch.excerpt() };
   }
 
   reset(): void {

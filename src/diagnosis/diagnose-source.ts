@@ -3,7 +3,7 @@ import type { SampleSource } from '../dsp/stream.js';
 import { DEFAULT_OFDM, type OfdmSize } from '../phy/ofdm-layout.js';
 import { Receiver } from '../phy/receiver.js';
 import type { Recording } from '../recording/recording.js';
-import { SignalCollector, type Evidence } from './collector.js';
+import { SignalCollector, type Evidence, type FrameNote } from './collector.js';
 import { diagnose } from './diagnose.js';
 import { quantile } from './quantile.js';
 import { formatPercent, type Finding } from './finding.js';
@@ -38,10 +38,15 @@ const MOST_DAMAGED = 0.02;
 
 /** A radio would overflow while the receiver worked, so its frames are taken from the excerpt afterwards. */
 function withFramesOfExcerpt(evidence: Evidence): Evidence {
-  const { excerpt, sampleRateHz, ofdm = DEFAULT_OFDM } = evidence;
+  const { excerpt, excerptGaps, sampleRateHz, ofdm = DEFAULT_OFDM } = evidence;
   const { frames } = new TrialRunner(excerpt, sampleRateHz, ofdm).run({});
   const whole = frames.filter(({ startSample, sampleCount }) => startSample + sampleCount <= blockLength(excerpt));
-  return { ...evidence, frames: whole };
+  const hasGap = ({ startSample, sampleCount }: FrameNote): boolean =>
+    excerptGaps.some((gap) => gap > startSample && gap < startSample + sampleCount);
+  return {
+    ...evidence,
+    frames: whole.map((frame) => (hasGap(frame) ? { ...frame, failure: 'samples were lost' } : frame)),
+  };
 }
 
 /** Listens to a radio, or reads a recording, in bounded time and memory, and says what is wrong. It does not close the source. */

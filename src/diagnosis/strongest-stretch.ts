@@ -17,6 +17,9 @@ export class StrongestStretch {
   private samples = 0;
   private bestScore = -Infinity;
   private bestLength = 0;
+  /** Positions in the stream, as far back as the ring reaches. */
+  private gaps: number[] = [];
+  private bestGaps: number[] = [];
 
   constructor(antennas: number) {
     this.ring = createBlock(antennas, LENGTH);
@@ -34,6 +37,12 @@ export class StrongestStretch {
     this.samples += end - start;
   }
 
+  /** Says that samples are missing before the next ones. */
+  markGap(): void {
+    if (this.gaps.at(-1) !== this.samples) this.gaps.push(this.samples);
+    while (this.gaps[0] < this.samples - LENGTH) this.gaps.shift();
+  }
+
   /** Call it after every `WINDOW_SAMPLES` samples, with their power. */
   endWindow(power: number): void {
     const windows = this.samples / WINDOW_SAMPLES;
@@ -41,15 +50,21 @@ export class StrongestStretch {
     if (windows >= WINDOWS - LEAD_WINDOWS && windows % WINDOWS_PER_LOOK === 0) this.consider();
   }
 
-  /** A fresh copy of the best stretch so far. */
-  excerpt(): SampleBlock {
-    if (this.samples <= LENGTH) return this.ring.map((antenna) => antenna.slice(0, 2 * this.samples));
+  /** A fresh copy of the best stretch so far, and the places in it where samples are missing. */
+  excerpt(): { excerpt: SampleBlock; excerptGaps: number[] } {
+    if (this.samples <= LENGTH) {
+      return { excerpt: this.ring.map((antenna) => antenna.slice(0, 2 * this.samples)), excerptGaps: [...this.gaps] };
+    }
     this.consider();
-    return this.best.map((antenna) => antenna.slice(0, 2 * this.bestLength));
+    return {
+      excerpt: this.best.map((antenna) => antenna.slice(0, 2 * this.bestLength)),
+      excerptGaps: [...this.bestGaps],
+    };
   }
 
   reset(): void {
     this.samples = 0;
+    this.gaps = [];
     this.bestScore = -Infinity;
   }
 
@@ -67,7 +82,9 @@ export class StrongestStretch {
     if (score < this.bestScore) return;
     this.bestScore = score;
     this.bestLength = Math.min(this.samples, LENGTH);
-    const oldest = 2 * ((this.samples - this.bestLength) % LENGTH);
+    const start = this.samples - this.bestLength;
+    this.bestGaps = this.gaps.map((gap) => gap - start).filter((gap) => gap > 0);
+    const oldest = 2 * (start % LENGTH);
     this.ring.forEach((antenna, index) => {
       this.best[index].set(antenna.subarray(oldest));
       this.best[index].set(antenna.subarray(0, oldest), antenna.length - oldest);

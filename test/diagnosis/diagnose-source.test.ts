@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { diagnoseSource } from '../../src/diagnosis/diagnose-source.js';
+import { blockLength, sliceBlock } from '../../src/dsp/samples.js';
 import { openRecording } from '../../src/recording/recording.js';
 import { scratchFolder } from '../support/cli.js';
 import { encodeSamples } from '../support/recordings.js';
@@ -25,6 +26,22 @@ it.each([
   const { findings, framesOk } = await diagnoseFile(path, { format });
   expect(findings.map((finding) => finding.kind)).toEqual(kind ? [kind] : []);
   expect(framesOk).toBe(kind ? 0 : 6);
+});
+
+it.each([
+  [0, []],
+  [150, ['lost-samples']],
+])('judges a radio that loses %i samples before each block', async (lost, kinds) => {
+  const block = scene({ frames: 8, lead: 150_000 });
+  let position = 0;
+  const read = async (into) => {
+    const part = sliceBlock(block, position + lost, (position += 7000));
+    part.forEach((antenna, index) => into[index].set(antenna));
+    return { count: blockLength(part), lost, ended: position >= blockLength(block) };
+  };
+  const { findings, framesOk } = await diagnoseSource({ rxAntennas: 2, sampleRateHz: 5e6, read }, { seconds: 100 });
+  expect(findings.map(({ kind }) => kind)).toEqual(kinds);
+  expect(framesOk === 8).toBe(lost === 0);
 });
 
 describeWithSharedData("other people's captures", () => {
