@@ -2,7 +2,7 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import JSON5 from 'json5';
 import { z } from 'zod';
 import { InputError, messageOf } from './errors.js';
-import { quote } from './quote.js';
+import { printable, quote } from './quote.js';
 import { fileError } from './file-errors.js';
 import { didYouMean } from './suggest.js';
 import { checkQuantity, formatBytes, parseQuantity, type QuantityRule } from './units.js';
@@ -18,6 +18,8 @@ export interface JsonFormat<Value> {
 
 const DEFAULT_MAX_BYTES = 4e6;
 const READ_BYTES = 65536;
+/** A value costs up to a hundred times the bytes that spell it, so a limit on bytes alone does not bound memory. */
+const BYTES_PER_VALUE = 8;
 
 /** The whole of a file or pipe, refused as soon as it proves longer than `maxBytes`. */
 export function readLimited(path: string, what: string, maxBytes: number): Buffer {
@@ -71,16 +73,28 @@ function respellNumbers(text: string): string {
   });
 }
 
+/** Counts the commas and opening brackets, which is about one for each value. */
+function requireFewValues(text: string, name: string, maxValues: number): void {
+  const marks = /[,[{]/g;
+  for (let values = 0; marks.test(text); values++) {
+    if (values === maxValues) throw new InputError(`${name} is too large: the limit is ${maxValues} values`);
+  }
+}
+
 /** JSON as people write it: comments, trailing commas, single quotes, bare keys and any line ends are allowed. */
-export function parseLooseJson(text: string, name: string): unknown {
+export function parseLooseJson(text: string, name: string, maxValues = DEFAULT_MAX_BYTES / BYTES_PER_VALUE): unknown {
   if (text.trim() === '') throw new InputError(`${name} is empty`);
+  requireFewValues(text, name, maxValues);
   try {
     return JSON.parse(text);
   } catch {
     // The forgiving parser is far slower, so it comes second.
   }
-  // Some Windows tools end a file with Ctrl-Z.
-  const lines = text.replace('\x1a', '').split(/\r\n?|\n/);
+  // Some Windows tools end a file with Ctrl-Z, and JSON5 prints a warning of its own at a Unicode line separator.
+  const lines = text
+    .replace('\x1a', '')
+    .replace(/[\p{Zl}\p{Zp}]/gu, ' ')
+    .split(/\r\n?|\n/);
   try {
     return JSON5.parse(respellNumbers(lines.join('\n')));
   } catch (error) {
@@ -93,7 +107,9 @@ export function parseLooseJson(text: string, name: string): unknown {
     let cause = messageOf(error).replace(/^JSON5: | at \d+:\d+$/g, '');
     if (/[“”‘’]/.test(near)) cause = 'use straight quotes, not curly ones';
     else if (/\d,\d/.test(near)) cause += '; write numbers with a decimal point and no separators';
-    throw new InputError(`${name} is not valid JSON: line ${lineNumber}${near ? `, near ${near}` : ''}: ${cause}`);
+    throw new InputError(
+      printable(`${name} is not valid JSON: line ${lineNumber}${near ? `, near ${near}` : ''}: ${cause}`),
+    );
   }
 }
 
@@ -105,7 +121,7 @@ function keysAt(schema: unknown, path: readonly PropertyKey[]): string[] {
   }
   if (schema instanceof z.ZodArray) return keysAt(schema.element, path.slice(1));
   if (schema instanceof z.ZodOptional || schema instanceof z.ZodDefault) return keysAt(schema.unwrap(), path);
-  return schema instanceof z.ZodPipe ? keysAt(schema.in, path) : [];
+  return schema instanceof z.ZodPipe ? [...keysAt(schema.in, path), ...keysAt(schema.out, path)] : [];
 }
 
 function describeIssue(issues: readonly z.core.$ZodIssue[], schema: z.ZodType): string {
@@ -126,7 +142,7 @@ export function checkJson<Value>(json: unknown, name: string, format: JsonFormat
   const version = (json as { version?: unknown } | null)?.version;
   if ((typeof version === 'number' || typeof version === 'string') && Number(version) > newestVersion) {
     throw new InputError(
-      `${name} is a version ${version} ${what}, but this phimodem reads up to version ${newestVersion}; update phimodem`,
+      `${name} is a version ${Number(version)} ${what}, but this phimodem reads up to version ${newestVersion}; update phimodem`,
     );
   }
   const result = schema.safeParse(json, { reportInput: true });
@@ -150,10 +166,20 @@ function refuseRepeatedKeys(text: string, name: string): void {
 }
 
 export function readJsonFile<Value>(path: string, format: JsonFormat<Value>): Value {
-  const text = decodeText(readLimited(path, format.what, format.maxBytes ?? DEFAULT_MAX_BYTES));
-  const json = parseLooseJson(text, path);
+  const { what, maxBytes = DEFAULT_MAX_BYTES } = format;
+  const text = decodeText(readLimited(path, what, maxBytes));
+  const json = parseLooseJson(text, path, Math.ceil(Math.max(maxBytes, DEFAULT_MAX_BYTES) / BYTES_PER_VALUE));
   refuseRepeatedKeys(text, path);
   return checkJson(json, path, format);
+}
+
+/** A list whose length is checked before its items, so that a huge one does not cost a complaint for each. */
+export function listSchema<Item>(item: z.ZodType<Item>, least: number, most: number, what: string): z.ZodType<Item[]> {
+  return z
+    .array(z.unknown())
+    .min(least, `there are no ${what}`)
+    .max(most, `the limit is ${most} ${what}`)
+    .pipe(z.array(item));
 }
 
 /** A schema for a number that may also be written as text, such as `"2.45 GHz"`. */

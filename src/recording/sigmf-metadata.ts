@@ -1,14 +1,17 @@
 import { z } from 'zod';
 import { InputError } from '../common/errors.js';
-import { decodeText, parseLooseJson, quantitySchema } from '../common/text-file.js';
+import { decodeText, listSchema, parseLooseJson, quantitySchema } from '../common/text-file.js';
 import { formatBytes } from '../common/units.js';
-import { readRegion, type Region } from './dataset.js';
+import { FFT_SIZES } from '../phy/ofdm-layout.js';
+import { MAX_RECORDED_CHANNELS, readRegion, type Region } from './dataset.js';
 
 /** The version of what we store under `phimodem:`, and of the frames that the recording holds. */
 export const RECORDING_VERSION = 1;
 export const MAX_METADATA_BYTES = 1e9;
 /** Annotations are never loaded, so only the rest has to fit in memory. */
 const MAX_LOADED_BYTES = 6e6;
+export const MAX_CAPTURES = 40_000;
+const MAX_VALUES = 250_000;
 const CHUNK_BYTES = 1 << 20;
 const ANNOTATIONS_KEY = /"annotations"\s*:\s*$/;
 const [QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\[]{}');
@@ -37,23 +40,29 @@ export const recordingSchema = z.object({
     'core:trailing_bytes': optional(count),
     'core:dataset': optional(z.string().max(255)),
     'core:metadata_only': optional(z.boolean()),
-    'core:extensions': z.array(z.object({ name: z.string().max(100), optional: z.unknown() })).catch([]),
+    'core:extensions': listSchema(
+      z.object({ name: z.string().max(100), optional: z.unknown() }),
+      0,
+      1000,
+      'extensions',
+    ).catch([]),
     'phimodem:version': optional(count),
-    'phimodem:fft_size': optional(z.literal([64, 128, 256, 512, 1024])),
+    'phimodem:fft_size': optional(count.pipe(z.literal(FFT_SIZES))),
     'phimodem:prefix': optional(count),
   }),
-  captures: optional(z.array(capture)),
+  captures: optional(listSchema(capture, 0, MAX_CAPTURES, 'captures')),
 });
 export type RecordingMetadata = z.infer<typeof recordingSchema>;
 
 const streamName = z.string().max(255);
 export const collectionSchema = z.object({
   collection: z.object({
-    'core:streams': z
-      .array(
-        z.union([z.object({ name: streamName }), z.tuple([streamName], z.unknown()).transform(([name]) => ({ name }))]),
-      )
-      .min(1),
+    'core:streams': listSchema(
+      z.union([z.object({ name: streamName }), z.tuple([streamName], z.unknown()).transform(([name]) => ({ name }))]),
+      1,
+      MAX_RECORDED_CHANNELS,
+      'recordings',
+    ),
   }),
 });
 
@@ -89,5 +98,5 @@ export function readMetadata(region: Region): unknown {
     throw new InputError(`${region.name} is too large: the limit for metadata is ${formatBytes(MAX_METADATA_BYTES)}`);
   }
   const bytes = region.bytes > CHUNK_BYTES ? withoutAnnotations(region) : readRegion(region, 0, region.bytes);
-  return parseLooseJson(decodeText(bytes), region.name);
+  return parseLooseJson(decodeText(bytes), region.name, MAX_VALUES);
 }

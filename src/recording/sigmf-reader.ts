@@ -1,10 +1,10 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { InputError } from '../common/errors.js';
-import { quote } from '../common/quote.js';
+import { printable, quote } from '../common/quote.js';
 import { checkJson } from '../common/text-file.js';
 import type { Dataset, DatasetHints, Region, Segment } from './dataset.js';
-import { fileRegion, MAX_RECORDED_CHANNELS, requireAgreement } from './dataset.js';
+import { fileRegion, requireAgreement } from './dataset.js';
 import { findFormat, type SampleFormat } from './sample-format.js';
 import { collectionSchema, readMetadata, RECORDING_VERSION, recordingSchema } from './sigmf-metadata.js';
 import type { RecordingMetadata } from './sigmf-metadata.js';
@@ -104,7 +104,7 @@ function dataRegion({ global }: RecordingMetadata, metadata: Region, find: Sibli
   const region = find(metadata, name, named !== undefined);
   if (region) return region;
   if (global['core:metadata_only']) throw new InputError(`${metadata.name} has no samples: it is marked metadata_only`);
-  throw new InputError(`${metadata.name} has no samples: its data file ${name} is missing`);
+  throw new InputError(`${metadata.name} has no samples: its data file ${printable(name)} is missing`);
 }
 
 function recordingDataset(json: unknown, metadata: Region, find: SiblingFinder, hints: DatasetHints): Dataset {
@@ -143,14 +143,10 @@ export function sigmfDatasets(metadata: Region, find: SiblingFinder, hints: Data
     return [recordingDataset(json, metadata, find, hints)];
   }
   const { collection } = checkJson(json, metadata.name, { what: 'SigMF collection', schema: collectionSchema });
-  const streams = collection['core:streams'];
-  if (streams.length > MAX_RECORDED_CHANNELS) {
-    throw new InputError(`${metadata.name} lists ${streams.length} recordings; the limit is ${MAX_RECORDED_CHANNELS}`);
-  }
-  return streams.map((stream) => {
+  return collection['core:streams'].map((stream) => {
     const name = `${requireBareName(stream.name, metadata).replace(SIGMF_EXTENSION, '')}.sigmf-meta`;
     const member = find(metadata, name, true);
-    if (!member) throw new InputError(`${metadata.name} lists ${name}, which is missing`);
+    if (!member) throw new InputError(`${metadata.name} lists ${printable(name)}, which is missing`);
     return recordingDataset(readMetadata(member), member, find, hints);
   });
 }

@@ -9,7 +9,7 @@ import type { SampleSink } from '../dsp/stream.js';
 import type { OfdmSize } from '../phy/ofdm-layout.js';
 import { AnnotationSpool } from './annotation-spool.js';
 import { Interleaver } from './interleaver.js';
-import { RECORDING_VERSION } from './sigmf-metadata.js';
+import { MAX_CAPTURES, RECORDING_VERSION } from './sigmf-metadata.js';
 
 export interface SigmfSettings {
   readonly antennas: number;
@@ -33,8 +33,6 @@ interface FilePair {
 }
 
 const SIGMF_VERSION = '1.2.5';
-/** As many as the reader's limit on metadata allows. Later gaps go unmarked. */
-const MAX_CAPTURES = 40_000;
 
 function pairNamed(stem: string): FilePair {
   return { meta: `${stem}.sigmf-meta`, data: `${stem}.sigmf-data` };
@@ -103,7 +101,7 @@ export class SigmfWriter implements SampleSink {
     await setImmediate();
   }
 
-  /** Marks samples that are missing before the next block. */
+  /** Marks samples that are missing before the next block. Gaps beyond the reader's limit go unmarked. */
   skip(lostSamples: number): void {
     if (lostSamples <= 0 || this.captures.length === MAX_CAPTURES) return;
     const last = this.captures[this.captures.length - 1];

@@ -1,7 +1,8 @@
 import { basename, extname } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../common/errors.js';
-import { checkJson, quantitySchema, readJsonFile } from '../common/text-file.js';
+import { printable } from '../common/quote.js';
+import { checkJson, listSchema, quantitySchema, readJsonFile } from '../common/text-file.js';
 import { findInCatalogue } from './catalogue.js';
 import type { Rotation, SpaceTimeCode } from './code.js';
 import { J, multiply, type Complex, type ComplexMatrix } from './complex.js';
@@ -46,8 +47,8 @@ const entrySchema = z
   .refine((entry) => !entry.some(Number.isNaN), { message: ENTRY_FORMS, abort: true })
   .refine((entry) => Math.hypot(...entry) <= MAX_ENTRY, `an entry may be at most ${MAX_ENTRY.toExponential()} in size`);
 
-function listOf<Item extends z.ZodType>(item: Item, most: number, what: string): z.ZodArray<Item> {
-  return z.array(item).min(1, `there are no ${what}`).max(most, `the limit is ${most} ${what}`);
+function listOf<Item>(item: z.ZodType<Item>, most: number, what: string): z.ZodType<Item[]> {
+  return listSchema(item, 1, most, what);
 }
 
 const matrixSchema = listOf(listOf(entrySchema, MAX_ANTENNAS, 'antennas'), MAX_SLOTS, 'slots');
@@ -60,7 +61,7 @@ const codeSchema = z.strictObject({
     .trim()
     .regex(new RegExp(`^\\P{C}{1,${MAX_NAME_LENGTH}}$`, 'u'), `expected 1 to ${MAX_NAME_LENGTH} printable characters`)
     .optional(),
-  description: z.string().optional(),
+  description: z.string().nullish(),
   dispersion: listOf(z.strictObject({ A: matrixSchema, B: matrixSchema.optional() }), MAX_SYMBOLS, 'symbols'),
   groups: listOf(
     listOf(
@@ -110,7 +111,9 @@ export function readCodeFile(path: string): SpaceTimeCode {
     requireUsable(matrices);
     return linearCode(name, matrices, checkedGrouping(dispersion.length, groups, file.stages));
   } catch (error) {
-    throw error instanceof InputError ? new InputError(`${path} is not a valid code file: ${error.message}`) : error;
+    throw error instanceof InputError
+      ? new InputError(`${path} is not a valid code file: ${printable(error.message)}`)
+      : error;
   }
 }
 
@@ -148,7 +151,7 @@ export function formatCodeFile(code: SpaceTimeCode): string {
 const rotationSchema = listOf(listOf(quantitySchema(), MAX_PHI_ANTENNAS / 2, 'columns'), MAX_PHI_ANTENNAS / 2, 'rows');
 const rotationFileSchema = z.strictObject({
   version: versionSchema,
-  description: z.string().optional(),
+  description: z.string().nullish(),
   thetaA: rotationSchema,
   thetaB: rotationSchema.optional(),
 });

@@ -61,3 +61,18 @@ it('gives the same value with the forgiving parser as with the strict one', () =
     }),
   );
 });
+
+it.each([
+  ['{name: \u202e}', /near \{name: \\u202e\}/],
+  ['{"na\u202eme": 1}', /unknown key "na\\u202eme"/],
+  [`{"version": "${'9'.repeat(300)}"}`, /is a version 1e\+300 test file/],
+])('keeps a refusal short and printable (%#)', (text, message) => {
+  const path = join(scratchFolder(), 'x.json');
+  writeFileSync(path, text);
+  expect(() => readJsonFile(path, FORMAT)).toThrow(message);
+});
+
+it('refuses too many values before it parses them', () => {
+  expect(parseLooseJson('[[1], 2]', 'x', 3)).toEqual([[1], 2]);
+  expect(() => parseLooseJson('[[1], 2, oops', 'x', 3)).toThrow('x is too large: the limit is 3 values');
+});

@@ -14,5 +14,6 @@ export function damagedCopies(bytes, span = bytes.length) {
 
 /** For a `catch`: lets a refusal of one short line pass, and throws anything else. */
 export function allowRefusal(error) {
-  if (!(error instanceof InputError) || /\p{Cc}/u.test(error.message) || error.message.length > 600) throw error;
+  if (!(error instanceof InputError) || /[\p{Cc}\p{Bidi_Control}]/u.test(error.message) || error.message.length > 600)
+    throw error;
 }
