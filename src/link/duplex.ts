@@ -44,14 +44,12 @@ export async function runDuplex(
     else ending.expect(sent.frames);
     return sent;
   };
-  // Once a closed radio's threads are gone, nothing else holds the process open while its last samples are read.
-  const keepAlive = setInterval(() => {}, 1000);
   const [sent, counters] = await Promise.all([
     sending().catch(fail),
     receiveFrames(radio, { ...receive, observers: [...receive.observers, ending], signal: received.signal }).catch(
       fail,
     ),
-  ]).finally(() => clearInterval(keepAlive));
+  ]);
   if (!sent || !counters) throw failed.signal.reason;
   return { sent, counters };
 }

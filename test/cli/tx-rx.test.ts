@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { BIN } from '../support/cli.js';
-import { eventually, expectRefusal, linkFolder, quickFolder } from '../support/link-runs.js';
+import { eventually, expectRefusal, quickFolder } from '../support/link-runs.js';
 import { localSocket } from '../support/udp.js';
 
 const SAMPLE_BYTES = 4 * 8;

@@ -79,7 +79,7 @@ export class ChannelExport implements Export {
     this.writer.append(form.convert(detail));
   }
 
-  async finish({ replace }: { replace: boolean }): Promise<string> {
+  async finish({ replace = true } = {}): Promise<string> {
     const { writer, skipped } = this;
     if (!writer) return `no channel estimate, so ${this.path} was not written`;
     const otherPath = replace ? undefined : nameBesideOlderFile(this.path);

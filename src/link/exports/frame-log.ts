@@ -56,7 +56,7 @@ export class FrameLog implements Export {
     this.lines++;
   }
 
-  async finish({ replace }: { replace: boolean }): Promise<string> {
+  async finish({ replace = true } = {}): Promise<string> {
     const otherPath = !replace && this.file instanceof AtomicFile ? nameBesideOlderFile(this.path) : undefined;
     this.file.commit(otherPath);
     return `${counted(this.lines, 'line')} in ${otherPath ?? this.path}`;

@@ -30,7 +30,7 @@ export class IqExport implements Export {
     });
   }
 
-  async finish({ replace }: { replace: boolean }): Promise<string> {
+  async finish({ replace = true } = {}): Promise<string> {
     await this.writer.close({ replace });
     return `${this.writer.samples} samples per antenna in ${replace ? this.path : this.writer.workingPath}`;
   }
