@@ -1,4 +1,4 @@
-// Builds dist/: the WebAssembly kernels, the JavaScript, the monitor's page, and with --types the declarations.
+// Builds dist/: the WebAssembly kernels, the JavaScript, the monitor's page, and with --types the public API's declarations.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
@@ -83,6 +83,5 @@ chmodSync('dist/src/cli/main.js', 0o755);
 
 if (withTypes) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-  const flags = '--declaration --emitDeclarationOnly --noCheck --incremental false --tsBuildInfoFile null'.split(' ');
-  execFileSync(process.execPath, [tsc, ...flags], { stdio: 'inherit' });
+  execFileSync(process.execPath, [tsc, '-p', 'tsconfig.api.json'], { stdio: 'inherit' });
 }

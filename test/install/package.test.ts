@@ -20,7 +20,7 @@ function run(cwd, program, args) {
 
 beforeAll(() => {
   mkdirSync(tools);
-  for (const tool of ['node', 'npm', 'git', 'sh']) {
+  for (const tool of ['node', 'npm', 'git', 'sh', 'basename', 'sed', 'uname']) {
     const candidates = process.env.PATH.split(delimiter).map((folder) => join(folder, tool));
     symlinkSync(candidates.find(existsSync), join(tools, tool));
   }
