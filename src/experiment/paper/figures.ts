@@ -59,7 +59,7 @@ function curve(
 
 /** Gaps are read between points. Where curves bend most, steps of 1 dB keep the error of that to about 0.02 dB. */
 export const CURVES = {
-  phi2: curve('phi-4-2', 'pic', 64, 4, [14, 1, 26], 7e8),
+  phi2: curve('phi-4-2', 'pic', 64, 4, [14, 1, 25], 7e8),
   b2: curve('b-4-6-2', 'pic', 64, 4, [14, 1, 25], 1.2e8),
   guoXia: curve('guo-xia', 'pic', 64, 4, [14, 1, 25], 1.2e8),
   c2: curve('c-4-6-2', 'pic', 64, 4, [14, 1, 25], 1e8),
@@ -67,8 +67,8 @@ export const CURVES = {
   qostbc: curve('mdc-qostbc', 'ml', 256, 4, [14, 1, 29], 1.2e8),
   phi3Pic: curve('phi-4-3', 'pic', 64, 4, [14, 1, 27], 4e8),
   phi3Sic: curve('phi-4-3', 'pic-sic', 64, 4, [14, 1, 26], 4e8),
-  b3Pic: curve('b-4-6-3', 'pic', 64, 4, [14, 1, 27], 7e7),
-  b3Sic: curve('b-4-6-3', 'pic-sic', 64, 4, [14, 1, 26], 7e7),
+  b3Pic: curve('b-4-6-3', 'pic', 64, 4, [14, 1, 26], 7e7),
+  b3Sic: curve('b-4-6-3', 'pic-sic', 64, 4, [14, 1, 25], 7e7),
   onePic: curve('phi-4-2', 'pic', 4, 1, [10, 2, 40], 1.5e8),
   oneSic: curve('phi-4-2', 'pic-sic', 4, 1, [10, 2, 40], 1.5e8),
   oneMmse: curve('phi-4-2', 'mmse-pic', 4, 1, [10, 2, 30], 1.5e8),
