@@ -8,12 +8,12 @@ import type { SampleSource } from '../dsp/stream.js';
 import type { ReceiveObserver } from '../link/receive-loop.js';
 import type { CustomRotation } from '../phy/air-codes.js';
 import type { OfdmSize } from '../phy/ofdm-layout.js';
-import type { FrameReport } from '../phy/report.js';
+import type { FrameDetail, FrameReport } from '../phy/report.js';
+import { FrameView } from './frame-view.js';
 import { LinkGauge } from './link-gauge.js';
 import { LiveDoctor } from './live-doctor.js';
 import { STATUS_PERIOD_MS, type Controls } from './protocol.js';
 import { SamplePicker } from './sample-picker.js';
-import type { WatchedFrame } from './server/frame-view.js';
 import type { Address } from './server/web-server.js';
 import type { FromServer, ServerStart, Started, ToServer } from './server/worker.js';
 import type { Steering } from './steering.js';
@@ -34,7 +34,7 @@ export interface MonitorSettings {
 }
 
 /** With no viewer, there are only enough to keep the history whole and a picture ready. */
-const UPDATE_PERIOD_MS = { watched: 40, unwatched: 160 };
+const UPDATE_PERIOD_MS = { watched: 44, unwatched: 160 };
 /** The share of lost frames from which the doctor looks more often. */
 const TROUBLING_LOSS = 0.1;
 
@@ -43,11 +43,12 @@ export class Monitor implements ReceiveObserver {
   viewers = 0;
   private readonly gauge: LinkGauge;
   private readonly picker: SamplePicker;
+  private readonly view: FrameView;
   private readonly doctor: LiveDoctor;
   private readonly timer = setInterval(() => this.sendStatus(), STATUS_PERIOD_MS);
   private readonly startedAt = performance.now();
   private readonly exited: Promise<unknown>;
-  private frame: WatchedFrame | undefined;
+  private detailed: [FrameReport, FrameDetail] | undefined;
   private detailDue = true;
   private updateDueAt = 0;
 
@@ -60,6 +61,7 @@ export class Monitor implements ReceiveObserver {
     const { rxAntennas: antennas, sampleRateHz } = source;
     this.gauge = new LinkGauge(sampleRateHz, steering !== undefined);
     this.picker = new SamplePicker(antennas);
+    this.view = new FrameView(settings.customRotation);
     this.doctor = new LiveDoctor({ antennas, sampleRateHz, ofdm }, onError);
     this.exited = new Promise((resolve) => server.on('exit', resolve));
     server.on('error', onError).on('message', (message: FromServer) => {
@@ -71,10 +73,10 @@ export class Monitor implements ReceiveObserver {
 
   /** Resolves once the port is open. */
   static async start(settings: MonitorSettings): Promise<Monitor> {
-    const { address, label, frequencyHz, ofdm, customRotation, steering } = settings;
+    const { address, label, frequencyHz, ofdm, steering } = settings;
     const { rxAntennas, sampleRateHz } = settings.source;
     const source = { label, rxAntennas, sampleRateHz, frequencyHz, ...ofdm };
-    const workerData: ServerStart = { address, source, customRotation, choices: steering?.choices ?? null };
+    const workerData: ServerStart = { address, source, choices: steering?.choices ?? null };
     const server = new Worker(packageFile('dist/src/monitor/server/worker.js'), {
       workerData,
       // Nothing that it makes lives long, so a larger nursery would only hold more garbage.
@@ -108,8 +110,7 @@ export class Monitor implements ReceiveObserver {
   onFrame(report: FrameReport): void {
     this.gauge.addFrame(report);
     this.doctor.addFrame(report);
-    const { header, decoder, snrDb, detail, payload } = report;
-    if (detail) this.frame = { header, decoder, snrDb, detail, decoded: payload !== undefined };
+    if (report.detail) this.detailed = [report, report.detail];
   }
 
   /** Tells the viewers that the run is over. */
@@ -126,8 +127,8 @@ export class Monitor implements ReceiveObserver {
   }
 
   private sendUpdate(): void {
-    const snapshot = { samples: this.picker.take(), frame: this.frame };
-    this.frame = undefined;
+    const snapshot = { samples: this.picker.take(), frame: this.detailed && this.view.of(...this.detailed) };
+    this.detailed = undefined;
     this.detailDue = true;
     if (snapshot.samples ?? snapshot.frame) this.post({ type: 'update', snapshot });
   }

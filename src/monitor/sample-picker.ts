@@ -5,20 +5,29 @@ export const PICKED_SAMPLES = 2048;
 const PROBES = 8;
 /** A steady signal must not be copied again for each small rise in its power. */
 const STRONGER = 3;
+/** Stretches lie in shared memory, so that posting one to the server's thread copies nothing. */
+const SLOTS = 4;
+
+function sharedBlock(antennas: number): SampleBlock {
+  const floats = new Float32Array(new SharedArrayBuffer(8 * antennas * PICKED_SAMPLES));
+  const length = 2 * PICKED_SAMPLES;
+  return Array.from({ length: antennas }, (_, rx) => floats.subarray(rx * length, (rx + 1) * length));
+}
 
 /**
  * Keeps one short stretch of all that passes between two updates: the strongest, so that the spectrum shows bursts
  * that fill only a small share of the time. It looks at one sample in 256.
  */
 export class SamplePicker {
-  private readonly picked: SampleBlock;
+  private readonly slots: readonly SampleBlock[];
+  private taken = 0;
   /** Gathers blocks that are shorter than a stretch. */
   private readonly gathered: SampleBlock;
   private gatheredSamples = 0;
   private power = -1;
 
   constructor(antennas: number) {
-    this.picked = createBlock(antennas, PICKED_SAMPLES);
+    this.slots = Array.from({ length: SLOTS }, () => sharedBlock(antennas));
     this.gathered = createBlock(antennas, PICKED_SAMPLES);
   }
 
@@ -31,11 +40,11 @@ export class SamplePicker {
     }
   }
 
-  /** The stretch, which lasts until the next `push`; undefined if too few samples came since the last call. */
+  /** The stretch, which lasts for a few more calls; undefined if too few samples came since the last one. */
   take(): SampleBlock | undefined {
     if (this.power < 0) return undefined;
     this.power = -1;
-    return this.picked;
+    return this.slots[this.taken++ % SLOTS];
   }
 
   private gather(block: SampleBlock): void {
@@ -50,10 +59,10 @@ export class SamplePicker {
     let power = 0;
     for (const samples of block) {
       for (let at = from; at < to; at += (2 * PICKED_SAMPLES) / PROBES)
-        power += samples[at] ** 2 + samples[at + 1] ** 2;
+        power += samples[at] * samples[at] + samples[at + 1] * samples[at + 1];
     }
     if (!(power > STRONGER * this.power)) return;
     this.power = power;
-    block.forEach((samples, rx) => this.picked[rx].set(samples.subarray(from, to)));
+    block.forEach((samples, rx) => this.slots[this.taken % SLOTS][rx].set(samples.subarray(from, to)));
   }
 }

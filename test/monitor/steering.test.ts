@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { runDuplex } from '../../src/link/duplex.js';
 import { latticePoints } from '../../src/monitor/page/ideal-points.js';
-import { FrameView } from '../../src/monitor/server/frame-view.js';
+import { FrameView } from '../../src/monitor/frame-view.js';
 import { Transmitter } from '../../src/phy/transmitter.js';
 import { steeredRadio } from '../support/monitor.js';
 
@@ -65,7 +65,7 @@ describe('Steering', () => {
 
 it("the page's ideal lattice is where the decoder's points fall", async () => {
   const [report] = await reportsAfter([{ snrDb: 50, code: 'phi-6-2', qam: 4 }]);
-  const { frame, arrays } = new FrameView().of({ ...report, decoded: true });
+  const { frame, arrays } = new FrameView().of(report, report.detail);
   const { grids } = latticePoints(frame.qam, frame.rotation);
   const { values } = arrays.rotated;
   const near = (levels, value) => levels.some((level) => Math.abs(level - value) < 0.03);

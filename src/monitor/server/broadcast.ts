@@ -3,19 +3,17 @@ import { InputError } from '../../common/errors.js';
 import { VERSION } from '../../common/package-files.js';
 import { LevelMeter } from '../../diagnosis/level-meter.js';
 import { blockLength, toDb, type SampleBlock } from '../../dsp/samples.js';
-import type { CustomRotation } from '../../phy/air-codes.js';
 import { encodeUpdate } from '../binary.js';
+import type { FramePart } from '../frame-view.js';
 import { HISTORY_SECONDS, PROTOCOL_VERSION } from '../protocol.js';
 import type { Choices, Controls, Level, Measurement, SourceInfo, Status } from '../protocol.js';
 import { controlParser, type ControlParser } from './control-message.js';
-import { FrameView, type WatchedFrame } from './frame-view.js';
 import { LEAST_POWER, SpectrumMeter } from './spectrum.js';
 import { Viewer } from './viewer.js';
 
 export interface BroadcastSettings {
   readonly source: SourceInfo;
   readonly choices: Choices | null;
-  readonly customRotation?: CustomRotation;
 }
 
 export interface BroadcastEvents {
@@ -26,14 +24,16 @@ export interface BroadcastEvents {
 /** What the receiver's thread hands over for one update. */
 export interface Snapshot {
   readonly samples?: SampleBlock;
-  readonly frame?: WatchedFrame;
+  readonly frame?: FramePart;
 }
+
+/** Leaves some thousands of values for each status. It is odd, so that it walks through an OFDM symbol. */
+const LEVEL_STRIDE = 3;
 
 /** Makes each message once for all viewers, and keeps the latest so that a newcomer has a picture at once. */
 export class Broadcast {
   private readonly viewers = new Map<number, Viewer>();
   private readonly spectrum = new SpectrumMeter();
-  private readonly frameView: FrameView;
   private readonly parse: ControlParser | null;
   private history: Measurement[] = [];
   private meters: LevelMeter[] = [];
@@ -46,7 +46,6 @@ export class Broadcast {
     private readonly settings: BroadcastSettings,
     private readonly events: BroadcastEvents,
   ) {
-    this.frameView = new FrameView(settings.customRotation);
     this.parse = settings.choices && controlParser(settings.choices);
   }
 
@@ -71,7 +70,7 @@ export class Broadcast {
     this.latest = { samples, frame };
     this.updates++;
     snapshot.samples?.forEach((antenna, rx, block) =>
-      (this.meters[rx] ??= new LevelMeter()).add(antenna, 0, blockLength(block), 1),
+      (this.meters[rx] ??= new LevelMeter()).add(antenna, 0, blockLength(block), LEVEL_STRIDE),
     );
     if (this.viewers.size > 0) this.offer(this.encode(snapshot));
   }
@@ -97,9 +96,8 @@ export class Broadcast {
   }
 
   private encode({ samples, frame }: Snapshot): Uint8Array {
-    const view = frame && this.frameView.of(frame);
-    const arrays = { ...(samples && { spectrum: this.spectrum.measure(samples) }), ...view?.arrays };
-    return encodeUpdate({ index: this.updates, frame: view?.frame ?? null, arrays });
+    const arrays = { ...(samples && { spectrum: this.spectrum.measure(samples) }), ...frame?.arrays };
+    return encodeUpdate({ index: this.updates, frame: frame?.frame ?? null, arrays });
   }
 
   private hear(viewer: number, text: string | undefined): void {

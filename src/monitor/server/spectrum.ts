@@ -19,21 +19,23 @@ export class SpectrumMeter {
 
   /** Shaped [antenna][bin], from minus half the sample rate up. The block's length is a multiple of the bins. */
   measure(block: SampleBlock): Tensor {
-    const { segment, window, bins, power } = this;
     const values = new Float32Array(block.length * SPECTRUM_BINS);
     block.forEach((samples, antenna) => {
-      const segments = samples.length / segment.length;
-      power.fill(0);
-      for (let start = 0; start < samples.length; start += segment.length) {
-        for (let i = 0; i < segment.length; i++) segment[i] = samples[start + i] * window[i >> 1];
-        this.fft.forward(segment, bins);
-        for (let k = 0; k < SPECTRUM_BINS; k++) power[k] += bins[2 * k] ** 2 + bins[2 * k + 1] ** 2;
-      }
+      const segments = samples.length / this.segment.length;
+      this.power.fill(0);
+      for (let segment = 0; segment < segments; segment++) this.addSegment(samples, segment * this.segment.length);
       for (let k = 0; k < SPECTRUM_BINS; k++) {
-        const mean = power[k ^ (SPECTRUM_BINS / 2)] / segments;
+        const mean = this.power[k ^ (SPECTRUM_BINS / 2)] / segments;
         values[antenna * SPECTRUM_BINS + k] = toDb(mean < Infinity ? mean + LEAST_POWER : LEAST_POWER);
       }
     });
     return { shape: [block.length, SPECTRUM_BINS], values };
+  }
+
+  private addSegment(samples: Float32Array, start: number): void {
+    const { segment, window, bins, power } = this;
+    for (let i = 0; i < segment.length; i++) segment[i] = samples[start + i] * window[i >> 1];
+    this.fft.forward(segment, bins);
+    for (let k = 0; k < SPECTRUM_BINS; k++) power[k] += bins[2 * k] * bins[2 * k] + bins[2 * k + 1] * bins[2 * k + 1];
   }
 }

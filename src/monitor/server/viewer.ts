@@ -5,7 +5,7 @@ import type { TextMessage } from '../protocol.js';
  * The system's buffers hold seconds of updates, so they would show a slow viewer the past long before they fill.
  * Instead a ping follows every few messages, and its pong says how far the viewer has read.
  */
-const PING_EVERY = 8;
+const PING_EVERY = 12;
 const MOST_UNREAD = 24;
 const MOST_BUFFERED_BYTES = 1 << 20;
 /** A viewer that reads nothing for this long gives up its place. */

@@ -1,11 +1,8 @@
-import { codeOf, type CustomRotation } from '../../phy/air-codes.js';
-import type { FrameDetail, FrameHeader, FrameReport } from '../../phy/report.js';
-import type { FrameInfo, Tensor, Update } from '../protocol.js';
+import { codeOf, type CustomRotation } from '../phy/air-codes.js';
+import type { FrameDetail, FrameHeader, FrameReport } from '../phy/report.js';
+import type { FrameInfo, Tensor, Update } from './protocol.js';
 
-export interface WatchedFrame extends Pick<FrameReport, 'header' | 'decoder' | 'snrDb'> {
-  readonly decoded: boolean;
-  readonly detail: FrameDetail;
-}
+export type FramePart = Pick<Update, 'frame' | 'arrays'>;
 
 /** Per constellation and update. The page's persistence does the rest. */
 const MOST_POINTS = { received: 192, decoded: 384 };
@@ -35,7 +32,8 @@ export class FrameView {
 
   constructor(private readonly customRotation: CustomRotation | undefined) {}
 
-  of({ header, decoder, decoded, snrDb, detail }: WatchedFrame): Pick<Update, 'frame' | 'arrays'> {
+  of({ header, decoder, payload, snrDb }: FrameReport, detail: FrameDetail): FramePart {
+    const decoded = payload !== undefined;
     const { code, qam, fec, sequence } = header;
     const { evmDb, groupSnrDb, subcarriers, txAntennas, received } = detail;
     const rotation = this.rotationFor(header);

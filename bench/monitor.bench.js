@@ -1,0 +1,157 @@
+import { fork, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { availableParallelism } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ChannelSimulator } from '../dist/src/channel/simulator.js';
+import { packageFile } from '../dist/src/common/package-files.js';
+import { Random } from '../dist/src/dsp/random.js';
+import { blockLength, concatBlocks, sliceBlock } from '../dist/src/dsp/samples.js';
+import { receiveFrames } from '../dist/src/link/receive-loop.js';
+import { Monitor } from '../dist/src/monitor/monitor.js';
+import { DEFAULT_OFDM } from '../dist/src/phy/ofdm-layout.js';
+import { Transmitter } from '../dist/src/phy/transmitter.js';
+import { codeByName } from '../dist/src/stbc/catalogue.js';
+import { findChromium, launchChromium } from './support/chromium.js';
+import { cpuSeconds } from './support/timing.js';
+
+const LINK = { txAntennas: 4, rxAntennas: 4, sampleRateHz: 20e6, snrDb: 25, seed: 1, model: { kind: 'tdl-a' } };
+const FRAMES = 32;
+const VIEWERS = 20;
+const WARM_UP_MS = 5000;
+/** Long enough to hold one of the doctor's visits to a healthy link. */
+const WATCHED_MS = 12_000;
+
+/** The default link's frames, round and round, as fast as they are read. */
+function endlessSource() {
+  const transmitter = new Transmitter({ code: codeByName('phi-4-2'), qam: 16, fec: '1/2' });
+  const [channel, random] = [new ChannelSimulator(LINK), new Random(1)];
+  const frames = Array.from({ length: FRAMES }, () => channel.process(transmitter.transmit(random.bytes(1500))));
+  const signal = concatBlocks([...frames, channel.idle(channel.tailSamples)]);
+  let at = 0;
+  return {
+    ...LINK,
+    async read(into) {
+      const count = Math.min(blockLength(into), blockLength(signal) - at);
+      sliceBlock(signal, at, at + count).forEach((samples, rx) => into[rx].set(samples));
+      at = (at + count) % blockLength(signal);
+      return { count, lost: 0, ended: false };
+    },
+  };
+}
+
+/** Times one running receiver before, while and after it is watched, so that a drift in the machine's speed cancels. */
+async function watchReceiver(threads) {
+  const source = endlessSource();
+  const stop = new AbortController();
+  const counts = { good: 0, all: 0 };
+  let monitor;
+  const observer = {
+    onBlock: (block, lost) => monitor?.onBlock(block, lost),
+    wantsDetail: () => monitor?.wantsDetail(),
+    onFrame(report) {
+      counts.all++;
+      if (report.payload) counts.good++;
+      monitor?.onFrame(report);
+    },
+  };
+  const time = async (milliseconds) => {
+    const [frames, cpu, at, rss] = [counts.good, cpuSeconds(), performance.now(), process.memoryUsage.rss()];
+    await sleep(milliseconds);
+    return {
+      perSecond: (1000 * (counts.good - frames)) / (performance.now() - at),
+      perCpuSecond: (counts.good - frames) / (cpuSeconds() - cpu),
+      grownBytes: process.memoryUsage.rss() - rss,
+    };
+  };
+  const receiving = receiveFrames(source, { observers: [observer], signal: stop.signal, threads });
+  await sleep(WARM_UP_MS);
+  const before = await time(WATCHED_MS / 2);
+
+  const address = { host: '127.0.0.1', port: 0 };
+  monitor = await Monitor.start({ address, label: 'bench', source, ofdm: DEFAULT_OFDM, onError: console.error });
+  const viewers = fork(new URL('support/monitor-viewers.js', import.meta.url), [monitor.port, VIEWERS]);
+  await once(viewers, 'message');
+  await sleep(WARM_UP_MS);
+  const watched = await time(WATCHED_MS);
+  const closing = monitor.close();
+  monitor = undefined;
+  viewers.send('count');
+  const [[seen]] = await Promise.all([once(viewers, 'message'), closing]);
+
+  const after = await time(WATCHED_MS / 2);
+  stop.abort();
+  await receiving;
+  const alone = (key) => (before[key] + after[key]) / 2;
+  return { watched, alone, seen, correct: `${counts.good} of ${counts.all} frames good` };
+}
+
+/** Counts the times that a constellation is really painted, not the messages that arrive. */
+function countPaints(milliseconds) {
+  const { prototype } = globalThis.CanvasRenderingContext2D;
+  const paint = prototype.putImageData;
+  const watched = globalThis.document.querySelector('#symbols .trace');
+  let paints = 0;
+  prototype.putImageData = function (...args) {
+    if (this.canvas === watched) paints++;
+    paint.apply(this, args);
+  };
+  const start = performance.now();
+  return new Promise((resolve) =>
+    setTimeout(() => resolve((1000 * paints) / (performance.now() - start)), milliseconds),
+  );
+}
+
+async function pageRate() {
+  if (!findChromium()) return { missing: 'needs the Debian package chromium' };
+  const browser = await launchChromium();
+  const command = spawn(process.execPath, [packageFile('dist/src/cli/main.js'), 'loopback', '--monitor', '0']);
+  try {
+    const [printed] = await once(command.stderr, 'data');
+    const page = await browser.newPage({ viewport: { width: 1600, height: 1000 } });
+    await page.goto(/http\S+/.exec(printed)[0]);
+    await sleep(WARM_UP_MS);
+    return { value: await page.evaluate(countPaints, WATCHED_MS / 2) };
+  } finally {
+    command.kill();
+    await browser.close();
+  }
+}
+
+export async function run() {
+  const threads = availableParallelism();
+  const { watched, alone, seen, correct } = await watchReceiver(threads);
+  const cost = (work, unit, key) => ({
+    work,
+    unit,
+    ours: { name: 'watched', value: watched[key], correct },
+    peer: { name: 'without the monitor', value: alone(key) },
+    atLeast: 0.95,
+  });
+  return [
+    cost(
+      `The receiver on ${threads} threads with ${VIEWERS} viewers, one of which never reads`,
+      'frames/s',
+      'perSecond',
+    ),
+    cost("The same, per second of all its threads' CPU time", 'frames/CPU s', 'perCpuSecond'),
+    {
+      work: 'The slowest of the other viewers',
+      unit: 'updates/s',
+      ours: { value: seen.updatesPerSecond },
+      atLeast: 20,
+    },
+    {
+      work: 'All that was held for the viewer that never read',
+      unit: 'MB',
+      ours: { value: seen.stalledBytes / 1e6, correct: `a reader got ${(seen.readerBytes / 1e6).toFixed(1)} MB` },
+      atMost: 1,
+    },
+    { work: "Growth of the process's memory while watched", unit: 'MB', ours: { value: watched.grownBytes / 1e6 } },
+    {
+      work: 'The page of loopback --monitor, in Chromium without a GPU',
+      unit: 'updates drawn/s',
+      ours: await pageRate(),
+      atLeast: 20,
+    },
+  ];
+}
