@@ -3,7 +3,7 @@ import { sliceBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
 
 /** Time lost beyond this is not made up, so that a stall is not followed by a rush. */
-const CATCH_UP_MS = 100;
+const CATCH_UP_MS = 20;
 const READS_PER_SECOND = 100;
 
 /** Returns a function to await after each batch of samples, which holds them to this rate. */

@@ -46,7 +46,7 @@ export type Choices = { readonly [Key in ListControl]: readonly Controls[Key][] 
   readonly [Key in RangeControl]: readonly [least: number, most: number];
 };
 
-export type LinkState = 'waiting' | 'no-signal' | 'failing' | 'receiving';
+export type LinkState = 'waiting' | 'no-signal' | 'failing' | 'receiving' | 'busy';
 
 /** Over one status period. What could not be measured in it is null. */
 export interface Measurement {

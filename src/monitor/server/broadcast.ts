@@ -83,6 +83,11 @@ export class Broadcast {
     this.offer(JSON.stringify(this.status));
   }
 
+  /** Speaks for a receiver whose thread is held up, so that viewers do not take it for gone. */
+  sendBusy(): void {
+    if (this.status) this.offer(JSON.stringify({ ...this.status, state: 'busy', hints: [] } satisfies Status));
+  }
+
   refuse(viewer: number, reason: string): void {
     this.viewers.get(viewer)?.tell({ type: 'refused', reason });
   }

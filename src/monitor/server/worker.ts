@@ -22,6 +22,9 @@ export type FromServer =
   | { readonly type: 'viewers'; readonly count: number }
   | { readonly type: 'control'; readonly viewer: number; readonly changes: Partial<Controls> };
 
+/** A search at a low SNR can hold the receiver's thread for seconds with one frame. */
+const BUSY_MS = 2000;
+
 const start = workerData as ServerStart;
 const post = (message: Started | FromServer): void => parentPort?.postMessage(message);
 const broadcast = new Broadcast(start, {
@@ -29,8 +32,10 @@ const broadcast = new Broadcast(start, {
   onControl: (viewer, changes) => post({ type: 'control', viewer, changes }),
 });
 const server = new WebServer(start.address, (socket) => broadcast.join(socket));
+const silence = setInterval(() => broadcast.sendBusy(), BUSY_MS).unref();
 
 function take(message: ToServer): void {
+  silence.refresh();
   if (message.type === 'update') broadcast.sendUpdate(message.snapshot);
   else if (message.type === 'status') broadcast.sendStatus(message.status);
   else if (message.type === 'refuse') broadcast.refuse(message.viewer, message.reason);

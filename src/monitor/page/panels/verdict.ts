@@ -12,6 +12,7 @@ const WORDS: Record<PageState, [name: string, explanation: string]> = {
   waiting: ['Waiting', 'No samples are arriving yet.'],
   'no-signal': ['No signal', 'Samples are arriving, but they hold no frames. The doctor is looking for the cause.'],
   failing: ['Not decoding', 'Frames are found, but none decodes. The doctor is looking for the cause.'],
+  busy: ['Busy', 'The receiver is taking seconds for one frame. A simpler decoder or a smaller QAM is quicker.'],
   receiving: ['Receiving', 'Frames are decoding.'],
 };
 const MOST_HINTS = 3;
