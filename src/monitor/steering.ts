@@ -6,6 +6,7 @@ import { DECODER_NAMES, type DecoderName } from '../detect/detector.js';
 import { checkDecoder } from '../detect/feasibility.js';
 import { QAM_ORDERS } from '../dsp/qam.js';
 import { FEC_RATES } from '../fec/rates.js';
+import type { DecodeSettings } from '../link/receive-loop.js';
 import { PAUSE, type OutgoingFrame, type OutgoingFrames } from '../link/send-loop.js';
 import { MAX_CFO } from '../phy/limits.js';
 import { Transmitter, type TransmitterSettings } from '../phy/transmitter.js';
@@ -27,6 +28,8 @@ const OTHER_CODES = [...FIXED_CODE_NAMES, 'toeplitz-8', 'oac-8', 'sm-1', 'sm-2',
 const SNR_RANGE_DB = [-10, 50] as const;
 const MOST_DOPPLER_HZ = 500;
 const MOST_CLOCK_OFFSET_PPM = 200;
+/** More than the radio holds of the shortest frames, and a divisor of the sequence numbers' modulus. */
+const KEPT_PAYLOADS = 256;
 
 /** A range that also holds what the command line chose. */
 function including(value: number, [least, most]: readonly [number, number]): [number, number] {
@@ -43,6 +46,8 @@ export class Steering {
   /** A frame may be on its way into the radio, so the channel changes before the next one. */
   private pending: ChannelSettings | undefined;
   private payloadBytes = 0;
+  private readonly payloads: (Uint8Array | undefined)[] = [];
+  private sent = 0;
 
   constructor(private readonly settings: SteeringSettings) {
     const { radio, code, qam, fec, decoder } = settings;
@@ -72,7 +77,11 @@ export class Steering {
     return { ...this.controls, txAntennas: this.code.antennas };
   }
 
-  readonly decoder = (): DecoderName => this.controls.decoder;
+  /** For the receiver. What was sent gives a true EVM for frames that fail; decoding never sees it. */
+  readonly decodeSettings: Pick<DecodeSettings, 'currentDecoder' | 'knownPayload'> = {
+    currentDecoder: () => this.controls.decoder,
+    knownPayload: ({ sequence }) => this.payloads[sequence % KEPT_PAYLOADS],
+  };
 
   /** Takes effect from the next frame. If the result could not work, it throws an `InputError` and changes nothing. */
   change(changes: Partial<Controls>): void {
@@ -108,6 +117,7 @@ export class Steering {
       this.pending = undefined;
       if (pending) this.settings.radio.update(pending);
       this.payloadBytes = Math.max(this.payloadBytes, frame.payload.length);
+      this.payloads[this.sent++ % KEPT_PAYLOADS] = frame.payload;
       yield { ...frame, transmitter };
       await pace(transmitter.frameSamples(frame.payload.length));
     }

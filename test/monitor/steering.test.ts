@@ -18,7 +18,7 @@ async function reportsAfter(changes) {
   await runDuplex(radio, {
     send: { transmitter: new Transmitter(mode), frames: steering.steer(frames()) },
     receive: {
-      currentDecoder: steering.decoder,
+      ...steering.decodeSettings,
       observers: [{ wantsDetail: () => true, onFrame: (report) => void reports.push(report) }],
     },
   });
@@ -40,6 +40,13 @@ describe('Steering', () => {
     expect(recoded.header).toMatchObject({ code: 'alamouti', qam: 64, fec: '3/4' });
     expect(dead.antennaSnrDb.map((snrDb) => snrDb > 10)).toEqual([true, true, false, true]);
     expect(dead.payload).toHaveLength(600);
+  });
+
+  it('measures EVM against what was sent, also when the frame fails', async () => {
+    const [{ payload, detail }] = await reportsAfter([{ snrDb: 6, qam: 256, decoder: 'pic' }]);
+    expect(payload).toBeUndefined();
+    // Against the nearest of 256 points, it could hardly be above -15 dB.
+    expect(Math.abs(detail.evmDb + Math.min(...detail.groupSnrDb))).toBeLessThan(3);
   });
 
   it('can send and decode every code that it offers', async () => {

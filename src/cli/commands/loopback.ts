@@ -133,7 +133,7 @@ async function run(options: LoopbackOptions, command: Command): Promise<void> {
           frames: steering?.steer(frames) ?? frames,
           onFrame: (_samples, _frame, { frames }) => progress.update(frames, reception.status),
         },
-        receive: { ofdm, decoder, currentDecoder: steering?.decoder, customRotation, threads, observers },
+        receive: { ofdm, decoder, ...steering?.decodeSettings, customRotation, threads, observers },
       }).then(
         ({ sent }) => ({ framesSent: sent.frames, stopped: describeStop(signal) }),
         (error: unknown) => ({ error }),

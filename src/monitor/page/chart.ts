@@ -81,8 +81,8 @@ export class Chart {
   }
 }
 
-/** A narrow chart would otherwise be left with one tick. */
-const tickSpace: uPlot.Axis.Space = (_plot, _axis, _least, _most, width) => Math.max(24, width / 6);
+/** Few ticks on a wide chart, and on a narrow one as many as their labels leave room for. */
+const tickSpace: uPlot.Axis.Space = (_plot, _axis, least, _most, width) => Math.max(least <= -100 ? 32 : 24, width / 6);
 
 function labelled(format: (value: number) => string): uPlot.Axis.Values {
   return (_plot, ticks) => ticks.map((tick) => format(tick));

@@ -69,7 +69,7 @@ class Page {
     setText(byId('source'), describe(source));
     setText(byId('version'), `Version ${version}`);
     this.plots.destroy();
-    this.plots = new Plots(source);
+    this.plots = new Plots(source, choices !== null);
     this.counted = { at: performance.now(), drawn: 0 };
     this.history.reset(history);
     this.controls.reset(choices, source.rxAntennas);
@@ -104,7 +104,7 @@ class Page {
   private showState(): void {
     const { absence, paused, status, plots } = this;
     const state = absence ?? (paused ? 'paused' : (status?.state ?? 'waiting'));
-    showVerdict(state, status?.state === state ? status.hints : []);
+    showVerdict(state, status && [status.state, 'ended'].includes(state) ? status.hints : []);
     const withoutFrames = state === 'waiting' || state === 'no-signal' || !status?.mode;
     if (!paused) document.body.dataset.frames = withoutFrames ? 'none' : 'some';
     for (const button of this.channelButtons) button.disabled = !plots.estimate && !status?.mode;

@@ -1,5 +1,6 @@
 import type { SourceInfo, Update } from '../protocol.js';
 import { ChannelEstimate } from './channel-estimate.js';
+import { ModeHolder } from './mode-holder.js';
 import { ChannelPanel } from './panels/channel.js';
 import { ConstellationsPanel } from './panels/constellations.js';
 import { SpectraPanel } from './panels/spectra.js';
@@ -12,11 +13,16 @@ export class Plots {
   /** Updates drawn so far. */
   drawn = 0;
   private readonly constellations: ConstellationsPanel;
+  private readonly holder = new ModeHolder();
   private channel: ChannelPanel;
   private waiting: Update | undefined;
   private request = 0;
 
-  constructor(readonly source: SourceInfo) {
+  /** @param steered whether the mode changes only at a user's word, and so should show at once */
+  constructor(
+    readonly source: SourceInfo,
+    private readonly steered = false,
+  ) {
     this.spectra = new SpectraPanel(source);
     this.constellations = new ConstellationsPanel(source.rxAntennas);
     this.channel = new ChannelPanel(source, 0);
@@ -25,8 +31,10 @@ export class Plots {
   /** Draws it with the screen's next frame. Of updates that come faster, or to a hidden tab, only the newest counts. */
   show(update: Update): void {
     const { waiting } = this;
-    const frame = update.frame ?? waiting?.frame ?? null;
-    this.waiting = { ...update, frame, arrays: { ...waiting?.arrays, ...update.arrays } };
+    const { frame, arrays } = update;
+    const admitted = frame && (this.steered || this.holder.admits(`${frame.code} ${frame.qam}`, performance.now()));
+    const withFrame = admitted ? update : (waiting ?? { ...update, frame: null });
+    this.waiting = { ...withFrame, arrays: { ...withFrame.arrays, spectrum: arrays.spectrum } };
     if (!waiting) this.request = requestAnimationFrame(() => this.draw());
   }
 

@@ -115,7 +115,7 @@ export class Scope {
       if (width > 140) context.fillText(brief(value), 4, place(-value));
     }
     context.fillText('I', width - 8, width / 2);
-    context.fillText('Q', width / 2 + 3, 9);
+    context.fillText('Q', width / 2 + 3, width > 80 ? 9 : 20);
     context.fillStyle = themed('text');
     context.font = `600 ${plotFont()}`;
     context.fillText(this.title, 5, 10);

@@ -1,5 +1,5 @@
 const STORED = 'phimodem-theme';
-const SERIES_COLOURS = 6;
+const SERIES_COLOURS = 8;
 
 const root = document.documentElement;
 const systemDark = matchMedia('(prefers-color-scheme: dark)');

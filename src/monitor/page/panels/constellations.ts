@@ -31,8 +31,8 @@ export class ConstellationsPanel {
       const plain = qamPoints(qam);
       const lattice = rotation ? latticePoints(qam, rotation) : plain;
       this.build(points.received.shape[0], points.symbols.shape[0], lattice, plain);
-      const note = lattice.grids.length > 0 ? 'the rotated lattice' : 'the rotated lattice, too fine to mark';
-      setText(byId('rotated-note'), rotation && rotation.real.length > 1 ? note : 'no separate rotation here');
+      const note = lattice.grids.length > 0 ? 'rotated lattice' : 'lattice too fine to mark';
+      setText(byId('rotated-note'), `${code}, ${rotation && rotation.real.length > 1 ? note : 'as in 3'}`);
       setText(byId('symbols-note'), `plain ${qam}-QAM, unit energy`);
     }
     for (const stage of STAGES) {
@@ -56,7 +56,11 @@ export class ConstellationsPanel {
       return times(layers, (layer) => new Scope(host, layers > 1 ? `Layer ${layer + 1}` : '', shown, grids));
     };
     const received = byId('received');
-    received.style.setProperty('--columns', String(Math.ceil(Math.sqrt(rxAntennas))));
+    // One row of large screens, or two of small ones.
+    const columns = rxAntennas > 2 ? Math.ceil(rxAntennas / 2) : rxAntennas;
+    received.style.setProperty('--columns', String(columns));
+    received.style.setProperty('--phone-columns', String(Math.max(2, Math.min(rxAntennas, 4))));
+    byId('constellations').style.setProperty('--first', `${1.04 * (rxAntennas > 2 ? columns / 2 : columns)}fr`);
     this.scopes = {
       received: times(rxAntennas, (rx) => new Scope(received, `RX ${rx}`, RECEIVED_REACH)),
       rotated: perLayer('rotated', lattice),

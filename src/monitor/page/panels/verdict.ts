@@ -9,7 +9,7 @@ const WORDS: Record<PageState, [name: string, explanation: string]> = {
   disconnected: ['Disconnected', 'phimodem does not answer. This page reconnects by itself when it is back.'],
   ended: ['Finished', 'The run is over, and this is its last picture. This page picks up the next run on this port.'],
   paused: ['Paused', 'The display is frozen. The link goes on.'],
-  waiting: ['Waiting', 'No samples are arriving yet.'],
+  waiting: ['Waiting', 'No samples are arriving.'],
   'no-signal': ['No signal', 'Samples are arriving, but they hold no frames. The doctor is looking for the cause.'],
   failing: ['Not decoding', 'Frames are found, but none decodes. The doctor is looking for the cause.'],
   busy: ['Busy', 'The receiver is taking seconds for one frame. A simpler decoder or a smaller QAM is quicker.'],
