@@ -18,7 +18,7 @@ const SIGNATURES: readonly [hex: RegExp, what: string][] = [
   [/^090702(..){0,200}72785f72617465/, "has GNU Radio's inline headers; record it with a detached header"],
 ];
 
-export function formatFromName(path: string): SampleFormat | undefined {
+function formatFromName(path: string): SampleFormat | undefined {
   // Gqrx ends its names so.
   return findFormat(path.endsWith('_fc.raw') ? 'cf32' : extname(path).slice(1));
 }

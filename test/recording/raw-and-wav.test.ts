@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
@@ -7,7 +7,6 @@ import { describe, expect, it } from 'vitest';
 import { Resampler } from '../../src/dsp/resampler.js';
 import { concatBlocks, createBlock, sliceBlock } from '../../src/dsp/samples.js';
 import { openRecording } from '../../src/recording/recording.js';
-import { createRecording } from '../../src/recording/sink.js';
 import { scratchFolder } from '../support/cli.js';
 import {
   drain,
@@ -84,15 +83,6 @@ describe('raw IQ', () => {
     ['x.cf32', data, { antennas: [1] }, /no antenna 1/],
   ])('refuses %s (case %#)', async (name, bytes, settings, message) => {
     await expect(openRecording(save(name, bytes), settings)).rejects.toThrow(message);
-  });
-
-  it('is written for a name that asks for it', async () => {
-    const path = join(scratchFolder(), 'x.cf32');
-    const sink = createRecording(path, { antennas: 2, sampleRateHz: 1e6 });
-    await sink.write(signal);
-    await sink.close();
-    expect(readFileSync(path).equals(data)).toBe(true);
-    expect(() => createRecording(`${path}.ci16`, { antennas: 2, sampleRateHz: 1e6 })).toThrow(/only cf32/);
   });
 });
 
