@@ -118,6 +118,7 @@ export function diagnose(evidence: Evidence): Finding[] {
     ),
     ...deadAntennas(antennaLevels, frames),
     ...deadTransmitAntennas(trial.details),
-    ...dcOffset(antennaLevels, envelope.busiest),
+    // The excerpt stops at the first frame that decodes, which may be in a fade.
+    ...dcOffset(antennaLevels, Math.max(envelope.busiest, ...evidence.levels.map(({ power }) => power))),
   ];
 }

@@ -135,6 +135,17 @@ export function failingFrames(frames: readonly FrameNote[], explained: boolean, 
       },
     ];
   }
+  const { symbols, slots } = shapeOf(header.code);
+  if (symbols > slots * antennaSnrDb.length) {
+    const wanted = Math.ceil(symbols / slots);
+    return [
+      {
+        kind: 'undecodable',
+        message: `There are too few receive antennas: ${tally} at ${snr}. ${header.code} needs ${wanted} to separate its symbols, not ${antennaSnrDb.length}.`,
+        remedy: 'Receive with more antennas, or send with a --code of fewer layers.',
+      },
+    ];
+  }
   return [
     {
       kind: 'undecodable',

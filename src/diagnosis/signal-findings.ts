@@ -39,7 +39,8 @@ export function hasSignal({ burstRatio, bandRatio, repetitions, tone }: SignalFe
 
 function foreign(
   what: string,
-  remedy = 'Check that the sender is running, with the same --freq and --rate. If the band is busy, choose another frequency.',
+  remedy = 'Check that the sender is running, with the same --freq and --rate. If the band is busy, choose another frequency. ' +
+    'Transmit boards that do not share a clock can also hide the preamble.',
 ): Finding {
   return { kind: 'foreign-signal', message: `There is a signal, but it is not ours: ${what}.`, remedy };
 }
@@ -102,11 +103,12 @@ function placeOf(hz: number, digits: number): string {
 
 /** A rate above ours, and one that someone would have typed, at which a repetition would be that of our prefix. */
 function fasterRate(repetitions: readonly Repetition[], fftSize: number, sampleRateHz: number): number | undefined {
-  const [first, second] = repetitions;
+  // Whole frames repeat too, at far longer lags.
+  const [first, second] = repetitions.filter(({ lagSamples }) => lagSamples < 16 * fftSize);
   // A prefix repeats at one lag, and trains of pulses or spurs at many.
   if (!first || first.strength < SPUR_REPETITION || second?.strength > 0.6 * first.strength) return undefined;
   return roundRatios(fftSize / first.lagSamples, sampleRateHz, 3 * LAG_TOLERANCE)
     .filter((ratio) => ratio > 1)
     .map((ratio) => Math.round(ratio * sampleRateHz))
-    .find((hz) => hz === Number(hz.toPrecision(2)));
+    .find((hz) => [hz, 2 * hz].some((value) => value === Number(value.toPrecision(2))));
 }

@@ -35,7 +35,7 @@ describe('a fault is named, with what to do, and nothing else is', () => {
     ['swapped I and Q', () => swapped(scene()), 'swapped-iq', /6 frames decoded.*--swap-iq/],
     ['twice the rate', () => resampled(scene(), 2), 'wrong-rate', /--rate 2.5M --recording-rate 5M/],
     ['a rate 2.4% high', () => resampled(scene(), 1.024), 'wrong-rate', /about 4.88\d* MHz/],
-    ['too low a rate', () => resampled(scene(), 0.4), 'wrong-rate', /12.5 MHz.*band is missing/],
+    ['too low a rate', () => resampled(scene(), 0.4), 'wrong-rate', /12.5 MHz.* is missing/],
     ['a quarter of the rate', () => resampled(scene(), 0.25), 'wrong-rate', /probably --rate 20M/],
     ['clocks 300 Hz apart', () => twoClocks(300), 'transmit-clocks', /2 and 3 is about 300 Hz above.*reference/],
     ['clocks 10 kHz apart', () => twoClocks(1e4), 'transmit-clocks', /10 kHz above/],
@@ -45,6 +45,12 @@ describe('a fault is named, with what to do, and nothing else is', () => {
     ['interleaved antennas', () => interleaved(scene({ rx: 4 })), 'wrong-channels', /--channels 4/],
     ['too little SNR for the mode', () => scene({ snrDb: 0 }), 'low-snr', /6 of 6 frames failed.*lower --qam/],
     ['too little SNR for a header', () => scene({ snrDb: -8 }), 'low-snr', /too low/],
+    [
+      'too few receive antennas',
+      () => scene({ code: 'sm-8', snrDb: 35, frames: 2 }),
+      'undecodable',
+      /needs 8 .* not 2/,
+    ],
     ['half a frame', () => sliceBlock(scene(), 0, 3500), 'lost-samples', /inside the first frame/],
   ])('%s', (_name, make, kind, text) => {
     const { kinds, findings } = diagnoseBlock(make());
