@@ -100,7 +100,8 @@ export class LinkGauge {
       without.payload = period.ok > 0 ? 0 : without.payload + 1;
       return without.payload < PATIENCE ? 'receiving' : 'failing';
     }
-    if (period.samples === 0) return without.samples < PATIENCE ? this.state : 'waiting';
+    // A simulation that gives no samples is only slow.
+    if (period.samples === 0) return without.samples < PATIENCE || this.sending ? this.state : 'waiting';
     // In a slow replay one frame may take longer than that.
     if (++without.frame < PATIENCE || this.samplesSinceFrame < 2 * (this.latest?.samples ?? 0)) return this.state;
     without.payload = Infinity;
