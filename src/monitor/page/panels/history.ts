@@ -63,7 +63,7 @@ const SPANS_SECONDS = [15, 30, HISTORY_SECONDS];
 
 function rangeOf(values: readonly number[], { leastSpan, fromZero }: Quantity): Range {
   const [least, most] = values.length > 0 ? [Math.min(...values), Math.max(...values)] : [0, 0];
-  const span = Math.max(leastSpan, 1.25 * (most - (fromZero ? 0 : least)), Math.abs(most) / 100);
+  const span = Math.max(leastSpan, 1.25 * (most - (fromZero ? 0 : least)), Math.abs(most) / 25);
   // A trace at zero must not hide in the edge.
   if (fromZero) return [-0.05 * span, span];
   const step = 10 ** Math.floor(Math.log10(span / 2));
