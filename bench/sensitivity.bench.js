@@ -11,7 +11,7 @@ import { CHANNEL, PAYLOAD_BYTES, RATE_HZ } from './support/workload.js';
 
 const FRAMES = 400;
 const LOSS = 0.1;
-const STEP_DB = 0.25;
+const SEARCH_DB = 30;
 const DECODERS = ['pic', 'pic-sic', 'mmse-pic', 'mmse-pic-sic'];
 
 /** Frames that meet the same channel and noise at every SNR and for every receiver. */
@@ -56,23 +56,23 @@ class Trials {
 }
 
 /** A frame that has decoded is taken to decode with less of the same noise too, so each step repeats only failures. */
-function thresholdDb(arrives, fromDb) {
+function thresholdDb(arrives, fromDb, stepDb) {
   const allowed = FRAMES * LOSS;
   let lost = Array.from({ length: FRAMES }, (_, trial) => trial);
-  for (let snrDb = fromDb; snrDb < fromDb + 10; snrDb += STEP_DB) {
+  for (let snrDb = fromDb; snrDb < fromDb + SEARCH_DB; snrDb += stepDb) {
     const before = lost.length;
     lost = lost.filter((trial) => !arrives(trial, snrDb));
     if (lost.length > allowed) continue;
-    if (snrDb === fromDb) throw new Error(`the threshold lies below ${fromDb} dB`);
-    return snrDb - (STEP_DB * (allowed - lost.length)) / (before - lost.length);
+    if (snrDb === fromDb) return thresholdDb(arrives, fromDb - 2, stepDb);
+    return snrDb - (stepDb * (allowed - lost.length)) / (before - lost.length);
   }
-  throw new Error(`the threshold lies above ${fromDb + 10} dB`);
+  return Infinity;
 }
 
 function againstPerfect(name, kind, fromDb, atMost) {
   const trials = new Trials({ kind });
-  const perfectDb = thresholdDb(trials.perfect(DEFAULT_DECODER), fromDb);
-  const value = thresholdDb(trials.ours(DEFAULT_DECODER), fromDb);
+  const perfectDb = thresholdDb(trials.perfect(DEFAULT_DECODER), fromDb, 0.2);
+  const value = thresholdDb(trials.ours(DEFAULT_DECODER), fromDb, 0.2);
   return {
     work: `SNR for 10% frame loss: phi-4-2, 16-QAM, LDPC 1/2, 4 x 4, ${name}`,
     unit: 'dB',
@@ -83,7 +83,7 @@ function againstPerfect(name, kind, fromDb, atMost) {
 
 function byDecoder({ fromDb, ...link }) {
   const trials = new Trials(link);
-  const thresholds = DECODERS.map((decoder) => thresholdDb(trials.ours(decoder), fromDb));
+  const thresholds = DECODERS.map((decoder) => thresholdDb(trials.ours(decoder), fromDb, 1));
   return {
     work: `The same on TDL-A: ${link.code}, ${link.qam}-QAM, FEC ${link.fec}, ${link.rx} receive antennas`,
     unit: 'dB',
@@ -97,10 +97,10 @@ function byDecoder({ fromDb, ...link }) {
 
 export async function run() {
   return [
-    againstPerfect('flat with orthogonal columns', 'awgn', 0.75, 3.2),
+    againstPerfect('flat with orthogonal columns', 'awgn', 0.7, 3.2),
     againstPerfect('TDL-A', 'tdl-a', 2),
     ...[
-      { code: 'phi-4-2', qam: 16, fec: '1/2', rx: 4, fromDb: 3 },
+      { code: 'phi-4-2', qam: 16, fec: '1/2', rx: 4, fromDb: 2 },
       { code: 'phi-4-2', qam: 64, fec: '3/4', rx: 2, fromDb: 16 },
       { code: 'phi-4-2', qam: 16, fec: '1/2', rx: 1, fromDb: 11 },
       { code: 'phi-4-3', qam: 16, fec: '3/4', rx: 2, fromDb: 12 },

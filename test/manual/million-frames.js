@@ -6,7 +6,7 @@ import { Receiver, Transmitter, codeByName } from '../../dist/src/index.js';
 
 const [frames = 1e6, seed = 1] = process.argv.slice(2).map(Number);
 const PAYLOAD_BYTES = 1500;
-const SNR_DB = 1.25;
+const SNR_DB = 1.1;
 const RATE_HZ = 20e6;
 
 const payloadOf = (sequence) => new Random(seed, sequence).bytes(PAYLOAD_BYTES);
