@@ -35,7 +35,10 @@ function addTo(parse: (text: string) => number[]): (text: string, earlier?: read
 export function addMeasurePlanOptions(command: Command): Command {
   addCodeListOptions(command);
   // A frame's header names only the built-in codes, with their own groups.
-  command.options.find(({ long }) => long === '--groups')?.hideHelp();
+  for (const option of command.options) {
+    if (option.long === '--groups') option.hideHelp();
+    if (option.long === '--code') option.description = 'codes; `phimodem code` lists them';
+  }
   command
     .addOption(bitsPerUseOption())
     .option('--power <dB>', `power steps, 0 being full power (default: ${DEFAULT_POWER})`, addTo(parsePowers))

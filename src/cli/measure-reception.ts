@@ -5,6 +5,7 @@ import { formatFindings, type Finding } from '../diagnosis/finding.js';
 import { Capture } from '../experiment/measure/capture.js';
 import { Measurement, unusableCurves, type MeasurementSettings } from '../experiment/measure/measurement.js';
 import type { MeasureResult } from '../experiment/measure/result.js';
+import { isSurelyData } from '../experiment/measure/schedule.js';
 import type { MeasureSender } from '../experiment/measure/sender.js';
 import { Spool } from '../experiment/measure/spool.js';
 import { runDuplex } from '../link/duplex.js';
@@ -40,7 +41,12 @@ async function drive(run: MeasureRun, receive: ReceiveSettings, over: AbortSigna
   const meter: ReceiveObserver = {
     onBlock: (_block, _lost, { samples }) => progress.update(sender?.sent ?? samples, note()),
   };
-  const observers = [...receive.observers, ...run.watchers, ...(run.monitor ? [run.monitor] : []), meter];
+  const watchers = run.watchers.map((watcher): ReceiveObserver => ({
+    onBlock: (...block) => watcher.onBlock?.(...block),
+    // To them, a frame that was skipped would look like one that failed.
+    onFrame: (report) => (receive.skipPayload?.(report.header) ? undefined : watcher.onFrame?.(report)),
+  }));
+  const observers = [...receive.observers, ...watchers, ...(run.monitor ? [run.monitor] : []), meter];
   try {
     if (sender && radio) await runDuplex(radio, { send: sender.settings(stop), receive: { ...receive, observers } });
     else await receiveFrames(source, { ...receive, observers, signal: AbortSignal.any([stop, over]) });
@@ -81,8 +87,10 @@ async function listen(run: MeasureRun, capture: Capture): Promise<Error | undefi
     if (!latest || !schedule) return 'waiting for the sender';
     return `round ${Math.min(1 + Math.floor(latest.header.sequence / schedule.roundFrames), schedule.plan.rounds)}`;
   };
+  // Unless someone is watching, the data can wait; the host then has the best chance to keep up with the radio.
+  const skipPayload = run.monitor ? undefined : isSurelyData;
   try {
-    await drive(run, { ofdm, customRotation, threads, observers: [capture] }, capture.over, note);
+    await drive(run, { ofdm, customRotation, threads, skipPayload, observers: [capture] }, capture.over, note);
     return undefined;
   } catch (error) {
     if (!follower.latest || !(error instanceof Error)) throw error;

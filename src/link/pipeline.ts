@@ -4,6 +4,7 @@ import type { SampleBlock } from '../dsp/samples.js';
 import { FrameDecoder, type FrameDecoderSettings } from '../phy/decode/frame-decoder.js';
 import { OfdmLayout } from '../phy/ofdm-layout.js';
 import { checkReceiverSettings, wantsDetail, zeroCounters, type ReceiverSettings } from '../phy/receiver.js';
+import type { FrameHeader } from '../phy/report.js';
 import { FrameFinder, type FoundFrame } from '../phy/sync/frame-finder.js';
 import { Workspace } from '../phy/workspace.js';
 import { DecodingThread, type Slot } from './pipeline-thread.js';
@@ -18,6 +19,8 @@ const MAX_PENDING = 64;
 export interface PipelineSettings extends ReceiverSettings {
   /** Asked once per frame, in place of `decoder`. */
   readonly currentDecoder?: () => DecoderName;
+  /** Saves the work on a frame of which only the header is wanted. It is reported as failed. */
+  readonly skipPayload?: (header: FrameHeader) => boolean;
 }
 
 /**
@@ -67,6 +70,7 @@ export class ReceiverPipeline {
 
   private dispatch(frame: FoundFrame, samples: Float32Array): void {
     if (++this.framesFound === FRAMES_BEFORE_THREADS) this.startThreads();
+    if (this.settings.skipPayload?.(frame.header)) frame = { ...frame, cutShort: 'it was not decoded' };
     if (this.settings.currentDecoder) this.decoder.decoder = this.settings.currentDecoder();
     const job = {
       frame,

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { packageFile } from '../../src/common/package-files.js';
 import { runCli, scratchFolder } from '../support/cli.js';
+import { callCli } from '../support/in-process-cli.js';
 import { expectRefusal } from '../support/link-runs.js';
 import { connectViewer, startMonitored } from '../support/monitor.js';
 
@@ -10,9 +11,9 @@ const FROZEN_RESULT = packageFile('test/fixtures/frozen/measure-v1.json');
 const FROZEN_RUN = packageFile('test/fixtures/frozen/measure-run-v1.ci8');
 const SMALL = '--code alamouti --rx 2 --frames 5 --frame-bytes 60';
 
-function bench() {
+function bench(call = callCli) {
   const cwd = scratchFolder();
-  const run = (words, ...more) => runCli([...words.split(' '), ...more], { cwd });
+  const run = (words, ...more) => call([...words.split(' '), ...more], { cwd });
   async function json(words, ...more) {
     const { code, stdout, stderr } = await run(words, ...more, '--json');
     expect(code, stderr).toBe(0);
@@ -23,7 +24,7 @@ function bench() {
 
 describe('phimodem measure', () => {
   it('agrees with a sweep of the whole modem', async () => {
-    const { json } = bench();
+    const { json } = bench(runCli);
     const setting = '--code phi-4-2,alamouti --rx 2 --channel tdl-a --fec 1/2 --frame-bytes 100 --snr -3,3 --threads 1';
     const measured = await json(`measure ${setting} --frames 250`);
     const swept = await json(`sweep ${setting} --min-errors 1e9 --max-bits 200000`);
@@ -45,11 +46,12 @@ describe('phimodem measure', () => {
   });
 
   it('writes JSON, CSV and a plot, and finds the same in its recording with any threads', async () => {
-    const { json, read } = bench();
-    const files = '--record run --out r.json --csv r.csv --svg r.svg --threads 1';
+    const { json, read } = bench(runCli);
+    // Enough frames for threads to be started.
+    const files = '--frames 30 --record run --out r.json --csv r.csv --svg r.svg --threads 1';
     const result = await json(`measure ${SMALL} --qam 4,16 --decoder zf,ml --snr 12 --power -24:6:0 ${files}`);
-    expect(result).toMatchObject({ complete: true, framesCounted: 50, framesSkipped: 0, framesIgnored: 0 });
-    expect(result.framesMissed).toBeGreaterThanOrEqual(10);
+    expect(result).toMatchObject({ complete: true, framesCounted: 300, framesSkipped: 0, framesIgnored: 0 });
+    expect(result.framesMissed).toBeGreaterThanOrEqual(60);
     expect(JSON.parse(read('r.json'))).toEqual(result);
     expect(read('r.csv').trimEnd().split('\n')).toHaveLength(21);
     expect(read('r.svg')).toContain('ml, 16-QAM');
@@ -80,6 +82,15 @@ describe('phimodem measure', () => {
     expect(readdirSync(cwd)).toEqual([]);
   });
 
+  it('says why nothing was measured, and keeps an older recording', async () => {
+    const { cwd, run, read } = bench();
+    writeFileSync(join(cwd, 'run.sigmf-meta'), 'older');
+    const { code, stderr } = await run(`measure ${SMALL} --snr -30 --record run --out r.json`);
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/no frame of a measurement was found\n- /)]);
+    expect(read('run.sigmf-meta')).toBe('older');
+    expect(readdirSync(cwd).sort()).toEqual(['run.partial.sigmf-data', 'run.partial.sigmf-meta', 'run.sigmf-meta']);
+  });
+
   it('keeps what a recording that ends early holds, and says that it is unfinished', async () => {
     const { cwd, run, read } = bench();
     writeFileSync(join(cwd, 'cut.ci8'), readFileSync(FROZEN_RUN).subarray(0, 30_000));
@@ -100,7 +111,7 @@ describe('phimodem measure', () => {
   });
 
   it.each([
-    ['--power 3', /from -80 dB to 0 dB/],
+    ['--snr 0,90', /may span at most 80 dB/],
     ['--power -10,0 --snr 5,10', /give one --snr/],
     ['--code sm-4 --rx 1 --decoder zf', /zf cannot decode sm-4/],
     ['--frames 1e7', /at most \d+ frames for each/],

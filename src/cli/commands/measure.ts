@@ -169,15 +169,16 @@ async function measure(
   const { frequencyHz } = input.link;
   const doctor = new LinkDoctor(input.source, settings.ofdm, input.recording);
   const record = options.record === undefined ? undefined : new IqExport(options.record, { ...settings, frequencyHz });
-  let began = false;
+  const reached = { samples: false, result: false };
   const onBlock = (): void => {
-    if (!began && options.receive && input.radio) console.error('Listening; start the sender now.');
-    began = true;
+    if (!reached.samples && options.receive && input.radio) console.error('Listening; start the sender now.');
+    reached.samples = true;
   };
   const watchers = [doctor, { onBlock }, ...(record ? [record] : [])];
   try {
     await withStopSignal(options.duration, async (stop) => {
       const outcome = await measureLink({ ...parts, watchers, stop, findings: () => doctor.findings() });
+      reached.result = true;
       const cutShort = sender !== undefined && stop.reason === 'interrupted';
       const result = { ...outcome.result, complete: outcome.result.complete && !cutShort };
       deliverMeasurement(result, options);
@@ -185,8 +186,8 @@ async function measure(
       requireComplete(result);
     });
   } finally {
-    // The samples of a run that failed are the way to find out why.
-    if (began) await record?.finish();
+    // The samples of a run that failed are the way to find out why, but must not replace those of one that worked.
+    if (record && reached.samples) console.error(`Saved ${await record.finish({ replace: reached.result })}.`);
     else record?.discard();
   }
 }

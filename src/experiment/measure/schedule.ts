@@ -7,6 +7,10 @@ import type { FrameHeader } from '../../phy/report.js';
 import { encodeAnnouncement } from './payloads.js';
 import { mostRounds, type Format, type MeasurePlan } from './plan.js';
 
+/** The first is for a run with one antenna. Every decoder takes both, with any number of receive antennas. */
+const ANNOUNCING_CODES = ['sm-1', 'alamouti'];
+const ANNOUNCING = { qam: 4, fec: '1/2' } as const;
+
 /** A kind of frame that each round holds once. */
 export interface Slot extends Format {
   readonly fec: FecRate;
@@ -52,8 +56,8 @@ export class Schedule {
       const amplitude = Math.sqrt(fromDb(powerDb) * Math.min(1, this.powerInAntennas / shape.antennas));
       return { code, qam, fec, payloadBytes, powerDb, amplitude, samples, codedBits: blocks * blockBits };
     };
-    // Every decoder takes these two codes, with any number of receive antennas.
-    this.announcement = slot({ code: this.antennas > 1 ? 'alamouti' : 'sm-1', qam: 4 }, '1/2', announcementBytes, 0);
+    const code = ANNOUNCING_CODES[this.antennas > 1 ? 1 : 0];
+    this.announcement = slot({ code, qam: ANNOUNCING.qam }, ANNOUNCING.fec, announcementBytes, 0);
     this.cells = plan.powersDb.flatMap((powerDb) =>
       plan.formats.map((format) => slot(format, plan.fec, plan.frameBytes, powerDb)),
     );
@@ -91,4 +95,9 @@ export class Schedule {
 
 export function fitsSlot(header: FrameHeader, slot: Slot): boolean {
   return (['code', 'qam', 'fec', 'payloadBytes'] as const).every((key) => header[key] === slot[key]);
+}
+
+/** True if the header alone shows that a frame of a measurement is no announcement. */
+export function isSurelyData({ kind, code, qam, fec }: FrameHeader): boolean {
+  return kind === 'measure' && !(ANNOUNCING_CODES.includes(code) && qam === ANNOUNCING.qam && fec === ANNOUNCING.fec);
 }

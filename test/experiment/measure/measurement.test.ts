@@ -1,6 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { blockLength, createBlock, fromDb, sliceBlock, toDb } from '../../../src/dsp/samples.js';
 import { Capture } from '../../../src/experiment/measure/capture.js';
+import { CLOSING_ANNOUNCEMENTS } from '../../../src/experiment/measure/plan.js';
+import { isSurelyData } from '../../../src/experiment/measure/schedule.js';
 import { Spool } from '../../../src/experiment/measure/spool.js';
 import { receiveFrames } from '../../../src/link/receive-loop.js';
 import { DEFAULT_OFDM } from '../../../src/phy/ofdm-layout.js';
@@ -80,7 +82,7 @@ describe('a measurement', () => {
 
 describe('a capture', () => {
   it('keeps the run but not the wait for it, and measures as the stream itself does', async () => {
-    const { samples } = await receivedRun(smallPlan(), { snrDb: 14, rxAntennas: 2 });
+    const { samples } = await receivedRun(smallPlan({ fec: '2/3' }), { snrDb: 14, rxAntennas: 2 });
     const wait = createBlock(2, 3e6);
     const stream = () => sourceOf([wait, sliceBlock(samples, 0, 30_000), 2000, sliceBlock(samples, 32_000), wait]);
     const spool = new Spool(2, RATE_HZ);
@@ -88,7 +90,12 @@ describe('a capture', () => {
     let written = 0;
     const write = spool.write.bind(spool);
     spool.write = (block, lost) => write(block, lost, (written += blockLength(block)));
-    await receiveFrames(stream(), { observers: [capture], signal: capture.over });
+    const { framesOk } = await receiveFrames(stream(), {
+      observers: [capture],
+      signal: capture.over,
+      skipPayload: isSurelyData,
+    });
+    expect(framesOk).toBeLessThanOrEqual(6 + CLOSING_ANNOUNCEMENTS);
     expect(written).toBeLessThan(1.2e6);
 
     const counts = ({ points }) =>
