@@ -11,6 +11,7 @@ export const MAX_BOARDS = 12;
 
 export const FREQUENCY = { unit: 'Hz', least: 1e4, most: 1e12 } as const;
 export const GAIN = { unit: 'dB', least: -200, most: 200 } as const;
+export const BUFFER = { unit: 'seconds', least: 0.01, most: 60 } as const;
 export const OPEN_TIMEOUT = { unit: 'seconds', least: 1, most: 3600 } as const;
 
 export interface BoardSettings {

@@ -6,6 +6,7 @@ import { quantitySchema, readJsonFile } from '../src/common/text-file.js';
 import { SAMPLE_RATE } from '../src/dsp/sample-rate.js';
 import { parseDeviceArguments } from './device-arguments.js';
 import {
+  BUFFER,
   DIRECTIONS,
   FREQUENCY,
   GAIN,
@@ -76,7 +77,7 @@ const schema = z.strictObject({
   tx: direction.optional(),
   rx: direction.optional(),
   streamFormat: parsedText((text) => chooseName('stream format', text, STREAM_FORMATS)).optional(),
-  buffer: quantitySchema({ unit: 'seconds', least: 0.01, most: 60 }).optional(),
+  buffer: quantitySchema(BUFFER).optional(),
   openTimeout: quantitySchema(OPEN_TIMEOUT).optional(),
 });
 

@@ -102,7 +102,8 @@ class VirtualRadio : public Controls {
 /** Any board that is asked for exists. The library shares a device between equal results, so they name its air too. */
 static SoapySDR::KwargsList findBoards(const SoapySDR::Kwargs &asked) {
   Arguments args(asked);
-  if (args.text("driver", "") != "virtual") return {};
+  // A search for everything finds one, but a real board's serial must never match.
+  if (!asked.empty() && args.text("driver", "") != "virtual") return {};
   const std::string serial = args.text("serial", "virtual");
   return {{{"serial", serial}, {"air", args.text("air", "default")}, {"label", "Virtual radio " + serial}}};
 }

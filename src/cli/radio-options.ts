@@ -2,6 +2,7 @@ import { constants } from 'node:os';
 import { Option, type Command } from 'commander';
 import { parseDeviceArguments, type DeviceArguments } from '../../hardware/device-arguments.js';
 import {
+  BUFFER,
   FREQUENCY,
   GAIN,
   OPEN_TIMEOUT,
@@ -39,6 +40,7 @@ export interface RadioOptions {
   readonly profile?: string;
   readonly streamFormat?: StreamFormat;
   readonly streamArgs?: DeviceArguments;
+  readonly buffer?: number;
   readonly openTimeout?: number;
   readonly soapyLibrary?: string;
 }
@@ -77,6 +79,12 @@ export function addRadioOptions(command: Command, directions: readonly Direction
   if (!has('--rate'))
     command.addOption(rateOption('sample rate, such as 20e6 or 20M (default: 1M with a radio, else 20M)'));
   for (const direction of directions) addDirectionOptions(command, direction, directions.length === 1);
+  if (directions.includes('rx'))
+    command.option(
+      '--buffer <seconds>',
+      'how far decoding may lag the radio (default: 4 s or 48 MB)',
+      quantity(BUFFER),
+    );
   return command
     .option('--bandwidth <hz>', 'width of the analogue filter (default: the sample rate)', quantity(FREQUENCY))
     .option('--clock-source <name>', 'frequency reference (default: external for an array)')
@@ -131,6 +139,7 @@ export function radioSettingsFromOptions(options: RadioOptions): RadioSettings {
     tx: directionOf('tx'),
     rx: directionOf('rx'),
     streamFormat: options.streamFormat,
+    bufferSeconds: options.buffer,
     openTimeoutSeconds: options.openTimeout,
     library: options.soapyLibrary,
   });

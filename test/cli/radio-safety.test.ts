@@ -17,7 +17,7 @@ describeWithVirtualRadio('the transmitter', () => {
     expect(air.log()).toEqual([]);
   });
 
-  it.each(['SIGINT', 'SIGTERM'])('ends its burst in zeros and closes the board on %s', async (signal) => {
+  it.each(['SIGINT', 'SIGTERM'] as const)('ends its burst in zeros and closes the board on %s', async (signal) => {
     const { send, logged, air } = radioBench({ fileBytes: 5e6 });
     const tx = send({ personality: 'lime' }, '--code phi-2-2');
     await logged('A', 'tx burst now', tx);

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { sliceBlock } from '../../src/dsp/samples.js';
+import { createBlock, sliceBlock } from '../../src/dsp/samples.js';
 import { carry, IDEAL, pattern, STEP } from '../support/radio-signals.js';
 import { largestDifference } from '../support/tones.js';
 import { describeWithVirtualRadio, virtualAir } from '../support/virtual-radio.js';
@@ -25,11 +25,21 @@ describeWithVirtualRadio('an array of boards', () => {
     const boards = [PAIR[0], { ...PAIR[1], underflow_every: 0.3 }];
     const radio = await virtualAir(IDEAL).open(boards, { txAntennas: 4, rxAntennas: 4, sampleRateHz: 2e5 });
     const [frame] = pattern(1, 2000);
-    const received = await carry(radio, radio, Array(100).fill(Array(4).fill(frame)), 160_000);
-    const inStep = Array.from({ length: 80 }, (_, index) => sliceBlock(received, 2000 * index, 2000 * (index + 1)))
-      .filter(([first]) => first[0] !== 0)
-      .map((block) => (largestDifference([block[0]], [block[2]]) < STEP ? 'o' : 'x'));
-    expect(inStep.join('')).toMatch(/^o+x{1,14}o{10}/);
+    // A letter for each 2000 samples that are on the air: o if the boards are in step, or else x.
+    let inStep = '';
+    const seenEnough = () => /xo{10}|x{15}|o{500}/.test(inStep);
+    const sending = async () => {
+      while (!seenEnough()) await radio.write(Array(4).fill(frame));
+    };
+    const listening = async () => {
+      const block = createBlock(4, 2000);
+      while (!seenEnough()) {
+        for (let filled = 0; filled < 2000;) filled += (await radio.read(sliceBlock(block, filled))).count;
+        if (block[0][0] !== 0) inStep += largestDifference([block[0]], [block[2]]) < STEP ? 'o' : 'x';
+      }
+    };
+    await Promise.all([sending(), listening()]);
+    expect(inStep).toMatch(/^o+x{1,14}o{10}/);
     expect(radio.counters().underflows).toBeGreaterThan(0);
   });
 
