@@ -18,8 +18,9 @@ const LINK = { txAntennas: 4, rxAntennas: 4, sampleRateHz: 20e6, snrDb: 25, seed
 const FRAMES = 32;
 const VIEWERS = 20;
 const WARM_UP_MS = 5000;
-/** Long enough to hold one of the doctor's visits to a healthy link. */
-const WATCHED_MS = 12_000;
+const TURNS = 30;
+const TURN_MS = 500;
+const PAGE_MS = 6000;
 
 /** The default link's frames, round and round, as fast as they are read. */
 function endlessSource() {
@@ -39,50 +40,59 @@ function endlessSource() {
   };
 }
 
-/** Times one running receiver before, while and after it is watched, so that a drift in the machine's speed cancels. */
-async function watchReceiver(threads) {
-  const source = endlessSource();
-  const stop = new AbortController();
-  const counts = { good: 0, all: 0 };
-  let monitor;
-  const observer = {
-    onBlock: (block, lost) => monitor?.onBlock(block, lost),
-    wantsDetail: () => monitor?.wantsDetail(),
+/** Shows the monitor a stream only while `open`, as if the rest had never been sent. Shut, it has nothing to do. */
+function gateFor(monitor) {
+  const gate = { open: true, good: 0, all: 0 };
+  const sendStatus = monitor.sendStatus.bind(monitor);
+  let shown = 0;
+  monitor.sendStatus = () => gate.open && sendStatus();
+  gate.observer = {
+    onBlock: (block, lost) => (gate.open ? monitor.onBlock(block, lost) : undefined),
+    wantsDetail: () => gate.open && monitor.wantsDetail(),
     onFrame(report) {
-      counts.all++;
-      if (report.payload) counts.good++;
-      monitor?.onFrame(report);
+      gate.all++;
+      if (report.payload) gate.good++;
+      if (gate.open) monitor.onFrame({ ...report, header: { ...report.header, sequence: shown++ } });
     },
   };
-  const time = async (milliseconds) => {
-    const [frames, cpu, at, rss] = [counts.good, cpuSeconds(), performance.now(), process.memoryUsage.rss()];
-    await sleep(milliseconds);
-    return {
-      perSecond: (1000 * (counts.good - frames)) / (performance.now() - at),
-      perCpuSecond: (counts.good - frames) / (cpuSeconds() - cpu),
-      grownBytes: process.memoryUsage.rss() - rss,
-    };
-  };
-  const receiving = receiveFrames(source, { observers: [observer], signal: stop.signal, threads });
-  await sleep(WARM_UP_MS);
-  const before = await time(WATCHED_MS / 2);
+  return gate;
+}
 
+/** A machine's speed drifts by more than the cost in question, so the two cases take many short turns. */
+async function takeTurns(gate) {
+  const [watched, alone] = [0, 1].map(() => ({ frames: 0, seconds: 0, cpuSeconds: 0 }));
+  for (let turn = 0; turn < 2 * TURNS; turn++) {
+    gate.open = turn % 2 === 1;
+    const [frames, cpu, at] = [gate.good, cpuSeconds(), performance.now()];
+    await sleep(TURN_MS);
+    const sums = gate.open ? watched : alone;
+    sums.frames += gate.good - frames;
+    sums.seconds += (performance.now() - at) / 1000;
+    sums.cpuSeconds += cpuSeconds() - cpu;
+  }
+  return { watched, alone };
+}
+
+async function watchReceiver(threads) {
+  const source = endlessSource();
   const address = { host: '127.0.0.1', port: 0 };
-  monitor = await Monitor.start({ address, label: 'bench', source, ofdm: DEFAULT_OFDM, onError: console.error });
+  const monitor = await Monitor.start({ address, label: 'bench', source, ofdm: DEFAULT_OFDM, onError: console.error });
+  const [gate, stop] = [gateFor(monitor), new AbortController()];
+  const receiving = receiveFrames(source, { observers: [gate.observer], signal: stop.signal, threads });
   const viewers = fork(new URL('support/monitor-viewers.js', import.meta.url), [monitor.port, VIEWERS]);
+  const ask = async (question) => (viewers.send(question), await once(viewers, 'message'))[0];
   await once(viewers, 'message');
-  await sleep(WARM_UP_MS);
-  const watched = await time(WATCHED_MS);
-  const closing = monitor.close();
-  monitor = undefined;
-  viewers.send('count');
-  const [[seen]] = await Promise.all([once(viewers, 'message'), closing]);
+  await sleep(2 * WARM_UP_MS);
+  const updatesPerSecond = await ask('rate');
 
-  const after = await time(WATCHED_MS / 2);
+  const rss = process.memoryUsage.rss();
+  const cases = await takeTurns(gate);
+  const grownBytes = process.memoryUsage.rss() - rss;
   stop.abort();
   await receiving;
-  const alone = (key) => (before[key] + after[key]) / 2;
-  return { watched, alone, seen, correct: `${counts.good} of ${counts.all} frames good` };
+  await monitor.close();
+  const seen = { updatesPerSecond, ...(await ask('bytes')) };
+  return { ...cases, seen, grownBytes, correct: `${gate.good} of ${gate.all} frames good` };
 }
 
 /** Counts the times that a constellation is really painted, not the messages that arrive. */
@@ -110,7 +120,7 @@ async function pageRate() {
     const page = await browser.newPage({ viewport: { width: 1600, height: 1000 } });
     await page.goto(/http\S+/.exec(printed)[0]);
     await sleep(WARM_UP_MS);
-    return { value: await page.evaluate(countPaints, WATCHED_MS / 2) };
+    return { value: await page.evaluate(countPaints, PAGE_MS) };
   } finally {
     command.kill();
     await browser.close();
@@ -119,21 +129,17 @@ async function pageRate() {
 
 export async function run() {
   const threads = availableParallelism();
-  const { watched, alone, seen, correct } = await watchReceiver(threads);
+  const { watched, alone, seen, grownBytes, correct } = await watchReceiver(threads);
   const cost = (work, unit, key) => ({
     work,
     unit,
-    ours: { name: 'watched', value: watched[key], correct },
-    peer: { name: 'without the monitor', value: alone(key) },
+    ours: { name: 'watched', value: watched.frames / watched[key], correct },
+    peer: { name: 'without the monitor', value: alone.frames / alone[key] },
     atLeast: 0.95,
   });
   return [
-    cost(
-      `The receiver on ${threads} threads with ${VIEWERS} viewers, one of which never reads`,
-      'frames/s',
-      'perSecond',
-    ),
-    cost("The same, per second of all its threads' CPU time", 'frames/CPU s', 'perCpuSecond'),
+    cost(`The receiver on ${threads} threads with ${VIEWERS} viewers, one of which never reads`, 'frames/s', 'seconds'),
+    cost("The same, per second of all its threads' CPU time", 'frames/CPU s', 'cpuSeconds'),
     {
       work: 'The slowest of the other viewers',
       unit: 'updates/s',
@@ -146,7 +152,7 @@ export async function run() {
       ours: { value: seen.stalledBytes / 1e6, correct: `a reader got ${(seen.readerBytes / 1e6).toFixed(1)} MB` },
       atMost: 1,
     },
-    { work: "Growth of the process's memory while watched", unit: 'MB', ours: { value: watched.grownBytes / 1e6 } },
+    { work: "Growth of the process's memory while watched", unit: 'MB', ours: { value: grownBytes / 1e6 } },
     {
       work: 'The page of loopback --monitor, in Chromium without a GPU',
       unit: 'updates drawn/s',

@@ -1,4 +1,4 @@
-// The monitor's viewers, in a process of their own. The first never reads until it is asked for the count.
+// The monitor's viewers, in a process of their own. The first never reads until it is asked for the bytes.
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import WebSocket from 'ws';
@@ -22,14 +22,9 @@ const startedAt = performance.now();
 process.send('connected');
 
 await once(process, 'message');
-const seconds = (performance.now() - startedAt) / 1000;
+process.send((1000 * Math.min(...readers.map(({ updates }) => updates))) / (performance.now() - startedAt));
+
+await once(process, 'message');
 stalled.socket.resume();
 await sleep(500);
-process.send(
-  {
-    updatesPerSecond: Math.min(...readers.map(({ updates }) => updates)) / seconds,
-    readerBytes: readers[0].bytes,
-    stalledBytes: stalled.bytes,
-  },
-  () => process.exit(),
-);
+process.send({ readerBytes: readers[0].bytes, stalledBytes: stalled.bytes }, () => process.exit());
