@@ -23,12 +23,16 @@ const COUNTER_BYTES = 8;
 const HEADER_VALUES = 3;
 /** Short enough for low latency, long enough that the threads wake each other rarely. */
 const SLOT_SECONDS = 0.008;
+/** Fresh memory costs a page fault on first use. In a faster stream, those alone can make the board overflow. */
+const MOST_FRESH_BYTES_PER_SECOND = 40e6;
 
 export function allocateRing(antennas: number, sampleRateHz: number, seconds: number, maxBytes: number): RingMemory {
   const slotSamples = Math.min(Math.max(Math.ceil(sampleRateHz * SLOT_SECONDS), 512), 16384);
   const slotBytes = 8 * (HEADER_VALUES + antennas * slotSamples);
   const slots = Math.max(2, Math.floor(Math.min((seconds * sampleRateHz) / slotSamples, maxBytes / slotBytes)));
-  return { buffer: new SharedArrayBuffer(COUNTER_BYTES + slots * slotBytes), antennas, slots, slotSamples };
+  const buffer = new SharedArrayBuffer(COUNTER_BYTES + slots * slotBytes);
+  if (8 * antennas * sampleRateHz > MOST_FRESH_BYTES_PER_SECOND) new Float64Array(buffer).fill(0);
+  return { buffer, antennas, slots, slotSamples };
 }
 
 /** A lock-free queue of sample blocks from one thread to one other. */
