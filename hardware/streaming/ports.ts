@@ -1,5 +1,5 @@
 import { InputError } from '../../src/common/errors.js';
-import { blockLength, type SampleBlock } from '../../src/dsp/samples.js';
+import { blockLength, copyShared, type SampleBlock } from '../../src/dsp/samples.js';
 import { TX_MARKS } from './pump.js';
 import type { SampleRing } from './ring.js';
 
@@ -30,7 +30,7 @@ export class ReceivePort {
         if (this.taken === 0) lost += slot.lost;
         const length = Math.min(slot.count - this.taken, blockLength(into) - count);
         slot.block.forEach((from, antenna) =>
-          into[antenna].set(from.subarray(2 * this.taken, 2 * (this.taken + length)), 2 * count),
+          copyShared(into[antenna], from.subarray(2 * this.taken, 2 * (this.taken + length)), 2 * count),
         );
         count += length;
         this.taken += length;
@@ -61,7 +61,7 @@ export class TransmitPort {
     for (let done = 0; done < length;) {
       const slot = await this.vacantSlot();
       const count = Math.min(length - done, this.ring.slotSamples);
-      block.forEach((from, antenna) => slot[antenna].set(from.subarray(2 * done, 2 * (done + count))));
+      block.forEach((from, antenna) => copyShared(slot[antenna], from.subarray(2 * done, 2 * (done + count))));
       done += count;
       this.ring.publish({ count, lost: 0, mark: done < length ? TX_MARKS.partOfWrite : TX_MARKS.endOfWrite });
     }

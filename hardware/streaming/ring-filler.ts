@@ -1,4 +1,4 @@
-import { blockLength, type SampleBlock } from '../../src/dsp/samples.js';
+import { blockLength, copyShared, type SampleBlock } from '../../src/dsp/samples.js';
 import type { SampleRing } from './ring.js';
 import type { SharedState } from './shared-state.js';
 
@@ -23,7 +23,7 @@ export class RingFiller {
       if (slot === undefined) return this.lose(length - done);
       const count = Math.min(length - done, this.ring.slotSamples - this.filled);
       block.forEach((antenna, index) =>
-        slot[index].set(antenna.subarray(2 * done, 2 * (done + count)), 2 * this.filled),
+        copyShared(slot[index], antenna.subarray(2 * done, 2 * (done + count)), 2 * this.filled),
       );
       done += count;
       this.filled += count;

@@ -30,14 +30,26 @@ export interface Evidence extends CollectorSettings {
 
 /** Levels are taken from one sample in so many: a prime, so that it walks through every part of an OFDM symbol. */
 const STRIDE = 31;
+const STRIDE_WHILE_DECODING = 251;
 const KEPT_FRAMES = 256;
 
 export function noteOf(report: FrameReport): FrameNote {
-  const note = { ...report, decoded: report.payload !== undefined };
-  delete note.payload;
-  delete note.damagedPayload;
-  delete note.detail;
-  return note;
+  const { header, failure, decoder, startSample, sampleCount } = report;
+  const { snrDb, antennaSnrDb, cfoHz, clockOffsetPpm, txDriftHz } = report;
+  const decoded = report.payload !== undefined;
+  return {
+    header,
+    failure,
+    decoder,
+    startSample,
+    sampleCount,
+    snrDb,
+    antennaSnrDb,
+    cfoHz,
+    clockOffsetPpm,
+    txDriftHz,
+    decoded,
+  };
 }
 
 /** Watches a stream in constant memory, cheaply enough to run beside the receiver, so that it can be diagnosed. */
@@ -61,11 +73,12 @@ export class SignalCollector {
     const length = blockLength(block);
     // Once frames decode, the receiver needs the time more than the diagnosis needs a better excerpt.
     const keeping = !(this.decoding && stretch.full);
+    const stride = keeping ? STRIDE : STRIDE_WHILE_DECODING;
     for (let start = 0; start < length;) {
       const end = keeping ? Math.min(length, start + WINDOW_SAMPLES - (this.samples % WINDOW_SAMPLES)) : length;
-      const first = start + ((STRIDE - (this.samples % STRIDE)) % STRIDE);
+      const first = start + ((stride - (this.samples % stride)) % stride);
       for (let antenna = 0; antenna < meters.length; antenna++) {
-        this.windowEnergy += (end - start) * meters[antenna].add(block[antenna], first, end, STRIDE);
+        this.windowEnergy += (end - start) * meters[antenna].add(block[antenna], first, end, stride);
       }
       this.samples += end - start;
       if (keeping) stretch.add(block, start, end);

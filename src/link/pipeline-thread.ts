@@ -1,5 +1,6 @@
 import { MessageChannel, Worker, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { packageFile } from '../common/package-files.js';
+import { copyShared } from '../dsp/samples.js';
 import type { FrameDecoderSettings } from '../phy/decode/frame-decoder.js';
 import type { FrameReport } from '../phy/report.js';
 import type { DecodeJob, WorkerStart } from './pipeline-worker.js';
@@ -43,7 +44,7 @@ export class DecodingThread {
   offer(slot: Slot, samples: Float32Array, job: Omit<DecodeJob, 'offset' | 'length'>): boolean {
     const offset = this.ready && this.jobs.length < MAX_JOBS ? this.roomFor(samples.length) : undefined;
     if (offset === undefined) return false;
-    this.ring.set(samples, offset);
+    copyShared(this.ring, samples, offset);
     this.ringEnd = offset + samples.length;
     this.jobs.push({ slot, offset });
     this.port.postMessage({ ...job, offset, length: samples.length } satisfies DecodeJob);

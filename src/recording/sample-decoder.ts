@@ -8,7 +8,6 @@ interface Kernel {
 
 /** A chunk and its rows stay in the second-level cache. */
 const CHUNK_VALUES = 32768;
-const CACHE_LINE_BYTES = 64;
 /** No radio gives such a value at any usual scale, and its powers would overflow single precision. */
 const LARGEST_SAMPLE = 2 ** 32;
 
@@ -33,9 +32,6 @@ export class SampleDecoder {
     this.sampleBytes = 2 * channels * format.bytes;
     this.capacity = 2 * Math.floor(CHUNK_VALUES / (4 * channels));
     const arena = new Arena((8 + format.bytes) * CHUNK_VALUES);
-    // On AMD processors a read from a file is five times slower into memory that starts 16 bytes off a cache line.
-    const { byteOffset } = arena.allocate(Uint8Array, 0);
-    arena.allocate(Uint8Array, CACHE_LINE_BYTES - (byteOffset % CACHE_LINE_BYTES));
     this.floats = arena.allocate(Float32Array, CHUNK_VALUES);
     this.rows = arena.allocate(Float32Array, CHUNK_VALUES);
     this.kernel = arena.load<Kernel>('deinterleave');

@@ -1,7 +1,7 @@
 import { InputError } from '../../common/errors.js';
 import { createDetector } from '../../detect/create.js';
 import type { DecoderName, Detector } from '../../detect/detector.js';
-import { toDb } from '../../dsp/samples.js';
+import { copyShared, toDb } from '../../dsp/samples.js';
 import { PayloadCoder } from '../../fec/payload-coder.js';
 import type { FecRate } from '../../fec/rates.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
@@ -81,7 +81,7 @@ export class FrameDecoder {
     const { code, detector } = mode;
     const size = frameSize(layout, code, header.qam, header.fec, header.payloadBytes);
     const inPlace = samples.buffer === this.samples.buffer;
-    if (!inPlace) this.samples.set(samples);
+    if (!inPlace) copyShared(this.samples, samples);
     const samplesAt = (inPlace ? samples : this.samples).byteOffset;
     estimator.estimate(frame, samplesAt, code.antennas);
     this.tracker.track(samplesAt, size.blocks * code.slots);
