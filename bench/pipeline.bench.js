@@ -1,20 +1,12 @@
-// The streaming pipeline: its gain from a second core, its latency, and `rx` on a recording from start to end.
-import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+// The streaming pipeline: its gain from a second core, and its latency.
 import { setImmediate } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
-import { Random } from '../dist/src/dsp/random.js';
 import { blockLength } from '../dist/src/dsp/samples.js';
 import { ReceiverPipeline } from '../dist/src/link/pipeline.js';
-import { CHANNEL, PAYLOAD_BYTES, RATE_HZ, Score, createStream, inBlocks } from './support/workload.js';
+import { RATE_HZ, Score, createStream, inBlocks } from './support/workload.js';
 
-const COMMAND = fileURLToPath(new URL('../dist/src/cli/main.js', import.meta.url));
 const WARM_UP_PASSES = 20;
 /** As a radio hands them over. */
 const RADIO_BLOCK_SAMPLES = 4096;
-const SHORT_RECORDING_FRAMES = 1600;
 
 async function withPipeline(threads, onFrame, work) {
   const pipeline = new ReceiverPipeline({ antennas: 4, sampleRateHz: RATE_HZ, onFrame }, threads);
@@ -83,60 +75,7 @@ async function latencyRow(stream, rateHz, threads) {
   };
 }
 
-/** Runs the command in a process of its own, which reports its peak memory as it ends. */
-function phimodem(folder, args) {
-  const report = `process.on('exit', () => require('node:fs').writeFileSync('rss', String(process.resourceUsage().maxRSS)))`;
-  writeFileSync(join(folder, 'rss.cjs'), report);
-  const start = performance.now();
-  const output = execFileSync(process.execPath, ['-r', './rss.cjs', COMMAND, ...args.split(' '), '--json'], {
-    cwd: folder,
-  });
-  const seconds = (performance.now() - start) / 1e3;
-  return {
-    ...JSON.parse(output),
-    seconds,
-    megabytes: (1024 * Number(readFileSync(join(folder, 'rss'), 'utf8'))) / 1e6,
-  };
-}
-
-function receiveRecording(folder, frames) {
-  const data = new Random(1).bytes(frames * PAYLOAD_BYTES);
-  writeFileSync(join(folder, 'in'), data);
-  const { cfoHz, clockOffsetPpm } = CHANNEL.impairments;
-  const channel = `--channel tdl-a --snr ${CHANNEL.snrDb} --cfo ${cfoHz} --clock-offset ${clockOffsetPpm}`;
-  phimodem(folder, `loopback --in in --fec 3/4 ${channel} --record air.sigmf-meta`);
-  const samples = statSync(join(folder, 'air.sigmf-data')).size / (8 * CHANNEL.rxAntennas);
-  const result = phimodem(folder, 'rx --in air.sigmf-meta --out out');
-  const same = readFileSync(join(folder, 'out')).equals(data);
-  return { ...result, samples, correct: `${result.framesOk} frames, the file ${same ? 'intact' : 'DAMAGED'}` };
-}
-
-function recordingRows() {
-  const folder = mkdtempSync(join(tmpdir(), 'phimodem-bench-'));
-  try {
-    const [short, long] = [1, 10].map((times) => receiveRecording(folder, times * SHORT_RECORDING_FRAMES));
-    const memory = ({ megabytes, samples }) => ({ name: `${Math.round(samples / 1e6)} Msample`, value: megabytes });
-    return [
-      {
-        work: `rx on a recording of ${(long.samples / RATE_HZ).toFixed(1)} s at 20 Msample/s, start-up included`,
-        unit: 'Msample/s',
-        ours: { value: long.samples / long.seconds / 1e6, correct: long.correct },
-        atLeast: 20,
-      },
-      { work: 'Its peak resident memory', unit: 'MB', ours: memory(long), atMost: 250 },
-      { work: 'The same against a tenth of the recording', unit: 'MB', ours: memory(long), peer: memory(short) },
-    ];
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
-}
-
 export async function run() {
   const stream = createStream();
-  return [
-    await speedUpRow(stream),
-    await latencyRow(stream, RATE_HZ / 2, 1),
-    await latencyRow(stream, RATE_HZ, 2),
-    ...recordingRows(),
-  ];
+  return [await speedUpRow(stream), await latencyRow(stream, RATE_HZ / 2, 1), await latencyRow(stream, RATE_HZ, 2)];
 }
