@@ -1,8 +1,8 @@
 import { SingleBar } from 'cli-progress';
 
 export interface Progress {
-  /** @param done from 0 to the total; @param note a few words to show after the bar */
-  update(done: number, note?: string): void;
+  /** @param done from 0 to the total; @param note a few words after the bar, or what makes them when needed */
+  update(done: number, note?: string | (() => string)): void;
   /** Erases the bar. Call it before printing anything else, in a `finally`. */
   stop(): void;
 }
@@ -32,7 +32,7 @@ export function startProgress(label: string, total?: number, stream: NodeJS.Writ
   let state: 'waiting' | 'shown' | 'stopped' = 'waiting';
   return {
     update(done, note = '') {
-      const payload = { label, note: note.replace(/\p{Cc}/gu, ' ') };
+      const payload = { label, note: (typeof note === 'string' ? note : note()).replace(/\p{Cc}/gu, ' ') };
       if (state === 'shown') bar.update(done, payload);
       else if (state === 'waiting' && performance.now() >= showAt) {
         bar.start(total || 1, done, payload);

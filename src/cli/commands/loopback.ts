@@ -131,7 +131,7 @@ async function run(options: LoopbackOptions, command: Command): Promise<void> {
         send: {
           transmitter,
           frames: steering?.steer(frames) ?? frames,
-          onFrame: (_samples, _frame, { frames }) => progress.update(frames, reception.status),
+          onFrame: (_samples, _frame, { frames }) => progress.update(frames, () => reception.status),
         },
         receive: { ofdm, decoder, ...steering?.decodeSettings, customRotation, threads, observers },
       }).then(

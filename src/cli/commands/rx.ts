@@ -126,7 +126,7 @@ async function run(options: RxOptions, command: Command): Promise<void> {
         observers: [
           ...reception.observers,
           ...(monitor ? [monitor] : []),
-          { onBlock: (_block, _lost, { samples }) => progress.update(samples, reception.status) },
+          { onBlock: (_block, _lost, { samples }) => progress.update(samples, () => reception.status) },
         ],
       }).then(
         () => ({ stopped: describeStop(stop) }),
