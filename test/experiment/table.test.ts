@@ -16,9 +16,7 @@ it('aligns columns and keeps control characters off the terminal', () => {
 it('keeps text as text in CSV, and negative numbers as numbers', () => {
   const names = ['=SUM(A1)', '+1', '-x', '@y', 'a,"b"\nc'];
   const rows = names.map((name) => ({ name, snrDb: -2.5 }));
-  expect(formatCsv(rows)).toBe(
-    `name,snrDb\n'=SUM(A1),-2.5\n'+1,-2.5\n'-x,-2.5\n'@y,-2.5\n"a,""b""\nc",-2.5\n`,
-  );
+  expect(formatCsv(rows)).toBe(`name,snrDb\n'=SUM(A1),-2.5\n'+1,-2.5\n'-x,-2.5\n'@y,-2.5\n"a,""b""\nc",-2.5\n`);
 });
 
 it('writes the header of an empty CSV', () => {
