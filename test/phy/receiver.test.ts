@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { DECODER_NAMES } from '../../src/detect/detector.js';
+import { Random } from '../../src/dsp/random.js';
 import { createBlock, toDb } from '../../src/dsp/samples.js';
 import { FEC_RATES } from '../../src/fec/rates.js';
 import { Receiver } from '../../src/phy/receiver.js';
@@ -67,6 +68,13 @@ describe('the receiver learns the mode from the frame', () => {
   it('says why when its decoder cannot serve a frame', () => {
     const { reports } = receiveAll([overTheAir({ code: 'sm-4', rx: 1, frames: 1 }).samples], { decoder: 'zf' });
     expect(reports[0].failure).toMatch(/antenna/);
+  });
+
+  it('gives up on a frame that would take many seconds to search', () => {
+    const { samples } = overTheAir({ code: 'tast-4', qam: 4, bytes: 8192, frames: 1, snrDb: 40 });
+    const random = new Random(1);
+    const noisy = samples.map((antenna) => antenna.map((value, i) => (i < 2200 ? value : 0.4 * random.gaussian())));
+    expect(receiveAll([noisy]).reports[0].failure).toMatch(/too long/);
   });
 
   it('refuses wrong settings and blocks', () => {

@@ -23,6 +23,8 @@ export const DEFAULT_DECODER: DecoderName = 'mmse-pic-sic';
 
 /** Detectors kept for reuse. The sender chooses the modes, so their number must be bounded. */
 const MAX_MODES = 24;
+/** About a second's work. Unless the user has named the decoder, no sender may take more than that with one frame. */
+const MAX_CUT_SEARCHES = 200;
 /** Reported SNRs stay finite. */
 const LEAST_SNR = 1e-3;
 
@@ -91,7 +93,12 @@ export class FrameDecoder {
     const blockLlrs = this.blocksOf(llrs, size.blockBits);
     const recorder = withDetail ? new DetailRecorder(layout, code, header.qam, size, detector) : undefined;
     equaliser.begin(code.slots);
+    const mostCut = this.settings.decoder ? Infinity : (detector.truncatedSearches ?? 0) + MAX_CUT_SEARCHES;
     for (let block = 0; block < size.blocks; block++) {
+      if ((detector.truncatedSearches ?? 0) > mostCut) {
+        const failure = `searching ${header.code} on so poor a signal takes too long; name a --decoder to go on`;
+        return { ...this.trackedReport(frame), failure };
+      }
       if (equaliser.updateChannel(block)) detector.setChannel(equaliser.channel, 1);
       equaliser.takeBlock(block);
       detector.detectSoft(equaliser.received, blockLlrs[block]);
