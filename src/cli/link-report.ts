@@ -5,6 +5,7 @@ import { formatBytes, formatHz, formatSi } from '../common/units.js';
 import { printable } from '../experiment/table.js';
 import type { FileOutcome } from '../link/file-receiver.js';
 import type { FrameHeader } from '../phy/report.js';
+import { SigmfWriter } from '../recording/sigmf-writer.js';
 
 /** A label and its text. A row without text is left out. */
 export type Row = readonly [label: string, text: string | undefined];
@@ -42,6 +43,11 @@ export function describeRate(sampleRateHz: number): string {
 export function describeRadio(radio: Radio): string {
   const [{ frequencyHz }] = [...radio.channels('rx'), ...radio.channels('tx')];
   return listed(radio.name, describeAntennas(radio), formatHz(frequencyHz), describeRate(radio.sampleRateHz));
+}
+
+export function describeSink(sink: Radio | SigmfWriter): Row {
+  if (!(sink instanceof SigmfWriter)) return ['Radio', describeRadio(sink)];
+  return ['Recording', listed(sink.path, describeAntennas(sink), describeRate(sink.sampleRateHz))];
 }
 
 /** Empty if the radio kept up. */

@@ -5,6 +5,8 @@ import { MEASURE_METRICS, formatMeasurement, measurementCsv, measurementPlot } f
 import type { MeasureMetric } from '../experiment/measure/report.js';
 import type { MeasureResult } from '../experiment/measure/result.js';
 import { renderPlot } from '../experiment/plot.js';
+import { nameBesideOlderFile } from '../link/partial-name.js';
+import { printJson } from './json-output.js';
 import { isStandardOutput } from './output-paths.js';
 import { filesOf, type ResultOutputOptions } from './sweep-outputs.js';
 import { choice, jsonOption } from './values.js';
@@ -31,17 +33,28 @@ export function addMeasureOutputOptions(command: Command): Command {
     .addOption(jsonOption());
 }
 
-/** Prints the result and writes the files, an unfinished one too: what was on the air cannot be had again. */
-export function deliverMeasurement(result: MeasureResult, options: MeasureOutputOptions): void {
+/**
+ * Prints the result and writes the files, an unfinished one too: what was on the air cannot be had again. Without
+ * `replace`, they go beside any older ones.
+ */
+export function deliverMeasurement(
+  result: MeasureResult,
+  options: MeasureOutputOptions,
+  { replace = true } = {},
+): void {
   const files = filesOf(options);
-  if (options.json) console.log(JSON.stringify(result));
+  if (options.json) printJson(result);
   else if (!files.some(({ path }) => isStandardOutput(path))) console.log(formatMeasurement(result));
   const formats = {
     out: () => `${JSON.stringify(result, undefined, 2)}\n`,
     csv: () => measurementCsv(result),
     svg: () => renderPlot(measurementPlot(result, options.metric)),
   };
-  for (const { flag, path } of files) writeFileAtomic(path, formats[flag]());
+  for (const { flag, path } of files) {
+    const beside = replace ? undefined : nameBesideOlderFile(path);
+    writeFileAtomic(beside ?? path, formats[flag]());
+    if (beside) console.error(`Saved ${beside}, and kept the older ${path}.`);
+  }
 }
 
 export function requireComplete({ complete, ending }: MeasureResult): void {

@@ -5,9 +5,9 @@ import type { SampleSink } from '../dsp/stream.js';
 import type { MeasureSender } from '../experiment/measure/sender.js';
 import { sendFrames, type SendTotals } from '../link/send-loop.js';
 import { SigmfWriter } from '../recording/sigmf-writer.js';
+import { printJson } from './json-output.js';
 import { ofdmFromOptions, openLinkRadio } from './link-options.js';
-import { describeAntennas, describeRadio, describeRadioFaults, describeRate } from './link-report.js';
-import { formatRows, listed, type Row } from './link-report.js';
+import { describeRadioFaults, describeSink, formatRows, type Row } from './link-report.js';
 import type { MeasureLinkOptions } from './measure-links.js';
 import { startProgress } from './progress.js';
 import { withStopSignal } from './stop-signal.js';
@@ -47,23 +47,21 @@ export async function sendMeasurement(sender: MeasureSender, options: SendingOpt
   try {
     await withStopSignal(options.duration, async (signal) => {
       const { frames, samples } = await sendTo(sink, sender, signal);
-      await sink.close();
+      const interrupted = signal.reason === 'interrupted';
+      await (sink instanceof SigmfWriter ? sink.close({ replace: !interrupted }) : sink.close());
       const seconds = samples / sink.sampleRateHz;
       const rounds = Math.floor(sender.sent / roundFrames);
       const rows: Row[] = [
-        radio
-          ? ['Radio', describeRadio(radio)]
-          : ['Recording', listed(options.record, describeAntennas(sink), describeRate(sink.sampleRateHz))],
+        describeSink(sink),
         [
           'Sent',
           `${counted(rounds, 'frame')} for each of ${counted(cells.length, 'point')}, in ${seconds.toFixed(2)} s`,
         ],
         ['Faults', radio && describeRadioFaults(radio)],
       ];
-      console.log(
-        options.json ? JSON.stringify({ frames, samples, seconds, radio: radio?.counters() }) : formatRows(rows),
-      );
-      if (signal.reason === 'interrupted') throw new LinkError('interrupted; the run was closed early');
+      if (options.json) printJson({ frames, samples, seconds, radio: radio?.counters() });
+      else console.log(formatRows(rows));
+      if (interrupted) throw new LinkError('interrupted; the run was closed early');
     });
   } finally {
     if (sink instanceof SigmfWriter) sink.discard();

@@ -16,6 +16,21 @@ export function recordingPaths(flag: string, path: string | undefined): NamedPat
   return stem === undefined ? [] : ['meta', 'data'].map((part) => [flag, `${stem}.sigmf-${part}`]);
 }
 
+/** The files of settings that a link's commands read. */
+export function settingsPaths(options: {
+  readonly rotation?: string;
+  readonly station?: string;
+  readonly profile?: string;
+  readonly calibration?: string | false;
+}): NamedPath[] {
+  const named = (['rotation', 'station', 'profile', 'calibration'] as const).map((name): NamedPath => [
+    `--${name}`,
+    options[name] || undefined,
+  ]);
+  // A value may also be a built-in name, such as `best` or `b210`.
+  return named.filter(([, path]) => path !== undefined && existsSync(path));
+}
+
 /** Where a regular file of this name is or would be. */
 function placeOf(path: string): string | undefined {
   try {

@@ -13,6 +13,7 @@ import type { OfdmSize } from '../phy/ofdm-layout.js';
 import type { FrameReport, ReceiverCounters } from '../phy/report.js';
 import type { Recording } from '../recording/recording.js';
 import { exportPaths, openExports, type ExportOptions } from './export-options.js';
+import { printJson } from './json-output.js';
 import {
   describeAirTime,
   describeFormat,
@@ -68,6 +69,8 @@ export class Reception {
   private readonly file: FileReceiver | undefined;
   private readonly exports: readonly Export[];
   private readonly doctor: LinkDoctor;
+  /** The air time that the file took; what follows only repeats it. */
+  private samplesUntilWhole: number | undefined;
   private counters: Readonly<ReceiverCounters> | undefined;
 
   constructor(
@@ -127,7 +130,7 @@ export class Reception {
     const findings: Finding[] = puzzling ? await this.doctor.findings() : [];
     const inUse = receptionOutputs(this.options).some(([, path]) => isStandardOutput(path));
     if (this.options.json) {
-      console.log(JSON.stringify({ ...summary, findings }));
+      printJson({ ...summary, findings });
       // The exports may be under other names than were asked for.
       if (!replace && saved.length > 0) console.error(formatRows(saved));
     } else if (this.counters || errors.length === 0) {
@@ -150,7 +153,9 @@ export class Reception {
     this.tally.onFrame(report);
     forwarder?.onFrame(report);
     await this.file?.onFrame(report);
-    if (this.file?.complete) stopWhenWhole?.();
+    if (!this.file?.complete) return;
+    this.samplesUntilWhole ??= this.tally.spanSamples;
+    stopWhenWhole?.();
   }
 
   private summarise(file: FileOutcome | undefined, { framesSent }: Ending) {
@@ -210,7 +215,10 @@ export class Reception {
       ['Format', latest && `${describeFormat(latest.header)}, decoded by ${latest.decoder}`],
       ['Frames', frames],
       ['Signal', latest && signal],
-      ['Goodput', bytes > 0 ? describeAirTime(bytes, spanSamples, source.sampleRateHz) : undefined],
+      [
+        'Goodput',
+        bytes > 0 ? describeAirTime(bytes, this.samplesUntilWhole ?? spanSamples, source.sampleRateHz) : undefined,
+      ],
       ['Faults', radio && describeRadioFaults(radio)],
       [
         'UDP',

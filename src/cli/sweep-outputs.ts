@@ -3,6 +3,7 @@ import { requireWritable, writeFileAtomic } from '../common/atomic-file.js';
 import { InputError } from '../common/errors.js';
 import { METRICS, type Metric, formatSweep, sweepCsv, sweepSvg } from '../experiment/sweep/report.js';
 import { type SweepResult, serialiseResult } from '../experiment/sweep/result.js';
+import { printJson } from './json-output.js';
 import { type NamedPath, isStandardOutput, requireSeparateOutputs } from './output-paths.js';
 import { choice, jsonOption } from './values.js';
 
@@ -36,6 +37,11 @@ export function filesOf(options: ResultOutputOptions): { flag: (typeof FILE_FLAG
 export function checkSweepOutputs(options: ResultOutputOptions, inputs: readonly NamedPath[]): void {
   const kind = /\.(csv|svg)$/i.exec(options.out ?? '')?.[1].toLowerCase();
   if (kind) throw new InputError(`--out writes JSON; use --${kind} for ${options.out}`);
+  if (/\.(png|jpe?g|pdf|eps)$/i.test(options.svg ?? '')) {
+    throw new InputError(
+      `--svg writes SVG, not ${options.svg}; name it .svg, and convert it with rsvg-convert or Inkscape`,
+    );
+  }
   const outputs = filesOf(options).map(({ flag, path }): NamedPath => [`--${flag}`, path]);
   requireSeparateOutputs(inputs, [...outputs, ['--json', options.json ? '-' : undefined]]);
   for (const { path } of filesOf(options)) requireWritable(path);
@@ -43,7 +49,7 @@ export function checkSweepOutputs(options: ResultOutputOptions, inputs: readonly
 
 /** Prints the result, then writes the files. An unfinished one is only printed, so it replaces no plot or CSV. */
 export function deliverSweep(result: SweepResult, options: SweepOutputOptions, writeFiles = result.complete): void {
-  if (options.json) console.log(JSON.stringify(result));
+  if (options.json) printJson(result);
   else if (!filesOf(options).some(({ path }) => isStandardOutput(path))) console.log(formatSweep(result));
   const formats = { out: serialiseResult, csv: sweepCsv, svg: () => sweepSvg(result, options.metric) };
   if (writeFiles) for (const { flag, path } of filesOf(options)) writeFileAtomic(path, formats[flag](result));

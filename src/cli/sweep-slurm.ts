@@ -5,6 +5,7 @@ import { InputError } from '../common/errors.js';
 import { packageFile } from '../common/package-files.js';
 import { MAX_SHARDS, type Shard } from '../experiment/sweep/plan.js';
 import { shellQuote, slurmScript } from '../experiment/sweep/slurm.js';
+import { printJson } from './json-output.js';
 import { isStandardOutput } from './output-paths.js';
 import { flagParser, integer } from './values.js';
 
@@ -59,7 +60,7 @@ export function writeSlurmScript(script: string, command: Command, flags: readon
     resultPrefix,
   });
   writeFileAtomic(script, text);
-  if (json) console.log(JSON.stringify({ script, shards, resultPrefix }));
+  if (json) printJson({ script, shards, resultPrefix });
   else if (!isStandardOutput(script)) {
     console.log(`Wrote ${script}, a job array of ${shards} shards. Submit it, and when it has ended, merge them:`);
     console.log(`  sbatch ${shellQuote(script)}`);

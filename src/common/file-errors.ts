@@ -26,5 +26,6 @@ export function fileError(verb: 'read' | 'write', path: string, error: unknown):
   const code = errorCode(error) ?? '';
   const missing = verb === 'read' ? 'no such file' : 'its folder does not exist';
   const cause = code === 'ENOENT' ? missing : (CAUSES[code] ?? messageOf(error));
-  return new InputError(`cannot ${verb} ${path}: ${cause}`, { cause: error });
+  const name = path === '-' ? `standard ${verb === 'read' ? 'input' : 'output'}` : path;
+  return new InputError(`cannot ${verb} ${name}: ${cause}`, { cause: error });
 }

@@ -59,6 +59,12 @@ export class FileSender {
     return chunkCount(this.transfer);
   }
 
+  /** The file's bytes in the first `frames` frames, repeats included. */
+  bytesIn(frames: number): number {
+    const { fileBytes, chunkBytes } = this.transfer;
+    return Math.floor(frames / this.framesPerPass) * fileBytes + (frames % this.framesPerPass) * chunkBytes;
+  }
+
   /** The whole file, `passes` times over; `Infinity` is allowed. */
   async *frames(passes = 1): AsyncGenerator<OutgoingFrame> {
     const { transfer } = this;

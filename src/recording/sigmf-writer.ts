@@ -53,7 +53,7 @@ export class SigmfWriter implements SampleSink {
   /** Samples per antenna in the file. */
   samples = 0;
   private readonly target: FilePair;
-  private readonly working: FilePair;
+  private working: FilePair;
   private readonly interleaver: Interleaver;
   private readonly annotations: AnnotationSpool;
   private readonly captures = [{ sampleStart: 0, globalIndex: 0 }];
@@ -128,13 +128,13 @@ export class SigmfWriter implements SampleSink {
     return Promise.resolve();
   }
 
-  /** The metadata's path until `close` replaces an older recording. */
-  get workingPath(): string {
+  /** Where the metadata is now. It moves when `close` replaces an older recording. */
+  get path(): string {
     return this.working.meta;
   }
 
   /**
-   * Completes the recording; without `replace`, it stays at `workingPath`. After a failed write it keeps what it has,
+   * Completes the recording; without `replace`, it stays at `path`. After a failed write it keeps what it has,
    * replaces nothing, and throws.
    */
   async close({ replace = true } = {}): Promise<void> {
@@ -148,6 +148,7 @@ export class SigmfWriter implements SampleSink {
         this.release();
         if (working !== target) for (const part of ['data', 'meta'] as const) moveOver(working[part], target[part]);
       });
+      this.working = target;
       this.finished = true;
     } catch (error) {
       this.release();

@@ -5,6 +5,8 @@ import { describe, expect, it } from 'vitest';
 import { addCodeListOptions, codeListsFromOptions } from '../../src/cli/code-options.js';
 import { packageFile } from '../../src/common/package-files.js';
 import { runCli, scratchFolder } from '../support/cli.js';
+import { callCli } from '../support/in-process-cli.js';
+import { expectRefusal } from '../support/link-runs.js';
 
 const ROTATION = packageFile('test/fixtures/frozen/rotation-v1.json');
 
@@ -20,6 +22,11 @@ describe('phimodem code', () => {
     expect(stdout).toContain('x1 = 0.745 s1 - 0.582 s2 - 0.326 s3');
     expect(stdout).toContain('Proposition 1 (the criterion for PIC): FAILS');
     expect(stdout).toContain('rank is lost at (Re s1, Re s2, Re s3) = (2, 2, 1)');
+  });
+
+  it('does not mix a code file and JSON on standard output', async () => {
+    const result = await callCli(['code', 'ciod', '--out', '-', '--json'], { cwd: scratchFolder() });
+    expectRefusal(result, /both write to standard output/);
   });
 
   it('writes a code file that it reads back, but never over itself', async () => {

@@ -99,6 +99,17 @@ describe('phimodem measure', () => {
     expect(JSON.parse(read('r.json'))).toMatchObject({ complete: false, ending: 'unheard', framesMissed: 0 });
   });
 
+  it('puts the files of an unfinished run beside older ones', async () => {
+    const { cwd, run, read } = bench();
+    writeFileSync(join(cwd, 'cut.ci8'), readFileSync(FROZEN_RUN).subarray(0, 30_000));
+    const older = ['r.json', 'r.svg', 'run.sigmf-meta', 'run.sigmf-data'];
+    for (const name of older) writeFileSync(join(cwd, name), 'older');
+    const { code, stderr } = await run('measure --in cut.ci8 --out r.json --svg r.svg --record run');
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/r\.json\.partial.*run\.partial\.sigmf-meta/s)]);
+    expect(older.map(read)).toEqual(older.map(() => 'older'));
+    expect(JSON.parse(read('r.json.partial')).complete).toBe(false);
+  });
+
   it('shows a run on the monitor, closes it on Ctrl-C, and keeps the result so far', async () => {
     const { cwd, read } = bench();
     const flags = `measure ${SMALL} --frames 1e6 --power 0 --out r.json`;
@@ -120,6 +131,7 @@ describe('phimodem measure', () => {
     ['--receive', /needs a real --radio/],
     ['--in x.cf32 --snr 3', /--snr is for the simulated channel/],
     ['--from r.json --code ciod', /--code cannot change a stored result/],
+    ['--svg plot.png', /--svg writes SVG/],
     ['--from r.json --out r.json', /would replace/],
   ])('refuses %s', async (flags, message) => {
     expectRefusal(await bench().run(`measure ${flags}`), message);

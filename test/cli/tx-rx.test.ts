@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { BIN } from '../support/cli.js';
-import { eventually, expectRefusal, quickFolder } from '../support/link-runs.js';
+import { eventually, expectRefusal, linkFolder, quickFolder } from '../support/link-runs.js';
 import { localSocket } from '../support/udp.js';
 
 const SAMPLE_BYTES = 4 * 8;
@@ -55,6 +55,15 @@ describe('phimodem tx and rx through a recording', () => {
     expect(folder.read('copy.partial')).toEqual(Buffer.from(folder.bytes).fill(0, 1500, 3000));
   });
 
+  it('report the goodput of one pass however often a file is repeated, and the real name of the recording', async () => {
+    const folder = quickFolder(4000);
+    const goodput = async (command) => /^Goodput +(\S+ \S+)/m.exec((await folder.run(command)).stdout)[1];
+    const once = await goodput('tx --in in.bin --out air');
+    expect(await goodput('tx --in in.bin --out air --repeat 3')).toBe(once);
+    expect(await goodput('rx --in air --out copy')).toBe(once);
+    expect((await folder.run('tx --in in.bin --out air')).stdout).toMatch(/^Recording air\.sigmf-meta,/);
+  });
+
   it('leave existing files alone when the disk fills', async () => {
     const folder = quickFolder(30_000);
     await folder.json('tx --in in.bin --out air.sigmf-meta');
@@ -100,13 +109,16 @@ describe('phimodem tx and rx through a recording', () => {
     expectRefusal(await folder.run('rx --in air.sigmf-meta --out air.sigmf-data'), /--out would replace/);
     expectRefusal(await folder.run('rx --in air --out copy --record air'), /--record would replace/);
     expectRefusal(await folder.run('tx --in air.sigmf-data --out air.sigmf-meta'), /--out would replace/);
+    folder.write('own.json', '[[0.6, 0.8], [-0.8, 0.6]]');
+    expectRefusal(await folder.run('rx --in air --rotation own.json --log own.json'), /which --rotation also uses/);
+    expectRefusal(await folder.run('loopback --rotation own.json --out own.json'), /which --rotation also uses/);
   });
 
-  it('write no recording of half a file', async () => {
-    const folder = quickFolder(2e7);
-    const { code, stderr } = await folder.run('tx --in in.bin --out air --duration 1ms');
-    expect(code).toBe(1);
+  it('write no recording of half a file, and say so in JSON too', async () => {
+    const folder = linkFolder(2e7);
+    const { complete, error, stderr } = await folder.json('tx --in in.bin --out air --duration 1ms', 1);
     expect(stderr).toMatch(/stopped by --duration after \d+ of the file's 13334 frames/);
+    expect([complete, `phimodem: ${error}\n`]).toEqual([false, stderr]);
     expect(folder.names()).toEqual(['in.bin']);
   });
 
@@ -131,6 +143,10 @@ describe('phimodem tx and rx through a recording', () => {
     expect(received).toMatchObject({ complete: true, bytes: 6005, datagrams: { forwarded: 3, dropped: 0 } });
     await eventually(() => expect(socket.received).toEqual(datagrams));
     expect((await folder.json('rx --in air --out copy', 1)).stderr).toMatch(/of the kind "datagram"/);
+  });
+
+  it('name a word that belongs to no flag', async () => {
+    expectRefusal(await linkFolder().run('tx in.bin --out air'), /"in\.bin" belongs to no flag/);
   });
 
   it.each([

@@ -20,6 +20,7 @@ import {
   simulationFlagsGiven,
   type ChannelOptions,
 } from '../channel-options.js';
+import { printJson } from '../json-output.js';
 import { refuseFlags } from '../link-options.js';
 import { startProgress } from '../progress.js';
 import {
@@ -108,7 +109,8 @@ async function run(options: CalibrateOptions, command: Command): Promise<void> {
     await radio.close();
   }
   storeCalibration(path, entriesOf(result));
-  console.log(options.json ? JSON.stringify(calibrationSummary(result, path)) : formatCalibration(result, path));
+  if (options.json) printJson(calibrationSummary(result, path));
+  else console.log(formatCalibration(result, path));
 }
 
 async function openLoopback(options: CalibrateOptions): Promise<Radio> {

@@ -6,6 +6,8 @@ import { CATALOGUE, codeByName } from '../../stbc/catalogue.js';
 import { formatCodeFile } from '../../stbc/code-file.js';
 import { addRotationOption, codeFromOptions, groupsOption, qamOption, type CodeOptions } from '../code-options.js';
 import { formatAnalysis, formatListing } from '../code-report.js';
+import { printJson } from '../json-output.js';
+import { isStandardOutput, requireSeparateOutputs } from '../output-paths.js';
 import { jsonOption, quantity } from '../values.js';
 
 interface Options extends Omit<CodeOptions, 'code'> {
@@ -27,19 +29,29 @@ function list(options: Options): void {
     const { antennas, slots, symbols } = codeByName(example);
     return { name, example, antennas, slots, symbols, reconstructed, summary };
   });
-  console.log(options.json ? JSON.stringify({ codes }) : formatListing(codes));
+  if (options.json) printJson({ codes });
+  else console.log(formatListing(codes));
 }
 
 function show(name: string, options: Options): void {
   const { code, qam } = codeFromOptions({ ...options, code: name });
   const { out } = options;
   if (out !== undefined) {
+    requireSeparateOutputs(
+      [],
+      [
+        ['--out', out],
+        ['--json', options.json ? '-' : undefined],
+      ],
+    );
     const source = [name, options.rotation ?? name].find((path) => isSameFile(path, out));
     if (source !== undefined) throw new InputError(`--out would replace ${source}, which is being read`);
     writeFileAtomic(out, formatCodeFile(code));
+    if (isStandardOutput(out)) return;
   }
   const analysis = analyseCode(code, qam, options.effort);
-  console.log(options.json ? JSON.stringify(analysis) : formatAnalysis(analysis));
+  if (options.json) printJson(analysis);
+  else console.log(formatAnalysis(analysis));
 }
 
 export function register(program: Command): void {

@@ -12,6 +12,7 @@ import { checkInstallation, checkLibrary } from '../doctor/installation.js';
 import type { Section } from '../doctor/section.js';
 import { checkSignal } from '../doctor/signal.js';
 import { describeTrials, tryLowerRates, tryStream } from '../doctor/stream-rate.js';
+import { printJson } from '../json-output.js';
 import { addOfdmOptions, ofdmFromOptions, refuseFlags, refuseRadioFlags, type OfdmOptions } from '../link-options.js';
 import { describeAntennas, describeRate, formatRows, listed } from '../link-report.js';
 import { addRadioOptions, openRadioWith, radioSettingsFromOptions } from '../radio-options.js';
@@ -59,7 +60,7 @@ async function run(options: DoctorOptions, command: Command): Promise<void> {
   }
   const findings = sections.flatMap((section) => section.findings);
   if (options.json) {
-    console.log(JSON.stringify(Object.assign({ version: VERSION }, ...sections.map(({ json }) => json), { findings })));
+    printJson(Object.assign({ version: VERSION }, ...sections.map(({ json }) => json), { findings }));
   } else if (findings.length > 0) console.log(`\n${formatFindings(findings)}`);
   else if (options.in || wantsRadio(options)) console.log('\nNothing wrong was found.');
   if (findings.length > 0) throw new LinkError(`the doctor found ${counted(findings.length, 'problem')}`);

@@ -25,7 +25,7 @@ import {
 import { describeAntennas, describeRadio, describeRate, listed, type Row } from '../link-report.js';
 import { addMonitorOptions, startMonitor } from '../monitor-options.js';
 import { isEndless, paceOption, steeringFromOptions, type PaceOptions } from '../monitor-pace.js';
-import { requireSeparateOutputs, type NamedPath } from '../output-paths.js';
+import { requireSeparateOutputs, settingsPaths, type NamedPath } from '../output-paths.js';
 import { startProgress } from '../progress.js';
 import { wantsRadio } from '../radio-options.js';
 import { Reception, receptionOutputs, type Ending, type ReceptionOptions } from '../reception.js';
@@ -92,6 +92,7 @@ async function run(options: LoopbackOptions, command: Command): Promise<void> {
   }
   const inputs: NamedPath[] = [
     ['--in', options.in],
+    ...settingsPaths(options),
     ['--channel', channel?.model.kind === 'measured' ? options.channel : undefined],
   ];
   requireSeparateOutputs(inputs, receptionOutputs(options));

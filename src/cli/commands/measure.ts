@@ -17,7 +17,7 @@ import type { MeasureOutputOptions } from '../measure-outputs.js';
 import { measureLink, type MeasureRun } from '../measure-reception.js';
 import { sendMeasurement } from '../measure-sending.js';
 import { addMonitorOptions, startMonitor, type MonitorOptions } from '../monitor-options.js';
-import { recordingPaths, requireSeparateOutputs, type NamedPath } from '../output-paths.js';
+import { recordingPaths, requireSeparateOutputs, settingsPaths, type NamedPath } from '../output-paths.js';
 import { wantsRadio } from '../radio-options.js';
 import { addRecordingOptions } from '../recording-options.js';
 import { withStopSignal } from '../stop-signal.js';
@@ -96,10 +96,8 @@ function checkFlags(options: MeasureOptions, command: Command, onAir: boolean): 
 function checkOutputs(options: MeasureOptions, recordingFiles: readonly string[] = []): void {
   const inputs: NamedPath[] = [
     ['--from', options.from],
-    ['--rotation', options.rotation],
     ['--channel', options.channel],
-    ['--station', options.station],
-    ['--calibration', options.calibration || undefined],
+    ...settingsPaths(options),
     ...recordingFiles.map((path): NamedPath => ['--in', path]),
   ];
   const recorded = recordingPaths('--record', options.record);
@@ -169,7 +167,7 @@ async function measure(
   const { frequencyHz } = input.link;
   const doctor = new LinkDoctor(input.source, settings.ofdm, input.recording);
   const record = options.record === undefined ? undefined : new IqExport(options.record, { ...settings, frequencyHz });
-  const reached = { samples: false, result: false };
+  const reached = { samples: false, end: false };
   const onBlock = (): void => {
     if (!reached.samples && options.receive && input.radio) console.error('Listening; start the sender now.');
     reached.samples = true;
@@ -178,16 +176,16 @@ async function measure(
   try {
     await withStopSignal(options.duration, async (stop) => {
       const outcome = await measureLink({ ...parts, watchers, stop, findings: () => doctor.findings() });
-      reached.result = true;
       const cutShort = sender !== undefined && stop.reason === 'interrupted';
       const result = { ...outcome.result, complete: outcome.result.complete && !cutShort };
-      deliverMeasurement(result, options);
+      reached.end = result.complete && !outcome.error;
+      deliverMeasurement(result, options, { replace: reached.end });
       if (outcome.error) throw outcome.error;
       requireComplete(result);
     });
   } finally {
     // The samples of a run that failed are the way to find out why, but must not replace those of one that worked.
-    if (record && reached.samples) console.error(`Saved ${await record.finish({ replace: reached.result })}.`);
+    if (record && reached.samples) console.error(`Saved ${await record.finish({ replace: reached.end })}.`);
     else record?.discard();
   }
 }

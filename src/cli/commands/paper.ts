@@ -5,6 +5,7 @@ import { requireWritable, writeFileAtomic } from '../../common/atomic-file.js';
 import { fileError } from '../../common/file-errors.js';
 import { EFFORT, paperPlan } from '../../experiment/paper/figures.js';
 import { PAPER_FILES, formatPaperReport, paperReport } from '../../experiment/paper/report.js';
+import { printJson } from '../json-output.js';
 import { runSession } from '../sweep-session.js';
 import { jsonOption, quantity, seedOption, threadsOption } from '../values.js';
 
@@ -35,7 +36,7 @@ async function reproduce({ out, effort, seed, threads, json }: PaperOptions): Pr
     if (!result.complete) return;
     names.forEach((name, index) => writeFileAtomic(files[index], PAPER_FILES[name](result)));
     const report = paperReport(result);
-    if (json) console.log(JSON.stringify({ effort, seed, files, ...report, points: result.points }));
+    if (json) printJson({ effort, seed, files, ...report, points: result.points });
     else console.log(`${formatPaperReport(report)}\n\nWritten to ${out}: ${names.join(', ')}`);
   });
 }

@@ -22,7 +22,7 @@ import {
 import { describeAntennas, describeRadio, describeRate, listed } from '../link-report.js';
 import { addMonitorOptions, startMonitor } from '../monitor-options.js';
 import { checkPace, paceOption, watchableSource, type PaceOptions } from '../monitor-pace.js';
-import { requireSeparateOutputs, type NamedPath } from '../output-paths.js';
+import { requireSeparateOutputs, settingsPaths, type NamedPath } from '../output-paths.js';
 import { startProgress } from '../progress.js';
 import { wantsRadio } from '../radio-options.js';
 import {
@@ -105,7 +105,7 @@ async function run(options: RxOptions, command: Command): Promise<void> {
   let monitor: Monitor | undefined;
   try {
     const inputs = (recording?.files ?? []).map((path): NamedPath => ['--in', path]);
-    requireSeparateOutputs(inputs, receptionOutputs(options));
+    requireSeparateOutputs([...inputs, ...settingsPaths(options)], receptionOutputs(options));
     const ofdm = ofdmFromOptions(options, recording?.ofdm);
     monitor = await startMonitor(options, { ...input, ofdm, customRotation });
     const forwarder = options.udpOut && (await DatagramForwarder.open(options.udpOut));
@@ -143,7 +143,7 @@ async function run(options: RxOptions, command: Command): Promise<void> {
 async function openInput(options: RxOptions, command: Command): Promise<Input> {
   if (wantsRadio(options)) {
     refuseFlags(command, RECORDING_FLAGS, 'is for a recording, and cannot go with a radio');
-    requireSeparateOutputs([], receptionOutputs(options));
+    requireSeparateOutputs(settingsPaths(options), receptionOutputs(options));
     const radio = await openLinkRadio(options, { txAntennas: 0, rxAntennas: options.rx ?? 'all' });
     return {
       source: radio,

@@ -9,6 +9,7 @@ import { sendFrames, type SendTotals } from '../../link/send-loop.js';
 import { Transmitter } from '../../phy/transmitter.js';
 import { SigmfWriter } from '../../recording/sigmf-writer.js';
 import { codeFromOptions } from '../code-options.js';
+import { printJson } from '../json-output.js';
 import {
   addLinkRadioOptions,
   addSendOptions,
@@ -23,16 +24,14 @@ import {
 } from '../link-options.js';
 import {
   describeAirTime,
-  describeAntennas,
   describeFormat,
-  describeRadio,
   describeRadioFaults,
-  describeRate,
+  describeSink,
   formatRows,
   listed,
   type Row,
 } from '../link-report.js';
-import { recordingPaths, requireSeparateOutputs } from '../output-paths.js';
+import { recordingPaths, requireSeparateOutputs, settingsPaths } from '../output-paths.js';
 import { startProgress } from '../progress.js';
 import { wantsRadio } from '../radio-options.js';
 import { describeStop, withStopSignal } from '../stop-signal.js';
@@ -81,7 +80,7 @@ async function run(options: TxOptions, command: Command): Promise<void> {
     throw new InputError('say where the signal goes: --out RECORDING or --radio SPEC');
   else if (options.repeat === Infinity) throw new InputError('--repeat forever would fill the disk; give a number');
   else refuseRadioFlags(command);
-  requireSeparateOutputs([['--in', options.in]], recordingPaths('--out', options.out));
+  requireSeparateOutputs([['--in', options.in], ...settingsPaths(options)], recordingPaths('--out', options.out));
   const ofdm = ofdmFromOptions(options);
   const { code, qam } = codeFromOptions(options);
   const transmitter = new Transmitter({ code, qam, fec: options.fec, ofdm });
@@ -159,13 +158,11 @@ function report(options: TxOptions, input: Input, sink: Output, sent: SendTotals
       datagrams,
       radio: radio?.counters(),
     };
-    return console.log(JSON.stringify(summary));
+    return printJson(summary);
   }
   const passes = input instanceof FileSender ? Math.floor(frames / input.framesPerPass) : 1;
   const rows: Row[] = [
-    radio
-      ? ['Radio', describeRadio(radio)]
-      : ['Recording', listed(options.out, describeAntennas(sink), describeRate(sink.sampleRateHz))],
+    describeSink(sink),
     ['Format', describeFormat({ code, qam, fec })],
     [
       'Sent',
@@ -175,7 +172,10 @@ function report(options: TxOptions, input: Input, sink: Output, sent: SendTotals
         `${samples} samples per antenna`,
       ),
     ],
-    ['Goodput', describeAirTime(fileBytes ?? bytes, samples, sink.sampleRateHz)],
+    [
+      'Goodput',
+      describeAirTime(input instanceof FileSender ? input.bytesIn(frames) : bytes, samples, sink.sampleRateHz),
+    ],
     ['Faults', radio && describeRadioFaults(radio)],
     [
       'UDP',

@@ -7,10 +7,7 @@ import type { Export } from './export.js';
 export class IqExport implements Export {
   private readonly writer: SigmfWriter;
 
-  constructor(
-    private readonly path: string,
-    settings: SigmfSettings,
-  ) {
+  constructor(path: string, settings: SigmfSettings) {
     this.writer = new SigmfWriter(path, settings);
   }
 
@@ -32,7 +29,7 @@ export class IqExport implements Export {
 
   async finish({ replace = true } = {}): Promise<string> {
     await this.writer.close({ replace });
-    return `${this.writer.samples} samples per antenna in ${replace ? this.path : this.writer.workingPath}`;
+    return `${this.writer.samples} samples per antenna in ${this.writer.path}`;
   }
 
   discard(): void {
