@@ -102,6 +102,7 @@ export function wrongFormat(symptom: string): Finding {
   return {
     kind: 'wrong-format',
     message: `These do not look like IQ samples in this format: ${symptom}.`,
-    remedy: 'Check --format: cf32 for GNU Radio, ci16 for UHD, ci8 for HackRF, cu8 for rtl_sdr.',
+    remedy:
+      'Check --format: cf32 for GNU Radio, ci16 for UHD, ci8 for HackRF, cu8 for rtl_sdr; ci16_be or cf32_be if big-endian.',
   };
 }
