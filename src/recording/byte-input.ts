@@ -1,5 +1,5 @@
 import { closeSync, createReadStream, fstatSync, open, openSync, readSync } from 'node:fs';
-import { Socket } from 'node:net';
+import { Socket, type SocketConstructorOpts } from 'node:net';
 import type { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { fileError } from '../common/file-errors.js';
@@ -16,6 +16,7 @@ export interface ByteInput {
 
 const PIPE_WAIT_MS = 200;
 const PIPE_QUEUE_BYTES = 1 << 20;
+const PIECE_BYTES = 1 << 18;
 
 /** Blocking reads cost far less than a trip to the thread pool for each chunk. */
 class FileInput implements ByteInput {
@@ -43,28 +44,44 @@ class FileInput implements ByteInput {
 }
 
 class PipeInput implements ByteInput {
-  private readonly queue: Buffer[] = [];
+  private readonly stream: Readable;
+  /** Reading stops once half of it is waiting, which leaves room for the piece that is under way. */
+  private readonly store = Buffer.allocUnsafe(2 * PIPE_QUEUE_BYTES);
+  private start = 0;
   private queued = 0;
   private ended = false;
   private failure: Error | undefined;
   private wake = (): void => {};
 
-  constructor(
-    private readonly stream: Readable,
-    name: string,
-  ) {
-    stream.on('data', (chunk: Buffer) => {
-      this.queue.push(chunk);
-      this.queued += chunk.length;
-      if (this.queued >= PIPE_QUEUE_BYTES) stream.pause();
-      this.wake();
-    });
+  constructor(fd: number, name: string) {
+    const stats = fstatSync(fd);
+    if (stats.isFIFO() || stats.isSocket()) {
+      // A file stream would block a thread on an idle pipe, and its fresh buffers pile up between collections.
+      const buffer = Buffer.allocUnsafe(PIECE_BYTES);
+      const onread = { buffer, callback: (length: number) => this.append(buffer.subarray(0, length)) };
+      this.stream = new Socket({ fd, writable: false, onread } as SocketConstructorOpts);
+    } else {
+      this.stream = fd === 0 ? process.stdin : createReadStream('', { fd });
+      this.stream.on('data', (piece: Buffer) => this.append(piece) || this.stream.pause());
+    }
     const end = (error?: unknown): void => {
       this.ended = true;
       if (error) this.failure = fileError('read', name, error);
       this.wake();
     };
-    stream.on('end', end).on('error', end);
+    this.stream.on('end', end).on('error', end);
+  }
+
+  /** Says whether there is room for more. */
+  private append(piece: Buffer): boolean {
+    if (this.start + this.queued + piece.length > this.store.length) {
+      this.store.copyWithin(0, this.start, this.start + this.queued);
+      this.start = 0;
+    }
+    this.store.set(piece, this.start + this.queued);
+    this.queued += piece.length;
+    this.wake();
+    return this.queued < PIPE_QUEUE_BYTES;
   }
 
   async available(least: number): Promise<number | undefined> {
@@ -84,12 +101,8 @@ class PipeInput implements ByteInput {
   }
 
   read(into: Buffer, length: number): number {
-    for (let done = 0; done < length;) {
-      const copied = this.queue[0].copy(into, done, 0, length - done);
-      if (copied === this.queue[0].length) this.queue.shift();
-      else this.queue[0] = this.queue[0].subarray(copied);
-      done += copied;
-    }
+    this.store.copy(into, 0, this.start, this.start + length);
+    this.start += length;
     this.queued -= length;
     return length;
   }
@@ -102,11 +115,7 @@ class PipeInput implements ByteInput {
 export async function openInput(region: Region): Promise<ByteInput> {
   try {
     if (region.bytes < Infinity) return new FileInput(region);
-    if (region.path === STANDARD_INPUT) return new PipeInput(process.stdin, region.name);
-    const fd = await promisify(open)(region.path, 'r');
-    // A file stream would block a thread on an idle pipe, and keep the process from ending.
-    const stream = fstatSync(fd).isFIFO() ? new Socket({ fd, writable: false }) : createReadStream('', { fd });
-    return new PipeInput(stream, region.name);
+    return new PipeInput(region.path === STANDARD_INPUT ? 0 : await promisify(open)(region.path, 'r'), region.name);
   } catch (error) {
     throw fileError('read', region.name, error);
   }
