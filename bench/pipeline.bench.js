@@ -5,16 +5,13 @@ import { ReceiverPipeline } from '../dist/src/link/pipeline.js';
 import { RATE_HZ, Score, createStream, inBlocks } from './support/workload.js';
 
 const WARM_UP_PASSES = 20;
+const TURNS = 25;
+const TURN_PASSES = 8;
 /** As a radio hands them over. */
 const RADIO_BLOCK_SAMPLES = 4096;
 
-async function withPipeline(threads, onFrame, work) {
-  const pipeline = new ReceiverPipeline({ antennas: 4, sampleRateHz: RATE_HZ, onFrame }, threads);
-  try {
-    return await work(pipeline);
-  } finally {
-    await pipeline.close();
-  }
+function createPipeline(threads, onFrame) {
+  return new ReceiverPipeline({ antennas: 4, sampleRateHz: RATE_HZ, onFrame }, threads);
 }
 
 async function repeat(pipeline, { blocks }, passes) {
@@ -25,25 +22,27 @@ async function repeat(pipeline, { blocks }, passes) {
   await pipeline.flush();
 }
 
-function throughput(stream, threads) {
-  const score = new Score(stream.payloads);
-  const passes = 50;
-  return withPipeline(threads, score.onFrame, async (pipeline) => {
-    await repeat(pipeline, stream, WARM_UP_PASSES);
-    const start = performance.now();
-    await repeat(pipeline, stream, passes);
-    const value = (passes * stream.length) / (performance.now() - start) / 1e3;
-    return { name: `${threads} thread(s)`, value, correct: score.describe(WARM_UP_PASSES + passes) };
-  });
-}
-
+/** The machine's speed drifts, so one and two threads take many short turns. */
 async function speedUpRow(stream) {
-  const rounds = [];
-  for (let round = 0; round < 3; round++) {
-    rounds.push({ ours: await throughput(stream, 2), peer: await throughput(stream, 1) });
+  const sides = [2, 1].map((threads) => {
+    const score = new Score(stream.payloads);
+    return { threads, score, pipeline: createPipeline(threads, score.onFrame), milliseconds: 0 };
+  });
+  for (const { pipeline } of sides) await repeat(pipeline, stream, WARM_UP_PASSES);
+  for (let turn = 0; turn < TURNS; turn++) {
+    for (const side of sides) {
+      const start = performance.now();
+      await repeat(side.pipeline, stream, TURN_PASSES);
+      side.milliseconds += performance.now() - start;
+    }
   }
-  const [, median] = rounds.sort((a, b) => a.ours.value / a.peer.value - b.ours.value / b.peer.value);
-  return { work: 'Two threads against one, by the clock', unit: 'Msample/s', ...median, atLeast: 1.6 };
+  for (const { pipeline } of sides) await pipeline.close();
+  const [ours, peer] = sides.map(({ threads, score, milliseconds }) => ({
+    name: `${threads} thread(s)`,
+    value: (TURNS * TURN_PASSES * stream.length) / milliseconds / 1e3,
+    correct: score.describe(WARM_UP_PASSES + TURNS * TURN_PASSES),
+  }));
+  return { work: 'Two threads against one, by the clock', unit: 'Msample/s', ours, peer, atLeast: 1.6 };
 }
 
 /** From the moment a frame's last sample would leave a radio to its report, with samples arriving in real time. */
@@ -54,18 +53,18 @@ async function latencyRow(stream, rateHz, threads) {
   const onFrame = ({ startSample, sampleCount }) => {
     if (timeOf) latencies.push(performance.now() - timeOf(startSample + sampleCount));
   };
-  await withPipeline(threads, onFrame, async (pipeline) => {
-    await repeat(pipeline, stream, WARM_UP_PASSES);
-    const [start, first] = [performance.now(), pipeline.counters.samples];
-    timeOf = (sample) => start + (1e3 * (sample - first)) / rateHz;
-    const sleeper = new Int32Array(new SharedArrayBuffer(4));
-    while (latencies.length < 20_000) {
-      for (const block of blocks) {
-        Atomics.wait(sleeper, 0, 0, timeOf(pipeline.counters.samples + blockLength(block)) - performance.now());
-        await pipeline.push(block);
-      }
+  const pipeline = createPipeline(threads, onFrame);
+  await repeat(pipeline, stream, WARM_UP_PASSES);
+  const [start, first] = [performance.now(), pipeline.counters.samples];
+  timeOf = (sample) => start + (1e3 * (sample - first)) / rateHz;
+  const sleeper = new Int32Array(new SharedArrayBuffer(4));
+  while (latencies.length < 20_000) {
+    for (const block of blocks) {
+      Atomics.wait(sleeper, 0, 0, timeOf(pipeline.counters.samples + blockLength(block)) - performance.now());
+      await pipeline.push(block);
     }
-  });
+  }
+  await pipeline.close();
   latencies.sort((a, b) => a - b);
   const at = (share) => latencies[Math.floor(share * latencies.length)];
   return {

@@ -1,8 +1,8 @@
 // Runs every bench/<name>.bench.js, or those whose name contains an argument: npm run bench -- ldpc
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { availableParallelism, cpus, loadavg, type } from 'node:os';
-import { MissingPeer } from './support/peers.js';
-import { formatRows } from './support/rows.js';
 
 const SUFFIX = '.bench.js';
 
@@ -16,22 +16,22 @@ if (unknown !== undefined) {
   process.exit(2);
 }
 
+/** In a process of its own, so that what V8 learnt from one benchmark cannot slow the next. */
+async function shortfallsOf(name) {
+  const child = fork(new URL('support/run-one.js', import.meta.url), [`../${name}${SUFFIX}`]);
+  let unmet = ['did not finish'];
+  child.on('message', (message) => (unmet = message));
+  await once(child, 'close');
+  return unmet.map((work) => `${name}: ${work}`);
+}
+
 console.log(`${cpus()[0]?.model}, ${availableParallelism()} cores, ${type()} ${process.arch}, Node ${process.version}`);
 console.log(`Load average ${loadavg()[0].toFixed(1)}. Other work on the machine lowers every figure.`);
 
 const shortfalls = [];
 for (const name of names.filter((name) => filters.length === 0 || filters.some((filter) => name.includes(filter)))) {
   console.log(`\n== ${name}`);
-  try {
-    const { run } = await import(`./${name}${SUFFIX}`);
-    const rows = (await run()) ?? [];
-    const { text, unmet } = formatRows(rows);
-    if (text) console.log(text);
-    shortfalls.push(...unmet.map((work) => `${name}: ${work}`));
-  } catch (error) {
-    console.error(error instanceof MissingPeer ? error.message : error);
-    shortfalls.push(`${name}: did not finish`);
-  }
+  shortfalls.push(...(await shortfallsOf(name)));
 }
 
 if (shortfalls.length > 0) {
