@@ -6,7 +6,7 @@ import type { FrameReport } from '../phy/report.js';
 import type { DecodeJob, WorkerStart } from './pipeline-worker.js';
 
 /** Enough to keep a worker busy while the main thread decodes or reads, and few enough to add little delay. */
-const MAX_JOBS = 8;
+const MAX_JOBS = 14;
 /** 4 MB. A frame that does not fit is decoded on the main thread. */
 const RING_FLOATS = 2 ** 20;
 

@@ -34,7 +34,7 @@ export interface MonitorSettings {
 }
 
 /** With no viewer, there are only enough to keep the history whole and a picture ready. */
-const UPDATE_PERIOD_MS = { watched: 44, unwatched: 160 };
+const UPDATE_PERIOD_MS = { watched: 46, unwatched: 160 };
 /** The share of lost frames from which the doctor looks more often. */
 const TROUBLING_LOSS = 0.1;
 

@@ -1,4 +1,4 @@
-import { blockLength, createBlock, type SampleBlock } from '../dsp/samples.js';
+import { blockLength, copyShared, createBlock, type SampleBlock } from '../dsp/samples.js';
 
 /** Eight periodograms, and short enough to fit inside most frames. */
 export const PICKED_SAMPLES = 2048;
@@ -63,6 +63,6 @@ export class SamplePicker {
     }
     if (!(power > STRONGER * this.power)) return;
     this.power = power;
-    block.forEach((samples, rx) => this.slots[this.taken % SLOTS][rx].set(samples.subarray(from, to)));
+    block.forEach((samples, rx) => copyShared(this.slots[this.taken % SLOTS][rx], samples.subarray(from, to)));
   }
 }
