@@ -21,6 +21,13 @@ interface RecordedBlock {
   readonly symbols: Float32Array;
 }
 
+function countWrongSigns(llrs: Float32Array, sentBits: Uint8Array): number {
+  let wrong = 0;
+  // A branch here would be mispredicted for every second bit.
+  for (let bit = 0; bit < llrs.length; bit++) wrong += sentBits[bit] ^ +(llrs[bit] < 0);
+  return wrong;
+}
+
 /** Collects one frame's `FrameDetail` from the values that the decoder works on. */
 export class DetailRecorder {
   private readonly blocks: RecordedBlock[] = [];
@@ -53,8 +60,6 @@ export class DetailRecorder {
     sentBits?: Uint8Array,
   ): FrameDetail {
     const { layout } = this;
-    let rawBitErrors = 0;
-    for (let bit = 0; sentBits && bit < llrs.length; bit++) rawBitErrors += sentBits[bit] ^ (llrs[bit] < 0 ? 1 : 0);
     return {
       txAntennas: this.code.antennas,
       fftSize: layout.fftSize,
@@ -66,7 +71,7 @@ export class DetailRecorder {
       groupSnrDb: this.groupSnrDb(),
       evmDb: this.evmDb(sentBits),
       codedBits: llrs.length,
-      rawBitErrors: sentBits && rawBitErrors,
+      rawBitErrors: sentBits && countWrongSigns(llrs, sentBits),
     };
   }
 
