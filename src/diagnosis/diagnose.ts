@@ -33,7 +33,7 @@ function lostSamples({ samples, lostSamples: lost, gaps }: Evidence): Finding {
     kind: 'lost-samples',
     message: `Samples were lost: ${formatPercent(lost / (samples + lost))} of them, in ${counted(gaps, 'gap')}. Each gap costs the frame that it falls in.`,
     remedy:
-      'Lower the --rate at both ends, or relieve the host and its link to the radio; doctor --radio shows the rate that it sustains.',
+      'Raise --buffer, lower the --rate at both ends, or relieve the host and its link to the radio; doctor --radio shows the rate that it sustains.',
   };
 }
 
