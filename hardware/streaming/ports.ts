@@ -1,5 +1,6 @@
 import { InputError } from '../../src/common/errors.js';
-import { blockLength, copyShared, type SampleBlock } from '../../src/dsp/samples.js';
+import { copyShared } from '../../src/dsp/copy-shared.js';
+import { blockLength, type SampleBlock } from '../../src/dsp/samples.js';
 import { TX_MARKS } from './pump.js';
 import type { SampleRing } from './ring.js';
 

@@ -1,4 +1,5 @@
-import { blockLength, copyShared, type SampleBlock } from '../../src/dsp/samples.js';
+import { copyShared } from '../../src/dsp/copy-shared.js';
+import { blockLength, type SampleBlock } from '../../src/dsp/samples.js';
 import type { SampleRing } from './ring.js';
 import type { SharedState } from './shared-state.js';
 

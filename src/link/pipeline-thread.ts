@@ -1,6 +1,6 @@
 import { MessageChannel, Worker, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { packageFile } from '../common/package-files.js';
-import { copyShared } from '../dsp/samples.js';
+import { copyShared } from '../dsp/copy-shared.js';
 import type { FrameDecoderSettings } from '../phy/decode/frame-decoder.js';
 import type { FrameReport } from '../phy/report.js';
 import type { DecodeJob, WorkerStart } from './pipeline-worker.js';

@@ -1,4 +1,5 @@
-import { blockLength, copyShared, createBlock, type SampleBlock } from '../dsp/samples.js';
+import { copyShared } from '../dsp/copy-shared.js';
+import { blockLength, createBlock, type SampleBlock } from '../dsp/samples.js';
 
 /** Eight periodograms, and short enough to fit inside most frames. */
 export const PICKED_SAMPLES = 2048;

@@ -1,7 +1,8 @@
 import { InputError } from '../../common/errors.js';
 import { createDetector } from '../../detect/create.js';
 import type { DecoderName, Detector } from '../../detect/detector.js';
-import { copyShared, toDb } from '../../dsp/samples.js';
+import { copyShared } from '../../dsp/copy-shared.js';
+import { toDb } from '../../dsp/samples.js';
 import { PayloadCoder } from '../../fec/payload-coder.js';
 import type { FecRate } from '../../fec/rates.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';

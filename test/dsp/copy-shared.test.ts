@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { copyShared } from '../../src/dsp/samples.js';
+import { copyShared } from '../../src/dsp/copy-shared.js';
 
 it('copies into shared memory exactly as `set` does', () => {
   fc.assert(
