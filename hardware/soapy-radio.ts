@@ -45,7 +45,7 @@ export class SoapyRadio implements Radio {
     private readonly supervision: Supervision,
     private readonly warn: Warn,
   ) {
-    this.control = new DriverThread('array/control-worker.js', supervision);
+    this.control = new DriverThread('hardware/array/control-worker', supervision);
   }
 
   /** Reception runs from the moment that this resolves. Nothing is sent before the first `write`. */
@@ -166,7 +166,7 @@ export class SoapyRadio implements Radio {
       streams: opened.streams[direction],
       state: this.state.buffer,
     };
-    const thread = new DriverThread<PumpService>('streaming/pump-worker.js', this.supervision);
+    const thread = new DriverThread<PumpService>('hardware/streaming/pump-worker', this.supervision);
     return new Promise((resolve, reject) => {
       thread
         .request('run', setup, () => resolve(new SampleRing(ring)))

@@ -17,7 +17,7 @@ async function ask<Method extends keyof ControlService>(
   method: Method,
   argument: Parameters<ControlService[Method]>[0],
 ): Promise<ReturnType<ControlService[Method]>> {
-  const thread = new DriverThread<ControlService>('array/control-worker.js', supervision);
+  const thread = new DriverThread<ControlService>('hardware/array/control-worker', supervision);
   try {
     return await thread.request(method, argument);
   } finally {

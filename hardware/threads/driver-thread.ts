@@ -1,6 +1,6 @@
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import { InputError, LinkError } from '../../src/common/errors.js';
-import { packageFile } from '../../src/common/package-files.js';
+import { startWorker } from '../../src/common/workers.js';
 import type { FunctionName } from '../soapy/prototypes.js';
 import { CallRecord, type NativeCall } from './call-record.js';
 import { guardExit } from './exit-guard.js';
@@ -57,11 +57,10 @@ export class DriverThread<Methods extends Service> {
   private failure?: Error;
 
   constructor(
-    script: string,
+    script: `${string}worker`,
     private readonly supervision: Supervision,
   ) {
-    // The flags of the host program, such as --input-type, may not suit a worker.
-    this.worker = new Worker(packageFile(`dist/hardware/${script}`), { workerData: this.record.buffer, execArgv: [] });
+    this.worker = startWorker(script, { workerData: this.record.buffer });
     const release = guardExit({ isStuck: () => this.record.current() !== undefined });
     this.worker.on('message', (reply: Reply) => this.receive(reply));
     this.worker.on('error', (error) => this.fail(error));

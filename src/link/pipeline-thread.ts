@@ -1,5 +1,5 @@
-import { MessageChannel, Worker, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
-import { packageFile } from '../common/package-files.js';
+import { MessageChannel, type Worker, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
+import { startWorker } from '../common/workers.js';
 import { copyShared } from '../dsp/copy-shared.js';
 import type { FrameDecoderSettings } from '../phy/decode/frame-decoder.js';
 import type { FrameReport } from '../phy/report.js';
@@ -32,7 +32,7 @@ export class DecodingThread {
       this.accept(report);
       onReport();
     });
-    this.worker = new Worker(packageFile('dist/src/link/pipeline-worker.js'), {
+    this.worker = startWorker('src/link/pipeline-worker', {
       workerData,
       transferList: [port2],
       // A worker keeps nothing from frame to frame, so a small nursery saves memory and costs no time.

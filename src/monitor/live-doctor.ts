@@ -1,5 +1,5 @@
-import { Worker } from 'node:worker_threads';
-import { packageFile } from '../common/package-files.js';
+import type { Worker } from 'node:worker_threads';
+import { startWorker } from '../common/workers.js';
 import { SignalCollector, type CollectorSettings } from '../diagnosis/collector.js';
 import type { Finding } from '../diagnosis/finding.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
@@ -84,7 +84,7 @@ export class LiveDoctor {
   }
 
   private ask(): void {
-    this.worker ??= new Worker(packageFile('dist/src/monitor/doctor-worker.js'))
+    this.worker ??= startWorker('src/monitor/doctor-worker')
       .on('message', (findings: Finding[]) => this.hear(findings))
       .on('error', this.onError);
     this.examination = undefined;

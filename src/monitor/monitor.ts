@@ -1,8 +1,8 @@
 import { once } from 'node:events';
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import type { Radio } from '../../hardware/radio.js';
 import { InputError } from '../common/errors.js';
-import { packageFile } from '../common/package-files.js';
+import { startWorker } from '../common/workers.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
 import type { ReceiveObserver } from '../link/receive-loop.js';
@@ -77,7 +77,7 @@ export class Monitor implements ReceiveObserver {
     const { rxAntennas, sampleRateHz } = settings.source;
     const source = { label, rxAntennas, sampleRateHz, frequencyHz, ...ofdm };
     const workerData: ServerStart = { address, source, choices: steering?.choices ?? null };
-    const server = new Worker(packageFile('dist/src/monitor/server/worker.js'), {
+    const server = startWorker('src/monitor/server/worker', {
       workerData,
       // Nothing that it makes lives long, so a larger nursery would only hold more garbage.
       resourceLimits: { maxYoungGenerationSizeMb: 4 },

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import { InputError } from '../../common/errors.js';
-import { packageFile } from '../../common/package-files.js';
+import { startWorker } from '../../common/workers.js';
 import type { SweepPlan } from './plan.js';
 import type { PointRun, PointCounts } from './point.js';
 
@@ -38,7 +38,7 @@ export async function runPoints(
     let worker: Worker | undefined;
     for (let point = nextPoint(undefined); point; point = nextPoint(point)) {
       if (!worker) {
-        worker = new Worker(packageFile('dist/src/experiment/sweep/worker.js'), { workerData: plan, execArgv: [] });
+        worker = startWorker('src/experiment/sweep/worker', { workerData: plan });
         workers.push(worker);
       }
       const job = point.take(chunksPerJob.get(point) ?? 1);
