@@ -1,7 +1,7 @@
 // The public API. Whatever is exported here must keep working in every later release.
 export { ChannelSimulator } from './channel/simulator.js';
 export type { ChannelModel, ChannelSettings, Impairments } from './channel/settings.js';
-export { InputError } from './common/errors.js';
+export { InputError, LinkError } from './common/errors.js';
 export type { DecoderName } from './detect/detector.js';
 export type { QamOrder } from './dsp/qam.js';
 export type { SampleBlock } from './dsp/samples.js';

@@ -5,6 +5,7 @@ import { InputError, LinkError, messageOf } from '../common/errors.js';
 import { fileError } from '../common/file-errors.js';
 import { VERSION } from '../common/package-files.js';
 import { quote } from '../common/quote.js';
+import { withFlags } from './flag-names.js';
 import { printJsonFailure } from './json-output.js';
 
 interface CommandFile {
@@ -38,7 +39,7 @@ function exitCodeFor(error: unknown): number {
   if (process.env.PHIMODEM_DEBUG) console.error(error);
   if (wantsJson && error instanceof LinkError) printJsonFailure(error.message);
   const note = expected ? '' : ' (this is a bug; PHIMODEM_DEBUG=1 shows where)';
-  console.error(`phimodem: ${messageOf(error)}${note}`);
+  console.error(`phimodem: ${withFlags(messageOf(error))}${note}`);
   return error instanceof LinkError ? 1 : 2;
 }
 

@@ -4,6 +4,7 @@ import { InputError } from '../common/errors.js';
 import { chooseName } from '../common/suggest.js';
 import { parseQuantity, parseQuantityList, type QuantityRule } from '../common/units.js';
 import { SAMPLE_RATE } from '../dsp/sample-rate.js';
+import { withFlags } from './flag-names.js';
 
 export type Parser<Value> = (text: string) => Value;
 
@@ -18,7 +19,7 @@ export function flagParser<Value>(parse: Parser<Value>): Parser<Value> {
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       throw new InvalidArgumentError(
-        error.message.replace(/^[a-z]+ /, (word) => word[0].toUpperCase() + word.slice(1)),
+        withFlags(error.message).replace(/^[a-z]+ /, (word) => word[0].toUpperCase() + word.slice(1)),
       );
     }
   };

@@ -6,7 +6,14 @@ import { packageFile } from '../../src/common/package-files.js';
 import * as api from '../../src/index.js';
 
 it('exports only what it means to keep', () => {
-  expect(Object.keys(api).sort()).toEqual(['ChannelSimulator', 'InputError', 'Receiver', 'Transmitter', 'codeByName']);
+  expect(Object.keys(api).sort()).toEqual([
+    'ChannelSimulator',
+    'InputError',
+    'LinkError',
+    'Receiver',
+    'Transmitter',
+    'codeByName',
+  ]);
 });
 
 it('runs a program written for release 0.1', () => {

@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { vi } from 'vitest';
+import { withFlags } from '../../src/cli/flag-names.js';
 import { InputError, LinkError } from '../../src/common/errors.js';
 
 /**
@@ -21,7 +22,7 @@ export async function callCli(args, { cwd }) {
     return { code: 0, ...output };
   } catch (error) {
     if (!(error instanceof InputError || error instanceof LinkError)) throw error;
-    console.error(`phimodem: ${error.message}`);
+    console.error(`phimodem: ${withFlags(error.message)}`);
     return { code: error instanceof LinkError ? 1 : 2, ...output };
   } finally {
     process.chdir(before);

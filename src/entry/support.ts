@@ -1,0 +1,18 @@
+// What the command line needs to read words and to write them. The package does not export this entry point, so it
+// may change; whatever does the work of a command belongs in a public one.
+export { messageOf } from '../common/errors.js';
+export { fileError } from '../common/file-errors.js';
+export { packageFile, VERSION } from '../common/package-files.js';
+export { counted } from '../common/plural.js';
+export { printable, quote } from '../common/quote.js';
+export { renameSettings } from '../common/settings.js';
+export { chooseName, didYouMean } from '../common/suggest.js';
+export {
+  formatBytes,
+  formatHz,
+  formatSi,
+  parseQuantity,
+  parseQuantityList,
+  type QuantityRule,
+} from '../common/units.js';
+export { DEFAULT_RATE_HZ, SAMPLE_RATE } from '../dsp/sample-rate.js';
