@@ -1,7 +1,7 @@
 // The whole receiver against its peers, the transmitter against the receiver, and the cost of searching.
 import { ChannelSimulator } from '../dist/src/channel/simulator.js';
 import { createBlock } from '../dist/src/dsp/samples.js';
-import { Transmitter } from '../dist/src/phy/transmitter.js';
+import { Transmitter } from '../dist/src/phy/transmit/transmitter.js';
 import { measureGnuRadio, measureLiquid } from './support/ofdm-peers.js';
 import { callsPerCpuSecond } from './support/timing.js';
 import {

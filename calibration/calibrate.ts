@@ -2,7 +2,7 @@ import { DIRECTIONS } from '../hardware/radio-settings.js';
 import type { Direction, Radio, RadioChannel } from '../hardware/radio.js';
 import { InputError, LinkError } from '../src/common/errors.js';
 import { toDb } from '../src/dsp/samples.js';
-import { TX_RMS } from '../src/phy/limits.js';
+import { TX_RMS } from '../src/phy/frame/limits.js';
 import { alignLinks, splitIntoChains, type Alignment, type ChainSplit, type LinkAlignment } from './alignment.js';
 import { mean, powerOf } from './arithmetic.js';
 import { CorrectedRadio } from './corrected-radio.js';

@@ -1,7 +1,7 @@
 import { inverse, Matrix } from 'ml-matrix';
 import type { Direction } from '../hardware/radio.js';
 import { toDb } from '../src/dsp/samples.js';
-import { TX_RMS } from '../src/phy/limits.js';
+import { TX_RMS } from '../src/phy/frame/limits.js';
 import { add, conjugate, multiply, negate, scale, ZERO, type Complex } from '../src/stbc/complex.js';
 import { divide, powerOf, sum } from './arithmetic.js';
 import { imbalanceOf, skewOf, type ChainFaults } from './correction.js';

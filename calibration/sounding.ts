@@ -1,7 +1,7 @@
 import { Fft } from '../src/dsp/fft.js';
 import { Random } from '../src/dsp/random.js';
 import { createBlock, type SampleBlock } from '../src/dsp/samples.js';
-import { TX_RMS } from '../src/phy/limits.js';
+import { TX_RMS } from '../src/phy/frame/limits.js';
 import { phasor, scale, type Complex } from '../src/stbc/complex.js';
 
 export interface Tone {

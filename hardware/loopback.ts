@@ -5,7 +5,7 @@ import { LinkError, requireInRange, requireInteger } from '../src/common/errors.
 import { Random } from '../src/dsp/random.js';
 import { blockLength, type SampleBlock } from '../src/dsp/samples.js';
 import type { ReadResult } from '../src/dsp/stream.js';
-import { MAX_TX_ANTENNAS } from '../src/phy/limits.js';
+import { MAX_TX_ANTENNAS } from '../src/phy/frame/limits.js';
 import { SampleQueue } from './loopback-queue.js';
 import type { Direction, Radio, RadioChannel, RadioCounters } from './radio.js';
 

@@ -3,10 +3,10 @@ import { createDetector } from '../../dist/src/detect/create.js';
 import { LANES } from '../../dist/src/detect/detector.js';
 import { Fft } from '../../dist/src/dsp/fft.js';
 import { PayloadCoder } from '../../dist/src/fec/payload-coder.js';
-import { frameSize } from '../../dist/src/phy/frame-size.js';
-import { slotSymbol } from '../../dist/src/phy/known-symbols.js';
-import { toneAmplitude } from '../../dist/src/phy/modulator.js';
-import { OfdmLayout } from '../../dist/src/phy/ofdm-layout.js';
+import { frameSize } from '../../dist/src/phy/frame/frame-size.js';
+import { slotSymbol } from '../../dist/src/phy/frame/known-symbols.js';
+import { toneAmplitude } from '../../dist/src/phy/transmit/modulator.js';
+import { OfdmLayout } from '../../dist/src/phy/frame/ofdm-layout.js';
 
 export class PerfectReceiver {
   layout = new OfdmLayout();

@@ -3,7 +3,7 @@ import { ChannelSimulator } from '../../dist/src/channel/simulator.js';
 import { Random } from '../../dist/src/dsp/random.js';
 import { blockLength, concatBlocks, sliceBlock } from '../../dist/src/dsp/samples.js';
 import { Receiver } from '../../dist/src/phy/receiver.js';
-import { Transmitter } from '../../dist/src/phy/transmitter.js';
+import { Transmitter } from '../../dist/src/phy/transmit/transmitter.js';
 import { codeByName } from '../../dist/src/stbc/catalogue.js';
 import { callsPerCpuSecond } from './timing.js';
 

@@ -1,5 +1,5 @@
 import { InputError } from '../../src/common/errors.js';
-import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../../src/phy/limits.js';
+import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../../src/phy/frame/limits.js';
 import { VERBS, type AntennaRequest } from '../radio-settings.js';
 import type { Direction } from '../radio.js';
 import type { Board } from './board.js';

@@ -1,5 +1,5 @@
 import { InputError, requireInRange, requireInteger } from '../common/errors.js';
-import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/limits.js';
+import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
 
 export const FADING_KINDS = ['rayleigh', 'tdl-a', 'tdl-b', 'tdl-c', 'tdl-d'] as const;
 export const CHANNEL_KINDS = ['awgn', ...FADING_KINDS] as const;

@@ -3,7 +3,7 @@ import { Oscillator } from '../dsp/oscillator.js';
 import { Random } from '../dsp/random.js';
 import { Resampler } from '../dsp/resampler.js';
 import { createBlock, fromDb, type SampleBlock } from '../dsp/samples.js';
-import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS, TX_RMS } from '../phy/limits.js';
+import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS, TX_RMS } from '../phy/frame/limits.js';
 import { Fading } from './fading.js';
 import { addDc, clip, imbalanceIq, PhaseNoise, quantise } from './front-end.js';
 import { Multipath } from './multipath.js';

@@ -5,7 +5,7 @@ import type { ChannelModel, ChannelSettings, Impairments } from '../channel/sett
 import { InputError } from '../common/errors.js';
 import { didYouMean } from '../common/suggest.js';
 import { parseQuantity, type QuantityRule } from '../common/units.js';
-import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/limits.js';
+import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
 import { readChannelSet } from '../recording/npy.js';
 import { flagParser, integer, listOf, quantity, type Parser } from './values.js';
 

@@ -3,7 +3,7 @@ import { ChannelExport, responseForm, tapForm } from '../link/exports/channel-ex
 import type { Export } from '../link/exports/export.js';
 import { FrameLog } from '../link/exports/frame-log.js';
 import { IqExport } from '../link/exports/iq-export.js';
-import type { OfdmSize } from '../phy/ofdm-layout.js';
+import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { SigmfSettings } from '../recording/sigmf-writer.js';
 import { recordingPaths, type NamedPath } from './output-paths.js';
 

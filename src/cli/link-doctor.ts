@@ -3,7 +3,7 @@ import type { Finding } from '../diagnosis/finding.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
 import type { ReceiveObserver } from '../link/receive-loop.js';
-import type { OfdmSize } from '../phy/ofdm-layout.js';
+import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { FrameReport } from '../phy/report.js';
 import type { Recording } from '../recording/recording.js';
 

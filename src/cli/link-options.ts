@@ -6,7 +6,7 @@ import { FEC_RATES, type FecRate } from '../fec/rates.js';
 import { MAX_CHUNK_BYTES } from '../link/chunk.js';
 import { parseUdpAddress } from '../link/datagrams.js';
 import { DEFAULT_FRAME_BYTES } from '../link/file-sender.js';
-import { DEFAULT_OFDM, FFT_SIZES, checkOfdmSize, type OfdmSize } from '../phy/ofdm-layout.js';
+import { DEFAULT_OFDM, FFT_SIZES, checkOfdmSize, type OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { addCalibrationOptions, withCalibration, type CalibrationOptions } from './calibration-options.js';
 import { addCodeOptions, type CodeOptions } from './code-options.js';
 import { addRadioOptions, openRadio, type RadioOptions } from './radio-options.js';

@@ -5,8 +5,8 @@ import { LEAST_POWER_DB, checkPlanSize, mostRounds, rotationTag } from '../exper
 import type { MeasurePlan } from '../experiment/measure/plan.js';
 import type { FecRate } from '../fec/rates.js';
 import { DEFAULT_FRAME_BYTES } from '../link/file-sender.js';
-import { airRotation, shapeOf } from '../phy/air-codes.js';
-import { MAX_PAYLOAD_BYTES } from '../phy/limits.js';
+import { airRotation, shapeOf } from '../phy/frame/air-codes.js';
+import { MAX_PAYLOAD_BYTES } from '../phy/frame/limits.js';
 import { addCodeListOptions, codeListsFromOptions, rotationFromOptions, type CodeListOptions } from './code-options.js';
 import { addOfdmOptions, fecOption, type OfdmOptions } from './link-options.js';
 import { bitsPerUseOption, qamCarrying } from './sweep-options.js';

@@ -9,7 +9,7 @@ import type { Export } from '../link/exports/export.js';
 import { FileReceiver, type FileOutcome, type FileReceiverSettings } from '../link/file-receiver.js';
 import { FrameTally } from '../link/frame-tally.js';
 import type { ReceiveObserver } from '../link/receive-loop.js';
-import type { OfdmSize } from '../phy/ofdm-layout.js';
+import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { FrameReport, ReceiverCounters } from '../phy/report.js';
 import type { Recording } from '../recording/recording.js';
 import { exportPaths, openExports, type ExportOptions } from './export-options.js';

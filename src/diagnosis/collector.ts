@@ -1,5 +1,5 @@
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
-import type { OfdmSize } from '../phy/ofdm-layout.js';
+import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { FrameReport } from '../phy/report.js';
 import { LevelMeter, type AntennaLevel } from './level-meter.js';
 import { StrongestStretch, WINDOW_SAMPLES } from './strongest-stretch.js';

@@ -1,6 +1,6 @@
 import { blockLength, createBlock, sliceBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
-import { DEFAULT_OFDM, type OfdmSize } from '../phy/ofdm-layout.js';
+import { DEFAULT_OFDM, type OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { Receiver } from '../phy/receiver.js';
 import type { Recording } from '../recording/recording.js';
 import { SignalCollector, type Evidence, type FrameNote } from './collector.js';

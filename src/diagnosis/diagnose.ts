@@ -1,6 +1,6 @@
 import { counted } from '../common/plural.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
-import { DEFAULT_OFDM } from '../phy/ofdm-layout.js';
+import { DEFAULT_OFDM } from '../phy/frame/ofdm-layout.js';
 import type { Evidence, FrameNote } from './collector.js';
 import { Envelope } from './envelope.js';
 import { measureFeatures } from './features.js';

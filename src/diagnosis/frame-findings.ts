@@ -2,7 +2,7 @@
 import { counted } from '../common/plural.js';
 import { formatHz } from '../common/units.js';
 import { toDb } from '../dsp/samples.js';
-import { shapeOf } from '../phy/air-codes.js';
+import { shapeOf } from '../phy/frame/air-codes.js';
 import type { FrameDetail, FrameHeader } from '../phy/report.js';
 import type { FrameNote } from './collector.js';
 import type { Envelope } from './envelope.js';

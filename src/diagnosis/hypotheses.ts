@@ -1,5 +1,5 @@
-import { MAX_CFO, MAX_RX_ANTENNAS } from '../phy/limits.js';
-import { FFT_SIZES, type OfdmSize } from '../phy/ofdm-layout.js';
+import { MAX_CFO, MAX_RX_ANTENNAS } from '../phy/frame/limits.js';
+import { FFT_SIZES, type OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { estimatePrefixes, type SignalFeatures } from './features.js';
 import { quantile } from './quantile.js';
 import type { Hypothesis, Trial, TrialRunner } from './trials.js';

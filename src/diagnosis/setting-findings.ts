@@ -1,7 +1,7 @@
 // Findings that a trial has proved: with one setting changed, frames appear.
 import { counted } from '../common/plural.js';
 import { formatHz, formatSi } from '../common/units.js';
-import { MAX_CFO } from '../phy/limits.js';
+import { MAX_CFO } from '../phy/frame/limits.js';
 import { quantile } from './quantile.js';
 import type { Finding } from './finding.js';
 import type { Trial, TrialRunner } from './trials.js';

@@ -1,7 +1,7 @@
 import { Oscillator } from '../dsp/oscillator.js';
 import { Resampler } from '../dsp/resampler.js';
 import { blockLength, concatBlocks, createBlock, sliceBlock, swapIq, type SampleBlock } from '../dsp/samples.js';
-import type { OfdmSize } from '../phy/ofdm-layout.js';
+import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { Receiver } from '../phy/receiver.js';
 import type { FrameDetail, FrameReport } from '../phy/report.js';
 import { noteOf, type FrameNote } from './collector.js';

@@ -1,6 +1,6 @@
 // The payload of a `file` frame: a header, then a run of the file's bytes. docs/link.md gives the layout.
 import { createHash, type Hash } from 'node:crypto';
-import { MAX_PAYLOAD_BYTES } from '../phy/limits.js';
+import { MAX_PAYLOAD_BYTES } from '../phy/frame/limits.js';
 
 const CHUNK_VERSION = 1;
 const CHECK_BYTES = 6;

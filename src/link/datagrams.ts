@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import { InputError, messageOf } from '../common/errors.js';
 import { errorCode } from '../common/file-errors.js';
-import { MAX_PAYLOAD_BYTES } from '../phy/limits.js';
+import { MAX_PAYLOAD_BYTES } from '../phy/frame/limits.js';
 import type { FrameReport } from '../phy/report.js';
 import type { ReceiveObserver } from './receive-loop.js';
 import { PAUSE, type OutgoingFrame } from './send-loop.js';

@@ -1,7 +1,7 @@
 import { MessageChannel, type Worker, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { startWorker } from '../common/workers.js';
 import { copyShared } from '../dsp/copy-shared.js';
-import type { FrameDecoderSettings } from '../phy/decode/frame-decoder.js';
+import type { FrameDecoderSettings } from '../phy/receive/frame-decoder.js';
 import type { FrameReport } from '../phy/report.js';
 import type { DecodeJob, WorkerStart } from './pipeline-worker.js';
 

@@ -1,6 +1,6 @@
 import { workerData, type MessagePort } from 'node:worker_threads';
 import type { DecoderName } from '../detect/detector.js';
-import { FrameDecoder, type FrameDecoderSettings } from '../phy/decode/frame-decoder.js';
+import { FrameDecoder, type FrameDecoderSettings } from '../phy/receive/frame-decoder.js';
 import type { FoundFrame } from '../phy/sync/frame-finder.js';
 
 export interface WorkerStart {

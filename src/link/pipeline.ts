@@ -1,8 +1,8 @@
 import { requireInteger } from '../common/errors.js';
 import type { DecoderName } from '../detect/detector.js';
 import type { SampleBlock } from '../dsp/samples.js';
-import { FrameDecoder, type FrameDecoderSettings } from '../phy/decode/frame-decoder.js';
-import { OfdmLayout } from '../phy/ofdm-layout.js';
+import { FrameDecoder, type FrameDecoderSettings } from '../phy/receive/frame-decoder.js';
+import { OfdmLayout } from '../phy/frame/ofdm-layout.js';
 import { checkReceiverSettings, wantsDetail, zeroCounters, type ReceiverSettings } from '../phy/receiver.js';
 import type { FrameHeader } from '../phy/report.js';
 import { FrameFinder, type FoundFrame } from '../phy/sync/frame-finder.js';

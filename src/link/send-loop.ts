@@ -1,7 +1,7 @@
 import { blockLength, createBlock, sliceBlock, type SampleBlock } from '../dsp/samples.js';
 import type { SampleSink } from '../dsp/stream.js';
 import type { FrameKind } from '../phy/report.js';
-import type { Transmitter } from '../phy/transmitter.js';
+import type { Transmitter } from '../phy/transmit/transmitter.js';
 import { eventLoopSharer } from './event-loop.js';
 
 /** Frame headers count modulo this. */

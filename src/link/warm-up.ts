@@ -2,7 +2,7 @@ import { ChannelSimulator } from '../channel/simulator.js';
 import { Random } from '../dsp/random.js';
 import { concatBlocks } from '../dsp/samples.js';
 import { Receiver } from '../phy/receiver.js';
-import { Transmitter } from '../phy/transmitter.js';
+import { Transmitter } from '../phy/transmit/transmitter.js';
 import { codeByName } from '../stbc/catalogue.js';
 
 /** Below this, a radio's buffer holds all that arrives while V8 compiles the receiver. */

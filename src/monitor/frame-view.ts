@@ -1,4 +1,4 @@
-import { codeOf, type CustomRotation } from '../phy/air-codes.js';
+import { codeOf, type CustomRotation } from '../phy/frame/air-codes.js';
 import type { FrameDetail, FrameHeader, FrameReport } from '../phy/report.js';
 import type { FrameInfo, Tensor, Update } from './protocol.js';
 

@@ -1,9 +1,9 @@
 import { InputError, requireInteger } from '../common/errors.js';
 import { DECODER_NAMES } from '../detect/detector.js';
 import type { SampleBlock } from '../dsp/samples.js';
-import { FrameDecoder, type FrameDecoderSettings } from './decode/frame-decoder.js';
-import { MAX_RX_ANTENNAS } from './limits.js';
-import { OfdmLayout } from './ofdm-layout.js';
+import { FrameDecoder, type FrameDecoderSettings } from './receive/frame-decoder.js';
+import { MAX_RX_ANTENNAS } from './frame/limits.js';
+import { OfdmLayout } from './frame/ofdm-layout.js';
 import type { FrameHeader, FrameReport, ReceiverCounters } from './report.js';
 import { FrameFinder } from './sync/frame-finder.js';
 import { Workspace } from './workspace.js';

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { InputError } from '../common/errors.js';
 import { fileError } from '../common/file-errors.js';
-import type { OfdmSize } from '../phy/ofdm-layout.js';
+import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { SampleFormat } from './sample-format.js';
 
 /** A file, or an archive's member. A pipe has `Infinity` bytes and is read once, in order. */

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { InputError } from '../common/errors.js';
 import { decodeText, listSchema, parseLooseJson, quantitySchema } from '../common/text-file.js';
 import { formatBytes } from '../common/units.js';
-import { FFT_SIZES } from '../phy/ofdm-layout.js';
+import { FFT_SIZES } from '../phy/frame/ofdm-layout.js';
 import { MAX_RECORDED_CHANNELS, readRegion, type Region } from './dataset.js';
 
 /** The version of what we store under `phimodem:`, and of the frames that the recording holds. */

@@ -6,7 +6,7 @@ import { errorCode, fileError } from '../common/file-errors.js';
 import { VERSION } from '../common/package-files.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import type { SampleSink } from '../dsp/stream.js';
-import type { OfdmSize } from '../phy/ofdm-layout.js';
+import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { AnnotationSpool } from './annotation-spool.js';
 import { Interleaver } from './interleaver.js';
 import { MAX_CAPTURES, RECORDING_VERSION } from './sigmf-metadata.js';

@@ -4,7 +4,7 @@ import { calibrate } from '../../calibration/calibrate.js';
 import { Sounding } from '../../calibration/sounding.js';
 import { entriesOf } from '../../calibration/store.js';
 import { LinkError } from '../../src/common/errors.js';
-import { MAX_TX_ANTENNAS, TX_RMS } from '../../src/phy/limits.js';
+import { MAX_TX_ANTENNAS, TX_RMS } from '../../src/phy/frame/limits.js';
 import { CABLES, loopbackWith, remainder, soundTones, SPLITTER } from '../support/calibration.js';
 import { meanPower } from '../support/tones.js';
 

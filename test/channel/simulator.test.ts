@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { ChannelSimulator } from '../../src/channel/simulator.js';
 import { InputError } from '../../src/common/errors.js';
 import { blockLength, concatBlocks, createBlock, sliceBlock, toDb } from '../../src/dsp/samples.js';
-import { TX_RMS } from '../../src/phy/limits.js';
+import { TX_RMS } from '../../src/phy/frame/limits.js';
 import { largestDifference, meanPower, toneAt, toneBlock, whiteBlock } from '../support/tones.js';
 
 const RATE = 1e6;

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { packageFile } from '../../src/common/package-files.js';
 import { concatBlocks } from '../../src/dsp/samples.js';
 import { MAX_FILE_BYTES, encodeChunk } from '../../src/link/chunk.js';
-import { Transmitter } from '../../src/phy/transmitter.js';
+import { Transmitter } from '../../src/phy/transmit/transmitter.js';
 import { phiCode } from '../../src/stbc/phi.js';
 import { linkFolder, quickFolder } from '../support/link-runs.js';
 import {

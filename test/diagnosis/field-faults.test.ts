@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { blockLength, sliceBlock } from '../../src/dsp/samples.js';
-import { MAX_CFO } from '../../src/phy/limits.js';
+import { MAX_CFO } from '../../src/phy/frame/limits.js';
 import { Receiver } from '../../src/phy/receiver.js';
 import { SCENE_RATE_HZ, scene, scenePayloads } from '../support/scenes.js';
 

@@ -8,7 +8,7 @@ import {
   decodeChunk,
   encodeChunk,
 } from '../../src/link/chunk.js';
-import { MAX_PAYLOAD_BYTES } from '../../src/phy/limits.js';
+import { MAX_PAYLOAD_BYTES } from '../../src/phy/frame/limits.js';
 import { fileReports } from '../support/frame-reports.js';
 
 const chunks = fc

@@ -5,7 +5,7 @@ import { blockLength, concatBlocks, createBlock } from '../../src/dsp/samples.js
 import { runDuplex } from '../../src/link/duplex.js';
 import { receiveFrames } from '../../src/link/receive-loop.js';
 import { PAUSE, sendFrames } from '../../src/link/send-loop.js';
-import { Transmitter } from '../../src/phy/transmitter.js';
+import { Transmitter } from '../../src/phy/transmit/transmitter.js';
 import { phiCode } from '../../src/stbc/phi.js';
 
 const SAMPLE_RATE_HZ = 1e6;

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { runDuplex } from '../../src/link/duplex.js';
 import { latticePoints } from '../../src/monitor/page/ideal-points.js';
 import { FrameView } from '../../src/monitor/frame-view.js';
-import { Transmitter } from '../../src/phy/transmitter.js';
+import { Transmitter } from '../../src/phy/transmit/transmitter.js';
 import { steeredRadio } from '../support/monitor.js';
 
 /** Sends one frame after each change, and returns the reports. */

@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { QAM_ORDERS } from '../../src/dsp/qam.js';
 import { FEC_RATES } from '../../src/fec/rates.js';
-import { ROTATION_KINDS, airName, shapeOf } from '../../src/phy/air-codes.js';
-import { packHeader, unpackHeader } from '../../src/phy/header.js';
-import { MAX_PAYLOAD_BYTES, MAX_SLOTS, MAX_TX_ANTENNAS } from '../../src/phy/limits.js';
+import { ROTATION_KINDS, airName, shapeOf } from '../../src/phy/frame/air-codes.js';
+import { packHeader, unpackHeader } from '../../src/phy/frame/header.js';
+import { MAX_PAYLOAD_BYTES, MAX_SLOTS, MAX_TX_ANTENNAS } from '../../src/phy/frame/limits.js';
 import { FRAME_KINDS } from '../../src/phy/report.js';
 import { FIXED_CODE_NAMES } from '../../src/stbc/catalogue.js';
 

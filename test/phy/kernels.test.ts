@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { Fft } from '../../src/dsp/fft.js';
 import { Random } from '../../src/dsp/random.js';
 import { AntennaFft } from '../../src/phy/antenna-fft.js';
-import { Demodulator } from '../../src/phy/demodulator.js';
+import { Demodulator } from '../../src/phy/receive/demodulator.js';
 import { Workspace } from '../../src/phy/workspace.js';
 
 const workspace = new Workspace(4);

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
 import { blockLength, createBlock, sliceBlock } from '../../src/dsp/samples.js';
 import { Receiver } from '../../src/phy/receiver.js';
-import { Transmitter } from '../../src/phy/transmitter.js';
+import { Transmitter } from '../../src/phy/transmit/transmitter.js';
 import { codeByName } from '../../src/stbc/catalogue.js';
 import { RATE_HZ, overTheAir, receiveAll } from '../support/air.js';
 import { describeWithSharedData, sharedData } from '../support/requirements.js';

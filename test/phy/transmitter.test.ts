@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
 import { createBlock, toDb } from '../../src/dsp/samples.js';
-import { TX_RMS } from '../../src/phy/limits.js';
-import { Transmitter } from '../../src/phy/transmitter.js';
+import { TX_RMS } from '../../src/phy/frame/limits.js';
+import { Transmitter } from '../../src/phy/transmit/transmitter.js';
 import { codeByName } from '../../src/stbc/catalogue.js';
 
 const transmitterFor = (name, settings = {}) =>

@@ -2,7 +2,7 @@ import { ChannelSimulator } from '../../src/channel/simulator.js';
 import { Random } from '../../src/dsp/random.js';
 import { concatBlocks } from '../../src/dsp/samples.js';
 import { Receiver } from '../../src/phy/receiver.js';
-import { Transmitter } from '../../src/phy/transmitter.js';
+import { Transmitter } from '../../src/phy/transmit/transmitter.js';
 import { codeByName } from '../../src/stbc/catalogue.js';
 
 export const RATE_HZ = 20e6;

@@ -4,7 +4,7 @@ import { Measurement } from '../../src/experiment/measure/measurement.js';
 import { MeasureSender } from '../../src/experiment/measure/sender.js';
 import { sendFrames } from '../../src/link/send-loop.js';
 import { receiveFrames } from '../../src/link/receive-loop.js';
-import { DEFAULT_OFDM } from '../../src/phy/ofdm-layout.js';
+import { DEFAULT_OFDM } from '../../src/phy/frame/ofdm-layout.js';
 
 export const RATE_HZ = 20e6;
 

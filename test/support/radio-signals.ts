@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
 import { concatBlocks, createBlock, sliceBlock } from '../../src/dsp/samples.js';
 import { Receiver } from '../../src/phy/receiver.js';
-import { Transmitter } from '../../src/phy/transmitter.js';
+import { Transmitter } from '../../src/phy/transmit/transmitter.js';
 import { phiCode } from '../../src/stbc/phi.js';
 
 /** Arguments for a virtual board that passes samples on unchanged, but for its 12-bit converter. */

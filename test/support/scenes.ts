@@ -5,7 +5,7 @@ import { Random } from '../../src/dsp/random.js';
 import { Resampler } from '../../src/dsp/resampler.js';
 import { blockLength, concatBlocks, sliceBlock } from '../../src/dsp/samples.js';
 import { Receiver } from '../../src/phy/receiver.js';
-import { Transmitter } from '../../src/phy/transmitter.js';
+import { Transmitter } from '../../src/phy/transmit/transmitter.js';
 import { codeByName } from '../../src/stbc/catalogue.js';
 
 export const SCENE_RATE_HZ = 5e6;

@@ -1,7 +1,7 @@
 import { Oscillator } from '../../src/dsp/oscillator.js';
 import { Random } from '../../src/dsp/random.js';
 import { createBlock } from '../../src/dsp/samples.js';
-import { TX_RMS } from '../../src/phy/limits.js';
+import { TX_RMS } from '../../src/phy/frame/limits.js';
 
 /** One tone per antenna at the nominal transmit level, with frequencies in cycles per sample. */
 export function toneBlock(frequencies, samples) {

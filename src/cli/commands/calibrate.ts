@@ -11,7 +11,7 @@ import { LoopbackRadio } from '../../../hardware/loopback.js';
 import { DIRECTIONS } from '../../../hardware/radio-settings.js';
 import type { Radio } from '../../../hardware/radio.js';
 import { InputError, LinkError } from '../../common/errors.js';
-import { MAX_TX_ANTENNAS } from '../../phy/limits.js';
+import { MAX_TX_ANTENNAS } from '../../phy/frame/limits.js';
 import { CALIBRATION_PATH_HELP } from '../calibration-options.js';
 import { calibrationSummary, formatCalibration, WIRING_INSTRUCTIONS } from '../calibration-report.js';
 import {

@@ -5,7 +5,7 @@ import { InputError, LinkError } from '../../common/errors.js';
 import { VERSION } from '../../common/package-files.js';
 import { counted } from '../../common/plural.js';
 import { formatFindings } from '../../diagnosis/finding.js';
-import { MAX_RX_ANTENNAS } from '../../phy/limits.js';
+import { MAX_RX_ANTENNAS } from '../../phy/frame/limits.js';
 import { describeReceiver, describeSender } from '../doctor/boards.js';
 import { checkDecodeRate } from '../doctor/decode-rate.js';
 import { checkInstallation, checkLibrary } from '../doctor/installation.js';

@@ -6,7 +6,7 @@ import { Random } from '../../dsp/random.js';
 import { runDuplex } from '../../link/duplex.js';
 import { FileSender } from '../../link/file-sender.js';
 import type { Monitor } from '../../monitor/monitor.js';
-import { Transmitter } from '../../phy/transmitter.js';
+import { Transmitter } from '../../phy/transmit/transmitter.js';
 import { addChannelOptions, channelFromOptions, simulationFlagsGiven } from '../channel-options.js';
 import type { ChannelChoice, ChannelOptions } from '../channel-options.js';
 import { addDecoderOption, codeFromOptions, customRotationFromOptions, type DecoderOptions } from '../code-options.js';

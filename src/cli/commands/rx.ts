@@ -5,7 +5,7 @@ import { DatagramForwarder, type UdpAddress } from '../../link/datagrams.js';
 import { receiveFrames } from '../../link/receive-loop.js';
 import { warmUpReceiver } from '../../link/warm-up.js';
 import type { Monitor } from '../../monitor/monitor.js';
-import { MAX_RX_ANTENNAS } from '../../phy/limits.js';
+import { MAX_RX_ANTENNAS } from '../../phy/frame/limits.js';
 import { addDecoderOption, addRotationOption, customRotationFromOptions } from '../code-options.js';
 import type { DecoderOptions, RotationOptions } from '../code-options.js';
 import { addExportOptions, exportPaths } from '../export-options.js';

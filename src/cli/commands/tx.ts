@@ -6,7 +6,7 @@ import { formatBytes } from '../../common/units.js';
 import { DatagramListener, formatUdpAddress, type UdpAddress } from '../../link/datagrams.js';
 import { FileSender } from '../../link/file-sender.js';
 import { sendFrames, type SendTotals } from '../../link/send-loop.js';
-import { Transmitter } from '../../phy/transmitter.js';
+import { Transmitter } from '../../phy/transmit/transmitter.js';
 import { SigmfWriter } from '../../recording/sigmf-writer.js';
 import { codeFromOptions } from '../code-options.js';
 import { printJson } from '../json-output.js';

@@ -6,7 +6,7 @@ import { Random } from '../../dsp/random.js';
 import { blockLength, createBlock, type SampleBlock } from '../../dsp/samples.js';
 import { DEFAULT_FRAME_BYTES } from '../../link/file-sender.js';
 import { Receiver } from '../../phy/receiver.js';
-import { Transmitter } from '../../phy/transmitter.js';
+import { Transmitter } from '../../phy/transmit/transmitter.js';
 import { phiCode } from '../../stbc/phi.js';
 import { describeFormat, describeRate, formatRows } from '../link-report.js';
 import type { Section } from './section.js';

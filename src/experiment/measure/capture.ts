@@ -1,7 +1,7 @@
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
 import type { ReceiveObserver } from '../../link/receive-loop.js';
-import { MAX_FRAME_SAMPLES } from '../../phy/limits.js';
-import type { OfdmSize } from '../../phy/ofdm-layout.js';
+import { MAX_FRAME_SAMPLES } from '../../phy/frame/limits.js';
+import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import type { FrameReport } from '../../phy/report.js';
 import { Coverage } from './coverage.js';
 import { RunFollower } from './run-follower.js';

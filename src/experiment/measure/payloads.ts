@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { InputError } from '../../common/errors.js';
 import { Random } from '../../dsp/random.js';
-import { SEQUENCE_MODULUS } from '../../phy/header.js';
+import { SEQUENCE_MODULUS } from '../../phy/frame/header.js';
 import type { FrameHeader } from '../../phy/report.js';
 import { mostRounds, planSchema } from './plan.js';
 

@@ -3,9 +3,9 @@ import { InputError } from '../../common/errors.js';
 import { QAM_ORDERS } from '../../dsp/qam.js';
 import { crc32 } from '../../fec/crc.js';
 import { FEC_RATES } from '../../fec/rates.js';
-import { airNumber, type CustomRotation } from '../../phy/air-codes.js';
-import { SEQUENCE_MODULUS } from '../../phy/header.js';
-import { MAX_PAYLOAD_BYTES } from '../../phy/limits.js';
+import { airNumber, type CustomRotation } from '../../phy/frame/air-codes.js';
+import { SEQUENCE_MODULUS } from '../../phy/frame/header.js';
+import { MAX_PAYLOAD_BYTES } from '../../phy/frame/limits.js';
 
 /** With the announcements' own, these fit the detectors that a receiver keeps. */
 export const MAX_FORMATS = 20;

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { LinkError } from '../../common/errors.js';
-import type { OfdmSize } from '../../phy/ofdm-layout.js';
+import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import type { Coverage } from './coverage.js';
 import { Schedule, fitsSlot, type Slot } from './schedule.js';
 import type { Sighting } from './sighting.js';

@@ -1,8 +1,8 @@
 import { fromDb } from '../../dsp/samples.js';
 import type { FecRate } from '../../fec/rates.js';
-import { shapeOf } from '../../phy/air-codes.js';
-import { frameSize } from '../../phy/frame-size.js';
-import { OfdmLayout, type OfdmSize } from '../../phy/ofdm-layout.js';
+import { shapeOf } from '../../phy/frame/air-codes.js';
+import { frameSize } from '../../phy/frame/frame-size.js';
+import { OfdmLayout, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import type { FrameHeader } from '../../phy/report.js';
 import { encodeAnnouncement } from './payloads.js';
 import { mostRounds, type Format, type MeasurePlan } from './plan.js';

@@ -1,6 +1,6 @@
 import type { OutgoingFrame, SendSettings } from '../../link/send-loop.js';
-import type { OfdmSize } from '../../phy/ofdm-layout.js';
-import { Transmitter } from '../../phy/transmitter.js';
+import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import { Transmitter } from '../../phy/transmit/transmitter.js';
 import { codeByName } from '../../stbc/catalogue.js';
 import type { RotationChoice } from '../../stbc/phi.js';
 import { encodeAnnouncement, knownData } from './payloads.js';

@@ -3,7 +3,7 @@ import { ChannelSimulator } from '../../channel/simulator.js';
 import { Random } from '../../dsp/random.js';
 import { Receiver } from '../../phy/receiver.js';
 import type { FrameReport } from '../../phy/report.js';
-import { Transmitter } from '../../phy/transmitter.js';
+import { Transmitter } from '../../phy/transmit/transmitter.js';
 import { addCounts, blockCounts, differingBits } from '../statistics.js';
 import type { Curve, ModemSettings } from './plan.js';
 import { EMPTY_POINT, type PointCounts } from './point.js';

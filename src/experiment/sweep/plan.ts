@@ -4,8 +4,8 @@ import { InputError, requireInRange, requireInteger } from '../../common/errors.
 import type { DecoderName } from '../../detect/detector.js';
 import { type QamOrder, bitsPerAxis } from '../../dsp/qam.js';
 import type { FecRate } from '../../fec/rates.js';
-import type { CustomRotation } from '../../phy/air-codes.js';
-import type { OfdmSize } from '../../phy/ofdm-layout.js';
+import type { CustomRotation } from '../../phy/frame/air-codes.js';
+import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 
 export const MAX_POINTS = 2000;

@@ -1,6 +1,6 @@
 import { requireWritable } from '../../common/atomic-file.js';
 import { counted } from '../../common/plural.js';
-import type { OfdmSize } from '../../phy/ofdm-layout.js';
+import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import type { FrameDetail, FrameReport } from '../../phy/report.js';
 import { MAX_NPY_BYTES, NpyWriter } from '../../recording/npy.js';
 import { nameBesideOlderFile } from '../partial-name.js';

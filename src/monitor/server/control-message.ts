@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { InputError } from '../../common/errors.js';
 import { quote } from '../../common/quote.js';
-import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../../phy/limits.js';
+import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../../phy/frame/limits.js';
 import type { Choices, Controls } from '../protocol.js';
 
 /** Several times the longest message that makes sense. */

@@ -1,9 +1,9 @@
 import { InputError, requireInteger } from '../../common/errors.js';
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
-import { shapeOf } from '../air-codes.js';
-import { frameSize } from '../frame-size.js';
-import { MAX_FRAME_SAMPLES } from '../limits.js';
-import type { OfdmLayout } from '../ofdm-layout.js';
+import { shapeOf } from '../frame/air-codes.js';
+import { frameSize } from '../frame/frame-size.js';
+import { MAX_FRAME_SAMPLES } from '../frame/limits.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import type { FrameHeader, ReceiverCounters } from '../report.js';
 import type { Workspace } from '../workspace.js';
 import { HeaderReader } from './header-reader.js';

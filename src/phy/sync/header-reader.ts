@@ -1,7 +1,7 @@
 import { HEADER_BYTES, HEADER_CODED_BITS, HeaderCoder } from '../../fec/header-coder.js';
-import { unpackHeader } from '../header.js';
-import { headerAntenna, headerValue } from '../known-symbols.js';
-import type { OfdmLayout } from '../ofdm-layout.js';
+import { unpackHeader } from '../frame/header.js';
+import { headerAntenna, headerValue } from '../frame/known-symbols.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import type { FrameHeader } from '../report.js';
 import type { Workspace } from '../workspace.js';
 import { windowLead, type PreambleReader } from './preamble-reader.js';

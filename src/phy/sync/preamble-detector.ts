@@ -1,4 +1,4 @@
-import type { OfdmLayout } from '../ofdm-layout.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { ELEMENT_BYTES, ELEMENT_FLOATS, type Workspace } from '../workspace.js';
 
 /** A cell is an eighth of the FFT size: the grid on which preambles are sought. */

@@ -1,7 +1,7 @@
-import { Demodulator } from '../demodulator.js';
-import { KNOWN_IM, KNOWN_RE, firstPreambleSymbol, preambleValue } from '../known-symbols.js';
-import { MAX_CFO } from '../limits.js';
-import { PREAMBLE_SYMBOLS, type OfdmLayout } from '../ofdm-layout.js';
+import { Demodulator } from '../receive/demodulator.js';
+import { KNOWN_IM, KNOWN_RE, firstPreambleSymbol, preambleValue } from '../frame/known-symbols.js';
+import { MAX_CFO } from '../frame/limits.js';
+import { PREAMBLE_SYMBOLS, type OfdmLayout } from '../frame/ofdm-layout.js';
 import { ELEMENT_BYTES, laneOf, type Workspace } from '../workspace.js';
 import type { Candidate } from './preamble-detector.js';
 import { TonePicker, type Pick } from './tone-picker.js';

@@ -1,5 +1,5 @@
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
-import { MAX_FRAME_SAMPLES } from '../limits.js';
+import { MAX_FRAME_SAMPLES } from '../frame/limits.js';
 import { ELEMENT_BYTES, type Workspace } from '../workspace.js';
 
 /** Old samples are dropped in runs of at least this many: few copies, and a working set that stays in cache. */

@@ -1,4 +1,4 @@
-import { Demodulator } from '../demodulator.js';
+import { Demodulator } from '../receive/demodulator.js';
 import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, fillPhasors, laneOf, type Workspace } from '../workspace.js';
 
 const MAX_TONES = 4;

@@ -1,5 +1,5 @@
-import type { Demodulator } from '../demodulator.js';
-import { KNOWN_IM, KNOWN_RE } from '../known-symbols.js';
+import type { Demodulator } from '../receive/demodulator.js';
+import { KNOWN_IM, KNOWN_RE } from '../frame/known-symbols.js';
 import type { Workspace } from '../workspace.js';
 
 export interface Pick {

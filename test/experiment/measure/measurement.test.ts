@@ -5,7 +5,7 @@ import { CLOSING_ANNOUNCEMENTS } from '../../../src/experiment/measure/plan.js';
 import { isSurelyData } from '../../../src/experiment/measure/schedule.js';
 import { Spool } from '../../../src/experiment/measure/spool.js';
 import { receiveFrames } from '../../../src/link/receive-loop.js';
-import { DEFAULT_OFDM } from '../../../src/phy/ofdm-layout.js';
+import { DEFAULT_OFDM } from '../../../src/phy/frame/ofdm-layout.js';
 import { RATE_HZ, measureSource, receivedRun, smallPlan, sourceOf } from '../../support/measurements.js';
 
 const ONE_FORMAT = [{ code: 'sm-1', qam: 4 }];

@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { Coverage } from '../../../src/experiment/measure/coverage.js';
 import { RunFollower } from '../../../src/experiment/measure/run-follower.js';
 import { Schedule } from '../../../src/experiment/measure/schedule.js';
-import { DEFAULT_OFDM } from '../../../src/phy/ofdm-layout.js';
+import { DEFAULT_OFDM } from '../../../src/phy/frame/ofdm-layout.js';
 import { smallPlan } from '../../support/measurements.js';
 
 const MARGIN = 256;

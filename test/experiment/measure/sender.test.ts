@@ -4,8 +4,8 @@ import { blockLength, toDb } from '../../../src/dsp/samples.js';
 import { decodeAnnouncement, encodeAnnouncement, knownData } from '../../../src/experiment/measure/payloads.js';
 import { CLOSING_ANNOUNCEMENTS } from '../../../src/experiment/measure/plan.js';
 import { Schedule } from '../../../src/experiment/measure/schedule.js';
-import { TX_RMS } from '../../../src/phy/limits.js';
-import { DEFAULT_OFDM } from '../../../src/phy/ofdm-layout.js';
+import { TX_RMS } from '../../../src/phy/frame/limits.js';
+import { DEFAULT_OFDM } from '../../../src/phy/frame/ofdm-layout.js';
 import { sentFrames, smallPlan } from '../../support/measurements.js';
 
 const formats = ['phi-4-2', 'alamouti', 'phi-3-2'].map((code) => ({ code, qam: 16 }));

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { FrameTrials } from '../../../src/experiment/sweep/frame-trials.js';
 import { blocksPerChunk } from '../../../src/experiment/sweep/plan.js';
-import { DEFAULT_OFDM } from '../../../src/phy/ofdm-layout.js';
+import { DEFAULT_OFDM } from '../../../src/phy/frame/ofdm-layout.js';
 import { smallPlan } from '../../support/sweeps.js';
 
 const MODEM = { fec: 'none', frameBytes: 200, ofdm: DEFAULT_OFDM, sampleRateHz: 20e6, impairments: {} };

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { ChannelEstimate } from '../../../src/monitor/page/channel-estimate.js';
-import { OfdmLayout } from '../../../src/phy/ofdm-layout.js';
+import { OfdmLayout } from '../../../src/phy/frame/ofdm-layout.js';
 
 const SUBCARRIERS = [...new OfdmLayout().subcarriers];
 

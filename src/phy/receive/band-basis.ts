@@ -1,4 +1,4 @@
-import type { OfdmLayout } from '../ofdm-layout.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { ELEMENT_BYTES, type Workspace } from '../workspace.js';
 
 /** The band is fitted in runs of this many tones, whatever the FFT size. */

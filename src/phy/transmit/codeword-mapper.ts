@@ -1,10 +1,10 @@
-import { LANES } from '../detect/detector.js';
-import { axisLevels, bitsPerAxis, type QamOrder } from '../dsp/qam.js';
-import type { SpaceTimeCode } from '../stbc/code.js';
-import { slotSymbol } from './known-symbols.js';
+import { LANES } from '../../detect/detector.js';
+import { axisLevels, bitsPerAxis, type QamOrder } from '../../dsp/qam.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
+import { slotSymbol } from '../frame/known-symbols.js';
 import type { Modulator } from './modulator.js';
-import type { OfdmLayout } from './ofdm-layout.js';
-import { ELEMENT_FLOATS, IM, type Workspace } from './workspace.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
+import { ELEMENT_FLOATS, IM, type Workspace } from '../workspace.js';
 
 /** The real symbols that reach one slot of one antenna group, and where each data tone's copy of that slot goes. */
 interface SlotTerms {

@@ -1,7 +1,7 @@
-import type { Demodulator, FrontEnd } from '../demodulator.js';
-import { KNOWN_IM, KNOWN_RE, trainingSymbol, trainingValue } from '../known-symbols.js';
-import { MAX_TX_ANTENNAS } from '../limits.js';
-import type { OfdmLayout } from '../ofdm-layout.js';
+import type { Demodulator, FrontEnd } from './demodulator.js';
+import { KNOWN_IM, KNOWN_RE, trainingSymbol, trainingValue } from '../frame/known-symbols.js';
+import { MAX_TX_ANTENNAS } from '../frame/limits.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { fillPhasors, type Workspace } from '../workspace.js';
 
 /** Least-squares channel estimates from the training symbols, shaped [tone][tx][group]. */

@@ -1,6 +1,6 @@
-import { InputError, requireInteger } from '../common/errors.js';
-import { LANES } from '../detect/detector.js';
-import { HEADER_CODED_BITS } from '../fec/header-coder.js';
+import { InputError, requireInteger } from '../../common/errors.js';
+import { LANES } from '../../detect/detector.js';
+import { HEADER_CODED_BITS } from '../../fec/header-coder.js';
 
 export const FFT_SIZES = [64, 128, 256, 512, 1024] as const;
 

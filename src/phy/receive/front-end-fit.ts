@@ -1,5 +1,5 @@
-import { FrontEnd } from '../demodulator.js';
-import type { OfdmLayout } from '../ofdm-layout.js';
+import { FrontEnd } from './demodulator.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, laneOf, type Workspace } from '../workspace.js';
 import { BAND_TONES, FIRST_NOISE_ORDER, type BandBasis } from './band-basis.js';
 import type { Training } from './training.js';

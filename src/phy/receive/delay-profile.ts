@@ -1,5 +1,5 @@
 import type { AntennaFft } from '../antenna-fft.js';
-import type { OfdmLayout } from '../ofdm-layout.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { ELEMENT_BYTES, ELEMENT_FLOATS, type Workspace } from '../workspace.js';
 
 /** Just above the Hann window's side lobes. */

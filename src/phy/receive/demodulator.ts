@@ -1,5 +1,5 @@
-import { AntennaFft } from './antenna-fft.js';
-import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, fillPhasors, type Workspace } from './workspace.js';
+import { AntennaFft } from '../antenna-fft.js';
+import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, fillPhasors, type Workspace } from '../workspace.js';
 
 const FRONT_END_FLOATS = 3 * ELEMENT_FLOATS;
 /** Below this variance an antenna counts as silent: single precision has run out. */

@@ -1,9 +1,9 @@
-import { QAM_ORDERS } from '../dsp/qam.js';
-import { HEADER_BYTES } from '../fec/header-coder.js';
-import { FEC_RATES } from '../fec/rates.js';
+import { QAM_ORDERS } from '../../dsp/qam.js';
+import { HEADER_BYTES } from '../../fec/header-coder.js';
+import { FEC_RATES } from '../../fec/rates.js';
 import { ROTATION_KINDS, airName, airNumber } from './air-codes.js';
 import { MAX_PAYLOAD_BYTES } from './limits.js';
-import { FRAME_KINDS, type FrameHeader } from './report.js';
+import { FRAME_KINDS, type FrameHeader } from '../report.js';
 
 export const FRAME_FORMAT_VERSION = 1;
 export const SEQUENCE_MODULUS = 2 ** 24;

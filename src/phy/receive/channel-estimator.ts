@@ -1,5 +1,5 @@
-import type { Demodulator } from '../demodulator.js';
-import type { OfdmLayout } from '../ofdm-layout.js';
+import type { Demodulator } from './demodulator.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import type { FoundFrame } from '../sync/frame-finder.js';
 import { windowLead } from '../sync/preamble-reader.js';
 import { ELEMENT_FLOATS, IM, laneOf, type Workspace } from '../workspace.js';

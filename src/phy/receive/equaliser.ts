@@ -1,8 +1,8 @@
 import { LANES } from '../../detect/detector.js';
-import type { Demodulator } from '../demodulator.js';
-import { slotSymbol } from '../known-symbols.js';
-import { MAX_SLOTS, MAX_TX_ANTENNAS } from '../limits.js';
-import type { OfdmLayout } from '../ofdm-layout.js';
+import type { Demodulator } from './demodulator.js';
+import { slotSymbol } from '../frame/known-symbols.js';
+import { MAX_SLOTS, MAX_TX_ANTENNAS } from '../frame/limits.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, laneOf, type Workspace } from '../workspace.js';
 import type { ChannelEstimator } from './channel-estimator.js';
 import type { Tracker } from './tracker.js';

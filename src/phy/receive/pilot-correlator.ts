@@ -1,7 +1,7 @@
-import type { Demodulator } from '../demodulator.js';
-import { KNOWN_IM, KNOWN_RE, pilotAntenna, pilotValue } from '../known-symbols.js';
-import { MAX_TX_ANTENNAS } from '../limits.js';
-import type { OfdmLayout } from '../ofdm-layout.js';
+import type { Demodulator } from './demodulator.js';
+import { KNOWN_IM, KNOWN_RE, pilotAntenna, pilotValue } from '../frame/known-symbols.js';
+import { MAX_TX_ANTENNAS } from '../frame/limits.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, laneOf, type Workspace } from '../workspace.js';
 import type { ChannelEstimator } from './channel-estimator.js';
 

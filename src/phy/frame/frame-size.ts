@@ -1,7 +1,7 @@
-import { bitsPerAxis, type QamOrder } from '../dsp/qam.js';
-import { codedBlocks } from '../fec/payload-coder.js';
-import type { FecRate } from '../fec/rates.js';
-import type { SpaceTimeCode } from '../stbc/code.js';
+import { bitsPerAxis, type QamOrder } from '../../dsp/qam.js';
+import { codedBlocks } from '../../fec/payload-coder.js';
+import type { FecRate } from '../../fec/rates.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
 import type { OfdmLayout } from './ofdm-layout.js';
 
 export type CodeShape = Pick<SpaceTimeCode, 'antennas' | 'slots' | 'symbols'>;

@@ -1,10 +1,10 @@
 // How a frame's header names its space-time code.
-import { InputError } from '../common/errors.js';
-import { codeByName } from '../stbc/catalogue.js';
-import type { PhiStructure, SpaceTimeCode } from '../stbc/code.js';
+import { InputError } from '../../common/errors.js';
+import { codeByName } from '../../stbc/catalogue.js';
+import type { PhiStructure, SpaceTimeCode } from '../../stbc/code.js';
 import type { CodeShape } from './frame-size.js';
 import { MAX_TX_ANTENNAS } from './limits.js';
-import type { FrameHeader } from './report.js';
+import type { FrameHeader } from '../report.js';
 
 export const ROTATION_KINDS = ['best', 'paper', 'custom'] as const;
 export type CustomRotation = Pick<PhiStructure, 'thetaA' | 'thetaB'>;

@@ -1,6 +1,6 @@
-import type { Demodulator } from '../demodulator.js';
-import { MAX_FRAME_SAMPLES, MAX_TX_ANTENNAS } from '../limits.js';
-import type { OfdmLayout } from '../ofdm-layout.js';
+import type { Demodulator } from './demodulator.js';
+import { MAX_FRAME_SAMPLES, MAX_TX_ANTENNAS } from '../frame/limits.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import type { Workspace } from '../workspace.js';
 import type { ChannelEstimator } from './channel-estimator.js';
 import { LineFit, PhaseSeries } from './phase-series.js';

@@ -1,8 +1,8 @@
-import { AntennaFft } from './antenna-fft.js';
-import { KNOWN_IM, KNOWN_RE } from './known-symbols.js';
-import { MAX_FRAME_SAMPLES, TX_RMS } from './limits.js';
-import type { OfdmLayout } from './ofdm-layout.js';
-import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, type Workspace } from './workspace.js';
+import { AntennaFft } from '../antenna-fft.js';
+import { KNOWN_IM, KNOWN_RE } from '../frame/known-symbols.js';
+import { MAX_FRAME_SAMPLES, TX_RMS } from '../frame/limits.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
+import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, type Workspace } from '../workspace.js';
 
 /** Several drivers wrap around at full scale instead of clipping. OFDM reaches this about once in 10^7 samples. */
 const PEAK = 0.98;

@@ -1,20 +1,20 @@
-import { InputError, requireInteger } from '../common/errors.js';
-import { QAM_ORDERS, type QamOrder } from '../dsp/qam.js';
-import { blockLength, createBlock, type SampleBlock } from '../dsp/samples.js';
-import { HEADER_BYTES, HEADER_CODED_BITS, HeaderCoder } from '../fec/header-coder.js';
-import { PayloadCoder } from '../fec/payload-coder.js';
-import { FEC_RATES, type FecRate } from '../fec/rates.js';
-import type { SpaceTimeCode } from '../stbc/code.js';
-import { airRotation } from './air-codes.js';
+import { InputError, requireInteger } from '../../common/errors.js';
+import { QAM_ORDERS, type QamOrder } from '../../dsp/qam.js';
+import { blockLength, createBlock, type SampleBlock } from '../../dsp/samples.js';
+import { HEADER_BYTES, HEADER_CODED_BITS, HeaderCoder } from '../../fec/header-coder.js';
+import { PayloadCoder } from '../../fec/payload-coder.js';
+import { FEC_RATES, type FecRate } from '../../fec/rates.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
+import { airRotation } from '../frame/air-codes.js';
 import { CodewordMapper } from './codeword-mapper.js';
-import { frameSize, type FrameSize } from './frame-size.js';
-import { SEQUENCE_MODULUS, packHeader } from './header.js';
-import * as known from './known-symbols.js';
-import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES } from './limits.js';
+import { frameSize, type FrameSize } from '../frame/frame-size.js';
+import { SEQUENCE_MODULUS, packHeader } from '../frame/header.js';
+import * as known from '../frame/known-symbols.js';
+import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES } from '../frame/limits.js';
 import { Modulator } from './modulator.js';
-import { OfdmLayout, PREAMBLE_SYMBOLS, type OfdmSize } from './ofdm-layout.js';
-import { FRAME_KINDS, type FrameHeader, type FrameKind } from './report.js';
-import { Workspace } from './workspace.js';
+import { OfdmLayout, PREAMBLE_SYMBOLS, type OfdmSize } from '../frame/ofdm-layout.js';
+import { FRAME_KINDS, type FrameHeader, type FrameKind } from '../report.js';
+import { Workspace } from '../workspace.js';
 
 export interface TransmitterSettings {
   readonly code: SpaceTimeCode;
