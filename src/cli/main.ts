@@ -5,8 +5,8 @@ import { InputError, LinkError, messageOf } from '../common/errors.js';
 import { fileError } from '../common/file-errors.js';
 import { VERSION } from '../common/package-files.js';
 import { quote } from '../common/quote.js';
-import { withFlags } from './flag-names.js';
-import { printJsonFailure } from './json-output.js';
+import { withFlags } from './render/flag-names.js';
+import { printJsonFailure } from './render/json-output.js';
 
 interface CommandFile {
   register(program: Command): void;

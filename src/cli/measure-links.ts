@@ -8,12 +8,12 @@ import type { MeasureLink } from '../experiment/measure/result.js';
 import type { Schedule } from '../experiment/measure/schedule.js';
 import { describeChannel } from '../experiment/sweep/report.js';
 import type { Recording } from '../recording/recording.js';
-import { channelFromOptions, type ChannelOptions } from './channel-options.js';
-import { openLinkRadio, type LinkRadioOptions } from './link-options.js';
-import { describeRadio, describeRate, listed } from './link-report.js';
-import { fullPowerSnrDb, type MeasurePlanOptions } from './measure-options.js';
-import { openRecordingFromOptions, type RecordingOptions } from './recording-options.js';
-import { DEFAULT_RATE_HZ } from './values.js';
+import { channelFromOptions, type ChannelOptions } from './flags/channel-options.js';
+import { openLinkRadio, type LinkRadioOptions } from './flags/link-options.js';
+import { describeRadio, describeRate, listed } from './render/link-report.js';
+import { fullPowerSnrDb, type MeasurePlanOptions } from './flags/measure-options.js';
+import { openRecordingFromOptions, type RecordingOptions } from './flags/recording-options.js';
+import { DEFAULT_RATE_HZ } from './flags/values.js';
 
 export interface MeasureLinkOptions extends MeasurePlanOptions, ChannelOptions, LinkRadioOptions, RecordingOptions {
   readonly seed: number;

@@ -6,10 +6,10 @@ import type { MeasureMetric } from '../experiment/measure/report.js';
 import type { MeasureResult } from '../experiment/measure/result.js';
 import { renderPlot } from '../experiment/plot.js';
 import { nameBesideOlderFile } from '../link/partial-name.js';
-import { printJson } from './json-output.js';
-import { isStandardOutput } from './output-paths.js';
+import { printJson } from './render/json-output.js';
+import { isStandardOutput } from './flags/output-paths.js';
 import { filesOf, type ResultOutputOptions } from './sweep-outputs.js';
-import { choice, jsonOption } from './values.js';
+import { choice, jsonOption } from './flags/values.js';
 
 export interface MeasureOutputOptions extends ResultOutputOptions {
   readonly metric: MeasureMetric;

@@ -11,7 +11,7 @@ import { Spool } from '../experiment/measure/spool.js';
 import { runDuplex } from '../link/duplex.js';
 import { receiveFrames, type ReceiveObserver, type ReceiveSettings } from '../link/receive-loop.js';
 import type { MeasureInput } from './measure-links.js';
-import { startProgress } from './progress.js';
+import { startProgress } from './render/progress.js';
 
 export interface MeasureRun {
   readonly input: MeasureInput;

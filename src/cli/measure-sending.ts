@@ -5,13 +5,13 @@ import type { SampleSink } from '../dsp/stream.js';
 import type { MeasureSender } from '../experiment/measure/sender.js';
 import { sendFrames, type SendTotals } from '../link/send-loop.js';
 import { SigmfWriter } from '../recording/sigmf-writer.js';
-import { printJson } from './json-output.js';
-import { ofdmFromOptions, openLinkRadio } from './link-options.js';
-import { describeRadioFaults, describeSink, formatRows, type Row } from './link-report.js';
+import { printJson } from './render/json-output.js';
+import { ofdmFromOptions, openLinkRadio } from './flags/link-options.js';
+import { describeRadioFaults, describeSink, formatRows, type Row } from './render/link-report.js';
 import type { MeasureLinkOptions } from './measure-links.js';
-import { startProgress } from './progress.js';
+import { startProgress } from './render/progress.js';
 import { withStopSignal } from './stop-signal.js';
-import { DEFAULT_RATE_HZ } from './values.js';
+import { DEFAULT_RATE_HZ } from './flags/values.js';
 
 interface SendingOptions extends MeasureLinkOptions {
   readonly record?: string;

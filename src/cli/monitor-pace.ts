@@ -13,9 +13,9 @@ import { Steering } from '../monitor/steering.js';
 import { DEFAULT_DECODER } from '../phy/receive/frame-decoder.js';
 import type { TransmitterSettings } from '../phy/transmit/transmitter.js';
 import type { Recording } from '../recording/recording.js';
-import { describeRate, formatRows } from './link-report.js';
-import type { MonitorOptions } from './monitor-options.js';
-import { quantity } from './values.js';
+import { describeRate, formatRows } from './render/link-report.js';
+import type { MonitorOptions } from './flags/monitor-options.js';
+import { quantity } from './flags/values.js';
 
 export interface PaceOptions extends MonitorOptions {
   /** In samples per second. */

@@ -12,8 +12,8 @@ import type { ReceiveObserver } from '../link/receive-loop.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { FrameReport, ReceiverCounters } from '../phy/report.js';
 import type { Recording } from '../recording/recording.js';
-import { exportPaths, openExports, type ExportOptions } from './export-options.js';
-import { printJson } from './json-output.js';
+import { exportPaths, openExports, type ExportOptions } from './flags/export-options.js';
+import { printJson } from './render/json-output.js';
 import {
   describeAirTime,
   describeFormat,
@@ -22,9 +22,9 @@ import {
   formatRows,
   listed,
   type Row,
-} from './link-report.js';
+} from './render/link-report.js';
 import { LinkDoctor } from './link-doctor.js';
-import { isStandardOutput, type NamedPath } from './output-paths.js';
+import { isStandardOutput, type NamedPath } from './flags/output-paths.js';
 
 export interface ReceptionOptions extends ExportOptions {
   readonly out?: string;

@@ -3,9 +3,9 @@ import { requireWritable, writeFileAtomic } from '../common/atomic-file.js';
 import { InputError } from '../common/errors.js';
 import { METRICS, type Metric, formatSweep, sweepCsv, sweepSvg } from '../experiment/sweep/report.js';
 import { type SweepResult, serialiseResult } from '../experiment/sweep/result.js';
-import { printJson } from './json-output.js';
-import { type NamedPath, isStandardOutput, requireSeparateOutputs } from './output-paths.js';
-import { choice, jsonOption } from './values.js';
+import { printJson } from './render/json-output.js';
+import { type NamedPath, isStandardOutput, requireSeparateOutputs } from './flags/output-paths.js';
+import { choice, jsonOption } from './flags/values.js';
 
 export interface ResultOutputOptions {
   readonly out?: string;

@@ -3,7 +3,7 @@ import { cacheCheckpoint, fileCheckpoint } from '../experiment/sweep/checkpoint.
 import { type Shard, type SweepPlan, WHOLE_SWEEP } from '../experiment/sweep/plan.js';
 import { type SweepResult, describePlan } from '../experiment/sweep/result.js';
 import { runSweep } from '../experiment/sweep/run.js';
-import { startProgress } from './progress.js';
+import { startProgress } from './render/progress.js';
 import { withStopSignal } from './stop-signal.js';
 
 export interface SessionSettings {

@@ -5,9 +5,9 @@ import { InputError } from '../common/errors.js';
 import { packageFile } from '../common/package-files.js';
 import { MAX_SHARDS, type Shard } from '../experiment/sweep/plan.js';
 import { shellQuote, slurmScript } from '../experiment/sweep/slurm.js';
-import { printJson } from './json-output.js';
-import { isStandardOutput } from './output-paths.js';
-import { flagParser, integer } from './values.js';
+import { printJson } from './render/json-output.js';
+import { isStandardOutput } from './flags/output-paths.js';
+import { flagParser, integer } from './flags/values.js';
 
 export interface ShardOptions {
   readonly shard?: Shard;

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { Command } from 'commander';
 import { describe, expect, it } from 'vitest';
-import { addChannelOptions, channelFromOptions } from '../../src/cli/channel-options.js';
+import { addChannelOptions, channelFromOptions } from '../../src/cli/flags/channel-options.js';
 import { writeNpy } from '../../src/recording/npy.js';
 import { scratchFolder } from '../support/cli.js';
 

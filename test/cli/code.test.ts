@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command } from 'commander';
 import { describe, expect, it } from 'vitest';
-import { addCodeListOptions, codeListsFromOptions } from '../../src/cli/code-options.js';
+import { addCodeListOptions, codeListsFromOptions } from '../../src/cli/flags/code-options.js';
 import { packageFile } from '../../src/common/package-files.js';
 import { runCli, scratchFolder } from '../support/cli.js';
 import { callCli } from '../support/in-process-cli.js';

@@ -1,6 +1,6 @@
 import { PassThrough } from 'node:stream';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import { startProgress } from '../../src/cli/progress.js';
+import { startProgress } from '../../src/cli/render/progress.js';
 
 function screen(isTTY) {
   const stream = Object.assign(new PassThrough(), { isTTY, columns: 100 });

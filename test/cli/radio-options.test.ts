@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Command } from 'commander';
 import { describe, expect, it } from 'vitest';
 import { profileNames, readProfile } from '../../hardware/profile.js';
-import { addRadioOptions, radioSettingsFromOptions, wantsRadio } from '../../src/cli/radio-options.js';
+import { addRadioOptions, radioSettingsFromOptions, wantsRadio } from '../../src/cli/flags/radio-options.js';
 import { packageFile } from '../../src/common/package-files.js';
 import { scratchFolder } from '../support/cli.js';
 

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { expect, it } from 'vitest';
-import { choice, durationOption, listOf, rateOption, seedOption, threadsOption } from '../../src/cli/values.js';
+import { choice, durationOption, listOf, rateOption, seedOption, threadsOption } from '../../src/cli/flags/values.js';
 
 function parse(...args) {
   const command = new Command().exitOverride().configureOutput({ writeErr() {} });

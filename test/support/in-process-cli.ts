@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { vi } from 'vitest';
-import { withFlags } from '../../src/cli/flag-names.js';
+import { withFlags } from '../../src/cli/render/flag-names.js';
 import { InputError, LinkError } from '../../src/common/errors.js';
 
 /**

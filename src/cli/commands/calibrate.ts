@@ -12,25 +12,25 @@ import { DIRECTIONS } from '../../../hardware/radio-settings.js';
 import type { Radio } from '../../../hardware/radio.js';
 import { InputError, LinkError } from '../../common/errors.js';
 import { MAX_TX_ANTENNAS } from '../../phy/frame/limits.js';
-import { CALIBRATION_PATH_HELP } from '../calibration-options.js';
-import { calibrationSummary, formatCalibration, WIRING_INSTRUCTIONS } from '../calibration-report.js';
+import { CALIBRATION_PATH_HELP } from '../flags/calibration-options.js';
+import { calibrationSummary, formatCalibration, WIRING_INSTRUCTIONS } from '../render/calibration-report.js';
 import {
   addChannelOptions,
   channelFromOptions,
   simulationFlagsGiven,
   type ChannelOptions,
-} from '../channel-options.js';
-import { printJson } from '../json-output.js';
-import { refuseFlags } from '../link-options.js';
-import { startProgress } from '../progress.js';
+} from '../flags/channel-options.js';
+import { printJson } from '../render/json-output.js';
+import { refuseFlags } from '../flags/link-options.js';
+import { startProgress } from '../render/progress.js';
 import {
   addRadioOptions,
   openRadio,
   radioSettingsFromOptions,
   wantsRadio,
   type RadioOptions,
-} from '../radio-options.js';
-import { choice, DEFAULT_RATE_HZ, integer, jsonOption, quantity, seedOption } from '../values.js';
+} from '../flags/radio-options.js';
+import { choice, DEFAULT_RATE_HZ, integer, jsonOption, quantity, seedOption } from '../flags/values.js';
 
 interface CalibrateOptions extends RadioOptions, ChannelOptions {
   readonly wiring: Wiring;

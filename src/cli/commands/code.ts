@@ -4,11 +4,17 @@ import { InputError } from '../../common/errors.js';
 import { analyseCode } from '../../experiment/code-analysis.js';
 import { CATALOGUE, codeByName } from '../../stbc/catalogue.js';
 import { formatCodeFile } from '../../stbc/code-file.js';
-import { addRotationOption, codeFromOptions, groupsOption, qamOption, type CodeOptions } from '../code-options.js';
-import { formatAnalysis, formatListing } from '../code-report.js';
-import { printJson } from '../json-output.js';
-import { isStandardOutput, requireSeparateOutputs } from '../output-paths.js';
-import { jsonOption, quantity } from '../values.js';
+import {
+  addRotationOption,
+  codeFromOptions,
+  groupsOption,
+  qamOption,
+  type CodeOptions,
+} from '../flags/code-options.js';
+import { formatAnalysis, formatListing } from '../render/code-report.js';
+import { printJson } from '../render/json-output.js';
+import { isStandardOutput, requireSeparateOutputs } from '../flags/output-paths.js';
+import { jsonOption, quantity } from '../flags/values.js';
 
 interface Options extends Omit<CodeOptions, 'code'> {
   readonly effort: number;

@@ -12,13 +12,19 @@ import { checkInstallation, checkLibrary } from '../doctor/installation.js';
 import type { Section } from '../doctor/section.js';
 import { checkSignal } from '../doctor/signal.js';
 import { describeTrials, tryLowerRates, tryStream } from '../doctor/stream-rate.js';
-import { printJson } from '../json-output.js';
-import { addOfdmOptions, ofdmFromOptions, refuseFlags, refuseRadioFlags, type OfdmOptions } from '../link-options.js';
-import { describeAntennas, describeRate, formatRows, listed } from '../link-report.js';
-import { addRadioOptions, openRadioWith, radioSettingsFromOptions } from '../radio-options.js';
-import { wantsRadio, warnOnStandardError, type RadioOptions } from '../radio-options.js';
-import { addRecordingOptions, openRecordingFromOptions, type RecordingOptions } from '../recording-options.js';
-import { durationOption, integer, jsonOption, rateOption } from '../values.js';
+import { printJson } from '../render/json-output.js';
+import {
+  addOfdmOptions,
+  ofdmFromOptions,
+  refuseFlags,
+  refuseRadioFlags,
+  type OfdmOptions,
+} from '../flags/link-options.js';
+import { describeAntennas, describeRate, formatRows, listed } from '../render/link-report.js';
+import { addRadioOptions, openRadioWith, radioSettingsFromOptions } from '../flags/radio-options.js';
+import { wantsRadio, warnOnStandardError, type RadioOptions } from '../flags/radio-options.js';
+import { addRecordingOptions, openRecordingFromOptions, type RecordingOptions } from '../flags/recording-options.js';
+import { durationOption, integer, jsonOption, rateOption } from '../flags/values.js';
 
 interface DoctorOptions extends RadioOptions, RecordingOptions, OfdmOptions {
   readonly rx?: number;

@@ -7,10 +7,15 @@ import { runDuplex } from '../../link/duplex.js';
 import { FileSender } from '../../link/file-sender.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { Transmitter } from '../../phy/transmit/transmitter.js';
-import { addChannelOptions, channelFromOptions, simulationFlagsGiven } from '../channel-options.js';
-import type { ChannelChoice, ChannelOptions } from '../channel-options.js';
-import { addDecoderOption, codeFromOptions, customRotationFromOptions, type DecoderOptions } from '../code-options.js';
-import { addExportOptions } from '../export-options.js';
+import { addChannelOptions, channelFromOptions, simulationFlagsGiven } from '../flags/channel-options.js';
+import type { ChannelChoice, ChannelOptions } from '../flags/channel-options.js';
+import {
+  addDecoderOption,
+  codeFromOptions,
+  customRotationFromOptions,
+  type DecoderOptions,
+} from '../flags/code-options.js';
+import { addExportOptions } from '../flags/export-options.js';
 import {
   addLinkRadioOptions,
   addSendOptions,
@@ -21,13 +26,13 @@ import {
   refuseRadioFlags,
   type LinkRadioOptions,
   type SendOptions,
-} from '../link-options.js';
-import { describeAntennas, describeRadio, describeRate, listed, type Row } from '../link-report.js';
-import { addMonitorOptions, startMonitor } from '../monitor-options.js';
+} from '../flags/link-options.js';
+import { describeAntennas, describeRadio, describeRate, listed, type Row } from '../render/link-report.js';
+import { addMonitorOptions, startMonitor } from '../flags/monitor-options.js';
 import { isEndless, paceOption, steeringFromOptions, type PaceOptions } from '../monitor-pace.js';
-import { requireSeparateOutputs, settingsPaths, type NamedPath } from '../output-paths.js';
-import { startProgress } from '../progress.js';
-import { wantsRadio } from '../radio-options.js';
+import { requireSeparateOutputs, settingsPaths, type NamedPath } from '../flags/output-paths.js';
+import { startProgress } from '../render/progress.js';
+import { wantsRadio } from '../flags/radio-options.js';
 import { Reception, receptionOutputs, type Ending, type ReceptionOptions } from '../reception.js';
 import { describeStop, withStopSignal } from '../stop-signal.js';
 import {
@@ -38,7 +43,7 @@ import {
   rateOption,
   seedOption,
   threadsOption,
-} from '../values.js';
+} from '../flags/values.js';
 
 interface LoopbackOptions
   extends SendOptions, ReceptionOptions, ChannelOptions, LinkRadioOptions, DecoderOptions, PaceOptions {

@@ -5,9 +5,9 @@ import { requireWritable, writeFileAtomic } from '../../common/atomic-file.js';
 import { fileError } from '../../common/file-errors.js';
 import { EFFORT, paperPlan } from '../../experiment/paper/figures.js';
 import { PAPER_FILES, formatPaperReport, paperReport } from '../../experiment/paper/report.js';
-import { printJson } from '../json-output.js';
+import { printJson } from '../render/json-output.js';
 import { runSession } from '../sweep-session.js';
-import { jsonOption, quantity, seedOption, threadsOption } from '../values.js';
+import { jsonOption, quantity, seedOption, threadsOption } from '../flags/values.js';
 
 interface PaperOptions {
   readonly out: string;

@@ -6,9 +6,9 @@ import { receiveFrames } from '../../link/receive-loop.js';
 import { warmUpReceiver } from '../../link/warm-up.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { MAX_RX_ANTENNAS } from '../../phy/frame/limits.js';
-import { addDecoderOption, addRotationOption, customRotationFromOptions } from '../code-options.js';
-import type { DecoderOptions, RotationOptions } from '../code-options.js';
-import { addExportOptions, exportPaths } from '../export-options.js';
+import { addDecoderOption, addRotationOption, customRotationFromOptions } from '../flags/code-options.js';
+import type { DecoderOptions, RotationOptions } from '../flags/code-options.js';
+import { addExportOptions, exportPaths } from '../flags/export-options.js';
 import {
   addLinkRadioOptions,
   addOfdmOptions,
@@ -19,13 +19,13 @@ import {
   udpAddress,
   type LinkRadioOptions,
   type OfdmOptions,
-} from '../link-options.js';
-import { describeAntennas, describeRadio, describeRate, listed } from '../link-report.js';
-import { addMonitorOptions, startMonitor } from '../monitor-options.js';
+} from '../flags/link-options.js';
+import { describeAntennas, describeRadio, describeRate, listed } from '../render/link-report.js';
+import { addMonitorOptions, startMonitor } from '../flags/monitor-options.js';
 import { checkPace, paceOption, watchableSource, type PaceOptions } from '../monitor-pace.js';
-import { requireSeparateOutputs, settingsPaths, type NamedPath } from '../output-paths.js';
-import { startProgress } from '../progress.js';
-import { radioSettingsFromOptions, wantsRadio } from '../radio-options.js';
+import { requireSeparateOutputs, settingsPaths, type NamedPath } from '../flags/output-paths.js';
+import { startProgress } from '../render/progress.js';
+import { radioSettingsFromOptions, wantsRadio } from '../flags/radio-options.js';
 import {
   Reception,
   receptionOutputs,
@@ -33,9 +33,9 @@ import {
   type ReceptionOptions,
   type ReceptionSettings,
 } from '../reception.js';
-import { addRecordingOptions, openRecordingFromOptions, type RecordingOptions } from '../recording-options.js';
+import { addRecordingOptions, openRecordingFromOptions, type RecordingOptions } from '../flags/recording-options.js';
 import { describeStop, withStopSignal } from '../stop-signal.js';
-import { durationOption, integer, jsonOption, quantity, rateOption, threadsOption } from '../values.js';
+import { durationOption, integer, jsonOption, quantity, rateOption, threadsOption } from '../flags/values.js';
 
 interface RxOptions
   extends

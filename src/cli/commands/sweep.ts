@@ -1,13 +1,13 @@
 import { statSync } from 'node:fs';
 import type { Command } from 'commander';
 import { checkSweep } from '../../experiment/sweep/run.js';
-import { refuseFlags } from '../link-options.js';
-import { isStandardOutput, requireSeparateOutputs } from '../output-paths.js';
-import { type PlanOptions, addPlanOptions, inputsOf, planFromOptions } from '../sweep-options.js';
+import { refuseFlags } from '../flags/link-options.js';
+import { isStandardOutput, requireSeparateOutputs } from '../flags/output-paths.js';
+import { type PlanOptions, addPlanOptions, inputsOf, planFromOptions } from '../flags/sweep-options.js';
 import { type SweepOutputOptions, addSweepOutputOptions, checkSweepOutputs, deliverSweep } from '../sweep-outputs.js';
 import { runSession } from '../sweep-session.js';
 import { type ShardOptions, addShardOptions, recordFlags, writeSlurmScript } from '../sweep-slurm.js';
-import { threadsOption } from '../values.js';
+import { threadsOption } from '../flags/values.js';
 
 type Options = PlanOptions & ShardOptions & SweepOutputOptions & { readonly restart?: boolean };
 

@@ -8,8 +8,8 @@ import { FileSender } from '../../link/file-sender.js';
 import { sendFrames, type SendTotals } from '../../link/send-loop.js';
 import { Transmitter } from '../../phy/transmit/transmitter.js';
 import { SigmfWriter } from '../../recording/sigmf-writer.js';
-import { codeFromOptions } from '../code-options.js';
-import { printJson } from '../json-output.js';
+import { codeFromOptions } from '../flags/code-options.js';
+import { printJson } from '../render/json-output.js';
 import {
   addLinkRadioOptions,
   addSendOptions,
@@ -21,7 +21,7 @@ import {
   udpAddress,
   type LinkRadioOptions,
   type SendOptions,
-} from '../link-options.js';
+} from '../flags/link-options.js';
 import {
   describeAirTime,
   describeFormat,
@@ -30,12 +30,12 @@ import {
   formatRows,
   listed,
   type Row,
-} from '../link-report.js';
-import { recordingPaths, requireSeparateOutputs, settingsPaths } from '../output-paths.js';
-import { startProgress } from '../progress.js';
-import { wantsRadio } from '../radio-options.js';
+} from '../render/link-report.js';
+import { recordingPaths, requireSeparateOutputs, settingsPaths } from '../flags/output-paths.js';
+import { startProgress } from '../render/progress.js';
+import { wantsRadio } from '../flags/radio-options.js';
 import { describeStop, withStopSignal } from '../stop-signal.js';
-import { DEFAULT_RATE_HZ, durationOption, jsonOption, rateOption } from '../values.js';
+import { DEFAULT_RATE_HZ, durationOption, jsonOption, rateOption } from '../flags/values.js';
 
 interface TxOptions extends SendOptions, LinkRadioOptions {
   readonly in?: string;

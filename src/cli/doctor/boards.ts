@@ -4,7 +4,7 @@ import type { SoapyRadio } from '../../../hardware/soapy-radio.js';
 import type { ClockCheck } from '../../../hardware/survey.js';
 import { counted } from '../../common/plural.js';
 import { formatHz } from '../../common/units.js';
-import { formatRows, listed, type Row } from '../link-report.js';
+import { formatRows, listed, type Row } from '../render/link-report.js';
 import type { Section } from './section.js';
 
 function describeClocks({ clockSource, timeSource, locked, aligned }: BoardReport): string {

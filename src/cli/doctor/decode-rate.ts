@@ -8,7 +8,7 @@ import { DEFAULT_FRAME_BYTES } from '../../link/file-sender.js';
 import { Receiver } from '../../phy/receiver.js';
 import { Transmitter } from '../../phy/transmit/transmitter.js';
 import { phiCode } from '../../stbc/phi.js';
-import { describeFormat, describeRate, formatRows } from '../link-report.js';
+import { describeFormat, describeRate, formatRows } from '../render/link-report.js';
 import type { Section } from './section.js';
 
 const FORMAT = { qam: 16, fec: '1/2' } as const;

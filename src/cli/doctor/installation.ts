@@ -7,8 +7,8 @@ import { searchDevices, surveyInstallation, type Installation } from '../../../h
 import { InputError, LinkError } from '../../common/errors.js';
 import { VERSION } from '../../common/package-files.js';
 import type { Finding } from '../../diagnosis/finding.js';
-import { formatRows, type Row } from '../link-report.js';
-import { warnOnStandardError } from '../radio-options.js';
+import { formatRows, type Row } from '../render/link-report.js';
+import { warnOnStandardError } from '../flags/radio-options.js';
 import { asSentence, type Section } from './section.js';
 
 const PROGRAM: Row = ['phimodem', `${VERSION} on Node ${process.versions.node}, ${process.platform} ${process.arch}`];

@@ -2,7 +2,7 @@ import { counted } from '../../common/plural.js';
 import { diagnoseSource, type DiagnosisSettings } from '../../diagnosis/diagnose-source.js';
 import { toDb } from '../../dsp/samples.js';
 import type { SampleSource } from '../../dsp/stream.js';
-import { formatRows, listed } from '../link-report.js';
+import { formatRows, listed } from '../render/link-report.js';
 import type { Section } from './section.js';
 
 /** Why nothing decodes, or that all is well. */

@@ -3,7 +3,7 @@ import { wallSeconds } from '../../../hardware/streaming/waiting.js';
 import { InputError } from '../../common/errors.js';
 import { formatPercent, type Finding } from '../../diagnosis/finding.js';
 import { createBlock } from '../../dsp/samples.js';
-import { describeAntennas, describeRate, formatRows } from '../link-report.js';
+import { describeAntennas, describeRate, formatRows } from '../render/link-report.js';
 import type { Section } from './section.js';
 
 export interface StreamTrial {

@@ -1,7 +1,7 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { followLinks, isSameFile } from '../common/atomic-file.js';
-import { InputError } from '../common/errors.js';
+import { followLinks, isSameFile } from '../../common/atomic-file.js';
+import { InputError } from '../../common/errors.js';
 
 /** A flag and a file that it names, if it was given. */
 export type NamedPath = readonly [flag: string, path: string | undefined];

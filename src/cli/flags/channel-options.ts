@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { Option, type Command } from 'commander';
-import { CHANNEL_KINDS, DEFAULT_DELAY_SPREAD_NS } from '../channel/settings.js';
-import type { ChannelModel, ChannelSettings, Impairments } from '../channel/settings.js';
-import { InputError } from '../common/errors.js';
-import { didYouMean } from '../common/suggest.js';
-import { parseQuantity, type QuantityRule } from '../common/units.js';
-import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
-import { readChannelSet } from '../recording/npy.js';
+import { CHANNEL_KINDS, DEFAULT_DELAY_SPREAD_NS } from '../../channel/settings.js';
+import type { ChannelModel, ChannelSettings, Impairments } from '../../channel/settings.js';
+import { InputError } from '../../common/errors.js';
+import { didYouMean } from '../../common/suggest.js';
+import { parseQuantity, type QuantityRule } from '../../common/units.js';
+import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../../phy/frame/limits.js';
+import { readChannelSet } from '../../recording/npy.js';
 import { flagParser, integer, listOf, quantity, type Parser } from './values.js';
 
 export interface ChannelOptions {

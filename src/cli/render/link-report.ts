@@ -1,11 +1,11 @@
 // The words that loopback, tx and rx print.
-import type { Radio } from '../../hardware/radio.js';
-import { counted } from '../common/plural.js';
-import { formatBytes, formatHz, formatSi } from '../common/units.js';
-import { printable } from '../experiment/table.js';
-import type { FileOutcome } from '../link/file-receiver.js';
-import type { FrameHeader } from '../phy/report.js';
-import { SigmfWriter } from '../recording/sigmf-writer.js';
+import type { Radio } from '../../../hardware/radio.js';
+import { counted } from '../../common/plural.js';
+import { formatBytes, formatHz, formatSi } from '../../common/units.js';
+import { printable } from '../../experiment/table.js';
+import type { FileOutcome } from '../../link/file-receiver.js';
+import type { FrameHeader } from '../../phy/report.js';
+import { SigmfWriter } from '../../recording/sigmf-writer.js';
 
 /** A label and its text. A row without text is left out. */
 export type Row = readonly [label: string, text: string | undefined];

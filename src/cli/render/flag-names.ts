@@ -1,4 +1,4 @@
-import { renameSettings } from '../entry/support.js';
+import { renameSettings } from '../../entry/support.js';
 
 /** The settings whose flag is not simply their name in kebab case, less its unit. */
 const FLAGS: Readonly<Record<string, string>> = {

@@ -1,12 +1,12 @@
 import { type Command, Option } from 'commander';
-import { InputError } from '../common/errors.js';
-import { QAM_ORDERS, type QamOrder } from '../dsp/qam.js';
-import { DEFAULT_RATE_HZ } from '../dsp/sample-rate.js';
-import { MAX_BITS, MAX_SNR_DB, type SweepPlan } from '../experiment/sweep/plan.js';
-import type { FecRate } from '../fec/rates.js';
-import { DEFAULT_FRAME_BYTES } from '../link/file-sender.js';
-import { MAX_PAYLOAD_BYTES } from '../phy/frame/limits.js';
-import type { SpaceTimeCode } from '../stbc/code.js';
+import { InputError } from '../../common/errors.js';
+import { QAM_ORDERS, type QamOrder } from '../../dsp/qam.js';
+import { DEFAULT_RATE_HZ } from '../../dsp/sample-rate.js';
+import { MAX_BITS, MAX_SNR_DB, type SweepPlan } from '../../experiment/sweep/plan.js';
+import type { FecRate } from '../../fec/rates.js';
+import { DEFAULT_FRAME_BYTES } from '../../link/file-sender.js';
+import { MAX_PAYLOAD_BYTES } from '../../phy/frame/limits.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
 import { type ChannelOptions, addChannelOptions, channelFromOptions, simulationFlagsGiven } from './channel-options.js';
 import {
   type CodeListOptions,

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import { applyCalibration } from '../../calibration/apply.js';
-import { defaultCalibrationPath, readCalibration } from '../../calibration/store.js';
-import type { Radio } from '../../hardware/radio.js';
-import { InputError } from '../common/errors.js';
-import { printable } from '../experiment/table.js';
+import { applyCalibration } from '../../../calibration/apply.js';
+import { defaultCalibrationPath, readCalibration } from '../../../calibration/store.js';
+import type { Radio } from '../../../hardware/radio.js';
+import { InputError } from '../../common/errors.js';
+import { printable } from '../../experiment/table.js';
 
 export interface CalibrationOptions {
   /** A path, or false for `--no-calibration`. */

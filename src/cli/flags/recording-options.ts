@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { InputError } from '../common/errors.js';
-import { SAMPLE_RATE } from '../dsp/sample-rate.js';
-import { MAX_RECORDED_CHANNELS, STANDARD_INPUT } from '../recording/dataset.js';
-import { openRecording, type Recording } from '../recording/recording.js';
-import { parseFormat } from '../recording/sample-format.js';
+import { InputError } from '../../common/errors.js';
+import { SAMPLE_RATE } from '../../dsp/sample-rate.js';
+import { MAX_RECORDED_CHANNELS, STANDARD_INPUT } from '../../recording/dataset.js';
+import { openRecording, type Recording } from '../../recording/recording.js';
+import { parseFormat } from '../../recording/sample-format.js';
 import { flagParser, integer, quantity, quantityList } from './values.js';
 
 export interface RecordingOptions {

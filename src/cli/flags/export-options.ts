@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { ChannelExport, responseForm, tapForm } from '../link/exports/channel-export.js';
-import type { Export } from '../link/exports/export.js';
-import { FrameLog } from '../link/exports/frame-log.js';
-import { IqExport } from '../link/exports/iq-export.js';
-import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
-import type { SigmfSettings } from '../recording/sigmf-writer.js';
+import { ChannelExport, responseForm, tapForm } from '../../link/exports/channel-export.js';
+import type { Export } from '../../link/exports/export.js';
+import { FrameLog } from '../../link/exports/frame-log.js';
+import { IqExport } from '../../link/exports/iq-export.js';
+import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import type { SigmfSettings } from '../../recording/sigmf-writer.js';
 import { recordingPaths, type NamedPath } from './output-paths.js';
 
 export interface ExportOptions {

@@ -1,12 +1,12 @@
 // The flags that say what a measurement sends.
 import { Option, type Command } from 'commander';
-import { InputError } from '../common/errors.js';
-import { LEAST_POWER_DB, checkPlanSize, mostRounds, rotationTag } from '../experiment/measure/plan.js';
-import type { MeasurePlan } from '../experiment/measure/plan.js';
-import type { FecRate } from '../fec/rates.js';
-import { DEFAULT_FRAME_BYTES } from '../link/file-sender.js';
-import { airRotation, shapeOf } from '../phy/frame/air-codes.js';
-import { MAX_PAYLOAD_BYTES } from '../phy/frame/limits.js';
+import { InputError } from '../../common/errors.js';
+import { LEAST_POWER_DB, checkPlanSize, mostRounds, rotationTag } from '../../experiment/measure/plan.js';
+import type { MeasurePlan } from '../../experiment/measure/plan.js';
+import type { FecRate } from '../../fec/rates.js';
+import { DEFAULT_FRAME_BYTES } from '../../link/file-sender.js';
+import { airRotation, shapeOf } from '../../phy/frame/air-codes.js';
+import { MAX_PAYLOAD_BYTES } from '../../phy/frame/limits.js';
 import { addCodeListOptions, codeListsFromOptions, rotationFromOptions, type CodeListOptions } from './code-options.js';
 import { addOfdmOptions, fecOption, type OfdmOptions } from './link-options.js';
 import { bitsPerUseOption, qamCarrying } from './sweep-options.js';

@@ -2,11 +2,11 @@ import { randomBytes } from 'node:crypto';
 import { isIP, isIPv6 } from 'node:net';
 import { hostname } from 'node:os';
 import { Option, type Command } from 'commander';
-import { InputError, messageOf } from '../common/errors.js';
-import { Monitor, type MonitorSettings } from '../monitor/monitor.js';
-import { DEFAULT_HOST, isLocalName } from '../monitor/server/access.js';
-import type { Address } from '../monitor/server/web-server.js';
-import { formatRows, type Row } from './link-report.js';
+import { InputError, messageOf } from '../../common/errors.js';
+import { Monitor, type MonitorSettings } from '../../monitor/monitor.js';
+import { DEFAULT_HOST, isLocalName } from '../../monitor/server/access.js';
+import type { Address } from '../../monitor/server/web-server.js';
+import { formatRows, type Row } from '../render/link-report.js';
 import { flagParser, integer } from './values.js';
 
 export interface MonitorOptions {

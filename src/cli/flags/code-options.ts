@@ -1,14 +1,14 @@
 import { existsSync } from 'node:fs';
 import { Option, type Command } from 'commander';
-import { InputError } from '../common/errors.js';
-import { didYouMean } from '../common/suggest.js';
-import { DECODER_NAMES, type DecoderName } from '../detect/detector.js';
-import { QAM_ORDERS, type QamOrder } from '../dsp/qam.js';
-import { codeByName, findInCatalogue } from '../stbc/catalogue.js';
-import { readCodeFile, readRotationFile } from '../stbc/code-file.js';
-import type { SpaceTimeCode } from '../stbc/code.js';
-import { regroup } from '../stbc/grouping.js';
-import type { RotationChoice } from '../stbc/phi.js';
+import { InputError } from '../../common/errors.js';
+import { didYouMean } from '../../common/suggest.js';
+import { DECODER_NAMES, type DecoderName } from '../../detect/detector.js';
+import { QAM_ORDERS, type QamOrder } from '../../dsp/qam.js';
+import { codeByName, findInCatalogue } from '../../stbc/catalogue.js';
+import { readCodeFile, readRotationFile } from '../../stbc/code-file.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
+import { regroup } from '../../stbc/grouping.js';
+import type { RotationChoice } from '../../stbc/phi.js';
 import { choice, flagParser, listOf } from './values.js';
 
 export const DEFAULT_CODE = 'phi-4-2';

@@ -1,9 +1,9 @@
-import type { DecodingCost } from '../detect/cost.js';
-import type { CodeAnalysis, Proposition } from '../experiment/code-analysis.js';
-import { formatTable } from '../experiment/table.js';
-import type { Complex } from '../stbc/complex.js';
-import type { Minimum } from '../stbc/differences.js';
-import { realSymbolName, run } from '../stbc/linear-code.js';
+import type { DecodingCost } from '../../detect/cost.js';
+import type { CodeAnalysis, Proposition } from '../../experiment/code-analysis.js';
+import { formatTable } from '../../experiment/table.js';
+import type { Complex } from '../../stbc/complex.js';
+import type { Minimum } from '../../stbc/differences.js';
+import { realSymbolName, run } from '../../stbc/linear-code.js';
 
 /** A row of the list of built-in codes; the sizes are those of `example`. */
 export interface CodeListing {

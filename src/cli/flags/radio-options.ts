@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import { Option, type Command } from 'commander';
-import { parseDeviceArguments, type DeviceArguments } from '../../hardware/device-arguments.js';
+import { parseDeviceArguments, type DeviceArguments } from '../../../hardware/device-arguments.js';
 import {
   BUFFER,
   FREQUENCY,
@@ -12,13 +12,13 @@ import {
   type BoardSettings,
   type DirectionSettings,
   type RadioSettings,
-} from '../../hardware/radio-settings.js';
-import type { Direction } from '../../hardware/radio.js';
-import { SoapyRadio } from '../../hardware/soapy-radio.js';
-import { STREAM_FORMATS, type StreamFormat } from '../../hardware/soapy/constants.js';
-import { readStation } from '../../hardware/station.js';
-import { InputError } from '../common/errors.js';
-import { chooseName } from '../common/suggest.js';
+} from '../../../hardware/radio-settings.js';
+import type { Direction } from '../../../hardware/radio.js';
+import { SoapyRadio } from '../../../hardware/soapy-radio.js';
+import { STREAM_FORMATS, type StreamFormat } from '../../../hardware/soapy/constants.js';
+import { readStation } from '../../../hardware/station.js';
+import { InputError } from '../../common/errors.js';
+import { chooseName } from '../../common/suggest.js';
 import { choice, flagParser, integer, listOf, quantity, rateOption, repeated } from './values.js';
 
 export interface RadioOptions {
