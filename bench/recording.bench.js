@@ -76,7 +76,7 @@ export async function run() {
     return [
       { ...(await row('Reading a cached cf32 recording of 4 antennas', floats)), peer: bytesAlone },
       await row('The same in ci16', shorts),
-      await row('The same in cf32, resampled from 25 to 20 MHz', floats, { recordedRateHz: 25e6, sampleRateHz: 20e6 }),
+      await row('The same in cf32, resampled from 25 to 20 MHz', floats, { recordingRateHz: 25e6, sampleRateHz: 20e6 }),
       collectorRow('Collecting evidence for a diagnosis from 4 antennas, while nothing decodes', noise, false),
       collectorRow('The same, once frames decode', noise, true),
     ];

@@ -97,8 +97,8 @@ export async function diagnoseSource(
 
 /** The reader turns impossible values into zeros, so only it can tell that there were many. */
 export function misreadFloats(recording: Recording, samplesRead: number): Finding | undefined {
-  const { damagedValues, rxAntennas, sampleRateHz, recordedRateHz } = recording;
-  const share = Math.min(1, (damagedValues * sampleRateHz) / (2 * rxAntennas * samplesRead * recordedRateHz));
+  const { damagedValues, rxAntennas, sampleRateHz, recordingRateHz } = recording;
+  const share = Math.min(1, (damagedValues * sampleRateHz) / (2 * rxAntennas * samplesRead * recordingRateHz));
   return share > MOST_DAMAGED
     ? wrongFormat(`${formatPercent(share)} of the values are NaN or absurdly large`)
     : undefined;

@@ -16,3 +16,5 @@ export {
   type QuantityRule,
 } from '../common/units.js';
 export { DEFAULT_RATE_HZ, SAMPLE_RATE } from '../dsp/sample-rate.js';
+export { MAX_RECORDED_CHANNELS } from '../recording/dataset.js';
+export { parseFormat } from '../recording/sample-format.js';

@@ -1,7 +1,6 @@
-import { closeSync, createReadStream, fstatSync, open, openSync, readSync } from 'node:fs';
+import { closeSync, constants, createReadStream, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { Socket, type SocketConstructorOpts } from 'node:net';
 import type { Readable } from 'node:stream';
-import { promisify } from 'node:util';
 import { fileError } from '../common/file-errors.js';
 import { STANDARD_INPUT, type Region } from './dataset.js';
 
@@ -112,10 +111,13 @@ class PipeInput implements ByteInput {
   }
 }
 
-export async function openInput(region: Region): Promise<ByteInput> {
+export function openInput(region: Region): ByteInput {
   try {
     if (region.bytes < Infinity) return new FileInput(region);
-    return new PipeInput(region.path === STANDARD_INPUT ? 0 : await promisify(open)(region.path, 'r'), region.name);
+    if (region.path === STANDARD_INPUT) return new PipeInput(0, region.name);
+    // Otherwise opening a named pipe would wait for its writer, and nothing could end that wait.
+    const mode = constants.O_RDONLY | (statSync(region.path).isFIFO() ? constants.O_NONBLOCK : 0);
+    return new PipeInput(openSync(region.path, mode), region.name);
   } catch (error) {
     throw fileError('read', region.name, error);
   }

@@ -77,6 +77,7 @@ export class DatasetSource implements SampleSource {
   async read(into: SampleBlock): Promise<ReadResult> {
     if (into.length !== this.rxAntennas)
       throw new RangeError(`expected ${this.rxAntennas} antennas, not ${into.length}`);
+    if (this.closed) return { count: 0, lost: 0, ended: true };
     if (performance.now() - this.lastTurn > TURN_MS) {
       await setImmediate();
       this.lastTurn = performance.now();

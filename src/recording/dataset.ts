@@ -1,6 +1,7 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { InputError } from '../common/errors.js';
 import { fileError } from '../common/file-errors.js';
+import { setting } from '../common/settings.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { SampleFormat } from './sample-format.js';
 
@@ -74,14 +75,16 @@ export function wholeSamples(offset: number, bytes: number, format: SampleFormat
   return [{ offset, samples: Math.floor(bytes / (2 * channels * format.bytes)), lostBefore: 0 }];
 }
 
-/** Refuses flags that contradict what a file says of itself. */
+/** Refuses settings that contradict what a file says of itself. */
 export function requireAgreement(name: string, format: SampleFormat, channels: number, hints: DatasetHints): void {
   if (hints.format && hints.format.name !== format.name) {
-    throw new InputError(`${name} says that it holds ${format.name}, not ${hints.format.name}; leave out --format`);
+    throw new InputError(
+      `${name} says that it holds ${format.name}, not ${hints.format.name}; leave out ${setting('format')}`,
+    );
   }
   if (hints.channels !== undefined && hints.channels !== channels) {
     throw new InputError(
-      `${name} says that it has ${channels} IQ channels, not ${hints.channels}; leave out --channels`,
+      `${name} says that it has ${channels} IQ channels, not ${hints.channels}; leave out ${setting('channels')}`,
     );
   }
   if (channels > MAX_RECORDED_CHANNELS) {

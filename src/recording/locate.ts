@@ -1,6 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { basename, extname } from 'node:path';
 import { InputError } from '../common/errors.js';
+import { setting } from '../common/settings.js';
 import { fileRegion, readRegion, STANDARD_INPUT, type Dataset, type DatasetHints } from './dataset.js';
 import { rawDataset } from './raw.js';
 import { archiveDatasets, isArchive } from './sigmf-archive.js';
@@ -40,7 +41,7 @@ export async function locateDatasets(typedPath: string, hints: DatasetHints): Pr
   if (metadata) return sigmfDatasets(fileRegion(metadata), findOnDisk, hints);
   if (path.endsWith('.sigmf-data') && !hints.format) {
     throw new InputError(
-      `${path} has no .sigmf-meta file beside it; to read it as raw IQ, give --format and --channels`,
+      `${path} has no .sigmf-meta file beside it; to read it as raw IQ, give ${setting('format')} and ${setting('channels')}`,
     );
   }
   const head = readRegion(region, 0, HEAD_BYTES);

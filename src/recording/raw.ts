@@ -1,5 +1,6 @@
 import { extname } from 'node:path';
 import { InputError } from '../common/errors.js';
+import { setting } from '../common/settings.js';
 import { wholeSamples, type Dataset, type DatasetHints, type Region } from './dataset.js';
 import { findFormat, type SampleFormat } from './sample-format.js';
 
@@ -36,7 +37,8 @@ export function rawDataset(region: Region, head: Buffer, hints: DatasetHints): D
   if (!format) {
     throw new InputError(
       `${region.name} is not SigMF or WAV, and does not say how its samples are stored; if it is raw IQ, give ` +
-        '--format cf32 (GNU Radio), ci16 (UHD), ci8 (HackRF) or cu8 (rtl_sdr), and --channels if antennas are interleaved',
+        `${setting('format')} cf32 (GNU Radio), ci16 (UHD), ci8 (HackRF) or cu8 (rtl_sdr), ` +
+        `and ${setting('channels')} if antennas are interleaved`,
     );
   }
   const channels = hints.channels ?? 1;

@@ -1,7 +1,11 @@
-import { InputError, requireInRange, requireInteger } from '../common/errors.js';
+import { aBoolean, aFunction, aList, anInteger, aNumber, aSignal, aString } from '../common/arguments.js';
+import { checkSettings, optional, type Checks } from '../common/arguments.js';
+import { InputError, requireInRange } from '../common/errors.js';
+import { setting } from '../common/settings.js';
 import { formatHz } from '../common/units.js';
 import { MAX_RESAMPLING_RATIO } from '../dsp/resampler.js';
 import { DEFAULT_RATE_HZ, SAMPLE_RATE } from '../dsp/sample-rate.js';
+import { createBlock, sliceBlock, type SampleBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
 import { MAX_RX_ANTENNAS } from '../phy/frame/limits.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
@@ -13,6 +17,7 @@ import { parseFormat } from './sample-format.js';
 import { chooseScalings } from './scaling.js';
 import { corrected, pickAntennas, ResampledSource } from './source-adapters.js';
 
+/** How to read a recording. A file that describes itself needs none of these. */
 export interface RecordingSettings {
   /** How raw files store their samples, such as `ci16`. By default their extension tells. */
   readonly format?: string;
@@ -21,22 +26,54 @@ export interface RecordingSettings {
   /** The rate to deliver samples at, resampling if need be. By default it is the recording's own, or else 20 MHz. */
   readonly sampleRateHz?: number;
   /** The rate that the recording was made at, where it does not say or is wrong. */
-  readonly recordedRateHz?: number;
+  readonly recordingRateHz?: number;
   /** The antennas to use, counted from 0; all by default. */
-  readonly antennas?: readonly number[];
+  readonly pickAntennas?: readonly number[];
+  /** Exchanges I and Q, for a mirrored spectrum. */
   readonly swapIq?: boolean;
   /** How far above the centre of the recording the signal is. */
-  readonly offsetHz?: number;
+  readonly recordingOffsetHz?: number;
+  /** Told of whatever was inferred or looks wrong, but does not keep the recording from being read. */
   readonly onWarning?: (message: string) => void;
+  /** Closes the recording. Reading it then throws the signal's reason. */
+  readonly signal?: AbortSignal;
 }
 
-export interface Recording extends SampleSource {
+const SETTINGS: Checks<RecordingSettings> = {
+  format: optional(aString),
+  channels: optional(anInteger(1, MAX_RECORDED_CHANNELS)),
+  sampleRateHz: optional(aNumber(SAMPLE_RATE)),
+  recordingRateHz: optional(aNumber(SAMPLE_RATE)),
+  pickAntennas: optional(aList(aNumber({ integer: true, least: 0 }), 1)),
+  swapIq: optional(aBoolean),
+  recordingOffsetHz: optional(aNumber({ unit: 'Hz' })),
+  onWarning: optional(aFunction),
+  signal: optional(aSignal),
+};
+
+/** Per antenna, in each block that iterating gives. */
+const BLOCK_SAMPLES = 16384;
+
+/** A stretch of a recording. The caller owns its arrays. */
+export interface RecordedBlock {
+  /** One array per antenna, with I and Q interleaved. */
+  readonly samples: SampleBlock;
+  /** Samples per antenna that are known to be missing just before these, as `Receiver.skip` takes them. */
+  readonly lost: number;
+}
+
+/**
+ * An open recording. Read it with `for await`, which closes it when the loop ends in any way, or with `read` into
+ * arrays of your own and then `close`.
+ */
+export interface Recording extends SampleSource, AsyncIterable<RecordedBlock> {
   /** Every file that it reads, so that an output can be kept from replacing one. */
   readonly files: readonly string[];
   /** The rate before resampling. */
-  readonly recordedRateHz: number;
+  readonly recordingRateHz: number;
   /** Samples per antenna that reading will give, lost ones apart. A pipe does not know. */
   readonly totalSamples?: number;
+  /** The radio frequency at the centre of the samples that reading gives, if the recording tells it. */
   readonly frequencyHz?: number;
   /** Known if we made the recording. */
   readonly ofdm?: OfdmSize;
@@ -48,7 +85,7 @@ function statedRate(datasets: readonly Dataset[]): number | undefined {
   const [first, ...others] = datasets.filter(({ sampleRateHz }) => sampleRateHz !== undefined);
   if (first?.sampleRateHz === undefined) return undefined;
   const stated = `${first.region.name} was recorded at ${formatHz(first.sampleRateHz, 12)}`;
-  const remedy = 'if that is wrong, give --recording-rate';
+  const remedy = `if that is wrong, give ${setting('recordingRateHz')}`;
   const odd = others.find(({ sampleRateHz }) => sampleRateHz !== first.sampleRateHz);
   if (odd)
     throw new InputError(`${stated}, but ${odd.region.name} at ${formatHz(odd.sampleRateHz ?? 0, 12)}; ${remedy}`);
@@ -61,85 +98,127 @@ function statedRate(datasets: readonly Dataset[]): number | undefined {
 }
 
 function checkAntennas(recorded: number, picked: readonly number[] | undefined): void {
-  const absent = picked?.find((antenna) => !(Number.isInteger(antenna) && antenna >= 0 && antenna < recorded));
+  const absent = picked?.find((antenna) => antenna >= recorded);
   if (absent !== undefined)
     throw new InputError(`the recording has antennas 0 to ${recorded - 1}, and no antenna ${absent}`);
-  if (picked && new Set(picked).size < Math.max(1, picked.length)) throw new InputError('pick each antenna once');
+  if (picked && new Set(picked).size < picked.length) throw new InputError('pick each antenna once');
   if ((picked?.length ?? recorded) > MAX_RX_ANTENNAS) {
     throw new InputError(
       `the recording has ${recorded} antennas and the receiver takes at most ${MAX_RX_ANTENNAS}; ` +
-        `choose some with --pick-antennas 0:${MAX_RX_ANTENNAS - 1}`,
+        `choose some with ${setting('pickAntennas')} 0:${MAX_RX_ANTENNAS - 1}`,
     );
   }
 }
 
-async function openCursors(datasets: readonly Dataset[]): Promise<DatasetCursor[]> {
+/** The frequency that the files of the antennas in use agree on. */
+function statedFrequency(datasets: readonly Dataset[], picked: readonly number[] | undefined): number | undefined {
+  const ofAntenna = datasets.flatMap(({ channels, frequencyHz }) =>
+    Array.from({ length: channels }, () => frequencyHz),
+  );
+  const stated = new Set(picked?.map((antenna) => ofAntenna[antenna]) ?? ofAntenna);
+  stated.delete(undefined);
+  return stated.size === 1 ? [...stated][0] : undefined;
+}
+
+function openCursors(datasets: readonly Dataset[]): DatasetCursor[] {
   const scalings = chooseScalings(datasets);
-  // All at once, since the program that feeds several named pipes may open them in any order.
-  const results = await Promise.allSettled(datasets.map(({ region }) => openInput(region)));
-  const inputs = results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
-  const failure = results.find((result) => result.status === 'rejected');
-  if (!failure) return datasets.map((dataset, index) => new DatasetCursor(dataset, inputs[index], scalings[index]));
-  for (const input of inputs) input.close();
-  throw failure.reason;
+  const cursors: DatasetCursor[] = [];
+  try {
+    for (const [index, dataset] of datasets.entries()) {
+      cursors.push(new DatasetCursor(dataset, openInput(dataset.region), scalings[index]));
+    }
+    return cursors;
+  } catch (error) {
+    for (const { input } of cursors) input.close();
+    throw error;
+  }
+}
+
+async function* blocksOf(source: SampleSource): AsyncGenerator<RecordedBlock> {
+  try {
+    for (let ended = false; !ended;) {
+      const block = createBlock(source.rxAntennas, BLOCK_SAMPLES);
+      const result = await source.read(block);
+      if (result.count > 0 || result.lost > 0) yield { samples: sliceBlock(block, 0, result.count), lost: result.lost };
+      ended = result.ended;
+    }
+  } finally {
+    await source.close();
+  }
 }
 
 /** Opens SigMF, WAV or raw IQ; `-` is standard input. Several paths give their antennas in turn. */
 export async function openRecording(
-  paths: string | readonly string[],
+  recordings: string | readonly string[],
   settings: RecordingSettings = {},
 ): Promise<Recording> {
-  const list = typeof paths === 'string' ? [paths] : paths;
+  const list = typeof recordings === 'string' ? [recordings] : recordings;
+  aList(aString)(list, 'recordings');
+  checkSettings('openRecording', settings, SETTINGS);
   if (list.length === 0 || list.length > MAX_RECORDED_CHANNELS) {
     throw new InputError(`a recording is 1 to ${MAX_RECORDED_CHANNELS} files, not ${list.length}`);
   }
-  const { channels, onWarning, swapIq = false, offsetHz = 0 } = settings;
-  if (channels !== undefined) requireInteger('the number of channels', channels, 1, MAX_RECORDED_CHANNELS);
+  const { channels, onWarning, signal, swapIq = false, recordingOffsetHz: offsetHz = 0 } = settings;
   const format = settings.format === undefined ? undefined : parseFormat(settings.format);
   const datasets: Dataset[] = [];
   for (const path of list) datasets.push(...(await locateDatasets(path, { format, channels, onWarning })));
   if (datasets.filter(({ region }) => region.path === STANDARD_INPUT).length > 1) {
-    throw new InputError('standard input can be read only once; interleave the antennas and give --channels');
+    throw new InputError(
+      `standard input can be read only once; interleave the antennas and give ${setting('channels')}`,
+    );
   }
   checkAntennas(
     datasets.reduce((sum, dataset) => sum + dataset.channels, 0),
-    settings.antennas,
+    settings.pickAntennas,
   );
 
-  const recordedRateHz = settings.recordedRateHz ?? statedRate(datasets) ?? settings.sampleRateHz ?? DEFAULT_RATE_HZ;
-  const sampleRateHz = settings.sampleRateHz ?? recordedRateHz;
-  const ratio = sampleRateHz / recordedRateHz;
+  const recordingRateHz = settings.recordingRateHz ?? statedRate(datasets) ?? settings.sampleRateHz ?? DEFAULT_RATE_HZ;
+  const sampleRateHz = settings.sampleRateHz ?? recordingRateHz;
+  const ratio = sampleRateHz / recordingRateHz;
   if (!(Math.max(ratio, 1 / ratio) <= MAX_RESAMPLING_RATIO && ratio > 0)) {
     throw new InputError(
-      `cannot resample from ${formatHz(recordedRateHz)} to ${formatHz(sampleRateHz)}: ` +
-        `the rates may differ by a factor of ${MAX_RESAMPLING_RATIO} at most; check --rate`,
+      `cannot resample from ${formatHz(recordingRateHz)} to ${formatHz(sampleRateHz)}: ` +
+        `the rates may differ by a factor of ${MAX_RESAMPLING_RATIO} at most; check ${setting('sampleRateHz')}`,
     );
   }
-  requireInRange("the signal's offset in Hz", offsetHz, -recordedRateHz / 2, recordedRateHz / 2);
+  requireInRange("the signal's offset in Hz", offsetHz, -recordingRateHz / 2, recordingRateHz / 2);
   const lengths = datasets.map(({ segments }) => segments.reduce((sum, { samples }) => sum + samples, 0));
   const longest = Math.max(...lengths);
   if (Math.min(...lengths) < 0.9 * longest && longest < Infinity) {
     onWarning?.(`the files have ${lengths.join(', ')} samples; the shorter ones are continued with zeros`);
   }
 
-  const cursors = await openCursors(datasets);
-  let source: SampleSource = new DatasetSource(cursors, recordedRateHz);
-  if (settings.antennas) source = pickAntennas(source, settings.antennas);
+  signal?.throwIfAborted();
+  const cursors = openCursors(datasets);
+  let source: SampleSource = new DatasetSource(cursors, recordingRateHz);
+  if (settings.pickAntennas) source = pickAntennas(source, settings.pickAntennas);
   if (swapIq || offsetHz) source = corrected(source, swapIq, offsetHz);
   if (ratio !== 1) source = new ResampledSource(source, sampleRateHz);
   const files = datasets.flatMap(({ region, metadataPath }) => [region.path, metadataPath ?? region.path]);
-  return {
+  const frequencyHz = statedFrequency(datasets, settings.pickAntennas);
+  const abort = (): void => void recording.close();
+  signal?.addEventListener('abort', abort);
+  const recording: Recording = {
     rxAntennas: source.rxAntennas,
     sampleRateHz,
-    recordedRateHz,
+    recordingRateHz,
     files: [...new Set([...list, ...files])],
     totalSamples: longest < Infinity ? Math.ceil(longest * ratio) : undefined,
-    frequencyHz: datasets[0].frequencyHz,
-    ofdm: datasets[0].ofdm,
+    frequencyHz: frequencyHz === undefined ? undefined : frequencyHz + offsetHz,
+    ofdm: datasets.find(({ ofdm }) => ofdm)?.ofdm,
     get damagedValues() {
       return cursors.reduce((sum, { decoder }) => sum + decoder.damagedValues, 0);
     },
-    read: (into) => source.read(into),
-    close: () => source.close(),
+    async read(into) {
+      const result = await source.read(into);
+      signal?.throwIfAborted();
+      return result;
+    },
+    close() {
+      signal?.removeEventListener('abort', abort);
+      return source.close();
+    },
+    [Symbol.asyncIterator]: () => blocksOf(recording),
   };
+  return recording;
 }

@@ -2,18 +2,35 @@ import { posix } from 'node:path';
 import { extract, type Header } from 'tar-stream';
 import { InputError } from '../common/errors.js';
 import { quote } from '../common/quote.js';
+import { setting } from '../common/settings.js';
 import { readRegion, type Dataset, type DatasetHints, type Region } from './dataset.js';
 import { sigmfDatasets, type SiblingFinder } from './sigmf-reader.js';
 
-type Entry = Header & { byteOffset: number; size: number };
+type Entry = Header & { size: number; bodyOffset: number };
 
 const BLOCK_BYTES = 512;
+const SIZE_FIELD = 124;
+const TYPE_FIELD = 156;
 const MAX_ENTRIES = 1000;
 /** Room for a header and the long names and attributes before it. */
 const HEADER_BYTES = 16384;
 
 export function isArchive(head: Buffer): boolean {
   return head.toString('latin1', 257, 262) === 'ustar';
+}
+
+/**
+ * Where an entry's contents start, which tar-stream does not tell: after its own header, and after any headers before
+ * that which only hold its long name (types L and K) or its attributes (x and g). NaN if their sizes are damaged.
+ */
+function bodyOffset(bytes: Buffer): number {
+  let offset = 0;
+  while (/[LKxg]/.test(bytes.toString('latin1', offset + TYPE_FIELD, offset + TYPE_FIELD + 1))) {
+    const size = parseInt(bytes.toString('latin1', offset + SIZE_FIELD, offset + SIZE_FIELD + 12), 8);
+    if (!(size >= 0)) return NaN;
+    offset += BLOCK_BYTES * (1 + Math.ceil(size / BLOCK_BYTES));
+  }
+  return offset + BLOCK_BYTES;
 }
 
 /** The entry whose header is at `offset`. A parser for each entry lets us seek over the samples instead of reading them. */
@@ -28,8 +45,8 @@ function entryAt(archive: Region, offset: number): Promise<Entry | undefined> {
     const parser = extract();
     parser.on('error', damaged).on('close', damaged);
     parser.on('entry', (header, body) => {
-      const entry = header as Entry;
-      if (Number.isSafeInteger(entry.size) && entry.size >= 0) resolve(entry);
+      const entry = { ...header, bodyOffset: bodyOffset(bytes) } as Entry;
+      if (Number.isSafeInteger(entry.size) && entry.size >= 0 && entry.bodyOffset > 0) resolve(entry);
       body.on('error', () => {});
       parser.destroy();
     });
@@ -47,7 +64,7 @@ async function listMembers(archive: Region): Promise<Map<string, Region>> {
       throw new InputError(`${archive.name} holds ${quote(entry.name)}, which is not a path inside the archive`);
     }
     const path = posix.normalize(entry.name);
-    const start = offset + entry.byteOffset;
+    const start = offset + entry.bodyOffset;
     // macOS adds a "._" file of attributes beside each file.
     if (entry.type === 'file' && !posix.basename(path).startsWith('._')) {
       const bytes = Math.min(entry.size, archive.bytes - start);
@@ -74,6 +91,6 @@ export async function archiveDatasets(archive: Region, hints: DatasetHints): Pro
   if (candidates.length === 0) throw new InputError(`${archive.name} holds no .sigmf-meta file`);
   throw new InputError(
     `${archive.name} holds ${candidates.length} recordings and does not say how they belong together; ` +
-      'unpack it with tar and give one with --in, or one --in for each antenna',
+      `unpack it with tar and give one with ${setting('recordings')}, or one ${setting('recordings')} for each antenna`,
   );
 }

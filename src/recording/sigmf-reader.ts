@@ -2,6 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { InputError } from '../common/errors.js';
 import { printable, quote } from '../common/quote.js';
+import { setting } from '../common/settings.js';
 import { checkJson } from '../common/text-file.js';
 import type { Dataset, DatasetHints, Region, Segment } from './dataset.js';
 import { fileRegion, requireAgreement } from './dataset.js';
@@ -44,14 +45,16 @@ function layoutOf({ global }: RecordingMetadata, name: string, hints: DatasetHin
   const format = findFormat(real ? `c${datatype.slice(1)}` : datatype);
   if (real && !(format && hints.format)) {
     const remedy =
-      format && channels % 2 === 0 ? `; if its channels are I and Q in turn, give --format ${format.name}` : '';
+      format && channels % 2 === 0
+        ? `; if its channels are I and Q in turn, give ${setting('format')} ${format.name}`
+        : '';
     throw new InputError(`${name} is not IQ: its datatype ${quote(datatype)} means real samples${remedy}`);
   }
   if (!format) throw new InputError(`${name} has the datatype ${quote(datatype)}, which SigMF does not define`);
   const orderUnknown = format.bytes > 1 && !/_[lb]e$/i.test(datatype);
   if (orderUnknown && !hints.format) {
     throw new InputError(
-      `${name} has the datatype ${datatype} with no byte order; give --format ${format.name} or _be`,
+      `${name} has the datatype ${datatype} with no byte order; give ${setting('format')} ${format.name} or _be`,
     );
   }
   const settled = orderUnknown ? { ...format, ...hints.format } : format;
@@ -124,13 +127,15 @@ function recordingDataset(json: unknown, metadata: Region, find: SiblingFinder, 
   if (needed.length > 0) {
     hints.onWarning?.(`${name} requires the SigMF extension ${quote(needed[0].name)}, which is ignored`);
   }
+  const frequencies = new Set(captures?.flatMap((capture) => capture['core:frequency'] ?? []));
   return {
     region,
     format,
     channels,
     segments: segmentsOf(parsed, name, region.bytes, 2 * channels * format.bytes),
     sampleRateHz: global['core:sample_rate'] || undefined,
-    frequencyHz: captures?.[0]?.['core:frequency'],
+    // A recording that was retuned on the way has no one frequency.
+    frequencyHz: frequencies.size === 1 ? [...frequencies][0] : undefined,
     ofdm: fftSize === undefined || prefix === undefined ? undefined : { fftSize, prefix },
     metadataPath: metadata.path,
   };

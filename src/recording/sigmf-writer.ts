@@ -5,27 +5,10 @@ import { InputError, messageOf } from '../common/errors.js';
 import { errorCode, fileError } from '../common/file-errors.js';
 import { VERSION } from '../common/package-files.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
-import type { SampleSink } from '../dsp/stream.js';
-import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { AnnotationSpool } from './annotation-spool.js';
 import { Interleaver } from './interleaver.js';
+import type { Annotation, RecordingWriter, StreamFacts } from './writer.js';
 import { MAX_CAPTURES, RECORDING_VERSION } from './sigmf-metadata.js';
-
-export interface SigmfSettings {
-  readonly antennas: number;
-  readonly sampleRateHz: number;
-  readonly frequencyHz?: number;
-  readonly ofdm?: OfdmSize;
-  readonly description?: string;
-}
-
-export interface Annotation {
-  /** Position in the stream, lost samples included. */
-  readonly startSample: number;
-  readonly sampleCount: number;
-  readonly label?: string;
-  readonly comment?: string;
-}
 
 interface FilePair {
   readonly meta: string;
@@ -47,7 +30,7 @@ function isTaken({ meta, data }: FilePair): boolean {
  * the start, so a recording that is cut short opens. If NAME exists, the new recording is NAME.partial until `close`
  * replaces the old one. Gaps and annotations are stored by `close`.
  */
-export class SigmfWriter implements SampleSink {
+export class SigmfWriter implements RecordingWriter {
   readonly txAntennas: number;
   readonly sampleRateHz: number;
   /** Samples per antenna in the file. */
@@ -64,7 +47,7 @@ export class SigmfWriter implements SampleSink {
 
   constructor(
     path: string,
-    private readonly settings: SigmfSettings,
+    private readonly settings: StreamFacts,
   ) {
     if (/^-?$|\/$|^\/dev\/\w+$|\.(sigmf|sigmf-collection|wav)$/i.test(path)) {
       throw new InputError(`cannot record to "${path}": a SigMF recording is a pair of files; name it NAME.sigmf-meta`);

@@ -53,7 +53,7 @@ describe('raw IQ', () => {
   });
 
   it('picks antennas and swaps I and Q', async () => {
-    const { samples } = await readAll(save('x.cf32', data), { channels: 2, antennas: [1], swapIq: true });
+    const { samples } = await readAll(save('x.cf32', data), { channels: 2, pickAntennas: [1], swapIq: true });
     expect(largestError(samples, [signal[1].map((_, index) => signal[1][index ^ 1])])).toBe(0);
   });
 
@@ -73,14 +73,14 @@ describe('raw IQ', () => {
   });
 
   it.each([
-    ['x.bin', data, {}, /--format cf32.*--channels/],
+    ['x.bin', data, {}, /‹format› cf32.*‹channels›/],
     ['x.cf32', gzipSync(data), {}, /gzip; unpack/],
     ['x.csv', '0.125,0.25\n'.repeat(50), { format: 'cf32' }, /is text/],
     ['x.npy', Buffer.from('\x93NUMPY\x01\x00', 'latin1'), { format: 'cf32' }, /NumPy array/],
     ['x.wav', data, {}, /not a WAV file/],
     ['x.sigmf', data, {}, /not a SigMF archive/],
     ['x.bin', data, { format: 'cf23' }, /did you mean "cf32"/],
-    ['x.cf32', data, { antennas: [1] }, /no antenna 1/],
+    ['x.cf32', data, { pickAntennas: [1] }, /no antenna 1/],
   ])('refuses %s (case %#)', async (name, bytes, settings, message) => {
     await expect(openRecording(save(name, bytes), settings)).rejects.toThrow(message);
   });

@@ -72,9 +72,9 @@ describe('datatypes', () => {
   });
 
   it.each([
-    ['cf32', 2, /no byte order; give --format cf32_le/, 'cf32'],
-    ['rf32_le', 4, /not IQ.*give --format cf32_le/, 'cf32'],
-  ])('refuses %s until --format settles it', async (datatype, channels, message, format) => {
+    ['cf32', 2, /no byte order; give ‹format› cf32_le/, 'cf32'],
+    ['rf32_le', 4, /not IQ.*give ‹format› cf32_le/, 'cf32'],
+  ])('refuses %s until a format settles it', async (datatype, channels, message, format) => {
     const path = saveSigmf(stemInScratch(), data, { 'core:datatype': datatype, 'core:num_channels': channels });
     await expect(openRecording(path)).rejects.toThrow(message);
     expect(largestError((await readAll(path, { format })).samples, signal)).toBe(0);
@@ -213,7 +213,7 @@ describe('collections and archives', () => {
   });
 
   it.each([
-    [members(() => ''), /holds 2 recordings.*--in/],
+    [members(() => ''), /holds 2 recordings.*‹recordings›/],
     [{ 'notes.txt': 'x' }, /holds no .sigmf-meta/],
     [{ '../r.sigmf-meta': sigmfText() }, /not a path inside the archive/],
     [{ '/r.sigmf-meta': sigmfText() }, /not a path inside the archive/],
@@ -248,13 +248,13 @@ describe('refusals', () => {
     [{ 'core:datatype': 'cf16_le' }, {}, /SigMF does not define/],
     [{ 'core:datatype': undefined }, {}, /core:datatype.* is missing/],
     [{ 'core:num_channels': 1e9 }, {}, /the limit is 64/],
-    [{ 'core:num_channels': 12 }, {}, /--pick-antennas 0:7/],
+    [{ 'core:num_channels': 12 }, {}, /‹pickAntennas› 0:7/],
     [{ 'core:num_channels': 0 }, {}, /core:num_channels/],
-    [{ 'core:sample_rate': 20 }, {}, /--recording-rate/],
+    [{ 'core:sample_rate': 20 }, {}, /‹recordingRateHz›/],
     [{ 'core:sample_rate': 2e3 }, { sampleRateHz: 20e6 }, /cannot resample from 2 kHz to 20 MHz/],
     [{ 'phimodem:version': 2, 'phimodem:fft_size': 'auto' }, {}, /version 2 recording.*update phimodem/],
-    [{}, { format: 'ci16' }, /leave out --format/],
-    [{}, { channels: 2 }, /leave out --channels/],
+    [{}, { format: 'ci16' }, /leave out ‹format›/],
+    [{}, { channels: 2 }, /leave out ‹channels›/],
   ])('refuses %j with %j', async (global, settings, message) => {
     await expect(openRecording(saveSigmf(stemInScratch(), data, global), settings)).rejects.toThrow(message);
   });
@@ -270,7 +270,7 @@ describe('refusals', () => {
   it('says which half of a recording is missing', async () => {
     const stem = stemInScratch();
     rmSync(saveSigmf(stem, data));
-    await expect(openRecording(stem)).rejects.toThrow(/no .sigmf-meta file beside it.*--format/);
+    await expect(openRecording(stem)).rejects.toThrow(/no .sigmf-meta file beside it.*‹format›/);
     saveSigmf(stem, encodeSamples(createBlock(1, 1)));
     rmSync(`${stem}.sigmf-data`);
     await expect(openRecording(stem)).rejects.toThrow(/x.sigmf-data is missing/);

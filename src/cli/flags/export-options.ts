@@ -4,15 +4,10 @@ import type { Export } from '../../link/exports/export.js';
 import { FrameLog } from '../../link/exports/frame-log.js';
 import { IqExport } from '../../link/exports/iq-export.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
-import type { SigmfSettings } from '../../recording/sigmf-writer.js';
+import type { ExportSettings, StreamFacts } from '../../entry/recording.js';
 import { recordingPaths, type NamedPath } from './output-paths.js';
 
-export interface ExportOptions {
-  readonly record?: string;
-  readonly log?: string;
-  readonly saveChannel?: string;
-  readonly saveResponse?: string;
-}
+export type ExportOptions = ExportSettings;
 
 export function addExportOptions(command: Command): Command {
   return command
@@ -20,6 +15,10 @@ export function addExportOptions(command: Command): Command {
     .option('--log <file>', 'write a line of JSON for each frame; - is standard output')
     .option('--save-channel <file.npy>', "save each frame's channel as taps, which --channel replays")
     .option('--save-response <file.npy>', "save each frame's channel per subcarrier");
+}
+
+export function exportsFromOptions({ record, log, saveChannel, saveResponse }: ExportOptions): ExportSettings {
+  return { record, log, saveChannel, saveResponse };
 }
 
 export function exportPaths(options: ExportOptions): NamedPath[] {
@@ -33,7 +32,7 @@ export function exportPaths(options: ExportOptions): NamedPath[] {
 }
 
 /** Opens all of them or none. */
-export function openExports(options: ExportOptions, stream: SigmfSettings & { readonly ofdm: OfdmSize }): Export[] {
+export function openExports(options: ExportOptions, stream: StreamFacts & { readonly ofdm: OfdmSize }): Export[] {
   const { record, log, saveChannel, saveResponse } = options;
   const { antennas, sampleRateHz, ofdm } = stream;
   const exports: Export[] = [];

@@ -1,9 +1,8 @@
 import type { Command } from 'commander';
-import { InputError } from '../../common/errors.js';
-import { SAMPLE_RATE } from '../../dsp/sample-rate.js';
-import { MAX_RECORDED_CHANNELS, STANDARD_INPUT } from '../../recording/dataset.js';
-import { openRecording, type Recording } from '../../recording/recording.js';
-import { parseFormat } from '../../recording/sample-format.js';
+import { openRecording, type Recording, type RecordingSettings } from '../../entry/recording.js';
+import { MAX_RECORDED_CHANNELS, parseFormat, SAMPLE_RATE } from '../../entry/support.js';
+import { InputError } from '../../index.js';
+import { withFlags } from '../render/flag-names.js';
 import { flagParser, integer, quantity, quantityList } from './values.js';
 
 export interface RecordingOptions {
@@ -48,19 +47,27 @@ export function addRecordingOptions(command: Command): Command {
     .option('--swap-iq', 'exchange I and Q of the recording');
 }
 
-export async function openRecordingFromOptions(options: RecordingOptions): Promise<Recording> {
-  if (!options.in) throw new InputError('give a recording with --in');
-  if (options.in.includes(STANDARD_INPUT) && process.stdin.isTTY) {
+export function printWarning(message: string): void {
+  console.error(`phimodem: warning: ${withFlags(message)}`);
+}
+
+export function recordingSettingsFromOptions(options: RecordingOptions): RecordingSettings {
+  if (options.in?.includes('-') && process.stdin.isTTY) {
     throw new InputError('--in - reads samples from a pipe, but standard input is the terminal');
   }
-  return openRecording(options.in, {
+  return {
     format: options.format,
     channels: options.channels,
     sampleRateHz: options.rate,
-    recordedRateHz: options.recordingRate,
-    antennas: options.pickAntennas,
+    recordingRateHz: options.recordingRate,
+    pickAntennas: options.pickAntennas,
     swapIq: options.swapIq,
-    offsetHz: options.recordingOffset,
-    onWarning: (message) => console.error(`phimodem: warning: ${message}`),
-  });
+    recordingOffsetHz: options.recordingOffset,
+    onWarning: printWarning,
+  };
+}
+
+export async function openRecordingFromOptions(options: RecordingOptions): Promise<Recording> {
+  if (!options.in) throw new InputError('give a recording with --in');
+  return openRecording(options.in, recordingSettingsFromOptions(options));
 }

@@ -8,6 +8,7 @@ const FLAGS: Readonly<Record<string, string>> = {
   txAntennas: '--tx',
   customRotation: '--rotation',
   fftSize: '--fft',
+  recordings: '--in',
 };
 
 export function flagOf(settingPath: string): string {

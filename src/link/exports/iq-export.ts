@@ -1,13 +1,14 @@
 import type { SampleBlock } from '../../dsp/samples.js';
 import type { FrameReport } from '../../phy/report.js';
-import { SigmfWriter, type SigmfSettings } from '../../recording/sigmf-writer.js';
+import { SigmfWriter } from '../../recording/sigmf-writer.js';
+import type { StreamFacts } from '../../recording/writer.js';
 import type { Export } from './export.js';
 
 /** Records the samples that the receiver is given as SigMF, with an annotation for each frame. */
 export class IqExport implements Export {
   private readonly writer: SigmfWriter;
 
-  constructor(path: string, settings: SigmfSettings) {
+  constructor(path: string, settings: StreamFacts) {
     this.writer = new SigmfWriter(path, settings);
   }
 

@@ -1,0 +1,9 @@
+// phimodem/recording: samples and channels to and from files. Whatever is exported here must keep working.
+export type { MeasuredModel } from '../channel/settings.js';
+export type { ReadResult, SampleSink, SampleSource } from '../dsp/stream.js';
+export type { Export } from '../link/exports/export.js';
+export { openExports, type ExportSettings } from '../link/exports/open-exports.js';
+export { readChannels } from '../recording/channels.js';
+export { createRecording, type WriterSettings } from '../recording/create-recording.js';
+export { openRecording, type RecordedBlock, type Recording, type RecordingSettings } from '../recording/recording.js';
+export type { Annotation, RecordingWriter, StreamFacts } from '../recording/writer.js';
