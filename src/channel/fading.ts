@@ -94,7 +94,12 @@ export class Fading implements Propagation {
 }
 
 /** x[k] = c x[k - 1] + sqrt(1 - c^2) x[k] along one axis, which gives independent values the correlation c^|i - k|. */
-function correlate(values: Float64Array, stride: number, count: number, correlation: number): void {
+export function correlate(
+  values: Float32Array | Float64Array,
+  stride: number,
+  count: number,
+  correlation: number,
+): void {
   if (correlation === 0) return;
   const own = Math.sqrt(1 - correlation ** 2);
   for (let start = 0; start < values.length; start += stride * count) {

@@ -1,4 +1,4 @@
-import { printable } from './table.js';
+import { printable } from '../common/quote.js';
 
 export type Pixel = readonly [x: number, y: number];
 

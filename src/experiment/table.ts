@@ -1,4 +1,5 @@
 import { stringify } from 'csv-stringify/sync';
+import { printable } from '../common/quote.js';
 
 export interface Column<Row> {
   readonly title: string;
@@ -7,10 +8,7 @@ export interface Column<Row> {
   readonly align?: 'left' | 'right';
 }
 
-/** Text from a user's file, made safe for a terminal or for XML. */
-export function printable(text: string): string {
-  return text.replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, '\ufffd');
-}
+export { printable };
 
 /** An error rate in three figures, such as 6.13e-5. */
 export function formatRate(rate: number): string {

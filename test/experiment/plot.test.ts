@@ -55,7 +55,7 @@ it('keeps text as text', () => {
   const axis = { label: text };
   const svg = renderPlot({ title: text, caption: text, x: axis, y: axis, series: [{ label: `a${text}`, points: [] }] });
   expect(svg).not.toContain('<script');
-  expect(svg.split('&#60;/text&#62;&#60;script&#62;&#34;&#38;\ufffd')).toHaveLength(7);
+  expect(svg.split('&#60;/text&#62;&#60;script&#62;&#34;&#38;\\x00')).toHaveLength(7);
 });
 
 it('gives finite coordinates for any data', () => {

@@ -10,7 +10,7 @@ it('aligns columns and keeps control characters off the terminal', () => {
     ['a\u001b[2Jb', '1'],
     ['c', '100'],
   ];
-  expect(formatTable(columns, rows)).toBe('code      n\na\ufffd[2Jb    1\nc       100');
+  expect(formatTable(columns, rows)).toBe('code         n\na\\x1b[2Jb    1\nc          100');
 });
 
 it('keeps text as text in CSV, and negative numbers as numbers', () => {

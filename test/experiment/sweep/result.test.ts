@@ -44,6 +44,6 @@ it('states the settings in words, with their units', () => {
 it("keeps a code's name as text in every output", () => {
   const result = readEdited((text) => text.replaceAll('phi-4-2', '=1+<b>\\u001b'));
   expect(sweepCsv(result)).toContain("\n'=1+<b>");
-  expect(sweepSvg(result, 'bler')).toContain('=1+&#60;b&#62;\ufffd');
-  expect(formatSweep(result)).toContain('=1+<b>\ufffd');
+  expect(sweepSvg(result, 'bler')).toContain('=1+&#60;b&#62;\\x1b');
+  expect(formatSweep(result)).toContain('=1+<b>\\x1b');
 });
