@@ -1,6 +1,13 @@
 // The public API. Whatever is exported here must keep working in every later release.
-export { ChannelSimulator } from './channel/simulator.js';
-export type { ChannelModel, ChannelSettings, Impairments } from './channel/settings.js';
+export { ChannelSimulator, type ReferenceTaps } from './channel/simulator.js';
+export type {
+  ChannelModel,
+  ChannelSettings,
+  FadingModel,
+  Impairments,
+  MeasuredModel,
+  PerAntenna,
+} from './channel/settings.js';
 export { InputError, LinkError } from './common/errors.js';
 export type { DecoderName } from './detect/detector.js';
 export type { QamOrder } from './dsp/qam.js';

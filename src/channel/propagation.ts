@@ -24,6 +24,13 @@ export function fixedPropagation(txAntennas: number, rxAntennas: number): Propag
   return { delaysSamples: [0], next: () => gains };
 }
 
+/** One transmit antenna that reaches every receive antenna at full strength, each at a random phase. */
+export function directPropagation(rxAntennas: number, random: Random): Propagation {
+  const angles = Array.from({ length: rxAntennas }, () => 2 * Math.PI * random.uniform());
+  const gains = Float64Array.from(angles.flatMap((angle) => [Math.cos(angle), Math.sin(angle)]));
+  return { delaysSamples: [0], next: () => gains };
+}
+
 /** One snapshot a frame, in order from a random start. One factor scales the whole set, so fades are kept. */
 export function measuredPropagation(
   model: MeasuredModel,

@@ -1,6 +1,3 @@
-import { InputError, requireInRange, requireInteger } from '../common/errors.js';
-import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
-
 export const FADING_KINDS = ['rayleigh', 'tdl-a', 'tdl-b', 'tdl-c', 'tdl-d'] as const;
 export const CHANNEL_KINDS = ['awgn', ...FADING_KINDS] as const;
 
@@ -11,26 +8,32 @@ export const MAX_ANTENNA_DELAY_SAMPLES = 64;
 /** As a share of the sample rate. */
 export const MAX_DOPPLER = 0.002;
 
+/** Paths whose gains are drawn at random. */
 export interface FadingModel {
+  /** `rayleigh` is flat. The others are the tapped delay lines (TDL) of 3GPP TR 38.901. */
   readonly kind: (typeof FADING_KINDS)[number];
-  /** RMS delay spread of a TDL profile. */
+  /** RMS delay spread of a TDL profile; 50 unless given. */
   readonly delaySpreadNs?: number;
   /** The largest Doppler shift. Without one, the channel is drawn anew for each frame. */
   readonly dopplerHz?: number;
   /** Between neighbouring antennas; those k apart have its k-th power. */
   readonly txCorrelation?: number;
+  /** The same for the receive antennas. */
   readonly rxCorrelation?: number;
 }
 
+/** Impulse responses of your own. Each frame meets the next snapshot. */
 export interface MeasuredModel {
   readonly kind: 'measured';
   /** For messages and reports. */
   readonly name: string;
+  /** The sizes of `taps`. A link with fewer antennas uses the first ones. */
   readonly shape: readonly [snapshots: number, rx: number, tx: number, taps: number];
   /** [snapshot][rx][tx][tap][re, im], one sample apart, at any scale. */
   readonly taps: Float32Array;
 }
 
+/** The paths between the antennas. `awgn` is a fixed, flat channel whose columns are orthogonal. */
 export type ChannelModel = { readonly kind: 'awgn' } | FadingModel | MeasuredModel;
 
 /** One value for all antennas, or a list with one for each; fewer antennas use the first entries. */
@@ -46,22 +49,33 @@ export interface Impairments {
   readonly phaseNoiseHz?: number;
   /** Carrier leakage, relative to the nominal power of a transmit antenna. */
   readonly txDcDb?: PerAntenna;
-  /** Relative to the nominal received power. */
+  /** DC at the receiver, relative to the nominal received power. */
   readonly rxDcDb?: PerAntenna;
+  /** Gain of the transmitter's Q branch over its I branch. */
   readonly txIqGainDb?: PerAntenna;
+  /** How far the transmitter's I and Q are from a right angle. */
   readonly txIqPhaseDeg?: PerAntenna;
+  /** Gain of the receiver's Q branch over its I branch. */
   readonly rxIqGainDb?: PerAntenna;
+  /** How far the receiver's I and Q are from a right angle. */
   readonly rxIqPhaseDeg?: PerAntenna;
+  /** Gain of each transmit chain. */
   readonly txGainDb?: PerAntenna;
-  /** Scales the noise too, as an amplifier does. */
+  /** Gain of each receive chain. It scales the noise too, as an amplifier does. */
   readonly rxGainDb?: PerAntenna;
+  /** Phase of each transmit chain. */
   readonly txPhaseDeg?: PerAntenna;
+  /** Phase of each receive chain. */
   readonly rxPhaseDeg?: PerAntenna;
+  /** Delay of each transmit chain; it may be fractional or negative. */
   readonly txDelaySamples?: PerAntenna;
+  /** The same for each receive chain. */
   readonly rxDelaySamples?: PerAntenna;
   /** A steady drift in phase, in turns per second. */
   readonly txDriftHz?: PerAntenna;
+  /** The same for each receive chain. */
   readonly rxDriftHz?: PerAntenna;
+  /** These antennas send nothing. */
   readonly deadTx?: readonly number[];
   /** These hear their own noise and nothing else. */
   readonly deadRx?: readonly number[];
@@ -71,6 +85,26 @@ export interface Impairments {
   readonly toneDb?: PerAntenna;
   /** The tone's distance from the receiver's frequency; a tenth of the sample rate unless given. */
   readonly toneHz?: number;
+  /** Bursts of noise across the whole band, as from Wi-Fi: their power while on, relative to the nominal received power. */
+  readonly burstDb?: number;
+  /** How long a burst lasts; 400 samples unless given. */
+  readonly burstSeconds?: number;
+  /** The mean time from the start of one burst to the next; 20 times their length unless given. */
+  readonly burstIntervalSeconds?: number;
+  /** A narrow signal inside the band: its power while on, relative to the nominal received power. */
+  readonly neighbourDb?: number;
+  /** Its centre's distance from the receiver's frequency; 0.15 of the sample rate unless given. */
+  readonly neighbourOffsetHz?: number;
+  /** Its width, from 1/256 of the sample rate to all of it; a twentieth unless given. */
+  readonly neighbourWidthHz?: number;
+  /** How long each of its packets lasts. Without this it is steady. */
+  readonly neighbourPacketSeconds?: number;
+  /** The mean time from the start of one packet to the next; 4 times their length unless given. */
+  readonly neighbourIntervalSeconds?: number;
+  /** Inside each frame the receiver's gain steps by this much, noise and all. It steps back where the frame ends. */
+  readonly gainStepDb?: PerAntenna;
+  /** Where it steps, from 0 (the frame's start) to 1 (its end); drawn anew for each frame unless given. */
+  readonly gainStepAt?: number;
   /** I and Q are each limited to plus or minus this. */
   readonly clipLevel?: number;
   /** Over the range of `clipLevel`, or else over a range 12 dB above the nominal received RMS. */
@@ -79,17 +113,22 @@ export interface Impairments {
 
 /** Plain data, so it can be posted to a worker. */
 export interface ChannelSettings {
+  /** From 1 to 12: the `antennas` of the transmitter. */
   readonly txAntennas: number;
+  /** From 1 to 8. */
   readonly rxAntennas: number;
+  /** Turns the settings in Hz and seconds into samples. */
   readonly sampleRateHz: number;
   /**
    * Nominal received power over the noise in the whole sampled band, per antenna; Infinity for no noise.
    * The nominal power is `txAntennas` x TX_RMS^2, as every link has a mean power gain of 1.
    */
   readonly snrDb: number;
-  /** A list gives a stream of its own, as for `Random`. */
+  /** A whole number, or a list of them. The same seed gives the same samples. */
   readonly seed: number | readonly number[];
+  /** The paths between the antennas. */
   readonly model: ChannelModel;
+  /** Faults of the radios, and interference. */
   readonly impairments?: Impairments;
 }
 
@@ -97,68 +136,4 @@ export function valueAt(values: PerAntenna | undefined, antenna: number, otherwi
   return (typeof values === 'number' ? values : values?.[antenna]) ?? otherwise;
 }
 
-export function checkChannelSettings(settings: ChannelSettings): void {
-  requireInteger('the number of transmit antennas', settings.txAntennas, 1, MAX_TX_ANTENNAS);
-  requireInteger('the number of receive antennas', settings.rxAntennas, 1, MAX_RX_ANTENNAS);
-  requireInRange('the sample rate in Hz', settings.sampleRateHz, 1, 1e11);
-  if (settings.snrDb !== Infinity) requireInRange('the SNR in dB', settings.snrDb, -100, 300);
-  const { model } = settings;
-  if (model.kind === 'measured') checkMeasured(model, settings);
-  else if (model.kind !== 'awgn') checkFading(model, settings.sampleRateHz);
-  checkImpairments(settings.impairments ?? {}, settings);
-}
-
-function checkFading(model: FadingModel, sampleRateHz: number): void {
-  if (!FADING_KINDS.includes(model.kind)) {
-    throw new InputError(`there is no channel model "${model.kind}"; choose from ${CHANNEL_KINDS.join(', ')}`);
-  }
-  requireInRange('the delay spread in ns', model.delaySpreadNs ?? 0, 0, 1e9);
-  requireInRange('the Doppler shift in Hz, at this sample rate,', model.dopplerHz ?? 0, 0, MAX_DOPPLER * sampleRateHz);
-  requireInRange('the transmit correlation', model.txCorrelation ?? 0, 0, 1);
-  requireInRange('the receive correlation', model.rxCorrelation ?? 0, 0, 1);
-}
-
-function checkMeasured({ name, shape, taps }: MeasuredModel, { txAntennas, rxAntennas }: ChannelSettings): void {
-  const [snapshots, rx, tx, length] = shape;
-  if (snapshots < 1 || taps.length !== 2 * snapshots * rx * tx * length) {
-    throw new InputError(`${name} holds ${taps.length / 2} values, which is no channel of shape (${shape.join(', ')})`);
-  }
-  requireInteger(`the number of taps in ${name}`, length, 1, MAX_PATH_DELAY_SAMPLES);
-  if (txAntennas > tx) {
-    throw new InputError(`${name} has ${tx} transmit antennas, not ${txAntennas}; choose a code for ${tx} or fewer`);
-  }
-  if (rxAntennas > rx) throw new InputError(`${name} has ${rx} receive antennas, not ${rxAntennas}`);
-}
-
-function checkImpairments(faults: Impairments, { txAntennas, rxAntennas, sampleRateHz }: ChannelSettings): void {
-  const nyquistHz = sampleRateHz / 2;
-  requireInRange('the carrier offset in Hz', faults.cfoHz ?? 0, -nyquistHz, nyquistHz);
-  requireInRange('the clock offset in ppm', faults.clockOffsetPpm ?? 0, -10_000, 10_000);
-  requireInRange('the phase noise linewidth in Hz', faults.phaseNoiseHz ?? 0, 0, sampleRateHz / 100);
-  requireInRange("the tone's frequency in Hz", faults.toneHz ?? 0, -nyquistHz, nyquistHz);
-  requireInRange('the clipping level', faults.clipLevel ?? 1, 1e-6, 1e6);
-  requireInteger('the number of ADC bits', faults.adcBits ?? 1, 1, 24);
-  checkList("the tone's level in dB", faults.toneDb, rxAntennas, 200);
-  checkList('the extra noise in dB', faults.rxNoiseDb, rxAntennas, 200);
-
-  for (const [side, name, antennas, dead] of [
-    ['tx', 'transmit', txAntennas, faults.deadTx],
-    ['rx', 'receive', rxAntennas, faults.deadRx],
-  ] as const) {
-    checkList(`the ${name} DC level in dB`, faults[`${side}DcDb`], antennas, 200);
-    checkList(`the ${name} IQ gain imbalance in dB`, faults[`${side}IqGainDb`], antennas, 20);
-    checkList(`the ${name} IQ phase imbalance in degrees`, faults[`${side}IqPhaseDeg`], antennas, 60);
-    checkList(`the ${name} gain in dB`, faults[`${side}GainDb`], antennas, 200);
-    checkList(`the ${name} phase in degrees`, faults[`${side}PhaseDeg`], antennas, 3600);
-    checkList(`the ${name} delay in samples`, faults[`${side}DelaySamples`], antennas, MAX_ANTENNA_DELAY_SAMPLES);
-    checkList(`the ${name} drift in Hz`, faults[`${side}DriftHz`], antennas, nyquistHz);
-    for (const antenna of dead ?? []) requireInteger(`a dead ${name} antenna`, antenna, 0, antennas - 1);
-  }
-}
-
-function checkList(what: string, values: PerAntenna | undefined, antennas: number, limit: number): void {
-  if (typeof values === 'object' && values.length < antennas) {
-    throw new InputError(`${what} needs one value, or one for each of ${antennas} antennas, not ${values.length}`);
-  }
-  for (const value of [values ?? []].flat()) requireInRange(what, value, -limit, limit);
-}
+export { checkChannelSettings } from './check-settings.js';

@@ -1,15 +1,23 @@
-import { isDeepStrictEqual } from 'node:util';
+import { anInteger, wrongArgument } from '../common/arguments.js';
+import { InputError } from '../common/errors.js';
+import { setting } from '../common/settings.js';
+import { checkBlock } from '../dsp/check-block.js';
 import { Oscillator } from '../dsp/oscillator.js';
 import { Random } from '../dsp/random.js';
 import { Resampler } from '../dsp/resampler.js';
-import { createBlock, fromDb, type SampleBlock } from '../dsp/samples.js';
+import { blockLength, createBlock, fromDb, type SampleBlock } from '../dsp/samples.js';
 import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS, TX_RMS } from '../phy/frame/limits.js';
+import { checkChannelSettings } from './check-settings.js';
 import { Fading } from './fading.js';
 import { addDc, clip, imbalanceIq, PhaseNoise, quantise } from './front-end.js';
+import { GainStep } from './gain-step.js';
+import { Interferer } from './interferer.js';
+import { burstShape, neighbourShape } from './interferer-shapes.js';
 import { Multipath } from './multipath.js';
 import { Noise } from './noise.js';
 import { fixedPropagation, measuredPropagation, type Propagation } from './propagation.js';
-import { checkChannelSettings, valueAt, type ChannelSettings, type Impairments } from './settings.js';
+import { sameData } from './same-data.js';
+import { valueAt, type ChannelSettings, type Impairments } from './settings.js';
 import { TAP_IMPAIRMENTS } from './tap-shaper.js';
 
 /** The true channel. A receiver must never see it: it is for reference curves and tests. */
@@ -23,15 +31,25 @@ export interface ReferenceTaps {
 }
 
 /** Each source of chance has its own stream, so that switching one on leaves the others as they were. */
-const STREAMS = { fading: 0x6301, noise: 0x6302, phaseNoise: 0x6303, phases: 0x6304 };
+const STREAMS = {
+  fading: 0x6301,
+  noise: 0x6302,
+  phaseNoise: 0x6303,
+  phases: 0x6304,
+  burst: 0x6305,
+  neighbour: 0x6306,
+  gainStep: 0x6307,
+};
 /** Full scale of the converter over the nominal RMS, when no clipping level is given. */
 const ADC_HEADROOM = 4;
 const DEFAULT_TONE = 0.1;
+/** One call's result must fit in memory: this is 1 GB for each antenna. */
+const idleSamples = anInteger(0, 2 ** 27);
 
 /**
  * Everything between a transmitter's samples and a receiver's, in this order: transmit IQ imbalance, leakage and drift;
- * gains, delays and propagation; clock offset; phase noise, carrier offset and receive drift; tone and noise;
- * receive IQ imbalance, DC, clipping and quantisation.
+ * gains, delays and propagation; clock offset; phase noise, carrier offset and receive drift; tone, bursts,
+ * neighbour and noise; gain step; receive IQ imbalance, DC, clipping and quantisation.
  */
 export class ChannelSimulator {
   private current: ChannelSettings;
@@ -41,6 +59,9 @@ export class ChannelSimulator {
   private readonly fadingRandom: Random;
   private readonly noise: Noise;
   private readonly phaseNoise: PhaseNoise;
+  private readonly bursts: Interferer;
+  private readonly neighbour: Interferer;
+  private readonly gainStep: GainStep;
   private readonly txChains: readonly { dcTurns: number; oscillator: Oscillator }[];
   private readonly rxChains: readonly { dcTurns: number; oscillator: Oscillator; tone: Oscillator }[];
 
@@ -54,6 +75,10 @@ export class ChannelSimulator {
     this.resampler = createResampler(settings);
     this.noise = new Noise(MAX_RX_ANTENNAS, stream(STREAMS.noise));
     this.phaseNoise = new PhaseNoise(stream(STREAMS.phaseNoise));
+    this.bursts = new Interferer(stream(STREAMS.burst));
+    this.neighbour = new Interferer(stream(STREAMS.neighbour));
+    this.configureInterferers();
+    this.gainStep = new GainStep(stream(STREAMS.gainStep));
     const phases = stream(STREAMS.phases);
     const chain = () => ({ dcTurns: phases.uniform(), oscillator: new Oscillator(0) });
     this.txChains = Array.from({ length: MAX_TX_ANTENNAS }, chain);
@@ -63,6 +88,7 @@ export class ChannelSimulator {
     }));
   }
 
+  /** The settings in force, with every `update` applied. */
   get settings(): ChannelSettings {
     return this.current;
   }
@@ -82,15 +108,18 @@ export class ChannelSimulator {
    * The result is fresh, and as long as the frame unless there is a clock offset.
    */
   process(frame: SampleBlock): SampleBlock {
-    if (frame.length !== this.current.txAntennas) {
-      throw new RangeError(`the channel has ${this.current.txAntennas} transmit antennas, not ${frame.length}`);
-    }
+    checkBlock(frame, 'frame', this.current.txAntennas);
     this.multipath.startFrame();
+    this.bursts.startFrame();
+    this.neighbour.startFrame();
+    const lateSamples = this.latencySamples + (this.resampler?.lookahead ?? 0);
+    this.gainStep.startFrame(this.current.impairments ?? {}, blockLength(frame), lateSamples);
     return this.run(frame);
   }
 
   /** What is received while nothing is sent. */
   idle(samples: number): SampleBlock {
+    idleSamples(samples, 'samples');
     return this.run(createBlock(this.current.txAntennas, samples));
   }
 
@@ -99,10 +128,14 @@ export class ChannelSimulator {
    * Samples still in flight are lost if the paths or the clock offset change, so idle for `tailSamples` first.
    */
   update(changes: Partial<Omit<ChannelSettings, 'seed'>>): void {
+    if (typeof changes !== 'object' || !changes || Array.isArray(changes))
+      throw wrongArgument('changes', 'an object', changes);
     const [before, after] = [this.current, { ...this.current, ...changes }];
     checkChannelSettings(after);
-    const differ = (pick: (settings: ChannelSettings) => unknown): boolean =>
-      !isDeepStrictEqual(pick(before), pick(after));
+    const differ = (pick: (settings: ChannelSettings) => unknown): boolean => !sameData(pick(before), pick(after));
+    if (differ(({ seed }) => seed)) {
+      throw new InputError(`${setting('seed')} cannot change; make a new ChannelSimulator for another seed`);
+    }
     const newPaths = differ((settings) => [
       settings.model,
       settings.txAntennas,
@@ -117,6 +150,7 @@ export class ChannelSimulator {
       this.resampler = createResampler(after);
     }
     this.current = after;
+    this.configureInterferers();
   }
 
   /** The true channel of the last frame, or with Doppler of the last sample. For reference curves only. */
@@ -135,12 +169,22 @@ export class ChannelSimulator {
     return new Fading(model, settings, this.fadingRandom);
   }
 
+  private configureInterferers(): void {
+    const { impairments: faults = {}, sampleRateHz } = this.current;
+    this.bursts.configure(faults.burstDb, burstShape(faults, sampleRateHz), this.current);
+    this.neighbour.configure(faults.neighbourDb, neighbourShape(faults, sampleRateHz), this.current);
+  }
+
   private run(block: SampleBlock): SampleBlock {
     const faults = this.current.impairments ?? {};
     const propagated = this.multipath.process(block.map((samples, tx) => this.transmit(samples, tx, faults)));
     const received = this.resampler?.process(propagated) ?? propagated;
     this.phaseNoise.process(received, (faults.phaseNoiseHz ?? 0) / this.current.sampleRateHz);
     received.forEach((samples, rx) => this.receive(samples, rx, faults));
+    this.bursts.addTo(received, this.nominalRms);
+    this.neighbour.addTo(received, this.nominalRms);
+    this.gainStep.apply(received);
+    received.forEach((samples, rx) => this.digitise(samples, rx, faults));
     return received;
   }
 
@@ -157,7 +201,7 @@ export class ChannelSimulator {
 
   private receive(samples: Float32Array, rx: number, faults: Impairments): void {
     const { sampleRateHz } = this.current;
-    const { dcTurns, oscillator, tone } = this.rxChains[rx];
+    const { oscillator, tone } = this.rxChains[rx];
     oscillator.frequency = ((faults.cfoHz ?? 0) + valueAt(faults.rxDriftHz, rx)) / sampleRateHz;
     oscillator.mix(samples);
     if (faults.toneDb !== undefined && !faults.deadRx?.includes(rx)) {
@@ -165,6 +209,10 @@ export class ChannelSimulator {
       tone.addTo(samples, this.nominalRms * amplitude(valueAt(faults.toneDb, rx) + valueAt(faults.rxGainDb, rx)));
     }
     this.noise.addTo(samples, rx, this.noiseVariance(rx));
+  }
+
+  private digitise(samples: Float32Array, rx: number, faults: Impairments): void {
+    const { dcTurns } = this.rxChains[rx];
     imbalanceIq(samples, valueAt(faults.rxIqGainDb, rx), valueAt(faults.rxIqPhaseDeg, rx));
     addDc(samples, this.nominalRms * amplitude(valueAt(faults.rxDcDb, rx, -Infinity)), dcTurns);
     if (faults.adcBits) quantise(samples, faults.adcBits, faults.clipLevel ?? ADC_HEADROOM * this.nominalRms);

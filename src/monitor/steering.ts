@@ -1,5 +1,6 @@
 import type { LoopbackRadio } from '../../hardware/loopback.js';
-import { CHANNEL_KINDS, FADING_KINDS, MAX_DOPPLER, checkChannelSettings } from '../channel/settings.js';
+import { checkChannelSettings } from '../channel/check-settings.js';
+import { CHANNEL_KINDS, FADING_KINDS, MAX_DOPPLER } from '../channel/settings.js';
 import type { ChannelModel, ChannelSettings } from '../channel/settings.js';
 import { ChannelSimulator } from '../channel/simulator.js';
 import { DECODER_NAMES, type DecoderName } from '../detect/detector.js';

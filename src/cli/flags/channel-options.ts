@@ -41,15 +41,16 @@ const nanoseconds = flagParser((text) => {
 const HZ = { unit: 'Hz' } as const;
 const DB = { unit: 'dB' } as const;
 const DEGREES = { unit: 'degrees' } as const;
-const CORRELATION = quantity({ least: 0, most: 1 });
+const SHARE = quantity({ least: 0, most: 1 });
+const SECONDS = quantity({ unit: 'seconds', least: 0 });
 
 type Flag = readonly [flags: string, description: string, parse: Parser<unknown>];
 
 const FADING_FLAGS: readonly Flag[] = [
   ['--delay-spread <ns>', `RMS delay spread of a TDL channel (default: ${DEFAULT_DELAY_SPREAD_NS}ns)`, nanoseconds],
   ['--doppler <hz>', 'largest Doppler shift; without it each frame meets a new channel', quantity(HZ)],
-  ['--tx-correlation <0..1>', 'correlation of neighbouring transmit antennas', CORRELATION],
-  ['--rx-correlation <0..1>', 'correlation of neighbouring receive antennas', CORRELATION],
+  ['--tx-correlation <0..1>', 'correlation of neighbouring transmit antennas', SHARE],
+  ['--rx-correlation <0..1>', 'correlation of neighbouring receive antennas', SHARE],
 ];
 
 const IMPAIRMENT_FLAGS: Record<keyof Impairments, Flag> = {
@@ -75,9 +76,42 @@ const IMPAIRMENT_FLAGS: Record<keyof Impairments, Flag> = {
   rxNoiseDb: ['--rx-noise <dB,...>', 'extra noise on each receive antenna', perAntenna(DB)],
   toneDb: ['--tone <dB,...>', 'an interfering tone, relative to the signal', perAntenna(DB)],
   toneHz: ['--tone-offset <hz>', "the tone's frequency (default: a tenth of the rate)", quantity(HZ)],
+  burstDb: ['--burst <dB>', 'bursts of wideband interference, relative to the signal', quantity(DB)],
+  burstSeconds: ['--burst-length <time>', 'length of a burst, such as 20us (default: 400 samples)', SECONDS],
+  burstIntervalSeconds: ['--burst-interval <time>', 'mean time from burst to burst (default: 20 lengths)', SECONDS],
+  neighbourDb: ['--neighbour <dB>', 'a narrow signal inside the band, relative to ours', quantity(DB)],
+  neighbourOffsetHz: ['--neighbour-offset <hz>', "the neighbour's centre (default: 0.15 of the rate)", quantity(HZ)],
+  neighbourWidthHz: ['--neighbour-width <hz>', "the neighbour's width (default: 0.05 of the rate)", quantity(HZ)],
+  neighbourPacketSeconds: [
+    '--neighbour-packet <time>',
+    'length of its packets, such as 150us (default: steady)',
+    SECONDS,
+  ],
+  neighbourIntervalSeconds: [
+    '--neighbour-interval <time>',
+    'mean time from packet to packet (default: 4 lengths)',
+    SECONDS,
+  ],
+  gainStepDb: ['--gain-step <dB,...>', 'a step in receive gain inside each frame', perAntenna(DB)],
+  gainStepAt: ['--gain-step-at <0..1>', 'where in the frame the gain steps (default: at random)', SHARE],
   clipLevel: ['--clip <level>', 'limit received I and Q to this amplitude', quantity()],
   adcBits: ['--adc-bits <n>', 'quantise the received samples', integer(1, 24)],
 };
+
+/** Flags that only shape an interferer or a step, and so do nothing without the flag that sets its level. */
+const SHAPING_FLAGS: readonly (readonly [what: string, level: keyof Impairments, ...shape: (keyof Impairments)[]])[] = [
+  ["the tone's level", 'toneDb', 'toneHz'],
+  ["the bursts' level", 'burstDb', 'burstSeconds', 'burstIntervalSeconds'],
+  [
+    "the neighbour's level",
+    'neighbourDb',
+    'neighbourOffsetHz',
+    'neighbourWidthHz',
+    'neighbourPacketSeconds',
+    'neighbourIntervalSeconds',
+  ],
+  ["the step's size", 'gainStepDb', 'gainStepAt'],
+];
 
 /** Adds `--channel`, `--rx` and the impairments. The command adds `--snr`, `--seed` and `--rate` itself. */
 export function addChannelOptions(command: Command, defaultChannel = DEFAULT_CHANNEL): Command {
@@ -98,8 +132,12 @@ function valueOf(options: ChannelOptions, [flags]: Flag): unknown {
   return (options as Record<string, unknown>)[new Option(flags).attributeName()];
 }
 
+function nameOf([flags]: Flag): string {
+  return flags.split(' ')[0];
+}
+
 function namesGiven(options: ChannelOptions, flags: readonly Flag[]): string[] {
-  return flags.filter((flag) => valueOf(options, flag) !== undefined).map(([text]) => text.split(' ')[0]);
+  return flags.filter((flag) => valueOf(options, flag) !== undefined).map(nameOf);
 }
 
 /** The fading and impairment flags that were given, for a command to refuse where nothing is simulated. */
@@ -111,8 +149,14 @@ export function channelFromOptions(options: ChannelOptions): ChannelChoice {
   const model = modelFromOptions(options);
   const given = Object.entries(IMPAIRMENT_FLAGS).map(([key, flag]) => [key, valueOf(options, flag)] as const);
   const impairments: Impairments = Object.fromEntries(given.filter(([, value]) => value !== undefined));
-  if (impairments.toneHz !== undefined && impairments.toneDb === undefined) {
-    throw new InputError("--tone-offset needs --tone, which sets the tone's level");
+  for (const [what, level, ...shape] of SHAPING_FLAGS) {
+    const [flag] = namesGiven(
+      options,
+      shape.map((key) => IMPAIRMENT_FLAGS[key]),
+    );
+    if (flag && impairments[level] === undefined) {
+      throw new InputError(`${flag} needs ${nameOf(IMPAIRMENT_FLAGS[level])}, which sets ${what}`);
+    }
   }
   const available = model.kind === 'measured' ? Math.min(model.shape[1], MAX_RX_ANTENNAS) : DEFAULT_RX_ANTENNAS;
   return { rxAntennas: options.rx ?? available, model, impairments };
