@@ -1,6 +1,7 @@
 import { DIRECTIONS } from '../hardware/radio-settings.js';
 import type { Direction, Radio, RadioChannel } from '../hardware/radio.js';
 import { InputError, LinkError } from '../src/common/errors.js';
+import { setting } from '../src/common/settings.js';
 import { toDb } from '../src/dsp/samples.js';
 import { TX_RMS } from '../src/phy/frame/limits.js';
 import { alignLinks, splitIntoChains, type Alignment, type ChainSplit, type LinkAlignment } from './alignment.js';
@@ -11,9 +12,7 @@ import type { Observation } from './observation.js';
 import { findResiduals, refineFaults, type Residual } from './residuals.js';
 import { chainName, Sounder } from './sounder.js';
 import { PERIOD } from './sounding.js';
-
-export const WIRINGS = ['air', 'cables', 'splitter'] as const;
-export type Wiring = (typeof WIRINGS)[number];
+import type { Wiring } from './wiring.js';
 
 export interface CalibrationSettings {
   /** It decides how much of a link's gain and delay can be put down to the radio. The default is `air`. */
@@ -24,6 +23,7 @@ export interface CalibrationSettings {
   readonly onStep?: (step: string) => void;
 }
 
+/** How clean one antenna's chain is. */
 export interface ChainQuality {
   readonly imageRejectionDb: number;
   /** Carrier leakage in dBc for a transmit chain, DC in dBFS for a receive chain. */
@@ -32,6 +32,7 @@ export interface ChainQuality {
   readonly alignment?: Alignment;
 }
 
+/** What was measured of one antenna's chain. */
 export interface ChainResult {
   readonly direction: Direction;
   readonly antenna: number;
@@ -44,6 +45,7 @@ export interface ChainResult {
   readonly frequencyErrorPpm?: number;
 }
 
+/** What a calibration measured, and how well its corrections work. */
 export interface CalibrationResult {
   readonly wiring: Wiring;
   readonly sampleRateHz: number;
@@ -81,7 +83,9 @@ type Faults = Record<Direction, ChainFaults[]>;
 export async function calibrate(bare: Radio, settings: CalibrationSettings = {}): Promise<CalibrationResult> {
   const { wiring = 'air', keepRxGain = false, onStep = () => {} } = settings;
   if (bare.txAntennas === 0 || bare.rxAntennas === 0) {
-    throw new InputError('calibration needs a transmitter and a receiver; add a second --radio for the missing side');
+    throw new InputError(
+      `calibration needs a transmitter and a receiver; add a second ${setting('boards')} for the missing side`,
+    );
   }
   const faults: Faults = { tx: bare.channels('tx').map(() => NO_FAULTS), rx: bare.channels('rx').map(() => NO_FAULTS) };
   const radio = new CorrectedRadio(bare, (direction) => faults[direction]);
@@ -159,7 +163,7 @@ async function measureResiduals(sounder: Sounder, purpose: string): Promise<Reco
     if (toDb(dc.variance / TX_RMS ** 2) <= WORST_LEAKAGE_ERROR_DB) return;
     throw new LinkError(
       `the carrier leakage of ${chainName(radio, 'tx', antenna)} cannot be told from the others'; ` +
-        'raise --tx-gain 10 dB or more above its minimum, with more attenuation if need be',
+        `raise ${setting('tx.gainDb')} 10 dB or more above its minimum, with more attenuation if need be`,
     );
   });
   return residuals;
@@ -178,7 +182,7 @@ function requireCorrected(radio: Radio, residuals: Record<Direction, Residual[]>
       if (remainderDb <= WORST_REMAINDER_DB) return;
       throw new LinkError(
         `${chainName(radio, direction, antenna)} still has spurs at ${remainderDb.toFixed(0)} dB after correction; ` +
-          'lower --tx-gain in case an amplifier is overdriven, and check for interference',
+          `lower ${setting('tx.gainDb')} in case an amplifier is overdriven, and check for interference`,
       );
     });
   }
@@ -195,7 +199,7 @@ async function measureAlignment(
   const keys = ['gainDb', 'phaseDeg', 'delaySamples'] as const;
   if (wiring === 'splitter' && (!split || keys.some((key) => split.misfit[key] > SPLITTER_MISFIT[key]))) {
     throw new LinkError(
-      'the links do not behave as if they all passed through one cable; check the wiring, or use --wiring cables or air',
+      `the links do not behave as if they all passed through one cable; check the wiring, or use ${setting('wiring')} cables or air`,
     );
   }
   return { observations, links, split };

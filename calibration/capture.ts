@@ -1,5 +1,6 @@
 import type { Radio } from '../hardware/radio.js';
 import { LinkError } from '../src/common/errors.js';
+import { setting } from '../src/common/settings.js';
 import { blockLength, createBlock, fromDb, sliceBlock, type SampleBlock } from '../src/dsp/samples.js';
 import { CAPTURE_SAMPLES } from './line-spectrum.js';
 import { PERIOD, type Sounding } from './sounding.js';
@@ -57,7 +58,7 @@ async function record(radio: Radio, skipSamples: number): Promise<SampleBlock> {
   throw new LinkError(
     unbroken
       ? 'the received level keeps changing; keep everything still, choose a quiet frequency, or use a cable'
-      : 'the radio keeps dropping samples; close other programs or lower --rate',
+      : `the radio keeps dropping samples; close other programs or lower ${setting('sampleRateHz')}`,
   );
 }
 

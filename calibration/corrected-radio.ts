@@ -1,4 +1,11 @@
-import type { Direction, Radio, RadioChannel, RadioCounters } from '../hardware/radio.js';
+import {
+  receivedBlocks,
+  type Direction,
+  type Radio,
+  type RadioChannel,
+  type RadioCounters,
+  type ReceivedBlock,
+} from '../hardware/radio.js';
 import { blockLength, createBlock, sliceBlock, type SampleBlock } from '../src/dsp/samples.js';
 import type { ReadResult } from '../src/dsp/stream.js';
 import type { ChainFaults } from './correction.js';
@@ -54,6 +61,10 @@ export class CorrectedRadio implements Radio {
     return result;
   }
 
+  [Symbol.asyncIterator](): AsyncIterator<ReceivedBlock> {
+    return receivedBlocks(this);
+  }
+
   async write(block: SampleBlock): Promise<void> {
     if (this.correctors.tx.idle) return this.radio.write(block);
     const samples = blockLength(block);
@@ -70,6 +81,11 @@ export class CorrectedRadio implements Radio {
     if (this.inBurst && tailSamples > 0) await this.write(createBlock(this.txAntennas, tailSamples));
     this.inBurst = false;
     await this.radio.endBurst();
+  }
+
+  async finish(): Promise<void> {
+    if (this.inBurst) await this.endBurst();
+    await this.radio.finish();
   }
 
   channels(direction: Direction): readonly RadioChannel[] {

@@ -1,6 +1,7 @@
 import { VERBS } from '../hardware/radio-settings.js';
 import type { Direction, Radio } from '../hardware/radio.js';
 import { LinkError } from '../src/common/errors.js';
+import { setting } from '../src/common/settings.js';
 import { formatHz } from '../src/common/units.js';
 import { toDb, type SampleBlock } from '../src/dsp/samples.js';
 import { capture, levelOf } from './capture.js';
@@ -57,7 +58,7 @@ export class Sounder {
   /** One burst, as each receive antenna heard it. */
   async listen(step: string): Promise<Observation[]> {
     const block = await this.capture(step);
-    this.requireUnclipped(block, 'lower --rx-gain or --tx-gain, or add attenuation');
+    this.requireUnclipped(block, `lower ${setting('rx.gainDb')} or ${setting('tx.gainDb')}, or add attenuation`);
     return block.map((samples) => observe(samples, this.sounding));
   }
 
@@ -85,7 +86,7 @@ export class Sounder {
     this.requireUnclipped(
       block,
       keepRxGain
-        ? 'lower --rx-gain, or leave it out to have it chosen'
+        ? `lower ${setting('rx.gainDb')}, or leave it out to have it chosen`
         : 'it does so even at the lowest gains, so add attenuation',
     );
     const observations = block.map((samples) => observe(samples, this.sounding));
@@ -98,7 +99,7 @@ export class Sounder {
       }
       const reach = formatHz(LARGEST_OFFSET * this.radio.sampleRateHz, 3);
       throw new LinkError(
-        `no signal arrives; check the wiring, the antenna ports and --tx-gain, and that both sides are within ${reach}`,
+        `no signal arrives; check the wiring, the antenna ports and ${setting('tx.gainDb')}, and that both sides are within ${reach}`,
       );
     }
     const snrsDb = observations.map(({ links }) => links.map(({ snrDb }) => snrDb));
@@ -175,12 +176,12 @@ export class Sounder {
     if (snrDb > MISSING_SNR_DB) {
       throw new LinkError(
         `the signal ${direction === 'tx' ? 'from' : 'at'} ${name} is too weak: its SNR is ${snrDb.toFixed(1)} dB ` +
-          `and ${LEAST_SNR_DB} dB is needed; raise --tx-gain, or use less attenuation or distance`,
+          `and ${LEAST_SNR_DB} dB is needed; raise ${setting('tx.gainDb')}, or use less attenuation or distance`,
       );
     }
     throw new LinkError(
       `no signal ${direction === 'tx' ? 'comes from' : 'reaches'} ${name}; ` +
-        `check its cable and port, or leave it out with --${direction}-channels`,
+        `check its cable and port, or leave it out with ${setting(`${direction}Channels`)}`,
     );
   }
 }

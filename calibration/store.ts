@@ -1,6 +1,5 @@
 import { existsSync, mkdirSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { z } from 'zod';
 import { DIRECTIONS } from '../hardware/radio-settings.js';
 import type { Direction, RadioChannel } from '../hardware/radio.js';
@@ -53,11 +52,6 @@ const FORMAT = {
     entries: z.array(entrySchema).max(MAX_ENTRIES),
   }),
 };
-
-export function defaultCalibrationPath(environment = process.env): string {
-  const folder = environment.XDG_CONFIG_HOME || environment.APPDATA || join(homedir(), '.config');
-  return environment.PHIMODEM_CALIBRATION || join(folder, 'phimodem', 'calibration.json');
-}
 
 /** A file that does not exist has no entries. */
 export function readCalibration(path: string): CalibrationEntry[] {
@@ -112,7 +106,7 @@ export function entriesOf({ chains, sampleRateHz, wiring }: CalibrationResult, n
 
 /** Makes the folder, and fails now if a result could not be stored later. */
 export function prepareCalibrationFile(path: string): void {
-  if (path === '-') throw new InputError('calibration is kept in a file; --json prints the result');
+  if (path === '-') throw new InputError('calibration is kept in a file, so it cannot go to standard output');
   try {
     mkdirSync(dirname(path), { recursive: true });
   } catch (error) {

@@ -1,5 +1,6 @@
 import { InputError } from '../src/common/errors.js';
 
+/** SoapySDR's arguments, such as `{ driver: 'uhd', serial: '31A92F3' }`. */
 export type DeviceArguments = Readonly<Record<string, string>>;
 
 /** SoapySDR's `key=value,key=value`, which has no quoting. An empty text matches any device. */
@@ -21,4 +22,14 @@ export function formatDeviceArguments(args: DeviceArguments): string {
   return Object.entries(args)
     .map(([key, value]) => `${key}=${value}`)
     .join(',');
+}
+
+/** The keys that tell one device from another. */
+const NAMING_KEYS = ['driver', 'remote', 'remote:driver', 'serial', 'addr', 'uri'];
+
+/** The shortest arguments that open a device which a search has found. */
+export function nameDevice(found: DeviceArguments): string {
+  return formatDeviceArguments(
+    Object.fromEntries(NAMING_KEYS.filter((key) => found[key]).map((key) => [key, found[key]])),
+  );
 }

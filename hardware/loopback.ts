@@ -1,14 +1,25 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { checkChannelSettings, valueAt, type ChannelSettings } from '../src/channel/settings.js';
+import { checkChannelSettings } from '../src/channel/check-settings.js';
+import { valueAt, type ChannelSettings } from '../src/channel/settings.js';
 import { ChannelSimulator } from '../src/channel/simulator.js';
+import { aNumber, optional, wrongArgument } from '../src/common/arguments.js';
 import { LinkError, requireInRange, requireInteger } from '../src/common/errors.js';
 import { Random } from '../src/dsp/random.js';
 import { blockLength, type SampleBlock } from '../src/dsp/samples.js';
 import type { ReadResult } from '../src/dsp/stream.js';
 import { MAX_TX_ANTENNAS } from '../src/phy/frame/limits.js';
 import { SampleQueue } from './loopback-queue.js';
-import type { Direction, Radio, RadioChannel, RadioCounters } from './radio.js';
+import { aDirection } from './radio-settings.js';
+import {
+  receivedBlocks,
+  type Direction,
+  type Radio,
+  type RadioChannel,
+  type RadioCounters,
+  type ReceivedBlock,
+} from './radio.js';
 
+/** A simulated channel, and the tuning of the radio that stands for it. */
 export interface LoopbackSettings extends ChannelSettings {
   /** Where both directions are tuned at first. */
   readonly frequencyHz?: number;
@@ -22,11 +33,18 @@ interface Controls {
 }
 
 const DEFAULT_FREQUENCY_HZ = 2.45e9;
+const TUNING = { unit: 'Hz', least: 0, most: 1e12 } as const;
 const GAIN_RANGE_DB = [-60, 60] as const;
 const QUEUE_SAMPLES = 1 << 16;
 /** Quiet after a burst, so that a receiver gets to the end of the last frame. */
 const BURST_GAP_SAMPLES = 256;
 const TUNING_STREAM = 0x6310;
+
+function channelOf(settings: LoopbackSettings): ChannelSettings {
+  const channel = { ...settings };
+  delete channel.frequencyHz;
+  return channel;
+}
 
 /** A simulated channel behind the interface of a radio. Samples come out only as they are written. */
 export class LoopbackRadio implements Radio {
@@ -40,11 +58,13 @@ export class LoopbackRadio implements Radio {
   private samplesSinceTurn = 0;
 
   constructor(settings: LoopbackSettings) {
+    if (typeof settings !== 'object' || settings === null) throw wrongArgument('settings', 'an object', settings);
+    optional(aNumber(TUNING))(settings.frequencyHz, 'frequencyHz');
     const zeros = Array<number>(MAX_TX_ANTENNAS).fill(0);
     const neutral = { frequencyHz: settings.frequencyHz ?? DEFAULT_FREQUENCY_HZ, gainsDb: zeros, phasesDeg: zeros };
     this.current = settings;
     this.controls = { tx: neutral, rx: neutral };
-    this.simulator = new ChannelSimulator(settings);
+    this.simulator = new ChannelSimulator(channelOf(settings));
     this.random = new Random(...[settings.seed].flat(), TUNING_STREAM);
   }
 
@@ -68,7 +88,7 @@ export class LoopbackRadio implements Radio {
   update(changes: Partial<Omit<ChannelSettings, 'seed'>>): void {
     const { rxAntennas } = this;
     const settings = { ...this.current, ...changes };
-    checkChannelSettings(settings);
+    checkChannelSettings(channelOf(settings));
     this.queue.push(this.simulator.idle(this.simulator.tailSamples));
     this.apply(settings, this.controls);
     if (this.rxAntennas !== rxAntennas) this.queue.clear();
@@ -95,6 +115,10 @@ export class LoopbackRadio implements Radio {
     return this.queue.read(into);
   }
 
+  [Symbol.asyncIterator](): AsyncIterator<ReceivedBlock> {
+    return receivedBlocks(this);
+  }
+
   /** Ends the burst and the stream. A reader gets all that was written, and then `ended`. */
   async finish(): Promise<void> {
     await this.endBurst();
@@ -106,6 +130,7 @@ export class LoopbackRadio implements Radio {
   }
 
   channels(direction: Direction): readonly RadioChannel[] {
+    aDirection(direction, 'direction');
     const { frequencyHz, gainsDb } = this.controls[direction];
     return gainsDb.slice(0, this.current[`${direction}Antennas`]).map((gainDb, channel) => {
       return { board: 0, serial: this.name, channel, frequencyHz, gainDb, gainRangeDb: GAIN_RANGE_DB };
@@ -114,12 +139,15 @@ export class LoopbackRadio implements Radio {
 
   /** As on real boards, every antenna of that direction gets a new phase. */
   async tune(direction: Direction, frequencyHz: number): Promise<void> {
-    requireInRange('the frequency in Hz', frequencyHz, 0, 1e12);
+    aDirection(direction, 'direction');
+    aNumber(TUNING)(frequencyHz, 'frequencyHz');
     const phasesDeg = this.controls[direction].phasesDeg.map(() => 360 * this.random.uniform());
     this.control(direction, { frequencyHz, phasesDeg });
   }
 
   async setGain(direction: Direction, antenna: number, gainDb: number): Promise<void> {
+    aDirection(direction, 'direction');
+    aNumber()(gainDb, 'gainDb');
     requireInteger('the antenna', antenna, 0, this.current[`${direction}Antennas`] - 1);
     requireInRange("the loopback radio's gain in dB", gainDb, ...GAIN_RANGE_DB);
     this.control(direction, { gainsDb: this.controls[direction].gainsDb.with(antenna, gainDb) });
@@ -148,7 +176,7 @@ export class LoopbackRadio implements Radio {
       txPhaseDeg: tx.phasesDeg.map((degrees, antenna) => degrees + valueAt(faults.txPhaseDeg, antenna)),
       rxPhaseDeg: rx.phasesDeg.map((degrees, antenna) => degrees + valueAt(faults.rxPhaseDeg, antenna)),
     };
-    this.simulator.update({ ...settings, impairments });
+    this.simulator.update({ ...channelOf(settings), impairments });
     this.current = settings;
     this.controls = controls;
   }

@@ -1,5 +1,7 @@
+import { createBlock, sliceBlock, type SampleBlock } from '../src/dsp/samples.js';
 import type { SampleSink, SampleSource } from '../src/dsp/stream.js';
 
+/** Transmit or receive. */
 export type Direction = 'tx' | 'rx';
 
 /** One antenna's chain, with its settings as read back from the device. */
@@ -14,16 +16,31 @@ export interface RadioChannel {
   readonly gainRangeDb: readonly [number, number];
 }
 
+/** What has gone wrong since the radio was opened. */
 export interface RadioCounters {
   /** Times that received samples were dropped, by the device or because the host fell behind. */
   readonly overflows: number;
+  /** Per antenna. */
   readonly lostSamples: number;
+  /** Times that a board ran out of samples in the middle of a burst. */
   readonly underflows: number;
+  /** Bursts that reached a board after their start time. */
   readonly lateBursts: number;
 }
 
-/** A simulated link, one board or several. A direction that was not opened has no antennas. */
-export interface Radio extends SampleSource, SampleSink {
+/** A stretch of received samples with no gap inside it. */
+export interface ReceivedBlock {
+  /** One array for each antenna, with I and Q interleaved and full scale at 1. They are yours to keep. */
+  readonly samples: SampleBlock;
+  /** Samples per antenna known to be missing just before these. */
+  readonly lost: number;
+}
+
+/**
+ * A simulated link, one board or several. A direction that was not opened has no antennas.
+ * `for await (const { samples } of radio)` gives what it receives until it is closed; `read` fills arrays of your own.
+ */
+export interface Radio extends SampleSource, SampleSink, AsyncIterable<ReceivedBlock> {
   readonly name: string;
   /** True if samples come at the sample rate whether or not they are read; false if they only follow writes. */
   readonly realTime: boolean;
@@ -31,5 +48,21 @@ export interface Radio extends SampleSource, SampleSink {
   /** Tunes every channel of one direction. On most boards the phases change. */
   tune(direction: Direction, frequencyHz: number): Promise<void>;
   setGain(direction: Direction, antenna: number, gainDb: number): Promise<void>;
+  /**
+   * Says that nothing more will be sent, and ends the burst. If the radio is not `realTime`, its received stream
+   * ends once all that was written has been read.
+   */
+  finish(): Promise<void>;
   counters(): RadioCounters;
+}
+
+const ITERATION_SAMPLES = 16384;
+
+export async function* receivedBlocks(source: SampleSource): AsyncGenerator<ReceivedBlock, void> {
+  const buffer = createBlock(source.rxAntennas, ITERATION_SAMPLES);
+  for (;;) {
+    const { count, lost, ended } = await source.read(buffer);
+    if (count > 0 || lost > 0) yield { samples: sliceBlock(buffer, 0, count).map((antenna) => antenna.slice()), lost };
+    if (ended) return;
+  }
 }

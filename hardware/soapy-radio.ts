@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { aNumber } from '../src/common/arguments.js';
 import { InputError, LinkError, messageOf, requireInteger } from '../src/common/errors.js';
 import type { SampleBlock } from '../src/dsp/samples.js';
 import type { ReadResult } from '../src/dsp/stream.js';
@@ -6,8 +7,8 @@ import type { Warn } from './array/configure.js';
 import type { ControlService } from './array/control-worker.js';
 import type { BoardReport, ChannelReport } from './array/report.js';
 import { arrayRequest, chooseModules, requireTuning, supervisionOf } from './array/request.js';
-import { VERBS, type AntennaRequest, type RadioSettings } from './radio-settings.js';
-import type { Direction, Radio, RadioCounters } from './radio.js';
+import { aDirection, FREQUENCY, GAIN, VERBS, type AntennaRequest, type ArraySettings } from './radio-settings.js';
+import { receivedBlocks, type Direction, type Radio, type RadioCounters, type ReceivedBlock } from './radio.js';
 import { ReceivePort, TransmitPort } from './streaming/ports.js';
 import type { PumpService } from './streaming/pump-worker.js';
 import { allocateRing, SampleRing } from './streaming/ring.js';
@@ -17,6 +18,13 @@ import { guardExit } from './threads/exit-guard.js';
 
 type Opened = ReturnType<ControlService['open']>;
 type Settings = ReturnType<ControlService['tune']>;
+
+export interface OpeningHooks {
+  /** A driver's call cannot be interrupted, so this takes effect between the steps of opening. */
+  readonly signal?: AbortSignal;
+  /** Called when the boards are set up and nothing streams yet. */
+  readonly beforeStart?: (radio: SoapyRadio) => void | Promise<void>;
+}
 
 /** The receive ring rides out a slow decoder. The transmit ring is short, since what it holds is latency. */
 const RINGS = { rx: { seconds: 4, maxBytes: 48 << 20 }, tx: { seconds: 0.25, maxBytes: 32 << 20 } };
@@ -49,13 +57,26 @@ export class SoapyRadio implements Radio {
   }
 
   /** Reception runs from the moment that this resolves. Nothing is sent before the first `write`. */
-  static async open(settings: RadioSettings, antennas: AntennaRequest, warn: Warn = () => {}): Promise<SoapyRadio> {
+  static async open(
+    settings: ArraySettings,
+    antennas: AntennaRequest,
+    warn: Warn = () => {},
+    { signal, beforeStart }: OpeningHooks = {},
+  ): Promise<SoapyRadio> {
     const request = arrayRequest(settings, antennas);
     requireTuning(settings, antennas);
     const modules = await chooseModules(settings, warn);
+    signal?.throwIfAborted();
     const radio = new SoapyRadio(supervisionOf(request, settings), warn);
     try {
-      await radio.start(await radio.control.request('open', { ...request, ...modules }), settings.bufferSeconds);
+      const opened = await radio.control.request('open', { ...request, ...modules });
+      radio.sampleRateHz = opened.sampleRateHz;
+      radio.boards = opened.boards;
+      radio.noteSettings(opened);
+      signal?.throwIfAborted();
+      await beforeStart?.(radio);
+      await radio.start(opened, settings.bufferSeconds);
+      signal?.throwIfAborted();
     } catch (error) {
       await radio.close();
       throw error;
@@ -81,6 +102,7 @@ export class SoapyRadio implements Radio {
   }
 
   channels(direction: Direction): readonly ChannelReport[] {
+    aDirection(direction, 'direction');
     return this.reports[direction];
   }
 
@@ -90,11 +112,15 @@ export class SoapyRadio implements Radio {
 
   /** Afterwards `read` gives only samples taken since the change. */
   async tune(direction: Direction, frequencyHz: number): Promise<void> {
+    aDirection(direction, 'direction');
+    aNumber(FREQUENCY)(frequencyHz, 'frequencyHz');
     this.applyChange(await this.control.request('tune', { direction, frequencyHz }));
   }
 
   /** Afterwards `read` gives only samples taken since the change. */
   async setGain(direction: Direction, antenna: number, gainDb: number): Promise<void> {
+    aDirection(direction, 'direction');
+    aNumber(GAIN)(gainDb, 'gainDb');
     requireInteger(`the ${VERBS[direction]} antenna`, antenna, 0, this.reports[direction].length - 1);
     this.applyChange(await this.control.request('setGain', { direction, antenna, gainDb }));
   }
@@ -110,6 +136,10 @@ export class SoapyRadio implements Radio {
     return { count, lost, ended: count === 0 && this.closing !== undefined };
   }
 
+  [Symbol.asyncIterator](): AsyncIterator<ReceivedBlock> {
+    return receivedBlocks(this);
+  }
+
   async write(block: SampleBlock): Promise<void> {
     await setImmediate();
     await this.opened(this.transmitter, 'tx').write(block);
@@ -117,6 +147,10 @@ export class SoapyRadio implements Radio {
 
   async endBurst(): Promise<void> {
     await this.transmitter?.endBurst();
+  }
+
+  finish(): Promise<void> {
+    return this.endBurst();
   }
 
   /** Stops at once, dropping what is queued. It does not wait for a device that hangs. */
@@ -140,9 +174,6 @@ export class SoapyRadio implements Radio {
   }
 
   private async start(opened: Opened, bufferSeconds: number | undefined): Promise<void> {
-    this.sampleRateHz = opened.sampleRateHz;
-    this.boards = opened.boards;
-    this.noteSettings(opened);
     const rxSize = bufferSeconds === undefined ? RINGS.rx : { seconds: bufferSeconds, maxBytes: MAX_CHOSEN_RING_BYTES };
     // One after the other, since starting a stream reconfigures some boards.
     if (this.txAntennas > 0) {

@@ -7,14 +7,16 @@ import { SAMPLE_RATE } from '../src/dsp/sample-rate.js';
 import { parseDeviceArguments } from './device-arguments.js';
 import {
   BUFFER,
+  CHANNEL,
   DIRECTIONS,
   FREQUENCY,
   GAIN,
   MAX_BOARDS,
   OPEN_TIMEOUT,
+  PPM,
   type BoardSettings,
-  type DirectionSettings,
-  type RadioSettings,
+  type ChainSettings,
+  type ArraySettings,
 } from './radio-settings.js';
 import { STREAM_FORMATS } from './soapy/constants.js';
 
@@ -36,7 +38,7 @@ function parsedText<Value>(parse: (text: string) => Value): z.ZodType<Value, str
 
 const deviceArguments = parsedText(parseDeviceArguments);
 const frequency = quantitySchema(FREQUENCY).optional();
-const channels = oneOrList(quantitySchema({ integer: true, least: 0, most: 63 })).optional();
+const channels = oneOrList(quantitySchema(CHANNEL)).optional();
 const pairs = z.array(z.tuple([quantitySchema(), quantitySchema()])).optional();
 
 const direction = z.strictObject({
@@ -62,7 +64,7 @@ const board = z.strictObject({
   args: deviceArguments,
   role: parsedText((text) => chooseName('role', text, DIRECTIONS)).optional(),
   ...boardKeys,
-  ppm: quantitySchema({ unit: 'ppm', least: -1000, most: 1000 }).optional(),
+  ppm: quantitySchema(PPM).optional(),
   txChannels: channels,
   rxChannels: channels,
 });
@@ -85,27 +87,28 @@ const schema = z.strictObject({
  * Reads a station file, which describes the radios of one site. docs/radios.md explains the keys.
  * @param otherBoards take the place of the file's boards, and get the settings that it gives for all
  */
-export function readStation(
-  path: string,
-  otherBoards?: readonly Pick<BoardSettings, 'args' | 'role'>[],
-): RadioSettings {
+export function readStation(path: string, otherBoards?: readonly BoardSettings[]): ArraySettings {
   const station = readJsonFile(path, { what: 'station file', schema, newestVersion: 1 });
   const besideStation = (profile?: string) =>
     profile && /[./\\]/.test(profile) ? resolve(dirname(path), profile) : profile;
-  const settingsOf = ({ frequency, gain, bandwidth, ...rest }: z.output<typeof direction> = {}): DirectionSettings => ({
+  const settingsOf = ({ frequency, gain, bandwidth, ...rest }: z.output<typeof direction> = {}): ChainSettings => ({
     ...rest,
     frequencyHz: frequency ?? station.frequency,
     gainDb: gain,
     bandwidthHz: bandwidth ?? station.bandwidth,
   });
-  const boards: readonly z.output<typeof board>[] = otherBoards ?? station.boards;
+  const ownBoards = station.boards.map(({ profile, masterClock, ...rest }): BoardSettings => ({
+    ...rest,
+    profile: besideStation(profile),
+    masterClockHz: masterClock,
+  }));
   return {
-    boards: boards.map(({ profile, clockSource, timeSource, masterClock, ...rest }) => ({
+    boards: (otherBoards ?? ownBoards).map(({ profile, clockSource, timeSource, masterClockHz, ...rest }) => ({
       ...rest,
-      profile: besideStation(profile ?? station.profile),
+      profile: profile ?? besideStation(station.profile),
       clockSource: clockSource ?? station.clockSource,
       timeSource: timeSource ?? station.timeSource,
-      masterClockHz: masterClock ?? station.masterClock,
+      masterClockHz: masterClockHz ?? station.masterClock,
     })),
     sampleRateHz: station.rate,
     tx: settingsOf(station.tx),

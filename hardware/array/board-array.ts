@@ -1,6 +1,7 @@
 import { InputError } from '../../src/common/errors.js';
+import { setting } from '../../src/common/settings.js';
 import { formatHz } from '../../src/common/units.js';
-import { DIRECTIONS, VERBS, type AntennaRequest, type DirectionSettings } from '../radio-settings.js';
+import { DIRECTIONS, isOwnSource, VERBS, type AntennaRequest, type ChainSettings } from '../radio-settings.js';
 import type { Direction } from '../radio.js';
 import type { SoapyChannel } from '../soapy/channel.js';
 import type { StreamFormat } from '../soapy/constants.js';
@@ -12,20 +13,20 @@ import { identify, openDevice, type Board, type BoardRequest } from './board.js'
 import { configureChain, correctFrequency, setGain, setRate, tune, type Warn } from './configure.js';
 import { planAntennas, type Plan, type Share } from './plan.js';
 import { reportBoard, reportChannel, type BoardReport, type ChannelReport } from './report.js';
-import { alignTime, awaitLock, clockRuns, isOwnSource, requireAlignable, selectSources } from './synchronise.js';
+import { alignTime, awaitLock, clockRuns, requireAlignable, selectSources } from './synchronise.js';
 
 export interface ArrayRequest extends AntennaRequest {
   readonly boards: readonly BoardRequest[];
   readonly sampleRateHz: number;
-  readonly tx: DirectionSettings;
-  readonly rx: DirectionSettings;
+  readonly tx: ChainSettings;
+  readonly rx: ChainSettings;
   readonly streamFormat: StreamFormat;
 }
 
 /** Rates that differ by less are one rate, rounded in different ways. */
 const RATE_TOLERANCE = 1e-7;
 
-function requireLengths(settings: DirectionSettings, direction: Direction, antennas: number): void {
+function requireLengths(settings: ChainSettings, direction: Direction, antennas: number): void {
   const lists = {
     gains: settings.gainDb,
     antennas: settings.antenna,
@@ -67,11 +68,16 @@ export class BoardArray {
     }
   }
 
+  /** Opens the boards and sets nothing. */
+  openBoards(request: ArrayRequest, drivers: readonly string[]): readonly Board[] {
+    return (this.boards = request.boards.map((board, index) =>
+      identify(this.add(openDevice(this.library, board, index, drivers)), board),
+    ));
+  }
+
   /** Opens the boards and sets their clocks, rate and time. By itself it tunes nothing and sets up no stream. */
   synchronise(request: ArrayRequest, drivers: readonly string[], beforeTime = (): void => {}): void {
-    this.boards = request.boards.map((board, index) =>
-      identify(this.add(openDevice(this.library, board, index, drivers)), board),
-    );
+    this.openBoards(request, drivers);
     this.plan = planAntennas(this.boards, request);
     const groups = this.arrayGroups();
     for (const board of this.boards) {
@@ -189,14 +195,14 @@ export class BoardArray {
     if (odd) {
       const other = formatHz(odd.get('SampleRate'), 9);
       throw new InputError(
-        `${first} samples at ${actual} but ${odd.label} at ${other}; choose a --rate that both can make`,
+        `${first} samples at ${actual} but ${odd.label} at ${other}; choose a ${setting('sampleRateHz')} that both can make`,
       );
     }
     if (differs(rateHz))
       this.warn(`${first} samples at ${actual} instead of ${formatHz(rateHz, 9)}; the other end must do so too`);
   }
 
-  private configure(direction: Direction, settings: DirectionSettings): void {
+  private configure(direction: Direction, settings: ChainSettings): void {
     const antennas = this.antennas(direction);
     requireLengths(settings, direction, antennas.length);
     for (const { board, channel } of antennas) {
@@ -233,7 +239,7 @@ export class BoardArray {
     const formats = device.channel(direction, channels[0]).streamFormats();
     if (!formats.includes(request.streamFormat)) {
       throw new InputError(
-        `${device.label} streams ${formats.join(', ')} but not ${request.streamFormat}; see --stream-format`,
+        `${device.label} streams ${formats.join(', ')} but not ${request.streamFormat}; see ${setting('streamFormat')}`,
       );
     }
     const timed = this.aligned.has(board) || (profile.timed ?? clockRuns(device));

@@ -1,7 +1,8 @@
 import { InputError } from '../../src/common/errors.js';
+import { setting } from '../../src/common/settings.js';
 import { didYouMean } from '../../src/common/suggest.js';
 import { formatHz } from '../../src/common/units.js';
-import type { DirectionSettings } from '../radio-settings.js';
+import type { ChainSettings } from '../radio-settings.js';
 import type { SoapyChannel } from '../soapy/channel.js';
 import type { Range } from '../soapy/library.js';
 import { pollUntil } from '../streaming/waiting.js';
@@ -75,7 +76,7 @@ function setAntenna(channel: SoapyChannel, given: string | undefined, preferred:
     // Some boards start with no connector switched in, and would be silent without a word.
     if (channel.antenna().toUpperCase() !== 'NONE') return;
     throw new InputError(
-      `${channel.label} has no antenna selected; choose from ${offered.join(', ')} with --${channel.direction}-antenna`,
+      `${channel.label} has no antenna selected; choose from ${offered.join(', ')} with ${setting(`${channel.direction}.antenna`)}`,
     );
   }
   if (!offered.includes(name)) {
@@ -101,7 +102,7 @@ function ofAntenna<Value>(values: readonly Value[] | undefined, antenna: number)
   return values?.[values.length === 1 ? 0 : antenna];
 }
 
-function setCorrections(channel: SoapyChannel, settings: DirectionSettings, antenna: number, warn: Warn): void {
+function setCorrections(channel: SoapyChannel, settings: ChainSettings, antenna: number, warn: Warn): void {
   const notTaken = (key: string) => warn(`${channel.label} does not take the setting ${key}`);
   const { autoDc } = settings;
   if (autoDc !== undefined && (channel.has('DCOffsetMode') && channel.setAutomatic('DCOffsetMode', autoDc)) !== autoDc)
@@ -125,7 +126,7 @@ export function correctFrequency(channel: SoapyChannel, ppm: number, warn: Warn)
 /** Applies all that follows the rate and the tuning. `antenna` is the channel's place in the array. */
 export function configureChain(
   channel: SoapyChannel,
-  settings: DirectionSettings,
+  settings: ChainSettings,
   antenna: number,
   preferredAntennas: readonly string[],
   warn: Warn,

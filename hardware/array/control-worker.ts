@@ -1,4 +1,5 @@
 import { InputError, LinkError } from '../../src/common/errors.js';
+import type { DeviceArguments } from '../device-arguments.js';
 import { DIRECTIONS } from '../radio-settings.js';
 import type { Direction } from '../radio.js';
 import { findDevices, loadInstalledModules, loadModule, moduleFolders, type ModuleReport } from '../soapy/discovery.js';
@@ -6,15 +7,18 @@ import { DriverError, SoapyLibrary } from '../soapy/library.js';
 import { SharedState } from '../streaming/shared-state.js';
 import { callRecorder, serve } from '../threads/serve.js';
 import { BoardArray, type ArrayRequest } from './board-array.js';
+import { surveyBoard } from './capabilities.js';
 
 export interface ModuleChoice {
   readonly library?: string;
   /** Whether to load the installed modules, which may search the network. */
   readonly installed: boolean;
   readonly virtualDriver?: string;
+  /** Lets drivers say what they do, and not only what goes wrong. */
+  readonly verbose: boolean;
 }
 
-const LOG_WARNINGS = 4;
+const LOG_LEVELS = { warning: 4, info: 6 };
 /** A pump that has not stopped by now is stuck in its driver. */
 const PUMP_STOP_SECONDS = 2;
 
@@ -23,7 +27,8 @@ let array: BoardArray | undefined;
 
 function load(choice: ModuleChoice): { library: SoapyLibrary; modules: ModuleReport[] } {
   const library = new SoapyLibrary(choice.library, callRecorder);
-  if (process.env.SOAPY_SDR_LOG_LEVEL === undefined) library.call('SoapySDR_setLogLevel', LOG_WARNINGS);
+  if (process.env.SOAPY_SDR_LOG_LEVEL === undefined)
+    library.call('SoapySDR_setLogLevel', LOG_LEVELS[choice.verbose ? 'info' : 'warning']);
   const modules = choice.installed ? loadInstalledModules(library) : [];
   if (choice.virtualDriver !== undefined && !modules.some(({ drivers }) => drivers.includes('virtual'))) {
     const module = loadModule(library, choice.virtualDriver);
@@ -40,17 +45,28 @@ function change(apply: (opened: BoardArray) => void) {
   return { channels: array.channelReports(), warnings: warnings.splice(0) };
 }
 
-function setUp(request: ArrayRequest & ModuleChoice, step: 'open' | 'synchronise') {
-  const { library, modules } = load(request);
+function setUp<Result>(
+  choice: ModuleChoice,
+  steps: (boards: BoardArray, drivers: string[], library: SoapyLibrary) => Result,
+): Result {
+  const { library, modules } = load(choice);
   const drivers = modules.flatMap((module) => (module.problem === undefined ? module.drivers : []));
   array = new BoardArray(library, (warning) => warnings.push(warning));
   try {
-    const opened = change((boards) => boards[step](request, drivers));
-    const { sampleRateHz, streams } = array;
-    return { ...opened, library: library.path, sampleRateHz, streams, boards: array.boardReports() };
+    return steps(array, drivers, library);
   } catch (error) {
     // A driver that refuses a setting is a fault of the set-up, not of a running link.
     throw error instanceof DriverError ? new InputError(error.message) : error;
+  }
+}
+
+/** Closes whatever the work has opened. */
+function briefly<Result>(work: () => Result): Result {
+  try {
+    return work();
+  } finally {
+    array?.close([]);
+    array = undefined;
   }
 }
 
@@ -65,22 +81,31 @@ const service = {
     };
   },
 
-  findDevices(choice: ModuleChoice) {
-    return findDevices(load(choice).library, {});
+  findDevices({ wanted, ...choice }: ModuleChoice & { wanted: readonly DeviceArguments[] }) {
+    const { library } = load(choice);
+    return wanted.flatMap((args) => findDevices(library, args));
+  },
+
+  surveyBoards(request: ArrayRequest & ModuleChoice) {
+    return briefly(() => setUp(request, (boards, drivers) => boards.openBoards(request, drivers).map(surveyBoard)));
   },
 
   open(request: ArrayRequest & ModuleChoice) {
-    return setUp(request, 'open');
+    return setUp(request, (boards, drivers, library) => {
+      const opened = change(() => boards.open(request, drivers));
+      const { sampleRateHz, streams } = boards;
+      return { ...opened, library: library.path, sampleRateHz, streams, boards: boards.boardReports() };
+    });
   },
 
   checkClocks(request: ArrayRequest & ModuleChoice) {
-    try {
-      const { boards, channels, warnings } = setUp(request, 'synchronise');
-      return { boards: boards.filter((_, index) => channels.tx.some(({ board }) => board === index)), warnings };
-    } finally {
-      array?.close([]);
-      array = undefined;
-    }
+    return briefly(() =>
+      setUp(request, (boards, drivers) => {
+        const { channels, warnings } = change(() => boards.synchronise(request, drivers));
+        const sending = boards.boardReports().filter((_, index) => channels.tx.some(({ board }) => board === index));
+        return { boards: sending, warnings };
+      }),
+    );
   },
 
   tune({ direction, frequencyHz }: { direction: Direction; frequencyHz: number }) {

@@ -1,6 +1,7 @@
 import { InputError } from '../../src/common/errors.js';
+import { setting } from '../../src/common/settings.js';
 import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../../src/phy/frame/limits.js';
-import { VERBS, type AntennaRequest } from '../radio-settings.js';
+import { VERBS, type AntennaCount, type AntennaRequest } from '../radio-settings.js';
 import type { Direction } from '../radio.js';
 import type { Board } from './board.js';
 
@@ -38,23 +39,26 @@ function tooFew(boards: readonly Board[], direction: Direction, wanted: number, 
   if (receiveOnly && found === 0) {
     return new InputError(`${receiveOnly.device.label} can only receive: ${receiveOnly.profile.receiveOnly}`);
   }
-  const fewer = direction === 'tx' ? 'choose a --code for fewer antennas, such as phi-2-2' : 'lower --rx';
+  const fewer =
+    direction === 'tx'
+      ? `choose a ${setting('code')} for fewer antennas, such as ${found > 1 ? 'phi-2-2' : 'sm-1'}`
+      : `lower ${setting('rxAntennas')}`;
   return new InputError(
     `${wanted} ${VERBS[direction]} antenna${wanted === 1 ? ' is' : 's are'} needed, but the radio has ${found}; ` +
-      `add a board with another --radio${found > 0 ? `, or ${fewer}` : ''}`,
+      `add a board with another ${setting('boards')}${found > 0 ? `, or ${fewer}` : ''}`,
   );
 }
 
-function share(boards: readonly Board[], direction: Direction, wanted: number | 'all'): Share[] {
-  let left = wanted === 'all' ? MOST_ANTENNAS[direction] : wanted;
+function share(boards: readonly Board[], direction: Direction, wanted: AntennaCount): Share[] {
+  let left = wanted === 'all' ? MOST_ANTENNAS[direction] : typeof wanted === 'number' ? wanted : wanted.upTo;
   const shares: Share[] = [];
   for (const board of boards) {
     const channels = left > 0 ? usableChannels(board, direction).slice(0, left) : [];
     if (channels.length > 0) shares.push({ board, channels, spare: [] });
     left -= channels.length;
   }
-  if (wanted === 'all' && shares.length === 0) throw tooFew(boards, direction, 1, 0);
-  if (wanted !== 'all' && left > 0) throw tooFew(boards, direction, wanted, wanted - left);
+  if (typeof wanted !== 'number' && shares.length === 0) throw tooFew(boards, direction, 1, 0);
+  if (typeof wanted === 'number' && left > 0) throw tooFew(boards, direction, wanted, wanted - left);
   return shares;
 }
 

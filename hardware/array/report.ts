@@ -2,11 +2,13 @@ import type { Direction, RadioChannel } from '../radio.js';
 import type { SoapyChannel } from '../soapy/channel.js';
 import type { Board } from './board.js';
 
+/** One antenna of an open radio, as read back. */
 export interface ChannelReport extends RadioChannel {
   readonly antenna: string;
   readonly bandwidthHz: number;
 }
 
+/** One board of an open radio, and the state of its clocks. */
 export interface BoardReport {
   readonly label: string;
   readonly model: string;

@@ -1,7 +1,8 @@
 import { InputError } from '../../src/common/errors.js';
+import { setting } from '../../src/common/settings.js';
 import { formatDeviceArguments, type DeviceArguments } from '../device-arguments.js';
 import { GENERIC_PROFILE, readProfile, shippedProfiles } from '../profile.js';
-import { DEFAULT_RADIO_RATE_HZ, MAX_BOARDS, type AntennaRequest, type RadioSettings } from '../radio-settings.js';
+import { DEFAULT_RADIO_RATE_HZ, MAX_BOARDS, type AntennaRequest, type ArraySettings } from '../radio-settings.js';
 import type { Supervision } from '../threads/driver-thread.js';
 import { buildVirtualDriver } from '../virtual/build.js';
 import type { ArrayRequest } from './board-array.js';
@@ -19,8 +20,11 @@ function labelOf(args: DeviceArguments, index: number, boards: number): string {
 }
 
 /** No default is safe for these. */
-export function requireTuning({ tx = {}, rx = {} }: RadioSettings, antennas: AntennaRequest): void {
-  const missing = [tx.frequencyHz === undefined && '--freq', !tx.gainDb?.length && '--tx-gain'].filter(Boolean);
+export function requireTuning({ tx = {}, rx = {} }: ArraySettings, antennas: AntennaRequest): void {
+  const missing = [
+    tx.frequencyHz === undefined && setting('frequencyHz'),
+    !tx.gainDb?.length && setting('tx.gainDb'),
+  ].filter(Boolean);
   if (antennas.txAntennas !== 0 && missing.length > 0) {
     throw new InputError(
       `nothing is transmitted without an explicit frequency and gain: give ${missing.join(' and ')}. ` +
@@ -28,11 +32,11 @@ export function requireTuning({ tx = {}, rx = {} }: RadioSettings, antennas: Ant
     );
   }
   if (antennas.rxAntennas !== 0 && rx.frequencyHz === undefined)
-    throw new InputError('give the frequency to receive on with --freq');
+    throw new InputError(`give the frequency to receive on with ${setting('frequencyHz')}`);
 }
 
 /** Reads the profiles and fills in the defaults, without touching a device. */
-export function arrayRequest(settings: RadioSettings, antennas: AntennaRequest): ArrayRequest {
+export function arrayRequest(settings: ArraySettings, antennas: AntennaRequest): ArrayRequest {
   const { boards, tx = {}, rx = {} } = settings;
   if (boards.length < 1 || boards.length > MAX_BOARDS) {
     throw new InputError(`a radio has from 1 to ${MAX_BOARDS} boards, not ${boards.length}`);
@@ -64,22 +68,30 @@ function openTimeoutFor({ boards }: ArrayRequest): number {
   return Math.max(OPEN_TIMEOUT_SECONDS, ...limits.map((profile) => profile.openTimeout ?? 0));
 }
 
-export function supervisionOf(request: ArrayRequest, settings: RadioSettings): Supervision {
+export function supervisionOf(request: ArrayRequest, settings: ArraySettings): Supervision {
   return {
     labels: request.boards.map((board) => board.label),
     openTimeoutSeconds: settings.openTimeoutSeconds ?? openTimeoutFor(request),
   };
 }
 
+let verbose = false;
+
+/** SoapySDR has one log level for the whole process. */
+export function logVerbosely(on: boolean): void {
+  verbose = on;
+}
+
 /** Virtual boards alone need no other module, so none is loaded. */
 export async function chooseModules(
-  { boards, library }: Pick<RadioSettings, 'boards' | 'library'>,
+  { boards, library }: Pick<ArraySettings, 'boards' | 'library'>,
   warn: Warn,
 ): Promise<ModuleChoice> {
   const virtual = boards.filter(({ args }) => args.driver === 'virtual').length;
   const onCompile = () => warn('compiling the virtual radio, which is done only once');
   return {
     library: library ?? (process.env.PHIMODEM_SOAPY_LIBRARY || undefined),
+    verbose,
     installed: virtual === 0 || virtual < boards.length,
     virtualDriver: virtual > 0 ? await buildVirtualDriver(onCompile) : undefined,
   };

@@ -1,4 +1,6 @@
 import { InputError } from '../../src/common/errors.js';
+import { setting } from '../../src/common/settings.js';
+import { isOwnSource } from '../radio-settings.js';
 import type { SoapyDevice, SourceKind } from '../soapy/device.js';
 import { pollUntil, sleep } from '../streaming/waiting.js';
 import type { Board } from './board.js';
@@ -9,10 +11,6 @@ const LOCK_SECONDS = 3;
 const PPS_SECONDS = 2.5;
 const PPS_ATTEMPTS = 3;
 const SECOND_NS = 1_000_000_000n;
-
-export function isOwnSource(source: string | undefined): boolean {
-  return source === undefined || ['', 'internal', 'none'].includes(source);
-}
 
 /** A source in the device arguments is set by a call as well, since some drivers ignore the argument. */
 function sourceFor({ settings, profile }: Board, kind: SourceKind, inArray: boolean): string | undefined {
@@ -36,9 +34,9 @@ export function requireAlignable(boards: readonly Board[], what: string): void {
   // One board may run on its own sources and pass them on to the others.
   for (const kind of ['Clock', 'Time'] as const) {
     if (boards.filter((board) => isOwnSource(sourceFor(board, kind, true))).length > 1) {
-      const [flag, signal] = kind === 'Clock' ? ['--clock-source', '10 MHz reference'] : ['--time-source', 'PPS'];
+      const [key, signal] = kind === 'Clock' ? ['clockSource', '10 MHz reference'] : ['timeSource', 'PPS'];
       throw refuse(
-        `on internal ${kind.toLowerCase()} sources they drift apart; feed them one ${signal} and use ${flag} external`,
+        `on internal ${kind.toLowerCase()} sources they drift apart; feed them one ${signal} and use ${setting(key)} external`,
       );
     }
   }

@@ -12,4 +12,5 @@ export const TIME_ERROR = -6;
 export const UNDERFLOW = -7;
 
 export const STREAM_FORMATS = ['CF32', 'CS16'] as const;
+/** Complex samples as 32-bit floats or as 16-bit integers. */
 export type StreamFormat = (typeof STREAM_FORMATS)[number];

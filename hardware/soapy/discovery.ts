@@ -1,6 +1,7 @@
 import type { DeviceArguments } from '../device-arguments.js';
 import { encodeArguments, NO_BOARD, type SoapyLibrary } from './library.js';
 
+/** An installed SoapySDR module, which holds one or more drivers. */
 export interface ModuleReport {
   readonly path: string;
   readonly version: string;

@@ -1,11 +1,13 @@
 import koffi, { type LibraryHandle } from 'koffi';
 import { InputError, LinkError, messageOf } from '../../src/common/errors.js';
+import { setting } from '../../src/common/settings.js';
 import type { DeviceArguments } from '../device-arguments.js';
 import { installAdvice, libraryNames, NOT_INSTALLED } from './locate.js';
 import { PROTOTYPES, SETUP_STREAM_0_7, type FunctionName } from './prototypes.js';
 
 export type Pointer = bigint;
 
+/** The values that a driver says a setting can take. A step of 0 means any. */
 export interface Range {
   readonly minimum: number;
   readonly maximum: number;
@@ -46,7 +48,7 @@ function open(path: string | undefined): { handle: LibraryHandle; path: string }
     }
   }
   const problem = path === undefined ? NOT_INSTALLED : `cannot load SoapySDR (${reason})`;
-  throw new InputError(`${problem}; ${installAdvice(process.platform)}, or give its file with --soapy-library`);
+  throw new InputError(`${problem}; ${installAdvice(process.platform)}, or give its file with ${setting('library')}`);
 }
 
 function decodeArray<Item>(pointer: Pointer | null, type: Parameters<typeof koffi.sizeof>[0], length: number): Item[] {

@@ -1,4 +1,5 @@
 import { LinkError } from '../../src/common/errors.js';
+import { setting } from '../../src/common/settings.js';
 import { sliceBlock, type SampleBlock } from '../../src/dsp/samples.js';
 import { CORRUPTION, OVERFLOW, TIMEOUT } from '../soapy/constants.js';
 import type { SoapyStream } from '../soapy/stream.js';
@@ -61,7 +62,7 @@ export class BoardReader {
     const error = lastError === 0 ? '' : `, last error ${this.stream.nameOf(lastError)}`;
     const advice =
       this.run < USEFUL_RUN_SAMPLES && overflows > 0
-        ? 'lower --rate or update its driver'
+        ? `lower ${setting('sampleRateHz')} or update its driver`
         : 'check its cable and power';
     throw new LinkError(
       `${this.stream.device.label} has delivered no usable samples for ${STALL_SECONDS} s ` +

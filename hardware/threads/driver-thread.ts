@@ -1,5 +1,6 @@
 import type { Worker } from 'node:worker_threads';
 import { InputError, LinkError } from '../../src/common/errors.js';
+import { setting } from '../../src/common/settings.js';
 import { startWorker } from '../../src/common/workers.js';
 import type { FunctionName } from '../soapy/prototypes.js';
 import { CallRecord, type NativeCall } from './call-record.js';
@@ -108,7 +109,9 @@ export class DriverThread<Methods extends Service> {
     const label = this.supervision.labels[call.board] ?? 'a SoapySDR driver';
     const message = `${label} hangs: ${call.name} has not returned in ${seconds} s; reconnect it or switch it off and on`;
     this.fail(
-      OPENING.includes(call.name) ? new InputError(`${message}, or raise --open-timeout`) : new LinkError(message),
+      OPENING.includes(call.name)
+        ? new InputError(`${message}, or raise ${setting('openTimeoutSeconds')}`)
+        : new LinkError(message),
     );
   }
 

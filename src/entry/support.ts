@@ -1,5 +1,19 @@
 // What the command line needs to read words and to write them. The package does not export this entry point, so it
 // may change; whatever does the work of a command belongs in a public one.
+export { WIRINGS } from '../../calibration/wiring.js';
+export { nameDevice, parseDeviceArguments } from '../../hardware/device-arguments.js';
+export {
+  BUFFER,
+  CHANNEL,
+  DIRECTIONS,
+  FREQUENCY,
+  GAIN,
+  isOwnSource,
+  OPEN_TIMEOUT,
+  VERBS,
+} from '../../hardware/radio-settings.js';
+export { STREAM_FORMATS } from '../../hardware/soapy/constants.js';
+export { installAdvice } from '../../hardware/soapy/locate.js';
 export { messageOf } from '../common/errors.js';
 export { fileError } from '../common/file-errors.js';
 export { packageFile, VERSION } from '../common/package-files.js';
@@ -18,3 +32,6 @@ export {
 export { DEFAULT_RATE_HZ, SAMPLE_RATE } from '../dsp/sample-rate.js';
 export { MAX_RECORDED_CHANNELS } from '../recording/dataset.js';
 export { parseFormat } from '../recording/sample-format.js';
+export { formatFindings, formatPercent } from '../diagnosis/finding.js';
+export { formatTable, type Column } from '../experiment/table.js';
+export { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';

@@ -10,7 +10,7 @@ import { Workspace } from '../phy/workspace.js';
 import { DecodingThread, type Slot } from './pipeline-thread.js';
 
 /** Finding frames is about a quarter of the work and stays on one thread, so more than this would only cost memory. */
-const MAX_USEFUL_THREADS = 4;
+export const MAX_USEFUL_THREADS = 4;
 /** Starting a worker costs about as much as decoding this many frames. */
 const FRAMES_BEFORE_THREADS = 100;
 /** Reports held back behind a slow frame, before `push` waits. */

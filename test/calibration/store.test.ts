@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { defaultCalibrationPath, readCalibration, storeCalibration } from '../../calibration/store.js';
+import { defaultCalibrationPath } from '../../calibration/location.js';
+import { readCalibration, storeCalibration } from '../../calibration/store.js';
 import { packageFile } from '../../src/common/package-files.js';
 import { entry } from '../support/calibration.js';
 import { scratchFolder } from '../support/cli.js';

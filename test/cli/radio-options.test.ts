@@ -3,15 +3,16 @@ import { join } from 'node:path';
 import { Command } from 'commander';
 import { describe, expect, it } from 'vitest';
 import { profileNames, readProfile } from '../../hardware/profile.js';
+import { resolveSettings } from '../../hardware/settings.js';
 import { addRadioOptions, radioSettingsFromOptions, wantsRadio } from '../../src/cli/flags/radio-options.js';
 import { packageFile } from '../../src/common/package-files.js';
 import { scratchFolder } from '../support/cli.js';
 
 const FROZEN = packageFile('test/fixtures/frozen/station-v1.json');
 
-function settingsFrom(...args) {
+async function settingsFrom(...args) {
   const command = addRadioOptions(new Command().exitOverride(), ['tx']);
-  return radioSettingsFromOptions(command.parse(args, { from: 'user' }).opts());
+  return resolveSettings(radioSettingsFromOptions(command.parse(args, { from: 'user' }).opts()));
 }
 
 function saved(text) {
@@ -21,9 +22,9 @@ function saved(text) {
 }
 
 describe('radio flags', () => {
-  it('describe each board and direction', () => {
+  it('describe each board and direction', async () => {
     const flags = '--radio driver=uhd,serial=A,role=TX --radio driver=lime --freq 915M --gain -3,4 --tx-channels 1,0';
-    expect(settingsFrom(...flags.split(' '))).toMatchObject({
+    expect(await settingsFrom(...flags.split(' '))).toMatchObject({
       boards: [
         { args: { driver: 'uhd', serial: 'A' }, role: 'tx', txChannels: [1, 0] },
         { args: { driver: 'lime' }, role: undefined },
@@ -36,8 +37,8 @@ describe('radio flags', () => {
     ['uhd', /"uhd" is not of the form key=value/],
     ['serial=A,serial=B', /gives serial twice/],
     ['driver=uhd,role=send', /unknown role "send"/],
-  ])('refuse --radio %s', (spec, message) => {
-    expect(() => settingsFrom('--radio', spec)).toThrow(message);
+  ])('refuse --radio %s', async (spec, message) => {
+    await expect(settingsFrom('--radio', spec)).rejects.toThrow(message);
   });
 
   it('tell the simulated loopback from devices', () => {
@@ -52,9 +53,9 @@ describe('radio flags', () => {
 });
 
 describe('a station file', () => {
-  it('of version 1 still opens', () => {
+  it('of version 1 still opens', async () => {
     const common = { timeSource: 'external', masterClockHz: 20e6 };
-    expect(settingsFrom('--station', FROZEN)).toEqual({
+    expect(await settingsFrom('--station', FROZEN)).toEqual({
       boards: [
         {
           args: { driver: 'uhd', serial: '31A92F3' },
@@ -94,12 +95,12 @@ describe('a station file', () => {
     });
   });
 
-  it('may be typed loosely and saved by Windows', () => {
+  it('may be typed loosely and saved by Windows', async () => {
     const typed = `// Room 3.14, 20 °C
       { frequency: 2.45GHz, rate: '5 MS/s', streamFormat: 'cs16', tx: { gain: [−3, '4 dB',] },
         boards: [{ args: 'driver=uhd, serial = 0012', role: 'TX', rxChannels: 1 }], }`.replaceAll('\n', '\r\n');
     for (const encoding of ['utf8', 'utf16le'] as const) {
-      expect(settingsFrom('--station', saved(Buffer.from(`\ufeff${typed}`, encoding)))).toMatchObject({
+      expect(await settingsFrom('--station', saved(Buffer.from(`\ufeff${typed}`, encoding)))).toMatchObject({
         boards: [{ args: { driver: 'uhd', serial: '0012' }, role: 'tx', rxChannels: [1] }],
         sampleRateHz: 5e6,
         streamFormat: 'CS16',
@@ -108,22 +109,22 @@ describe('a station file', () => {
     }
   });
 
-  it('gives way to flags', () => {
-    expect(settingsFrom('--station', FROZEN, '--gain', '5', '--clock-source', 'internal')).toMatchObject({
+  it('gives way to flags', async () => {
+    expect(await settingsFrom('--station', FROZEN, '--gain', '5', '--clock-source', 'internal')).toMatchObject({
       boards: [{ clockSource: 'internal' }, { clockSource: 'internal' }],
       tx: { frequencyHz: 2.45e9, gainDb: [5] },
     });
   });
 
-  it('gives its common settings to boards that --radio names instead', () => {
-    expect(settingsFrom('--station', FROZEN, '--radio', 'serial=C').boards).toEqual([
+  it('gives its common settings to boards that --radio names instead', async () => {
+    expect((await settingsFrom('--station', FROZEN, '--radio', 'serial=C')).boards).toEqual([
       { args: { serial: 'C' }, clockSource: 'external', timeSource: 'external', masterClockHz: 20e6 },
     ]);
   });
 
-  it('names profiles relative to itself', () => {
+  it('names profiles relative to itself', async () => {
     const path = saved('{version: 1, boards: [{args: "", profile: "mine.json"}]}');
-    expect(settingsFrom('--station', path).boards[0].profile).toBe(join(path, '../mine.json'));
+    expect((await settingsFrom('--station', path)).boards[0].profile).toBe(join(path, '../mine.json'));
   });
 
   it.each([
@@ -133,8 +134,8 @@ describe('a station file', () => {
     ['{"version": 1, "boards": [{"args": ""}], "frequency": 2.45}', /frequency/],
     ['{"boards": [{"args": ""}], "tx": {"gain": "20,5"}}', /tx.gain/],
     ['{"version": 1, "boards": [{"args": "uhd"}]}', /key=value/],
-  ])('is refused as %s', (text, message) => {
-    expect(() => settingsFrom('--station', saved(text))).toThrow(message);
+  ])('is refused as %s', async (text, message) => {
+    await expect(settingsFrom('--station', saved(text))).rejects.toThrow(message);
   });
 });
 

@@ -1,36 +1,21 @@
 import { createInterface } from 'node:readline';
 import { Command } from 'commander';
-import { calibrate, WIRINGS, type CalibrationResult, type Wiring } from '../../../calibration/calibrate.js';
-import {
-  defaultCalibrationPath,
-  entriesOf,
-  prepareCalibrationFile,
-  storeCalibration,
-} from '../../../calibration/store.js';
-import { LoopbackRadio } from '../../../hardware/loopback.js';
-import { DIRECTIONS } from '../../../hardware/radio-settings.js';
-import type { Radio } from '../../../hardware/radio.js';
-import { InputError, LinkError } from '../../common/errors.js';
-import { MAX_TX_ANTENNAS } from '../../phy/frame/limits.js';
+import { calibrateRadio, defaultCalibrationPath, type OpenRadioSettings, type Wiring } from '../../entry/radio.js';
+import { DIRECTIONS, MAX_TX_ANTENNAS, WIRINGS } from '../../entry/support.js';
+import { InputError } from '../../index.js';
 import { CALIBRATION_PATH_HELP } from '../flags/calibration-options.js';
-import { calibrationSummary, formatCalibration, WIRING_INSTRUCTIONS } from '../render/calibration-report.js';
 import {
   addChannelOptions,
   channelFromOptions,
   simulationFlagsGiven,
   type ChannelOptions,
 } from '../flags/channel-options.js';
-import { printJson } from '../render/json-output.js';
 import { refuseFlags } from '../flags/link-options.js';
+import { addRadioOptions, radioSettingsFromOptions, wantsRadio, type RadioOptions } from '../flags/radio-options.js';
+import { choice, integer, jsonOption, quantity, seedOption } from '../flags/values.js';
+import { calibrationSummary, formatCalibration, WIRING_INSTRUCTIONS } from '../render/calibration-report.js';
+import { printJson } from '../render/json-output.js';
 import { startProgress } from '../render/progress.js';
-import {
-  addRadioOptions,
-  openRadio,
-  radioSettingsFromOptions,
-  wantsRadio,
-  type RadioOptions,
-} from '../flags/radio-options.js';
-import { choice, DEFAULT_RATE_HZ, integer, jsonOption, quantity, seedOption } from '../flags/values.js';
 
 interface CalibrateOptions extends RadioOptions, ChannelOptions {
   readonly wiring: Wiring;
@@ -42,7 +27,6 @@ interface CalibrateOptions extends RadioOptions, ChannelOptions {
   readonly json?: boolean;
 }
 
-const LOOPBACK_TX_ANTENNAS = 4;
 const LOOPBACK_RADIO_FLAGS = ['--radio', '--freq', '--rate', '--tx-gain', '--rx-gain'];
 
 /** Shared flags whose default is another here. */
@@ -65,11 +49,7 @@ export function register(program: Command): void {
     .description("measure and store corrections for a radio's DC, IQ imbalance, gain, delay and frequency")
     .option('--wiring <kind>', `how the ports are joined: ${WIRINGS.join(', ')}`, choice('wiring', WIRINGS), 'air')
     .option('--calibration <file>', `where to store the result (${CALIBRATION_PATH_HELP})`)
-    .option(
-      '--tx <n>',
-      `transmit antennas (default: all, or ${LOOPBACK_TX_ANTENNAS} in loopback)`,
-      integer(1, MAX_TX_ANTENNAS),
-    )
+    .option('--tx <n>', 'transmit antennas (default: all, or 4 in loopback)', integer(1, MAX_TX_ANTENNAS))
     .option('--yes', 'on a terminal, transmit without waiting for Enter')
     .addOption(jsonOption());
   addRadioOptions(command, DIRECTIONS)
@@ -95,42 +75,23 @@ async function run(options: CalibrateOptions, command: Command): Promise<void> {
     );
   }
   const path = options.calibration ?? defaultCalibrationPath();
-  prepareCalibrationFile(path);
-  const keepRxGain = (real ? radioSettingsFromOptions(options).rx?.gainDb : options.rxGain) !== undefined;
-
-  const radio = await (real
-    ? openRadio(options, { txAntennas: options.tx ?? 'all', rxAntennas: options.rx ?? 'all' })
-    : openLoopback(options));
-  let result: CalibrationResult;
-  try {
-    if (real) await confirmWiring(options);
-    result = await calibrateWithProgress(radio, options.wiring, keepRxGain);
-  } finally {
-    await radio.close();
-  }
-  storeCalibration(path, entriesOf(result));
+  let progress: ReturnType<typeof startProgress> | undefined;
+  const result = await calibrateRadio({
+    ...radioSettingsFromOptions(options),
+    ...(real ? { rxAntennas: options.rx } : await simulation(options)),
+    txAntennas: options.tx,
+    wiring: options.wiring,
+    calibration: path,
+    beforeSending: real ? () => confirmWiring(options) : undefined,
+    onStep: (step) => (progress ??= startProgress('calibrating')).update(0, step),
+  }).finally(() => progress?.stop());
   if (options.json) printJson(calibrationSummary(result, path));
   else console.log(formatCalibration(result, path));
 }
 
-async function openLoopback(options: CalibrateOptions): Promise<Radio> {
-  const radio = new LoopbackRadio({
-    ...channelFromOptions(options),
-    txAntennas: options.tx ?? LOOPBACK_TX_ANTENNAS,
-    sampleRateHz: options.rate ?? DEFAULT_RATE_HZ,
-    frequencyHz: options.freq,
-    snrDb: options.snr,
-    seed: options.seed,
-  });
-  for (const direction of DIRECTIONS) {
-    const gainsDb = options[`${direction}Gain`] ?? [0];
-    const channels = radio.channels(direction);
-    if (gainsDb.length > 1 && gainsDb.length !== channels.length) {
-      throw new InputError(`--${direction}-gain needs one value, or one for each of ${channels.length} antennas`);
-    }
-    for (const antenna of channels.keys()) await radio.setGain(direction, antenna, gainsDb[antenna] ?? gainsDb[0]);
-  }
-  return radio;
+async function simulation(options: CalibrateOptions): Promise<OpenRadioSettings> {
+  const { rxAntennas, model, impairments } = await channelFromOptions(options);
+  return { boards: undefined, rxAntennas, loopback: { model, impairments, snrDb: options.snr, seed: options.seed } };
 }
 
 async function confirmWiring({ wiring, yes }: CalibrateOptions): Promise<void> {
@@ -141,15 +102,4 @@ async function confirmWiring({ wiring, yes }: CalibrateOptions): Promise<void> {
   const { done } = await lines[Symbol.asyncIterator]().next();
   lines.close();
   if (done) throw new InputError('the wiring was not confirmed, so nothing was sent');
-}
-
-async function calibrateWithProgress(radio: Radio, wiring: Wiring, keepRxGain: boolean): Promise<CalibrationResult> {
-  const progress = startProgress('calibrating');
-  try {
-    return await calibrate(radio, { wiring, keepRxGain, onStep: (step) => progress.update(0, step) });
-  } catch (error) {
-    throw error instanceof LinkError ? new LinkError(`${error.message}. Nothing was stored.`) : error;
-  } finally {
-    progress.stop();
-  }
 }

@@ -3,7 +3,6 @@ import { InputError } from '../../common/errors.js';
 import { MAX_FILE_BYTES } from '../../link/chunk.js';
 import { DatagramForwarder, type UdpAddress } from '../../link/datagrams.js';
 import { receiveFrames } from '../../link/receive-loop.js';
-import { warmUpReceiver } from '../../link/warm-up.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { MAX_RX_ANTENNAS } from '../../phy/frame/limits.js';
 import { addDecoderOption, addRotationOption, customRotationFromOptions } from '../flags/code-options.js';
@@ -25,7 +24,7 @@ import { addMonitorOptions, startMonitor } from '../flags/monitor-options.js';
 import { checkPace, paceOption, watchableSource, type PaceOptions } from '../monitor-pace.js';
 import { requireSeparateOutputs, settingsPaths, type NamedPath } from '../flags/output-paths.js';
 import { startProgress } from '../render/progress.js';
-import { radioSettingsFromOptions, wantsRadio } from '../flags/radio-options.js';
+import { wantsRadio } from '../flags/radio-options.js';
 import {
   Reception,
   receptionOutputs,
@@ -145,8 +144,6 @@ async function openInput(options: RxOptions, command: Command): Promise<Input> {
   if (wantsRadio(options)) {
     refuseFlags(command, RECORDING_FLAGS, 'is for a recording, and cannot go with a radio');
     requireSeparateOutputs(settingsPaths(options), receptionOutputs(options));
-    // A radio streams from the moment that it is open.
-    warmUpReceiver(options.rx ?? 4, radioSettingsFromOptions(options).sampleRateHz ?? 0);
     const radio = await openLinkRadio(options, { txAntennas: 0, rxAntennas: options.rx ?? 'all' });
     return {
       source: radio,

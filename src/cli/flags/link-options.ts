@@ -1,15 +1,14 @@
 import { Command, Option } from 'commander';
-import type { AntennaRequest } from '../../../hardware/radio-settings.js';
-import type { Direction, Radio } from '../../../hardware/radio.js';
+import { openRadio, type Direction, type OpenRadioSettings, type Radio } from '../../entry/radio.js';
 import { InputError } from '../../common/errors.js';
 import { FEC_RATES, type FecRate } from '../../fec/rates.js';
 import { MAX_CHUNK_BYTES } from '../../link/chunk.js';
 import { parseUdpAddress } from '../../link/datagrams.js';
 import { DEFAULT_FRAME_BYTES } from '../../link/file-sender.js';
 import { DEFAULT_OFDM, FFT_SIZES, checkOfdmSize, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
-import { addCalibrationOptions, withCalibration, type CalibrationOptions } from './calibration-options.js';
+import { addCalibrationOptions, type CalibrationOptions } from './calibration-options.js';
 import { addCodeOptions, type CodeOptions } from './code-options.js';
-import { addRadioOptions, openRadio, type RadioOptions } from './radio-options.js';
+import { addRadioOptions, radioSettingsFromOptions, type RadioOptions } from './radio-options.js';
 import { choice, flagParser, integer, quantity } from './values.js';
 
 export interface OfdmOptions {
@@ -94,8 +93,11 @@ export function addLinkRadioOptions(command: Command, directions: readonly Direc
   return addCalibrationOptions(addRadioOptions(command, directions));
 }
 
-export async function openLinkRadio(options: LinkRadioOptions, antennas: AntennaRequest): Promise<Radio> {
-  return withCalibration(await openRadio(options, antennas), options);
+export async function openLinkRadio(
+  options: LinkRadioOptions,
+  antennas: Pick<OpenRadioSettings, 'txAntennas' | 'rxAntennas'>,
+): Promise<Radio> {
+  return openRadio({ ...radioSettingsFromOptions(options), ...antennas });
 }
 
 /** Where no radio is opened, its flags are more likely a forgotten `--radio` than meant to do nothing. */

@@ -1,30 +1,28 @@
 import { constants } from 'node:os';
 import { Option, type Command } from 'commander';
-import { parseDeviceArguments, type DeviceArguments } from '../../../hardware/device-arguments.js';
+import { InputError } from '../../index.js';
+import type { DeviceArguments, Direction, RadioNotice, RadioSettings, StreamFormat } from '../../entry/radio.js';
 import {
   BUFFER,
+  CHANNEL,
   FREQUENCY,
   GAIN,
   OPEN_TIMEOUT,
-  DIRECTIONS,
+  parseDeviceArguments,
+  printable,
+  STREAM_FORMATS,
   VERBS,
-  type AntennaRequest,
-  type BoardSettings,
-  type DirectionSettings,
-  type RadioSettings,
-} from '../../../hardware/radio-settings.js';
-import type { Direction } from '../../../hardware/radio.js';
-import { SoapyRadio } from '../../../hardware/soapy-radio.js';
-import { STREAM_FORMATS, type StreamFormat } from '../../../hardware/soapy/constants.js';
-import { readStation } from '../../../hardware/station.js';
-import { InputError } from '../../common/errors.js';
-import { chooseName } from '../../common/suggest.js';
-import { choice, flagParser, integer, listOf, quantity, rateOption, repeated } from './values.js';
+} from '../../entry/support.js';
+import type { CalibrationOptions } from './calibration-options.js';
+import { withFlags } from '../render/flag-names.js';
+import { choice, flagParser, listOf, quantity, rateOption, repeated } from './values.js';
 
 export interface RadioOptions {
   readonly radio?: readonly string[];
   readonly station?: string;
   readonly freq?: number;
+  readonly txFreq?: number;
+  readonly rxFreq?: number;
   readonly rate?: number;
   readonly gain?: readonly number[];
   readonly txGain?: readonly number[];
@@ -46,6 +44,11 @@ export interface RadioOptions {
 }
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const NOTICE_PREFIXES = {
+  'board-warning': 'phimodem: ',
+  'calibration-warning': 'phimodem: warning: ',
+  'calibration-applied': '',
+};
 const GAIN_HELP = { tx: 'required', rx: 'default: mid-range' };
 
 function addDirectionOptions(command: Command, direction: Direction, alone: boolean): void {
@@ -61,7 +64,7 @@ function addDirectionOptions(command: Command, direction: Direction, alone: bool
     .option(
       `--${direction}-channels <list>`,
       `${verb} channels to use on each board (default: all)`,
-      listOf(integer(0, 63)),
+      listOf(quantity(CHANNEL)),
     );
   if (alone)
     command.addOption(
@@ -109,56 +112,37 @@ export function wantsRadio({ radio = [], station }: RadioOptions): boolean {
   return false;
 }
 
-function boardFromSpec(spec: string): BoardSettings {
-  const { role, ...args } = parseDeviceArguments(spec);
-  return { args, role: role === undefined ? undefined : chooseName('role', role, DIRECTIONS) };
-}
-
-function override<Settings extends object>(base: Settings, flags: Partial<Settings>): Settings {
-  return { ...base, ...Object.fromEntries(Object.entries(flags).filter(([, value]) => value !== undefined)) };
-}
-
-/** The station file, if there is one, with the flags laid over it. */
-export function radioSettingsFromOptions(options: RadioOptions): RadioSettings {
-  const named = options.radio?.map(boardFromSpec);
-  const station = options.station === undefined ? { boards: named ?? [] } : readStation(options.station, named);
-  const { profile, clockSource, timeSource, masterClock: masterClockHz, txChannels, rxChannels } = options;
-  const directionOf = (direction: Direction) =>
-    override<DirectionSettings>(station[direction] ?? {}, {
-      frequencyHz: options.freq,
-      gainDb: options[`${direction}Gain`] ?? options.gain,
-      antenna: options[`${direction}Antenna`],
-      bandwidthHz: options.bandwidth,
-      streamArgs: options.streamArgs,
-    });
-  return override<RadioSettings>(station, {
-    boards: station.boards.map((board) =>
-      override(board, { profile, clockSource, timeSource, masterClockHz, txChannels, rxChannels }),
-    ),
-    sampleRateHz: options.rate,
-    tx: directionOf('tx'),
-    rx: directionOf('rx'),
-    streamFormat: options.streamFormat,
-    bufferSeconds: options.buffer,
-    openTimeoutSeconds: options.openTimeout,
-    library: options.soapyLibrary,
-  });
-}
-
 /** A signal that the command does not handle would end the process with the transmitter on; an exit closes it first. */
 function exitOnSignal(signal: NodeJS.Signals): void {
   if (process.listenerCount(signal) === 1) process.exit(128 + constants.signals[signal]);
 }
 
-export function warnOnStandardError(message: string): void {
-  console.error(`phimodem: ${message}`);
+function printNotice({ kind, message }: RadioNotice): void {
+  console.error(NOTICE_PREFIXES[kind] + printable(withFlags(message)));
 }
 
-export function openRadioWith(settings: RadioSettings, antennas: AntennaRequest): Promise<SoapyRadio> {
+/** The boards that the flags describe. From now on, a signal that the command does not handle closes them. */
+export function radioSettingsFromOptions(options: RadioOptions & CalibrationOptions): RadioSettings {
   for (const signal of SIGNALS) process.off(signal, exitOnSignal).prependListener(signal, exitOnSignal);
-  return SoapyRadio.open(settings, antennas, warnOnStandardError);
-}
-
-export async function openRadio(options: RadioOptions, antennas: AntennaRequest): Promise<SoapyRadio> {
-  return openRadioWith(radioSettingsFromOptions(options), antennas);
+  const { station, profile, clockSource, timeSource, txChannels, rxChannels, streamFormat, calibration } = options;
+  const directionOf = (direction: Direction) => ({
+    frequencyHz: options[`${direction}Freq`],
+    gainDb: options[`${direction}Gain`] ?? options.gain,
+    antenna: options[`${direction}Antenna`],
+    bandwidthHz: options.bandwidth,
+    streamArgs: options.streamArgs,
+  });
+  return {
+    ...{ station, profile, clockSource, timeSource, txChannels, rxChannels, streamFormat, calibration },
+    boards: options.radio,
+    masterClockHz: options.masterClock,
+    sampleRateHz: options.rate,
+    frequencyHz: options.freq,
+    tx: directionOf('tx'),
+    rx: directionOf('rx'),
+    bufferSeconds: options.buffer,
+    openTimeoutSeconds: options.openTimeout,
+    library: options.soapyLibrary,
+    onNotice: printNotice,
+  };
 }

@@ -1,8 +1,12 @@
-import type { Alignment, LinkAlignment } from '../../../calibration/alignment.js';
-import type { CalibrationResult, ChainQuality, ChainResult, Wiring } from '../../../calibration/calibrate.js';
-import { DIRECTIONS } from '../../../hardware/radio-settings.js';
-import { formatHz, formatSi } from '../../common/units.js';
-import { formatTable, printable, type Column } from '../../experiment/table.js';
+import type {
+  Alignment,
+  CalibrationResult,
+  ChainQuality,
+  ChainResult,
+  LinkAlignment,
+  Wiring,
+} from '../../entry/radio.js';
+import { DIRECTIONS, formatHz, formatSi, formatTable, printable, type Column } from '../../entry/support.js';
 
 export const WIRING_INSTRUCTIONS: Record<Wiring, string> = {
   air: `Fit an antenna to every port, a metre or so apart and in sight of each other, and keep

@@ -8,6 +8,12 @@ const FLAGS: Readonly<Record<string, string>> = {
   txAntennas: '--tx',
   customRotation: '--rotation',
   fftSize: '--fft',
+  boards: '--radio',
+  library: '--soapy-library',
+  'tx.gainDb': '--tx-gain',
+  'rx.gainDb': '--rx-gain',
+  'tx.antenna': '--tx-antenna',
+  'rx.antenna': '--rx-antenna',
   recordings: '--in',
 };
 
@@ -19,5 +25,5 @@ export function flagOf(settingPath: string): string {
 
 /** A message from the library, with each setting that it names shown as its flag. */
 export function withFlags(text: string): string {
-  return renameSettings(text, flagOf);
+  return renameSettings(text, flagOf).replace(/--([a-z-]+): false\b/g, '--no-$1');
 }

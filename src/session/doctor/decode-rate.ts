@@ -1,15 +1,29 @@
 import { availableParallelism } from 'node:os';
 import { counted } from '../../common/plural.js';
+import { setting } from '../../common/settings.js';
 import { formatSi } from '../../common/units.js';
 import type { Finding } from '../../diagnosis/finding.js';
 import { Random } from '../../dsp/random.js';
 import { blockLength, createBlock, type SampleBlock } from '../../dsp/samples.js';
 import { DEFAULT_FRAME_BYTES } from '../../link/file-sender.js';
+import { MAX_USEFUL_THREADS } from '../../link/pipeline.js';
 import { Receiver } from '../../phy/receiver.js';
+import type { FrameHeader } from '../../phy/report.js';
 import { Transmitter } from '../../phy/transmit/transmitter.js';
 import { phiCode } from '../../stbc/phi.js';
-import { describeFormat, describeRate, formatRows } from '../render/link-report.js';
-import type { Section } from './section.js';
+
+/** How fast this host decodes. */
+export interface DecodingReport {
+  /** Samples per antenna and second, on one core. */
+  readonly decodeRateHz: number;
+  readonly decoding: {
+    readonly cores: number;
+    /** How many of them a receiver can use. */
+    readonly threads: number;
+    /** The frames that were timed. */
+    readonly format: Pick<FrameHeader, 'code' | 'qam' | 'fec'>;
+  };
+}
 
 const FORMAT = { qam: 16, fec: '1/2' } as const;
 /** About 20 dB below the frames, so that the LDPC decoder has some work. */
@@ -35,7 +49,11 @@ function heardFrame(transmitter: Transmitter, antennas: number): SampleBlock {
 }
 
 /** Times the receiver on frames that follow each other without a pause. Close the radio first: its threads would count. */
-export function checkDecodeRate(antennas: number, sampleRateHz: number): Section {
+export function checkDecodeRate(
+  antennas: number,
+  sampleRateHz: number,
+  cores = availableParallelism(),
+): DecodingReport & { findings: Finding[] } {
   const code = phiCode(antennas > 2 ? 4 : 2, 2);
   const frame = heardFrame(new Transmitter({ code, ...FORMAT }), antennas);
   const receiver = new Receiver({ antennas, sampleRateHz, onFrame: () => {} });
@@ -47,17 +65,18 @@ export function checkDecodeRate(antennas: number, sampleRateHz: number): Section
     decodeRateHz = Math.max(decodeRateHz, samples / (cpuSeconds() - start));
   }
 
-  const cores = availableParallelism();
-  const perCore = `about ${formatSi(decodeRateHz, 'sample/s', 2)} per core`;
+  const threads = Math.min(cores, MAX_USEFUL_THREADS);
+  const limit = threads < cores ? `can use ${threads} of its ${cores} cores` : `has ${counted(cores, 'core')}`;
   const tooSlow: Finding = {
     kind: 'slow-host',
-    message: `This host decodes ${perCore} and has ${counted(cores, 'core')}, so it falls behind a steady sender at ${describeRate(sampleRateHz)}.`,
-    remedy: 'Lower the --rate at both ends, or record with rx --record and decode afterwards.',
+    message:
+      `This host decodes about ${formatSi(decodeRateHz, 'sample/s', 2)} per core and ${limit}, ` +
+      `so it falls behind a steady sender at ${formatSi(sampleRateHz, 'sample/s')}.`,
+    remedy: `Lower the ${setting('sampleRateHz')} at both ends, or receive with ${setting('record')} and decode afterwards.`,
   };
-  const format = describeFormat({ code: code.name, ...FORMAT });
   return {
-    text: formatRows([['Decoding', `${perCore} (${counted(cores, 'core')}) for ${format}`]]),
-    json: { decodeRateHz },
-    findings: decodeRateHz * cores < sampleRateHz ? [tooSlow] : [],
+    decodeRateHz,
+    decoding: { cores, threads, format: { code: code.name, ...FORMAT } },
+    findings: decodeRateHz * threads < sampleRateHz ? [tooSlow] : [],
   };
 }

@@ -1,0 +1,41 @@
+/**
+ * Radios: a simulated link, SoapySDR boards and arrays of them. Open one, list what is attached, calibrate it, or
+ * have the doctor examine it.
+ * @module phimodem/radio
+ */
+export { defaultCalibrationPath } from '../../calibration/location.js';
+export type { DeviceArguments } from '../../hardware/device-arguments.js';
+export { LoopbackRadio, type LoopbackSettings } from '../../hardware/loopback.js';
+export type { AntennaCount, BoardSettings, CommonBoardSettings } from '../../hardware/radio-settings.js';
+export type { Direction, Radio, RadioChannel, RadioCounters, ReceivedBlock } from '../../hardware/radio.js';
+export type { DirectionSettings, RadioNotice, RadioSettings, SimulatedLink } from '../../hardware/settings.js';
+export type { StreamFormat } from '../../hardware/soapy/constants.js';
+export { openRadio, type OpenRadioSettings } from '../session/open-radio.js';
+
+export type { Alignment, LinkAlignment } from '../../calibration/alignment.js';
+export type { CalibrationResult, ChainQuality, ChainResult } from '../../calibration/calibrate.js';
+export type { ChainFaults } from '../../calibration/correction.js';
+export type { Wiring } from '../../calibration/wiring.js';
+export { calibrateRadio, type CalibrateSettings } from '../session/calibrate-radio.js';
+
+export type { BoardSurvey, ChannelSurvey } from '../../hardware/array/capabilities.js';
+export type { BoardReport, ChannelReport } from '../../hardware/array/report.js';
+export type { ModuleReport } from '../../hardware/soapy/discovery.js';
+export type { Range } from '../../hardware/soapy/library.js';
+export type { Finding, FindingKind } from '../diagnosis/finding.js';
+export type { DecodingReport } from '../session/doctor/decode-rate.js';
+export { examineRadio, type ExaminationSettings, type RadioExamination } from '../session/doctor/examine-radio.js';
+export {
+  examineInstallation,
+  listRadios,
+  surveyRadio,
+  type Installation,
+  type InstallationReport,
+} from '../session/doctor/installation.js';
+export {
+  examineSignal,
+  type ListeningSettings,
+  type SignalReport,
+  type SignalSummary,
+} from '../session/doctor/signal.js';
+export type { StreamReport, StreamTrial } from '../session/doctor/stream-rate.js';
