@@ -1,12 +1,12 @@
-// The state of one board, shared by its device object and its two streams.
+// One board on the air, whatever its make: its clock, its tuning and its front ends.
 #pragma once
 #include "board-clock.hpp"
 #include "faults.hpp"
 #include "front-end.hpp"
-#include "personality.hpp"
 
 struct Board {
-  const Personality personality;
+  const size_t channels;
+  const double highestTxGainDb;
   const std::string serial;
   const uint64_t seed;
   /** The place of channel 0 on a bench of cables. */
@@ -23,8 +23,9 @@ struct Board {
   std::vector<FrontEnd> frontEnds[2];
   std::mt19937_64 phases;
 
-  explicit Board(Arguments &args)
-      : personality(personalityFrom(args)),
+  Board(Arguments &args, size_t channels, double highestTxGainDb)
+      : channels(channels),
+        highestTxGainDb(highestTxGainDb),
         serial(args.text("serial", "")),
         seed(uint64_t(args.number("seed", 1, 0, 1e15))),
         firstPort(size_t(args.number("port", 0, 0, 64))),
@@ -34,10 +35,7 @@ struct Board {
         clock(args, air, hashOf(serial)),
         phases(seed ^ hashOf(serial)) {
     for (int direction : {SOAPY_SDR_TX, SOAPY_SDR_RX}) {
-      for (size_t channel = 0; channel < personality.channels; channel++) {
-        frontEnds[direction].emplace_back(args, direction, channel);
-        frontEnds[direction].back().antenna = personality.antennas[direction][0];
-      }
+      for (size_t channel = 0; channel < channels; channel++) frontEnds[direction].emplace_back(args, direction, channel);
     }
   }
 
@@ -56,10 +54,4 @@ struct Board {
       sleepSeconds(std::clamp(std::min(clock.secondsOf(sample - now), left), 2e-4, 0.01));
     }
   }
-};
-
-/** What both directions of a stream have in common. */
-struct StreamSetup {
-  std::vector<size_t> channels;
-  bool integers;
 };

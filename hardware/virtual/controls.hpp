@@ -1,7 +1,7 @@
 // The half of the SoapySDR device that holds settings: tuning, gain, clocks, sensors and corrections.
 #pragma once
 #include <SoapySDR/Device.hpp>
-#include "board.hpp"
+#include "personality.hpp"
 
 class Controls : public SoapySDR::Device {
   using Text = const std::string &;
@@ -9,7 +9,7 @@ class Controls : public SoapySDR::Device {
   using Correction = std::complex<double>;
 
  public:
-  explicit Controls(Arguments &args) : board(args), masterClockHz(habits.masterClockHz) {}
+  explicit Controls(Arguments &args) : board(args, personalityFrom(args)), masterClockHz(habits.masterClockHz) {}
 
   std::string getDriverKey() const override { return habits.driverKey; }
   std::string getHardwareKey() const override { return "virtual " + habits.model; }
@@ -103,7 +103,7 @@ class Controls : public SoapySDR::Device {
   void setFrequencyCorrection(int, size_t, double ppm) override { board.clock.correctionPpm = ppm; }
 
  protected:
-  mutable Board board;
+  mutable VirtualBoard board;
   const Personality &habits = board.personality;
 
  private:

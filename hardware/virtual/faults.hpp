@@ -9,7 +9,14 @@ class Faults {
   const double overflowEverySeconds, underflowEverySeconds, slowStartSeconds;
   /** Above this sample rate, the link to the host drops what it cannot carry. */
   const double linkRateHz;
-  const long long overflowSamples;
+  const double badTimeEverySeconds, missingTimeEverySeconds;
+  /** How long the first samples of a timed burst take to reach the board. */
+  const double slowBurstSeconds;
+  const long long overflowSamples, badTimeNs;
+  /** The amplifier sends nothing of so many samples at the start of a burst. */
+  const long long settleSamples;
+  /** Whether later timestamps go on from a bad one, as when a counter is reset. */
+  const bool badTimeLasts;
   const bool ragged, overflowStorm, swapIq;
 
   explicit Faults(Arguments &args)
@@ -17,7 +24,13 @@ class Faults {
         underflowEverySeconds(args.number("underflow_every", NEVER, 1e-3, 1e6)),
         slowStartSeconds(args.number("slow_start", 0, 0, 60)),
         linkRateHz(args.number("link_rate", NEVER, 1e3, 1e10)),
+        badTimeEverySeconds(args.number("bad_time_every", NEVER, 1e-3, 1e6)),
+        missingTimeEverySeconds(args.number("missing_time_every", NEVER, 1e-3, 1e6)),
+        slowBurstSeconds(args.number("slow_burst", 0, 0, 60)),
         overflowSamples((long long)args.number("overflow_samples", 1000, 1, 1e7)),
+        badTimeNs((long long)args.number("bad_time_ns", 1e15, -1e18, 1e18)),
+        settleSamples((long long)args.number("settle_samples", 0, 0, 1e7)),
+        badTimeLasts(args.flag("bad_time_lasts")),
         ragged(args.flag("ragged")),
         overflowStorm(args.flag("overflow_storm")),
         swapIq(args.flag("swap_iq")),

@@ -1,6 +1,6 @@
 // How each family of drivers behaves. Arrays of two are indexed by direction: TX, then RX.
 #pragma once
-#include "arguments.hpp"
+#include "board.hpp"
 
 struct Personality {
   std::string driverKey, model;
@@ -23,13 +23,13 @@ struct Personality {
   std::string clock = "runs";
   /** required (on several channels), optional, ignored or refused. */
   std::string timedStart = "optional";
-  /** true, frozen or none. */
+  /** true, double (running twice as fast as the samples), frozen or none. */
   std::string timestamps = "true";
   bool reportsOverflow = false;
   bool ignoresTimeout = false;
 
   bool timedTx = false;
-  /** all, faults or none. */
+  /** all, faults, acks (only the ends of bursts) or none. */
   std::string status = "none";
   /** Samples leave only in whole blocks of this size. */
   size_t txBlock = 1;
@@ -100,10 +100,28 @@ inline Personality personalityFrom(Arguments &args) {
                 : name == "bladerf" ? bladerf() : pluto();
   if (args.has("model")) p.driverKey = p.model = args.text("model", "");
   p.timedStart = args.choice("timed_start", p.timedStart, {"required", "optional", "ignored", "refused"});
-  p.timestamps = args.choice("timestamps", p.timestamps, {"true", "frozen", "none"});
-  p.status = args.choice("status", p.status, {"all", "faults", "none"});
+  p.timestamps = args.choice("timestamps", p.timestamps, {"true", "double", "frozen", "none"});
+  p.status = args.choice("status", p.status, {"all", "faults", "acks", "none"});
   p.txBlock = size_t(args.number("tx_block", double(p.txBlock), 1, 16384));
   p.endBurstFlushes = args.flag("end_burst_flushes", p.endBurstFlushes);
   p.holdsLastSample = args.flag("hold_last_sample", p.holdsLastSample);
   return p;
 }
+
+/** A board that behaves as its personality says, shared by its device object and its two streams. */
+struct VirtualBoard : Board {
+  const Personality personality;
+
+  VirtualBoard(Arguments &args, const Personality &habits)
+      : Board(args, habits.channels, habits.gainDb[SOAPY_SDR_TX].maximum()), personality(habits) {
+    for (int direction : {SOAPY_SDR_TX, SOAPY_SDR_RX}) {
+      for (FrontEnd &frontEnd : frontEnds[direction]) frontEnd.antenna = habits.antennas[direction][0];
+    }
+  }
+};
+
+/** What both directions of a stream have in common. */
+struct StreamSetup {
+  std::vector<size_t> channels;
+  bool integers;
+};

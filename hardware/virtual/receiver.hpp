@@ -1,7 +1,8 @@
 // The receive stream: when samples are there, what they are, and how their loss shows.
 #pragma once
 #include <SoapySDR/Errors.h>
-#include "propagation.hpp"
+#include "listener.hpp"
+#include "personality.hpp"
 #include "replay.hpp"
 
 class Receiver {
@@ -9,12 +10,8 @@ class Receiver {
   StreamSetup setup;
   std::atomic<bool> active{false};
 
-  Receiver(Arguments &args, Board &board)
-      : board(board),
-        propagation(args, board),
-        replay(args.text("replay", ""), board.personality.channels),
-        noise(board.seed + hashOf(board.serial)),
-        inputNoiseDb(args.number("noise_db", -55, -300, 20) - NOISE_QUOTED_AT_GAIN_DB) {}
+  Receiver(Arguments &args, VirtualBoard &board)
+      : board(board), listener(args, board), replay(args.text("replay", ""), board.channels) {}
 
   int activate(int flags, long long timeNs, size_t burstSamples) {
     const Personality &habits = board.personality;
@@ -24,12 +21,15 @@ class Receiver {
       throw std::runtime_error("Invalid recv stream command - stream now on multiple channels in a single streamer");
     }
     sleepSeconds(board.faults.slowStartSeconds);
-    const long long now = board.clock.sampleNow();
     if (habits.clock == "while-receiving") board.clock.setNow(0);
+    const long long now = board.clock.sampleNow();
     position = timed ? board.clock.sampleOf(timeNs) : now;
     late = position < now, stalled = false, active = true;
     end = burstSamples > 0 ? position + (long long)burstSamples : ENDLESS;
+    first = position;
     dropAtSeconds = board.clock.secondsOf(position) + board.faults.overflowEverySeconds;
+    badTimeAtSeconds = board.clock.secondsOf(position) + board.faults.badTimeEverySeconds;
+    missingTimeAtSeconds = board.clock.secondsOf(position) + board.faults.missingTimeEverySeconds;
     if (!late) holdClock();
     board.faults.log(timed ? "rx start timed" : "rx start now");
     return 0;
@@ -59,23 +59,15 @@ class Receiver {
     if (board.faults.ragged) wanted = 1 + sizes() % wanted;
     const long long count = waitForSamples(std::min({(long long)wanted, end - position, bufferSamples() / 2}), timeoutUs);
     if (count <= 0) return SOAPY_SDR_TIMEOUT;
-    if (replay.loaded()) playBack(buffers, size_t(count));
-    else for (long long at = 0; at < count; at += CHUNK) capture(buffers, at, size_t(std::min(CHUNK, count - at)));
+    capture(buffers, count);
     if (delivered == 0) board.faults.log("rx flowing");
-
-    if (habits.timestamps != "none") {
-      flags = SOAPY_SDR_HAS_TIME | (position + count == end ? SOAPY_SDR_END_BURST : 0);
-      timeNs = habits.timestamps == "frozen" ? 0 : board.clock.timeNsOf(position);
-    }
+    if (habits.timestamps != "none") stamp(flags, timeNs, position + count == end);
     position += count, delivered += count;
     return int(count);
   }
 
  private:
-  static constexpr double NOISE_QUOTED_AT_GAIN_DB = 40;
-  static constexpr long long CHUNK = 1024, ENDLESS = 1LL << 62, STORM_CALLS = 200, CONGESTED_RUN = 1 << 15;
-  /** Room on each side for delays. Samples are handed over late enough for all that they depend on to be sent. */
-  static constexpr long long MARGIN = REACH + (long long)MAX_DELAY_SAMPLES + 1, LATENCY = 3 * MARGIN;
+  static constexpr long long ENDLESS = 1LL << 62, STORM_CALLS = 200, CONGESTED_RUN = 1 << 15, LATENCY = Listener::LATENCY;
 
   long long bufferSamples() const { return std::min((long long)(0.25 * board.clock.rateHz), MAX_PAGES * PAGE_SAMPLES / 2); }
 
@@ -104,47 +96,47 @@ class Receiver {
     return position != before;
   }
 
-  void playBack(void *const *buffers, size_t count) const {
-    const float fullScale = float(board.personality.fullScale[SOAPY_SDR_RX]);
+  bool due(double &atSeconds, double everySeconds) const {
+    if (board.clock.secondsOf(position) < atSeconds) return false;
+    atSeconds = board.clock.secondsOf(position) + everySeconds;
+    return true;
+  }
+
+  void stamp(int &flags, long long &timeNs, bool last) {
+    const Faults &faults = board.faults;
+    const std::string &habit = board.personality.timestamps;
+    flags = SOAPY_SDR_HAS_TIME | (last ? SOAPY_SDR_END_BURST : 0);
+    timeNs = habit == "frozen" ? 0 : board.clock.timeNsOf(habit == "double" ? 2 * position - first : position);
+    timeNs += lastingErrorNs;
+    if (due(badTimeAtSeconds, faults.badTimeEverySeconds)) {
+      timeNs += faults.badTimeNs;
+      if (faults.badTimeLasts) lastingErrorNs += faults.badTimeNs;
+      faults.log("rx bad time");
+    } else if (due(missingTimeAtSeconds, faults.missingTimeEverySeconds)) {
+      flags &= ~SOAPY_SDR_HAS_TIME, timeNs = 0;
+      faults.log("rx missing time");
+    }
+  }
+
+  void capture(void *const *buffers, long long count) {
+    if (setup.integers) captureAs<int16_t>(buffers, count, float(board.personality.fullScale[SOAPY_SDR_RX]));
+    else captureAs<float>(buffers, count, 1);
+  }
+
+  template <typename Sample>
+  void captureAs(void *const *buffers, long long count, float fullScale) {
+    if (!replay.loaded()) return listener.capture<Sample>(buffers, setup.channels, position, count, fullScale);
     for (size_t index = 0; index < setup.channels.size(); index++) {
-      if (setup.integers) replay.copy(static_cast<int16_t *>(buffers[index]), setup.channels[index], position, count, fullScale);
-      else replay.copy(static_cast<float *>(buffers[index]), setup.channels[index], position, count, 1);
+      replay.copy(static_cast<Sample *>(buffers[index]), setup.channels[index], position, size_t(count), fullScale);
     }
   }
 
-  void capture(void *const *buffers, long long offset, size_t count) {
-    const std::lock_guard<std::mutex> guard(board.settings);
-    const auto &frontEnds = board.frontEnds[SOAPY_SDR_RX];
-    const bool delayed = std::any_of(frontEnds.begin(), frontEnds.end(), [](auto &one) { return one.delaySamples != 0; });
-    const long long first = position + offset, margin = delayed ? MARGIN : 0;
-    heard.resize(setup.channels.size());
-    propagation.listen(heard, setup.channels, first - margin, count + size_t(2 * margin));
-
-    for (size_t index = 0; index < heard.size(); index++) {
-      const FrontEnd &frontEnd = frontEnds[setup.channels[index]];
-      Signal &signal = delayed ? shifted : heard[index];
-      if (delayed) {
-        shifted.resize(count);
-        Interpolator::resample(shifted, heard[index], double(margin) - frontEnd.delaySamples, 1);
-      }
-      scale(signal, frontEnd.gainAt(board.clock.secondsOf(first)));
-      noise.add(signal, amplitudeOf(inputNoiseDb + frontEnd.gainDb));
-      frontEnd.distort(signal);
-      const float fullScale = float(board.personality.fullScale[SOAPY_SDR_RX]);
-      if (setup.integers) digitise(static_cast<int16_t *>(buffers[index]) + 2 * offset, signal, fullScale, board.faults.swapIq);
-      else digitise(static_cast<float *>(buffers[index]) + 2 * offset, signal, 1, board.faults.swapIq);
-    }
-  }
-
-  Board &board;
-  Propagation propagation;
+  VirtualBoard &board;
+  Listener listener;
   const Replay replay;
-  Noise noise;
-  const double inputNoiseDb;
   std::minstd_rand sizes{unsigned(hashOf(board.serial))};
-  long long position = 0, end = ENDLESS, delivered = 0, stormCalls = 0, congestedAt = CONGESTED_RUN;
-  double dropAtSeconds = NEVER;
+  long long first = 0, position = 0, end = ENDLESS, delivered = 0, stormCalls = 0, congestedAt = CONGESTED_RUN;
+  long long lastingErrorNs = 0;
+  double dropAtSeconds = NEVER, badTimeAtSeconds = NEVER, missingTimeAtSeconds = NEVER;
   bool late = false, stalled = false;
-  std::vector<Signal> heard;
-  Signal shifted;
 };

@@ -1,31 +1,22 @@
-// The transmit stream: bursts, their timing and their status, and putting samples on the air.
+// The transmit stream: bursts, their timing and their status.
 #pragma once
 #include <SoapySDR/Errors.h>
 #include <deque>
 #include <optional>
-#include "board.hpp"
+#include "emitter.hpp"
+#include "personality.hpp"
 
 class Transmitter {
  public:
   StreamSetup setup;
 
-  explicit Transmitter(Board &board) : board(board), seat(board.air.mine()) {}
+  explicit Transmitter(VirtualBoard &board) : board(board), emitter(board) {}
 
-  /** Announces the board on the air, with a ring that spans its own queue and the slowest receiver's. */
   void activate() {
-    long long pages = 64;
-    while (pages < MAX_PAGES && double(pages * PAGE_SAMPLES) < 0.4 * board.clock.rateHz) pages *= 2;
-    seat.channels = 0;
-    seat.serialHash = hashOf(board.serial), seat.firstPort = board.firstPort;
-    seat.pageCount = pages, seat.rateHz = board.clock.trueRateHz(), seat.writtenEnd = position = 0;
-    for (size_t channel = 0; channel < board.personality.channels; channel++) {
-      board.air.reservePages(channel, pages);
-      for (long long number = 0; number < pages; number++) board.air.myPage(channel, number).number = 0;
-      seat.delaySamples[channel] = board.frontEnds[SOAPY_SDR_TX][channel].delaySamples;
-      seat.heldI[channel] = seat.heldQ[channel] = 0;
-    }
-    seat.channels = board.personality.channels;
+    emitter.announce(RING_SECONDS);
+    position = 0;
     pending.assign(setup.channels.size(), {});
+    leaving.assign(setup.channels.size(), {});
     active = true, state = IDLE;
     board.faults.log("tx start");
   }
@@ -68,14 +59,13 @@ class Transmitter {
     while (!(event = takeDueEvent()) && wallSeconds() < deadline) sleepSeconds(0.005);
     if (!event) return SOAPY_SDR_TIMEOUT;
     const auto [code, due] = *event;
-    if (board.personality.status == "all") channelMask = 1;
+    if (acknowledges()) channelMask = 1;
     flags = SOAPY_SDR_HAS_TIME | (code == 0 ? SOAPY_SDR_END_BURST : 0), timeNs = board.clock.timeNsOf(due);
     return code;
   }
 
  private:
-  /** The amplifier saturates on a full-scale sample at this far below the highest gain. */
-  static constexpr double HEADROOM_ENDS_DB = 10;
+  static constexpr double RING_SECONDS = 0.4;
   static constexpr size_t MAX_EVENTS = 1000;
   enum State { IDLE, SENDING, DISCARDING };
   struct Event {
@@ -83,13 +73,14 @@ class Transmitter {
     long long sample;
   };
 
+  bool acknowledges() const { return board.personality.status == "all" || board.personality.status == "acks"; }
   long long samplesIn(double seconds) const { return (long long)(seconds * board.clock.rateHz); }
-  long long queueSamples() const { return std::min(samplesIn(0.08), seat.pageCount * PAGE_SAMPLES * 3 / 8); }
+  long long queueSamples() const { return std::min(samplesIn(0.08), emitter.ringSamples() * 3 / 8); }
 
   /** Time may not pass the end of an open burst, nor run on while the host is working out a start time. */
   void holdClock(long long now) {
     double until = state == SENDING ? board.clock.secondsOf(position) : NEVER;
-    if (board.personality.status == "all") until = std::min(until, board.clock.secondsOf(now) + 0.04);
+    if (acknowledges()) until = std::min(until, board.clock.secondsOf(now) + 0.04);
     if (active) board.holdClock(SOAPY_SDR_TX, until);
   }
 
@@ -104,16 +95,21 @@ class Transmitter {
   }
 
   void report(int code, long long sample) {
+    if (code != 0 && board.personality.status == "acks") return;
     const std::lock_guard<std::mutex> guard(eventsLock);
     if (events.size() < MAX_EVENTS) events.push_back({code, sample});
   }
 
   void beginBurst(bool timed, long long timeNs) {
+    if (timed && board.faults.slowBurstSeconds > 0) {
+      const long long arrival = board.clock.sampleNow() + samplesIn(board.faults.slowBurstSeconds);
+      board.waitForSample(arrival, NEVER, [&](long long sample) { holdClock(sample); });
+    }
     const long long now = board.clock.sampleNow();
     const long long start = timed ? board.clock.sampleOf(timeNs) : std::max(position.load(), now + samplesIn(1e-3));
     state = start < std::max(position.load(), now) ? DISCARDING : SENDING;
     if (state == DISCARDING) return board.faults.log("tx late"), report(SOAPY_SDR_TIME_ERROR, now);
-    position = start;
+    emitter.switchOnAt(position = start);
     gapAtSeconds = board.clock.secondsOf(start) + board.faults.underflowEverySeconds;
     board.faults.log(timed ? "tx burst timed" : "tx burst now");
   }
@@ -130,7 +126,7 @@ class Transmitter {
   void endBurst() {
     const Personality &habits = board.personality;
     if (state == SENDING && habits.endBurstFlushes) emit(pending[0].size());
-    if (state == SENDING && habits.status == "all") report(0, position);
+    if (state == SENDING && acknowledges()) report(0, position);
     state = IDLE;
     board.faults.log(endedInZero ? "tx burst ended in zero" : "tx burst ended abruptly");
   }
@@ -147,51 +143,24 @@ class Transmitter {
     if (outside > 0) board.faults.log("tx out of range");
   }
 
-  /** Sends the first `count` pending samples through the front ends and onto the air. */
+  /** Sends the first `count` pending samples. */
   void emit(size_t count) {
     if (count == 0) return;
-    const std::lock_guard<std::mutex> guard(board.settings);
-    const float limit = amplitudeOf(board.personality.gainDb[SOAPY_SDR_TX].maximum() - HEADROOM_ENDS_DB);
-    seat.carrierHz = board.frequencyHz[SOAPY_SDR_TX] * board.clock.speed();
+    std::swap(leaving, pending);
     endedInZero = true;
     for (size_t index = 0; index < pending.size(); index++) {
-      const size_t channel = setup.channels[index];
-      const FrontEnd &frontEnd = board.frontEnds[SOAPY_SDR_TX][channel];
-      const Complex gain = frontEnd.gainAt(board.clock.secondsOf(position));
-      std::swap(leaving, pending[index]);
-      pending[index].i.assign(leaving.i.begin() + long(count), leaving.i.end());
-      pending[index].q.assign(leaving.q.begin() + long(count), leaving.q.end());
-      leaving.resize(count);
-
-      const Complex last(leaving.i.back(), leaving.q.back()), held = board.personality.holdsLastSample ? gain * last : 0;
-      endedInZero &= last == Complex();
-      frontEnd.distort(leaving);
-      scale(leaving, gain);
-      if (2 * std::abs(gain) > limit) saturate(leaving, limit);
-      store(channel);
-      seat.heldI[channel] = held.real(), seat.heldQ[channel] = held.imag();
+      Signal &signal = leaving[index];
+      pending[index].i.assign(signal.i.begin() + long(count), signal.i.end());
+      pending[index].q.assign(signal.q.begin() + long(count), signal.q.end());
+      signal.resize(count);
+      endedInZero &= signal.i.back() == 0 && signal.q.back() == 0;
     }
-    seat.writtenEnd = position += (long long)count;
+    emitter.emit(leaving, setup.channels, position, board.personality.holdsLastSample);
+    position += (long long)count;
   }
 
-  void store(size_t channel) {
-    for (long long done = 0, count = (long long)leaving.size(); done < count;) {
-      const long long number = (position + done) / PAGE_SAMPLES, offset = (position + done) % PAGE_SAMPLES;
-      const long long length = std::min(count - done, PAGE_SAMPLES - offset);
-      Page &page = board.air.myPage(channel, number);
-      if (page.number != number && length < PAGE_SAMPLES) {
-        std::fill_n(page.i, PAGE_SAMPLES, 0.f), std::fill_n(page.q, PAGE_SAMPLES, 0.f);
-      }
-      std::copy_n(leaving.i.begin() + done, length, page.i + offset);
-      std::copy_n(leaving.q.begin() + done, length, page.q + offset);
-      page.carrierHz = seat.carrierHz;
-      page.number.store(number, std::memory_order_release);
-      done += length;
-    }
-  }
-
-  Board &board;
-  Seat &seat;
+  VirtualBoard &board;
+  Emitter emitter;
   // SoapyRemote's server asks for the status on a thread of its own.
   std::atomic<bool> active{false};
   std::atomic<State> state{IDLE};
@@ -202,6 +171,5 @@ class Transmitter {
   double gapAtSeconds = NEVER;
   std::minstd_rand sizes{unsigned(hashOf(board.serial))};
   std::deque<Event> events;
-  std::vector<Signal> pending;
-  Signal leaving;
+  std::vector<Signal> pending, leaving;
 };
