@@ -1,5 +1,7 @@
+import { aString } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
 import { didYouMean } from '../common/suggest.js';
+import { aRotationChoice } from './check-code.js';
 import type { SpaceTimeCode } from './code.js';
 import { bCode, cCode, dastCode, goldenCode, guoXiaCode, tastCode } from './layered-codes.js';
 import { phiCode, type RotationChoice } from './phi.js';
@@ -106,8 +108,13 @@ function suggestion(typed: string): string {
   return didYouMean(typed, names);
 }
 
-/** A built-in code. One that has no choice of rotation ignores `rotation`. */
+/**
+ * A built-in code, such as `phi-4-2` (Φ for 4 antennas, with 2 layers), `alamouti` or `sm-2`.
+ * @param rotation `best`, `paper` (as printed there) or your own; a code that has no choice of rotation ignores it
+ */
 export function codeByName(name: string, rotation: RotationChoice = 'best'): SpaceTimeCode {
+  aString(name, 'name');
+  aRotationChoice(rotation, 'rotation');
   const found = findInCatalogue(name);
   if (found) return found.entry.build(rotation, ...found.numbers);
   throw new InputError(`unknown code "${name}" (\`phimodem code\` lists them)${suggestion(name)}`);

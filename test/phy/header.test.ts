@@ -56,7 +56,7 @@ describe('the frame header', () => {
 
   it("names every built-in code, and only codes that fit the receiver's buffers", () => {
     expect(NAMES).toEqual(expect.arrayContaining([...FIXED_CODE_NAMES]));
-    expect(Math.max(...NAMES.map((name) => shapeOf(name).slots))).toBe(MAX_SLOTS);
+    expect(Math.max(...NAMES.map((name) => shapeOf(name).slots))).toBeLessThanOrEqual(MAX_SLOTS);
     expect(Math.max(...NAMES.map((name) => shapeOf(name).antennas))).toBe(MAX_TX_ANTENNAS);
   });
 });

@@ -1,12 +1,16 @@
 // How a frame's header names its space-time code.
 import { InputError } from '../../common/errors.js';
+import { setting } from '../../common/settings.js';
 import { codeByName } from '../../stbc/catalogue.js';
 import type { PhiStructure, SpaceTimeCode } from '../../stbc/code.js';
 import type { CodeShape } from './frame-size.js';
 import { MAX_TX_ANTENNAS } from './limits.js';
+import { checkOwnCode, describeMissingCode, findOwnCode, fingerprintOf } from './own-codes.js';
 import type { FrameHeader } from '../report.js';
 
 export const ROTATION_KINDS = ['best', 'paper', 'custom'] as const;
+export type CodeIdentity = Pick<FrameHeader, 'code' | 'rotation' | 'fingerprint'>;
+/** A rotation of the user's own: `thetaA` for the real parts of the symbols, and `thetaB` for the imaginary parts. */
 export type CustomRotation = Pick<PhiStructure, 'thetaA' | 'thetaB'>;
 
 // These numbers are in users' recordings: add to the end only. A code's number is 256 times its family plus a parameter.
@@ -54,14 +58,27 @@ export function shapeOf(name: string): CodeShape {
   return shape;
 }
 
+/** Undefined only if the frame uses a code of the sender's own that the receiver was not given. */
+export function shapeOfFrame({ code, fingerprint, shape }: FrameHeader): CodeShape | undefined {
+  return fingerprint === undefined ? shapeOf(code) : shape;
+}
+
 /** The code that a header names. */
 export function codeOf(
-  { code, rotation }: Pick<FrameHeader, 'code' | 'rotation'>,
-  custom?: CustomRotation,
+  { code, rotation, fingerprint }: CodeIdentity,
+  customRotation?: CustomRotation,
+  customCodes?: readonly SpaceTimeCode[],
 ): SpaceTimeCode {
+  if (fingerprint !== undefined) {
+    const own = findOwnCode(fingerprint, customCodes);
+    if (own) return own;
+    throw new InputError(describeMissingCode(fingerprint, customCodes));
+  }
   if (rotation !== 'custom') return codeByName(code, rotation);
-  if (!custom) throw new InputError("it uses the sender's own rotation; give the receiver the same --rotation file");
-  return codeByName(code, custom);
+  if (customRotation) return codeByName(code, customRotation);
+  throw new InputError(
+    `it uses the sender's own rotation; give the receiver the same ${setting('customRotation')} file`,
+  );
 }
 
 function sameCodewords(a: SpaceTimeCode, b: SpaceTimeCode): boolean {
@@ -71,12 +88,16 @@ function sameCodewords(a: SpaceTimeCode, b: SpaceTimeCode): boolean {
   );
 }
 
-/** The rotation that the header must name for the receiver to rebuild this code. Refuses a code that it cannot name. */
-export function airRotation(code: SpaceTimeCode): FrameHeader['rotation'] {
+/** What a header says so that the receiver can find this code. Refuses a code that a frame cannot carry. */
+export function airIdentity(code: SpaceTimeCode): CodeIdentity {
   const rotation = code.phi?.rotation ?? code.rotation ?? 'best';
-  if (NUMBERS.has(code.name) && (rotation === 'custom' || sameCodewords(code, codeByName(code.name, rotation))))
-    return rotation;
-  throw new InputError(
-    `${code.name} cannot go over the air: a frame's header can name only the built-in codes, up to ${MAX_TX_ANTENNAS} antennas. An uncoded sweep takes any code`,
-  );
+  if (NUMBERS.has(code.name) && (rotation === 'custom' || sameCodewords(code, codeByName(code.name, rotation)))) {
+    return { code: code.name, rotation };
+  }
+  checkOwnCode(code);
+  return { code: code.name, rotation: 'best', fingerprint: fingerprintOf(code) };
+}
+
+export function airRotation(code: SpaceTimeCode): FrameHeader['rotation'] {
+  return airIdentity(code).rotation;
 }

@@ -4,6 +4,7 @@ import type { FecRate } from '../../fec/rates.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import type { OfdmLayout } from './ofdm-layout.js';
 
+/** The size of a space-time code. */
 export type CodeShape = Pick<SpaceTimeCode, 'antennas' | 'slots' | 'symbols'>;
 
 export interface FrameSize {

@@ -1,27 +1,31 @@
 import { QAM_ORDERS } from '../../dsp/qam.js';
 import { HEADER_BYTES } from '../../fec/header-coder.js';
 import { FEC_RATES } from '../../fec/rates.js';
-import { ROTATION_KINDS, airName, airNumber } from './air-codes.js';
+import { ROTATION_KINDS, airName, airNumber, type CodeIdentity } from './air-codes.js';
 import { MAX_PAYLOAD_BYTES } from './limits.js';
+import { formatFingerprint } from './own-codes.js';
 import { FRAME_KINDS, type FrameHeader } from '../report.js';
 
 export const FRAME_FORMAT_VERSION = 1;
 export const SEQUENCE_MODULUS = 2 ** 24;
 
-/** Widths in bits, most significant first: version, kind, code, rotation, QAM, FEC, length, sequence, reserved. */
+/** Widths in bits, most significant first: version, kind, code, rotation, QAM, FEC, length, sequence, spare. */
 const FIELD_BITS = [3, 3, 13, 2, 2, 3, 14, 24, 8];
+/** From this code number on, the rest of the number and then the spare byte are a fingerprint. */
+const FIRST_OWN_CODE = 4096;
 
 export function packHeader(header: FrameHeader, bytes = new Uint8Array(HEADER_BYTES)): Uint8Array {
+  const fingerprint = parseInt(header.fingerprint ?? '0', 16);
   const fields = [
     FRAME_FORMAT_VERSION,
     FRAME_KINDS.indexOf(header.kind),
-    airNumber(header.code) ?? 0,
+    header.fingerprint ? FIRST_OWN_CODE + (fingerprint >> 8) : (airNumber(header.code) ?? 0),
     ROTATION_KINDS.indexOf(header.rotation),
     QAM_ORDERS.indexOf(header.qam),
     FEC_RATES.indexOf(header.fec),
     header.payloadBytes,
     header.sequence,
-    0,
+    fingerprint & 0xff,
   ];
   bytes.fill(0);
   let position = 0;
@@ -36,7 +40,7 @@ export function packHeader(header: FrameHeader, bytes = new Uint8Array(HEADER_BY
 /** Undefined unless every field is one that a transmitter of this version can send. */
 export function unpackHeader(bytes: Uint8Array): FrameHeader | undefined {
   let position = 0;
-  const [version, kindIndex, codeNumber, rotationIndex, qamIndex, fecIndex, payloadBytes, sequence, reserved] =
+  const [version, kindIndex, codeNumber, rotationIndex, qamIndex, fecIndex, payloadBytes, sequence, spare] =
     FIELD_BITS.map((width) => {
       let value = 0;
       for (let bit = 0; bit < width; bit++, position++)
@@ -44,10 +48,19 @@ export function unpackHeader(bytes: Uint8Array): FrameHeader | undefined {
       return value;
     });
   const kind = FRAME_KINDS.at(kindIndex);
-  const code = airName(codeNumber);
-  const rotation = ROTATION_KINDS.at(rotationIndex);
+  const code = unpackCode(codeNumber, rotationIndex, spare);
   const fec = FEC_RATES.at(fecIndex);
-  if (version !== FRAME_FORMAT_VERSION || reserved !== 0 || payloadBytes > MAX_PAYLOAD_BYTES) return undefined;
-  if (!kind || !code || !rotation || !fec) return undefined;
-  return { code, rotation, qam: QAM_ORDERS[qamIndex], fec, kind, sequence, payloadBytes };
+  if (version !== FRAME_FORMAT_VERSION || payloadBytes > MAX_PAYLOAD_BYTES) return undefined;
+  if (!kind || !code || !fec) return undefined;
+  return { ...code, qam: QAM_ORDERS[qamIndex], fec, kind, sequence, payloadBytes };
+}
+
+function unpackCode(number: number, rotationIndex: number, spare: number): CodeIdentity | undefined {
+  const rotation = ROTATION_KINDS.at(rotationIndex);
+  if (number >= FIRST_OWN_CODE) {
+    const fingerprint = formatFingerprint(256 * (number - FIRST_OWN_CODE) + spare);
+    return rotation === 'best' ? { code: `unknown-${fingerprint}`, rotation, fingerprint } : undefined;
+  }
+  const code = airName(number);
+  return code && rotation && spare === 0 ? { code, rotation } : undefined;
 }

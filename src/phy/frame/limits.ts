@@ -2,8 +2,8 @@
 export const TX_RMS = 0.25;
 
 export const MAX_TX_ANTENNAS = 12;
-/** The longest codeword that a header can name. */
-export const MAX_SLOTS = 35;
+/** The longest codeword that a frame can carry: that of a code file. */
+export const MAX_SLOTS = 64;
 export const MAX_RX_ANTENNAS = 8;
 export const MAX_PAYLOAD_BYTES = 8192;
 

@@ -1,10 +1,13 @@
+import { aNumber, anObject, type Check } from '../../common/arguments.js';
 import { InputError, requireInteger } from '../../common/errors.js';
 import { LANES } from '../../detect/detector.js';
 import { HEADER_CODED_BITS } from '../../fec/header-coder.js';
 
 export const FFT_SIZES = [64, 128, 256, 512, 1024] as const;
 
+/** The size of an OFDM symbol. Both ends must use the same; the default is 64 and 16. */
 export interface OfdmSize {
+  /** Frames use 52 of every 64 subcarriers. */
   readonly fftSize: (typeof FFT_SIZES)[number];
   /** Cyclic prefix in samples, from a sixteenth to a half of the FFT size. */
   readonly prefix: number;
@@ -19,6 +22,13 @@ export function checkOfdmSize({ fftSize, prefix }: OfdmSize): void {
     throw new InputError(`the FFT size must be one of ${FFT_SIZES.join(', ')}, not ${fftSize}`);
   requireInteger(`the prefix for an FFT of ${fftSize}`, prefix, fftSize / 16, fftSize / 2);
 }
+
+const ofdmFields = anObject<OfdmSize>({ fftSize: aNumber(), prefix: aNumber() });
+
+export const anOfdmSize: Check = (value, name) => {
+  ofdmFields(value, name);
+  checkOfdmSize(value as OfdmSize);
+};
 
 /** Which subcarrier does what, and where a frame's parts begin. A "tone" is an index into `subcarriers`. */
 export class OfdmLayout {

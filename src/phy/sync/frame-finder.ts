@@ -1,9 +1,12 @@
-import { InputError, requireInteger } from '../../common/errors.js';
+import { anInteger } from '../../common/arguments.js';
+import { checkBlock } from '../../dsp/check-block.js';
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
-import { shapeOf } from '../frame/air-codes.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
+import { shapeOfFrame } from '../frame/air-codes.js';
 import { frameSize } from '../frame/frame-size.js';
 import { MAX_FRAME_SAMPLES } from '../frame/limits.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
+import { withOwnCode } from '../frame/own-codes.js';
 import type { FrameHeader, ReceiverCounters } from '../report.js';
 import type { Workspace } from '../workspace.js';
 import { HeaderReader } from './header-reader.js';
@@ -16,6 +19,17 @@ import { ToneCanceller } from './tone-canceller.js';
 const STEP = 32;
 /** In FFT sizes: a header is read up to 14 after its preamble began, and timing may move that back by 1. */
 const HISTORY = 16;
+/** The receiver works at any scale, so signed integers straight from a converter will do. */
+const SAMPLE_ARRAYS = ['Float32Array', 'Float64Array', 'Int32Array', 'Int16Array', 'Int8Array'];
+const aCount = anInteger(0, Number.MAX_SAFE_INTEGER);
+
+/** Where a run of samples stops, and what to say of a frame that reaches beyond it. */
+interface StreamEnd {
+  readonly position: number;
+  readonly reason: string;
+}
+
+const NO_END: StreamEnd = { position: Infinity, reason: '' };
 
 /** What the preamble and header tell, as plain data that can be posted to a worker. */
 export interface FoundFrame {
@@ -37,8 +51,15 @@ export function tailSamples(layout: OfdmLayout): number {
 }
 
 /**
- * The receiver's streaming half. It searches all the time, inside frames too, so that a frame that was cut short does
- * not hide the next. A candidate becomes a preamble, then a header, then a frame waiting for its last sample.
+ * The receiver's streaming half. Every frame passes through four states, each of which is a method:
+ *
+ *     search            the stream repeats as a preamble does: a candidate, which waits for its header's samples
+ *     confirmPreamble   it matches the known preamble, which gives the timing and the carrier offset
+ *     readHeader        the header's CRC holds, which gives the frame's length
+ *     collectPayload    the frame waits for its last sample, and is handed on
+ *
+ * The search never stops, so one frame can be collecting while the next is a candidate. That way a frame that was cut
+ * short does not hide the next.
  */
 export class FrameFinder {
   private readonly buffer: SampleBuffer;
@@ -54,6 +75,7 @@ export class FrameFinder {
     private readonly layout: OfdmLayout,
     private readonly counters: ReceiverCounters,
     private readonly onFrame: (frame: FoundFrame, samples: Float32Array) => void,
+    private readonly customCodes?: readonly SpaceTimeCode[],
   ) {
     const stepSamples = STEP * layout.fftSize;
     this.buffer = new SampleBuffer(workspace, stepSamples);
@@ -64,22 +86,17 @@ export class FrameFinder {
   }
 
   push(block: SampleBlock): void {
-    if (
-      block.length !== this.workspace.antennas ||
-      block.some((samples) => samples.length !== block[0].length || samples.length % 2 !== 0)
-    ) {
-      throw new InputError(`the receiver needs ${this.workspace.antennas} arrays of I, Q pairs, all of one length`);
-    }
+    checkBlock(block, 'block', this.workspace.antennas, SAMPLE_ARRAYS);
     const count = blockLength(block);
     for (let offset = 0; offset < count;) {
       offset += this.buffer.take(block, offset);
-      if (this.buffer.waiting === this.buffer.stepSamples) this.step(Infinity, '');
+      if (this.buffer.waiting === this.buffer.stepSamples) this.step(NO_END);
     }
     this.counters.samples += count;
   }
 
   skip(lostSamples: number): void {
-    requireInteger('the number of lost samples', lostSamples, 0, Number.MAX_SAFE_INTEGER);
+    aCount(lostSamples, 'lostSamples');
     if (lostSamples > 0) this.interrupt(lostSamples, 'samples were lost inside it');
   }
 
@@ -91,7 +108,7 @@ export class FrameFinder {
   private interrupt(lostSamples: number, reason: string): void {
     const { buffer } = this;
     const last = buffer.end + buffer.waiting;
-    while (buffer.end < last + HISTORY * this.layout.fftSize) this.step(last, reason);
+    while (buffer.end < last + HISTORY * this.layout.fftSize) this.step({ position: last, reason });
     this.abandon(reason);
     this.restart(last + lostSamples);
   }
@@ -103,46 +120,50 @@ export class FrameFinder {
     this.waiting = undefined;
   }
 
-  /** @param last where the real samples end and the padding begins */
-  private step(last: number, reason: string): void {
-    const { buffer, detector, tones, layout } = this;
-    const { candidates } = detector;
+  private step(end: StreamEnd): void {
+    const { buffer, layout } = this;
+    const { candidates } = this.detector;
+    this.search();
+    this.abandonIfBeyond(end);
+    while (candidates.length > 0 && candidates[0].position + layout.trainingStart + layout.fftSize <= buffer.end) {
+      const [candidate] = candidates.splice(0, 1);
+      const frame = this.confirmPreamble(candidate) ? this.readHeader(candidate) : undefined;
+      if (!frame) continue;
+      this.collectPayload(frame);
+      this.abandonIfBeyond(end);
+    }
+    if (this.waiting && endOf(this.waiting) + tailSamples(layout) <= buffer.end) this.deliver();
+  }
+
+  /** Takes in one step of samples, rids it of steady tones, and adds its candidates to the detector's list. */
+  private search(): void {
+    const { buffer, detector, tones } = this;
     const position = buffer.end;
     const count = buffer.waiting;
-    const oldest = Math.min(position - HISTORY * layout.fftSize, this.waiting?.startSample ?? Infinity);
-    buffer.step(oldest);
+    buffer.step(Math.min(position - HISTORY * this.layout.fftSize, this.waiting?.startSample ?? Infinity));
     const samplesAt = buffer.at(position);
     tones.cancelKnown(samplesAt, count);
     detector.correlate(samplesAt);
     if (tones.search(samplesAt, count, detector.seesSteadySignal())) detector.correlate(samplesAt);
     detector.scan(position);
-
-    // A frame's end is judged to within a symbol, since timing follows the mean path.
-    if (this.waiting && endOf(this.waiting) - layout.symbolSamples > last) this.abandon(reason);
-    while (candidates.length > 0 && candidates[0].position + layout.trainingStart + layout.fftSize <= buffer.end) {
-      const frame = this.examine(candidates[0]);
-      candidates.shift();
-      if (!frame) continue;
-      if (this.waiting && frame.startSample < endOf(this.waiting) - layout.symbolSamples) {
-        this.abandon('another frame began inside it; samples were lost, or two senders collided');
-      }
-      this.deliver();
-      this.waiting = frame;
-      if (endOf(frame) - layout.symbolSamples > last) this.abandon(reason);
-    }
-    if (this.waiting && endOf(this.waiting) + tailSamples(layout) <= buffer.end) this.deliver();
   }
 
-  private examine(candidate: Candidate): FoundFrame | undefined {
-    const { preamble, counters } = this;
-    const originAt = this.buffer.at(candidate.position);
-    if (!preamble.read(originAt, candidate)) return undefined;
-    const header = this.header.read(originAt);
-    if (!header && preamble.faint) return undefined;
+  private confirmPreamble(candidate: Candidate): boolean {
+    return this.preamble.read(this.buffer.at(candidate.position), candidate);
+  }
+
+  private readHeader(candidate: Candidate): FoundFrame | undefined {
+    const { preamble, counters, layout } = this;
+    const read = this.header.read(this.buffer.at(candidate.position));
+    if (!read && preamble.faint) return undefined;
     counters.preambles++;
-    const shape = header && shapeOf(header.code);
-    const sampleCount = shape ? frameSize(this.layout, shape, header.qam, header.fec, header.payloadBytes).samples : 0;
-    if (!shape || sampleCount > MAX_FRAME_SAMPLES) {
+    const header = read && withOwnCode(read, this.customCodes);
+    const shape = header && shapeOfFrame(header);
+    // Without its code a frame has no known length. It is handed on all the same, so that its report can say so.
+    const sampleCount = shape
+      ? frameSize(layout, shape, header.qam, header.fec, header.payloadBytes).samples
+      : layout.trainingStart;
+    if (!header || sampleCount > MAX_FRAME_SAMPLES) {
       counters.headersFailed++;
       return undefined;
     }
@@ -151,9 +172,24 @@ export class FrameFinder {
       startSample: candidate.position + preamble.timingSamples,
       sampleCount,
       carrierOffset: preamble.carrierOffset,
-      txOffsets: preamble.txOffsets(shape.antennas),
+      txOffsets: shape ? preamble.txOffsets(shape.antennas) : [],
       noiseShares: [...preamble.noise],
     };
+  }
+
+  /** Makes this the frame that waits, which settles the fate of the one before. */
+  private collectPayload(frame: FoundFrame): void {
+    this.abandonIfBeyond({
+      position: frame.startSample,
+      reason: 'another frame began inside it; samples were lost, or two senders collided',
+    });
+    this.deliver();
+    this.waiting = frame;
+  }
+
+  /** A frame's end is judged to within a symbol, since timing follows the mean path. */
+  private abandonIfBeyond({ position, reason }: StreamEnd): void {
+    if (this.waiting && endOf(this.waiting) - this.layout.symbolSamples > position) this.abandon(reason);
   }
 
   private deliver(): void {

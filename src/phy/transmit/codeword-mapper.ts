@@ -1,23 +1,16 @@
-import { LANES } from '../../detect/detector.js';
 import { axisLevels, bitsPerAxis, type QamOrder } from '../../dsp/qam.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { slotSymbol } from '../frame/known-symbols.js';
-import type { Modulator } from './modulator.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
+import { TransmitKernels, type SlotTerms } from '../kernels/transmit.js';
 import { ELEMENT_FLOATS, IM, type Workspace } from '../workspace.js';
-
-/** The real symbols that reach one slot of one antenna group, and where each data tone's copy of that slot goes. */
-interface SlotTerms {
-  readonly weightsAt: number;
-  readonly symbolsAt: number;
-  readonly placesAt: number;
-  readonly count: number;
-}
+import type { Modulator } from './modulator.js';
 
 /** Coded bits to QAM to codewords, written into the modulator's spectra one block at a time. */
 export class CodewordMapper {
-  private readonly levelsAt: number;
-  private readonly terms: SlotTerms[] = [];
+  private readonly kernels: TransmitKernels;
+  private readonly levels: Float32Array;
+  private readonly placers: (() => void)[] = [];
 
   constructor(
     private readonly workspace: Workspace,
@@ -26,31 +19,19 @@ export class CodewordMapper {
     private readonly code: SpaceTimeCode,
     private readonly qam: QamOrder,
   ) {
-    this.levelsAt = workspace.floats(layout.dataTones.length * 2 * code.symbols).byteOffset;
+    this.kernels = new TransmitKernels(workspace);
+    this.levels = workspace.floats(layout.dataTones.length * 2 * code.symbols);
     for (let slot = 0; slot < code.slots; slot++) {
-      for (let first = 0; first < code.antennas; first += 4) this.terms.push(this.collectTerms(slot, first));
+      for (let first = 0; first < code.antennas; first += 4) {
+        this.placers.push(this.kernels.slotPlacer(modulator.spectra, this.levels, this.collectTerms(slot, first)));
+      }
     }
   }
 
-  /** @param bitsAt one block's bits, [batch][real symbol][bit][lane] */
-  map(bitsAt: number): void {
-    const { kernels } = this.workspace;
-    const { batches } = this.layout;
-    const reals = 2 * this.code.symbols;
-    const spectraAt = this.modulator.spectra.byteOffset;
-    kernels.mapLevels(this.levelsAt, bitsAt, batches * reals, bitsPerAxis(this.qam));
-    for (const { placesAt, weightsAt, symbolsAt, count } of this.terms) {
-      kernels.placeCodewords(
-        spectraAt,
-        placesAt,
-        this.levelsAt,
-        4 * LANES * reals,
-        batches,
-        weightsAt,
-        symbolsAt,
-        count,
-      );
-    }
+  /** Maps one block, whose bits lie from `bits[first]` on as [batch][real symbol][bit][lane]. */
+  map(bits: Uint8Array, first: number): void {
+    this.kernels.mapLevels(this.levels, bits, first, bitsPerAxis(this.qam));
+    for (const place of this.placers) place();
   }
 
   private collectTerms(slot: number, firstAntenna: number): SlotTerms {
@@ -60,24 +41,16 @@ export class CodewordMapper {
     const from = 2 * (slot * code.antennas + firstAntenna);
     const to = 2 * (slot * code.antennas + Math.min(firstAntenna + 4, code.antennas));
     const reaching = code.dispersion
-      .map((matrix, symbol) => ({ symbol, entries: matrix.subarray(from, to) }))
+      .map((matrix, symbol) => ({ symbol, entries: matrix.slice(from, to) }))
       .filter(({ entries }) => entries.some((entry) => entry !== 0));
 
     const weights = workspace.floats(reaching.length * ELEMENT_FLOATS);
-    const symbols = workspace.offsets(reaching.length);
-    reaching.forEach(({ symbol, entries }, term) => {
-      symbols[term] = 4 * LANES * symbol;
+    reaching.forEach(({ entries }, term) => {
       entries.forEach((entry, i) => (weights[term * ELEMENT_FLOATS + (i >> 1) + (i & 1) * IM] = unit * entry));
     });
-    const places = workspace.offsets(this.layout.dataTones.length);
-    this.layout.dataTones.forEach((tone, index) => {
-      places[index] = 4 * modulator.indexOf(slotSymbol(slot, index, code.slots), tone, firstAntenna);
-    });
-    return {
-      weightsAt: weights.byteOffset,
-      symbolsAt: symbols.byteOffset,
-      placesAt: places.byteOffset,
-      count: reaching.length,
-    };
+    const places = Array.from(this.layout.dataTones, (tone, index) =>
+      modulator.indexOf(slotSymbol(slot, index, code.slots), tone, firstAntenna),
+    );
+    return { weights, symbols: reaching.map(({ symbol }) => symbol), places };
   }
 }

@@ -2,10 +2,10 @@ import { AntennaFft } from '../antenna-fft.js';
 import { KNOWN_IM, KNOWN_RE } from '../frame/known-symbols.js';
 import { MAX_FRAME_SAMPLES, TX_RMS } from '../frame/limits.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
-import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, type Workspace } from '../workspace.js';
+import { TransmitKernels } from '../kernels/transmit.js';
+import { ELEMENT_FLOATS, IM, type Workspace } from '../workspace.js';
+import type { Mixing } from './mixing.js';
 
-/** Several drivers wrap around at full scale instead of clipping. OFDM reaches this about once in 10^7 samples. */
-const PEAK = 0.98;
 /** Without the spare samples, every antenna's output would compete for the same cache lines. */
 const ANTENNA_PITCH_FLOATS = 2 * (MAX_FRAME_SAMPLES + 136);
 
@@ -14,25 +14,40 @@ export function toneAmplitude(layout: OfdmLayout, antennas: number): number {
   return TX_RMS * Math.sqrt(antennas / layout.tones);
 }
 
-/** Turns spectra into one frame's samples. */
+function split(values: Float32Array, parts: number): Float32Array[] {
+  const length = values.length / parts;
+  return Array.from({ length: parts }, (_, part) => values.subarray(part * length, (part + 1) * length));
+}
+
+/** Turns spectra into one frame's samples. The spectra are those of the code's antennas, which a mixing makes fewer. */
 export class Modulator {
   /** [symbol][group][bin]; `emit` leaves it zeroed. */
   readonly spectra: Float32Array;
   readonly scale: number;
+  private readonly kernels: TransmitKernels;
   private readonly fft: AntennaFft;
-  private readonly transformedAt: number;
-  private readonly samples: Float32Array;
+  /** Views of `spectra`, one for each symbol and group. */
+  private readonly groupSpectra: readonly Float32Array[];
+  private readonly transformed: Float32Array;
+  /** For each group of four real antennas: their samples, and with a mixing its weights as [bin][column]. */
+  private readonly outputs: readonly { samples: readonly Float32Array[]; weights?: Float32Array }[];
 
   constructor(
     private readonly workspace: Workspace,
     private readonly layout: OfdmLayout,
     maxSymbols: number,
+    mixing?: Mixing,
   ) {
+    this.kernels = new TransmitKernels(workspace);
     this.spectra = workspace.rows(maxSymbols * layout.fftSize);
+    this.groupSpectra = split(this.spectra, maxSymbols * workspace.groups);
     this.scale = toneAmplitude(layout, workspace.antennas);
     this.fft = new AntennaFft(workspace, layout.fftSize);
-    this.transformedAt = workspace.floats(layout.fftSize * ELEMENT_FLOATS).byteOffset;
-    this.samples = workspace.floats(4 * workspace.groups * ANTENNA_PITCH_FLOATS);
+    this.transformed = workspace.floats(layout.fftSize * ELEMENT_FLOATS);
+    this.outputs = Array.from({ length: Math.ceil((mixing?.length ?? workspace.antennas) / 4) }, (_, group) => ({
+      samples: split(workspace.floats(4 * ANTENNA_PITCH_FLOATS), 4),
+      weights: mixing && this.weightsOf(mixing.slice(4 * group, 4 * group + 4)),
+    }));
   }
 
   /** The index in `spectra` of one antenna's real part. */
@@ -50,23 +65,37 @@ export class Modulator {
 
   /** Writes the first `symbols` spectra into the frame, from sample `start` on. */
   emit(start: number, symbols: number, prefix: number): void {
-    const { kernels, groups } = this.workspace;
-    const { fftSize } = this.layout;
-    const pitch = 4 * ANTENNA_PITCH_FLOATS;
-    const samplesAt = this.samples.byteOffset;
-    let spectrumAt = this.spectra.byteOffset;
+    const { kernels, fft, groupSpectra, transformed, outputs } = this;
+    const { groups } = this.workspace;
     for (let symbol = 0; symbol < symbols; symbol++) {
-      for (let group = 0; group < groups; group++, spectrumAt += fftSize * ELEMENT_BYTES) {
-        this.fft.run(this.transformedAt, spectrumAt);
-        const outAt = samplesAt + 4 * group * pitch + 8 * (start + symbol * (fftSize + prefix));
-        kernels.writeSymbol(outAt, pitch, this.transformedAt, fftSize, prefix, PEAK);
+      for (let group = 0; group < outputs.length; group++) {
+        const { samples, weights } = outputs[group];
+        if (weights) kernels.mixColumns(fft.input, groupSpectra[symbol * groups], weights);
+        fft.run(transformed.byteOffset, (weights ? fft.input : groupSpectra[symbol * groups + group]).byteOffset);
+        kernels.writeSymbol(samples, start + symbol * (fft.size + prefix), transformed, prefix);
       }
     }
-    this.spectra.fill(0, 0, symbols * groups * fftSize * ELEMENT_FLOATS);
+    this.spectra.fill(0, 0, symbols * groups * fft.size * ELEMENT_FLOATS);
   }
 
-  /** A view of one antenna's first `count` samples. */
+  /** A view of one real antenna's first `count` samples. */
   antennaSamples(antenna: number, count: number): Float32Array {
-    return this.samples.subarray(antenna * ANTENNA_PITCH_FLOATS, antenna * ANTENNA_PITCH_FLOATS + 2 * count);
+    return this.outputs[antenna >> 2].samples[antenna & 3].subarray(0, 2 * count);
+  }
+
+  private weightsOf(antennas: Mixing): Float32Array {
+    const { layout, workspace } = this;
+    const weights = workspace.floats(layout.fftSize * workspace.antennas * ELEMENT_FLOATS);
+    antennas.forEach((shares, lane) => {
+      for (const { column, gain, turns, delaySamples } of shares) {
+        layout.subcarriers.forEach((subcarrier, tone) => {
+          const at = (layout.bins[tone] * workspace.antennas + column) * ELEMENT_FLOATS + lane;
+          const angle = 2 * Math.PI * turns - layout.slopeOf(delaySamples) * subcarrier;
+          weights[at] = gain * Math.cos(angle);
+          weights[at + IM] = gain * Math.sin(angle);
+        });
+      }
+    });
+    return weights;
   }
 }

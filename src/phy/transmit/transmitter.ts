@@ -1,44 +1,74 @@
+import { aNumber, anInteger, anObject, checkSettings, oneOf, optional, type Checks } from '../../common/arguments.js';
 import { InputError, requireInteger } from '../../common/errors.js';
+import { counted } from '../../common/plural.js';
+import { setting } from '../../common/settings.js';
+import { checkBlock } from '../../dsp/check-block.js';
 import { QAM_ORDERS, type QamOrder } from '../../dsp/qam.js';
 import { blockLength, createBlock, type SampleBlock } from '../../dsp/samples.js';
 import { HEADER_BYTES, HEADER_CODED_BITS, HeaderCoder } from '../../fec/header-coder.js';
 import { PayloadCoder } from '../../fec/payload-coder.js';
 import { FEC_RATES, type FecRate } from '../../fec/rates.js';
+import { codeByName } from '../../stbc/catalogue.js';
+import { aCode } from '../../stbc/check-code.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
-import { airRotation } from '../frame/air-codes.js';
-import { CodewordMapper } from './codeword-mapper.js';
+import { airIdentity, type CodeIdentity } from '../frame/air-codes.js';
 import { frameSize, type FrameSize } from '../frame/frame-size.js';
 import { SEQUENCE_MODULUS, packHeader } from '../frame/header.js';
 import * as known from '../frame/known-symbols.js';
-import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES } from '../frame/limits.js';
-import { Modulator } from './modulator.js';
-import { OfdmLayout, PREAMBLE_SYMBOLS, type OfdmSize } from '../frame/ofdm-layout.js';
+import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES, MAX_TX_ANTENNAS } from '../frame/limits.js';
+import { OfdmLayout, PREAMBLE_SYMBOLS, anOfdmSize, type OfdmSize } from '../frame/ofdm-layout.js';
+import { bytesOf, type Payload } from '../frame/payload.js';
 import { FRAME_KINDS, type FrameHeader, type FrameKind } from '../report.js';
 import { Workspace } from '../workspace.js';
+import { CodewordMapper } from './codeword-mapper.js';
+import { mixingFor } from './mixing.js';
+import { Modulator } from './modulator.js';
 
-export interface TransmitterSettings {
-  readonly code: SpaceTimeCode;
+/** The format of a transmitter's frames. */
+export interface TransmitterSettings<Code extends SpaceTimeCode | string = SpaceTimeCode> {
+  /** A space-time code, or the name of a built-in one. A receiver needs any other among its `customCodes`. */
+  readonly code: Code;
+  /** Points in the constellation. */
   readonly qam: QamOrder;
+  /** The rate of the LDPC code. */
   readonly fec: FecRate;
+  /** The receiver must be given the same. */
   readonly ofdm?: OfdmSize;
+  /**
+   * Sends the code through fewer antennas than it was made for, by mixing its columns. The receiver need not be told.
+   * The diversity is then that of the real antennas.
+   */
+  readonly txAntennas?: number;
 }
 
+/** What may differ from one frame to the next. */
 export interface FrameOptions {
+  /** `raw` unless given. */
   readonly kind?: FrameKind;
   /** By default, one more than the last frame's. Sent modulo 2^24. */
   readonly sequence?: number;
 }
 
-function requireOneOf<T>(what: string, value: T, allowed: readonly T[]): void {
-  if (!allowed.includes(value))
-    throw new InputError(`${what} must be one of ${allowed.join(', ')}, not ${String(value)}`);
-}
+const TRANSMITTER_CHECKS: Checks<TransmitterSettings> = {
+  code: (value, name) => (typeof value === 'string' ? undefined : aCode(value, name)),
+  qam: oneOf(QAM_ORDERS),
+  fec: oneOf(FEC_RATES),
+  ofdm: optional(anOfdmSize),
+  txAntennas: optional(anInteger(1, MAX_TX_ANTENNAS)),
+};
+const frameOptions = anObject<FrameOptions>({
+  kind: optional(oneOf(FRAME_KINDS)),
+  sequence: optional(anInteger(0, Number.MAX_SAFE_INTEGER)),
+});
+const aSize = aNumber();
 
-/** Turns payloads into frames of samples, each antenna at TX_RMS and strictly inside ±1. */
+/** Turns payloads into frames of samples, each antenna at an RMS of 0.25 and strictly inside ±1. */
 export class Transmitter {
+  /** The arrays in each frame: `txAntennas`, or else the code's antennas. */
   readonly antennas: number;
+  private readonly settings: TransmitterSettings;
   private readonly layout: OfdmLayout;
-  private readonly rotation: FrameHeader['rotation'];
+  private readonly identity: CodeIdentity;
   private readonly modulator: Modulator;
   private readonly mapper: CodewordMapper;
   private readonly payloadCoder: PayloadCoder;
@@ -50,15 +80,28 @@ export class Transmitter {
   private readonly bits: Uint8Array;
   private nextSequence = 0;
 
-  constructor(private readonly settings: TransmitterSettings) {
-    const { code, qam, fec, ofdm } = settings;
-    requireOneOf('the QAM order', qam, QAM_ORDERS);
-    requireOneOf('the FEC rate', fec, FEC_RATES);
-    this.rotation = airRotation(code);
-    this.antennas = code.antennas;
+  constructor(settings: TransmitterSettings<SpaceTimeCode | string>) {
+    checkSettings(
+      'Transmitter',
+      'radio' in Object(settings)
+        ? { code: settings.code, qam: settings.qam, fec: settings.fec, ofdm: settings.ofdm }
+        : settings,
+      TRANSMITTER_CHECKS,
+    );
+    const code = typeof settings.code === 'string' ? codeByName(settings.code) : settings.code;
+    const { qam, fec, ofdm, txAntennas = code.antennas } = settings;
+    if (txAntennas > code.antennas) {
+      throw new InputError(
+        `${code.name} is made for ${counted(code.antennas, 'antenna')}, so ${setting('txAntennas')} cannot be ${txAntennas}`,
+      );
+    }
+    this.settings = { code, qam, fec };
+    this.identity = airIdentity(code);
+    this.antennas = txAntennas;
     const layout = (this.layout = new OfdmLayout(ofdm));
     const workspace = new Workspace(code.antennas);
-    this.modulator = new Modulator(workspace, layout, Math.max(PREAMBLE_SYMBOLS, code.antennas, code.slots));
+    const mixing = txAntennas < code.antennas ? mixingFor(code, txAntennas, layout) : undefined;
+    this.modulator = new Modulator(workspace, layout, Math.max(PREAMBLE_SYMBOLS, code.antennas, code.slots), mixing);
     this.mapper = new CodewordMapper(workspace, layout, this.modulator, code, qam);
     this.payloadCoder = new PayloadCoder(fec, MAX_PAYLOAD_BYTES);
     const largest = frameSize(layout, code, qam, fec, MAX_PAYLOAD_BYTES);
@@ -74,37 +117,33 @@ export class Transmitter {
 
   /** The length of a frame with this much payload, in samples per antenna. */
   frameSamples(payloadBytes: number): number {
+    aSize(payloadBytes, 'payloadBytes');
     return this.sizeOf(payloadBytes).samples;
   }
 
-  transmit(payload: Uint8Array, options: FrameOptions = {}): SampleBlock {
-    const frame = createBlock(this.antennas, this.frameSamples(payload.length));
-    this.transmitInto(frame, payload, options);
+  /** One frame that carries up to 8,192 bytes, in a fresh block. */
+  transmit(payload: Payload, options: FrameOptions = {}): SampleBlock {
+    const bytes = bytesOf(payload);
+    const frame = createBlock(this.antennas, this.frameSamples(bytes.length));
+    this.transmitInto(frame, bytes, options);
     return frame;
   }
 
   /** Writes a frame to the start of `block`, and returns its length in samples. */
-  transmitInto(block: SampleBlock, payload: Uint8Array, options: FrameOptions = {}): number {
+  transmitInto(block: SampleBlock, payload: Payload, options: FrameOptions = {}): number {
+    checkBlock(block, 'block', this.antennas);
+    const bytes = bytesOf(payload);
+    frameOptions(options, 'options');
     const { kind = 'raw', sequence = this.nextSequence } = options;
-    const { code, qam, fec } = this.settings;
-    const size = this.sizeOf(payload.length);
-    requireOneOf('the kind of frame', kind, FRAME_KINDS);
-    requireInteger('the sequence number', sequence, 0, Number.MAX_SAFE_INTEGER);
-    if (block.length !== this.antennas || blockLength(block) < size.samples) {
+    const { qam, fec } = this.settings;
+    const size = this.sizeOf(bytes.length);
+    if (blockLength(block) < size.samples) {
       throw new InputError(`this frame needs a block of ${this.antennas} antennas and ${size.samples} samples`);
     }
     const sent = sequence % SEQUENCE_MODULUS;
     this.nextSequence = sent + 1;
-    this.writeHeader({
-      code: code.name,
-      rotation: this.rotation,
-      qam,
-      fec,
-      kind,
-      sequence: sent,
-      payloadBytes: payload.length,
-    });
-    this.payloadCoder.encode(payload, this.bits.subarray(0, size.blocks * size.blockBits), sent);
+    this.writeHeader({ ...this.identity, qam, fec, kind, sequence: sent, payloadBytes: bytes.length });
+    this.payloadCoder.encode(bytes, this.bits.subarray(0, size.blocks * size.blockBits), sent);
     this.writePayload(size);
     block.forEach((samples, antenna) => samples.set(this.modulator.antennaSamples(antenna, size.samples)));
     return size.samples;
@@ -125,7 +164,7 @@ export class Transmitter {
   private writePreamble(): void {
     const { layout, modulator } = this;
     layout.subcarriers.forEach((subcarrier, tone) => {
-      const antenna = known.headerAntenna(tone, this.antennas);
+      const antenna = known.headerAntenna(tone, this.settings.code.antennas);
       const first = known.firstPreambleSymbol(subcarrier);
       for (const symbol of [first, 3 - first]) {
         modulator.place(
@@ -142,7 +181,8 @@ export class Transmitter {
   }
 
   private writeTraining(): void {
-    const { layout, modulator, antennas } = this;
+    const { layout, modulator } = this;
+    const { antennas } = this.settings.code;
     for (let tone = 0; tone < layout.tones; tone++) {
       for (let antenna = 0; antenna < antennas; antenna++) {
         const symbol = known.trainingSymbol(tone, antenna, antennas);
@@ -171,16 +211,16 @@ export class Transmitter {
   }
 
   private placeInHeader(symbol: number, tone: number, re: number, im: number): void {
-    const antenna = known.headerAntenna(tone, this.antennas);
+    const antenna = known.headerAntenna(tone, this.settings.code.antennas);
     const gain = this.headerGains[antenna];
     this.modulator.place(symbol, tone, antenna, known.headerValue(this.layout, symbol, tone), gain * re, gain * im);
   }
 
   private writePayload({ blocks, blockBits }: FrameSize): void {
-    const { layout, modulator, antennas } = this;
-    const { slots } = this.settings.code;
+    const { layout, modulator } = this;
+    const { antennas, slots } = this.settings.code;
     for (let block = 0; block < blocks; block++) {
-      this.mapper.map(this.bits.byteOffset + block * blockBits);
+      this.mapper.map(this.bits, block * blockBits);
       for (let slot = 0; slot < slots; slot++) {
         const symbol = block * slots + slot;
         for (let pilot = 0; pilot < layout.pilotTones.length; pilot++) {

@@ -1,4 +1,4 @@
-import { ELEMENT, add, im, mul, put, re } from './element';
+import { ELEMENT, add, cross, dot, im, mul, put, re } from './element';
 
 /** Gray labels, one bit per byte as [symbol][bit][lane], become odd whole numbers as [symbol][lane]. */
 export function mapLevels(levels: usize, bits: usize, count: usize, bitsPerAxis: i32): void {
@@ -82,5 +82,24 @@ export function writeSymbol(out: usize, pitch: usize, transformed: usize, size: 
     v128.store64_lane(out + pitch, low, 1);
     v128.store64_lane(out + 2 * pitch, high, 0);
     v128.store64_lane(out + 3 * pitch, high, 1);
+  }
+}
+
+/**
+ * Mixes one symbol's `columns` spectra, [group][bin], into those of four antennas: out[bin] is the sum over the columns
+ * of that column's value times the element weights[bin][column].
+ */
+export function mixColumns(out: usize, spectra: usize, weights: usize, size: usize, columns: usize): void {
+  for (const end = out + size * ELEMENT; out < end; out += ELEMENT, spectra += ELEMENT) {
+    let sumRe = f32x4.splat(0),
+      sumIm = sumRe;
+    for (let column: usize = 0; column < columns; column++, weights += ELEMENT) {
+      const value = spectra + (column >> 2) * size * ELEMENT + 4 * (column & 3);
+      const real = v128.load32_splat(value);
+      const imaginary = v128.load32_splat(value, 16);
+      sumRe = add(sumRe, cross(real, re(weights), imaginary, im(weights)));
+      sumIm = add(sumIm, dot(real, im(weights), imaginary, re(weights)));
+    }
+    put(out, sumRe, sumIm);
   }
 }
