@@ -1,0 +1,132 @@
+// The rig: Debian's real SoapySDR modules over stand-ins for the boards. See docs/virtual-radio.md.
+import { execFile, spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { cpus, homedir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+
+const run = promisify(execFile);
+const STAND_INS = fileURLToPath(new URL('stand-ins', import.meta.url));
+const AIR = fileURLToPath(new URL('../../hardware/virtual', import.meta.url));
+/** Checkouts share it, since each file in it is named for what it was made from. */
+const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'phimodem', 'rig');
+
+/**
+ * For each SoapySDR driver: the models that its stand-in can be, the Debian packages to unpack, the module's file,
+ * and the stand-in's source and the name under which it is loaded.
+ */
+const DRIVERS = {
+  uhd: {
+    models: ['b210', 'x310', 'n310', 'x410'],
+    packages: ['soapysdr0.8-module-uhd'],
+    module: 'libuhdSupport.so',
+    standIn: { source: 'usrp', file: 'usrp.so', libraries: ['-luhd'] },
+  },
+};
+
+export const MODELS = Object.values(DRIVERS).flatMap(({ models }) => models);
+
+/** Put before a command, this gives it a network of its own, with no route out: the drivers search for boards. */
+export const IN_NAMESPACE = ['unshare', '--map-root-user', '--net'];
+
+const unpacked = (debianPackage) => join(CACHE, 'packages', debianPackage);
+const succeeds = (command, ...args) => spawnSync(command, args, { stdio: 'ignore' }).status === 0;
+
+function libraryFolder(debianPackage) {
+  const root = join(unpacked(debianPackage), 'usr/lib');
+  const architecture = existsSync(root) ? readdirSync(root).find((name) => name.includes('-linux-')) : undefined;
+  return join(root, architecture ?? '');
+}
+
+/** Maps each thing that the rig needs to whether it is there. */
+export function requirements() {
+  const packages = Object.values(DRIVERS).flatMap((driver) => driver.packages);
+  return {
+    'g++': succeeds('c++', '--version'),
+    'libsoapysdr-dev': existsSync('/usr/include/SoapySDR/Types.hpp'),
+    'libuhd-dev': existsSync('/usr/include/uhd/device.hpp'),
+    'libboost-dev': existsSync('/usr/include/boost/version.hpp'),
+    'util-linux, and leave to create network namespaces': succeeds(...IN_NAMESPACE, 'true'),
+    ...Object.fromEntries(
+      packages.map((name) => [`${name} (unpacked by "node test/rig/prepare.js")`, existsSync(unpacked(name))]),
+    ),
+  };
+}
+
+/** Fills a folder that does not exist yet, such that another process sees all of it or none. */
+async function makeOnce(folder, fill) {
+  if (existsSync(folder)) return;
+  mkdirSync(dirname(folder), { recursive: true });
+  const unfinished = mkdtempSync(`${folder}.unfinished-`);
+  try {
+    await fill(unfinished);
+    renameSync(unfinished, folder);
+  } catch (error) {
+    rmSync(unfinished, { recursive: true, force: true });
+    if (!existsSync(folder)) throw error;
+  }
+}
+
+/** Downloads the drivers' packages and unpacks them. They are never installed, so nothing else can load them. */
+export async function unpackDrivers() {
+  for (const name of Object.values(DRIVERS).flatMap((driver) => driver.packages)) {
+    await makeOnce(unpacked(name), async (folder) => {
+      await run('apt-get', ['download', name], { cwd: folder });
+      const archive = join(folder, readdirSync(folder)[0]);
+      await run('dpkg', ['--extract', archive, folder]);
+      rmSync(archive);
+    });
+  }
+}
+
+/** A source file and all of ours that it includes. */
+function sourcesOf(name, found = new Map()) {
+  const path = [STAND_INS, AIR].map((folder) => join(folder, name)).find(existsSync);
+  if (path === undefined || found.has(name)) return found;
+  found.set(name, readFileSync(path, 'utf8'));
+  for (const [, included] of found.get(name).matchAll(/^#include "(.+)"/gm)) sourcesOf(included, found);
+  return found;
+}
+
+/** Compiles a library, unless these sources have been compiled already, and returns its path. */
+async function compile(source, file, flags) {
+  const common = '-std=c++17 -march=native -fno-math-errno -fno-trapping-math -shared -fPIC -pthread'.split(' ');
+  const madeFrom = JSON.stringify([cpus()[0]?.model, common, flags, [...sourcesOf(`${source}.cpp`)]]);
+  const folder = join(CACHE, `${source}-${createHash('sha256').update(madeFrom).digest('hex').slice(0, 12)}`);
+  await makeOnce(folder, (into) => {
+    const output = [`-Wl,-soname,${file}`, '-o', join(into, file)];
+    return run('c++', [...common, `-I${AIR}`, join(STAND_INS, `${source}.cpp`), ...flags, '-lSoapySDR', ...output]);
+  });
+  return join(folder, file);
+}
+
+/** Compiles what needs it, and returns the environment in which SoapySDR finds these drivers and nothing else. */
+export async function buildStandIns(drivers = Object.keys(DRIVERS)) {
+  // All the work on samples is in this library. The others are not worth the time that optimising them takes.
+  const board = await compile('rig-board', 'librigboard.so', ['-O3']);
+  const paths = { LD_LIBRARY_PATH: [dirname(board)], SOAPY_SDR_PLUGIN_PATH: [], UHD_MODULE_PATH: [] };
+  for (const driver of drivers) {
+    const { packages, module, standIn } = DRIVERS[driver];
+    const folders = packages.flatMap((name) => [`-I${unpacked(name)}/usr/include`, `-L${libraryFolder(name)}`]);
+    const library = await compile(standIn.source, standIn.file, [...folders, board, ...(standIn.libraries ?? [])]);
+    paths.LD_LIBRARY_PATH.push(dirname(library), ...packages.map(libraryFolder));
+    paths.SOAPY_SDR_PLUGIN_PATH.push(join(libraryFolder(packages[0]), 'SoapySDR/modules0.8', module));
+    if (driver === 'uhd') paths.UHD_MODULE_PATH.push(library);
+  }
+  const joined = Object.entries(paths).map(([name, list]) => [name, list.join(':')]);
+  return { ...Object.fromEntries(joined), SOAPY_SDR_ROOT: '/nonexistent' };
+}
+
+export function driverOf(model) {
+  const driver = Object.keys(DRIVERS).find((name) => DRIVERS[name].models.includes(model));
+  if (driver === undefined) throw new Error(`the rig has no board "${model}" (it has ${MODELS.join(', ')})`);
+  return driver;
+}
+
+/** The environment that attaches these boards. Each has a `model`, a `serial`, an `air` and any of the air's arguments. */
+export function attach(boards) {
+  const format = (board) => Object.entries(board).map(([key, value]) => `${key}=${[value].flat().join(':')}`);
+  return { PHIMODEM_RIG_BOARDS: boards.map((board) => format(board).join(',')).join(';') };
+}
