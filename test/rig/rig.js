@@ -15,14 +15,43 @@ const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'phi
 
 /**
  * For each SoapySDR driver: the models that its stand-in can be, the Debian packages to unpack, the module's file,
- * and the stand-in's source and the name under which it is loaded.
+ * and the stand-in, which either takes the name of the vendor's library or is loaded from a search path.
  */
 const DRIVERS = {
   uhd: {
     models: ['b210', 'x310', 'n310', 'x410'],
     packages: ['soapysdr0.8-module-uhd'],
     module: 'libuhdSupport.so',
-    standIn: { source: 'usrp', file: 'usrp.so', libraries: ['-luhd'] },
+    standIn: { source: 'usrp', file: 'usrp.so', libraries: ['-luhd'], loadedFrom: 'UHD_MODULE_PATH' },
+  },
+  lime: {
+    models: ['limesdr', 'limemini'],
+    packages: ['soapysdr0.8-module-lms7', 'liblimesuite22.09-1', 'liblimesuite-dev'],
+    module: 'libLMS7Support.so',
+    standIn: {
+      source: 'lime',
+      file: 'lime.so',
+      libraries: ['-l:libLimeSuite.so.22.09-1'],
+      loadedFrom: 'SOAPY_SDR_PLUGIN_PATH',
+    },
+  },
+  bladerf: {
+    models: ['bladerf'],
+    packages: ['soapysdr0.8-module-bladerf', 'libbladerf-dev'],
+    module: 'libbladeRFSupport.so',
+    standIn: { source: 'bladerf', file: 'libbladeRF.so.2' },
+  },
+  rtlsdr: {
+    models: ['rtlsdr'],
+    packages: ['soapysdr0.8-module-rtlsdr', 'librtlsdr-dev'],
+    module: 'librtlsdrSupport.so',
+    standIn: { source: 'rtlsdr', file: 'librtlsdr.so.0' },
+  },
+  hackrf: {
+    models: ['hackrf'],
+    packages: ['soapysdr0.8-module-hackrf', 'libhackrf-dev'],
+    module: 'libHackRFSupport.so',
+    standIn: { source: 'hackrf', file: 'libhackrf.so.0' },
   },
 };
 
@@ -113,7 +142,7 @@ export async function buildStandIns(drivers = Object.keys(DRIVERS)) {
     const library = await compile(standIn.source, standIn.file, [...folders, board, ...(standIn.libraries ?? [])]);
     paths.LD_LIBRARY_PATH.push(dirname(library), ...packages.map(libraryFolder));
     paths.SOAPY_SDR_PLUGIN_PATH.push(join(libraryFolder(packages[0]), 'SoapySDR/modules0.8', module));
-    if (driver === 'uhd') paths.UHD_MODULE_PATH.push(library);
+    if (standIn.loadedFrom) paths[standIn.loadedFrom].push(library);
   }
   const joined = Object.entries(paths).map(([name, list]) => [name, list.join(':')]);
   return { ...Object.fromEntries(joined), SOAPY_SDR_ROOT: '/nonexistent' };

@@ -5,7 +5,10 @@ import { attach, buildStandIns, driverOf, IN_NAMESPACE, MODELS, requirements } f
 
 const USAGE = `usage: node test/rig/run.js MODEL[,KEY=VALUE...]... -- COMMAND...\nmodels: ${MODELS.join(', ')}`;
 /** Commands that are started from one checkout hear each other. */
-const air = `rig-${createHash('sha256').update(import.meta.url).digest('hex').slice(0, 8)}`;
+const air = `rig-${createHash('sha256')
+  .update(import.meta.url)
+  .digest('hex')
+  .slice(0, 8)}`;
 
 function boardFrom(text) {
   const [model, ...pairs] = text.split(',');
