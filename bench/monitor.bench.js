@@ -7,8 +7,7 @@ import { packageFile } from '../dist/src/common/package-files.js';
 import { Random } from '../dist/src/dsp/random.js';
 import { blockLength, concatBlocks, sliceBlock } from '../dist/src/dsp/samples.js';
 import { receiveFrames } from '../dist/src/link/receive-loop.js';
-import { Monitor } from '../dist/src/monitor/monitor.js';
-import { DEFAULT_OFDM } from '../dist/src/phy/frame/ofdm-layout.js';
+import { startMonitor } from '../dist/src/entry/monitor.js';
 import { Transmitter } from '../dist/src/phy/transmit/transmitter.js';
 import { codeByName } from '../dist/src/stbc/catalogue.js';
 import { findChromium, launchChromium } from './support/chromium.js';
@@ -43,9 +42,9 @@ function endlessSource() {
 /** Shows the monitor a stream only while `open`, as if the rest had never been sent. Shut, it has nothing to do. */
 function gateFor(monitor) {
   const gate = { open: true, good: 0, all: 0 };
-  const sendStatus = monitor.sendStatus.bind(monitor);
+  const sendStatus = monitor.watcher.sendStatus.bind(monitor.watcher);
   let shown = 0;
-  monitor.sendStatus = () => gate.open && sendStatus();
+  monitor.watcher.sendStatus = () => gate.open && sendStatus();
   gate.observer = {
     onBlock: (block, lost) => (gate.open ? monitor.onBlock(block, lost) : undefined),
     wantsDetail: () => gate.open && monitor.wantsDetail(),
@@ -75,8 +74,7 @@ async function takeTurns(gate) {
 
 async function watchReceiver(threads) {
   const source = endlessSource();
-  const address = { host: '127.0.0.1', port: 0 };
-  const monitor = await Monitor.start({ address, label: 'bench', source, ofdm: DEFAULT_OFDM, onError: console.error });
+  const monitor = await startMonitor({ port: 0, source });
   const [gate, stop] = [gateFor(monitor), new AbortController()];
   const receiving = receiveFrames(source, { observers: [gate.observer], signal: stop.signal, threads });
   const viewers = fork(new URL('support/monitor-viewers.js', import.meta.url), [monitor.port, VIEWERS]);

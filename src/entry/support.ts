@@ -35,3 +35,5 @@ export { parseFormat } from '../recording/sample-format.js';
 export { formatFindings, formatPercent } from '../diagnosis/finding.js';
 export { formatTable, type Column } from '../experiment/table.js';
 export { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
+export { LEAST_PACE, WAIT_FOR_VIEWER_SECONDS, replayPace, watchableLink } from '../monitor/pace.js';
+export { DEFAULT_MONITOR_PORT } from '../monitor/server/address.js';

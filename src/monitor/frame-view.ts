@@ -1,11 +1,16 @@
+import { LANES } from '../detect/detector.js';
 import { codeOf, type CustomRotation } from '../phy/frame/air-codes.js';
 import type { FrameDetail, FrameHeader, FrameReport } from '../phy/report.js';
-import type { FrameInfo, Tensor, Update } from './protocol.js';
+import type { SpaceTimeCode } from '../stbc/code.js';
+import type { Scheme, Tensor, Update } from './protocol.js';
+import { schemeOf, swampedEntries } from './scheme.js';
 
 export type FramePart = Pick<Update, 'frame' | 'arrays'>;
 
 /** Per constellation and update. The page's persistence does the rest. */
 const MOST_POINTS = { received: 192, decoded: 384 };
+/** Well above rounding, and well below what any rotation does. */
+const SAME_POINT = 1e-3;
 
 /** Takes points evenly from each series of I, Q pairs. */
 function stackPoints(series: readonly Float32Array[], most: number): Tensor {
@@ -25,36 +30,65 @@ function stackPoints(series: readonly Float32Array[], most: number): Tensor {
   return { shape: [series.length, count, 2], values };
 }
 
+/** A layer's points with each swamped entry replaced by a sound one. Entries take turns, a batch of points each. */
+function soundPoints(points: Float32Array, swamped: readonly number[], runLength: number): Float32Array {
+  const sound = [...Array(runLength).keys()].find((entry) => !swamped.includes(entry));
+  if (swamped.length === 0 || sound === undefined) return points;
+  return points.map((value, at) => {
+    const entry = Math.floor(at / (2 * LANES)) % runLength;
+    return swamped.includes(entry) ? points[at + 2 * LANES * (sound - entry)] : value;
+  });
+}
+
 /** Turns the decoder's values for one frame into its part of an update. */
 export class FrameView {
-  private rotationOf = '';
-  private rotation: FrameInfo['rotation'] = null;
+  /** That of the latest frame shown. */
+  scheme: Scheme | null = null;
+  /** A stream may mix modes. The air has room for only so many, and nothing else reaches these. */
+  private readonly codes = new Map<string, SpaceTimeCode>();
+  private readonly schemes = new Map<string, Scheme>();
 
   constructor(private readonly customRotation: CustomRotation | undefined) {}
 
-  of({ header, decoder, payload, snrDb }: FrameReport, detail: FrameDetail): FramePart {
-    const decoded = payload !== undefined;
-    const { code, qam, fec, sequence } = header;
-    const { evmDb, groupSnrDb, subcarriers, txAntennas, received } = detail;
-    const rotation = this.rotationFor(header);
+  /** Whether the frame's de-rotated symbols, and so its EVM, mean anything. */
+  hasSymbols({ header, decoder, antennaSnrDb }: FrameReport): boolean {
+    return swampedEntries(this.codeFor(header), decoder, antennaSnrDb).flat().length === 0;
+  }
+
+  of({ header, decoder, payload, snrDb, antennaSnrDb }: FrameReport, detail: FrameDetail): FramePart {
+    const { qam, fec, sequence } = header;
+    const { evmDb, groupSnrDb, subcarriers, received } = detail;
+    const code = this.codeFor(header);
+    const { phi } = code;
+    const swamped = swampedEntries(code, decoder, antennaSnrDb);
+    const rotated = detail.rotated.map((points, layer) =>
+      soundPoints(points, swamped[layer] ?? [], phi?.thetaA.length ?? 1),
+    );
+    this.scheme = remembered(this.schemes, `${code.name} ${qam} ${decoder}`, () => schemeOf(code, qam, decoder));
     return {
-      frame: { code, qam, fec, decoder, sequence, decoded, snrDb, evmDb, groupSnrDb, rotation },
+      frame: {
+        ...{ code: header.code, qam, fec, decoder, sequence, decoded: payload !== undefined, snrDb, evmDb, groupSnrDb },
+        rotation: phi ? { real: phi.thetaA, imaginary: phi.thetaB } : null,
+        hasRotated: detail.rotated[0].some((value, at) => Math.abs(value - detail.symbols[0][at]) > SAME_POINT),
+        swampedLayers: swamped.flatMap((entries, layer) => (entries.length > 0 ? [layer] : [])),
+      },
       arrays: {
         subcarriers: { shape: [subcarriers.length], values: Float32Array.from(subcarriers) },
-        channel: { shape: [received.length, txAntennas, subcarriers.length, 2], values: detail.channel },
+        channel: { shape: [received.length, detail.txAntennas, subcarriers.length, 2], values: detail.channel },
         received: stackPoints(received, MOST_POINTS.received),
-        rotated: stackPoints(detail.rotated, MOST_POINTS.decoded),
+        rotated: stackPoints(rotated, MOST_POINTS.decoded),
         symbols: stackPoints(detail.symbols, MOST_POINTS.decoded),
       },
     };
   }
 
-  private rotationFor(header: FrameHeader): FrameInfo['rotation'] {
-    const key = `${header.code} ${header.rotation}`;
-    if (key !== this.rotationOf) {
-      const { phi } = codeOf(header, this.customRotation);
-      [this.rotationOf, this.rotation] = [key, phi ? { real: phi.thetaA, imaginary: phi.thetaB } : null];
-    }
-    return this.rotation;
+  private codeFor(header: FrameHeader): SpaceTimeCode {
+    return remembered(this.codes, `${header.code} ${header.rotation}`, () => codeOf(header, this.customRotation));
   }
+}
+
+function remembered<Value>(known: Map<string, Value>, key: string, make: () => Value): Value {
+  const value = known.get(key) ?? make();
+  known.set(key, value);
+  return value;
 }

@@ -5,6 +5,8 @@ import type { Counters, LinkState, Measurement, Mode } from './protocol.js';
 
 /** A state changes after this many readings without its sign, so that it does not flicker between bursts. */
 const PATIENCE = 4;
+/** The periods with frames over which `recentLoss` is taken. */
+const RECENT_PERIODS = 10;
 
 class Mean {
   count = 0;
@@ -16,12 +18,13 @@ class Mean {
   }
 
   as(convert: (mean: number) => number): number | null {
-    return this.count > 0 ? convert(this.sum / this.count) : null;
+    return this.count > 0 && !Number.isNaN(this.sum) ? convert(this.sum / this.count) : null;
   }
 }
 
 function newPeriod() {
-  return { samples: 0, ok: 0, lost: 0, bytes: 0, span: 0, snr: new Mean(), evm: new Mean(), cfoHz: new Mean() };
+  const means = { snr: new Mean(), evm: new Mean(), rawBer: new Mean(), cfoHz: new Mean() };
+  return { samples: 0, ok: 0, lost: 0, bytes: 0, span: 0, ...means };
 }
 
 /** Sums up the stream between readings, and says what state the link is in. */
@@ -36,7 +39,8 @@ export class LinkGauge {
     overflows: 0,
     lostSamples: 0,
   };
-  private readonly gaps = new SequenceGaps();
+  private gaps = new SequenceGaps();
+  private recent: { readonly ok: number; readonly lost: number }[] = [];
   private period = newPeriod();
   private readonly readingsWithout = { samples: 0, frame: 0, payload: Infinity };
   private latest: { end: number; samples: number } | undefined;
@@ -48,6 +52,34 @@ export class LinkGauge {
     private readonly sending: boolean,
   ) {}
 
+  get recentLoss(): number {
+    const [ok, lost] = (['ok', 'lost'] as const).map((key) =>
+      this.recent.reduce((sum, period) => sum + period[key], 0),
+    );
+    return lost && lost / (ok + lost);
+  }
+
+  /** Whether anything has come since the last reading. */
+  get hasNews(): boolean {
+    return this.period.samples + this.period.span > 0;
+  }
+
+  forgetLosses(): void {
+    this.recent = [];
+  }
+
+  /** The stream goes on from another place. */
+  restart(): void {
+    this.gaps = new SequenceGaps();
+    this.latest = undefined;
+  }
+
+  /** Makes the next reading judge what has come, without waiting to see whether it lasts. */
+  settle(): void {
+    if (this.period.span > 0 && this.period.ok === 0) this.readingsWithout.payload = Infinity;
+    if (this.state === 'waiting') this.readingsWithout.frame = PATIENCE;
+  }
+
   addSamples(count: number, lost: number): void {
     this.counters.samples += count;
     this.counters.lostSamples += lost;
@@ -56,12 +88,15 @@ export class LinkGauge {
     this.samplesSinceFrame += count;
   }
 
-  addFrame(report: FrameReport): void {
+  /** @param withEvm false if the frame's EVM would mislead */
+  addFrame(report: FrameReport, withEvm = true): void {
     const { period, counters } = this;
     const { header, payload, detail, startSample, sampleCount } = report;
+    const missedBefore = this.gaps.lost;
     this.gaps.add(report);
-    period.lost += this.gaps.lost - counters.framesMissed + (payload ? 0 : 1);
-    counters.framesMissed = this.gaps.lost;
+    const missed = this.gaps.lost - missedBefore;
+    period.lost += missed + (payload ? 0 : 1);
+    counters.framesMissed += missed;
     counters[payload ? 'framesOk' : 'framesDamaged']++;
     if (payload) period.ok++;
     period.bytes += payload?.length ?? 0;
@@ -70,7 +105,9 @@ export class LinkGauge {
     period.span += Math.max(sampleCount, end - (this.latest?.end ?? end));
     period.snr.add(fromDb(report.snrDb));
     period.cfoHz.add(report.cfoHz);
-    if (detail) period.evm.add(fromDb(detail.evmDb));
+    if (detail && withEvm) period.evm.add(fromDb(detail.evmDb));
+    // Leaving out the frames whose bits are unknown, which are the bad ones, would flatter the rate.
+    if (detail) period.rawBer.add((detail.rawBitErrors ?? NaN) / detail.codedBits);
     this.mode = { code: header.code, qam: header.qam, fec: header.fec, decoder: report.decoder };
     this.latest = { end, samples: sampleCount };
     this.samplesSinceFrame = 0;
@@ -79,13 +116,15 @@ export class LinkGauge {
   /** Ends a period. */
   read(timeSeconds: number): Measurement {
     this.state = this.judge();
-    const { ok, lost, bytes, span, snr, evm, cfoHz } = this.period;
+    const { ok, lost, bytes, span, snr, evm, rawBer, cfoHz } = this.period;
+    if (span > 0) this.recent = [...this.recent.slice(1 - RECENT_PERIODS), { ok, lost }];
     this.period = newPeriod();
     const silent = this.state === 'no-signal';
     return {
       timeSeconds,
       snrDb: snr.as(toDb),
       evmDb: evm.as(toDb),
+      rawBer: rawBer.as(Number),
       cfoHz: cfoHz.as(Number),
       frameLoss: span > 0 ? lost / (ok + lost) : silent && this.sending ? 1 : null,
       goodputBps: span > 0 ? (8 * bytes * this.sampleRateHz) / span : silent ? 0 : null,

@@ -1,6 +1,4 @@
-import type { Worker } from 'node:worker_threads';
-import { startWorker } from '../common/workers.js';
-import { SignalCollector, type CollectorSettings } from '../diagnosis/collector.js';
+import { SignalCollector, type CollectorSettings, type Evidence } from '../diagnosis/collector.js';
 import type { Finding } from '../diagnosis/finding.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import type { FrameReport } from '../phy/report.js';
@@ -8,12 +6,15 @@ import type { FrameReport } from '../phy/report.js';
 /** What the collector keeps. Of a healthy link nothing more is needed. */
 const ENOUGH_SAMPLES = 131072;
 /** A slow source is examined after this long, with fewer. */
-const PATIENCE_MS = 3000;
+const PATIENCE_MS = 1500;
 const LEAST_SAMPLES = 16384;
 /** A link in trouble is heard for a while, since its signal may come in rare bursts. */
 const TROUBLED_LISTENING_MS = 500;
 /** The rest after a diagnosis, at least, and as a multiple of the time that it took. */
 const REST = { healthy: { leastMs: 10_000, times: 200 }, troubled: { leastMs: 1500, times: 4 } };
+
+/** Runs `diagnose` on another thread, since one diagnosis can take seconds. It is given one job at a time. */
+export type Examiner = (evidence: Evidence) => Promise<Finding[]>;
 
 interface Examination {
   readonly startedAt: number;
@@ -21,13 +22,12 @@ interface Examination {
   samples: number;
 }
 
-/** Diagnoses a running link now and then, on a thread of its own, since one diagnosis can take seconds. */
+/** Diagnoses a running link now and then. */
 export class LiveDoctor {
   hints: readonly Finding[] = [];
   private readonly collector: SignalCollector;
-  private worker: Worker | undefined;
   private examination: Examination | undefined;
-  /** When the worker was given its job, and whether the link has changed since. */
+  /** When the examiner was given its job, and whether the link has changed since. */
   private job: { readonly askedAt: number; stale: boolean } | undefined;
   private position = 0;
   private dueAt = 0;
@@ -35,7 +35,7 @@ export class LiveDoctor {
 
   constructor(
     settings: CollectorSettings,
-    private readonly onError: (error: Error) => void,
+    private readonly examine: Examiner,
   ) {
     this.collector = new SignalCollector(settings);
   }
@@ -73,8 +73,15 @@ export class LiveDoctor {
     if (startSample >= 0) this.collector.addFrame({ ...report, startSample });
   }
 
-  async close(): Promise<void> {
-    await this.worker?.terminate();
+  /** The receiver counts its samples from 0 again. What was found still holds. */
+  restart(): void {
+    this.position = 0;
+    this.examination = undefined;
+  }
+
+  /** No more samples will come for a while, so those that have must do. */
+  conclude(): void {
+    if (this.examination && this.examination.samples >= LEAST_SAMPLES) this.ask();
   }
 
   private hasEnough({ startedAt, samples }: Examination): boolean {
@@ -84,14 +91,9 @@ export class LiveDoctor {
   }
 
   private ask(): void {
-    this.worker ??= startWorker('src/monitor/doctor-worker')
-      .on('message', (findings: Finding[]) => this.hear(findings))
-      .on('error', this.onError);
     this.examination = undefined;
     this.job = { askedAt: performance.now(), stale: false };
-    const evidence = this.collector.evidence();
-    const buffers = new Set(evidence.excerpt.map(({ buffer }) => buffer as ArrayBuffer));
-    this.worker.postMessage(evidence, [...buffers]);
+    void this.examine(this.collector.evidence()).then((findings) => this.hear(findings));
   }
 
   private hear(findings: Finding[]): void {

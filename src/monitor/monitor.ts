@@ -1,161 +1,215 @@
 import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
-import type { Radio } from '../../hardware/radio.js';
+import {
+  aFunction,
+  aNumber,
+  aSignal,
+  aString,
+  checkSettings,
+  oneOf,
+  optional,
+  satisfying,
+} from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
 import { startWorker } from '../common/workers.js';
-import { blockLength, type SampleBlock } from '../dsp/samples.js';
+import { DECODER_NAMES, type DecoderName } from '../detect/detector.js';
+import type { Finding } from '../diagnosis/finding.js';
+import type { SampleBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
 import type { ReceiveObserver } from '../link/receive-loop.js';
 import type { CustomRotation } from '../phy/frame/air-codes.js';
-import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
-import type { FrameDetail, FrameReport } from '../phy/report.js';
-import { FrameView } from './frame-view.js';
-import { LinkGauge } from './link-gauge.js';
-import { LiveDoctor } from './live-doctor.js';
-import { STATUS_PERIOD_MS, type Controls } from './protocol.js';
-import { SamplePicker } from './sample-picker.js';
-import type { Address } from './server/web-server.js';
+import { DEFAULT_OFDM, type OfdmSize } from '../phy/frame/ofdm-layout.js';
+import type { FrameReport } from '../phy/report.js';
+import type { Examiner } from './live-doctor.js';
+import { WAIT_FOR_VIEWER_SECONDS, aPace, replayPace, sleep } from './pace.js';
+import type { TwoWayState } from './protocol.js';
+import { Replay } from './replay.js';
+import { ADDRESS_CHECKS, addressOf, pageUrl, type AddressSettings } from './server/address.js';
 import type { FromServer, ServerStart, Started, ToServer } from './server/worker.js';
-import type { Steering } from './steering.js';
+import { Steering } from './steering.js';
+import { Watcher } from './watcher.js';
 
-export interface MonitorSettings {
-  readonly address: Address;
-  readonly label: string;
+export interface MonitorSettings extends AddressSettings {
+  /** What the receiver reads: a radio, a recording, or just these two figures. */
   readonly source: Pick<SampleSource, 'rxAntennas' | 'sampleRateHz'>;
-  /** Only its counters are read. */
-  readonly radio?: Pick<Radio, 'counters'>;
+  /** The page's name for the source. */
+  readonly label?: string;
+  /** A radio whose overflows and underflows the page should show. */
+  readonly radio?: { counters(): { readonly overflows: number; readonly underflows: number } };
   readonly frequencyHz?: number;
-  readonly ofdm: OfdmSize;
+  /** As the receiver has it. */
+  readonly ofdm?: OfdmSize;
+  /** As the receiver has it. */
   readonly customRotation?: CustomRotation;
-  /** All that viewers can change. */
+  /** Gives the page its controls. Without it, viewers can change nothing. */
   readonly steering?: Steering;
-  /** A fault in the monitor's own threads. The link goes on. */
-  readonly onError: (error: Error) => void;
+  /** What hints should call a setting for which the page has no control. */
+  readonly nameSetting?: (name: string) => string;
+  /** Hears of a fault in the monitor's own threads, after which the link goes on. By default `close` throws it. */
+  readonly onError?: (error: Error) => void;
 }
 
-/** With no viewer, there are only enough to keep the history whole and a picture ready. */
-const UPDATE_PERIOD_MS = { watched: 46, unwatched: 160 };
-/** The share of lost frames from which the doctor looks more often. */
-const TROUBLING_LOSS = 0.1;
+export interface ReplaySettings {
+  /** Ends the replay. Without one it never ends. */
+  readonly signal?: AbortSignal;
+  /** Per antenna. By default it is slow enough to watch, and never faster than the signal was. */
+  readonly samplesPerSecond?: number;
+  readonly decoder?: DecoderName;
+}
 
-/** Watches a receiver, and serves what it sees. On the receiver's thread it only counts, and copies a little. */
-export class Monitor implements ReceiveObserver {
-  viewers = 0;
-  private readonly gauge: LinkGauge;
-  private readonly picker: SamplePicker;
-  private readonly view: FrameView;
-  private readonly doctor: LiveDoctor;
-  private readonly timer = setInterval(() => this.sendStatus(), STATUS_PERIOD_MS);
-  private readonly startedAt = performance.now();
+/** A page that shows a receiver as it runs. Pass it to the receiver among its `observers`. */
+export interface Monitor extends ReceiveObserver {
+  /** The page's address, with its token if it has one. */
+  readonly url: string;
+  readonly port: number;
+  /** How many are connected now. */
+  readonly viewers: number;
+  /** Resolves when someone has opened the page, after 10 s if nobody has, or when the signal is aborted. */
+  awaitViewer(signal?: AbortSignal): Promise<void>;
+  /**
+   * Plays a recording that viewers can pause, step, seek and loop. It starts as `awaitViewer` resolves.
+   * @param open opens the recording at its start, each time that it is called
+   */
+  replay(
+    open: () => Promise<SampleSource & { readonly totalSamples?: number }>,
+    settings?: ReplaySettings,
+  ): Promise<void>;
+  /** Shows the state of a two-way link, until the next call. */
+  showTwoWay(state: TwoWayState): void;
+  /** Tells the viewers that the run is over, and frees the port. */
+  close(): Promise<void>;
+}
+
+const VIEWER_POLL_MS = 50;
+
+const has = (value: unknown, key: string, type: string): boolean =>
+  typeof Reflect.get(Object(value) as object, key) === type;
+
+function checkMonitorSettings(settings: MonitorSettings): void {
+  checkSettings('startMonitor', settings, {
+    ...ADDRESS_CHECKS,
+    source: satisfying('an object with rxAntennas and sampleRateHz', (source) =>
+      ['rxAntennas', 'sampleRateHz'].every((key) => has(source, key, 'number')),
+    ),
+    label: optional(aString),
+    radio: optional(satisfying('a radio', (radio) => has(radio, 'counters', 'function'))),
+    frequencyHz: optional(aNumber({ unit: 'Hz', least: 0 })),
+    ofdm: optional(
+      satisfying('{ fftSize, prefix }', (ofdm) => has(ofdm, 'fftSize', 'number') && has(ofdm, 'prefix', 'number')),
+    ),
+    customRotation: optional(satisfying('a rotation', (rotation) => rotation instanceof Object)),
+    steering: optional(satisfying('a Steering', (steering) => steering instanceof Steering)),
+    nameSetting: optional(aFunction),
+    onError: optional(aFunction),
+  });
+}
+
+/** Serves the monitor's page from a thread of its own, and resolves once its port is open. */
+export async function startMonitor(settings: MonitorSettings): Promise<Monitor> {
+  checkMonitorSettings(settings);
+  const { label = 'Receiver', frequencyHz, ofdm = DEFAULT_OFDM, steering } = settings;
+  const { rxAntennas, sampleRateHz } = settings.source;
+  const source = { label, rxAntennas, sampleRateHz, frequencyHz, ...ofdm };
+  const start: ServerStart = { address: addressOf(settings), source, choices: steering?.choices ?? null };
+  const server = startWorker('src/monitor/server/worker', {
+    workerData: start,
+    // Nothing that it makes lives long, so a larger nursery would only hold more garbage.
+    resourceLimits: { maxYoungGenerationSizeMb: 4 },
+  });
+  const [started] = (await once(server, 'message')) as [Started];
+  if ('port' in started) return new ServedMonitor(settings, start, server, started.port);
+  await server.terminate();
+  throw new InputError(started.problem);
+}
+
+class ServedMonitor implements Monitor {
+  readonly url: string;
+  private readonly watcher: Watcher;
   private readonly exited: Promise<unknown>;
-  private detailed: [FrameReport, FrameDetail] | undefined;
-  private detailDue = true;
-  private updateDueAt = 0;
+  /** One diagnosis can take seconds, so it has a thread of its own. */
+  private doctor: Worker | undefined;
+  private fault: Error | undefined;
 
-  private constructor(
+  constructor(
     private readonly settings: MonitorSettings,
+    { address, source }: ServerStart,
     private readonly server: Worker,
     readonly port: number,
   ) {
-    const { source, ofdm, steering, onError } = settings;
-    const { rxAntennas: antennas, sampleRateHz } = source;
-    this.gauge = new LinkGauge(sampleRateHz, steering !== undefined);
-    this.picker = new SamplePicker(antennas);
-    this.view = new FrameView(settings.customRotation);
-    this.doctor = new LiveDoctor({ antennas, sampleRateHz, ofdm }, onError);
+    this.url = pageUrl({ ...address, port });
+    this.watcher = new Watcher({ ...settings, source, examine: this.examine, post: this.post });
     this.exited = new Promise((resolve) => server.on('exit', resolve));
-    server.on('error', onError).on('message', (message: FromServer) => {
-      if (message.type === 'viewers') this.viewers = message.count;
-      else this.steer(message.viewer, message.changes);
+    server.on('error', this.fail).on('message', (message: FromServer) => {
+      if (message.type === 'viewers') this.watcher.viewers = message.count;
+      else this.watcher.hear(message.viewer, message.request);
     });
-    this.sendStatus();
   }
 
-  /** Resolves once the port is open. */
-  static async start(settings: MonitorSettings): Promise<Monitor> {
-    const { address, label, frequencyHz, ofdm, steering } = settings;
-    const { rxAntennas, sampleRateHz } = settings.source;
-    const source = { label, rxAntennas, sampleRateHz, frequencyHz, ...ofdm };
-    const workerData: ServerStart = { address, source, choices: steering?.choices ?? null };
-    const server = startWorker('src/monitor/server/worker', {
-      workerData,
-      // Nothing that it makes lives long, so a larger nursery would only hold more garbage.
-      resourceLimits: { maxYoungGenerationSizeMb: 4 },
-    });
-    const [started] = (await once(server, 'message')) as [Started];
-    if ('port' in started) return new Monitor(settings, server, started.port);
-    await server.terminate();
-    throw new InputError(started.problem);
+  get viewers(): number {
+    return this.watcher.viewers;
   }
 
   onBlock(block: SampleBlock, lost: number): void {
-    this.gauge.addSamples(blockLength(block), lost);
-    this.picker.push(block);
-    this.doctor.push(block, lost);
-    const now = performance.now();
-    if (now < this.updateDueAt) return;
-    const period = UPDATE_PERIOD_MS[this.viewers > 0 ? 'watched' : 'unwatched'];
-    // Blocks come at their own times; counting from when this one was due keeps the mean rate.
-    this.updateDueAt = Math.max(this.updateDueAt + period, now + period / 4);
-    this.sendUpdate();
+    this.watcher.onBlock(block, lost);
   }
 
-  /** One frame for each update. */
   wantsDetail(): boolean {
-    const due = this.detailDue;
-    this.detailDue = false;
-    return due;
+    return this.watcher.wantsDetail();
   }
 
   onFrame(report: FrameReport): void {
-    this.gauge.addFrame(report);
-    this.doctor.addFrame(report);
-    if (report.detail) this.detailed = [report, report.detail];
+    this.watcher.onFrame(report);
   }
 
-  /** Tells the viewers that the run is over. */
-  async close(): Promise<void> {
-    clearInterval(this.timer);
-    this.sendUpdate();
-    this.sendStatus();
-    this.post({ type: 'close' });
-    await Promise.all([this.exited, this.doctor.close()]);
+  showTwoWay(state: TwoWayState): void {
+    this.watcher.twoWay = state;
   }
 
-  private post(message: ToServer): void {
-    this.server.postMessage(message);
+  async awaitViewer(signal?: AbortSignal): Promise<void> {
+    optional(aSignal)(signal, 'signal');
+    const deadline = performance.now() + 1000 * WAIT_FOR_VIEWER_SECONDS;
+    while (this.viewers === 0 && !signal?.aborted && performance.now() < deadline) await sleep(VIEWER_POLL_MS);
   }
 
-  private sendUpdate(): void {
-    const snapshot = { samples: this.picker.take(), frame: this.detailed && this.view.of(...this.detailed) };
-    this.detailed = undefined;
-    this.detailDue = true;
-    if (snapshot.samples ?? snapshot.frame) this.post({ type: 'update', snapshot });
-  }
-
-  private sendStatus(): void {
-    const { gauge, doctor } = this;
-    const { radio, steering } = this.settings;
-    const before = gauge.state;
-    const measurement = gauge.read(Math.round(performance.now() - this.startedAt) / 1000);
-    const { state, mode } = gauge;
-    if (state !== before && (state === 'receiving' || before === 'receiving')) doctor.forget();
-    if (this.viewers === 0) doctor.forget();
-    else if (state !== 'waiting') doctor.attend(state !== 'receiving' || (measurement.frameLoss ?? 0) > TROUBLING_LOSS);
-
-    const { overflows = 0, underflows = 0 } = radio?.counters() ?? {};
-    const counters = { ...gauge.counters, overflows: Math.max(overflows, gauge.counters.overflows), underflows };
-    const controls = steering?.state ?? null;
-    this.post({ type: 'status', status: { state, measurement, counters, mode, hints: doctor.hints, controls } });
-  }
-
-  private steer(viewer: number, changes: Partial<Controls>): void {
-    try {
-      this.settings.steering?.change(changes);
-      this.doctor.forget();
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      this.post({ type: 'refuse', viewer, reason: error.message });
+  async replay(open: Parameters<Monitor['replay']>[0], settings: ReplaySettings = {}): Promise<void> {
+    aFunction(open, 'open');
+    checkSettings('replay', settings, {
+      signal: optional(aSignal),
+      samplesPerSecond: optional(aPace),
+      decoder: optional(oneOf(DECODER_NAMES)),
+    });
+    const recording = await open();
+    const { totalSamples, sampleRateHz } = recording;
+    if (totalSamples === undefined) {
+      await recording.close();
+      throw new InputError('a pipe can be read only once, so it cannot be replayed');
     }
+    const { signal, decoder, samplesPerSecond = replayPace(totalSamples, sampleRateHz) } = settings;
+    const { ofdm = DEFAULT_OFDM, customRotation } = this.settings;
+    const plan = { open, totalSamples, samplesPerSecond, decode: { ofdm, decoder, customRotation } };
+    const replay = (this.watcher.transport = new Replay(recording, plan, this.watcher));
+    await this.awaitViewer(signal);
+    replay.command({ playing: true });
+    await replay.run(signal);
   }
+
+  async close(): Promise<void> {
+    this.watcher.stop();
+    this.post({ type: 'close' });
+    await Promise.all([this.exited, this.doctor?.terminate()]);
+    if (this.fault) throw this.fault;
+  }
+
+  private readonly post = (message: ToServer): void => this.server.postMessage(message);
+
+  private readonly fail = (error: Error): void => {
+    if (this.settings.onError) this.settings.onError(error);
+    else this.fault ??= error;
+  };
+
+  private readonly examine: Examiner = (evidence) => {
+    const doctor = (this.doctor ??= startWorker('src/monitor/doctor-worker').on('error', this.fail));
+    doctor.postMessage(evidence, [...new Set(evidence.excerpt.map(({ buffer }) => buffer as ArrayBuffer))]);
+    return new Promise<Finding[]>((resolve) => doctor.once('message', resolve));
+  };
 }

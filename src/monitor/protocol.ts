@@ -3,21 +3,24 @@ import type { DecoderName } from '../detect/detector.js';
 import type { Finding } from '../diagnosis/finding.js';
 import type { QamOrder } from '../dsp/qam.js';
 import type { FecRate } from '../fec/rates.js';
+import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { Rotation } from '../stbc/code.js';
 
 /** Rises only if a key goes or changes its meaning. Keys and types of message may be added within a version. */
 export const PROTOCOL_VERSION = 1;
 export const STATUS_PERIOD_MS = 200;
 export const HISTORY_SECONDS = 60;
+/** The share of lost frames from which a link is no longer called healthy. */
+export const TROUBLING_LOSS = 0.1;
+/** The level at which an interferer's control turns it off. */
+export const INTERFERER_OFF_DB = -30;
 
-export interface SourceInfo {
+export interface SourceInfo extends OfdmSize {
   /** Text from a device or a file name: show it as text. */
   readonly label: string;
   readonly rxAntennas: number;
   readonly sampleRateHz: number;
   readonly frequencyHz?: number;
-  readonly fftSize: number;
-  readonly prefix: number;
 }
 
 export interface Mode {
@@ -35,16 +38,77 @@ export interface Controls extends Mode {
   readonly dopplerHz: number;
   readonly cfoHz: number;
   readonly clockOffsetPpm: number;
+  /** The power of interference bursts over the signal's. At `INTERFERER_OFF_DB` there are none. */
+  readonly burstDb: number;
+  /** The same for a narrow signal inside the band. */
+  readonly neighbourDb: number;
+  /** How far the receiver's gain steps inside each frame. */
+  readonly gainStepDb: number;
   readonly deadTx: readonly number[];
   readonly deadRx: readonly number[];
 }
 
-export type ListControl = 'code' | 'qam' | 'fec' | 'decoder' | 'channel';
-export type RangeControl = 'snrDb' | 'dopplerHz' | 'cfoHz' | 'clockOffsetPpm';
+export const LIST_CONTROLS = ['code', 'qam', 'fec', 'decoder', 'channel'] as const;
+export const RANGE_CONTROLS = [
+  'snrDb',
+  'dopplerHz',
+  'cfoHz',
+  'clockOffsetPpm',
+  'burstDb',
+  'neighbourDb',
+  'gainStepDb',
+] as const;
+export type ListControl = (typeof LIST_CONTROLS)[number];
+export type RangeControl = (typeof RANGE_CONTROLS)[number];
 
+/** The values of each control: a list of them, or a range. */
 export type Choices = { readonly [Key in ListControl]: readonly Controls[Key][] } & {
   readonly [Key in RangeControl]: readonly [least: number, most: number];
 };
+
+export interface ReplayState {
+  readonly positionSamples: number;
+  readonly totalSamples: number;
+  readonly playing: boolean;
+  readonly looping: boolean;
+  readonly ended: boolean;
+}
+
+/** `step` shows the next frame and holds there. */
+export type ReplayCommand = Partial<Pick<ReplayState, 'positionSamples' | 'playing' | 'looping'> & { step: true }>;
+
+/** A viewer's message, once it has been read. */
+export type Request =
+  | { readonly type: 'set'; readonly changes: Partial<Controls> }
+  | { readonly type: 'replay'; readonly command: ReplayCommand };
+
+/** One station's view of a two-way link. */
+export interface TwoWayState {
+  /** Whether the other station is heard. */
+  readonly connected: boolean;
+  /** The mode that this station sends in. */
+  readonly mode: Omit<Mode, 'decoder'>;
+  /** Frames sent again, since the start. */
+  readonly retries: number;
+  readonly roundTripMs: number | null;
+  /** Users' data that is delivered, lately, from and to this station. */
+  readonly sentBps: number;
+  readonly receivedBps: number;
+}
+
+/** A code, and how the decoder takes it apart. */
+export interface Scheme extends Omit<Mode, 'fec'> {
+  /** [slot][antenna]: the entry as a paper would write it, and the groups that it carries, counted from 0. */
+  readonly codeword: readonly (readonly { readonly text: string; readonly groups: readonly number[] }[])[];
+  /** The groups of each stage of successive cancellation. */
+  readonly stages: readonly (readonly number[])[];
+  /** True for a Φ code, whose stages are its layers. */
+  readonly layered: boolean;
+  /** For each codeword: the separate searches, and the candidates in them all if each were tried. */
+  readonly searches: number;
+  readonly candidates: number;
+  readonly mlCandidates: number;
+}
 
 export type LinkState = 'waiting' | 'no-signal' | 'failing' | 'receiving' | 'busy';
 
@@ -53,11 +117,19 @@ export interface Measurement {
   readonly timeSeconds: number;
   readonly snrDb: number | null;
   readonly evmDb: number | null;
+  /** The share of bits that were wrong before FEC. It needs to know what each frame held. */
+  readonly rawBer: number | null;
   readonly cfoHz: number | null;
   /** From 0 to 1. */
   readonly frameLoss: number | null;
   /** Payload bits per second of signal, however fast the signal is simulated or replayed. */
   readonly goodputBps: number | null;
+}
+
+/** The last minute, up to this measurement. One that is repeated, as by a replay that is held, counts once. */
+export function extendHistory(history: readonly Measurement[], latest: Measurement): Measurement[] {
+  const now = latest.timeSeconds;
+  return [...history.filter(({ timeSeconds }) => timeSeconds < now && timeSeconds >= now - HISTORY_SECONDS), latest];
 }
 
 export interface Counters {
@@ -91,11 +163,16 @@ export interface Status {
   readonly type: 'status';
   readonly state: LinkState;
   readonly measurement: Measurement;
+  /** The share of frames lost in about the last two seconds. */
+  readonly recentLoss: number;
   readonly counters: Counters;
   readonly mode: Mode | null;
+  readonly scheme: Scheme | null;
   readonly levels: readonly Level[];
   readonly hints: readonly Finding[];
   readonly controls: (Controls & { readonly txAntennas: number }) | null;
+  readonly replay: ReplayState | null;
+  readonly twoWay: TwoWayState | null;
 }
 
 export type TextMessage =
@@ -109,6 +186,10 @@ export interface FrameInfo extends Mode {
   readonly groupSnrDb: readonly number[];
   /** What a Φ code multiplies the real and the imaginary parts of each run of symbols by. */
   readonly rotation: { readonly real: Rotation; readonly imaginary: Rotation } | null;
+  /** False if the decoder goes straight to the symbols, so that `rotated` only repeats them. */
+  readonly hasRotated: boolean;
+  /** The layers that have lost entries to interference. `rotated` has the others, and `symbols` means nothing. */
+  readonly swampedLayers: readonly number[];
 }
 
 export interface Tensor {

@@ -1,4 +1,3 @@
-import { copyShared } from '../dsp/copy-shared.js';
 import { blockLength, createBlock, type SampleBlock } from '../dsp/samples.js';
 
 /** Eight periodograms, and short enough to fit inside most frames. */
@@ -10,7 +9,9 @@ const STRONGER = 3;
 const SLOTS = 4;
 
 function sharedBlock(antennas: number): SampleBlock {
-  const floats = new Float32Array(new SharedArrayBuffer(8 * antennas * PICKED_SAMPLES));
+  // A page that is opened from disk has no shared memory, and no need of it.
+  const Memory = globalThis.SharedArrayBuffer ?? ArrayBuffer;
+  const floats = new Float32Array(new Memory(8 * antennas * PICKED_SAMPLES));
   const length = 2 * PICKED_SAMPLES;
   return Array.from({ length: antennas }, (_, rx) => floats.subarray(rx * length, (rx + 1) * length));
 }
@@ -64,6 +65,6 @@ export class SamplePicker {
     }
     if (!(power > STRONGER * this.power)) return;
     this.power = power;
-    block.forEach((samples, rx) => copyShared(this.slots[this.taken % SLOTS][rx], samples.subarray(from, to)));
+    block.forEach((samples, rx) => this.slots[this.taken % SLOTS][rx].set(samples.subarray(from, to)));
   }
 }

@@ -1,8 +1,8 @@
-import type { LoopbackRadio } from '../../hardware/loopback.js';
 import { checkChannelSettings } from '../channel/check-settings.js';
 import { CHANNEL_KINDS, FADING_KINDS, MAX_DOPPLER } from '../channel/settings.js';
 import type { ChannelModel, ChannelSettings } from '../channel/settings.js';
 import { ChannelSimulator } from '../channel/simulator.js';
+import { aNumber, oneOf, optional, satisfying } from '../common/arguments.js';
 import { DECODER_NAMES, type DecoderName } from '../detect/detector.js';
 import { checkDecoder } from '../detect/feasibility.js';
 import { QAM_ORDERS } from '../dsp/qam.js';
@@ -10,24 +10,37 @@ import { FEC_RATES } from '../fec/rates.js';
 import type { DecodeSettings } from '../link/receive-loop.js';
 import { PAUSE, type OutgoingFrame, type OutgoingFrames } from '../link/send-loop.js';
 import { MAX_CFO } from '../phy/frame/limits.js';
+import { DEFAULT_DECODER } from '../phy/receive/frame-decoder.js';
 import { Transmitter, type TransmitterSettings } from '../phy/transmit/transmitter.js';
 import { FIXED_CODE_NAMES, codeByName } from '../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
-import { pacer } from './pace.js';
-import type { Choices, Controls, Status } from './protocol.js';
+import { checkChanges } from './control-message.js';
+import { aPace, pacer } from './pace.js';
+import { INTERFERER_OFF_DB, type Choices, type Controls } from './protocol.js';
 
+/** A simulated channel that can change as it runs: a loopback radio, or a `ChannelSimulator`. */
+export interface SteeredChannel {
+  readonly settings: ChannelSettings;
+  update(changes: Partial<Omit<ChannelSettings, 'seed'>>): void;
+}
+
+/** The link as it starts. */
 export interface SteeringSettings extends TransmitterSettings {
-  readonly radio: LoopbackRadio;
-  readonly decoder: DecoderName;
+  readonly radio: SteeredChannel;
+  readonly decoder?: DecoderName;
   /** In place of the radio's own. */
   readonly dopplerHz?: number;
-  readonly samplesPerSecond: number;
+  /** How many samples to simulate each second; by default, as many as the machine can. */
+  readonly samplesPerSecond?: number;
 }
 
 const PHI_CODES = ['phi-2-2', 'phi-3-2', 'phi-4-1', 'phi-4-2', 'phi-4-3', 'phi-6-2', 'phi-8-2'];
 const OTHER_CODES = [...FIXED_CODE_NAMES, 'toeplitz-8', 'oac-8', 'sm-1', 'sm-2', 'sm-4'];
 const SNR_RANGE_DB = [-10, 50] as const;
-const MOST_DOPPLER_HZ = 500;
+/** Well beyond what the receiver can follow at the default rate, to show that too. */
+const MOST_DOPPLER_HZ = 20e3;
+const INTERFERER_RANGE_DB = [INTERFERER_OFF_DB, 30] as const;
+const GAIN_STEP_RANGE_DB = [-20, 20] as const;
 const MOST_CLOCK_OFFSET_PPM = 200;
 /** More than the radio holds of the shortest frames, and a divisor of the sequence numbers' modulus. */
 const KEPT_PAYLOADS = 256;
@@ -37,11 +50,22 @@ function including(value: number, [least, most]: readonly [number, number]): [nu
   return [Math.min(least, value), Math.max(most, value)];
 }
 
+function checkOwnSettings({ radio, decoder, dopplerHz, samplesPerSecond }: SteeringSettings): void {
+  satisfying('a loopback radio', (given) => given instanceof Object && 'settings' in given)(radio, 'radio');
+  optional(oneOf(DECODER_NAMES))(decoder, 'decoder');
+  optional(aNumber({ unit: 'Hz', least: 0 }))(dopplerHz, 'dopplerHz');
+  optional(aPace)(samplesPerSecond, 'samplesPerSecond');
+}
+
 /** Lets viewers change a simulated loopback as it runs. It takes no other radio, so no page can reach a transmitter. */
 export class Steering {
+  /** What each control may be set to. */
   readonly choices: Choices;
   private readonly first: ChannelSettings;
   private controls: Controls;
+  private readonly sending: TransmitterSettings & { readonly code: SpaceTimeCode };
+  private readonly radio: SteeredChannel;
+  private readonly samplesPerSecond: number;
   private code: SpaceTimeCode;
   private transmitter: Transmitter;
   /** A frame may be on its way into the radio, so the channel changes before the next one. */
@@ -50,16 +74,29 @@ export class Steering {
   private readonly payloads: (Uint8Array | undefined)[] = [];
   private sent = 0;
 
-  constructor(private readonly settings: SteeringSettings) {
-    const { radio, code, qam, fec, decoder } = settings;
+  constructor(settings: SteeringSettings) {
+    satisfying('an object', (given) => given instanceof Object)(settings, "Steering's settings");
+    checkOwnSettings(settings);
+    const {
+      radio,
+      decoder = DEFAULT_DECODER,
+      dopplerHz: chosenDopplerHz,
+      samplesPerSecond = Infinity,
+      ...sending
+    } = settings;
+    // It checks the other settings.
+    this.transmitter = new Transmitter(sending);
+    const { qam, fec } = sending;
+    const code = (this.code = typeof sending.code === 'string' ? codeByName(sending.code) : sending.code);
+    [this.sending, this.radio, this.samplesPerSecond] = [{ ...sending, code }, radio, samplesPerSecond];
     const { snrDb, model, sampleRateHz, impairments = {} } = (this.first = radio.settings);
     const { cfoHz = 0, clockOffsetPpm = 0, deadTx = [], deadRx = [] } = impairments;
-    const dopplerHz = settings.dopplerHz ?? ('dopplerHz' in model ? model.dopplerHz : 0) ?? 0;
+    const { burstDb = INTERFERER_OFF_DB, neighbourDb = INTERFERER_OFF_DB } = impairments;
+    const [gainStepDb] = [impairments.gainStepDb ?? 0].flat();
+    const dopplerHz = chosenDopplerHz ?? ('dopplerHz' in model ? model.dopplerHz : 0) ?? 0;
     const channel = { snrDb, channel: model.kind, dopplerHz, cfoHz, clockOffsetPpm, deadTx, deadRx };
-    this.controls = { code: code.name, qam, fec, decoder, ...channel };
-    this.code = code;
-    this.transmitter = new Transmitter(settings);
-    if (settings.dopplerHz !== undefined) this.pending = this.channelFor(this.controls, code);
+    this.controls = { code: code.name, qam, fec, decoder, ...channel, burstDb, neighbourDb, gainStepDb };
+    if (chosenDopplerHz !== undefined) this.pending = this.channelFor(this.controls, code);
     this.choices = {
       code: [...new Set([...PHI_CODES, ...OTHER_CODES, code.name])],
       qam: QAM_ORDERS,
@@ -71,10 +108,14 @@ export class Steering {
       // Somewhat beyond what the receiver can find, to show that too.
       cfoHz: including(cfoHz, [-1.25 * MAX_CFO * sampleRateHz, 1.25 * MAX_CFO * sampleRateHz]),
       clockOffsetPpm: including(clockOffsetPpm, [-MOST_CLOCK_OFFSET_PPM, MOST_CLOCK_OFFSET_PPM]),
+      burstDb: including(burstDb, INTERFERER_RANGE_DB),
+      neighbourDb: including(neighbourDb, INTERFERER_RANGE_DB),
+      gainStepDb: including(gainStepDb, GAIN_STEP_RANGE_DB),
     };
   }
 
-  get state(): NonNullable<Status['controls']> {
+  /** The controls as they stand. */
+  get state(): Controls & { readonly txAntennas: number } {
     return { ...this.controls, txAntennas: this.code.antennas };
   }
 
@@ -85,7 +126,8 @@ export class Steering {
   };
 
   /** Takes effect from the next frame. If the result could not work, it throws an `InputError` and changes nothing. */
-  change(changes: Partial<Controls>): void {
+  change(wanted: Partial<Controls>): void {
+    const changes = checkChanges(wanted, this.choices);
     const before = this.controls;
     const code = this.codeNamed(changes.code ?? before.code);
     const deadTx = changes.deadTx ?? before.deadTx.filter((antenna) => antenna < code.antennas);
@@ -94,8 +136,9 @@ export class Steering {
     const { qam, fec, decoder } = controls;
 
     if (changed('code', 'qam', 'decoder')) checkDecoder({ code, qam, decoder, rxAntennas: this.first.rxAntennas });
-    const { ofdm } = this.settings;
-    const transmitter = changed('code', 'qam', 'fec') ? new Transmitter({ code, qam, fec, ofdm }) : this.transmitter;
+    const transmitter = changed('code', 'qam', 'fec')
+      ? new Transmitter({ ...this.sending, code, qam, fec })
+      : this.transmitter;
     // This refuses a mode in which the frames would be too long.
     transmitter.frameSamples(this.payloadBytes);
     const channel = this.channelFor(controls, code);
@@ -108,7 +151,7 @@ export class Steering {
 
   /** The same frames, at the pace, each in the mode and through the channel that are chosen at that moment. */
   async *steer(frames: OutgoingFrames): AsyncGenerator<OutgoingFrame | typeof PAUSE> {
-    const pace = pacer(this.settings.samplesPerSecond);
+    const pace = pacer(this.samplesPerSecond);
     for await (const frame of frames) {
       if (frame === PAUSE) {
         yield frame;
@@ -116,7 +159,7 @@ export class Steering {
       }
       const { transmitter, pending } = this;
       this.pending = undefined;
-      if (pending) this.settings.radio.update(pending);
+      if (pending) this.radio.update(pending);
       this.payloadBytes = Math.max(this.payloadBytes, frame.payload.length);
       this.payloads[this.sent++ % KEPT_PAYLOADS] = frame.payload;
       yield { ...frame, transmitter };
@@ -125,7 +168,7 @@ export class Steering {
   }
 
   private codeNamed(name: string): SpaceTimeCode {
-    const { code } = this.settings;
+    const { code } = this.sending;
     if (name === this.code.name) return this.code;
     if (name === code.name) return code;
     // A rotation of the user's own fits only the code that it was given for.
@@ -134,7 +177,14 @@ export class Steering {
 
   private channelFor(controls: Controls, code: SpaceTimeCode): ChannelSettings {
     const { snrDb, cfoHz, clockOffsetPpm, deadTx, deadRx } = controls;
-    const impairments = { ...this.first.impairments, cfoHz, clockOffsetPpm, deadTx, deadRx };
+    const given = this.first.impairments ?? {};
+    const [burstDb, neighbourDb] = [controls.burstDb, controls.neighbourDb].map((db) =>
+      db === INTERFERER_OFF_DB ? undefined : db,
+    );
+    // Steps that were given for each antenna stay until the control is moved.
+    const gainStepDb =
+      controls.gainStepDb === [given.gainStepDb ?? 0].flat()[0] ? given.gainStepDb : controls.gainStepDb;
+    const impairments = { ...given, cfoHz, clockOffsetPpm, deadTx, deadRx, burstDb, neighbourDb, gainStepDb };
     return { ...this.first, txAntennas: code.antennas, snrDb, model: this.modelFor(controls), impairments };
   }
 

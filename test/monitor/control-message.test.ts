@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { InputError } from '../../src/common/errors.js';
-import { MAX_MESSAGE_BYTES, controlParser } from '../../src/monitor/server/control-message.js';
+import { MAX_MESSAGE_BYTES, parseRequest } from '../../src/monitor/control-message.js';
 import { steeredRadio } from '../support/monitor.js';
 
 const { choices } = steeredRadio().steering;
-const parse = controlParser(choices);
+const parse = (text) => parseRequest(text, choices).changes;
 const LISTS = ['code', 'qam', 'fec', 'decoder', 'channel'];
-const RANGES = ['snrDb', 'dopplerHz', 'cfoHz', 'clockOffsetPpm'];
+const RANGES = ['snrDb', 'dopplerHz', 'cfoHz', 'clockOffsetPpm', 'burstDb', 'neighbourDb', 'gainStepDb'];
 const ANTENNAS = { deadTx: 12, deadRx: 8 };
 const KEYS = [...LISTS, ...RANGES, ...Object.keys(ANTENNAS)];
 
@@ -75,6 +75,13 @@ describe('control messages', () => {
         expectSafe(text.slice(0, at) + inserted + text.slice(at + cut));
       }),
     );
+  });
+
+  it('reads commands for a replay, where there are no controls too', () => {
+    const command = { playing: false, looping: true, positionSamples: 5000 };
+    expect(parseRequest(JSON.stringify({ type: 'replay', ...command }), null)).toEqual({ type: 'replay', command });
+    expect(() => parseRequest('{"type":"replay","positionSamples":-1}', null)).toThrow('positionSamples must be');
+    expect(() => parseRequest('{"type":"replay","snrDb":3}', choices)).toThrow('no control named "snrDb"');
   });
 
   it.each([

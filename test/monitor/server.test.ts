@@ -3,8 +3,8 @@ import { get } from 'node:http';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { createBlock } from '../../src/dsp/samples.js';
-import { Broadcast } from '../../src/monitor/server/broadcast.js';
-import { MESSAGE_BURST, Viewer } from '../../src/monitor/server/viewer.js';
+import { Broadcast } from '../../src/monitor/broadcast.js';
+import { MESSAGE_BURST, Viewer, admit } from '../../src/monitor/server/viewer.js';
 import { MAX_VIEWERS, WebServer } from '../../src/monitor/server/web-server.js';
 import { connectViewer, steeredRadio, until } from '../support/monitor.js';
 
@@ -14,9 +14,9 @@ const { choices: CHOICES } = steeredRadio().steering;
 
 async function serve({ token = undefined, choices = CHOICES } = {}) {
   const controls = [];
-  const events = { onViewers() {}, onControl: (_viewer, changes) => controls.push(changes) };
+  const events = { onViewers() {}, onRequest: (_viewer, { changes }) => controls.push(changes) };
   const broadcast = new Broadcast({ source: SOURCE, choices }, events);
-  const server = new WebServer({ host: '127.0.0.1', port: 0, token }, (socket) => broadcast.join(socket));
+  const server = new WebServer({ host: '127.0.0.1', port: 0, token }, (socket) => admit(broadcast, socket));
   const port = await server.listen();
   onTestFinished(() => server.close());
   return { url: `http://127.0.0.1:${port}/`, port, broadcast, controls };

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { Oscillator } from '../../src/dsp/oscillator.js';
 import { createBlock, sliceBlock } from '../../src/dsp/samples.js';
 import { PICKED_SAMPLES, SamplePicker } from '../../src/monitor/sample-picker.js';
-import { SpectrumMeter } from '../../src/monitor/server/spectrum.js';
+import { SpectrumMeter } from '../../src/monitor/spectrum.js';
 
 describe('the spectrum', () => {
   it('shows a tone at its frequency and level, and stays finite without one', () => {

@@ -1,13 +1,10 @@
-import { randomBytes } from 'node:crypto';
-import { isIP, isIPv6 } from 'node:net';
-import { hostname } from 'node:os';
 import { Option, type Command } from 'commander';
-import { InputError, messageOf } from '../../common/errors.js';
-import { Monitor, type MonitorSettings } from '../../monitor/monitor.js';
-import { DEFAULT_HOST, isLocalName } from '../../monitor/server/access.js';
-import type { Address } from '../../monitor/server/web-server.js';
+import { startMonitor as serve, type Monitor, type MonitorSettings } from '../../entry/monitor.js';
+import { DEFAULT_MONITOR_PORT, messageOf, renameSettings } from '../../entry/support.js';
+import { InputError } from '../../index.js';
+import { flagOf } from '../render/flag-names.js';
 import { formatRows, type Row } from '../render/link-report.js';
-import { flagParser, integer } from './values.js';
+import { integer } from './values.js';
 
 export interface MonitorOptions {
   readonly monitor?: number;
@@ -15,63 +12,47 @@ export interface MonitorOptions {
   readonly monitorToken?: string;
 }
 
-export interface WatchedLink extends Omit<MonitorSettings, 'address' | 'label' | 'onError'> {
+interface WatchedLink extends Pick<
+  MonitorSettings,
+  'source' | 'radio' | 'frequencyHz' | 'ofdm' | 'customRotation' | 'steering'
+> {
   /** The report's line about the source. */
   readonly origin: Row;
 }
 
-const DEFAULT_PORT = 8642;
 const TOKEN_VARIABLE = 'PHIMODEM_MONITOR_TOKEN';
-const TOKEN = /^[\w.~-]{16,128}$/;
-
-const parseHost = flagParser((text) => {
-  const address = text.toLowerCase() === 'localhost' ? DEFAULT_HOST : text.replace(/^\[(.*)\]$/, '$1');
-  if (!isIP(address)) throw new InputError("give one of this machine's IP addresses, or 0.0.0.0 for all of them");
-  return address;
-});
 
 export function addMonitorOptions(command: Command): Command {
   return command
     .addOption(
       new Option('--monitor [port]', 'watch the link in a browser; port 0 takes any free one')
-        .preset(String(DEFAULT_PORT))
+        .preset(String(DEFAULT_MONITOR_PORT))
         .argParser(integer(0, 65535)),
     )
-    .option('--monitor-host <address>', `serve it beyond ${DEFAULT_HOST}, to those who have the token`, parseHost)
+    .option('--monitor-host <address>', 'serve it beyond this machine, to those who have the token')
     .option('--monitor-token <text>', `that token (default: $${TOKEN_VARIABLE}, or else a random one)`);
-}
-
-function addressFromOptions({ monitor: port, monitorHost, monitorToken }: MonitorOptions): Address | undefined {
-  if (port === undefined) {
-    if (monitorHost === undefined && monitorToken === undefined) return undefined;
-    throw new InputError(`${monitorHost === undefined ? '--monitor-token' : '--monitor-host'} needs --monitor`);
-  }
-  const host = monitorHost ?? DEFAULT_HOST;
-  const chosen = monitorToken ?? (process.env[TOKEN_VARIABLE] || undefined);
-  if (chosen !== undefined && !TOKEN.test(chosen)) {
-    const name = monitorToken === undefined ? TOKEN_VARIABLE : '--monitor-token';
-    throw new InputError(`${name} must be 16 to 128 letters, digits or any of . _ ~ -`);
-  }
-  return { host, port, token: chosen ?? (isLocalName(host) ? undefined : randomBytes(18).toString('base64url')) };
-}
-
-function pageAddress({ host, token }: Address, port: number): string {
-  const name = ['0.0.0.0', '::'].includes(host) ? hostname() : isIPv6(host) ? `[${host}]` : host;
-  return `http://${name}:${port}/${token === undefined ? '' : `?token=${token}`}`;
 }
 
 /** With `--monitor`, serves the page and prints its address. The caller adds it to the observers, and closes it. */
 export async function startMonitor(options: MonitorOptions, link: WatchedLink): Promise<Monitor | undefined> {
-  const address = addressFromOptions(options);
-  if (!address) return undefined;
-  const [kind, text] = link.origin;
-  const monitor = await Monitor.start({
-    ...link,
-    address,
-    label: link.steering ? 'Simulated loopback' : `${kind}: ${text}`,
+  const { monitor: port, monitorHost: host, monitorToken } = options;
+  if (port === undefined) {
+    if (host === undefined && monitorToken === undefined) return undefined;
+    throw new InputError(`${host === undefined ? '--monitor-token' : '--monitor-host'} needs --monitor`);
+  }
+  const { source, radio, frequencyHz, ofdm, customRotation, steering, origin } = link;
+  const monitor = await serve({
+    ...{ port, host, source, radio, frequencyHz, ofdm, customRotation, steering },
+    token: monitorToken ?? (process.env[TOKEN_VARIABLE] || undefined),
+    label: steering ? 'Simulated loopback' : origin.join(': '),
+    nameSetting: flagOf,
     onError: (error) => console.error(`phimodem: a part of the monitor stopped (this is a bug): ${messageOf(error)}`),
+  }).catch((error: unknown) => {
+    const token = monitorToken === undefined ? TOKEN_VARIABLE : '--monitor-token';
+    const names: Record<string, string> = { port: '--monitor', host: '--monitor-host', token };
+    throw error instanceof InputError ? new InputError(renameSettings(error.message, (name) => names[name])) : error;
   });
   // Standard output may be carrying JSON or the received file.
-  console.error(formatRows([['Monitor', pageAddress(address, monitor.port)]]));
+  console.error(formatRows([['Monitor', monitor.url]]));
   return monitor;
 }

@@ -1,4 +1,5 @@
 import type { WebSocket } from 'ws';
+import type { Audience, Broadcast } from '../broadcast.js';
 import type { TextMessage } from '../protocol.js';
 
 /**
@@ -14,8 +15,13 @@ export const MESSAGES_PER_SECOND = 20;
 export const MESSAGE_BURST = 40;
 const POLICY_VIOLATION = 1008;
 
+export function admit(broadcast: Broadcast, socket: WebSocket): void {
+  const seat = broadcast.join(new Viewer(socket, (text) => seat.say(text)));
+  socket.on('close', () => seat.leave());
+}
+
 /** One connection. Whatever it is not ready for is skipped, so it holds bounded memory and delays no one. */
-export class Viewer {
+export class Viewer implements Audience {
   private sent = 0;
   private pinged = 0;
   private read = 0;
@@ -39,13 +45,11 @@ export class Viewer {
     socket.on('error', () => {});
   }
 
-  /** Sends it unless the viewer is behind. */
   offer(message: string | Uint8Array): void {
     if (this.ready) this.send(message);
     else if (performance.now() - this.readAt > STALL_MS) this.socket.terminate();
   }
 
-  /** For a message that no later one repeats. */
   tell(message: TextMessage): void {
     if (this.socket.bufferedAmount < MOST_BUFFERED_BYTES) this.send(JSON.stringify(message));
   }

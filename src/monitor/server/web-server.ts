@@ -7,15 +7,10 @@ import { WebSocketServer, type WebSocket } from 'ws';
 import { InputError, messageOf } from '../../common/errors.js';
 import { packageFile } from '../../common/package-files.js';
 import { quote } from '../../common/quote.js';
+import { setting } from '../../common/settings.js';
+import { MAX_MESSAGE_BYTES } from '../control-message.js';
 import { checkSite, checkToken } from './access.js';
-import { MAX_MESSAGE_BYTES } from './control-message.js';
-
-export interface Address {
-  readonly host: string;
-  /** 0 takes any free one. */
-  readonly port: number;
-  readonly token?: string;
-}
+import type { Address } from './address.js';
 
 export const MAX_VIEWERS = 64;
 const MAX_CONNECTIONS = 4 * MAX_VIEWERS;
@@ -42,8 +37,8 @@ function split({ url = '' }: IncomingMessage): { path: string; query: URLSearchP
 }
 
 function listenError(error: unknown, { host, port }: Address): InputError {
-  const another = 'give --monitor another port, or 0 for any free one';
-  const elsewhere = `--monitor-host ${quote(host)} is not an address of this machine`;
+  const another = `give ${setting('port')} another port, or 0 for any free one`;
+  const elsewhere = `${setting('host')} ${quote(host)} is not an address of this machine`;
   const messages: Record<string, string | undefined> = {
     EADDRINUSE: `port ${port} is in use, perhaps by another monitor; ${another}`,
     EACCES: `this user may not listen on port ${port}; ${another}`,

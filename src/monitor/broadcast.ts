@@ -1,28 +1,47 @@
-import type { WebSocket } from 'ws';
-import { InputError } from '../../common/errors.js';
-import { VERSION } from '../../common/package-files.js';
-import { LevelMeter } from '../../diagnosis/level-meter.js';
-import { blockLength, toDb, type SampleBlock } from '../../dsp/samples.js';
-import { encodeUpdate } from '../binary.js';
-import type { FramePart } from '../frame-view.js';
-import { HISTORY_SECONDS, PROTOCOL_VERSION } from '../protocol.js';
-import type { Choices, Controls, Level, Measurement, SourceInfo, Status } from '../protocol.js';
-import { controlParser, type ControlParser } from './control-message.js';
+import { InputError } from '../common/errors.js';
+import { LevelMeter } from '../diagnosis/level-meter.js';
+import { blockLength, toDb, type SampleBlock } from '../dsp/samples.js';
+import { encodeUpdate } from './binary.js';
+import { parseRequest } from './control-message.js';
+import type { FramePart } from './frame-view.js';
+import { PROTOCOL_VERSION, extendHistory } from './protocol.js';
+import type { Choices, Level, Measurement, Request, SourceInfo, Status, TextMessage } from './protocol.js';
 import { LEAST_POWER, SpectrumMeter } from './spectrum.js';
-import { Viewer } from './viewer.js';
+
+/** One viewer, however it is connected. */
+export interface Audience {
+  /** Sends it unless the viewer is behind. */
+  offer(message: string | Uint8Array): void;
+  /** For a message that no later one repeats. */
+  tell(message: TextMessage): void;
+}
+
+/** A viewer's place in the broadcast. */
+export interface Seat {
+  /** Takes undefined for a binary message. */
+  say(text: string | undefined): void;
+  leave(): void;
+}
+
+/** What a `Watcher` posts. */
+export type Report =
+  | { readonly type: 'update'; readonly snapshot: Snapshot }
+  | { readonly type: 'status'; readonly status: Omit<Status, 'type' | 'levels'> }
+  | { readonly type: 'refuse'; readonly viewer: number; readonly reason: string };
 
 export interface BroadcastSettings {
+  readonly version: string;
   readonly source: SourceInfo;
   readonly choices: Choices | null;
 }
 
 export interface BroadcastEvents {
   onViewers(count: number): void;
-  onControl(viewer: number, changes: Partial<Controls>): void;
+  onRequest(viewer: number, request: Request): void;
 }
 
 /** What the receiver's thread hands over for one update. */
-export interface Snapshot {
+interface Snapshot {
   readonly samples?: SampleBlock;
   readonly frame?: FramePart;
 }
@@ -32,9 +51,8 @@ const LEVEL_STRIDE = 3;
 
 /** Makes each message once for all viewers, and keeps the latest so that a newcomer has a picture at once. */
 export class Broadcast {
-  private readonly viewers = new Map<number, Viewer>();
+  private readonly viewers = new Map<number, Audience>();
   private readonly spectrum = new SpectrumMeter();
-  private readonly parse: ControlParser | null;
   private history: Measurement[] = [];
   private meters: LevelMeter[] = [];
   private latest: Snapshot = {};
@@ -45,24 +63,30 @@ export class Broadcast {
   constructor(
     private readonly settings: BroadcastSettings,
     private readonly events: BroadcastEvents,
-  ) {
-    this.parse = settings.choices && controlParser(settings.choices);
-  }
+  ) {}
 
-  join(socket: WebSocket): void {
+  join(viewer: Audience): Seat {
     const id = this.nextViewer++;
-    const viewer = new Viewer(socket, (text) => this.hear(id, text));
     this.viewers.set(id, viewer);
     this.events.onViewers(this.viewers.size);
-    socket.on('close', () => {
-      this.viewers.delete(id);
-      this.events.onViewers(this.viewers.size);
-    });
-    const { source, choices } = this.settings;
+    const { version, source, choices } = this.settings;
     const { history } = this;
-    viewer.tell({ type: 'hello', protocol: PROTOCOL_VERSION, version: VERSION, source, choices, history });
+    viewer.tell({ type: 'hello', protocol: PROTOCOL_VERSION, version, source, choices, history });
     if (this.status) viewer.tell(this.status);
     if (this.updates > 0) viewer.offer(this.encode(this.latest));
+    return {
+      say: (text) => this.hear(id, text),
+      leave: () => {
+        this.viewers.delete(id);
+        this.events.onViewers(this.viewers.size);
+      },
+    };
+  }
+
+  take(report: Report): void {
+    if (report.type === 'update') this.sendUpdate(report.snapshot);
+    else if (report.type === 'status') this.sendStatus(report.status);
+    else this.refuse(report.viewer, report.reason);
   }
 
   sendUpdate(snapshot: Snapshot): void {
@@ -78,8 +102,7 @@ export class Broadcast {
   sendStatus(report: Omit<Status, 'type' | 'levels'>): void {
     const levels = this.meters.length > 0 ? this.meters.splice(0).map(levelOf) : (this.status?.levels ?? []);
     this.status = { type: 'status', ...report, levels };
-    const oldest = report.measurement.timeSeconds - HISTORY_SECONDS;
-    this.history = [...this.history.filter(({ timeSeconds }) => timeSeconds >= oldest), report.measurement];
+    this.history = extendHistory(this.history, report.measurement);
     this.offer(JSON.stringify(this.status));
   }
 
@@ -88,7 +111,7 @@ export class Broadcast {
     if (this.status) this.offer(JSON.stringify({ ...this.status, state: 'busy', hints: [] } satisfies Status));
   }
 
-  refuse(viewer: number, reason: string): void {
+  private refuse(viewer: number, reason: string): void {
     this.viewers.get(viewer)?.tell({ type: 'refused', reason });
   }
 
@@ -107,9 +130,8 @@ export class Broadcast {
 
   private hear(viewer: number, text: string | undefined): void {
     try {
-      if (!this.parse) throw new InputError('only a simulated loopback can be controlled');
       if (text === undefined) throw new InputError('a message must be text, not binary');
-      this.events.onControl(viewer, this.parse(text));
+      this.events.onRequest(viewer, parseRequest(text, this.settings.choices));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       this.refuse(viewer, error.message);

@@ -1,6 +1,6 @@
-import { Fft } from '../../dsp/fft.js';
-import { toDb, type SampleBlock } from '../../dsp/samples.js';
-import type { Tensor } from '../protocol.js';
+import { Fft } from '../dsp/fft.js';
+import { toDb, type SampleBlock } from '../dsp/samples.js';
+import type { Tensor } from './protocol.js';
 
 export const SPECTRUM_BINS = 256;
 /** Keeps silence finite: -200 dB. */
