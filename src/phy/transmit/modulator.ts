@@ -4,7 +4,7 @@ import { MAX_FRAME_SAMPLES, TX_RMS } from '../frame/limits.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { TransmitKernels } from '../kernels/transmit.js';
 import { ELEMENT_FLOATS, IM, type Workspace } from '../workspace.js';
-import type { Mixing } from './mixing.js';
+import { weightAt, type Mixing } from './mixing.js';
 
 /** Without the spare samples, every antenna's output would compete for the same cache lines. */
 const ANTENNA_PITCH_FLOATS = 2 * (MAX_FRAME_SAMPLES + 136);
@@ -44,9 +44,10 @@ export class Modulator {
     this.scale = toneAmplitude(layout, workspace.antennas);
     this.fft = new AntennaFft(workspace, layout.fftSize);
     this.transformed = workspace.floats(layout.fftSize * ELEMENT_FLOATS);
-    this.outputs = Array.from({ length: Math.ceil((mixing?.length ?? workspace.antennas) / 4) }, (_, group) => ({
+    const antennas = mixing ? 1 + Math.max(...mixing.map(({ antenna }) => antenna)) : workspace.antennas;
+    this.outputs = Array.from({ length: Math.ceil(antennas / 4) }, (_, group) => ({
       samples: split(workspace.floats(4 * ANTENNA_PITCH_FLOATS), 4),
-      weights: mixing && this.weightsOf(mixing.slice(4 * group, 4 * group + 4)),
+      weights: mixing && this.weightsOf(mixing.filter(({ antenna }) => antenna >> 2 === group)),
     }));
   }
 
@@ -83,19 +84,15 @@ export class Modulator {
     return this.outputs[antenna >> 2].samples[antenna & 3].subarray(0, 2 * count);
   }
 
-  private weightsOf(antennas: Mixing): Float32Array {
+  private weightsOf(shares: Mixing): Float32Array {
     const { layout, workspace } = this;
     const weights = workspace.floats(layout.fftSize * workspace.antennas * ELEMENT_FLOATS);
-    antennas.forEach((shares, lane) => {
-      for (const { column, gain, turns, delaySamples } of shares) {
-        layout.subcarriers.forEach((subcarrier, tone) => {
-          const at = (layout.bins[tone] * workspace.antennas + column) * ELEMENT_FLOATS + lane;
-          const angle = 2 * Math.PI * turns - layout.slopeOf(delaySamples) * subcarrier;
-          weights[at] = gain * Math.cos(angle);
-          weights[at + IM] = gain * Math.sin(angle);
-        });
-      }
-    });
+    for (const share of shares) {
+      layout.subcarriers.forEach((subcarrier, tone) => {
+        const at = (layout.bins[tone] * workspace.antennas + share.column) * ELEMENT_FLOATS + (share.antenna & 3);
+        [weights[at], weights[at + IM]] = weightAt(share, subcarrier / layout.fftSize);
+      });
+    }
     return weights;
   }
 }

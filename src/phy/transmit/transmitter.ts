@@ -20,8 +20,8 @@ import { OfdmLayout, PREAMBLE_SYMBOLS, anOfdmSize, type OfdmSize } from '../fram
 import { bytesOf, type Payload } from '../frame/payload.js';
 import { FRAME_KINDS, type FrameHeader, type FrameKind } from '../report.js';
 import { Workspace } from '../workspace.js';
+import { chooseMixing } from './choose-mixing.js';
 import { CodewordMapper } from './codeword-mapper.js';
-import { mixingFor } from './mixing.js';
 import { Modulator } from './modulator.js';
 
 /** The format of a transmitter's frames. */
@@ -100,7 +100,7 @@ export class Transmitter {
     this.antennas = txAntennas;
     const layout = (this.layout = new OfdmLayout(ofdm));
     const workspace = new Workspace(code.antennas);
-    const mixing = txAntennas < code.antennas ? mixingFor(code, txAntennas, layout) : undefined;
+    const mixing = txAntennas < code.antennas ? chooseMixing(code, txAntennas) : undefined;
     this.modulator = new Modulator(workspace, layout, Math.max(PREAMBLE_SYMBOLS, code.antennas, code.slots), mixing);
     this.mapper = new CodewordMapper(workspace, layout, this.modulator, code, qam);
     this.payloadCoder = new PayloadCoder(fec, MAX_PAYLOAD_BYTES);
