@@ -14,6 +14,7 @@ void receiveTransfers(RigBoard &board, Transfer transfer, long long transfers, i
   const long long count = (long long)transfer.size() / 2;
   std::vector<float> values(transfer.size());
   void *const buffer = values.data();
+  uint32_t stir = 1;
   board.intake.start({0}, board.clock.sampleNow(), transfers * count);
   while (running) {
     board.intake.skipLost();
@@ -21,8 +22,10 @@ void receiveTransfers(RigBoard &board, Transfer transfer, long long transfers, i
     board.intake.fetch(&buffer, count, FLOATS);
     const float *from = values.data();
     for (uint8_t &byte : transfer) {
-      const int rounded = int(*from++ * 128 + 128.5f) - 128;
-      byte = uint8_t(zero + (rounded > 127 ? 127 : rounded));
+      // A converter's own noise stirs its lowest bit even when nothing is heard.
+      stir = stir * 1664525 + 1013904223;
+      const int rounded = int(*from++ * 128 + 128.5f + float(int32_t(stir)) * 0x1.4p-32f) - 128;
+      byte = uint8_t(zero + (rounded > 127 ? 127 : rounded < -128 ? -128 : rounded));
     }
     deliver(transfer);
   }

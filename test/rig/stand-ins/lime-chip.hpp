@@ -34,11 +34,13 @@ class LimeChip {
     return stored;
   }
 
-  double sampleRateHz() const {
+  /** One direction runs on the clock generator's output and the other on a fraction of it. */
+  double sampleRateHz(int direction) const {
+    const bool receiving = direction == SOAPY_SDR_RX, divided = receiving == bool(get(LMS7_EN_ADCCLKH_CLKGN, 0));
     const double clockHz = clockVcoHz() / 2 / (get(LMS7_DIV_OUTCH_CGEN, 0) + 1);
-    const double processorHz = clockHz / 4 / (get(LMS7_EN_ADCCLKH_CLKGN, 0) ? 1 << get(LMS7_CLKH_OV_CLKL_CGEN, 0) : 1);
-    const unsigned halvings = get(LMS7_HBD_OVR_RXTSP, 0);
-    return halvings == DECIMATOR_BYPASSED ? processorHz : processorHz / (2 << halvings);
+    const double processorHz = clockHz / (receiving ? 4 : 1) / (divided ? 1 << get(LMS7_CLKH_OV_CLKL_CGEN, 0) : 1);
+    const unsigned halvings = get(receiving ? LMS7_HBD_OVR_RXTSP : LMS7_HBI_OVR_TXTSP, 0);
+    return halvings == FILTERS_BYPASSED ? processorHz : processorHz / (2 << halvings);
   }
 
   /** With its own synthesiser off, the receiver can run on the transmitter's. The mixer for below 30 MHz is left out. */
@@ -64,7 +66,7 @@ class LimeChip {
 
  private:
   static constexpr uint16_t REGISTERS = 0x800, FIRST_BANKED = 0x100, MCU_INPUT = 0, MCU_OUTPUT = 1, RSSI_HIGH = 0x40f;
-  static constexpr uint16_t ASK_PROGRAM = 255, CALIBRATION_PROGRAM = 5, DECIMATOR_BYPASSED = 7;
+  static constexpr uint16_t ASK_PROGRAM = 255, CALIBRATION_PROGRAM = 5, FILTERS_BYPASSED = 7;
   static constexpr size_t RX_SYNTHESISER = 0, TX_SYNTHESISER = 1;
   /** LimeSuite raises the transmit current until its test tone reaches full scale, and calls the step before 0 dB. */
   static constexpr int NOMINAL_IAMP = 15, RSSI_AT_FULL_SCALE = 0x1ffe;

@@ -80,7 +80,7 @@ class LimeBoard : public lime::IConnection {
   int CheckStreamSize(int packets) const override { return packetsPerTransfer = packets; }
 
   int BeginDataReading(char *, uint32_t, int) override {
-    if (!std::exchange(receiving, true)) board.intake.start(channels, board.clock.sampleNow(), depth());
+    if (begins(receiving, SOAPY_SDR_RX)) board.intake.start(channels, board.clock.sampleNow(), depth());
     return 0;
   }
 
@@ -103,11 +103,11 @@ class LimeBoard : public lime::IConnection {
   }
 
   void AbortReading(int) override {
-    if (std::exchange(receiving, false)) board.intake.stop();
+    if (receiving.exchange(false)) board.intake.stop();
   }
 
   int BeginDataSending(const char *bytes, uint32_t length, int) override {
-    if (!std::exchange(sending, true)) board.outflow.start(channels, depth());
+    if (begins(sending, SOAPY_SDR_TX)) board.outflow.start(channels, depth());
     for (const char *end = bytes + length; bytes < end;) bytes += send(*(const Packet *)bytes);
     return 0;
   }
@@ -132,8 +132,15 @@ class LimeBoard : public lime::IConnection {
     for (size_t channel = 0; channel < model.channels; channel++) {
       if (fpga[CHANNELS_ON] >> channel & 1) channels.push_back(channel);
     }
-    board.clock.rateHz = chip.sampleRateHz();
-    timeZero = board.clock.sampleNow();
+    startedAtSeconds = board.air.now();
+  }
+
+  /** The stand-in has one sample rate: that of the direction that starts first. */
+  bool begins(std::atomic<bool> &running, int direction) {
+    if (running) return false;
+    if (!receiving && !sending) board.clock.rateHz = chip.sampleRateHz(direction);
+    timeZero = board.clock.sampleAt(startedAtSeconds);
+    return running = true;
   }
 
   /** Returns the packet's length. A short one ends a burst; a late one is dropped, which the next received packet shows. */
@@ -155,10 +162,10 @@ class LimeBoard : public lime::IConnection {
   LimeChip chip;
   std::map<uint32_t, uint32_t> fpga;
   Channels channels;
-  long long timeZero = 0;
+  double startedAtSeconds = 0;
+  std::atomic<long long> timeZero{0};
   mutable std::atomic<int> packetsPerTransfer{1};
-  std::atomic<bool> droppedLatePacket{false};
-  bool receiving = false, sending = false;
+  std::atomic<bool> droppedLatePacket{false}, receiving{false}, sending{false};
 };
 
 /** Takes the place of LimeSuite's own search on one kind of USB bridge. */
