@@ -19,7 +19,7 @@ function sourcesUnder(folder) {
 
 /** Each folder of KERNELS with an index.ts becomes one module; it is compiled again only when its sources change. */
 async function buildKernel(name) {
-  const output = `dist/kernels/${name}.wasm`;
+  const output = `.build/${name}.wasm`;
   const stamp = `.build/${name}.sha256`;
   const hash = createHash('sha256').update(KERNEL_FLAGS.join(' '));
   for (const path of [name, 'shared'].flatMap((folder) => sourcesUnder(`${KERNELS}/${folder}`)))
@@ -36,6 +36,17 @@ async function buildKernel(name) {
   });
   if (error) throw error;
   writeFileSync(stamp, digest);
+}
+
+/** The kernels go into a JavaScript module, `#kernels`, so that any bundler carries them along and no file is read. */
+async function buildKernels() {
+  const binaries = {};
+  for (const name of readdirSync(KERNELS).filter((folder) => existsSync(`${KERNELS}/${folder}/index.ts`))) {
+    await buildKernel(name);
+    binaries[name] = readFileSync(`.build/${name}.wasm`, 'base64');
+  }
+  mkdirSync('dist', { recursive: true });
+  writeFileSync('dist/kernels.js', `export default ${JSON.stringify(binaries, null, 2)};\n`);
 }
 
 /** The page carries its libraries inside it, so that it works offline; their licences go beside it. */
@@ -64,9 +75,7 @@ async function buildPage() {
 const withTypes = process.argv.includes('--types');
 if (withTypes) rmSync('dist', { recursive: true, force: true });
 mkdirSync('.build', { recursive: true });
-for (const name of existsSync(KERNELS) ? readdirSync(KERNELS) : []) {
-  if (existsSync(`${KERNELS}/${name}/index.ts`)) await buildKernel(name);
-}
+await buildKernels();
 
 await build({
   entryPoints: ['src', 'hardware', 'calibration']

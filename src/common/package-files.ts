@@ -7,7 +7,7 @@ const ROOT = new URL(
   import.meta.url,
 );
 
-/** The path of a file shipped with the package, such as `dist/kernels/ldpc.wasm` or a worker's script. */
+/** The path of a file shipped with the package, such as a worker's script. */
 export function packageFile(relativePath: string): string {
   return fileURLToPath(new URL(relativePath, ROOT));
 }

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { Matrix, inverse } from 'ml-matrix';
 import { InputError, requireInteger } from '../common/errors.js';
 import { axisLevels, bitsPerAxis, type QamOrder } from '../dsp/qam.js';
@@ -104,7 +103,7 @@ export class PhiDetector implements Detector {
     this.rowEnergies = thetas.map((theta) => theta.map((row) => Math.hypot(...row) ** 2));
 
     const sic = decoder.endsWith('sic');
-    const same = isDeepStrictEqual(phi.thetaA, phi.thetaB);
+    const same = String(phi.thetaA) === String(phi.thetaB);
     const setShape = (kernel: PhiKernel, pointer: number): void =>
       kernel.setShape(code.antennas, phi.layers, rxAntennas, bitsPerAxis(qam), sic, pointer, same);
     // The kernel knows its own layout, so an instance without memory is asked how much it needs.

@@ -1,5 +1,4 @@
-import { readFileSync } from 'node:fs';
-import { packageFile } from '../common/package-files.js';
+import binaries from '#kernels';
 
 const PAGE_BYTES = 65536;
 /** A cache line. On AMD processors a read from a file is five times slower into memory that starts off one. */
@@ -7,7 +6,14 @@ const ALIGN_BYTES = 64;
 
 const compiled = new Map<string, WebAssembly.Module>();
 
-interface ArrayType<T> {
+function fromBase64(text: string): Uint8Array<ArrayBuffer> {
+  const characters = atob(text);
+  const bytes = new Uint8Array(characters.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = characters.charCodeAt(i);
+  return bytes;
+}
+
+export interface ArrayType<T> {
   readonly BYTES_PER_ELEMENT: number;
   new (buffer: ArrayBuffer, byteOffset: number, length: number): T;
 }
@@ -38,7 +44,7 @@ export class Arena {
   load<Exports>(name: string): Exports {
     let module = compiled.get(name);
     if (!module) {
-      module = new WebAssembly.Module(readFileSync(packageFile(`dist/kernels/${name}.wasm`)));
+      module = new WebAssembly.Module(fromBase64(binaries[name]));
       compiled.set(name, module);
     }
     return new WebAssembly.Instance(module, { env: { memory: this.memory } }).exports as Exports;
