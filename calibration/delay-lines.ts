@@ -1,11 +1,9 @@
-import type { ConvolveKernel } from '../src/channel/multipath.js';
+import { ChannelKernels, OVERRUN_SAMPLES } from '../src/channel/kernels.js';
 import { delayFilter } from '../src/dsp/fractional-delay.js';
 import type { SampleBlock } from '../src/dsp/samples.js';
 import { Arena } from '../src/kernels/arena.js';
 
 const CHUNK_FLOATS = 4096;
-/** The kernel works on eight samples at a time and may run over by seven. */
-const OVERRUN_FLOATS = 16;
 
 /**
  * Delays each antenna by a fixed amount, in place, and all by the same few samples more so that no filter looks ahead.
@@ -14,7 +12,7 @@ const OVERRUN_FLOATS = 16;
 export class DelayLines {
   /** So many zeros bring out all that was put in. */
   readonly tailSamples: number;
-  private readonly kernel: ConvolveKernel;
+  private readonly kernels: ChannelKernels;
   private readonly output: Float32Array;
   private readonly lines: readonly { input: Float32Array; taps: Float32Array; newest: number }[];
 
@@ -22,25 +20,25 @@ export class DelayLines {
     const filters = delaysSamples.map(delayFilter);
     const latency = -Math.min(...filters.map(({ first }) => first));
     this.tailSamples = latency + Math.max(...filters.map(({ first, weights }) => first + weights.length - 1));
-    const floats = 2 * this.tailSamples + CHUNK_FLOATS + OVERRUN_FLOATS;
+    const floats = 2 * this.tailSamples + CHUNK_FLOATS + 2 * OVERRUN_SAMPLES;
     const arena = new Arena(4 * floats * (2 * filters.length + 1));
-    this.kernel = arena.load<ConvolveKernel>('channel');
+    this.kernels = new ChannelKernels(arena);
     this.output = arena.allocate(Float32Array, floats);
     this.lines = filters.map(({ first, weights }) => {
       const [input, taps] = [floats, 2 * weights.length].map((length) => arena.allocate(Float32Array, length));
       weights.forEach((weight, tap) => (taps[2 * tap] = weight));
-      return { input, taps, newest: input.byteOffset + 8 * (this.tailSamples - latency - first) };
+      return { input, taps, newest: this.tailSamples - latency - first };
     });
   }
 
   process(block: SampleBlock): void {
-    const { kernel, output } = this;
+    const { kernels, output } = this;
     const history = 2 * this.tailSamples;
     this.lines.forEach(({ input, taps, newest }, antenna) => {
       for (let start = 0; start < block[antenna].length; start += CHUNK_FLOATS) {
         const chunk = block[antenna].subarray(start, start + CHUNK_FLOATS);
         input.set(chunk, history);
-        kernel.convolve(output.byteOffset, newest, 0, 1, taps.byteOffset, taps.length / 2, chunk.length / 2);
+        kernels.convolve({ row: output, sample: 0 }, { row: input, sample: newest }, 1, taps, chunk.length / 2);
         chunk.set(output.subarray(0, chunk.length));
         input.copyWithin(0, chunk.length, chunk.length + history);
       }

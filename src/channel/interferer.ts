@@ -104,11 +104,14 @@ export class Interferer {
   addTo(block: SampleBlock, nominalRms: number): void {
     if (!this.active) return;
     const amplitude = nominalRms * Math.sqrt(fromDb(this.levelDb));
-    const heard = this.active.multipath.process([this.active.waveform.next(blockLength(block))]);
-    block.forEach((samples, rx) => {
-      const added = heard[rx];
-      for (let i = 0; i < samples.length; i++) samples[i] += amplitude * added[i];
-    });
+    const { multipath, waveform } = this.active;
+    for (let start = 0; start < blockLength(block); start += multipath.chunkSamples) {
+      const sent = waveform.next(Math.min(multipath.chunkSamples, blockLength(block) - start));
+      multipath.filter([sent]).forEach((heard, rx) => {
+        const samples = block[rx];
+        for (let i = 0; i < heard.length; i++) samples[2 * start + i] += amplitude * heard[i];
+      });
+    }
   }
 
   private createMultipath(link: ChannelSettings): Multipath {

@@ -1,34 +1,40 @@
+import { allocateRows, inFours, rowFloats, split } from '../dsp/rows.js';
 import { blockLength, createBlock, type SampleBlock } from '../dsp/samples.js';
 import { Arena } from '../kernels/arena.js';
+import { FftFilter } from './fft-filter.js';
+import { ChannelKernels, OVERRUN_SAMPLES } from './kernels.js';
 import type { Propagation } from './propagation.js';
 import type { ChannelSettings } from './settings.js';
 import { TapShaper } from './tap-shaper.js';
 
-export interface ConvolveKernel {
-  convolve(out: number, input: number, stride: number, inputs: number, taps: number, length: number, n: number): void;
-  blend(out: number, from: number, to: number, share: number, floats: number): void;
-}
-
-/** Small enough to keep every antenna's input in the first-level cache. */
-const CHUNK_SAMPLES = 512;
-/** The kernel works on eight samples at a time and may run over by seven. */
-const OVERRUN_SAMPLES = 8;
+/** About so many samples go through at a time: enough to hide each call's cost, few enough to stay in cache. */
+const CHUNK_SAMPLES = 2048;
+/** From this many taps over all links, FFTs are quicker than direct sums, unless the taps move. */
+const LEAST_FFT_TAPS = 100;
 /** Moving taps are held for this share of the interval between two sets of gains, which errs by -60 dB. */
 const STEPS_PER_INTERVAL = 32;
 
 /** Filters every transmit antenna into every receive antenna, with taps that are drawn per frame or move. */
 export class Multipath {
+  /** The most that `filter` takes at once. */
+  readonly chunkSamples: number;
   private readonly shaper: TapShaper;
-  private readonly kernel: ConvolveKernel;
-  private readonly rxAntennas: number;
-  /** Per transmit antenna: the `length` - 1 samples before the chunk, then the chunk. */
+  private readonly kernels: ChannelKernels;
+  private readonly fft?: FftFilter;
+  private readonly txAntennas: number;
+  /** Samples kept from one chunk to the next. */
+  private readonly history: number;
+  /** Per transmit antenna: the history, then the chunk. */
   private readonly inputs: readonly Float32Array[];
-  private readonly output: Float32Array;
+  private readonly outputs: readonly Float32Array[];
   private readonly taps: Float32Array;
+  /** Views of `taps`, one for each receive antenna. */
+  private readonly tapsByRx: readonly Float32Array[];
   private readonly earlierTaps: Float32Array;
   private readonly laterTaps: Float32Array;
   /** Echoes of earlier frames through their own channels, to be added to the coming samples. */
   private readonly echoes: SampleBlock;
+  private fftTapsAreStale = true;
   private samplesIntoInterval = 0;
 
   constructor(
@@ -38,17 +44,25 @@ export class Multipath {
     const { txAntennas, rxAntennas } = settings;
     this.shaper = new TapShaper(propagation.delaysSamples, settings);
     const { length } = this.shaper;
-    const inputFloats = 2 * (length + CHUNK_SAMPLES + OVERRUN_SAMPLES);
+    const shape = { txAntennas, rxAntennas, length };
     const tapFloats = 2 * rxAntennas * txAntennas * length;
-    const arena = new Arena(4 * ((txAntennas + 1) * inputFloats + 3 * tapFloats));
-    const inputs = arena.allocate(Float32Array, txAntennas * inputFloats);
-    this.inputs = Array.from({ length: txAntennas }, (_, tx) =>
-      inputs.subarray(tx * inputFloats, (tx + 1) * inputFloats),
+    const byFft = !propagation.intervalSamples && length > 1 && tapFloats >= 2 * LEAST_FFT_TAPS;
+    this.txAntennas = txAntennas;
+    this.history = FftFilter.overlapFor(length);
+    const hop = byFft ? FftFilter.sizeFor(length) - this.history : 1;
+    this.chunkSamples = hop * Math.ceil(CHUNK_SAMPLES / hop);
+
+    const rowSamples = this.history + this.chunkSamples + OVERRUN_SAMPLES;
+    const rows = inFours(txAntennas) + inFours(rxAntennas);
+    const arena = new Arena(
+      4 * (rows * rowFloats(rowSamples) + 3 * tapFloats + (byFft ? FftFilter.floatsFor(shape) : 0)),
     );
-    this.output = arena.allocate(Float32Array, inputFloats);
+    this.kernels = new ChannelKernels(arena);
+    this.inputs = allocateRows(arena, inFours(txAntennas), rowSamples);
+    this.outputs = allocateRows(arena, inFours(rxAntennas), rowSamples);
     [this.taps, this.earlierTaps, this.laterTaps] = [0, 0, 0].map(() => arena.allocate(Float32Array, tapFloats));
-    this.kernel = arena.load<ConvolveKernel>('channel');
-    this.rxAntennas = rxAntennas;
+    this.tapsByRx = split(this.taps, rxAntennas);
+    if (byFft) this.fft = new FftFilter(arena, this.kernels, shape);
     this.echoes = createBlock(rxAntennas, length - 1);
 
     this.shaper.shape(this.propagation.next(), this.taps);
@@ -72,37 +86,44 @@ export class Multipath {
   /** Draws the next frame's channel, unless the channel moves by itself. */
   startFrame(): void {
     if (this.propagation.intervalSamples) return;
-    this.ringOut().forEach((echo, rx) => this.echoes[rx].set(echo));
+    const stillToCome = this.filter(createBlock(this.txAntennas, this.length - 1));
+    stillToCome.forEach((echo, rx) => this.echoes[rx].set(echo));
     this.shaper.shape(this.propagation.next(), this.taps);
+    this.fftTapsAreStale = true;
   }
 
-  /** What is still to come of the samples given so far. */
-  ringOut(): SampleBlock {
-    return this.process(createBlock(this.inputs.length, this.length - 1));
-  }
-
-  process(block: SampleBlock): SampleBlock {
-    const total = blockLength(block);
-    const result = createBlock(this.rxAntennas, total);
-    const { inputs, length, output, taps } = this;
-    const history = 2 * (length - 1);
-    for (let start = 0; start < total; start += CHUNK_SAMPLES) {
-      const count = Math.min(CHUNK_SAMPLES, total - start);
-      inputs.forEach((input, tx) => input.set(block[tx].subarray(2 * start, 2 * (start + count)), history));
-      for (let done = 0; done < count;) {
-        const run = this.moveTaps(count - done);
-        for (let rx = 0; rx < this.rxAntennas; rx++) {
-          const from = inputs[0].byteOffset + 4 * history + 8 * done;
-          const row = taps.byteOffset + 8 * rx * inputs.length * length;
-          this.kernel.convolve(output.byteOffset, from, inputs[0].byteLength, inputs.length, row, length, run);
-          result[rx].set(output.subarray(0, 2 * run), 2 * (start + done));
-        }
-        done += run;
-      }
-      for (const input of inputs) input.copyWithin(0, 2 * count, 2 * count + history);
-    }
+  /** Takes up to `chunkSamples`. The result is valid until the next call. */
+  filter(chunk: SampleBlock): SampleBlock {
+    const { inputs, history, fft } = this;
+    const count = blockLength(chunk);
+    chunk.forEach((samples, tx) => inputs[tx].set(samples, 2 * history));
+    if (fft && count >= this.length) this.filterByFft(fft, count);
+    else this.filterDirectly(count);
+    for (let tx = 0; tx < this.txAntennas; tx++) inputs[tx].copyWithin(0, 2 * count, 2 * (count + history));
+    const result = this.tapsByRx.map((_, rx) => this.outputs[rx].subarray(0, 2 * count));
     this.addEchoes(result);
     return result;
+  }
+
+  private filterByFft(fft: FftFilter, count: number): void {
+    if (this.fftTapsAreStale) fft.setTaps(this.taps);
+    this.fftTapsAreStale = false;
+    // The last FFT reaches beyond the chunk, where old samples would add their rounding errors.
+    const end = 2 * (this.history + count);
+    for (const input of this.inputs) input.fill(0, end, end + 2 * fft.hop);
+    fft.run(this.outputs, this.inputs, count);
+  }
+
+  private filterDirectly(count: number): void {
+    const { kernels, outputs, tapsByRx } = this;
+    for (let sample = 0; sample < count;) {
+      const run = this.moveTaps(count - sample);
+      const from = { row: this.inputs[0], sample: this.history + sample };
+      for (let rx = 0; rx < tapsByRx.length; rx++) {
+        kernels.convolve({ row: outputs[rx], sample }, from, this.txAntennas, tapsByRx[rx], run);
+      }
+      sample += run;
+    }
   }
 
   /** Brings the taps up to date, and returns for how many of the next `samples` they hold. */
@@ -119,7 +140,7 @@ export class Multipath {
     const stepStart = position - (position % step);
     const stepEnd = Math.min(stepStart + step, interval);
     const share = (stepStart + stepEnd) / 2 / interval;
-    this.kernel.blend(taps.byteOffset, earlierTaps.byteOffset, laterTaps.byteOffset, share, taps.length);
+    this.kernels.blend(taps, earlierTaps, laterTaps, share);
     const run = Math.min(samples, stepEnd - position);
     this.samplesIntoInterval = (position + run) % interval;
     return run;

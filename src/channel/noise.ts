@@ -1,43 +1,50 @@
 import type { Random } from '../dsp/random.js';
-import { Arena } from '../kernels/arena.js';
+import type { Arena } from '../kernels/arena.js';
+import type { ChannelKernels } from './kernels.js';
 
-interface Kernel {
-  fillGaussian(out: number, floats: number, state: number, deviation: number): void;
-}
-
-const POOL_FLOATS = 1024;
+const POOL_SAMPLES = 512;
 const STATE_WORDS = 16;
 
 /** White Gaussian noise. Each antenna draws from a pool of its own, so any split of the stream gives the same noise. */
 export class Noise {
-  private readonly kernel: Kernel;
+  static readonly BYTES_PER_ANTENNA = 4 * (2 * POOL_SAMPLES + STATE_WORDS);
   private readonly streams: readonly { state: Uint32Array; pool: Float32Array; used: number }[];
 
-  constructor(antennas: number, random: Random) {
-    const arena = new Arena(4 * antennas * (POOL_FLOATS + STATE_WORDS));
-    this.kernel = arena.load<Kernel>('channel');
+  constructor(
+    arena: Arena,
+    private readonly kernels: ChannelKernels,
+    antennas: number,
+    random: Random,
+  ) {
     this.streams = Array.from({ length: antennas }, () => {
       const state = arena.allocate(Uint32Array, STATE_WORDS);
       for (let i = 0; i < STATE_WORDS; i++) state[i] = random.uint32();
-      return { state, pool: arena.allocate(Float32Array, POOL_FLOATS), used: POOL_FLOATS };
+      return { state, pool: arena.allocate(Float32Array, 2 * POOL_SAMPLES), used: POOL_SAMPLES };
     });
   }
 
-  /** @param variance per complex sample */
+  /**
+   * @param samples in the same arena
+   * @param variance per complex sample
+   */
   addTo(samples: Float32Array, antenna: number, variance: number): void {
     if (variance === 0) return;
     const stream = this.streams[antenna];
-    const { pool, state } = stream;
     const deviation = Math.sqrt(variance / 2);
-    for (let done = 0; done < samples.length;) {
-      if (stream.used === POOL_FLOATS) {
-        this.kernel.fillGaussian(pool.byteOffset, POOL_FLOATS, state.byteOffset, 1);
+    for (let done = 0; done < samples.length / 2;) {
+      if (stream.used === POOL_SAMPLES) {
+        this.kernels.fillGaussian(stream.pool, stream.state);
         stream.used = 0;
       }
-      let from = stream.used;
-      const end = Math.min(samples.length, done + POOL_FLOATS - from);
-      while (done < end) samples[done++] += deviation * pool[from++];
-      stream.used = from;
+      const count = Math.min(samples.length / 2 - done, POOL_SAMPLES - stream.used);
+      this.kernels.addScaled(
+        { row: samples, sample: done },
+        { row: stream.pool, sample: stream.used },
+        deviation,
+        count,
+      );
+      stream.used += count;
+      done += count;
     }
   }
 }

@@ -5,7 +5,9 @@ import { checkBlock } from '../dsp/check-block.js';
 import { Oscillator } from '../dsp/oscillator.js';
 import { Random } from '../dsp/random.js';
 import { Resampler } from '../dsp/resampler.js';
-import { blockLength, createBlock, fromDb, type SampleBlock } from '../dsp/samples.js';
+import { allocateRows, rowFloats } from '../dsp/rows.js';
+import { blockLength, createBlock, fromDb, sliceBlock, type SampleBlock } from '../dsp/samples.js';
+import { Arena } from '../kernels/arena.js';
 import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS, TX_RMS } from '../phy/frame/limits.js';
 import { checkChannelSettings } from './check-settings.js';
 import { Fading } from './fading.js';
@@ -13,6 +15,7 @@ import { addDc, clip, imbalanceIq, PhaseNoise, quantise } from './front-end.js';
 import { GainStep } from './gain-step.js';
 import { Interferer } from './interferer.js';
 import { burstShape, neighbourShape } from './interferer-shapes.js';
+import { ChannelKernels } from './kernels.js';
 import { Multipath } from './multipath.js';
 import { Noise } from './noise.js';
 import { fixedPropagation, measuredPropagation, type Propagation } from './propagation.js';
@@ -43,6 +46,8 @@ const STREAMS = {
 /** Full scale of the converter over the nominal RMS, when no clipping level is given. */
 const ADC_HEADROOM = 4;
 const DEFAULT_TONE = 0.1;
+/** Holds the multipath's longest chunk, one FFT of 8,192, with the largest clock offset and the kernels' overrun. */
+const ROW_SAMPLES = 8400;
 /** One call's result must fit in memory: this is 1 GB for each antenna. */
 const idleSamples = anInteger(0, 2 ** 27);
 
@@ -57,6 +62,9 @@ export class ChannelSimulator {
   private multipath: Multipath;
   private resampler: Resampler | undefined;
   private readonly fadingRandom: Random;
+  private readonly kernels: ChannelKernels;
+  /** Where each chunk lies while the receive chains work on it. */
+  private readonly rows: SampleBlock;
   private readonly noise: Noise;
   private readonly phaseNoise: PhaseNoise;
   private readonly bursts: Interferer;
@@ -73,7 +81,10 @@ export class ChannelSimulator {
     this.propagation = this.createPropagation(settings);
     this.multipath = new Multipath(this.propagation, settings);
     this.resampler = createResampler(settings);
-    this.noise = new Noise(MAX_RX_ANTENNAS, stream(STREAMS.noise));
+    const arena = new Arena(MAX_RX_ANTENNAS * (4 * rowFloats(ROW_SAMPLES) + Noise.BYTES_PER_ANTENNA));
+    this.kernels = new ChannelKernels(arena);
+    this.rows = allocateRows(arena, MAX_RX_ANTENNAS, ROW_SAMPLES);
+    this.noise = new Noise(arena, this.kernels, MAX_RX_ANTENNAS, stream(STREAMS.noise));
     this.phaseNoise = new PhaseNoise(stream(STREAMS.phaseNoise));
     this.bursts = new Interferer(stream(STREAMS.burst));
     this.neighbour = new Interferer(stream(STREAMS.neighbour));
@@ -176,9 +187,25 @@ export class ChannelSimulator {
   }
 
   private run(block: SampleBlock): SampleBlock {
+    const length = blockLength(block);
+    const { chunkSamples } = this.multipath;
+    const result = createBlock(this.current.rxAntennas, this.resampler?.maxOutput(length) ?? length);
+    let written = 0;
+    for (let start = 0; start < length; start += chunkSamples) {
+      const received = this.runChunk(sliceBlock(block, start, Math.min(length, start + chunkSamples)));
+      received.forEach((samples, rx) => result[rx].set(samples, 2 * written));
+      written += blockLength(received);
+    }
+    return sliceBlock(result, 0, written);
+  }
+
+  /** The result is valid until the next call. */
+  private runChunk(chunk: SampleBlock): SampleBlock {
     const faults = this.current.impairments ?? {};
-    const propagated = this.multipath.process(block.map((samples, tx) => this.transmit(samples, tx, faults)));
-    const received = this.resampler?.process(propagated) ?? propagated;
+    const propagated = this.multipath.filter(chunk.map((samples, tx) => this.transmit(samples, tx, faults)));
+    if (!this.resampler) propagated.forEach((samples, rx) => this.rows[rx].set(samples));
+    const count = this.resampler?.processInto(this.rows, propagated) ?? blockLength(propagated);
+    const received = sliceBlock(this.rows.slice(0, propagated.length), 0, count);
     this.phaseNoise.process(received, (faults.phaseNoiseHz ?? 0) / this.current.sampleRateHz);
     received.forEach((samples, rx) => this.receive(samples, rx, faults));
     this.bursts.addTo(received, this.nominalRms);
@@ -203,7 +230,7 @@ export class ChannelSimulator {
     const { sampleRateHz } = this.current;
     const { oscillator, tone } = this.rxChains[rx];
     oscillator.frequency = ((faults.cfoHz ?? 0) + valueAt(faults.rxDriftHz, rx)) / sampleRateHz;
-    oscillator.mix(samples);
+    this.kernels.mix(samples, oscillator);
     if (faults.toneDb !== undefined && !faults.deadRx?.includes(rx)) {
       tone.frequency = faults.toneHz === undefined ? DEFAULT_TONE : faults.toneHz / sampleRateHz;
       tone.addTo(samples, this.nominalRms * amplitude(valueAt(faults.toneDb, rx) + valueAt(faults.rxGainDb, rx)));

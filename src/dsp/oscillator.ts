@@ -21,7 +21,14 @@ export class Oscillator {
       im = re * stepIm + im * stepRe;
       re = nextRe;
     }
-    this.turns = (this.turns + (this.frequency * samples.length) / 2) % 1;
+    this.advance(samples.length / 2);
+  }
+
+  /** Moves on by so many samples, and returns the phase that it had, in turns. */
+  advance(samples: number): number {
+    const { turns } = this;
+    this.turns = (turns + this.frequency * samples) % 1;
+    return turns;
   }
 
   /** x[k] += amplitude exp(j 2 pi f k), in place. */

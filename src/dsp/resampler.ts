@@ -1,6 +1,8 @@
 import { requireInRange } from '../common/errors.js';
 import { Arena } from '../kernels/arena.js';
 import { besselI0 } from './fractional-delay.js';
+import { ResampleKernel } from './resample-kernel.js';
+import { allocateRows, inFours, rowFloats } from './rows.js';
 import { blockLength, createBlock, sliceBlock, type SampleBlock } from './samples.js';
 
 export interface ResamplerSettings {
@@ -9,10 +11,6 @@ export interface ResamplerSettings {
   readonly ratio: number;
   /** In input samples, for all antennas or for each; fractions and negative values are allowed. */
   readonly delaySamples?: number | readonly number[];
-}
-
-interface Kernel {
-  resample(...parameters: number[]): void;
 }
 
 export const MAX_RESAMPLING_RATIO = 256;
@@ -53,13 +51,13 @@ export class Resampler {
   private readonly step: number;
   private readonly delays: readonly number[];
   private readonly taps: number;
-  private readonly phases: number;
   /** Input samples kept from one chunk to the next. */
   private readonly kept: number;
-  private readonly kernel: Kernel;
-  private readonly table: Float32Array;
+  private readonly kernel: ResampleKernel;
+  /** Whether the antennas go four at a time, which needs them to share their delay. */
+  private readonly byFours: boolean;
   private readonly windows: SampleBlock;
-  private readonly result: Float32Array;
+  private readonly results: SampleBlock;
   /** The time of the next output sample, counted from the next input sample. */
   private next = 0;
 
@@ -72,19 +70,20 @@ export class Resampler {
     // Clock offsets are too small to need a narrower band.
     const stretch = this.step > 1.001 ? this.step : 1;
     this.taps = 4 * Math.ceil((TAPS * stretch) / 4);
-    this.phases = Math.ceil(PHASES / stretch);
+    const phases = Math.ceil(PHASES / stretch);
     this.lookahead = this.taps / 2 + 1 + Math.ceil(Math.max(0, -Math.min(...this.delays)));
     this.kept = this.lookahead + this.taps / 2 + 1 + Math.ceil(Math.max(0, ...this.delays));
 
-    const tableLength = 2 * (this.phases + 1) * this.taps;
-    const windowLength = 2 * (this.kept + CHUNK_SAMPLES);
-    const resultLength = 2 * this.maxOutput(CHUNK_SAMPLES);
-    const arena = new Arena(4 * (tableLength + antennas * windowLength + resultLength));
-    this.table = arena.allocate(Float32Array, tableLength);
-    this.windows = this.delays.map(() => arena.allocate(Float32Array, windowLength));
-    this.result = arena.allocate(Float32Array, resultLength);
-    this.kernel = arena.load<Kernel>('resample');
-    designFilter(this.table, this.taps, this.phases, stretch);
+    this.byFours = antennas > 1 && this.delays.every((delay) => delay === this.delays[0]);
+    const rows = this.byFours ? inFours(antennas) : antennas;
+    const tableLength = 2 * (phases + 1) * this.taps;
+    const [windowSamples, resultSamples] = [this.kept + CHUNK_SAMPLES, this.maxOutput(CHUNK_SAMPLES)];
+    const arena = new Arena(4 * (tableLength + rows * (rowFloats(windowSamples) + rowFloats(resultSamples))));
+    const table = arena.allocate(Float32Array, tableLength);
+    this.windows = allocateRows(arena, rows, windowSamples);
+    this.results = allocateRows(arena, rows, resultSamples);
+    this.kernel = new ResampleKernel(arena, { table, taps: this.taps, phases });
+    designFilter(table, this.taps, phases, stretch);
   }
 
   /** Room that is always enough for the output from so many input samples. */
@@ -95,20 +94,23 @@ export class Resampler {
   /** Takes all of `input` and returns how many samples it wrote to the start of `output`. */
   processInto(output: SampleBlock, input: SampleBlock): number {
     const length = blockLength(input);
-    if (input.length !== this.windows.length || blockLength(output) < this.due(length)) {
+    if (input.length !== this.delays.length || blockLength(output) < this.due(length)) {
       throw new RangeError('the blocks do not fit the resampler');
     }
-    const { kernel, kept, result, step, table, taps, phases } = this;
+    const { kernel, kept, windows, results, step } = this;
     let written = 0;
     for (let start = 0; start < length; start += CHUNK_SAMPLES) {
       const chunk = Math.min(CHUNK_SAMPLES, length - start);
       const count = this.due(chunk);
-      this.windows.forEach((window, antenna) => {
-        window.set(input[antenna].subarray(2 * start, 2 * (start + chunk)), 2 * kept);
-        const first = this.next - onGrid(this.delays[antenna]) + kept - (taps / 2 - 1);
-        kernel.resample(result.byteOffset, count, window.byteOffset, first, step, table.byteOffset, taps, phases);
-        output[antenna].set(result.subarray(0, 2 * count), 2 * written);
-        window.copyWithin(0, 2 * chunk, 2 * (chunk + kept));
+      input.forEach((samples, antenna) =>
+        windows[antenna].set(samples.subarray(2 * start, 2 * (start + chunk)), 2 * kept),
+      );
+      this.delays.forEach((delay, antenna) => {
+        const times = { first: this.next - onGrid(delay) + kept - (this.taps / 2 - 1), step, count };
+        if (!this.byFours) kernel.one(results[antenna], windows[antenna], times);
+        else if (antenna % 4 === 0) kernel.four(results[antenna], windows[antenna], times);
+        output[antenna].set(results[antenna].subarray(0, 2 * count), 2 * written);
+        windows[antenna].copyWithin(0, 2 * chunk, 2 * (chunk + kept));
       });
       this.next += count * step - chunk;
       written += count;
@@ -124,7 +126,7 @@ export class Resampler {
 
   /** Returns what was held back, which brings the total to ceil(input samples * ratio), and starts afresh. */
   flush(): SampleBlock {
-    const rest = this.process(createBlock(this.windows.length, this.lookahead));
+    const rest = this.process(createBlock(this.delays.length, this.lookahead));
     this.reset();
     return rest;
   }

@@ -1,3 +1,4 @@
+import { split } from '../../dsp/rows.js';
 import { AntennaFft } from '../antenna-fft.js';
 import { KNOWN_IM, KNOWN_RE } from '../frame/known-symbols.js';
 import { MAX_FRAME_SAMPLES, TX_RMS } from '../frame/limits.js';
@@ -12,11 +13,6 @@ const ANTENNA_PITCH_FLOATS = 2 * (MAX_FRAME_SAMPLES + 136);
 /** The amplitude that gives each antenna TX_RMS when every tone carries unit energy, summed over the antennas. */
 export function toneAmplitude(layout: OfdmLayout, antennas: number): number {
   return TX_RMS * Math.sqrt(antennas / layout.tones);
-}
-
-function split(values: Float32Array, parts: number): Float32Array[] {
-  const length = values.length / parts;
-  return Array.from({ length: parts }, (_, part) => values.subarray(part * length, (part + 1) * length));
 }
 
 /** Turns spectra into one frame's samples. The spectra are those of the code's antennas, which a mixing makes fewer. */

@@ -37,3 +37,67 @@ export function resample(
     v128.store_lane<u64>(output, f32x4.add(sums, v128.shuffle<f32>(sums, sums, 2, 3, 0, 1)), 0);
   }
 }
+
+/** The sums of the two samples in `a`, and of those in `b`. */
+// @inline
+function sumPairs(a: v128, b: v128): v128 {
+  return f32x4.add(i64x2.shuffle(a, b, 0, 2), i64x2.shuffle(a, b, 1, 3));
+}
+
+/**
+ * The same for four antennas at the same times, whose inputs and outputs lie `inputPitch` and `outputPitch` bytes
+ * apart. Blending the two rows once for all four halves the work.
+ */
+export function resampleFour(
+  output: usize,
+  outputPitch: usize,
+  count: i32,
+  input: usize,
+  inputPitch: usize,
+  first: f64,
+  step: f64,
+  table: usize,
+  taps: i32,
+  phases: i32,
+): void {
+  const rowBytes = (taps as usize) << 3;
+  const stride = (step * ONE) as u64;
+  const end = output + ((count as usize) << 3);
+  const unit = f32x4.splat((256 / ONE) as f32);
+  for (let time = (first * ONE) as u64; output < end; output += 8, time += stride) {
+    const place = (time & 0xffffffff) * (phases as u64);
+    const blend = f32x4.mul(f32x4.convert_i32x4_s(i32x4.splat((place as u32) >> 8)), unit);
+    let samples = input + (((time >> FRACTION_BITS) as usize) << 3);
+    let row = table + ((place >> FRACTION_BITS) as usize) * rowBytes;
+    const last = row + rowBytes;
+    let a = f32x4.splat(0),
+      b = a,
+      c = a,
+      d = a;
+    do {
+      const low = between(v128.load(row), v128.load(row + rowBytes), blend);
+      const high = between(v128.load(row, 16), v128.load(row + rowBytes, 16), blend);
+      a = f32x4.add(a, weighted(samples, low, high));
+      b = f32x4.add(b, weighted(samples + inputPitch, low, high));
+      c = f32x4.add(c, weighted(samples + 2 * inputPitch, low, high));
+      d = f32x4.add(d, weighted(samples + 3 * inputPitch, low, high));
+      samples += 32;
+    } while ((row += 32) < last);
+    const firstTwo = sumPairs(a, b);
+    const lastTwo = sumPairs(c, d);
+    v128.store64_lane(output, firstTwo, 0);
+    v128.store64_lane(output + outputPitch, firstTwo, 1);
+    v128.store64_lane(output + 2 * outputPitch, lastTwo, 0);
+    v128.store64_lane(output + 3 * outputPitch, lastTwo, 1);
+  }
+}
+
+// @inline
+function between(from: v128, to: v128, share: v128): v128 {
+  return f32x4.add(from, f32x4.mul(f32x4.sub(to, from), share));
+}
+
+// @inline
+function weighted(samples: usize, low: v128, high: v128): v128 {
+  return f32x4.add(f32x4.mul(v128.load(samples), low), f32x4.mul(v128.load(samples, 16), high));
+}
