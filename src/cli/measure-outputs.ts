@@ -5,7 +5,7 @@ import { MEASURE_METRICS, formatMeasurement, measurementCsv, measurementPlot } f
 import type { MeasureMetric } from '../experiment/measure/report.js';
 import type { MeasureResult } from '../experiment/measure/result.js';
 import { renderPlot } from '../experiment/plot.js';
-import { nameBesideOlderFile } from '../link/partial-name.js';
+import { nameBesideOlderFile } from '../common/partial-name.js';
 import { printJson } from './render/json-output.js';
 import { isStandardOutput } from './flags/output-paths.js';
 import { filesOf, type ResultOutputOptions } from './sweep-outputs.js';

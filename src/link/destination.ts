@@ -3,7 +3,7 @@ import { devNull, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { AtomicFile, followLinks } from '../common/atomic-file.js';
 import type { IncomingFile } from './incoming-file.js';
-import { freePartialName } from './partial-name.js';
+import { freePartialName } from '../common/partial-name.js';
 
 /**
  * Where a received file goes. A regular file is put together beside its name. For a pipe, a device or no output

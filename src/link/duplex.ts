@@ -1,4 +1,3 @@
-import { LoopbackRadio } from '../../hardware/loopback.js';
 import type { Radio } from '../../hardware/radio.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import type { ReceiverCounters } from '../phy/report.js';
@@ -40,8 +39,8 @@ export async function runDuplex(
       ...send,
       signal: AbortSignal.any([failed.signal, ...(signal ? [signal] : [])]),
     });
-    if (radio instanceof LoopbackRadio) await radio.finish();
-    else ending.expect(sent.frames);
+    if (radio.realTime) ending.expect(sent.frames);
+    else await radio.finish();
     return sent;
   };
   const [sent, counters] = await Promise.all([

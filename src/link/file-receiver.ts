@@ -1,5 +1,7 @@
 import { dirname, resolve } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { InputError } from '../common/errors.js';
+import { setting } from '../common/settings.js';
 import { formatBytes } from '../common/units.js';
 import type { FrameReport } from '../phy/report.js';
 import { MAX_FILE_BYTES, decodeChunk, sameTransfer, type Transfer } from './chunk.js';
@@ -20,6 +22,8 @@ export interface FileReceiverSettings {
   readonly maxBytes?: number;
   /** Takes this transfer and no other, and fails at once if there is no room for it. */
   readonly only?: Transfer;
+  /** Is given the whole file in memory. */
+  readonly onWhole?: (bytes: Uint8Array) => void;
 }
 
 export interface FileOutcome {
@@ -87,23 +91,30 @@ export class FileReceiver implements ReceiveObserver {
     target.sequence.add(report);
     if (this.whole || !(await target.add(chunk))) return;
     await this.destination.deliver(target);
+    this.settings.onWhole?.(await buffer(target.read()));
     this.whole = target;
   }
 
-  /** Keeps what arrived of an incomplete file and removes every temporary one. Call it once, after an error too. */
-  finish(): FileOutcome {
-    const { best, complete } = this;
+  /**
+   * Keeps what arrived of an incomplete file and removes every temporary one. Call it once, after an error too.
+   * @param bytesDue if only so much of the file was to be sent, it is judged by that part
+   */
+  finish(bytesDue?: number): FileOutcome {
+    const { best } = this;
     try {
       const missing: [number, number][] = [];
       let gaps = 0;
-      const { chunkBytes = 0, fileBytes = 0 } = best?.transfer ?? {};
+      const chunkBytes = best?.transfer.chunkBytes ?? 0;
+      const fileBytes = bytesDue ?? best?.transfer.fileBytes ?? 0;
+      const complete = this.complete || (bytesDue !== undefined && best?.bytes === bytesDue);
       for (const [start, end] of best?.chunks.gaps() ?? []) {
+        if (bytesDue !== undefined && start * chunkBytes >= bytesDue) break;
         if (gaps++ < MAX_LISTED_GAPS) missing.push([start * chunkBytes, Math.min(end * chunkBytes, fileBytes)]);
       }
       return {
         complete,
         bytes: best?.bytes ?? 0,
-        fileBytes: best?.transfer.fileBytes,
+        fileBytes: best && fileBytes,
         missing,
         gaps,
         failedCheck: best?.failedCheck ?? false,
@@ -122,7 +133,7 @@ export class FileReceiver implements ReceiveObserver {
     const { only, maxBytes = MAX_FILE_BYTES } = this.settings;
     if (this.whole || (only && !sameTransfer(only, transfer))) return undefined;
     if (transfer.fileBytes > maxBytes) {
-      return void (this.refusal = `a file of ${formatBytes(transfer.fileBytes)} is larger than --max-bytes`);
+      return void (this.refusal = `a file of ${formatBytes(transfer.fileBytes)} is larger than ${setting('maxBytes')}`);
     }
 
     const others = [...this.open.keys()];

@@ -5,6 +5,7 @@ import { devNull, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { InputError, requireInteger } from '../common/errors.js';
 import { fileError } from '../common/file-errors.js';
+import { setting } from '../common/settings.js';
 import {
   MAX_CHUNKS,
   MAX_CHUNK_BYTES,
@@ -55,6 +56,10 @@ export class FileSender {
     return new FileSender(await describe(name, content, frameBytes), name, content, () => Promise.resolve());
   }
 
+  get fileBytes(): number {
+    return this.transfer.fileBytes;
+  }
+
   get framesPerPass(): number {
     return chunkCount(this.transfer);
   }
@@ -86,26 +91,29 @@ export class FileSender {
 }
 
 function requireSendable(name: string, fileBytes: number, chunkBytes: number): void {
-  requireInteger('--frame-bytes', chunkBytes, 1, MAX_CHUNK_BYTES);
+  requireInteger(setting('frameBytes'), chunkBytes, 1, MAX_CHUNK_BYTES);
   if (fileBytes > MAX_FILE_BYTES) {
     throw new InputError(`${name} is larger than the limit of ${MAX_FILE_BYTES / 2 ** 30} GiB; split it`);
   }
   if (chunkCount({ fileBytes, chunkBytes }) > MAX_CHUNKS) {
     const least = Math.ceil(fileBytes / MAX_CHUNKS);
-    throw new InputError(`${name} would take more than ${MAX_CHUNKS} frames; give --frame-bytes ${least} or more`);
+    throw new InputError(
+      `${name} would take more than ${MAX_CHUNKS} frames; give ${setting('frameBytes')} ${least} or more`,
+    );
   }
 }
 
 async function openSeekable(path: string, chunkBytes: number): Promise<FileHandle> {
   if (path === '-' || path === '/dev/stdin') {
-    if (process.stdin.isTTY) throw new InputError(`--in ${path} reads from a pipe, but standard input is the terminal`);
+    if (process.stdin.isTTY)
+      throw new InputError(`${setting('file')} ${path} reads from a pipe, but standard input is the terminal`);
     return spool('standard input', process.stdin, chunkBytes);
   }
   const stats = await stat(path);
   if (stats.isFIFO()) return spool(path, createReadStream(path), chunkBytes);
   if (stats.isDirectory()) throw new InputError(`cannot send ${path}: it is a folder; pack it with tar first`);
   if (!stats.isFile() && path !== devNull) {
-    throw new InputError(`cannot send ${path}: a device has no known end; pipe a part of it to --in -`);
+    throw new InputError(`cannot send ${path}: a device has no known end; pipe a part of it to ${setting('file')} -`);
   }
   requireSendable(path, stats.size, chunkBytes);
   return open(path);

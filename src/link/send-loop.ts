@@ -1,11 +1,9 @@
 import { blockLength, createBlock, sliceBlock, type SampleBlock } from '../dsp/samples.js';
 import type { SampleSink } from '../dsp/stream.js';
+import { SEQUENCE_MODULUS } from '../phy/frame/header.js';
 import type { FrameKind } from '../phy/report.js';
 import type { Transmitter } from '../phy/transmit/transmitter.js';
 import { eventLoopSharer } from './event-loop.js';
-
-/** Frame headers count modulo this. */
-export const SEQUENCE_MODULUS = 2 ** 24;
 
 export interface OutgoingFrame {
   readonly kind: FrameKind;

@@ -1,5 +1,5 @@
+import { SEQUENCE_MODULUS } from '../phy/frame/header.js';
 import type { FrameReport } from '../phy/report.js';
-import { SEQUENCE_MODULUS } from './send-loop.js';
 
 /** Of a frame's length: allows for error in timing when counting the frames that fit in a stretch of the stream. */
 const TIMING_SLACK = 0.1;

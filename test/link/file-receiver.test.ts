@@ -112,7 +112,7 @@ describe('FileReceiver, given absurd claims', () => {
 
   it('turns away a file above the limit that was set', async () => {
     const outcome = await receive([claim(1, 1e6, 3000)], { maxBytes: 999_999 });
-    expect(outcome).toMatchObject({ refusal: expect.stringMatching(/--max-bytes/), names: [] });
+    expect(outcome).toMatchObject({ refusal: expect.stringMatching(/‹maxBytes›/), names: [] });
   });
 
   it('turns away files that together would fill the disk', async () => {

@@ -43,7 +43,7 @@ describe('FileSender', () => {
     truncateSync(path, MAX_FILE_BYTES + 1);
     await expect(FileSender.open(path)).rejects.toThrow(/limit of 4 GiB/);
     truncateSync(path, 2 * MAX_CHUNKS + 1);
-    await expect(FileSender.open(path, 2)).rejects.toThrow(/--frame-bytes 3 or more/);
+    await expect(FileSender.open(path, 2)).rejects.toThrow(/‹frameBytes› 3 or more/);
   });
 
   it('names what is wrong with the path', async () => {

@@ -1,27 +1,17 @@
 import type { Command } from 'commander';
-import { LoopbackRadio } from '../../../hardware/loopback.js';
-import type { Radio } from '../../../hardware/radio.js';
-import { checkDecoder } from '../../detect/feasibility.js';
-import { Random } from '../../dsp/random.js';
-import { runDuplex } from '../../link/duplex.js';
-import { FileSender } from '../../link/file-sender.js';
-import type { Monitor } from '../../monitor/monitor.js';
-import { Transmitter } from '../../phy/transmit/transmitter.js';
+import { loopback, openFile } from '../../entry/link.js';
+import type { Monitor } from '../../entry/monitor.js';
+import { LoopbackRadio, type AntennaCount, type Radio } from '../../entry/radio.js';
+import { openExports } from '../../entry/recording.js';
 import { addChannelOptions, channelFromOptions, simulationFlagsGiven } from '../flags/channel-options.js';
 import type { ChannelChoice, ChannelOptions } from '../flags/channel-options.js';
-import {
-  addDecoderOption,
-  codeFromOptions,
-  customRotationFromOptions,
-  type DecoderOptions,
-} from '../flags/code-options.js';
-import { addExportOptions } from '../flags/export-options.js';
+import { addDecoderOption, customRotationFromOptions, type DecoderOptions } from '../flags/code-options.js';
+import { addExportOptions, exportsFromOptions } from '../flags/export-options.js';
 import {
   addLinkRadioOptions,
   addSendOptions,
-  ofdmFromOptions,
+  formatFromOptions,
   openLinkRadio,
-  passesFromOptions,
   refuseFlags,
   refuseRadioFlags,
   type LinkRadioOptions,
@@ -33,8 +23,9 @@ import { isEndless, paceOption, steeringFromOptions, type PaceOptions } from '..
 import { requireSeparateOutputs, settingsPaths, type NamedPath } from '../flags/output-paths.js';
 import { startProgress } from '../render/progress.js';
 import { wantsRadio } from '../flags/radio-options.js';
-import { Reception, receptionOutputs, type Ending, type ReceptionOptions } from '../reception.js';
-import { describeStop, withStopSignal } from '../stop-signal.js';
+import { describeProgress, receptionOutputs, reportReception } from '../render/reception-report.js';
+import type { ReceptionOptions } from '../render/reception-report.js';
+import { withStopSignal } from '../stop-signal.js';
 import {
   DEFAULT_RATE_HZ,
   durationOption,
@@ -55,8 +46,6 @@ interface LoopbackOptions
 }
 
 const DEFAULT_SNR_DB = 30;
-const TEST_FRAMES = 200;
-const TEST_DATA_STREAM = 0x7e57;
 
 const EXAMPLES = `
 Examples:
@@ -75,7 +64,7 @@ export function register(program: Command): void {
     .option('--snr <dB>', 'signal to noise ratio per receive antenna', quantity({ unit: 'dB' }), DEFAULT_SNR_DB)
     .addOption(rateOption())
     .addOption(seedOption())
-    .addOption(durationOption('keep sending for this long, such as 30 or 10min'))
+    .addOption(durationOption('keep repeating for this long, such as 30 or 10min'))
     .addOption(threadsOption())
     .addOption(jsonOption());
   addMonitorOptions(command).addOption(
@@ -101,55 +90,45 @@ async function run(options: LoopbackOptions, command: Command): Promise<void> {
     ['--channel', channel?.model.kind === 'measured' ? options.channel : undefined],
   ];
   requireSeparateOutputs(inputs, receptionOutputs(options));
-  const ofdm = ofdmFromOptions(options);
-  const typedCode = command.getOptionValueSource('code') !== 'default';
-  const { code, qam } = codeFromOptions({ ...options, code: (!typedCode && codeToFit(channel)) || options.code });
-  const transmitter = new Transmitter({ code, qam, fec: options.fec, ofdm });
-  const { decoder, threads } = options;
+  const chosen = options.tx !== undefined || command.getOptionValueSource('code') !== 'default';
+  const code = (!chosen && codeToFit(channel)) || options.code;
+  const { format, antennas, radioAntennas } = formatFromOptions({ ...options, code }, command);
+  const { ofdm } = format;
+  const { out, frameBytes, seed, decoder, threads, duration: durationSeconds } = options;
   const customRotation = customRotationFromOptions(options);
 
-  const sender = await openSender(options);
+  const file = options.in === undefined ? undefined : await openFile(options.in, { frameBytes });
   let opened: Radio | undefined;
   let monitor: Monitor | undefined;
   try {
-    const { radio, origin } = await openLink(options, channel, code.antennas);
+    const { radio, origin } = channel ? simulate(options, channel, antennas) : await openBoards(options, radioAntennas);
     opened = radio;
-    if (decoder) checkDecoder({ code, qam, decoder, rxAntennas: radio.rxAntennas });
-    const endless = isEndless(options);
-    const passes = endless ? Infinity : passesFromOptions(options);
     const frequencyHz = channel ? options.freq : radio.channels('rx')[0].frequencyHz;
     const link = { source: radio, radio: channel ? undefined : radio, frequencyHz, ofdm, origin };
-    const steering = steeringFromOptions(options, radio, { code, qam, fec: options.fec, ofdm });
+    const mixing = radio.txAntennas < format.code.antennas && { txAntennas: radio.txAntennas };
+    const steering = steeringFromOptions(options, radio, { ...format, ...mixing });
     monitor = await startMonitor(options, { ...link, customRotation, steering });
 
-    await withStopSignal(options.duration, async (signal) => {
-      const reception = new Reception(options, {
-        ...link,
-        origin: steering ? [origin[0], `${origin[1]} at the start`] : origin,
-        // Endless test data is no file to complete, wherever it is stopped.
-        file: endless && options.out === undefined ? undefined : { path: options.out, only: sender.transfer },
-      });
-      const observers = [...reception.observers, ...(monitor ? [monitor] : [])];
-      const frames = sender.frames(passes);
-      const progress = startProgress('sending', passes < Infinity ? passes * sender.framesPerPass : undefined);
-      const ending: Ending = await runDuplex(radio, {
+    await withStopSignal(undefined, async (signal) => {
+      const stream = { antennas: radio.rxAntennas, sampleRateHz: radio.sampleRateHz, frequencyHz, ofdm };
+      const exports = await openExports(exportsFromOptions(options), stream);
+      const progress = startProgress('sending');
+      const running = loopback(radio, {
+        ...format,
+        txAntennas: radio.txAntennas,
+        ...{ file, out, frameBytes, seed, decoder, customRotation, threads, steering, exports },
+        repeat: isEndless(options) ? Infinity : options.repeat,
+        observers: monitor ? [monitor] : [],
         signal,
-        send: {
-          transmitter,
-          frames: steering?.steer(frames) ?? frames,
-          onFrame: (_samples, _frame, { frames }) => progress.update(frames, () => reception.status),
-        },
-        receive: { ofdm, decoder, ...steering?.decodeSettings, customRotation, threads, observers },
-      }).then(
-        ({ sent }) => ({ framesSent: sent.frames, stopped: describeStop(signal) }),
-        (error: unknown) => ({ error }),
-      );
-      progress.stop();
-      await reception.conclude(ending);
+        durationSeconds,
+        onProgress: (now) => progress.update(now.framesSent, () => describeProgress(now), now.totalFrames),
+      });
+      const start: Row = steering ? [origin[0], `${origin[1]} at the start`] : origin;
+      await reportReception(running, { options, origin: start, progress });
     });
   } finally {
     await Promise.all([opened?.close(), monitor?.close()]);
-    await sender.close();
+    await file?.close();
   }
 }
 
@@ -160,20 +139,12 @@ function codeToFit(channel: ChannelChoice | undefined): string | undefined {
   return [undefined, 'sm-1', 'phi-2-1', 'phi-3-2'][antennas];
 }
 
-function openSender({ in: path, frameBytes, seed }: LoopbackOptions): Promise<FileSender> {
-  if (path !== undefined) return FileSender.open(path, frameBytes);
-  return FileSender.fromBytes(new Random(seed, TEST_DATA_STREAM).bytes(TEST_FRAMES * frameBytes), frameBytes);
+async function openBoards(options: LoopbackOptions, txAntennas: AntennaCount): Promise<{ radio: Radio; origin: Row }> {
+  const radio = await openLinkRadio(options, { txAntennas, rxAntennas: options.rx ?? 'all' });
+  return { radio, origin: ['Radio', describeRadio(radio)] };
 }
 
-async function openLink(
-  options: LoopbackOptions,
-  channel: ChannelChoice | undefined,
-  txAntennas: number,
-): Promise<{ radio: Radio; origin: Row }> {
-  if (!channel) {
-    const radio = await openLinkRadio(options, { txAntennas, rxAntennas: options.rx ?? 'all' });
-    return { radio, origin: ['Radio', describeRadio(radio)] };
-  }
+function simulate(options: LoopbackOptions, channel: ChannelChoice, txAntennas: number): { radio: Radio; origin: Row } {
   const { snr: snrDb, seed, rate: sampleRateHz = DEFAULT_RATE_HZ, freq: frequencyHz } = options;
   const radio = new LoopbackRadio({ ...channel, txAntennas, sampleRateHz, snrDb, seed, frequencyHz });
   const { model } = channel;

@@ -7,7 +7,7 @@ import { IqExport } from '../../link/exports/iq-export.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { addChannelOptions, simulationFlagsGiven } from '../flags/channel-options.js';
 import { customRotationFromOptions, rotationFromOptions } from '../flags/code-options.js';
-import { LinkDoctor } from '../link-doctor.js';
+import { LinkDoctor } from '../../session/link-doctor.js';
 import { addLinkRadioOptions, ofdmFromOptions, refuseFlags, refuseRadioFlags } from '../flags/link-options.js';
 import { openRadios, openRecorded, openSimulation } from '../measure-links.js';
 import type { MeasureInput, MeasureLinkOptions } from '../measure-links.js';

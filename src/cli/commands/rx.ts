@@ -1,13 +1,20 @@
 import type { Command } from 'commander';
-import { InputError } from '../../common/errors.js';
-import { MAX_FILE_BYTES } from '../../link/chunk.js';
-import { DatagramForwarder, type UdpAddress } from '../../link/datagrams.js';
-import { receiveFrames } from '../../link/receive-loop.js';
-import type { Monitor } from '../../monitor/monitor.js';
-import { MAX_RX_ANTENNAS } from '../../phy/frame/limits.js';
-import { addDecoderOption, addRotationOption, customRotationFromOptions } from '../flags/code-options.js';
+import { receive, receiveFile, type ReceiveProgress, type SampleSource } from '../../entry/link.js';
+import type { UdpAddress } from '../../entry/link.js';
+import type { Monitor } from '../../entry/monitor.js';
+import type { Radio } from '../../entry/radio.js';
+import { openExports, type Recording } from '../../entry/recording.js';
+import { MAX_FILE_BYTES } from '../../entry/link-support.js';
+import { MAX_RX_ANTENNAS } from '../../entry/support.js';
+import { InputError } from '../../index.js';
+import {
+  addDecoderOption,
+  addRotationOption,
+  codeFromOptions,
+  customRotationFromOptions,
+} from '../flags/code-options.js';
 import type { DecoderOptions, RotationOptions } from '../flags/code-options.js';
-import { addExportOptions, exportPaths } from '../flags/export-options.js';
+import { addExportOptions, exportPaths, exportsFromOptions } from '../flags/export-options.js';
 import {
   addLinkRadioOptions,
   addOfdmOptions,
@@ -19,22 +26,17 @@ import {
   type LinkRadioOptions,
   type OfdmOptions,
 } from '../flags/link-options.js';
-import { describeAntennas, describeRadio, describeRate, listed } from '../render/link-report.js';
+import { describeAntennas, describeRadio, describeRate, listed, type Row } from '../render/link-report.js';
 import { addMonitorOptions, startMonitor } from '../flags/monitor-options.js';
 import { checkPace, paceOption, watchableSource, type PaceOptions } from '../monitor-pace.js';
 import { requireSeparateOutputs, settingsPaths, type NamedPath } from '../flags/output-paths.js';
 import { startProgress } from '../render/progress.js';
 import { wantsRadio } from '../flags/radio-options.js';
-import {
-  Reception,
-  receptionOutputs,
-  type Ending,
-  type ReceptionOptions,
-  type ReceptionSettings,
-} from '../reception.js';
+import { describeProgress, receptionOutputs, reportReception } from '../render/reception-report.js';
+import type { ReceptionOptions } from '../render/reception-report.js';
 import { addRecordingOptions, openRecordingFromOptions, type RecordingOptions } from '../flags/recording-options.js';
-import { describeStop, withStopSignal } from '../stop-signal.js';
-import { durationOption, integer, jsonOption, quantity, rateOption, threadsOption } from '../flags/values.js';
+import { withStopSignal } from '../stop-signal.js';
+import { durationOption, integer, jsonOption, quantity, rateOption, repeated, threadsOption } from '../flags/values.js';
 
 interface RxOptions
   extends
@@ -45,6 +47,7 @@ interface RxOptions
     DecoderOptions,
     RotationOptions,
     PaceOptions {
+  readonly code?: readonly string[];
   readonly udpOut?: UdpAddress;
   readonly maxBytes?: number;
   readonly rx?: number;
@@ -52,7 +55,14 @@ interface RxOptions
   readonly threads: number;
 }
 
-type Input = Pick<ReceptionSettings, 'source' | 'radio' | 'frequencyHz' | 'origin' | 'recording'>;
+interface Input {
+  readonly source: SampleSource;
+  readonly radio?: Radio;
+  readonly recording?: Recording;
+  readonly frequencyHz: number | undefined;
+  /** The report's line about the source. */
+  readonly origin: Row;
+}
 
 const RECORDING_FLAGS = [
   '--in',
@@ -81,6 +91,7 @@ export function register(program: Command): void {
       'ignore a larger file (default: 4 GiB)',
       quantity({ unit: 'bytes', least: 0, most: MAX_FILE_BYTES }),
     )
+    .option('--code <file>', "the sender's code file, if its code is not built in", repeated)
     .option('--rx <n>', 'receive antennas of the radio (default: all)', integer(1, MAX_RX_ANTENNAS))
     .addOption(rateOption("sample rate, such as 20M (default: the recording's own, or else 20M)"))
     .addOption(durationOption('stop after this long, such as 30 or 10min'))
@@ -100,40 +111,32 @@ async function run(options: RxOptions, command: Command): Promise<void> {
   }
   checkPace(options, wantsRadio(options));
   const customRotation = customRotationFromOptions(options);
+  const customCodes = options.code?.map((code) => codeFromOptions({ code, qam: 4 }).code);
   const input = await openInput(options, command);
-  const { source, radio, recording } = input;
+  const { source, recording, frequencyHz, origin } = input;
   let monitor: Monitor | undefined;
   try {
     const inputs = (recording?.files ?? []).map((path): NamedPath => ['--in', path]);
     requireSeparateOutputs([...inputs, ...settingsPaths(options)], receptionOutputs(options));
     const ofdm = ofdmFromOptions(options, recording?.ofdm);
     monitor = await startMonitor(options, { ...input, ofdm, customRotation });
-    const forwarder = options.udpOut && (await DatagramForwarder.open(options.udpOut));
 
-    await withStopSignal(options.duration, async (stop) => {
-      const watchable = await watchableSource(options, input, monitor, stop);
-      const whole = new AbortController();
-      const file = options.out === undefined ? undefined : { path: options.out, maxBytes: options.maxBytes };
-      const stopWhenWhole = radio && (() => whole.abort());
-      const reception = new Reception(options, { ...input, ofdm, file, forwarder, stopWhenWhole });
+    await withStopSignal(undefined, async (signal) => {
+      const { out, udpOut, maxBytes, decoder, threads, duration: durationSeconds } = options;
+      const watchable = await watchableSource(options, input, monitor, signal);
+      const stream = { antennas: source.rxAntennas, sampleRateHz: source.sampleRateHz, frequencyHz, ofdm };
+      const exports = await openExports(exportsFromOptions(options), stream);
       const progress = startProgress('receiving', recording?.totalSamples);
-      const ending: Ending = await receiveFrames(watchable, {
-        ofdm,
-        customRotation,
-        decoder: options.decoder,
-        threads: options.threads,
-        signal: AbortSignal.any([stop, whole.signal]),
-        observers: [
-          ...reception.observers,
-          ...(monitor ? [monitor] : []),
-          { onBlock: (_block, _lost, { samples }) => progress.update(samples, () => reception.status) },
-        ],
-      }).then(
-        () => ({ stopped: describeStop(stop) }),
-        (error: unknown) => ({ error }),
-      );
-      progress.stop();
-      await reception.conclude(ending);
+      const settings = {
+        ...{ ofdm, decoder, customRotation, customCodes, threads, exports, signal, durationSeconds },
+        observers: monitor ? [monitor] : [],
+        onProgress: (now: ReceiveProgress) => progress.update(now.samples, () => describeProgress(now)),
+      };
+      const running =
+        out === undefined
+          ? receive(watchable, { ...settings, udpOut })
+          : receiveFile(watchable, out, { ...settings, maxBytes });
+      await reportReception(running, { options, origin, progress });
     });
   } finally {
     await Promise.all([source.close(), monitor?.close()]);

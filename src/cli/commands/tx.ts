@@ -1,21 +1,24 @@
 import type { Command } from 'commander';
-import type { Radio } from '../../../hardware/radio.js';
-import { InputError, LinkError } from '../../common/errors.js';
-import { counted } from '../../common/plural.js';
-import { formatBytes } from '../../common/units.js';
-import { DatagramListener, formatUdpAddress, type UdpAddress } from '../../link/datagrams.js';
-import { FileSender } from '../../link/file-sender.js';
-import { sendFrames, type SendTotals } from '../../link/send-loop.js';
-import { Transmitter } from '../../phy/transmit/transmitter.js';
-import { SigmfWriter } from '../../recording/sigmf-writer.js';
-import { codeFromOptions } from '../flags/code-options.js';
+import { listenUdp, openFile, sendDatagrams, sendFile } from '../../entry/link.js';
+import type {
+  OutgoingFile,
+  SendProgress,
+  SendResult,
+  SendSettings,
+  UdpAddress,
+  UdpListener,
+} from '../../entry/link.js';
+import type { Radio } from '../../entry/radio.js';
+import { createRecording, type RecordingWriter } from '../../entry/recording.js';
+import { counted, formatBytes } from '../../entry/support.js';
+import { formatUdpAddress } from '../../entry/link-support.js';
+import { InputError, LinkError } from '../../index.js';
 import { printJson } from '../render/json-output.js';
 import {
   addLinkRadioOptions,
   addSendOptions,
-  ofdmFromOptions,
+  formatFromOptions,
   openLinkRadio,
-  passesFromOptions,
   refuseFlags,
   refuseRadioFlags,
   udpAddress,
@@ -23,9 +26,10 @@ import {
   type SendOptions,
 } from '../flags/link-options.js';
 import {
-  describeAirTime,
+  describeFaults,
   describeFormat,
-  describeRadioFaults,
+  describeGoodput,
+  describeMixing,
   describeSink,
   formatRows,
   listed,
@@ -34,7 +38,7 @@ import {
 import { recordingPaths, requireSeparateOutputs, settingsPaths } from '../flags/output-paths.js';
 import { startProgress } from '../render/progress.js';
 import { wantsRadio } from '../flags/radio-options.js';
-import { describeStop, withStopSignal } from '../stop-signal.js';
+import { withStopSignal } from '../stop-signal.js';
 import { DEFAULT_RATE_HZ, durationOption, jsonOption, rateOption } from '../flags/values.js';
 
 interface TxOptions extends SendOptions, LinkRadioOptions {
@@ -45,8 +49,8 @@ interface TxOptions extends SendOptions, LinkRadioOptions {
   readonly json?: boolean;
 }
 
-type Input = FileSender | DatagramListener;
-type Output = Radio | SigmfWriter;
+type Input = OutgoingFile | UdpListener;
+type Output = Radio | RecordingWriter;
 
 const EXAMPLES = `
 Examples:
@@ -81,30 +85,26 @@ async function run(options: TxOptions, command: Command): Promise<void> {
   else if (options.repeat === Infinity) throw new InputError('--repeat forever would fill the disk; give a number');
   else refuseRadioFlags(command);
   requireSeparateOutputs([['--in', options.in], ...settingsPaths(options)], recordingPaths('--out', options.out));
-  const ofdm = ofdmFromOptions(options);
-  const { code, qam } = codeFromOptions(options);
-  const transmitter = new Transmitter({ code, qam, fec: options.fec, ofdm });
-  const passes = onAir ? passesFromOptions(options) : (options.repeat ?? 1);
+  const { format, antennas, radioAntennas } = formatFromOptions(options, command);
 
   const input = await openInput(options, command);
   let output: Output | undefined;
   try {
-    const sampleRateHz = options.rate ?? DEFAULT_RATE_HZ;
+    const { rate: sampleRateHz = DEFAULT_RATE_HZ, freq: frequencyHz } = options;
     const sink = (output =
       options.out === undefined
-        ? await openLinkRadio(options, { txAntennas: code.antennas, rxAntennas: 0 })
-        : new SigmfWriter(options.out, { antennas: code.antennas, sampleRateHz, frequencyHz: options.freq, ofdm }));
-    await withStopSignal(options.duration, async (signal) => {
-      const sent = await send(input, sink, { transmitter, passes, signal });
-      if (input instanceof FileSender && sent.frames < input.framesPerPass) {
-        const share = `${sent.frames} of the file's ${counted(input.framesPerPass, 'frame')}`;
-        throw new LinkError(`${describeStop(signal)} after ${share}${onAir ? '' : '; no recording was written'}`);
-      }
+        ? await openLinkRadio(options, { txAntennas: radioAntennas, rxAntennas: 0 })
+        : await createRecording(options.out, { antennas, sampleRateHz, frequencyHz, ofdm: format.ofdm }));
+    await withStopSignal(undefined, async (signal) => {
+      const settings = { ...format, txAntennas: sink.txAntennas, signal, durationSeconds: options.duration };
+      const sent = await send(input, sink, settings, options.repeat);
+      if (sent.failure) throw new LinkError(`${sent.failure}${onAir ? '' : '; no recording was written'}`);
       await sink.close();
-      report(options, input, sink, { ...sent, code: code.name });
+      if (options.json) printSummary(sent);
+      else printReport(sink, sent);
     });
   } finally {
-    if (output instanceof SigmfWriter) output.discard();
+    if (output && 'discard' in output) output.discard();
     else await output?.close();
     await input.close();
   }
@@ -113,70 +113,45 @@ async function run(options: TxOptions, command: Command): Promise<void> {
 function openInput(options: TxOptions, command: Command): Promise<Input> {
   if (options.udpIn) {
     refuseFlags(command, ['--in', '--repeat', '--frame-bytes'], 'is for a file, and cannot go with --udp-in');
-    return DatagramListener.open(options.udpIn);
+    return listenUdp(options.udpIn);
   }
   if (options.in === undefined) throw new InputError('say what to send: --in FILE or --udp-in PORT');
-  return FileSender.open(options.in, options.frameBytes);
+  return openFile(options.in, { frameBytes: options.frameBytes });
 }
 
-async function send(
-  input: Input,
-  sink: Output,
-  { transmitter, passes, signal }: { transmitter: Transmitter; passes: number; signal: AbortSignal },
-): Promise<SendTotals> {
-  const isFile = input instanceof FileSender;
-  if (!isFile) console.error(`Listening for datagrams on ${formatUdpAddress(input.address)}; Ctrl-C stops.`);
-  const progress = startProgress('sending', isFile && passes < Infinity ? passes * input.framesPerPass : undefined);
+async function send(input: Input, sink: Output, settings: SendSettings, repeat?: number): Promise<SendResult> {
+  const progress = startProgress('sending');
+  const onProgress = ({ framesSent, totalFrames }: SendProgress): void =>
+    progress.update(framesSent, counted(framesSent, 'frame'), totalFrames);
   try {
-    return await sendFrames(sink, {
-      transmitter,
-      signal,
-      frames: isFile ? input.frames(passes) : input.frames(signal),
-      onFrame: (_samples, _frame, { frames }) => progress.update(frames, counted(frames, 'frame')),
-    });
+    if ('fileBytes' in input) return await sendFile(sink, input, { ...settings, repeat, onProgress });
+    console.error(`Listening for datagrams on ${formatUdpAddress(input.address)}; Ctrl-C stops.`);
+    return await sendDatagrams(sink, input, { ...settings, onProgress });
   } finally {
     progress.stop();
   }
 }
 
-function report(options: TxOptions, input: Input, sink: Output, sent: SendTotals & { code: string }): void {
-  const { frames, samples, bytes, code } = sent;
-  const { qam, fec } = options;
-  const radio = sink instanceof SigmfWriter ? undefined : sink;
-  const fileBytes = input instanceof FileSender ? input.transfer.fileBytes : undefined;
-  const datagrams = input instanceof FileSender ? undefined : { ...input.counters, unsent: input.accepted - frames };
-  if (options.json) {
-    const seconds = samples / sink.sampleRateHz;
-    const summary = {
-      frames,
-      samples,
-      seconds,
-      bytes: fileBytes ?? bytes,
-      code,
-      qam,
-      fec,
-      datagrams,
-      radio: radio?.counters(),
-    };
-    return printJson(summary);
-  }
-  const passes = input instanceof FileSender ? Math.floor(frames / input.framesPerPass) : 1;
+function printSummary({ frames, samples, seconds, bytes, code, qam, fec, mixed, datagrams, radio }: SendResult): void {
+  printJson({ frames, samples, seconds, bytes, code, qam, fec, mixed, datagrams, radio });
+}
+
+function printReport(sink: Output, sent: SendResult): void {
+  const { frames, samples, bytes, passes, datagrams, radio } = sent;
   const rows: Row[] = [
     describeSink(sink),
-    ['Format', describeFormat({ code, qam, fec })],
+    ['Format', describeFormat(sent)],
+    describeMixing(sent.mixed),
     [
       'Sent',
       listed(
-        formatBytes(fileBytes ?? bytes) + (passes > 1 ? ` ${passes} times` : ''),
+        formatBytes(bytes) + (passes > 1 ? ` ${passes} times` : ''),
         counted(frames, 'frame'),
         `${samples} samples per antenna`,
       ),
     ],
-    [
-      'Goodput',
-      describeAirTime(input instanceof FileSender ? input.bytesIn(frames) : bytes, samples, sink.sampleRateHz),
-    ],
-    ['Faults', radio && describeRadioFaults(radio)],
+    ['Goodput', describeGoodput(sent.bytesSent, sent.seconds)],
+    ['Faults', radio && describeFaults(radio)],
     [
       'UDP',
       datagrams &&

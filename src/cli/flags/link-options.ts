@@ -1,13 +1,18 @@
 import { Command, Option } from 'commander';
-import { openRadio, type Direction, type OpenRadioSettings, type Radio } from '../../entry/radio.js';
-import { InputError } from '../../common/errors.js';
-import { FEC_RATES, type FecRate } from '../../fec/rates.js';
-import { MAX_CHUNK_BYTES } from '../../link/chunk.js';
-import { parseUdpAddress } from '../../link/datagrams.js';
-import { DEFAULT_FRAME_BYTES } from '../../link/file-sender.js';
-import { DEFAULT_OFDM, FFT_SIZES, checkOfdmSize, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import { openRadio, type AntennaCount, type Direction, type OpenRadioSettings, type Radio } from '../../entry/radio.js';
+import {
+  checkOfdmSize,
+  DEFAULT_FRAME_BYTES,
+  DEFAULT_OFDM,
+  FEC_RATES,
+  FFT_SIZES,
+  MAX_CHUNK_BYTES,
+  parseUdpAddress,
+} from '../../entry/link-support.js';
+import { MAX_TX_ANTENNAS } from '../../entry/support.js';
+import { InputError, Transmitter, type FecRate, type OfdmSize, type TransmitterSettings } from '../../index.js';
 import { addCalibrationOptions, type CalibrationOptions } from './calibration-options.js';
-import { addCodeOptions, type CodeOptions } from './code-options.js';
+import { addCodeOptions, codeFromOptions, type CodeOptions } from './code-options.js';
 import { addRadioOptions, radioSettingsFromOptions, type RadioOptions } from './radio-options.js';
 import { choice, flagParser, integer, quantity } from './values.js';
 
@@ -20,6 +25,7 @@ export interface SendOptions extends CodeOptions, OfdmOptions {
   readonly fec: FecRate;
   readonly frameBytes: number;
   readonly repeat?: number;
+  readonly tx?: number;
 }
 
 export interface LinkRadioOptions extends RadioOptions, CalibrationOptions {}
@@ -62,7 +68,9 @@ export function fecOption(defaultRate: FecRate = '1/2'): Option {
 
 /** The frame format and `--repeat`. */
 export function addSendOptions(command: Command): Command {
-  addCodeOptions(command).addOption(fecOption());
+  addCodeOptions(command)
+    .addOption(fecOption())
+    .option('--tx <n>', 'send the code through fewer antennas than it was made for', integer(1, MAX_TX_ANTENNAS));
   return addOfdmOptions(command)
     .option(
       '--frame-bytes <n>',
@@ -75,9 +83,18 @@ export function addSendOptions(command: Command): Command {
     );
 }
 
-/** With `--duration` and no `--repeat`, the file goes round until the time is up. */
-export function passesFromOptions({ repeat, duration }: { repeat?: number; duration?: number }): number {
-  return repeat ?? (duration === undefined ? 1 : Infinity);
+/**
+ * The frame format, and the antennas to send it through. With neither `--code` nor `--tx` typed, `radioAntennas` takes
+ * a smaller radio too. A format that cannot go over the air is refused here, before anything is opened.
+ */
+export function formatFromOptions(
+  options: SendOptions,
+  command: Command,
+): { format: TransmitterSettings & { readonly ofdm: OfdmSize }; antennas: number; radioAntennas: AntennaCount } {
+  const format = { ...codeFromOptions(options), fec: options.fec, ofdm: ofdmFromOptions(options) };
+  const { antennas } = new Transmitter({ ...format, txAntennas: options.tx });
+  const exact = options.tx !== undefined || command.getOptionValueSource('code') !== 'default';
+  return { format, antennas, radioAntennas: exact ? antennas : { upTo: antennas } };
 }
 
 /** Refuses the first of these flags that was typed, where it would have no effect. */

@@ -18,15 +18,15 @@ export function recordingPaths(flag: string, path: string | undefined): NamedPat
 
 /** The files of settings that a link's commands read. */
 export function settingsPaths(options: {
+  readonly code?: string | readonly string[];
   readonly rotation?: string;
   readonly station?: string;
   readonly profile?: string;
   readonly calibration?: string | false;
 }): NamedPath[] {
-  const named = (['rotation', 'station', 'profile', 'calibration'] as const).map((name): NamedPath => [
-    `--${name}`,
-    options[name] || undefined,
-  ]);
+  const named = (['code', 'rotation', 'station', 'profile', 'calibration'] as const).flatMap((name) =>
+    [options[name] || []].flat().map((path): NamedPath => [`--${name}`, path]),
+  );
   // A value may also be a built-in name, such as `best` or `b210`.
   return named.filter(([, path]) => path !== undefined && existsSync(path));
 }

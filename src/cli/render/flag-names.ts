@@ -7,6 +7,8 @@ const FLAGS: Readonly<Record<string, string>> = {
   rxAntennas: '--rx',
   txAntennas: '--tx',
   customRotation: '--rotation',
+  customCodes: '--code',
+  file: '--in',
   fftSize: '--fft',
   boards: '--radio',
   library: '--soapy-library',

@@ -1,0 +1,22 @@
+/**
+ * Files, bytes and datagrams over any sink, source or radio.
+ * @module phimodem/link
+ */
+export type { Finding, FindingKind } from '../diagnosis/finding.js';
+export type { ReadResult, SampleSink, SampleSource } from '../dsp/stream.js';
+export type { UdpAddress } from '../link/datagrams.js';
+export type { Export } from '../link/exports/export.js';
+export type { ReceiveObserver } from '../link/receive-loop.js';
+export type { UdpTarget } from '../session/checks.js';
+export type { FormatSettings, Mixed } from '../session/format.js';
+export type { ExportingSettings, ListenSettings } from '../session/listen-settings.js';
+export { loopback, type LoopbackRunSettings, type LoopbackSteering } from '../session/loopback.js';
+export { openFile, type ChunkSettings, type FileContent, type OutgoingFile } from '../session/outgoing-file.js';
+export { readFrames, type ReadFramesSettings } from '../session/read-frames.js';
+export { resultBefore, type ReceiveProgress, type ReceiveResult } from '../session/receive-result.js';
+export { receive, receiveBytes, receiveFile } from '../session/receive.js';
+export type { ReceiveDatagramSettings, ReceiveFileSettings, ReceiveSettings } from '../session/receive.js';
+export type { RunSettings, StopCause } from '../session/run.js';
+export { listenUdp, sendDatagrams, sendFile } from '../session/send.js';
+export type { DatagramCounters, SendFileSettings, SendProgress, SendResult } from '../session/send.js';
+export type { SendSettings, UdpListener } from '../session/send.js';

@@ -1,0 +1,121 @@
+import type { Radio } from '../../hardware/radio.js';
+import { aString, anInteger, checkSettings, optional } from '../common/arguments.js';
+import { checkDecoder } from '../detect/feasibility.js';
+import { Random } from '../dsp/random.js';
+import { runDuplex } from '../link/duplex.js';
+import { DEFAULT_FRAME_BYTES, type FileSender } from '../link/file-sender.js';
+import type { DecodeSettings } from '../link/receive-loop.js';
+import type { OutgoingFrames } from '../link/send-loop.js';
+import { aCallback, aDuplexRadio, withMethods } from './checks.js';
+import { FORMAT_CHECKS, formatFor, type FormatSettings } from './format.js';
+import { EXPORT_CHECKS, LISTEN_CHECKS, decodeSettingsFor, discardingOnError } from './listen-settings.js';
+import type { ExportingSettings, ListenSettings } from './listen-settings.js';
+import { aFrameSize, aRepeatCount, withSender, type ChunkSettings, type FileContent } from './outgoing-file.js';
+import type { ReceiveProgress, ReceiveResult } from './receive-result.js';
+import { Reception, type Ending } from './reception.js';
+import { stopCause, untilStopped } from './run.js';
+import type { SendProgress } from './send.js';
+
+/** Changes a simulated loopback while it runs, as the monitor's controls do. */
+export interface LoopbackSteering {
+  steer(frames: OutgoingFrames): OutgoingFrames;
+  readonly decodeSettings: DecodeSettings;
+}
+
+/** For `loopback`. */
+export interface LoopbackRunSettings extends FormatSettings, ChunkSettings, ListenSettings, ExportingSettings {
+  /** By default, 200 frames of test data. */
+  readonly file?: FileContent;
+  /** Where the received file goes; `-` is standard output. Without it, the file is checked and dropped. */
+  readonly out?: string;
+  /**
+   * How many times to send the file. With `Infinity` it goes round until the run is stopped, and with
+   * `durationSeconds` until the time is up, whatever this says.
+   */
+  readonly repeat?: number;
+  /** Of the test data; 1 by default. */
+  readonly seed?: number;
+  /** From `phimodem/monitor`. */
+  readonly steering?: LoopbackSteering;
+  /** Called before each frame is sent. */
+  readonly onProgress?: (progress: SendProgress & ReceiveProgress) => void;
+}
+
+const TEST_FRAMES = 200;
+const TEST_DATA_STREAM = 0x7e57;
+
+/**
+ * Sends and receives at once on one radio, simulated or real. Lost frames are no error: see `failure` and `findings`.
+ * The caller closes the radio; a simulated one cannot be used again.
+ */
+export async function loopback(radio: Radio, settings: LoopbackRunSettings = {}): Promise<ReceiveResult> {
+  aDuplexRadio(radio, 'radio');
+  checkSettings('loopback', settings, {
+    ...FORMAT_CHECKS,
+    ...LISTEN_CHECKS,
+    ...EXPORT_CHECKS,
+    // Opening it is the check.
+    file: () => {},
+    out: optional(aString),
+    frameBytes: aFrameSize,
+    repeat: aRepeatCount,
+    seed: optional(anInteger(0, 2 ** 32 - 1)),
+    steering: optional(withMethods("the monitor's steering", 'steer')),
+    onProgress: aCallback,
+  });
+  const { seed = 1, frameBytes = DEFAULT_FRAME_BYTES } = settings;
+  const { file = new Random(seed, TEST_DATA_STREAM).bytes(TEST_FRAMES * frameBytes) } = settings;
+  return discardingOnError(settings, () =>
+    withSender(file, settings, (sender) => untilStopped(settings, (stop) => run(radio, sender, settings, stop))),
+  );
+}
+
+async function run(
+  radio: Radio,
+  sender: FileSender,
+  settings: LoopbackRunSettings,
+  stop: AbortSignal,
+): Promise<ReceiveResult> {
+  const { out, decoder, steering, observers, exports, durationSeconds, onProgress } = settings;
+  const { code, qam, mixed, transmitter } = formatFor(radio, settings);
+  if (decoder) checkDecoder({ code, qam, decoder, rxAntennas: radio.rxAntennas });
+  const passes = durationSeconds === undefined ? (settings.repeat ?? 1) : Infinity;
+  const totalFrames = passes < Infinity ? passes * sender.framesPerPass : undefined;
+  const isTest = settings.file === undefined && out === undefined;
+  const decoding = decodeSettingsFor(radio, {
+    ...settings,
+    customCodes: [code, ...(settings.customCodes ?? [])],
+    customRotation: settings.customRotation ?? (code.phi?.rotation === 'custom' ? code.phi : undefined),
+  });
+  // Endless test data is no file to complete, wherever it is stopped.
+  const endless = isTest && passes === Infinity && durationSeconds === undefined;
+  const file = endless ? undefined : { path: out, only: sender.transfer };
+  const reception = new Reception({ source: radio, ofdm: decoding.ofdm, stop, observers, exports, file });
+
+  const frames = untilTimeIsUp(sender.frames(passes), stop);
+  const ending: Ending = await runDuplex(radio, {
+    signal: settings.signal,
+    send: {
+      transmitter,
+      frames: steering?.steer(frames) ?? frames,
+      onFrame: (_samples, _frame, sent) =>
+        onProgress?.({ framesSent: sent.frames, totalFrames, ...reception.progress }),
+    },
+    receive: { ...decoding, ...steering?.decodeSettings, observers: reception.observers },
+  }).then(
+    ({ sent }) => {
+      const cutShort = isTest && stopCause(stop) === 'duration' && sent.frames < sender.framesPerPass;
+      return { framesSent: sent.frames, bytesDue: cutShort ? sender.bytesIn(sent.frames) : undefined };
+    },
+    (error: unknown) => ({ error }),
+  );
+  return { ...(await reception.conclude(ending)), mixed };
+}
+
+/** However short the time, one frame goes, so that there is a link to report on. */
+async function* untilTimeIsUp<Frame>(frames: AsyncIterable<Frame>, stop: AbortSignal): AsyncGenerator<Frame> {
+  for await (const frame of frames) {
+    yield frame;
+    if (stop.aborted) return;
+  }
+}

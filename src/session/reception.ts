@@ -1,0 +1,177 @@
+import { InputError, LinkError, messageOf } from '../common/errors.js';
+import { counted } from '../common/plural.js';
+import { blockLength } from '../dsp/samples.js';
+import type { SampleSource } from '../dsp/stream.js';
+import type { DatagramForwarder } from '../link/datagrams.js';
+import type { Export } from '../link/exports/export.js';
+import { FileReceiver, type FileOutcome, type FileReceiverSettings } from '../link/file-receiver.js';
+import { FrameTally } from '../link/frame-tally.js';
+import type { ReceiveObserver } from '../link/receive-loop.js';
+import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
+import type { FrameReport } from '../phy/report.js';
+import type { Recording } from '../recording/recording.js';
+import { LinkDoctor } from './link-doctor.js';
+import { realRadio } from './real-radio.js';
+import { keepResultWith, type ReceiveProgress, type ReceiveResult } from './receive-result.js';
+import { describeStop, stopCause } from './run.js';
+import { describeShortfall } from './shortfall.js';
+
+export interface ReceptionSettings {
+  readonly source: SampleSource;
+  readonly ofdm: OfdmSize;
+  /** From `untilStopped`. */
+  readonly stop: AbortSignal;
+  readonly observers?: readonly ReceiveObserver[];
+  readonly exports?: readonly Export[];
+  /** Given if a file is expected. */
+  readonly file?: FileReceiverSettings;
+  readonly forwarder?: DatagramForwarder;
+  /** Called when the file is whole, by a session that stops there. Later frames are then not counted. */
+  readonly stopWhenWhole?: () => void;
+}
+
+/** How the run ended. */
+export interface Ending {
+  readonly error?: unknown;
+  /** Known in a loopback. */
+  readonly framesSent?: number;
+  /** For test data whose time ran out in its first pass: only these first bytes of it were ever due. */
+  readonly bytesDue?: number;
+}
+
+/** The receiving half of a session: it takes the frames, and in the end completes the outputs and gives the result. */
+export class Reception {
+  readonly observers: readonly ReceiveObserver[];
+  private readonly tally = new FrameTally();
+  private readonly file: FileReceiver | undefined;
+  private readonly doctor: LinkDoctor;
+  /** The air time that the file took; what follows only repeats it. */
+  private samplesUntilWhole: number | undefined;
+  private samples = 0;
+  private lostSamples = 0;
+
+  constructor(private readonly settings: ReceptionSettings) {
+    const { source, ofdm, file, exports = [], observers = [] } = settings;
+    this.doctor = new LinkDoctor(source, ofdm, 'damagedValues' in source ? (source as Recording) : undefined);
+    this.file = file && new FileReceiver(file);
+    const own: ReceiveObserver = {
+      onBlock: (block, lost) => {
+        this.samples += blockLength(block);
+        this.lostSamples += lost;
+      },
+      onFrame: (report) => this.take(report),
+    };
+    this.observers = [own, this.doctor, ...exports, ...observers];
+  }
+
+  get progress(): ReceiveProgress {
+    const { samples, tally } = this;
+    const best = this.file?.best;
+    const file = best && { bytes: best.bytes, fileBytes: best.transfer.fileBytes };
+    return { samples, framesSeen: tally.seen, framesOk: tally.ok, file, refusal: this.file?.refusal };
+  }
+
+  /** Call it however the run ended. If the run or an output broke, it throws, after keeping all that it can. */
+  async conclude(ending: Ending): Promise<ReceiveResult> {
+    const { forwarder, exports = [], stop } = this.settings;
+    const errors = 'error' in ending ? [ending.error] : [];
+    const attempt = async <Result>(step: () => Result): Promise<Awaited<Result> | undefined> => {
+      try {
+        return await step();
+      } catch (error) {
+        return void errors.push(error);
+      }
+    };
+    const file = await attempt(() => this.file?.finish(ending.bytesDue));
+    await attempt(() => forwarder?.close());
+    // Before the slow steps, during which a radio that is no longer read overflows.
+    const summary = this.summarise(file, ending);
+    const stopped = stopCause(stop);
+    const shortfall = this.shortfall(file);
+    const replace = errors.length === 0 && !shortfall;
+    const saved: string[] = [];
+    for (const output of exports) {
+      if (errors.length > 0 && this.samples + this.lostSamples === 0) output.discard();
+      else await attempt(async () => saved.push(await output.finish({ replace })));
+    }
+
+    const puzzling = shortfall && errors.length === 0 && (summary.framesOk === 0 || summary.framesFailed > 0);
+    const findings = puzzling ? await this.doctor.findings() : [];
+    const failure = shortfall && stopped ? `${describeStop(stopped)}; ${shortfall}` : shortfall;
+    const result = { ...summary, saved, stopped, failure, findings };
+    if (errors.length === 0) return result;
+
+    const [error] = errors;
+    if (error instanceof InputError || error instanceof LinkError) {
+      if (file?.fileBytes !== undefined && shortfall) error.message = `${messageOf(error)}; ${shortfall}`;
+    }
+    keepResultWith(error, result);
+    throw error;
+  }
+
+  private async take(report: FrameReport): Promise<void> {
+    const { forwarder, stopWhenWhole } = this.settings;
+    if ((stopWhenWhole && this.file?.complete) || this.wasCutByStop(report)) return;
+    this.tally.onFrame(report);
+    forwarder?.onFrame(report);
+    await this.file?.onFrame(report);
+    if (!this.file?.complete) return;
+    this.samplesUntilWhole ??= this.tally.spanSamples;
+    stopWhenWhole?.();
+  }
+
+  /** The link did not lose a frame that was still arriving when we stopped listening. */
+  private wasCutByStop({ payload, startSample, sampleCount }: FrameReport): boolean {
+    return !payload && this.settings.stop.aborted && startSample + sampleCount > this.samples + this.lostSamples;
+  }
+
+  private summarise(file: FileOutcome | undefined, { framesSent }: Ending): Omit<ReceiveResult, 'saved' | 'findings'> {
+    const { tally } = this;
+    const { forwarder, source } = this.settings;
+    const framesIgnored = file?.framesIgnored ?? 0;
+    const lost =
+      framesSent === undefined ? (file?.framesLost ?? tally.sequence.lost) : framesSent - (tally.ok - framesIgnored);
+    const framesFailed = Math.max(lost, tally.damaged);
+    const latest = tally.latest;
+    return {
+      framesOk: tally.ok,
+      framesFailed,
+      bytes: file?.bytes ?? forwarder?.counters.bytes ?? tally.bytes,
+      complete: this.file
+        ? file?.complete === true
+        : !this.shortfall(file) && framesFailed + (forwarder?.counters.dropped ?? 0) === 0,
+      snrDb: tally.snrDb ?? null,
+      cfoHz: tally.cfoHz ?? null,
+      clockOffsetPpm: tally.clockOffsetPpm ?? null,
+      framesSent,
+      framesMissed: framesFailed - tally.damaged,
+      framesIgnored,
+      code: latest?.header.code ?? null,
+      qam: latest?.header.qam ?? null,
+      fec: latest?.header.fec ?? null,
+      decoder: latest?.decoder ?? null,
+      samples: this.samples,
+      airSeconds: (this.samplesUntilWhole ?? tally.spanSamples) / source.sampleRateHz,
+      ...(file && { fileBytes: file.fileBytes ?? null, missing: file.missing, partial: file.partialPath ?? null }),
+      datagrams: forwarder && {
+        forwarded: forwarder.counters.forwarded,
+        dropped: forwarder.counters.dropped,
+        lastError: forwarder.lastError,
+      },
+      radio: realRadio(source)?.counters(),
+    };
+  }
+
+  /** What makes this run a failure, if anything. Without a file to complete, that is only that nothing came. */
+  private shortfall(file: FileOutcome | undefined): string | undefined {
+    const { ok, seen, latest } = this.tally;
+    const { forwarder } = this.settings;
+    if (seen === 0) return 'no frame was found';
+    if (ok === 0) return `none of the ${counted(seen, 'frame')} found could be decoded: ${latest?.failure}`;
+    const kind = `the frames on the air are of the kind "${latest?.header.kind}"`;
+    if (forwarder?.counters.forwarded === 0) return `no datagram was forwarded: ${forwarder.lastError ?? kind}`;
+    if (!file || file.complete) return undefined;
+    const otherKind = file.fileBytes === undefined && latest?.header.kind !== 'file';
+    return otherKind ? `no part of a file arrived: ${kind}` : describeShortfall(file);
+  }
+}
