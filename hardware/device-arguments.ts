@@ -33,3 +33,22 @@ export function nameDevice(found: DeviceArguments): string {
     Object.fromEntries(NAMING_KEYS.filter((key) => found[key]).map((key) => [key, found[key]])),
   );
 }
+
+/**
+ * UHD makes one device of several boxes with `addr0=A,addr1=B`, but SoapySDR can then set and check the clocks of the
+ * first alone. So each box is opened by itself, with the keys of its number and those that have none.
+ */
+export function separateBoxes(args: DeviceArguments): DeviceArguments[] {
+  const keys = Object.entries(args).map(([key, value]) => {
+    const [, name = key, box] = /^(\D+)(\d+)$/.exec(key) ?? [];
+    return { name, box, value };
+  });
+  const boxes = new Set(
+    keys.flatMap(({ name, box }) => (box && /^(remote:)?(addr|serial|resource|name)$/.test(name) ? box : [])),
+  );
+  if (boxes.size < 2 || (args['remote:driver'] ?? args.driver ?? 'uhd') !== 'uhd') return [args];
+  return [...boxes]
+    .sort((a, b) => Number(a) - Number(b))
+    .map((own) => [...keys.filter(({ box }) => box === undefined), ...keys.filter(({ box }) => box === own)])
+    .map((own) => Object.fromEntries(own.map(({ name, value }) => [name, value])));
+}

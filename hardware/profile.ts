@@ -3,18 +3,24 @@ import { z } from 'zod';
 import { packageFile } from '../src/common/package-files.js';
 import { chooseName } from '../src/common/suggest.js';
 import { quantitySchema, readJsonFile } from '../src/common/text-file.js';
+import { parseDeviceArguments } from './device-arguments.js';
 import { FREQUENCY, OPEN_TIMEOUT } from './radio-settings.js';
+import { parsedText } from './station.js';
 
 const FOLDER = 'hardware/profiles';
 
 const schema = z.strictObject({
-  version: z.literal(1),
+  version: z.literal([1, 2]),
   name: z.string(),
   driver: z.string().optional(),
   matches: z.array(z.string().min(1)).default([]),
+  args: parsedText(parseDeviceArguments).optional(),
   openTimeout: quantitySchema(OPEN_TIMEOUT).optional(),
   txAntennas: z.array(z.string()).default([]),
   rxAntennas: z.array(z.string()).default([]),
+  antennaAliases: z.record(z.string(), z.string()).optional(),
+  echoesSettings: z.boolean().optional(),
+  keepBandwidth: z.boolean().optional(),
   receiveOnly: z.string().optional(),
   timed: z.boolean().optional(),
   equalChannelCounts: z.boolean().default(false),
@@ -44,7 +50,7 @@ export function readProfile(nameOrPath: string): Profile {
   const path = /[./\\]/.test(nameOrPath)
     ? nameOrPath
     : packageFile(`${FOLDER}/${chooseName('profile', nameOrPath, profileNames())}.json`);
-  return readJsonFile(path, { what: 'profile', schema, newestVersion: 1 });
+  return readJsonFile(path, { what: 'profile', schema, newestVersion: 2 });
 }
 
 export function shippedProfiles(): Profile[] {

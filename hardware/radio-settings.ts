@@ -16,11 +16,12 @@ export const GAIN = { unit: 'dB', least: -200, most: 200 } as const;
 export const PPM = { unit: 'ppm', least: -1000, most: 1000 } as const;
 export const CHANNEL = { integer: true, least: 0, most: 63 } as const;
 export const BUFFER = { unit: 'seconds', least: 0.01, most: 60 } as const;
+export const LATENCY = { unit: 'seconds', least: 0.002, most: 1 } as const;
 export const OPEN_TIMEOUT = { unit: 'seconds', least: 1, most: 3600 } as const;
 
 /** Whether a clock or time source is the board's own. */
 export function isOwnSource(source: string | undefined): boolean {
-  return source === undefined || ['', 'internal', 'none'].includes(source);
+  return source === undefined || ['', 'internal', 'none', 'mboard', 'sw_ticks'].includes(source);
 }
 
 /** What may be given for all boards at once, or for each. */
@@ -72,6 +73,7 @@ export interface ArraySettings {
   readonly library?: string;
   /** How far the reader may fall behind before samples are dropped. */
   readonly bufferSeconds?: number;
+  readonly latencySeconds?: number;
   readonly openTimeoutSeconds?: number;
 }
 

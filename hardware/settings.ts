@@ -18,7 +18,7 @@ import {
 import { chooseName } from '../src/common/suggest.js';
 import { SAMPLE_RATE } from '../src/dsp/sample-rate.js';
 import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../src/phy/frame/limits.js';
-import { parseDeviceArguments, type DeviceArguments } from './device-arguments.js';
+import { parseDeviceArguments, separateBoxes, type DeviceArguments } from './device-arguments.js';
 import {
   aDirection,
   BUFFER,
@@ -26,6 +26,7 @@ import {
   DIRECTIONS,
   FREQUENCY,
   GAIN,
+  LATENCY,
   OPEN_TIMEOUT,
   PPM,
   type AntennaRequest,
@@ -82,6 +83,12 @@ export interface RadioSettings extends CommonBoardSettings {
   readonly streamFormat?: StreamFormat;
   /** How far the reader may fall behind before samples are dropped. */
   readonly bufferSeconds?: number;
+  /**
+   * For traffic that cannot wait, such as 0.01: a burst starts this long after its first `write`, later ones wait
+   * while a few times as much is queued, and received samples are handed over in short blocks. A host that is too slow
+   * for it gets a longer one for a while. By default a burst starts after 0.1 s, and the queue is kept full.
+   */
+  readonly latencySeconds?: number;
   /** How long a board may take to open. By default its profile says. */
   readonly openTimeoutSeconds?: number;
   /** The file of libSoapySDR, if it is not where the system looks. */
@@ -149,6 +156,7 @@ export const RADIO_CHECKS: Checks<RadioSettings> = {
   rx: optional(directionSettings),
   streamFormat: optional(oneOf(STREAM_FORMATS)),
   bufferSeconds: optional(aNumber(BUFFER)),
+  latencySeconds: optional(aNumber(LATENCY)),
   openTimeoutSeconds: optional(aNumber(OPEN_TIMEOUT)),
   library: optional(aString),
   calibration: optional(satisfying('a path or false', (value) => value === false || typeof value === 'string')),
@@ -201,11 +209,13 @@ export async function resolveSettings(settings: RadioSettings): Promise<ArraySet
       antenna: listOf(antenna),
     });
   };
-  const { sampleRateHz, streamFormat, bufferSeconds, openTimeoutSeconds, library } = settings;
+  const { sampleRateHz, streamFormat, bufferSeconds, latencySeconds, openTimeoutSeconds, library } = settings;
   return override(station, {
-    boards: station.boards.map((board, index) => override(override(board, common), named?.[index] ?? {})),
+    boards: station.boards
+      .map((board, index) => override(override(board, common), named?.[index] ?? {}))
+      .flatMap((board) => separateBoxes(board.args).map((args) => ({ ...board, args }))),
     tx: chainOf('tx'),
     rx: chainOf('rx'),
-    ...{ sampleRateHz, streamFormat, bufferSeconds, openTimeoutSeconds, library },
+    ...{ sampleRateHz, streamFormat, bufferSeconds, latencySeconds, openTimeoutSeconds, library },
   });
 }

@@ -29,7 +29,10 @@ export interface OpeningHooks {
 /** The receive ring rides out a slow decoder. The transmit ring is short, since what it holds is latency. */
 const RINGS = { rx: { seconds: 4, maxBytes: 48 << 20 }, tx: { seconds: 0.25, maxBytes: 32 << 20 } };
 const MAX_CHOSEN_RING_BYTES = 1 << 30;
+const SLOTS_PER_LATENCY = 4;
 const CLOSE_AT_EXIT_SECONDS = 3;
+/** A little more than from one PPS edge to the next. */
+const ALIGNMENT_WATCH_MS = 1100;
 
 /**
  * One or more SoapySDR devices as one radio. Drivers are called from worker threads only: one for settings, and one
@@ -47,6 +50,7 @@ export class SoapyRadio implements Radio {
   private receiver?: ReceivePort;
   private transmitter?: TransmitPort;
   private failure?: Error;
+  private alignmentWatch?: NodeJS.Timeout;
   private closing?: Promise<void>;
 
   private constructor(
@@ -75,7 +79,7 @@ export class SoapyRadio implements Radio {
       radio.noteSettings(opened);
       signal?.throwIfAborted();
       await beforeStart?.(radio);
-      await radio.start(opened, settings.bufferSeconds);
+      await radio.start(opened, settings);
       signal?.throwIfAborted();
     } catch (error) {
       await radio.close();
@@ -96,7 +100,7 @@ export class SoapyRadio implements Radio {
     return this.reports.rx.length;
   }
 
-  /** False once the receive stream's timestamps have proved unusable, so that the board may drop samples unseen. */
+  /** False while the receive stream's timestamps are missing or wrong, so that the board may drop samples unseen. */
   get timestamped(): boolean {
     return this.state.get('untimed') === 0;
   }
@@ -173,27 +177,52 @@ export class SoapyRadio implements Radio {
     this.state.set('epoch', this.state.get('epoch') + 1);
   }
 
-  private async start(opened: Opened, bufferSeconds: number | undefined): Promise<void> {
+  private async start(opened: Opened, { bufferSeconds, latencySeconds }: ArraySettings): Promise<void> {
     const rxSize = bufferSeconds === undefined ? RINGS.rx : { seconds: bufferSeconds, maxBytes: MAX_CHOSEN_RING_BYTES };
     // One after the other, since starting a stream reconfigures some boards.
     if (this.txAntennas > 0) {
-      const ring = await this.startPump('tx', opened, RINGS.tx);
+      const txSize = { ...RINGS.tx, seconds: Math.min(RINGS.tx.seconds, 2 * (latencySeconds ?? Infinity)) };
+      const ring = await this.startPump('tx', opened, txSize, latencySeconds);
       this.transmitter = new TransmitPort(ring, this.txAntennas, () => {
         if (this.failure || this.closing) throw this.failure ?? new LinkError('the radio is closed');
       });
     }
     if (this.rxAntennas > 0)
-      this.receiver = new ReceivePort(await this.startPump('rx', opened, rxSize), this.rxAntennas);
+      this.receiver = new ReceivePort(await this.startPump('rx', opened, rxSize, latencySeconds), this.rxAntennas);
+    if (this.boards.filter(({ aligned }) => aligned).length < 2) return;
+    // Starting the streams is the last thing that could have disturbed the boards' time.
+    await this.control.request('requireAligned', undefined);
+    const watch = () => this.control.request('watchAlignment', undefined).catch((error: Error) => this.fail(error));
+    this.alignmentWatch = setInterval(() => void watch(), ALIGNMENT_WATCH_MS).unref();
   }
 
-  private startPump(direction: Direction, opened: Opened, size: typeof RINGS.rx): Promise<SampleRing> {
+  /** Whichever part has failed, the transmitter does not go on by itself. */
+  private fail(error: Error): void {
+    this.failure ??= error;
+    this.state.set('stop', 1);
+    clearInterval(this.alignmentWatch);
+  }
+
+  private startPump(
+    direction: Direction,
+    opened: Opened,
+    size: typeof RINGS.rx,
+    latencySeconds?: number,
+  ): Promise<SampleRing> {
     const { library, sampleRateHz } = opened;
-    const ring = allocateRing(this.reports[direction].length, sampleRateHz, size.seconds, size.maxBytes);
+    const ring = allocateRing(
+      this.reports[direction].length,
+      sampleRateHz,
+      size.seconds,
+      size.maxBytes,
+      latencySeconds && latencySeconds / SLOTS_PER_LATENCY,
+    );
     const setup = {
       direction,
       library,
       sampleRateHz,
       ring,
+      latencySeconds,
       streams: opened.streams[direction],
       state: this.state.buffer,
     };
@@ -202,9 +231,7 @@ export class SoapyRadio implements Radio {
       thread
         .request('run', setup, () => resolve(new SampleRing(ring)))
         .catch((error: Error) => {
-          // Whichever direction has failed, the transmitter does not go on by itself.
-          this.failure ??= error;
-          this.state.set('stop', 1);
+          this.fail(error);
           reject(error);
         });
       thread.finish();
@@ -213,6 +240,7 @@ export class SoapyRadio implements Radio {
 
   private async closeDevices(): Promise<void> {
     this.state.set('stop', 1);
+    clearInterval(this.alignmentWatch);
     try {
       if (!this.control.failed) await this.control.request('close', this.state.buffer);
     } catch (error) {

@@ -25,7 +25,7 @@ function oneOrList<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
 }
 
 /** Text that is read as the flag of the same meaning is. */
-function parsedText<Value>(parse: (text: string) => Value): z.ZodType<Value, string> {
+export function parsedText<Value>(parse: (text: string) => Value): z.ZodType<Value, string> {
   return z.string().transform((text, context) => {
     try {
       return parse(text);

@@ -3,17 +3,19 @@ import { setting } from '../../src/common/settings.js';
 import { formatHz } from '../../src/common/units.js';
 import { DIRECTIONS, isOwnSource, VERBS, type AntennaRequest, type ChainSettings } from '../radio-settings.js';
 import type { Direction } from '../radio.js';
-import type { SoapyChannel } from '../soapy/channel.js';
 import type { StreamFormat } from '../soapy/constants.js';
 import type { SoapyDevice } from '../soapy/device.js';
 import type { SoapyLibrary } from '../soapy/library.js';
 import { setupStream } from '../soapy/stream.js';
 import { attempt, type BoardStream } from '../streaming/pump.js';
-import { identify, openDevice, type Board, type BoardRequest } from './board.js';
-import { configureChain, correctFrequency, setGain, setRate, tune, type Warn } from './configure.js';
+import { AlignmentWatch } from './alignment-watch.js';
+import { openBoard, type Board, type BoardRequest, type Chain } from './board.js';
+import { configureChain, correctFrequency, setGain, type Warn } from './configure.js';
 import { planAntennas, type Plan, type Share } from './plan.js';
+import { commonRate, setRate } from './rate.js';
 import { reportBoard, reportChannel, type BoardReport, type ChannelReport } from './report.js';
 import { alignTime, awaitLock, clockRuns, requireAlignable, selectSources } from './synchronise.js';
+import { Tuner } from './tuner.js';
 
 export interface ArrayRequest extends AntennaRequest {
   readonly boards: readonly BoardRequest[];
@@ -23,8 +25,8 @@ export interface ArrayRequest extends AntennaRequest {
   readonly streamFormat: StreamFormat;
 }
 
-/** Rates that differ by less are one rate, rounded in different ways. */
-const RATE_TOLERANCE = 1e-7;
+/** Wider than the steps of a clock's synthesiser. */
+const MASTER_CLOCK_TOLERANCE = 1e-5;
 
 function requireLengths(settings: ChainSettings, direction: Direction, antennas: number): void {
   const lists = {
@@ -48,6 +50,8 @@ export class BoardArray {
   private readonly devices: SoapyDevice[] = [];
   private readonly aligned = new Set<Board>();
   private readonly locked = new Set<Board>();
+  private readonly watches: AlignmentWatch[] = [];
+  private tuner?: Tuner;
   private boards: readonly Board[] = [];
   private plan: Plan = { tx: [], rx: [] };
 
@@ -58,42 +62,52 @@ export class BoardArray {
 
   /** Call `close` afterwards even if this throws. */
   open(request: ArrayRequest, drivers: readonly string[]): void {
-    this.synchronise(request, drivers, () => {
-      for (const direction of DIRECTIONS) this.configure(direction, request[direction]);
-    });
+    const groups = this.setClocksAndRates(request, drivers);
+    for (const direction of DIRECTIONS) requireLengths(request[direction], direction, this.antennas(direction).length);
+    for (const { board, channel } of this.chains()) {
+      if (board.settings.ppm !== undefined) correctFrequency(channel, board.settings.ppm, this.warn);
+    }
+    this.tuner = new Tuner(this.chains(), this.warn);
+    this.tuner.tune({ tx: request.tx.frequencyHz, rx: request.rx.frequencyHz });
+    for (const direction of DIRECTIONS) this.configure(direction, request[direction]);
     // Some drivers need both streams set up before either starts.
     for (const direction of DIRECTIONS) {
       for (const share of this.plan[direction])
-        this.streams[direction].push(this.setupStream(share, direction, request));
+        this.streams[direction].push(this.setupStream(share, direction, request, groups.flat().includes(share.board)));
     }
+    // Setting up a stream can change a B210's master clock, and moves its time, so these come last.
+    this.sampleRateHz = commonRate(this.chains(), request.sampleRateHz, this.warn);
+    this.alignTimes(groups);
   }
 
   /** Opens the boards and sets nothing. */
   openBoards(request: ArrayRequest, drivers: readonly string[]): readonly Board[] {
     return (this.boards = request.boards.map((board, index) =>
-      identify(this.add(openDevice(this.library, board, index, drivers)), board),
+      openBoard(this.library, board, index, drivers, (device) => this.add(device)),
     ));
   }
 
-  /** Opens the boards and sets their clocks, rate and time. By itself it tunes nothing and sets up no stream. */
-  synchronise(request: ArrayRequest, drivers: readonly string[], beforeTime = (): void => {}): void {
-    this.openBoards(request, drivers);
-    this.plan = planAntennas(this.boards, request);
-    const groups = this.arrayGroups();
-    for (const board of this.boards) {
-      const inArray = groups.some((group) => group.includes(board));
-      if (this.sharesOf(board).length > 0) this.setClocks(board, inArray, request.sampleRateHz);
-      else this.warn(`${board.device.label} is not used, since the other boards have all the antennas needed`);
-    }
-    this.setRates(request.sampleRateHz);
-    beforeTime();
+  /** Opens the boards and sets their clocks, rate and time. It tunes nothing and sets up no stream. */
+  synchronise(request: ArrayRequest, drivers: readonly string[]): void {
+    const groups = this.setClocksAndRates(request, drivers);
+    this.sampleRateHz = commonRate(this.chains(), request.sampleRateHz, this.warn);
     this.alignTimes(groups);
   }
 
+  /** Throws unless the boards of each array have the same time now. */
+  requireAligned(): void {
+    for (const watch of this.watches) watch.requireSameTime();
+  }
+
+  /** Throws once the boards of an array have come apart. Call it every second or so. */
+  watchAlignment(): void {
+    for (const watch of this.watches) watch.compareEdges();
+  }
+
   tune(direction: Direction, frequencyHz: number): void {
-    for (const { board, channels, spare } of this.plan[direction]) {
-      for (const index of [...channels, ...spare]) tune(board.device.channel(direction, index), frequencyHz);
-    }
+    if (this.plan[direction].length === 0) throw new InputError(`the radio was not opened to ${VERBS[direction]}`);
+    this.tuner?.tune({ [direction]: frequencyHz });
+    this.requireAligned();
   }
 
   setGain(direction: Direction, antenna: number, gainDb: number): void {
@@ -125,19 +139,41 @@ export class BoardArray {
     for (const device of this.devices.splice(0)) if (!inUse.includes(device)) attempt(() => device.close());
   }
 
-  private add(device: SoapyDevice): SoapyDevice {
+  private add(device: SoapyDevice): void {
     const twin = this.devices.find((other) => other.handle.pointer === device.handle.pointer);
     this.devices.push(device);
-    if (twin)
-      throw new InputError(`${twin.label} and ${device.label} are the same device; tell boards apart with serial=`);
-    return device;
+    if (!twin) return;
+    throw new InputError(
+      `${twin.label} and ${device.label} are the same device; give one ${setting('boards')} for each board, and tell them apart with serial=`,
+    );
+  }
+
+  /** Returns the sets of boards that must agree on the time. */
+  private setClocksAndRates(request: ArrayRequest, drivers: readonly string[]): Board[][] {
+    this.plan = planAntennas(this.openBoards(request, drivers), request);
+    const groups = this.arrayGroups();
+    for (const board of this.boards) {
+      if (this.sharesOf(board).length > 0) this.setClocks(board, groups.flat().includes(board), request.sampleRateHz);
+      else this.warn(`${board.device.label} is not used, since the other boards have all the antennas needed`);
+    }
+    for (const chain of this.chains()) setRate(chain, request.sampleRateHz, this.warn);
+    return groups;
+  }
+
+  /** Every channel that streams, spare ones too. */
+  private chains(): Chain[] {
+    return DIRECTIONS.flatMap((direction) =>
+      this.plan[direction].flatMap(({ board, channels, spare }) =>
+        [...channels, ...spare].map((index) => ({ board, channel: board.device.channel(direction, index) })),
+      ),
+    );
   }
 
   private sharesOf(board: Board): Share[] {
     return [...this.plan.tx, ...this.plan.rx].filter((share) => share.board === board);
   }
 
-  private antennas(direction: Direction): { board: Board; channel: SoapyChannel }[] {
+  private antennas(direction: Direction): Chain[] {
     return this.plan[direction].flatMap(({ board, channels }) =>
       channels.map((index) => ({ board, channel: board.device.channel(direction, index) })),
     );
@@ -157,16 +193,14 @@ export class BoardArray {
 
   private setClocks(board: Board, inArray: boolean, rateHz: number): void {
     const { device, profile, settings } = board;
-    const mimo = this.sharesOf(board).some((share) => share.channels.length > 1);
+    const mimo = this.sharesOf(board).some((share) => share.channels.length + share.spare.length > 1);
     if (mimo && rateHz > (profile.maxMimoRate ?? Infinity)) {
       throw new InputError(
         `${device.label} runs several channels at ${formatHz(profile.maxMimoRate ?? 0)} at most, not ${formatHz(rateHz)}`,
       );
     }
     selectSources(board, inArray);
-    if (awaitLock(device)) this.locked.add(board);
-    else if (!isOwnSource(device.source('Clock')))
-      this.warn(`${device.label} cannot tell whether it is locked to its reference`);
+    if (awaitLock(board, inArray, this.warn)) this.locked.add(board);
 
     // Left to itself, a board with an adjustable clock may change it later, and so lose the array's time.
     const most = inArray ? profile.array?.maxMasterClock : undefined;
@@ -174,43 +208,15 @@ export class BoardArray {
     const wanted = settings.masterClockHz ?? fitting;
     if (wanted === undefined) return;
     const actual = device.setMasterClock(wanted);
-    if (!(Math.abs(actual / wanted - 1) < 1e-6)) {
-      throw new InputError(
-        `${device.label} has a master clock of ${formatHz(actual)} instead of ${formatHz(wanted)}; ` +
-          'some boards take it only as master_clock_rate in their device arguments',
-      );
+    // If the clock was only chosen to fit, the rate that is read back decides.
+    if (settings.masterClockHz !== undefined && !(Math.abs(actual / wanted - 1) < MASTER_CLOCK_TOLERANCE)) {
+      throw new InputError(`${device.label} has a master clock of ${formatHz(actual)} instead of ${formatHz(wanted)}`);
     }
-  }
-
-  private setRates(rateHz: number): void {
-    const channels = DIRECTIONS.flatMap((direction) =>
-      this.plan[direction].flatMap(({ board, channels, spare }) =>
-        [...channels, ...spare].map((index) => board.device.channel(direction, index)),
-      ),
-    );
-    [this.sampleRateHz] = channels.map((channel) => setRate(channel, rateHz));
-    const differs = (other: number) => Math.abs(other / this.sampleRateHz - 1) > RATE_TOLERANCE;
-    const [first, actual] = [channels[0].device.label, formatHz(this.sampleRateHz, 9)];
-    const odd = channels.find((channel) => differs(channel.get('SampleRate')));
-    if (odd) {
-      const other = formatHz(odd.get('SampleRate'), 9);
-      throw new InputError(
-        `${first} samples at ${actual} but ${odd.label} at ${other}; choose a ${setting('sampleRateHz')} that both can make`,
-      );
-    }
-    if (differs(rateHz))
-      this.warn(`${first} samples at ${actual} instead of ${formatHz(rateHz, 9)}; the other end must do so too`);
   }
 
   private configure(direction: Direction, settings: ChainSettings): void {
-    const antennas = this.antennas(direction);
-    requireLengths(settings, direction, antennas.length);
-    for (const { board, channel } of antennas) {
-      if (board.settings.ppm !== undefined) correctFrequency(channel, board.settings.ppm, this.warn);
-    }
-    this.tune(direction, settings.frequencyHz ?? NaN);
-    antennas.forEach(({ board, channel }, antenna) => {
-      configureChain(channel, settings, antenna, board.profile[`${direction}Antennas`], this.warn);
+    this.antennas(direction).forEach(({ board, channel }, antenna) => {
+      configureChain(channel, settings, antenna, board.profile, this.warn);
     });
     for (const { board, spare } of this.plan[direction]) {
       for (const channel of spare.map((index) => board.device.channel(direction, index))) {
@@ -219,22 +225,34 @@ export class BoardArray {
     }
   }
 
-  /** A lone board on an outside PPS is set too, since it may be several boxes behind one device. */
   private alignTimes(groups: readonly Board[][]): void {
-    const lone = this.boards.filter(
-      (board) =>
-        this.sharesOf(board).length > 0 &&
-        !groups.flat().includes(board) &&
-        !isOwnSource(board.device.source('Time')) &&
-        board.device.hasTime('PPS'),
-    );
-    for (const group of [...groups, ...lone.map((board) => [board])]) {
-      alignTime(group.map((board) => board.device));
+    for (const group of groups) {
+      const devices = group.map((board) => board.device);
+      alignTime(devices);
+      this.watches.push(new AlignmentWatch(devices, this.sampleRateHz));
       for (const board of group) this.aligned.add(board);
+    }
+    // A lone board does not need the outside PPS that it is set to, but whoever set it will want to know if it is there.
+    for (const board of this.boards) {
+      const { device } = board;
+      if (this.aligned.has(board) || this.sharesOf(board).length === 0) continue;
+      if (isOwnSource(device.source('Time')) || !device.hasTime('PPS')) continue;
+      try {
+        alignTime([device]);
+        this.aligned.add(board);
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        this.warn(error.message);
+      }
     }
   }
 
-  private setupStream({ board, channels, spare }: Share, direction: Direction, request: ArrayRequest): BoardStream {
+  private setupStream(
+    { board, channels, spare }: Share,
+    direction: Direction,
+    request: ArrayRequest,
+    inArray: boolean,
+  ): BoardStream {
     const { device, profile } = board;
     const formats = device.channel(direction, channels[0]).streamFormats();
     if (!formats.includes(request.streamFormat)) {
@@ -242,7 +260,7 @@ export class BoardArray {
         `${device.label} streams ${formats.join(', ')} but not ${request.streamFormat}; see ${setting('streamFormat')}`,
       );
     }
-    const timed = this.aligned.has(board) || (profile.timed ?? clockRuns(device));
+    const timed = inArray || (profile.timed ?? clockRuns(device));
     const handle = setupStream(
       device,
       direction,

@@ -1,77 +1,39 @@
+// The settings of one channel that follow its rate and tuning.
 import { InputError } from '../../src/common/errors.js';
 import { setting } from '../../src/common/settings.js';
 import { didYouMean } from '../../src/common/suggest.js';
 import { formatHz } from '../../src/common/units.js';
+import type { Profile } from '../profile.js';
 import type { ChainSettings } from '../radio-settings.js';
 import type { SoapyChannel } from '../soapy/channel.js';
-import type { Range } from '../soapy/library.js';
-import { pollUntil } from '../streaming/waiting.js';
+import { ifAnswered } from '../soapy/library.js';
+import { outOfRange } from './ranges.js';
 
 export type Warn = (message: string) => void;
 
-/** Synthesisers have steps far finer than this, so a larger error means that the board went elsewhere. */
-const TUNING_TOLERANCE_HZ = 10e3;
 const GAIN_TOLERANCE_DB = 1;
-const LO_SENSOR = 'lo_locked';
-const LO_LOCK_SECONDS = 1;
+/** More than the coarsest step of any known transmitter. One that ends up louder still is not safe to use. */
+const MOST_EXCESS_GAIN_DB = 3;
 
 const formatDb = (db: number) => `${Number(db.toFixed(2))} dB`;
 
-function nearestWithin(ranges: readonly Range[], value: number): number {
-  const candidates = ranges.map(({ minimum, maximum }) => Math.min(Math.max(value, minimum), maximum));
-  return candidates.sort((a, b) => Math.abs(a - value) - Math.abs(b - value))[0] ?? value;
-}
-
-function requireWithin(
-  channel: SoapyChannel,
-  what: string,
-  ranges: readonly Range[],
-  value: number,
-  format: typeof formatDb,
-): void {
-  const least = Math.min(...ranges.map((range) => range.minimum));
-  const most = Math.max(...ranges.map((range) => range.maximum));
-  if (ranges.length === 0 || (value >= least && value <= most)) return;
-  throw new InputError(
-    `${channel.label}: the ${what} must be from ${format(least)} to ${format(most)}, not ${format(value)}`,
-  );
-}
-
-/** Returns the rate read back. */
-export function setRate(channel: SoapyChannel, rateHz: number): number {
-  requireWithin(channel, 'sample rate', channel.ranges('SampleRate'), rateHz, formatHz);
-  const actual = channel.set('SampleRate', rateHz);
-  if (!(actual > 0)) throw new InputError(`${channel.label} does not take a sample rate`);
-  return actual;
-}
-
-export function tune(channel: SoapyChannel, frequencyHz: number): void {
-  requireWithin(channel, 'frequency', channel.ranges('Frequency'), frequencyHz, formatHz);
-  const actual = channel.set('Frequency', frequencyHz);
-  if (!(Math.abs(actual - frequencyHz) <= TUNING_TOLERANCE_HZ)) {
-    throw new InputError(`${channel.label} tuned to ${formatHz(actual, 9)} instead of ${formatHz(frequencyHz, 9)}`);
-  }
-  if (
-    channel.sensors().includes(LO_SENSOR) &&
-    !pollUntil(() => channel.readSensor(LO_SENSOR) === 'true', LO_LOCK_SECONDS)
-  ) {
-    throw new InputError(`${channel.label}: the oscillator does not lock at ${formatHz(frequencyHz)}`);
-  }
-}
-
+/** A gain is checked before it is set, since a driver would raise one that is too low, or go to its highest. */
 export function setGain(channel: SoapyChannel, gainDb: number, warn: Warn): void {
-  const ranges = channel.ranges('Gain');
-  requireWithin(channel, 'gain', ranges, gainDb, formatDb);
+  const [range] = channel.ranges('Gain');
+  const refusal = range.maximum > range.minimum && outOfRange(channel, 'gain', [range], gainDb, formatDb);
+  if (refusal) throw new InputError(refusal);
   const actual = channel.set('Gain', gainDb);
-  if (Math.abs(actual - gainDb) <= Math.max(GAIN_TOLERANCE_DB, ranges[0].step)) return;
+  if (Math.abs(actual - gainDb) <= Math.max(GAIN_TOLERANCE_DB, range.step)) return;
   const message = `${channel.label} has a gain of ${formatDb(actual)} instead of ${formatDb(gainDb)}`;
-  if (channel.direction === 'tx' && actual > gainDb) throw new InputError(message);
+  if (channel.direction === 'tx' && actual > gainDb + MOST_EXCESS_GAIN_DB) throw new InputError(message);
   warn(message);
 }
 
-function setAntenna(channel: SoapyChannel, given: string | undefined, preferred: readonly string[]): void {
+function setAntenna(channel: SoapyChannel, given: string | undefined, profile: Profile): void {
   const offered = channel.antennas();
-  const name = given ?? preferred.find((candidate) => offered.includes(candidate));
+  const alias = given !== undefined && !offered.includes(given) ? profile.antennaAliases?.[given] : undefined;
+  const name =
+    alias ?? given ?? profile[`${channel.direction}Antennas`].find((candidate) => offered.includes(candidate));
   if (name === undefined) {
     // Some boards start with no connector switched in, and would be silent without a word.
     if (channel.antenna().toUpperCase() !== 'NONE') return;
@@ -79,22 +41,33 @@ function setAntenna(channel: SoapyChannel, given: string | undefined, preferred:
       `${channel.label} has no antenna selected; choose from ${offered.join(', ')} with ${setting(`${channel.direction}.antenna`)}`,
     );
   }
-  if (!offered.includes(name)) {
+  if (offered.length > 0 && !offered.includes(name)) {
     throw new InputError(
       `${channel.label} has no antenna "${name}" (it has ${offered.join(', ')})${didYouMean(name, offered)}`,
     );
   }
   const actual = channel.setAntenna(name);
-  if (actual !== name) throw new InputError(`${channel.label} kept the antenna "${actual}" instead of "${name}"`);
+  // Asked to choose by itself, a driver reads back its choice.
+  if (actual === name || actual === '' || name.toLowerCase() === 'auto') return;
+  throw new InputError(`${channel.label} kept the antenna "${actual}" instead of "${name}"`);
 }
 
-/** Unless told otherwise, open the analogue filter to the sampled band: some boards start with a narrow one. */
-function setBandwidth(channel: SoapyChannel, given: number | undefined, warn: Warn): void {
-  const ranges = channel.ranges('Bandwidth');
-  if (given === undefined && ranges.length === 0) return;
-  const actual = channel.set('Bandwidth', given ?? nearestWithin(ranges, channel.get('SampleRate')));
-  if (given !== undefined && !(Math.abs(actual / given - 1) < 0.1)) {
-    warn(`${channel.label} has a bandwidth of ${formatHz(actual)} instead of ${formatHz(given)}`);
+function setBandwidth(channel: SoapyChannel, bandwidthHz: number, warn: Warn): void {
+  const actual = channel.set('Bandwidth', bandwidthHz);
+  if (!(Math.abs(actual / bandwidthHz - 1) < 0.1)) {
+    warn(`${channel.label} has a bandwidth of ${formatHz(actual)} instead of ${formatHz(bandwidthHz)}`);
+  }
+}
+
+/** Chooses the narrowest analogue filter that passes the sampled band: some boards start with one that does not. */
+function fitBandwidth(channel: SoapyChannel, warn: Warn): void {
+  const ranges = ifAnswered(() => channel.ranges('Bandwidth')) ?? [];
+  if (ranges.length === 0) return;
+  const rateHz = channel.get('SampleRate');
+  const wideEnough = ranges.filter(({ maximum }) => maximum >= rateHz).map(({ minimum }) => Math.max(minimum, rateHz));
+  const bandwidthHz = Math.min(...wideEnough, Math.max(...ranges.map(({ maximum }) => maximum)));
+  if (ifAnswered(() => channel.set('Bandwidth', bandwidthHz)) === undefined) {
+    warn(`${channel.label} did not take a bandwidth of ${formatHz(bandwidthHz)}, and keeps its own`);
   }
 }
 
@@ -120,7 +93,8 @@ function setCorrections(channel: SoapyChannel, settings: ChainSettings, antenna:
 
 export function correctFrequency(channel: SoapyChannel, ppm: number, warn: Warn): void {
   const actual = channel.has('FrequencyCorrection') ? channel.set('FrequencyCorrection', ppm) : NaN;
-  if (!(Math.abs(actual - ppm) < 0.1)) warn(`${channel.label} does not take the setting ppm`);
+  // Some boards take only whole numbers.
+  if (!(Math.abs(actual - ppm) < 1)) warn(`${channel.label} does not take the setting ppm`);
 }
 
 /** Applies all that follows the rate and the tuning. `antenna` is the channel's place in the array. */
@@ -128,11 +102,12 @@ export function configureChain(
   channel: SoapyChannel,
   settings: ChainSettings,
   antenna: number,
-  preferredAntennas: readonly string[],
+  profile: Profile,
   warn: Warn,
 ): void {
-  setBandwidth(channel, settings.bandwidthHz, warn);
-  setAntenna(channel, ofAntenna(settings.antenna, antenna), preferredAntennas);
+  if (settings.bandwidthHz !== undefined) setBandwidth(channel, settings.bandwidthHz, warn);
+  else if (!profile.keepBandwidth) fitBandwidth(channel, warn);
+  setAntenna(channel, ofAntenna(settings.antenna, antenna), profile);
   // A gain that moves during a frame would spoil its channel estimate.
   if (channel.has('GainMode') && channel.setAutomatic('GainMode', false))
     warn(`${channel.label} keeps its automatic gain on`);

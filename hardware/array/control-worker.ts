@@ -108,6 +108,14 @@ const service = {
     );
   },
 
+  requireAligned(): void {
+    array?.requireAligned();
+  },
+
+  watchAlignment(): void {
+    array?.watchAlignment();
+  },
+
   tune({ direction, frequencyHz }: { direction: Direction; frequencyHz: number }) {
     return change((boards) => boards.tune(direction, frequencyHz));
   },

@@ -34,31 +34,37 @@ function usableChannels(board: Board, direction: Direction): readonly number[] {
   return chosen;
 }
 
-function tooFew(boards: readonly Board[], direction: Direction, wanted: number, found: number): InputError {
-  const receiveOnly = boards.find((board) => direction === 'tx' && board.profile.receiveOnly !== undefined);
-  if (receiveOnly && found === 0) {
-    return new InputError(`${receiveOnly.device.label} can only receive: ${receiveOnly.profile.receiveOnly}`);
-  }
-  const fewer =
-    direction === 'tx'
-      ? `choose a ${setting('code')} for fewer antennas, such as ${found > 1 ? 'phi-2-2' : 'sm-1'}`
-      : `lower ${setting('rxAntennas')}`;
+/** Why boards that could serve a direction by their role give it no antenna. */
+function whyNone(boards: readonly Board[], direction: Direction, busy: readonly Board[]): string | undefined {
+  if (direction === 'rx') return busy[0] && `${busy[0].device.label} cannot receive while it transmits`;
+  const board = boards.find(
+    ({ profile, device }) => profile.receiveOnly !== undefined || device.channelCount('tx') === 0,
+  );
+  return board && `${board.device.label} can only receive: ${board.profile.receiveOnly ?? 'it has no transmitter'}`;
+}
+
+function tooFew(direction: Direction, wanted: number, found: number, reason: string | undefined): InputError {
+  const another = `add a board with another ${setting('boards')}`;
+  if (found === 0 && reason) return new InputError(`${reason}; ${another}`);
+  const fewer = `${setting(`${direction}Antennas`)} ${found}`;
   return new InputError(
     `${wanted} ${VERBS[direction]} antenna${wanted === 1 ? ' is' : 's are'} needed, but the radio has ${found}; ` +
-      `add a board with another ${setting('boards')}${found > 0 ? `, or ${fewer}` : ''}`,
+      `${another}${found > 0 ? `, or ${direction === 'tx' ? 'send through fewer' : 'receive on fewer'} with ${fewer}` : ''}`,
   );
 }
 
-function share(boards: readonly Board[], direction: Direction, wanted: AntennaCount): Share[] {
-  let left = wanted === 'all' ? MOST_ANTENNAS[direction] : typeof wanted === 'number' ? wanted : wanted.upTo;
+/** @param busy boards that the other direction has taken for itself */
+function share(boards: readonly Board[], direction: Direction, wanted: AntennaCount, busy: readonly Board[]): Share[] {
+  const most = wanted === 'all' ? MOST_ANTENNAS[direction] : typeof wanted === 'number' ? wanted : wanted.upTo;
   const shares: Share[] = [];
-  for (const board of boards) {
-    const channels = left > 0 ? usableChannels(board, direction).slice(0, left) : [];
+  let found = 0;
+  for (const board of boards.filter((board) => !busy.includes(board))) {
+    const channels = found < most ? usableChannels(board, direction).slice(0, most - found) : [];
     if (channels.length > 0) shares.push({ board, channels, spare: [] });
-    left -= channels.length;
+    found += channels.length;
   }
-  if (typeof wanted !== 'number' && shares.length === 0) throw tooFew(boards, direction, 1, 0);
-  if (typeof wanted === 'number' && left > 0) throw tooFew(boards, direction, wanted, wanted - left);
+  const least = typeof wanted === 'number' ? wanted : 1;
+  if (found < least) throw tooFew(direction, least, found, whyNone(boards, direction, busy));
   return shares;
 }
 
@@ -74,7 +80,13 @@ function withSpares(shares: readonly Share[], direction: Direction, opposite: re
 
 /** Deals the antennas out to the boards, in order. */
 export function planAntennas(boards: readonly Board[], request: AntennaRequest): Plan {
-  const tx = share(boards, 'tx', request.txAntennas);
-  const rx = share(boards, 'rx', request.rxAntennas);
+  const tx = share(boards, 'tx', request.txAntennas, []);
+  const halfDuplex = tx.filter(({ board, channels }) => !board.device.channel('tx', channels[0]).isFullDuplex());
+  const rx = share(
+    boards,
+    'rx',
+    request.rxAntennas,
+    halfDuplex.map(({ board }) => board),
+  );
   return { tx: withSpares(tx, 'tx', rx), rx: withSpares(rx, 'rx', tx) };
 }

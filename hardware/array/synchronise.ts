@@ -2,8 +2,10 @@ import { InputError } from '../../src/common/errors.js';
 import { setting } from '../../src/common/settings.js';
 import { isOwnSource } from '../radio-settings.js';
 import type { SoapyDevice, SourceKind } from '../soapy/device.js';
+import { ifAnswered } from '../soapy/library.js';
 import { pollUntil, sleep } from '../streaming/waiting.js';
 import type { Board } from './board.js';
+import type { Warn } from './configure.js';
 
 const LOCK_SENSOR = 'ref_locked';
 const LOCK_SECONDS = 3;
@@ -27,7 +29,7 @@ export function requireAlignable(boards: readonly Board[], what: string): void {
     if (profile.timed === false || !device.hasTime('PPS') || device.sources('Time').length === 0) {
       throw refuse(
         `${device.label} (${model}) cannot set its time from a shared PPS, so their samples would not line up; ` +
-          'use one board, or boards with 10 MHz and PPS inputs',
+          'use one board for each direction (role=tx, role=rx), or boards with 10 MHz and PPS inputs',
       );
     }
   }
@@ -47,15 +49,19 @@ export function selectSources(board: Board, inArray: boolean): void {
   const { device } = board;
   const wanted = (['Clock', 'Time'] as const).flatMap((kind) => {
     const name = sourceFor(board, kind, inArray);
-    return name === undefined ? [] : [{ kind, name, noun: `${kind.toLowerCase()} source` }];
+    // A board with no choice of sources runs on its own.
+    const needless =
+      name === undefined ||
+      (isOwnSource(name) && device.sources(kind).every(isOwnSource) && !device.sources(kind).includes(name));
+    return needless ? [] : [{ kind, name, noun: `${kind.toLowerCase()} source` }];
   });
   for (const { kind, name, noun } of wanted) {
     const offered = device.sources(kind);
-    if (offered.length === 0 && isOwnSource(name)) return;
     if (!offered.includes(name)) {
       throw new InputError(`${device.label} has no ${noun} "${name}" (it has ${offered.join(', ') || 'none'})`);
     }
-    device.setSource(kind, name);
+    // Some boards take many seconds over this, even if nothing changes.
+    if (device.source(kind) !== name) device.setSource(kind, name);
   }
   for (const { kind, name, noun } of wanted) {
     const actual = device.source(kind);
@@ -63,14 +69,22 @@ export function selectSources(board: Board, inArray: boolean): void {
   }
 }
 
-/** Waits for lock to an outside reference. Returns true, or undefined if there is none or the board cannot tell. */
-export function awaitLock(device: SoapyDevice): true | undefined {
+/** Waits for lock to an outside reference, and tells whether the board has confirmed it. */
+export function awaitLock(board: Board, inArray: boolean, warn: Warn): boolean {
+  const { device } = board;
   const source = device.source('Clock');
-  if (isOwnSource(source) || !device.sensors().includes(LOCK_SENSOR)) return undefined;
-  if (pollUntil(() => device.readSensor(LOCK_SENSOR) === 'true', LOCK_SECONDS)) return true;
-  throw new InputError(
-    `${device.label} does not lock to its "${source}" reference; check the 10 MHz cable and the level of its source`,
-  );
+  if (isOwnSource(source)) return false;
+  const isLocked = () => ifAnswered(() => device.readSensor(LOCK_SENSOR) === 'true');
+  if (!device.sensors().includes(LOCK_SENSOR) || isLocked() === undefined) {
+    warn(`${device.label} cannot tell whether it is locked to its reference`);
+    return false;
+  }
+  if (pollUntil(() => isLocked() === true, LOCK_SECONDS)) return true;
+  const message = `${device.label} does not lock to its "${source}" reference; check the 10 MHz cable and the level of its source`;
+  // A board that picked the reference by itself, such as a GPSDO that is still warming up, works without it.
+  if (sourceFor(board, 'Clock', inArray) !== undefined) throw new InputError(message);
+  warn(message);
+  return false;
 }
 
 /** Gives all boards the same time at one PPS edge, and checks that they agree on it. */

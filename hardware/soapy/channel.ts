@@ -1,7 +1,7 @@
 import type { Direction } from '../radio.js';
 import { DIRECTION_CODES } from './constants.js';
 import type { SoapyDevice } from './device.js';
-import type { Range } from './library.js';
+import { encodeArguments, ifAnswered, type Range } from './library.js';
 
 export type NumericSetting = 'SampleRate' | 'Frequency' | 'Bandwidth' | 'Gain' | 'FrequencyCorrection';
 /** Not `IQBalanceMode`: its C setter in SoapySDR 0.8.1 sets the IQ balance itself to 1, which ruins the signal. */
@@ -34,9 +34,23 @@ export class SoapyChannel {
     return this.device.call(`get${setting}`, ...this.address);
   }
 
-  set(setting: NumericSetting, value: number): number {
-    this.device.call(`set${setting}`, ...this.address, value, ...(setting === 'Frequency' ? [null] : []));
+  set(setting: Exclude<NumericSetting, 'Frequency'>, value: number): number {
+    this.device.call(`set${setting}`, ...this.address, value);
     return this.get(setting);
+  }
+
+  /** Unless told to keep it, SoapySDR sets a frequency correction back to 0 as it tunes. */
+  tune(frequencyHz: number, keepCorrection: boolean): void {
+    this.device.call(
+      'setFrequency',
+      ...this.address,
+      frequencyHz,
+      keepCorrection ? encodeArguments({ CORR: 'IGNORE' }) : null,
+    );
+  }
+
+  isFullDuplex(): boolean {
+    return ifAnswered(() => this.device.call<boolean>('getFullDuplex', ...this.address)) ?? true;
   }
 
   antennas(): string[] {
@@ -53,7 +67,7 @@ export class SoapyChannel {
   }
 
   has(feature: AutomaticMode | ComplexCorrection | 'FrequencyCorrection'): boolean {
-    return this.device.call(`has${feature}`, ...this.address);
+    return ifAnswered(() => this.device.call<boolean>(`has${feature}`, ...this.address)) ?? false;
   }
 
   setAutomatic(mode: AutomaticMode, on: boolean): boolean {

@@ -23,6 +23,16 @@ export interface CallObserver {
 /** An exception that a driver threw. */
 export class DriverError extends LinkError {}
 
+/** For a question that a driver need not answer: undefined if it throws. */
+export function ifAnswered<Answer>(question: () => Answer): Answer | undefined {
+  try {
+    return question();
+  } catch (error) {
+    if (error instanceof DriverError) return undefined;
+    throw error;
+  }
+}
+
 interface Kwargs {
   size: number;
   keys: Pointer | null;

@@ -34,6 +34,7 @@ export const PROTOTYPES = {
   getHardwareInfo: ['SoapyKwargs', DEVICE],
   getNumChannels: ['size_t', `${DEVICE}, int direction`],
 
+  getFullDuplex: ['bool', CHANNEL],
   listAntennas: ['void *', `${CHANNEL}, ${LENGTH}`],
   setAntenna: ['int', `${CHANNEL}, str name`],
   getAntenna: ['void *', CHANNEL],

@@ -1,15 +1,10 @@
-import { InputError } from '../../src/common/errors.js';
+import { checkBlock } from '../../src/dsp/check-block.js';
 import { copyShared } from '../../src/dsp/copy-shared.js';
 import { blockLength, type SampleBlock } from '../../src/dsp/samples.js';
 import { TX_MARKS } from './pump.js';
 import type { SampleRing } from './ring.js';
 
 const WAIT_SECONDS = 0.1;
-
-function requireAntennas(block: SampleBlock, antennas: number): void {
-  if (block.length !== antennas)
-    throw new InputError(`the block has ${block.length} antennas, but the radio has ${antennas}`);
-}
 
 /** The application's end of the receive ring. */
 export class ReceivePort {
@@ -23,7 +18,7 @@ export class ReceivePort {
 
   /** Fills the block up to the next gap, without waiting. Slots of another epoch are passed over. */
   take(into: SampleBlock, epoch: number): { count: number; lost: number } {
-    requireAntennas(into, this.antennas);
+    checkBlock(into, 'into', this.antennas, ['Float32Array']);
     let [count, lost] = [0, 0];
     for (let slot = this.ring.oldest(); slot && count < blockLength(into); slot = this.ring.oldest()) {
       if (slot.mark === epoch) {
@@ -57,7 +52,7 @@ export class TransmitPort {
   ) {}
 
   async write(block: SampleBlock): Promise<void> {
-    requireAntennas(block, this.antennas);
+    checkBlock(block, 'block', this.antennas, ['Float32Array']);
     const length = blockLength(block);
     for (let done = 0; done < length;) {
       const slot = await this.vacantSlot();

@@ -16,6 +16,7 @@ export interface PumpSetup {
   readonly sampleRateHz: number;
   readonly ring: RingMemory;
   readonly state: SharedArrayBuffer;
+  readonly latencySeconds?: number;
 }
 
 /** The marks on transmit slots. A burst is interrupted only after `endOfWrite`, so never inside a frame. */
@@ -23,6 +24,8 @@ export const TX_MARKS = { partOfWrite: 0, endOfWrite: 1, endOfBurst: 2 } as cons
 
 /** A call blocks for this long at most, so that a stop is noticed soon. */
 export const CALL_TIMEOUT_US = 100_000;
+/** The limit where a driver needs longer. */
+export const LONG_CALL_TIMEOUT_US = 1_200_000;
 
 /** How far ahead a timed start is set at first. It grows, up to the limit, whenever it proves too short. */
 export const LEAD_SECONDS = 0.1;

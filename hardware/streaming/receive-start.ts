@@ -2,8 +2,8 @@ import { InputError } from '../../src/common/errors.js';
 import { STREAM_ERROR, TIME_ERROR } from '../soapy/constants.js';
 import { DriverError } from '../soapy/library.js';
 import type { SoapyStream } from '../soapy/stream.js';
-import type { BoardReader } from './board-reader.js';
-import { attempt, LEAD_SECONDS, MAX_LEAD_SECONDS, toNs } from './pump.js';
+import { BoardReader } from './board-reader.js';
+import { attempt, LEAD_SECONDS, MAX_LEAD_SECONDS, toNs, type PumpSetup } from './pump.js';
 import { Patience, STALL_SECONDS } from './waiting.js';
 
 interface Failure {
@@ -36,26 +36,57 @@ function awaitFirstSamples(reader: BoardReader, leadSeconds: number | undefined)
   return { kind: 'silent', message: `${label} delivered no samples in ${STALL_SECONDS} s` };
 }
 
+/** Until its timestamps have proved right, a board's samples cannot be lined up with those of the others. */
+function awaitTimestamps(readers: readonly BoardReader[]): Failure | undefined {
+  for (const patience = new Patience(); ;) {
+    const unsure = readers.filter(({ timeline }) => !timeline.anchored);
+    if (unsure.length === 0) return undefined;
+    if (patience.exhausted) {
+      return {
+        kind: 'silent',
+        message: `${unsure[0].stream.device.label} gives no usable timestamps, so the array cannot be aligned`,
+      };
+    }
+    for (const reader of unsure) {
+      reader.discard();
+      reader.read();
+    }
+  }
+}
+
+/** The middle one of three readings, in case one is wrong. */
+function timeNow({ device }: SoapyStream): bigint {
+  return [device.timeNs(), device.timeNs(), device.timeNs()].sort((a, b) => Number(a - b))[1];
+}
+
 function tryStart(readers: readonly BoardReader[], leadSeconds: number | undefined): Failure | undefined {
   // The start is set from the board's present time; resetting its clock would upset the others of an array.
-  const atNs = leadSeconds === undefined ? undefined : readers[0].stream.device.timeNs() + toNs(leadSeconds);
+  const atNs = leadSeconds === undefined ? undefined : timeNow(readers[0].stream) + toNs(leadSeconds);
   let failure: Failure | undefined;
   for (const { stream } of readers) failure ??= activate(stream, atNs);
   for (const reader of readers) failure ??= awaitFirstSamples(reader, leadSeconds);
+  if (readers.length > 1) failure ??= awaitTimestamps(readers);
   if (failure) readers.forEach(({ stream }) => attempt(() => stream.deactivate()));
   return failure;
 }
 
 /**
- * Starts all boards and returns their readers, each with samples in hand. Some drivers insist on a timed start and
- * others refuse one, so the way that `timed` does not name is tried second.
+ * Starts all boards and returns their readers. Some drivers insist on a timed start and
+ * others refuse one, so the way that the set-up does not name is tried second.
  */
-export function startReceiving(createReaders: () => BoardReader[], timed: boolean): BoardReader[] {
+export function startReceiving(
+  streams: readonly SoapyStream[],
+  { streams: boards, sampleRateHz }: PumpSetup,
+): BoardReader[] {
+  const [{ timed }] = boards;
   const reasons = new Set<string>();
   for (const withTime of [timed, !timed]) {
     let failure: Failure | undefined;
     for (let lead = LEAD_SECONDS; lead <= MAX_LEAD_SECONDS && (failure?.kind ?? 'late') === 'late'; lead *= 3) {
-      const readers = createReaders();
+      const originNs = streams.length > 1 ? timeNow(streams[0]) : undefined;
+      const readers = streams.map(
+        (stream, board) => new BoardReader(stream, boards[board].antennas, sampleRateHz, originNs),
+      );
       failure = tryStart(readers, withTime ? lead : undefined);
       if (!failure) return readers;
     }

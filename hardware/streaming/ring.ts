@@ -26,8 +26,14 @@ const SLOT_SECONDS = 0.008;
 /** Fresh memory costs a page fault on first use. In a faster stream, those alone can make the board overflow. */
 const MOST_FRESH_BYTES_PER_SECOND = 40e6;
 
-export function allocateRing(antennas: number, sampleRateHz: number, seconds: number, maxBytes: number): RingMemory {
-  const slotSamples = Math.min(Math.max(Math.ceil(sampleRateHz * SLOT_SECONDS), 512), 16384);
+export function allocateRing(
+  antennas: number,
+  sampleRateHz: number,
+  seconds: number,
+  maxBytes: number,
+  slotSeconds = SLOT_SECONDS,
+): RingMemory {
+  const slotSamples = Math.min(Math.max(Math.ceil(sampleRateHz * Math.min(slotSeconds, SLOT_SECONDS)), 512), 16384);
   const slotBytes = 8 * (HEADER_VALUES + antennas * slotSamples);
   const slots = Math.max(2, Math.floor(Math.min((seconds * sampleRateHz) / slotSamples, maxBytes / slotBytes)));
   const buffer = new SharedArrayBuffer(COUNTER_BYTES + slots * slotBytes);

@@ -34,7 +34,16 @@ interface Waiter {
 
 const POLL_SECONDS = 0.25;
 const CALL_SECONDS = 4;
-const OPENING: readonly FunctionName[] = ['make', 'enumerate', 'SoapySDR_loadModule'];
+/** An N310 or X410 sets its radio cards up anew when a source, its master clock or a filter changes. */
+const OPENING: readonly FunctionName[] = [
+  'make',
+  'enumerate',
+  'SoapySDR_loadModule',
+  'setClockSource',
+  'setTimeSource',
+  'setMasterClockRate',
+  'setBandwidth',
+];
 /** Some boards calibrate themselves or relock in these. */
 const SLOW_CALL = /^(set|activate)/;
 const SLOW_CALL_SECONDS = 10;

@@ -140,8 +140,25 @@ describe('a station file', () => {
 });
 
 it('ships a valid profile for each supported board', () => {
-  expect(profileNames()).toEqual(['b210', 'bladerf', 'limesdr', 'n310', 'pluto', 'x310', 'x410']);
-  expect(profileNames().filter((name) => readProfile(name).receiveOnly)).toEqual(['pluto']);
+  expect(profileNames()).toEqual('b210 bladerf hackrf limesdr n310 pluto rtlsdr x310 x410'.split(' '));
+  expect(profileNames().filter((name) => readProfile(name).receiveOnly)).toEqual(['rtlsdr']);
+});
+
+it('still opens a profile of version 2', () => {
+  expect(readProfile(packageFile('test/fixtures/frozen/profile-v2.json'))).toEqual({
+    version: 2,
+    name: 'Bench radio',
+    driver: 'bench',
+    matches: ['bench'],
+    args: { buffers: '64', mode: 'fast' },
+    txAntennas: ['OUT'],
+    rxAntennas: ['IN2'],
+    antennaAliases: { RX2: 'IN2' },
+    echoesSettings: true,
+    keepBandwidth: true,
+    equalChannelCounts: false,
+    notes: [],
+  });
 });
 
 it('still opens a profile of version 1', () => {

@@ -41,7 +41,7 @@ describeWithVirtualRadio('a SoapySDR radio', () => {
       { serial: 'N', channel: 3, gainDb: 10, antenna: 'RX2', frequencyHz: 2.45e9, gainRangeDb: [0, 75] },
       { channel: 1, gainDb: 20, bandwidthHz: 2e5 },
     ]);
-    expect(warnings.join()).toMatch(/299.760192 kHz instead of 300 kHz.*bandwidth of 200 kHz instead of 100 kHz/);
+    expect(warnings.join()).toMatch(/bandwidth of 200 kHz instead of 100 kHz.*299.760192 kHz instead of 300 kHz/);
   });
 
   it('opens a spare channel on a board that wants as many receiving as sending', async () => {
@@ -168,16 +168,16 @@ describeWithVirtualRadio('a SoapySDR radio', () => {
   });
 
   it.each([
-    [{}, { ...BOTH, tx: { gainDb: undefined } }, /nothing is transmitted .* give --tx-gain/],
-    [{}, { ...BOTH, tx: { frequencyHz: undefined } }, /nothing is transmitted .* give --freq/],
+    [{}, { ...BOTH, tx: { gainDb: undefined } }, /nothing is transmitted .* give .tx.gainDb/],
+    [{}, { ...BOTH, tx: { frequencyHz: undefined } }, /nothing is transmitted .* give .frequencyHz/],
     [{}, { txAntennas: 4 }, /4 transmit antennas are needed, but the radio has 2/],
     [{}, { txAntennas: 2, tx: { gainDb: [95] } }, /gain must be from 0 dB to 89.75 dB, not 95 dB/],
     [{}, { rxAntennas: 2, rx: { frequencyHz: 7e9 } }, /frequency must be from 70 MHz to 6 GHz/],
     [{}, { rxAntennas: 2, rx: { antenna: ['RX3'] } }, /no antenna "RX3" \(it has TX\/RX, RX2\)/],
     [{}, { rxAntennas: 2, sampleRateHz: 40e6 }, /several channels at 30.72 MHz at most/],
     [{ personality: 'n310' }, { rxAntennas: 4, rx: { gainDb: [1, 2] } }, /2 receive gains were given for 4 antennas/],
-    [{ personality: 'lime', model: 'unknown' }, { txAntennas: 2 }, /no antenna selected; choose .* --tx-antenna/],
-    [{ personality: 'pluto' }, { txAntennas: 1 }, /can only receive/],
+    [{ personality: 'lime', model: 'unknown' }, { txAntennas: 2 }, /no antenna selected; choose .* .tx.antenna/],
+    [{ settings: { profile: 'rtlsdr' } }, { txAntennas: 1 }, /can only receive: it has no transmitter/],
     [{ settings: { rxChannels: [2] } }, { rxAntennas: 1 }, /has the receive channels 0, 1, so it cannot use 2/],
     [{ colour: 'red' }, { rxAntennas: 1 }, /cannot be opened: the virtual radio has no argument named colour/],
     [{ driver: 'uhd' }, { rxAntennas: 1 }, /SoapySDR has no driver "uhd"/],
@@ -188,7 +188,7 @@ describeWithVirtualRadio('a SoapySDR radio', () => {
     ],
   ])('refuses %j with %j', async (board, settings, message) => {
     const air = virtualAir();
-    await expect(air.open(board, settings)).rejects.toMatchObject({
+    await expect(air.open(board, settings).then(({ name }) => name)).rejects.toMatchObject({
       name: 'InputError',
       message: expect.stringMatching(message),
     });

@@ -1,0 +1,64 @@
+import { InputError } from '../../src/common/errors.js';
+import { formatHz } from '../../src/common/units.js';
+import type { SoapyChannel } from '../soapy/channel.js';
+import { DriverError, ifAnswered, type Range } from '../soapy/library.js';
+import type { Chain } from './board.js';
+
+const NOUNS = { SampleRate: 'sample rate', Frequency: 'frequency' } as const;
+/** Drivers work their limits out in single precision. */
+const LIMIT_TOLERANCE = 1e-6;
+
+export type RangedSetting = keyof typeof NOUNS;
+
+/** Words for a value that lies outside what the driver states, or undefined. */
+export function outOfRange(
+  channel: SoapyChannel,
+  what: string,
+  ranges: readonly Range[],
+  value: number,
+  format: (value: number) => string,
+): string | undefined {
+  const slack = Math.abs(value) * LIMIT_TOLERANCE;
+  // A list of single values, as UHD gives for its rates, stands for the span that it covers.
+  const spans = ranges.every(({ minimum, maximum }) => minimum === maximum) ? [hull(ranges)] : joined(ranges);
+  const within = ({ minimum, maximum }: Range) => value >= minimum - slack && value <= maximum + slack;
+  if (ranges.length === 0 || spans.some(within)) return undefined;
+  const allowed = spans.map(({ minimum, maximum }) => `from ${format(minimum)} to ${format(maximum)}`);
+  return `${channel.label}: the ${what} must be ${allowed.join(' or ')}, not ${format(value)}`;
+}
+
+function hull(ranges: readonly Range[]): Range {
+  const limits = ranges.flatMap(({ minimum, maximum }) => [minimum, maximum]);
+  return { minimum: Math.min(...limits), maximum: Math.max(...limits), step: 0 };
+}
+
+function joined(ranges: readonly Range[]): Range[] {
+  const spans: Range[] = [];
+  for (const range of ranges.toSorted((a, b) => a.minimum - b.minimum)) {
+    const last = spans.at(-1);
+    if (last && range.minimum <= last.maximum) spans[spans.length - 1] = hull([last, range]);
+    else spans.push(range);
+  }
+  return spans;
+}
+
+export function beyondStatedRange(channel: SoapyChannel, setting: RangedSetting, hz: number): string | undefined {
+  return outOfRange(channel, NOUNS[setting], ifAnswered(() => channel.ranges(setting)) ?? [], hz, formatHz);
+}
+
+/**
+ * Stated ranges are often too narrow: a B210's rates are those of its present master clock, which a new rate changes.
+ * So the setting is tried, and the range only explains a failure. It is binding where the read-back proves nothing.
+ */
+export function trySetting({ board, channel }: Chain, setting: RangedSetting, hz: number, set: () => void): void {
+  const refusal = board.profile.echoesSettings && beyondStatedRange(channel, setting, hz);
+  if (refusal) throw new InputError(refusal);
+  try {
+    set();
+  } catch (error) {
+    if (!(error instanceof DriverError)) throw error;
+    const range = beyondStatedRange(channel, setting, hz);
+    // The driver's own words stay, since the range may be the wrong one.
+    throw range ? new InputError(`${range} (${error.message.replace(`${channel.device.label}: `, '')})`) : error;
+  }
+}
