@@ -18,7 +18,17 @@ export type { CodeShape } from './phy/frame/frame-size.js';
 export type { OfdmSize } from './phy/frame/ofdm-layout.js';
 export type { Payload } from './phy/frame/payload.js';
 export { Receiver, type ReceiverSettings } from './phy/receiver.js';
-export type { FrameDetail, FrameHeader, FrameKind, FrameReport, ReceiverCounters } from './phy/report.js';
+export type {
+  DetailLevel,
+  FrameDetail,
+  FrameEvidence,
+  FrameHeader,
+  FrameKind,
+  FrameReport,
+  FrameSpan,
+  ReceiverCounters,
+  SoftValues,
+} from './phy/report.js';
 export { Transmitter, type FrameOptions, type TransmitterSettings } from './phy/transmit/transmitter.js';
 export { codeByName } from './stbc/catalogue.js';
 export type { SpaceTimeCode } from './stbc/code.js';

@@ -7,6 +7,8 @@ export interface ReadResult {
   readonly lost: number;
   /** True once nothing more will come. */
   readonly ended: boolean;
+  /** Only from a source that cannot wait, such as a radio: how long its buffer can go unread before it overflows. */
+  readonly spareSeconds?: number;
 }
 
 /** Where samples come from: a radio or a recording. */

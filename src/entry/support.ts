@@ -37,3 +37,4 @@ export { formatTable, type Column } from '../experiment/table.js';
 export { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
 export { LEAST_PACE, WAIT_FOR_VIEWER_SECONDS, replayPace, watchableLink } from '../monitor/pace.js';
 export { DEFAULT_MONITOR_PORT } from '../monitor/server/address.js';
+export { DEFAULT_ITERATIONS, MAX_ITERATIONS } from '../phy/receive/iterations.js';

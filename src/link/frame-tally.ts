@@ -20,6 +20,7 @@ export class FrameTally implements ReceiveObserver {
   private snrSum = 0;
   private cfoSumHz = 0;
   private clockSumPpm = 0;
+  private clockFrames = 0;
 
   get seen(): number {
     return this.ok + this.damaged;
@@ -34,8 +35,9 @@ export class FrameTally implements ReceiveObserver {
     return this.seen > 0 ? this.cfoSumHz / this.seen : undefined;
   }
 
+  /** Over the frames that showed it. */
   get clockOffsetPpm(): number | undefined {
-    return this.seen > 0 ? this.clockSumPpm / this.seen : undefined;
+    return this.clockFrames > 0 ? this.clockSumPpm / this.clockFrames : undefined;
   }
 
   onFrame(report: FrameReport): void {
@@ -52,6 +54,8 @@ export class FrameTally implements ReceiveObserver {
     this.spanSamples = report.startSample + report.sampleCount - this.firstSample;
     this.snrSum += fromDb(report.snrDb);
     this.cfoSumHz += report.cfoHz;
+    if (report.unmeasured?.includes('clockOffsetPpm')) return;
     this.clockSumPpm += report.clockOffsetPpm;
+    this.clockFrames++;
   }
 }

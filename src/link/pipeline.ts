@@ -29,6 +29,8 @@ export interface PipelineSettings extends ReceiverSettings {
  */
 export class ReceiverPipeline {
   readonly counters = zeroCounters();
+  /** For a live stream: the `Date.now()` after which frames found from now on get no further pass. */
+  deadline: number | undefined;
   private readonly finder: FrameFinder;
   private readonly decoder: FrameDecoder;
   private readonly threads: DecodingThread[] = [];
@@ -45,8 +47,12 @@ export class ReceiverPipeline {
     requireInteger('the number of threads', threadCount, 1, Number.MAX_SAFE_INTEGER);
     const workspace = new Workspace(settings.antennas);
     this.decoder = new FrameDecoder(settings, workspace);
-    this.finder = new FrameFinder(workspace, new OfdmLayout(settings.ofdm), this.counters, (frame, samples) =>
-      this.dispatch(frame, samples),
+    this.finder = new FrameFinder(
+      workspace,
+      new OfdmLayout(settings.ofdm),
+      this.counters,
+      (frame, samples) => this.dispatch(frame, samples),
+      settings.customCodes,
     );
   }
 
@@ -75,21 +81,32 @@ export class ReceiverPipeline {
     const job = {
       frame,
       decoder: this.decoder.decoder,
-      withDetail: wantsDetail(this.settings),
+      detail: wantsDetail(this.settings),
+      deadline: this.deadline,
       knownPayload: this.settings.knownPayload?.(frame.header),
     };
     const slot: Slot = {};
     this.pending.push(slot);
     for (const thread of this.threads) thread.poll();
     if (frame.cutShort || !this.threads.some((thread) => thread.offer(slot, samples, job))) {
-      slot.report = this.decoder.decode(frame, samples, job.withDetail, job.knownPayload);
+      slot.report = this.decoder.decode(frame, samples, job);
     }
     this.release();
   }
 
   private startThreads(): void {
-    const { antennas, sampleRateHz, ofdm, decoder, customRotation, keepDamaged } = this.settings;
-    const settings: FrameDecoderSettings = { antennas, sampleRateHz, ofdm, decoder, customRotation, keepDamaged };
+    const { antennas, sampleRateHz, ofdm, decoder, iterations, customRotation, customCodes, keepDamaged } =
+      this.settings;
+    const settings: FrameDecoderSettings = {
+      antennas,
+      sampleRateHz,
+      ofdm,
+      decoder,
+      iterations,
+      customRotation,
+      customCodes,
+      keepDamaged,
+    };
     const onError = (error: Error): void => {
       this.failure = error;
       this.wake?.();

@@ -1,11 +1,18 @@
 import { createBlock, sliceBlock, type SampleBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
-import type { FrameReport, ReceiverCounters } from '../phy/report.js';
+import type { DetailLevel, FrameReport, ReceiverCounters } from '../phy/report.js';
 import { eventLoopSharer } from './event-loop.js';
 import { ReceiverPipeline, type PipelineSettings } from './pipeline.js';
 
 /** Per antenna. Large enough to hide the cost of a read, small enough to stay in the cache. */
 const BLOCK_SAMPLES = 16384;
+
+/** Extra passes over failed frames may fill this share of a live source's buffer. The rest is kept for the first passes. */
+const BUFFER_FOR_EXTRA_PASSES = 0.25;
+
+function highestLevel(levels: readonly (DetailLevel | undefined)[]): DetailLevel {
+  return (['soft', true, 'figures'] as const).find((level) => levels.includes(level)) ?? false;
+}
 
 /** What the receiver must be told; it learns the rest from the source and from each frame. */
 export type DecodeSettings = Omit<PipelineSettings, 'antennas' | 'sampleRateHz' | 'onFrame' | 'detail'>;
@@ -19,8 +26,8 @@ export interface ReceiveObserver {
   onBlock?(block: SampleBlock, lost: number, counters: Readonly<ReceiverCounters>): void | Promise<void>;
   /** Called in the order of the stream, for failed frames too. */
   onFrame?(report: FrameReport): void | Promise<void>;
-  /** Asked for each frame. A report has `detail` if any observer wanted it. */
-  wantsDetail?(): boolean;
+  /** Asked for each frame. A report has `detail` at the highest level that any observer wanted. */
+  wantsDetail?(): DetailLevel;
 }
 
 export interface ReceiveSettings extends DecodeSettings {
@@ -44,7 +51,7 @@ export async function receiveFrames(source: SampleSource, settings: ReceiveSetti
       ...decodeSettings,
       antennas: source.rxAntennas,
       sampleRateHz: source.sampleRateHz,
-      detail: () => observers.some((observer) => observer.wantsDetail?.()),
+      detail: () => highestLevel(observers.map((observer) => observer.wantsDetail?.())),
       onFrame: (report) => void reports.push(report),
     },
     threads,
@@ -61,6 +68,7 @@ export async function receiveFrames(source: SampleSource, settings: ReceiveSetti
 
   const buffer = createBlock(source.rxAntennas, BLOCK_SAMPLES);
   const shareEventLoop = eventLoopSharer();
+  let bufferSeconds = 0;
   try {
     for (let ended = false; !ended && !signal?.aborted;) {
       const result = await source.read(buffer).catch(async (error: unknown) => {
@@ -68,6 +76,10 @@ export async function receiveFrames(source: SampleSource, settings: ReceiveSetti
         throw error;
       });
       ended = result.ended;
+      if (result.spareSeconds !== undefined) {
+        bufferSeconds = Math.max(bufferSeconds, result.spareSeconds);
+        receiver.deadline = Date.now() + 1e3 * (result.spareSeconds - (1 - BUFFER_FOR_EXTRA_PASSES) * bufferSeconds);
+      }
       if (result.count > 0 || result.lost > 0) {
         const block = sliceBlock(buffer, 0, result.count);
         for (const observer of observers) await observer.onBlock?.(block, result.lost, receiver.counters);

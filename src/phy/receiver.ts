@@ -1,10 +1,12 @@
 import { InputError, requireInteger } from '../common/errors.js';
+import { setting } from '../common/settings.js';
 import { DECODER_NAMES } from '../detect/detector.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import { FrameDecoder, type FrameDecoderSettings } from './receive/frame-decoder.js';
+import { MAX_ITERATIONS } from './receive/iterations.js';
 import { MAX_RX_ANTENNAS } from './frame/limits.js';
 import { OfdmLayout } from './frame/ofdm-layout.js';
-import type { FrameHeader, FrameReport, ReceiverCounters } from './report.js';
+import type { DetailLevel, FrameHeader, FrameReport, ReceiverCounters } from './report.js';
 import { FrameFinder } from './sync/frame-finder.js';
 import { Workspace } from './workspace.js';
 
@@ -12,13 +14,14 @@ export interface ReceiverSettings extends FrameDecoderSettings {
   /** Called once for each frame whose header was read, in order. */
   readonly onFrame: (report: FrameReport) => void;
   /** Adds `detail` to reports. A function is asked once per frame. */
-  readonly detail?: boolean | (() => boolean);
+  readonly detail?: DetailLevel | (() => DetailLevel);
   /** For measurements with known data: lets `detail` count errors in a frame that fails. Decoding never sees it. */
   readonly knownPayload?: (header: FrameHeader) => Uint8Array | undefined;
 }
 
-export function checkReceiverSettings({ antennas, sampleRateHz, decoder }: FrameDecoderSettings): void {
+export function checkReceiverSettings({ antennas, sampleRateHz, decoder, iterations }: FrameDecoderSettings): void {
   requireInteger('the number of receive antennas', antennas, 1, MAX_RX_ANTENNAS);
+  if (iterations !== undefined) requireInteger(setting('iterations'), iterations, 1, MAX_ITERATIONS);
   if (!(sampleRateHz > 0 && sampleRateHz < Infinity))
     throw new InputError(`the sample rate must be above 0, not ${sampleRateHz}`);
   if (decoder !== undefined && !DECODER_NAMES.includes(decoder)) {
@@ -26,7 +29,7 @@ export function checkReceiverSettings({ antennas, sampleRateHz, decoder }: Frame
   }
 }
 
-export function wantsDetail({ detail }: ReceiverSettings): boolean {
+export function wantsDetail({ detail }: ReceiverSettings): DetailLevel {
   return typeof detail === 'function' ? detail() : (detail ?? false);
 }
 
@@ -47,11 +50,20 @@ export class Receiver {
     const counters = (this.counters = zeroCounters());
     const workspace = new Workspace(settings.antennas);
     const decoder = new FrameDecoder(settings, workspace);
-    this.finder = new FrameFinder(workspace, new OfdmLayout(settings.ofdm), counters, (frame, samples) => {
-      const report = decoder.decode(frame, samples, wantsDetail(settings), settings.knownPayload?.(frame.header));
-      counters[report.payload ? 'framesOk' : 'framesFailed']++;
-      settings.onFrame(report);
-    });
+    this.finder = new FrameFinder(
+      workspace,
+      new OfdmLayout(settings.ofdm),
+      counters,
+      (frame, samples) => {
+        const report = decoder.decode(frame, samples, {
+          detail: wantsDetail(settings),
+          knownPayload: settings.knownPayload?.(frame.header),
+        });
+        counters[report.payload ? 'framesOk' : 'framesFailed']++;
+        settings.onFrame(report);
+      },
+      settings.customCodes,
+    );
   }
 
   push(block: SampleBlock): void {

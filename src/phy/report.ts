@@ -1,6 +1,7 @@
 import type { DecoderName } from '../detect/detector.js';
 import type { QamOrder } from '../dsp/qam.js';
 import type { FecRate } from '../fec/rates.js';
+import type { SpaceTimeCode } from '../stbc/code.js';
 
 /** Tells the layers above whose payload this is. */
 export const FRAME_KINDS = ['raw', 'file', 'datagram', 'measure'] as const;
@@ -10,6 +11,10 @@ export interface FrameHeader {
   /** The code's name, such as `phi-4-2`. */
   readonly code: string;
   readonly rotation: 'best' | 'paper' | 'custom';
+  /** Only for a code of the sender's own: five hexadecimal digits that stand for its codewords. */
+  readonly fingerprint?: string;
+  /** The size of that code, if it is among the receiver's `customCodes`. */
+  readonly shape?: Pick<SpaceTimeCode, 'antennas' | 'slots' | 'symbols'>;
   readonly qam: QamOrder;
   readonly fec: FecRate;
   readonly kind: FrameKind;
@@ -39,7 +44,57 @@ export interface FrameReport {
   readonly clockOffsetPpm: number;
   /** How fast each transmit antenna's phase moved against the others'. */
   readonly txDriftHz: readonly number[];
+  /** The figures above that this frame could not show. They hold a stand-in, so leave them out of any average. */
+  readonly unmeasured?: readonly ('clockOffsetPpm' | 'txDriftHz')[];
+  /** Present if the first pass failed and the receiver looked again, whether or not that saved the frame. */
+  readonly evidence?: FrameEvidence;
   readonly detail?: FrameDetail;
+}
+
+/** A stretch of a frame, in samples from its start. */
+export interface FrameSpan {
+  readonly startSample: number;
+  readonly sampleCount: number;
+}
+
+/** What a second look at a frame found. A list is empty, or a figure absent, where nothing stood out. */
+export interface FrameEvidence {
+  /** Passes of detection and decoding, the first included. */
+  readonly iterations: number;
+  /** Stretches in which the whole band was noisier than in the rest of the frame, and by how much. */
+  readonly bursts: readonly (FrameSpan & { readonly excessDb: number })[];
+  /** Runs of subcarriers that were noisier than the others for some or all of the frame, from the carrier. */
+  readonly noisyBands: readonly { readonly lowHz: number; readonly highHz: number; readonly excessDb: number }[];
+  /** Per antenna: its signal over all that the receiver could not explain, through the whole frame. */
+  readonly antennaSinrDb: readonly number[];
+  /** The largest sudden change of level, and the receive antennas that it reached. */
+  readonly levelStep?: { readonly atSample: number; readonly stepDb: number; readonly antennas: readonly number[] };
+  /** How fast the channel moved, as the largest Doppler shift of Clarke's model. It is 0 if the channel held still. */
+  readonly dopplerHz: number;
+  /** The power of the echoes that the cyclic prefix could not hold, over that of all paths. */
+  readonly lateEchoDb?: number;
+  /** Samples that vanished inside the frame, or if negative were added. */
+  readonly slip?: { readonly atSample: number; readonly lostSamples: number };
+  /** Per antenna: how many samples after the earliest antenna the frame arrived. */
+  readonly skewSamples?: readonly number[];
+  /** Antennas without which the frame decoded, after it had failed with them. */
+  readonly leftOut?: readonly number[];
+}
+
+/**
+ * How much of `FrameDetail` to fill in. `figures` leaves its arrays of gains and points empty, which is the cheapest.
+ * `soft` is `true` with the `soft` field added.
+ */
+export type DetailLevel = boolean | 'figures' | 'soft';
+
+/** Every data symbol of a frame as the first pass saw it, in the order [block][data tone][symbol of the codeword]. */
+export interface SoftValues {
+  /** I, Q pairs on the scale of unit-energy QAM. */
+  readonly symbols: Float32Array;
+  /** ln(P(0) / P(1)) for each bit of each symbol: the Gray label of I, then that of Q. */
+  readonly llrs: Float32Array;
+  /** The bits that were sent, in the same order, if they are known. */
+  readonly bits?: Uint8Array;
 }
 
 /** The costlier measurements, made only on request. */
@@ -62,6 +117,8 @@ export interface FrameDetail {
   readonly codedBits: number;
   /** How many of `codedBits` were wrong before FEC, if what was sent is known. */
   readonly rawBitErrors?: number;
+  /** Only at the level `soft`. */
+  readonly soft?: SoftValues;
 }
 
 /** Counts since the start. They tell a silent band from frames that are seen but not understood. */

@@ -14,26 +14,8 @@ export function laneOf(antenna: number): number {
 /** See src/kernels/assembly/ofdm. Arrays are passed as their byte offsets. */
 export interface OfdmKernels {
   fft(out: number, data: number, spare: number, twiddles: number, size: number): void;
-  gatherRotated(out: number, source: number, offsets: number, phasors: number, count: number): void;
   addPower(power: number, x: number, count: number): void;
-  correlate(out: number, a: number, b: number, count: number, stride: number): void;
-  sumAntennas(out: number, a: number, b: number, weights: number, count: number, groups: number): void;
-  matchPilots(
-    byPilot: number,
-    bySymbol: number,
-    stride: number,
-    spectra: number,
-    references: number,
-    places: number,
-    turns: number,
-    phase: number,
-    symbols: number,
-    pilots: number,
-  ): void;
-  subtractScaled(a: number, b: number, factor: number, count: number, stride: number): void;
-  multiplyReal(out: number, matrix: number, pitch: number, x: number, rows: number, inner: number, width: number): void;
   interleaveAntennas(out: number, stride: number, antennas: number, pitch: number, count: number): void;
-  measureMoments(out: number, x: number, stride: number, count: number): void;
   correlateSegments(
     re: number,
     im: number,
@@ -46,26 +28,6 @@ export interface OfdmKernels {
   scorePreambles(out: number, cellsRe: number, cellsIm: number, count: number, threshold: number): void;
   mixDown(out: number, x: number, stride: number, count: number, mean: number, phasors: number): void;
   subtractTone(x: number, stride: number, count: number, amplitude: number, phasors: number): void;
-  loadSymbol(
-    out: number,
-    x: number,
-    stride: number,
-    count: number,
-    frontEnd: number,
-    phasors: number,
-    cos: number,
-    sin: number,
-  ): void;
-  correctSymbol(
-    spectrum: number,
-    size: number,
-    edge: number,
-    weights: number,
-    phase: number,
-    cos: number,
-    sin: number,
-  ): void;
-  gatherLanes(out: number, source: number, offsets: number, count: number, antennas: number, groupPitch: number): void;
   mapLevels(levels: number, bits: number, count: number, bitsPerAxis: number): void;
   placeCodewords(
     spectra: number,
@@ -96,6 +58,11 @@ export class Workspace {
     this.kernels = this.arena.load<OfdmKernels>('ofdm');
     this.groups = Math.ceil(antennas / 4);
     this.stride = this.groups * ELEMENT_BYTES;
+  }
+
+  /** The kernels, for the wrappers in src/phy/kernels, each of which declares those that it owns. */
+  exportsOf<Kernels>(): Kernels {
+    return this.kernels as Kernels;
   }
 
   floats(count: number): Float32Array {

@@ -2,6 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { Fft } from '../../src/dsp/fft.js';
 import { Random } from '../../src/dsp/random.js';
 import { AntennaFft } from '../../src/phy/antenna-fft.js';
+import { BlockMatrix, RowAlgebra } from '../../src/phy/kernels/algebra.js';
+import { SymbolCorrector } from '../../src/phy/kernels/receive.js';
 import { Demodulator } from '../../src/phy/receive/demodulator.js';
 import { Workspace } from '../../src/phy/workspace.js';
 
@@ -41,11 +43,11 @@ describe.each([0, 3])('the waveform kernels against plain arithmetic, in lane %i
   it('demodulation: DC, gain, image and carrier offset', () => {
     const samples = noise(8 * 100);
     const demodulator = new Demodulator(workspace, 64);
-    demodulator.frontEnd.normalise(samples.byteOffset, 100);
+    demodulator.frontEnd.normalise(samples, 100);
     demodulator.frontEnd.setMix(antenna, 1, 0.1, -0.2);
     demodulator.setCarrierOffset(0.03);
     const out = workspace.rows(64);
-    demodulator.transform(out.byteOffset, samples.byteOffset, 20);
+    demodulator.transform(out, { first: 0, count: 1, position: 20, spacing: 0 }, samples);
 
     const mean = times(sum(lane(samples, antenna)), [-1 / 100, 0]);
     const centred = lane(samples, antenna).map((x) => sum([x, mean]));
@@ -57,8 +59,10 @@ describe.each([0, 3])('the waveform kernels against plain arithmetic, in lane %i
   });
 
   it('a real matrix times elements', () => {
-    const [matrix, x, out] = [noise(8 * 5), noise(8 * 5 * 3), workspace.rows(8 * 3)];
-    kernels.multiplyReal(out.byteOffset, matrix.byteOffset, 4 * 8, x.byteOffset, 8, 5, 3);
+    const [blocks, x, out] = [new BlockMatrix(workspace, 8, 1), noise(8 * 5 * 3), workspace.rows(8 * 3)];
+    const matrix = noise(8 * 5);
+    blocks.entries.set(matrix);
+    blocks.multiply(out, x, 3, 0, 5);
     const entry = (row, column) =>
       sum([0, 1, 2, 3, 4].map((k) => times(lane(x, antenna)[3 * k + column], [matrix[8 * k + row], 0])));
     expectClose(
@@ -70,9 +74,9 @@ describe.each([0, 3])('the waveform kernels against plain arithmetic, in lane %i
   it('correlation over elements, and over antennas', () => {
     const [a, b, weights, out, perElement] = [noise(8 * 9), noise(8 * 9), noise(8), workspace.rows(1), noise(2 * 9)];
     const products = (n) => lane(a, n).map((x, i) => times(x, conj(lane(b, n)[i])));
-    kernels.correlate(out.byteOffset, a.byteOffset, b.byteOffset, 9, 32);
+    new RowAlgebra(workspace).correlate(out, a, b, 9);
     expectClose(lane(out, antenna), [sum(products(antenna))]);
-    kernels.sumAntennas(perElement.byteOffset, a.byteOffset, b.byteOffset, weights.byteOffset, 9, 1);
+    new RowAlgebra(workspace).sumAntennas(perElement, a, b, weights, 9);
     expectClose(
       perElement,
       products(0).map((_, i) => sum([0, 1, 2, 3].map((n) => times(products(n)[i], [weights[n], 0])))),
@@ -83,11 +87,14 @@ describe.each([0, 3])('the waveform kernels against plain arithmetic, in lane %i
     const [spectrum, weights, phase] = [noise(8 * 64), noise(4 * 64), noise(8)];
     const expected = lane(spectrum, antenna).map((x, bin) => {
       const k = bin < 32 ? bin : bin - 64;
-      if (k === 0 || Math.abs(k) > 26) return x;
+      if (k === 0 || Math.abs(k) > 26) return [0, 0];
       return times(times(times(x, [weights[4 * bin + antenna], 0]), lane(phase, antenna)[0]), turn(0.3 * k));
     });
-    kernels.correctSymbol(spectrum.byteOffset, 64, 26, weights.byteOffset, phase.byteOffset, ...turn(0.3));
-    expectClose(lane(spectrum, antenna), expected);
+    const [corrector, out] = [new SymbolCorrector(workspace, { fftSize: 64, edge: 26 }), workspace.rows(64)];
+    for (let bin = 0; bin < 64; bin++) corrector.setWeight(bin, antenna, weights[4 * bin + antenna]);
+    corrector.setPhase(antenna, ...lane(phase, antenna)[0]);
+    corrector.run(out, 0, spectrum, 0, 0.3);
+    expectClose(lane(out, antenna), expected);
   });
 
   it('a symbol with its prefix, limited to the peak', () => {

@@ -27,7 +27,7 @@ export class FrameLog implements Export {
   }
 
   onFrame(report: FrameReport): void {
-    const { header, detail } = report;
+    const { header, detail, unmeasured = [] } = report;
     const rounded = (value: number): number => Math.round(value * 100) / 100;
     const line = {
       version: LOG_VERSION,
@@ -49,8 +49,8 @@ export class FrameLog implements Export {
       groupSnrDb: detail?.groupSnrDb.map(rounded) ?? null,
       evmDb: detail ? rounded(detail.evmDb) : null,
       cfoHz: rounded(report.cfoHz),
-      clockOffsetPpm: rounded(report.clockOffsetPpm),
-      txDriftHz: report.txDriftHz.map(rounded),
+      clockOffsetPpm: unmeasured.includes('clockOffsetPpm') ? null : rounded(report.clockOffsetPpm),
+      txDriftHz: unmeasured.includes('txDriftHz') ? null : report.txDriftHz.map(rounded),
     };
     this.file.write(`${JSON.stringify(line)}\n`);
     this.lines++;

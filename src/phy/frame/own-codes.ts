@@ -7,15 +7,6 @@ import type { SpaceTimeCode } from '../../stbc/code.js';
 import type { FrameHeader } from '../report.js';
 import { MAX_SLOTS, MAX_TX_ANTENNAS } from './limits.js';
 
-declare module '../report.js' {
-  interface FrameHeader {
-    /** Only for a code of the sender's own: five hexadecimal digits that stand for its codewords. */
-    readonly fingerprint?: string;
-    /** The size of that code, if it is among the receiver's `customCodes`. */
-    readonly shape?: Pick<SpaceTimeCode, 'antennas' | 'slots' | 'symbols'>;
-  }
-}
-
 const FINGERPRINT_BITS = 20;
 /** Entries count to the nearest step, so that rounding on another machine cannot change a fingerprint. */
 const STEPS_PER_UNIT = 4096;

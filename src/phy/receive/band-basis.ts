@@ -1,5 +1,6 @@
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
-import { ELEMENT_BYTES, type Workspace } from '../workspace.js';
+import { BlockMatrix } from '../kernels/algebra.js';
+import type { Workspace } from '../workspace.js';
 
 /** The band is fitted in runs of this many tones, whatever the FFT size. */
 export const BAND_TONES = 52;
@@ -28,56 +29,31 @@ function orthonormalPolynomials(points: Float64Array): Float64Array[] {
  */
 export class BandBasis {
   readonly bands: number;
-  private readonly byToneAt: number;
-  private readonly byOrderAt: number;
+  /** [order][tone of the band] */
+  readonly polynomials: Float32Array;
+  private readonly toOrders: BlockMatrix;
+  private readonly toTones: BlockMatrix;
 
-  constructor(
-    private readonly workspace: Workspace,
-    layout: OfdmLayout,
-  ) {
+  constructor(workspace: Workspace, layout: OfdmLayout) {
     this.bands = layout.tones / BAND_TONES;
+    this.toOrders = new BlockMatrix(workspace, BAND_TONES, this.bands);
+    this.toTones = new BlockMatrix(workspace, BAND_TONES, this.bands);
+    this.polynomials = this.toTones.entries;
     const first = layout.subcarriers.subarray(0, BAND_TONES);
     const middle = (first[0] + first[BAND_TONES - 1]) / 2;
-    const basis = orthonormalPolynomials(Float64Array.from(first, (k) => k - middle));
-    const byTone = workspace.floats(BAND_TONES ** 2);
-    const byOrder = workspace.floats(BAND_TONES ** 2);
-    basis.forEach((polynomial, order) => {
-      byOrder.set(polynomial, order * BAND_TONES);
-      polynomial.forEach((value, tone) => (byTone[tone * BAND_TONES + order] = value));
+    orthonormalPolynomials(Float64Array.from(first, (k) => k - middle)).forEach((polynomial, order) => {
+      this.polynomials.set(polynomial, order * BAND_TONES);
+      polynomial.forEach((value, tone) => (this.toOrders.entries[tone * BAND_TONES + order] = value));
     });
-    this.byToneAt = byTone.byteOffset;
-    this.byOrderAt = byOrder.byteOffset;
   }
 
-  /** Writes orders `from` up to `to`, both multiples of four, and leaves the others as they are. */
-  expand(coefficients: Float32Array, response: Float32Array, width: number, from: number, to: number): void {
-    const line = width * ELEMENT_BYTES;
-    for (let band = 0, offset = 0; band < this.bands; band++, offset += BAND_TONES * line) {
-      const outAt = coefficients.byteOffset + offset + from * line;
-      this.workspace.kernels.multiplyReal(
-        outAt,
-        this.byToneAt + 4 * from,
-        4 * BAND_TONES,
-        response.byteOffset + offset,
-        to - from,
-        BAND_TONES,
-        width,
-      );
-    }
+  /** Writes the orders from `firstOrder` up, a multiple of four, and leaves the others as they are. */
+  expand(coefficients: Float32Array, response: Float32Array, width: number, firstOrder = 0): void {
+    this.toOrders.multiply(coefficients, response, width, firstOrder, BAND_TONES);
   }
 
   /** The response of the first `orders` coefficients. */
   rebuild(response: Float32Array, coefficients: Float32Array, width: number, orders: number): void {
-    for (let band = 0, offset = 0; band < this.bands; band++, offset += BAND_TONES * width * ELEMENT_BYTES) {
-      this.workspace.kernels.multiplyReal(
-        response.byteOffset + offset,
-        this.byOrderAt,
-        4 * BAND_TONES,
-        coefficients.byteOffset + offset,
-        BAND_TONES,
-        orders,
-        width,
-      );
-    }
+    this.toTones.multiply(response, coefficients, width, 0, orders);
   }
 }

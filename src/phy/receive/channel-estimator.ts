@@ -13,6 +13,14 @@ import { Training } from './training.js';
 const LEVEL_SPAN = 32;
 /** Each round keeps more of an interferer out of the smoothed estimate. */
 const INTERFERENCE_ROUNDS = 3;
+/** The preamble's noise figure rests on two symbols, so the training's may exceed it by this factor. */
+const PREAMBLE_NOISE_MARGIN = 1.3;
+/**
+ * The mean of n exponential values exceeds 1 + SIGMAS / sqrt(n) + SKEW / n about once in a million: five standard
+ * deviations, and a term for the long tail of a small n.
+ */
+const JAMMED_SIGMAS = 5;
+const JAMMED_SKEW = 9;
 
 /** From a frame's training: timing, front-end faults, the MIMO channel and the noise, all in normalised units. */
 export class ChannelEstimator {
@@ -25,6 +33,7 @@ export class ChannelEstimator {
   readonly channel: Float32Array;
   /** One over the variance of noise, interference and estimation error: [tone][rx]. It is 0 for a silent antenna. */
   readonly precision: Float64Array;
+  readonly basis: BandBasis;
   readonly smoother: ChannelSmoother;
   private readonly training: Training;
   private readonly profile: DelayProfile;
@@ -40,8 +49,8 @@ export class ChannelEstimator {
     private readonly demodulator: Demodulator,
   ) {
     const training = (this.training = new Training(workspace, layout, demodulator));
-    const basis = new BandBasis(workspace, layout);
-    this.profile = new DelayProfile(workspace, layout, demodulator.fft);
+    const basis = (this.basis = new BandBasis(workspace, layout));
+    this.profile = new DelayProfile(workspace, layout);
     this.fit = new FrontEndFit(workspace, layout, training, basis);
     this.smoother = new ChannelSmoother(workspace, basis, training.allocate());
     this.channel = training.allocate();
@@ -53,28 +62,29 @@ export class ChannelEstimator {
   }
 
   /** Also leaves the demodulator set up for the frame's payload. */
-  estimate(frame: FoundFrame, samplesAt: number, txAntennas: number): void {
+  estimate(frame: FoundFrame, samples: Float32Array, txAntennas: number): void {
     const { layout, demodulator, training, profile, estimates } = this;
     const { frontEnd } = demodulator;
     const span = Math.min(frame.sampleCount - layout.prefix, LEVEL_SPAN * layout.fftSize);
     this.txAntennas = txAntennas;
-    frontEnd.normalise(samplesAt, span);
+    frontEnd.normalise(samples, span);
     demodulator.setCarrierOffset(frame.carrierOffset);
 
     const meanPath = layout.trainingStart + layout.prefix;
     training.prepare(txAntennas, windowLead(layout));
-    training.estimate(estimates, samplesAt, meanPath - windowLead(layout), frontEnd);
+    training.estimate(estimates, samples, meanPath - windowLead(layout), frontEnd);
     profile.measure(estimates, txAntennas);
     this.window = meanPath + profile.earliest;
     this.delaySamples = profile.centre - profile.earliest;
 
     training.prepare(txAntennas, this.delaySamples);
-    training.estimate(estimates, samplesAt, this.window, frontEnd);
-    this.fit.correct(frontEnd, estimates, samplesAt, this.window, layout.fftSize / (layout.tones * span));
+    training.estimate(estimates, samples, this.window, frontEnd);
+    this.fit.correct(frontEnd, estimates, samples, this.window, layout.fftSize / (layout.tones * span));
 
     // With a long prefix the channel may fill every order, and then only the preamble can tell what is noise.
     for (let rx = 0; rx < this.workspace.antennas; rx++) {
-      this.noiseLimit[rx] = layout.prefix > layout.fftSize / 4 ? 1.3 * frame.noiseShares[rx] : Infinity;
+      this.noiseLimit[rx] =
+        layout.prefix > layout.fftSize / 4 ? PREAMBLE_NOISE_MARGIN * frame.noiseShares[rx] : Infinity;
     }
     this.smoother.smooth(this.channel, estimates, txAntennas, this.noiseLimit);
     this.jammed.fill(0);
@@ -103,8 +113,7 @@ export class ChannelEstimator {
   private findJammedTones(): boolean {
     const { antennas } = this.workspace;
     const links = antennas * this.txAntennas;
-    // Noise alone exceeds this on about one tone in a million.
-    const threshold = antennas * (1 + 5 / Math.sqrt(links) + 9 / links);
+    const threshold = antennas * (1 + JAMMED_SIGMAS / Math.sqrt(links) + JAMMED_SKEW / links);
     let found = false;
     for (let tone = 0; tone < this.layout.tones; tone++) {
       let total = 0;

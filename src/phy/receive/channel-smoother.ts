@@ -4,6 +4,11 @@ import { BAND_TONES, FIRST_NOISE_ORDER, type BandBasis } from './band-basis.js';
 
 /** The least signal, as a share of the noise, that makes one more order worth keeping. */
 const WORTHWHILE = 0.25;
+/** The orders just above the last that is kept may still hold some channel, so they are not counted as noise. */
+const GUARD_ORDERS = 2;
+/** An antenna has a path of its own where an order's SNR exceeds this by `OWN_PATH_SIGMAS` standard deviations of noise. */
+const OWN_PATH_SNR = 2;
+const OWN_PATH_SIGMAS = 4;
 
 /** A Wiener filter across subcarriers, fitted to each frame: every order is kept as far as it rises above the noise. */
 export class ChannelSmoother {
@@ -33,10 +38,10 @@ export class ChannelSmoother {
   smooth(smoothed: Float32Array, estimates: Float32Array, txAntennas: number, noiseLimit: Float64Array): void {
     const width = txAntennas * this.workspace.groups;
     this.txAntennas = txAntennas;
-    this.basis.expand(this.coefficients, estimates, width, 0, BAND_TONES);
+    this.basis.expand(this.coefficients, estimates, width);
     this.measurePower();
     this.measureNoise(FIRST_NOISE_ORDER, noiseLimit);
-    const spare = this.countOrders() + 2;
+    const spare = this.countOrders() + GUARD_ORDERS;
     if (spare < FIRST_NOISE_ORDER) this.measureNoise(spare, noiseLimit);
     const orders = this.countOrders();
     this.shrink(orders);
@@ -76,6 +81,7 @@ export class ChannelSmoother {
   /** How many orders hold the channel. Also finds each order's signal over noise, summed over the antennas. */
   private countOrders(): number {
     const { antennas } = this.workspace;
+    // An order must also pay one standard deviation of its own measured power.
     const price = antennas * (WORTHWHILE + 1 / Math.sqrt(antennas * this.txAntennas * this.basis.bands));
     let orders = 1;
     let surplus = 0;
@@ -98,7 +104,7 @@ export class ChannelSmoother {
     const { coefficients, txAntennas, noise, signal } = this;
     const { bands } = this.basis;
     const row = groups * ELEMENT_FLOATS;
-    const unmistakable = 2 + 4 / Math.sqrt(txAntennas * bands);
+    const unmistakable = OWN_PATH_SNR + OWN_PATH_SIGMAS / Math.sqrt(txAntennas * bands);
     let totalSnr = Number.MIN_VALUE;
     for (let rx = 0; rx < antennas; rx++) totalSnr += signal[rx] / noise[rx];
     for (let rx = 0; rx < antennas; rx++) {

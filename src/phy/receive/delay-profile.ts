@@ -1,11 +1,14 @@
-import type { AntennaFft } from '../antenna-fft.js';
+import { AntennaFft } from '../antenna-fft.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
-import { ELEMENT_BYTES, ELEMENT_FLOATS, type Workspace } from '../workspace.js';
+import { ElementGather, RowAlgebra } from '../kernels/algebra.js';
+import { ELEMENT_FLOATS, type Workspace } from '../workspace.js';
 
 /** Just above the Hann window's side lobes. */
 const WEAKEST_PATH = 1e-3;
 /** A path must stand this many standard deviations above the noise. */
 const PATH_SIGMAS = 5;
+/** The cost of each sample's distance from the middle: too small to outweigh any path, so it only breaks ties. */
+const OFF_CENTRE_COST = 1e-6;
 
 /** Where the channel's paths lie, from power against delay over all links. Delays count from the estimates' own zero. */
 export class DelayProfile {
@@ -13,9 +16,11 @@ export class DelayProfile {
   centre = 0;
   /** The delay at which the cyclic prefix should begin, to hold most of the paths. */
   earliest = 0;
-  private readonly offsets: Uint32Array;
-  private readonly taper: Float32Array;
-  private readonly responseAt: number;
+  private readonly fft: AntennaFft;
+  private readonly algebra: RowAlgebra;
+  /** Takes one link's estimates into the FFT, under a Hann window. */
+  private readonly taper: ElementGather;
+  private readonly response: Float32Array;
   private readonly power: Float32Array;
   private readonly pathDelays: Int32Array;
   private readonly pathPowers: Float64Array;
@@ -24,14 +29,14 @@ export class DelayProfile {
   constructor(
     private readonly workspace: Workspace,
     private readonly layout: OfdmLayout,
-    private readonly fft: AntennaFft,
   ) {
     const { fftSize, edge } = layout;
-    this.offsets = workspace.offsets(fftSize);
-    this.taper = workspace.floats(2 * fftSize);
+    this.fft = new AntennaFft(workspace, fftSize);
+    this.algebra = new RowAlgebra(workspace);
+    this.taper = new ElementGather(workspace, fftSize);
     for (let k = -edge; k <= edge; k++)
-      this.taper[2 * (k & (fftSize - 1))] = Math.cos((Math.PI * k) / (2 * edge + 2)) ** 2;
-    this.responseAt = workspace.floats(fftSize * ELEMENT_FLOATS).byteOffset;
+      this.taper.factors[2 * (k & (fftSize - 1))] = Math.cos((Math.PI * k) / (2 * edge + 2)) ** 2;
+    this.response = workspace.floats(fftSize * ELEMENT_FLOATS);
     this.power = workspace.floats(4 * fftSize);
     this.pathDelays = new Int32Array(fftSize);
     this.pathPowers = new Float64Array(fftSize);
@@ -39,24 +44,17 @@ export class DelayProfile {
 
   /** @param estimates [tone][tx][group] */
   measure(estimates: Float32Array, txAntennas: number): void {
-    const { kernels, groups } = this.workspace;
-    const { layout, fft, offsets } = this;
-    const width = txAntennas * groups;
+    const { layout, fft, taper, response } = this;
+    const width = txAntennas * this.workspace.groups;
     // Reversing the subcarriers makes the forward FFT an inverse. The empty one at DC borrows from its neighbour.
     for (let tone = 0; tone < layout.tones; tone++)
-      offsets[layout.fftSize - layout.bins[tone]] = tone * width * ELEMENT_BYTES;
-    offsets[0] = offsets[1];
+      taper.setSource(layout.fftSize - layout.bins[tone], tone * width * ELEMENT_FLOATS);
+    taper.setSource(0, (layout.edge - 1) * width * ELEMENT_FLOATS);
     this.power.fill(0);
     for (let link = 0; link < width; link++) {
-      kernels.gatherRotated(
-        fft.inputAt,
-        estimates.byteOffset + link * ELEMENT_BYTES,
-        offsets.byteOffset,
-        this.taper.byteOffset,
-        fft.size,
-      );
-      fft.run(this.responseAt);
-      kernels.addPower(this.power.byteOffset, this.responseAt, fft.size);
+      taper.run(fft.input, estimates, fft.size, link);
+      fft.run(response.byteOffset);
+      this.algebra.addPower(this.power, response, fft.size);
     }
     this.findPaths(txAntennas * this.workspace.antennas);
     this.placePrefix();
@@ -70,6 +68,7 @@ export class DelayProfile {
   private findPaths(links: number): void {
     const { fftSize, prefix } = this.layout;
     const half = fftSize / 2;
+    // No path lies half an FFT away, so the delays around there show the noise.
     let floor = 0;
     let peak = 0;
     for (let delay = half - fftSize / 8; delay < half + fftSize / 8; delay++)
@@ -98,7 +97,7 @@ export class DelayProfile {
     const middle = this.centre - prefix / 2;
     let leastCost = Infinity;
     for (let start = Math.round(middle - prefix / 2); start <= middle + prefix / 2; start++) {
-      let cost = 1e-6 * Math.abs(start - middle);
+      let cost = OFF_CENTRE_COST * Math.abs(start - middle);
       for (let path = 0; path < this.paths; path++) {
         const delay = this.pathDelays[path] - start;
         cost += this.pathPowers[path] * Math.max(0, -delay, delay - prefix);

@@ -13,6 +13,9 @@ import type { ChannelEstimator } from './channel-estimator.js';
 const MAX_POINTS = 2048;
 /** A group with no channel at all has an unbounded estimate. */
 const LARGEST_ERROR = 4;
+/** These keep figures in decibels finite: -60 dB for a dead group, and -120 dB for a perfect signal. */
+const LEAST_GROUP_SNR = 1e-6;
+const LEAST_ERROR_POWER = 1e-12;
 
 interface RecordedBlock {
   readonly block: number;
@@ -146,7 +149,7 @@ export class DetailRecorder {
     this.detector.groupSnr(snrs);
     const sums = new Float64Array(groups);
     snrs.forEach((snr, i) => (sums[Math.floor(i / LANES) % groups] += snr));
-    return Array.from(sums, (sum) => toDb(sum / this.layout.dataTones.length + 1e-6));
+    return Array.from(sums, (sum) => toDb(sum / this.layout.dataTones.length + LEAST_GROUP_SNR));
   }
 
   private evmDb(sentBits: Uint8Array | undefined): number {
@@ -168,6 +171,6 @@ export class DetailRecorder {
         error += Math.min(Math.abs(symbols[i] - levels[index]), LARGEST_ERROR) ** 2;
       }
     }
-    return toDb((2 * error) / count + 1e-12);
+    return toDb((2 * error) / count + LEAST_ERROR_POWER);
   }
 }

@@ -1,4 +1,5 @@
 import { InputError } from '../../common/errors.js';
+import { setting } from '../../common/settings.js';
 import { createDetector } from '../../detect/create.js';
 import type { DecoderName, Detector } from '../../detect/detector.js';
 import { copyShared } from '../../dsp/copy-shared.js';
@@ -12,12 +13,13 @@ import { frameSize } from '../frame/frame-size.js';
 import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES } from '../frame/limits.js';
 import { toneAmplitude } from '../transmit/modulator.js';
 import { OfdmLayout, type OfdmSize } from '../frame/ofdm-layout.js';
-import type { FrameHeader, FrameReport } from '../report.js';
+import type { DetailLevel, FrameHeader, FrameReport } from '../report.js';
 import { tailSamples, type FoundFrame } from '../sync/frame-finder.js';
 import { Workspace } from '../workspace.js';
 import { ChannelEstimator } from './channel-estimator.js';
 import { DetailRecorder } from './detail-recorder.js';
 import { Equaliser } from './equaliser.js';
+import { Grid } from './grid.js';
 import { Tracker } from './tracker.js';
 
 export const DEFAULT_DECODER: DecoderName = 'mmse-pic-sic';
@@ -28,16 +30,34 @@ const MAX_MODES = 24;
 const MAX_CUT_SEARCHES = 200;
 /** Reported SNRs stay finite. */
 const LEAST_SNR = 1e-3;
+/** The pilots lose count of a transmit antenna's turns once its phase moves by more than this, in radians a symbol. */
+const FASTEST_TRACKED_DRIFT = 1 / 20;
 
 export interface FrameDecoderSettings {
   readonly antennas: number;
   readonly sampleRateHz: number;
   readonly ofdm?: OfdmSize;
   readonly decoder?: DecoderName;
+  /**
+   * The most passes of detection and decoding for one frame, from 1 to 50 (default 12). Only a frame whose CRC fails
+   * gets more than one. With 1 the receiver also leaves out its second look at movement and interference.
+   */
+  readonly iterations?: number;
   /** For frames whose header says that the sender used a rotation of its own. */
   readonly customRotation?: CustomRotation;
+  /** The codes of the sender's own that frames may use. A frame names its code by a fingerprint. */
+  readonly customCodes?: readonly SpaceTimeCode[];
   /** Report the decoder's best guess when the CRC fails, for counting bit errors. */
   readonly keepDamaged?: boolean;
+}
+
+/** What is asked of one frame, as plain data that can be posted to a worker. */
+export interface FrameRequest {
+  readonly detail: DetailLevel;
+  /** What was sent, if the caller knows. It is only compared with, after decoding. */
+  readonly knownPayload?: Uint8Array;
+  /** For a live stream: no further pass begins once `Date.now()` has reached this. */
+  readonly deadline?: number;
 }
 
 interface Mode {
@@ -52,6 +72,7 @@ export class FrameDecoder {
   private readonly layout: OfdmLayout;
   private readonly samples: Float32Array;
   private readonly demodulator: Demodulator;
+  private readonly grid: Grid;
   private readonly estimator: ChannelEstimator;
   private readonly tracker: Tracker;
   private readonly equaliser: Equaliser;
@@ -70,12 +91,12 @@ export class FrameDecoder {
     this.samples = workspace.rows(MAX_FRAME_SAMPLES + tailSamples(layout));
     this.demodulator = new Demodulator(workspace, layout.fftSize);
     this.estimator = new ChannelEstimator(workspace, layout, this.demodulator);
-    this.tracker = new Tracker(workspace, layout, this.demodulator, this.estimator);
-    this.equaliser = new Equaliser(workspace, layout, this.demodulator, this.estimator, this.tracker);
+    this.grid = new Grid(workspace, layout, this.demodulator);
+    this.tracker = new Tracker(workspace, layout, this.grid, this.estimator);
+    this.equaliser = new Equaliser(workspace, layout, this.demodulator, this.grid, this.estimator, this.tracker);
   }
 
-  /** @param knownPayload what was sent, if the caller knows; it is only compared with, after decoding */
-  decode(frame: FoundFrame, samples: Float32Array, withDetail: boolean, knownPayload?: Uint8Array): FrameReport {
+  decode(frame: FoundFrame, samples: Float32Array, { detail, knownPayload }: FrameRequest): FrameReport {
     const { layout, estimator, equaliser } = this;
     const { header } = frame;
     const mode = frame.cutShort ?? this.modeOf(header);
@@ -85,25 +106,27 @@ export class FrameDecoder {
     const size = frameSize(layout, code, header.qam, header.fec, header.payloadBytes);
     const inPlace = samples.buffer === this.samples.buffer;
     if (!inPlace) copyShared(this.samples, samples);
-    const samplesAt = (inPlace ? samples : this.samples).byteOffset;
-    estimator.estimate(frame, samplesAt, code.antennas);
-    this.tracker.track(samplesAt, size.blocks * code.slots);
+    const own = inPlace ? samples : this.samples;
+    estimator.estimate(frame, own, code.antennas);
+    this.grid.begin(own, estimator.window + code.antennas * layout.symbolSamples, size.blocks * code.slots);
+    this.tracker.track();
 
     const coder = this.coderOf(header.fec);
     const llrs = coder.llrBuffer(size.blocks * size.blockBits);
     const blockLlrs = this.blocksOf(llrs, size.blockBits);
-    const recorder = withDetail ? new DetailRecorder(layout, code, header.qam, size, detector) : undefined;
+    const recorder = detail ? new DetailRecorder(layout, code, header.qam, size, detector) : undefined;
     equaliser.begin(code.slots);
     const mostCut = this.settings.decoder ? Infinity : (detector.truncatedSearches ?? 0) + MAX_CUT_SEARCHES;
     for (let block = 0; block < size.blocks; block++) {
       if ((detector.truncatedSearches ?? 0) > mostCut) {
-        const failure = `searching ${header.code} on so poor a signal takes too long; name a --decoder to go on`;
+        const failure = `searching ${header.code} on so poor a signal takes too long; name a ${setting('decoder')} to go on`;
         return { ...this.trackedReport(frame), failure };
       }
-      if (equaliser.updateChannel(block)) detector.setChannel(equaliser.channel, 1);
-      equaliser.takeBlock(block);
-      detector.detectSoft(equaliser.received, blockLlrs[block]);
-      recorder?.addBlock(block, equaliser.received);
+      const channel = equaliser.channelAt(block);
+      if (channel) detector.setChannel(channel, 1);
+      const received = equaliser.receivedAt(block);
+      detector.detectSoft(received, blockLlrs[block]);
+      recorder?.addBlock(block, received);
     }
     const rawLlrs = recorder && llrs.slice();
     const payload = new Uint8Array(header.payloadBytes);
@@ -144,16 +167,17 @@ export class FrameDecoder {
     intact: boolean,
   ): Pick<FrameReport, 'payload' | 'failure' | 'damagedPayload'> {
     if (intact) return { payload };
-    const failure = `the CRC failed${header.rotation === 'custom' ? "; check that --rotation is the sender's" : ''}`;
+    const hint = header.rotation === 'custom' ? `; check that ${setting('customRotation')} is the sender's` : '';
+    const failure = `the CRC failed${hint}`;
     return this.settings.keepDamaged ? { failure, damagedPayload: payload } : { failure };
   }
 
   private modeOf(header: FrameHeader): Mode | string {
-    const key = `${header.code} ${header.rotation} ${header.qam} ${this.decoder}`;
+    const key = `${header.fingerprint ?? header.code} ${header.rotation} ${header.qam} ${this.decoder}`;
     let mode = this.modes.get(key);
     if (mode) return mode;
     try {
-      const code = codeOf(header, this.settings.customRotation);
+      const code = codeOf(header, this.settings.customRotation, this.settings.customCodes);
       const detector = createDetector({
         code,
         qam: header.qam,
@@ -180,15 +204,18 @@ export class FrameDecoder {
   /** For a frame whose payload was not looked at. */
   private preambleReport(frame: FoundFrame): FrameReport {
     const snrs = frame.noiseShares.map((share) => Math.max(0, 1 / share - 1));
-    return this.report(frame, snrs, frame.carrierOffset, 0, frame.txOffsets);
+    // The preamble shows only a drift so fast that the pilots could not follow it.
+    const showsDrift = frame.txOffsets.some((offset) => offset !== 0);
+    const unmeasured = showsDrift ? (['clockOffsetPpm'] as const) : (['clockOffsetPpm', 'txDriftHz'] as const);
+    return { ...this.report(frame, snrs, frame.carrierOffset, 0, frame.txOffsets), unmeasured };
   }
 
   private trackedReport(frame: FoundFrame): FrameReport {
     const { layout, tracker } = this;
     const { signal, noise } = this.estimator.smoother;
     const cyclesPerSample = 1 / (2 * Math.PI * layout.symbolSamples);
-    const tooFastToTrack = frame.txOffsets.some((offset) => Math.abs(offset) > cyclesPerSample / 20);
-    return this.report(
+    const tooFastToTrack = frame.txOffsets.some((offset) => Math.abs(offset) > cyclesPerSample * FASTEST_TRACKED_DRIFT);
+    const report = this.report(
       frame,
       frame.noiseShares.map((_, rx) => (signal[rx] * layout.tones) / (noise[rx] * layout.fftSize)),
       frame.carrierOffset + tracker.common.line.slope * cyclesPerSample,
@@ -199,6 +226,7 @@ export class FrameDecoder {
             tracker.txPhases[tx].moves ? tracker.txPhases[tx].line.slope * cyclesPerSample : 0,
           ),
     );
+    return tracker.measuredClock ? report : { ...report, unmeasured: ['clockOffsetPpm'] };
   }
 
   private report(

@@ -1,6 +1,7 @@
 import { FrontEnd } from './demodulator.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
-import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, laneOf, type Workspace } from '../workspace.js';
+import { RowAlgebra } from '../kernels/algebra.js';
+import { ELEMENT_FLOATS, IM, laneOf, type Workspace } from '../workspace.js';
 import { BAND_TONES, FIRST_NOISE_ORDER, type BandBasis } from './band-basis.js';
 import type { Training } from './training.js';
 
@@ -8,6 +9,8 @@ import type { Training } from './training.js';
 const IMAGE_SIGNIFICANCE = 5;
 /** An image this strong (-8 dB) is no IQ imbalance. */
 const STRONGEST_IMAGE = 0.4;
+/** Single precision cannot tell a smaller share of the roughness from none. */
+const LEAST_LEFT = 1e-7;
 
 /** The inner products of the three signals, in the order of `PAIRS`. */
 const SELF = 0;
@@ -28,7 +31,8 @@ export class FrontEndFit {
   private readonly dc: Float32Array;
   private readonly rough: Float32Array[];
   private readonly unitDc: FrontEnd;
-  private readonly zerosAt: number;
+  private readonly algebra: RowAlgebra;
+  private readonly zeros: Float32Array;
   private readonly product: Float32Array;
   /** [pair][group] */
   private readonly products: Float64Array;
@@ -46,8 +50,9 @@ export class FrontEndFit {
     this.rough = [training.allocate(), training.allocate(), training.allocate()];
     this.unitDc = new FrontEnd(workspace, layout.fftSize);
     this.unitDc.setUnitDc();
-    this.zerosAt = workspace.rows(1).byteOffset;
-    this.product = workspace.floats(ELEMENT_FLOATS);
+    this.algebra = new RowAlgebra(workspace);
+    this.zeros = workspace.rows(1);
+    this.product = workspace.rows(1);
     this.products = new Float64Array((PAIRS.length / 2) * workspace.groups * ELEMENT_FLOATS);
     this.imageFactors = workspace.rows(1);
     this.dcFactors = workspace.rows(1);
@@ -57,45 +62,40 @@ export class FrontEndFit {
    * Corrects `frontEnd`, and `estimates` that were made with it.
    * @param dcVariance how far off its DC may be now, as a share of the antenna's power
    */
-  correct(frontEnd: FrontEnd, estimates: Float32Array, originAt: number, window: number, dcVariance: number): void {
-    const { kernels, antennas, groups, stride } = this.workspace;
-    const { training } = this;
+  correct(
+    frontEnd: FrontEnd,
+    estimates: Float32Array,
+    samples: Float32Array,
+    window: number,
+    dcVariance: number,
+  ): void {
+    const { antennas } = this.workspace;
+    const { training, algebra } = this;
     for (let rx = 0; rx < antennas; rx++) frontEnd.setMix(rx, 0, 1, 0);
-    training.estimate(this.mirror, originAt, window, frontEnd);
-    training.estimate(this.dc, this.zerosAt, window, this.unitDc, 0);
+    training.estimate(this.mirror, samples, window, frontEnd);
+    training.estimate(this.dc, this.zeros, window, this.unitDc);
     this.multiplyRoughParts(estimates);
     for (let rx = 0; rx < antennas; rx++) this.solve(frontEnd, rx, dcVariance);
 
     const count = this.basis.bands * BAND_TONES * training.txAntennas;
-    for (let offset = 0; offset < groups * ELEMENT_BYTES; offset += ELEMENT_BYTES) {
-      const at = estimates.byteOffset + offset;
-      kernels.subtractScaled(at, this.mirror.byteOffset + offset, this.imageFactors.byteOffset + offset, count, stride);
-      kernels.subtractScaled(at, this.dc.byteOffset + offset, this.dcFactors.byteOffset + offset, count, stride);
-    }
+    algebra.subtractScaled(estimates, this.mirror, this.imageFactors, count);
+    algebra.subtractScaled(estimates, this.dc, this.dcFactors, count);
   }
 
   private multiplyRoughParts(estimates: Float32Array): void {
-    const { kernels, groups, stride } = this.workspace;
     const { basis, rough, product, products } = this;
     const { txAntennas } = this.training;
-    basis.expand(rough[0], estimates, txAntennas * groups, FIRST_NOISE_ORDER, BAND_TONES);
-    basis.expand(rough[1], this.mirror, txAntennas * groups, FIRST_NOISE_ORDER, BAND_TONES);
-    basis.expand(rough[2], this.dc, txAntennas * groups, FIRST_NOISE_ORDER, BAND_TONES);
+    const width = txAntennas * this.workspace.groups;
+    const count = (BAND_TONES - FIRST_NOISE_ORDER) * txAntennas;
+    basis.expand(rough[0], estimates, width, FIRST_NOISE_ORDER);
+    basis.expand(rough[1], this.mirror, width, FIRST_NOISE_ORDER);
+    basis.expand(rough[2], this.dc, width, FIRST_NOISE_ORDER);
     products.fill(0);
-    for (let pair = 0, out = 0; pair < PAIRS.length; pair += 2) {
-      for (let group = 0; group < groups; group++, out += ELEMENT_FLOATS) {
-        for (let band = 0; band < basis.bands; band++) {
-          const offset = (band * BAND_TONES + FIRST_NOISE_ORDER) * txAntennas * stride + group * ELEMENT_BYTES;
-          const count = (BAND_TONES - FIRST_NOISE_ORDER) * txAntennas;
-          kernels.correlate(
-            product.byteOffset,
-            rough[PAIRS[pair]].byteOffset + offset,
-            rough[PAIRS[pair + 1]].byteOffset + offset,
-            count,
-            stride,
-          );
-          for (let i = 0; i < ELEMENT_FLOATS; i++) products[out + i] += product[i];
-        }
+    for (let pair = 0, out = 0; pair < PAIRS.length; pair += 2, out += product.length) {
+      for (let band = 0; band < basis.bands; band++) {
+        const first = (band * BAND_TONES + FIRST_NOISE_ORDER) * txAntennas;
+        this.algebra.correlate(product, rough[PAIRS[pair]], rough[PAIRS[pair + 1]], count, first);
+        for (let i = 0; i < product.length; i++) products[out + i] += product[i];
       }
     }
   }
@@ -123,7 +123,7 @@ export class FrontEndFit {
       const im = products[WITH_MIRROR * row + lane + IM] - (yDcIm * mirrorDcRe - yDcRe * mirrorDcIm) / dcEnergy;
       const explained = (re * re + im * im) / energy;
       const left = products[SELF * row + lane] - (yDcRe ** 2 + yDcIm ** 2) / dcEnergy - explained;
-      noise = Math.max(left / (samples - 2), 1e-7 * noise);
+      noise = Math.max(left / (samples - 2), LEAST_LEFT * noise);
       const believed = explained > IMAGE_SIGNIFICANCE * noise && explained < STRONGEST_IMAGE ** 2 * energy;
       const share = believed ? (1 - ((IMAGE_SIGNIFICANCE * noise) / explained) ** 2) / energy : 0;
       imageRe = believed ? share * re : 0;

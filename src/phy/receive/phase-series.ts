@@ -2,6 +2,8 @@
 const WANDER_SHARES = [1 / 64, 1 / 8, 1, 16];
 /** Twice the log-likelihood by which wander, or a slope, must beat its absence. */
 const EVIDENCE = 9;
+/** A product of variance ratios is folded into a logarithm before it can underflow. */
+const LEAST_PRODUCT = 1e-200;
 
 /** Weighted least squares for y = intercept + slope t, with Gaussian priors of zero mean on both. */
 export class LineFit {
@@ -69,6 +71,7 @@ export class PhaseSeries {
     let weight = 0;
     for (let i = 0; i < count; i++) weight += 1 / variances[i];
     const typical = count / weight;
+    // The phase starts from the training's, which is about as sure as one measurement. Any slope is allowed.
     line.reset(typical, 1);
     for (let i = 0; i < count; i++) line.add(firstTime + i * timeStep, values[i], 1 / variances[i]);
     line.solve();
@@ -122,7 +125,7 @@ export class PhaseSeries {
       cost += surprise * pull;
       // One logarithm for many steps.
       spread *= kept;
-      if (spread < 1e-200) {
+      if (spread < LEAST_PRODUCT) {
         cost -= Math.log(spread);
         spread = 1;
       }

@@ -1,9 +1,10 @@
-import type { Demodulator } from './demodulator.js';
 import { KNOWN_IM, KNOWN_RE, pilotAntenna, pilotValue } from '../frame/known-symbols.js';
 import { MAX_TX_ANTENNAS } from '../frame/limits.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
-import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, laneOf, type Workspace } from '../workspace.js';
+import { PilotMatcher } from '../kernels/receive.js';
+import { ELEMENT_FLOATS, IM, laneOf, type Workspace } from '../workspace.js';
 import type { ChannelEstimator } from './channel-estimator.js';
+import type { Grid } from './grid.js';
 
 /** Symbols that share one measurement of the slow quantities: the timing, and each antenna's own phase. */
 export const RUN = 8;
@@ -45,46 +46,36 @@ export class PilotCorrelator {
   slopeSum = 0;
   slopeWeight = 0;
   private txAntennas = 0;
-  /** H over the variance: [pilot][tx][group]. */
-  private readonly references: Float32Array;
+  /** Its references are H over the variance, as [pilot][tx]. */
+  private readonly matcher: PilotMatcher;
   /** Summed over the receive antennas: [pilot][tx]. */
   private readonly pilotSnrs: Float64Array;
   /** Summed over an average symbol's pilots. */
   private readonly rxSnrs: Float64Array;
   private readonly slopePhasors: Float64Array;
-  private readonly rxPhasors: Float32Array;
-  /** These four are [symbol of the run][pilot]. */
+  /** [symbol of the run][pilot] */
   private readonly senders: Int32Array;
-  private readonly places: Uint32Array;
-  private readonly turns: Float32Array;
-  private readonly byPilot: Float32Array;
-  /** [symbol of the run][group] */
-  private readonly byRx: Float32Array;
 
   constructor(
     private readonly workspace: Workspace,
     private readonly layout: OfdmLayout,
-    private readonly demodulator: Demodulator,
-    private readonly spectraAt: number,
+    private readonly grid: Grid,
   ) {
     const pilots = layout.pilotTones.length;
     this.rx = new AntennaSums(workspace.antennas);
-    this.references = workspace.rows(pilots * MAX_TX_ANTENNAS);
-    this.pilotSnrs = new Float64Array(pilots * MAX_TX_ANTENNAS);
+    const references = pilots * MAX_TX_ANTENNAS;
+    this.matcher = new PilotMatcher(workspace, { fftSize: layout.fftSize, symbols: RUN, pilots, references });
+    this.pilotSnrs = new Float64Array(references);
     this.rxSnrs = new Float64Array(workspace.antennas);
     this.slopePhasors = new Float64Array(2 * pilots);
-    this.rxPhasors = workspace.rows(1);
     this.senders = new Int32Array(RUN * pilots);
-    this.places = workspace.offsets(2 * RUN * pilots);
-    this.turns = workspace.floats(2 * RUN * pilots);
-    this.byPilot = workspace.floats(2 * RUN * pilots);
-    this.byRx = workspace.rows(RUN);
   }
 
   setChannel(estimator: ChannelEstimator): void {
     const { channel, precision, txAntennas } = estimator;
     const { antennas, groups } = this.workspace;
     const { pilotTones } = this.layout;
+    const { references } = this.matcher;
     this.txAntennas = txAntennas;
     this.rxSnrs.fill(0);
     for (let pilot = 0, link = 0; pilot < pilotTones.length; pilot++) {
@@ -95,8 +86,8 @@ export class PilotCorrelator {
           const to = link * groups * ELEMENT_FLOATS + laneOf(rx);
           const weight = precision[pilotTones[pilot] * antennas + rx];
           const snr = weight * (channel[from] * channel[from] + channel[from + IM] * channel[from + IM]);
-          this.references[to] = weight * channel[from];
-          this.references[to + IM] = weight * channel[from + IM];
+          references[to] = weight * channel[from];
+          references[to + IM] = weight * channel[from + IM];
           this.pilotSnrs[link] += snr;
           this.rxSnrs[rx] += snr / txAntennas;
         }
@@ -106,26 +97,12 @@ export class PilotCorrelator {
 
   /** Fills `symbolSums`, assuming this delay and the antenna phases now in `rx.assumed` and `tx.assumed`. */
   correlate(first: number, count: number, delaySamples: number): void {
-    const { kernels, stride } = this.workspace;
-    const { layout, byPilot, symbolSums, senders, txAntennas } = this;
+    const { byPilot } = this.matcher;
+    const { layout, symbolSums, senders, txAntennas } = this;
     const pilots = layout.pilotTones.length;
     this.assume(delaySamples);
     this.listPilots(first, count);
-    byPilot.fill(0);
-    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
-      kernels.matchPilots(
-        byPilot.byteOffset,
-        this.byRx.byteOffset + offset,
-        stride,
-        this.spectraAt + offset * layout.fftSize,
-        this.references.byteOffset + offset,
-        this.places.byteOffset,
-        this.turns.byteOffset,
-        this.rxPhasors.byteOffset + offset,
-        count,
-        pilots,
-      );
-    }
+    this.matcher.run(this.grid.spectra, count);
     for (let symbol = 0, i = 0; symbol < count; symbol++) {
       let re = 0;
       let im = 0;
@@ -144,7 +121,8 @@ export class PilotCorrelator {
   /** After `correlate`: fills the antennas' sums and the slope's. */
   sumRun(count: number): void {
     const { antennas, groups } = this.workspace;
-    const { layout, byPilot, byRx, symbolSums, rx, tx } = this;
+    const { byPilot, bySymbol: byRx } = this.matcher;
+    const { layout, symbolSums, rx, tx } = this;
     const pilots = layout.pilotTones.length;
     let slopeSum = 0;
     let slopeWeight = 0;
@@ -180,7 +158,8 @@ export class PilotCorrelator {
   }
 
   private assume(delaySamples: number): void {
-    const { layout, slopePhasors, rxPhasors } = this;
+    const { layout, slopePhasors } = this;
+    const rxPhasors = this.matcher.phases;
     const { pilotTones, subcarriers } = layout;
     // The pilots lie symmetrically about the carrier.
     for (let low = 0, high = pilotTones.length - 1; low < high; low++, high--) {
@@ -198,11 +177,10 @@ export class PilotCorrelator {
 
   /** Where each pilot of the run is, and the turn that takes off its known value, the delay and its sender's phase. */
   private listPilots(first: number, count: number): void {
-    const { layout, slopePhasors, senders, places, turns, txAntennas } = this;
+    const { layout, slopePhasors, senders, matcher, txAntennas } = this;
+    const { turns } = matcher;
     const { phasors } = this.tx;
-    const { stride } = this.workspace;
     for (let symbol = first, i = 0; symbol < first + count; symbol++) {
-      const symbolOffset = symbol * this.demodulator.symbolBytes;
       for (let pilot = 0; pilot < layout.pilotTones.length; pilot++, i++) {
         const tx = (senders[i] = pilotAntenna(symbol, pilot, txAntennas));
         const known = pilotValue(layout, symbol, pilot);
@@ -210,8 +188,7 @@ export class PilotCorrelator {
         const im = slopePhasors[2 * pilot + 1] * KNOWN_RE[known] - slopePhasors[2 * pilot] * KNOWN_IM[known];
         turns[2 * i] = re * phasors[2 * tx] - im * phasors[2 * tx + 1];
         turns[2 * i + 1] = re * phasors[2 * tx + 1] + im * phasors[2 * tx];
-        places[2 * i] = symbolOffset + layout.bins[layout.pilotTones[pilot]] * ELEMENT_BYTES;
-        places[2 * i + 1] = (pilot * txAntennas + tx) * stride;
+        matcher.list(i, symbol, layout.bins[layout.pilotTones[pilot]], pilot * txAntennas + tx);
       }
     }
   }

@@ -1,28 +1,37 @@
-import type { Demodulator } from './demodulator.js';
-import { MAX_FRAME_SAMPLES, MAX_TX_ANTENNAS } from '../frame/limits.js';
+import { MAX_TX_ANTENNAS } from '../frame/limits.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import type { Workspace } from '../workspace.js';
 import type { ChannelEstimator } from './channel-estimator.js';
+import type { Grid } from './grid.js';
 import { LineFit, PhaseSeries } from './phase-series.js';
 import { PilotCorrelator, RUN, type AntennaSums } from './pilot-correlator.js';
 
+/** The prior on the sample clock: two ordinary crystals differ by about this. */
 const TYPICAL_CLOCK_OFFSET = 50e-6;
 /** Keeps the FFT windows of the longest frame inside its samples, whatever the pilots say. */
 const MAX_CLOCK_OFFSET = 200e-6;
 /** A measurement with this SNR moves the phase that the next is unwrapped against halfway. */
 const HALFWAY_SNR = 12;
 
+/** With no signal, a phase gets one over this as its variance: far more than a whole turn, yet finite. */
+const LEAST_PHASE_WEIGHT = 1e-3;
+/** Single precision leaves a phase this uncertain, in square radians, at any SNR. */
+const LEAST_PHASE_VARIANCE = 1e-7;
+/** The same for a delay, in inverse square samples. */
+const LEAST_DELAY_WEIGHT = 1e-6;
+/** The clock counts as measured once the pilots have cut its prior variance to this share. Until then it reads low. */
+const MEASURED_CLOCK_SHARE = 0.1;
+
+/** The variance of the phase of a complex value with this SNR. */
 function phaseVariance(snr: number): number {
-  return 1 / (2 * snr + 1e-3) + 1e-7;
+  return 1 / (2 * snr + LEAST_PHASE_WEIGHT) + LEAST_PHASE_VARIANCE;
 }
 
 /**
- * Transforms a frame's payload and follows what moves during it: the common phase, the sample clock, and the phase of
+ * Fills the grid and follows the phases that move during the payload: the common phase, the sample clock, and the phase of
  * each antenna on either side. Time is in symbols from the middle of the training.
  */
 export class Tracker {
-  /** [symbol][group][bin] */
-  readonly spectra: Float32Array;
   readonly common: PhaseSeries;
   readonly rxPhases: PhaseSeries[];
   readonly txPhases: PhaseSeries[];
@@ -30,29 +39,26 @@ export class Tracker {
   private drift = 0;
   private readonly clock = new LineFit();
   private readonly pilots: PilotCorrelator;
-  /** How far each run's FFT windows were moved. */
-  private readonly shifts: Int32Array;
 
   constructor(
     private readonly workspace: Workspace,
     private readonly layout: OfdmLayout,
-    private readonly demodulator: Demodulator,
+    private readonly grid: Grid,
     private readonly estimator: ChannelEstimator,
   ) {
-    const symbols = Math.ceil(MAX_FRAME_SAMPLES / layout.symbolSamples);
+    const symbols = grid.shifts.length;
     const runs = Math.ceil(symbols / RUN);
-    this.spectra = workspace.rows(symbols * layout.fftSize);
-    this.pilots = new PilotCorrelator(workspace, layout, demodulator, this.spectra.byteOffset);
+    this.pilots = new PilotCorrelator(workspace, layout, grid);
     this.common = new PhaseSeries(symbols);
     this.rxPhases = Array.from({ length: workspace.antennas }, () => new PhaseSeries(runs));
     this.txPhases = Array.from({ length: MAX_TX_ANTENNAS }, () => new PhaseSeries(runs));
-    this.shifts = new Int32Array(runs);
   }
 
-  track(samplesAt: number, symbols: number): void {
+  track(): void {
+    const { symbols } = this.grid;
     const runs = Math.ceil(symbols / RUN);
     this.pilots.setChannel(this.estimator);
-    this.followForward(samplesAt, symbols);
+    this.followForward(symbols);
     const firstTime = this.timeOf((RUN - 1) / 2);
     for (let rx = 0; rx < this.workspace.antennas; rx++) this.rxPhases[rx].smooth(runs, firstTime, RUN);
     for (let tx = 0; tx < this.estimator.txAntennas; tx++) this.txPhases[tx].smooth(runs, firstTime, RUN);
@@ -66,7 +72,7 @@ export class Tracker {
 
   /** The delay to take out of one symbol's spectrum. */
   delayOf(symbol: number): number {
-    return this.estimator.delaySamples + this.drift * this.timeOf(symbol) - this.shifts[Math.floor(symbol / RUN)];
+    return this.estimator.delaySamples + this.drift * this.timeOf(symbol) - this.grid.shifts[Math.floor(symbol)];
   }
 
   /** Positive when the transmitter's clock is the faster. */
@@ -74,11 +80,14 @@ export class Tracker {
     return -this.drift / this.layout.symbolSamples;
   }
 
+  /** False for a frame too short or too noisy to show the clock. */
+  get measuredClock(): boolean {
+    return this.clock.slopeVariance < MEASURED_CLOCK_SHARE * (TYPICAL_CLOCK_OFFSET * this.layout.symbolSamples) ** 2;
+  }
+
   /** The first pass knows only the past. It moves the FFT windows with the clock, and measures each run. */
-  private followForward(samplesAt: number, symbols: number): void {
-    const { layout, demodulator, estimator, pilots, clock } = this;
-    const firstWindow = estimator.window + estimator.txAntennas * layout.symbolSamples;
-    const spectraAt = this.spectra.byteOffset;
+  private followForward(symbols: number): void {
+    const { layout, estimator, pilots, clock } = this;
     const fastest = MAX_CLOCK_OFFSET * layout.symbolSamples;
     this.drift = 0;
     pilots.rx.assumed.fill(0);
@@ -87,20 +96,13 @@ export class Tracker {
       const end = Math.min(first + RUN, symbols);
       const middle = (first + end - 1) / 2;
       const expected = this.drift * this.timeOf(middle);
-      const shift = (this.shifts[run] = Math.round(expected));
-      for (let symbol = first; symbol < end; symbol++) {
-        demodulator.transform(
-          spectraAt + symbol * demodulator.symbolBytes,
-          samplesAt,
-          firstWindow + symbol * layout.symbolSamples + shift,
-        );
-      }
+      this.grid.fill(first, end - first, Math.round(expected));
       pilots.correlate(first, end - first, this.delayOf(middle));
       pilots.sumRun(end - first);
       this.recordRun(pilots.rx, this.rxPhases, this.workspace.antennas, run);
       this.recordRun(pilots.tx, this.txPhases, estimator.txAntennas, run);
 
-      const weight = Math.max(2 * pilots.slopeWeight * layout.slopeOf(1) ** 2, 1e-6);
+      const weight = Math.max(2 * pilots.slopeWeight * layout.slopeOf(1) ** 2, LEAST_DELAY_WEIGHT);
       // The pilots' own estimation error shows as a fixed offset, about as large as one run's noise.
       if (run === 0) clock.reset(1 / weight, (TYPICAL_CLOCK_OFFSET * layout.symbolSamples) ** 2);
       clock.add(this.timeOf(middle), expected - (2 * pilots.slopeSum * layout.slopeOf(1)) / weight, weight);

@@ -2,14 +2,14 @@ import type { Demodulator, FrontEnd } from './demodulator.js';
 import { KNOWN_IM, KNOWN_RE, trainingSymbol, trainingValue } from '../frame/known-symbols.js';
 import { MAX_TX_ANTENNAS } from '../frame/limits.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
+import { ElementGather } from '../kernels/algebra.js';
 import { fillPhasors, type Workspace } from '../workspace.js';
 
 /** Least-squares channel estimates from the training symbols, shaped [tone][tx][group]. */
 export class Training {
   txAntennas = 0;
-  private readonly spectraAt: number;
-  private readonly offsets: Uint32Array;
-  private readonly phasors: Float32Array;
+  private readonly spectra: Float32Array;
+  private readonly gather: ElementGather;
   private readonly known: Int32Array;
   private readonly slope: Float64Array;
 
@@ -19,9 +19,8 @@ export class Training {
     private readonly demodulator: Demodulator,
   ) {
     const links = layout.tones * MAX_TX_ANTENNAS * workspace.groups;
-    this.spectraAt = workspace.rows(MAX_TX_ANTENNAS * layout.fftSize).byteOffset;
-    this.offsets = workspace.offsets(links);
-    this.phasors = workspace.floats(2 * links);
+    this.spectra = workspace.rows(MAX_TX_ANTENNAS * layout.fftSize);
+    this.gather = new ElementGather(workspace, links);
     this.known = new Int32Array(links);
     this.slope = new Float64Array(2 * (layout.tones + 1));
   }
@@ -33,7 +32,8 @@ export class Training {
 
   /** Later estimates are for this many antennas, with `delaySamples` taken out. */
   prepare(txAntennas: number, delaySamples: number): void {
-    const { layout, phasors, known, slope } = this;
+    const { layout, known, slope } = this;
+    const phasors = this.gather.factors;
     if (txAntennas !== this.txAntennas) this.locate(txAntennas);
     const step = layout.slopeOf(delaySamples);
     fillPhasors(slope, step, -layout.edge * step);
@@ -47,32 +47,12 @@ export class Training {
     }
   }
 
-  /** @param window where the first training symbol's FFT starts, from `originAt` */
-  estimate(
-    out: Float32Array,
-    originAt: number,
-    window: number,
-    frontEnd: FrontEnd,
-    stride = this.workspace.stride,
-  ): void {
-    const { layout, demodulator, txAntennas } = this;
-    for (let symbol = 0; symbol < txAntennas; symbol++) {
-      demodulator.transform(
-        this.spectraAt + symbol * demodulator.symbolBytes,
-        originAt,
-        window + symbol * layout.symbolSamples,
-        frontEnd,
-        stride,
-      );
-    }
-    const links = layout.tones * txAntennas * this.workspace.groups;
-    this.workspace.kernels.gatherRotated(
-      out.byteOffset,
-      this.spectraAt,
-      this.offsets.byteOffset,
-      this.phasors.byteOffset,
-      links,
-    );
+  /** @param position where the first training symbol's FFT starts in `samples` */
+  estimate(out: Float32Array, samples: Float32Array, position: number, frontEnd: FrontEnd): void {
+    const { layout, txAntennas } = this;
+    const windows = { first: 0, count: txAntennas, position, spacing: layout.symbolSamples };
+    this.demodulator.transform(this.spectra, windows, samples, frontEnd);
+    this.gather.run(out, this.spectra, layout.tones * txAntennas * this.workspace.groups);
   }
 
   private locate(txAntennas: number): void {
@@ -82,7 +62,7 @@ export class Training {
       for (let tx = 0; tx < txAntennas; tx++) {
         const symbol = trainingSymbol(tone, tx, txAntennas);
         for (let group = 0; group < this.workspace.groups; group++, link++) {
-          this.offsets[link] = 4 * this.demodulator.indexOf(symbol, layout.bins[tone], 4 * group);
+          this.gather.setSource(link, this.demodulator.indexOf(symbol, layout.bins[tone], 4 * group));
           this.known[link] = trainingValue(layout, symbol, tone);
         }
       }

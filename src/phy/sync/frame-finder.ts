@@ -141,20 +141,21 @@ export class FrameFinder {
     const position = buffer.end;
     const count = buffer.waiting;
     buffer.step(Math.min(position - HISTORY * this.layout.fftSize, this.waiting?.startSample ?? Infinity));
+    const samples = buffer.view(position, buffer.stepSamples);
     const samplesAt = buffer.at(position);
-    tones.cancelKnown(samplesAt, count);
+    tones.cancelKnown(samples, count);
     detector.correlate(samplesAt);
-    if (tones.search(samplesAt, count, detector.seesSteadySignal())) detector.correlate(samplesAt);
+    if (tones.search(samples, count, detector.seesSteadySignal())) detector.correlate(samplesAt);
     detector.scan(position);
   }
 
   private confirmPreamble(candidate: Candidate): boolean {
-    return this.preamble.read(this.buffer.at(candidate.position), candidate);
+    return this.preamble.read(this.buffer.view(candidate.position, this.layout.trainingStart), candidate);
   }
 
   private readHeader(candidate: Candidate): FoundFrame | undefined {
     const { preamble, counters, layout } = this;
-    const read = this.header.read(this.buffer.at(candidate.position));
+    const read = this.header.read(this.buffer.view(candidate.position, layout.trainingStart));
     if (!read && preamble.faint) return undefined;
     counters.preambles++;
     const header = read && withOwnCode(read, this.customCodes);

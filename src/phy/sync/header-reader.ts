@@ -2,6 +2,7 @@ import { HEADER_BYTES, HEADER_CODED_BITS, HeaderCoder } from '../../fec/header-c
 import { unpackHeader } from '../frame/header.js';
 import { headerAntenna, headerValue } from '../frame/known-symbols.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
+import { RowAlgebra } from '../kernels/algebra.js';
 import type { FrameHeader } from '../report.js';
 import type { Workspace } from '../workspace.js';
 import { windowLead, type PreambleReader } from './preamble-reader.js';
@@ -16,7 +17,8 @@ const MOST_DRIFTING_ANTENNAS = 8;
 
 /** Decodes the header that follows the preamble just read. */
 export class HeaderReader {
-  private readonly spectrumAt: number;
+  private readonly algebra: RowAlgebra;
+  private readonly spectrum: Float32Array;
   private readonly symbols: TonePicker[];
   /** Per tone, re and im after combining the antennas. */
   private readonly combined: Float32Array;
@@ -25,11 +27,12 @@ export class HeaderReader {
   private readonly coder = new HeaderCoder();
 
   constructor(
-    private readonly workspace: Workspace,
+    workspace: Workspace,
     private readonly layout: OfdmLayout,
     private readonly preamble: PreambleReader,
   ) {
-    this.spectrumAt = workspace.rows(layout.fftSize).byteOffset;
+    this.algebra = new RowAlgebra(workspace);
+    this.spectrum = workspace.rows(layout.fftSize);
     this.combined = workspace.floats(2 * layout.tones);
     this.symbols = Array.from({ length: layout.headerSymbols }, (_, symbol) => {
       const picks = Array.from(layout.bins, (bin, tone) => ({
@@ -41,22 +44,23 @@ export class HeaderReader {
     });
   }
 
-  read(originAt: number): FrameHeader | undefined {
-    let header = this.decode(originAt);
+  read(samples: Float32Array): FrameHeader | undefined {
+    let header = this.decode(samples);
     // Transmit boards on separate clocks spoil the payload, but a header that is read can say so.
     for (let txAntennas = 2; !header && txAntennas <= MOST_DRIFTING_ANTENNAS; txAntennas++) {
       const txOffsets = this.preamble.txOffsets(txAntennas);
-      if (txOffsets.some((offset) => offset !== 0)) header = this.decode(originAt, txOffsets);
+      if (txOffsets.some((offset) => offset !== 0)) header = this.decode(samples, txOffsets);
     }
     return header;
   }
 
-  private decode(originAt: number, txOffsets?: readonly number[]): FrameHeader | undefined {
+  private decode(samples: Float32Array, txOffsets?: readonly number[]): FrameHeader | undefined {
     const { layout, preamble, combined } = this;
     const llrs = this.llrs.fill(0);
     const firstWindow = preamble.timingSamples + layout.headerStart + layout.prefix - windowLead(layout);
     for (let symbol = 0, bit = 0; symbol < layout.headerSymbols; symbol++) {
-      preamble.demodulator.transform(this.spectrumAt, originAt, firstWindow + symbol * layout.symbolSamples);
+      const position = firstWindow + symbol * layout.symbolSamples;
+      preamble.demodulator.transform(this.spectrum, { first: 0, count: 1, position, spacing: 0 }, samples);
       this.combine(symbol);
       if (txOffsets) this.removeDrift(symbol, txOffsets);
       let re = PHASE_PRIOR;
@@ -90,17 +94,9 @@ export class HeaderReader {
 
   /** Maximum-ratio combining, with the known scrambling value taken off. */
   private combine(symbol: number): void {
-    const { kernels, groups } = this.workspace;
-    const { channelAt, weights, toneNoise } = this.preamble;
+    const { channel, weights, toneNoise } = this.preamble;
     const { layout, combined } = this;
-    kernels.sumAntennas(
-      combined.byteOffset,
-      this.symbols[symbol].pick(this.spectrumAt),
-      channelAt,
-      weights.byteOffset,
-      layout.tones,
-      groups,
-    );
+    this.algebra.sumAntennas(combined, this.symbols[symbol].pick(this.spectrum), channel, weights, layout.tones);
     for (let tone = 0; tone < layout.tones; tone++) {
       if (toneNoise[tone] <= NOISY_TONE) continue;
       // An interferer is in both the sample and the channel estimate, hence the square.

@@ -2,7 +2,8 @@ import { Demodulator } from '../receive/demodulator.js';
 import { KNOWN_IM, KNOWN_RE, firstPreambleSymbol, preambleValue } from '../frame/known-symbols.js';
 import { MAX_CFO } from '../frame/limits.js';
 import { PREAMBLE_SYMBOLS, type OfdmLayout } from '../frame/ofdm-layout.js';
-import { ELEMENT_BYTES, laneOf, type Workspace } from '../workspace.js';
+import { RowAlgebra } from '../kernels/algebra.js';
+import { laneOf, type Workspace } from '../workspace.js';
 import type { Candidate } from './preamble-detector.js';
 import { TonePicker, type Pick } from './tone-picker.js';
 
@@ -36,14 +37,17 @@ export class PreambleReader {
   /** One over `noise`, as a row. */
   readonly weights: Float32Array;
   /** The gain from whichever antenna has the tone: [tone][group]. */
-  readonly channelAt: number;
-  private readonly spectraAt: number;
+  readonly channel: Float32Array;
+  /** The same from the second tone on. */
+  private readonly nextChannel: Float32Array;
+  private readonly algebra: RowAlgebra;
+  private readonly spectra: Float32Array;
   /** Each of these picks every item from its earlier symbol, then every item from its later one. */
   private readonly allBins: TonePicker;
   private readonly sounding: TonePicker;
   private readonly silent: TonePicker;
-  private readonly onesAt: number;
-  private readonly minusOnesAt: number;
+  private readonly ones: Float32Array;
+  private readonly minusOnes: Float32Array;
   private readonly row: Float32Array;
   /** Sums over the antennas, as re, im pairs. */
   private readonly products: Float32Array;
@@ -59,13 +63,14 @@ export class PreambleReader {
     private readonly layout: OfdmLayout,
   ) {
     this.demodulator = new Demodulator(workspace, layout.fftSize);
-    this.spectraAt = workspace.rows(PREAMBLE_SYMBOLS * layout.fftSize).byteOffset;
+    this.algebra = new RowAlgebra(workspace);
+    this.spectra = workspace.rows(PREAMBLE_SYMBOLS * layout.fftSize);
     this.noise = new Float64Array(workspace.antennas);
     this.toneNoise = new Float64Array(layout.tones);
     this.weights = workspace.rows(1);
     this.row = workspace.rows(1);
-    this.onesAt = workspace.constantRow(1).byteOffset;
-    this.minusOnesAt = workspace.constantRow(-1).byteOffset;
+    this.ones = workspace.constantRow(1);
+    this.minusOnes = workspace.constantRow(-1);
     this.products = workspace.floats(4 * layout.fftSize);
     this.toneTurns = workspace.floats(2 * layout.tones);
 
@@ -86,7 +91,8 @@ export class PreambleReader {
       this.demodulator,
       pairs(used.map(({ symbol, bin }) => ({ symbol: 1 - symbol, bin }))),
     );
-    this.channelAt = this.sounding.rowsAt;
+    this.channel = this.sounding.rows;
+    this.nextChannel = this.channel.subarray(this.row.length);
     this.sentProducts = new Float64Array(2 * layout.tones);
     layout.subcarriers.forEach((subcarrier, tone) => {
       const early = preambleValue(layout, firstPreambleSymbol(subcarrier), tone);
@@ -96,12 +102,12 @@ export class PreambleReader {
     });
   }
 
-  /** False if it is no preamble of ours. `originAt` points at the candidate's position. */
-  read(originAt: number, candidate: Candidate): boolean {
+  /** False if it is no preamble of ours. `samples` begin at the candidate's position. */
+  read(samples: Float32Array, candidate: Candidate): boolean {
     const { layout, demodulator } = this;
     const roughLead = layout.fftSize / 4;
-    demodulator.frontEnd.normalise(originAt, layout.trainingStart);
-    this.transform(originAt, candidate.carrierOffset, -roughLead);
+    demodulator.frontEnd.normalise(samples, layout.trainingStart);
+    this.transform(samples, candidate.carrierOffset, -roughLead);
     this.multiplySymbols();
     const shift = this.findShift();
     if (shift === undefined) return false;
@@ -114,10 +120,11 @@ export class PreambleReader {
     this.carrierOffset =
       candidate.carrierOffset + shift / layout.fftSize + turn / (2 * Math.PI * layout.preambleSymbolSamples);
 
-    this.transform(originAt, this.carrierOffset, -roughLead);
-    this.addHalves(this.sounding.pick(this.spectraAt));
+    this.transform(samples, this.carrierOffset, -roughLead);
+    this.sounding.pick(this.spectra);
+    this.addHalves();
     this.timingSamples = Math.round(this.meanDelay() - roughLead);
-    this.transform(originAt, this.carrierOffset, this.timingSamples - windowLead(layout));
+    this.transform(samples, this.carrierOffset, this.timingSamples - windowLead(layout));
     this.measureNoise();
     this.measureChannel();
     return true;
@@ -150,22 +157,20 @@ export class PreambleReader {
     return offsets;
   }
 
-  private transform(originAt: number, carrierOffset: number, offset: number): void {
+  private transform(samples: Float32Array, carrierOffset: number, offset: number): void {
     const { layout, demodulator } = this;
     demodulator.setCarrierOffset(carrierOffset);
-    for (let symbol = 0; symbol < PREAMBLE_SYMBOLS; symbol++) {
-      const position = symbol * layout.preambleSymbolSamples + layout.fftSize / 2 + offset;
-      demodulator.transform(this.spectraAt + symbol * demodulator.symbolBytes, originAt, position);
-    }
+    const position = layout.fftSize / 2 + offset;
+    const windows = { first: 0, count: PREAMBLE_SYMBOLS, position, spacing: layout.preambleSymbolSamples };
+    demodulator.transform(this.spectra, windows, samples);
   }
 
   /** The channel and the timing cancel in these products. Limiting them keeps one jammed bin from outvoting the rest. */
   private multiplySymbols(): void {
-    const { kernels, antennas, groups, stride } = this.workspace;
+    const { antennas } = this.workspace;
     const { fftSize } = this.layout;
     const { products } = this;
-    const earlyAt = this.allBins.pick(this.spectraAt);
-    kernels.sumAntennas(products.byteOffset, earlyAt + fftSize * stride, earlyAt, this.onesAt, fftSize, groups);
+    this.algebra.sumAntennas(products, this.allBins.laterRows, this.allBins.pick(this.spectra), this.ones, fftSize);
     for (let i = 0; i < 2 * fftSize; i += 2) {
       const scale = 1 / (2 * antennas + Math.sqrt(products[i] * products[i] + products[i + 1] * products[i + 1]));
       products[i] *= scale;
@@ -214,39 +219,19 @@ export class PreambleReader {
   }
 
   private measureChannel(): void {
-    const { kernels, groups, stride } = this.workspace;
-    const { tones } = this.layout;
-    const earlyAt = this.sounding.pick(this.spectraAt);
-    kernels.sumAntennas(
-      this.toneTurns.byteOffset,
-      earlyAt + tones * stride,
-      earlyAt,
-      this.weights.byteOffset,
-      tones,
-      groups,
-    );
-    this.addHalves(earlyAt);
+    const early = this.sounding.pick(this.spectra);
+    this.algebra.sumAntennas(this.toneTurns, this.sounding.laterRows, early, this.weights, this.layout.tones);
+    this.addHalves();
   }
 
-  private addHalves(earlyAt: number): void {
-    const { kernels, stride } = this.workspace;
-    const { tones } = this.layout;
-    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
-      kernels.subtractScaled(
-        earlyAt + offset,
-        earlyAt + tones * stride + offset,
-        this.minusOnesAt + offset,
-        tones,
-        stride,
-      );
-    }
+  private addHalves(): void {
+    this.algebra.subtractScaled(this.channel, this.sounding.laterRows, this.minusOnes, this.layout.tones);
   }
 
   /** From the phase step inside each pair of tones, which share a transmit antenna. */
   private meanDelay(): number {
-    const { kernels, groups, stride } = this.workspace;
-    const { layout, products, channelAt } = this;
-    kernels.sumAntennas(products.byteOffset, channelAt, channelAt + stride, this.onesAt, layout.tones - 1, groups);
+    const { layout, products } = this;
+    this.algebra.sumAntennas(products, this.channel, this.nextChannel, this.ones, layout.tones - 1);
     let re = 0;
     let im = 0;
     for (let tone = 0; tone < layout.tones; tone += 2) {
@@ -258,18 +243,16 @@ export class PreambleReader {
 
   /** Each tone is silent in two of the four symbols. */
   private measureNoise(): void {
-    const { kernels, antennas, groups, stride } = this.workspace;
+    const { antennas } = this.workspace;
     const { tones } = this.layout;
     const { noise, weights, products, row } = this;
-    const silentAt = this.silent.pick(this.spectraAt);
-    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
-      kernels.correlate(row.byteOffset + offset, silentAt + offset, silentAt + offset, 2 * tones, stride);
-    }
+    const silent = this.silent.pick(this.spectra);
+    this.algebra.correlate(row, silent, silent, 2 * tones);
     for (let rx = 0; rx < antennas; rx++) {
       noise[rx] = this.demodulator.frontEnd.power[rx] > 0 ? row[laneOf(rx)] / (2 * tones) + NOISE_FLOOR : 1;
       weights[laneOf(rx)] = 1 / noise[rx];
     }
-    kernels.sumAntennas(products.byteOffset, silentAt, silentAt, weights.byteOffset, 2 * tones, groups);
+    this.algebra.sumAntennas(products, silent, silent, weights, 2 * tones);
     for (let tone = 0; tone < tones; tone++)
       this.toneNoise[tone] = (products[2 * tone] + products[2 * (tones + tone)]) / (2 * antennas);
   }

@@ -1,4 +1,5 @@
 import { Demodulator } from '../receive/demodulator.js';
+import { RowAlgebra } from '../kernels/algebra.js';
 import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, fillPhasors, laneOf, type Workspace } from '../workspace.js';
 
 const MAX_TONES = 4;
@@ -20,7 +21,9 @@ export class ToneCanceller {
   private tones: number[] = [];
   private stepsSinceFailure = ROUTINE_STEPS;
   private readonly spectrum: Demodulator;
-  private readonly binsAt: number;
+  private readonly algebra: RowAlgebra;
+  /** [group][bin] */
+  private readonly bins: Float32Array;
   private readonly power: Float32Array;
   private readonly phasors: Float32Array;
   /** [piece][group] */
@@ -36,7 +39,8 @@ export class ToneCanceller {
   ) {
     const searchSize = stepSamples / SEARCH_WINDOWS;
     this.spectrum = new Demodulator(workspace, searchSize);
-    this.binsAt = workspace.rows(searchSize).byteOffset;
+    this.algebra = new RowAlgebra(workspace);
+    this.bins = workspace.rows(searchSize);
     this.power = workspace.floats(4 * searchSize);
     this.phasors = workspace.floats((2 * stepSamples) / PIECES);
     this.sums = workspace.rows(PIECES);
@@ -50,20 +54,20 @@ export class ToneCanceller {
   }
 
   /** Subtracts the tones already known from the first `count` samples of a step, and forgets those that have gone. */
-  cancelKnown(samplesAt: number, count: number): void {
+  cancelKnown(samples: Float32Array, count: number): void {
     if (this.tones.length === 0 || count < PIECES) return;
-    this.spectrum.frontEnd.normalise(samplesAt, count);
-    this.tones = this.tones.flatMap((tone) => this.cancel(samplesAt, count, tone, COHERENCE_TO_KEEP) ?? []);
+    this.spectrum.frontEnd.normalise(samples, count);
+    this.tones = this.tones.flatMap((tone) => this.cancel(samples, count, tone, COHERENCE_TO_KEEP) ?? []);
   }
 
   /** Looks for new tones if it is time to, and says whether it changed the samples. */
-  search(samplesAt: number, count: number, prompted: boolean): boolean {
+  search(samples: Float32Array, count: number, prompted: boolean): boolean {
     if (++this.stepsSinceFailure < (prompted ? RETRY_STEPS : ROUTINE_STEPS) || count < this.stepSamples) return false;
     const known = this.tones.length;
     while (this.tones.length < MAX_TONES) {
-      this.spectrum.frontEnd.normalise(samplesAt, count);
-      const rough = this.strongestFrequency(samplesAt);
-      const tone = this.cancel(samplesAt, count, this.refine(samplesAt, count, rough), COHERENCE_TO_FIND);
+      this.spectrum.frontEnd.normalise(samples, count);
+      const rough = this.strongestFrequency(samples);
+      const tone = this.cancel(samples, count, this.refine(samples, count, rough), COHERENCE_TO_FIND);
       if (tone === undefined) break;
       this.tones.push(tone);
     }
@@ -72,14 +76,13 @@ export class ToneCanceller {
     return this.tones.length > known;
   }
 
-  private strongestFrequency(samplesAt: number): number {
-    const { kernels, groups } = this.workspace;
-    const { size } = this.spectrum.fft;
+  private strongestFrequency(samples: Float32Array): number {
+    const size = this.stepSamples / SEARCH_WINDOWS;
     const power = this.power.fill(0);
     for (let window = 0; window < SEARCH_WINDOWS; window++) {
-      this.spectrum.transform(this.binsAt, samplesAt, window * size);
-      for (let group = 0; group < groups; group++)
-        kernels.addPower(power.byteOffset, this.binsAt + group * size * ELEMENT_BYTES, size);
+      this.spectrum.transform(this.bins, { first: 0, count: 1, position: window * size, spacing: 0 }, samples);
+      for (let group = 0; group < this.workspace.groups; group++)
+        this.algebra.addPower(power, this.bins.subarray(group * size * ELEMENT_FLOATS), size);
     }
     let best = 0;
     let bestPower = 0;
@@ -93,20 +96,20 @@ export class ToneCanceller {
   }
 
   /** Measures each piece at frequency `tone`, into `sums`, and returns a better frequency. */
-  private refine(samplesAt: number, count: number, tone: number): number {
+  private refine(samples: Float32Array, count: number, tone: number): number {
     const { kernels, groups, stride } = this.workspace;
     const length = Math.floor(count / PIECES);
     fillPhasors(this.phasors, tone, (-tone * (length - 1)) / 2);
     for (let piece = 0; piece < PIECES; piece++) {
       for (let group = 0; group < groups; group++) {
         const offset = group * ELEMENT_BYTES;
-        const from = samplesAt + piece * length * stride + offset;
+        const from = samples.byteOffset + piece * length * stride + offset;
         kernels.mixDown(
           this.sums.byteOffset + piece * stride + offset,
           from,
           stride,
           length,
-          this.spectrum.frontEnd.groupAt(group),
+          this.spectrum.frontEnd.correction.dcOf(group).byteOffset,
           this.phasors.byteOffset,
         );
       }
@@ -133,11 +136,11 @@ export class ToneCanceller {
   }
 
   /** Subtracts the tone near `guess` if it is steady enough, and returns its frequency. */
-  private cancel(samplesAt: number, count: number, guess: number, leastCoherence: number): number | undefined {
+  private cancel(samples: Float32Array, count: number, guess: number, leastCoherence: number): number | undefined {
     const { kernels, groups, stride, antennas } = this.workspace;
     const { mean, amplitude, piecePhasors } = this;
     const length = Math.floor(count / PIECES);
-    const tone = this.refine(samplesAt, count, guess);
+    const tone = this.refine(samples, count, guess);
     fillPhasors(piecePhasors, tone * length);
     if (!(this.averagePieces(length) > leastCoherence)) return undefined;
 
@@ -150,7 +153,7 @@ export class ToneCanceller {
       }
       for (let offset = 0; offset < groups * ELEMENT_BYTES; offset += ELEMENT_BYTES) {
         kernels.subtractTone(
-          samplesAt + piece * length * stride + offset,
+          samples.byteOffset + piece * length * stride + offset,
           stride,
           length,
           amplitude.byteOffset + offset,

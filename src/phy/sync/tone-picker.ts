@@ -1,6 +1,7 @@
 import type { Demodulator } from '../receive/demodulator.js';
 import { KNOWN_IM, KNOWN_RE } from '../frame/known-symbols.js';
-import type { Workspace } from '../workspace.js';
+import { ElementGather } from '../kernels/algebra.js';
+import { ELEMENT_FLOATS, type Workspace } from '../workspace.js';
 
 export interface Pick {
   readonly symbol: number;
@@ -11,34 +12,26 @@ export interface Pick {
 
 /** Copies a fixed list of bins out of spectra, into rows shaped [pick][group]. */
 export class TonePicker {
-  readonly rowsAt: number;
-  private readonly offsetsAt: number;
-  private readonly phasorsAt: number;
-  private readonly count: number;
+  readonly rows: Float32Array;
+  /** The second half of `rows`. */
+  readonly laterRows: Float32Array;
+  private readonly gather: ElementGather;
 
-  constructor(
-    private readonly workspace: Workspace,
-    demodulator: Demodulator,
-    picks: readonly Pick[],
-    scale = 1,
-  ) {
+  constructor(workspace: Workspace, demodulator: Demodulator, picks: readonly Pick[], scale = 1) {
     const { groups } = workspace;
-    this.count = picks.length * groups;
-    const offsets = workspace.offsets(this.count);
-    const phasors = workspace.floats(2 * this.count);
-    for (let i = 0; i < this.count; i++) {
+    const gather = (this.gather = new ElementGather(workspace, picks.length * groups));
+    for (let i = 0; i < picks.length * groups; i++) {
       const { symbol, bin, known } = picks[Math.floor(i / groups)];
-      offsets[i] = 4 * demodulator.indexOf(symbol, bin, 4 * (i % groups));
-      phasors.set(known === undefined ? [scale, 0] : [scale * KNOWN_RE[known], -scale * KNOWN_IM[known]], 2 * i);
+      gather.setSource(i, demodulator.indexOf(symbol, bin, 4 * (i % groups)));
+      gather.factors.set(known === undefined ? [scale, 0] : [scale * KNOWN_RE[known], -scale * KNOWN_IM[known]], 2 * i);
     }
-    this.offsetsAt = offsets.byteOffset;
-    this.phasorsAt = phasors.byteOffset;
-    this.rowsAt = workspace.rows(picks.length).byteOffset;
+    this.rows = workspace.rows(picks.length);
+    this.laterRows = this.rows.subarray((picks.length >> 1) * groups * ELEMENT_FLOATS);
   }
 
-  /** Returns `rowsAt`. */
-  pick(spectraAt: number): number {
-    this.workspace.kernels.gatherRotated(this.rowsAt, spectraAt, this.offsetsAt, this.phasorsAt, this.count);
-    return this.rowsAt;
+  /** Returns `rows`. */
+  pick(spectra: Float32Array): Float32Array {
+    this.gather.run(this.rows, spectra);
+    return this.rows;
   }
 }

@@ -71,17 +71,18 @@ export function matchPilots(
 }
 
 // @inline
-function correctBin(bin: usize, weight: v128, c: v128, s: v128): void {
+function correctBin(out: usize, bin: usize, weight: v128, c: v128, s: v128): void {
   const real = mul(re(bin), weight);
   const imaginary = mul(im(bin), weight);
-  put(bin, cross(real, c, imaginary, s), dot(real, s, imaginary, c));
+  put(out, cross(real, c, imaginary, s), dot(real, s, imaginary, c));
 }
 
 /**
- * Subcarrier k, for 0 < |k| <= edge, is multiplied by its weight, by each antenna's `phase` (an element) and by
+ * Subcarrier k, for 0 < |k| <= edge, goes to `out` multiplied by its weight, by each antenna's `phase` (an element) and by
  * (cos + j sin)^k. `weights` holds a vector per FFT bin.
  */
 export function correctSymbol(
+  out: usize,
   spectrum: usize,
   size: usize,
   edge: usize,
@@ -103,8 +104,9 @@ export function correctSymbol(
     const nextDownRe = dot(downRe, c, downIm, s);
     downIm = cross(downIm, c, downRe, s);
     downRe = nextDownRe;
-    correctBin(spectrum + k * ELEMENT, v128.load(weights + 16 * k), upRe, upIm);
-    correctBin(spectrum + (size - k) * ELEMENT, v128.load(weights + 16 * (size - k)), downRe, downIm);
+    correctBin(out + k * ELEMENT, spectrum + k * ELEMENT, v128.load(weights + 16 * k), upRe, upIm);
+    const below = size - k;
+    correctBin(out + below * ELEMENT, spectrum + below * ELEMENT, v128.load(weights + 16 * below), downRe, downIm);
   }
 }
 

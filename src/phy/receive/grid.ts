@@ -1,0 +1,42 @@
+import { MAX_FRAME_SAMPLES } from '../frame/limits.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
+import type { Workspace } from '../workspace.js';
+import type { Demodulator } from './demodulator.js';
+
+/**
+ * A frame's payload after the FFT: one cell for each symbol, tone and antenna. Later stages only read it, so a frame
+ * can be equalised and detected any number of times.
+ */
+export class Grid {
+  /** [symbol][group][bin] */
+  readonly spectra: Float32Array;
+  /** How many samples later than its nominal place each symbol's FFT window lies. */
+  readonly shifts: Int32Array;
+  symbols = 0;
+  private samples: Float32Array = new Float32Array(0);
+  private firstWindow = 0;
+
+  constructor(
+    workspace: Workspace,
+    private readonly layout: OfdmLayout,
+    private readonly demodulator: Demodulator,
+  ) {
+    this.shifts = new Int32Array(Math.ceil(MAX_FRAME_SAMPLES / layout.symbolSamples));
+    this.spectra = workspace.rows(this.shifts.length * layout.fftSize);
+  }
+
+  /** @param firstWindow where the first symbol's FFT starts in `samples` */
+  begin(samples: Float32Array, firstWindow: number, symbols: number): void {
+    this.samples = samples;
+    this.firstWindow = firstWindow;
+    this.symbols = symbols;
+  }
+
+  /** Demodulates `count` symbols from `first` on, with their windows moved by `shift` samples. */
+  fill(first: number, count: number, shift: number): void {
+    const spacing = this.layout.symbolSamples;
+    const position = this.firstWindow + first * spacing + shift;
+    this.demodulator.transform(this.spectra, { first, count, position, spacing }, this.samples);
+    for (let symbol = first; symbol < first + count; symbol++) this.shifts[symbol] = shift;
+  }
+}
