@@ -29,8 +29,14 @@ export interface Detector {
   setChannel(channel: Float32Array, noiseVariance: number): void;
   /** @param levels level indices, [batch][real symbol][lane] */
   detectHard(received: Float32Array, levels: Int32Array): void;
-  /** @param llrs max-log, positive for 0, [batch][real symbol][bit of the Gray label][lane] */
-  detectSoft(received: Float32Array, llrs: Float32Array): void;
+  /**
+   * With `priors`, every decoder keeps its groups but removes the others by soft cancellation and MMSE filtering.
+   * The result is then extrinsic, which means that a bit's own prior is left out of it, and saturates at 16.
+   * @param llrs max-log, positive for 0, [batch][real symbol][bit of the Gray label][lane]
+   * @param priors what is known of each bit from elsewhere, in the same shape; NaN counts as no knowledge
+   * @param posteriors the priors plus the last round's result, which cancels better; by default the priors
+   */
+  detectSoft(received: Float32Array, llrs: Float32Array, priors?: Float32Array, posteriors?: Float32Array): void;
   /**
    * The decoder's unbiased values before any decision, for display and EVM; both [batch][real symbol][lane].
    * @param rotated after interference cancellation; for a code other than Φ, the same as `symbols`
@@ -41,4 +47,8 @@ export interface Detector {
   groupSnr(snr: Float32Array): void;
   /** How many searches have been cut short so far, for decoders that bound them. Those results are not exact. */
   readonly truncatedSearches?: number;
+}
+
+export function requireLength(what: string, array: ArrayLike<number>, length: number): void {
+  if (array.length !== length) throw new RangeError(`${what} must hold ${length} values, not ${array.length}`);
 }

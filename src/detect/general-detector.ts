@@ -1,22 +1,19 @@
 import { InputError, requireInteger } from '../common/errors.js';
-import { formatBytes } from '../common/units.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { Axis } from './axis.js';
 import { CancellationPlan } from './cancellation-plan.js';
 import { LANES, type Detector, type DetectorSettings } from './detector.js';
-import { LaneMachine } from './lane-program.js';
+import { DoubleMachine } from './algebra-kernel.js';
 import { isMmse, scheduleOf } from './schedule.js';
 import { CodewordState, SeparatedGroup } from './separated-group.js';
+import { FirstPassDetector, PriorDetector } from './soft-detectors.js';
 
 /** The work grows with the cube of this; it is the size of phi-12-8. */
 export const MAX_GENERAL_SYMBOLS = 96;
 const MAX_RX_ANTENNAS = 64;
-const MAX_BYTES = 1e9;
 /** Stands in for a noise variance of zero, so that nothing is ever divided by it. */
 const LEAST_VARIANCE = 1e-100;
 const LARGEST_FLOAT = 3e38;
-const PER_CHANNEL = 0;
-const PER_CODEWORD = 1;
 
 /**
  * Every decoder, for any linear code. A SIMD program separates the groups (see `CancellationPlan`), and each is then
@@ -25,18 +22,27 @@ const PER_CODEWORD = 1;
 export class GeneralDetector implements Detector {
   private readonly code: SpaceTimeCode;
   private readonly axis: Axis;
-  private readonly machine: LaneMachine;
+  private readonly machine: DoubleMachine;
   private readonly state: CodewordState;
   private readonly groups: SeparatedGroup[];
   private readonly codewords: number;
-  private readonly loading: number;
   private readonly mmse: boolean;
   private readonly cancels: boolean;
   /** A value for each real symbol of one codeword. */
   private readonly bySymbol: Float64Array;
   private readonly decided: Int32Array;
 
-  constructor({ code, qam, rxAntennas, decoder, batches }: DetectorSettings) {
+  private readonly plan: CancellationPlan;
+  /** The work for a new channel waits until it is needed, since soft output has programs of its own. */
+  private readonly channel: Float32Array;
+  private noiseVariance = 1;
+  private prepared = false;
+  /** null where it does not apply. */
+  private firstPass: FirstPassDetector | null | undefined;
+  private withPriors: PriorDetector | undefined;
+
+  constructor(private readonly settings: DetectorSettings) {
+    const { code, qam, rxAntennas, decoder, batches } = settings;
     requireInteger('the number of receive antennas', rxAntennas, 1, MAX_RX_ANTENNAS);
     requireInteger('the number of batches', batches, 1, 2 ** 20);
     if (code.symbols > MAX_GENERAL_SYMBOLS) {
@@ -45,22 +51,16 @@ export class GeneralDetector implements Detector {
       );
     }
     const plan = new CancellationPlan(code, rxAntennas, scheduleOf(code, decoder));
-    const programs = [plan.perChannel, plan.perCodeword];
-    const bytes = LaneMachine.bytesNeeded(plan.registers, programs, batches);
-    if (bytes > MAX_BYTES) {
-      throw new InputError(
-        `${decoder} needs ${formatBytes(bytes)} for ${batches * LANES} codewords of ${code.name} at a time, and the limit is ${formatBytes(MAX_BYTES)}`,
-      );
-    }
     this.code = code;
     this.axis = new Axis(qam);
-    this.machine = new LaneMachine(plan.registers, programs, batches);
+    this.machine = new DoubleMachine([plan.perChannel, plan.perCodeword], settings);
     this.state = new CodewordState(this.machine.values, plan.meanGain, 2 * code.symbols);
     this.codewords = batches * LANES;
     this.groups = plan.groups.map(
       (group) => new SeparatedGroup(group, this.state, this.axis, this.codewords, decoder === 'blast'),
     );
-    this.loading = plan.loading;
+    this.plan = plan;
+    this.channel = new Float32Array(plan.perChannel.inputCount * this.codewords);
     this.mmse = isMmse(decoder);
     this.cancels = plan.groups.some(({ earlier }) => earlier.length > 0);
     this.bySymbol = new Float64Array(2 * code.symbols);
@@ -72,20 +72,19 @@ export class GeneralDetector implements Detector {
   }
 
   setChannel(channel: Float32Array, noiseVariance: number): void {
+    this.requireLength(channel, this.plan.perChannel.inputCount);
+    this.channel.set(channel);
     // An unknown noise level leaves no confidence.
-    this.state.noiseVariance = noiseVariance >= 0 ? Math.max(noiseVariance, LEAST_VARIANCE) : Infinity;
-    this.machine.fill(this.loading, this.mmse ? this.state.noiseVariance : LEAST_VARIANCE);
-    this.machine.run(PER_CHANNEL, channel);
-    for (let codeword = 0; codeword < this.codewords; codeword++) {
-      this.select(codeword);
-      for (const group of this.groups) group.prepare();
-    }
+    this.noiseVariance = noiseVariance >= 0 ? noiseVariance : Infinity;
+    this.prepared = false;
+    this.firstPass?.forgetChannel();
+    this.withPriors?.forgetChannel();
   }
 
   detectHard(received: Float32Array, levels: Int32Array): void {
     const { decided } = this;
     this.requireLength(levels, decided.length);
-    this.machine.run(PER_CODEWORD, received);
+    this.separate(received);
     for (let codeword = 0; codeword < this.codewords; codeword++) {
       this.select(codeword);
       for (const group of this.groups) this.decide(group);
@@ -94,10 +93,16 @@ export class GeneralDetector implements Detector {
     }
   }
 
-  detectSoft(received: Float32Array, llrs: Float32Array): void {
+  detectSoft(received: Float32Array, llrs: Float32Array, priors?: Float32Array, posteriors = priors): void {
     const perCodeword = this.decided.length * this.axis.bits;
     this.requireLength(llrs, perCodeword);
-    this.machine.run(PER_CODEWORD, received);
+    if (priors && posteriors) {
+      this.withPriors ??= new PriorDetector(this.settings, this.channel);
+      return this.withPriors.detect(received, this.noiseVariance, llrs, priors, posteriors);
+    }
+    if (this.firstPass === undefined) this.firstPass = FirstPassDetector.ifSuited(this.settings, this.channel);
+    if (this.firstPass?.detect(received, this.noiseVariance, llrs)) return;
+    this.separate(received);
     for (let codeword = 0; codeword < this.codewords; codeword++) {
       this.select(codeword);
       for (const group of this.groups) this.weigh(group, llrs, firstOutput(codeword, perCodeword));
@@ -108,7 +113,7 @@ export class GeneralDetector implements Detector {
     const { bySymbol } = this;
     this.requireLength(rotated, bySymbol.length);
     this.requireLength(symbols, bySymbol.length);
-    this.machine.run(PER_CODEWORD, received);
+    this.separate(received);
     for (let codeword = 0; codeword < this.codewords; codeword++) {
       this.select(codeword);
       for (const group of this.groups) {
@@ -124,6 +129,7 @@ export class GeneralDetector implements Detector {
   groupSnr(snr: Float32Array): void {
     const { groups } = this.code;
     this.requireLength(snr, groups.length);
+    this.prepare();
     for (let codeword = 0; codeword < this.codewords; codeword++) {
       this.select(codeword);
       for (const group of this.groups) group.gains(this.bySymbol);
@@ -137,6 +143,7 @@ export class GeneralDetector implements Detector {
 
   /** Each decoding group's real symbols, and the dimensions left to it on the best of the current channels. */
   ranks(): { members: number[]; rank: number }[] {
+    this.prepare();
     return this.groups.map((group) => {
       let rank = 0;
       for (let codeword = 0; codeword < this.codewords && rank < group.members.length; codeword++) {
@@ -145,6 +152,23 @@ export class GeneralDetector implements Detector {
       }
       return { members: [...group.members], rank };
     });
+  }
+
+  private prepare(): void {
+    if (this.prepared) return;
+    this.prepared = true;
+    this.state.noiseVariance = Math.max(this.noiseVariance, LEAST_VARIANCE);
+    this.machine.fill(this.plan.loading, this.mmse ? this.state.noiseVariance : LEAST_VARIANCE);
+    this.machine.run(this.plan.perChannel, this.channel);
+    for (let codeword = 0; codeword < this.codewords; codeword++) {
+      this.select(codeword);
+      for (const group of this.groups) group.prepare();
+    }
+  }
+
+  private separate(received: Float32Array): void {
+    this.prepare();
+    this.machine.run(this.plan.perCodeword, received);
   }
 
   private select(codeword: number): void {

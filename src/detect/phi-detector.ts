@@ -5,7 +5,8 @@ import { Arena } from '../kernels/arena.js';
 import type { PhiStructure } from '../stbc/code.js';
 import { isOrthogonal } from '../stbc/rotations.js';
 import { LANES, type Detector, type DetectorSettings } from './detector.js';
-import { PIC_DECODERS } from './reference.js';
+import { PIC_DECODERS } from './schedule.js';
+import { PriorDetector } from './soft-detectors.js';
 
 /** The exports of src/kernels/assembly/phi; all but counts and floats are pointers. */
 interface PhiKernel {
@@ -73,7 +74,7 @@ function requireSameLength(what: string, given: ArrayLike<number>, own: ArrayLik
 }
 
 /**
- * PIC group decoding of a Φ code, row by row, in WebAssembly SIMD. It gives the decisions and LLRs of reference.ts.
+ * PIC group decoding of a Φ code, row by row, in WebAssembly SIMD. It gives the same decisions and LLRs as the dense method.
  * The kernel works on the channel as given, so its rotations carry the factor 1 / sqrt(mu) and the QAM step.
  */
 export class PhiDetector implements Detector {
@@ -91,6 +92,7 @@ export class PhiDetector implements Detector {
   private readonly inverses: number[][];
   private readonly rowEnergies: number[][];
   private noiseVariance = 1;
+  private withPriors: PriorDetector | undefined;
 
   constructor(private readonly settings: DetectorSettings) {
     const phi = (this.phi = checkedStructure(settings));
@@ -139,6 +141,7 @@ export class PhiDetector implements Detector {
   setChannel(channel: Float32Array, noiseVariance: number): void {
     requireSameLength('the channel', channel, this.channel);
     this.channel.set(channel);
+    this.withPriors?.forgetChannel();
     // An unknown noise level deserves no confidence.
     this.noiseVariance = Number.isNaN(noiseVariance) ? Infinity : Math.max(noiseVariance, LEAST_NOISE);
     const rootE = this.settings.decoder.startsWith('mmse') ? Math.sqrt(this.noiseVariance * this.phi.mu) : 0;
@@ -151,8 +154,12 @@ export class PhiDetector implements Detector {
     levels.set(this.levels);
   }
 
-  detectSoft(received: Float32Array, llrs: Float32Array): void {
+  detectSoft(received: Float32Array, llrs: Float32Array, priors?: Float32Array, posteriors = priors): void {
     requireSameLength('the LLRs', llrs, this.llrs);
+    if (priors && posteriors) {
+      this.withPriors ??= new PriorDetector(this.settings, this.channel);
+      return this.withPriors.detect(received, this.noiseVariance, llrs, priors, posteriors);
+    }
     const { states, noiseVariance, stepEnergy, settings } = this;
     this.kernel.detectSoft(
       this.llrs.byteOffset,

@@ -2,6 +2,8 @@ import type { SpaceTimeCode } from '../stbc/code.js';
 import { independentBlocks } from '../stbc/gram.js';
 import type { DecoderName } from './detector.js';
 
+export const PIC_DECODERS = ['pic', 'pic-sic', 'mmse-pic', 'mmse-pic-sic'] as const;
+
 /** Stage by stage, the groups of real symbols that are decided together. */
 export type Schedule = readonly (readonly (readonly number[])[])[];
 

@@ -1,6 +1,7 @@
 import type { Axis } from './axis.js';
-import { RELATIVE_RIDGE, type PlannedGroup } from './cancellation-plan.js';
+import { RELATIVE_RIDGE } from './cancellation-plan.js';
 import { LANES } from './detector.js';
+import type { PlannedGroup } from './elimination.js';
 import { SuccessiveSlicer, type GroupSolver } from './group-solver.js';
 import type { Register } from './lane-program.js';
 import { SphereSearch } from './sphere-search.js';

@@ -1,10 +1,8 @@
 import { requireInteger } from '../common/errors.js';
-import { Arena } from '../kernels/arena.js';
 import { crc32 } from './crc.js';
 import { interleaverStride, modularInverse } from './interleaver.js';
-import type { LdpcCode } from './ldpc-codes.js';
-import { type LdpcKernel, OVERRUN, STEPS_PER_LLR, TABLE_BYTES, storeGraphs } from './ldpc-kernel.js';
-import { CRC_BYTES, chooseCode, codedBlocks, codewordCount, messageBits, shareStart } from './rate-matching.js';
+import { LdpcKernel, STEPS_PER_LLR } from './ldpc-kernel.js';
+import { CRC_BYTES, codedBlocks, messageBits, placeCodewords, type CodewordPlace } from './rate-matching.js';
 import type { FecRate } from './rates.js';
 
 export { codedBlocks };
@@ -29,49 +27,76 @@ function meanMagnitude(llrs: Float32Array): number {
   return sum / llrs.length;
 }
 
+/** What LDPC made of each bit of a frame, as ln(P(0) / P(1)), in the order of the LLRs that it was given. */
+export interface SoftOutput {
+  /** What the other bits say about each bit: the priors for another round of detection. */
+  readonly extrinsic: Float32Array;
+  /** The same with the bit's own LLR added. In a codeword that has converged, both are ±31.75. */
+  readonly posterior: Float32Array;
+}
+
+/** What depends only on a frame's lengths. It is kept from call to call, since most frames are like the one before. */
+interface FrameShape {
+  readonly payloadBytes: number;
+  readonly codedBits: number;
+  readonly stride: number;
+  readonly codewords: readonly CodewordPlace[];
+  readonly converged: Uint8Array;
+  readonly payload: Uint8Array;
+  readonly bits: Int8Array;
+  readonly softOutput: SoftOutput;
+}
+
 /**
  * Turns a payload into the bits of a frame, and their LLRs back into the payload: CRC-32, LDPC, interleaving and
- * scrambling, as docs/fec.md specifies. Nothing is allocated after construction.
+ * scrambling, as docs/fec.md specifies. Nothing is allocated while frames keep their length.
  */
 export class PayloadCoder {
   private readonly kernel: LdpcKernel;
-  private readonly graphs: Map<LdpcCode, number>;
-  private readonly workspace: number;
   private readonly maxCodedBits: number;
   /** The seed, the payload and the CRC of both. The seed is not sent. */
   private readonly checked: Uint8Array;
   private readonly checkedWords: DataView;
+  /** The payload and the CRC. */
+  private readonly messageBytes: Uint8Array;
   // These hold a byte for each bit: 0 or 1 when encoding, a quantised LLR when decoding.
-  private readonly message: Uint8Array;
-  private readonly codewords: Uint8Array;
-  private readonly interleaved: Uint8Array;
+  private readonly message: Int8Array;
+  private readonly codewords: Int8Array;
+  private readonly interleaved: Int8Array;
+  private readonly beliefs: Int8Array;
   private readonly llrs: Float32Array;
-  // Views are kept from call to call, since most frames are as long as the one before.
+  private readonly extrinsic: Float32Array;
+  private readonly posterior: Float32Array;
   private llrView: Float32Array;
-  private bitView: Uint8Array;
-  private payloadView: Uint8Array;
+  private shape: FrameShape;
+  /** The shape and seed of the frame that was last decoded, until its CRC holds. */
+  private failed: { readonly shape: FrameShape; readonly seed: number } | undefined;
 
   constructor(
     readonly fec: FecRate,
     readonly maxPayloadBytes: number,
   ) {
     requireInteger('the largest payload in bytes', maxPayloadBytes, 0, 2 ** 20);
-    this.maxCodedBits = codedBlocks(maxPayloadBytes, fec, 1) + MAX_BLOCK_BITS;
-    const capacity = this.maxCodedBits + OVERRUN;
-    const messageCapacity = messageBits(maxPayloadBytes) + OVERRUN;
-    const arena = new Arena(TABLE_BYTES + 2 * messageCapacity + 6 * capacity);
-    this.kernel = arena.load<LdpcKernel>('ldpc');
-    this.graphs = storeGraphs(arena);
-    this.workspace = arena.allocate(Uint8Array, this.kernel.workspaceBytes()).byteOffset;
-    this.checked = arena.allocate(Uint8Array, SEED_BYTES + maxPayloadBytes + CRC_BYTES + OVERRUN);
+    const bits = (this.maxCodedBits = codedBlocks(maxPayloadBytes, fec, 1) + MAX_BLOCK_BITS);
+    const message = messageBits(maxPayloadBytes);
+    const kernel = (this.kernel = new LdpcKernel(2 * message + 15 * bits));
+    this.checked = kernel.allocate(Uint8Array, SEED_BYTES + maxPayloadBytes + CRC_BYTES);
     this.checkedWords = new DataView(this.checked.buffer, this.checked.byteOffset, this.checked.length);
-    this.message = arena.allocate(Uint8Array, messageCapacity);
-    this.codewords = arena.allocate(Uint8Array, capacity);
-    this.interleaved = arena.allocate(Uint8Array, capacity);
-    this.llrs = arena.allocate(Float32Array, capacity);
+    this.messageBytes = this.checked.subarray(SEED_BYTES);
+    this.message = kernel.allocate(Int8Array, message);
+    this.codewords = kernel.allocate(Int8Array, bits);
+    this.interleaved = kernel.allocate(Int8Array, bits);
+    this.beliefs = kernel.allocate(Int8Array, bits);
+    this.llrs = kernel.allocate(Float32Array, bits);
+    this.extrinsic = kernel.allocate(Float32Array, bits);
+    this.posterior = kernel.allocate(Float32Array, bits);
     this.llrView = this.llrs.subarray(0, 0);
-    this.bitView = this.interleaved.subarray(0, 0);
-    this.payloadView = this.checked.subarray(0, 0);
+    this.shape = this.shapeOf(0, codedBlocks(0, fec, 1));
+  }
+
+  /** After a failed `decode`: for each LDPC codeword, 1 if all its checks hold. Without FEC there are none. */
+  get converged(): Uint8Array {
+    return this.failedFrame().shape.converged;
   }
 
   /** An array to fill and pass to `decode`, which then saves a copy. Every call returns the same memory. */
@@ -87,22 +112,16 @@ export class PayloadCoder {
     const length = bits.length;
     const message = messageBits(payload.length);
     const crcAt = SEED_BYTES + payload.length;
-    this.begin(payload.length, length, scramblerSeed);
+    const shape = this.begin(payload.length, length, scramblerSeed);
     checked.set(payload, SEED_BYTES);
     this.checkedWords.setUint32(crcAt, crc32(checked, crcAt), true);
 
-    if (this.fec === 'none') {
-      kernel.unpackBits(checked.byteOffset + SEED_BYTES, codewords.byteOffset, message);
-      codewords.fill(0, message, length);
-    } else {
-      kernel.unpackBits(checked.byteOffset + SEED_BYTES, this.message.byteOffset, message);
-      this.eachCodeword(kernel.encodeCodeword, message, length);
-    }
-    const inverseStride = modularInverse(interleaverStride(length), length);
-    kernel.gather(codewords.byteOffset, interleaved.byteOffset, length, inverseStride);
-    kernel.scramble(interleaved.byteOffset, length, scramblerSeed);
-    if (this.bitView.length !== length) this.bitView = interleaved.subarray(0, length);
-    bits.set(this.bitView);
+    kernel.unpackBits(this.messageBytes, this.fec === 'none' ? codewords : this.message, message);
+    if (this.fec === 'none') codewords.fill(0, message, length);
+    for (const place of shape.codewords) kernel.encode(place, this.message, codewords);
+    kernel.gather(codewords, interleaved, length, modularInverse(shape.stride, length));
+    kernel.scramble(interleaved, length, scramblerSeed);
+    bits.set(shape.bits);
   }
 
   /**
@@ -110,54 +129,115 @@ export class PayloadCoder {
    * @param llrs ln(P(0) / P(1)) for each bit, left unchanged; NaN counts as no knowledge
    */
   decode(llrs: Float32Array, payload: Uint8Array, scramblerSeed: number): boolean {
-    this.begin(payload.length, llrs.length, scramblerSeed);
-    if (llrs !== this.llrView) this.llrs.set(llrs);
-    if (this.payloadView.length !== payload.length)
-      this.payloadView = this.checked.subarray(SEED_BYTES, SEED_BYTES + payload.length);
-
-    const scale = this.fec === 'none' ? SIGN_ONLY_SCALE : STEPS_PER_LLR;
-    const intact = this.decodeAtScale(scale, llrs.length, payload.length, scramblerSeed);
-    payload.set(this.payloadView);
-    if (intact || this.fec === 'none') return intact;
+    const shape = this.begin(payload.length, llrs.length, scramblerSeed);
+    shape.converged.fill(0);
+    if (this.attempt(shape, llrs, payload, scramblerSeed)) return true;
+    if (this.fec === 'none') return false;
 
     // Belief propagation needs the true scale, which a wrong noise estimate spoils. Such frames get a second try.
     const excess = meanMagnitude(llrs) / TYPICAL_LLR;
-    const plausible = excess === 0 || (excess < PLAUSIBLE_FACTOR && excess > 1 / PLAUSIBLE_FACTOR);
-    if (plausible || !this.decodeAtScale(scale / excess, llrs.length, payload.length, scramblerSeed)) return false;
-    payload.set(this.payloadView);
+    if (excess === 0 || (excess < PLAUSIBLE_FACTOR && excess > 1 / PLAUSIBLE_FACTOR)) return false;
+    this.loadCodewords(shape, STEPS_PER_LLR / excess, scramblerSeed);
+    // Its beliefs go to spare memory: they rest on a guessed scale, so they must not become the soft output.
+    for (const place of shape.codewords) {
+      this.kernel.decode(place, this.codewords, this.interleaved);
+      this.kernel.takeInformation(place, this.interleaved, this.message);
+    }
+    if (!this.crcHolds(shape, this.message)) return false;
+    payload.set(shape.payload);
+    this.failed = undefined;
     return true;
   }
 
-  private begin(payloadBytes: number, codedBits: number, seed: number): void {
+  /** Decodes the frame that has just failed from better LLRs. The codewords that have converged are kept. */
+  decodeAgain(llrs: Float32Array, payload: Uint8Array): boolean {
+    const { shape, seed } = this.failedFrame();
+    requireInteger('the payload length in bytes', payload.length, shape.payloadBytes, shape.payloadBytes);
+    requireInteger('the number of coded bits', llrs.length, shape.codedBits, shape.codedBits);
+    // If all have converged and the CRC fails, one of them is wrong.
+    if (!shape.converged.includes(0)) shape.converged.fill(0);
+    this.checkedWords.setUint32(0, seed, true);
+    return this.attempt(shape, llrs, payload, seed);
+  }
+
+  /** For the frame that has just failed, while `llrBuffer` is unchanged. Every call returns the same memory. */
+  softOutput(): SoftOutput {
+    const { shape, seed } = this.failedFrame();
+    const { kernel, interleaved, codewords: heard } = this;
+    const length = shape.codedBits;
+    kernel.quantise(this.llrs, heard, length, STEPS_PER_LLR);
+    if (this.fec !== 'none') {
+      kernel.gather(this.beliefs, interleaved, length, modularInverse(shape.stride, length));
+      kernel.descramble(interleaved, length, seed);
+    }
+    kernel.writeSoftOutput(shape.softOutput, this.fec === 'none' ? heard : interleaved, heard);
+    return shape.softOutput;
+  }
+
+  private failedFrame(): NonNullable<PayloadCoder['failed']> {
+    if (!this.failed) throw new Error('there is soft output only after a decode that has failed');
+    return this.failed;
+  }
+
+  private begin(payloadBytes: number, codedBits: number, seed: number): FrameShape {
     requireInteger('the payload length in bytes', payloadBytes, 0, this.maxPayloadBytes);
     requireInteger('the number of coded bits', codedBits, codedBlocks(payloadBytes, this.fec, 1), this.maxCodedBits);
     requireInteger('the scrambler seed', seed, 0, MAX_SEED);
     this.checkedWords.setUint32(0, seed, true);
+    if (payloadBytes !== this.shape.payloadBytes || codedBits !== this.shape.codedBits)
+      this.shape = this.shapeOf(payloadBytes, codedBits);
+    return this.shape;
   }
 
-  private decodeAtScale(scale: number, length: number, payloadBytes: number, seed: number): boolean {
-    const { kernel, checked, codewords, interleaved } = this;
-    const message = messageBits(payloadBytes);
-    const informative = kernel.quantise(this.llrs.byteOffset, interleaved.byteOffset, length, scale) !== 0;
-    kernel.descramble(interleaved.byteOffset, length, seed);
-    kernel.gather(interleaved.byteOffset, codewords.byteOffset, length, interleaverStride(length));
-    if (this.fec !== 'none') this.eachCodeword(kernel.decodeCodeword, message, length);
-    const decided = this.fec === 'none' ? codewords : this.message;
-    kernel.packSigns(decided.byteOffset, checked.byteOffset + SEED_BYTES, message);
-    const crcAt = SEED_BYTES + payloadBytes;
-    return informative && crc32(checked, crcAt) === this.checkedWords.getUint32(crcAt, true);
+  private shapeOf(payloadBytes: number, codedBits: number): FrameShape {
+    const codewords = placeCodewords(messageBits(payloadBytes), codedBits, this.fec);
+    return {
+      payloadBytes,
+      codedBits,
+      stride: interleaverStride(codedBits),
+      codewords,
+      converged: new Uint8Array(codewords.length),
+      payload: this.messageBytes.subarray(0, payloadBytes),
+      bits: this.interleaved.subarray(0, codedBits),
+      softOutput: {
+        extrinsic: this.extrinsic.subarray(0, codedBits),
+        posterior: this.posterior.subarray(0, codedBits),
+      },
+    };
   }
 
-  /** Runs the encoder or the decoder on each codeword's share of the message and of the coded bits. */
-  private eachCodeword(run: LdpcKernel['encodeCodeword'], message: number, codedBits: number): void {
-    const count = codewordCount(message, this.fec);
-    const graph = this.graphs.get(chooseCode(message, codedBits, count)) as number;
-    for (let index = 0; index < count; index++) {
-      const info = shareStart(message, count, index);
-      const sent = shareStart(codedBits, count, index);
-      const infoBits = shareStart(message, count, index + 1) - info;
-      const sentBits = shareStart(codedBits, count, index + 1) - sent;
-      run(graph, this.workspace, this.message.byteOffset + info, infoBits, this.codewords.byteOffset + sent, sentBits);
+  /** Decodes the codewords that have not converged, and checks the CRC. */
+  private attempt(shape: FrameShape, llrs: Float32Array, payload: Uint8Array, seed: number): boolean {
+    const { kernel, codewords, beliefs } = this;
+    const { converged } = shape;
+    const uncoded = this.fec === 'none';
+    if (llrs !== this.llrView) this.llrs.set(llrs);
+    const informative = this.loadCodewords(shape, uncoded ? SIGN_ONLY_SCALE : STEPS_PER_LLR, seed);
+    for (let index = 0; index < converged.length; index++) {
+      const place = shape.codewords[index];
+      converged[index] ||= Number(kernel.decode(place, codewords, beliefs) >= 0);
+      kernel.takeInformation(place, beliefs, this.message);
     }
+    const intact = this.crcHolds(shape, uncoded ? codewords : this.message) && informative;
+    payload.set(shape.payload);
+    this.failed = intact ? undefined : { shape, seed };
+    for (let index = 0; !intact && index < converged.length; index++)
+      converged[index] &&= Number(kernel.makeCertain(shape.codewords[index], beliefs));
+    return intact;
+  }
+
+  /** Quantises the LLRs, and undoes the scrambler and the interleaver. Returns whether any is not zero. */
+  private loadCodewords({ codedBits, stride }: FrameShape, scale: number, seed: number): boolean {
+    const { kernel, interleaved } = this;
+    const informative = kernel.quantise(this.llrs, interleaved, codedBits, scale);
+    kernel.descramble(interleaved, codedBits, seed);
+    kernel.gather(interleaved, this.codewords, codedBits, stride);
+    return informative;
+  }
+
+  private crcHolds({ payloadBytes }: FrameShape, decided: Int8Array): boolean {
+    const crcAt = SEED_BYTES + payloadBytes;
+    this.kernel.packSigns(decided, this.messageBytes, messageBits(payloadBytes));
+    return crc32(this.checked, crcAt) === this.checkedWords.getUint32(crcAt, true);
   }
 }

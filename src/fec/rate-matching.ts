@@ -52,3 +52,24 @@ export function chooseCode(message: number, codedBits: number, codewords: number
   }
   return best;
 }
+
+/** One LDPC codeword's share of a frame's message and of its coded bits. */
+export interface CodewordPlace {
+  readonly code: LdpcCode;
+  readonly infoStart: number;
+  readonly infoBits: number;
+  readonly sentStart: number;
+  readonly sentBits: number;
+}
+
+export function placeCodewords(message: number, codedBits: number, fec: FecRate): CodewordPlace[] {
+  if (fec === 'none') return [];
+  const count = codewordCount(message, fec);
+  const code = chooseCode(message, codedBits, count);
+  return Array.from({ length: count }, (_, index) => {
+    const infoStart = shareStart(message, count, index);
+    const sentStart = shareStart(codedBits, count, index);
+    const infoBits = shareStart(message, count, index + 1) - infoStart;
+    return { code, infoStart, infoBits, sentStart, sentBits: shareStart(codedBits, count, index + 1) - sentStart };
+  });
+}

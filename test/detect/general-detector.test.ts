@@ -5,7 +5,7 @@ import { MAX_LLR } from '../../src/detect/axis.js';
 import { DECODER_NAMES, LANES } from '../../src/detect/detector.js';
 import { GeneralDetector } from '../../src/detect/general-detector.js';
 import { randomChannel, randomCodewords } from '../../src/detect/random-codewords.js';
-import { PIC_DECODERS, equivalentChannel, referenceHard, referenceSoft } from '../../src/detect/reference.js';
+import { PIC_DECODERS, equivalentChannel, referenceHard, referenceSoft } from '../support/dense-decoder.js';
 import { axisLevels, bitsPerAxis, grayLabel } from '../../src/dsp/qam.js';
 import { Random } from '../../src/dsp/random.js';
 import { CATALOGUE, codeByName } from '../../src/stbc/catalogue.js';

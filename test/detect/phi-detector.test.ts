@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { Matrix } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
 import { PhiDetector, phiDetectorHandles } from '../../src/detect/phi-detector.js';
-import { PIC_DECODERS, referenceHard, referenceSoft } from '../../src/detect/reference.js';
+import { PIC_DECODERS, referenceHard, referenceSoft } from '../support/dense-decoder.js';
 import { QAM_ORDERS, axisLevels, bitsPerAxis, grayLabel } from '../../src/dsp/qam.js';
 import { Random } from '../../src/dsp/random.js';
 import { phiCode } from '../../src/stbc/phi.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { PIC_DECODERS, referenceHard, referenceSoft } from '../../src/detect/reference.js';
+import { PIC_DECODERS, referenceHard, referenceSoft } from '../support/dense-decoder.js';
 import { PHI_VECTORS } from '../support/phi-vectors.js';
 
 describe('the dense reference', () => {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { equivalentChannel } from '../../src/detect/reference.js';
+import { equivalentChannel } from '../support/dense-decoder.js';
 import { axisLevels, grayLabel } from '../../src/dsp/qam.js';
 import { CodewordSource } from '../../src/experiment/codeword-source.js';
 import { CodewordTrials } from '../../src/experiment/codeword-trials.js';

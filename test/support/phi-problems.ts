@@ -1,6 +1,6 @@
 import { LANES } from '../../src/detect/detector.js';
 import { PhiDetector } from '../../src/detect/phi-detector.js';
-import { equivalentChannel } from '../../src/detect/reference.js';
+import { equivalentChannel } from './dense-decoder.js';
 import { axisLevels, bitsPerAxis } from '../../src/dsp/qam.js';
 
 /** One list per codeword to [batch][value][lane]. */

@@ -1,60 +1,79 @@
-// Runs the straight-line programs of src/detect/lane-program.ts, which describes the instructions.
-// A register is four doubles, one for each codeword of a batch, and is named by its offset in the batch's frame.
-const PRODUCTS = 0;
-const WEIGHTED = 1;
+// Runs the straight-line programs of src/detect/lane-program.ts on one frame of registers after another.
+import { calculate } from './arithmetic';
+import { BELIEVE_RESULT, ENUMERATE, RECIPROCAL, SINGLE_REGISTER, SLICE, VECTOR, nextInstruction } from './instructions';
+import { enumerate, slice } from './small-groups';
+import { believe } from './soft-bits';
+import { searchTree } from './tree-search';
 
-/** Copies `count` vectors of four floats from each batch of `source` into consecutive registers. */
-export function widen(source: usize, count: i32, registers: usize, frameBytes: usize, batches: i32): void {
-  for (let batch = 0; batch < batches; batch++, registers += frameBytes) {
-    for (let i: usize = 0; i < <usize>count; i++, source += 16) {
+export { setSoftArrays, setSoftShape } from './soft-bits';
+
+const BATCHES_PER_FRAME: usize = SINGLE_REGISTER / VECTOR;
+
+/** Copies `count` vectors of four floats from each batch of `source` into consecutive registers of doubles. */
+export function widen(source: usize, count: usize, registers: usize, frameBytes: usize, frames: i32): void {
+  for (let frame = 0; frame < frames; frame++, registers += frameBytes) {
+    for (let i: usize = 0; i < count; i++, source += VECTOR) {
       v128.store(registers + 32 * i, f64x2.promote_low_f32x4(v128.load64_zero(source)));
       v128.store(registers + 32 * i, f64x2.promote_low_f32x4(v128.load64_zero(source, 8)), 16);
     }
   }
 }
 
-function runOnFrame(at: usize, end: usize, weights: usize, frame: usize): void {
-  while (at < end) {
-    const kind = load<i32>(at);
-    const result = frame + load<usize>(at, 4);
-    const start = frame + load<usize>(at, 8);
-    const firstEnd = at + 20 + 8 * load<usize>(at, 12);
-    const secondEnd = firstEnd + 8 * load<usize>(at, 16);
-    let low = v128.load(start);
-    let high = v128.load(start, 16);
-    at += 20;
-    if (kind === PRODUCTS) {
-      for (; at < firstEnd; at += 8) {
-        const a = frame + load<usize>(at);
-        const b = frame + load<usize>(at, 4);
-        low = f64x2.add(low, f64x2.mul(v128.load(a), v128.load(b)));
-        high = f64x2.add(high, f64x2.mul(v128.load(a, 16), v128.load(b, 16)));
-      }
-      for (; at < secondEnd; at += 8) {
-        const a = frame + load<usize>(at);
-        const b = frame + load<usize>(at, 4);
-        low = f64x2.sub(low, f64x2.mul(v128.load(a), v128.load(b)));
-        high = f64x2.sub(high, f64x2.mul(v128.load(a, 16), v128.load(b, 16)));
-      }
-    } else if (kind === WEIGHTED) {
-      for (; at < firstEnd; at += 8) {
-        const a = frame + load<usize>(at);
-        const weight = v128.load64_splat(weights + load<usize>(at, 4));
-        low = f64x2.add(low, f64x2.mul(v128.load(a), weight));
-        high = f64x2.add(high, f64x2.mul(v128.load(a, 16), weight));
-      }
-    } else {
-      const ridge = frame + load<usize>(at);
-      const zero = f64x2.splat(0);
-      low = f64x2.div(f64x2.splat(1), f64x2.add(f64x2.pmax(low, zero), v128.load(ridge)));
-      high = f64x2.div(f64x2.splat(1), f64x2.add(f64x2.pmax(high, zero), v128.load(ridge, 16)));
-      at = secondEnd;
+/** The same into registers of singles, four batches to a frame. */
+export function spread(source: usize, count: usize, registers: usize, frameBytes: usize, frames: i32): void {
+  const batchBytes = count * VECTOR;
+  for (let frame = 0; frame < frames; frame++, registers += frameBytes, source += 3 * batchBytes) {
+    for (let at = registers; at < registers + count * SINGLE_REGISTER; at += SINGLE_REGISTER, source += VECTOR) {
+      v128.store(at, v128.load(source));
+      v128.store(at, v128.load(source + batchBytes), 16);
+      v128.store(at, v128.load(source + 2 * batchBytes), 32);
+      v128.store(at, v128.load(source + 3 * batchBytes), 48);
     }
-    v128.store(result, low);
-    v128.store(result, high, 16);
   }
 }
 
-export function run(code: usize, end: usize, weights: usize, frames: usize, frameBytes: usize, batches: i32): void {
-  for (let batch = 0; batch < batches; batch++, frames += frameBytes) runOnFrame(code, end, weights, frames);
+export function runDoubles(
+  code: usize,
+  end: usize,
+  weights: usize,
+  frame: usize,
+  frameBytes: usize,
+  frames: i32,
+): void {
+  for (; frames > 0; frames--, frame += frameBytes) {
+    for (let at = code; at < end;) at = calculate<f64>(at, weights, frame);
+  }
+}
+
+/** Runs an instruction that reads or writes LLRs. Returns false if a search took too long. */
+function runSoft(at: usize, frame: usize, firstBatch: usize): bool {
+  const kind = load<i32>(at);
+  if (kind <= BELIEVE_RESULT) believe(at, frame, firstBatch);
+  else if (kind === SLICE) slice(at, frame, firstBatch);
+  else {
+    for (let batch: usize = 0; batch < BATCHES_PER_FRAME; batch++) {
+      if (kind === ENUMERATE) enumerate(at, frame + batch * VECTOR, firstBatch + batch);
+      else if (!searchTree(at, frame + batch * VECTOR, firstBatch + batch)) return false;
+    }
+  }
+  return true;
+}
+
+/** Returns false, at once, if a search takes too long. */
+export function runSingles(
+  code: usize,
+  end: usize,
+  weights: usize,
+  frame: usize,
+  frameBytes: usize,
+  frames: i32,
+): bool {
+  for (let batch: usize = 0; frames > 0; frames--, frame += frameBytes, batch += BATCHES_PER_FRAME) {
+    for (let at = code; at < end;) {
+      if (load<i32>(at) <= RECIPROCAL) at = calculate<f32>(at, weights, frame);
+      else if (runSoft(at, frame, batch)) at = nextInstruction(at);
+      else return false;
+    }
+  }
+  return true;
 }

@@ -63,7 +63,8 @@ export function scramble(bits: usize, count: u32, seed: u32): void {
 
 // @inline
 function negateWhere(soft: usize, mask: v128): void {
-  v128.store(soft, i8x16.sub(v128.xor(v128.load(soft), mask), mask));
+  // It saturates because a belief may be -128.
+  v128.store(soft, i8x16.sub_sat_s(v128.xor(v128.load(soft), mask), mask));
 }
 
 /** Takes the scrambling sequence out of `count` soft values. */
@@ -97,4 +98,39 @@ export function quantise(llrs: usize, soft: usize, count: u32, scale: f32): bool
     seen = v128.or(seen, values);
   }
   return v128.any_true(seen);
+}
+
+/** A belief this strong stands for certainty, which is what is left of a codeword whose checks all hold. */
+const CERTAIN: i8 = 127;
+
+/** Makes `count` beliefs certain, unless most are zero: with nothing to go on, the checks hold too. Says which. */
+export function makeCertain(beliefs: usize, count: u32): bool {
+  let zeros: u32 = 0;
+  for (let at = beliefs; at < beliefs + count; at++) zeros += u32(load<i8>(at) === 0);
+  if (zeros > count >> 1) return false;
+  for (let at = beliefs; at < beliefs + count; at++) store<i8>(at, load<i8>(at) < 0 ? -CERTAIN : CERTAIN);
+  return true;
+}
+
+/** Turns `count` beliefs into LLRs, as they are and less what the channel said. `step` is the LLR of one step. */
+export function writeSoftOutput(
+  posterior: usize,
+  extrinsic: usize,
+  beliefs: usize,
+  channel: usize,
+  count: u32,
+  step: f32,
+): void {
+  for (let i: u32 = 0; i < count; i += 4) {
+    const belief = i32x4.extend_low_i16x8_s(v128.load8x8_s(beliefs + i));
+    const heard = i32x4.extend_low_i16x8_s(v128.load8x8_s(channel + i));
+    const uncertain = i32x4.lt_s(i32x4.abs(belief), i32x4.splat(CERTAIN));
+    const learnt = i32x4.sub(belief, v128.and(heard, uncertain));
+    v128.store(posterior + 4 * i, f32x4.mul(f32x4.convert_i32x4_s(belief), f32x4.splat(step)));
+    v128.store(extrinsic + 4 * i, f32x4.mul(f32x4.convert_i32x4_s(learnt), f32x4.splat(step)));
+  }
+}
+
+export function copyBits(source: usize, target: usize, count: u32): void {
+  for (let i: u32 = 0; i < count; i += 16) v128.store(target + i, v128.load(source + i));
 }

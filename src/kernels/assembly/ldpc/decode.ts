@@ -101,11 +101,31 @@ function combineRepeats(sent: usize, period: u32, sentBits: u32): void {
   }
 }
 
+/** Writes the belief in each bit that was sent. What follows them belongs to another codeword, and is kept. */
+function readBeliefs(work: usize, z: u32, layers: u32, beliefs: usize, infoBits: u32, sentBits: u32): void {
+  const following = v128.load(beliefs + sentBits);
+  let written: u32 = 0;
+  for (let column: u32 = 0; column < COLUMNS; column++) {
+    const count = sentInColumn(z, layers, column, infoBits, sentBits);
+    readColumn(work, z, column, beliefs + written, count);
+    written += count;
+  }
+  for (let at = written; at < sentBits; at += written) memory.copy(beliefs + at, beliefs, min(written, sentBits - at));
+  v128.store(beliefs + sentBits, following);
+}
+
 /**
- * Decodes `sentBits` soft values at `sent`, which it may change, into `infoBits` beliefs at `info`.
- * Returns the number of iterations, or -1 if some check still fails.
+ * Decodes `sentBits` soft values at `sent`, which it may change, into as many at `beliefs`, of which the first
+ * `infoBits` are the information. Returns the number of iterations, or -1 if some check still fails.
  */
-export function decodeCodeword(graph: usize, work: usize, info: usize, infoBits: u32, sent: usize, sentBits: u32): i32 {
+export function decodeCodeword(
+  graph: usize,
+  work: usize,
+  beliefs: usize,
+  infoBits: u32,
+  sent: usize,
+  sentBits: u32,
+): i32 {
   const z: u32 = load<u8>(graph);
   const layers: u32 = load<u8>(graph, 1);
   combineRepeats(sent, infoBits + layers * z, sentBits);
@@ -122,8 +142,6 @@ export function decodeCodeword(graph: usize, work: usize, info: usize, infoBits:
     iterate(graph, work);
     solved = checksHold(graph, work);
   }
-  for (let column: u32 = 0; column * z < infoBits; column++) {
-    readColumn(work, z, column, info + column * z, min(z, infoBits - column * z));
-  }
+  readBeliefs(work, z, layers, beliefs, infoBits, sentBits);
   return solved ? iterations : -1;
 }

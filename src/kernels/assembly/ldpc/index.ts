@@ -1,4 +1,14 @@
-export { descramble, gather, packSigns, quantise, scramble, unpackBits } from './bits';
+export {
+  copyBits,
+  descramble,
+  gather,
+  makeCertain,
+  packSigns,
+  quantise,
+  scramble,
+  unpackBits,
+  writeSoftOutput,
+} from './bits';
 export { workspaceBytes } from './columns';
 export { decodeCodeword } from './decode';
 export { encodeCodeword } from './encode';

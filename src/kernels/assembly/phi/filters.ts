@@ -1,7 +1,7 @@
 // W = Q - I (I^H I + e)^-1 I^H Q and w = W^H Q, once per channel.
 // They come from Gram-Schmidt on the columns [I; sqrt(e)] and [Q; 0], rather than from I^H I, which would square
 // the condition number and leave single precision nothing to work with.
-import { reciprocalAbove } from './lanes';
+import { reciprocalAbove } from '../shared/lanes';
 import { copyPadded, energy, gatherColumn, match, scale, subtractProduct } from './quaternion';
 import { QUATERNION, VECTOR, antennas, cancels, columnBytes, filterBytes, layers, size, stateBytes } from './shape';
 

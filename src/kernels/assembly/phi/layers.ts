@@ -1,6 +1,6 @@
 // Decodes a batch layer by layer: filter each row, search the layer's four groups, and under SIC cancel them.
 import { groupOffset, rotationOf, searchHard, searchSoft } from './groups';
-import { finiteOrZero, reciprocalAbove } from './lanes';
+import { finiteOrZero, reciprocalAbove } from '../shared/lanes';
 import { gatherColumn, match, scale, subtractProduct } from './quaternion';
 import {
   QUATERNION,
@@ -14,7 +14,7 @@ import {
   size,
   stateBytes,
 } from './shape';
-import { softLevel } from './soft-symbol';
+import { softLevel } from '../shared/soft-symbol';
 
 /** The columns u_t. */
 let rows: usize = 0;
@@ -117,7 +117,7 @@ function decideSoft(llrs: usize): v128 {
     const part = symbol & 3;
     const i = symbol >> 2;
     const mean = decided + (part * size + i) * VECTOR;
-    variance = f32x4.add(variance, softLevel(mean, llrs + (groupOffset(part) + i) * symbolBytes));
+    variance = f32x4.add(variance, softLevel(mean, llrs + (groupOffset(part) + i) * symbolBytes, bitsPerLevel));
   } while (++symbol < symbols);
   return variance;
 }

@@ -1,7 +1,7 @@
 // Groups of one or two symbols (M up to 4), without branches: try each level s of one, the root, and slice the other.
 // With the other at level index i, the metric is a ((d s - g) s + (i - centre + slope s)^2), less a constant.
 // s counts from the middle, so that +s and -s share their products.
-import { dot2, finiteOrZero, slice, square, toIndex } from './lanes';
+import { dot2, finiteOrZero, slice, square, toIndex } from '../shared/lanes';
 import { QUATERNION, VECTOR, bitsPerLevel, levelCount, size } from './shape';
 
 // A plan holds the part of that which depends on the weights alone; g and centre are linear in z.

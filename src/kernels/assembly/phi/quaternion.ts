@@ -1,7 +1,7 @@
 // A quaternion (a, b) stands for the Alamouti block that sends x to (a x1 + b x2, b x1* - a x2*).
 // These are the only operations that the decoder needs on columns of them.
 // Hot loops are do-while: V8 moves work that could be done once into the body of a loop that might not run.
-import { dot2 } from './lanes';
+import { dot2 } from '../shared/lanes';
 import { QUATERNION, VECTOR } from './shape';
 
 /** Pairs the complex numbers at `first` with those at `second`. */

@@ -1,6 +1,6 @@
 // Groups of three or more symbols: a Schnorr-Euchner search in four lanes at once. Each lane tries its own levels, nearest
 // first, and a branch is left as soon as it can help no lane. The last symbol is sliced.
-import { finiteOrZero, reciprocalAbove, slice, square, toIndex } from './lanes';
+import { finiteOrZero, nextLevel, reciprocalAbove, slice, square, toIndex } from '../shared/lanes';
 import { QUATERNION, VECTOR, bitsPerLevel, levelCount, size } from './shape';
 
 // A node holds, for one depth of the tree, these vectors, and then n slopes.
@@ -86,16 +86,6 @@ function weightedDot(a: usize, b: usize, weights: usize): v128 {
     sum = f32x4.add(sum, f32x4.mul(f32x4.mul(v128.load(a + at), v128.load(weights + at)), v128.load(b + at)));
   }
   return sum;
-}
-
-/** The nearest level to `centre` that is not among the `tried` levels from `low` up. */
-// @inline
-function nextLevel(low: v128, tried: f32, centre: v128, top: v128): v128 {
-  const below = f32x4.sub(low, f32x4.splat(1));
-  const above = f32x4.add(low, f32x4.splat(tried));
-  const nearerAbove = f32x4.lt(f32x4.sub(above, centre), f32x4.sub(centre, below));
-  const goUp = v128.or(f32x4.lt(below, f32x4.splat(0)), v128.and(nearerAbove, f32x4.le(above, top)));
-  return v128.bitselect(above, below, goUp);
 }
 
 /** The least of `bound` and the metrics of all leaves from this depth down, given the levels above and their `cost`. */

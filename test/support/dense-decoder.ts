@@ -1,10 +1,11 @@
 // The paper's decoders as it writes them: dense, in double precision, one codeword at a time, with exhaustive search.
 // The fast decoders are tested against this file, so it values plainness over speed.
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
-import { axisLevels, bitsPerAxis, grayLabel, type QamOrder } from '../dsp/qam.js';
-import type { SpaceTimeCode } from '../stbc/code.js';
+import { axisLevels, bitsPerAxis, grayLabel, type QamOrder } from '../../src/dsp/qam.js';
+import type { SpaceTimeCode } from '../../src/stbc/code.js';
+import { PIC_DECODERS } from '../../src/detect/schedule.js';
 
-export const PIC_DECODERS = ['pic', 'pic-sic', 'mmse-pic', 'mmse-pic-sic'] as const;
+export { PIC_DECODERS };
 export type PicDecoder = (typeof PIC_DECODERS)[number];
 
 /** One codeword of Y = X H + W. */

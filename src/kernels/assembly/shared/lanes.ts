@@ -32,3 +32,13 @@ export function slice(x: v128, top: v128): v128 {
 export function toIndex(x: v128): v128 {
   return v128.and(f32x4.add(x, f32x4.splat(8388608)), i32x4.splat(255));
 }
+
+/** The nearest level to `centre` that is not among the `tried` levels from `low` up. */
+// @inline
+export function nextLevel(low: v128, tried: f32, centre: v128, top: v128): v128 {
+  const below = f32x4.sub(low, f32x4.splat(1));
+  const above = f32x4.add(low, f32x4.splat(tried));
+  const nearerAbove = f32x4.lt(f32x4.sub(above, centre), f32x4.sub(centre, below));
+  const goUp = v128.or(f32x4.lt(below, f32x4.splat(0)), v128.and(nearerAbove, f32x4.le(above, top)));
+  return v128.bitselect(above, below, goUp);
+}

@@ -1,5 +1,6 @@
 import { square } from './lanes';
-import { VECTOR, bitsPerLevel } from './shape';
+
+const VECTOR: usize = 16;
 
 /** exp(-x) for x >= 0, to 1e-4 of itself. It stops falling at 2^-60, short of slow subnormal numbers. */
 // @inline
@@ -19,12 +20,12 @@ function decay(x: v128): v128 {
  * With each Gray bit as a sign t, the level is -t0 (q/4 + t1 (q/8 + ... )), which is summed from the inside.
  */
 // @inline
-export function softLevel(mean: usize, llrs: usize): v128 {
+export function softLevel(mean: usize, llrs: usize, bits: usize): v128 {
   const one = f32x4.splat(1);
   let inner = f32x4.splat(0);
   let variance = inner;
   let offset = f32x4.splat(0.5);
-  let at = llrs + bitsPerLevel * VECTOR;
+  let at = llrs + bits * VECTOR;
   do {
     const llr = v128.load(at - VECTOR);
     const magnitude = f32x4.abs(llr);

@@ -1,0 +1,74 @@
+// The LLR arrays of one detector, all [batch][real symbol][bit][lane]. Each detector has its own instance of this module.
+import { square } from '../shared/lanes';
+import { softLevel } from '../shared/soft-symbol';
+import { BELIEVE_POSTERIOR, RESULT, SINGLE_REGISTER, VECTOR, symbolOf } from './instructions';
+
+/** As in src/detect/axis.ts. */
+export const MAX_LLR: f32 = 32;
+/** A search finds prior plus result up to MAX_LLR, so each of the two is exact up to half of that. */
+const MAX_PRIOR: f32 = 16;
+
+export let bits: usize = 0;
+export let levelCount: usize = 0;
+/** The distance between two QAM levels. */
+export let step: f32 = 0;
+export let scratch: usize = 0;
+export let batchBytes: usize = 0;
+export let llrs: usize = 0;
+/** 0 if there are none. */
+export let priors: usize = 0;
+let posteriors: usize = 0;
+
+export function setSoftShape(realSymbols: usize, bitsPerLevel: usize, levelStep: f32, workspace: usize): void {
+  bits = bitsPerLevel;
+  levelCount = 1 << bitsPerLevel;
+  step = levelStep;
+  scratch = workspace;
+  batchBytes = realSymbols * bitsPerLevel * VECTOR;
+}
+
+export function setSoftArrays(results: usize, known: usize, believed: usize): void {
+  llrs = results;
+  priors = known;
+  posteriors = believed;
+}
+
+/** Where the bits of an instruction's symbol lie, from the start of any of the arrays. */
+// @inline
+export function placeOf(instruction: usize, pair: usize, batch: usize): usize {
+  return batch * batchBytes + symbolOf(instruction, pair) * bits * VECTOR;
+}
+
+/** NaN becomes 0. */
+// @inline
+export function limit(x: v128, most: f32): v128 {
+  return f32x4.pmin(f32x4.pmax(v128.and(x, f32x4.eq(x, x)), f32x4.splat(-most)), f32x4.splat(most));
+}
+
+// @inline
+export function priorAt(place: usize): v128 {
+  return limit(v128.load(priors + place), MAX_PRIOR);
+}
+
+/** Takes a bit's own prior out of what a search found, and stores the rest. */
+// @inline
+export function storeResult(place: usize, posterior: v128): void {
+  v128.store(llrs + place, priors ? limit(f32x4.sub(posterior, priorAt(place)), MAX_PRIOR) : limit(posterior, MAX_LLR));
+}
+
+/** Writes a symbol's mean to the instruction's register, and its variance to the next, for the four batches of a frame. */
+export function believe(instruction: usize, frame: usize, firstBatch: usize): void {
+  const result = frame + load<usize>(instruction, RESULT);
+  const steps = f32x4.splat(step);
+  const fromPosteriors = load<i32>(instruction) === BELIEVE_POSTERIOR;
+  let place = placeOf(instruction, 0, firstBatch);
+  let mean = result;
+  do {
+    for (let at: usize = 0; fromPosteriors && at < bits * VECTOR; at += VECTOR)
+      v128.store(scratch + at, limit(v128.load(posteriors + place + at), MAX_LLR));
+    const variance = softLevel(mean, fromPosteriors ? scratch : llrs + place, bits);
+    v128.store(mean, f32x4.mul(v128.load(mean), steps));
+    v128.store(mean + SINGLE_REGISTER, f32x4.mul(variance, square(steps)));
+    place += batchBytes;
+  } while ((mean += VECTOR) < result + SINGLE_REGISTER);
+}
