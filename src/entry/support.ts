@@ -30,6 +30,12 @@ export {
   type QuantityRule,
 } from '../common/units.js';
 export { DEFAULT_RATE_HZ, SAMPLE_RATE } from '../dsp/sample-rate.js';
+export { CHANNEL_KINDS, DEFAULT_DELAY_SPREAD_NS } from '../channel/settings.js';
+export { followLinks, isSameFile } from '../common/atomic-file.js';
+export { splitVariable } from '../recording/arrays/array-file.js';
+export { isStandardOutput } from '../recording/byte-output.js';
+export { parseChannelAxes } from '../recording/channels/gains.js';
+export { filesOfRecording, isLiveOutput } from '../recording/create-recording.js';
 export { MAX_RECORDED_CHANNELS } from '../recording/dataset.js';
 export { parseFormat } from '../recording/sample-format.js';
 export { formatFindings, formatPercent } from '../diagnosis/finding.js';

@@ -2,7 +2,7 @@ import { closeSync, constants, createReadStream, fstatSync, openSync, readSync, 
 import { Socket, type SocketConstructorOpts } from 'node:net';
 import type { Readable } from 'node:stream';
 import { fileError } from '../common/file-errors.js';
-import { STANDARD_INPUT, type Region } from './dataset.js';
+import { STANDARD_INPUT, type Region } from './region.js';
 
 /** The bytes of a file or a pipe. */
 export interface ByteInput {
@@ -10,10 +10,13 @@ export interface ByteInput {
   available(least: number): Promise<number | undefined>;
   /** Returns how many bytes it read. A pipe ignores `offset`. */
   read(into: Buffer, length: number, offset: number): number;
+  /** How many samples are missing before the next bytes, if the input can tell. Each gap is told once. */
+  takeLost?(): number;
   close(): void;
 }
 
-const PIPE_WAIT_MS = 200;
+/** How long a read waits for a stream before it gives its caller a turn. */
+export const PIPE_WAIT_MS = 200;
 const PIPE_QUEUE_BYTES = 1 << 20;
 const PIECE_BYTES = 1 << 18;
 
@@ -112,6 +115,14 @@ class PipeInput implements ByteInput {
 }
 
 export function openInput(region: Region): ByteInput {
+  const { read, start } = region;
+  if (read) {
+    return {
+      available: () => Promise.resolve(Infinity),
+      read: (into, length, offset) => read(into, length, start + offset),
+      close() {},
+    };
+  }
   try {
     if (region.bytes < Infinity) return new FileInput(region);
     if (region.path === STANDARD_INPUT) return new PipeInput(0, region.name);

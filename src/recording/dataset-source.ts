@@ -37,6 +37,7 @@ export class DatasetCursor {
     const { sampleBytes } = this.decoder;
     const bytes = await this.input.available(sampleBytes);
     if (bytes === undefined) return undefined;
+    this.gap += this.input.takeLost?.() ?? 0;
     return Math.min(Math.floor(bytes / sampleBytes), segments[this.segment].samples - this.sample);
   }
 

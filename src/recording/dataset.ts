@@ -1,18 +1,9 @@
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { InputError } from '../common/errors.js';
-import { fileError } from '../common/file-errors.js';
 import { setting } from '../common/settings.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
+import type { ByteInput } from './byte-input.js';
+import type { Region } from './region.js';
 import type { SampleFormat } from './sample-format.js';
-
-/** A file, or an archive's member. A pipe has `Infinity` bytes and is read once, in order. */
-export interface Region {
-  /** For messages. */
-  readonly name: string;
-  readonly path: string;
-  readonly start: number;
-  readonly bytes: number;
-}
 
 /** Samples that follow each other without a break. `offset` is in bytes from the start of the region. */
 export interface Segment {
@@ -31,6 +22,8 @@ export interface Dataset {
   readonly frequencyHz?: number;
   readonly ofdm?: OfdmSize;
   readonly metadataPath?: string;
+  /** Opens a stream that is no file. */
+  readonly connect?: () => ByteInput;
 }
 
 /** What the user says about files that do not say it themselves. */
@@ -38,37 +31,12 @@ export interface DatasetHints {
   readonly format?: SampleFormat;
   readonly channels?: number;
   readonly onWarning?: (message: string) => void;
+  readonly onNote?: (message: string) => void;
 }
 
-export const STANDARD_INPUT = '-';
 export const MAX_RECORDED_CHANNELS = 64;
-
-export function fileRegion(path: string): Region {
-  if (path === STANDARD_INPUT || path === '/dev/stdin') {
-    return { name: 'standard input', path: STANDARD_INPUT, start: 0, bytes: Infinity };
-  }
-  try {
-    const stats = statSync(path);
-    if (stats.isDirectory()) throw new InputError(`cannot read ${path}: it is a folder`);
-    return { name: path, path, start: 0, bytes: stats.isFile() ? stats.size : Infinity };
-  } catch (error) {
-    throw fileError('read', path, error);
-  }
-}
-
-/** Up to `length` bytes from `offset` on; fewer at the end of the region. */
-export function readRegion(region: Region, offset: number, length: number): Buffer {
-  const bytes = Buffer.alloc(Math.max(0, Math.min(length, region.bytes - offset)));
-  let descriptor: number | undefined;
-  try {
-    descriptor = openSync(region.path, 'r');
-    return bytes.subarray(0, readSync(descriptor, bytes, 0, bytes.length, region.start + offset));
-  } catch (error) {
-    throw fileError('read', region.name, error);
-  } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
-  }
-}
+/** A longer gap tells the receiver nothing more, and positions must stay exact. */
+export const LONGEST_GAP = 2 ** 36;
 
 /** One segment of all the whole samples in `bytes`; a sample cut in the middle is dropped. */
 export function wholeSamples(offset: number, bytes: number, format: SampleFormat, channels: number): Segment[] {

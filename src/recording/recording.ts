@@ -11,8 +11,10 @@ import { MAX_RX_ANTENNAS } from '../phy/frame/limits.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { openInput } from './byte-input.js';
 import { DatasetCursor, DatasetSource } from './dataset-source.js';
-import { MAX_RECORDED_CHANNELS, STANDARD_INPUT, type Dataset } from './dataset.js';
+import { MAX_RECORDED_CHANNELS, type Dataset } from './dataset.js';
 import { locateDatasets } from './locate.js';
+import { asPlanar } from './raw.js';
+import { STANDARD_INPUT } from './region.js';
 import { parseFormat } from './sample-format.js';
 import { chooseScalings } from './scaling.js';
 import { corrected, pickAntennas, ResampledSource } from './source-adapters.js';
@@ -23,6 +25,8 @@ export interface RecordingSettings {
   readonly format?: string;
   /** Antennas interleaved in each raw file; 1 by default. */
   readonly channels?: number;
+  /** The file holds all of one antenna and then all of the next, as `tofile` leaves an (antennas, samples) array. */
+  readonly planar?: boolean;
   /** The rate to deliver samples at, resampling if need be. By default it is the recording's own, or else 20 MHz. */
   readonly sampleRateHz?: number;
   /** The rate that the recording was made at, where it does not say or is wrong. */
@@ -33,7 +37,9 @@ export interface RecordingSettings {
   readonly swapIq?: boolean;
   /** How far above the centre of the recording the signal is. */
   readonly recordingOffsetHz?: number;
-  /** Told of whatever was inferred or looks wrong, but does not keep the recording from being read. */
+  /** Told what was inferred, such as which axis of an array is time. */
+  readonly onNote?: (message: string) => void;
+  /** Told what looks wrong but does not keep the recording from being read. */
   readonly onWarning?: (message: string) => void;
   /** Closes the recording. Reading it then throws the signal's reason. */
   readonly signal?: AbortSignal;
@@ -47,6 +53,8 @@ const SETTINGS: Checks<RecordingSettings> = {
   pickAntennas: optional(aList(aNumber({ integer: true, least: 0 }), 1)),
   swapIq: optional(aBoolean),
   recordingOffsetHz: optional(aNumber({ unit: 'Hz' })),
+  planar: optional(aBoolean),
+  onNote: optional(aFunction),
   onWarning: optional(aFunction),
   signal: optional(aSignal),
 };
@@ -69,6 +77,8 @@ export interface RecordedBlock {
 export interface Recording extends SampleSource, AsyncIterable<RecordedBlock> {
   /** Every file that it reads, so that an output can be kept from replacing one. */
   readonly files: readonly string[];
+  /** True for a ZeroMQ stream. Like a radio, it may never end, so a reader stops once it has what it wants. */
+  readonly live: boolean;
   /** The rate before resampling. */
   readonly recordingRateHz: number;
   /** Samples per antenna that reading will give, lost ones apart. A pipe does not know. */
@@ -125,7 +135,7 @@ function openCursors(datasets: readonly Dataset[]): DatasetCursor[] {
   const cursors: DatasetCursor[] = [];
   try {
     for (const [index, dataset] of datasets.entries()) {
-      cursors.push(new DatasetCursor(dataset, openInput(dataset.region), scalings[index]));
+      cursors.push(new DatasetCursor(dataset, dataset.connect?.() ?? openInput(dataset.region), scalings[index]));
     }
     return cursors;
   } catch (error) {
@@ -147,7 +157,28 @@ async function* blocksOf(source: SampleSource): AsyncGenerator<RecordedBlock> {
   }
 }
 
-/** Opens SigMF, WAV or raw IQ; `-` is standard input. Several paths give their antennas in turn. */
+const openings = new WeakMap<Recording, { list: readonly string[]; settings: RecordingSettings }>();
+
+/** A recording of one file once more, read in another way, to try a guess about it. Any other gives `undefined`. */
+export async function reopenRecording(
+  recording: Recording,
+  changes: RecordingSettings,
+): Promise<Recording | undefined> {
+  const opening = openings.get(recording);
+  if (!opening || opening.settings.planar) return undefined;
+  return openRecording(opening.list, {
+    ...opening.settings,
+    onNote: undefined,
+    onWarning: undefined,
+    signal: undefined,
+    ...changes,
+  });
+}
+
+/**
+ * Opens SigMF, WAV, NumPy, MATLAB or raw IQ. `x.mat:iq` names a variable, `-` is standard input, and `zmq:5555` is a
+ * ZeroMQ stream from GNU Radio. Several recordings give their antennas in turn.
+ */
 export async function openRecording(
   recordings: string | readonly string[],
   settings: RecordingSettings = {},
@@ -158,10 +189,13 @@ export async function openRecording(
   if (list.length === 0 || list.length > MAX_RECORDED_CHANNELS) {
     throw new InputError(`a recording is 1 to ${MAX_RECORDED_CHANNELS} files, not ${list.length}`);
   }
-  const { channels, onWarning, signal, swapIq = false, recordingOffsetHz: offsetHz = 0 } = settings;
+  const { channels, onNote, onWarning, signal, swapIq = false, recordingOffsetHz: offsetHz = 0 } = settings;
   const format = settings.format === undefined ? undefined : parseFormat(settings.format);
   const datasets: Dataset[] = [];
-  for (const path of list) datasets.push(...(await locateDatasets(path, { format, channels, onWarning })));
+  for (const path of list) {
+    const found = await locateDatasets(path, { format, channels, onNote, onWarning });
+    datasets.push(...(settings.planar ? found.map(asPlanar) : found));
+  }
   if (datasets.filter(({ region }) => region.path === STANDARD_INPUT).length > 1) {
     throw new InputError(
       `standard input can be read only once; interleave the antennas and give ${setting('channels')}`,
@@ -202,6 +236,7 @@ export async function openRecording(
     rxAntennas: source.rxAntennas,
     sampleRateHz,
     recordingRateHz,
+    live: datasets.some(({ connect }) => connect),
     files: [...new Set([...list, ...files])],
     totalSamples: longest < Infinity ? Math.ceil(longest * ratio) : undefined,
     frequencyHz: frequencyHz === undefined ? undefined : frequencyHz + offsetHz,
@@ -220,5 +255,6 @@ export async function openRecording(
     },
     [Symbol.asyncIterator]: () => blocksOf(recording),
   };
+  if (datasets.length === 1 && longest < Infinity) openings.set(recording, { list, settings });
   return recording;
 }

@@ -17,6 +17,13 @@ export interface Scaling {
   readonly scale: number;
 }
 
+export type NumberArray = ArrayBufferView<ArrayBuffer> & { readonly length: number; [index: number]: number };
+
+interface NumberArrayType {
+  new (length: number): NumberArray;
+  new (buffer: ArrayBuffer, byteOffset: number, length: number): NumberArray;
+}
+
 const COMPLEX_TYPE = /^c(?:(f32|f64|[iu]32|[iu]16)(?:_([lb])e)?|([iu]8)(?:_[lb]e)?)$/;
 const COMMON_NAMES = ['cf32', 'cf64', 'ci32', 'ci16', 'ci8', 'cu8'];
 
@@ -31,6 +38,9 @@ const OTHER_NAMES = new Map(
 export function sampleFormat(kind: SampleFormat['kind'], bytes: number, bigEndian = false): SampleFormat {
   return { name: `c${kind}${8 * bytes}${bytes === 1 ? '' : bigEndian ? '_be' : '_le'}`, kind, bytes, bigEndian };
 }
+
+/** What GNU Radio and NumPy's complex64 hold, and what we write unless told otherwise. */
+export const CF32 = sampleFormat('f', 4);
 
 /** A complex SigMF datatype or another tool's name for one. Without a byte order it is little-endian. */
 export function findFormat(name: string): SampleFormat | undefined {
@@ -54,15 +64,20 @@ export function nominalScaling({ kind, bytes }: SampleFormat): Scaling {
   return { zero: kind === 'u' ? half - 0.5 : 0, scale: kind === 'f' ? 1 : 1 / half };
 }
 
+/** The typed array that holds a format's values, unless they are integers of 24 or 64 bits. */
+export function arrayTypeOf({ kind, bytes }: SampleFormat): NumberArrayType {
+  if (kind === 'f') return bytes === 4 ? Float32Array : Float64Array;
+  return (kind === 'i' ? [Int8Array, Int16Array, Int32Array] : [Uint8Array, Uint16Array, Uint32Array])[bytes >> 1];
+}
+
 /** The stored values. `bytes` must start on a multiple of the width, and is put into little-endian order in place. */
 export function storedValues(bytes: Buffer, format: SampleFormat): ArrayLike<number> {
   const count = bytes.length / format.bytes;
   if (format.bytes === 3) return new Int32Array(count).map((_, index) => bytes.readIntLE(3 * index, 3));
   if (format.bigEndian && format.bytes > 1) bytes[`swap${8 * format.bytes}` as 'swap16' | 'swap32' | 'swap64']();
-  const types = {
-    f: format.bytes === 4 ? Float32Array : Float64Array,
-    i: [Int8Array, Int16Array, Int32Array][format.bytes >> 1],
-    u: [Uint8Array, Uint16Array, Uint32Array][format.bytes >> 1],
-  };
-  return new types[format.kind](bytes.buffer as ArrayBuffer, bytes.byteOffset, count);
+  if (format.bytes === 8 && format.kind !== 'f') {
+    const method = format.kind === 'i' ? 'readBigInt64LE' : 'readBigUInt64LE';
+    return new Float64Array(count).map((_, index) => Number(bytes[method](8 * index)));
+  }
+  return new (arrayTypeOf(format))(bytes.buffer as ArrayBuffer, bytes.byteOffset, count);
 }

@@ -1,4 +1,5 @@
-import { readRegion, type Dataset } from './dataset.js';
+import type { Dataset } from './dataset.js';
+import { readRegion } from './region.js';
 import { nominalScaling, storedValues, type Scaling } from './sample-format.js';
 
 const PROBES = 64;

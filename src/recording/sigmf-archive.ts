@@ -3,7 +3,8 @@ import { extract, type Header } from 'tar-stream';
 import { InputError } from '../common/errors.js';
 import { quote } from '../common/quote.js';
 import { setting } from '../common/settings.js';
-import { readRegion, type Dataset, type DatasetHints, type Region } from './dataset.js';
+import type { Dataset, DatasetHints } from './dataset.js';
+import { readRegion, type Region } from './region.js';
 import { sigmfDatasets, type SiblingFinder } from './sigmf-reader.js';
 
 type Entry = Header & { size: number; bodyOffset: number };
@@ -14,10 +15,6 @@ const TYPE_FIELD = 156;
 const MAX_ENTRIES = 1000;
 /** Room for a header and the long names and attributes before it. */
 const HEADER_BYTES = 16384;
-
-export function isArchive(head: Buffer): boolean {
-  return head.toString('latin1', 257, 262) === 'ustar';
-}
 
 /**
  * Where an entry's contents start, which tar-stream does not tell: after its own header, and after any headers before

@@ -3,14 +3,12 @@ import { InputError } from '../common/errors.js';
 import { decodeText, listSchema, parseLooseJson, quantitySchema } from '../common/text-file.js';
 import { formatBytes } from '../common/units.js';
 import { FFT_SIZES } from '../phy/frame/ofdm-layout.js';
-import { MAX_RECORDED_CHANNELS, readRegion, type Region } from './dataset.js';
+import { MAX_RECORDED_CHANNELS } from './dataset.js';
+import { readRegion, type Region } from './region.js';
+import { MAX_CAPTURES, MAX_METADATA_BYTES } from './version.js';
 
-/** The version of what we store under `phimodem:`, and of the frames that the recording holds. */
-export const RECORDING_VERSION = 1;
-export const MAX_METADATA_BYTES = 1e9;
 /** Annotations are never loaded, so only the rest has to fit in memory. */
 const MAX_LOADED_BYTES = 6e6;
-export const MAX_CAPTURES = 40_000;
 const MAX_VALUES = 250_000;
 const CHUNK_BYTES = 1 << 20;
 const ANNOTATIONS_KEY = /"annotations"\s*:\s*$/;

@@ -4,18 +4,18 @@ import { InputError } from '../common/errors.js';
 import { printable, quote } from '../common/quote.js';
 import { setting } from '../common/settings.js';
 import { checkJson } from '../common/text-file.js';
-import type { Dataset, DatasetHints, Region, Segment } from './dataset.js';
-import { fileRegion, requireAgreement } from './dataset.js';
+import { LONGEST_GAP, requireAgreement, type Dataset, type DatasetHints, type Segment } from './dataset.js';
+import { HEAD_BYTES, identify, KIND_NAMES } from './file-kind.js';
+import { fileRegion, readRegion, type Region } from './region.js';
 import { findFormat, type SampleFormat } from './sample-format.js';
-import { collectionSchema, readMetadata, RECORDING_VERSION, recordingSchema } from './sigmf-metadata.js';
+import { collectionSchema, readMetadata, recordingSchema } from './sigmf-metadata.js';
 import type { RecordingMetadata } from './sigmf-metadata.js';
+import { requireKnownVersion } from './version.js';
 
 /** Finds the file of a given bare name that belongs with `beside`: on disk, or in an archive. */
 export type SiblingFinder = (beside: Region, name: string, namedByMetadata: boolean) => Region | undefined;
 
 export const SIGMF_EXTENSION = /\.sigmf(-meta|-data|-collection)?$/i;
-/** A longer gap tells the receiver nothing more, and positions must stay exact. */
-const LONGEST_GAP = 2 ** 36;
 
 export const findOnDisk: SiblingFinder = (beside, name, namedByMetadata) => {
   const folder = dirname(beside.path);
@@ -113,16 +113,18 @@ function dataRegion({ global }: RecordingMetadata, metadata: Region, find: Sibli
 function recordingDataset(json: unknown, metadata: Region, find: SiblingFinder, hints: DatasetHints): Dataset {
   const { name } = metadata;
   const version = (json as { global?: Record<string, unknown> } | null)?.global?.['phimodem:version'];
-  if (typeof version === 'number' && version > RECORDING_VERSION) {
-    throw new InputError(
-      `${name} is a version ${version} recording, but this phimodem reads up to version ${RECORDING_VERSION}; update phimodem`,
-    );
-  }
+  requireKnownVersion(name, version);
   const parsed = checkJson(json, name, { what: 'SigMF recording', schema: recordingSchema });
   const { global, captures } = parsed;
   const { 'phimodem:fft_size': fftSize, 'phimodem:prefix': prefix } = global;
   const [format, channels] = layoutOf(parsed, name, hints);
   const region = dataRegion(parsed, metadata, find);
+  // A dataset with a header of its own, or under another name, is foreign on purpose.
+  if (global['core:dataset'] === undefined && !captures?.[0]?.['core:header_bytes']) {
+    const kind = identify(region.name, readRegion(region, 0, HEAD_BYTES));
+    if (kind)
+      throw new InputError(`${region.name} is ${KIND_NAMES[kind]}, not bare samples; name it .${kind} and read that`);
+  }
   const needed = global['core:extensions'].filter((entry) => entry.optional === false && entry.name !== 'phimodem');
   if (needed.length > 0) {
     hints.onWarning?.(`${name} requires the SigMF extension ${quote(needed[0].name)}, which is ignored`);

@@ -1,32 +1,32 @@
 import * as fs from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
+import { aNumber } from '../common/arguments.js';
 import { AtomicFile, followLinks, requireWritable, writeAll } from '../common/atomic-file.js';
 import { InputError, messageOf } from '../common/errors.js';
 import { errorCode, fileError } from '../common/file-errors.js';
 import { VERSION } from '../common/package-files.js';
+import { freePartialName } from '../common/partial-name.js';
+import { checkBlock } from '../dsp/check-block.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import { AnnotationSpool } from './annotation-spool.js';
+import { requireFittingName } from './file-kind.js';
 import { Interleaver } from './interleaver.js';
-import type { Annotation, RecordingWriter, StreamFacts } from './writer.js';
-import { MAX_CAPTURES, RECORDING_VERSION } from './sigmf-metadata.js';
+import { anAnnotation, wantsReplacing } from './writer.js';
+import type { Annotation, Completion, RecordingWriter, StreamFacts } from './writer.js';
+import { CF32, type SampleFormat } from './sample-format.js';
+import { MAX_CAPTURES, RECORDING_VERSION } from './version.js';
 
-interface FilePair {
-  readonly meta: string;
-  readonly data: string;
-}
+type FilePair = Readonly<Record<'meta' | 'data', string>>;
 
+export const SIGMF_PART = /\.sigmf-(meta|data)$/;
 const SIGMF_VERSION = '1.2.5';
 
-function pairNamed(stem: string): FilePair {
+export function pairNamed(stem: string): FilePair {
   return { meta: `${stem}.sigmf-meta`, data: `${stem}.sigmf-data` };
 }
 
-function isTaken({ meta, data }: FilePair): boolean {
-  return [meta, data].some((path) => fs.lstatSync(path, { throwIfNoEntry: false }));
-}
-
 /**
- * Writes NAME.sigmf-meta and NAME.sigmf-data, as cf32_le with the antennas interleaved. The metadata is valid from
+ * Writes NAME.sigmf-meta and NAME.sigmf-data, with the antennas interleaved. The metadata is valid from
  * the start, so a recording that is cut short opens. If NAME exists, the new recording is NAME.partial until `close`
  * replaces the old one. Gaps and annotations are stored by `close`.
  */
@@ -48,22 +48,24 @@ export class SigmfWriter implements RecordingWriter {
   constructor(
     path: string,
     private readonly settings: StreamFacts,
+    private readonly format: SampleFormat = CF32,
   ) {
     if (/^-?$|\/$|^\/dev\/\w+$|\.(sigmf|sigmf-collection|wav)$/i.test(path)) {
       throw new InputError(`cannot record to "${path}": a SigMF recording is a pair of files; name it NAME.sigmf-meta`);
     }
+    requireFittingName(path, 'a recording', ['sigmf-meta', 'sigmf-data', 'npy', 'npz', 'mat']);
     this.txAntennas = settings.antennas;
     this.sampleRateHz = settings.sampleRateHz;
-    this.interleaver = new Interleaver(settings.antennas);
-    const stem = path.replace(/\.sigmf-(meta|data)$/, '');
+    this.interleaver = new Interleaver(settings.antennas, format);
+    const stem = path.replace(SIGMF_PART, '');
     this.working = this.target = pairNamed(stem);
     for (const file of [this.target.meta, this.target.data]) {
       if (fs.existsSync(file) && !fs.statSync(file).isFile())
         throw new InputError(`cannot write ${file}: it is not a regular file`);
       requireWritable(file);
     }
-    for (let attempt = 1; isTaken(this.working); attempt++) {
-      this.working = pairNamed(`${stem}.partial${attempt === 1 ? '' : `-${attempt}`}`);
+    if (Object.values(this.target).some((file) => fs.lstatSync(file, { throwIfNoEntry: false }))) {
+      this.working = pairNamed(freePartialName(stem, Object.values(pairNamed(''))));
     }
     this.annotations = new AnnotationSpool(this.working.meta);
     try {
@@ -76,9 +78,12 @@ export class SigmfWriter implements RecordingWriter {
   }
 
   async write(block: SampleBlock): Promise<void> {
+    checkBlock(block, 'block', this.txAntennas);
     const { descriptor } = this;
     if (descriptor === undefined) throw new InputError(`cannot write ${this.target.data}: it is already closed`);
-    this.attempt(() => this.interleaver.process(block, (bytes) => writeAll(descriptor, bytes)));
+    this.attempt(() => {
+      for (const bytes of this.interleaver.chunks(block)) writeAll(descriptor, bytes);
+    });
     this.samples += blockLength(block);
     // Writing never waits, so this is where a signal gets its turn.
     await setImmediate();
@@ -86,7 +91,8 @@ export class SigmfWriter implements RecordingWriter {
 
   /** Marks samples that are missing before the next block. Gaps beyond the reader's limit go unmarked. */
   skip(lostSamples: number): void {
-    if (lostSamples <= 0 || this.captures.length === MAX_CAPTURES) return;
+    aNumber({ integer: true, least: 0 })(lostSamples, 'lostSamples');
+    if (lostSamples === 0 || this.captures.length === MAX_CAPTURES) return;
     const last = this.captures[this.captures.length - 1];
     const globalIndex = last.globalIndex + this.samples - last.sampleStart + lostSamples;
     if (last.sampleStart === this.samples) last.globalIndex = globalIndex;
@@ -94,9 +100,11 @@ export class SigmfWriter implements RecordingWriter {
   }
 
   /** Annotations must come in order of their start, as SigMF stores them. */
-  annotate({ startSample, sampleCount, label, comment }: Annotation): void {
+  annotate(note: Annotation): void {
+    anAnnotation(note, 'annotation');
+    const { startSample, sampleCount, label, comment } = note;
     const start = this.filePosition(startSample);
-    if (start < this.lastAnnotated) throw new RangeError('annotations must be added in order');
+    if (start < this.lastAnnotated) throw new InputError('annotations must be added in order');
     this.lastAnnotated = start;
     const annotation = {
       'core:sample_start': start,
@@ -120,9 +128,9 @@ export class SigmfWriter implements RecordingWriter {
    * Completes the recording; without `replace`, it stays at `path`. After a failed write it keeps what it has,
    * replaces nothing, and throws.
    */
-  async close({ replace = true } = {}): Promise<void> {
+  async close(settings: Completion = {}): Promise<void> {
     const { descriptor, working } = this;
-    const target = replace ? this.target : working;
+    const target = wantsReplacing(settings) ? this.target : working;
     if (descriptor === undefined) return;
     try {
       this.attempt(() => {
@@ -158,7 +166,6 @@ export class SigmfWriter implements RecordingWriter {
     try {
       action();
     } catch (error) {
-      if (error instanceof RangeError) throw error;
       throw (this.failure = fileError('write', this.target.data, error));
     }
   }
@@ -175,7 +182,7 @@ export class SigmfWriter implements RecordingWriter {
   private writeMetadata(): void {
     const { antennas, sampleRateHz, frequencyHz, ofdm, description } = this.settings;
     const global = {
-      'core:datatype': 'cf32_le',
+      'core:datatype': this.format.name,
       'core:version': SIGMF_VERSION,
       'core:sample_rate': sampleRateHz,
       'core:num_channels': antennas,

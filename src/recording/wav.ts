@@ -1,5 +1,7 @@
 import { InputError } from '../common/errors.js';
-import { readRegion, requireAgreement, wholeSamples, type Dataset, type DatasetHints, type Region } from './dataset.js';
+import { formatBytes } from '../common/units.js';
+import { requireAgreement, wholeSamples, type Dataset, type DatasetHints } from './dataset.js';
+import { readRegion, type Region } from './region.js';
 import { sampleFormat, type SampleFormat } from './sample-format.js';
 
 const PCM = 1;
@@ -7,10 +9,6 @@ const FLOAT = 3;
 const EXTENSIBLE = 0xfffe;
 const MAX_CHUNKS = 1000;
 const LARGEST_SIZE = 0xffffffff;
-
-export function isWav(head: Buffer): boolean {
-  return /^(RIFF|RF64|BW64).{4}WAVE/s.test(head.toString('latin1', 0, 12));
-}
 
 function parseLayout(chunk: Buffer, name: string): { format: SampleFormat; channels: number; sampleRateHz: number } {
   if (chunk.length < 16) throw new InputError(`${name} has a damaged WAV header`);
@@ -31,6 +29,27 @@ function parseLayout(chunk: Buffer, name: string): { format: SampleFormat; chann
   return { format, channels: tracks / 2, sampleRateHz: chunk.readUInt32LE(4) };
 }
 
+/** Whether a chunk starts here and fits in the file. Samples hardly ever look like both its name and its size. */
+function isChunkAt(region: Region, offset: number): boolean {
+  const header = readRegion(region, offset, 8);
+  const named = header.length === 8 && /^\w[\w ]{3}/.test(header.toString('latin1'));
+  return named && offset + 8 + header.readUInt32LE(4) <= region.bytes;
+}
+
+/** A recorder that was killed leaves a size that is 0 or out of date, and one that passed 4 GB a size that has wrapped. */
+function dataBytes(region: Region, offset: number, declared: number, { onWarning }: DatasetHints): number {
+  const rest = region.bytes - offset;
+  const end = offset + declared + (declared % 2);
+  if (declared <= rest && (end >= region.bytes || (declared > 0 && isChunkAt(region, end)))) return declared;
+  // The largest size is how a writer to a pipe says that it does not know.
+  if (declared === LARGEST_SIZE) return rest;
+  const outcome = declared < rest ? 'all of them are read' : 'it was cut short';
+  onWarning?.(
+    `${region.name} has a header that counts ${formatBytes(declared)} of samples, but holds ${formatBytes(rest)}; ${outcome}`,
+  );
+  return rest;
+}
+
 /** IQ in a WAV or RF64 file: I on the left and Q on the right, and a further pair for each further antenna. */
 export function wavDataset(region: Region, hints: DatasetHints): Dataset {
   let layout: ReturnType<typeof parseLayout> | undefined;
@@ -45,10 +64,8 @@ export function wavDataset(region: Region, hints: DatasetHints): Dataset {
     else if (id === 'data' && layout) {
       const { format, channels, sampleRateHz } = layout;
       requireAgreement(region.name, format, channels, hints);
-      const rest = region.bytes - offset;
-      // A recorder that was killed leaves a size of 0, and one that passed 4 GB a size that has wrapped round.
-      const declared = longSize ?? (rest > LARGEST_SIZE ? rest : size);
-      const segments = wholeSamples(offset, Math.min(declared || rest, rest), format, channels);
+      const bytes = dataBytes(region, offset, longSize ?? size, hints);
+      const segments = wholeSamples(offset, bytes, format, channels);
       return { region, format, channels, segments, sampleRateHz: sampleRateHz || undefined };
     }
     offset += size + (size % 2);

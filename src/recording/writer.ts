@@ -1,4 +1,14 @@
-import { anInteger, anObject, aNumber, aString, oneOf, optional, type Checks } from '../common/arguments.js';
+import {
+  aBoolean,
+  checkSettings,
+  anInteger,
+  anObject,
+  aNumber,
+  aString,
+  oneOf,
+  optional,
+  type Checks,
+} from '../common/arguments.js';
 import { SAMPLE_RATE } from '../dsp/sample-rate.js';
 import type { SampleSink } from '../dsp/stream.js';
 import { FFT_SIZES, type OfdmSize } from '../phy/frame/ofdm-layout.js';
@@ -32,20 +42,36 @@ export interface Annotation {
   readonly comment?: string;
 }
 
+export const anAnnotation = anObject<Annotation>({
+  startSample: aNumber(),
+  sampleCount: aNumber({ least: 0 }),
+  label: optional(aString),
+  comment: optional(aString),
+});
+
+/** How an output is completed. */
+export interface Completion {
+  /** With `false`, an older file of the output's name stays, and the new one goes beside it with `.partial` in its name. */
+  readonly replace?: boolean;
+}
+
+export function wantsReplacing(settings: Completion = {}): boolean {
+  checkSettings('the completion', settings, { replace: optional(aBoolean) });
+  return settings.replace ?? true;
+}
+
 /** A recording that is being written. End it with `close` or `discard`. */
 export interface RecordingWriter extends SampleSink {
   /** Where it is now. A new recording stays beside an older one of its name until `close` replaces that. */
   readonly path: string;
   /** Samples per antenna written so far. */
   readonly samples: number;
-  /** Something that the user may not expect of this output, such as that it is not what its name suggests. */
-  readonly note?: string;
   /** Marks samples per antenna that are missing before the next block. Only SigMF stores this. */
   skip(lostSamples: number): void;
   /** Annotations must come in order of their start. Only SigMF stores them. */
   annotate(annotation: Annotation): void;
-  /** Completes the recording. With `replace: false`, an older one of its name stays, and `path` tells where this is. */
-  close(settings?: { readonly replace?: boolean }): Promise<void>;
+  /** Completes the recording. `path` then tells where it is. */
+  close(settings?: Completion): Promise<void>;
   /** Removes what was written and leaves any older recording alone. After `close` it does nothing, so it suits a `finally`. */
   discard(): void;
 }

@@ -50,7 +50,8 @@ function run(
   const decoding = decodeSettingsFor(source, settings);
   return untilStopped(settings, async (stop) => {
     const whole = new AbortController();
-    const stopWhenWhole = realRadio(source) && (() => whole.abort());
+    const endless = realRadio(source) !== undefined || ('live' in source && source.live === true);
+    const stopWhenWhole = endless ? () => whole.abort() : undefined;
     const reception = await discardingOnError(
       settings,
       () => new Reception({ source, ofdm: decoding.ofdm, stop, observers, exports, file, forwarder, stopWhenWhole }),
@@ -68,7 +69,7 @@ function run(
 }
 
 /**
- * Receives a file into `path` (`-` is standard output). A radio is read until the file is whole, and a recording to
+ * Receives a file into `path` (`-` is standard output). A radio or a ZeroMQ stream is read until the file is whole, and a recording to
  * its end. An incomplete file is no error: `failure` says what is missing, and what arrived is kept beside `path`.
  * The caller closes the source.
  */

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { Command } from 'commander';
 import { describe, expect, it } from 'vitest';
 import { addChannelOptions, channelFromOptions } from '../../src/cli/flags/channel-options.js';
-import { writeNpy } from '../../src/recording/npy.js';
+import { writeNpy } from '../support/arrays.js';
 import { scratchFolder } from '../support/cli.js';
 
 function parse(line) {

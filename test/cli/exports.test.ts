@@ -1,7 +1,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
-import { readNpy, writeNpy } from '../../src/recording/npy.js';
+import { readNpy, writeNpy } from '../support/arrays.js';
 import { quickFolder } from '../support/link-runs.js';
 import { describeWithPackages } from '../support/requirements.js';
 import { mismatchDb, responseOf } from '../support/responses.js';

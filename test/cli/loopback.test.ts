@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, symlinkSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { writeNpy } from '../../src/recording/npy.js';
+import { writeNpy } from '../support/arrays.js';
 import { eventually, expectRefusal, linkFolder, quickFolder } from '../support/link-runs.js';
 import { describeWithSharedData, sharedData } from '../support/requirements.js';
 import { RADIO_FLAGS, describeWithVirtualRadio, virtualAir } from '../support/virtual-radio.js';

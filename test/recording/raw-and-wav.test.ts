@@ -76,7 +76,7 @@ describe('raw IQ', () => {
     ['x.bin', data, {}, /‹format› cf32.*‹channels›/],
     ['x.cf32', gzipSync(data), {}, /gzip; unpack/],
     ['x.csv', '0.125,0.25\n'.repeat(50), { format: 'cf32' }, /is text/],
-    ['x.npy', Buffer.from('\x93NUMPY\x01\x00', 'latin1'), { format: 'cf32' }, /NumPy array/],
+    ['x.npy', Buffer.from('\x93NUMPY\x01\x00', 'latin1'), { format: 'cf32' }, /damaged .npy header/],
     ['x.wav', data, {}, /not a WAV file/],
     ['x.sigmf', data, {}, /not a SigMF archive/],
     ['x.bin', data, { format: 'cf23' }, /did you mean "cf32"/],
@@ -102,10 +102,22 @@ describe('WAV', () => {
     expect(recording.sampleRateHz).toBe(2e6);
   });
 
+  it.each([0, 800, 803])('reads on past a header that counts %d bytes, and says so', async (dataSize) => {
+    const warnings = [];
+    const path = save('x.wav', wavBytes(signal, 'ci16', { dataSize }));
+    const { samples } = await readAll(path, { onWarning: (message) => warnings.push(message) });
+    expect(largestError(samples, signal)).toBe(0);
+    expect(warnings).toEqual([expect.stringMatching(/header that counts .* all of them are read/)]);
+  });
+
   it('takes the size of an RF64 file from its ds64 chunk', async () => {
     const sizes = Buffer.alloc(28);
     sizes.writeBigUInt64LE(800n, 8);
-    const bytes = wavBytes(signal, 'ci16', { dataSize: 0xffffffff, before: [wavChunk('ds64', sizes)] });
+    const bytes = wavBytes(sliceBlock(signal, 0, 100), 'ci16', {
+      dataSize: 0xffffffff,
+      before: [wavChunk('ds64', sizes)],
+      after: [wavChunk('LIST', Buffer.alloc(64, 1))],
+    });
     bytes.write('RF64');
     expect(largestError((await readAll(save('x.wav', bytes))).samples, sliceBlock(signal, 0, 100))).toBe(0);
   });

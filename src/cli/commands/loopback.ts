@@ -111,7 +111,7 @@ async function run(options: LoopbackOptions, command: Command): Promise<void> {
 
     await withStopSignal(undefined, async (signal) => {
       const stream = { antennas: radio.rxAntennas, sampleRateHz: radio.sampleRateHz, frequencyHz, ofdm };
-      const exports = await openExports(exportsFromOptions(options), stream);
+      const exports = await openExports(exportsFromOptions(options, signal), stream);
       const progress = startProgress('sending');
       const running = loopback(radio, {
         ...format,

@@ -3,7 +3,7 @@ import { InputError } from '../../common/errors.js';
 import { unusableCurves, type MeasurementSettings } from '../../experiment/measure/measurement.js';
 import { readMeasureResult } from '../../experiment/measure/result.js';
 import { MeasureSender } from '../../experiment/measure/sender.js';
-import { IqExport } from '../../link/exports/iq-export.js';
+import { openExports } from '../../entry/recording.js';
 import type { Monitor } from '../../monitor/monitor.js';
 import { addChannelOptions, simulationFlagsGiven } from '../flags/channel-options.js';
 import { customRotationFromOptions, rotationFromOptions } from '../flags/code-options.js';
@@ -166,7 +166,8 @@ async function measure(
   const { input, settings, sender } = parts;
   const { frequencyHz } = input.link;
   const doctor = new LinkDoctor(input.source, settings.ofdm, input.recording);
-  const record = options.record === undefined ? undefined : new IqExport(options.record, { ...settings, frequencyHz });
+  const { antennas, sampleRateHz, ofdm } = settings;
+  const record = (await openExports({ record: options.record }, { antennas, sampleRateHz, ofdm, frequencyHz })).at(0);
   const reached = { samples: false, end: false };
   const onBlock = (): void => {
     if (!reached.samples && options.receive && input.radio) console.error('Listening; start the sender now.');

@@ -34,7 +34,12 @@ import { startProgress } from '../render/progress.js';
 import { wantsRadio } from '../flags/radio-options.js';
 import { describeProgress, receptionOutputs, reportReception } from '../render/reception-report.js';
 import type { ReceptionOptions } from '../render/reception-report.js';
-import { addRecordingOptions, openRecordingFromOptions, type RecordingOptions } from '../flags/recording-options.js';
+import {
+  RECORDING_FLAGS,
+  addRecordingOptions,
+  openRecordingFromOptions,
+  type RecordingOptions,
+} from '../flags/recording-options.js';
 import { withStopSignal } from '../stop-signal.js';
 import { durationOption, integer, jsonOption, quantity, rateOption, repeated, threadsOption } from '../flags/values.js';
 
@@ -63,16 +68,6 @@ interface Input {
   /** The report's line about the source. */
   readonly origin: Row;
 }
-
-const RECORDING_FLAGS = [
-  '--in',
-  '--format',
-  '--channels',
-  '--recording-rate',
-  '--pick-antennas',
-  '--recording-offset',
-  '--swap-iq',
-];
 
 const EXAMPLES = `
 Examples:
@@ -125,7 +120,7 @@ async function run(options: RxOptions, command: Command): Promise<void> {
       const { out, udpOut, maxBytes, decoder, threads, duration: durationSeconds } = options;
       const watchable = await watchableSource(options, input, monitor, signal);
       const stream = { antennas: source.rxAntennas, sampleRateHz: source.sampleRateHz, frequencyHz, ofdm };
-      const exports = await openExports(exportsFromOptions(options), stream);
+      const exports = await openExports(exportsFromOptions(options, signal), stream);
       const progress = startProgress('receiving', recording?.totalSamples);
       const settings = {
         ...{ ofdm, decoder, customRotation, customCodes, threads, exports, signal, durationSeconds },

@@ -9,8 +9,8 @@ import type {
   UdpListener,
 } from '../../entry/link.js';
 import type { Radio } from '../../entry/radio.js';
-import { createRecording, type RecordingWriter } from '../../entry/recording.js';
-import { counted, formatBytes } from '../../entry/support.js';
+import { createRecording, type RecordingWriter, type StreamFacts } from '../../entry/recording.js';
+import { counted, formatBytes, isLiveOutput, isStandardOutput } from '../../entry/support.js';
 import { formatUdpAddress } from '../../entry/link-support.js';
 import { InputError, LinkError } from '../../index.js';
 import { printJson } from '../render/json-output.js';
@@ -36,6 +36,8 @@ import {
   type Row,
 } from '../render/link-report.js';
 import { recordingPaths, requireSeparateOutputs, settingsPaths } from '../flags/output-paths.js';
+import { formatOption } from '../flags/recording-options.js';
+import { PRINT_NOTICES } from '../render/notices.js';
 import { startProgress } from '../render/progress.js';
 import { wantsRadio } from '../flags/radio-options.js';
 import { withStopSignal } from '../stop-signal.js';
@@ -45,6 +47,7 @@ interface TxOptions extends SendOptions, LinkRadioOptions {
   readonly in?: string;
   readonly udpIn?: UdpAddress;
   readonly out?: string;
+  readonly format?: string;
   readonly duration?: number;
   readonly json?: boolean;
 }
@@ -68,7 +71,8 @@ export function register(program: Command): void {
       'send the datagrams that reach this UDP port, on localhost by default',
       udpAddress,
     )
-    .option('--out <recording>', 'write SigMF, such as burst.sigmf-meta, instead of using a radio');
+    .option('--out <recording>', 'instead of a radio: x.sigmf-meta, x.npy, x.mat, a pipe, - or zmq:PORT')
+    .addOption(formatOption('write raw IQ to --out: cf32, ci16, ci8, cu8, ...'));
   addSendOptions(command)
     .addOption(rateOption())
     .addOption(durationOption('stop after this long; on a radio, the file repeats until then'))
@@ -78,36 +82,53 @@ export function register(program: Command): void {
 
 async function run(options: TxOptions, command: Command): Promise<void> {
   const onAir = wantsRadio(options);
-  if (onAir) refuseFlags(command, ['--out'], 'writes a recording, and cannot go with a radio');
+  if (onAir) refuseFlags(command, ['--out', '--format'], 'writes a recording, and cannot go with a radio');
   else if (options.radio) throw new InputError('the loopback radio has no receiver here; use `phimodem loopback`');
   else if (options.out === undefined)
     throw new InputError('say where the signal goes: --out RECORDING or --radio SPEC');
-  else if (options.repeat === Infinity) throw new InputError('--repeat forever would fill the disk; give a number');
+  else if (options.repeat === Infinity && !isLiveOutput(options.out))
+    throw new InputError('--repeat forever would fill the disk; give a number');
   else refuseRadioFlags(command);
-  requireSeparateOutputs([['--in', options.in], ...settingsPaths(options)], recordingPaths('--out', options.out));
+  requireSeparateOutputs(
+    [['--in', options.in], ...settingsPaths(options)],
+    [['--json', options.json ? '-' : undefined], ...recordingPaths('--out', options.out, options.format)],
+  );
+  if (isStandardOutput(options.out) && process.stdout.isTTY) {
+    throw new InputError('--out - writes samples to a pipe, but standard output is the terminal');
+  }
   const { format, antennas, radioAntennas } = formatFromOptions(options, command);
 
   const input = await openInput(options, command);
   let output: Output | undefined;
   try {
-    const { rate: sampleRateHz = DEFAULT_RATE_HZ, freq: frequencyHz } = options;
-    const sink = (output =
-      options.out === undefined
-        ? await openLinkRadio(options, { txAntennas: radioAntennas, rxAntennas: 0 })
-        : await createRecording(options.out, { antennas, sampleRateHz, frequencyHz, ofdm: format.ofdm }));
+    const radio = onAir
+      ? (output = await openLinkRadio(options, { txAntennas: radioAntennas, rxAntennas: 0 }))
+      : undefined;
     await withStopSignal(undefined, async (signal) => {
+      const sink = radio ?? (output = await openWriter(options, { antennas, ofdm: format.ofdm }, signal));
       const settings = { ...format, txAntennas: sink.txAntennas, signal, durationSeconds: options.duration };
       const sent = await send(input, sink, settings, options.repeat);
-      if (sent.failure) throw new LinkError(`${sent.failure}${onAir ? '' : '; no recording was written'}`);
+      if (sent.failure)
+        throw new LinkError(`${sent.failure}${onAir || isLiveOutput(options.out) ? '' : '; no recording was written'}`);
       await sink.close();
       if (options.json) printSummary(sent);
-      else printReport(sink, sent);
+      else console[isStandardOutput(options.out) ? 'error' : 'log'](formatReport(sink, sent));
     });
   } finally {
     if (output && 'discard' in output) output.discard();
     else await output?.close();
     await input.close();
   }
+}
+
+function openWriter(
+  { out = '', format, rate: sampleRateHz = DEFAULT_RATE_HZ, freq: frequencyHz, duration }: TxOptions,
+  stream: Pick<StreamFacts, 'antennas' | 'ofdm'>,
+  stop: AbortSignal,
+): Promise<RecordingWriter> {
+  const signal =
+    duration === undefined ? stop : AbortSignal.any([stop, AbortSignal.timeout(Math.ceil(1000 * duration))]);
+  return createRecording(out, { ...stream, sampleRateHz, frequencyHz, format, signal, onNote: PRINT_NOTICES.onNote });
 }
 
 function openInput(options: TxOptions, command: Command): Promise<Input> {
@@ -136,7 +157,7 @@ function printSummary({ frames, samples, seconds, bytes, code, qam, fec, mixed, 
   printJson({ frames, samples, seconds, bytes, code, qam, fec, mixed, datagrams, radio });
 }
 
-function printReport(sink: Output, sent: SendResult): void {
+function formatReport(sink: Output, sent: SendResult): string {
   const { frames, samples, bytes, passes, datagrams, radio } = sent;
   const rows: Row[] = [
     describeSink(sink),
@@ -163,5 +184,5 @@ function printReport(sink: Output, sent: SendResult): void {
         ),
     ],
   ];
-  console.log(formatRows(rows));
+  return formatRows(rows);
 }

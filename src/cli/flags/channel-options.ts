@@ -1,16 +1,15 @@
 import { existsSync } from 'node:fs';
 import { Option, type Command } from 'commander';
-import { CHANNEL_KINDS, DEFAULT_DELAY_SPREAD_NS } from '../../channel/settings.js';
-import type { ChannelModel, ChannelSettings, Impairments } from '../../channel/settings.js';
-import { InputError } from '../../common/errors.js';
-import { didYouMean } from '../../common/suggest.js';
-import { parseQuantity, type QuantityRule } from '../../common/units.js';
-import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../../phy/frame/limits.js';
-import { readChannelSet } from '../../recording/npy.js';
+import { readChannels, type ChannelAxis } from '../../entry/recording.js';
+import { CHANNEL_KINDS, DEFAULT_DELAY_SPREAD_NS, MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../../entry/support.js';
+import { didYouMean, parseChannelAxes, parseQuantity, type QuantityRule } from '../../entry/support.js';
+import { InputError, type ChannelModel, type ChannelSettings, type Impairments } from '../../index.js';
+import { PRINT_NOTICES } from '../render/notices.js';
 import { flagParser, integer, listOf, quantity, type Parser } from './values.js';
 
 export interface ChannelOptions {
   readonly channel?: string;
+  readonly channelAxes?: readonly ChannelAxis[];
   readonly rx?: number;
   /** In nanoseconds. */
   readonly delaySpread?: number;
@@ -51,6 +50,12 @@ const FADING_FLAGS: readonly Flag[] = [
   ['--doppler <hz>', 'largest Doppler shift; without it each frame meets a new channel', quantity(HZ)],
   ['--tx-correlation <0..1>', 'correlation of neighbouring transmit antennas', SHARE],
   ['--rx-correlation <0..1>', 'correlation of neighbouring receive antennas', SHARE],
+];
+
+const AXES_FLAG: Flag = [
+  '--channel-axes <list>',
+  "the file's axes, such as snapshots,subcarriers,rx,tx (default: inferred)",
+  flagParser(parseChannelAxes),
 ];
 
 const IMPAIRMENT_FLAGS: Record<keyof Impairments, Flag> = {
@@ -116,13 +121,13 @@ const SHAPING_FLAGS: readonly (readonly [what: string, level: keyof Impairments,
 /** Adds `--channel`, `--rx` and the impairments. The command adds `--snr`, `--seed` and `--rate` itself. */
 export function addChannelOptions(command: Command, defaultChannel = DEFAULT_CHANNEL): Command {
   command
-    .option('--channel <model>', `${CHANNEL_KINDS.join(', ')}, or a .npy file of measured channels`, defaultChannel)
+    .option('--channel <model>', `${CHANNEL_KINDS.join(', ')}, or a .npy, .npz or .mat file`, defaultChannel)
     .option(
       '--rx <n>',
-      `receive antennas (default: ${DEFAULT_RX_ANTENNAS}, or those of the .npy file)`,
+      `receive antennas (default: ${DEFAULT_RX_ANTENNAS}, or those of the channel file)`,
       integer(1, MAX_RX_ANTENNAS),
     );
-  for (const [flags, description, parse] of [...FADING_FLAGS, ...Object.values(IMPAIRMENT_FLAGS)]) {
+  for (const [flags, description, parse] of [AXES_FLAG, ...FADING_FLAGS, ...Object.values(IMPAIRMENT_FLAGS)]) {
     command.option(flags, description, parse);
   }
   return command;
@@ -142,7 +147,7 @@ function namesGiven(options: ChannelOptions, flags: readonly Flag[]): string[] {
 
 /** The fading and impairment flags that were given, for a command to refuse where nothing is simulated. */
 export function simulationFlagsGiven(options: ChannelOptions): string[] {
-  return namesGiven(options, [...FADING_FLAGS, ...Object.values(IMPAIRMENT_FLAGS)]);
+  return namesGiven(options, [AXES_FLAG, ...FADING_FLAGS, ...Object.values(IMPAIRMENT_FLAGS)]);
 }
 
 export function channelFromOptions(options: ChannelOptions): ChannelChoice {
@@ -165,6 +170,7 @@ export function channelFromOptions(options: ChannelOptions): ChannelChoice {
 function modelFromOptions(options: ChannelOptions): ChannelModel {
   const { channel = DEFAULT_CHANNEL, delaySpread, doppler, txCorrelation, rxCorrelation } = options;
   const kind = CHANNEL_KINDS.find((name) => name === channel.toLowerCase());
+  if (kind && options.channelAxes) throw new InputError(`--channel-axes describes a file, which ${channel} is not`);
   if (kind === 'rayleigh' && delaySpread !== undefined) {
     throw new InputError('--delay-spread needs a TDL channel; rayleigh is flat');
   }
@@ -173,12 +179,11 @@ function modelFromOptions(options: ChannelOptions): ChannelModel {
     return Object.fromEntries(Object.entries(model).filter(([, value]) => value !== undefined)) as typeof model;
   }
   if (!kind && !/[./\\]/.test(channel) && !existsSync(channel)) {
-    const choices = `${CHANNEL_KINDS.join(', ')} or a .npy file`;
+    const choices = `${CHANNEL_KINDS.join(', ')} or a .npy, .npz or .mat file`;
     throw new InputError(`unknown channel "${channel}" (choose from ${choices})${didYouMean(channel, CHANNEL_KINDS)}`);
   }
   const [flag] = namesGiven(options, FADING_FLAGS);
   if (flag) throw new InputError(`${flag} needs a fading channel such as tdl-a, not ${channel}`);
   if (kind) return { kind };
-  const { snapshots, rxAntennas, txAntennas, taps, gains } = readChannelSet(channel);
-  return { kind: 'measured', name: channel, shape: [snapshots, rxAntennas, txAntennas, taps], taps: gains };
+  return readChannels(channel, { channelAxes: options.channelAxes, ...PRINT_NOTICES });
 }

@@ -1,19 +1,16 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { followLinks, isSameFile } from '../../common/atomic-file.js';
-import { InputError } from '../../common/errors.js';
+import { filesOfRecording, followLinks, isSameFile, isStandardOutput, splitVariable } from '../../entry/support.js';
+import { InputError } from '../../index.js';
+
+export { isStandardOutput };
 
 /** A flag and a file that it names, if it was given. */
 export type NamedPath = readonly [flag: string, path: string | undefined];
 
-export function isStandardOutput(path: string | undefined): boolean {
-  return /^(-|\/dev\/stdout|\/(dev|proc\/self)\/fd\/1)$/.test(path ?? '');
-}
-
-/** Both files of the SigMF recording that a flag names. */
-export function recordingPaths(flag: string, path: string | undefined): NamedPath[] {
-  const stem = path?.replace(/\.sigmf-(meta|data)$/, '');
-  return stem === undefined ? [] : ['meta', 'data'].map((part) => [flag, `${stem}.sigmf-${part}`]);
+/** The files of the recording that a flag names for writing. */
+export function recordingPaths(flag: string, path: string | undefined, format?: string): NamedPath[] {
+  return path === undefined ? [] : filesOfRecording(path, format).map((file) => [flag, file]);
 }
 
 /** The files of settings that a link's commands read. */
@@ -50,7 +47,7 @@ export function requireSeparateOutputs(inputs: readonly NamedPath[], outputs: re
   const [first, second] = outputs.filter(([, path]) => isStandardOutput(path));
   if (second) throw new InputError(`${first[0]} and ${second[0]} would both write to standard output`);
 
-  const earlier = given(inputs);
+  const earlier = given(inputs).map(([flag, path]) => [flag, splitVariable(path).path] as const);
   for (const [flag, path] of given(outputs)) {
     const place = placeOf(path);
     const clash = earlier.find(([, other]) => isSameFile(path, other) || (place && place === placeOf(other)));

@@ -1,14 +1,15 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { openRecording, type Recording, type RecordingSettings } from '../../entry/recording.js';
 import { MAX_RECORDED_CHANNELS, parseFormat, SAMPLE_RATE } from '../../entry/support.js';
 import { InputError } from '../../index.js';
-import { withFlags } from '../render/flag-names.js';
+import { PRINT_NOTICES } from '../render/notices.js';
 import { flagParser, integer, quantity, quantityList } from './values.js';
 
 export interface RecordingOptions {
   readonly in?: readonly string[];
   readonly format?: string;
   readonly channels?: number;
+  readonly planar?: boolean;
   readonly recordingRate?: number;
   readonly pickAntennas?: readonly number[];
   readonly swapIq?: boolean;
@@ -17,18 +18,22 @@ export interface RecordingOptions {
   readonly rate?: number;
 }
 
+/** For a command to refuse where there is no recording. */
+export const RECORDING_FLAGS = [
+  ...['--in', '--format', '--channels', '--planar'],
+  ...['--recording-rate', '--pick-antennas', '--recording-offset', '--swap-iq'],
+];
+
+export function formatOption(description: string): Option {
+  return new Option('--format <type>', description).argParser(flagParser((text) => parseFormat(text).name));
+}
+
 export function addRecordingOptions(command: Command): Command {
   return command
-    .option(
-      '--in <recording...>',
-      'SigMF, WAV or raw IQ to read, or - for standard input; several are one antenna each',
-    )
-    .option(
-      '--format <type>',
-      'how raw IQ is stored: cf32, ci16, ci8, cu8, ... (default: by extension)',
-      flagParser((text) => parseFormat(text).name),
-    )
+    .option('--in <recording...>', 'SigMF, WAV, .npy, .mat, raw IQ, - or zmq:PORT; several are antennas')
+    .addOption(formatOption('how raw IQ is stored: cf32, ci16, ci8, cu8, ... (default: by name)'))
     .option('--channels <n>', 'antennas interleaved in raw IQ (default: 1)', integer(1, MAX_RECORDED_CHANNELS))
+    .option('--planar', 'the raw file holds one whole antenna after another')
     .option(
       '--recording-rate <hz>',
       'the rate the recording was made at, to resample from it to --rate',
@@ -47,10 +52,6 @@ export function addRecordingOptions(command: Command): Command {
     .option('--swap-iq', 'exchange I and Q of the recording');
 }
 
-export function printWarning(message: string): void {
-  console.error(`phimodem: warning: ${withFlags(message)}`);
-}
-
 export function recordingSettingsFromOptions(options: RecordingOptions): RecordingSettings {
   if (options.in?.includes('-') && process.stdin.isTTY) {
     throw new InputError('--in - reads samples from a pipe, but standard input is the terminal');
@@ -63,7 +64,8 @@ export function recordingSettingsFromOptions(options: RecordingOptions): Recordi
     pickAntennas: options.pickAntennas,
     swapIq: options.swapIq,
     recordingOffsetHz: options.recordingOffset,
-    onWarning: printWarning,
+    planar: options.planar,
+    ...PRINT_NOTICES,
   };
 }
 

@@ -1,13 +1,15 @@
-import { requireWritable } from '../../common/atomic-file.js';
-import { counted } from '../../common/plural.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import type { FrameDetail, FrameReport } from '../../phy/report.js';
-import { MAX_NPY_BYTES, NpyWriter } from '../../recording/npy.js';
-import { nameBesideOlderFile } from '../partial-name.js';
+import { ArrayOutput } from '../../recording/arrays/array-output.js';
+import type { GrowingArray } from '../../recording/arrays/growing-array.js';
+import { formatShape, MAX_ARRAY_BYTES } from '../../recording/arrays/stored-array.js';
+import { CHANNEL_VARIABLE } from '../../recording/channels/channel-file.js';
+import { TapFitter, tapCount } from '../../recording/channels/tap-fit.js';
+import { wantsReplacing, type Completion } from '../../recording/writer.js';
 import type { Export } from './export.js';
-import { TapFitter, tapCount } from './tap-fit.js';
+import { LeftOut } from './left-out.js';
 
-const NPY_HEADER_ROOM = 1024;
+const HEADER_ROOM = 1024;
 
 /** The last axis of the array: its length, and how one frame's estimate fills it. */
 interface ChannelForm {
@@ -36,62 +38,61 @@ export function responseForm({ fftSize }: OfdmSize): ChannelForm {
   };
 }
 
-/** (frames, rx, tx, taps), one tap a sample over the length of the prefix: what `--channel` reads, up to its limit. */
+/** (frames, rx, tx, taps), one tap a sample over the length of the prefix: what `readChannels` loads, up to its limit. */
 export function tapForm({ fftSize, prefix }: OfdmSize): ChannelForm {
   const length = tapCount({ fftSize, prefix });
   let fitter: TapFitter | undefined;
   return {
     length,
-    maxBytes: MAX_NPY_BYTES - NPY_HEADER_ROOM,
+    maxBytes: MAX_ARRAY_BYTES - HEADER_ROOM,
     convert: ({ channel, subcarriers }) => (fitter ??= new TapFitter(fftSize, subcarriers, length)).fit(channel),
   };
 }
 
 /**
- * Saves each frame's channel estimate as a row of a complex64 `.npy` file. Failed frames count too, or the file
+ * Saves each frame's channel estimate as a row of a complex64 array. Failed frames count too, or the file
  * would lack the deep fades. The first frame fixes the number of transmit antennas.
  */
 export class ChannelExport implements Export {
-  private writer: NpyWriter | undefined;
+  private readonly output: ArrayOutput;
+  private readonly leftOut = new LeftOut();
+  private channels: GrowingArray | undefined;
   private txAntennas = 0;
-  private readonly skipped = { otherAntennas: 0, beyondLimit: 0 };
+  private full = false;
 
   constructor(
-    private readonly path: string,
+    path: string,
     private readonly rxAntennas: number,
     private readonly form: ChannelForm,
+    signal?: AbortSignal,
   ) {
-    requireWritable(path);
+    this.output = new ArrayOutput(path, 'channels', signal);
   }
 
   wantsDetail(): boolean {
-    return this.skipped.beyondLimit === 0;
+    return !this.full;
   }
 
   onFrame({ detail }: FrameReport): void {
-    const { rxAntennas, form, skipped } = this;
-    const rowBytes = 8 * rxAntennas * this.txAntennas * form.length;
-    if (this.writer && (this.writer.rows + 1) * rowBytes > form.maxBytes) return void skipped.beyondLimit++;
+    const { rxAntennas, form, output, leftOut } = this;
+    if (this.full) return leftOut.add('beyond the size limit');
     if (!detail?.channel.every(Number.isFinite)) return;
     this.txAntennas ||= detail.txAntennas;
-    if (detail.txAntennas !== this.txAntennas) return void skipped.otherAntennas++;
-    this.writer ??= new NpyWriter(this.path, [rxAntennas, this.txAntennas, form.length]);
-    this.writer.append(form.convert(detail));
+    if (detail.txAntennas !== this.txAntennas) return leftOut.add('with other antennas');
+    this.channels ??= output.add(CHANNEL_VARIABLE, 'complex64', [rxAntennas, this.txAntennas, form.length]);
+    const row = form.convert(detail);
+    output.append(this.channels, row);
+    this.full = output.bytes + row.byteLength > Math.min(form.maxBytes, output.maxBytes);
   }
 
-  async finish({ replace = true } = {}): Promise<string> {
-    const { writer, skipped } = this;
-    if (!writer) return `no channel estimate, so ${this.path} was not written`;
-    const otherPath = replace ? undefined : nameBesideOlderFile(this.path);
-    writer.commit(otherPath);
-    const shape = [writer.rows, this.rxAntennas, this.txAntennas, this.form.length];
-    const notes = [`channels of shape (${shape.join(', ')}) in ${otherPath ?? this.path}`];
-    if (skipped.otherAntennas) notes.push(`${counted(skipped.otherAntennas, 'frame')} with other antennas left out`);
-    if (skipped.beyondLimit) notes.push(`${counted(skipped.beyondLimit, 'frame')} beyond the size limit left out`);
-    return notes.join('; ');
+  async finish(settings?: Completion): Promise<string> {
+    const { channels, output } = this;
+    if (!channels) return `no channel estimate, so ${output.path} was not written`;
+    const path = await output.commit(wantsReplacing(settings));
+    return `channels of shape ${formatShape(channels.shape)} in ${path}${this.leftOut}`;
   }
 
   discard(): void {
-    this.writer?.discard();
+    this.output.discard();
   }
 }

@@ -3,7 +3,7 @@ import { AtomicFile, followLinks, writeAll } from '../../common/atomic-file.js';
 import { fileError } from '../../common/file-errors.js';
 import { counted } from '../../common/plural.js';
 import type { FrameReport } from '../../phy/report.js';
-import { nameBesideOlderFile } from '../partial-name.js';
+import { nameBesideOlderFile } from '../../common/partial-name.js';
 import type { Export } from './export.js';
 
 const LOG_VERSION = 1;

@@ -1,16 +1,11 @@
 import type { SampleBlock } from '../../dsp/samples.js';
 import type { FrameReport } from '../../phy/report.js';
-import { SigmfWriter } from '../../recording/sigmf-writer.js';
-import type { StreamFacts } from '../../recording/writer.js';
+import type { Completion, RecordingWriter } from '../../recording/writer.js';
 import type { Export } from './export.js';
 
-/** Records the samples that the receiver is given as SigMF, with an annotation for each frame. */
+/** Records the samples that the receiver is given, with an annotation for each frame if the form has room for one. */
 export class IqExport implements Export {
-  private readonly writer: SigmfWriter;
-
-  constructor(path: string, settings: StreamFacts) {
-    this.writer = new SigmfWriter(path, settings);
-  }
+  constructor(private readonly writer: RecordingWriter) {}
 
   onBlock(block: SampleBlock, lost: number): Promise<void> {
     this.writer.skip(lost);
@@ -28,8 +23,8 @@ export class IqExport implements Export {
     });
   }
 
-  async finish({ replace = true } = {}): Promise<string> {
-    await this.writer.close({ replace });
+  async finish(settings?: Completion): Promise<string> {
+    await this.writer.close(settings);
     return `${this.writer.samples} samples per antenna in ${this.writer.path}`;
   }
 

@@ -1,7 +1,7 @@
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
 import { Fft } from '../../dsp/fft.js';
 import { toDb } from '../../dsp/samples.js';
-import { meanDelaySamples } from '../../link/exports/tap-fit.js';
+import { meanDelaySamples } from '../../recording/channels/tap-fit.js';
 import type { Tensor } from '../protocol.js';
 
 const LEAST_POWER = 1e-20;

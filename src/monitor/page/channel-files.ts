@@ -1,4 +1,4 @@
-import { TapFitter, tapCount } from '../../link/exports/tap-fit.js';
+import { TapFitter, tapCount } from '../../recording/channels/tap-fit.js';
 import { encodeNpyHeader } from '../../recording/npy-header.js';
 import type { SourceInfo } from '../protocol.js';
 import type { ChannelEstimate } from './channel-estimate.js';

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { findChromium, launchChromium } from '../../../bench/support/chromium.js';
-import { readChannelSet } from '../../../src/recording/npy.js';
+import { readChannels } from '../../../src/entry/recording.js';
 import { scratchFolder } from '../../support/cli.js';
 import { startMonitored, until } from '../../support/monitor.js';
 import { describeWithPackages } from '../../support/requirements.js';
@@ -77,8 +77,8 @@ describeWithPackages('the page in Chromium', { chromium: findChromium() }, () =>
 
     await page.getByRole('button', { name: 'Pause' }).click();
     await inState(page, 'paused');
-    const { gains, ...shape } = readChannelSet(await downloaded(page, 'Channel .npy'));
-    expect(shape).toEqual({ snapshots: 1, rxAntennas: 4, txAntennas: 4, taps: 16 });
+    const { taps: gains, shape } = readChannels(await downloaded(page, 'Channel .npy'));
+    expect(shape).toEqual([1, 4, 4, 16]);
     const power = (rx, tx) => gains.subarray(32 * (4 * rx + tx), 32 * (4 * rx + tx + 1)).reduce((a, b) => a + b * b, 0);
     expect(power(0, 2)).toBeLessThan(power(0, 0) / 10);
     const table = readFileSync(await downloaded(page, 'Channel .csv'), 'utf8');

@@ -7,23 +7,24 @@ const CENTRES = [1 / 4, 3 / 8, 1 / 2];
 /** Fewer could not hold the ringing of a delay between two samples, however short the prefix. */
 const MIN_TAPS = 16;
 /** The fit's cost grows with this times the number of subcarriers. */
-const MAX_TAPS = 128;
+export const MAX_TAPS = 128;
 
 /** How many taps a saved channel has. */
 export function tapCount({ fftSize, prefix }: { fftSize: number; prefix: number }): number {
   return Math.min(Math.max(prefix, MIN_TAPS), fftSize / 2, MAX_TAPS);
 }
 
-/** From the mean step in phase between neighbouring subcarriers. */
+/** From the mean step in phase between neighbouring subcarriers, which are as far apart as the first two. */
 export function meanDelaySamples(responses: Float32Array, subcarriers: readonly number[], fftSize: number): number {
+  const step = subcarriers[1] - subcarriers[0] || 1;
   let [re, im] = [0, 0];
   for (let at = 0; at + 2 < responses.length; at += 2) {
     const index = (at / 2) % subcarriers.length;
-    if (subcarriers[index + 1] !== subcarriers[index] + 1) continue;
+    if (subcarriers[index + 1] !== subcarriers[index] + step) continue;
     re += responses[at + 2] * responses[at] + responses[at + 3] * responses[at + 1];
     im += responses[at + 3] * responses[at] - responses[at + 2] * responses[at + 1];
   }
-  return (-Math.atan2(im, re) * fftSize) / (2 * Math.PI);
+  return (-Math.atan2(im, re) * fftSize) / (2 * Math.PI * step);
 }
 
 /**
@@ -59,9 +60,14 @@ export class TapFitter {
 
   /** From [link][subcarrier][re, im] to [link][tap][re, im]. */
   fit(responses: Float32Array): Float32Array {
+    return this.fitWithError(responses).taps;
+  }
+
+  /** `error` is the energy of what the taps miss of the responses. */
+  fitWithError(responses: Float32Array): { taps: Float32Array; error: number } {
     const meanDelay = meanDelaySamples(responses, this.subcarriers, this.fftSize);
     const fits = CENTRES.map((centre) => this.fitFrom(responses, Math.round(meanDelay - centre * this.taps)));
-    return fits.reduce((best, fit) => (fit.error < best.error ? fit : best)).taps;
+    return fits.reduce((best, fit) => (fit.error < best.error ? fit : best));
   }
 
   private fitFrom(responses: Float32Array, delay: number): { taps: Float32Array; error: number } {

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { Random } from '../../../src/dsp/random.js';
-import { toDb } from '../../../src/dsp/samples.js';
-import { TapFitter } from '../../../src/link/exports/tap-fit.js';
-import { responseOf, mismatchDb } from '../../support/responses.js';
+import { Random } from '../../src/dsp/random.js';
+import { toDb } from '../../src/dsp/samples.js';
+import { TapFitter } from '../../src/recording/channels/tap-fit.js';
+import { responseOf, mismatchDb } from '../support/responses.js';
 
 const SUBCARRIERS = Array.from({ length: 53 }, (_, index) => index - 26).filter((subcarrier) => subcarrier !== 0);
 const LINKS = 4;

@@ -1,0 +1,16 @@
+import { counted } from '../../common/plural.js';
+
+/** The frames that an export had no place for, by the reason. */
+export class LeftOut {
+  private readonly counts = new Map<string, number>();
+
+  /** `reason` follows "3 frames", such as `with other antennas`. */
+  add(reason: string): void {
+    this.counts.set(reason, (this.counts.get(reason) ?? 0) + 1);
+  }
+
+  /** Empty, or words to put after what was saved. */
+  toString(): string {
+    return [...this.counts].map(([reason, count]) => `; ${counted(count, 'frame')} ${reason} left out`).join('');
+  }
+}

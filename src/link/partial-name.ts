@@ -1,1 +1,0 @@
-export { nameBesideOlderFile } from '../common/partial-name.js';
