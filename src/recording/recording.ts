@@ -3,6 +3,7 @@ import { checkSettings, optional, type Checks } from '../common/arguments.js';
 import { InputError, requireInRange } from '../common/errors.js';
 import { setting } from '../common/settings.js';
 import { formatHz } from '../common/units.js';
+import { checkBlock } from '../dsp/check-block.js';
 import { MAX_RESAMPLING_RATIO } from '../dsp/resampler.js';
 import { DEFAULT_RATE_HZ, SAMPLE_RATE } from '../dsp/sample-rate.js';
 import { createBlock, sliceBlock, type SampleBlock } from '../dsp/samples.js';
@@ -245,6 +246,7 @@ export async function openRecording(
       return cursors.reduce((sum, { decoder }) => sum + decoder.damagedValues, 0);
     },
     async read(into) {
+      checkBlock(into, 'into', source.rxAntennas);
       const result = await source.read(into);
       signal?.throwIfAborted();
       return result;

@@ -2,33 +2,46 @@ import { closeSync, existsSync, openSync, rmSync } from 'node:fs';
 import { AtomicFile, followLinks, writeAll } from '../../common/atomic-file.js';
 import { fileError } from '../../common/file-errors.js';
 import { counted } from '../../common/plural.js';
-import type { FrameReport } from '../../phy/report.js';
+import type { DetailLevel, FrameReport } from '../../phy/report.js';
 import { nameBesideOlderFile } from '../../common/partial-name.js';
+import { requireFittingName } from '../../recording/file-kind.js';
+import { wantsReplacing, type Completion } from '../../recording/writer.js';
 import type { Export } from './export.js';
 
 const LOG_VERSION = 1;
+/** A write for each line would cost as much as making it. Whoever follows the log gets a line this much later at most. */
+const BATCH_MS = 100;
+const BATCH_CHARACTERS = 1 << 15;
 
 type LogFile = Pick<AtomicFile, 'write' | 'commit' | 'discard'>;
+
+function rounded(value: number): number {
+  return Math.round(value * 100) / 100;
+}
 
 /** Writes one line of JSON for each frame whose header was read. */
 export class FrameLog implements Export {
   private readonly file: LogFile;
   private lines = 0;
+  private batch = '';
+  private timer: NodeJS.Timeout | undefined;
+  /** Of a write that the timer made, kept for the next call. */
+  private failure: unknown;
 
   constructor(
     private readonly path: string,
     private readonly sampleRateHz: number,
   ) {
+    requireFittingName(path, 'a log', ['jsonl']);
     this.file = path === '-' || path === '' || existsSync(path) ? new AtomicFile(path) : openInPlace(path);
   }
 
-  wantsDetail(): boolean {
-    return true;
+  wantsDetail(): DetailLevel {
+    return 'figures';
   }
 
   onFrame(report: FrameReport): void {
     const { header, detail, unmeasured = [] } = report;
-    const rounded = (value: number): number => Math.round(value * 100) / 100;
     const line = {
       version: LOG_VERSION,
       sequence: header.sequence,
@@ -52,18 +65,39 @@ export class FrameLog implements Export {
       clockOffsetPpm: unmeasured.includes('clockOffsetPpm') ? null : rounded(report.clockOffsetPpm),
       txDriftHz: unmeasured.includes('txDriftHz') ? null : report.txDriftHz.map(rounded),
     };
-    this.file.write(`${JSON.stringify(line)}\n`);
+    this.batch += `${JSON.stringify(line)}\n`;
     this.lines++;
+    if (this.failure || this.batch.length >= BATCH_CHARACTERS) this.flush();
+    else this.timer ??= setTimeout(() => this.flushQuietly(), BATCH_MS);
   }
 
-  async finish({ replace = true } = {}): Promise<string> {
-    const otherPath = !replace && this.file instanceof AtomicFile ? nameBesideOlderFile(this.path) : undefined;
+  async finish(settings?: Completion): Promise<string> {
+    const keepOlder = !wantsReplacing(settings) && this.file instanceof AtomicFile;
+    const otherPath = keepOlder ? nameBesideOlderFile(this.path) : undefined;
+    this.flush();
     this.file.commit(otherPath);
     return `${counted(this.lines, 'line')} in ${otherPath ?? this.path}`;
   }
 
   discard(): void {
+    clearTimeout(this.timer);
     this.file.discard();
+  }
+
+  private flush(): void {
+    const { batch, failure } = this;
+    clearTimeout(this.timer);
+    [this.batch, this.timer] = ['', undefined];
+    if (failure) throw failure;
+    if (batch) this.file.write(batch);
+  }
+
+  private flushQuietly(): void {
+    try {
+      this.flush();
+    } catch (error) {
+      this.failure = error;
+    }
   }
 }
 

@@ -7,6 +7,7 @@ import { ConstellationExport } from './constellation-export.js';
 import type { Export } from './export.js';
 import { FrameLog } from './frame-log.js';
 import { IqExport } from './iq-export.js';
+import { SymbolExport } from './symbol-export.js';
 
 /** The files to write while receiving, each by its path. Arrays are `.npy`, `.npz` or `.mat`, as their names say. */
 export interface ExportSettings {
@@ -18,6 +19,8 @@ export interface ExportSettings {
   readonly saveChannel?: string;
   /** Each frame's channel per subcarrier, shaped (frames, rx, tx, FFT size), with NaN where one is not in use. */
   readonly saveResponse?: string;
+  /** Each frame's equalised symbols and, in a `.npz` or `.mat` file, their LLRs and bits; see docs/other-tools.md. */
+  readonly saveSymbols?: string;
   /** An SVG picture of the constellations, from the antennas to the QAM symbols. */
   readonly saveConstellations?: string;
   /** Told that an output waits for its reader. */
@@ -31,6 +34,7 @@ const SETTINGS: Checks<ExportSettings> = {
   log: optional(aString),
   saveChannel: optional(aString),
   saveResponse: optional(aString),
+  saveSymbols: optional(aString),
   saveConstellations: optional(aString),
   onNote: optional(aFunction),
   signal: optional(aSignal),
@@ -40,7 +44,7 @@ const SETTINGS: Checks<ExportSettings> = {
 export async function openExports(settings: ExportSettings, stream: StreamFacts): Promise<Export[]> {
   checkSettings('openExports', settings, SETTINGS);
   checkSettings('the stream', stream, STREAM_FACTS);
-  const { record, log, saveChannel, saveResponse, saveConstellations, signal } = settings;
+  const { record, log, saveChannel, saveResponse, saveSymbols, saveConstellations, signal } = settings;
   const { antennas, sampleRateHz, ofdm = DEFAULT_OFDM } = stream;
   const exports: Export[] = [];
   try {
@@ -52,6 +56,7 @@ export async function openExports(settings: ExportSettings, stream: StreamFacts)
     if (log !== undefined) exports.push(new FrameLog(log, sampleRateHz));
     if (saveChannel !== undefined) exports.push(new ChannelExport(saveChannel, antennas, tapForm(ofdm), signal));
     if (saveResponse !== undefined) exports.push(new ChannelExport(saveResponse, antennas, responseForm(ofdm), signal));
+    if (saveSymbols !== undefined) exports.push(new SymbolExport(saveSymbols, signal));
     if (saveConstellations !== undefined) exports.push(new ConstellationExport(saveConstellations, signal));
     return exports;
   } catch (error) {

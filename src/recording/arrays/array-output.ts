@@ -7,7 +7,7 @@ import { extensionOf, requireFittingName } from '../file-kind.js';
 import { Spool } from '../spool.js';
 import { ARRAY_KINDS, type ArrayKind } from './array-file.js';
 import { ENCODERS, type NamedArray } from './encoders.js';
-import { GrowingArray, type ElementType } from './growing-array.js';
+import { GrowingArray, type ElementType, type Rows } from './growing-array.js';
 
 /** MATLAB loads no variable of 2^31 bytes from such a file, and a plain zip archive ends at 2^32. */
 const MAX_BYTES: Record<ArrayKind, number> = { npy: Infinity, npz: 4e9, mat: 2e9 };
@@ -56,7 +56,7 @@ export class ArrayOutput {
   }
 
   /** Adds rows to one of its arrays. */
-  append(array: GrowingArray, values: Float32Array | readonly number[]): void {
+  append(array: GrowingArray, values: Rows): void {
     try {
       array.append(values);
     } catch (error) {

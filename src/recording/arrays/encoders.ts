@@ -15,7 +15,7 @@ export interface NamedArray {
 type Encoder = (arrays: readonly NamedArray[]) => Generator<Uint8Array>;
 
 function* npyFile({ array, scalar }: NamedArray): Generator<Uint8Array> {
-  yield encodeNpyHeader(scalar ? [] : array.shape, array.complex, array.width, array.type === 'int32');
+  yield encodeNpyHeader(scalar ? [] : array.shape, array.complex, array.width, array.type === 'int8');
   yield* array.contents();
 }
 
@@ -71,7 +71,7 @@ function matElement(type: number, body: Buffer): Buffer {
   return Buffer.concat([words(type, body.length), body, padding(body.length)]);
 }
 
-const MAT_TYPES = { complex64: 'single', float32: 'single', float64: 'double', int32: 'int32' } as const;
+const MAT_TYPES = { complex64: 'single', float32: 'single', float64: 'double', int8: 'int8' } as const;
 
 function* matFile(arrays: readonly NamedArray[]): Generator<Uint8Array> {
   const ending = `${'\0'.repeat(8)}\0\x01IM`;

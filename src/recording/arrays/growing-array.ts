@@ -1,7 +1,9 @@
 import type { Spool } from '../spool.js';
 import { sizeOf, stridesOf } from './stored-array.js';
 
-const STORAGE = { complex64: Float32Array, float32: Float32Array, float64: Float64Array, int32: Int32Array };
+const STORAGE = { complex64: Float32Array, float32: Float32Array, float64: Float64Array, int8: Int8Array };
+/** Whole rows, in C order. */
+export type Rows = Float32Array | Int8Array | Uint8Array | readonly number[];
 export type ElementType = keyof typeof STORAGE;
 type Storage = InstanceType<(typeof STORAGE)[ElementType]>;
 
@@ -49,8 +51,7 @@ export class GrowingArray {
     return this.rows * this.rowLength * this.width;
   }
 
-  /** Takes any number of whole rows, in C order. */
-  append(values: Float32Array | readonly number[]): void {
+  append(values: Rows): void {
     const { batch, rowLength, spool } = this;
     if (values.length % rowLength !== 0) throw new RangeError(`${values.length} values are no rows of ${rowLength}`);
     for (let done = 0; done < values.length;) {
@@ -80,7 +81,7 @@ export class GrowingArray {
 
   /** For column-major order, each column of a batch is stored in one piece. */
   private arranged(rows: Storage): Storage {
-    if (!this.columnMajor) return rows;
+    if (!this.columnMajor || this.rowLength === 1) return rows;
     const { rowLength } = this;
     const columns = new STORAGE[this.type](rows.length);
     for (let column = 0, to = 0; column < rowLength; column++) {

@@ -9,7 +9,7 @@ export const MAT_HEADER_BYTES = 128;
 /** An element starts with its type and its size, and is padded to a multiple of this too. */
 export const TAG_BYTES = 8;
 export const ELEMENT = { int8: 1, int32: 5, uint32: 6, single: 7, double: 9, matrix: 14, compressed: 15 };
-export const CLASS = { struct: 2, double: 6, single: 7, int32: 12, uint64: 15, opaque: 17 };
+export const CLASS = { struct: 2, double: 6, single: 7, int8: 8, uint64: 15, opaque: 17 };
 export const COMPLEX_FLAG = 0x800;
 const LOGICAL_FLAG = 0x200;
 const LONGEST_NAME = 255;

@@ -34,3 +34,49 @@ export function deinterleave(
   damaged = i32x4.add(damaged, v128.shuffle<i32>(damaged, damaged, 2, 3, 0, 1));
   return i32x4.extract_lane(damaged, 0) + i32x4.extract_lane(damaged, 1);
 }
+
+// @inline
+function storeScaled(to: usize, shorts: v128, zeros: v128, scales: v128): void {
+  const low = f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_s(shorts));
+  const high = f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_s(shorts));
+  v128.store(to, f32x4.mul(f32x4.sub(low, zeros), scales));
+  v128.store(to, f32x4.mul(f32x4.sub(high, zeros), scales), 16);
+}
+
+/**
+ * The same for the integers that radios give: signed of 16 bits (`width` 2), or of 8 bits (`width` 1) and perhaps
+ * `unsigned`. Four samples go at a time, so the input and the rows have room up to a multiple of four.
+ */
+export function deinterleaveIntegers(
+  output: usize,
+  rowBytes: usize,
+  input: usize,
+  count: i32,
+  channels: i32,
+  zero: f32,
+  scale: f32,
+  width: i32,
+  unsigned: bool,
+): void {
+  const zeros = f32x4.splat(zero);
+  const scales = f32x4.splat(scale);
+  const stride = (2 * width * channels) as usize;
+  for (let channel = 0; channel < channels; channel++) {
+    let from = input + ((2 * width * channel) as usize);
+    const row = output + (channel as usize) * rowBytes;
+    const end = row + ((count as usize) << 3);
+    if (width === 2) {
+      for (let to = row; to < end; to += 32, from += stride << 2) {
+        let shorts = v128.load_lane<u32>(from + stride, v128.load_zero<u32>(from), 1);
+        shorts = v128.load_lane<u32>(from + 2 * stride, shorts, 2);
+        storeScaled(to, v128.load_lane<u32>(from + 3 * stride, shorts, 3), zeros, scales);
+      }
+    } else {
+      for (let to = row; to < end; to += 32, from += stride << 2) {
+        let bytes = v128.load_lane<u16>(from + stride, v128.load_splat<u16>(from), 1);
+        bytes = v128.load_lane<u16>(from + 3 * stride, v128.load_lane<u16>(from + 2 * stride, bytes, 2), 3);
+        storeScaled(to, unsigned ? i16x8.extend_low_i8x16_u(bytes) : i16x8.extend_low_i8x16_s(bytes), zeros, scales);
+      }
+    }
+  }
+}
