@@ -2,19 +2,22 @@
 import { Random } from '../dist/src/dsp/random.js';
 import { HEADER_BYTES, HEADER_CODED_BITS, HeaderCoder } from '../dist/src/fec/header-coder.js';
 import { PayloadCoder, codedBlocks } from '../dist/src/fec/payload-coder.js';
+import { share } from './support/rows.js';
 import { callsPerCpuSecond } from './support/timing.js';
 
 const PAYLOAD_BYTES = 1500;
 const BLOCK_BITS = 1536;
 const FRAMES = 16;
+/** The noisier case is near the code's threshold. */
+const LEAST_INTACT = 0.75;
 
 /** Standard deviations of the noise on BPSK, which give raw bit error rates of 0.1% and 2%. */
 const NOISE = [0.324, 0.487];
 
 const random = new Random(1);
 
-function timed(work, call, correct = undefined) {
-  return { work, unit: 'µs', ours: { value: 1e6 / callsPerCpuSecond(call, 0.5), correct } };
+function timed(work, call, outcome = {}) {
+  return { work, unit: 'µs', ours: { value: 1e6 / callsPerCpuSecond(call, 0.5), ...outcome } };
 }
 
 function timedDecoding(work, bits, deviation, decode) {
@@ -22,8 +25,8 @@ function timedDecoding(work, bits, deviation, decode) {
   const frames = Array.from({ length: FRAMES }, () => Float32Array.from(bits, llr));
   const wrong = frames.reduce((sum, llrs) => sum + bits.filter((bit, i) => bit !== Number(llrs[i] < 0)).length, 0);
   const rawBer = `raw BER ${((100 * wrong) / FRAMES / bits.length).toFixed(1)}%`;
-  const correct = `${frames.filter(decode).length} of ${FRAMES} intact`;
-  return timed(`${work}, ${rawBer}`, (call) => decode(frames[call % FRAMES]), correct);
+  const outcome = share(frames.filter(decode).length, FRAMES, 'intact', LEAST_INTACT);
+  return timed(`${work}, ${rawBer}`, (call) => decode(frames[call % FRAMES]), outcome);
 }
 
 export async function run() {

@@ -6,6 +6,7 @@ import { bitsPerAxis } from '../dist/src/dsp/qam.js';
 import { Random } from '../dist/src/dsp/random.js';
 import { formatTable } from '../dist/src/experiment/table.js';
 import { codeByName } from '../dist/src/stbc/catalogue.js';
+import { callsPerCpuSecond } from './support/timing.js';
 
 const BATCHES = 16;
 const SETS = 16;
@@ -24,16 +25,7 @@ const CASES = [
 
 /** Thousands of codewords in a CPU second. */
 function speed(sets, work) {
-  const cpuSeconds = () => Object.values(process.cpuUsage()).reduce((a, b) => a + b) / 1e6;
-  let rate = 0;
-  // The first round warms the compiler up.
-  for (let round = 0; round < 2; round++) {
-    const start = cpuSeconds();
-    let calls = 0;
-    while (cpuSeconds() - start < 0.15) work(sets[calls++ % sets.length]);
-    rate = (calls * BATCHES * LANES) / (cpuSeconds() - start);
-  }
-  return (rate / 1000).toFixed(0);
+  return ((BATCHES * LANES * callsPerCpuSecond((call) => work(sets[call % sets.length]), 0.15)) / 1000).toFixed(0);
 }
 
 export async function run() {

@@ -2,12 +2,18 @@
 import { parityChecks } from '../dist/src/fec/ldpc-codes.js';
 import { ITERATIONS, LdpcTrials, WATERFALLS } from './support/ldpc-trials.js';
 import { buildPeer, peerSide, runPeer } from './support/peers.js';
+import { share } from './support/rows.js';
 import { callsPerCpuSecond } from './support/timing.js';
 
 const FRAMES = 2000;
+/** The speed is measured where about 1% are lost. */
+const LEAST_RIGHT = 0.98;
 
 function side(code, framesPerSecond, lost) {
-  return { value: (framesPerSecond * code.infoBits) / 1e6, correct: `${FRAMES - lost} of ${FRAMES} codewords right` };
+  return {
+    value: (framesPerSecond * code.infoBits) / 1e6,
+    ...share(FRAMES - lost, FRAMES, 'codewords right', LEAST_RIGHT),
+  };
 }
 
 function measureItpp({ code, codeword }, frames) {
@@ -43,6 +49,7 @@ export async function run() {
       ours: {
         value: kernelDb - referenceDb,
         correct: `Eb/N0 ${kernelDb.toFixed(2)} against ${referenceDb.toFixed(2)} dB`,
+        right: Number.isFinite(kernelDb + referenceDb),
       },
       atMost: 0.25,
     });

@@ -2,18 +2,15 @@ import { fork, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ChannelSimulator } from '../dist/src/channel/simulator.js';
-import { packageFile } from '../dist/src/common/package-files.js';
-import { Random } from '../dist/src/dsp/random.js';
-import { blockLength, concatBlocks, sliceBlock } from '../dist/src/dsp/samples.js';
+import { blockLength, sliceBlock } from '../dist/src/dsp/samples.js';
 import { receiveFrames } from '../dist/src/link/receive-loop.js';
 import { startMonitor } from '../dist/src/entry/monitor.js';
-import { Transmitter } from '../dist/src/phy/transmit/transmitter.js';
-import { codeByName } from '../dist/src/stbc/catalogue.js';
 import { findChromium, launchChromium } from './support/chromium.js';
+import { COMMAND } from './support/command.js';
+import { share } from './support/rows.js';
 import { cpuSeconds } from './support/timing.js';
+import { MODE, RATE_HZ, createStream } from './support/workload.js';
 
-const LINK = { txAntennas: 4, rxAntennas: 4, sampleRateHz: 20e6, snrDb: 25, seed: 1, model: { kind: 'tdl-a' } };
 const FRAMES = 32;
 const VIEWERS = 20;
 const WARM_UP_MS = 5000;
@@ -23,13 +20,11 @@ const PAGE_MS = 6000;
 
 /** The default link's frames, round and round, as fast as they are read. */
 function endlessSource() {
-  const transmitter = new Transmitter({ code: codeByName('phi-4-2'), qam: 16, fec: '1/2' });
-  const [channel, random] = [new ChannelSimulator(LINK), new Random(1)];
-  const frames = Array.from({ length: FRAMES }, () => channel.process(transmitter.transmit(random.bytes(1500))));
-  const signal = concatBlocks([...frames, channel.idle(channel.tailSamples)]);
+  const { samples: signal } = createStream({ frames: FRAMES, mode: { ...MODE, fec: '1/2' }, channel: { snrDb: 25 } });
   let at = 0;
   return {
-    ...LINK,
+    rxAntennas: signal.length,
+    sampleRateHz: RATE_HZ,
     async read(into) {
       const count = Math.min(blockLength(into), blockLength(signal) - at);
       sliceBlock(signal, at, at + count).forEach((samples, rx) => into[rx].set(samples));
@@ -90,7 +85,7 @@ async function watchReceiver(threads) {
   await receiving;
   await monitor.close();
   const seen = { updatesPerSecond, ...(await ask('bytes')) };
-  return { ...cases, seen, grownBytes, correct: `${gate.good} of ${gate.all} frames good` };
+  return { ...cases, seen, grownBytes, frames: share(gate.good, gate.all, 'frames good', 0.999) };
 }
 
 /** Counts the times that a constellation is really painted, not the messages that arrive. */
@@ -112,13 +107,16 @@ function countPaints(milliseconds) {
 async function pageRate() {
   if (!findChromium()) return { missing: 'needs the Debian package chromium' };
   const browser = await launchChromium();
-  const command = spawn(process.execPath, [packageFile('dist/src/cli/main.js'), 'loopback', '--monitor', '0']);
+  const command = spawn(process.execPath, [COMMAND, 'loopback', '--monitor', '0']);
   try {
     const [printed] = await once(command.stderr, 'data');
     const page = await browser.newPage({ viewport: { width: 1600, height: 1000 } });
+    const errors = [];
+    page.on('pageerror', (error) => errors.push(error));
     await page.goto(/http\S+/.exec(printed)[0]);
     await sleep(WARM_UP_MS);
-    return { value: await page.evaluate(countPaints, PAGE_MS) };
+    const value = await page.evaluate(countPaints, PAGE_MS);
+    return { value, correct: `${errors.length} errors in the page`, right: errors.length === 0 };
   } finally {
     command.kill();
     await browser.close();
@@ -127,11 +125,11 @@ async function pageRate() {
 
 export async function run() {
   const threads = availableParallelism();
-  const { watched, alone, seen, grownBytes, correct } = await watchReceiver(threads);
+  const { watched, alone, seen, grownBytes, frames } = await watchReceiver(threads);
   const cost = (work, unit, key) => ({
     work,
     unit,
-    ours: { name: 'watched', value: watched.frames / watched[key], correct },
+    ours: { name: 'watched', value: watched.frames / watched[key], ...frames },
     peer: { name: 'without the monitor', value: alone.frames / alone[key] },
     atLeast: 0.95,
   });
@@ -141,13 +139,17 @@ export async function run() {
     {
       work: 'The slowest of the other viewers',
       unit: 'updates/s',
-      ours: { value: seen.updatesPerSecond },
+      ours: { value: seen.updatesPerSecond, ...frames },
       atLeast: 20,
     },
     {
       work: 'All that was held for the viewer that never read',
       unit: 'MB',
-      ours: { value: seen.stalledBytes / 1e6, correct: `a reader got ${(seen.readerBytes / 1e6).toFixed(1)} MB` },
+      ours: {
+        value: seen.stalledBytes / 1e6,
+        correct: `a reader got ${(seen.readerBytes / 1e6).toFixed(1)} MB`,
+        right: seen.readerBytes > seen.stalledBytes,
+      },
       atMost: 1,
     },
     { work: "Growth of the process's memory while watched", unit: 'MB', ours: { value: grownBytes / 1e6 } },

@@ -16,7 +16,12 @@ const SET_CODEWORDS = SETTINGS.batches * LANES;
 const BITS = CODEWORDS * 2 * SETTINGS.code.symbols * bitsPerAxis(SETTINGS.qam);
 const SWEEP_BITS = 5e8;
 
-const describeErrors = (errors, bits) => `BER ${(errors / bits).toExponential(2)} (${errors} errors)`;
+/** Twice what PIC gives at this setting. */
+const MOST_BER = 1.2e-4;
+
+function judgeErrors(errors, bits) {
+  return { correct: `BER ${(errors / bits).toExponential(2)} (${errors} errors)`, right: errors / bits < MOST_BER };
+}
 
 /** Draws the codewords, and decodes each set once to count our errors. */
 function drawSets(detector) {
@@ -56,7 +61,7 @@ function measureSphereDecoder(sets) {
     const program = buildPeer('itpp-sphere.cpp', { libraries: ['itpp'], debianPackage: 'libitpp-dev' });
     const shape = [code.antennas, code.slots, rxAntennas, code.symbols, Math.sqrt(qam), CODEWORDS];
     const peer = runPeer(program, shape, peerInput(sets));
-    return { value: CODEWORDS / peer.cpuSeconds, correct: describeErrors(peer.bitErrors, BITS) };
+    return { value: CODEWORDS / peer.cpuSeconds, ...judgeErrors(peer.bitErrors, BITS) };
   });
 }
 
@@ -68,7 +73,7 @@ function measureDecoder(detector, sets) {
     detector.detectHard(received, levels);
   });
   const errors = sets.reduce((sum, set) => sum + set.bitErrors, 0);
-  return { value: rate * SET_CODEWORDS, correct: describeErrors(errors, BITS) };
+  return { value: rate * SET_CODEWORDS, ...judgeErrors(errors, BITS) };
 }
 
 /** All of the sweep's CPU time counts: starting the worker, scheduling its chunks and counting them. */
@@ -78,7 +83,7 @@ async function measureSweep() {
   const plan = { curves: [{ code, qam, decoder, rx, snrsDb: [SNR_DB], ...stop }], seed: 1 };
   const start = cpuSeconds();
   const [{ blocks, bits, bitErrors }] = (await runSweep(plan, { threads: 1 })).points;
-  return { value: blocks / (cpuSeconds() - start), correct: describeErrors(bitErrors, bits) };
+  return { value: blocks / (cpuSeconds() - start), ...judgeErrors(bitErrors, bits) };
 }
 
 export async function run() {

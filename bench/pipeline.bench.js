@@ -40,7 +40,7 @@ async function speedUpRow(stream) {
   const [ours, peer] = sides.map(({ threads, score, milliseconds }) => ({
     name: `${threads} thread(s)`,
     value: (TURNS * TURN_PASSES * stream.length) / milliseconds / 1e3,
-    correct: score.describe(WARM_UP_PASSES + TURNS * TURN_PASSES),
+    ...score.judge(WARM_UP_PASSES + TURNS * TURN_PASSES),
   }));
   return { work: 'Two threads against one, by the clock', unit: 'Msample/s', ours, peer, atLeast: 1.6 };
 }

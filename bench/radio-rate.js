@@ -7,7 +7,8 @@ import { availableParallelism, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
 import { formatSi } from '../dist/src/common/units.js';
 import { Random } from '../dist/src/dsp/random.js';
-import { radioFlags, scratch, start, untilLogged } from './support/virtual-link.js';
+import { scratch, start } from './support/command.js';
+import { radioFlags, untilLogged } from './support/virtual-link.js';
 
 const { values } = parseArgs({
   options: {

@@ -6,9 +6,11 @@ import { setTimeout } from 'node:timers/promises';
 import { parseQuantity } from '../dist/src/common/units.js';
 import { quantile } from '../dist/src/diagnosis/quantile.js';
 import { Random } from '../dist/src/dsp/random.js';
-import { boardLog, radioFlags, scratch, start, untilLogged } from './support/virtual-link.js';
+import { compareFrames } from './support/air-recording.js';
+import { scratch, start } from './support/command.js';
+import { boardLog, radioFlags, untilLogged } from './support/virtual-link.js';
+import { PAYLOAD_BYTES } from './support/workload.js';
 
-const FRAME_BYTES = 1500;
 /** At the default rate and length, this is a leak of about a kilobyte a frame. */
 const MOST_GROWTH_MB = 10;
 /** Left to itself, the heap rises and falls by 40 MB over minutes, which would hide a leak or pass for one. */
@@ -23,23 +25,13 @@ const rateHz = parseQuantity(process.argv[3] ?? '250k', { unit: 'Hz' });
 const tuning = `--freq 2.45G --rate ${rateHz} --gain 40`;
 
 async function fileToLast() {
-  writeFileSync(scratch('probe.bin'), new Uint8Array(FRAME_BYTES));
+  writeFileSync(scratch('probe.bin'), new Uint8Array(PAYLOAD_BYTES));
   const { samples } = await start('tx --in probe.bin --out probe').summary;
-  return Buffer.from(new Random(1).bytes(FRAME_BYTES * Math.ceil((seconds * rateHz) / samples)));
+  return Buffer.from(new Random(1).bytes(PAYLOAD_BYTES * Math.ceil((seconds * rateHz) / samples)));
 }
 
 function residentMb({ child }) {
   return Number(execFileSync('ps', ['-o', 'rss=', '-p', String(child.pid)])) / 1024;
-}
-
-/** A lost frame leaves zeros in the file that is kept. Anything else that differs is a wrong payload. */
-function compareFrames(sent, kept) {
-  const counts = { right: 0, lost: 0, wrong: 0 };
-  for (let at = 0; at < sent.length; at += FRAME_BYTES) {
-    const frame = kept.subarray(at, at + FRAME_BYTES);
-    counts[frame.equals(sent.subarray(at, at + FRAME_BYTES)) ? 'right' : frame.some(Boolean) ? 'wrong' : 'lost']++;
-  }
-  return counts;
 }
 
 /** Compares the second quarter of the run, after the warm-up, with the last. */

@@ -76,7 +76,11 @@ function againstPerfect(name, kind, fromDb, atMost) {
   return {
     work: `SNR for 10% frame loss: phi-4-2, 16-QAM, LDPC 1/2, 4 x 4, ${name}`,
     unit: 'dB',
-    ours: { value, correct: `a receiver that is told the channel needs ${perfectDb.toFixed(2)} dB` },
+    ours: {
+      value,
+      correct: `a receiver that is told the channel needs ${perfectDb.toFixed(2)} dB`,
+      right: Number.isFinite(value),
+    },
     atMost,
   };
 }

@@ -19,6 +19,15 @@ function repeatFor(seconds, work) {
   return calls / elapsed;
 }
 
+/** Measures both sides in turn, so that a busy spell of the machine meets both, and keeps the round with the median ratio. */
+export async function medianRound(ours, peer, count = 5) {
+  const rounds = [];
+  while (rounds.length < count) rounds.push({ ours: await ours(), peer: await peer() });
+  const ratio = (round) => round.ours.value / round.peer.value;
+  const wrong = rounds.find((round) => round.ours.right === false || round.peer.right === false);
+  return wrong ?? rounds.sort((a, b) => ratio(a) - ratio(b))[count >> 1];
+}
+
 /** The mean rate at which `work(callIndex)` runs, in calls per CPU second, after a warm-up. */
 export function callsPerCpuSecond(work, seconds = 1) {
   repeatFor(WARM_UP_SECONDS, work);

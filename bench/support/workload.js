@@ -1,10 +1,9 @@
 // The stream that the speed figures are measured on: 4 x 4, phi-4-2, 16-QAM, LDPC 3/4, 1500-byte frames back to back.
-import { ChannelSimulator } from '../../dist/src/channel/simulator.js';
-import { Random } from '../../dist/src/dsp/random.js';
-import { blockLength, concatBlocks, sliceBlock } from '../../dist/src/dsp/samples.js';
+import { blockLength, sliceBlock } from '../../dist/src/dsp/samples.js';
+import { syntheticStream } from '../../dist/src/link/synthetic-stream.js';
 import { Receiver } from '../../dist/src/phy/receiver.js';
-import { Transmitter } from '../../dist/src/phy/transmit/transmitter.js';
 import { codeByName } from '../../dist/src/stbc/catalogue.js';
+import { share } from './rows.js';
 import { callsPerCpuSecond } from './timing.js';
 
 export const RATE_HZ = 20e6;
@@ -32,29 +31,28 @@ export function inBlocks(samples, size = BLOCK_SAMPLES) {
 
 /** Random payloads, each through a new draw of the channel. */
 export function createStream({ frames = 200, bytes = PAYLOAD_BYTES, mode = MODE, channel: changes = {} } = {}) {
-  const transmitter = new Transmitter(mode);
-  const channel = new ChannelSimulator({ ...CHANNEL, txAntennas: transmitter.antennas, ...changes });
-  const random = new Random(1);
-  const payloads = Array.from({ length: frames }, () => random.bytes(bytes));
-  const received = payloads.map((payload) => channel.process(transmitter.transmit(payload)));
-  const samples = concatBlocks([...received, channel.idle(channel.tailSamples)]);
+  const channel = { ...CHANNEL, ...changes };
+  const { payloads, samples } = syntheticStream({ frames, payloadBytes: bytes, format: mode, channel });
   return { payloads, samples, blocks: inBlocks(samples), length: blockLength(samples) };
 }
 
 /** Counts reports against what was sent, however often the stream is repeated. */
 export class Score {
   intact = 0;
+  wrong = 0;
 
   constructor(payloads) {
     this.payloads = payloads;
   }
 
   onFrame = ({ header, payload }) => {
-    if (payload && Buffer.compare(payload, this.payloads[header.sequence]) === 0) this.intact++;
+    if (payload) this[Buffer.compare(payload, this.payloads[header.sequence]) === 0 ? 'intact' : 'wrong']++;
   };
 
-  describe(passes) {
-    return `${this.intact} of ${passes * this.payloads.length} frames intact`;
+  /** A side's `correct` and `right`. */
+  judge(passes, leastShare = 1) {
+    if (this.wrong > 0) return { correct: `${this.wrong} WRONG payloads`, right: false };
+    return share(this.intact, passes * this.payloads.length, 'frames intact', leastShare);
   }
 }
 
@@ -73,11 +71,18 @@ export function streamDecoder({ payloads, blocks }, settings = {}) {
     receiver.flush();
     passes++;
   };
-  return { pass, correct: () => score.describe(passes), counters: receiver.counters };
+  return { pass, judge: (leastShare) => score.judge(passes, leastShare), counters: receiver.counters };
 }
 
-/** One side of a row, in Msample per antenna per CPU second. */
-export function measureReceiver(stream, seconds = 2) {
-  const { pass, correct } = streamDecoder(stream);
-  return { value: (stream.length * callsPerCpuSecond(pass, seconds)) / 1e6, correct: correct() };
+/** A function that measures one side of a row, in Msample per antenna per CPU second. */
+export function receiverMeter(stream, seconds, leastShare = 1) {
+  const { pass, judge } = streamDecoder(stream);
+  return () => ({ value: (stream.length * callsPerCpuSecond(pass, seconds)) / 1e6, ...judge(leastShare) });
+}
+
+/** Whether these samples decode to these payloads, as a side's `correct` and `right`. */
+export function judgeSamples(samples, payloads) {
+  const { pass, judge } = streamDecoder({ payloads, blocks: [samples] });
+  pass();
+  return judge();
 }

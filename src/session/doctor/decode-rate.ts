@@ -3,14 +3,12 @@ import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
 import { formatSi } from '../../common/units.js';
 import type { Finding } from '../../diagnosis/finding.js';
-import { Random } from '../../dsp/random.js';
-import { blockLength, createBlock, type SampleBlock } from '../../dsp/samples.js';
+import { blockLength } from '../../dsp/samples.js';
 import { DEFAULT_FRAME_BYTES } from '../../link/file-sender.js';
 import { MAX_USEFUL_THREADS } from '../../link/pipeline.js';
+import { syntheticStream } from '../../link/synthetic-stream.js';
 import { Receiver } from '../../phy/receiver.js';
 import type { FrameHeader } from '../../phy/report.js';
-import { Transmitter } from '../../phy/transmit/transmitter.js';
-import { phiCode } from '../../stbc/phi.js';
 
 /** How fast this host decodes. */
 export interface DecodingReport {
@@ -26,8 +24,8 @@ export interface DecodingReport {
 }
 
 const FORMAT = { qam: 16, fec: '1/2' } as const;
-/** About 20 dB below the frames, so that the LDPC decoder has some work. */
-const NOISE_SPAN = 0.12;
+/** Low enough that the LDPC decoder has some work, and high enough that a frame needs one pass. */
+const CHANNEL = { snrDb: 20, seed: 1, model: { kind: 'awgn' } } as const;
 /** The first rounds run on code that is not yet optimised, so the best one counts. */
 const ROUNDS = 6;
 const ROUND_CPU_SECONDS = 0.06;
@@ -37,25 +35,15 @@ function cpuSeconds(): number {
   return (user + system) / 1e6;
 }
 
-/** A frame as `antennas` antennas would hear it, through random real gains and noise. */
-function heardFrame(transmitter: Transmitter, antennas: number): SampleBlock {
-  const random = new Random(1);
-  const sent = transmitter.transmit(random.bytes(DEFAULT_FRAME_BYTES));
-  return createBlock(antennas, blockLength(sent)).map((silence) => {
-    const gains = sent.map(() => (random.below(2) - 0.5) * (1 + 2 * random.uniform()));
-    const noise = (): number => NOISE_SPAN * (random.uniform() - 0.5);
-    return silence.map((_, k) => sent.reduce((sum, antenna, tx) => sum + gains[tx] * antenna[k], noise()));
-  });
-}
-
 /** Times the receiver on frames that follow each other without a pause. Close the radio first: its threads would count. */
 export function checkDecodeRate(
   antennas: number,
   sampleRateHz: number,
   cores = availableParallelism(),
 ): DecodingReport & { findings: Finding[] } {
-  const code = phiCode(antennas > 2 ? 4 : 2, 2);
-  const frame = heardFrame(new Transmitter({ code, ...FORMAT }), antennas);
+  const format = { code: antennas > 2 ? 'phi-4-2' : 'phi-2-2', ...FORMAT };
+  const channel = { ...CHANNEL, rxAntennas: antennas, sampleRateHz };
+  const { samples: frame } = syntheticStream({ frames: 1, payloadBytes: DEFAULT_FRAME_BYTES, format, channel });
   const receiver = new Receiver({ antennas, sampleRateHz, onFrame: () => {} });
   let decodeRateHz = 0;
   for (let round = 0; round < ROUNDS; round++) {
@@ -76,7 +64,7 @@ export function checkDecodeRate(
   };
   return {
     decodeRateHz,
-    decoding: { cores, threads, format: { code: code.name, ...FORMAT } },
+    decoding: { cores, threads, format },
     findings: decodeRateHz * threads < sampleRateHz ? [tooSlow] : [],
   };
 }
