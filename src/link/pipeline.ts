@@ -1,9 +1,10 @@
+import { aFunction, checkSettings, optional, type Checks } from '../common/arguments.js';
 import { requireInteger } from '../common/errors.js';
 import type { DecoderName } from '../detect/detector.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import { FrameDecoder, type FrameDecoderSettings } from '../phy/receive/frame-decoder.js';
 import { OfdmLayout } from '../phy/frame/ofdm-layout.js';
-import { checkReceiverSettings, wantsDetail, zeroCounters, type ReceiverSettings } from '../phy/receiver.js';
+import { DECODER_CHECKS, RECEIVER_CHECKS, requestFor, zeroCounters, type ReceiverSettings } from '../phy/receiver.js';
 import type { FrameHeader } from '../phy/report.js';
 import { FrameFinder, type FoundFrame } from '../phy/sync/frame-finder.js';
 import { Workspace } from '../phy/workspace.js';
@@ -22,6 +23,12 @@ export interface PipelineSettings extends ReceiverSettings {
   /** Saves the work on a frame of which only the header is wanted. It is reported as failed. */
   readonly skipPayload?: (header: FrameHeader) => boolean;
 }
+
+const PIPELINE_CHECKS: Checks<PipelineSettings> = {
+  ...RECEIVER_CHECKS,
+  currentDecoder: optional(aFunction),
+  skipPayload: optional(aFunction),
+};
 
 /**
  * A `Receiver` that spreads frames over threads, and gives the same reports in the same order. This thread finds the
@@ -43,7 +50,7 @@ export class ReceiverPipeline {
     private readonly settings: PipelineSettings,
     private readonly threadCount: number,
   ) {
-    checkReceiverSettings(settings);
+    checkSettings('the receiver', settings, PIPELINE_CHECKS);
     requireInteger('the number of threads', threadCount, 1, Number.MAX_SAFE_INTEGER);
     const workspace = new Workspace(settings.antennas);
     this.decoder = new FrameDecoder(settings, workspace);
@@ -78,13 +85,8 @@ export class ReceiverPipeline {
     if (++this.framesFound === FRAMES_BEFORE_THREADS) this.startThreads();
     if (this.settings.skipPayload?.(frame.header)) frame = { ...frame, cutShort: 'it was not decoded' };
     if (this.settings.currentDecoder) this.decoder.decoder = this.settings.currentDecoder();
-    const job = {
-      frame,
-      decoder: this.decoder.decoder,
-      detail: wantsDetail(this.settings),
-      deadline: this.deadline,
-      knownPayload: this.settings.knownPayload?.(frame.header),
-    };
+    const { detail, knownPayload } = requestFor(frame.header, this.settings);
+    const job = { frame, decoder: this.decoder.decoder, detail, knownPayload, deadline: this.deadline };
     const slot: Slot = {};
     this.pending.push(slot);
     for (const thread of this.threads) thread.poll();
@@ -95,18 +97,9 @@ export class ReceiverPipeline {
   }
 
   private startThreads(): void {
-    const { antennas, sampleRateHz, ofdm, decoder, iterations, customRotation, customCodes, keepDamaged } =
-      this.settings;
-    const settings: FrameDecoderSettings = {
-      antennas,
-      sampleRateHz,
-      ofdm,
-      decoder,
-      iterations,
-      customRotation,
-      customCodes,
-      keepDamaged,
-    };
+    // Functions cannot be posted to a worker.
+    const plain = Object.entries(this.settings).filter(([key]) => key in DECODER_CHECKS);
+    const settings = Object.fromEntries(plain) as FrameDecoderSettings;
     const onError = (error: Error): void => {
       this.failure = error;
       this.wake?.();

@@ -1,15 +1,18 @@
-import { InputError, requireInteger } from '../common/errors.js';
-import { setting } from '../common/settings.js';
+import { aBoolean, aFunction, aList, anInteger, checkSettings, oneOf, optional } from '../common/arguments.js';
+import { satisfying, type Checks } from '../common/arguments.js';
 import { DECODER_NAMES } from '../detect/detector.js';
 import type { SampleBlock } from '../dsp/samples.js';
-import { FrameDecoder, type FrameDecoderSettings } from './receive/frame-decoder.js';
+import { aCode, aCustomRotation } from '../stbc/check-code.js';
+import { FrameDecoder, type FrameDecoderSettings, type FrameRequest } from './receive/frame-decoder.js';
 import { MAX_ITERATIONS } from './receive/iterations.js';
 import { MAX_RX_ANTENNAS } from './frame/limits.js';
-import { OfdmLayout } from './frame/ofdm-layout.js';
+import { OfdmLayout, anOfdmSize } from './frame/ofdm-layout.js';
+import { bytesOf } from './frame/payload.js';
 import type { DetailLevel, FrameHeader, FrameReport, ReceiverCounters } from './report.js';
 import { FrameFinder } from './sync/frame-finder.js';
 import { Workspace } from './workspace.js';
 
+/** What a receiver must be told. It learns the code, the QAM and the FEC from each frame. */
 export interface ReceiverSettings extends FrameDecoderSettings {
   /** Called once for each frame whose header was read, in order. */
   readonly onFrame: (report: FrameReport) => void;
@@ -19,18 +22,39 @@ export interface ReceiverSettings extends FrameDecoderSettings {
   readonly knownPayload?: (header: FrameHeader) => Uint8Array | undefined;
 }
 
-export function checkReceiverSettings({ antennas, sampleRateHz, decoder, iterations }: FrameDecoderSettings): void {
-  requireInteger('the number of receive antennas', antennas, 1, MAX_RX_ANTENNAS);
-  if (iterations !== undefined) requireInteger(setting('iterations'), iterations, 1, MAX_ITERATIONS);
-  if (!(sampleRateHz > 0 && sampleRateHz < Infinity))
-    throw new InputError(`the sample rate must be above 0, not ${sampleRateHz}`);
-  if (decoder !== undefined && !DECODER_NAMES.includes(decoder)) {
-    throw new InputError(`the decoder must be one of ${DECODER_NAMES.join(', ')}, not ${decoder}`);
-  }
-}
+const DETAIL_LEVELS: readonly unknown[] = [false, true, 'figures', 'soft'] satisfies DetailLevel[];
 
-export function wantsDetail({ detail }: ReceiverSettings): DetailLevel {
-  return typeof detail === 'function' ? detail() : (detail ?? false);
+export const DECODER_CHECKS: Checks<FrameDecoderSettings> = {
+  antennas: anInteger(1, MAX_RX_ANTENNAS),
+  sampleRateHz: satisfying('a number above 0', (value) => Number.isFinite(value) && (value as number) > 0),
+  ofdm: optional(anOfdmSize),
+  decoder: optional(oneOf(DECODER_NAMES)),
+  iterations: optional(anInteger(1, MAX_ITERATIONS)),
+  customRotation: optional(aCustomRotation),
+  customCodes: optional(aList(aCode)),
+  keepDamaged: optional(aBoolean),
+};
+
+export const RECEIVER_CHECKS: Checks<ReceiverSettings> = {
+  ...DECODER_CHECKS,
+  onFrame: aFunction,
+  detail: optional(
+    satisfying(
+      'true, false, "figures", "soft" or a function that returns one of them',
+      (value) => typeof value === 'function' || DETAIL_LEVELS.includes(value),
+    ),
+  ),
+  knownPayload: optional(aFunction),
+};
+
+/** Asks the caller's functions about one frame. */
+export function requestFor(header: FrameHeader, { detail, knownPayload }: ReceiverSettings): FrameRequest {
+  const level = typeof detail === 'function' ? detail() : detail;
+  const known = knownPayload?.(header) ?? undefined;
+  return {
+    detail: level === 'figures' || level === 'soft' ? level : Boolean(level),
+    knownPayload: known === undefined ? undefined : bytesOf(known, 'knownPayload'),
+  };
 }
 
 export function zeroCounters(): ReceiverCounters {
@@ -42,11 +66,12 @@ export function zeroCounters(): ReceiverCounters {
  * sizes of its last sample (2,176 samples by default), or at `flush`.
  */
 export class Receiver {
+  /** Totals since the start or the last `reset`. They change as samples are pushed. */
   readonly counters: Readonly<ReceiverCounters>;
   private readonly finder: FrameFinder;
 
   constructor(settings: ReceiverSettings) {
-    checkReceiverSettings(settings);
+    checkSettings('Receiver', settings, RECEIVER_CHECKS);
     const counters = (this.counters = zeroCounters());
     const workspace = new Workspace(settings.antennas);
     const decoder = new FrameDecoder(settings, workspace);
@@ -55,10 +80,7 @@ export class Receiver {
       new OfdmLayout(settings.ofdm),
       counters,
       (frame, samples) => {
-        const report = decoder.decode(frame, samples, {
-          detail: wantsDetail(settings),
-          knownPayload: settings.knownPayload?.(frame.header),
-        });
+        const report = decoder.decode(frame, samples, requestFor(frame.header, settings));
         counters[report.payload ? 'framesOk' : 'framesFailed']++;
         settings.onFrame(report);
       },
@@ -66,6 +88,7 @@ export class Receiver {
     );
   }
 
+  /** Takes the next samples, and calls `onFrame` for each frame that they complete. The block may then be reused. */
   push(block: SampleBlock): void {
     this.finder.push(block);
   }

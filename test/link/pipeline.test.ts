@@ -1,5 +1,7 @@
+import { execFileSync } from 'node:child_process';
 import { setImmediate } from 'node:timers/promises';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { packageFile } from '../../src/common/package-files.js';
 import { concatBlocks } from '../../src/dsp/samples.js';
 import { DecodingThread } from '../../src/link/pipeline-thread.js';
 import { ReceiverPipeline } from '../../src/link/pipeline.js';
@@ -38,6 +40,26 @@ describe('ReceiverPipeline', () => {
     expect(single.counters.framesFailed).toBeGreaterThan(0);
     expect(pipeline.counters).toEqual(single.counters);
     expect(JSON.stringify(reports) === JSON.stringify(single.reports)).toBe(true);
+  });
+
+  it('starts its threads in a program given to node -e', () => {
+    const program = `
+      import { setImmediate } from 'node:timers/promises';
+      import { Transmitter } from './dist/src/index.js';
+      import { ReceiverPipeline } from './dist/src/link/pipeline.js';
+      import { DecodingThread } from './dist/src/link/pipeline-thread.js';
+      const { offer } = DecodingThread.prototype;
+      let taken = false;
+      DecodingThread.prototype.offer = function (...job) { return offer.apply(this, job) && (taken = true); };
+      const frame = new Transmitter({ code: 'alamouti', qam: 4, fec: '1/2' }).transmit('hello');
+      const pipeline = new ReceiverPipeline({ antennas: 2, sampleRateHz: 1e6, onFrame() {} }, 2);
+      let sent = 0;
+      for (; !taken; sent++) await Promise.all([pipeline.push(frame), setImmediate()]);
+      await pipeline.flush();
+      await pipeline.close();
+      process.stdout.write(sent - pipeline.counters.framesOk + ' lost');`;
+    const options = { cwd: packageFile(''), encoding: 'utf8', timeout: 60_000 };
+    expect(execFileSync(process.execPath, ['--input-type=module', '-e', program], options)).toBe('0 lost');
   });
 
   it("passes a consumer's error to the caller", async () => {

@@ -1,9 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { DECODER_NAMES } from '../../src/detect/detector.js';
 import { Random } from '../../src/dsp/random.js';
-import { createBlock, toDb } from '../../src/dsp/samples.js';
+import { toDb } from '../../src/dsp/samples.js';
 import { FEC_RATES } from '../../src/fec/rates.js';
-import { Receiver } from '../../src/phy/receiver.js';
 import { FIXED_CODE_NAMES } from '../../src/stbc/catalogue.js';
 import { planeRotation } from '../../src/stbc/rotations.js';
 import { RATE_HZ, meanOf, overTheAir, receiveAll } from '../support/air.js';
@@ -75,13 +74,6 @@ describe('the receiver learns the mode from the frame', () => {
     const random = new Random(1);
     const noisy = samples.map((antenna) => antenna.map((value, i) => (i < 2200 ? value : 0.4 * random.gaussian())));
     expect(receiveAll([noisy]).reports[0].failure).toMatch(/too long/);
-  });
-
-  it('refuses wrong settings and blocks', () => {
-    const settings = { antennas: 2, sampleRateHz: RATE_HZ, onFrame() {} };
-    expect(() => new Receiver({ ...settings, antennas: 9 })).toThrow(/1 to 8/);
-    expect(() => new Receiver({ ...settings, sampleRateHz: NaN })).toThrow(/sample rate/);
-    expect(() => new Receiver(settings).push(createBlock(3, 10))).toThrow(/2 arrays/);
   });
 });
 

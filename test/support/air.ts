@@ -11,6 +11,7 @@ export const RATE_HZ = 20e6;
 export function overTheAir({
   code = 'phi-4-2',
   rotation = undefined,
+  txAntennas = undefined,
   qam = 16,
   fec = '1/2',
   ofdm = undefined,
@@ -23,7 +24,8 @@ export function overTheAir({
   impairments = {},
   seed = 1,
 } = {}) {
-  const transmitter = new Transmitter({ code: codeByName(code, rotation), qam, fec, ofdm });
+  if (typeof code === 'string') code = codeByName(code, rotation);
+  const transmitter = new Transmitter({ code, qam, fec, ofdm, txAntennas });
   const channel = new ChannelSimulator({
     txAntennas: transmitter.antennas,
     rxAntennas: rx,

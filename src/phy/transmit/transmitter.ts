@@ -81,13 +81,7 @@ export class Transmitter {
   private nextSequence = 0;
 
   constructor(settings: TransmitterSettings<SpaceTimeCode | string>) {
-    checkSettings(
-      'Transmitter',
-      'radio' in Object(settings)
-        ? { code: settings.code, qam: settings.qam, fec: settings.fec, ofdm: settings.ofdm }
-        : settings,
-      TRANSMITTER_CHECKS,
-    );
+    checkSettings('Transmitter', settings, TRANSMITTER_CHECKS);
     const code = typeof settings.code === 'string' ? codeByName(settings.code) : settings.code;
     const { qam, fec, ofdm, txAntennas = code.antennas } = settings;
     if (txAntennas > code.antennas) {
