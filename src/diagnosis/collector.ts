@@ -19,6 +19,8 @@ export interface Evidence extends CollectorSettings {
   readonly samples: number;
   readonly lostSamples: number;
   readonly gaps: number;
+  /** The share of a recording's values that were impossible. Its reader turns them into zeros, so only it can tell. */
+  readonly damagedShare?: number;
   readonly levels: readonly AntennaLevel[];
   /** The strongest stretch, of up to 131,072 samples. */
   readonly excerpt: SampleBlock;

@@ -3,15 +3,16 @@ import type { SampleSource } from '../dsp/stream.js';
 import { DEFAULT_OFDM, type OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { Receiver } from '../phy/receiver.js';
 import type { Recording } from '../recording/recording.js';
+import { decodingOf, type Decoding } from './advice.js';
 import { SignalCollector, type Evidence, type FrameNote } from './collector.js';
 import { diagnose } from './diagnose.js';
-import { quantile } from './quantile.js';
-import { formatPercent, type Finding } from './finding.js';
-import { wrongFormat } from './level-findings.js';
+import type { Finding } from './finding.js';
 import type { AntennaLevel } from './level-meter.js';
+import { quantile } from './quantile.js';
+import { contextOf, withDamage } from './source-context.js';
 import { TrialRunner } from './trials.js';
 
-export interface DiagnosisSettings {
+export interface DiagnosisSettings extends Decoding {
   readonly ofdm?: OfdmSize;
   /** The longest time to spend listening or reading. */
   readonly seconds?: number;
@@ -33,13 +34,11 @@ export interface Diagnosis {
 const BLOCK_SAMPLES = 16384;
 const DEFAULT_SECONDS = { radio: 2, recording: 20 };
 const ENOUGH_FRAMES = 200;
-/** More than a damaged patch: integers that are read as floats give NaN about half of the time. */
-const MOST_DAMAGED = 0.02;
 
 /** A radio would overflow while the receiver worked, so its frames are taken from the excerpt afterwards. */
-function withFramesOfExcerpt(evidence: Evidence): Evidence {
+function withFramesOfExcerpt(evidence: Evidence, decoding: Decoding): Evidence {
   const { excerpt, excerptGaps, sampleRateHz, ofdm = DEFAULT_OFDM } = evidence;
-  const { frames } = new TrialRunner(excerpt, sampleRateHz, ofdm).run({});
+  const { frames } = new TrialRunner(excerpt, sampleRateHz, ofdm, decoding).run({});
   const whole = frames.filter(({ startSample, sampleCount }) => startSample + sampleCount <= blockLength(excerpt));
   const hasGap = ({ startSample, sampleCount }: FrameNote): boolean =>
     excerptGaps.some((gap) => gap > startSample && gap < startSample + sampleCount);
@@ -59,7 +58,14 @@ export async function diagnoseSource(
   const { rxAntennas: antennas, sampleRateHz } = source;
   const collector = new SignalCollector({ antennas, sampleRateHz, ofdm });
   const receiver =
-    recording && new Receiver({ antennas, sampleRateHz, ofdm, onFrame: (report) => collector.addFrame(report) });
+    recording &&
+    new Receiver({
+      ...decodingOf(settings),
+      antennas,
+      sampleRateHz,
+      ofdm,
+      onFrame: (report) => collector.addFrame(report),
+    });
   const framesSeen = (): number => (receiver ? receiver.counters.framesOk + receiver.counters.framesFailed : 0);
   const block = createBlock(antennas, BLOCK_SAMPLES);
   const deadline = performance.now() + 1000 * seconds;
@@ -75,12 +81,11 @@ export async function diagnoseSource(
     }
   }
 
-  const evidence = recording ? collector.evidence() : withFramesOfExcerpt(collector.evidence());
+  const evidence = recording ? collector.evidence() : withFramesOfExcerpt(collector.evidence(), settings);
   const { samples, levels, frames } = evidence;
   const framesOk = frames.filter(({ decoded }) => decoded).length;
-  const misread = frames.length === 0 && recording ? misreadFloats(recording, samples) : undefined;
   return {
-    findings: misread ? [misread] : diagnose(evidence),
+    findings: diagnose(withDamage(evidence, source), contextOf(source, settings)),
     samples,
     levels,
     framesOk,
@@ -93,13 +98,4 @@ export async function diagnoseSource(
           )
         : undefined,
   };
-}
-
-/** The reader turns impossible values into zeros, so only it can tell that there were many. */
-export function misreadFloats(recording: Recording, samplesRead: number): Finding | undefined {
-  const { damagedValues, rxAntennas, sampleRateHz, recordingRateHz } = recording;
-  const share = Math.min(1, (damagedValues * sampleRateHz) / (2 * rxAntennas * samplesRead * recordingRateHz));
-  return share > MOST_DAMAGED
-    ? wrongFormat(`${formatPercent(share)} of the values are NaN or absurdly large`)
-    : undefined;
 }

@@ -1,6 +1,8 @@
 import { counted } from '../common/plural.js';
+import { setting } from '../common/settings.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import { DEFAULT_OFDM } from '../phy/frame/ofdm-layout.js';
+import { advise, type Cause, type RunContext } from './advice.js';
 import type { Evidence, FrameNote } from './collector.js';
 import { Envelope } from './envelope.js';
 import { measureFeatures } from './features.js';
@@ -10,13 +12,15 @@ import { findCure } from './hypotheses.js';
 import { barelyMoves, clipping, dcOffset, deadAntennas, looksLikeRandomBytes, wrongFormat } from './level-findings.js';
 import { measureLevel } from './level-meter.js';
 import { cutsBand, settingFindings } from './setting-findings.js';
-import { describeSignal, hasSignal, noSignal } from './signal-findings.js';
+import { describeSignal, hasSignal, noSignal, NOTHING_DELIVERED } from './signal-findings.js';
 import { TrialRunner } from './trials.js';
 
 /** A link that loses no more than this share of its frames needs no explanation. */
 const TOLERATED_LOSS = 0.1;
 /** Less than a preamble and a header. */
 const LEAST_SAMPLES = 512;
+/** More than a damaged patch: integers that are read as floats give NaN about half of the time. */
+const MOST_DAMAGED = 0.02;
 
 function withoutDc(block: SampleBlock): SampleBlock {
   return block.map((antenna) => {
@@ -28,17 +32,26 @@ function withoutDc(block: SampleBlock): SampleBlock {
   });
 }
 
-function lostSamples({ samples, lostSamples: lost, gaps }: Evidence): Finding {
+function lostSamples({ samples, lostSamples: lost, gaps }: Evidence): Cause {
   return {
     kind: 'lost-samples',
     message: `Samples were lost: ${formatPercent(lost / (samples + lost))} of them, in ${counted(gaps, 'gap')}. Each gap costs the frame that it falls in.`,
-    remedy:
-      'Raise --buffer, lower the --rate at both ends, or relieve the host and its link to the radio; doctor --radio shows the rate that it sustains.',
+    advice: {
+      equipment: [
+        `raise ${setting('bufferSeconds')}`,
+        `lower ${setting('sampleRateHz')} at both ends`,
+        'relieve the host and its link to the radio (phimodem doctor shows the rate that it sustains)',
+      ],
+    },
   };
 }
 
-function cutShort(where: string): Finding {
-  return { kind: 'lost-samples', message: `The samples end ${where}.`, remedy: 'Record or receive for longer.' };
+function cutShort(where: string): Cause {
+  return {
+    kind: 'lost-samples',
+    message: `The samples end ${where}.`,
+    advice: { simulation: ['run for longer'], recording: ['record for longer'], radio: ['listen for longer'] },
+  };
 }
 
 function isFailing(frames: readonly FrameNote[]): boolean {
@@ -52,7 +65,7 @@ function judgeFrames(
   evidence: Evidence,
   distorted: boolean,
   unusedDb?: number,
-): Finding[] {
+): Cause[] {
   const frames = all.filter(({ decoded, startSample, sampleCount }) => decoded || startSample + sampleCount <= samples);
   if (frames.length === 0)
     return evidence.samples > blockLength(evidence.excerpt) ? [] : [cutShort('inside the first frame')];
@@ -69,19 +82,28 @@ function judgeFrames(
 }
 
 /** What is wrong with a link, the likeliest cause of its failure first. A healthy link gives an empty list. */
-export function diagnose(evidence: Evidence): Finding[] {
+export function diagnose(evidence: Evidence, run: RunContext = { kind: 'radio' }): Finding[] {
+  return findCauses(evidence, run).map((cause) => advise(cause, run));
+}
+
+function findCauses(evidence: Evidence, run: RunContext): Cause[] {
   const { excerpt, samples, sampleRateHz, ofdm = DEFAULT_OFDM } = evidence;
-  if (samples === 0) return [noSignal('there are no samples at all')];
+  if (evidence.frames.length === 0 && (evidence.damagedShare ?? 0) > MOST_DAMAGED)
+    return [wrongFormat(`${formatPercent(evidence.damagedShare ?? 0)} of the values are NaN or absurdly large`)];
+  if (samples === 0) return [noSignal('there are no samples at all', NOTHING_DELIVERED)];
   const levels = excerpt.map(measureLevel);
   if (levels.every(({ power, dcPower }) => power <= 1e-9 * dcPower)) {
     return [
-      noSignal(levels.some(({ peak }) => peak > 0) ? 'the samples never change' : 'every sample is zero'),
+      noSignal(
+        levels.some(({ peak }) => peak > 0) ? 'the samples never change' : 'every sample is zero',
+        NOTHING_DELIVERED,
+      ),
       ...dcOffset(levels),
     ];
   }
   if (samples < LEAST_SAMPLES) return [cutShort(`after ${counted(samples, 'sample')}, which is less than any frame`)];
 
-  const runner = new TrialRunner(excerpt, sampleRateHz, ofdm);
+  const runner = new TrialRunner(excerpt, sampleRateHz, ofdm, run);
   const asItIs = runner.run({}, true);
   const clipped = clipping(levels);
   const decoding = asItIs.decoded > 0 || evidence.frames.some(({ decoded }) => decoded);

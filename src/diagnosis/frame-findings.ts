@@ -1,5 +1,6 @@
 // Findings from frames whose header was read.
 import { counted } from '../common/plural.js';
+import { setting } from '../common/settings.js';
 import { formatHz } from '../common/units.js';
 import { toDb } from '../dsp/samples.js';
 import { shapeOf } from '../phy/frame/air-codes.js';
@@ -7,7 +8,8 @@ import type { FrameDetail, FrameHeader } from '../phy/report.js';
 import type { FrameNote } from './collector.js';
 import type { Envelope } from './envelope.js';
 import { quantile } from './quantile.js';
-import { nameAntennas, type Finding } from './finding.js';
+import { easing, type Advice, type Cause, type Step } from './advice.js';
+import { nameAntennas } from './finding.js';
 
 /** From Shannon's bound to where this receiver loses a tenth of its frames, on a channel without fading. */
 const GAP_DB = { coded: 3.5, uncoded: 9 };
@@ -30,7 +32,7 @@ export function neededSnrDb({ code, qam, fec }: FrameHeader, rxAntennas: number)
 }
 
 /** Each antenna's drift must be the same from frame to frame, which that from noise and Doppler is not. */
-export function transmitClocks(frames: readonly FrameNote[], sampleRateHz: number): Finding[] {
+export function transmitClocks(frames: readonly FrameNote[], sampleRateHz: number): Cause[] {
   const alike = frames.filter(({ txDriftHz }) => txDriftHz.length === frames[0].txDriftHz.length);
   if (alike.length < LEAST_DRIFTING_FRAMES) return [];
   const drifts = alike[0].txDriftHz.map((_, antenna) => alike.map(({ txDriftHz }) => txDriftHz[antenna]));
@@ -50,17 +52,30 @@ export function transmitClocks(frames: readonly FrameNote[], sampleRateHz: numbe
       message:
         `The transmit boards are on different clocks: the carrier of ${nameAntennas(side(true))} is about ` +
         `${formatHz(fastest - slowest, 2)} above that of ${nameAntennas(side(false))}.`,
-      remedy: SHARE_A_CLOCK,
+      advice: {
+        simulation: easing('reduce', 'txDriftHz'),
+        equipment: [SHARE_A_CLOCK, CHECK_THE_REFERENCE],
+      },
     },
   ];
 }
 
-export const SHARE_A_CLOCK =
-  'Feed all transmit boards one 10 MHz reference and PPS, and give --clock-source external --time-source external.';
+export const SHARE_A_CLOCK: Step = {
+  text: `feed all boards one 10 MHz reference and PPS, and give ${setting('clockSource')} external ${setting('timeSource')} external`,
+  without: 'clockSource',
+};
+const CHECK_THE_REFERENCE: Step = { text: 'check that the reference reaches every board', with: 'clockSource' };
 
-const AGAINST_DISTORTION = 'lower the transmit gain, or try fewer --frame-bytes or a longer --prefix.';
+export const MORE_SIGNAL: Advice = {
+  simulation: [`raise ${setting('snrDb')}`],
+  equipment: ['raise the gains or bring the antennas closer'],
+};
 
-export function deadTransmitAntennas(details: readonly FrameDetail[]): Finding[] {
+function sturdierMode({ qam, fec }: FrameHeader): Step[] {
+  return [qam > 4 && `send with a lower ${setting('qam')}`, fec !== '1/2' && `send with ${setting('fec')} 1/2`];
+}
+
+export function deadTransmitAntennas(details: readonly FrameDetail[]): Cause[] {
   const alike = details.filter(({ txAntennas }) => txAntennas === details[0].txAntennas);
   const powers = Array<number>(details[0]?.txAntennas ?? 0).fill(0);
   for (const { channel, subcarriers } of alike) {
@@ -76,7 +91,10 @@ export function deadTransmitAntennas(details: readonly FrameDetail[]): Finding[]
     {
       kind: 'dead-transmit-antenna',
       message: `Hardly anything arrives from transmit ${nameAntennas(dead)} (counting from 0): over ${DEAD_BELOW_DB} dB less than from the strongest.`,
-      remedy: "Check the sender's cable, port (--tx-antenna) and gain on that channel.",
+      advice: {
+        simulation: easing('bring it back with', 'deadTx'),
+        equipment: [`check the sender's cable, port (${setting('tx.antenna')}) and gain on that channel`],
+      },
     },
   ];
 }
@@ -92,7 +110,7 @@ export function unusedSnrDb(frames: readonly FrameNote[], envelope: Envelope): n
 }
 
 /** Why frames fail. `explained` says that a fault which distorts them has been found already. */
-export function failingFrames(frames: readonly FrameNote[], explained: boolean, unusedDb?: number): Finding[] {
+export function failingFrames(frames: readonly FrameNote[], explained: boolean, unusedDb?: number): Cause[] {
   const failed = frames.filter(({ decoded }) => !decoded);
   const tally = `${failed.length} of ${counted(frames.length, 'frame')} failed`;
   const { header, failure = '', antennaSnrDb } = failed[failed.length >> 1];
@@ -101,7 +119,7 @@ export function failingFrames(frames: readonly FrameNote[], explained: boolean, 
       {
         kind: 'undecodable',
         message: `${tally}, and ${header.code} was not tried: ${failure}.`,
-        remedy: 'Give rx what it asks for, or send with another --code.',
+        advice: { sender: [`send with another ${setting('code')}`] },
       },
     ];
   }
@@ -120,7 +138,11 @@ export function failingFrames(frames: readonly FrameNote[], explained: boolean, 
         message:
           `The signal is strong but distorted: ${tally}, and they stand ${unusedDb.toFixed(0)} dB above the noise with an SNR of only ${snr}. ` +
           'Possible causes are transmit boards on different clocks, an overdriven transmitter, phase noise, fast movement and long echoes.',
-        remedy: `${SHARE_A_CLOCK} With one board, ${AGAINST_DISTORTION}`,
+        advice: {
+          simulation: easing('reduce', 'txDriftHz', 'phaseNoiseHz', 'dopplerHz'),
+          equipment: [SHARE_A_CLOCK, 'lower the transmit gain'],
+          sender: sturdierMode(header),
+        },
       },
     ];
   }
@@ -131,7 +153,7 @@ export function failingFrames(frames: readonly FrameNote[], explained: boolean, 
         message:
           `The SNR is too low for the mode: ${tally} at ${snr}. On ${counted(antennaSnrDb.length, 'receive antenna')}, ` +
           `${mode} needs about ${needed.toFixed(0)} dB, and up to ${FADING_MARGIN_DB} dB more with fading.`,
-        remedy: `Raise the gain or bring the antennas closer${header.qam === 4 && header.fec === '1/2' ? '' : ', or send with a lower --qam or --fec 1/2'}.`,
+        advice: { ...MORE_SIGNAL, sender: sturdierMode(header) },
       },
     ];
   }
@@ -142,7 +164,11 @@ export function failingFrames(frames: readonly FrameNote[], explained: boolean, 
       {
         kind: 'undecodable',
         message: `There are too few receive antennas: ${tally} at ${snr}. ${header.code} needs ${wanted} to separate its symbols, not ${antennaSnrDb.length}.`,
-        remedy: 'Receive with more antennas, or send with a --code of fewer layers.',
+        advice: {
+          simulation: [`raise ${setting('rxAntennas')}`],
+          equipment: ['receive with more antennas'],
+          sender: [`send with a ${setting('code')} of fewer layers`],
+        },
       },
     ];
   }
@@ -150,10 +176,7 @@ export function failingFrames(frames: readonly FrameNote[], explained: boolean, 
     {
       kind: 'undecodable',
       message: `${tally}, although ${snr} should do for ${mode}: the signal is distorted, or the channel cannot carry this code.`,
-      remedy:
-        header.rotation === 'custom'
-          ? "Check that --rotation is the sender's file."
-          : `Move the antennas apart, send with a lower --qam or fewer layers, ${AGAINST_DISTORTION}`,
+      advice: { equipment: ['move the antennas apart'], sender: sturdierMode(header) },
     },
   ];
 }

@@ -1,8 +1,10 @@
 // Findings about each antenna's level, which need no frame.
+import { setting } from '../common/settings.js';
 import { toDb, type SampleBlock } from '../dsp/samples.js';
+import { easing, type Cause } from './advice.js';
 import type { FrameNote } from './collector.js';
 import { quantile } from './quantile.js';
-import { formatPercent, nameAntennas, type Finding } from './finding.js';
+import { formatPercent, nameAntennas } from './finding.js';
 import type { AntennaLevel } from './level-meter.js';
 
 /** Gaussian samples that are clipped this often have distortion about 33 dB down, which 256-QAM notices. */
@@ -16,7 +18,7 @@ const MOST_DC = { withSignal: 0.1, withNoise: 10 };
 /** Evenly spread I and Q have a power of 2/3 at a peak of 1; noise or OFDM above this power would clip. */
 const RANDOM_BYTES_POWER = 0.25;
 const FEW_STEPS = 5;
-const CHECK_SIGN = 'In a raw file, check whether --format should be signed or unsigned.';
+const CHECK_SIGN = `if the file is raw, check whether its ${setting('format')} is signed or unsigned`;
 
 function antennasWhere(
   levels: readonly AntennaLevel[],
@@ -25,7 +27,7 @@ function antennasWhere(
   return [...levels.keys()].filter((antenna) => test(levels[antenna], antenna));
 }
 
-export function clipping(levels: readonly AntennaLevel[]): Finding[] {
+export function clipping(levels: readonly AntennaLevel[]): Cause[] {
   const clipped = antennasWhere(levels, ({ clippedShare }) => clippedShare > MOST_CLIPPED);
   if (clipped.length === 0) return [];
   const worst = Math.max(...levels.map(({ clippedShare }) => clippedShare));
@@ -33,13 +35,21 @@ export function clipping(levels: readonly AntennaLevel[]): Finding[] {
     {
       kind: 'clipping',
       message: `The input is clipping on ${nameAntennas(clipped)}: up to ${formatPercent(worst)} of the values are at the limit.`,
-      remedy: `Lower the receive gain by ${worst > 0.2 ? 20 : worst > 0.03 ? 10 : 6} dB, or lower the transmit gain. On a cable, add an attenuator.${worst > 0.2 ? ` ${CHECK_SIGN}` : ''}`,
+      advice: {
+        simulation: [...easing('raise', 'clipLevel'), ...easing('leave out', 'adcBits')],
+        recording: [worst > 0.2 && CHECK_SIGN],
+        equipment: [
+          `lower the receive gain by ${worst > 0.2 ? 20 : worst > 0.03 ? 10 : 6} dB`,
+          'lower the transmit gain',
+          'on a cable, add an attenuator',
+        ],
+      },
     },
   ];
 }
 
 /** Frames tell signal from noise on each antenna; without them, only the level can be compared. */
-export function deadAntennas(levels: readonly AntennaLevel[], frames: readonly FrameNote[]): Finding[] {
+export function deadAntennas(levels: readonly AntennaLevel[], frames: readonly FrameNote[]): Cause[] {
   const heardDb = levels.map(({ power }, antenna) =>
     frames.length > 0
       ? quantile(
@@ -59,15 +69,17 @@ export function deadAntennas(levels: readonly AntennaLevel[], frames: readonly F
   return [
     {
       kind: 'dead-antenna',
-      message: `Receive ${nameAntennas(dead)} (counting from 0) ${dead.length === 1 ? 'is' : 'are'} dead: ${hears}.`,
-      remedy:
-        'Check the cable, the port (--rx-antenna) and the gain of that channel. The receiver carries on with the others.',
+      message: `Receive ${nameAntennas(dead)} (counting from 0) ${dead.length === 1 ? 'is' : 'are'} dead: ${hears}. The receiver carries on with the others.`,
+      advice: {
+        simulation: [...easing('bring it back with', 'deadRx'), ...easing('lower', 'rxNoiseDb')],
+        equipment: [`check the cable, the port (${setting('rx.antenna')}) and the gain of that channel`],
+      },
     },
   ];
 }
 
 /** `signalPower` is that of the bursts, so that long pauses do not make a small offset look large. */
-export function dcOffset(levels: readonly AntennaLevel[], signalPower?: number): Finding[] {
+export function dcOffset(levels: readonly AntennaLevel[], signalPower?: number): Cause[] {
   const power = signalPower ?? Math.max(...levels.map((level) => level.power));
   const most = power * (signalPower === undefined ? MOST_DC.withNoise : MOST_DC.withSignal);
   const offset = antennasWhere(levels, ({ dcPower }) => dcPower > most);
@@ -77,8 +89,12 @@ export function dcOffset(levels: readonly AntennaLevel[], signalPower?: number):
   return [
     {
       kind: 'dc-offset',
-      message: `There is a large DC offset on ${nameAntennas(offset)}: ${ratioDb > 60 ? 'nearly all there is' : compared}.`,
-      remedy: `The receiver removes it, but it uses up range: run phimodem calibrate, or raise the signal. ${CHECK_SIGN}`,
+      message: `There is a large DC offset on ${nameAntennas(offset)}: ${ratioDb > 60 ? 'nearly all there is' : compared}. The receiver removes it, but it uses up range.`,
+      advice: {
+        simulation: easing('lower', 'rxDcDb', 'txDcDb'),
+        recording: [CHECK_SIGN],
+        equipment: [{ text: 'run phimodem calibrate', without: 'calibration' }, 'raise the signal'],
+      },
     },
   ];
 }
@@ -98,11 +114,15 @@ export function looksLikeRandomBytes(levels: readonly AntennaLevel[]): boolean {
   );
 }
 
-export function wrongFormat(symptom: string): Finding {
+export function wrongFormat(symptom: string): Cause {
   return {
     kind: 'wrong-format',
     message: `These do not look like IQ samples in this format: ${symptom}.`,
-    remedy:
-      'Check --format: cf32 for GNU Radio, ci16 for UHD, ci8 for HackRF, cu8 for rtl_sdr; ci16_be or cf32_be if big-endian.',
+    advice: {
+      recording: [
+        `check ${setting('format')}: cf32 for GNU Radio, ci16 for UHD, ci8 for HackRF, cu8 for rtl_sdr, and ci16_be or cf32_be if big-endian`,
+      ],
+      radio: [`try another ${setting('streamFormat')}`],
+    },
   };
 }

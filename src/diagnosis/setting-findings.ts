@@ -1,13 +1,14 @@
 // Findings that a trial has proved: with one setting changed, frames appear.
 import { counted } from '../common/plural.js';
+import { setting } from '../common/settings.js';
 import { formatHz, formatSi } from '../common/units.js';
 import { MAX_CFO } from '../phy/frame/limits.js';
 import { quantile } from './quantile.js';
-import type { Finding } from './finding.js';
+import { easing, type Cause } from './advice.js';
 import type { Trial, TrialRunner } from './trials.js';
 
-/** A frequency as it would be typed after a flag, such as `2.5M`. */
-export function asFlagValue(hz: number, digits = 6): string {
+/** A frequency as it would be typed, such as `2.5M`. */
+export function asTyped(hz: number, digits = 6): string {
   return formatSi(hz, '', digits).replace(' ', '');
 }
 
@@ -16,26 +17,34 @@ export function cutsBand({ hypothesis: { ratio = 1 } }: Trial): boolean {
   return ratio > 64 / 53;
 }
 
-export function settingFindings({ sampleRateHz, ofdm: ours, excerpt }: TrialRunner, cure: Trial): Finding[] {
+export function settingFindings({ sampleRateHz, ofdm: ours, excerpt }: TrialRunner, cure: Trial): Cause[] {
   const { channels, swapped, offset, ratio = 1, ofdm } = cure.hypothesis;
   const proof =
     cure.decoded > 0
       ? `${counted(cure.decoded, 'frame')} decoded`
       : `${counted(cure.frames.length, 'frame header')} could be read`;
-  const findings: Finding[] = [];
+  const findings: Cause[] = [];
   if (channels) {
     findings.push({
       kind: 'wrong-channels',
       message: `The samples hold ${counted(channels, 'antenna')}, not ${excerpt.length}: read that way, ${proof}.`,
-      remedy: `Give --channels ${channels}, or correct core:num_channels in a SigMF recording.`,
+      advice: {
+        recording: [`give ${setting('channels')} ${channels}`, 'in a SigMF recording, correct core:num_channels'],
+        radio: ['check how the driver interleaves its channels'],
+      },
     });
   }
   if (swapped) {
     findings.push({
       kind: 'swapped-iq',
       message: `I and Q are swapped, so the spectrum is mirrored: with them exchanged, ${proof}.`,
-      remedy:
-        'For a recording, give --swap-iq, or leave it out if you gave it. On a radio, look for a converter or a driver setting that inverts the spectrum.',
+      advice: {
+        recording: [
+          { text: `give ${setting('swapIq')}`, without: 'swapIq' },
+          { text: `leave out ${setting('swapIq')}`, with: 'swapIq' },
+        ],
+        radio: ['look for a converter or a driver setting that inverts the spectrum'],
+      },
     });
   }
   if (ratio !== 1) {
@@ -43,9 +52,14 @@ export function settingFindings({ sampleRateHz, ofdm: ours, excerpt }: TrialRunn
     findings.push({
       kind: 'wrong-rate',
       message: `The sample rate is wrong: the signal fits about ${formatHz(sent)}, not ${formatHz(sampleRateHz)}, and at that rate ${proof}.${cutsBand(cure) ? ' Part of its band is missing from these samples.' : ''}`,
-      remedy:
-        `Give both ends the same --rate. For a recording, give --rate ${asFlagValue(sent)} --recording-rate ${asFlagValue(sampleRateHz)}; ` +
-        `if the sender did use ${formatHz(sampleRateHz)}, the samples were really taken at ${formatHz(recorded)}.`,
+      advice: {
+        simulation: easing('reduce', 'clockOffsetPpm'),
+        recording: [
+          `for a recording, give ${setting('sampleRateHz')} ${asTyped(sent)} ${setting('recordingRateHz')} ${asTyped(sampleRateHz)}; ` +
+            `if the sender did use ${formatHz(sampleRateHz)}, the samples were really taken at ${formatHz(recorded)}`,
+        ],
+        radio: [`give both ends the same ${setting('sampleRateHz')}`],
+      },
     });
   }
   if (offset) {
@@ -60,18 +74,34 @@ export function settingFindings({ sampleRateHz, ofdm: ours, excerpt }: TrialRunn
       message:
         `The carrier offset is out of range: the signal is ${formatHz(Math.abs(offsetHz), 3)} ${offsetHz > 0 ? 'above' : 'below'} ` +
         `the centre, and the receiver searches ±${formatHz(rangeHz, 3)}. Once it was shifted, ${proof}.`,
-      remedy:
-        `Give both ends the same --freq, ${offsetHz > 0 ? 'raise' : 'lower'} the receiver's by that much, or use a higher --rate. ` +
-        `For a recording, give --recording-offset ${asFlagValue(offsetHz, 3)}.`,
+      advice: {
+        simulation: [
+          `keep ${setting('cfoHz')} within ±${formatHz(rangeHz, 3)}`,
+          `use a higher ${setting('sampleRateHz')}`,
+        ],
+        recording: [
+          {
+            text: `for a recording, give ${setting('recordingOffsetHz')} ${asTyped(offsetHz, 3)}`,
+            without: 'recordingOffsetHz',
+          },
+          { text: `add ${asTyped(offsetHz, 3)} to ${setting('recordingOffsetHz')}`, with: 'recordingOffsetHz' },
+        ],
+        radio: [
+          `give both ends the same ${setting('frequencyHz')}`,
+          `${offsetHz > 0 ? 'raise' : 'lower'} the receiver's by that much`,
+          `use a higher ${setting('sampleRateHz')}`,
+        ],
+      },
     });
   }
   if (ofdm) {
+    const step = `give the receiver ${setting('fftSize')} ${ofdm.fftSize} ${setting('prefix')} ${ofdm.prefix}`;
     findings.push({
       kind: 'wrong-ofdm-size',
       message:
         `The OFDM size is wrong: the sender uses an FFT of ${ofdm.fftSize} and a prefix of ${ofdm.prefix}, ` +
         `not ${ours.fftSize} and ${ours.prefix}. With those, ${proof}.`,
-      remedy: `Give the receiver --fft ${ofdm.fftSize} --prefix ${ofdm.prefix}.`,
+      advice: { simulation: [step], recording: [step], radio: [step] },
     });
   }
   return findings;

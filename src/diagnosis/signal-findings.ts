@@ -1,12 +1,13 @@
 // What is there, when no change of settings brings out a frame.
 import { counted } from '../common/plural.js';
+import { setting } from '../common/settings.js';
 import { formatHz } from '../common/units.js';
 import { toDb } from '../dsp/samples.js';
 import { WIDE_BAND, type Repetition, type SignalFeatures } from './features.js';
-import type { Finding } from './finding.js';
-import { SHARE_A_CLOCK } from './frame-findings.js';
+import { easing, type Advice, type Cause } from './advice.js';
+import { MORE_SIGNAL, SHARE_A_CLOCK } from './frame-findings.js';
 import { LAG_TOLERANCE, roundRatios } from './hypotheses.js';
-import { asFlagValue } from './setting-findings.js';
+import { asTyped } from './setting-findings.js';
 import type { TrialRunner } from './trials.js';
 
 /** Noise alone, with a real receiver's ripple, stays under these. */
@@ -19,13 +20,20 @@ const SPUR_REPETITION = 0.1;
 /** Above this SNR the header of an undistorted frame is always read. */
 const HEADER_SNR_DB = 5;
 
-export function noSignal(symptom: string): Finding {
-  return {
-    kind: 'no-signal',
-    message: `There is no signal: ${symptom}.`,
-    remedy:
-      'Check that the sender is running, that both ends have the same --freq, the antenna ports and cables, and the gains.',
-  };
+const SAME_TUNING = `check that the sender is running, with the same ${setting('frequencyHz')} and ${setting('sampleRateHz')}`;
+const NOTHING_HEARD: Advice = {
+  simulation: [`raise ${setting('snrDb')}`, ...easing('bring antennas back with', 'deadTx', 'deadRx')],
+  equipment: [SAME_TUNING, 'check the antenna ports, the cables and the gains'],
+};
+/** A receiver always hears its own noise, so where there is not even that, nothing on the air is to blame. */
+export const NOTHING_DELIVERED: Advice = {
+  simulation: easing('bring antennas back with', 'deadTx', 'deadRx'),
+  recording: ['check that this is the right file, and that the program that wrote it was getting samples'],
+  radio: ['check that the driver delivers samples, and raise the receive gain'],
+};
+
+export function noSignal(symptom: string, advice = NOTHING_HEARD): Cause {
+  return { kind: 'no-signal', message: `There is no signal: ${symptom}.`, advice };
 }
 
 export function hasSignal({ burstRatio, bandRatio, repetitions, tone }: SignalFeatures): boolean {
@@ -37,19 +45,22 @@ export function hasSignal({ burstRatio, bandRatio, repetitions, tone }: SignalFe
   );
 }
 
-function foreign(
-  what: string,
-  remedy = 'Check that the sender is running, with the same --freq and --rate. If the band is busy, choose another frequency. ' +
-    'Transmit boards that do not share a clock can also hide the preamble.',
-): Finding {
-  return { kind: 'foreign-signal', message: `There is a signal, but it is not ours: ${what}.`, remedy };
+function foreign(what: string): Cause {
+  return {
+    kind: 'foreign-signal',
+    message: `There is a signal, but it is not ours: ${what}.`,
+    advice: {
+      simulation: [...easing('lower', 'burstDb', 'neighbourDb', 'toneDb', 'txDriftHz'), `raise ${setting('snrDb')}`],
+      equipment: [SAME_TUNING, 'if the band is busy, choose another frequency', SHARE_A_CLOCK],
+    },
+  };
 }
 
 export function describeSignal(
   { sampleRateHz, ofdm }: TrialRunner,
   features: SignalFeatures,
   preambles: number,
-): Finding {
+): Cause {
   const { burstRatio, repetitions, tone, bandwidth, centre } = features;
   const alike = repetitions.find(({ lagSamples }) => Math.abs(lagSamples / ofdm.fftSize - 1) < 3 * LAG_TOLERANCE);
   if (preambles > 0 || alike) {
@@ -64,7 +75,7 @@ export function describeSignal(
       return {
         kind: 'low-snr',
         message: `The SNR is too low: there ${preambles > 1 ? 'are' : 'is'} ${seen}, at the level of the noise or below.`,
-        remedy: 'Raise the transmit and receive gains, bring the antennas closer, or lower the --rate at both ends.',
+        advice: MORE_SIGNAL,
       };
     }
     if (preambles === 0)
@@ -72,7 +83,10 @@ export function describeSignal(
     return {
       kind: 'undecodable',
       message: `There ${preambles > 1 ? 'are' : 'is'} ${seen}, although the signal is strong: the transmit boards may be on different clocks, a transmit antenna may be dead, or the sender may be a newer phimodem.`,
-      remedy: `${SHARE_A_CLOCK} Check the sender's cables, and use one version and --prefix at both ends.`,
+      advice: {
+        simulation: easing('reduce', 'txDriftHz', 'deadTx'),
+        equipment: [SHARE_A_CLOCK, "check the sender's cables", 'use one version of phimodem at both ends'],
+      },
     };
   }
   if (!hasSignal(features)) return noSignal('there is only noise');
@@ -86,7 +100,7 @@ export function describeSignal(
       message:
         `The sample rate seems too low: the signal overfills the band, and repeats as ours would if it were sent at ` +
         `${formatHz(sentHz, 4)}. At ${formatHz(sampleRateHz)} too much of it is missing to be sure.`,
-      remedy: `Receive or record again with the sender's rate, probably --rate ${asFlagValue(sentHz, 4)}.`,
+      advice: { equipment: [`use the sender's rate, probably ${setting('sampleRateHz')} ${asTyped(sentHz, 4)}`] },
     };
   }
   const band =

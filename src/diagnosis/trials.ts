@@ -4,6 +4,7 @@ import { blockLength, concatBlocks, createBlock, sliceBlock, swapIq, type Sample
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { Receiver } from '../phy/receiver.js';
 import type { FrameDetail, FrameReport } from '../phy/report.js';
+import { decodingOf, type Decoding } from './advice.js';
 import { noteOf, type FrameNote } from './collector.js';
 
 /** A guess at what is wrong, given as the changes that would undo it. They are applied in this order. */
@@ -63,6 +64,7 @@ export class TrialRunner {
     readonly excerpt: SampleBlock,
     readonly sampleRateHz: number,
     readonly ofdm: OfdmSize,
+    private readonly decoding: Decoding,
   ) {}
 
   /** Frequencies in the frames are on the scale of `sampleRateHz`, whatever the ratio. */
@@ -84,7 +86,8 @@ export class TrialRunner {
     if (!this.receiver || key !== this.receiverKey) {
       const onFrame = (report: FrameReport): void => void this.reports.push(report);
       const detail = (): boolean => this.detailed && this.reports.length < DETAILED_FRAMES;
-      this.receiver = new Receiver({ antennas, ofdm, sampleRateHz: this.sampleRateHz, onFrame, detail });
+      const { sampleRateHz } = this;
+      this.receiver = new Receiver({ ...decodingOf(this.decoding), antennas, ofdm, sampleRateHz, onFrame, detail });
       this.receiverKey = key;
     }
     return this.receiver;

@@ -1,3 +1,4 @@
+import type { Decoding } from '../diagnosis/advice.js';
 import { SignalCollector } from '../diagnosis/collector.js';
 import type { Finding } from '../diagnosis/finding.js';
 import type { SampleBlock } from '../dsp/samples.js';
@@ -5,17 +6,17 @@ import type { SampleSource } from '../dsp/stream.js';
 import type { ReceiveObserver } from '../link/receive-loop.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { FrameReport } from '../phy/report.js';
-import type { Recording } from '../recording/recording.js';
 
 /** Watches a reception, so that if it fails the command can say what `doctor` would. */
 export class LinkDoctor implements ReceiveObserver {
   private readonly collector: SignalCollector;
 
   constructor(
-    { rxAntennas: antennas, sampleRateHz }: SampleSource,
+    private readonly source: SampleSource,
     ofdm: OfdmSize,
-    private readonly recording?: Recording,
+    private readonly decoding: Decoding = {},
   ) {
+    const { rxAntennas: antennas, sampleRateHz } = source;
     this.collector = new SignalCollector({ antennas, sampleRateHz, ofdm });
   }
 
@@ -31,9 +32,8 @@ export class LinkDoctor implements ReceiveObserver {
   /** Takes up to a few seconds. The analysis is loaded only now, since most runs never need it. */
   async findings(): Promise<Finding[]> {
     const { diagnose } = await import('../diagnosis/diagnose.js');
-    const { misreadFloats } = await import('../diagnosis/diagnose-source.js');
-    const evidence = this.collector.evidence();
-    const misread = this.recording && evidence.frames.length === 0 && misreadFloats(this.recording, evidence.samples);
-    return misread ? [misread] : diagnose(evidence);
+    const { contextOf, withDamage } = await import('../diagnosis/source-context.js');
+    const { collector, source, decoding } = this;
+    return diagnose(withDamage(collector.evidence(), source), contextOf(source, decoding));
   }
 }

@@ -90,7 +90,7 @@ async function run(
   // Endless test data is no file to complete, wherever it is stopped.
   const endless = isTest && passes === Infinity && durationSeconds === undefined;
   const file = endless ? undefined : { path: out, only: sender.transfer };
-  const reception = new Reception({ source: radio, ofdm: decoding.ofdm, stop, observers, exports, file });
+  const reception = new Reception({ source: radio, decoding, stop, observers, exports, file });
 
   const frames = untilTimeIsUp(sender.frames(passes), stop);
   const ending: Ending = await runDuplex(radio, {

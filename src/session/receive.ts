@@ -54,7 +54,7 @@ function run(
     const stopWhenWhole = endless ? () => whole.abort() : undefined;
     const reception = await discardingOnError(
       settings,
-      () => new Reception({ source, ofdm: decoding.ofdm, stop, observers, exports, file, forwarder, stopWhenWhole }),
+      () => new Reception({ source, decoding, stop, observers, exports, file, forwarder, stopWhenWhole }),
     );
     const ending: Ending = await receiveFrames(source, {
       ...decoding,

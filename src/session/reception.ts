@@ -1,5 +1,6 @@
 import { InputError, LinkError, messageOf } from '../common/errors.js';
 import { counted } from '../common/plural.js';
+import type { Decoding } from '../diagnosis/advice.js';
 import { blockLength } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
 import type { DatagramForwarder } from '../link/datagrams.js';
@@ -9,7 +10,6 @@ import { FrameTally } from '../link/frame-tally.js';
 import type { ReceiveObserver } from '../link/receive-loop.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { FrameReport } from '../phy/report.js';
-import type { Recording } from '../recording/recording.js';
 import { LinkDoctor } from './link-doctor.js';
 import { realRadio } from './real-radio.js';
 import { keepResultWith, type ReceiveProgress, type ReceiveResult } from './receive-result.js';
@@ -18,7 +18,7 @@ import { describeShortfall } from './shortfall.js';
 
 export interface ReceptionSettings {
   readonly source: SampleSource;
-  readonly ofdm: OfdmSize;
+  readonly decoding: Decoding & { readonly ofdm: OfdmSize };
   /** From `untilStopped`. */
   readonly stop: AbortSignal;
   readonly observers?: readonly ReceiveObserver[];
@@ -51,8 +51,8 @@ export class Reception {
   private lostSamples = 0;
 
   constructor(private readonly settings: ReceptionSettings) {
-    const { source, ofdm, file, exports = [], observers = [] } = settings;
-    this.doctor = new LinkDoctor(source, ofdm, 'damagedValues' in source ? (source as Recording) : undefined);
+    const { source, decoding, file, exports = [], observers = [] } = settings;
+    this.doctor = new LinkDoctor(source, decoding.ofdm, decoding);
     this.file = file && new FileReceiver(file);
     const own: ReceiveObserver = {
       onBlock: (block, lost) => {

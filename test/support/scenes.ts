@@ -47,7 +47,10 @@ export function resampled(block, ratio) {
 }
 
 /** Runs a receiver and a collector side by side, as `rx` does. `lose(start)` gives the samples to drop from a chunk. */
-export function diagnoseBlock(block, { sampleRateHz = SCENE_RATE_HZ, chunk = 5000, lose = undefined } = {}) {
+export function diagnoseBlock(
+  block,
+  { sampleRateHz = SCENE_RATE_HZ, chunk = 5000, lose = undefined, run = { kind: 'recording', inUse: [] } } = {},
+) {
   const settings = { antennas: block.length, sampleRateHz };
   const collector = new SignalCollector(settings);
   const receiver = new Receiver({ ...settings, onFrame: (report) => collector.addFrame(report) });
@@ -59,6 +62,6 @@ export function diagnoseBlock(block, { sampleRateHz = SCENE_RATE_HZ, chunk = 500
     }
   }
   receiver.flush();
-  const findings = diagnose(collector.evidence());
+  const findings = diagnose(collector.evidence(), run);
   return { ...receiver.counters, findings, kinds: findings.map(({ kind }) => kind) };
 }

@@ -165,7 +165,7 @@ async function measure(
 ): Promise<void> {
   const { input, settings, sender } = parts;
   const { frequencyHz } = input.link;
-  const doctor = new LinkDoctor(input.source, settings.ofdm, input.recording);
+  const doctor = new LinkDoctor(input.source, settings.ofdm);
   const { antennas, sampleRateHz, ofdm } = settings;
   const record = (await openExports({ record: options.record }, { antennas, sampleRateHz, ofdm, frequencyHz })).at(0);
   const reached = { samples: false, end: false };
