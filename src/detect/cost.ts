@@ -1,6 +1,8 @@
-import type { QamOrder } from '../dsp/qam.js';
+import { oneOf } from '../common/arguments.js';
+import { QAM_ORDERS, type QamOrder } from '../dsp/qam.js';
+import { aCode } from '../stbc/check-code.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
-import type { DecoderName } from './detector.js';
+import { DECODER_NAMES, type DecoderName } from './detector.js';
 import { scheduleOf } from './schedule.js';
 
 /** The search that one codeword needs. A sphere search visits far fewer candidates wherever the link works. */
@@ -13,7 +15,11 @@ export interface DecodingCost {
   readonly slicedCandidates: number;
 }
 
+/** How many candidates a decoder has to weigh for one codeword. */
 export function decodingCost(code: SpaceTimeCode, qam: QamOrder, decoder: DecoderName): DecodingCost {
+  aCode(code, 'code');
+  oneOf(QAM_ORDERS)(qam, 'qam');
+  oneOf(DECODER_NAMES)(decoder, 'decoder');
   // BLAST decides one real symbol at a time, as ZF does.
   const groups = scheduleOf(code, decoder === 'blast' ? 'zf' : decoder).flat();
   const groupSizes = groups.map((group) => group.length);

@@ -2,7 +2,7 @@ import { InputError, requireInteger } from '../common/errors.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { Axis } from './axis.js';
 import { CancellationPlan } from './cancellation-plan.js';
-import { LANES, type Detector, type DetectorSettings } from './detector.js';
+import { LANES, MAX_RX_ANTENNAS, firstInLanes, type Detector, type DetectorSettings } from './detector.js';
 import { DoubleMachine } from './algebra-kernel.js';
 import { isMmse, scheduleOf } from './schedule.js';
 import { CodewordState, SeparatedGroup } from './separated-group.js';
@@ -10,7 +10,6 @@ import { FirstPassDetector, PriorDetector } from './soft-detectors.js';
 
 /** The work grows with the cube of this; it is the size of phi-12-8. */
 export const MAX_GENERAL_SYMBOLS = 96;
-const MAX_RX_ANTENNAS = 64;
 /** Stands in for a noise variance of zero, so that nothing is ever divided by it. */
 const LEAST_VARIANCE = 1e-100;
 const LARGEST_FLOAT = 3e38;
@@ -88,7 +87,7 @@ export class GeneralDetector implements Detector {
     for (let codeword = 0; codeword < this.codewords; codeword++) {
       this.select(codeword);
       for (const group of this.groups) this.decide(group);
-      const at = firstOutput(codeword, decided.length);
+      const at = firstInLanes(codeword, decided.length);
       for (let k = 0; k < decided.length; k++) levels[at + k * LANES] = decided[k];
     }
   }
@@ -105,7 +104,7 @@ export class GeneralDetector implements Detector {
     this.separate(received);
     for (let codeword = 0; codeword < this.codewords; codeword++) {
       this.select(codeword);
-      for (const group of this.groups) this.weigh(group, llrs, firstOutput(codeword, perCodeword));
+      for (const group of this.groups) this.weigh(group, llrs, firstInLanes(codeword, perCodeword));
     }
   }
 
@@ -120,7 +119,7 @@ export class GeneralDetector implements Detector {
         if (this.cancels || group.blast) this.decide(group);
         group.estimate(bySymbol);
       }
-      const at = firstOutput(codeword, bySymbol.length);
+      const at = firstInLanes(codeword, bySymbol.length);
       for (let k = 0; k < bySymbol.length; k++) symbols[at + k * LANES] = saturate(bySymbol[k]);
     }
     rotated.set(symbols);
@@ -136,7 +135,7 @@ export class GeneralDetector implements Detector {
       for (let g = 0; g < groups.length; g++) {
         let gain = 0;
         for (const symbol of groups[g]) gain += this.bySymbol[symbol] / groups[g].length;
-        snr[firstOutput(codeword, groups.length) + g * LANES] = saturate(gain / this.state.noiseVariance);
+        snr[firstInLanes(codeword, groups.length) + g * LANES] = saturate(gain / this.state.noiseVariance);
       }
     }
   }
@@ -206,11 +205,6 @@ export class GeneralDetector implements Detector {
     const length = perCodeword * this.codewords;
     if (output.length !== length) throw new RangeError(`expected an array of ${length} values, not ${output.length}`);
   }
-}
-
-/** Where a codeword's values start in an array shaped [batch][`count`][lane]. */
-function firstOutput(codeword: number, count: number): number {
-  return (codeword - (codeword % LANES)) * count + (codeword % LANES);
 }
 
 function saturate(value: number): number {

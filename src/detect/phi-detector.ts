@@ -4,7 +4,7 @@ import { axisLevels, bitsPerAxis, type QamOrder } from '../dsp/qam.js';
 import { Arena } from '../kernels/arena.js';
 import type { PhiStructure } from '../stbc/code.js';
 import { isOrthogonal } from '../stbc/rotations.js';
-import { LANES, type Detector, type DetectorSettings } from './detector.js';
+import { LANES, MAX_RX_ANTENNAS, type Detector, type DetectorSettings } from './detector.js';
 import { PIC_DECODERS } from './schedule.js';
 import { PriorDetector } from './soft-detectors.js';
 
@@ -30,7 +30,6 @@ interface PhiKernel {
 
 /** In a larger tree, most searches would reach their limit before they were exact. */
 const MAX_SEARCH_LEAVES = 2 ** 32;
-const MAX_RECEIVERS = 64;
 const MAX_BATCHES = 1024;
 /** Stands in for a noise variance of 0, so that LLRs stay finite. */
 const LEAST_NOISE = 1e-24;
@@ -57,7 +56,7 @@ function checkedStructure(settings: DetectorSettings): PhiStructure {
         'or with their MMSE forms if the rotations are orthogonal',
     );
   }
-  requireInteger('the number of receive antennas', settings.rxAntennas, 1, MAX_RECEIVERS);
+  requireInteger('the number of receive antennas', settings.rxAntennas, 1, MAX_RX_ANTENNAS);
   requireInteger('the number of batches', settings.batches, 1, MAX_BATCHES);
   const leaves = phiSearchLeaves(code.phi, qam);
   if (leaves > MAX_SEARCH_LEAVES) {

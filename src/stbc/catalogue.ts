@@ -16,7 +16,8 @@ import {
   toeplitzCode,
 } from './symbolwise-codes.js';
 
-export interface CatalogueEntry {
+/** A built-in code, or a family of them. */
+export interface CodeListing {
   /** A capital letter stands for a number. */
   readonly name: string;
   /** A member of the family, if the name has letters. */
@@ -24,6 +25,9 @@ export interface CatalogueEntry {
   readonly summary: string;
   /** Rebuilt from its published properties rather than copied from print: labels, signs or rotation may differ. */
   readonly reconstructed: boolean;
+}
+
+export interface CatalogueEntry extends CodeListing {
   build(rotation: RotationChoice, ...numbers: number[]): SpaceTimeCode;
 }
 
@@ -80,6 +84,16 @@ export const CATALOGUE: readonly CatalogueEntry[] = [
     build: (_, antennas) => spatialMultiplexingCode(antennas),
   },
 ];
+
+/** The codes that `codeByName` knows. Each item's `example` is a name that it takes. */
+export function listCodes(): Required<CodeListing>[] {
+  return CATALOGUE.map(({ name, example = name, summary, reconstructed }) => ({
+    name,
+    example,
+    summary,
+    reconstructed,
+  }));
+}
 
 /** The names that have no number to choose. */
 export const FIXED_CODE_NAMES: readonly string[] = CATALOGUE.filter(({ example }) => !example).map(({ name }) => name);

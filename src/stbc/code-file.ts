@@ -5,46 +5,32 @@ import { printable } from '../common/quote.js';
 import { checkJson, listSchema, quantitySchema, readJsonFile } from '../common/text-file.js';
 import { findInCatalogue } from './catalogue.js';
 import type { Rotation, SpaceTimeCode } from './code.js';
-import { J, multiply, type Complex, type ComplexMatrix } from './complex.js';
-import { checkedGrouping, membersOf } from './grouping.js';
-import { linearCode, realSymbolName, run } from './linear-code.js';
+import { multiply, type Complex } from './complex.js';
+import {
+  CODE_NAME,
+  DEFINITION_VERSION as VERSION,
+  ENTRY_FORMS,
+  MAX_ANTENNAS,
+  MAX_ENTRY,
+  MAX_ENTRY_LENGTH,
+  MAX_NAME_LENGTH,
+  MAX_SLOTS,
+  MAX_SYMBOLS,
+  buildCode,
+  complexOf,
+} from './define-code.js';
+import { membersOf } from './grouping.js';
+import { run } from './linear-code.js';
 import { MAX_PHI_ANTENNAS } from './phi.js';
 import { checkedRotation } from './rotations.js';
 
-const VERSION = 1;
-const MAX_ANTENNAS = 16;
-const MAX_SLOTS = 64;
-const MAX_SYMBOLS = 64;
-/** Any sensible scale will do, since the code is normalised. */
-const MAX_ENTRY = 1e9;
-const MAX_NAME_LENGTH = 64;
-
-const DECIMAL = String.raw`(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?`;
-const COMPLEX_TEXT = new RegExp(
-  `^(?:([-+]?${DECIMAL})(?=[-+]|$))?(?:([-+]?)(?:(${DECIMAL})?\\*?[ij]|[ij]\\*?(${DECIMAL})))?$`,
-);
-
-/** `-0.5`, `j`, `1-2i`, `0.3+j0.4` and Python's `(1+2j)`; NaN for anything else. */
-function parseComplex(text: string): Complex {
-  const bare = text
-    .toLowerCase()
-    .replaceAll('−', '-')
-    .replace(/\s*([-+*])\s*/g, '$1')
-    .trim()
-    .replace(/^\((.*)\)$/, '$1');
-  const match = bare === '' ? null : COMPLEX_TEXT.exec(bare);
-  if (!match) return [NaN, NaN];
-  const [, re = '0', sign, before, after] = match;
-  return [Number(re), sign === undefined ? 0 : Number(sign + (before ?? after ?? '1'))];
-}
-
-const ENTRY_FORMS = 'expected a number, a pair [re, im] or text such as "0.5-0.5j"';
 const entrySchema = z
-  .union([z.number(), z.string().max(100), z.tuple([quantitySchema(), quantitySchema()])], ENTRY_FORMS)
-  .transform((entry): Complex =>
-    typeof entry === 'string' ? parseComplex(entry) : typeof entry === 'number' ? [entry, 0] : entry,
+  .union(
+    [z.number(), z.string().max(MAX_ENTRY_LENGTH), z.tuple([quantitySchema(), quantitySchema()])],
+    `expected ${ENTRY_FORMS}`,
   )
-  .refine((entry) => !entry.some(Number.isNaN), { message: ENTRY_FORMS, abort: true })
+  .transform(complexOf)
+  .refine((entry) => !entry.some(Number.isNaN), { message: `expected ${ENTRY_FORMS}`, abort: true })
   .refine((entry) => Math.hypot(...entry) <= MAX_ENTRY, `an entry may be at most ${MAX_ENTRY.toExponential()} in size`);
 
 function listOf<Item>(item: z.ZodType<Item>, most: number, what: string): z.ZodType<Item[]> {
@@ -56,11 +42,7 @@ const versionSchema = quantitySchema({ integer: true, least: 1 }).optional();
 
 const codeSchema = z.strictObject({
   version: versionSchema,
-  name: z
-    .string()
-    .trim()
-    .regex(new RegExp(`^\\P{C}{1,${MAX_NAME_LENGTH}}$`, 'u'), `expected 1 to ${MAX_NAME_LENGTH} printable characters`)
-    .optional(),
+  name: z.string().trim().regex(CODE_NAME, `expected 1 to ${MAX_NAME_LENGTH} printable characters`).optional(),
   description: z.string().nullish(),
   dispersion: listOf(z.strictObject({ A: matrixSchema, B: matrixSchema.optional() }), MAX_SYMBOLS, 'symbols'),
   groups: listOf(
@@ -79,37 +61,12 @@ const codeSchema = z.strictObject({
   ).optional(),
 });
 
-function requireUsable(matrices: readonly ComplexMatrix[]): void {
-  const [slots, antennas] = [matrices[0].length, matrices[0][0].length];
-  const symbols = matrices.length / 2;
-  matrices.forEach((matrix, k) => {
-    const place = `dispersion[${k % symbols}].${k < symbols ? 'A' : 'B'}`;
-    if (matrix.length !== slots || matrix.some((row) => row.length !== antennas)) {
-      throw new InputError(
-        `${place} must have ${slots} rows (slots) of ${antennas} entries (antennas), like the first matrix`,
-      );
-    }
-    if (Math.hypot(...matrix.flat(2)) < 1 / MAX_ENTRY) {
-      throw new InputError(`${place} is zero, so ${realSymbolName(symbols, k)} would never be sent`);
-    }
-  });
-}
-
 /** The user's own code: X = the sum over the symbols of A Re s + j B Im s. docs/codes.md describes the file. */
 export function readCodeFile(path: string): SpaceTimeCode {
   const file = readJsonFile(path, { what: 'code file', schema: codeSchema, newestVersion: VERSION });
-  const { dispersion, groups = run(1, dispersion.length).map((symbol) => [symbol]) } = file;
   const stem = basename(path, extname(path));
-  // Results and frame headers know a code by its name, so it must not pass for a built-in one.
-  const name = file.name ?? (findInCatalogue(stem) ? `my-${stem}` : stem);
-  const matrices = [
-    ...dispersion.map(({ A }) => A),
-    ...dispersion.map(({ A, B = A }) => B.map((row) => row.map((entry) => multiply(J, entry)))),
-  ];
   try {
-    if (findInCatalogue(name)) throw new InputError(`the name "${name}" belongs to a built-in code`);
-    requireUsable(matrices);
-    return linearCode(name, matrices, checkedGrouping(dispersion.length, groups, file.stages));
+    return buildCode(file.name ?? (findInCatalogue(stem) ? `my-${stem}` : stem), file);
   } catch (error) {
     throw error instanceof InputError
       ? new InputError(`${path} is not a valid code file: ${printable(error.message)}`)

@@ -1,4 +1,6 @@
+import { aString } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
+import { aCode } from './check-code.js';
 import type { SpaceTimeCode } from './code.js';
 import { bothParts, inOrder, realSymbolName, run, type Grouping } from './linear-code.js';
 
@@ -59,11 +61,14 @@ export function membersOf(symbols: number, group: readonly number[]): Member[] {
 
 /**
  * The same codewords with other groups, under a name that says so.
- * @param text `real`, `complex`, or the groups in decoding order, such as `1,2/3,4/5-8r/5-8i`
+ * @param groups `real` or `complex` for a group of each such symbol, or the groups in decoding order with slashes
+ * between them, such as `1,2/3,4/5-8r/5-8i`
  */
-export function regroup(code: SpaceTimeCode, text: string): SpaceTimeCode {
+export function regroup(code: SpaceTimeCode, groups: string): SpaceTimeCode {
+  aCode(code, 'code');
+  aString(groups, 'groups');
   const { name, antennas, slots, symbols, dispersion } = code;
-  const spec = text.replaceAll(' ', '').toLowerCase();
+  const spec = groups.replaceAll(' ', '').toLowerCase();
   let members: Member[][] = spec.split('/').map((group) => group.split(','));
   if (spec === 'complex') members = run(1, symbols).map((symbol) => [symbol]);
   if (spec === 'real') members = run(1, symbols).flatMap((symbol) => [[`${symbol}r`], [`${symbol}i`]]);

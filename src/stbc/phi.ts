@@ -21,7 +21,8 @@ function chooseRotations(choice: RotationChoice, size: number): [Rotation, Rotat
 }
 
 /**
- * The code of Shi, Zhang and Xia for M antennas and P layers. With n = ceil(M / 2), its 2nP symbols are cut into
+ * The code of Shi, Zhang and Xia for M antennas and P layers (their equations 6 to 12).
+ * With n = ceil(M / 2), its 2nP symbols are cut into
  * 2P runs of n, and each run is rotated. Entry m of run p lies at row p + m, column m of C1; runs P.. fill C2 alike.
  *
  *     Φ = [  C1   C2  ] / sqrt(mu)        T = 2 (n + P - 1) slots; odd M drops the last column
