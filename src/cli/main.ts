@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { readdirSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
+import { restartIfAddressSpaceIsLimited } from '../common/address-space.js';
 import { InputError, LinkError, messageOf } from '../common/errors.js';
 import { fileError } from '../common/file-errors.js';
 import { VERSION } from '../common/package-files.js';
@@ -42,6 +43,8 @@ function exitCodeFor(error: unknown): number {
   console.error(`phimodem: ${withFlags(messageOf(error))}${note}`);
   return error instanceof LinkError ? 1 : 2;
 }
+
+await restartIfAddressSpaceIsLimited();
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

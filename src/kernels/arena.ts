@@ -1,4 +1,6 @@
 import binaries from '#kernels';
+import { InputError } from '../common/errors.js';
+import { UNGUARDED_MEMORY_FLAG } from '../common/node-flags.js';
 
 const PAGE_BYTES = 65536;
 /** A cache line. On AMD processors a read from a file is five times slower into memory that starts off one. */
@@ -11,6 +13,28 @@ function fromBase64(text: string): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(characters.length);
   for (let i = 0; i < bytes.length; i++) bytes[i] = characters.charCodeAt(i);
   return bytes;
+}
+
+/** 256 MiB. */
+const PAGES_BETWEEN_COLLECTIONS = 4096;
+let pagesSinceCollection = 0;
+
+function reserve(pages: number): WebAssembly.Memory {
+  // Dropped arenas can wait long for the collector. Where address space is short, the command exposes it for this.
+  if ((pagesSinceCollection += pages) > PAGES_BETWEEN_COLLECTIONS) {
+    pagesSinceCollection = 0;
+    (globalThis as { gc?: () => void }).gc?.();
+  }
+  try {
+    return new WebAssembly.Memory({ initial: pages, maximum: pages });
+  } catch (cause) {
+    if (!(cause instanceof RangeError)) throw cause;
+    throw new InputError(
+      `there is no room for ${Math.ceil(pages / 16)} MiB more of WebAssembly memory; if the address space is limited ` +
+        `(ulimit -v), raise the limit, or use Node 20.15 or later with NODE_OPTIONS=${UNGUARDED_MEMORY_FLAG}`,
+      { cause },
+    );
+  }
 }
 
 export interface ArrayType<T> {
@@ -30,7 +54,7 @@ export class Arena {
   constructor(bytes: number) {
     // The spare page pays for aligning each array.
     const pages = Math.ceil(bytes / PAGE_BYTES) + 1;
-    this.memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+    this.memory = reserve(pages);
   }
 
   /** A zeroed array that starts on a cache line. */

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
+import { workersThatFit } from '../../common/address-space.js';
 import { InputError } from '../../common/errors.js';
 import { startWorker } from '../../common/workers.js';
 import type { SweepPlan } from './plan.js';
@@ -51,7 +52,7 @@ export async function runPoints(
   }
 
   try {
-    await Promise.all(Array.from({ length: threads }, keepBusy));
+    await Promise.all(Array.from({ length: workersThatFit(threads) }, keepBusy));
   } catch (error) {
     // An error loses its class on the way out of a worker.
     if (error instanceof Error && error.name === 'InputError') throw new InputError(error.message);
