@@ -118,7 +118,10 @@ function checkFading(model: FadingModel, sampleRateHz: number): void {
   requireInRange('the receive correlation', model.rxCorrelation ?? 0, 0, 1);
 }
 
-function checkMeasured({ name, shape, taps }: MeasuredModel, { txAntennas, rxAntennas }: ChannelSettings): void {
+export function checkMeasured(
+  { name, shape, taps }: MeasuredModel,
+  { txAntennas, rxAntennas }: Pick<ChannelSettings, 'txAntennas' | 'rxAntennas'>,
+): void {
   const [snapshots, rx, tx, length] = shape;
   if (snapshots < 1 || taps.length !== 2 * snapshots * rx * tx * length) {
     throw new InputError(`${name} holds ${taps.length / 2} values, which is no channel of shape (${shape.join(', ')})`);

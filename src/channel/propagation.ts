@@ -63,7 +63,7 @@ export function measuredPropagation(
 }
 
 /** The share of the sampled band that frames fill. What a response does outside it has no bearing on the SNR. */
-const OCCUPIED_BAND = 52 / 64;
+export const OCCUPIED_BAND = 52 / 64;
 /** Taps further apart than this add next to nothing to the power in the band. */
 const LONGEST_LAG = 32;
 

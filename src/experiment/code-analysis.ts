@@ -1,18 +1,24 @@
+import { aNumber, checkSettings, oneOf, optional } from '../common/arguments.js';
 import { decodingCost, type DecodingCost } from '../detect/cost.js';
 import { DECODER_NAMES, type DecoderName } from '../detect/detector.js';
-import { bitsPerAxis, type QamOrder } from '../dsp/qam.js';
+import { QAM_ORDERS, bitsPerAxis, type QamOrder } from '../dsp/qam.js';
 import { findInCatalogue } from '../stbc/catalogue.js';
+import { chooseCode } from '../stbc/choose.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { printCodeword, type PrintedCodeword } from '../stbc/codeword-entries.js';
 import type { Minimum } from '../stbc/differences.js';
 import { minimumDeterminant, productDistance } from '../stbc/distances.js';
 import { membersOf, type Member } from '../stbc/grouping.js';
 import { checkIndependence, type Independence } from '../stbc/independence.js';
+import { COMPARISON_DEFAULTS, aCodeOrName } from './choices.js';
 
 /** Rough arithmetic for each check at an effort of 1: a few tenths of a second. */
 const OPERATIONS = 1.5e8;
 const MOST_CHANNELS = 100;
 
+export const ANALYSIS_EFFORT = { least: 0.01, most: 1e4 };
+
+/** One of the paper's two criteria for full diversity: the code has full rank, and its groups are independent. */
 export interface Proposition {
   /** False is proved by a counterexample; true means that none was found. */
   readonly holds: boolean;
@@ -20,6 +26,7 @@ export interface Proposition {
   readonly independence: Independence;
 }
 
+/** A code's structure, its decoding cost, its distances, and whether the paper's criteria hold for it. */
 export interface CodeAnalysis {
   readonly name: string;
   readonly reconstructed: boolean;
@@ -38,12 +45,32 @@ export interface CodeAnalysis {
   /** For the printed codeword; `normalised` is for the one that is sent. Both have QAM levels one apart. */
   readonly minimumDeterminant: Minimum & { readonly normalised: number };
   readonly productDistance: Minimum;
+  /** The criterion for PIC. */
   readonly proposition1: Proposition;
+  /** The criterion for PIC-SIC. */
   readonly proposition2: Proposition;
 }
 
-/** @param effort scales the number of differences and channels that are tried */
-export function analyseCode(code: SpaceTimeCode, qam: QamOrder, effort = 1): CodeAnalysis {
+/** The settings of `analyseCode`. */
+export interface AnalysisSettings {
+  /** 16 unless given. */
+  readonly qam?: QamOrder;
+  /** Scales the number of differences and channels that are tried, from 0.01 to 10,000. The default, 1, takes about a second. */
+  readonly effort?: number;
+}
+
+/**
+ * Searches a code for its least distances and for a counterexample to the paper's Propositions 1 and 2.
+ * @param codeOrName a code, a built-in name, or the path of a code file
+ */
+export function analyseCode(codeOrName: SpaceTimeCode | string, settings: AnalysisSettings = {}): CodeAnalysis {
+  aCodeOrName(codeOrName, 'code');
+  checkSettings('analyseCode', settings, {
+    qam: optional(oneOf(QAM_ORDERS)),
+    effort: optional(aNumber(ANALYSIS_EFFORT)),
+  });
+  const { qam = COMPARISON_DEFAULTS.qam, effort = 1 } = settings;
+  const code = chooseCode(codeOrName, 'best');
   const { name, antennas, slots, symbols, groups } = code;
   const affordable = (operationsEach: number): number => Math.ceil((effort * OPERATIONS) / operationsEach);
   const largestGroup = Math.max(...groups.map((group) => group.length));

@@ -1,8 +1,10 @@
 import { LANES, type DetectorSettings } from '../detect/detector.js';
 import { axisLevels, bitsPerAxis } from '../dsp/qam.js';
 import { Random } from '../dsp/random.js';
+import { fromDb } from '../dsp/samples.js';
 import { Arena } from '../kernels/arena.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
+import { channelShaper, estimateChannel, type ChannelShaper, type FlatLink } from './flat-channel.js';
 
 /** The exports of src/kernels/assembly/simulate; all but counts and floats are pointers. */
 export interface SimulateKernel {
@@ -29,11 +31,15 @@ function sparseRecords(code: SpaceTimeCode): Int32Array {
 }
 
 /**
- * Random codewords through the paper's channel, Y = X H + W: the entries of H are independent CN(0, 1) and drawn anew
- * for each codeword. The arrays have the shapes that a Detector takes, and each `draw` overwrites them.
+ * Random codewords through the paper's channel, Y = X H + W: H is drawn anew for each codeword, with independent
+ * CN(0, 1) entries unless the settings say otherwise. The arrays have the shapes that a Detector takes, and each
+ * `draw` overwrites them.
  */
 export class CodewordSource {
+  /** As the receiver knows it. */
   readonly channel: Float32Array;
+  /** The variance of each entry of H less `channel`. It reaches the receiver as noise of the same variance. */
+  readonly estimateErrorVariance: number;
   readonly received: Float32Array;
   /** Level indices. */
   readonly sent: Int32Array;
@@ -41,22 +47,31 @@ export class CodewordSource {
   readonly decided: Int32Array;
   private readonly kernel: SimulateKernel;
   private readonly generator: Uint32Array;
+  /** What departs from the paper's model has random numbers of its own, so that the data and noise stay the same. */
+  private readonly estimateGenerator: Uint32Array;
+  private random = new Random();
+  private readonly shape: ChannelShaper | undefined;
+  private readonly disturbance: Float32Array;
   private readonly amplitudes: Float32Array;
   private readonly records: Int32Array;
   private readonly errors: Int32Array;
   private readonly levelStep: number;
 
-  constructor(private readonly settings: Omit<DetectorSettings, 'decoder'>) {
-    const { code, qam, rxAntennas, batches } = settings;
+  constructor(private readonly settings: Omit<DetectorSettings, 'decoder'> & FlatLink) {
+    const { code, qam, rxAntennas, batches, estimateErrorDb = -Infinity } = settings;
+    this.shape = channelShaper(settings);
+    this.estimateErrorVariance = fromDb(estimateErrorDb);
     const codewords = batches * LANES;
     const symbols = codewords * 2 * code.symbols;
     const antennaLength = codewords * rxAntennas * 2;
     const records = sparseRecords(code);
-    const words = (code.antennas + code.slots) * antennaLength + 3 * symbols + codewords + records.length;
-    const arena = new Arena(Int32Array.BYTES_PER_ELEMENT * (words + GENERATOR_WORDS));
+    const words = (2 * code.antennas + code.slots) * antennaLength + 3 * symbols + codewords + records.length;
+    const arena = new Arena(Int32Array.BYTES_PER_ELEMENT * (words + 2 * GENERATOR_WORDS));
     this.kernel = arena.load<SimulateKernel>('simulate');
     this.generator = arena.allocate(Uint32Array, GENERATOR_WORDS);
     this.channel = arena.allocate(Float32Array, code.antennas * antennaLength);
+    this.estimateGenerator = arena.allocate(Uint32Array, GENERATOR_WORDS);
+    this.disturbance = arena.allocate(Float32Array, this.channel.length);
     this.received = arena.allocate(Float32Array, code.slots * antennaLength);
     this.sent = arena.allocate(Int32Array, symbols);
     this.decided = arena.allocate(Int32Array, symbols);
@@ -71,8 +86,10 @@ export class CodewordSource {
 
   /** Restarts the random numbers; the same keys give the same draws. */
   reset(keys: readonly number[]): void {
-    const random = new Random(...keys);
-    for (let i = 0; i < GENERATOR_WORDS; i++) this.generator[i] = random.uint32();
+    this.random = new Random(...keys);
+    for (const generator of [this.generator, this.estimateGenerator]) {
+      for (let i = 0; i < GENERATOR_WORDS; i++) generator[i] = this.random.uint32();
+    }
   }
 
   /** @param noiseVariance per complex entry of W; 1 / rho */
@@ -81,6 +98,7 @@ export class CodewordSource {
     const { qam, rxAntennas, batches } = this.settings;
     const state = this.generator.byteOffset;
     kernel.fillGaussian(channel.byteOffset, channel.length, state, Math.SQRT1_2);
+    this.shape?.(channel, this.random);
     kernel.fillGaussian(received.byteOffset, received.length, state, Math.sqrt(noiseVariance / 2));
     kernel.drawLevels(sent.byteOffset, amplitudes.byteOffset, sent.length, state, bitsPerAxis(qam), this.levelStep);
     for (let batch = 0; batch < batches; batch++) {
@@ -93,6 +111,10 @@ export class CodewordSource {
         rxAntennas,
       );
     }
+    if (this.estimateErrorVariance === 0) return;
+    const { disturbance, estimateGenerator } = this;
+    kernel.fillGaussian(disturbance.byteOffset, disturbance.length, estimateGenerator.byteOffset, Math.SQRT1_2);
+    estimateChannel(channel, disturbance, this.estimateErrorVariance);
   }
 
   /** The wrong bits in `decided`, for each codeword. The next call overwrites the array. */

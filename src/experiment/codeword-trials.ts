@@ -3,6 +3,7 @@ import { createDetector } from '../detect/create.js';
 import { LANES, type Detector, type DetectorSettings } from '../detect/detector.js';
 import { bitsPerAxis } from '../dsp/qam.js';
 import { CodewordSource } from './codeword-source.js';
+import type { FlatLink } from './flat-channel.js';
 
 export interface TrialCounts {
   readonly codewords: number;
@@ -21,17 +22,18 @@ const BATCHES = 8;
 const MAX_SNR_DB = 100;
 
 /**
- * Counts uncoded errors in the paper's model: Rayleigh fading drawn anew for each codeword, perfect channel knowledge,
- * and the SNR rho at each receive antenna. Every decoder of a code meets the same draws for the same keys.
+ * Counts uncoded errors in the paper's model: a flat channel drawn anew for each codeword, and the
+ * SNR rho at each receive antenna. Every decoder of a code meets the same draws for the same keys.
  */
 export class CodewordTrials {
   private readonly source: CodewordSource;
   private readonly detector: Detector;
   private readonly codewordBits: number;
 
-  constructor({ code, qam, rxAntennas, decoder }: Omit<DetectorSettings, 'batches'>) {
+  constructor(settings: Omit<DetectorSettings, 'batches'> & FlatLink) {
+    const { code, qam, rxAntennas, decoder } = settings;
     this.detector = createDetector({ code, qam, rxAntennas, decoder, batches: BATCHES });
-    this.source = new CodewordSource({ code, qam, rxAntennas, batches: BATCHES });
+    this.source = new CodewordSource({ ...settings, batches: BATCHES });
     this.codewordBits = 2 * code.symbols * bitsPerAxis(qam);
   }
 
@@ -48,7 +50,7 @@ export class CodewordTrials {
     source.reset(keys);
     for (let left = codewords; left > 0; left -= BATCHES * LANES) {
       source.draw(noiseVariance);
-      detector.setChannel(source.channel, noiseVariance);
+      detector.setChannel(source.channel, noiseVariance + source.estimateErrorVariance);
       detector.detectHard(source.received, source.decided);
       const errors = source.countBitErrors();
       for (let i = Math.min(left, errors.length) - 1; i >= 0; i--) {

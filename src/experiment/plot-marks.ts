@@ -1,5 +1,3 @@
-import { printable } from '../common/quote.js';
-
 export type Pixel = readonly [x: number, y: number];
 
 export interface SeriesStyle {
@@ -28,10 +26,6 @@ export function seriesStyle(index: number): SeriesStyle {
     dashes: DASHES[index % DASHES.length],
     marker: MARKERS[index % MARKERS.length],
   };
-}
-
-export function escapeXml(text: string): string {
-  return printable(text).replace(/[<>&"]/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
 /** A generous guess, since the viewer chooses the font. */
@@ -69,11 +63,5 @@ export function drawErrorBar(x: number, top: number, bottom: number, { colour }:
   // A bar that would fit inside its marker only clutters it.
   if (bottom - top < 8) return '';
   const path = `M${round(x - 3)} ${round(top)}h6m-3 0V${round(bottom)}${cutOff ? '' : 'm-3 0h6'}`;
-  return `<path d="${path}" stroke="${colour}" fill="none"/>`;
-}
-
-/** An arrow that hangs from a bar: the value is somewhere below. */
-export function drawUpperLimit([x, y]: Pixel, { colour }: SeriesStyle): string {
-  const path = `M${round(x - 4)} ${round(y)}h8m-4 0v13m-3-5l3 5l3-5`;
-  return `<path d="${path}" stroke="${colour}" stroke-width="1.3" fill="none"/>`;
+  return `<path d="${path}" stroke="${colour}" stroke-opacity="0.6" fill="none"/>`;
 }

@@ -1,3 +1,4 @@
+import { escapeXml } from '../common/escape-xml.js';
 import { type Scale, linearScale, logScale } from './plot-axis.js';
 import {
   type Pixel,
@@ -5,8 +6,6 @@ import {
   drawLine,
   drawMarker,
   drawText,
-  drawUpperLimit,
-  escapeXml,
   polyline,
   round,
   seriesStyle,
@@ -15,7 +14,7 @@ import {
 
 export interface PlotPoint {
   readonly x: number;
-  /** A logarithmic axis cannot show 0: such a point is drawn as an upper limit at `high`, or left out without one. */
+  /** A logarithmic axis cannot show 0: such a point goes in a row of its own below the axis. */
   readonly value: number;
   readonly low?: number;
   readonly high?: number;
@@ -38,7 +37,7 @@ export interface Plot {
   readonly x: PlotAxis;
   readonly y: PlotAxis;
   readonly series: readonly PlotSeries[];
-  /** Small print under the plot. */
+  /** Small print under the plot. A line end starts a new paragraph. */
   readonly caption?: string;
 }
 
@@ -58,13 +57,30 @@ const SIDE_GAP = 14;
 const FONT = { title: 15, axis: 14, legend: 13, caption: 11 };
 const LEGEND = { row: 19, sample: 50, padding: 6, inset: 12 };
 
-function drawAxes(plot: Plot, xScale: Scale, yScale: Scale, toPixel: (x: number, y: number) => Pixel): string[] {
+/** The row for values of 0, below a logarithmic axis. Curves take lines of their own in it, so that none hides another. */
+const ZERO_ROW = { padding: 11, line: 10, mostLines: 5, gap: 7 };
+
+/** The frame, broken at its sides where a row for 0 begins at `floor`. */
+function frameOutline(floor: number): string {
+  const box = (top: number, bottom: number): string => `M${FRAME.left} ${top}H${RIGHT}V${bottom}H${FRAME.left}z`;
+  return floor === BOTTOM ? box(FRAME.top, BOTTOM) : box(FRAME.top, floor) + box(floor + ZERO_ROW.gap, BOTTOM);
+}
+
+/** @param floor where the y axis ends */
+function drawAxes(
+  plot: Plot,
+  xScale: Scale,
+  yScale: Scale,
+  toPixel: (x: number, y: number) => Pixel,
+  floor: number,
+): string[] {
   const paths = { major: '', minor: '', ticks: '' };
   const labels: string[] = [];
   for (const { value, label } of xScale.ticks) {
     const x = round(toPixel(value, yScale.least)[0]);
     const length = label ? 6 : 3;
-    paths[label ? 'major' : 'minor'] += `M${x} ${FRAME.top}V${BOTTOM}`;
+    paths[label ? 'major' : 'minor'] +=
+      `M${x} ${FRAME.top}V${floor}M${x} ${Math.min(floor + ZERO_ROW.gap, BOTTOM)}V${BOTTOM}`;
     paths.ticks += `M${x} ${FRAME.top}v${length}M${x} ${BOTTOM}v${-length}`;
     if (label) labels.push(drawText([x, BOTTOM + 20], label, 'text-anchor="middle"'));
   }
@@ -75,11 +91,13 @@ function drawAxes(plot: Plot, xScale: Scale, yScale: Scale, toPixel: (x: number,
     paths.ticks += `M${FRAME.left} ${y}h${length}M${RIGHT} ${y}h${-length}`;
     if (label) labels.push(drawText([FRAME.left - 8, y + 5], label, 'text-anchor="end"'));
   }
+  if (floor < BOTTOM)
+    labels.push(drawText([FRAME.left - 8, (floor + ZERO_ROW.gap + BOTTOM) / 2 + 5], '0', 'text-anchor="end"'));
   const sideways = `text-anchor="middle" transform="translate(20 ${FRAME.top + FRAME.height / 2}) rotate(-90)"`;
   return [
     `<path d="${paths.minor}" stroke="#ececec" stroke-width="0.7" fill="none"/>`,
     `<path d="${paths.major}" stroke="#cfcfcf" stroke-width="0.7" fill="none"/>`,
-    `<path d="${paths.ticks}M${FRAME.left} ${FRAME.top}H${RIGHT}V${BOTTOM}H${FRAME.left}z" stroke="#000" fill="none"/>`,
+    `<path d="${paths.ticks}${frameOutline(floor)}" stroke="#000" fill="none"/>`,
     ...labels,
     drawText([FRAME.left + FRAME.width / 2, BOTTOM + 42], escapeXml(plot.x.label), 'text-anchor="middle"'),
     drawText([0, 0], escapeXml(plot.y.label), sideways),
@@ -101,12 +119,12 @@ function crosses(pixels: readonly Pixel[], box: Box): boolean {
 }
 
 /** The first corner of the frame where the legend hides nothing; failing that, beside the frame. */
-function placeLegend(series: readonly PlotSeries[], strokes: readonly (readonly Pixel[])[]): Box {
+function placeLegend(series: readonly PlotSeries[], strokes: readonly (readonly Pixel[])[], floor: number): Box {
   const widest = series.reduce((most, { label }) => Math.max(most, textWidth(label, FONT.legend)), 0);
   const width = Math.ceil(LEGEND.sample + widest + LEGEND.padding);
   const height = series.length * LEGEND.row + 2 * LEGEND.padding;
   const [left, right] = [FRAME.left + LEGEND.inset, RIGHT - LEGEND.inset - width];
-  const [top, bottom] = [FRAME.top + LEGEND.inset, BOTTOM - LEGEND.inset - height];
+  const [top, bottom] = [FRAME.top + LEGEND.inset, floor - LEGEND.inset - height];
   const corners = [
     { left, top: bottom, width, height },
     { left: right, top, width, height },
@@ -144,34 +162,33 @@ function wrap(text: string, fontSize: number, width: number): string[] {
 
 /** A self-contained SVG of curves with confidence intervals. Points that are not finite are left out. */
 export function renderPlot(plot: Plot): string {
-  const isLimit = (point: PlotPoint): boolean => plot.y.log === true && point.value <= 0;
-  const level = (point: PlotPoint): number => (isLimit(point) ? (point.high ?? NaN) : point.value);
+  const isZero = (point: PlotPoint): boolean => plot.y.log === true && point.value <= 0;
   const curves = plot.series.map(({ points }) =>
-    points.filter((point) => Number.isFinite(point.x) && Number.isFinite(level(point))).sort((a, b) => a.x - b.x),
+    points.filter((point) => Number.isFinite(point.x) && Number.isFinite(point.value)).sort((a, b) => a.x - b.x),
   );
+  const withZeros = curves.filter((points) => points.some(isZero));
+  const zeroLines = Math.min(withZeros.length, ZERO_ROW.mostLines);
+  const firstZeroLine = BOTTOM - ZERO_ROW.padding - ZERO_ROW.line * (zeroLines - 1);
+  const floor = zeroLines > 0 ? firstZeroLine - ZERO_ROW.padding - ZERO_ROW.gap : BOTTOM;
   // On a logarithmic axis the bar of a point with few errors would add empty decades, so it is cut at the frame.
-  const reach = (point: PlotPoint): number[] => {
-    if (!plot.y.log) return [point.value, point.low ?? NaN, point.high ?? NaN].filter(Number.isFinite);
-    return isLimit(point) ? [level(point), level(point) / 2] : [point.value];
-  };
+  const reach = ({ value, low = NaN, high = NaN }: PlotPoint): number[] =>
+    plot.y.log ? [value] : [value, low, high].filter(Number.isFinite);
   const xScale = (plot.x.log ? logScale : linearScale)(curves.flat().map((point) => point.x));
   const yScale = (plot.y.log ? logScale : linearScale)(curves.flat().flatMap(reach));
   const toPixel = (x: number, y: number): Pixel => [
     FRAME.left + SIDE_GAP + (FRAME.width - 2 * SIDE_GAP) * xScale.position(x),
-    BOTTOM - FRAME.height * yScale.position(y),
+    floor - (floor - FRAME.top) * yScale.position(y),
   ];
 
   const strokes: Pixel[][] = [];
   const marks = curves.flatMap((points, index) => {
     const style = seriesStyle(index);
-    const line = points.filter((point) => !isLimit(point)).map((point) => toPixel(point.x, point.value));
+    const line = points.filter((point) => !isZero(point)).map((point) => toPixel(point.x, point.value));
     strokes.push(line);
+    const zeroLine = firstZeroLine + ZERO_ROW.line * (withZeros.indexOf(points) % ZERO_ROW.mostLines);
     const symbols = points.flatMap((point) => {
-      const centre = toPixel(point.x, level(point));
-      if (isLimit(point)) {
-        strokes.push([centre, [centre[0], centre[1] + 13]]);
-        return [drawUpperLimit(centre, style)];
-      }
+      const centre = toPixel(point.x, point.value);
+      if (isZero(point)) return [drawMarker([centre[0], zeroLine], style)];
       const [top, bottom] = [point.high, point.low].map((end = NaN) =>
         Number.isNaN(end) ? centre : toPixel(point.x, end),
       );
@@ -183,8 +200,8 @@ export function renderPlot(plot: Plot): string {
   });
 
   const listed = plot.series.length === 1 && plot.series[0].label === plot.title ? [] : plot.series;
-  const legend = placeLegend(listed, strokes);
-  const caption = wrap(plot.caption ?? '', FONT.caption, FRAME.width);
+  const legend = placeLegend(listed, strokes, floor);
+  const caption = (plot.caption ?? '').split('\n').flatMap((paragraph) => wrap(paragraph, FONT.caption, FRAME.width));
   const width = Math.max(RIGHT, legend.left + legend.width) + MARGIN;
   const height = Math.max(BOTTOM + 56 + 15 * caption.length, legend.top + legend.height) + 6;
   const titleSize = round(Math.min(FONT.title, (FRAME.width + 2 * MARGIN) / textWidth(plot.title, 1)));
@@ -194,7 +211,7 @@ export function renderPlot(plot: Plot): string {
     `<title>${escapeXml(plot.title)}</title>`,
     `<rect width="${width}" height="${height}" fill="#fff"/>`,
     drawText([(FRAME.left + RIGHT) / 2, 26], escapeXml(plot.title), `text-anchor="middle" font-size="${titleSize}"`),
-    ...drawAxes(plot, xScale, yScale, toPixel),
+    ...drawAxes(plot, xScale, yScale, toPixel, floor),
     ...marks,
     ...drawLegend(listed, legend),
     ...caption.map((line, index) =>

@@ -10,8 +10,11 @@ export interface Estimate {
 
 /** Errors in equal, independent blocks: codewords or frames. The errors within a block may depend on each other. */
 export interface ErrorCounts {
+  /** Codewords or frames sent. */
   readonly blocks: number;
+  /** Those that were not delivered intact. */
   readonly blockErrors: number;
+  /** Information bits sent. */
   readonly bits: number;
   readonly bitErrors: number;
   /** The sum over the blocks of (bit errors in the block)^2, which tells how bursty the errors are. */
@@ -20,10 +23,18 @@ export interface ErrorCounts {
 
 export const NO_COUNTS: ErrorCounts = { blocks: 0, blockErrors: 0, bits: 0, bitErrors: 0, squaredBitErrors: 0 };
 
+function combineCounts<Counts extends ErrorCounts>(total: Counts, other: Counts, sign: 1 | -1): Counts {
+  const keys = Object.keys(total) as (keyof ErrorCounts)[];
+  return { ...total, ...Object.fromEntries(keys.map((key) => [key, total[key] + sign * other[key]])) };
+}
+
 /** Adds to each count in `total` the one of the same name in `more`. */
 export function addCounts<Counts extends ErrorCounts>(total: Counts, more: Counts): Counts {
-  const keys = Object.keys(total) as (keyof ErrorCounts)[];
-  return { ...total, ...Object.fromEntries(keys.map((key) => [key, total[key] + more[key]])) };
+  return combineCounts(total, more, 1);
+}
+
+export function subtractCounts<Counts extends ErrorCounts>(total: Counts, part: Counts): Counts {
+  return combineCounts(total, part, -1);
 }
 
 /** The number of bits in which two payloads of one length differ. */

@@ -1,4 +1,3 @@
-import { stringify } from 'csv-stringify/sync';
 import { printable } from '../common/quote.js';
 
 export interface Column<Row> {
@@ -7,8 +6,6 @@ export interface Column<Row> {
   /** Numbers, the default, go to the right. */
   readonly align?: 'left' | 'right';
 }
-
-export { printable };
 
 /** An error rate in three figures, such as 6.13e-5. */
 export function formatRate(rate: number): string {
@@ -26,19 +23,4 @@ export function formatTable<Row>(columns: readonly Column<Row>[], rows: readonly
     .map((_, line) => padded.map((cells) => cells[line]).join('  '))
     .map((line) => line.trimEnd())
     .join('\n');
-}
-
-/**
- * CSV with a header. Text that a spreadsheet would run as a formula gets a leading apostrophe; numbers never do.
- * @param keys the columns; by default all that the first row has
- */
-export function formatCsv<Row extends object>(
-  rows: readonly Row[],
-  keys: readonly string[] = Object.keys(rows[0] ?? {}),
-): string {
-  const records = rows.map((row) => keys.map((key) => row[key as keyof Row]));
-  return stringify([[...keys], ...records], {
-    escape_formulas: true,
-    cast: { number: (value) => ({ value: String(value), escape_formulas: false }) },
-  });
 }

@@ -1,24 +1,24 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Command } from 'commander';
 import { describe, expect, it } from 'vitest';
-import { addCodeListOptions, codeListsFromOptions } from '../../src/cli/flags/code-options.js';
 import { packageFile } from '../../src/common/package-files.js';
-import { runCli, scratchFolder } from '../support/cli.js';
+import { loadCode } from '../../src/entry/experiment.js';
+import { scratchFolder } from '../support/cli.js';
 import { callCli } from '../support/in-process-cli.js';
 import { expectRefusal } from '../support/link-runs.js';
 
 const ROTATION = packageFile('test/fixtures/frozen/rotation-v1.json');
+const run = (args) => callCli(args, { cwd: scratchFolder() });
 
 describe('phimodem code', () => {
   it('lists the built-in codes and marks the reconstructed ones', async () => {
-    const { code, stdout } = await runCli(['code']);
+    const { code, stdout } = await run(['code']);
     expect(code).toBe(0);
     expect(stdout).toMatch(/^guo-xia +4 +6 +4\/3 .*\*$/m);
   });
 
   it('shows where the printed 3 x 3 rotation fails', async () => {
-    const { stdout } = await runCli(['code', 'phi-6-2', '--rotation', 'paper', '--effort', 0.05]);
+    const { stdout } = await run(['code', 'phi-6-2', '--rotation', 'paper', '--effort', 0.05]);
     expect(stdout).toContain('x1 = 0.745 s1 - 0.582 s2 - 0.326 s3');
     expect(stdout).toContain('Proposition 1 (the criterion for PIC): FAILS');
     expect(stdout).toContain('rank is lost at (Re s1, Re s2, Re s3) = (2, 2, 1)');
@@ -31,16 +31,16 @@ describe('phimodem code', () => {
 
   it('writes a code file that it reads back, but never over itself', async () => {
     const path = join(scratchFolder(), 'mine.json');
-    await runCli(['code', 'ciod', '--out', path]);
+    await run(['code', 'ciod', '--out', path]);
     const text = readFileSync(path, 'utf8');
-    expect(JSON.parse((await runCli(['code', path, '--json'])).stdout)).toMatchObject({
+    expect(JSON.parse((await run(['code', path, '--json'])).stdout)).toMatchObject({
       name: 'my-ciod',
       rate: 1,
       groups: [[1], [2], [3], [4]],
       minimumDeterminant: { value: expect.closeTo(0.04, 9), exhaustive: true },
       proposition1: { holds: true },
     });
-    expect(await runCli(['code', path, '--out', path])).toMatchObject({
+    expect(await run(['code', path, '--out', path])).toMatchObject({
       code: 2,
       stderr: expect.stringContaining('would replace'),
     });
@@ -48,33 +48,43 @@ describe('phimodem code', () => {
   });
 
   it('answers a mistyped name with one line', async () => {
-    const { code, stdout, stderr } = await runCli(['code', 'goldn']);
+    const { code, stdout, stderr } = await run(['code', 'goldn']);
     expect([code, stdout]).toEqual([2, '']);
     expect(stderr).toMatch(/^phimodem: unknown code "goldn".*did you mean "golden"\?\n$/);
   });
 });
 
 describe('the code flags', () => {
-  function parse(...args) {
-    const command = addCodeListOptions(new Command().exitOverride().configureOutput({ writeErr: () => {} }));
-    const { codes, qams, decoders } = codeListsFromOptions(command.parse(args, { from: 'user' }).opts());
-    return { names: codes.map(({ name }) => name), codes, qams, decoders };
-  }
-
-  it('take lists and repeats in place of the defaults', () => {
-    expect(parse()).toMatchObject({ names: ['phi-4-2'], qams: [16] });
-    expect(
-      parse('--code', 'ciod, SM-2', '--code', 'golden', '--qam', 'qpsk,64-QAM', '--decoder', 'ZF,ml,zf'),
-    ).toMatchObject({
-      names: ['ciod', 'sm-2', 'golden'],
-      qams: [4, 64],
-      decoders: ['zf', 'ml'],
+  const quickSweep = (...args) =>
+    callCli(['sweep', '--snr', 0, '--max-bits', 1, '--threads', 1, '--out', 'r.json', '--json', ...args], {
+      cwd: scratchFolder(),
     });
+  const curvesOf = async (...args) => JSON.parse((await quickSweep(...args)).stdout).settings.curves;
+  const distinct = (curves, key) => [...new Set(curves.map((curve) => curve[key]))];
+
+  it('take lists and repeats in place of the defaults', async () => {
+    expect(await curvesOf()).toMatchObject([{ code: 'phi-4-2', qam: 16 }]);
+    const curves = await curvesOf(
+      '--code',
+      'ciod, SM-2',
+      '--code',
+      'golden',
+      '--qam',
+      'qpsk,64-QAM',
+      '--decoder',
+      'ZF,ml,zf',
+    );
+    expect(['code', 'qam', 'decoder'].map((key) => distinct(curves, key))).toEqual([
+      ['ciod', 'sm-2', 'golden'],
+      [4, 64],
+      ['zf', 'ml'],
+    ]);
   });
 
-  it("give the user's rotation to the codes that have one", () => {
-    const [phi, guoXia, ciod] = parse('--code', 'phi-4-2,guo-xia,ciod', '--rotation', ROTATION).codes;
-    expect([phi.phi.thetaB[0], guoXia.rotation, ciod.rotation]).toEqual([[0.28, 0.96], 'custom', undefined]);
+  it("give the user's rotation to the codes that have one", async () => {
+    const curves = await curvesOf('--code', 'phi-4-2,guo-xia,ciod', '--rotation', ROTATION);
+    expect(curves.map(({ rotation }) => rotation)).toEqual(['custom', 'custom', undefined]);
+    expect(loadCode('phi-4-2', { rotation: ROTATION }).phi.thetaB[0]).toEqual([0.28, 0.96]);
   });
 
   it.each([
@@ -86,5 +96,9 @@ describe('the code flags', () => {
     [['--code', 'phi-6-2', '--rotation', ROTATION], '3 x 3'],
     [['--code', 'ciod,CIOD'], 'two of the codes are named ciod'],
     [['--code', 'sm-2,sm-3', '--groups', '1/2'], '--groups does not fit sm-3'],
-  ])('refuse %j', (args, message) => expect(() => parse(...args)).toThrow(message));
+  ])('refuse %j', async (args, message) => {
+    // Commander throws for a value that a flag's own parser refuses.
+    const { stderr } = await quickSweep(...args).catch((error) => ({ stderr: error.message }));
+    expect(stderr).toContain(message);
+  });
 });

@@ -2,7 +2,7 @@ import { copyFileSync, readFileSync, readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { packageFile } from '../../src/common/package-files.js';
-import { runCli, scratchFolder } from '../support/cli.js';
+import { scratchFolder } from '../support/cli.js';
 import { callCli } from '../support/in-process-cli.js';
 import { expectRefusal } from '../support/link-runs.js';
 import { connectViewer, startMonitored } from '../support/monitor.js';
@@ -11,9 +11,9 @@ const FROZEN_RESULT = packageFile('test/fixtures/frozen/measure-v1.json');
 const FROZEN_RUN = packageFile('test/fixtures/frozen/measure-run-v1.ci8');
 const SMALL = '--code alamouti --rx 2 --frames 5 --frame-bytes 60';
 
-function bench(call = callCli) {
+function bench() {
   const cwd = scratchFolder();
-  const run = (words, ...more) => call([...words.split(' '), ...more], { cwd });
+  const run = (words, ...more) => callCli([...words.split(' '), ...more], { cwd });
   async function json(words, ...more) {
     const { code, stdout, stderr } = await run(words, ...more, '--json');
     expect(code, stderr).toBe(0);
@@ -24,10 +24,10 @@ function bench(call = callCli) {
 
 describe('phimodem measure', () => {
   it('agrees with a sweep of the whole modem', async () => {
-    const { json } = bench(runCli);
+    const { json } = bench();
     const setting = '--code phi-4-2,alamouti --rx 2 --channel tdl-a --fec 1/2 --frame-bytes 100 --snr -3,3 --threads 1';
     const measured = await json(`measure ${setting} --frames 250`);
-    const swept = await json(`sweep ${setting} --min-errors 1e9 --max-bits 200000`);
+    const swept = await json(`sweep ${setting} --min-errors 1e9 --max-bits 200000 --out r.json`);
     expect(measured.points).toHaveLength(4);
     measured.points.forEach((point, index) => {
       const other = swept.points[index];
@@ -46,7 +46,7 @@ describe('phimodem measure', () => {
   });
 
   it('writes JSON, CSV and a plot, and finds the same in its recording with any threads', async () => {
-    const { json, read } = bench(runCli);
+    const { json, read } = bench();
     // Enough frames for threads to be started.
     const files = '--frames 30 --record run --out r.json --csv r.csv --svg r.svg --threads 1';
     const result = await json(`measure ${SMALL} --qam 4,16 --decoder zf,ml --snr 12 --power -24:6:0 ${files}`);

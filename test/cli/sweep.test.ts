@@ -1,14 +1,19 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeEach, describe, expect, it, vi } from 'vitest';
+import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { scratchFolder, startCli } from '../support/cli.js';
+import { callCli } from '../support/in-process-cli.js';
 
 let cwd;
-beforeEach(() => void (cwd = scratchFolder()));
+beforeEach(() => {
+  cwd = scratchFolder();
+  vi.stubEnv('XDG_CACHE_HOME', join(cwd, 'cache'));
+});
+afterEach(() => void vi.unstubAllEnvs());
 
-const start = (line) => startCli(line.split(' '), { cwd, env: { XDG_CACHE_HOME: join(cwd, 'cache') } });
-const run = (line) => start(line).done;
+const start = (line) => startCli(line.split(' '), { cwd });
+const run = (line) => callCli(line.split(' '), { cwd });
 const read = (name) => readFileSync(join(cwd, name), 'utf8');
 async function json(line) {
   const { code, stdout, stderr } = await run(`${line} --json`);
@@ -18,9 +23,9 @@ async function json(line) {
 
 it('prints a table and writes JSON, CSV and SVG', async () => {
   const lists = '--code phi-4-2,ciod --decoder pic,zf --bits-per-use 8 --snr -2,14:4:18 --max-bits 1e5';
-  const { code, stdout, stderr } = await run(`sweep ${lists} --seed 5 --out r.json --csv r.csv --svg r.svg`);
+  const { code, stdout, stderr } = await start(`sweep ${lists} --seed 5 --out r.json --csv r.csv --svg r.svg`).done;
   expect([code, stderr]).toEqual([0, '']);
-  expect(stdout).toMatch(/ciod, zf, 256-QAM, 4 rx\nSNR dB.*stopped by\n +-2 .* errors\n.*\n.*\nDiversity slope/);
+  expect(stdout).toMatch(/ciod, zf, 256-QAM, 4 rx\nSNR dB.*stopped by\n +-2 .* errors\n/);
 
   const result = JSON.parse(read('r.json'));
   expect(result).toMatchObject({ version: 1, seed: 5, complete: true, phimodemVersion: expect.any(String) });
@@ -85,6 +90,22 @@ it('replaces another result only with --restart', async () => {
   expect(await json('sweep --snr 0 --seed 2 --out r.json --restart')).toEqual(JSON.parse(read('r.json')));
 });
 
+it('refuses a shard that does not exist', async () => {
+  await expect(run('sweep --shard 0/4')).rejects.toThrow(/i from 1 to n/);
+});
+
+it('adds to a stored sweep and says so, and draws it with another against Eb/N0', async () => {
+  await json('sweep --rx 1,2 --snr 10 --max-bits 1e5 --out a.json');
+  const { stdout, stderr } = await run('sweep --rx 1,2 --snr 10,14 --max-bits 1e5 --out a.json');
+  expect(stderr).toBe('Adding to a.json: 2 new points.\n');
+  expect(stdout).toBe((await run('sweep --rx 1,2 --snr 10,14 --max-bits 1e5')).stdout);
+  await json(
+    'sweep --rx 2 --snr 10,14 --max-bits 1e5 --no-modem --tx-correlation 0.9 --estimate-error -15 --out b.json',
+  );
+  expect(await run('plot a.json b.json --axis ebn0 --svg p.svg')).toMatchObject({ code: 0, stderr: '' });
+  expect(read('p.svg')).toMatch(/Eb\/N0 per receive antenna.*>2 rx, tx correlation 0.9, estimate error -15 dB</s);
+});
+
 it('writes a Slurm script whose shards merge into the whole sweep', async () => {
   const sweep = 'sweep --rx 1 --snr=-1,20 --min-errors 1e9 --max-bits 3e5';
   await json(`${sweep} --slurm it's.sh --shards 2`);
@@ -99,7 +120,10 @@ it('writes a Slurm script whose shards merge into the whole sweep', async () => 
 });
 
 it.each([
-  ['sweep --shard 0/4', /i from 1 to n/],
+  ['sweep --iterations 3', /--iterations is for the whole modem.*add --fec or --modem/],
+  ['sweep --no-modem --cfo 1k', /--cfo needs a waveform/],
+  ['sweep --code alamouti --tx 4', /made for 2 antennas, so --tx cannot be 4/],
+  ['plot notes.json --svg p.svg', /notes.json is not the result of a sweep or of a measurement/],
   ['sweep --shards 4', /goes with --slurm/],
   ['sweep --out r.csv', /use --csv/],
   ['sweep --csv nowhere/r.csv', /cannot write nowhere/],

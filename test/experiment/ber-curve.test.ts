@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
-import { diversitySlope, slopeBetween, snrAtBer } from '../../src/experiment/ber-curve.js';
+import { commonSlopes, slopeBetween, snrAtBer } from '../../src/experiment/ber-curve.js';
 import { countsOf } from '../support/error-counts.js';
 
 const BLOCK_BITS = 100;
@@ -16,16 +16,27 @@ function point(snrDb, ber, random = undefined) {
 const line = (random = undefined) =>
   [9, 11, 13, 15, 17, 19].map((snrDb) => point(snrDb, 1e-3 * 10 ** (-0.3 * (snrDb - 10)), random));
 
+const diversitySlope = (points) => commonSlopes([points])[0];
+
 it('reads slopes and crossings off an exact line, in any order', () => {
   const points = line().reverse();
-  expect(diversitySlope(points)).toMatchObject({ value: expect.closeTo(3, 3), fromSnrDb: 15, toSnrDb: 19 });
+  expect(diversitySlope(points)).toMatchObject({ value: expect.closeTo(3, 2), fromBer: 1e-4, toBer: 1e-5 });
   expect(snrAtBer(points, 1e-4).value).toBeCloseTo(13.333, 2);
   expect(slopeBetween(points, 1e-3, 1e-5).value).toBeCloseTo(3, 2);
 });
 
 it('takes the slope from the end of the curve, and leaves out points with few errors', () => {
   const points = [point(0, 2e-3), ...line(), { snrDb: 21, ...countsOf([1, 1], 1e9, BLOCK_BITS) }];
-  expect(diversitySlope(points).value).toBeCloseTo(3, 3);
+  expect(diversitySlope(points).value).toBeCloseTo(3, 2);
+});
+
+it('gives two curves of one shape the same slope, however far each was followed', () => {
+  const bending = (shiftDb, lastDb) =>
+    Array.from({ length: lastDb + 1 }, (_, db) => point(db + shiftDb, 0.03 * 10 ** (-0.1 * db - 0.012 * db ** 2)));
+  const [far, near, short] = commonSlopes([bending(0, 18), bending(4, 11), bending(0, 2)]);
+  expect(far).toMatchObject({ fromBer: 1e-3, toBer: 1e-4, value: expect.closeTo(near.value, 6) });
+  expect(diversitySlope(bending(0, 18)).value).toBeGreaterThan(1.3 * far.value);
+  expect(short).toBeUndefined();
 });
 
 it('never extrapolates', () => {

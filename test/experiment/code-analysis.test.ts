@@ -31,7 +31,7 @@ describe('analyseCode', () => {
     ['oac-8', 10, 4 / 5, 16 / 5, 1, 8, 2, 1, true],
     ['golden', 2, 2, 2, 1 / 5, 1, 8, 1 / Math.sqrt(5), true],
   ])('agrees with the known figures of %s', (name, slots, rate, energy, determinant, groups, size, product, pic) => {
-    const analysis = analyseCode(codeByName(name, 'paper'), 4, QUICK);
+    const analysis = analyseCode(codeByName(name, 'paper'), { qam: 4, effort: QUICK });
     expect(analysis).toMatchObject({ slots, rate, proposition1: { holds: pic }, proposition2: { holds: true } });
     expect(analysis.codeword.energy).toBeCloseTo(energy, 10);
     expect(analysis.cost.pic.groupSizes).toEqual(new Array(groups).fill(size));
@@ -40,7 +40,7 @@ describe('analyseCode', () => {
   });
 
   it('samples the determinant of the threaded codes, and says so', () => {
-    const [two, four] = ['tast-2', 'tast-4'].map((name) => analyseCode(codeByName(name), 4, 0.5));
+    const [two, four] = ['tast-2', 'tast-4'].map((name) => analyseCode(codeByName(name), { qam: 4, effort: 0.5 }));
     expect(two).toMatchObject({ rate: 2, minimumDeterminant: { exhaustive: false } });
     expect(four).toMatchObject({ rate: 4, minimumDeterminant: { exhaustive: false } });
     expect(relativeError(two.minimumDeterminant.value, 6.7e-6)).toBeLessThan(0.01);
@@ -50,13 +50,13 @@ describe('analyseCode', () => {
 
   it("gives the costs of the paper's Table I", () => {
     const costs = ['c-4-6-2', 'b-4-6-2', 'phi-4-2'].map(
-      (name) => analyseCode(codeByName(name), 64, 0.01).cost.pic.candidates,
+      (name) => analyseCode(codeByName(name), { qam: 64, effort: 0.01 }).cost.pic.candidates,
     );
     expect(costs).toEqual([2 * 64 ** 4, 4 * 64 ** 2, 8 * 64]);
   });
 
   it('catches the printed 3 x 3 rotation at 16-QAM, and only then', () => {
-    const printed = analyseCode(codeByName('phi-6-2', 'paper'), 16, QUICK);
+    const printed = analyseCode(codeByName('phi-6-2', 'paper'), { qam: 16, effort: QUICK });
     expect(printed.minimumDeterminant).toMatchObject({ value: 0, exhaustive: true });
     expect(printed.productDistance.difference.slice(0, 3)).toEqual([2, 2, 1]);
     expect(printed.proposition1).toMatchObject({
@@ -65,17 +65,23 @@ describe('analyseCode', () => {
       independence: { counterexample: { group: 0 } },
     });
     expect(printed.proposition2.holds).toBe(false);
-    expect(analyseCode(codeByName('phi-6-2', 'paper'), 4, QUICK).proposition1.holds).toBe(true);
-    expect(analyseCode(codeByName('phi-6-2'), 16, QUICK).proposition1.holds).toBe(true);
+    expect(analyseCode(codeByName('phi-6-2', 'paper'), { qam: 4, effort: QUICK }).proposition1.holds).toBe(true);
+    expect(analyseCode(codeByName('phi-6-2'), { qam: 16, effort: QUICK }).proposition1.holds).toBe(true);
   });
 
   it('fails three layers when SIC takes the symbols in index order', () => {
-    const { proposition2 } = analyseCode(regroup(codeByName('b-4-6-3'), '1,2/3,4/5,6/7,8/9,10/11,12'), 4, QUICK);
+    const { proposition2 } = analyseCode(regroup(codeByName('b-4-6-3'), '1,2/3,4/5,6/7,8/9,10/11,12'), {
+      qam: 4,
+      effort: QUICK,
+    });
     expect(proposition2).toMatchObject({ holds: false, fullRank: true });
   });
 
   it('fails spatial multiplexing, and a code that is dependent only where gains are equal in size', () => {
-    expect(analyseCode(codeByName('sm-2'), 4, QUICK).proposition1).toMatchObject({ holds: false, fullRank: false });
+    expect(analyseCode(codeByName('sm-2'), { qam: 4, effort: QUICK }).proposition1).toMatchObject({
+      holds: false,
+      fullRank: false,
+    });
     const matrices = dispersionOf(2, ([a, b]) => [
       [a, b],
       [b, a],
@@ -90,14 +96,13 @@ describe('analyseCode', () => {
           [1, 3],
         ]),
       ),
-      4,
-      QUICK,
+      { qam: 4, effort: QUICK },
     ).proposition1.independence;
     expect(counterexample.channel.map((gain) => Math.abs(gain[0]))).toEqual([1, 1]);
   });
 
   it('notices where the criterion holds without a positive bound', () => {
-    const collapse = (code) => analyseCode(code, 4, QUICK).proposition2.independence.collapsesWithout;
+    const collapse = (code) => analyseCode(code, { qam: 4, effort: QUICK }).proposition2.independence.collapsesWithout;
     expect(collapse(codeByName('phi-4-2'))).toEqual([0, 2]);
     expect(collapse(codeByName('toeplitz-4'))).toBeUndefined();
     const alamouti = dispersionOf(2, ([a, b]) => [

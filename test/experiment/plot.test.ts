@@ -22,14 +22,14 @@ it('puts equal ratios equally far apart on a logarithmic axis', () => {
   expect(second).toEqual([(first[0] + third[0]) / 2, (first[1] + third[1]) / 2]);
 });
 
-it('draws a rate of zero as an upper limit, not as a point', () => {
+it('draws a rate of zero below every measured one, whatever its upper limit', () => {
   const points = [
     { x: 0, value: 0.1 },
-    { x: 1, value: 0, low: 0, high: 1e-3 },
+    { x: 1, value: 1e-5 },
+    { x: 2, value: 0, low: 0, high: 7e-2 },
   ];
-  const svg = plotOf([{ label: 'a', points }]);
-  expect(markers(svg)).toHaveLength(2); // The other is the legend's.
-  expect(svg).toContain('h8m-4 0v13');
+  const [, lowest, zero] = markers(plotOf([{ label: 'a', points }]));
+  expect(zero[1]).toBeGreaterThan(lowest[1] + 10);
 });
 
 it('moves the legend out of the frame when every corner has data', () => {

@@ -1,22 +1,15 @@
 import type { Command } from 'commander';
-import { isSameFile, writeFileAtomic } from '../../common/atomic-file.js';
-import { InputError } from '../../common/errors.js';
-import { analyseCode } from '../../experiment/code-analysis.js';
-import { CATALOGUE, codeByName } from '../../stbc/catalogue.js';
-import { formatCodeFile } from '../../stbc/code-file.js';
-import {
-  addRotationOption,
-  codeFromOptions,
-  groupsOption,
-  qamOption,
-  type CodeOptions,
-} from '../flags/code-options.js';
+import { analyseCode, codeFileText, listCodes, loadCode } from '../../entry/experiment.js';
+import { ANALYSIS_EFFORT, isSameFile, writeFileAtomic } from '../../entry/support.js';
+import { InputError } from '../../index.js';
+import { addRotationOption, groupsOption, qamOption, type CodeOptions } from '../flags/code-options.js';
 import { formatAnalysis, formatListing } from '../render/code-report.js';
 import { printJson } from '../render/json-output.js';
 import { isStandardOutput, requireSeparateOutputs } from '../flags/output-paths.js';
 import { jsonOption, quantity } from '../flags/values.js';
 
 interface Options extends Omit<CodeOptions, 'code'> {
+  readonly groups?: string;
   readonly effort: number;
   readonly out?: string;
   readonly json?: boolean;
@@ -31,17 +24,14 @@ Examples:
 
 function list(options: Options): void {
   if (options.out !== undefined) throw new InputError('--out needs the name of the code to write');
-  const codes = CATALOGUE.map(({ name, example = name, reconstructed, summary }) => {
-    const { antennas, slots, symbols } = codeByName(example);
-    return { name, example, antennas, slots, symbols, reconstructed, summary };
-  });
+  const codes = listCodes();
   if (options.json) printJson({ codes });
   else console.log(formatListing(codes));
 }
 
 function show(name: string, options: Options): void {
-  const { code, qam } = codeFromOptions({ ...options, code: name });
-  const { out } = options;
+  const { out, qam, effort, rotation, groups } = options;
+  const code = loadCode(name, { rotation, groups });
   if (out !== undefined) {
     requireSeparateOutputs(
       [],
@@ -52,10 +42,10 @@ function show(name: string, options: Options): void {
     );
     const source = [name, options.rotation ?? name].find((path) => isSameFile(path, out));
     if (source !== undefined) throw new InputError(`--out would replace ${source}, which is being read`);
-    writeFileAtomic(out, formatCodeFile(code));
+    writeFileAtomic(out, codeFileText(code));
     if (isStandardOutput(out)) return;
   }
-  const analysis = analyseCode(code, qam, options.effort);
+  const analysis = analyseCode(code, { qam, effort });
   if (options.json) printJson(analysis);
   else console.log(formatAnalysis(analysis));
 }
@@ -68,12 +58,7 @@ export function register(program: Command): void {
     .addOption(qamOption());
   addRotationOption(command)
     .addOption(groupsOption())
-    .option(
-      '--effort <factor>',
-      'search this many times longer; 1 is about a second',
-      quantity({ least: 0.01, most: 1e4 }),
-      1,
-    )
+    .option('--effort <factor>', 'search this many times longer; 1 is about a second', quantity(ANALYSIS_EFFORT), 1)
     .option('--out <file>', 'also write the code as a JSON code file, to edit into your own')
     .addOption(jsonOption())
     .addHelpText('after', EXAMPLES)

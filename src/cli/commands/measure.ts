@@ -1,44 +1,68 @@
 import { Command, Option } from 'commander';
-import { InputError } from '../../common/errors.js';
-import { unusableCurves, type MeasurementSettings } from '../../experiment/measure/measurement.js';
-import { readMeasureResult } from '../../experiment/measure/result.js';
-import { MeasureSender } from '../../experiment/measure/sender.js';
-import { openExports } from '../../entry/recording.js';
-import type { Monitor } from '../../monitor/monitor.js';
+import {
+  measure,
+  prepareMeasurement,
+  readMeasurement,
+  receiveMeasurement,
+  sendMeasurement,
+} from '../../entry/experiment.js';
+import type { MeasureReception, MeasureResult, SentMeasurement } from '../../entry/experiment.js';
+import type { Monitor } from '../../entry/monitor.js';
+import type { Radio } from '../../entry/radio.js';
+import { createRecording, type RecordingWriter } from '../../entry/recording.js';
+import { DEFAULT_RATE_HZ, MEASURE_METRICS, counted, isStandardOutput } from '../../entry/support.js';
+import { InputError, LinkError, type OfdmSize } from '../../index.js';
 import { addChannelOptions, simulationFlagsGiven } from '../flags/channel-options.js';
-import { customRotationFromOptions, rotationFromOptions } from '../flags/code-options.js';
-import { LinkDoctor } from '../../session/link-doctor.js';
-import { addLinkRadioOptions, ofdmFromOptions, refuseFlags, refuseRadioFlags } from '../flags/link-options.js';
-import { openRadios, openRecorded, openSimulation } from '../measure-links.js';
-import type { MeasureInput, MeasureLinkOptions } from '../measure-links.js';
-import { addMeasurePlanOptions, planChecker, planFromOptions } from '../flags/measure-options.js';
-import { OUTPUT_FLAGS, addMeasureOutputOptions, deliverMeasurement, requireComplete } from '../measure-outputs.js';
-import type { MeasureOutputOptions } from '../measure-outputs.js';
-import { measureLink, type MeasureRun } from '../measure-reception.js';
-import { sendMeasurement } from '../measure-sending.js';
+import { customRotationFromOptions } from '../flags/code-options.js';
+import { comparisonInputs } from '../flags/comparison-options.js';
+import { iterationsOption } from '../flags/iterations-option.js';
+import {
+  addLinkRadioOptions,
+  ofdmFromOptions,
+  openLinkRadio,
+  refuseFlags,
+  refuseRadioFlags,
+} from '../flags/link-options.js';
+import type { LinkRadioOptions } from '../flags/link-options.js';
+import { addMeasurePlanOptions, measureDesignFromOptions, simulationFromOptions } from '../flags/measure-options.js';
+import type { MeasurePlanOptions } from '../flags/measure-options.js';
 import { addMonitorOptions, startMonitor, type MonitorOptions } from '../flags/monitor-options.js';
 import { recordingPaths, requireSeparateOutputs, settingsPaths, type NamedPath } from '../flags/output-paths.js';
 import { wantsRadio } from '../flags/radio-options.js';
-import { addRecordingOptions } from '../flags/recording-options.js';
-import { withStopSignal } from '../stop-signal.js';
-import { checkSweepOutputs } from '../sweep-outputs.js';
+import { RECORDING_FLAGS, addRecordingOptions, openRecordingFromOptions } from '../flags/recording-options.js';
+import type { RecordingOptions } from '../flags/recording-options.js';
+import { RESULT_FLAGS, addResultOptions, checkResultFiles, type ResultOptions } from '../flags/result-options.js';
 import { durationOption, seedOption, threadsOption } from '../flags/values.js';
+import { printJson } from '../render/json-output.js';
+import { describeFaults, describeMixing, describeSink, formatRows } from '../render/link-report.js';
+import { measureProgress } from '../render/measure-progress.js';
+import { PRINT_NOTICES } from '../render/notices.js';
+import { deliverResult } from '../render/results.js';
+import { withStopSignal } from '../stop-signal.js';
 
-interface MeasureOptions extends MeasureLinkOptions, MeasureOutputOptions, MonitorOptions {
+interface MeasureOptions extends MeasurePlanOptions, LinkRadioOptions, RecordingOptions, ResultOptions, MonitorOptions {
   readonly send?: boolean;
   readonly receive?: boolean;
   readonly from?: string;
   readonly record?: string;
+  readonly iterations?: number;
+  readonly duration?: number;
   readonly threads: number;
 }
 
+const SHORTFALLS: Record<MeasureResult['ending'], string> = {
+  closed: 'interrupted; the result holds the frames sent until then',
+  displaced: 'another run began before this one had ended; the result holds the first, up to its last frame heard',
+  unheard: 'the end of the run was not heard; the result stops at the last frame that was',
+};
+
 const HELP = `
 Both ends run in this process unless --send, --receive or --in is given. The sender announces its plan, so a receiver
-needs only its radio or recording, and --decoder.
+needs only its radio or recording, --decoder, and any code or rotation file of the sender's.
 
 Examples:
   phimodem measure --code phi-4-2,alamouti --decoder pic,pic-sic --snr 0:2:12 --frames 50 --svg ber.svg
-  phimodem measure --code alamouti --qam 16,64 --radio driver=uhd --freq 2.45G --tx-gain 40 --out room.json
+  phimodem measure --code phi-4-2,alamouti --tx 2 --radio driver=uhd --freq 2.45G --tx-gain 40 --out room.json
   phimodem measure --receive --radio driver=uhd,serial=B --freq 2.45G --record run.sigmf-meta --out room.json
   phimodem measure --send --code alamouti --radio driver=uhd,serial=A --freq 2.45G --tx-gain 40
   phimodem measure --in run.sigmf-meta --decoder zf,ml --csv room.csv
@@ -51,7 +75,8 @@ export function register(program: Command): void {
     .addOption(new Option('--send', 'only send, to a radio or to --record').conflicts(['receive', 'in']))
     .option('--receive', 'only receive, from a radio')
     .option('--from <file>', 'show or draw a stored result again');
-  addMeasureOutputOptions(addMeasurePlanOptions(command))
+  addResultOptions(addMeasurePlanOptions(command), 'keep the result in this JSON file', MEASURE_METRICS)
+    .addOption(iterationsOption())
     .option('--record <recording>', 'save the received IQ as SigMF; with --send, the IQ to be sent')
     .addOption(durationOption('stop after this long; without --frames, send until then'))
     .addOption(seedOption())
@@ -69,9 +94,8 @@ function checkFlags(options: MeasureOptions, command: Command, onAir: boolean): 
   const { send, receive, in: recorded } = options;
   const ofDirection = (direction: string): string[] =>
     ['gain', 'antenna', 'channels'].map((n) => `--${direction}-${n}`);
-  refuseFlags(command, ['--groups'], "cannot go over the air: a frame's header names only a code's own groups");
   if (recorded && (onAir || options.radio)) throw new InputError('--in is for a recording, and cannot go with a radio');
-  if (!recorded) refuseFlags(command, flagsOf(addRecordingOptions(new Command())), 'is for a recording; give --in');
+  if (!recorded) refuseFlags(command, RECORDING_FLAGS, 'is for a recording; give --in');
   if (!onAir) refuseRadioFlags(command);
   if (receive && !onAir && !recorded) throw new InputError('--receive needs a real --radio SPEC, or --in RECORDING');
   if (onAir || send || recorded) {
@@ -80,7 +104,7 @@ function checkFlags(options: MeasureOptions, command: Command, onAir: boolean): 
     refuseFlags(command, simulated, 'is for the simulated channel, which has both ends in one process and no radio');
   }
   if (send) {
-    const receiving = [...OUTPUT_FLAGS, ...ofDirection('rx'), '--decoder', '--rx', '--threads'];
+    const receiving = [...RESULT_FLAGS, ...ofDirection('rx'), '--decoder', '--iterations', '--rx', '--threads'];
     receiving.push(...flagsOf(addMonitorOptions(new Command())));
     refuseFlags(command, receiving, 'is for the receiver, and cannot go with --send');
     if (onAir) refuseFlags(command, ['--record'], 'takes the place of a radio with --send; choose one');
@@ -96,97 +120,122 @@ function checkFlags(options: MeasureOptions, command: Command, onAir: boolean): 
 function checkOutputs(options: MeasureOptions, recordingFiles: readonly string[] = []): void {
   const inputs: NamedPath[] = [
     ['--from', options.from],
-    ['--channel', options.channel],
+    ...comparisonInputs(options),
     ...settingsPaths(options),
     ...recordingFiles.map((path): NamedPath => ['--in', path]),
   ];
   const recorded = recordingPaths('--record', options.record);
-  requireSeparateOutputs(inputs, recorded);
-  checkSweepOutputs(options, [...inputs, ...recorded]);
+  requireSeparateOutputs(inputs, [...recorded, ['--json', options.json ? '-' : undefined]]);
+  checkResultFiles(options, [...inputs, ...recorded]);
 }
 
 async function run(options: MeasureOptions, command: Command): Promise<void> {
   if (options.from !== undefined) {
-    const others = flagsOf(command).filter((flag) => ![...OUTPUT_FLAGS, '--json', '--from'].includes(flag));
+    const others = flagsOf(command).filter((flag) => ![...RESULT_FLAGS, '--json', '--from'].includes(flag));
     refuseFlags(command, others, 'cannot change a stored result');
     checkOutputs(options);
-    return deliverMeasurement(readMeasureResult(options.from), options);
+    return deliverResult(readMeasurement(options.from), options);
   }
   const onAir = wantsRadio(options);
   checkFlags(options, command, onAir);
   checkOutputs(options);
-  const sender =
-    options.receive || options.in
-      ? undefined
-      : new MeasureSender(planFromOptions(options), ofdmFromOptions(options), rotationFromOptions(options));
-  if (sender && options.send) return sendMeasurement(sender, options, onAir);
+  if (options.send) return send(options, onAir);
+  if (options.in) return measureRecording(options);
+  if (onAir) return measureRadio(options);
+  const simulation = simulationFromOptions(options);
+  return report(options, (settings) => measure({ ...settings, ...simulation }));
+}
 
-  const onPlan = sender ? undefined : planChecker(options, command);
-  let input: MeasureInput;
-  if (onAir) input = await openRadios(options, sender?.schedule.antennas ?? 0);
-  else input = sender ? openSimulation(options, sender.schedule) : await openRecorded(options);
-  let monitor: Monitor | undefined;
+async function measureRecording(options: MeasureOptions): Promise<void> {
+  const recording = await openRecordingFromOptions(options);
   try {
-    if (input.recording) checkOutputs(options, input.recording.files);
-    const settings: MeasurementSettings = {
-      antennas: input.source.rxAntennas,
-      sampleRateHz: input.source.sampleRateHz,
-      ofdm: ofdmFromOptions(options, input.recording?.ofdm),
-      decoders: options.decoder,
-      customRotation: customRotationFromOptions(options),
-      threads: options.threads,
-      schedule: sender?.schedule,
-      onPlan,
-      onWarning: (message) => console.error(`phimodem: warning: ${message}`),
-    };
-    // A receiver on its own makes the best of what comes; here nothing has been sent yet.
-    const [reason] = sender ? unusableCurves(sender.schedule.plan, settings).values() : [];
-    if (reason) throw new InputError(reason);
-    const { source, radio } = input;
-    const { description, frequencyHz } = input.link;
-    const { ofdm, customRotation } = settings;
-    monitor = await startMonitor(options, {
-      source,
-      radio,
-      frequencyHz,
-      ofdm,
-      customRotation,
-      origin: ['Measuring', description],
-    });
-    await measure(options, { input, settings, sender, monitor });
+    checkOutputs(options, recording.files);
+    await report(options, (settings) => receiveMeasurement(recording, settings), { statedOfdm: recording.ofdm });
   } finally {
-    await Promise.all([input.source.close(), monitor?.close()]);
+    await recording.close();
   }
 }
 
-async function measure(
+async function measureRadio(options: MeasureOptions): Promise<void> {
+  const txAntennas = options.receive ? 0 : { upTo: prepareMeasurement(measureDesignFromOptions(options)) };
+  const radio = await openLinkRadio(options, { txAntennas, rxAntennas: options.rx ?? 'all' });
+  const start = (settings: MeasureReception): Promise<MeasureResult> =>
+    options.receive ? receiveMeasurement(radio, settings) : measure({ ...settings, radio });
+  await report(options, start, { radio }).finally(() => radio.close());
+}
+
+/** Runs a receiving end with a progress bar and any monitor, and delivers its result, an unfinished one too. */
+async function report(
   options: MeasureOptions,
-  parts: Pick<MeasureRun, 'input' | 'settings' | 'sender' | 'monitor'>,
+  start: (settings: MeasureReception) => Promise<MeasureResult>,
+  { radio, statedOfdm }: { radio?: Radio; statedOfdm?: OfdmSize } = {},
 ): Promise<void> {
-  const { input, settings, sender } = parts;
-  const { frequencyHz } = input.link;
-  const doctor = new LinkDoctor(input.source, settings.ofdm);
-  const { antennas, sampleRateHz, ofdm } = settings;
-  const record = (await openExports({ record: options.record }, { antennas, sampleRateHz, ofdm, frequencyHz })).at(0);
-  const reached = { samples: false, end: false };
-  const onBlock = (): void => {
-    if (!reached.samples && options.receive && input.radio) console.error('Listening; start the sender now.');
-    reached.samples = true;
-  };
-  const watchers = [doctor, { onBlock }, ...(record ? [record] : [])];
-  try {
-    await withStopSignal(options.duration, async (stop) => {
-      const outcome = await measureLink({ ...parts, watchers, stop, findings: () => doctor.findings() });
-      const cutShort = sender !== undefined && stop.reason === 'interrupted';
-      const result = { ...outcome.result, complete: outcome.result.complete && !cutShort };
-      reached.end = result.complete && !outcome.error;
-      deliverMeasurement(result, options, { replace: reached.end });
-      if (outcome.error) throw outcome.error;
-      requireComplete(result);
-    });
-  } finally {
-    // The samples of a run that failed are the way to find out why, but must not replace those of one that worked.
-    if (record && reached.samples) console.error(`Saved ${await record.finish({ replace: reached.end })}.`);
-    else record?.discard();
-  }
+  const { decoder, iterations, threads, record, duration: durationSeconds, freq } = options;
+  const [ofdm, customRotation] = [ofdmFromOptions(options, statedOfdm), customRotationFromOptions(options)];
+  const progress = measureProgress();
+  let monitor: Monitor | undefined;
+  const running = withStopSignal(undefined, (signal) =>
+    start({
+      ...measureDesignFromOptions(options, statedOfdm),
+      ...{ decoder, iterations, threads, record, durationSeconds, signal, frequencyHz: freq },
+      async watch(source, { description, frequencyHz }) {
+        const origin = ['Measuring', description] as const;
+        return (monitor = await startMonitor(options, { source, radio, frequencyHz, ofdm, customRotation, origin }));
+      },
+      onProgress: progress.update,
+      onWarning: PRINT_NOTICES.onWarning,
+      onNote(message) {
+        progress.stop();
+        console.error(message);
+      },
+      onResult(result) {
+        progress.stop();
+        deliverResult(result, options, { replace: result.complete });
+      },
+    }),
+  );
+  const { complete, ending } = await running.finally(() => {
+    progress.stop();
+    return monitor?.close();
+  });
+  if (!complete) throw new LinkError(SHORTFALLS[ending]);
+}
+
+function openRecord(options: MeasureOptions, antennas: number, signal: AbortSignal): Promise<RecordingWriter> {
+  const { record, rate: sampleRateHz = DEFAULT_RATE_HZ, freq: frequencyHz } = options;
+  if (record === undefined) throw new InputError('say where --send goes: --radio SPEC or --record RECORDING');
+  return createRecording(record, { antennas, sampleRateHz, frequencyHz, ofdm: ofdmFromOptions(options), signal });
+}
+
+async function send(options: MeasureOptions, onAir: boolean): Promise<void> {
+  const design = measureDesignFromOptions(options);
+  const antennas = prepareMeasurement(design);
+  const radio = onAir ? await openLinkRadio(options, { txAntennas: { upTo: antennas }, rxAntennas: 0 }) : undefined;
+  await withStopSignal(undefined, async (signal) => {
+    const sink = radio ?? (await openRecord(options, antennas, signal));
+    const progress = measureProgress();
+    try {
+      const settings = { ...design, signal, durationSeconds: options.duration, onProgress: progress.update };
+      const sent = await sendMeasurement(sink, settings).finally(progress.stop);
+      await ('discard' in sink ? sink.close({ replace: !signal.aborted }) : sink.close());
+      printSent(sent, sink, options);
+      if (signal.aborted) throw new LinkError('interrupted; the run was closed early');
+    } finally {
+      if ('discard' in sink) sink.discard();
+      else await sink.close();
+    }
+  });
+}
+
+function printSent(sent: SentMeasurement, sink: Radio | RecordingWriter, { json, record }: MeasureOptions): void {
+  const { frames, samples, seconds, rounds, plan, mixed, radio } = sent;
+  if (json) return printJson({ frames, samples, seconds, mixed, radio });
+  const points = counted(plan.formats.length * plan.powersDb.length, 'point');
+  const rows = formatRows([
+    describeSink(sink),
+    describeMixing(mixed),
+    ['Sent', `${counted(rounds, 'frame')} for each of ${points}, in ${seconds.toFixed(2)} s`],
+    ['Faults', radio && describeFaults(radio)],
+  ]);
+  console[record !== undefined && isStandardOutput(record) ? 'error' : 'log'](rows);
 }

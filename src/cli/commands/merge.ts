@@ -1,12 +1,13 @@
 import type { Command } from 'commander';
-import { mergeResults } from '../../experiment/sweep/merge.js';
-import { readSweepResult } from '../../experiment/sweep/result.js';
-import { type SweepOutputOptions, addSweepOutputOptions, checkSweepOutputs, deliverSweep } from '../sweep-outputs.js';
+import { mergeSweeps } from '../../entry/experiment.js';
+import { SWEEP_METRICS } from '../../entry/support.js';
+import { type ResultOptions, addResultOptions, checkResultFiles } from '../flags/result-options.js';
+import { deliverResult } from '../render/results.js';
 
 const EXAMPLES = `
 Examples:
   phimodem merge job-shard-*.json --out result.json --svg ber.svg
-  phimodem merge result.json --metric bler --svg bler.svg    (one whole result: draw it again)`;
+  phimodem merge result.json --csv points.csv    (one whole result: print it, or write it in another form)`;
 
 export function register(program: Command): void {
   const command = program
@@ -14,14 +15,14 @@ export function register(program: Command): void {
     .description('join the shards of a sweep')
     .argument('<files...>', 'results from sweep --out or --json')
     .option('--partial', 'go ahead although shards are missing or unfinished');
-  addSweepOutputOptions(command, 'write the joined result as JSON')
+  addResultOptions(command, 'write the joined result as JSON', SWEEP_METRICS)
     .addHelpText('after', EXAMPLES)
-    .action((files: string[], options: SweepOutputOptions & { partial?: boolean }) => {
-      const inputs = files.map((name) => ({ name, result: readSweepResult(name) }));
-      checkSweepOutputs(
+    .action((files: string[], options: ResultOptions & { partial?: boolean }) => {
+      const result = mergeSweeps(files, { partial: options.partial });
+      checkResultFiles(
         options,
         files.map((name) => ['the input', name]),
       );
-      deliverSweep(mergeResults(inputs, options.partial), options, true);
+      deliverResult(result, options);
     });
 }

@@ -1,13 +1,10 @@
-import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { requireWritable, writeFileAtomic } from '../../common/atomic-file.js';
-import { fileError } from '../../common/file-errors.js';
-import { EFFORT, paperPlan } from '../../experiment/paper/figures.js';
-import { PAPER_FILES, formatPaperReport, paperReport } from '../../experiment/paper/report.js';
-import { printJson } from '../render/json-output.js';
-import { runSession } from '../sweep-session.js';
+import { reproducePaper } from '../../entry/experiment.js';
+import { EFFORT } from '../../entry/support.js';
 import { jsonOption, quantity, seedOption, threadsOption } from '../flags/values.js';
+import { printJson } from '../render/json-output.js';
+import { stoppedEarly, withSweepProgress } from '../render/sweep-progress.js';
 
 interface PaperOptions {
   readonly out: string;
@@ -23,22 +20,13 @@ Examples:
   phimodem paper --effort 10 --out figures   (ten times as long, for narrower intervals)`;
 
 async function reproduce({ out, effort, seed, threads, json }: PaperOptions): Promise<void> {
-  try {
-    mkdirSync(out, { recursive: true });
-  } catch (error) {
-    throw fileError('write', out, error);
-  }
-  const names = Object.keys(PAPER_FILES);
-  const files = names.map((name) => join(out, name));
-  files.forEach(requireWritable);
-
-  await runSession(paperPlan(effort, seed), { threads }, (result) => {
-    if (!result.complete) return;
-    names.forEach((name, index) => writeFileAtomic(files[index], PAPER_FILES[name](result)));
-    const report = paperReport(result);
-    if (json) printJson({ effort, seed, files, ...report, points: result.points });
-    else console.log(`${formatPaperReport(report)}\n\nWritten to ${out}: ${names.join(', ')}`);
-  });
+  const { sweep, text, documents, ...report } = await withSweepProgress(threads, (control) =>
+    reproducePaper({ ...control, effort, seed, folder: out }),
+  );
+  if (!sweep.complete) throw stoppedEarly();
+  const names = Object.keys(documents);
+  if (json) printJson({ effort, seed, files: names.map((name) => join(out, name)), ...report, points: sweep.points });
+  else console.log(`${text}\n\nWritten to ${out}: ${names.join(', ')}`);
 }
 
 export function register(program: Command): void {

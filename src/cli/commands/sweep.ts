@@ -1,15 +1,17 @@
 import { statSync } from 'node:fs';
 import type { Command } from 'commander';
-import { checkSweep } from '../../experiment/sweep/run.js';
+import { checkSweep, sweep, type SweepDesign } from '../../entry/experiment.js';
+import { SWEEP_METRICS } from '../../entry/support.js';
 import { refuseFlags } from '../flags/link-options.js';
 import { isStandardOutput, requireSeparateOutputs } from '../flags/output-paths.js';
-import { type PlanOptions, addPlanOptions, inputsOf, planFromOptions } from '../flags/sweep-options.js';
-import { type SweepOutputOptions, addSweepOutputOptions, checkSweepOutputs, deliverSweep } from '../sweep-outputs.js';
-import { runSession } from '../sweep-session.js';
-import { type ShardOptions, addShardOptions, recordFlags, writeSlurmScript } from '../sweep-slurm.js';
+import { type ResultOptions, addResultOptions, checkResultFiles } from '../flags/result-options.js';
+import { type ShardOptions, addShardOptions, recordFlags, writeSlurmScript } from '../flags/slurm-options.js';
+import { type DesignOptions, addDesignOptions, designFromOptions, inputsOf } from '../flags/sweep-options.js';
 import { threadsOption } from '../flags/values.js';
+import { deliverResult, printResult } from '../render/results.js';
+import { stoppedEarly, withSweepProgress } from '../render/sweep-progress.js';
 
-type Options = PlanOptions & ShardOptions & SweepOutputOptions & { readonly restart?: boolean };
+type Options = DesignOptions & ShardOptions & ResultOptions & { readonly restart?: boolean };
 
 const EXAMPLES = `
 A sweep is uncoded and in the paper's model (a new Rayleigh channel for each codeword, known to the receiver) unless
@@ -17,7 +19,9 @@ A sweep is uncoded and in the paper's model (a new Rayleigh channel for each cod
 
 Examples:
   phimodem sweep --code phi-4-2,c-4-6-2 --decoder pic,pic-sic --qam 64 --snr 12:2:22 --svg ber.svg
-  phimodem sweep --fec 1/2 --channel tdl-a --cfo 50k --snr 2:1:8 --out modem.json
+  phimodem sweep --rx 1,2,4 --snr 4:2:20 --out ber.json    (again with more SNRs, codes or errors adds to it)
+  phimodem sweep --no-modem --tx-correlation 0.7 --estimate-error -20 --snr 8:4:24
+  phimodem sweep --fec 1/2,3/4 --channel tdl-a --cfo 50k --snr 2:1:8 --axis ebn0 --svg modem.svg
   phimodem sweep --qam 64 --snr 20:2:28 --max-bits 1e12 --slurm job.sh --shards 100`;
 
 /** A pipe or a device cannot be read back, and would get every checkpoint. */
@@ -26,28 +30,47 @@ function canHoldCheckpoints(path: string | undefined): boolean {
   return statSync(path, { throwIfNoEntry: false })?.isFile() ?? true;
 }
 
+async function runHere(design: SweepDesign, options: Options): Promise<void> {
+  const { shard, threads, restart, out } = options;
+  const resultFile = canHoldCheckpoints(out) ? out : undefined;
+  let finished = false;
+  const result = await withSweepProgress(threads, (control, eraseBar) =>
+    sweep({
+      ...{ ...design, ...control, shard, restart, resultFile },
+      onFinish(whole) {
+        eraseBar();
+        finished = true;
+        deliverResult(whole, resultFile ? { ...options, out: undefined } : options);
+      },
+    }),
+  );
+  if (finished) return;
+  // An unfinished result is only printed, so that it replaces no plot or CSV.
+  printResult(result, options);
+  throw stoppedEarly(restart);
+}
+
 export function register(program: Command): void {
   const command = program.command('sweep').description('measure error rates against SNR');
-  addSweepOutputOptions(command, 'keep the result in this JSON file, and resume from it')
+  addResultOptions(command, 'keep the result in this JSON file; resume or add to the sweep in it', SWEEP_METRICS)
     .option('--restart', 'start from nothing, replacing whatever --out holds')
     .addOption(threadsOption());
-  addPlanOptions(addShardOptions(command)).addHelpText('after', EXAMPLES);
+  addDesignOptions(addShardOptions(command)).addHelpText('after', EXAMPLES);
   const typedFlags = recordFlags(command);
 
   command.action(async (options: Options) => {
-    const { slurm, shard, threads, restart, out, json } = options;
-    const plan = planFromOptions(command);
+    const { slurm, json } = options;
+    const design = designFromOptions(command);
     if (slurm !== undefined) {
       requireSeparateOutputs(inputsOf(options), [
         ['--slurm', slurm],
         ['--json', json ? '-' : undefined],
       ]);
-      checkSweep(plan);
+      checkSweep(design);
       return writeSlurmScript(slurm, command, typedFlags);
     }
     refuseFlags(command, ['--shards'], 'goes with --slurm; to run one shard here, use --shard i/n');
-    checkSweepOutputs(options, inputsOf(options));
-    const resultFile = canHoldCheckpoints(out) ? out : undefined;
-    await runSession(plan, { threads, shard, restart, resultFile }, (result) => deliverSweep(result, options));
+    checkResultFiles(options, inputsOf(options));
+    await runHere(design, options);
   });
 }

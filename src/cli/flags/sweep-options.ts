@@ -1,110 +1,137 @@
-import { type Command, Option } from 'commander';
-import { InputError } from '../../common/errors.js';
-import { QAM_ORDERS, type QamOrder } from '../../dsp/qam.js';
-import { DEFAULT_RATE_HZ } from '../../dsp/sample-rate.js';
-import { MAX_BITS, MAX_SNR_DB, type SweepPlan } from '../../experiment/sweep/plan.js';
-import type { FecRate } from '../../fec/rates.js';
-import { DEFAULT_FRAME_BYTES } from '../../link/file-sender.js';
-import { MAX_PAYLOAD_BYTES } from '../../phy/frame/limits.js';
-import type { SpaceTimeCode } from '../../stbc/code.js';
-import { type ChannelOptions, addChannelOptions, channelFromOptions, simulationFlagsGiven } from './channel-options.js';
+import { existsSync } from 'node:fs';
+import type { Command } from 'commander';
+import type { SweepDesign } from '../../entry/experiment.js';
+import { FEC_RATES } from '../../entry/link-support.js';
 import {
-  type CodeListOptions,
-  addCodeListOptions,
-  codeListsFromOptions,
-  customRotationFromOptions,
-} from './code-options.js';
-import { type OfdmOptions, addOfdmOptions, fecOption, ofdmFromOptions } from './link-options.js';
+  ESTIMATE_ERROR,
+  MAX_BITS,
+  MAX_RX_ANTENNAS,
+  MAX_SNR_DB,
+  MAX_TX_ANTENNAS,
+  SWEEP_DEFAULTS,
+} from '../../entry/support.js';
+import type { FecRate } from '../../index.js';
+import { type ChannelOptions, addChannelOptions, channelFromOptions, simulationFlagsGiven } from './channel-options.js';
+import { addComparisonOptions, addingTo, comparisonInputs, frameBytesOption } from './comparison-options.js';
+import type { ComparisonOptions } from './comparison-options.js';
+import { iterationsOption } from './iterations-option.js';
+import { type OfdmOptions, addOfdmOptions, ofdmFromOptions } from './link-options.js';
 import type { NamedPath } from './output-paths.js';
-import { integer, quantity, quantityList, rateOption, seedOption } from './values.js';
+import {
+  choice,
+  flagParser,
+  integer,
+  listOf,
+  quantity,
+  quantityList,
+  rateOption,
+  seedOption,
+  type Parser,
+} from './values.js';
 
-export interface PlanOptions extends CodeListOptions, ChannelOptions, OfdmOptions {
-  readonly bitsPerUse?: number;
+export interface DesignOptions extends ComparisonOptions, Omit<ChannelOptions, 'rx'>, OfdmOptions {
+  readonly rx?: readonly number[];
+  readonly rotation?: readonly string[];
+  readonly tx?: readonly number[];
+  readonly iterations?: number;
   readonly snr?: readonly number[];
   readonly minErrors: number;
   readonly minBlockErrors: number;
-  readonly maxBits: number;
+  readonly maxBits?: number;
   readonly seed: number;
   readonly modem?: boolean;
-  readonly fec: FecRate;
-  readonly frameBytes: number;
+  readonly estimateError?: number;
+  readonly fec?: readonly FecRate[];
   readonly rate?: number;
 }
 
-const DEFAULT_SNR = '0:2:20';
-const parseSnrs = quantityList({ unit: 'dB', least: -MAX_SNR_DB, most: MAX_SNR_DB });
-/** Any of these means nothing without a waveform. */
-const WAVEFORM_OPTIONS = ['modem', 'channel', 'frameBytes', 'rate', 'fft', 'prefix'];
+/** A file's name may hold a comma. */
+const parseRotations = flagParser((text) => (existsSync(text) ? [text] : listOf(String)(text)));
 
-export function bitsPerUseOption(): Option {
-  return new Option('--bits-per-use <n>', 'in place of --qam: give each code the QAM that makes it carry this')
-    .argParser(quantity({ least: 0.1, most: 100 }))
-    .conflicts('qam');
+function antennaCounts(most: number): Parser<number[]> {
+  return quantityList({ integer: true, least: 1, most });
 }
 
-export function addPlanOptions(command: Command): Command {
-  const maxBits = new Option('--max-bits <n>', '...or else after this many bits').argParser(integer(1, MAX_BITS));
-  addCodeListOptions(command)
-    .addOption(bitsPerUseOption())
+/** Other commands take one number of receive antennas. */
+function makeRxAList(command: Command): void {
+  const rx = command.options.find(({ long }) => long === '--rx');
+  if (!rx) return;
+  rx.flags = '--rx <list>';
+  rx.argParser(addingTo(antennaCounts(MAX_RX_ANTENNAS)));
+}
+
+export function addDesignOptions(command: Command): Command {
+  const { minErrors, minBlockErrors, maxBits } = SWEEP_DEFAULTS;
+  addComparisonOptions(command)
+    .option(
+      '--rotation <list>',
+      'best (default), paper (as printed there), or JSON files of your own',
+      addingTo(parseRotations),
+    )
+    .option(
+      '--tx <list>',
+      'send the codes through fewer antennas than they were made for',
+      addingTo(antennaCounts(MAX_TX_ANTENNAS)),
+    )
     .option(
       '--snr <dB>',
-      `a value, a list such as 10,12 or a range first:step:last (default: ${DEFAULT_SNR})`,
-      (text, earlier: readonly number[] = []) => [...earlier, ...parseSnrs(text)],
+      'a value, a list such as 10,12 or a range first:step:last (default: 0:2:20)',
+      addingTo(quantityList({ unit: 'dB', least: -MAX_SNR_DB, most: MAX_SNR_DB })),
     )
-    .option('--min-errors <n>', 'stop a point at this many bit errors...', integer(1, MAX_BITS), 1000)
-    .option('--min-block-errors <n>', '...in at least this many codewords or frames...', integer(0, MAX_BITS), 50)
-    .addOption(maxBits.default(2e7, '2e7'))
+    .option('--min-errors <n>', 'stop a point at this many bit errors...', integer(1, MAX_BITS), minErrors)
+    .option(
+      '--min-block-errors <n>',
+      '...in at least this many codewords or frames...',
+      integer(0, MAX_BITS),
+      minBlockErrors,
+    )
+    .option(
+      '--max-bits <n>',
+      `...or else after this many bits (default: ${maxBits.toExponential().replace('+', '')})`,
+      integer(1, MAX_BITS),
+    )
     .addOption(seedOption())
     .option('--modem', 'send frames through the whole modem')
-    .addOption(fecOption('none'))
+    .option('--no-modem', "stay in the paper's model with correlated antennas or measured channels")
     .option(
-      '--frame-bytes <n>',
-      'payload of a frame',
-      quantity({ unit: 'bytes', integer: true, least: 1, most: MAX_PAYLOAD_BYTES }),
-      DEFAULT_FRAME_BYTES,
+      '--estimate-error <dB>',
+      "in the paper's model: the mean squared error of the channel estimate, such as -20",
+      quantity(ESTIMATE_ERROR),
     )
+    .option(
+      '--fec <list>',
+      `LDPC rates from ${FEC_RATES.join(', ')} (default: none)`,
+      addingTo(listOf(choice('FEC rate', FEC_RATES))),
+    )
+    .addOption(iterationsOption())
+    .addOption(frameBytesOption())
     .addOption(rateOption('sample rate (default: 20M)'));
-  return addChannelOptions(addOfdmOptions(command), 'rayleigh');
+  makeRxAList(addChannelOptions(addOfdmOptions(command), 'rayleigh'));
+  return command;
 }
 
 /** The files that the flags may name. */
-export function inputsOf({ code, rotation, channel }: PlanOptions): NamedPath[] {
-  return [...code.map((name): NamedPath => ['--code', name]), ['--rotation', rotation], ['--channel', channel]];
+export function inputsOf(options: DesignOptions): NamedPath[] {
+  return [...comparisonInputs(options), ...(options.rotation ?? []).map((name): NamedPath => ['--rotation', name])];
 }
 
-export function qamCarrying(bitsPerUse: number, { name, symbols, slots }: SpaceTimeCode): QamOrder {
-  const carried = QAM_ORDERS.map((qam) => Number(((symbols * Math.log2(qam)) / slots).toFixed(2)));
-  const index = carried.findIndex((bits) => Math.abs(bits - bitsPerUse) < 0.01);
-  if (index < 0) throw new InputError(`${name} cannot carry ${bitsPerUse} bits per use, only ${carried.join(', ')}`);
-  return QAM_ORDERS[index];
-}
-
-export function planFromOptions(command: Command): SweepPlan {
-  const options = command.opts<PlanOptions>();
-  const {
-    bitsPerUse,
-    minErrors,
-    minBlockErrors,
-    maxBits,
-    seed,
-    fec,
-    frameBytes,
-    rate: sampleRateHz = DEFAULT_RATE_HZ,
-  } = options;
-  const { codes, qams, decoders } = codeListsFromOptions(options);
-  const { rxAntennas: rx, model: channel, impairments } = channelFromOptions(options);
-  const snrsDb = [...new Set(options.snr ?? parseSnrs(DEFAULT_SNR))];
-  const curves = codes.flatMap((code) =>
-    (bitsPerUse === undefined ? qams : [qamCarrying(bitsPerUse, code)]).flatMap((qam) =>
-      decoders.map((decoder) => ({ code, decoder, qam, rx, snrsDb, minErrors, minBlockErrors, maxBits })),
-    ),
-  );
-
-  const wholeModem =
-    fec !== 'none' ||
-    simulationFlagsGiven(options).length > 0 ||
-    WAVEFORM_OPTIONS.some((name) => command.getOptionValueSource(name) === 'cli');
-  if (!wholeModem) return { curves, seed };
-  const [ofdm, customRotation] = [ofdmFromOptions(options), customRotationFromOptions(options)];
-  return { curves, seed, modem: { fec, frameBytes, ofdm, sampleRateHz, channel, impairments, customRotation } };
+export function designFromOptions(command: Command): SweepDesign {
+  const options = command.opts<DesignOptions>();
+  const { code, qam, decoder, bitsPerUse, rotation, groups, iterations } = options;
+  const { minErrors, minBlockErrors, maxBits, seed, modem, fec, frameBytes, fft, prefix } = options;
+  const channelOptions = { ...options, rx: undefined };
+  const { model, impairments } = channelFromOptions(channelOptions);
+  const simulates =
+    command.getOptionValueSource('channel') === 'cli' || simulationFlagsGiven(channelOptions).length > 0;
+  return {
+    ...{ code, qam, decoder, bitsPerUse, rotation, groups, iterations },
+    ...{ minErrors, minBlockErrors, maxBits, seed, modem, fec, frameBytes, impairments },
+    rxAntennas: options.rx,
+    txAntennas: options.tx,
+    snrDb: options.snr,
+    estimateErrorDb: options.estimateError,
+    sampleRateHz: options.rate,
+    channel: simulates ? model : undefined,
+    ofdm: (fft ?? prefix) === undefined ? undefined : ofdmFromOptions(options),
+  };
 }

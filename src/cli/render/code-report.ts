@@ -1,20 +1,5 @@
-import type { DecodingCost } from '../../detect/cost.js';
-import type { CodeAnalysis, Proposition } from '../../experiment/code-analysis.js';
-import { formatTable } from '../../experiment/table.js';
-import type { Complex } from '../../stbc/complex.js';
-import type { Minimum } from '../../stbc/differences.js';
-import { realSymbolName, run } from '../../stbc/linear-code.js';
-
-/** A row of the list of built-in codes; the sizes are those of `example`. */
-export interface CodeListing {
-  readonly name: string;
-  readonly example: string;
-  readonly antennas: number;
-  readonly slots: number;
-  readonly symbols: number;
-  readonly reconstructed: boolean;
-  readonly summary: string;
-}
+import type { CodeAnalysis, CodeListing, DecodingCost, Minimum, Proposition } from '../../entry/experiment.js';
+import { formatTable, realSymbolName } from '../../entry/support.js';
 
 const figure = (value: number): string =>
   value !== 0 && Math.abs(value) < 1e-3 ? value.toExponential(3) : String(Number(value.toPrecision(4)));
@@ -24,7 +9,10 @@ const plural = (amount: number, noun: string): string => `${count(amount)} ${nou
 const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
 
 function fraction(top: number, bottom: number): string {
-  const common = run(1, bottom).findLast((divisor) => top % divisor === 0 && bottom % divisor === 0) ?? 1;
+  const common =
+    Array.from({ length: bottom }, (_, index) => index + 1).findLast(
+      (divisor) => top % divisor === 0 && bottom % divisor === 0,
+    ) ?? 1;
   return common === bottom ? String(top / common) : `${top / common}/${bottom / common}`;
 }
 
@@ -44,11 +32,11 @@ export function formatListing(codes: readonly CodeListing[]): string {
 }
 
 function formatDifference(difference: readonly number[]): string {
-  const moved = run(0, difference.length).filter((k) => difference[k] !== 0);
+  const moved = [...difference.keys()].filter((k) => difference[k] !== 0);
   return `(${moved.map((k) => realSymbolName(difference.length / 2, k)).join(', ')}) = (${moved.map((k) => difference[k]).join(', ')})`;
 }
 
-function formatGain([re, im]: Complex): string {
+function formatGain([re, im]: readonly number[]): string {
   if (im === 0) return figure(re);
   return re === 0
     ? `${figure(im)}j`.replace(/^(-?)1j/, '$1j')

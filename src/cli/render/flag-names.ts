@@ -22,6 +22,8 @@ const FLAGS: Readonly<Record<string, string>> = {
   'tx.antenna': '--tx-antenna',
   'rx.antenna': '--rx-antenna',
   recordings: '--in',
+  resultFile: '--out',
+  labels: '--label',
 };
 
 export function flagOf(settingPath: string): string {

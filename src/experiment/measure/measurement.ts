@@ -1,5 +1,7 @@
 import { InputError, LinkError } from '../../common/errors.js';
 import { VERSION } from '../../common/package-files.js';
+import { quote } from '../../common/quote.js';
+import { setting } from '../../common/settings.js';
 import type { DecoderName } from '../../detect/detector.js';
 import { checkDecoder } from '../../detect/feasibility.js';
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
@@ -7,11 +9,15 @@ import { ReceiverPipeline } from '../../link/pipeline.js';
 import type { ReceiveObserver, ReceiveSettings } from '../../link/receive-loop.js';
 import type { CustomRotation } from '../../phy/frame/air-codes.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import { findOwnCode, fingerprintOf } from '../../phy/frame/own-codes.js';
+import { DEFAULT_ITERATIONS } from '../../phy/receive/iterations.js';
 import type { FrameReport } from '../../phy/report.js';
+import { RECEIVER_REVISION } from '../../phy/revision.js';
 import { codeByName } from '../../stbc/catalogue.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
 import { Coverage } from './coverage.js';
-import { rotationTag, type Format, type MeasurePlan } from './plan.js';
-import { RESULT_FORMAT, type MeasureLink, type MeasureResult } from './result.js';
+import { rotationTag, type MeasureFormat, type MeasurePlan } from './plan.js';
+import type { MeasureLink, MeasureResult } from './result.js';
 import { RunFollower, noAnnouncementError } from './run-follower.js';
 import type { Schedule } from './schedule.js';
 import { knownPayload, sightingOf } from './sighting.js';
@@ -23,6 +29,8 @@ export interface MeasurementSettings {
   readonly ofdm: OfdmSize;
   readonly decoders: readonly DecoderName[];
   readonly customRotation?: CustomRotation;
+  readonly customCodes?: readonly SpaceTimeCode[];
+  readonly iterations?: number;
   /** For all decoders together. The result does not depend on it. */
   readonly threads?: number;
   /** The sender's, if it is in this process. */
@@ -34,18 +42,35 @@ export interface MeasurementSettings {
   readonly onWarning?: (message: string) => void;
 }
 
-type DecoderChoices = Pick<MeasurementSettings, 'antennas' | 'decoders' | 'customRotation'>;
+type DecoderChoices = Pick<MeasurementSettings, 'antennas' | 'decoders' | 'customRotation' | 'customCodes'>;
+
+/** The receiver's copy of a code of the plan. Throws if it has none. */
+function codeOfFormat(plan: MeasurePlan, { code, own }: MeasureFormat, settings: DecoderChoices): SpaceTimeCode {
+  const { customRotation, customCodes = [] } = settings;
+  if (own) {
+    const found = findOwnCode(own.fingerprint, customCodes);
+    if (found) return found;
+    const held = customCodes.map((each) => `${each.name} (${fingerprintOf(each)})`).join(' and ');
+    throw new InputError(
+      `the sender uses a code of its own, ${quote(code)} (fingerprint ${own.fingerprint})` +
+        `${held && `, which differs from ${held}`}; give the receiver the sender's file as ${setting('code')}`,
+    );
+  }
+  const named = (['best', 'paper'] as const).find((name) => name === plan.rotation);
+  if (!named && (!customRotation || rotationTag(customRotation) !== plan.rotation)) {
+    throw new InputError(
+      `the sender uses a rotation of its own; give the receiver the same ${setting('rotation')} file`,
+    );
+  }
+  return codeByName(code, named ?? customRotation);
+}
 
 /** Why each decoder that cannot take a format of the plan cannot. Throws if that leaves nothing to measure. */
 export function unusableCurves(plan: MeasurePlan, settings: DecoderChoices): Map<string, string> {
-  const { customRotation, antennas: rxAntennas, decoders } = settings;
-  const named = (['best', 'paper'] as const).find((name) => name === plan.rotation);
-  if (!named && (!customRotation || rotationTag(customRotation) !== plan.rotation)) {
-    throw new InputError('the sender uses a rotation of its own; give the receiver the same --rotation file');
-  }
+  const { antennas: rxAntennas, decoders } = settings;
   const reasons = new Map<string, string>();
   for (const format of plan.formats) {
-    const code = codeByName(format.code, named ?? customRotation);
+    const code = codeOfFormat(plan, format, settings);
     for (const decoder of decoders) {
       try {
         checkDecoder({ code, qam: format.qam, decoder, rxAntennas });
@@ -59,7 +84,7 @@ export function unusableCurves(plan: MeasurePlan, settings: DecoderChoices): Map
   return reasons;
 }
 
-function curveKey({ code, qam }: Format, decoder: DecoderName): string {
+function curveKey({ code, qam }: MeasureFormat, decoder: DecoderName): string {
   return `${code} ${qam} ${decoder}`;
 }
 
@@ -72,7 +97,7 @@ export class Measurement implements ReceiveObserver {
   private readonly ended = new AbortController();
   /** Aborted when the run is over, so that a longer stream need not be read to its end. */
   readonly over = this.ended.signal;
-  private readonly follower: RunFollower;
+  readonly follower: RunFollower;
   private readonly coverage = new Coverage();
   private readonly others: readonly ReceiverPipeline[];
   /** For each decoder, the reports that wait for the others'. Finding frames does not depend on the decoder. */
@@ -82,9 +107,9 @@ export class Measurement implements ReceiveObserver {
   private otherKinds = 0;
 
   constructor(private readonly settings: MeasurementSettings) {
-    const { antennas, sampleRateHz, ofdm, decoders, customRotation } = settings;
+    const { antennas, sampleRateHz, ofdm, decoders, customRotation, customCodes, iterations } = settings;
     const threads = 1 + Math.ceil(((settings.threads ?? 1) - 1) / decoders.length);
-    const shared = { ofdm, customRotation, keepDamaged: true, knownPayload };
+    const shared = { ofdm, customRotation, customCodes, iterations, keepDamaged: true, knownPayload };
     this.decodeSettings = { ...shared, decoder: decoders[0], threads };
     this.queues = decoders.map(() => []);
     this.others = decoders.slice(1).map((decoder, index) => {
@@ -97,10 +122,6 @@ export class Measurement implements ReceiveObserver {
       { onSchedule: (schedule) => this.begin(schedule), onFrame: (cell, sighting) => this.tally?.add(cell, sighting) },
       settings.schedule,
     );
-  }
-
-  get framesCounted(): number {
-    return this.tally?.frames ?? 0;
   }
 
   wantsDetail(): boolean {
@@ -131,14 +152,15 @@ export class Measurement implements ReceiveObserver {
     this.follower.finish(sent);
     const { tally } = this;
     const { schedule, ending, skipped, strays } = this.follower;
-    const { antennas, sampleRateHz, ofdm } = this.settings;
+    const { antennas, sampleRateHz, ofdm, iterations = DEFAULT_ITERATIONS } = this.settings;
     const points = tally?.points(antennas, sampleRateHz, (...curve) => !this.unusable.has(curveKey(...curve)));
     if (!schedule || !ending || !tally || !points?.length) throw this.nothingMeasured();
     return {
-      ...RESULT_FORMAT,
+      format: 'phimodem-measure',
+      version: 2,
       phimodemVersion: VERSION,
       link,
-      settings: { ...schedule.plan, ofdm, sampleRateHz },
+      settings: { ...schedule.plan, ofdm, sampleRateHz, receiver: RECEIVER_REVISION, iterations },
       complete: ending === 'closed',
       ending,
       framesCounted: tally.frames,
@@ -174,7 +196,7 @@ export class Measurement implements ReceiveObserver {
     const { unexplained, latest } = this.follower;
     if (unexplained > 0) return noAnnouncementError(unexplained);
     if (latest) return new LinkError('too little of the run was received to count a frame');
-    if (this.otherKinds > 0) return new LinkError('the frames found are not from `phimodem measure`');
+    if (this.otherKinds > 0) return new LinkError('the frames found are not those of a measurement');
     return new LinkError('no frame of a measurement was found');
   }
 }

@@ -4,19 +4,27 @@ import { InputError } from '../../common/errors.js';
 import { Random } from '../../dsp/random.js';
 import { SEQUENCE_MODULUS } from '../../phy/frame/header.js';
 import type { FrameHeader } from '../../phy/report.js';
-import { mostRounds, planSchema } from './plan.js';
+import { mostRounds, planSchema, type MeasurePlan } from './plan.js';
 
-const VERSION = 1;
+const VERSIONS: readonly unknown[] = [1, 2];
 const DATA_STREAM = 0x6d65;
 const OPENING = '{"phimodemMeasure":';
 
 const announcementSchema = z.object({
   plan: planSchema.refine((plan) => plan.rounds <= mostRounds(plan)),
-  /** In the closing announcements: how many frames came before the first of them. */
   sent: z.int().min(0).max(SEQUENCE_MODULUS).optional(),
 });
 
-export type Announcement = z.infer<typeof announcementSchema>;
+export interface Announcement {
+  readonly plan: MeasurePlan;
+  /** In the closing announcements: how many frames came before the first of them. */
+  readonly sent?: number;
+}
+
+/** A plan that needs nothing of version 2 goes as version 1, so that release 0.1.0 can receive it. */
+function versionOf({ txAntennas, formats }: MeasurePlan): number {
+  return txAntennas !== undefined || formats.some(({ own }) => own) ? 2 : 1;
+}
 
 /** It depends on the header alone, so that frames heard before the first announcement can be checked too. */
 export function knownData({ sequence, payloadBytes }: Pick<FrameHeader, 'sequence' | 'payloadBytes'>): Uint8Array {
@@ -25,7 +33,7 @@ export function knownData({ sequence, payloadBytes }: Pick<FrameHeader, 'sequenc
 
 /** JSON, padded so that all of a run have one length, which is not that of its data frames. */
 export function encodeAnnouncement({ plan, sent }: Announcement): Uint8Array {
-  const text = (count?: number): string => JSON.stringify({ phimodemMeasure: VERSION, plan, sent: count });
+  const text = (count?: number): string => JSON.stringify({ phimodemMeasure: versionOf(plan), plan, sent: count });
   const longest = text(SEQUENCE_MODULUS).length;
   return Buffer.from(text(sent).padEnd(longest === plan.frameBytes ? longest + 1 : longest));
 }
@@ -40,6 +48,6 @@ export function decodeAnnouncement(payload: Uint8Array): Announcement | undefine
     return undefined;
   }
   const announcement = announcementSchema.safeParse(json).data;
-  if (json.phimodemMeasure === VERSION && announcement) return announcement;
+  if (VERSIONS.includes(json.phimodemMeasure) && announcement) return announcement;
   throw new InputError('the sender announces a plan that this phimodem cannot read; use the same release at both ends');
 }

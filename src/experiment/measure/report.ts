@@ -1,38 +1,37 @@
 import { counted } from '../../common/plural.js';
-import type { Plot } from '../plot.js';
-import { describeCurve } from '../sweep/plan.js';
-import { describeFrames, splitNames } from '../sweep/report.js';
-import { formatCsv, formatRate, formatTable, printable, type Column } from '../table.js';
+import { printable } from '../../common/quote.js';
+import { setting } from '../../common/settings.js';
+import { condition, listConditions, receiverConditions, waveformConditions, type Condition } from '../conditions.js';
+import { formatCsv } from '../csv.js';
+import { describeCurve, describeFec, describeMixing, groupByCurve } from '../curve-names.js';
+import type { Drawable, Metric } from '../drawable.js';
+import { ebN0DbOf, informationRateByName } from '../information-rate.js';
+import { formatRate, formatTable, type Column } from '../table.js';
 import type { MeasurePoint, MeasureResult } from './result.js';
 import { NEGLIGIBLE_MISSES } from './step-snr.js';
 
-const PLOTS = {
-  ber: { key: 'ber', label: 'Bit error rate', log: true, unit: 1 },
-  'raw-ber': { key: 'rawBer', label: 'Bit error rate before FEC', log: true, unit: 1 },
-  bler: { key: 'bler', label: 'Frame loss', log: true, unit: 1 },
-  evm: { key: 'evmDb', label: 'EVM (dB)', log: false, unit: 1 },
-  goodput: { key: 'goodputBps', label: 'Goodput (Mbit/s)', log: false, unit: 1e6 },
-} as const;
-
-export type MeasureMetric = keyof typeof PLOTS;
-export const MEASURE_METRICS = Object.keys(PLOTS) as MeasureMetric[];
-
 const SNR_MARKS = { measured: ' ', derived: '*', uncertain: '?' };
-
-function curvesOf({ points }: MeasureResult): MeasurePoint[][] {
-  const curves = new Map<string, MeasurePoint[]>();
-  for (const point of points) curves.set(describeCurve(point), [...(curves.get(describeCurve(point)) ?? []), point]);
-  return [...curves.values()];
-}
+const SOURCES = { simulation: 'simulated', radio: 'over the air', recording: 'recorded' };
 
 /** Whether the frames that were heard, which alone have an EVM, are too few to stand for all. */
 function hasSurvivorsOnly({ missedFrames, blocks }: MeasurePoint): boolean {
   return missedFrames > NEGLIGIBLE_MISSES * blocks;
 }
 
+function rotationConditions({ rotation }: MeasureResult['settings']): Condition[] {
+  return rotation === 'best' ? [] : [condition('rotation', rotation)];
+}
+
 function describeSetting({ link, settings }: MeasureResult): string {
-  const rotation = settings.rotation === 'best' ? '' : `, rotation ${settings.rotation}`;
-  return `${link.description}, ${describeFrames(settings)}${rotation}`;
+  // The link's description has the sample rate.
+  const waveform = waveformConditions(settings).filter(({ name }) => name !== 'sample rate');
+  const conditions = [...waveform, ...rotationConditions(settings), ...receiverConditions(settings)];
+  return `${link.description}, ${describeFec(settings.fec)}, ${listConditions(conditions)}`;
+}
+
+/** Version 1 did not store it. */
+function ebN0Of({ settings }: MeasureResult, { ebN0Db, snrDb, code, qam }: MeasurePoint): number | null {
+  return ebN0Db ?? ebN0DbOf(snrDb, informationRateByName(code, qam, settings));
 }
 
 function describeRun({ link: { seed, startedAt }, phimodemVersion, complete }: MeasureResult): string {
@@ -70,15 +69,17 @@ function footnotes({ points, framesSkipped, framesIgnored, link }: MeasureResult
   const has = (source: MeasurePoint['snrSource']): boolean => points.some(({ snrSource }) => snrSource === source);
   const senderFaults = (link.faults?.underflows ?? 0) + (link.faults?.lateBursts ?? 0);
   return [
+    ...describeMixing(points),
     has('derived') && '* Frames were missed, so the SNR is that of the nearest step without misses, moved by the step.',
     has('uncertain') && '? Every step missed frames, so the SNR is uncertain. Add a stronger step or raise the gain.',
     points.some((point) => describeEvm(point).startsWith('(')) && '( ) Of the frames that were heard only.',
     framesSkipped > 0 &&
       `Left out: ${counted(framesSkipped, 'frame')} sent while the receiver was not listening or was losing samples.`,
-    (link.faults?.overflows ?? 0) > 0 && 'The host did not keep up with the radio. A lower --rate loses fewer samples.',
+    (link.faults?.overflows ?? 0) > 0 &&
+      `The host did not keep up with the radio. A lower ${setting('sampleRateHz')} loses fewer samples.`,
     framesIgnored > 0 && `Ignored: ${counted(framesIgnored, 'frame')} not of this run.`,
     senderFaults > 0 &&
-      `The sender fell behind ${counted(senderFaults, 'time')}, which may have cost a frame each. Lower --rate.`,
+      `The sender fell behind ${counted(senderFaults, 'time')}, which may have cost a frame each. Lower ${setting('sampleRateHz')}.`,
   ].filter((note) => note !== false);
 }
 
@@ -86,7 +87,9 @@ function footnotes({ points, framesSkipped, framesIgnored, link }: MeasureResult
 export function formatMeasurement(result: MeasureResult): string {
   return [
     printable(`${describeSetting(result)}. ${describeRun(result)}.`),
-    ...curvesOf(result).map((points) => `${printable(describeCurve(points[0]))}\n${formatTable(COLUMNS, points)}`),
+    ...groupByCurve(result.points, (point) => point).map(
+      (points) => `${printable(describeCurve(points[0]))}\n${formatTable(COLUMNS, points)}`,
+    ),
     footnotes(result).join('\n'),
   ]
     .join('\n\n')
@@ -95,37 +98,35 @@ export function formatMeasurement(result: MeasureResult): string {
 
 /** One row for each point. Every row says where it came from, so that files can be joined. */
 export function measurementCsv(result: MeasureResult): string {
-  const { link, phimodemVersion } = result;
+  const { link, phimodemVersion, settings } = result;
+  const { fec, receiver = 1, iterations = 1 } = settings;
   const origin = { model: describeSetting(result), seed: link.seed, startedAt: link.startedAt, phimodemVersion };
-  return formatCsv(result.points.map((point) => ({ ...point, ...origin })));
+  // Scripts may count columns, so those that release 0.1.0 lacked come last.
+  return formatCsv(
+    result.points.map(({ ebN0Db, tx, ...point }) => {
+      return { ...point, ...origin, ebN0Db: ebN0Of(result, { ...point, ebN0Db }), fec, tx, receiver, iterations };
+    }),
+  );
 }
 
-export function measurementPlot(result: MeasureResult, metric: MeasureMetric): Plot {
-  const { key, label: yLabel, log, unit } = PLOTS[metric];
-  const curves = curvesOf(result);
-  const { common, label } = splitNames(curves.map(([point]) => point));
-  const series = curves.map((points) => ({
-    label: label(points[0]),
-    points: points.flatMap((point) => {
-      const [x, value, low, high] = [point.snrDb, point[key], point[`${key}Low`], point[`${key}High`]];
-      if (x === null || value === null || low === null || high === null) return [];
-      if (metric === 'evm' && hasSurvivorsOnly(point)) return [];
-      return [{ x, value: value / unit, low: low / unit, high: high / unit }];
-    }),
-  }));
-  const notes = [
-    'Bars are 95% intervals',
-    log && series.some(({ points }) => points.some(({ value }) => value === 0))
-      ? 'an arrow is the upper limit without errors'
-      : '',
-    metric === 'evm' && result.points.some(hasSurvivorsOnly) ? 'steps that missed frames are left out' : '',
-    result.points.some(({ snrSource }) => snrSource === 'uncertain') ? 'the SNR is uncertain' : '',
-  ];
+export function drawableMeasurement(result: MeasureResult, metric: Metric): Drawable {
+  const { link, settings, points } = result;
+  const drawn = points.filter((point) => metric !== 'evm' || !hasSurvivorsOnly(point));
   return {
-    title: common,
-    x: { label: 'Measured SNR per receive antenna (dB)' },
-    y: { label: yLabel, log },
-    series,
-    caption: `${describeSetting(result)}. ${notes.filter(Boolean).join('; ')}. ${describeRun(result)}.`,
+    kind: 'measured',
+    conditions: [
+      condition('model', 'a measurement', `measured, ${SOURCES[link.kind]}`),
+      condition('link', link.description, link.description),
+      ...waveformConditions(settings),
+      ...rotationConditions(settings),
+      ...receiverConditions(settings),
+    ],
+    model: describeSetting(result),
+    run: describeRun(result),
+    points: drawn.map((point) => ({ ...point, fec: settings.fec, ebN0Db: ebN0Of(result, point) })),
+    notes: [
+      ...(drawn.length < points.length ? ['steps that missed frames are left out'] : []),
+      ...(points.some(({ snrSource }) => snrSource === 'uncertain') ? ['the SNR is uncertain'] : []),
+    ],
   };
 }

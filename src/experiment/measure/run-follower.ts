@@ -58,6 +58,13 @@ export class RunFollower {
     return this.waiting.length;
   }
 
+  /** That of the latest frame, counted from 1. */
+  get round(): number | undefined {
+    const { latest, schedule } = this;
+    if (!latest || !schedule) return undefined;
+    return Math.min(1 + Math.floor(latest.header.sequence / schedule.roundFrames), schedule.plan.rounds);
+  }
+
   add(sighting: Sighting): void {
     if (this.ending) return;
     if (this.schedule) return this.follow(this.schedule, sighting);

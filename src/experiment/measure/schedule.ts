@@ -1,18 +1,17 @@
 import { fromDb } from '../../dsp/samples.js';
 import type { FecRate } from '../../fec/rates.js';
-import { shapeOf } from '../../phy/frame/air-codes.js';
 import { frameSize } from '../../phy/frame/frame-size.js';
 import { OfdmLayout, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import type { FrameHeader } from '../../phy/report.js';
 import { encodeAnnouncement } from './payloads.js';
-import { mostRounds, type Format, type MeasurePlan } from './plan.js';
+import { mixedOnto, mostRounds, shapeOfFormat, type MeasureFormat, type MeasurePlan } from './plan.js';
 
 /** The first is for a run with one antenna. Every decoder takes both, with any number of receive antennas. */
 const ANNOUNCING_CODES = ['sm-1', 'alamouti'];
 const ANNOUNCING = { qam: 4, fec: '1/2' } as const;
 
 /** A kind of frame that each round holds once. */
-export interface Slot extends Format {
+export interface Slot extends MeasureFormat {
   readonly fec: FecRate;
   readonly payloadBytes: number;
   readonly powerDb: number;
@@ -47,14 +46,14 @@ export class Schedule {
     announcementBytes = encodeAnnouncement({ plan }).length,
   ) {
     const layout = new OfdmLayout(ofdm);
-    const counts = plan.formats.map(({ code }) => shapeOf(code).antennas);
+    const antennasOf = (format: MeasureFormat): number => mixedOnto(plan, format) ?? shapeOfFormat(format).antennas;
+    const counts = plan.formats.map(antennasOf);
     this.antennas = Math.max(...counts);
     this.powerInAntennas = Math.min(...counts);
-    const slot = ({ code, qam }: Format, fec: FecRate, payloadBytes: number, powerDb: number): Slot => {
-      const shape = shapeOf(code);
-      const { samples, blocks, blockBits } = frameSize(layout, shape, qam, fec, payloadBytes);
-      const amplitude = Math.sqrt(fromDb(powerDb) * Math.min(1, this.powerInAntennas / shape.antennas));
-      return { code, qam, fec, payloadBytes, powerDb, amplitude, samples, codedBits: blocks * blockBits };
+    const slot = (format: MeasureFormat, fec: FecRate, payloadBytes: number, powerDb: number): Slot => {
+      const { samples, blocks, blockBits } = frameSize(layout, shapeOfFormat(format), format.qam, fec, payloadBytes);
+      const amplitude = Math.sqrt(fromDb(powerDb) * Math.min(1, this.powerInAntennas / antennasOf(format)));
+      return { ...format, fec, payloadBytes, powerDb, amplitude, samples, codedBits: blocks * blockBits };
     };
     const code = ANNOUNCING_CODES[this.antennas > 1 ? 1 : 0];
     this.announcement = slot({ code, qam: ANNOUNCING.qam }, ANNOUNCING.fec, announcementBytes, 0);
@@ -94,7 +93,9 @@ export class Schedule {
 }
 
 export function fitsSlot(header: FrameHeader, slot: Slot): boolean {
-  return (['code', 'qam', 'fec', 'payloadBytes'] as const).every((key) => header[key] === slot[key]);
+  // The receiver's file may give a code of the sender's own another name.
+  const sameCode = slot.own ? header.fingerprint === slot.own.fingerprint : header.code === slot.code;
+  return sameCode && (['qam', 'fec', 'payloadBytes'] as const).every((key) => header[key] === slot[key]);
 }
 
 /** True if the header alone shows that a frame of a measurement is no announcement. */

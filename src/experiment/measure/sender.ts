@@ -1,15 +1,16 @@
 import type { OutgoingFrame, SendSettings } from '../../link/send-loop.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import { Transmitter } from '../../phy/transmit/transmitter.js';
-import { codeByName } from '../../stbc/catalogue.js';
-import type { RotationChoice } from '../../stbc/phi.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
 import { encodeAnnouncement, knownData } from './payloads.js';
-import { CLOSING_ANNOUNCEMENTS, type MeasurePlan } from './plan.js';
+import { CLOSING_ANNOUNCEMENTS, mixedOnto, type MeasurePlan } from './plan.js';
 import { Schedule, type Slot } from './schedule.js';
 
 interface ScaledFrame extends OutgoingFrame {
   readonly amplitude: number;
 }
+
+const WARM_UP_FRAMES = 40;
 
 /** Makes the frames of one run. */
 export class MeasureSender {
@@ -18,16 +19,30 @@ export class MeasureSender {
   sent = 0;
   private readonly transmitters = new Map<string, Transmitter>();
 
+  /** @param codes those that the plan names */
   constructor(
     plan: MeasurePlan,
-    private readonly ofdm: OfdmSize,
-    private readonly rotation: RotationChoice = 'best',
+    readonly ofdm: OfdmSize,
+    readonly codes: readonly SpaceTimeCode[] = [],
   ) {
     this.schedule = new Schedule(plan, ofdm);
     // Refuses a frame that is too long now, rather than with the transmitter on.
     for (const slot of [this.schedule.announcement, ...this.schedule.cells]) {
       this.transmitterOf(slot).frameSamples(slot.payloadBytes);
     }
+  }
+
+  /** From 0 to 1, unless the run goes on until it is stopped. */
+  get done(): number | undefined {
+    return this.schedule.endless ? undefined : this.sent / this.schedule.totalFrames;
+  }
+
+  /** Makes some frames and drops them, so that the first real ones do not wait for V8's compiler. */
+  warmUp(): void {
+    const { cells, plan } = this.schedule;
+    const payload = knownData({ sequence: 0, payloadBytes: plan.frameBytes });
+    for (let frame = 0; frame < WARM_UP_FRAMES; frame++)
+      this.transmitterOf(cells[frame % cells.length]).transmit(payload);
   }
 
   /** For `sendFrames`. When `signal` stops the run early, the closing announcements still go out and say where. */
@@ -59,11 +74,14 @@ export class MeasureSender {
     return { kind: 'measure', payload, transmitter: this.transmitterOf(slot), amplitude: slot.amplitude };
   }
 
-  private transmitterOf({ code, qam, fec }: Slot): Transmitter {
-    const key = `${code} ${qam} ${fec}`;
+  private transmitterOf(slot: Slot): Transmitter {
+    const { qam, fec } = slot;
+    const key = `${slot.code} ${qam} ${fec}`;
     let transmitter = this.transmitters.get(key);
     if (!transmitter) {
-      transmitter = new Transmitter({ code: codeByName(code, this.rotation), qam, fec, ofdm: this.ofdm });
+      const code = this.codes.find(({ name }) => name === slot.code) ?? slot.code;
+      const txAntennas = mixedOnto(this.schedule.plan, slot);
+      transmitter = new Transmitter({ code, qam, fec, ofdm: this.ofdm, txAntennas });
       this.transmitters.set(key, transmitter);
     }
     return transmitter;

@@ -1,8 +1,9 @@
 import type { DecoderName } from '../../detect/detector.js';
 import { fromDb } from '../../dsp/samples.js';
+import { ebN0DbOf } from '../information-rate.js';
 import type { Estimate } from '../statistics.js';
-import type { Format } from './plan.js';
-import type { MeasurePoint } from './result.js';
+import { mixedOnto, type MeasureFormat } from './plan.js';
+import type { Bounded, MeasurePoint } from './result.js';
 import type { Schedule, Slot } from './schedule.js';
 import { Series } from './series.js';
 import type { Sighting } from './sighting.js';
@@ -16,8 +17,6 @@ class Score {
   readonly rawBitErrors = new Series();
   readonly errorPower = new Series();
 }
-
-type Bounded<Name extends string, Value> = Record<Name | `${Name}Low` | `${Name}High`, Value>;
 
 function bounded<Name extends string, Value>(name: Name, estimate: Record<keyof Estimate, Value>) {
   const { value, low, high } = estimate;
@@ -65,9 +64,14 @@ export class Tally {
   }
 
   /** Curve by curve, each from its weakest step up. A cell with no frame at all has no point. */
-  points(rx: number, sampleRateHz: number, wanted: (format: Format, decoder: DecoderName) => boolean): MeasurePoint[] {
+  points(
+    rx: number,
+    sampleRateHz: number,
+    wanted: (format: MeasureFormat, decoder: DecoderName) => boolean,
+  ): MeasurePoint[] {
     return this.schedule.plan.formats.flatMap((format) => {
       const scored = [...this.scores].filter(([{ code, qam }]) => code === format.code && qam === format.qam).reverse();
+      const tx = mixedOnto(this.schedule.plan, format);
       return this.decoders.flatMap((decoder, index) =>
         scored
           .filter(([, scores]) => wanted(format, decoder) && scores[index].lost.count > 0)
@@ -76,6 +80,7 @@ export class Tally {
             decoder,
             qam: format.qam,
             rx,
+            ...(tx && { tx }),
             ...this.figures(cell, scores[index], sampleRateHz),
           })),
       );
@@ -110,6 +115,7 @@ export class Tally {
       ...bounded('rawBer', score.rawBitErrors.bitErrorRate(cell.codedBits)),
       ...bounded<'evmDb', number | null>('evmDb', score.errorPower.count > 0 ? score.errorPower.meanDb() : UNKNOWN),
       ...bounded('goodputBps', { value: goodput(loss.value), low: goodput(loss.high), high: goodput(loss.low) }),
+      ebN0Db: ebN0DbOf(snr?.value ?? null, frameBits / cell.samples),
     };
   }
 }

@@ -4,6 +4,7 @@ import { complexityTable } from './complexity-table.js';
 import { CURVES, type PaperCurve, paperCode, pointsOf, withDecoder } from './figures.js';
 import { type Judgement, describeLead, judgeDiversity, judgeExact, judgeLead, judgeShallower } from './verdicts.js';
 
+/** One statement of the paper, with what was measured. */
 export interface Claim extends Judgement {
   /** Where the paper makes it. */
   readonly source: string;

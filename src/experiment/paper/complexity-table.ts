@@ -5,6 +5,7 @@ import { TITLES, paperCode } from './figures.js';
 /** That of Figure 1. */
 const QAM: QamOrder = 64;
 
+/** What PIC group decoding of one code costs. */
 export interface ComplexityRow {
   readonly code: string;
   readonly groups: number;

@@ -1,10 +1,11 @@
-import { requireInRange } from '../../common/errors.js';
 import type { DecoderName } from '../../detect/detector.js';
 import type { QamOrder } from '../../dsp/qam.js';
 import { codeByName } from '../../stbc/catalogue.js';
+import { rotationOf } from '../../stbc/choose.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
+import { describeCurve, type CurveName } from '../curve-names.js';
 import { renderPlot } from '../plot.js';
-import { type CurveName, type SweepPlan, describeCurve } from '../sweep/plan.js';
+import type { SweepPlan } from '../sweep/plan.js';
 import { describeModel, describeRun } from '../sweep/report.js';
 import type { SweepPoint, SweepResult } from '../sweep/result.js';
 import { slopeOf } from './verdicts.js';
@@ -123,14 +124,14 @@ export function paperCode(name: string): SpaceTimeCode {
 
 /** One sweep for all the figures, so that shared curves are measured once. `effort` scales its errors and bits. */
 export function paperPlan(effort: number, seed: number): SweepPlan {
-  requireInRange('the effort', effort, EFFORT.least, EFFORT.most);
   const curves = Object.values(CURVES).map(({ code, decoder, qam, rx, snrsDb, maxBits }) => {
     const stop = {
       minErrors: 1,
       minBlockErrors: Math.ceil(effort * BLOCK_ERRORS),
       maxBits: Math.ceil(effort * maxBits),
     };
-    return { code: paperCode(code), decoder, qam, rx, snrsDb, ...stop };
+    const built = paperCode(code);
+    return { code: built, rotation: rotationOf(built), decoder, qam, rx, snrsDb, ...stop };
   });
   return { curves, seed };
 }

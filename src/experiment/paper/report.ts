@@ -1,14 +1,18 @@
 import { sweepCsv } from '../sweep/report.js';
 import { type SweepResult, serialiseResult } from '../sweep/result.js';
-import { type Column, formatCsv, formatTable } from '../table.js';
+import { formatCsv } from '../csv.js';
+import { type Column, formatTable } from '../table.js';
 import { type Claim, judgeClaims, oneAntennaFindings } from './claims.js';
 import { type ComplexityRow, complexityTable } from './complexity-table.js';
 import { FIGURES, drawFigure } from './figures.js';
 
+/** What a reproduction of the paper found. */
 export interface PaperReport {
+  /** The paper's Table I, of decoding costs. */
   readonly table: readonly ComplexityRow[];
   readonly claims: readonly Claim[];
-  readonly oneAntenna: ReturnType<typeof oneAntennaFindings>;
+  /** What each other decoder gains over plain PIC with one receive antenna, in words. */
+  readonly oneAntenna: readonly { readonly decoder: string; readonly measured: string }[];
 }
 
 const TABLE_COLUMNS: Column<ComplexityRow>[] = [

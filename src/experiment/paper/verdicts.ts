@@ -4,7 +4,9 @@ import type { Estimate } from '../statistics.js';
 /** `undecided` means that the data can neither confirm the claim nor rule it out. */
 export type Verdict = 'confirmed' | 'contradicted' | 'undecided';
 
+/** A claim set against the data. */
 export interface Judgement {
+  /** The figure and its 95% interval, in words. */
   readonly measured: string;
   readonly verdict: Verdict;
 }

@@ -2,9 +2,9 @@ import { existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { writeFileAtomic } from '../../common/atomic-file.js';
-import { InputError } from '../../common/errors.js';
-import { type SweepOrigin, type SweepResult, readSweepResult, serialiseResult, shortHash } from './result.js';
-import { resumeObstacle } from './run.js';
+import { shortHash } from '../short-hash.js';
+import type { SweepOrigin } from './format.js';
+import { type SweepResult, readSweepFile, serialiseResult } from './result.js';
 
 /** Where the counts of a sweep are kept while it runs. */
 export interface Checkpoint {
@@ -16,19 +16,11 @@ export interface Checkpoint {
   release(): void;
 }
 
-function loadMatching(path: string, origin: SweepOrigin): SweepResult | undefined {
-  if (!existsSync(path) || statSync(path).size === 0) return undefined;
-  const earlier = readSweepResult(path);
-  const obstacle = resumeObstacle(earlier, origin);
-  if (obstacle) throw new InputError(`${path} holds another sweep: its ${obstacle}`);
-  return earlier;
-}
-
 /** The user's result file is its own checkpoint. Whatever else is found there is refused, never replaced. */
-export function fileCheckpoint(path: string, origin: SweepOrigin): Checkpoint {
+export function fileCheckpoint(path: string): Checkpoint {
   return {
     path,
-    load: () => loadMatching(path, origin),
+    load: () => (existsSync(path) && statSync(path).size > 0 ? readSweepFile(path) : undefined),
     save(result) {
       writeFileAtomic(path, serialiseResult(result));
       return true;
@@ -49,7 +41,7 @@ function orNothing<Value>(action: () => Value): Value | undefined {
 export function cacheCheckpoint(origin: SweepOrigin): Checkpoint {
   const cache = process.env.XDG_CACHE_HOME || join(homedir(), '.cache');
   const path = join(cache, 'phimodem', `sweep-${shortHash(JSON.stringify(origin))}.json`);
-  const file = fileCheckpoint(path, origin);
+  const file = fileCheckpoint(path);
   const save = (result: SweepResult): boolean => {
     mkdirSync(dirname(path), { recursive: true });
     return file.save(result);

@@ -4,6 +4,7 @@ import { Random } from '../../dsp/random.js';
 import { Receiver } from '../../phy/receiver.js';
 import type { FrameReport } from '../../phy/report.js';
 import { Transmitter } from '../../phy/transmit/transmitter.js';
+import { isBuiltIn, namedForTheAir } from '../choices.js';
 import { addCounts, blockCounts, differingBits } from '../statistics.js';
 import type { Curve, ModemSettings } from './plan.js';
 import { EMPTY_POINT, type PointCounts } from './point.js';
@@ -12,9 +13,14 @@ import { EMPTY_POINT, type PointCounts } from './point.js';
 const SILENCE = { before: 8, between: 1, after: 2 };
 const STREAMS = { data: 1, channel: 2 };
 
-function channelSettings({ code, rx }: Curve, modem: ModemSettings, snrDb: number, seed: number[]): ChannelSettings {
+function channelSettings(
+  { code, rx, tx = code.antennas }: Curve,
+  modem: ModemSettings,
+  snrDb: number,
+  seed: number[],
+): ChannelSettings {
   const { channel: model, impairments, sampleRateHz } = modem;
-  return { txAntennas: code.antennas, rxAntennas: rx, sampleRateHz, snrDb, seed, model, impairments };
+  return { txAntennas: tx, rxAntennas: rx, sampleRateHz, snrDb, seed, model, impairments };
 }
 
 /** A frame that gave no bits at all counts as guessed: half of them are wrong. */
@@ -36,15 +42,19 @@ export class FrameTrials {
     private readonly curve: Curve,
     private readonly modem: ModemSettings,
   ) {
-    const { code, qam, decoder, rx } = curve;
-    const { fec, ofdm, sampleRateHz, frameBytes } = modem;
-    this.transmitter = new Transmitter({ code, qam, fec, ofdm });
+    const { qam, decoder, rx, tx: txAntennas, fec = 'none', customRotation } = curve;
+    const { ofdm, sampleRateHz, frameBytes, iterations } = modem;
+    const rotation = customRotation ?? (curve.rotation === 'paper' ? 'paper' : 'best');
+    const code = namedForTheAir(curve.code, rotation);
+    this.transmitter = new Transmitter({ code, qam, fec, ofdm, txAntennas });
     this.receiver = new Receiver({
       antennas: rx,
       sampleRateHz,
       decoder,
       ofdm,
-      customRotation: modem.customRotation,
+      iterations,
+      customRotation,
+      customCodes: isBuiltIn(code, rotation) ? undefined : [code],
       keepDamaged: true,
       onFrame: (report) => {
         if (report.header.payloadBytes === frameBytes) this.reports.set(report.header.sequence, report);

@@ -1,9 +1,12 @@
-import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../../common/errors.js';
+import { setting } from '../../common/settings.js';
+import { condition, firstDifference, type Condition } from '../conditions.js';
+import { curveKey, describeCurve, groupByCurve } from '../curve-names.js';
 import { addCounts } from '../statistics.js';
+import { countingDifference, formatShards, identityOf, nameOf } from './origin.js';
 import type { StopRule } from './plan.js';
-import type { StopReason, PointCounts } from './point.js';
-import { type SweepOrigin, type SweepResult, buildResult, stateOf } from './result.js';
+import type { PointCounts, StopReason } from './point.js';
+import { buildResult, pointKey, recordsOf, type PointRecord, type SweepResult } from './result.js';
 
 export interface NamedResult {
   /** For messages. */
@@ -11,40 +14,45 @@ export interface NamedResult {
   readonly result: SweepResult;
 }
 
-function firstDifference(a: unknown, b: unknown, place: string): string | undefined {
-  if (isDeepStrictEqual(a, b)) return undefined;
-  const isNested = (value: unknown): value is Record<string, unknown> => typeof value === 'object' && value !== null;
-  if (isNested(a) && isNested(b)) {
-    if (a.length !== b.length) return `the number of ${place} is ${a.length}, not ${b.length}`;
-    for (const key of Object.keys({ ...a, ...b })) {
-      const found = firstDifference(a[key], b[key], Array.isArray(a) ? place : key);
-      if (found) return found;
+/** The points of each curve, by rising SNR: shards that grew in different steps hold them in different orders. */
+function sortedCurves(result: SweepResult): PointRecord[][] {
+  const curves = groupByCurve(recordsOf(result), ({ curve }) => nameOf(curve));
+  return curves.map((records) => records.sort((a, b) => a.snrDb - b.snrDb));
+}
+
+function curveConditions(records: readonly PointRecord[]): Condition[] {
+  const [{ curve }] = records;
+  const of = `of "${describeCurve(curve)}"`;
+  const limit = (name: keyof StopRule): Condition => {
+    const values = records.map((record) => record.curve[name]);
+    return condition(`${setting(name)} ${of}`, [...new Set(values)].join(' and '), undefined, values);
+  };
+  return [
+    condition(`list of SNRs ${of}`, records.map(({ snrDb }) => snrDb).join(',')),
+    ...(['minErrors', 'minBlockErrors', 'maxBits'] as const).map(limit),
+  ];
+}
+
+/** How one sweep differs from the expected one, in words, or nothing if they are shards of the same. */
+function sweepDifference(found: SweepResult, expected: SweepResult): string | undefined {
+  const split = ({ shardCount }: SweepResult): Condition[] => [condition('number of shards', String(shardCount))];
+  const general = countingDifference(found, expected) ?? firstDifference(split(found), split(expected));
+  if (general) return `its ${general}`;
+  const [ours, theirs] = [found, expected].map(
+    (result) => new Map(sortedCurves(result).map((records) => [identityOf(records[0].curve), records])),
+  );
+  for (const [identity, records] of [...ours, ...theirs]) {
+    const [a, b] = [ours.get(identity), theirs.get(identity)];
+    const name = curveKey(nameOf(records[0].curve));
+    if (!a || !b) {
+      const twin = [...(a ? theirs : ours).values()].some(([{ curve }]) => curveKey(nameOf(curve)) === name);
+      if (twin) return `its ${records[0].curve.code} has other matrices or groups`;
+      return a ? `only it has the curve "${name}"` : `it lacks the curve "${name}"`;
     }
+    const difference = firstDifference(curveConditions(a), curveConditions(b));
+    if (difference) return `its ${difference}`;
   }
-  const show = (value: unknown): string => (isNested(value) ? 'set' : (JSON.stringify(value) ?? 'not set'));
-  return `${place} is ${show(a)}, not ${show(b)}`;
-}
-
-/** How one sweep differs from the expected one, in words, or nothing if they may be shards of the same. */
-export function sweepDifference(found: SweepOrigin, expected: SweepOrigin): string | undefined {
-  const identity = ({ phimodemVersion, seed, settings, shardCount }: SweepOrigin): object => ({
-    phimodemVersion,
-    seed,
-    settings,
-    shardCount,
-  });
-  return firstDifference(identity(found), identity(expected), 'sweep');
-}
-
-/** Such as `1-3,7`, which is also how sbatch takes them. */
-export function formatShards(shards: readonly number[]): string {
-  const runs: number[][] = [];
-  for (const shard of shards) {
-    const run = runs.at(-1);
-    if (run?.at(-1) === shard - 1) run[1] = shard;
-    else runs.push([shard]);
-  }
-  return runs.map((run) => run.join('-')).join(',');
+  return undefined;
 }
 
 function pooledReason(reasons: readonly StopReason[], counts: PointCounts, rule: StopRule): StopReason {
@@ -53,26 +61,35 @@ function pooledReason(reasons: readonly StopReason[], counts: PointCounts, rule:
   return reasons.every((reason) => reason === reasons[0]) ? reasons[0] : 'mixed';
 }
 
+function ownersOfShards(inputs: readonly NamedResult[]): Map<number, NamedResult> {
+  const [first] = inputs;
+  const owners = new Map<number, NamedResult>();
+  for (const input of inputs) {
+    const difference = sweepDifference(input.result, first.result);
+    if (difference) {
+      const hint = input.result.shardCount === 1 ? '. To draw several results together, use `phimodem plot`' : '';
+      throw new InputError(`${input.name} is not from the sweep of ${first.name}: ${difference}${hint}`);
+    }
+    for (const shard of input.result.shards) {
+      const owner = owners.get(shard);
+      if (owner) {
+        throw new InputError(
+          `shard ${shard}/${first.result.shardCount} is given twice, in ${owner.name} and ${input.name}`,
+        );
+      }
+      owners.set(shard, input);
+    }
+  }
+  return owners;
+}
+
 /**
  * Adds up the counts of a sweep's shards. Shards of different sweeps, and a shard given twice, are always refused.
  * @param partial whether to go ahead although shards are missing or unfinished
  */
 export function mergeResults(inputs: readonly NamedResult[], partial = false): SweepResult {
-  if (inputs.length === 0) throw new InputError('there are no results to merge');
   const first = inputs[0].result;
-  const owners = new Map<number, NamedResult>();
-  for (const input of inputs) {
-    const difference = sweepDifference(input.result, first);
-    if (difference) throw new InputError(`${input.name} is not from the sweep of ${inputs[0].name}: ${difference}`);
-    for (const shard of input.result.shards) {
-      const owner = owners.get(shard);
-      if (owner) {
-        throw new InputError(`shard ${shard}/${first.shardCount} is given twice, in ${owner.name} and ${input.name}`);
-      }
-      owners.set(shard, input);
-    }
-  }
-
+  const owners = ownersOfShards(inputs);
   const all = Array.from({ length: first.shardCount }, (_, index) => index + 1);
   const faults = Object.entries({
     missing: all.filter((shard) => !owners.has(shard)),
@@ -82,16 +99,19 @@ export function mergeResults(inputs: readonly NamedResult[], partial = false): S
     .map(([fault, shards]) => `${fault}: ${formatShards(shards)}`);
   if (faults.length > 0 && !partial) {
     throw new InputError(
-      `not all ${first.shardCount} shards are done (${faults.join('; ')}); run those, or add --partial to go without`,
+      `not all ${first.shardCount} shards are done (${faults.join('; ')}); run those, or add ${setting('partial')} to go without`,
     );
   }
 
-  const rules = first.settings.curves.flatMap((curve) => curve.snrsDb.map(() => curve));
-  const states = rules.map((rule, index) => {
-    const parts = inputs.map(({ result }) => stateOf(result.points[index]));
+  const states = new Map<string, PointRecord['state'][]>();
+  for (const record of inputs.flatMap(({ result }) => recordsOf(result))) {
+    if (!states.get(pointKey(record))?.push(record.state)) states.set(pointKey(record), [record.state]);
+  }
+  const records = recordsOf(first).map((record): PointRecord => {
+    const parts = states.get(pointKey(record)) ?? [];
     const counts = parts.map((part) => part.counts).reduce(addCounts);
     const reasons = parts.map((part) => part.stoppedBy);
-    return { counts, stoppedBy: pooledReason(reasons, counts, rule) };
+    return { ...record, state: { counts, stoppedBy: pooledReason(reasons, counts, record.curve) } };
   });
-  return buildResult({ ...first, shards: all.filter((shard) => owners.has(shard)) }, states);
+  return buildResult({ ...first, shards: all.filter((shard) => owners.has(shard)) }, records);
 }

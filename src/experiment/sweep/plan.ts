@@ -1,12 +1,14 @@
 import { createHash } from 'node:crypto';
 import type { ChannelModel, Impairments } from '../../channel/settings.js';
-import { InputError, requireInRange, requireInteger } from '../../common/errors.js';
+import { InputError } from '../../common/errors.js';
 import type { DecoderName } from '../../detect/detector.js';
 import { type QamOrder, bitsPerAxis } from '../../dsp/qam.js';
 import type { FecRate } from '../../fec/rates.js';
 import type { CustomRotation } from '../../phy/frame/air-codes.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
+import { curveKey, type CurveName } from '../curve-names.js';
+import type { FlatChannel } from '../flat-channel.js';
 
 export const MAX_POINTS = 2000;
 export const MAX_SHARDS = 10_000;
@@ -16,7 +18,9 @@ export const MAX_SNR_DB = 100;
 
 /** A point stops once it has both kinds of errors, or else at `maxBits`, rounded up to whole blocks. */
 export interface StopRule {
+  /** Wrong bits. */
   readonly minErrors: number;
+  /** Failed codewords or frames. */
   readonly minBlockErrors: number;
   readonly maxBits: number;
 }
@@ -26,45 +30,46 @@ export interface Curve extends StopRule {
   readonly decoder: DecoderName;
   readonly qam: QamOrder;
   readonly rx: number;
+  /** Only if the code is mixed onto fewer antennas than it has. */
+  readonly tx?: number;
+  /** What results call the code's rotation, if it has a choice of one. */
+  readonly rotation?: string;
+  /** The receiver must be told a rotation that is not built in. */
+  readonly customRotation?: CustomRotation;
+  /** Only through the whole modem. */
+  readonly fec?: FecRate;
   readonly snrsDb: readonly number[];
 }
 
 export interface ModemSettings {
-  readonly fec: FecRate;
   readonly frameBytes: number;
   readonly ofdm: OfdmSize;
   readonly sampleRateHz: number;
   readonly channel: ChannelModel;
   readonly impairments: Impairments;
-  /** The receiver must be told a rotation that is not built in. */
-  readonly customRotation?: CustomRotation;
+  readonly iterations: number;
 }
 
 /** All that decides a sweep's counts, as plain data. */
-export interface SweepPlan {
+export interface SweepPlan extends FlatChannel {
   readonly curves: readonly Curve[];
   readonly seed: number;
   /** With it, a block is a frame through the whole modem; without, a codeword in the paper's model. */
   readonly modem?: ModemSettings;
 }
 
-/** Counts from 1. */
+/** One of several equal parts of a sweep, each of which can run on a machine of its own. */
 export interface Shard {
+  /** From 1 to `count`. */
   readonly index: number;
+  /** At most 10,000. */
   readonly count: number;
 }
 
 export const WHOLE_SWEEP: Shard = { index: 1, count: 1 };
 
-/** A curve as results name it. */
-export type CurveName = Pick<Curve, 'decoder' | 'qam' | 'rx'> & { readonly code: string };
-
-export function curveName({ code, decoder, qam, rx }: Curve): CurveName {
-  return { code: code.name, decoder, qam, rx };
-}
-
-export function describeCurve({ code, decoder, qam, rx }: CurveName): string {
-  return `${code}, ${decoder}, ${qam}-QAM, ${rx} rx`;
+export function curveName({ code, decoder, qam, rx, tx, rotation, fec }: Curve): CurveName {
+  return { code: code.name, decoder, qam, rx, tx, rotation, fec };
 }
 
 export function bitsPerBlock({ modem }: SweepPlan, { code, qam }: Curve): number {
@@ -81,29 +86,16 @@ export function blocksPerChunk({ modem }: SweepPlan): number {
 
 /**
  * The keys of a point's random numbers; the chunk's index follows them. They leave out the point's place in the sweep,
- * so that it has the same counts in any sweep, and the decoder, so that all decoders meet the same channels and noise.
+ * so that it has the same counts in any sweep, and the decoder, rotation and FEC, so that those meet the same channels and noise.
  */
 export function pointKeys({ seed }: SweepPlan, { code, qam, rx }: Curve, snrDb: number): number[] {
   const digest = createHash('sha256').update(`${qam} ${rx} ${snrDb} ${code.name}`).digest();
   return [seed, digest.readUIntBE(0, 6)];
 }
 
-/** Checks sizes and limits. Whether each decoder suits its code is checked where trials are set up. */
-export function checkPlan(plan: SweepPlan, shard: Shard): void {
-  const points = plan.curves.reduce((sum, curve) => sum + curve.snrsDb.length, 0);
-  requireInteger('the number of points in a sweep', points, 1, MAX_POINTS);
-  requireInteger('the seed', plan.seed, 0, Number.MAX_SAFE_INTEGER);
-  requireInteger('the number of shards', shard.count, 1, MAX_SHARDS);
-  requireInteger('the shard', shard.index, 1, shard.count);
-  const names = new Set<string>();
-  for (const curve of plan.curves) {
-    requireInteger('the least number of bit errors', curve.minErrors, 1, MAX_BITS);
-    requireInteger('the least number of block errors', curve.minBlockErrors, 0, MAX_BITS);
-    requireInteger('the greatest number of bits', curve.maxBits, 1, MAX_BITS);
-    for (const snrDb of curve.snrsDb) requireInRange('the SNR in dB', snrDb, -MAX_SNR_DB, MAX_SNR_DB);
-    const name = describeCurve(curveName(curve));
-    if (names.has(name)) throw new InputError(`the sweep has "${name}" twice; each code needs a name of its own`);
-    if (new Set(curve.snrsDb).size < curve.snrsDb.length) throw new InputError('the sweep has an SNR twice');
-    names.add(name);
-  }
+/** Two rotation files of one name, in different folders, would make curves that cannot be told apart. */
+export function requireDistinctCurves({ curves }: SweepPlan): void {
+  const names = curves.map((curve) => curveKey(curveName(curve)));
+  const twin = names.find((name, index) => names.indexOf(name) < index);
+  if (twin) throw new InputError(`the sweep has "${twin}" twice; each code and rotation needs a name of its own`);
 }

@@ -1,6 +1,7 @@
 import { type ErrorCounts, NO_COUNTS, addCounts } from '../statistics.js';
 import { type Curve, type Shard, type SweepPlan, bitsPerBlock, blocksPerChunk, pointKeys } from './plan.js';
 
+/** What was counted at one point of a sweep. */
 export interface PointCounts extends ErrorCounts {
   /** Frames whose header was never read. They are among `blockErrors`. */
   readonly missedFrames: number;
@@ -10,8 +11,8 @@ export interface PointCounts extends ErrorCounts {
 
 export const EMPTY_POINT: PointCounts = { ...NO_COUNTS, missedFrames: 0, truncatedSearches: 0 };
 
-/** A merged point is `mixed` if it fell short of its errors although some shards reached their share of them. */
 export const STOP_REASONS = ['errors', 'bits', 'mixed', 'unfinished'] as const;
+/** Which limit ended a point. A merged one is `mixed` if it fell short of its errors although some shards had their share. */
 export type StopReason = (typeof STOP_REASONS)[number];
 
 /** Chunks of one point for a worker to run, each on its own. */
@@ -19,7 +20,14 @@ export interface Job {
   readonly curve: number;
   readonly snrDb: number;
   readonly keys: readonly number[];
-  readonly chunks: readonly { readonly index: number; readonly blocks: number }[];
+  readonly chunks: readonly Chunk[];
+}
+
+export interface Chunk {
+  readonly index: number;
+  readonly blocks: number;
+  /** So many of its first blocks are in the point's counts already, and must be left out. */
+  readonly countedBlocks: number;
 }
 
 /**
@@ -38,6 +46,8 @@ export class PointRun {
   private readonly chunks: number;
   private counted: number;
   private handedOut: number;
+  /** Of the next chunk to be counted, which an earlier and lower `maxBits` cut short. */
+  private countedBlocks: number;
   private readonly early = new Map<number, PointCounts>();
 
   constructor(
@@ -52,17 +62,25 @@ export class PointRun {
     this.chunkBlocks = blocksPerChunk(plan);
     this.mostBlocks = Math.ceil(this.curve.maxBits / bitsPerBlock(plan, this.curve));
     this.chunks = Math.ceil((Math.ceil(this.mostBlocks / this.chunkBlocks) - shard.index + 1) / shard.count);
-    this.counted = this.handedOut = Math.ceil(counts.blocks / this.chunkBlocks);
+    const [whole, rest] = [Math.floor(counts.blocks / this.chunkBlocks), counts.blocks % this.chunkBlocks];
+    this.countedBlocks = this.chunkAt(whole).blocks > rest ? rest : 0;
+    this.counted = this.handedOut = rest > this.countedBlocks ? whole + 1 : whole;
+  }
+
+  get hasItsErrors(): boolean {
+    return this.shareOfErrors >= 1;
   }
 
   get stoppedBy(): StopReason {
-    if (this.shareOfErrors >= 1) return 'errors';
+    // A fresh run would try the stop rule only at the chunk's end.
+    if (this.countedBlocks > 0) return 'unfinished';
+    if (this.hasItsErrors) return 'errors';
     return this.counted >= this.chunks ? 'bits' : 'unfinished';
   }
 
   /** From 0 to 1, by whichever limit is nearer. */
   get progress(): number {
-    return this.stoppedBy === 'unfinished' ? Math.max(this.shareOfErrors, this.counted / this.chunks) : 1;
+    return this.stoppedBy === 'unfinished' ? Math.min(1, Math.max(this.shareOfErrors, this.counted / this.chunks)) : 1;
   }
 
   get hasWork(): boolean {
@@ -79,8 +97,8 @@ export class PointRun {
     const likelyNeeded = Math.ceil(this.counted / this.shareOfErrors - this.handedOut) || 1;
     const length = Math.max(1, Math.min(most, likelyNeeded, 2 * this.counted, this.chunks - this.handedOut));
     const chunks = Array.from({ length }, () => {
-      const index = this.handedOut++ * this.shard.count + this.shard.index - 1;
-      return { index, blocks: Math.min(this.chunkBlocks, this.mostBlocks - index * this.chunkBlocks) };
+      const countedBlocks = this.handedOut === this.counted ? this.countedBlocks : 0;
+      return { ...this.chunkAt(this.handedOut++), countedBlocks };
     });
     return { curve: this.curveIndex, snrDb: this.snrDb, keys: this.keys, chunks };
   }
@@ -92,8 +110,15 @@ export class PointRun {
       if (!next) return;
       this.early.delete(this.counted++);
       this.counts = addCounts(this.counts, next);
+      this.countedBlocks = 0;
     }
     this.early.clear();
+  }
+
+  /** @param place among this shard's chunks */
+  private chunkAt(place: number): Omit<Chunk, 'countedBlocks'> {
+    const index = place * this.shard.count + this.shard.index - 1;
+    return { index, blocks: Math.min(this.chunkBlocks, this.mostBlocks - index * this.chunkBlocks) };
   }
 
   private get shareOfErrors(): number {

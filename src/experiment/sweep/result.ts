@@ -1,197 +1,138 @@
-import { createHash } from 'node:crypto';
-import { basename } from 'node:path';
-import { isDeepStrictEqual } from 'node:util';
-import { z } from 'zod';
-import { VERSION } from '../../common/package-files.js';
-import { readJsonFile } from '../../common/text-file.js';
-import { DECODER_NAMES } from '../../detect/detector.js';
-import { QAM_ORDERS } from '../../dsp/qam.js';
-import { FEC_RATES } from '../../fec/rates.js';
-import type { SpaceTimeCode } from '../../stbc/code.js';
-import { diversitySlope } from '../ber-curve.js';
+import { checkJson, readJsonFile } from '../../common/text-file.js';
+import { commonSlopes } from '../ber-curve.js';
+import { groupByCurve, type CurveName } from '../curve-names.js';
+import { ebN0DbOf, informationRateByName } from '../information-rate.js';
 import { bitErrorRate, proportion } from '../statistics.js';
-import { type CurveName, MAX_POINTS, MAX_SHARDS, type ModemSettings, type SweepPlan, curveName } from './plan.js';
-import { STOP_REASONS, type StopReason, type PointCounts } from './point.js';
-
-const FORMAT = 'phimodem-sweep';
-const FORMAT_VERSION = 1;
-
-const count = z.int().nonnegative();
-const nameShape = { code: z.string(), decoder: z.enum(DECODER_NAMES), qam: z.literal(QAM_ORDERS), rx: count };
-
-const curveSchema = z.object({
-  ...nameShape,
-  rotation: z.string().optional(),
-  codeDigest: z.string(),
-  snrsDb: z.array(z.number()),
-  minErrors: count,
-  minBlockErrors: count,
-  maxBits: count,
-});
-
-const modemSchema = z.object({
-  fec: z.enum(FEC_RATES),
-  frameBytes: count,
-  ofdm: z.object({ fftSize: count, prefix: count }),
-  sampleRateHz: z.number(),
-  channel: z.looseObject({ kind: z.string(), name: z.string().optional() }),
-  impairments: z.record(z.string(), z.unknown()),
-});
-
-const countsSchema = z.object({
-  blocks: count,
-  blockErrors: count,
-  bits: count,
-  bitErrors: count,
-  squaredBitErrors: z.number().nonnegative(),
-  missedFrames: count,
-  truncatedSearches: count,
-});
-
-const pointSchema = countsSchema
-  .extend({ ...nameShape, snrDb: z.number(), stoppedBy: z.enum(STOP_REASONS) })
-  .refine(
-    (point) => point.bitErrors <= Math.min(point.bits, point.squaredBitErrors) && point.blockErrors <= point.blocks,
-    'its counts contradict each other',
-  );
-
-const originSchema = z.object({
-  format: z.literal(FORMAT),
-  version: z.literal(FORMAT_VERSION),
-  phimodemVersion: z.string(),
-  seed: count,
-  settings: z.object({ curves: z.array(curveSchema).min(1), modem: modemSchema.optional() }),
-  shardCount: z.int().min(1).max(MAX_SHARDS),
-  shards: z.array(z.int().min(1)).min(1),
-});
-
-const fileSchema = originSchema
-  .extend({ points: z.array(pointSchema).min(1).max(MAX_POINTS) })
-  .refine((file) => file.shards.every((shard) => shard <= file.shardCount), 'it holds a shard beyond shardCount')
-  .refine(
-    (file) => isDeepStrictEqual(file.points.map(placeOf), placesOf(file)),
-    'its points are not those of its settings',
-  );
-
-/** Where counts came from. `shards` lists those that are summed in them; a sweep that is not split is shard 1 of 1. */
-export type SweepOrigin = z.infer<typeof originSchema>;
+import { SWEEP_FILE, countsSchema, type StoredCurve, type SweepOrigin } from './format.js';
+import { identityOf, nameOf, withCurves } from './origin.js';
+import type { PointCounts, StopReason } from './point.js';
 
 export interface PointState {
   readonly counts: PointCounts;
   readonly stoppedBy: StopReason;
 }
 
-export interface SweepPoint extends CurveName, PointCounts {
+/** One point of a sweep, with the curve and the stop rule that it belongs to. */
+export interface PointRecord {
+  readonly curve: StoredCurve;
   readonly snrDb: number;
+  readonly state: PointState;
+}
+
+/** One curve at one SNR. Each `Low` and `High` is an end of a 95% interval. */
+export interface SweepPoint extends CurveName, PointCounts {
+  /** Per receive antenna. */
+  readonly snrDb: number;
+  /** Per receive antenna and information bit. Null for a code from a file, in a result of release 0.1.0. */
+  readonly ebN0Db: number | null;
+  /** The bit error rate. */
   readonly ber: number;
   readonly berLow: number;
   readonly berHigh: number;
+  /** The share of codewords, or of frames, that failed. */
   readonly bler: number;
   readonly blerLow: number;
   readonly blerHigh: number;
   readonly stoppedBy: StopReason;
 }
 
+/** How steeply a curve falls from `fromBer` to `toBer`, which are the same for all slopes of a result. */
 export interface SweepSlope extends CurveName {
+  /** Decades of BER per 10 dB, with its 95% interval. */
   readonly slope: number;
   readonly slopeLow: number;
   readonly slopeHigh: number;
+  readonly fromBer: number;
+  readonly toBer: number;
+  /** Where the curve crosses those two. */
   readonly fromSnrDb: number;
   readonly toSnrDb: number;
 }
 
-/** What `--json` prints and `--out` stores. It is also the checkpoint of a sweep that is under way. */
+/** Plain data, as a result file holds it. It is also the checkpoint of a sweep that is under way. */
 export interface SweepResult extends SweepOrigin {
   /** True if every point has stopped in each of `shards`. */
   readonly complete: boolean;
   /** Curve by curve, in the order of the settings. */
   readonly points: readonly SweepPoint[];
+  /** A curve that does not span the range has none. */
   readonly slopes: readonly SweepSlope[];
 }
 
-function nameOf({ code, decoder, qam, rx }: CurveName): CurveName {
-  return { code, decoder, qam, rx };
+/** Equal for points that draw the same random numbers and treat them alike. */
+export function pointKey({ curve, snrDb }: Omit<PointRecord, 'state'>): string {
+  return `${identityOf(curve)} ${snrDb}`;
 }
 
-function placeOf(point: CurveName & { snrDb: number }): CurveName & { snrDb: number } {
-  return { ...nameOf(point), snrDb: point.snrDb };
+type CountedOrigin = SweepOrigin & { readonly points: readonly (PointCounts & Pick<SweepPoint, 'stoppedBy'>)[] };
+
+export function recordsOf({ settings, points }: CountedOrigin): PointRecord[] {
+  return settings.curves
+    .flatMap((curve) => curve.snrsDb.map((snrDb) => ({ curve, snrDb })))
+    .map((place, index) => {
+      const point = points[index];
+      return { ...place, state: { counts: countsSchema.parse(point), stoppedBy: point.stoppedBy } };
+    });
 }
 
-function placesOf({ settings }: SweepOrigin): (CurveName & { snrDb: number })[] {
-  return settings.curves.flatMap((curve) => curve.snrsDb.map((snrDb) => placeOf({ ...curve, snrDb })));
+/** Neighbours of one curve and one stop rule share an entry. */
+function curvesOf(records: readonly PointRecord[]): StoredCurve[] {
+  const curves: (StoredCurve & { snrsDb: number[] })[] = [];
+  const besidesSnrs = (curve?: StoredCurve): string =>
+    JSON.stringify({ ...curve, snrsDb: [] }, Object.keys(curve ?? {}).sort());
+  for (const { curve, snrDb } of records) {
+    if (besidesSnrs(curve) !== besidesSnrs(curves.at(-1))) curves.push({ ...curve, snrsDb: [] });
+    curves[curves.length - 1].snrsDb.push(snrDb);
+  }
+  return curves;
 }
 
-export function shortHash(data: string | NodeJS.ArrayBufferView): string {
-  return createHash('sha256').update(data).digest('hex').slice(0, 16);
+function pointOf({ curve, snrDb, state: { counts, stoppedBy } }: PointRecord): SweepPoint {
+  const { code, decoder, qam, rx, ...variant } = nameOf(curve);
+  const { value: ber, low: berLow, high: berHigh } = bitErrorRate(counts);
+  const { value: bler, low: blerLow, high: blerHigh } = proportion(counts.blockErrors, counts.blocks);
+  const rates = { ber, berLow, berHigh, bler, blerLow, blerHigh };
+  const ebN0Db = ebN0DbOf(snrDb, curve.bitsPerUse);
+  // Adding 0 turns -0, which JSON cannot carry, into 0.
+  return { code, decoder, qam, rx, snrDb: snrDb + 0, ...counts, ...rates, stoppedBy, ...variant, ebN0Db };
 }
 
-/** Tells apart codes that share a name. Rounding hides differences in the last digits between machines. */
-function digestOf({ antennas, groups, stages, dispersion }: SpaceTimeCode): string {
-  const rounded = dispersion.map((matrix) => Array.from(matrix, (value) => Math.round(value * 1e7)));
-  return shortHash(JSON.stringify([antennas, groups, stages, rounded]));
-}
-
-function describeModem(modem: ModemSettings): object {
-  if (modem.channel.kind !== 'measured') return modem;
-  const { taps, ...channel } = modem.channel;
-  return { ...modem, channel: { ...channel, name: basename(channel.name), digest: shortHash(taps) } };
-}
-
-export function describePlan(plan: SweepPlan, shardIndex: number, shardCount: number): SweepOrigin {
-  const curves = plan.curves.map((curve) => {
-    const { code } = curve;
-    return { ...curve, ...curveName(curve), rotation: code.phi?.rotation ?? code.rotation, codeDigest: digestOf(code) };
-  });
-  const origin = {
-    format: FORMAT,
-    version: FORMAT_VERSION,
-    phimodemVersion: VERSION,
-    seed: plan.seed,
-    settings: { curves, modem: plan.modem && describeModem(plan.modem) },
-    shardCount,
-    shards: [shardIndex],
+/** Works out rates, intervals and slopes from the counts. The records' curves take the place of the origin's. */
+export function buildResult(origin: SweepOrigin, records: readonly PointRecord[]): SweepResult {
+  const curves = groupByCurve(records, ({ curve }) => nameOf(curve));
+  const slopes = commonSlopes(curves.map((curve) => curve.map(({ snrDb, state }) => ({ snrDb, ...state.counts }))));
+  return {
+    ...withCurves(origin, curvesOf(records)),
+    complete: records.every(({ state }) => state.stoppedBy !== 'unfinished'),
+    points: records.map(pointOf),
+    slopes: slopes.flatMap((fit, index) => {
+      if (!fit) return [];
+      const { value: slope, low: slopeLow, high: slopeHigh, ...range } = fit;
+      return [{ ...nameOf(curves[index][0].curve), slope, slopeLow, slopeHigh, ...range }];
+    }),
   };
-  // By way of JSON, so that it equals what will be read back from a file.
-  return originSchema.parse(JSON.parse(JSON.stringify(origin)));
 }
 
-export function stateOf(point: PointCounts & { stoppedBy: StopReason }): PointState {
-  return { counts: countsSchema.parse(point), stoppedBy: point.stoppedBy };
-}
-
-/** Each curve's name and points. */
-export function curvesOf(result: Pick<SweepResult, 'settings' | 'points'>): (CurveName & { points: SweepPoint[] })[] {
-  let next = 0;
-  return result.settings.curves.map((curve) => ({
-    ...nameOf(curve),
-    points: result.points.slice(next, (next += curve.snrsDb.length)),
-  }));
-}
-
-/** Works out rates, intervals and slopes from the counts of each point. */
-export function buildResult(origin: SweepOrigin, states: readonly PointState[]): SweepResult {
-  const points = placesOf(origin).map((place, index): SweepPoint => {
-    const { counts, stoppedBy } = states[index];
-    const { value: ber, low: berLow, high: berHigh } = bitErrorRate(counts);
-    const { value: bler, low: blerLow, high: blerHigh } = proportion(counts.blockErrors, counts.blocks);
-    return { ...place, ...counts, ber, berLow, berHigh, bler, blerLow, blerHigh, stoppedBy };
+/** Only the counts are taken; all that follows from them is worked out again, and what version 1 left out is filled in. */
+function rebuild(file: CountedOrigin): SweepResult {
+  const { modem } = file.settings;
+  const curves = file.settings.curves.map((curve) => {
+    const fec = curve.fec ?? modem?.fec;
+    const frame = modem && fec && { ...modem, fec };
+    return { ...curve, fec, bitsPerUse: curve.bitsPerUse ?? informationRateByName(curve.code, curve.qam, frame) };
   });
-  const slopes = curvesOf({ ...origin, points }).flatMap((curve): SweepSlope[] => {
-    const fit = diversitySlope(curve.points);
-    if (!fit) return [];
-    const { value: slope, low: slopeLow, high: slopeHigh, ...span } = fit;
-    return [{ ...nameOf(curve), slope, slopeLow, slopeHigh, ...span }];
-  });
-  const complete = points.every((point) => point.stoppedBy !== 'unfinished');
-  return { ...originSchema.parse(origin), complete, points, slopes };
+  return buildResult(file, recordsOf({ ...file, settings: { ...file.settings, curves } }));
 }
 
-/** Only the counts are taken from the file; all that follows from them is worked out again. */
-export function readSweepResult(path: string): SweepResult {
-  const file = readJsonFile(path, { what: 'sweep result', schema: fileSchema, newestVersion: FORMAT_VERSION });
-  return buildResult(file, file.points.map(stateOf));
+export function readSweepFile(path: string): SweepResult {
+  return rebuild(readJsonFile(path, SWEEP_FILE));
 }
 
-export function serialiseResult(result: SweepResult): string {
+/** A result that a program hands over, or that was read as JSON. `name` says where it came from. */
+export function checkedSweep(value: unknown, name: string): SweepResult {
+  return rebuild(checkJson(value, name, SWEEP_FILE));
+}
+
+export function serialiseResult(result: object): string {
   return `${JSON.stringify(result, undefined, 2)}\n`;
 }

@@ -1,22 +1,32 @@
-import { availableParallelism } from 'node:os';
-import { InputError, requireInteger } from '../../common/errors.js';
-import { formatShards, sweepDifference } from './merge.js';
-import { type Shard, type SweepPlan, WHOLE_SWEEP, checkPlan, curveName, describeCurve } from './plan.js';
-import { PointRun } from './point.js';
-import { type SweepOrigin, type SweepResult, buildResult, describePlan, stateOf } from './result.js';
+import { InputError } from '../../common/errors.js';
+import { describeCurve } from '../curve-names.js';
+import { growSweep, growthObstacle } from './grow.js';
+import { describePlan } from './origin.js';
+import { WHOLE_SWEEP, curveName, requireDistinctCurves, type Shard, type SweepPlan } from './plan.js';
+import type { PointRun } from './point.js';
+import { buildResult, type SweepResult } from './result.js';
 import { runPoints } from './scheduler.js';
 import { checkTrials } from './trials.js';
 
-export interface SweepOptions {
-  /** All cores unless given. */
-  readonly threads?: number;
+/** How far a sweep has got. */
+export interface SweepProgress {
+  /** From 0 to 1. */
+  readonly done: number;
+  /** The curve that was last worked on, in words. */
+  readonly curve: string;
+  /** The point that was last worked on. */
+  readonly snrDb: number;
+  /** That point's count so far. */
+  readonly bitErrors: number;
+}
+
+export interface RunOptions {
+  readonly threads: number;
   readonly shard?: Shard;
-  /** An earlier result of the same sweep and shard, to go on from. */
+  /** An earlier result, to go on from and add to. */
   readonly resume?: SweepResult;
-  /** Ends the sweep early, with a result that is not `complete`. */
   readonly signal?: AbortSignal;
-  /** @param done from 0 to 1 */
-  readonly onProgress?: (done: number, note: string) => void;
+  readonly onProgress?: (progress: SweepProgress) => void;
   /** Gets the counts so far, every few seconds. */
   readonly onCheckpoint?: (result: SweepResult) => void;
 }
@@ -25,44 +35,32 @@ export interface SweepOptions {
 const CHECKPOINT_MS = { least: 250, most: 5000, shareOfElapsed: 0.1 };
 
 /** Refuses a sweep that cannot work, before any time is spent on it. */
-export function checkSweep(plan: SweepPlan, shard = WHOLE_SWEEP): void {
-  checkPlan(plan, shard);
+export function checkPlan(plan: SweepPlan): void {
+  requireDistinctCurves(plan);
   for (const curve of plan.curves) checkTrials(plan, curve);
 }
 
-/** Why the sweep of `origin` cannot go on from `earlier`, or nothing if it can. */
-export function resumeObstacle(earlier: SweepOrigin, origin: SweepOrigin): string | undefined {
-  const [found, wanted] = [earlier, origin].map(({ shards }) => formatShards(shards));
-  return sweepDifference(earlier, origin) ?? (found === wanted ? undefined : `shard is ${found}, not ${wanted}`);
-}
-
-/** Measures every point of the plan. The counts depend on the plan and the shard alone. */
-export async function runSweep(plan: SweepPlan, options: SweepOptions = {}): Promise<SweepResult> {
-  const { threads = availableParallelism(), shard = WHOLE_SWEEP, resume } = options;
-  requireInteger('the number of threads', threads, 1, 1024);
-  checkSweep(plan, shard);
-  const origin = describePlan(plan, shard.index, shard.count);
-  const obstacle = resume && resumeObstacle(resume, origin);
+/** Measures every point of the plan, or as many as it can until `signal` aborts. */
+export async function runSweep(plan: SweepPlan, options: RunOptions): Promise<SweepResult> {
+  const { threads, shard = WHOLE_SWEEP, resume } = options;
+  checkPlan(plan);
+  const origin = describePlan(plan, shard);
+  const obstacle = resume && growthObstacle(resume, origin);
   if (obstacle) throw new InputError(`the result to resume is from another sweep: ${obstacle}`);
-
-  const points = plan.curves
-    .flatMap((curve, curveIndex) => curve.snrsDb.map((snrDb) => ({ curveIndex, snrDb })))
-    .map(({ curveIndex, snrDb }, index) => {
-      return new PointRun(plan, curveIndex, snrDb, shard, resume && stateOf(resume.points[index]).counts);
-    });
+  const { records, runs } = growSweep(plan, shard, origin, resume);
 
   const start = performance.now();
   let nextCheckpoint = start + CHECKPOINT_MS.least;
-  function onCounted({ curve, snrDb, counts }: PointRun): void {
-    const done = points.reduce((sum, point) => sum + point.progress, 0) / points.length;
-    options.onProgress?.(done, `${snrDb} dB, ${counts.bitErrors} errors: ${describeCurve(curveName(curve))}`);
-    const now = performance.now();
-    if (now < nextCheckpoint) return;
-    options.onCheckpoint?.(buildResult(origin, points));
+  function onCounted({ curve, snrDb, counts: { bitErrors } }: PointRun): void {
+    const done = runs.reduce((sum, point) => sum + point.progress, 0) / runs.length;
+    options.onProgress?.({ done, curve: describeCurve(curveName(curve)), snrDb, bitErrors });
+    if (performance.now() < nextCheckpoint) return;
+    options.onCheckpoint?.(buildResult(origin, records));
     const { least, most, shareOfElapsed } = CHECKPOINT_MS;
+    const now = performance.now();
     nextCheckpoint = now + Math.min(most, least + shareOfElapsed * (now - start));
   }
 
-  await runPoints(plan, points, threads, onCounted, options.signal);
-  return buildResult(origin, points);
+  await runPoints(plan, runs, threads, onCounted, options.signal);
+  return buildResult(origin, records);
 }

@@ -1,3 +1,4 @@
+import { checkMeasured } from '../../channel/check-settings.js';
 import { checkDecoder } from '../../detect/feasibility.js';
 import { CodewordTrials } from '../codeword-trials.js';
 import { FrameTrials } from './frame-trials.js';
@@ -9,9 +10,9 @@ export interface Trials {
   run(snrDb: number, blocks: number, keys: number[]): PointCounts;
 }
 
-export function createTrials({ modem }: SweepPlan, curve: Curve): Trials {
+export function createTrials({ modem, channel, estimateErrorDb }: SweepPlan, curve: Curve): Trials {
   if (modem) return new FrameTrials(curve, modem);
-  const trials = new CodewordTrials({ ...curve, rxAntennas: curve.rx });
+  const trials = new CodewordTrials({ ...curve, rxAntennas: curve.rx, txAntennas: curve.tx, channel, estimateErrorDb });
   return {
     run(snrDb, blocks, keys) {
       const { codewords, codewordErrors, ...counts } = trials.run(snrDb, blocks, keys);
@@ -23,5 +24,7 @@ export function createTrials({ modem }: SweepPlan, curve: Curve): Trials {
 /** Throws the reason if the curve cannot be measured, or would take days. */
 export function checkTrials(plan: SweepPlan, curve: Curve): void {
   checkDecoder({ ...curve, rxAntennas: curve.rx }, Math.min(...curve.snrsDb));
-  if (plan.modem) createTrials(plan, curve).run(curve.snrsDb[0], 1, [0]);
+  if (plan.channel?.kind === 'measured')
+    checkMeasured(plan.channel, { txAntennas: curve.tx ?? curve.code.antennas, rxAntennas: curve.rx });
+  if (plan.modem ?? plan.channel) createTrials(plan, curve).run(curve.snrsDb[0], 1, [0]);
 }

@@ -1,6 +1,7 @@
 import { parentPort, workerData } from 'node:worker_threads';
+import { subtractCounts } from '../statistics.js';
 import type { SweepPlan } from './plan.js';
-import type { Job } from './point.js';
+import type { Job, PointCounts } from './point.js';
 import type { JobReply } from './scheduler.js';
 import { type Trials, createTrials } from './trials.js';
 
@@ -12,6 +13,9 @@ parentPort?.on('message', ({ curve, snrDb, keys, chunks }: Job) => {
   if (latest?.curve !== curve) latest = { curve, trials: createTrials(plan, plan.curves[curve]) };
   const { trials } = latest;
   const start = performance.now();
-  const results = chunks.map(({ index, blocks }) => trials.run(snrDb, blocks, [...keys, index]));
+  const results = chunks.map(({ index, blocks, countedBlocks }) => {
+    const run = (count: number): PointCounts => trials.run(snrDb, count, [...keys, index]);
+    return countedBlocks > 0 ? subtractCounts(run(blocks), run(countedBlocks)) : run(blocks);
+  });
   parentPort?.postMessage({ results, milliseconds: performance.now() - start } satisfies JobReply);
 });

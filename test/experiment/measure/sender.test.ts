@@ -58,7 +58,7 @@ describe('an announcement', () => {
 
   it('is told from data, and refused if it is of a later release', () => {
     expect(decodeAnnouncement(knownData({ sequence: 1, payloadBytes: 200 }))).toBeUndefined();
-    const later = Buffer.from(JSON.stringify({ phimodemMeasure: 2, plan: smallPlan() }));
+    const later = Buffer.from(JSON.stringify({ phimodemMeasure: 3, plan: smallPlan() }));
     expect(() => decodeAnnouncement(later)).toThrow(/same release/);
   });
 });

@@ -4,13 +4,13 @@ import { blocksPerChunk } from '../../../src/experiment/sweep/plan.js';
 import { DEFAULT_OFDM } from '../../../src/phy/frame/ofdm-layout.js';
 import { smallPlan } from '../../support/sweeps.js';
 
-const MODEM = { fec: 'none', frameBytes: 200, ofdm: DEFAULT_OFDM, sampleRateHz: 20e6, impairments: {} };
+const MODEM = { iterations: 1, frameBytes: 200, ofdm: DEFAULT_OFDM, sampleRateHz: 20e6, impairments: {} };
 const trialsOf = (modem = {}, curve = {}) =>
   new FrameTrials(smallPlan({ rx: 4, ...curve }).curves[0], { ...MODEM, channel: { kind: 'awgn' }, ...modem });
 
 it('counts no errors on a good link', () => {
   const impairments = { cfoHz: 2e5, clockOffsetPpm: 30 };
-  const counts = trialsOf({ channel: { kind: 'tdl-a' }, fec: '1/2', impairments }).run(25, 8, [1]);
+  const counts = trialsOf({ channel: { kind: 'tdl-a' }, impairments }, { fec: '1/2' }).run(25, 8, [1]);
   expect(counts).toMatchObject({ blocks: 8, bits: 8 * 1600, bitErrors: 0, blockErrors: 0, missedFrames: 0 });
 });
 
@@ -39,7 +39,7 @@ it("gives the receiver the user's rotation", () => {
     [-0.8, 0.6],
   ];
   const rotation = { thetaA: theta, thetaB: theta };
-  expect(trialsOf({ customRotation: rotation }, { rotation }).run(30, 1, [1]).blockErrors).toBe(0);
+  expect(trialsOf({}, { rotation, customRotation: rotation }).run(30, 1, [1]).blockErrors).toBe(0);
 });
 
 it('keeps frames independent under Doppler', () => {

@@ -1,7 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { formatShards, mergeResults } from '../../../src/experiment/sweep/merge.js';
+import { mergeResults } from '../../../src/experiment/sweep/merge.js';
+import { describePlan, formatShards } from '../../../src/experiment/sweep/origin.js';
 import { EMPTY_POINT } from '../../../src/experiment/sweep/point.js';
-import { buildResult, describePlan } from '../../../src/experiment/sweep/result.js';
+import { buildResult } from '../../../src/experiment/sweep/result.js';
 import { countsOf } from '../../support/error-counts.js';
 import { smallPlan } from '../../support/sweeps.js';
 
@@ -9,8 +10,12 @@ const RULE = { snrsDb: [10], minErrors: 30, minBlockErrors: 0 };
 
 function shard(index, { errors = 10, stoppedBy = 'errors', count = 3, curve = {}, rest = {} } = {}) {
   const counts = { ...EMPTY_POINT, ...countsOf(Array(errors).fill(1), 1000, 32) };
-  const origin = describePlan(smallPlan({ ...RULE, ...curve }, rest), index, count);
-  return { name: `s${index}.json`, result: buildResult(origin, [{ counts, stoppedBy }]) };
+  const origin = describePlan(smallPlan({ ...RULE, ...curve }, rest), { index, count });
+  const [stored] = origin.settings.curves;
+  return {
+    name: `s${index}.json`,
+    result: buildResult(origin, [{ curve: stored, snrDb: stored.snrsDb[0], state: { counts, stoppedBy } }]),
+  };
 }
 
 it('adds the counts, in any order and in stages', () => {
@@ -36,13 +41,17 @@ describe('refuses, even when partial,', () => {
   withTwin.result.settings.curves[0].codeDigest = 'other';
   it.each([
     ['a repeated shard', shard(1), /shard 1\/3 is given twice/],
-    ['another seed', shard(2, { rest: { seed: 7 } }), /s2.json is not from the sweep of s1.json: seed is 7, not 1/],
-    ['another split', shard(2, { count: 4 }), /shardCount is 4, not 3/],
-    ['another SNR', shard(2, { curve: { snrsDb: [11] } }), /snrsDb is 11, not 10/],
-    ['another limit', shard(2, { curve: { maxBits: 5 } }), /maxBits is 5, not 2000000/],
-    ['another rotation', shard(2, { curve: { rotation: 'paper' } }), /rotation is "paper", not "best"/],
-    ['another code of the same name', withTwin, /codeDigest/],
-    ['another version', { name: 'old', result: { ...shard(2).result, phimodemVersion: '0.0.1' } }, /"0.0.1"/],
+    ['another seed', shard(2, { rest: { seed: 7 } }), /s2.json is not from the sweep of s1.json: its seed is 7, not 1/],
+    ['another split', shard(2, { count: 4 }), /number of shards is 4, not 3/],
+    ['another SNR', shard(2, { curve: { snrsDb: [11] } }), /list of SNRs of .* is 11, not 10/],
+    ['another limit', shard(2, { curve: { maxBits: 5 } }), /maxBits› of .* is 5, not 2000000/],
+    ['another rotation', shard(2, { curve: { rotation: 'paper' } }), /only it has the curve .*rotation paper/],
+    ['another code of the same name', withTwin, /its phi-4-2 has other matrices or groups/],
+    [
+      'another version',
+      { name: 'old', result: { ...shard(2).result, phimodemVersion: '0.0.1' } },
+      /release of phimodem is 0.0.1/,
+    ],
   ])('%s', (_, other, message) => {
     expect(() => mergeResults([shard(1), other], true)).toThrow(message);
   });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Random } from '../../../src/dsp/random.js';
-import { addCounts } from '../../../src/experiment/statistics.js';
+import { addCounts, subtractCounts } from '../../../src/experiment/statistics.js';
 import { WHOLE_SWEEP } from '../../../src/experiment/sweep/plan.js';
 import { EMPTY_POINT, PointRun } from '../../../src/experiment/sweep/point.js';
 import { countsOf } from '../../support/error-counts.js';
@@ -9,7 +9,9 @@ import { smallPlan } from '../../support/sweeps.js';
 
 const BLOCK_BITS = 32;
 
-function chunkCounts({ index, blocks }) {
+function chunkCounts({ index, blocks, countedBlocks = 0 }) {
+  if (countedBlocks > 0)
+    return subtractCounts(chunkCounts({ index, blocks }), chunkCounts({ index, blocks: countedBlocks }));
   const random = new Random(index);
   const bursts = Array.from({ length: Math.min(blocks, random.below(6)) }, () => 1 + random.below(9));
   return { ...EMPTY_POINT, ...countsOf(bursts, blocks, BLOCK_BITS) };
@@ -61,6 +63,20 @@ const shardsOf = (rule, count) =>
     return drive(start(rule, shard, drive(start(rule, shard), index, 7).counts), index);
   });
 const total = (points) => points.map((point) => point.counts).reduce(addCounts);
+
+it('goes on from lower limits to the counts of a fresh run, in any shard', () => {
+  const shards = fc
+    .integer({ min: 1, max: 5 })
+    .chain((count) => fc.record({ count: fc.constant(count), index: fc.integer({ min: 1, max: count }) }));
+  fc.assert(
+    fc.property(rules, rules, shards, fc.nat(), (a, b, shard, seed) => {
+      const pick = (choose) => Object.fromEntries(Object.keys(a).map((key) => [key, choose(a[key], b[key])]));
+      const stored = drive(start(pick(Math.min), shard), seed).counts;
+      const [grown, fresh] = [stored, undefined].map((counts) => drive(start(pick(Math.max), shard, counts), seed));
+      expect([grown.counts, grown.stoppedBy]).toEqual([fresh.counts, fresh.stoppedBy]);
+    }),
+  );
+});
 
 it('splits the bits among shards without gap or overlap', () => {
   fc.assert(

@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { InputError } from '../../../src/common/errors.js';
 import { WHOLE_SWEEP } from '../../../src/experiment/sweep/plan.js';
 import { PointRun } from '../../../src/experiment/sweep/point.js';
@@ -29,7 +29,7 @@ it('gives a point the same counts in another sweep', async () => {
 
 it('goes on from an aborted run to the same result', async () => {
   const stop = new AbortController();
-  const onProgress = (done) => done > 0.4 && stop.abort();
+  const onProgress = ({ done }) => done > 0.4 && stop.abort();
   const part = await runSweep(smallPlan(), { threads: 1, signal: stop.signal, onProgress });
   expect(part.complete).toBe(false);
   expect(part.points[1]).toMatchObject({ stoppedBy: 'unfinished', bits: expect.toSatisfy((bits) => bits > 0) });
@@ -40,18 +40,4 @@ it('passes on an error from a worker as the kind that it was', async () => {
   const plan = smallPlan();
   const run = runPoints(plan, [new PointRun(plan, 0, 1e6, WHOLE_SWEEP)], 2, () => {});
   await expect(run).rejects.toThrow(InputError);
-});
-
-describe('refuses at once', () => {
-  it.each([
-    [{ code: 'sm-4', decoder: 'zf', rx: 1 }, {}, /zf cannot decode sm-4/],
-    [{ snrsDb: [] }, {}, /number of points/],
-    [{ snrsDb: [1, 1] }, {}, /an SNR twice/],
-    [{ snrsDb: [NaN] }, {}, /SNR in dB/],
-    [{ maxBits: 0 }, {}, /number of bits/],
-    [{}, { shard: { index: 0, count: 2 } }, /the shard must be/],
-    [{ qam: 64 }, { resume: whole }, /qam is 16, not 64/],
-  ])('%o', async (curve, options, message) => {
-    await expect(runSweep(smallPlan(curve), options)).rejects.toThrow(message);
-  });
 });

@@ -1,13 +1,11 @@
 import { join, parse } from 'node:path';
 import { type Command, Option } from 'commander';
-import { writeFileAtomic } from '../common/atomic-file.js';
-import { InputError } from '../common/errors.js';
-import { packageFile } from '../common/package-files.js';
-import { MAX_SHARDS, type Shard } from '../experiment/sweep/plan.js';
-import { shellQuote, slurmScript } from '../experiment/sweep/slurm.js';
-import { printJson } from './render/json-output.js';
-import { isStandardOutput } from './flags/output-paths.js';
-import { flagParser, integer } from './flags/values.js';
+import type { Shard } from '../../entry/experiment.js';
+import { MAX_SHARDS, isStandardOutput, packageFile, writeFileAtomic } from '../../entry/support.js';
+import { InputError } from '../../index.js';
+import { printJson } from '../render/json-output.js';
+import { shellQuote, slurmScript } from '../render/slurm-script.js';
+import { flagParser, integer } from './values.js';
 
 export interface ShardOptions {
   readonly shard?: Shard;

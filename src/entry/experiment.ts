@@ -1,0 +1,68 @@
+/**
+ * Experiments: error rates against SNR in simulation or over a link, the paper's figures, the analysis of a code,
+ * the diagnosis of a signal, and plots. Settings are plain objects with the commands' defaults, and results are plain
+ * data that JSON can hold.
+ * @module phimodem/experiment
+ */
+export type { ComparisonSettings, OneOrMore } from '../experiment/choices.js';
+export type { ReceiverRecord, StoredChannel, Waveform } from '../experiment/conditions.js';
+export type { CurveName } from '../experiment/curve-names.js';
+export type { ErrorCounts } from '../experiment/statistics.js';
+
+export type { StoredCurve, StoredModem, SweepOrigin } from '../experiment/sweep/format.js';
+export type { Shard, StopRule } from '../experiment/sweep/plan.js';
+export type { PointCounts, StopReason } from '../experiment/sweep/point.js';
+export type { SweepPoint, SweepResult, SweepSlope } from '../experiment/sweep/result.js';
+export type { SweepProgress } from '../experiment/sweep/run.js';
+export { checkSweep, mergeSweeps, readSweep, sweep } from '../experiment/sweep/session.js';
+export type { MergeSettings, SweepControl, SweepSettings } from '../experiment/sweep/session.js';
+export type { SweepDesign } from '../experiment/sweep/settings.js';
+
+export type { MeasureFormat, MeasurePlan, OwnCode } from '../experiment/measure/plan.js';
+export type { Bounded, MeasureLink, MeasurePoint, MeasureResult } from '../experiment/measure/result.js';
+export { prepareMeasurement, type MeasureDesign } from '../session/measure/design.js';
+export type { MeasureSimulation } from '../session/measure/links.js';
+export {
+  measure,
+  receiveMeasurement,
+  type MeasureReception,
+  type MeasureSettings,
+} from '../session/measure/measure.js';
+export type { MeasureProgress } from '../session/measure/reception.js';
+export { sendMeasurement, type MeasureSending, type SentMeasurement } from '../session/measure/send.js';
+
+export type { Axis, Metric } from '../experiment/drawable.js';
+export {
+  formatResult,
+  plotResults,
+  readMeasurement,
+  resultCsv,
+  type PlotSettings,
+  type ResultSource,
+} from '../experiment/results.js';
+
+export type { Claim } from '../experiment/paper/claims.js';
+export type { ComplexityRow } from '../experiment/paper/complexity-table.js';
+export type { PaperReport } from '../experiment/paper/report.js';
+export { reproducePaper, type PaperResult, type PaperSettings } from '../experiment/paper/session.js';
+export type { Judgement, Verdict } from '../experiment/paper/verdicts.js';
+
+export type { DecodingCost } from '../detect/cost.js';
+export {
+  analyseCode,
+  type AnalysisSettings,
+  type CodeAnalysis,
+  type Proposition,
+} from '../experiment/code-analysis.js';
+export { codeFileText, listCodes, loadCode, type CodeListing, type LoadCodeSettings } from '../experiment/codes.js';
+export type { PrintedCodeword } from '../stbc/codeword-entries.js';
+export type { Minimum } from '../stbc/differences.js';
+export type { Independence } from '../stbc/independence.js';
+
+export type { Finding, FindingKind } from '../diagnosis/finding.js';
+export {
+  examineSignal,
+  type ListeningSettings,
+  type SignalReport,
+  type SignalSummary,
+} from '../session/doctor/signal.js';

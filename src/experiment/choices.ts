@@ -1,0 +1,102 @@
+// The settings that sweeps and measurements share: what is compared.
+import { isDeepStrictEqual } from 'node:util';
+import type { ChannelModel } from '../channel/settings.js';
+import { aList, aNumber, aString, oneOf, optional, type Check, type Checks } from '../common/arguments.js';
+import { InputError } from '../common/errors.js';
+import { counted } from '../common/plural.js';
+import { setting } from '../common/settings.js';
+import { DECODER_NAMES, type DecoderName } from '../detect/detector.js';
+import { QAM_ORDERS, type QamOrder } from '../dsp/qam.js';
+import { airNumber } from '../phy/frame/air-codes.js';
+import { MAX_RX_ANTENNAS } from '../phy/frame/limits.js';
+import { codeByName } from '../stbc/catalogue.js';
+import { aCode, aRotationChoice } from '../stbc/check-code.js';
+import type { SpaceTimeCode } from '../stbc/code.js';
+import type { RotationChoice } from '../stbc/phi.js';
+
+/** One value, or a list of values to compare. */
+export type OneOrMore<Value> = Value | readonly Value[];
+
+/** Every code is tried with every QAM order and every decoder. */
+export interface ComparisonSettings {
+  /** Built-in names, paths of code files, or codes themselves; `phi-4-2` unless given. */
+  readonly code?: OneOrMore<string | SpaceTimeCode>;
+  /** 16 unless given. */
+  readonly qam?: OneOrMore<QamOrder>;
+  /** In place of `qam`: each code gets the QAM order that makes it carry this many bits per channel use. */
+  readonly bitsPerUse?: number;
+  /** Other PIC groups, in the order of cancellation: `real`, `complex`, or such as `1,2/3,4/5-8r/5-8i`. */
+  readonly groups?: string;
+  /** `mmse-pic-sic` unless given. */
+  readonly decoder?: OneOrMore<DecoderName>;
+}
+
+export const COMPARISON_DEFAULTS = { code: 'phi-4-2', qam: 16, decoder: 'mmse-pic-sic', rxAntennas: 4 } as const;
+export const BITS_PER_USE = { least: 0.1, most: 100 };
+
+export function oneOrMore(check: Check): Check {
+  return optional((value, name) => (Array.isArray(value) ? aList(check, 1) : check)(value, name));
+}
+
+/** Text names a built-in one or a file. */
+function textOr(check: Check): Check {
+  return (value, name) => (typeof value === 'object' ? check : aString)(value, name);
+}
+
+export const aCodeOrName = textOr(aCode);
+export const aRotationOrFile = textOr(aRotationChoice);
+
+export const COMPARISON_CHECKS: Checks<ComparisonSettings> = {
+  code: oneOrMore(aCodeOrName),
+  qam: oneOrMore(oneOf(QAM_ORDERS)),
+  bitsPerUse: optional(aNumber(BITS_PER_USE)),
+  groups: optional(aString),
+  decoder: oneOrMore(oneOf(DECODER_NAMES)),
+};
+
+/** Each value once, in the order given. */
+export function listOf<Value>(values: OneOrMore<Value>): Value[] {
+  return [...new Set(Array.isArray(values) ? (values as Value[]) : [values as Value])];
+}
+
+export function bitsPerUseOf({ symbols, slots }: Pick<SpaceTimeCode, 'symbols' | 'slots'>, qam: QamOrder): number {
+  return (symbols * Math.log2(qam)) / slots;
+}
+
+/** The QAM orders that a code is tried with. */
+export function qamsFor(code: SpaceTimeCode, { qam, bitsPerUse }: ComparisonSettings): QamOrder[] {
+  if (bitsPerUse === undefined) return listOf(qam ?? COMPARISON_DEFAULTS.qam);
+  if (qam !== undefined)
+    throw new InputError(`${setting('bitsPerUse')} takes the place of ${setting('qam')}; give one`);
+  const carried = QAM_ORDERS.map((order) => Number(bitsPerUseOf(code, order).toFixed(2)));
+  const index = carried.findIndex((bits) => Math.abs(bits - bitsPerUse) < 0.01);
+  if (index < 0)
+    throw new InputError(`${code.name} cannot carry ${bitsPerUse} bits per use, only ${carried.join(', ')}`);
+  return [QAM_ORDERS[index]];
+}
+
+export function defaultRxAntennas(channel: ChannelModel | undefined): number {
+  return channel?.kind === 'measured' ? Math.min(channel.shape[1], MAX_RX_ANTENNAS) : COMPARISON_DEFAULTS.rxAntennas;
+}
+
+/** Refuses more transmit antennas than any of the codes could use. */
+export function requireUsableAntennas(codes: readonly SpaceTimeCode[], txAntennas: number): void {
+  const largest = codes.reduce((most, code) => (code.antennas > most.antennas ? code : most));
+  if (txAntennas <= largest.antennas) return;
+  throw new InputError(
+    `${largest.name} is made for ${counted(largest.antennas, 'antenna')}, so ${setting('txAntennas')} cannot be ${txAntennas}`,
+  );
+}
+
+/** Whether a receiver that is told only the code's name and this rotation would rebuild the very same code. */
+export function isBuiltIn(code: SpaceTimeCode, rotation: RotationChoice): boolean {
+  const essence = ({ dispersion, groups, stages }: SpaceTimeCode): unknown[] => [dispersion, groups, stages];
+  return (
+    airNumber(code.name) !== undefined && isDeepStrictEqual(essence(code), essence(codeByName(code.name, rotation)))
+  );
+}
+
+/** The code under a name that frames can carry: one that only bears a built-in code's name goes as a code of one's own. */
+export function namedForTheAir(code: SpaceTimeCode, rotation: RotationChoice): SpaceTimeCode {
+  return airNumber(code.name) === undefined || isBuiltIn(code, rotation) ? code : { ...code, name: `my-${code.name}` };
+}

@@ -1,0 +1,95 @@
+import { counted } from '../common/plural.js';
+import type { DecoderName } from '../detect/detector.js';
+import type { QamOrder } from '../dsp/qam.js';
+import type { FecRate } from '../fec/rates.js';
+
+/** What sets one curve of a result apart from the others. */
+export interface CurveName {
+  /** The code's name. */
+  readonly code: string;
+  readonly decoder: DecoderName;
+  readonly qam: QamOrder;
+  /** Receive antennas. */
+  readonly rx: number;
+  /** Present if the code was mixed onto fewer transmit antennas than it was made for. */
+  readonly tx?: number;
+  /** For a code that has a choice: `best`, `paper`, or the name of one's own. */
+  readonly rotation?: string;
+  /** Absent in the paper's model, which has none. */
+  readonly fec?: FecRate;
+}
+
+type Part = (curve: CurveName) => string | undefined;
+
+export function describeFec(fec: FecRate): string {
+  return fec === 'none' ? 'no FEC' : `FEC ${fec}`;
+}
+
+export function describeCode({ code, tx }: Pick<CurveName, 'code' | 'tx'>): string {
+  return tx === undefined ? code : `${code} through ${tx} tx`;
+}
+
+/** A sentence for each number of antennas that codes were mixed onto. */
+export function describeMixing(curves: readonly Pick<CurveName, 'tx'>[]): string[] {
+  return [...new Set(curves.flatMap(({ tx }) => tx ?? []))].map(
+    (tx) =>
+      `Through ${tx} tx: the code's columns were mixed onto ${counted(tx, 'antenna')}, so its diversity is that of ${tx}.`,
+  );
+}
+
+const ALWAYS_NAMED: readonly Part[] = [
+  describeCode,
+  ({ decoder }) => decoder,
+  ({ qam }) => `${qam}-QAM`,
+  ({ rx }) => `${rx} rx`,
+];
+
+/** Where all curves share one of these, it is stated with the model instead. */
+const NAMED_IF_VARYING: readonly Part[] = [
+  ({ rotation }) => rotation && `rotation ${rotation}`,
+  ({ fec }) => fec && describeFec(fec),
+];
+
+function join(parts: readonly Part[], curve: CurveName): string {
+  return parts.flatMap((part) => part(curve) ?? []).join(', ');
+}
+
+export function describeCurve(curve: CurveName): string {
+  return join(ALWAYS_NAMED, curve);
+}
+
+/** Equal for the points of one curve, and for no others in a result. */
+export function curveKey(curve: CurveName): string {
+  return join([...ALWAYS_NAMED, ...NAMED_IF_VARYING], curve);
+}
+
+/** The items of each curve, in the order in which the curves first appear. */
+export function groupByCurve<Item>(items: readonly Item[], nameOf: (item: Item) => CurveName): Item[][] {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) {
+    const key = curveKey(nameOf(item));
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return [...groups.values()];
+}
+
+export interface CurveNames {
+  /** What all curves have in common. */
+  readonly common: string;
+  /** Only what sets a curve apart, which may be nothing. */
+  label(curve: CurveName): string;
+  /** Both together. */
+  heading(curve: CurveName): string;
+}
+
+export function nameCurves(curves: readonly CurveName[]): CurveNames {
+  const varies = (part: Part): boolean => new Set(curves.flatMap((curve) => part(curve) ?? [])).size > 1;
+  const extra = NAMED_IF_VARYING.filter(varies);
+  const varying = [...ALWAYS_NAMED.filter(varies), ...extra];
+  const shared = ALWAYS_NAMED.filter((part) => !varying.includes(part));
+  return {
+    common: join(shared, curves[0]),
+    label: (curve) => join(varying, curve),
+    heading: (curve) => join([...ALWAYS_NAMED, ...extra], curve),
+  };
+}

@@ -1,0 +1,60 @@
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { aNumber, aString, checkSettings, optional } from '../../common/arguments.js';
+import { requireWritable, writeFileAtomic } from '../../common/atomic-file.js';
+import { fileError } from '../../common/file-errors.js';
+import type { SweepResult } from '../sweep/result.js';
+import { CONTROL_CHECKS, runSession, type SweepControl } from '../sweep/session.js';
+import { DESIGN_CHECKS, SWEEP_DEFAULTS } from '../sweep/settings.js';
+import { EFFORT, paperPlan } from './figures.js';
+import { PAPER_FILES, formatPaperReport, paperReport, type PaperReport } from './report.js';
+
+/** The settings of `reproducePaper`. */
+export interface PaperSettings extends SweepControl {
+  /** Scales the errors and bits, from 0.001 to 10,000. The default, 1, takes about four minutes of one core. */
+  readonly effort?: number;
+  /** 1 unless given. */
+  readonly seed?: number;
+  /** Where to write `documents` when the run is complete. It is made if need be. Nothing is written unless given. */
+  readonly folder?: string;
+}
+
+/** The paper's figures and table, and a verdict on each of its claims. */
+export interface PaperResult extends PaperReport {
+  /** All the curves of the figures. If the signal stopped it, its `complete` is false. */
+  readonly sweep: SweepResult;
+  /** The table and the claims, as the command prints them. */
+  readonly text: string;
+  /** The text of each file by its name: four SVG figures, the table, the claims and the points. */
+  readonly documents: Readonly<Record<string, string>>;
+}
+
+function prepareFolder(folder: string): void {
+  try {
+    mkdirSync(folder, { recursive: true });
+  } catch (error) {
+    throw fileError('write', folder, error);
+  }
+  for (const name of Object.keys(PAPER_FILES)) requireWritable(join(folder, name));
+}
+
+/** Simulates the three figures of Shi, Zhang and Xia, and a fourth with one receive antenna, and tests their claims. */
+export async function reproducePaper(settings: PaperSettings = {}): Promise<PaperResult> {
+  checkSettings('reproducePaper', settings, {
+    ...CONTROL_CHECKS,
+    effort: optional(aNumber(EFFORT)),
+    seed: DESIGN_CHECKS.seed,
+    folder: optional(aString),
+  });
+  const { effort = 1, seed = SWEEP_DEFAULTS.seed, folder, ...control } = settings;
+  if (folder !== undefined) prepareFolder(folder);
+  const documentsOf = (result: SweepResult): [string, string][] =>
+    Object.entries(PAPER_FILES).map(([name, make]) => [name, make(result)]);
+  const onFinish = (result: SweepResult): void => {
+    if (folder === undefined) return;
+    for (const [name, text] of documentsOf(result)) writeFileAtomic(join(folder, name), text);
+  };
+  const sweep = await runSession(paperPlan(effort, seed), { ...control, onFinish });
+  const report = paperReport(sweep);
+  return { ...report, sweep, text: formatPaperReport(report), documents: Object.fromEntries(documentsOf(sweep)) };
+}

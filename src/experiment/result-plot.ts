@@ -1,0 +1,114 @@
+// Sweeps and measurements, alone or together, as one plot.
+import { InputError } from '../common/errors.js';
+import { setting } from '../common/settings.js';
+import { listConditions, type Condition } from './conditions.js';
+import { groupByCurve, nameCurves } from './curve-names.js';
+import { METRICS, SWEEP_METRICS, type Axis, type Drawable, type DrawablePoint, type Metric } from './drawable.js';
+import type { Plot, PlotPoint } from './plot.js';
+
+export interface NamedDrawable extends Drawable {
+  /** For messages, and for the legend if nothing shorter tells the results apart. */
+  readonly name: string;
+  /** The user's own words for the legend. */
+  readonly label?: string;
+}
+
+/** Longer words would make the legend wider than the curves. */
+const LONGEST_LABEL = 44;
+
+const BLOCK_LABELS = { paper: 'Codeword error rate', modem: 'Frame loss', measured: 'Frame loss' };
+
+function only<Value>(values: readonly Value[]): Value | undefined {
+  return new Set(values).size === 1 ? values[0] : undefined;
+}
+
+/** For each result, the fewest words that tell it from the others. */
+function labelResults(results: readonly NamedDrawable[]): string[] {
+  const isShared = ({ name, phrase }: Condition): boolean =>
+    results.every(({ conditions }) => conditions.some((other) => other.name === name && other.phrase === phrase));
+  const curveLabels = nameCurves(results.flatMap(({ points }) => points)).label;
+  const areDistinct = (labels: readonly string[]): boolean => {
+    const names = results.flatMap(({ points }, index) => [
+      ...new Set(points.map((point) => `${curveLabels(point)} ${labels[index]}`)),
+    ]);
+    return new Set(names).size === names.length;
+  };
+  const differences = results.map(({ conditions }) => conditions.filter((each) => !isShared(each)));
+  const sameKind = only(results.map(({ kind }) => kind)) !== undefined;
+  // The first condition is the kind of model, from which most other differences follow.
+  const brief = differences.map((conditions) => listConditions(sameKind ? conditions : conditions.slice(0, 1)));
+  const fits = brief.every((label) => label.length <= LONGEST_LABEL) && areDistinct(brief);
+  return results.map(({ label, name }, index) => label ?? (fits ? brief[index] : name));
+}
+
+function plotPoint(point: DrawablePoint, metric: Metric, axis: Axis): PlotPoint[] {
+  const { key, unit } = METRICS[metric];
+  const [x, value, low, high] = [
+    point[axis === 'snr' ? 'snrDb' : 'ebN0Db'],
+    point[key],
+    point[`${key}Low`],
+    point[`${key}High`],
+  ];
+  if (x === null || typeof value !== 'number' || typeof low !== 'number' || typeof high !== 'number') return [];
+  return [{ x, value: value / unit, low: low / unit, high: high / unit }];
+}
+
+function requireDrawable({ name, kind, points }: NamedDrawable, metric: Metric, axis: Axis): void {
+  if (kind !== 'measured' && !SWEEP_METRICS.includes(metric)) {
+    throw new InputError(
+      `${name} is a sweep, which has no ${metric}; ${setting('metric')} may be ${SWEEP_METRICS.join(' or ')}`,
+    );
+  }
+  const unknown = axis === 'ebn0' && points.find(({ snrDb, ebN0Db }) => snrDb !== null && ebN0Db === null);
+  if (unknown) {
+    throw new InputError(
+      `${name} does not record the rate of ${unknown.code}, which Eb/N0 needs; run its sweep again on that file, which keeps the counts`,
+    );
+  }
+}
+
+/** A point without errors says only as much as was sent, so the caption gives the least of that. */
+function describeErrorFree(points: readonly DrawablePoint[], metric: Metric, block: string): string[] {
+  const { key, log } = METRICS[metric];
+  const sent = points
+    .filter((point) => log && point[key] === 0 && point.snrDb !== null)
+    .map(({ blocks, bits, rawBits = bits }) => ({ bler: blocks, 'raw-ber': rawBits })[metric as string] ?? bits);
+  if (sent.length === 0) return [];
+  const amount = `${only(sent) ? '' : 'at least '}${Math.min(...sent).toLocaleString('en-US')}`;
+  return [`points in the row marked 0 had no errors in ${amount} ${metric === 'bler' ? `${block}s` : 'bits'}`];
+}
+
+export function resultPlot(results: readonly NamedDrawable[], metric: Metric, axis: Axis, title?: string): Plot {
+  for (const result of results) requireDrawable(result, metric, axis);
+  const points = results.flatMap((result) => result.points);
+  if (points.length === 0) throw new InputError('there are no counts to draw yet');
+  const { common, label } = nameCurves(points);
+  const labels = labelResults(results);
+  const series = results.flatMap((result, index) =>
+    groupByCurve(result.points, (point) => point).map((curve) => ({
+      label: [label(curve[0]), labels[index]].filter(Boolean).join(', ') || common,
+      points: curve.flatMap((point) => plotPoint(point, metric, axis)),
+    })),
+  );
+
+  const kind = only(results.map((result) => result.kind));
+  const blockLabel = only(results.map((result) => BLOCK_LABELS[result.kind]));
+  const block = { 'Codeword error rate': 'codeword', 'Frame loss': 'frame' }[blockLabel ?? ''] ?? 'block';
+  const countsOverhead = axis === 'ebn0' && results.some((result) => result.kind !== 'paper');
+  const notes = [
+    'Bars are 95% intervals',
+    ...describeErrorFree(points, metric, block),
+    ...(countsOverhead ? ["Eb is a whole frame's energy over its payload bits"] : []),
+    ...new Set(results.flatMap((result) => result.notes)),
+  ].join('; ');
+  const about = results.map(({ model, run, name }, index) => `${labels[index] || name}: ${model}. ${run}.`);
+  const [first] = results;
+  const quantity = axis === 'snr' ? 'SNR' : 'Eb/N0';
+  return {
+    title: title ?? common,
+    x: { label: `${kind === 'measured' ? 'Measured ' : ''}${quantity} per receive antenna (dB)` },
+    y: { label: (metric === 'bler' && blockLabel) || METRICS[metric].label, log: METRICS[metric].log },
+    series,
+    caption: results.length === 1 ? `${first.model}. ${notes}. ${first.run}.` : [`${notes}.`, ...about].join('\n'),
+  };
+}
