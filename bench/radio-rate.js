@@ -1,5 +1,6 @@
 // Finds the highest rate at which `rx` decodes 4 x 4 frames, back to back, from a virtual N310 without losing any.
-//   node bench/radio-rate.js [--seconds 60] [--threads N] [--buffer SECONDS] [--live]
+//   node bench/radio-rate.js [--rate HZ] [--seconds 60] [--threads N] [--buffer SECONDS] [--live]
+// With --rate, such as 20e6, it tries only the board's nearest rate.
 // The board replays a recording in real time, so that the host has only a receiver's work. With --live, a `tx` process
 // and the simulation of the air share the host with it.
 import { rmSync, truncateSync, writeFileSync } from 'node:fs';
@@ -7,11 +8,12 @@ import { availableParallelism, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
 import { formatSi } from '../dist/src/common/units.js';
 import { Random } from '../dist/src/dsp/random.js';
-import { scratch, start } from './support/command.js';
+import { scratch, start, timed } from './support/command.js';
 import { radioFlags, untilLogged } from './support/virtual-link.js';
 
 const { values } = parseArgs({
   options: {
+    rate: { type: 'string' },
     seconds: { type: 'string', default: '60' },
     threads: { type: 'string', default: String(availableParallelism()) },
     buffer: { type: 'string' },
@@ -23,7 +25,8 @@ const RECEIVER = `--threads ${values.threads}${values.buffer ? ` --buffer ${valu
 const FORMAT = '--code phi-4-2 --qam 16 --fec 3/4';
 const BOARD = 'personality=n310,pace=real';
 /** An N310 divides 125 MHz by a whole number. */
-const RATES_HZ = [250, 125, 64, 48, 32, 25, 20, 16, 14, 12, 11, 10, 9, 8, 7, 6, 5, 4].map((divisor) => 125e6 / divisor);
+const DIVISORS = [250, 125, 64, 48, 32, 25, 20, 16, 14, 12, 11, 10, 9, 8, 7, 6, 5, 4];
+const RATES_HZ = (values.rate ? [Math.round(125e6 / values.rate)] : DIVISORS).map((divisor) => 125e6 / divisor);
 const SEARCH_SECONDS = Math.min(4, Number(values.seconds));
 const FRAME_BYTES = 1500;
 const LOOP_FRAMES = 32;
@@ -53,7 +56,8 @@ async function sustains(rateHz, seconds) {
   const board = radioFlags('R', values.live ? `${BOARD},noise_db=-38` : `${BOARD},replay=loop.sigmf-data`);
   // A file that `rx` may not take never becomes whole, so it decodes for as long as it is told to.
   const flags = `--out out.bin --duration ${seconds} ${RECEIVER}${tx ? ' --max-bytes 1' : ''}`;
-  const { framesOk, samples, radio } = await start(`rx ${tuning} ${flags} ${board}`).summary;
+  const { summary, megabytes, cpuSeconds } = await timed(`rx ${tuning} ${flags} ${board}`);
+  const { framesOk, samples, radio } = summary;
   if (tx) await (tx.child.kill('SIGINT'), tx.summary);
 
   // The seam of the loop cuts one frame, and so does each end of the run.
@@ -61,14 +65,15 @@ async function sustains(rateHz, seconds) {
   const clean = radio.lostSamples === 0 && framesOk >= expected;
   console.log(
     `${formatSi(rateHz, 'sample/s', 3).padStart(15)} for ${seconds} s: ${framesOk} frames of ${expected} or more, ` +
-      `${radio.lostSamples} samples lost in ${radio.overflows} overflows: ${clean ? 'sustained' : 'not sustained'}`,
+      `${radio.lostSamples} samples lost in ${radio.overflows} overflows, ` +
+      `${cpuSeconds.toFixed(1)} CPU s, ${megabytes.toFixed(0)} MB: ${clean ? 'sustained' : 'not sustained'}`,
   );
   return clean;
 }
 
 console.log(`Load average ${loadavg()[0].toFixed(1)}, ${FORMAT} ${RECEIVER}`);
 const frameSamples = await recordLoop();
-let [good, bad] = [-1, RATES_HZ.length];
+let [good, bad] = [values.rate ? 0 : -1, RATES_HZ.length];
 while (bad - good > 1) {
   const middle = (good + bad) >> 1;
   if (await sustains(RATES_HZ[middle], SEARCH_SECONDS)) good = middle;

@@ -114,6 +114,10 @@ export class CorrectedRadio implements Radio {
     return this.radio.counters();
   }
 
+  backlog(): number {
+    return this.radio.backlog();
+  }
+
   close(): Promise<void> {
     return this.radio.close();
   }

@@ -16,6 +16,10 @@ export class SampleQueue {
     return this.finished;
   }
 
+  get length(): number {
+    return this.samples;
+  }
+
   async room(): Promise<void> {
     while (this.samples >= this.capacity && !this.finished) await this.change();
   }

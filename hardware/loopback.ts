@@ -157,6 +157,10 @@ export class LoopbackRadio implements Radio {
     return { overflows: 0, lostSamples: 0, underflows: 0, lateBursts: 0 };
   }
 
+  backlog(): number {
+    return this.queue.length;
+  }
+
   private control(direction: Direction, changes: Partial<Controls>): void {
     this.apply(this.current, { ...this.controls, [direction]: { ...this.controls[direction], ...changes } });
     this.queue.clear();

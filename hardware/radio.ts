@@ -54,6 +54,8 @@ export interface Radio extends SampleSource, SampleSink, AsyncIterable<ReceivedB
    */
   finish(): Promise<void>;
   counters(): RadioCounters;
+  /** About how many samples per antenna have arrived and wait to be read: how far the reader is behind the air. */
+  backlog(): number;
 }
 
 const ITERATION_SAMPLES = 16384;

@@ -40,7 +40,7 @@ import { STREAM_FORMATS, type StreamFormat } from './soapy/constants.js';
 
 /** The settings of one direction. Where a list is allowed, it has one value for all antennas or one for each. */
 export interface DirectionSettings extends Omit<ChainSettings, 'gainDb' | 'antenna'> {
-  /** A transmitter must be given one. A receiver's default is the middle of its range. */
+  /** A transmitter must be given one. A receiver's default is its profile's, or else the middle of its range. */
   readonly gainDb?: number | readonly number[];
   /** The driver's name of the connector. By default the board's profile chooses. */
   readonly antenna?: string | readonly string[];
@@ -89,6 +89,8 @@ export interface RadioSettings extends CommonBoardSettings {
    * for it gets a longer one for a while. By default a burst starts after 0.1 s, and the queue is kept full.
    */
   readonly latencySeconds?: number;
+  /** How many threads will decode what it receives; 1 by default. They are warmed up before reception starts. */
+  readonly threads?: number;
   /** How long a board may take to open. By default its profile says. */
   readonly openTimeoutSeconds?: number;
   /** The file of libSoapySDR, if it is not where the system looks. */
@@ -157,6 +159,7 @@ export const RADIO_CHECKS: Checks<RadioSettings> = {
   streamFormat: optional(oneOf(STREAM_FORMATS)),
   bufferSeconds: optional(aNumber(BUFFER)),
   latencySeconds: optional(aNumber(LATENCY)),
+  threads: optional(anInteger(1, 256)),
   openTimeoutSeconds: optional(aNumber(OPEN_TIMEOUT)),
   library: optional(aString),
   calibration: optional(satisfying('a path or false', (value) => value === false || typeof value === 'string')),

@@ -27,7 +27,7 @@ export interface OpeningHooks {
 }
 
 /** The receive ring rides out a slow decoder. The transmit ring is short, since what it holds is latency. */
-const RINGS = { rx: { seconds: 4, maxBytes: 48 << 20 }, tx: { seconds: 0.25, maxBytes: 32 << 20 } };
+const RINGS = { rx: { seconds: 4, maxBytes: 80 << 20 }, tx: { seconds: 0.25, maxBytes: 32 << 20 } };
 const MAX_CHOSEN_RING_BYTES = 1 << 30;
 const SLOTS_PER_LATENCY = 4;
 const CLOSE_AT_EXIT_SECONDS = 3;
@@ -114,6 +114,10 @@ export class SoapyRadio implements Radio {
     return this.state.counters();
   }
 
+  backlog(): number {
+    return this.receiver?.unreadSamples ?? 0;
+  }
+
   /** Afterwards `read` gives only samples taken since the change. */
   async tune(direction: Direction, frequencyHz: number): Promise<void> {
     aDirection(direction, 'direction');
@@ -137,7 +141,8 @@ export class SoapyRadio implements Radio {
     await port.whenFilled();
     const { count, lost } = port.take(into, this.state.get('epoch'));
     if (count === 0 && this.failure && !this.closing) throw this.failure;
-    return { count, lost, ended: count === 0 && this.closing !== undefined };
+    const spareSeconds = port.spareSamples / this.sampleRateHz;
+    return { count, lost, ended: count === 0 && this.closing !== undefined, spareSeconds };
   }
 
   [Symbol.asyncIterator](): AsyncIterator<ReceivedBlock> {

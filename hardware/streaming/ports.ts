@@ -38,6 +38,15 @@ export class ReceivePort {
     return { count, lost };
   }
 
+  get spareSamples(): number {
+    return this.ring.spareSamples;
+  }
+
+  /** At most, since some slots may be partly filled. */
+  get unreadSamples(): number {
+    return this.ring.slots * this.ring.slotSamples - this.ring.spareSamples - this.taken;
+  }
+
   whenFilled(): Promise<void> {
     return this.ring.whenFilled(WAIT_SECONDS);
   }

@@ -106,6 +106,11 @@ export class SampleRing {
     return this.blocks.length;
   }
 
+  /** How many more samples fit. */
+  get spareSamples(): number {
+    return (this.slots - this.filled()) * this.slotSamples;
+  }
+
   private filled(): number {
     const span = 2 * this.blocks.length;
     return (Atomics.load(this.counters, WRITTEN) - Atomics.load(this.counters, READ) + span) % span;

@@ -39,7 +39,7 @@ export async function runDuplex(
       ...send,
       signal: AbortSignal.any([failed.signal, ...(signal ? [signal] : [])]),
     });
-    if (radio.realTime) ending.expect(sent.frames);
+    if (radio.realTime) ending.expect(sent.frames, radio.backlog());
     else await radio.finish();
     return sent;
   };
@@ -60,21 +60,24 @@ class EndOfReception implements ReceiveObserver {
   private expected: number | undefined;
   private seen = 0;
   private quietSamples = 0;
+  private backlog = 0;
 
   constructor(
     private readonly sampleRateHz: number,
     private readonly end: () => void,
   ) {}
 
-  /** Tells it that sending is over. */
-  expect(frames: number): void {
+  /** Tells it that sending is over. The last frames may be anywhere among the samples that are still unread. */
+  expect(frames: number, backlog: number): void {
     this.expected = frames;
+    this.backlog = backlog;
     this.quietSamples = 0;
   }
 
   onBlock(block: SampleBlock, lost: number): void {
     this.start();
-    this.quietSamples += blockLength(block) + lost;
+    this.backlog -= blockLength(block);
+    if (this.backlog < 0) this.quietSamples += blockLength(block) + lost;
     if (this.expected === undefined) return;
     if (this.seen >= this.expected || this.quietSamples > QUIET_SECONDS * this.sampleRateHz) this.end();
   }

@@ -3,12 +3,23 @@ import { startWorker } from '../common/workers.js';
 import { copyShared } from '../dsp/copy-shared.js';
 import type { FrameDecoderSettings } from '../phy/receive/frame-decoder.js';
 import type { FrameReport } from '../phy/report.js';
-import type { DecodeJob, WorkerStart } from './pipeline-worker.js';
+import type { DecodeJob, NewSettings, WorkerStart } from './pipeline-worker.js';
 
 /** Enough to keep a worker busy while the main thread decodes or reads, and few enough to add little delay. */
 const MAX_JOBS = 14;
 /** 4 MB. A frame that does not fit is decoded on the main thread. */
 const RING_FLOATS = 2 ** 20;
+
+/** Longer than boards take to start, with a wait for their PPS. */
+const SPARE_MS = 20_000;
+
+const spareThreads = new Set<DecodingThread>();
+
+export interface ThreadOwner {
+  /** Called from the event loop, after a slot has been filled. */
+  onReport(): void;
+  onError(error: Error): void;
+}
 
 /** A frame's place in the output order. */
 export interface Slot {
@@ -23,21 +34,48 @@ export class DecodingThread {
   private readonly jobs: { slot: Slot; offset: number }[] = [];
   private ringEnd = 0;
   private ready = false;
+  private owner?: ThreadOwner;
+  private expiry?: NodeJS.Timeout;
 
-  /** `onReport` is called from the event loop, after a slot has been filled. */
-  constructor(settings: FrameDecoderSettings, onReport: () => void, onError: (error: Error) => void) {
+  private constructor() {
     const { port1, port2 } = new MessageChannel();
-    const workerData: WorkerStart = { settings, samples: this.ring.buffer, port: port2 };
+    const workerData: WorkerStart = { samples: this.ring.buffer, port: port2 };
     this.port = port1.on('message', (report?: FrameReport) => {
       this.accept(report);
-      onReport();
+      this.owner?.onReport();
     });
     this.worker = startWorker('src/link/pipeline-worker', {
       workerData,
       transferList: [port2],
       // A worker keeps nothing from frame to frame, so a small nursery saves memory and costs no time.
       resourceLimits: { maxYoungGenerationSizeMb: 4 },
-    }).on('error', onError);
+    }).on('error', (error) => (this.owner ? this.owner.onError(error) : void this.close()));
+  }
+
+  /** How many threads are left over from a warm-up. */
+  static get spare(): number {
+    return spareThreads.size;
+  }
+
+  /** A spare thread if there is one, or else a new one. */
+  static hire(settings: FrameDecoderSettings, owner: ThreadOwner): DecodingThread {
+    const [thread = new DecodingThread()] = spareThreads;
+    spareThreads.delete(thread);
+    clearTimeout(thread.expiry);
+    thread.owner = owner;
+    thread.worker.ref();
+    thread.port.ref();
+    thread.port.postMessage({ settings } satisfies NewSettings);
+    return thread;
+  }
+
+  /** Keeps an idle thread for the next `hire`, for a while. It does not keep the process alive. */
+  leave(): void {
+    this.owner = undefined;
+    this.worker.unref();
+    this.port.unref();
+    this.expiry = setTimeout(() => void this.close(), SPARE_MS).unref();
+    spareThreads.add(this);
   }
 
   /** Takes the frame if there is room for it. */
@@ -59,6 +97,7 @@ export class DecodingThread {
   }
 
   async close(): Promise<void> {
+    spareThreads.delete(this);
     this.port.close();
     await this.worker.terminate();
   }

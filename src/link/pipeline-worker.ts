@@ -4,9 +4,13 @@ import { FrameDecoder, type FrameDecoderSettings, type FrameRequest } from '../p
 import type { FoundFrame } from '../phy/sync/frame-finder.js';
 
 export interface WorkerStart {
-  readonly settings: FrameDecoderSettings;
   readonly samples: SharedArrayBuffer;
   readonly port: MessagePort;
+}
+
+/** Comes before the first job, and again whenever the worker passes to another receiver. */
+export interface NewSettings {
+  readonly settings: FrameDecoderSettings;
 }
 
 export interface DecodeJob extends FrameRequest {
@@ -17,11 +21,13 @@ export interface DecodeJob extends FrameRequest {
   readonly length: number;
 }
 
-const { settings, samples, port } = workerData as WorkerStart;
-const decoder = new FrameDecoder(settings);
+const { samples, port } = workerData as WorkerStart;
+let decoder: FrameDecoder;
 
 // The first message says that the worker is ready; each later one is a report, in the order of the jobs.
-port.on('message', ({ frame, decoder: name, offset, length, ...request }: DecodeJob) => {
+port.on('message', (message: DecodeJob | NewSettings) => {
+  if ('settings' in message) return void (decoder = new FrameDecoder(message.settings));
+  const { frame, decoder: name, offset, length, ...request } = message;
   decoder.decoder = name;
   port.postMessage(decoder.decode(frame, new Float32Array(samples, 4 * offset, length), request));
 });

@@ -61,6 +61,7 @@ export class ReceiverPipeline {
       (frame, samples) => this.dispatch(frame, samples),
       settings.customCodes,
     );
+    this.addThreads(DecodingThread.spare);
   }
 
   async push(block: SampleBlock): Promise<void> {
@@ -77,12 +78,17 @@ export class ReceiverPipeline {
     await this.drainTo(0);
   }
 
+  /** After a `flush`, leaves the workers to the next pipeline, which need not start and warm its own. */
+  leaveThreads(): void {
+    for (const thread of this.threads.splice(0)) thread.leave();
+  }
+
   async close(): Promise<void> {
     await Promise.all(this.threads.splice(0).map((thread) => thread.close()));
   }
 
   private dispatch(frame: FoundFrame, samples: Float32Array): void {
-    if (++this.framesFound === FRAMES_BEFORE_THREADS) this.startThreads();
+    if (++this.framesFound === FRAMES_BEFORE_THREADS) this.addThreads(Infinity);
     if (this.settings.skipPayload?.(frame.header)) frame = { ...frame, cutShort: 'it was not decoded' };
     if (this.settings.currentDecoder) this.decoder.decoder = this.settings.currentDecoder();
     const { detail, knownPayload } = requestFor(frame.header, this.settings);
@@ -96,7 +102,7 @@ export class ReceiverPipeline {
     this.release();
   }
 
-  private startThreads(): void {
+  private addThreads(most: number): void {
     // Functions cannot be posted to a worker.
     const plain = Object.entries(this.settings).filter(([key]) => key in DECODER_CHECKS);
     const settings = Object.fromEntries(plain) as FrameDecoderSettings;
@@ -104,8 +110,8 @@ export class ReceiverPipeline {
       this.failure = error;
       this.wake?.();
     };
-    while (this.threads.length + 1 < Math.min(this.threadCount, MAX_USEFUL_THREADS)) {
-      this.threads.push(new DecodingThread(settings, () => this.wake?.(), onError));
+    while (this.threads.length < Math.min(most, this.threadCount - 1, MAX_USEFUL_THREADS - 1)) {
+      this.threads.push(DecodingThread.hire(settings, { onReport: () => this.wake?.(), onError }));
     }
   }
 

@@ -16,7 +16,7 @@ import { InputError } from '../common/errors.js';
 import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
 import { DEFAULT_RATE_HZ } from '../dsp/sample-rate.js';
-import { warmUpReceiver } from '../link/warm-up.js';
+import { warmUpReceiver, warmUpTransmitter } from '../link/warm-up.js';
 
 /** A radio, and how many of its antennas to use. */
 export interface OpenRadioSettings extends RadioSettings {
@@ -36,7 +36,8 @@ export const OPEN_RADIO_CHECKS: Checks<OpenRadioSettings> = {
 
 /** What a simulated radio has when it is asked for all its antennas. */
 const SIMULATED_ANTENNAS = 4;
-const SIMULATED_KEYS = 'loopback sampleRateHz frequencyHz tx rx txAntennas rxAntennas calibration onNotice signal';
+const SIMULATED_KEYS =
+  'loopback sampleRateHz frequencyHz tx rx txAntennas rxAntennas threads calibration onNotice signal';
 
 /**
  * Opens a simulated link, a SoapySDR board or an array of boards, with its stored calibration applied. Reception runs
@@ -73,8 +74,9 @@ export async function openBoards(settings: OpenRadioSettings): Promise<SoapyRadi
   const { SoapyRadio } = await import('../../hardware/soapy-radio.js');
   return SoapyRadio.open(array, { txAntennas, rxAntennas }, boardWarnings(settings), {
     signal,
-    beforeStart(radio) {
-      if (radio.rxAntennas > 0) warmUpReceiver(radio.rxAntennas, radio.sampleRateHz);
+    async beforeStart(radio) {
+      if (radio.txAntennas > 0) warmUpTransmitter(radio.txAntennas, radio.sampleRateHz);
+      if (radio.rxAntennas > 0) await warmUpReceiver(radio.rxAntennas, radio.sampleRateHz, settings.threads);
     },
   });
 }

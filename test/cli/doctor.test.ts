@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { buildVirtualDriver } from '../../hardware/virtual/build.js';
+import { checkDecodeRate } from '../../src/session/doctor/decode-rate.js';
 import { expectRefusal, linkFolder } from '../support/link-runs.js';
 import { radioBench, summaryOf, TWO_TO_TWO } from '../support/radio-runs.js';
 import { describeWithVirtualRadio } from '../support/virtual-radio.js';
@@ -17,6 +18,16 @@ describe('doctor --in', () => {
 
   it('is asked for when a flag has nothing to apply to', async () => {
     expectRefusal(await linkFolder().run('doctor --freq 1G'), /--freq needs something to examine/);
+  });
+});
+
+describe("doctor's estimate of the decoding rate", () => {
+  it('counts only the threads that a receiver can use', () => {
+    const { decodeRateHz, decoding, findings } = checkDecodeRate(2, 1e5, { cores: 64 });
+    expect({ decoding, findings }).toMatchObject({ decoding: { cores: 64, threads: 4 }, findings: [] });
+    expect(checkDecodeRate(2, 30 * decodeRateHz, { cores: 64, mostThreads: 2 }).findings).toMatchObject([
+      { kind: 'slow-host', message: expect.stringContaining('can use 2 of its 64 cores') },
+    ]);
   });
 });
 

@@ -126,12 +126,14 @@ describe('runDuplex', () => {
     });
 
   /** Like a board: its stream never ends, it hears nothing until it is read, and what it sends comes back late. */
-  function realTimeRadio(heard) {
-    const queue = [];
+  function realTimeRadio(heard, unreadBlocks) {
+    const queue = Array(unreadBlocks).fill(createBlock(2, 16000));
+    const backlog = () => (unreadBlocks > 0 ? 16000 * queue.length : 0);
     let listening = false;
     return {
       ...memorySink(2),
       realTime: true,
+      backlog,
       rxAntennas: 2,
       sampleRateHz: SAMPLE_RATE_HZ,
       write: async (block) =>
@@ -145,12 +147,16 @@ describe('runDuplex', () => {
     };
   }
 
-  it.each([0, 1])('on a real-time radio waits for late frames, and ends though %i are lost', async (lost) => {
+  it.each([
+    [0, 0],
+    [1, 0],
+    [1, SAMPLE_RATE_HZ / 8000],
+  ])('on a real-time radio waits for late frames, though %i are lost and %i blocks unread', async (lost, unread) => {
     let written = 0;
     const observer = collector();
     const send = { transmitter, frames: [1, 2, 3, 4, 5, 6].map(frame) };
     await runDuplex(
-      realTimeRadio(() => written++ >= lost),
+      realTimeRadio(() => written++ >= lost, unread),
       { send, receive: { observers: [observer] } },
     );
     expect(observer.reports.map(({ payload }) => payload[0])).toEqual([1, 2, 3, 4, 5, 6].slice(lost));

@@ -17,7 +17,7 @@ import {
 } from '../flags/link-options.js';
 import { addRadioOptions, radioSettingsFromOptions, wantsRadio, type RadioOptions } from '../flags/radio-options.js';
 import { addRecordingOptions, openRecordingFromOptions, type RecordingOptions } from '../flags/recording-options.js';
-import { durationOption, integer, jsonOption, rateOption } from '../flags/values.js';
+import { durationOption, integer, jsonOption, rateOption, threadsOption } from '../flags/values.js';
 import { examinationRows, installationRows, signalRows } from '../render/doctor-report.js';
 import { withFlags } from '../render/flag-names.js';
 import { printJson } from '../render/json-output.js';
@@ -49,6 +49,7 @@ export function register(program: Command): void {
     .option('--rx <n>', 'receive antennas of the radio (default: all)', integer(1, MAX_RX_ANTENNAS))
     .addOption(rateOption("sample rate, such as 5M (default: 1M with a radio, or the recording's own)"))
     .addOption(durationOption('how long each check listens (default: 2 s on a radio)'))
+    .addOption(threadsOption())
     .addOption(jsonOption());
   addRadioOptions(command, ['rx']).addHelpText('after', EXAMPLES).action(run);
 }

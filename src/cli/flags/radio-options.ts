@@ -39,6 +39,7 @@ export interface RadioOptions {
   readonly streamFormat?: StreamFormat;
   readonly streamArgs?: DeviceArguments;
   readonly buffer?: number;
+  readonly threads?: number;
   readonly openTimeout?: number;
   readonly soapyLibrary?: string;
 }
@@ -49,7 +50,7 @@ const NOTICE_PREFIXES = {
   'calibration-warning': 'phimodem: warning: ',
   'calibration-applied': '',
 };
-const GAIN_HELP = { tx: 'required', rx: 'default: mid-range' };
+const GAIN_HELP = { tx: 'required', rx: 'default: about mid-range' };
 
 function addDirectionOptions(command: Command, direction: Direction, alone: boolean): void {
   const verb = VERBS[direction];
@@ -85,7 +86,7 @@ export function addRadioOptions(command: Command, directions: readonly Direction
   if (directions.includes('rx'))
     command.option(
       '--buffer <seconds>',
-      'how far decoding may lag the radio (default: 4 s or 48 MB)',
+      'how far decoding may lag the radio (default: 4 s or 80 MB)',
       quantity(BUFFER),
     );
   return command
@@ -141,6 +142,7 @@ export function radioSettingsFromOptions(options: RadioOptions & CalibrationOpti
     tx: directionOf('tx'),
     rx: directionOf('rx'),
     bufferSeconds: options.buffer,
+    threads: options.threads,
     openTimeoutSeconds: options.openTimeout,
     library: options.soapyLibrary,
     onNotice: printNotice,

@@ -1,12 +1,12 @@
 import { availableParallelism } from 'node:os';
+import { wallSeconds } from '../../../hardware/streaming/waiting.js';
 import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
 import { formatSi } from '../../common/units.js';
 import type { Finding } from '../../diagnosis/finding.js';
 import { blockLength } from '../../dsp/samples.js';
-import { DEFAULT_FRAME_BYTES } from '../../link/file-sender.js';
 import { MAX_USEFUL_THREADS } from '../../link/pipeline.js';
-import { syntheticStream } from '../../link/synthetic-stream.js';
+import { usualFormat, usualFrames } from '../../link/warm-up.js';
 import { Receiver } from '../../phy/receiver.js';
 import type { FrameHeader } from '../../phy/report.js';
 
@@ -23,37 +23,38 @@ export interface DecodingReport {
   };
 }
 
-const FORMAT = { qam: 16, fec: '1/2' } as const;
-/** Low enough that the LDPC decoder has some work, and high enough that a frame needs one pass. */
-const CHANNEL = { snrDb: 20, seed: 1, model: { kind: 'awgn' } } as const;
-/** The first rounds run on code that is not yet optimised, so the best one counts. */
-const ROUNDS = 6;
-const ROUND_CPU_SECONDS = 0.06;
+/** The first rounds run on code that is not yet optimised, so the best one counts. A host that seems slow gets more. */
+const ROUNDS = { least: 6, most: 40 };
+const PASSES_PER_ROUND = 3;
 
 function cpuSeconds(): number {
   const { user, system } = process.cpuUsage();
   return (user + system) / 1e6;
 }
 
+/** The clock counts other programs, and the CPU time counts V8's compiler threads, so the lesser is nearer the truth. */
+function secondsFor(work: () => void): number {
+  const [wall, cpu] = [wallSeconds(), cpuSeconds()];
+  work();
+  return Math.min(wallSeconds() - wall, cpuSeconds() - cpu);
+}
+
 /** Times the receiver on frames that follow each other without a pause. Close the radio first: its threads would count. */
 export function checkDecodeRate(
   antennas: number,
   sampleRateHz: number,
-  cores = availableParallelism(),
+  { cores = availableParallelism(), mostThreads = Infinity } = {},
 ): DecodingReport & { findings: Finding[] } {
-  const format = { code: antennas > 2 ? 'phi-4-2' : 'phi-2-2', ...FORMAT };
-  const channel = { ...CHANNEL, rxAntennas: antennas, sampleRateHz };
-  const { samples: frame } = syntheticStream({ frames: 1, payloadBytes: DEFAULT_FRAME_BYTES, format, channel });
+  const threads = Math.min(cores, mostThreads, MAX_USEFUL_THREADS);
+  const frames = usualFrames(antennas, sampleRateHz);
   const receiver = new Receiver({ antennas, sampleRateHz, onFrame: () => {} });
   let decodeRateHz = 0;
-  for (let round = 0; round < ROUNDS; round++) {
-    const start = cpuSeconds();
-    let samples = 0;
-    for (; cpuSeconds() - start < ROUND_CPU_SECONDS; samples += blockLength(frame)) receiver.push(frame);
-    decodeRateHz = Math.max(decodeRateHz, samples / (cpuSeconds() - start));
+  const isTooSlow = () => decodeRateHz * threads < sampleRateHz;
+  for (let round = 0; round < ROUNDS[isTooSlow() ? 'most' : 'least']; round++) {
+    const seconds = secondsFor(() => Array.from({ length: PASSES_PER_ROUND }, () => receiver.push(frames)));
+    decodeRateHz = Math.max(decodeRateHz, (PASSES_PER_ROUND * blockLength(frames)) / seconds);
   }
 
-  const threads = Math.min(cores, MAX_USEFUL_THREADS);
   const limit = threads < cores ? `can use ${threads} of its ${cores} cores` : `has ${counted(cores, 'core')}`;
   const tooSlow: Finding = {
     kind: 'slow-host',
@@ -64,7 +65,7 @@ export function checkDecodeRate(
   };
   return {
     decodeRateHz,
-    decoding: { cores, threads, format },
-    findings: decodeRateHz * threads < sampleRateHz ? [tooSlow] : [],
+    decoding: { cores, threads, format: usualFormat(antennas) },
+    findings: isTooSlow() ? [tooSlow] : [],
   };
 }

@@ -16,6 +16,8 @@ import { judgeTrials, tryLowerRates, tryStream, type StreamReport } from './stre
 export interface ExaminationSettings extends RadioSettings, ListeningSettings {
   /** The default is `all`. */
   readonly rxAntennas?: AntennaCount;
+  /** The most threads that a receiver will be given. By default the estimate is for as many as it can use. */
+  readonly threads?: number;
   /**
    * Collects what the drivers print into `driverLog`. They write straight to the standard error of the process,
    * so while the examination runs, all that goes there is collected instead. It has no effect on Windows.
@@ -120,7 +122,7 @@ async function* examineReception(
     await radio.close();
   }
   yield judgeTrials(await tryLowerRates(trial, open, signal));
-  yield checkDecodeRate(radio.rxAntennas, radio.sampleRateHz);
+  yield checkDecodeRate(radio.rxAntennas, radio.sampleRateHz, { mostThreads: settings.threads });
   if (heard) yield heard;
 }
 
