@@ -4,7 +4,7 @@ import { packageFile } from '../src/common/package-files.js';
 import { chooseName } from '../src/common/suggest.js';
 import { quantitySchema, readJsonFile } from '../src/common/text-file.js';
 import { parseDeviceArguments } from './device-arguments.js';
-import { FREQUENCY, OPEN_TIMEOUT } from './radio-settings.js';
+import { FREQUENCY, GAIN, OPEN_TIMEOUT } from './radio-settings.js';
 import { parsedText } from './station.js';
 
 const FOLDER = 'hardware/profiles';
@@ -18,6 +18,7 @@ const schema = z.strictObject({
   openTimeout: quantitySchema(OPEN_TIMEOUT).optional(),
   txAntennas: z.array(z.string()).default([]),
   rxAntennas: z.array(z.string()).default([]),
+  rxGain: quantitySchema(GAIN).optional(),
   antennaAliases: z.record(z.string(), z.string()).optional(),
   echoesSettings: z.boolean().optional(),
   keepBandwidth: z.boolean().optional(),

@@ -1,5 +1,5 @@
 import { LinkError } from '../../src/common/errors.js';
-import { formatSi } from '../../src/common/units.js';
+import { counted } from '../../src/common/plural.js';
 import type { SoapyDevice } from '../soapy/device.js';
 import { toSeconds } from '../streaming/pump.js';
 
@@ -59,7 +59,7 @@ export class AlignmentWatch {
 
   private apart({ label }: Clock, seconds: number): LinkError {
     return new LinkError(
-      `${label} is ${formatSi(seconds, 's', 3)} out of step with ${this.boards[0].label}; ` +
+      `${label} is ${counted(Math.round(seconds * this.sampleRateHz), 'sample')} out of step with ${this.boards[0].label}; ` +
         'check that both get the same 10 MHz reference and PPS',
     );
   }

@@ -112,6 +112,8 @@ export function configureChain(
   if (channel.has('GainMode') && channel.setAutomatic('GainMode', false))
     warn(`${channel.label} keeps its automatic gain on`);
   const [{ minimum, maximum }] = channel.ranges('Gain');
-  setGain(channel, ofAntenna(settings.gainDb, antenna) ?? Math.round((minimum + maximum) / 2), warn);
+  // Only a receiver can come without a gain.
+  const defaultDb = profile.rxGain ?? Math.round((minimum + maximum) / 2);
+  setGain(channel, ofAntenna(settings.gainDb, antenna) ?? defaultDb, warn);
   setCorrections(channel, settings, antenna, warn);
 }

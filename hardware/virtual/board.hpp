@@ -43,6 +43,13 @@ struct Board {
     if (patient) air.hold(direction, untilSeconds);
   }
 
+  /** UHD's source shows that a B210's counter is upset but not by how much. We assume 0.5 to 1.5 ms, fixed by the serial. */
+  void upsetTime() {
+    std::mt19937_64 random(hashOf(serial));
+    clock.slip((long long)((0.5 + uniform(random)) * 1e6));
+    faults.log("time disturbed");
+  }
+
   /** Sleeps until the air's clock reaches `sample` or the wall clock `deadline`. Returns the current sample. */
   template <typename WhileWaiting>
   long long waitForSample(long long sample, double deadline, WhileWaiting whileWaiting) {

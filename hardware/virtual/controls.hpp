@@ -42,18 +42,23 @@ class Controls : public SoapySDR::Device {
     board.faults.strike("tune");
     Guard guard(board.settings);
     board.frequencyHz[direction] = within(habits.frequencyHz, frequencyHz);
+    transmitterTuned |= direction == SOAPY_SDR_TX;
     frontEnd(direction, channel).drawPhase(board.phases);
     board.faults.log(std::string(direction == SOAPY_SDR_TX ? "tx" : "rx") + " tuned " + std::to_string(channel) +
                      " phase " + std::to_string(frontEnd(direction, channel).phaseDeg));
   }
 
-  SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {habits.rateHz}; }
+  SoapySDR::RangeList getSampleRateRange(int, size_t) const override {
+    return {{habits.rateHz.minimum(), habits.adjustsClock ? getMasterClockRate() : habits.rateHz.maximum()}};
+  }
   double getSampleRate(int, size_t) const override { return board.clock.rateHz; }
   void setSampleRate(int, size_t, double rateHz) override {
     rateHz = within(habits.rateHz, rateHz);
     board.clock.rateHz = masterClockHz > 0 ? masterClockHz / std::max(1.0, std::round(masterClockHz / rateHz)) : rateHz;
   }
-  double getMasterClockRate() const override { return masterClockHz > 0 ? masterClockHz : board.clock.rateHz; }
+  double getMasterClockRate() const override {
+    return masterClockHz > 0 ? masterClockHz : std::max(board.clock.rateHz, habits.adjustsClock ? FIRST_CLOCK_HZ : 0);
+  }
   void setMasterClockRate(double rateHz) override {
     if (habits.masterClockHz == 0) masterClockHz = rateHz;
   }
@@ -75,13 +80,16 @@ class Controls : public SoapySDR::Device {
     if (contains(habits.timeSources, name)) board.clock.timeSource = name, board.faults.log("time source " + name);
   }
 
-  Names listSensors() const override { return habits.lockSensor ? Names{"ref_locked"} : Names{}; }
+  Names listSensors() const override { return habits.referenceSensor ? Names{"ref_locked"} : Names{}; }
   std::string readSensor(Text name) const override {
     if (!contains(listSensors(), name)) throw std::invalid_argument("no sensor named " + name);
     return board.clock.locked() ? "true" : "false";
   }
-  Names listSensors(int, size_t) const override { return habits.lockSensor ? Names{"lo_locked"} : Names{}; }
-  std::string readSensor(int, size_t, Text) const override { return "true"; }
+  Names listSensors(int, size_t) const override { return habits.oscillatorSensor ? Names{"lo_locked"} : Names{}; }
+  std::string readSensor(int direction, size_t, Text) const override {
+    const bool shared = habits.sharesOscillator && board.frequencyHz[SOAPY_SDR_TX] == board.frequencyHz[SOAPY_SDR_RX];
+    return shared && direction == SOAPY_SDR_RX && transmitterTuned ? "false" : "true";
+  }
 
   bool hasDCOffsetMode(int direction, size_t) const override { return direction == SOAPY_SDR_RX; }
   bool getDCOffsetMode(int direction, size_t channel) const override { return frontEnd(direction, channel).automaticDc; }
@@ -124,5 +132,7 @@ class Controls : public SoapySDR::Device {
   }
 
   const SoapySDR::Range filterHz{200e3, 56e6};
+  static constexpr double FIRST_CLOCK_HZ = 16e6;
   double masterClockHz;
+  bool transmitterTuned = false;
 };

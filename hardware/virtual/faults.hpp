@@ -12,6 +12,8 @@ class Faults {
   const double badTimeEverySeconds, missingTimeEverySeconds;
   /** How long the first samples of a timed burst take to reach the board. */
   const double slowBurstSeconds;
+  /** After this many samples have been sent, the board's time slips, as if it had lost its reference for a moment. */
+  const long long slipAfterSamples;
   const long long overflowSamples, badTimeNs;
   /** The amplifier sends nothing of so many samples at the start of a burst. */
   const long long settleSamples;
@@ -27,6 +29,7 @@ class Faults {
         badTimeEverySeconds(args.number("bad_time_every", NEVER, 1e-3, 1e6)),
         missingTimeEverySeconds(args.number("missing_time_every", NEVER, 1e-3, 1e6)),
         slowBurstSeconds(args.number("slow_burst", 0, 0, 60)),
+        slipAfterSamples((long long)args.number("slip_after", double(MANY), 0, 1e15)),
         overflowSamples((long long)args.number("overflow_samples", 1000, 1, 1e7)),
         badTimeNs((long long)args.number("bad_time_ns", 1e15, -1e18, 1e18)),
         settleSamples((long long)args.number("settle_samples", 0, 0, 1e7)),

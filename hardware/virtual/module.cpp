@@ -54,6 +54,7 @@ class VirtualRadio : public Controls {
     if (habits.equalChannelCounts && opposite > 0 && opposite != channels.size()) {
       throw std::runtime_error("2 RX 1 TX and 1 RX 2 TX configurations not possible");
     }
+    if (habits.adjustsClock && channels.size() == 2 && opposite == 0) board.upsetTime();
     setupOf(direction) = {channels, format == SOAPY_SDR_CS16};
     return reinterpret_cast<Stream *>(&setupOf(direction));
   }

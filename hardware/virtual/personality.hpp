@@ -14,8 +14,13 @@ struct Personality {
   /** The rate is this clock over a whole number; 0 if any rate can be had. */
   double masterClockHz = 0;
   Names clockSources, timeSources;
-  bool lockSensor = false;
+  /** Whether the board has the sensor ref_locked, and its channels lo_locked. */
+  bool referenceSensor = false, oscillatorSensor = false;
+  /** At one frequency in both directions, the receive oscillator is off and reads as unlocked. */
+  bool sharesOscillator = false;
   bool equalChannelCounts = false;
+  /** The master clock follows the rate. The stated rates end at the present clock, and two channels upset the time. */
+  bool adjustsClock = false;
   /** Samples beyond full scale wrap round instead of clipping. */
   bool wraps = true;
 
@@ -42,19 +47,20 @@ inline Personality uhd() {
   p.driverKey = "b200", p.model = "B210";
   p.antennas[0] = {"TX/RX"}, p.antennas[1] = {"TX/RX", "RX2"};
   p.gainDb[0] = {0, 89.75, 0.25}, p.gainDb[1] = {0, 76, 1};
-  p.rateHz = {62.5e3, 30.72e6}, p.frequencyHz = {70e6, 6e9};
-  p.mtu = 2040, p.longTransfers = true, p.wraps = false, p.equalChannelCounts = true;
+  p.rateHz = {31.25e3, 61.44e6}, p.frequencyHz = {50e6, 6e9};
+  p.mtu = 2040, p.longTransfers = true, p.wraps = false, p.equalChannelCounts = p.adjustsClock = true;
   p.clockSources = {"internal", "external", "gpsdo"}, p.timeSources = {"none", "internal", "external", "gpsdo"};
-  p.lockSensor = true, p.timedStart = "required", p.reportsOverflow = true, p.timedTx = true, p.status = "all";
+  p.referenceSensor = p.oscillatorSensor = true;
+  p.timedStart = "required", p.reportsOverflow = true, p.timedTx = true, p.status = "all";
   return p;
 }
 
 inline Personality n310() {
   Personality p = uhd();
-  p.driverKey = "n3xx", p.model = "N310", p.channels = 4, p.equalChannelCounts = false;
+  p.driverKey = "n3xx", p.model = "N310", p.channels = 4, p.equalChannelCounts = p.adjustsClock = false;
   p.antennas[1] = {"TX/RX", "RX2", "CAL", "LOCAL"};
-  p.gainDb[0] = {0, 65, 1}, p.gainDb[1] = {0, 75, 1};
-  p.masterClockHz = 125e6, p.rateHz = {125e6 / 1024, 125e6}, p.frequencyHz = {10e6, 6e9};
+  p.gainDb[0] = {0, 65, 0.5}, p.gainDb[1] = {0, 75, 0.5};
+  p.masterClockHz = 125e6, p.rateHz = {125e6 / 1020, 125e6}, p.frequencyHz = {1e6, 6e9};
   p.timeSources = {"internal", "external", "gpsdo", "sfp0"};
   return p;
 }
@@ -66,11 +72,12 @@ inline Personality lime() {
   p.gainDb[0] = {-12, 64, 1}, p.gainDb[1] = {-12, 61, 1};
   p.rateHz = {0.1e6, 61.44e6}, p.frequencyHz = {0.1e6, 3.8e9};
   p.mtu = 510, p.longTransfers = true, p.clockSources = {"internal", "external"};
+  p.oscillatorSensor = p.sharesOscillator = true;
   p.clock = "while-receiving", p.timedTx = true, p.status = "faults", p.txBlock = 510, p.holdsLastSample = true;
   return p;
 }
 
-/** With two channels, where its timestamps are off. */
+/** From module 0.4.2 on, with two channels, where its timestamps are off. */
 inline Personality bladerf() {
   Personality p;
   p.driverKey = "bladeRF", p.model = "bladerf2";
@@ -86,7 +93,7 @@ inline Personality pluto() {
   Personality p;
   p.driverKey = "PlutoSDR", p.model = "ADALM-PLUTO", p.channels = 1;
   p.antennas[0] = {"A"}, p.antennas[1] = {"A_BALANCED"};
-  p.gainDb[0] = {0, 89, 0.25}, p.gainDb[1] = {0, 73, 1};
+  p.gainDb[0] = {0, 89, 1}, p.gainDb[1] = {0, 73, 1};
   p.rateHz = {65105, 61.44e6}, p.frequencyHz = {70e6, 6e9};
   p.fullScale[0] = 32768, p.fullScale[1] = 2048;
   p.clock = "none", p.timedStart = "refused", p.timestamps = "none", p.ignoresTimeout = true, p.txBlock = 4096;

@@ -46,6 +46,8 @@ class Transmitter {
       take(buffers, count);
       emit(pending[0].size() / habits.txBlock * habits.txBlock);
     }
+    const long long slipAt = board.faults.slipAfterSamples;
+    if (accepted <= slipAt && slipAt < accepted + (long long)count) board.upsetTime();
     accepted += (long long)count;
     if (lastOfBurst && count == offered) endBurst();
     holdClock(board.clock.sampleNow());

@@ -1,27 +1,18 @@
 import { expect, it } from 'vitest';
-import { radioBench, summaryOf, TWO_TO_TWO } from '../support/radio-runs.js';
+import { radioBench, summaryOf } from '../support/radio-runs.js';
 import { describeWithVirtualRadio } from '../support/virtual-radio.js';
 
 const FRONT_END = { rx_dc_i: 0.01, rx_iq_deg: 1, tx_iq_db: 0.1 };
 
 describeWithVirtualRadio('a file from a tx process to an rx process', () => {
-  it.each([
-    ['uhd', 'uhd', 'phi-2-2'],
-    ['lime', 'lime', 'phi-2-2'],
-    ['bladerf', 'bladerf', 'phi-2-2'],
-    ['uhd', 'pluto', 'alamouti'],
-  ])('goes from %s to %s in %s', async (sender, receiver, code) => {
+  // The rig has these pairs on their real drivers, but no Pluto and no bladeRF without timestamps.
+  it('goes from a bladeRF without timestamps to a Pluto', async () => {
     const { cfoHz } = await radioBench().carryFile(
-      { serial: 'T', personality: sender, ppm: 4, ...FRONT_END },
-      { serial: 'R', personality: receiver, ppm: -6, ...FRONT_END },
-      `--code ${code}`,
+      { serial: 'T', personality: 'bladerf', ppm: 4, ...FRONT_END },
+      { serial: 'R', personality: 'pluto', ppm: -6, ...FRONT_END },
+      '--code alamouti',
     );
     expect(cfoHz).toBeCloseTo(10e-6 * 2.45e9, -2);
-  });
-
-  it('goes from two boards to two boards, each pair on its own reference', async () => {
-    const received = await radioBench().carryFile(TWO_TO_TWO.senders, TWO_TO_TWO.receivers);
-    expect(received).toMatchObject({ code: 'phi-4-2', cfoHz: expect.closeTo(3e-6 * 2.45e9, -2) });
   });
 });
 

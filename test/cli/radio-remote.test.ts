@@ -44,10 +44,9 @@ describeWithVirtualRadio(
   'boards behind a SoapyRemote server',
   () => {
     it.each([
-      ['uhd', 'uhd', 'phi-2-2'],
-      ['lime', 'lime', 'phi-2-2'],
-      ['bladerf', 'bladerf', 'phi-2-2'],
-      ['uhd', 'pluto', 'alamouti'],
+      ['uhd', 'lime', 'phi-2-2'],
+      ['lime', 'bladerf', 'phi-2-2'],
+      ['bladerf', 'pluto', 'alamouti'],
     ])('carry a file from %s to %s in %s', async (sender, receiver, code) => {
       const { carryRepeatedly } = await remoteBench();
       await carryRepeatedly({ serial: 'T', personality: sender, ppm: 4 }, { serial: 'R', personality: receiver }, code);

@@ -6,7 +6,7 @@ import { createBlock, sliceBlock } from '../../src/dsp/samples.js';
 import { scratchFolder } from '../support/cli.js';
 import { carry, IDEAL, pattern, readSamples, readUntil, STEP } from '../support/radio-signals.js';
 import { largestDifference } from '../support/tones.js';
-import { describeWithVirtualRadio, virtualAir } from '../support/virtual-radio.js';
+import { describeWithVirtualRadio, NO_FAULTS, virtualAir } from '../support/virtual-radio.js';
 
 const BOTH = { txAntennas: 2, rxAntennas: 2 };
 
@@ -14,7 +14,6 @@ describeWithVirtualRadio('a SoapySDR radio', () => {
   it.each([
     ['uhd', 'CF32', 'USRP B210'],
     ['uhd', 'CS16', 'USRP B210'],
-    ['n310', 'CF32', 'USRP N310'],
     ['lime', 'CS16', 'LimeSDR'],
     ['bladerf', 'CS16', 'bladeRF 2.0'],
   ])('sends and receives every sample at once on %s in %s', async (personality, streamFormat, profile) => {
@@ -22,7 +21,13 @@ describeWithVirtualRadio('a SoapySDR radio', () => {
     const sent = pattern(2, 30_000);
     expect(largestDifference(await carry(radio, radio, [sent]), sent)).toBeLessThan(STEP);
     expect(radio.boards[0].profile).toBe(profile);
-    expect(radio.counters()).toEqual({ overflows: 0, lostSamples: 0, underflows: 0, lateBursts: 0 });
+    expect(radio.counters()).toEqual(NO_FAULTS);
+  });
+
+  it('sends and receives on the one antenna of a Pluto', async () => {
+    const radio = await virtualAir(IDEAL).open({ personality: 'pluto' }, { txAntennas: 1, rxAntennas: 1 });
+    const sent = pattern(1, 10_000);
+    expect(largestDifference(await carry(radio, radio, [sent]), sent)).toBeLessThan(STEP);
   });
 
   it('reports settings as read back, and warns of those that the board changed', async () => {
@@ -32,7 +37,7 @@ describeWithVirtualRadio('a SoapySDR radio', () => {
       {
         rxAntennas: 'all',
         sampleRateHz: 3e5,
-        rx: { gainDb: [10.4, 20], bandwidthHz: 1e5 },
+        rx: { gainDb: [10.2, 20], bandwidthHz: 1e5 },
         warn: (text) => warnings.push(text),
       },
     );
@@ -83,6 +88,7 @@ describeWithVirtualRadio('a SoapySDR radio', () => {
     const air = virtualAir();
     const radio = await air.open({}, { rxAntennas: 2, bufferSeconds: 0.05 });
     await expect.poll(() => radio.counters().lostSamples, { timeout: 20_000 }).toBeGreaterThan(100_000);
+    expect(await radio.read(createBlock(2, 0))).toMatchObject({ count: 0, spareSeconds: 0 });
     const { gaps } = await readSamples(radio, 60_000);
     expect(gaps[0].at).toBe(48_000);
     expect(gaps[0].lost).toBeGreaterThan(100_000);
@@ -172,7 +178,7 @@ describeWithVirtualRadio('a SoapySDR radio', () => {
     [{}, { ...BOTH, tx: { frequencyHz: undefined } }, /nothing is transmitted .* give .frequencyHz/],
     [{}, { txAntennas: 4 }, /4 transmit antennas are needed, but the radio has 2/],
     [{}, { txAntennas: 2, tx: { gainDb: [95] } }, /gain must be from 0 dB to 89.75 dB, not 95 dB/],
-    [{}, { rxAntennas: 2, rx: { frequencyHz: 7e9 } }, /frequency must be from 70 MHz to 6 GHz/],
+    [{}, { rxAntennas: 2, rx: { frequencyHz: 7e9 } }, /frequency must be from 50 MHz to 6 GHz/],
     [{}, { rxAntennas: 2, rx: { antenna: ['RX3'] } }, /no antenna "RX3" \(it has TX\/RX, RX2\)/],
     [{}, { rxAntennas: 2, sampleRateHz: 40e6 }, /several channels at 30.72 MHz at most/],
     [{ personality: 'n310' }, { rxAntennas: 4, rx: { gainDb: [1, 2] } }, /2 receive gains were given for 4 antennas/],

@@ -25,6 +25,8 @@ export function describeWithVirtualRadio(name, suite, morePackages = {}) {
   );
 }
 
+export const NO_FAULTS = { overflows: 0, lostSamples: 0, underflows: 0, lateBursts: 0 };
+
 /** With the default loss, these gains bring a frame in at about -18 dBFS, 37 dB above the noise. */
 export const RADIO_FLAGS = {
   tx: ['--freq', '2.45G', '--rate', '1M', '--tx-gain', '40'],
@@ -43,14 +45,18 @@ export function virtualAir(common = {}) {
   // A board that is killed leaves the air's file behind.
   onTestFinished(() => rmSync(`/dev/shm/phimodem-air-${process.getuid()}-${air}`, { force: true }));
 
+  const seat = (serial) => ({ serial, air, log: logOf(serial) });
+
   /** The value for --radio. */
   function board({ serial = 'A', ...args } = {}) {
-    const all = Object.entries({ driver: 'virtual', serial, air, log: logOf(serial), ...common, ...args });
+    const all = Object.entries({ driver: 'virtual', ...seat(serial), ...common, ...args });
     return formatDeviceArguments(Object.fromEntries(all.map(([key, value]) => [key, [value].flat().join(':')])));
   }
 
   return {
     board,
+    /** The arguments that put a board on this air. */
+    seat,
     /** What a board has been told and has done, a line for each event. */
     log: (serial = 'A') => (existsSync(logOf(serial)) ? readFileSync(logOf(serial), 'utf8').trimEnd().split('\n') : []),
 

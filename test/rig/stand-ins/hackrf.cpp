@@ -12,8 +12,12 @@ const std::vector<uint32_t> FILTERS_KHZ = {1750, 2500,  3500,  5000,  5500,  600
 
 SoapySDR::KwargsList boards() { return attachedBoards({"hackrf"}); }
 
-/** A HackRF's serial number has 32 hexadecimal digits. */
-std::string serialOf(const SoapySDR::Kwargs &board) { return std::string(32 - board.at("serial").size(), '0') + board.at("serial"); }
+/** A HackRF's serial number has 32 hexadecimal digits, in lower case. */
+std::string serialOf(const SoapySDR::Kwargs &board) {
+  std::string serial = std::string(32 - board.at("serial").size(), '0') + board.at("serial");
+  for (char &digit : serial) digit = char(std::tolower(digit));
+  return serial;
+}
 
 }  // namespace
 

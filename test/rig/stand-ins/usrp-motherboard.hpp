@@ -47,7 +47,7 @@ class Motherboard {
   void setMasterClock(double hz) {
     if (!model.isB210()) return;
     requireClockFits(hz, std::max(streaming[0], streaming[1]));
-    if (std::abs(hz - masterClockHz) >= 1) disturbTime();
+    if (std::abs(hz - masterClockHz) >= 1) board.upsetTime();
     masterClockHz = hz;
     if (wantedRateHz > 0) board.clock.rateHz = rates().clip(wantedRateHz, true);
     restoreTime();
@@ -82,7 +82,7 @@ class Motherboard {
     streaming[direction] = channels;
     const bool twoChannels = std::max(streaming[0], streaming[1]) == 2;
     if (!model.isB210() || twoChannels == std::exchange(twoChannelMode, twoChannels)) return;
-    disturbTime();
+    board.upsetTime();
     restoreTime();
   }
 
@@ -106,13 +106,6 @@ class Motherboard {
     if (rateHz > most + 0.1) throw uhd::value_error("the sampling rate exceeds the maximum tick rate of " + std::to_string(most) + " Hz");
     const double times = std::exp2(std::floor(std::log2(most / wholeHz))), hz = wholeHz * (times == 2 ? 1 : times);
     if (std::abs(hz - masterClockHz) > 0.1) setMasterClock(hz);
-  }
-
-  /** UHD's source shows that the counter is upset but not by how much. We assume 0.5 to 1.5 ms, fixed by the serial. */
-  void disturbTime() {
-    std::mt19937_64 random(hashOf(board.serial));
-    board.clock.slip((long long)((0.5 + uniform(random)) * 1e6));
-    board.faults.log("time disturbed");
   }
 
   /** b200_impl::sync_times waits for one PPS edge, and returns a second before the next edge puts the time right. */

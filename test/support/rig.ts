@@ -1,0 +1,72 @@
+import { beforeAll, expect } from 'vitest';
+import { attach, buildStandIns, driverOf, IN_NAMESPACE, requirements } from '../rig/rig.js';
+import { eventually, linkFolder } from './link-runs.js';
+import { summaryOf } from './radio-runs.js';
+import { describeWithPackages } from './requirements.js';
+import { NO_FAULTS, virtualAir } from './virtual-radio.js';
+
+/** A frequency and a rate that every board of the rig can make. */
+export const TUNING = '--freq 915M --rate 1M';
+
+export function describeWithRig(name, suite) {
+  describeWithPackages(name, requirements(), () => {
+    beforeAll(() => buildStandIns().then(() => {}));
+    suite();
+  });
+}
+
+/**
+ * A scratch folder and an air, for commands on the real drivers. A board is `{ model, serial }` and any of the air's
+ * arguments; `common` goes to all of them.
+ */
+export function rigBench({ fileBytes = 15_000, common = {} } = {}) {
+  const folder = linkFolder(fileBytes);
+  const air = virtualAir();
+  const serialOf = ({ serial = 'A' }) => serial;
+
+  /** Starts a command with these boards attached, and only these drivers loaded. */
+  async function attached(boards, command, drivers = [...new Set(boards.map(({ model }) => driverOf(model)))]) {
+    const env = {
+      ...(await buildStandIns(drivers)),
+      ...attach(boards.map((board) => ({ ...air.seat(serialOf(board)), ...common, ...board }))),
+      UHD_LOG_LEVEL: 'error',
+    };
+    return folder.start(command, { through: IN_NAMESPACE, env });
+  }
+
+  /** Starts a command with a --radio for each board. */
+  function start(command, boards) {
+    const all = [boards].flat();
+    const serial = (board) => (all.length > 1 ? `,serial=${serialOf(board)}` : '');
+    return attached(all, [
+      command,
+      ...all.flatMap((board) => ['--radio', `driver=${driverOf(board.model)}${serial(board)}`]),
+    ]);
+  }
+
+  const json = async (command, boards, exitCode = 0) =>
+    summaryOf(await (await start(`${command} --json`, boards)).done, exitCode);
+
+  /** Sends the file once, and checks that each receiver gets every frame of it and sees no fault. */
+  async function broadcast(senders, receivers, txFlags = '') {
+    const listening = await Promise.all(
+      receivers.map(async (boards, index) => {
+        const rx = await start(`rx ${TUNING} --gain 40 --out ${index}.bin --threads 1 --duration 30 --json`, boards);
+        const flowing = (board) => eventually(() => expect(air.log(serialOf(board))).toContain('rx flowing'));
+        // A receiver that is refused ends at once, and says why.
+        await Promise.race([Promise.all([boards].flat().map(flowing)), rx.done.then(summaryOf)]);
+        return rx;
+      }),
+    );
+    const sent = await json(`tx ${TUNING} --gain 40 --in in.bin ${txFlags}`.trim(), senders);
+    const received = (await Promise.all(listening.map(({ done }) => done))).map((result) => summaryOf(result));
+    expect(sent.radio).toEqual(NO_FAULTS);
+    received.forEach((summary, index) => {
+      expect(summary).toMatchObject({ framesOk: sent.frames, framesFailed: 0, radio: NO_FAULTS });
+      expect(folder.read(`${index}.bin`).equals(folder.bytes)).toBe(true);
+    });
+    return { sent, received };
+  }
+
+  return { ...folder, log: air.log, attached, start, json, broadcast };
+}
