@@ -27,7 +27,7 @@ export interface OpeningHooks {
 }
 
 /** The receive ring rides out a slow decoder. The transmit ring is short, since what it holds is latency. */
-const RINGS = { rx: { seconds: 4, maxBytes: 80 << 20 }, tx: { seconds: 0.25, maxBytes: 32 << 20 } };
+const RINGS = { rx: { seconds: 4, maxBytes: 64 << 20 }, tx: { seconds: 0.25, maxBytes: 32 << 20 } };
 const MAX_CHOSEN_RING_BYTES = 1 << 30;
 const SLOTS_PER_LATENCY = 4;
 const CLOSE_AT_EXIT_SECONDS = 3;

@@ -20,7 +20,8 @@ export interface SlotHeader {
 const WRITTEN = 0;
 const READ = 1;
 const COUNTER_BYTES = 8;
-const HEADER_VALUES = 3;
+/** A `SlotHeader`, and which block the slot has. */
+const HEADER_VALUES = 4;
 /** Short enough for low latency, long enough that the threads wake each other rarely. */
 const SLOT_SECONDS = 0.008;
 /** Fresh memory costs a page fault on first use. In a faster stream, those alone can make the board overflow. */
@@ -41,13 +42,20 @@ export function allocateRing(
   return { buffer, antennas, slots, slotSamples };
 }
 
-/** A lock-free queue of sample blocks from one thread to one other. */
+/**
+ * A lock-free queue of sample blocks from one thread to one other. The block that was freed last is filled next, so
+ * while the reader keeps up, the same few stay in the processor's cache.
+ */
 export class SampleRing {
   readonly slotSamples: number;
   /** Both count modulo twice the slots, which tells a full ring from an empty one. */
   private readonly counters: Int32Array;
   private readonly headers: Float64Array;
   private readonly blocks: readonly SampleBlock[];
+  /** The writer's own account of the blocks, by their numbers. */
+  private readonly free: number[];
+  private readonly published: number[] = [];
+  private filling?: number;
 
   constructor({ buffer, antennas, slots, slotSamples }: RingMemory) {
     this.slotSamples = slotSamples;
@@ -58,25 +66,33 @@ export class SampleRing {
     this.blocks = Array.from({ length: slots }, (_, slot) =>
       Array.from({ length: antennas }, (_, antenna) => row(slot * antennas + antenna)),
     );
+    this.free = [...this.blocks.keys()].reverse();
   }
 
   /** The block to fill next, unless the ring is full. */
   vacant(): SampleBlock | undefined {
-    return this.filled() < this.blocks.length ? this.blocks[this.slotAt(WRITTEN)] : undefined;
+    if (this.filling === undefined) {
+      this.free.push(...this.published.splice(0, this.published.length - this.filled()));
+      this.filling = this.free.pop();
+    }
+    return this.filling === undefined ? undefined : this.blocks[this.filling];
   }
 
+  /** Hands over the block that `vacant` gave. */
   publish({ count, lost, mark }: SlotHeader): void {
-    this.headers.set([count, lost, mark], HEADER_VALUES * this.slotAt(WRITTEN));
+    const block = this.filling as number;
+    this.filling = undefined;
+    this.published.push(block);
+    this.headers.set([count, lost, mark, block], HEADER_VALUES * this.slotAt(WRITTEN));
     this.advance(WRITTEN);
   }
 
   /** The oldest block, which stays valid until `release`. */
   oldest(): (SlotHeader & { readonly block: SampleBlock }) | undefined {
     if (this.filled() === 0) return undefined;
-    const slot = this.slotAt(READ);
-    const at = HEADER_VALUES * slot;
+    const at = HEADER_VALUES * this.slotAt(READ);
     return {
-      block: this.blocks[slot],
+      block: this.blocks[this.headers[at + 3]],
       count: this.headers[at],
       lost: this.headers[at + 1],
       mark: this.headers[at + 2],

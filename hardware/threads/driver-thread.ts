@@ -70,7 +70,11 @@ export class DriverThread<Methods extends Service> {
     script: `${string}worker`,
     private readonly supervision: Supervision,
   ) {
-    this.worker = startWorker(script, { workerData: this.record.buffer });
+    this.worker = startWorker(script, {
+      workerData: this.record.buffer,
+      // Its objects live for one call, so a small nursery saves memory and shortens its pauses.
+      resourceLimits: { maxYoungGenerationSizeMb: 2 },
+    });
     const release = guardExit({ isStuck: () => this.record.current() !== undefined });
     this.worker.on('message', (reply: Reply) => this.receive(reply));
     this.worker.on('error', (error) => this.fail(error));
