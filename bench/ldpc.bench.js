@@ -1,5 +1,5 @@
 // The LDPC kernel near 1% frame loss: its speed against IT++, and its distance from sum-product at every rate.
-import { parityChecks } from '../dist/src/fec/ldpc-codes.js';
+import { parityChecks } from './support/sum-product.js';
 import { ITERATIONS, LdpcTrials, WATERFALLS } from './support/ldpc-trials.js';
 import { buildPeer, peerSide, runPeer } from './support/peers.js';
 import { share } from './support/rows.js';

@@ -1,7 +1,6 @@
 import { Random } from '../../dist/src/dsp/random.js';
-import { LdpcCodec } from '../../dist/src/fec/ldpc-codec.js';
-import { ldpcCode } from '../../dist/src/fec/ldpc-codes.js';
-import { SumProductDecoder } from '../../dist/src/fec/ldpc-reference.js';
+import { LdpcCodec, ldpcCode } from './ldpc-codec.js';
+import { SumProductDecoder } from './sum-product.js';
 
 export const ITERATIONS = 50;
 const STEP_DB = 0.05;

@@ -1,7 +1,7 @@
-// The wrapper of src/kernels/assembly/algebra: two machines that run the programs of lane-program.ts.
+// The wrapper of src/kernels/assembly/algebra: two machines that run the programs of lane-program.ts, and soft symbols.
 import { InputError } from '../common/errors.js';
 import { formatBytes } from '../common/units.js';
-import { axisLevels, bitsPerAxis } from '../dsp/qam.js';
+import { axisLevels, bitsPerAxis, type QamOrder } from '../dsp/qam.js';
 import { Arena } from '../kernels/arena.js';
 import { LANES, requireLength, type DetectorSettings } from './detector.js';
 import { PRODUCTS, WEIGHTED, type LaneProgram, type Register } from './lane-program.js';
@@ -20,6 +20,7 @@ interface Exports {
   runSingles(code: number, end: number, weights: number, first: number, frameBytes: number, frames: number): number;
   setSoftShape(realSymbols: number, bits: number, step: number, scratch: number): void;
   setSoftArrays(llrs: number, priors: number, posteriors: number): void;
+  softSymbols(means: number, variances: number, llrs: number, count: number): void;
 }
 
 interface LoadedProgram {
@@ -42,6 +43,16 @@ function assemble({ code }: LaneProgram, registerBytes: number, weightBytes: num
       out[at + 1] *= kind === PRODUCTS ? registerBytes : kind === WEIGHTED ? weightBytes : 1;
     }
   }
+}
+
+function setSoftShape(kernel: Exports, arena: Arena, realSymbols: number, qam: QamOrder): void {
+  const [lowest, next] = axisLevels(qam);
+  kernel.setSoftShape(
+    realSymbols,
+    bitsPerAxis(qam),
+    next - lowest,
+    arena.allocate(Uint8Array, SCRATCH_BYTES).byteOffset,
+  );
 }
 
 /** Programs and their registers in one arena. A frame is the registers of the batches that run together. */
@@ -155,9 +166,7 @@ export class SoftMachine extends LaneMachine<Float32Array> {
     this.llrs = allocate();
     this.priors = allocate();
     this.posteriors = allocate();
-    const [lowest, next] = axisLevels(qam);
-    const scratch = this.arena.allocate(Uint8Array, SCRATCH_BYTES);
-    this.kernel.setSoftShape(2 * code.symbols, bitsPerAxis(qam), next - lowest, scratch.byteOffset);
+    setSoftShape(this.kernel, this.arena, 2 * code.symbols, qam);
     this.kernel.setSoftArrays(
       this.llrs.byteOffset,
       usesPriors ? this.priors.byteOffset : 0,
@@ -171,5 +180,39 @@ export class SoftMachine extends LaneMachine<Float32Array> {
    */
   run(program: LaneProgram, input: Float32Array): boolean {
     return this.execute(program, input, this.kernel.spread, this.kernel.runSingles) !== 0;
+  }
+}
+
+/** Turns LLRs into the means and variances of symbols, a piece at a time. */
+export class SoftSymbolKernel {
+  private static readonly PIECE = 4096;
+  private readonly kernel: Exports;
+  private readonly bits: number;
+  private readonly llrs: Float32Array;
+  private readonly means: Float32Array;
+  private readonly variances: Float32Array;
+
+  constructor(qam: QamOrder) {
+    const { PIECE } = SoftSymbolKernel;
+    this.bits = bitsPerAxis(qam);
+    const arena = new Arena(4 * PIECE * (this.bits + 2) + SCRATCH_BYTES);
+    this.kernel = arena.load<Exports>('algebra');
+    this.llrs = arena.allocate(Float32Array, PIECE * this.bits);
+    this.means = arena.allocate(Float32Array, PIECE);
+    this.variances = arena.allocate(Float32Array, PIECE);
+    setSoftShape(this.kernel, arena, 1, qam);
+  }
+
+  run(llrs: Float32Array, means: Float32Array, variances: Float32Array): void {
+    const { bits } = this;
+    requireLength('the means', means, llrs.length / bits);
+    requireLength('the variances', variances, means.length);
+    for (let first = 0; first < means.length; first += SoftSymbolKernel.PIECE) {
+      const count = Math.min(SoftSymbolKernel.PIECE, means.length - first);
+      this.llrs.set(llrs.subarray(first * bits, (first + count) * bits));
+      this.kernel.softSymbols(this.means.byteOffset, this.variances.byteOffset, this.llrs.byteOffset, count / LANES);
+      means.set(this.means.subarray(0, count), first);
+      variances.set(this.variances.subarray(0, count), first);
+    }
   }
 }

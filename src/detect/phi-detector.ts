@@ -4,7 +4,7 @@ import { axisLevels, bitsPerAxis, type QamOrder } from '../dsp/qam.js';
 import { Arena } from '../kernels/arena.js';
 import type { PhiStructure } from '../stbc/code.js';
 import { isOrthogonal } from '../stbc/rotations.js';
-import { LANES, MAX_RX_ANTENNAS, type Detector, type DetectorSettings } from './detector.js';
+import { LANES, MAX_RX_ANTENNAS, requireLength, type Detector, type DetectorSettings } from './detector.js';
 import { PIC_DECODERS } from './schedule.js';
 import { PriorDetector } from './soft-detectors.js';
 
@@ -25,7 +25,8 @@ interface PhiKernel {
   detectHard(levels: number, rotated: number, states: number, received: number, batches: number): void;
   detectSoft(llrs: number, states: number, received: number, batches: number, noise: number, step: number): void;
   truncatedSearches(): number;
-  readWeights(out: number, states: number, batches: number): void;
+  derotate(symbols: number, rotated: number, batches: number, inverses: number, gain: number): void;
+  groupGains(out: number, states: number, batches: number, rowEnergies: number, scale: number): void;
 }
 
 /** In a larger tree, most searches would reach their limit before they were exact. */
@@ -68,12 +69,9 @@ function checkedStructure(settings: DetectorSettings): PhiStructure {
   return code.phi;
 }
 
-function requireSameLength(what: string, given: ArrayLike<number>, own: ArrayLike<number>): void {
-  if (given.length !== own.length) throw new RangeError(`${what} must hold ${own.length} values, not ${given.length}`);
-}
-
 /**
- * PIC group decoding of a Φ code, row by row, in WebAssembly SIMD. It gives the same decisions and LLRs as the dense method.
+ * PIC group decoding of a Φ code with the groups of the paper's Theorem 1, row by row,
+ * in WebAssembly SIMD. It gives the same decisions and LLRs as the dense method.
  * The kernel works on the channel as given, so its rotations carry the factor 1 / sqrt(mu) and the QAM step.
  */
 export class PhiDetector implements Detector {
@@ -85,11 +83,12 @@ export class PhiDetector implements Detector {
   private readonly levels: Int32Array;
   private readonly llrs: Float32Array;
   private readonly rotated: Float32Array;
-  private readonly weights: Float32Array;
+  private readonly symbols: Float32Array;
+  private readonly snr: Float32Array;
   private readonly stepEnergy: number;
   /** For the real and the imaginary parts: the inverse rotation by rows, and the energy of each row of the rotation. */
-  private readonly inverses: number[][];
-  private readonly rowEnergies: number[][];
+  private readonly inverses: Float32Array;
+  private readonly rowEnergies: Float32Array;
   private noiseVariance = 1;
   private withPriors: PriorDetector | undefined;
 
@@ -100,8 +99,8 @@ export class PhiDetector implements Detector {
     const [lowest, next] = axisLevels(qam);
     const rotations = thetas.flat(2).map((entry) => (entry * (next - lowest)) / Math.sqrt(phi.mu));
     this.stepEnergy = rotations.reduce((sum, entry) => sum + entry ** 2, 0) / (2 * phi.thetaA.length);
-    this.inverses = thetas.map((theta) => inverse(new Matrix(theta)).to1DArray());
-    this.rowEnergies = thetas.map((theta) => theta.map((row) => Math.hypot(...row) ** 2));
+    const inverses = thetas.flatMap((theta) => inverse(new Matrix(theta)).to1DArray());
+    const rowEnergies = thetas.flat().map((row) => Math.hypot(...row) ** 2);
 
     const sic = decoder.endsWith('sic');
     const same = String(phi.thetaA) === String(phi.thetaB);
@@ -115,7 +114,7 @@ export class PhiDetector implements Detector {
     const symbols = codewords * 2 * code.symbols;
     const channelLength = codewords * code.antennas * rxAntennas * 2;
     const receivedLength = codewords * code.slots * rxAntennas * 2;
-    const floats = channelLength + receivedLength + symbols * (bitsPerAxis(qam) + 3) + rotations.length;
+    const floats = channelLength + receivedLength + symbols * (bitsPerAxis(qam) + 4) + 3 * rotations.length;
 
     const arena = new Arena(stateBytes + scratchBytes + Float32Array.BYTES_PER_ELEMENT * floats);
     this.states = arena.allocate(Uint8Array, stateBytes).byteOffset;
@@ -124,11 +123,17 @@ export class PhiDetector implements Detector {
     this.levels = arena.allocate(Int32Array, symbols);
     this.llrs = arena.allocate(Float32Array, symbols * bitsPerAxis(qam));
     this.rotated = arena.allocate(Float32Array, symbols);
-    this.weights = arena.allocate(Float32Array, symbols / 4);
-    const scaledRotations = arena.allocate(Float32Array, rotations.length);
-    scaledRotations.set(rotations);
+    this.symbols = arena.allocate(Float32Array, symbols);
+    this.snr = arena.allocate(Float32Array, codewords * code.groups.length);
+    const place = (values: number[]): Float32Array => {
+      const table = arena.allocate(Float32Array, values.length);
+      table.set(values);
+      return table;
+    };
+    this.inverses = place(inverses);
+    this.rowEnergies = place(rowEnergies);
     this.kernel = arena.load<PhiKernel>('phi');
-    setShape(this.kernel, scaledRotations.byteOffset);
+    setShape(this.kernel, place(rotations).byteOffset);
     this.kernel.placeScratch(arena.allocate(Uint8Array, scratchBytes).byteOffset);
   }
 
@@ -138,7 +143,7 @@ export class PhiDetector implements Detector {
   }
 
   setChannel(channel: Float32Array, noiseVariance: number): void {
-    requireSameLength('the channel', channel, this.channel);
+    requireLength('the channel', channel, this.channel.length);
     this.channel.set(channel);
     this.withPriors?.forgetChannel();
     // An unknown noise level deserves no confidence.
@@ -148,13 +153,13 @@ export class PhiDetector implements Detector {
   }
 
   detectHard(received: Float32Array, levels: Int32Array): void {
-    requireSameLength('the levels', levels, this.levels);
+    requireLength('the levels', levels, this.levels.length);
     this.kernel.detectHard(this.levels.byteOffset, 0, this.states, this.load(received), this.settings.batches);
     levels.set(this.levels);
   }
 
   detectSoft(received: Float32Array, llrs: Float32Array, priors?: Float32Array, posteriors = priors): void {
-    requireSameLength('the LLRs', llrs, this.llrs);
+    requireLength('the LLRs', llrs, this.llrs.length);
     if (priors && posteriors) {
       this.withPriors ??= new PriorDetector(this.settings, this.channel);
       return this.withPriors.detect(received, this.noiseVariance, llrs, priors, posteriors);
@@ -173,54 +178,34 @@ export class PhiDetector implements Detector {
 
   /** Under SIC, earlier layers are cancelled by their hard decisions. An entry that was wiped out reads 0. */
   estimate(received: Float32Array, rotated: Float32Array, symbols: Float32Array): void {
-    requireSameLength('the rotated values', rotated, this.rotated);
-    requireSameLength('the symbols', symbols, this.rotated);
+    requireLength('the rotated values', rotated, this.rotated.length);
+    requireLength('the symbols', symbols, this.rotated.length);
     const { levels, states, settings } = this;
     this.kernel.detectHard(levels.byteOffset, this.rotated.byteOffset, states, this.load(received), settings.batches);
     const gain = Math.sqrt(this.phi.mu);
-    for (let i = 0; i < rotated.length; i++) rotated[i] = finiteOrZero(gain * this.rotated[i]);
-
-    const size = this.phi.thetaA.length;
-    for (let first = 0; first < rotated.length / LANES; first += size) {
-      const undo = this.inverses[Math.floor(first / settings.code.symbols) & 1];
-      for (let i = 0; i < size; i++) {
-        for (let lane = 0; lane < LANES; lane++) {
-          let sum = 0;
-          for (let m = 0; m < size; m++) sum += undo[i * size + m] * rotated[(first + m) * LANES + lane];
-          symbols[(first + i) * LANES + lane] = finiteOrZero(sum);
-        }
-      }
-    }
+    this.kernel.derotate(
+      this.symbols.byteOffset,
+      this.rotated.byteOffset,
+      settings.batches,
+      this.inverses.byteOffset,
+      gain,
+    );
+    rotated.set(this.rotated);
+    symbols.set(this.symbols);
   }
 
   /** The mean over the group's symbols of the energy that survives the filter, over the noise variance. */
   groupSnr(snr: Float32Array): void {
-    const { batches, code } = this.settings;
-    const groups = batches * code.groups.length;
-    if (snr.length !== groups * LANES) throw new RangeError(`the SNRs must hold ${groups * LANES} values`);
-    this.kernel.readWeights(this.weights.byteOffset, this.states, batches);
-    const size = this.phi.thetaA.length;
-    const scale = 1 / (size * this.phi.mu * this.noiseVariance);
-    for (let group = 0; group < groups; group++) {
-      const energies = this.rowEnergies[group & 1];
-      const first = (group >> 2) * size;
-      for (let lane = 0; lane < LANES; lane++) {
-        let sum = 0;
-        for (let m = 0; m < size; m++) sum += energies[m] * this.weights[(first + m) * LANES + lane];
-        snr[group * LANES + lane] = finiteOrZero(scale * sum);
-      }
-    }
+    requireLength('the SNRs', snr, this.snr.length);
+    const scale = 1 / (this.phi.thetaA.length * this.phi.mu * this.noiseVariance);
+    this.kernel.groupGains(this.snr.byteOffset, this.states, this.settings.batches, this.rowEnergies.byteOffset, scale);
+    snr.set(this.snr);
   }
 
   /** Copies the samples to where the kernel can read them. */
   private load(received: Float32Array): number {
-    requireSameLength('the received codewords', received, this.received);
+    requireLength('the received codewords', received, this.received.length);
     this.received.set(received);
     return this.received.byteOffset;
   }
-}
-
-/** In single precision. */
-function finiteOrZero(value: number): number {
-  return Number.isFinite(Math.fround(value)) ? value : 0;
 }

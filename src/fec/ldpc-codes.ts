@@ -34,16 +34,3 @@ function parseCode(z: number, matrix: string): LdpcCode {
 export const LDPC_CODES: readonly LdpcCode[] = Object.entries(BASE_MATRICES).flatMap(([z, matrices]) =>
   matrices.map((matrix) => parseCode(Number(z), matrix)),
 );
-
-export function ldpcCode(length: number, infoBits: number): LdpcCode {
-  const code = LDPC_CODES.find((candidate) => candidate.length === length && candidate.infoBits === infoBits);
-  if (!code) throw new RangeError(`802.11n has no (${length}, ${infoBits}) LDPC code`);
-  return code;
-}
-
-/** The parity-check matrix in sparse form: for each check, layer by layer, the bits that it reads. */
-export function parityChecks({ z, layers }: LdpcCode): number[][] {
-  return layers.flatMap((layer) =>
-    Array.from({ length: z }, (_, row) => layer.map(({ column, shift }) => column * z + ((row + shift) % z))),
-  );
-}

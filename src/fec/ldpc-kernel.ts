@@ -15,7 +15,7 @@ interface Exports {
   workspaceBytes(): number;
   unpackBits(bytes: number, bits: number, count: number): void;
   packSigns(soft: number, bytes: number, count: number): void;
-  gather(source: number, target: number, count: number, stride: number): void;
+  gather(source: number, target: number, count: number, stride: number, inverse: number, tile: number): void;
   scramble(bits: number, count: number, seed: number): void;
   descramble(soft: number, count: number, seed: number): void;
   quantise(llrs: number, soft: number, count: number, scale: number): number;
@@ -75,9 +75,9 @@ export class LdpcKernel {
     this.exports.packSigns(soft.byteOffset, bytes.byteOffset, count);
   }
 
-  /** target[i] = source[(i * stride) mod count] */
-  gather(source: Int8Array, target: Int8Array, count: number, stride: number): void {
-    this.exports.gather(source.byteOffset, target.byteOffset, count, stride);
+  /** target[i] = source[(i * stride) mod count], where stride * inverse = 1 mod count */
+  gather(source: Int8Array, target: Int8Array, count: number, stride: number, inverse: number): void {
+    this.exports.gather(source.byteOffset, target.byteOffset, count, stride, inverse, this.workspace);
   }
 
   scramble(bits: Int8Array, count: number, seed: number): void {

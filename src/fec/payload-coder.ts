@@ -39,7 +39,9 @@ export interface SoftOutput {
 interface FrameShape {
   readonly payloadBytes: number;
   readonly codedBits: number;
+  /** The interleaver's stride, and the one that undoes it. */
   readonly stride: number;
+  readonly inverse: number;
   readonly codewords: readonly CodewordPlace[];
   readonly converged: Uint8Array;
   readonly payload: Uint8Array;
@@ -119,7 +121,7 @@ export class PayloadCoder {
     kernel.unpackBits(this.messageBytes, this.fec === 'none' ? codewords : this.message, message);
     if (this.fec === 'none') codewords.fill(0, message, length);
     for (const place of shape.codewords) kernel.encode(place, this.message, codewords);
-    kernel.gather(codewords, interleaved, length, modularInverse(shape.stride, length));
+    kernel.gather(codewords, interleaved, length, shape.inverse, shape.stride);
     kernel.scramble(interleaved, length, scramblerSeed);
     bits.set(shape.bits);
   }
@@ -167,7 +169,7 @@ export class PayloadCoder {
     const length = shape.codedBits;
     kernel.quantise(this.llrs, heard, length, STEPS_PER_LLR);
     if (this.fec !== 'none') {
-      kernel.gather(this.beliefs, interleaved, length, modularInverse(shape.stride, length));
+      kernel.gather(this.beliefs, interleaved, length, shape.inverse, shape.stride);
       kernel.descramble(interleaved, length, seed);
     }
     kernel.writeSoftOutput(shape.softOutput, this.fec === 'none' ? heard : interleaved, heard);
@@ -191,10 +193,12 @@ export class PayloadCoder {
 
   private shapeOf(payloadBytes: number, codedBits: number): FrameShape {
     const codewords = placeCodewords(messageBits(payloadBytes), codedBits, this.fec);
+    const stride = interleaverStride(codedBits);
     return {
       payloadBytes,
       codedBits,
-      stride: interleaverStride(codedBits),
+      stride,
+      inverse: modularInverse(stride, codedBits),
       codewords,
       converged: new Uint8Array(codewords.length),
       payload: this.messageBytes.subarray(0, payloadBytes),
@@ -227,11 +231,11 @@ export class PayloadCoder {
   }
 
   /** Quantises the LLRs, and undoes the scrambler and the interleaver. Returns whether any is not zero. */
-  private loadCodewords({ codedBits, stride }: FrameShape, scale: number, seed: number): boolean {
+  private loadCodewords({ codedBits, stride, inverse }: FrameShape, scale: number, seed: number): boolean {
     const { kernel, interleaved } = this;
     const informative = kernel.quantise(this.llrs, interleaved, codedBits, scale);
     kernel.descramble(interleaved, codedBits, seed);
-    kernel.gather(interleaved, this.codewords, codedBits, stride);
+    kernel.gather(interleaved, this.codewords, codedBits, stride, inverse);
     return informative;
   }
 

@@ -5,7 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
 import { crc16, crc32 } from '../../src/fec/crc.js';
 import { HeaderCoder } from '../../src/fec/header-coder.js';
-import { LdpcCodec } from '../../src/fec/ldpc-codec.js';
+import { LdpcCodec } from '../../bench/support/ldpc-codec.js';
 import { LDPC_CODES } from '../../src/fec/ldpc-codes.js';
 import { PayloadCoder, codedBlocks } from '../../src/fec/payload-coder.js';
 

@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { LdpcTrials, WATERFALLS } from '../../bench/support/ldpc-trials.js';
 import { Random } from '../../src/dsp/random.js';
-import { LdpcCodec } from '../../src/fec/ldpc-codec.js';
-import { LDPC_CODES, ldpcCode, parityChecks } from '../../src/fec/ldpc-codes.js';
-import { SumProductDecoder } from '../../src/fec/ldpc-reference.js';
+import { LdpcCodec, ldpcCode } from '../../bench/support/ldpc-codec.js';
+import { LDPC_CODES } from '../../src/fec/ldpc-codes.js';
+import { SumProductDecoder, parityChecks } from '../../bench/support/sum-product.js';
 import { describeWithSharedData, sharedData } from '../support/requirements.js';
 import { cleanLlrs, noisyLlrs } from '../support/soft-bits.js';
 

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
-import { interleaverStride } from '../../src/fec/interleaver.js';
+import { interleaverStride, modularInverse } from '../../src/fec/interleaver.js';
+import { LdpcKernel } from '../../src/fec/ldpc-kernel.js';
 import { PayloadCoder, codedBlocks } from '../../src/fec/payload-coder.js';
 import { chooseCode, codewordCount, messageBits } from '../../src/fec/rate-matching.js';
 import { FEC_RATES } from '../../src/fec/rates.js';
@@ -45,6 +46,23 @@ describe('codedBlocks', () => {
 });
 
 describe('the interleaver', () => {
+  it('moves every bit of a frame of any length, in both directions', () => {
+    const most = 70_000;
+    const kernel = new LdpcKernel(2 * most);
+    const [source, target] = [kernel.allocate(Int8Array, most), kernel.allocate(Int8Array, most)];
+    const lengths = fc.oneof(fc.integer({ min: 32, max: 2000 }), fc.integer({ min: 32, max: most }));
+    fc.assert(
+      fc.property(lengths, fc.boolean(), (length, back) => {
+        const strides = [interleaverStride(length), modularInverse(interleaverStride(length), length)];
+        const [stride, inverse] = back ? strides.reverse() : strides;
+        source.set(new Random(length).bytes(length));
+        kernel.gather(source, target.fill(0), length, stride, inverse);
+        expect(target.subarray(0, length).every((byte, i) => byte === source[(i * stride) % length])).toBe(true);
+      }),
+      { numRuns: 300 },
+    );
+  });
+
   it.each([
     [768, 22],
     [1536, 11],
@@ -149,5 +167,59 @@ describe('PayloadCoder', () => {
   it('gains from the repeats in a block that is larger than it needs', () => {
     const payload = new Random(5).bytes(40);
     expect(arrives(coder, noisyLlrs(send(coder, payload, 20_000, 1), 4, new Random(6)), payload, 1)).toBe(true);
+  });
+});
+
+describe('soft output', () => {
+  const payload = new Random(7).bytes(1500);
+  const decoded = new Uint8Array(payload.length);
+  const wrongSigns = (llrs, bits) => bits.filter((bit, t) => bit !== Number(llrs[t] < 0)).length;
+
+  it.each([
+    ['1/2', 0.92],
+    ['5/6', 0.57],
+  ])('at rate %s knows more than the channel, in the same order', (fec, deviation) => {
+    const coder = new PayloadCoder(fec, 1500);
+    const bits = send(coder, payload, 1536, 3);
+    const llrs = noisyLlrs(bits, deviation, new Random(8));
+    expect(coder.decode(llrs, decoded, 3)).toBe(false);
+    const { extrinsic, posterior } = coder.softOutput();
+    expect(wrongSigns(posterior, bits)).toBeLessThan(0.8 * wrongSigns(llrs, bits));
+    const open = [...llrs.keys()].filter((t) => Math.abs(posterior[t]) < 31 && Math.abs(llrs[t]) < 15);
+    expect(open.length).toBeGreaterThan(1000);
+    expect(open.every((t) => Math.abs(posterior[t] - extrinsic[t] - llrs[t]) <= 0.126)).toBe(true);
+  });
+
+  it('keeps the codewords that have converged, and is certain of them', () => {
+    const coder = new PayloadCoder('1/2', 1500);
+    const bits = send(coder, payload, 768, 3);
+    const stride = interleaverStride(bits.length);
+    const last = new Set(Array.from({ length: 1500 }, (_, i) => ((bits.length - 1 - i) * stride) % bits.length));
+    const random = new Random(9);
+    const spoilt = (isSpoilt) => cleanLlrs(bits).map((llr, t) => (isSpoilt(t) ? 3 * random.gaussian() : llr));
+    expect(
+      coder.decode(
+        spoilt((t) => last.has(t)),
+        decoded,
+        3,
+      ),
+    ).toBe(false);
+    expect([...coder.converged]).toEqual([...new Array(12).fill(1), 0]);
+    const certain = coder.softOutput().extrinsic.filter((llr, t) => llr === (bits[t] ? -31.75 : 31.75));
+    expect(certain.length / bits.length).toBeGreaterThan(0.92);
+    expect(
+      coder.decodeAgain(
+        spoilt((t) => !last.has(t) && t % 4 > 0),
+        decoded,
+      ),
+    ).toBe(true);
+    expect(decoded).toEqual(payload);
+    expect(() => coder.softOutput()).toThrow(/failed/);
+  });
+
+  it.each(['1/2', 'none'])('at rate %s learns nothing from silence', (fec) => {
+    const coder = new PayloadCoder(fec, 1500);
+    expect(coder.decode(new Float32Array(codedBlocks(1500, fec, 1)), decoded, 0)).toBe(false);
+    expect(coder.softOutput().extrinsic.every((llr) => llr === 0)).toBe(true);
   });
 });

@@ -83,7 +83,7 @@ function leastMetrics({ a, b }: GroupMetric, levels: Float64Array): number[][] {
 }
 
 /** Bit 0 is the most significant. */
-function labelBit(qam: QamOrder, levelIndex: number, bit: number): number {
+export function labelBit(qam: QamOrder, levelIndex: number, bit: number): number {
   return (grayLabel(levelIndex) >> (bitsPerAxis(qam) - 1 - bit)) & 1;
 }
 
@@ -94,7 +94,7 @@ interface Belief {
 }
 
 /** The mean and variance of a level whose bits are independent, with these LLRs. */
-function softSymbol(qam: QamOrder, llrs: number[]): Belief {
+export function softSymbol(qam: QamOrder, llrs: number[]): Belief {
   let mean = 0;
   let square = 0;
   axisLevels(qam).forEach((level, index) => {

@@ -5,7 +5,7 @@ import { enumerate, slice } from './small-groups';
 import { believe } from './soft-bits';
 import { searchTree } from './tree-search';
 
-export { setSoftArrays, setSoftShape } from './soft-bits';
+export { setSoftArrays, setSoftShape, softSymbols } from './soft-bits';
 
 const BATCHES_PER_FRAME: usize = SINGLE_REGISTER / VECTOR;
 

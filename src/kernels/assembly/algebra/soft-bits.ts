@@ -56,19 +56,31 @@ export function storeResult(place: usize, posterior: v128): void {
   v128.store(llrs + place, priors ? limit(f32x4.sub(posterior, priorAt(place)), MAX_PRIOR) : limit(posterior, MAX_LLR));
 }
 
+/** Stores the mean and the variance of the symbol whose LLRs are at `from`. NaN counts as no knowledge. */
+// @inline
+function storeMoments(mean: usize, variance: usize, from: usize): void {
+  const steps = f32x4.splat(step);
+  let at: usize = 0;
+  do v128.store(scratch + at, limit(v128.load(from + at), MAX_LLR));
+  while ((at += VECTOR) < bits * VECTOR);
+  v128.store(variance, f32x4.mul(softLevel(mean, scratch, bits), square(steps)));
+  v128.store(mean, f32x4.mul(v128.load(mean), steps));
+}
+
+/** The same for `count` symbols in a row, at least one. */
+export function softSymbols(means: usize, variances: usize, from: usize, count: usize): void {
+  let at: usize = 0;
+  do storeMoments(means + at, variances + at, from + at * bits);
+  while ((at += VECTOR) < count * VECTOR);
+}
+
 /** Writes a symbol's mean to the instruction's register, and its variance to the next, for the four batches of a frame. */
 export function believe(instruction: usize, frame: usize, firstBatch: usize): void {
   const result = frame + load<usize>(instruction, RESULT);
-  const steps = f32x4.splat(step);
-  const fromPosteriors = load<i32>(instruction) === BELIEVE_POSTERIOR;
-  let place = placeOf(instruction, 0, firstBatch);
+  let place = (load<i32>(instruction) === BELIEVE_POSTERIOR ? posteriors : llrs) + placeOf(instruction, 0, firstBatch);
   let mean = result;
   do {
-    for (let at: usize = 0; fromPosteriors && at < bits * VECTOR; at += VECTOR)
-      v128.store(scratch + at, limit(v128.load(posteriors + place + at), MAX_LLR));
-    const variance = softLevel(mean, fromPosteriors ? scratch : llrs + place, bits);
-    v128.store(mean, f32x4.mul(v128.load(mean), steps));
-    v128.store(mean + SINGLE_REGISTER, f32x4.mul(variance, square(steps)));
+    storeMoments(mean, mean + SINGLE_REGISTER, place);
     place += batchBytes;
   } while ((mean += VECTOR) < result + SINGLE_REGISTER);
 }

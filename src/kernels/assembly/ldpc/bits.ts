@@ -1,4 +1,5 @@
 // Whole-frame passes over arrays with one byte for each bit. Each may overrun its arrays by up to 31 elements.
+// Hot loops are do-while, since V8 builds constant vectors anew in each turn of a loop that might not run.
 
 /** The largest soft value from the channel. Two checks at full strength can overturn it. */
 export const CHANNEL_LIMIT: i32 = 63;
@@ -36,22 +37,6 @@ export function packSigns(soft: usize, bytes: usize, count: u32): void {
   for (let i: u32 = 0; i < count; i += 16) store<u16>(bytes + (i >> 3), i8x16.bitmask(v128.load(soft + i)));
 }
 
-/** target[i] = source[(i * stride) mod count]. */
-export function gather(source: usize, target: usize, count: u32, stride: u32): void {
-  const length = i32x4.splat(count);
-  const step = i32x4.splat((4 * stride) % count);
-  let index = i32x4(0, stride, (2 * stride) % count, (3 * stride) % count);
-  for (const end = target + count; target < end; target += 4) {
-    store<u8>(target, load<u8>(source + i32x4.extract_lane(index, 0)), 0);
-    store<u8>(target, load<u8>(source + i32x4.extract_lane(index, 1)), 1);
-    store<u8>(target, load<u8>(source + i32x4.extract_lane(index, 2)), 2);
-    store<u8>(target, load<u8>(source + i32x4.extract_lane(index, 3)), 3);
-    index = i32x4.add(index, step);
-    // Below the length the difference wraps to a huge number, so the unsigned minimum is the remainder.
-    index = i32x4.min_u(index, i32x4.sub(index, length));
-  }
-}
-
 /** Adds the scrambling sequence to `count` bits. */
 export function scramble(bits: usize, count: u32, seed: u32): void {
   for (let i: u32 = 0; i < count; i += 32) {
@@ -69,11 +54,12 @@ function negateWhere(soft: usize, mask: v128): void {
 
 /** Takes the scrambling sequence out of `count` soft values. */
 export function descramble(soft: usize, count: u32, seed: u32): void {
-  for (let i: u32 = 0; i < count; i += 32) {
+  let i: u32 = 0;
+  do {
     const word = scramblingWord(seed, i);
     negateWhere(soft + i, laneMask(word));
     negateWhere(soft + i + 16, laneMask(word >> 16));
-  }
+  } while ((i += 32) < count);
 }
 
 // @inline
@@ -90,13 +76,15 @@ export function quantise(llrs: usize, soft: usize, count: u32, scale: f32): bool
   memory.fill(llrs + 4 * count, 0, 4 * 16);
   const scales = f32x4.splat(scale);
   let seen = i8x16.splat(0);
-  for (const end = soft + count; soft < end; soft += 16, llrs += 64) {
+  const end = soft + count;
+  do {
     const low = i16x8.narrow_i32x4_s(roundFour(v128.load(llrs), scales), roundFour(v128.load(llrs, 16), scales));
     const high = i16x8.narrow_i32x4_s(roundFour(v128.load(llrs, 32), scales), roundFour(v128.load(llrs, 48), scales));
     const values = i8x16.narrow_i16x8_s(low, high);
     v128.store(soft, values);
     seen = v128.or(seen, values);
-  }
+    llrs += 64;
+  } while ((soft += 16) < end);
   return v128.any_true(seen);
 }
 

@@ -16,7 +16,8 @@ const BUFFER_POINTERS: u32 = 0;
 const ROTATIONS: u32 = BUFFER_POINTERS + 4 * COLUMNS;
 export const SOURCES: u32 = ROTATIONS + 4 * COLUMNS;
 export const TARGETS: u32 = SOURCES + 4 * COLUMNS;
-const BUFFERS: u32 = TARGETS + 4 * COLUMNS;
+export const CONSTANTS: u32 = TARGETS + 4 * COLUMNS;
+const BUFFERS: u32 = CONSTANTS + 64;
 export const MESSAGES: u32 = BUFFERS + 2 * COLUMNS * BUFFER_BYTES;
 export const MESSAGE_BYTES: u32 = MAX_BLOCKS * MAX_PADDED_Z;
 
@@ -56,12 +57,15 @@ export function fillColumn(work: usize, z: u32, column: u32, source: usize, coun
   const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
   const fillers = i8x16.splat(filler);
   let values = fillers;
+  let at = <i32>(z & ~15);
   // Going backwards lets each copy overwrite the spare lanes of the one before it.
-  for (let at = <i32>(z & ~15); at >= 0; at -= 16) {
-    values = v128.bitselect(v128.load(source + at), fillers, i8x16.lt_s(lanes, i8x16.splat(<i8>(count - at))));
+  do {
+    values = v128.load(source + at);
+    if (at + 16 > <i32>count)
+      values = v128.bitselect(values, fillers, i8x16.lt_s(lanes, i8x16.splat(<i8>(count - at))));
     v128.store(buffer + at, values);
     v128.store(buffer + at + z, values);
-  }
+  } while ((at -= 16) >= 0);
   v128.store(buffer + 2 * z, values);
 }
 

@@ -2,12 +2,12 @@
 import { CHANNEL_LIMIT } from './bits';
 import {
   COLUMNS,
+  CONSTANTS,
   MESSAGES,
   MESSAGE_BYTES,
   SOURCES,
   TARGETS,
   fillColumn,
-  layerSum,
   locateLayer,
   nextLayer,
   readColumn,
@@ -24,49 +24,102 @@ const MAX_ITERATIONS: i32 = 50;
 const MESSAGE_LIMIT: i8 = 36;
 const KNOWN_ZERO: i8 = 127;
 
+/** V8 would build each constant vector anew at every use, which costs more than loading it. */
+function storeConstants(work: usize): void {
+  // round(4 ln(1 + e^(-i / 4))); a swizzle gives 0 beyond the table.
+  v128.store(work, i8x16(3, 2, 2, 2, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0), CONSTANTS);
+  v128.store(work, i8x16.splat(MESSAGE_LIMIT), CONSTANTS + 16);
+  v128.store(work, i8x16.splat(MESSAGE_LIMIT + 16), CONSTANTS + 32);
+}
+
 /** The magnitude of the sum-product rule for a <= b: a - ln(1 + e^-(b - a)) + ln(1 + e^-(b + a)). */
 // @inline
-function boxPlus(a: v128, b: v128): v128 {
-  // round(4 ln(1 + e^(-i / 4))); a swizzle gives 0 beyond the table.
-  const table = i8x16(3, 2, 2, 2, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0);
+function boxPlus(a: v128, b: v128, table: v128): v128 {
   const raised = i8x16.add(a, i8x16.swizzle(table, i8x16.add(a, b)));
   return i8x16.sub_sat_u(raised, i8x16.swizzle(table, i8x16.sub(b, a)));
 }
 
-/** Updates the 16 checks from `at` of the located layer. Only their three weakest inputs set the magnitudes. */
+/** Takes a check's last message out of a bit's belief, and leaves what remains in the message's place. */
+// @inline
+function takeInput(belief: usize, message: usize): v128 {
+  const input = i8x16.sub_sat_s(v128.load(belief), v128.load(message));
+  v128.store(message, input);
+  return input;
+}
+
+/** The magnitude for every bit but the weakest. `rest` is that for the weakest, before it is limited. */
+// @inline
+function toOthers(least: v128, rest: v128, table: v128): v128 {
+  return boxPlus(i8x16.min_u(least, rest), i8x16.max_u(least, rest), table);
+}
+
+/** Adds a check's new message to a bit's input. `change` turns the magnitude for the others into that for the weakest. */
+// @inline
+function answer(input: v128, signs: v128, least: v128, others: v128, change: v128): v128 {
+  const magnitude = v128.xor(others, v128.and(change, i8x16.eq(i8x16.abs(input), least)));
+  const negative = i8x16.lt_s(v128.xor(signs, input), i8x16.splat(0));
+  return i8x16.add_sat_s(input, i8x16.sub(v128.xor(magnitude, negative), negative));
+}
+
+/**
+ * Updates the 32 checks from `at` of the located layer, as vectors A and B. Every Z fills an even number of vectors.
+ * Only the three weakest inputs of a check set its magnitudes.
+ */
 // @inline
 function updateChecks(work: usize, z: u32, degree: u32, at: u32, messages: usize): void {
   const end = work + 4 * degree;
-  let least = i8x16.splat(MESSAGE_LIMIT + 16);
-  let second = least;
-  let third = least;
-  let signs = i8x16.splat(0);
-  for (let block = work, message = messages; block < end; block += 4, message += 16) {
-    const input = i8x16.sub_sat_s(v128.load(load<u32>(block, SOURCES) + at), v128.load(message));
-    v128.store(message, input);
-    signs = v128.xor(signs, input);
-    const magnitude = i8x16.abs(input);
-    third = i8x16.min_u(third, i8x16.max_u(second, magnitude));
-    second = i8x16.min_u(second, i8x16.max_u(least, magnitude));
-    least = i8x16.min_u(least, magnitude);
-  }
+  let leastA = v128.load(work, CONSTANTS + 32);
+  let secondA = leastA;
+  let thirdA = leastA;
+  let signsA = i8x16.splat(0);
+  let leastB = leastA;
+  let secondB = leastA;
+  let thirdB = leastA;
+  let signsB = signsA;
+  let block = work;
+  let message = messages;
+  do {
+    const source = load<u32>(block, SOURCES) + at;
+    const inputA = takeInput(source, message);
+    const sizeA = i8x16.abs(inputA);
+    signsA = v128.xor(signsA, inputA);
+    thirdA = i8x16.min_u(thirdA, i8x16.max_u(secondA, sizeA));
+    secondA = i8x16.min_u(secondA, i8x16.max_u(leastA, sizeA));
+    leastA = i8x16.min_u(leastA, sizeA);
+    const inputB = takeInput(source + 16, message + 16);
+    const sizeB = i8x16.abs(inputB);
+    signsB = v128.xor(signsB, inputB);
+    thirdB = i8x16.min_u(thirdB, i8x16.max_u(secondB, sizeB));
+    secondB = i8x16.min_u(secondB, i8x16.max_u(leastB, sizeB));
+    leastB = i8x16.min_u(leastB, sizeB);
+    message += 32;
+  } while ((block += 4) < end);
 
-  const limit = i8x16.splat(MESSAGE_LIMIT);
-  const rest = boxPlus(second, third);
-  const toOthers = i8x16.min_u(boxPlus(i8x16.min_u(least, rest), i8x16.max_u(least, rest)), limit);
-  const toWeakest = v128.xor(toOthers, i8x16.min_u(rest, limit));
-  const zero = i8x16.splat(0);
-  for (let block = work, message = messages; block < end; block += 4, message += 16) {
-    const input = v128.load(message);
-    const magnitude = v128.xor(toOthers, v128.and(toWeakest, i8x16.eq(i8x16.abs(input), least)));
-    const negative = i8x16.lt_s(v128.xor(signs, input), zero);
-    const belief = i8x16.add_sat_s(input, i8x16.sub(v128.xor(magnitude, negative), negative));
+  const table = v128.load(work, CONSTANTS);
+  const limit = v128.load(work, CONSTANTS + 16);
+  const restA = boxPlus(secondA, thirdA, table);
+  const restB = boxPlus(secondB, thirdB, table);
+  const othersA = i8x16.min_u(toOthers(leastA, restA, table), limit);
+  const othersB = i8x16.min_u(toOthers(leastB, restB, table), limit);
+  const changeA = v128.xor(othersA, i8x16.min_u(restA, limit));
+  const changeB = v128.xor(othersB, i8x16.min_u(restB, limit));
+  block = work;
+  message = messages;
+  do {
+    const inputA = v128.load(message);
+    const inputB = v128.load(message, 16);
+    const beliefA = answer(inputA, signsA, leastA, othersA, changeA);
+    const beliefB = answer(inputB, signsB, leastB, othersB, changeB);
     // Keep only what the saturated belief took in, or the next iteration would take out more than went in.
-    v128.store(message, i8x16.sub(belief, input));
+    v128.store(message, i8x16.sub(beliefA, inputA));
+    v128.store(message, i8x16.sub(beliefB, inputB), 16);
     const target = load<u32>(block, TARGETS) + at;
-    v128.store(target, belief);
-    v128.store(target + z, belief);
-  }
+    v128.store(target, beliefA);
+    v128.store(target + z, beliefA);
+    v128.store(target, beliefB, 16);
+    v128.store(target + z, beliefB, 16);
+    message += 32;
+  } while ((block += 4) < end);
 }
 
 function iterate(graph: usize, work: usize): void {
@@ -79,7 +132,7 @@ function iterate(graph: usize, work: usize): void {
       const entry = layer + 2 * block;
       store<u32>(work + 4 * block, swapBuffer(work, load<u8>(entry, 1), load<u8>(entry, 2)), TARGETS);
     }
-    for (let at: u32 = 0; at < z; at += 16, messages += 16 * degree) updateChecks(work, z, degree, at, messages);
+    for (let at: u32 = 0; at < z; at += 32, messages += 32 * degree) updateChecks(work, z, degree, at, messages);
   }
 }
 
@@ -87,7 +140,18 @@ function checksHold(graph: usize, work: usize): bool {
   const z: u32 = load<u8>(graph);
   for (let left = load<u8>(graph, 1), layer = graph + 2; left > 0; left--, layer = nextLayer(layer)) {
     locateLayer(work, z, layer);
-    for (let at: u32 = 0; at < z; at += 16) if (i8x16.bitmask(layerSum(work, load<u8>(layer), at))) return false;
+    const end = work + 4 * <u32>load<u8>(layer);
+    for (let at: u32 = 0; at < z; at += 32) {
+      let sumA = i8x16.splat(0);
+      let sumB = sumA;
+      let block = work;
+      do {
+        const source = load<u32>(block, SOURCES) + at;
+        sumA = v128.xor(sumA, v128.load(source));
+        sumB = v128.xor(sumB, v128.load(source, 16));
+      } while ((block += 4) < end);
+      if (i8x16.bitmask(v128.or(sumA, sumB))) return false;
+    }
   }
   return true;
 }
@@ -135,6 +199,7 @@ export function decodeCodeword(
     sent += count;
   }
 
+  storeConstants(work);
   let iterations = 0;
   let solved = checksHold(graph, work);
   if (!solved) memory.fill(work + MESSAGES, 0, MESSAGE_BYTES);

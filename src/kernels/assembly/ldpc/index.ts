@@ -1,14 +1,5 @@
-export {
-  copyBits,
-  descramble,
-  gather,
-  makeCertain,
-  packSigns,
-  quantise,
-  scramble,
-  unpackBits,
-  writeSoftOutput,
-} from './bits';
+export { copyBits, descramble, makeCertain, packSigns, quantise, scramble, unpackBits, writeSoftOutput } from './bits';
 export { workspaceBytes } from './columns';
 export { decodeCodeword } from './decode';
 export { encodeCodeword } from './encode';
+export { gather } from './interleave';

@@ -1,6 +1,6 @@
 // Searches the four groups of a layer. They share the weights w, and each has one part of every quaternion z:
 // Re and Im of run p, then Re and Im of run P + p. Real parts use rotation A, imaginary parts rotation B.
-import { PLAN_BYTES, pairHard, pairSoft, planPair, planSingle } from './pair-search';
+import { PLAN_BYTES, pairHard, pairSoft, pairsSoft16, planPair, planSingle } from './pair-search';
 import { VECTOR, bitsPerLevel, layers, levelCount, rotations, sameRotations, size } from './shape';
 import { treeHard, treeSoft } from './tree-search';
 
@@ -53,6 +53,25 @@ export function searchHard(levels: usize, weights: usize, matched: usize): void 
   while (++part < 4);
 }
 
+// @inline
+function search16(llrs: usize, matched: usize, scale: v128): void {
+  const symbolBytes = VECTOR * 2;
+  const apart = groupOffset(2) * symbolBytes;
+  const searches = size * 2;
+  let search: usize = 0;
+  do {
+    const part = search & 1;
+    const root = search >> 1;
+    pairsSoft16(
+      llrs + (groupOffset(part) + root) * symbolBytes,
+      apart,
+      planOf(part, root),
+      matched + part * VECTOR,
+      scale,
+    );
+  } while (++search < searches);
+}
+
 export function searchSoft(llrs: usize, weights: usize, matched: usize, llrScale: f32): void {
   const symbolBytes = bitsPerLevel * VECTOR;
   if (size > 2) {
@@ -62,8 +81,9 @@ export function searchSoft(llrs: usize, weights: usize, matched: usize, llrScale
     return;
   }
   makePlans(weights, size);
-  const top = f32x4.splat(f32(levelCount - 1));
   const scale = f32x4.splat(llrScale);
+  if (levelCount === 4) return search16(llrs, matched, scale);
+  const top = f32x4.splat(f32(levelCount - 1));
   const searches = size * 4;
   let search: usize = 0;
   do {

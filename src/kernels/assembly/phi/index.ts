@@ -4,8 +4,9 @@ import { placeGroupScratch } from './groups';
 import { placeLayerScratch } from './layers';
 import { placeTreeScratch } from './tree-search';
 
+export { derotate } from './derotate';
 export { designFilters } from './filters';
-export { detectHard, detectSoft, readWeights } from './layers';
+export { detectHard, detectSoft, groupGains } from './layers';
 export { setShape, stateBytes } from './shape';
 export { truncatedSearches } from './tree-search';
 

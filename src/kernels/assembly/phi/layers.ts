@@ -16,6 +16,9 @@ import {
 } from './shape';
 import { softLevel } from '../shared/soft-symbol';
 
+/** Odds of 1e14 to one: the doubt that is left vanishes in single precision. */
+const CERTAIN_LLR: f32 = 32;
+
 /** The columns u_t. */
 let rows: usize = 0;
 /** For the layer in hand: z and w of each entry, and each symbol's decided level, counted from the middle. */
@@ -73,6 +76,7 @@ function widenNoise(state: usize, layer: usize): void {
       const leftover = v128.load(leftovers + (layer - back) * VECTOR);
       total = f32x4.add(total, f32x4.mul(v128.load(leakage + back * VECTOR), leftover));
     }
+    if (i32x4.all_true(f32x4.eq(total, weight))) continue;
     const trust = finiteOrZero(f32x4.div(weight, total));
     v128.store(weights + m * VECTOR, f32x4.mul(weight, trust));
     scale(matched + m * QUATERNION, QUATERNION, trust);
@@ -107,8 +111,39 @@ function decideHard(levels: usize): void {
   }
 }
 
+/** Decides by the signs of the LLRs alone, and says whether all are so large that soft decisions would be the same. */
+function decideIfCertain(llrs: usize): bool {
+  const symbolBytes = bitsPerLevel * VECTOR;
+  const certain = f32x4.splat(CERTAIN_LLR);
+  const half = f32x4.splat(0.5);
+  let out = decided;
+  let part: usize = 0;
+  do {
+    let first = llrs + groupOffset(part) * symbolBytes;
+    const end = first + size * symbolBytes;
+    let weakest = f32x4.splat(Infinity);
+    do {
+      let level = f32x4.splat(0);
+      let offset = half;
+      let at = first + symbolBytes;
+      do {
+        const llr = v128.load((at -= VECTOR));
+        const magnitude = f32x4.abs(llr);
+        weakest = f32x4.pmin(weakest, magnitude);
+        level = v128.xor(f32x4.add(offset, level), v128.xor(llr, magnitude));
+        offset = f32x4.add(offset, offset);
+      } while (at > first);
+      v128.store(out, f32x4.neg(level));
+      out += VECTOR;
+    } while ((first += symbolBytes) < end);
+    if (v128.any_true(f32x4.lt(weakest, certain))) return false;
+  } while (++part < 4);
+  return true;
+}
+
 /** Returns the sum of the variances. */
 function decideSoft(llrs: usize): v128 {
+  if (decideIfCertain(llrs)) return f32x4.splat(0);
   const symbolBytes = bitsPerLevel * VECTOR;
   const symbols = size * 4;
   let variance = f32x4.splat(0);
@@ -181,11 +216,20 @@ export function detectSoft(
   }
 }
 
-/** @param out w, [batch][layer][entry][lane] */
-export function readWeights(out: usize, states: usize, batches: usize): void {
+/**
+ * Each group's mean over its symbols of the energy that survives the filter, times `scale`.
+ * @param out [batch][group][lane]
+ * @param rowEnergies f32 [A, B][row of the rotation]
+ */
+export function groupGains(out: usize, states: usize, batches: usize, rowEnergies: usize, scale: f32): void {
   for (let batch: usize = 0; batch < batches; batch++) {
-    for (let i: usize = 0; i < layers * size; i++, out += VECTOR) {
-      v128.store(out, v128.load(filterOf(states + batch * stateBytes(), 0, i) + columnBytes()));
+    for (let group: usize = 0; group < layers * 4; group++, out += VECTOR) {
+      let sum = f32x4.splat(0);
+      for (let m: usize = 0; m < size; m++) {
+        const weight = v128.load(filterOf(states + batch * stateBytes(), group >> 2, m) + columnBytes());
+        sum = f32x4.add(sum, f32x4.mul(weight, v128.load32_splat(rowEnergies + ((group & 1) * size + m) * 4)));
+      }
+      v128.store(out, finiteOrZero(f32x4.mul(sum, f32x4.splat(scale))));
     }
   }
 }

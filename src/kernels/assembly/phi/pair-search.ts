@@ -145,3 +145,27 @@ export function pairSoft(llrs: usize, plan: usize, z: usize, top: v128, metrics:
   if (bitsPerLevel > 1) storeLlr(llrs + VECTOR, outside, inside, scale);
   if (bitsPerLevel > 2) foldMetrics(llrs + VECTOR * 2, metrics, quarter, scale);
 }
+
+/**
+ * `pairSoft` for 16-QAM, the default: the same arithmetic, without its loop, on the two groups that share a rotation.
+ * @param apart the distance between those groups' LLRs
+ */
+// @inline
+export function pairsSoft16(llrs: usize, apart: usize, plan: usize, z: usize, llrScale: v128): void {
+  const inner = f32x4.splat(0.5);
+  const outer = f32x4.splat(1.5);
+  const top = f32x4.add(outer, outer);
+  const scale = f32x4.mul(v128.load(plan, A), llrScale);
+  const end = z + QUATERNION;
+  do {
+    const g = fromZ(plan + G_FROM_Z, z);
+    const centre = f32x4.add(fromZ(plan + CENTRE_FROM_Z, z), outer);
+    const lowOuter = metricAt(outer, true, plan, g, centre, top);
+    const highOuter = metricAt(outer, false, plan, g, centre, top);
+    const lowInner = metricAt(inner, true, plan, g, centre, top);
+    const highInner = metricAt(inner, false, plan, g, centre, top);
+    storeLlr(llrs, f32x4.pmin(lowOuter, lowInner), f32x4.pmin(highOuter, highInner), scale);
+    storeLlr(llrs + VECTOR, f32x4.pmin(lowOuter, highOuter), f32x4.pmin(lowInner, highInner), scale);
+    llrs += apart;
+  } while ((z += 2 * VECTOR) < end);
+}

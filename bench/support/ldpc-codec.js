@@ -1,17 +1,17 @@
-import { requireInteger } from '../common/errors.js';
-import type { LdpcCode } from './ldpc-codes.js';
-import { LdpcKernel, STEPS_PER_LLR } from './ldpc-kernel.js';
-import type { CodewordPlace } from './rate-matching.js';
+import { requireInteger } from '../../dist/src/common/errors.js';
+import { LDPC_CODES } from '../../dist/src/fec/ldpc-codes.js';
+import { LdpcKernel, STEPS_PER_LLR } from '../../dist/src/fec/ldpc-kernel.js';
+
+export function ldpcCode(length, infoBits) {
+  const code = LDPC_CODES.find((candidate) => candidate.length === length && candidate.infoBits === infoBits);
+  if (!code) throw new RangeError(`802.11n has no (${length}, ${infoBits}) LDPC code`);
+  return code;
+}
 
 /** The SIMD encoder and decoder on one whole codeword, without the framing of PayloadCoder: for measuring the code. */
 export class LdpcCodec {
-  private readonly kernel: LdpcKernel;
-  private readonly place: CodewordPlace;
-  private readonly info: Int8Array;
-  private readonly codeword: Int8Array;
-  private readonly llrs: Float32Array;
-
-  constructor(readonly code: LdpcCode) {
+  constructor({ length, infoBits }) {
+    const code = (this.code = ldpcCode(length, infoBits));
     this.kernel = new LdpcKernel(6 * code.length);
     this.place = { code, infoStart: 0, infoBits: code.infoBits, sentStart: 0, sentBits: code.length };
     this.info = this.kernel.allocate(Int8Array, code.length);
@@ -20,7 +20,7 @@ export class LdpcCodec {
   }
 
   /** The codeword that begins with the bits `info`, one to a byte. */
-  encode(info: Uint8Array): Uint8Array {
+  encode(info) {
     const { infoBits } = this.code;
     requireInteger('the number of information bits', info.length, infoBits, infoBits);
     this.info.set(info);
@@ -29,7 +29,7 @@ export class LdpcCodec {
   }
 
   /** Writes the likeliest information bits. Returns the number of iterations, or -1 if some check still fails. */
-  decode(llrs: Float32Array, info: Uint8Array): number {
+  decode(llrs, info) {
     const { infoBits, length } = this.code;
     requireInteger('the number of LLRs', llrs.length, length, length);
     requireInteger('the number of information bits', info.length, infoBits, infoBits);
