@@ -1,5 +1,5 @@
 /**
- * Files, bytes and datagrams over any sink, source or radio.
+ * Files, bytes and datagrams over any sink, source or radio, and a two-way link that carries datagrams and IP.
  * @module phimodem/link
  */
 export type { Finding, FindingKind } from '../diagnosis/finding.js';
@@ -20,3 +20,12 @@ export type { RunSettings, StopCause } from '../session/run.js';
 export { listenUdp, sendDatagrams, sendFile } from '../session/send.js';
 export type { DatagramCounters, SendFileSettings, SendProgress, SendResult } from '../session/send.js';
 export type { SendSettings, UdpListener } from '../session/send.js';
+
+export type { LinkPort } from '../link/two-way/link-end.js';
+export type { LinkMode } from '../link/two-way/modes.js';
+export type { LinkCounters, LinkStatus } from '../link/two-way/status.js';
+export type { LinkSettings } from '../session/link-settings.js';
+export { openLink, openTun, openUdp, type TunSettings, type UdpSettings } from '../session/open-link.js';
+export { simulateLink, type SimulatedLinks, type SimulatedLinkSettings } from '../session/simulate-link.js';
+export { tryLink, type TryLinkResult, type TryLinkSettings } from '../session/try-link.js';
+export type { LinkResult, TwoWayLink } from '../session/two-way-link.js';

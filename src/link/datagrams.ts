@@ -42,6 +42,29 @@ async function socketFor(host: string): Promise<{ socket: Socket; ip: string }> 
   return { socket: createSocket(family === 6 ? 'udp6' : 'udp4'), ip: address };
 }
 
+/** Port 0 takes any free port. */
+export async function bindUdp(address: UdpAddress): Promise<Socket> {
+  const { socket, ip } = await socketFor(address.host);
+  try {
+    await once(socket.bind(address.port, ip), 'listening');
+  } catch (error) {
+    socket.close();
+    const causes: Record<string, string | undefined> = {
+      EADDRINUSE: 'the port is in use; choose another',
+      EADDRNOTAVAIL: 'that is not an address of this machine',
+      EACCES: 'the port needs privileges; choose one above 1023',
+    };
+    const cause = causes[errorCode(error) ?? ''] ?? messageOf(error);
+    throw new InputError(`cannot listen on ${formatUdpAddress(address)}: ${cause}`);
+  }
+  try {
+    socket.setRecvBufferSize(SOCKET_BUFFER_BYTES);
+  } catch {
+    // Linux caps the size; other systems refuse it, and their default will do.
+  }
+  return socket;
+}
+
 /** Takes UDP datagrams and gives one `datagram` frame for each. When the queue is full, new ones are dropped. */
 export class DatagramListener {
   readonly counters = { received: 0, droppedQueueFull: 0, droppedTooLong: 0 };
@@ -63,27 +86,8 @@ export class DatagramListener {
     });
   }
 
-  /** Port 0 takes any free port. */
   static async open(address: UdpAddress): Promise<DatagramListener> {
-    const { socket, ip } = await socketFor(address.host);
-    try {
-      await once(socket.bind(address.port, ip), 'listening');
-    } catch (error) {
-      socket.close();
-      const causes: Record<string, string | undefined> = {
-        EADDRINUSE: 'the port is in use; choose another',
-        EADDRNOTAVAIL: 'that is not an address of this machine',
-        EACCES: 'the port needs privileges; choose one above 1023',
-      };
-      const cause = causes[errorCode(error) ?? ''] ?? messageOf(error);
-      throw new InputError(`cannot listen on ${formatUdpAddress(address)}: ${cause}`);
-    }
-    try {
-      socket.setRecvBufferSize(SOCKET_BUFFER_BYTES);
-    } catch {
-      // Linux caps the size; other systems refuse it, and their default will do.
-    }
-    return new DatagramListener(socket);
+    return new DatagramListener(await bindUdp(address));
   }
 
   /** Datagrams that went into the queue. */
@@ -123,7 +127,7 @@ export class DatagramForwarder implements ReceiveObserver {
 
   private constructor(
     private readonly socket: Socket,
-    private readonly target: UdpAddress,
+    readonly target: UdpAddress,
   ) {
     socket.on('error', (error) => (this.lastError = error.message));
   }
@@ -139,9 +143,18 @@ export class DatagramForwarder implements ReceiveObserver {
     return new DatagramForwarder(socket, { host: ip, port });
   }
 
-  onFrame(report: FrameReport): void {
-    const { payload } = report;
-    if (!payload || report.header.kind !== 'datagram') return;
+  onFrame({ header, payload }: FrameReport): void {
+    if (payload && header.kind === 'datagram') this.send(payload);
+  }
+
+  /** Hears what the target sends back, and nobody else. */
+  onAnswer(take: (datagram: Uint8Array) => void): void {
+    this.socket.on('message', (datagram, { address, port }) => {
+      if (address === this.target.host && port === this.target.port) take(datagram);
+    });
+  }
+
+  send(payload: Uint8Array): void {
     if (this.sending.size >= MAX_QUEUED_DATAGRAMS) return void this.counters.dropped++;
     const sent = new Promise<void>((resolve) => {
       this.socket.send(payload, this.target.port, this.target.host, (error) => {

@@ -10,7 +10,9 @@ const BLOCK_SAMPLES = 16384;
 /** Extra passes over failed frames may fill this share of a live source's buffer. The rest is kept for the first passes. */
 const BUFFER_FOR_EXTRA_PASSES = 0.25;
 
-function highestLevel(levels: readonly (DetailLevel | undefined)[]): DetailLevel {
+/** The highest level that any of them wants for the next frame. */
+export function detailWantedBy(observers: readonly ReceiveObserver[]): DetailLevel {
+  const levels = observers.map((observer) => observer.wantsDetail?.());
   return (['soft', true, 'figures'] as const).find((level) => levels.includes(level)) ?? false;
 }
 
@@ -51,7 +53,7 @@ export async function receiveFrames(source: SampleSource, settings: ReceiveSetti
       ...decodeSettings,
       antennas: source.rxAntennas,
       sampleRateHz: source.sampleRateHz,
-      detail: () => highestLevel(observers.map((observer) => observer.wantsDetail?.())),
+      detail: () => detailWantedBy(observers),
       onFrame: (report) => void reports.push(report),
     },
     threads,

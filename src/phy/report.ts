@@ -4,7 +4,7 @@ import type { FecRate } from '../fec/rates.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 
 /** Tells the layers above whose payload this is. */
-export const FRAME_KINDS = ['raw', 'file', 'datagram', 'measure'] as const;
+export const FRAME_KINDS = ['raw', 'file', 'datagram', 'measure', 'link'] as const;
 export type FrameKind = (typeof FRAME_KINDS)[number];
 
 export interface FrameHeader {

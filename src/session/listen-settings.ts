@@ -1,12 +1,12 @@
-import { aList, anInteger, oneOf, optional, satisfying, type Checks } from '../common/arguments.js';
-import { DECODER_NAMES, type DecoderName } from '../detect/detector.js';
+import { aList, anInteger, optional, type Checks } from '../common/arguments.js';
+import type { DecoderName } from '../detect/detector.js';
 import type { SampleSource } from '../dsp/stream.js';
 import type { Export } from '../link/exports/export.js';
 import type { DecodeSettings, ReceiveObserver } from '../link/receive-loop.js';
 import type { CustomRotation } from '../phy/frame/air-codes.js';
-import { DEFAULT_OFDM, anOfdmSize, type OfdmSize } from '../phy/frame/ofdm-layout.js';
+import { DEFAULT_OFDM, type OfdmSize } from '../phy/frame/ofdm-layout.js';
+import { DECODER_CHECKS } from '../phy/receiver.js';
 import type { Recording } from '../recording/recording.js';
-import { aCode } from '../stbc/check-code.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { observers, withMethods } from './checks.js';
 import { RUN_CHECKS, type RunSettings } from './run.js';
@@ -17,6 +17,8 @@ export interface ListenSettings extends RunSettings {
   readonly ofdm?: OfdmSize;
   /** `mmse-pic-sic` by default. */
   readonly decoder?: DecoderName;
+  /** The most passes over a frame that fails: 1 for a single pass, and 12 by default. */
+  readonly iterations?: number;
   /** The sender's rotation, if it is neither `best` nor `paper`. */
   readonly customRotation?: CustomRotation;
   /** The sender's codes, if they are not built in. A frame names its code by a fingerprint. */
@@ -33,14 +35,11 @@ export interface ExportingSettings {
   readonly exports?: readonly Export[];
 }
 
+const { ofdm, decoder, iterations, customRotation, customCodes } = DECODER_CHECKS;
+
 export const LISTEN_CHECKS: Checks<ListenSettings> = {
   ...RUN_CHECKS,
-  ofdm: optional(anOfdmSize),
-  decoder: optional(oneOf(DECODER_NAMES)),
-  customRotation: optional(
-    satisfying('a rotation', (value) => typeof value === 'object' && value !== null && 'thetaA' in value),
-  ),
-  customCodes: optional(aList(aCode)),
+  ...{ ofdm, decoder, iterations, customRotation, customCodes },
   threads: optional(anInteger(1, 256)),
   observers,
 };
@@ -51,9 +50,9 @@ export const EXPORT_CHECKS: Checks<ExportingSettings> = {
 
 export function decodeSettingsFor(
   source: SampleSource & Pick<Recording, 'ofdm'>,
-  { ofdm = source.ofdm ?? DEFAULT_OFDM, decoder, customRotation, customCodes, threads }: ListenSettings,
-): DecodeSettings & Pick<ListenSettings, 'customCodes' | 'threads'> & { readonly ofdm: OfdmSize } {
-  return { ofdm, decoder, customRotation, customCodes, threads };
+  { ofdm = source.ofdm ?? DEFAULT_OFDM, decoder, iterations, customRotation, customCodes, threads }: ListenSettings,
+): DecodeSettings & Pick<ListenSettings, 'threads'> & { readonly ofdm: OfdmSize } {
+  return { ofdm, decoder, iterations, customRotation, customCodes, threads };
 }
 
 /** Drops the exports if the run cannot even be set up. */

@@ -31,6 +31,8 @@ export interface ReceiveResult {
   readonly qam: QamOrder | null;
   readonly fec: FecRate | null;
   readonly decoder: DecoderName | null;
+  /** The most passes that a frame could get. */
+  readonly iterations: number;
   /** Known in a loopback. */
   readonly mixed?: Mixed;
   /** Samples read, per antenna. */

@@ -9,6 +9,7 @@ import { FileReceiver, type FileOutcome, type FileReceiverSettings } from '../li
 import { FrameTally } from '../link/frame-tally.js';
 import type { ReceiveObserver } from '../link/receive-loop.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
+import { DEFAULT_ITERATIONS } from '../phy/receive/iterations.js';
 import type { FrameReport } from '../phy/report.js';
 import { LinkDoctor } from './link-doctor.js';
 import { realRadio } from './real-radio.js';
@@ -150,6 +151,7 @@ export class Reception {
       qam: latest?.header.qam ?? null,
       fec: latest?.header.fec ?? null,
       decoder: latest?.decoder ?? null,
+      iterations: this.settings.decoding.iterations ?? DEFAULT_ITERATIONS,
       samples: this.samples,
       airSeconds: (this.samplesUntilWhole ?? tally.spanSamples) / source.sampleRateHz,
       ...(file && { fileBytes: file.fileBytes ?? null, missing: file.missing, partial: file.partialPath ?? null }),

@@ -3,21 +3,23 @@ import { loopback, openFile } from '../../entry/link.js';
 import type { Monitor } from '../../entry/monitor.js';
 import { LoopbackRadio, type AntennaCount, type Radio } from '../../entry/radio.js';
 import { openExports } from '../../entry/recording.js';
-import { addChannelOptions, channelFromOptions, simulationFlagsGiven } from '../flags/channel-options.js';
+import { addChannelOptions, channelFromOptions } from '../flags/channel-options.js';
 import type { ChannelChoice, ChannelOptions } from '../flags/channel-options.js';
 import { addDecoderOption, customRotationFromOptions, type DecoderOptions } from '../flags/code-options.js';
 import { addExportOptions, exportsFromOptions } from '../flags/export-options.js';
+import { iterationsOption } from '../flags/iterations-option.js';
 import {
   addLinkRadioOptions,
   addSendOptions,
   formatFromOptions,
   openLinkRadio,
-  refuseFlags,
   refuseRadioFlags,
+  refuseSimulationFlags,
+  snrOption,
   type LinkRadioOptions,
   type SendOptions,
 } from '../flags/link-options.js';
-import { describeAntennas, describeRadio, describeRate, listed, type Row } from '../render/link-report.js';
+import { describeChannel, describeRadio, type Row } from '../render/link-report.js';
 import { addMonitorOptions, startMonitor } from '../flags/monitor-options.js';
 import { isEndless, paceOption, steeringFromOptions, type PaceOptions } from '../monitor-pace.js';
 import { requireSeparateOutputs, settingsPaths, type NamedPath } from '../flags/output-paths.js';
@@ -26,15 +28,7 @@ import { wantsRadio } from '../flags/radio-options.js';
 import { describeProgress, receptionOutputs, reportReception } from '../render/reception-report.js';
 import type { ReceptionOptions } from '../render/reception-report.js';
 import { withStopSignal } from '../stop-signal.js';
-import {
-  DEFAULT_RATE_HZ,
-  durationOption,
-  jsonOption,
-  quantity,
-  rateOption,
-  seedOption,
-  threadsOption,
-} from '../flags/values.js';
+import { DEFAULT_RATE_HZ, durationOption, jsonOption, rateOption, seedOption, threadsOption } from '../flags/values.js';
 
 interface LoopbackOptions
   extends SendOptions, ReceptionOptions, ChannelOptions, LinkRadioOptions, DecoderOptions, PaceOptions {
@@ -43,9 +37,8 @@ interface LoopbackOptions
   readonly seed: number;
   readonly duration?: number;
   readonly threads: number;
+  readonly iterations?: number;
 }
-
-const DEFAULT_SNR_DB = 30;
 
 const EXAMPLES = `
 Examples:
@@ -61,10 +54,11 @@ export function register(program: Command): void {
     .option('--in <file>', 'the file to send; - is standard input (default: test data)')
     .option('--out <file>', 'where the received file goes; - is standard output');
   addDecoderOption(addSendOptions(command))
-    .option('--snr <dB>', 'signal to noise ratio per receive antenna', quantity({ unit: 'dB' }), DEFAULT_SNR_DB)
+    .addOption(snrOption())
     .addOption(rateOption())
     .addOption(seedOption())
     .addOption(durationOption('keep repeating for this long, such as 30 or 10min'))
+    .addOption(iterationsOption())
     .addOption(threadsOption())
     .addOption(jsonOption());
   addMonitorOptions(command).addOption(
@@ -77,13 +71,7 @@ export function register(program: Command): void {
 async function run(options: LoopbackOptions, command: Command): Promise<void> {
   const channel = wantsRadio(options) ? undefined : channelFromOptions(options);
   if (channel) refuseRadioFlags(command);
-  else {
-    refuseFlags(
-      command,
-      ['--snr', '--channel', ...simulationFlagsGiven(options)],
-      'is for the simulated channel, and cannot go with a radio',
-    );
-  }
+  else refuseSimulationFlags(command, options);
   const inputs: NamedPath[] = [
     ['--in', options.in],
     ...settingsPaths(options),
@@ -94,7 +82,7 @@ async function run(options: LoopbackOptions, command: Command): Promise<void> {
   const code = (!chosen && codeToFit(channel)) || options.code;
   const { format, antennas, radioAntennas } = formatFromOptions({ ...options, code }, command);
   const { ofdm } = format;
-  const { out, frameBytes, seed, decoder, threads, duration: durationSeconds } = options;
+  const { out, frameBytes, seed, decoder, iterations, threads, duration: durationSeconds } = options;
   const customRotation = customRotationFromOptions(options);
 
   const file = options.in === undefined ? undefined : await openFile(options.in, { frameBytes });
@@ -116,7 +104,7 @@ async function run(options: LoopbackOptions, command: Command): Promise<void> {
       const running = loopback(radio, {
         ...format,
         txAntennas: radio.txAntennas,
-        ...{ file, out, frameBytes, seed, decoder, customRotation, threads, steering, exports },
+        ...{ file, out, frameBytes, seed, decoder, iterations, customRotation, threads, steering, exports },
         repeat: isEndless(options) ? Infinity : options.repeat,
         observers: monitor ? [monitor] : [],
         signal,
@@ -147,10 +135,5 @@ async function openBoards(options: LoopbackOptions, txAntennas: AntennaCount): P
 function simulate(options: LoopbackOptions, channel: ChannelChoice, txAntennas: number): { radio: Radio; origin: Row } {
   const { snr: snrDb, seed, rate: sampleRateHz = DEFAULT_RATE_HZ, freq: frequencyHz } = options;
   const radio = new LoopbackRadio({ ...channel, txAntennas, sampleRateHz, snrDb, seed, frequencyHz });
-  const { model } = channel;
-  const name = model.kind === 'measured' ? `replay of ${model.name}` : `simulated ${model.kind}`;
-  return {
-    radio,
-    origin: ['Channel', listed(name, describeAntennas(radio), describeRate(sampleRateHz), `SNR ${snrDb} dB`)],
-  };
+  return { radio, origin: describeChannel(radio.settings) };
 }

@@ -4,8 +4,7 @@ import type { UdpAddress } from '../../entry/link.js';
 import type { Monitor } from '../../entry/monitor.js';
 import type { Radio } from '../../entry/radio.js';
 import { openExports, type Recording } from '../../entry/recording.js';
-import { MAX_FILE_BYTES } from '../../entry/link-support.js';
-import { MAX_RX_ANTENNAS } from '../../entry/support.js';
+import { MAX_FILE_BYTES, MAX_RX_ANTENNAS } from '../../entry/support.js';
 import { InputError } from '../../index.js';
 import {
   addDecoderOption,
@@ -15,6 +14,7 @@ import {
 } from '../flags/code-options.js';
 import type { DecoderOptions, RotationOptions } from '../flags/code-options.js';
 import { addExportOptions, exportPaths, exportsFromOptions } from '../flags/export-options.js';
+import { iterationsOption } from '../flags/iterations-option.js';
 import {
   addLinkRadioOptions,
   addOfdmOptions,
@@ -58,6 +58,7 @@ interface RxOptions
   readonly rx?: number;
   readonly duration?: number;
   readonly threads: number;
+  readonly iterations?: number;
 }
 
 interface Input {
@@ -90,6 +91,7 @@ export function register(program: Command): void {
     .option('--rx <n>', 'receive antennas of the radio (default: all)', integer(1, MAX_RX_ANTENNAS))
     .addOption(rateOption("sample rate, such as 20M (default: the recording's own, or else 20M)"))
     .addOption(durationOption('stop after this long, such as 30 or 10min'))
+    .addOption(iterationsOption())
     .addOption(threadsOption())
     .addOption(jsonOption());
   addMonitorOptions(command).addOption(
@@ -117,13 +119,13 @@ async function run(options: RxOptions, command: Command): Promise<void> {
     monitor = await startMonitor(options, { ...input, ofdm, customRotation });
 
     await withStopSignal(undefined, async (signal) => {
-      const { out, udpOut, maxBytes, decoder, threads, duration: durationSeconds } = options;
+      const { out, udpOut, maxBytes, decoder, iterations, threads, duration: durationSeconds } = options;
       const watchable = await watchableSource(options, input, monitor, signal);
       const stream = { antennas: source.rxAntennas, sampleRateHz: source.sampleRateHz, frequencyHz, ofdm };
       const exports = await openExports(exportsFromOptions(options, signal), stream);
       const progress = startProgress('receiving', recording?.totalSamples);
       const settings = {
-        ...{ ofdm, decoder, customRotation, customCodes, threads, exports, signal, durationSeconds },
+        ...{ ofdm, decoder, iterations, customRotation, customCodes, threads, exports, signal, durationSeconds },
         observers: monitor ? [monitor] : [],
         onProgress: (now: ReceiveProgress) => progress.update(now.samples, () => describeProgress(now)),
       };

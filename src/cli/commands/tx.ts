@@ -10,8 +10,7 @@ import type {
 } from '../../entry/link.js';
 import type { Radio } from '../../entry/radio.js';
 import { createRecording, type RecordingWriter, type StreamFacts } from '../../entry/recording.js';
-import { counted, formatBytes, isLiveOutput, isStandardOutput } from '../../entry/support.js';
-import { formatUdpAddress } from '../../entry/link-support.js';
+import { counted, formatBytes, formatUdpAddress, isLiveOutput, isStandardOutput } from '../../entry/support.js';
 import { InputError, LinkError } from '../../index.js';
 import { printJson } from '../render/json-output.js';
 import {

@@ -1,7 +1,6 @@
 // The flags that `sweep` and `measure` share. None has a default here: what is not typed is left to the library.
 import { Option, type Command } from 'commander';
-import { DEFAULT_FRAME_BYTES } from '../../entry/link-support.js';
-import { BITS_PER_USE, COMPARISON_DEFAULTS, DECODER_NAMES } from '../../entry/support.js';
+import { BITS_PER_USE, COMPARISON_DEFAULTS, DECODER_NAMES, DEFAULT_FRAME_BYTES } from '../../entry/support.js';
 import { MAX_PAYLOAD_BYTES, QAM_ORDERS, splitVariable } from '../../entry/support.js';
 import type { DecoderName, QamOrder } from '../../index.js';
 import { groupsOption, parseQam } from './code-options.js';

@@ -7,11 +7,12 @@ import {
   FEC_RATES,
   FFT_SIZES,
   MAX_CHUNK_BYTES,
+  MAX_TX_ANTENNAS,
   parseUdpAddress,
-} from '../../entry/link-support.js';
-import { MAX_TX_ANTENNAS } from '../../entry/support.js';
+} from '../../entry/support.js';
 import { InputError, Transmitter, type FecRate, type OfdmSize, type TransmitterSettings } from '../../index.js';
 import { addCalibrationOptions, type CalibrationOptions } from './calibration-options.js';
+import { simulationFlagsGiven, type ChannelOptions } from './channel-options.js';
 import { addCodeOptions, codeFromOptions, type CodeOptions } from './code-options.js';
 import { addRadioOptions, radioSettingsFromOptions, type RadioOptions } from './radio-options.js';
 import { choice, flagParser, integer, quantity } from './values.js';
@@ -29,6 +30,8 @@ export interface SendOptions extends CodeOptions, OfdmOptions {
 }
 
 export interface LinkRadioOptions extends RadioOptions, CalibrationOptions {}
+
+const DEFAULT_SNR_DB = 30;
 
 const parseFftSize = flagParser((text) => {
   const size = FFT_SIZES.find((size) => size === Number(text));
@@ -123,4 +126,16 @@ export function refuseRadioFlags(command: Command): void {
   const flags = ['--gain', ...radioFlags].filter((flag) => !['--radio', '--freq', '--rate'].includes(flag));
   if (command.getOptionValue('calibration')) flags.push('--calibration');
   refuseFlags(command, flags, 'is for a real radio; name one with --radio');
+}
+
+export function snrOption(): Option {
+  return new Option('--snr <dB>', 'signal to noise ratio per receive antenna')
+    .argParser(quantity({ unit: 'dB' }))
+    .default(DEFAULT_SNR_DB);
+}
+
+/** For a command that has been given a radio. */
+export function refuseSimulationFlags(command: Command, options: ChannelOptions): void {
+  const flags = ['--snr', '--channel', ...simulationFlagsGiven(options)];
+  refuseFlags(command, flags, 'is for the simulated channel, and cannot go with a radio');
 }

@@ -1,8 +1,14 @@
 // The flags that say what a measurement sends, and what it is sent through.
 import type { Command } from 'commander';
 import type { MeasureDesign, MeasureSimulation } from '../../entry/experiment.js';
-import { FEC_RATES } from '../../entry/link-support.js';
-import { MAX_FRAMES, MAX_SNR_DB, MAX_TX_ANTENNAS, MEASURE_DEFAULTS, POWER_STEP } from '../../entry/support.js';
+import {
+  FEC_RATES,
+  MAX_FRAMES,
+  MAX_SNR_DB,
+  MAX_TX_ANTENNAS,
+  MEASURE_DEFAULTS,
+  POWER_STEP,
+} from '../../entry/support.js';
 import type { FecRate, OfdmSize } from '../../index.js';
 import { channelFromOptions, type ChannelOptions } from './channel-options.js';
 import { addRotationOption, type RotationOptions } from './code-options.js';

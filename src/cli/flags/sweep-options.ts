@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import type { SweepDesign } from '../../entry/experiment.js';
-import { FEC_RATES } from '../../entry/link-support.js';
 import {
   ESTIMATE_ERROR,
+  FEC_RATES,
   MAX_BITS,
   MAX_RX_ANTENNAS,
   MAX_SNR_DB,

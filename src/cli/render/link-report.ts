@@ -3,7 +3,7 @@ import type { Mixed } from '../../entry/link.js';
 import type { Radio, RadioCounters } from '../../entry/radio.js';
 import type { RecordingWriter } from '../../entry/recording.js';
 import { counted, formatHz, formatSi, printable } from '../../entry/support.js';
-import type { FrameHeader } from '../../index.js';
+import type { ChannelSettings, FrameHeader } from '../../index.js';
 
 /** A label and its text. A row without text is left out. */
 export type Row = readonly [label: string, text: string | undefined];
@@ -48,6 +48,12 @@ export function describeRate(sampleRateHz: number): string {
 export function describeRadio(radio: Radio): string {
   const [{ frequencyHz }] = [...radio.channels('rx'), ...radio.channels('tx')];
   return listed(radio.name, describeAntennas(radio), formatHz(frequencyHz), describeRate(radio.sampleRateHz));
+}
+
+export function describeChannel(channel: ChannelSettings): Row {
+  const { model, sampleRateHz, snrDb } = channel;
+  const name = model.kind === 'measured' ? `replay of ${model.name}` : `simulated ${model.kind}`;
+  return ['Channel', listed(name, describeAntennas(channel), describeRate(sampleRateHz), `SNR ${snrDb} dB`)];
 }
 
 export function describeSink(sink: Radio | RecordingWriter): Row {

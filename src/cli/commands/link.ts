@@ -1,0 +1,206 @@
+import { Option, type Command } from 'commander';
+import { openLink, openTun, openUdp, simulateLink, tryLink } from '../../entry/link.js';
+import type { LinkPort, LinkResult, LinkSettings, TwoWayLink, UdpAddress } from '../../entry/link.js';
+import { openRadio, type Radio } from '../../entry/radio.js';
+import {
+  FEC_RATES,
+  formatHz,
+  FREQUENCY,
+  LINK_LATENCY_SECONDS,
+  MAX_PAYLOAD_BYTES,
+  MAX_TX_ANTENNAS,
+} from '../../entry/support.js';
+import { InputError, type FecRate, type QamOrder } from '../../index.js';
+import { addChannelOptions, channelFromOptions, type ChannelOptions } from '../flags/channel-options.js';
+import { addDecoderOption, codeFromOptions, parseQam, type DecoderOptions } from '../flags/code-options.js';
+import { iterationsOption } from '../flags/iterations-option.js';
+import { addLinkRadioOptions, addOfdmOptions, ofdmFromOptions, refuseFlags } from '../flags/link-options.js';
+import { refuseRadioFlags, refuseSimulationFlags, snrOption, udpAddress } from '../flags/link-options.js';
+import type { LinkRadioOptions, OfdmOptions } from '../flags/link-options.js';
+import { addMonitorOptions, startMonitor, type MonitorOptions } from '../flags/monitor-options.js';
+import { radioSettingsFromOptions, wantsRadio } from '../flags/radio-options.js';
+import { DEFAULT_RATE_HZ, choice, durationOption, integer, jsonOption, listOf, quantity } from '../flags/values.js';
+import { rateOption, seedOption } from '../flags/values.js';
+import { describeAntennas, describeChannel, describeRate, formatRows, listed } from '../render/link-report.js';
+import type { Row } from '../render/link-report.js';
+import { startProgress } from '../render/progress.js';
+import { describeStatus, reportLink } from '../render/two-way-report.js';
+import { withStopSignal } from '../stop-signal.js';
+
+interface LinkOptions extends LinkRadioOptions, ChannelOptions, OfdmOptions, DecoderOptions, MonitorOptions {
+  readonly tun?: readonly string[];
+  readonly address?: readonly string[];
+  readonly udpIn?: UdpAddress;
+  readonly udpOut?: UdpAddress;
+  readonly code?: string;
+  readonly qam?: QamOrder;
+  readonly fec?: FecRate;
+  readonly tx?: number;
+  readonly frameBytes?: number;
+  readonly linkId?: number;
+  readonly frameLoss?: number;
+  readonly iterations?: number;
+  readonly snr: number;
+  readonly seed: number;
+  readonly duration?: number;
+  readonly json?: boolean;
+}
+
+/** What the command has opened, and closes at its end. */
+type Opened = { close(): Promise<unknown> }[];
+
+/** A link that is ready to start. */
+interface Prepared {
+  readonly source: { readonly rxAntennas: number; readonly sampleRateHz: number };
+  readonly radio?: Radio;
+  readonly origin: Row;
+  run(settings: LinkSettings): Promise<LinkResult>;
+}
+
+/** More antennas make Φ's groups costly to search, so they are used only when asked for. */
+const DEFAULT_TX_ANTENNAS = 4;
+
+const EXAMPLES = `
+Examples:
+  phimodem link --snr 15
+  phimodem link --udp-in 5000 --udp-out 5001 --monitor
+  phimodem link --radio driver=uhd --tx-freq 2.41G --rx-freq 2.47G --tx-gain 40 --tun phi0 --address 10.9.0.1/24`;
+
+export function register(program: Command): void {
+  const command = program
+    .command('link')
+    .description('run one end of a two-way link for IP or UDP, or both ends over a simulated channel')
+    .option('--tun <name>', 'carry IP through a network interface of this name (Linux)', listOf(String))
+    .option('--address <cidr>', "that interface's address, such as 10.9.0.1/24", listOf(String))
+    .option('--udp-in <[host:]port>', 'send the datagrams that reach this UDP port', udpAddress)
+    .option('--udp-out <[host:]port>', "hand the peer's datagrams on to this UDP port", udpAddress)
+    .option('--tx-freq <hz>', "the frequency to send on: the peer's --rx-freq", quantity(FREQUENCY))
+    .option('--rx-freq <hz>', "the frequency to listen on: the peer's --tx-freq", quantity(FREQUENCY))
+    .option('--code <name>', 'pin the space-time code (default: adapt)')
+    .option('--qam <order>', 'pin the QAM order (default: adapt)', parseQam)
+    .addOption(
+      new Option('--fec <rate>', 'pin the LDPC rate (default: adapt)').argParser(choice('FEC rate', FEC_RATES)),
+    )
+    .option('--tx <n>', `transmit antennas (default: up to ${DEFAULT_TX_ANTENNAS})`, integer(1, MAX_TX_ANTENNAS))
+    .option(
+      '--frame-bytes <n>',
+      'the most bytes in a frame (default: by the mode)',
+      quantity({ unit: 'bytes', integer: true, least: 1, most: MAX_PAYLOAD_BYTES }),
+    )
+    .option('--link-id <n>', 'tells this link from others; the same at both ends (default: 0)', integer(0, 2 ** 32 - 1))
+    .option('--frame-loss <0..1>', 'discard this share of received frames, as a trial', quantity({ least: 0, most: 1 }))
+    .addOption(snrOption())
+    .addOption(rateOption())
+    .addOption(seedOption())
+    .addOption(durationOption('stop after this long, such as 30 or 10min'))
+    .addOption(iterationsOption())
+    .addOption(jsonOption());
+  for (const add of [addDecoderOption, addOfdmOptions, addMonitorOptions, addChannelOptions]) add(command);
+  addLinkRadioOptions(command, ['tx', 'rx']).addHelpText('after', EXAMPLES).action(run);
+}
+
+async function run(options: LinkOptions, command: Command): Promise<void> {
+  const { qam, fec, frameBytes, linkId, frameLoss, decoder, iterations, duration: durationSeconds } = options;
+  const code = options.code === undefined ? undefined : codeFromOptions({ code: options.code, qam: 4 }).code;
+  const ofdm = ofdmFromOptions(options);
+  const opened: Opened = [];
+  try {
+    const prepare = wantsRadio(options) ? prepareRadio : prepareSimulation;
+    const prepared = await prepare(options, command, code?.antennas ?? DEFAULT_TX_ANTENNAS, opened);
+    const frequencyHz = prepared.radio?.channels('rx')[0].frequencyHz;
+    const monitor = await startMonitor(options, { ...prepared, frequencyHz, ofdm });
+    if (monitor) opened.push(monitor);
+
+    const progress = startProgress('link');
+    const result = await withStopSignal(undefined, (signal) =>
+      prepared.run({
+        ...{ code, qam, fec, ofdm, frameBytes, linkId, frameLoss, decoder, iterations, signal, durationSeconds },
+        observers: monitor ? [monitor] : [],
+        onStatus(status) {
+          const { connected, mode, retries, roundTripMs, sentBps, receivedBps } = status;
+          monitor?.showTwoWay({ connected, mode, retries, roundTripMs, sentBps, receivedBps });
+          progress.update(0, describeStatus(status));
+        },
+      }),
+    ).finally(() => progress.stop());
+    reportLink(result, prepared.origin, options.json);
+  } finally {
+    await Promise.all(opened.map((thing) => thing.close()));
+  }
+}
+
+/** The ports of one station. @param side which name in `--tun` and `--address` is its own */
+async function openPorts(options: LinkOptions, side: number, opened: Opened): Promise<LinkPort[]> {
+  const { tun = [], address = [], udpIn, udpOut } = options;
+  if (address.length > tun.length) throw new InputError('each --address needs an interface; name it with --tun');
+  const ports: LinkPort[] = [];
+  const keep = (label: string, port: LinkPort): void => {
+    ports.push(port);
+    opened.push(port);
+    console.error(formatRows([[label, port.name]]));
+  };
+  if (side < tun.length) keep('Interface', await openTun(tun[side], { address: address.at(side) }));
+  if (udpIn ?? udpOut) keep('UDP', await openUdp({ udpIn, udpOut }));
+  return ports;
+}
+
+/** Datagrams for which there is no port must be read all the same, or the peer would wait. */
+async function untilClosed(link: TwoWayLink): Promise<LinkResult> {
+  const datagrams = link[Symbol.asyncIterator]();
+  while (!(await datagrams.next()).done);
+  return link.closed;
+}
+
+async function prepareRadio(options: LinkOptions, command: Command, upTo: number, opened: Opened): Promise<Prepared> {
+  refuseSimulationFlags(command, options);
+  if (options.tun && options.tun.length > 1) throw new InputError('a station on a radio has one --tun');
+  if (options.station === undefined && (options.freq ?? (options.txFreq && options.rxFreq)) === undefined) {
+    throw new InputError('give --tx-freq and --rx-freq; the peer takes the same two the other way round');
+  }
+  const ports = await openPorts(options, 0, opened);
+  const radio = await openRadio({
+    ...radioSettingsFromOptions(options),
+    ...{ txAntennas: options.tx ?? { upTo }, rxAntennas: options.rx ?? 'all', latencySeconds: LINK_LATENCY_SECONDS },
+  });
+  opened.push(radio);
+  const [txHz, rxHz] = (['tx', 'rx'] as const).map((direction) => radio.channels(direction)[0].frequencyHz);
+  if (Math.abs(txHz - rxHz) < radio.sampleRateHz) {
+    console.error('phimodem: warning: --tx-freq and --rx-freq overlap, so this station may drown its peer');
+  }
+  const tuning = `sending on ${formatHz(txHz)}, listening on ${formatHz(rxHz)}`;
+  const origin: Row = ['Radio', listed(radio.name, describeAntennas(radio), tuning, describeRate(radio.sampleRateHz))];
+  return { source: radio, radio, origin, run: (settings) => untilClosed(openLink(radio, { ...settings, ports })) };
+}
+
+async function prepareSimulation(
+  options: LinkOptions,
+  command: Command,
+  upTo: number,
+  opened: Opened,
+): Promise<Prepared> {
+  refuseRadioFlags(command);
+  refuseFlags(command, ['--tx-freq', '--rx-freq'], 'is for a real radio; name one with --radio');
+  if (options.tun && options.tun.length !== 2) {
+    throw new InputError('--tun needs --radio, or else two names, one for each simulated station: --tun near0,far0');
+  }
+  const choice = channelFromOptions(options);
+  const available = choice.model.kind === 'measured' ? choice.model.shape[2] : Infinity;
+  const {
+    tx: txAntennas = Math.min(upTo, available),
+    rate: sampleRateHz = DEFAULT_RATE_HZ,
+    snr: snrDb,
+    seed,
+  } = options;
+  const channel = { ...choice, txAntennas, sampleRateHz, snrDb, seed };
+  const ports = await openPorts({ ...options, udpOut: undefined }, 0, opened);
+  const farPorts = await openPorts({ ...options, udpIn: undefined }, 1, opened);
+  const endless = options.monitor !== undefined || options.duration !== undefined;
+
+  async function carry(settings: LinkSettings): Promise<LinkResult> {
+    const { near, far } = simulateLink(channel, { ...settings, ports, farPorts });
+    const [result] = await Promise.all([near, far].map(untilClosed));
+    return { ...result, failure: result.failure && 'the stations did not reach each other; raise --snr' };
+  }
+  const test = (settings: LinkSettings) => tryLink(channel, { ...settings, packets: endless ? Infinity : undefined });
+  return { source: channel, origin: describeChannel(channel), run: ports.length + farPorts.length > 0 ? carry : test };
+}

@@ -1,0 +1,169 @@
+import { isUint8Array } from 'node:util/types';
+import { wrongArgument } from '../../common/arguments.js';
+import { InputError, LinkError } from '../../common/errors.js';
+import type { Random } from '../../dsp/random.js';
+import type { SampleBlock } from '../../dsp/samples.js';
+import type { ReceiveObserver } from '../receive-loop.js';
+import { MAX_PACKET_BYTES, PACKET_WINDOW, type Packet } from './link-frame.js';
+import { ModeChooser, type ChooserSettings } from './mode-chooser.js';
+import { Modem } from './modem.js';
+import { Station, type StationSettings } from './station.js';
+import type { LinkStatus } from './status.js';
+
+/** With so many datagrams unread, the peer is asked to wait. */
+const UNREAD = { full: 256, most: 256 + 4 * PACKET_WINDOW };
+
+/** Where a station's packets come from and go to: what `openTun` or `openUdp` gave. */
+export interface LinkPort {
+  readonly kind: 'ip' | 'datagram';
+  /** The name of the device, or the addresses. */
+  readonly name: string;
+  /**
+   * The link calls this when it starts.
+   * @param take is given each packet to send. Packets of one flow keep their order, and flows share the link equally
+   * @param fail ends the link
+   */
+  attach(take: (packet: Uint8Array, flow: string) => void, fail: (error: Error) => void): void;
+  /** The link calls this with each packet from the peer. */
+  deliver(packet: Uint8Array): void;
+  close(): Promise<void>;
+}
+
+export interface EndSettings extends ChooserSettings, Pick<StationSettings, 'link' | 'ownCode' | 'newName'> {
+  readonly txAntennas: number;
+  readonly ports: readonly LinkPort[];
+  /** The share of the frames that it hears and pretends not to, and the dice for that. */
+  readonly frameLoss: number;
+  readonly random: Random;
+}
+
+/** What moves a station: a radio's loops, or a simulation. */
+export interface Driver {
+  /** In seconds. */
+  now(): number;
+  /** There may be something to send. */
+  wake(): void;
+  fail(error: Error): void;
+}
+
+/** A station with all that surrounds it but the air: its modem, its ports, and the datagrams of a program. */
+export class LinkEnd {
+  readonly station: Station;
+  readonly observer: Required<Pick<ReceiveObserver, 'onFrame' | 'wantsDetail'>>;
+  everConnected = false;
+  private readonly modem: Modem;
+  private readonly unread: Uint8Array[] = [];
+  /** Each returns true once its wait is over. Those of `send` are served in order. */
+  private readonly senders: (() => boolean)[] = [];
+  private watchers: (() => boolean)[] = [];
+  private ending: { error?: unknown } | undefined;
+
+  constructor(
+    private readonly settings: EndSettings,
+    private readonly driver: Driver,
+  ) {
+    const { link, ownCode, newName, txAntennas, ofdm, ports, frameLoss, random } = settings;
+    const chooser = new ModeChooser(settings);
+    const station = new Station({ link, ownCode, newName, chooser, onPacket: (packet) => this.deliver(packet) });
+    this.station = station;
+    this.modem = new Modem(chooser, txAntennas, ofdm);
+    this.observer = {
+      wantsDetail: () => station.wantsDetail(driver.now()),
+      onFrame: (report) => {
+        if (random.uniform() < frameLoss) return;
+        station.receive(report, driver.now());
+        this.everConnected ||= station.isConnected(driver.now());
+        this.serveWaiting();
+        driver.wake();
+      },
+    };
+    for (const port of ports) {
+      port.attach(
+        (data, flow) => this.enqueue({ kind: port.kind, data }, flow),
+        (error) => driver.fail(error),
+      );
+    }
+  }
+
+  status(): LinkStatus {
+    return this.station.status(this.driver.now());
+  }
+
+  /** The next frame, if one is due. */
+  transmit(startsAt?: number): { samples: SampleBlock; seconds: number } | undefined {
+    const transmission = this.station.transmit(this.driver.now(), startsAt);
+    this.serveWaiting();
+    return transmission && { samples: this.modem.modulate(transmission), seconds: transmission.seconds };
+  }
+
+  async send(datagram: Uint8Array | string): Promise<void> {
+    if (typeof datagram !== 'string' && !isUint8Array(datagram)) {
+      throw wrongArgument('datagram', 'a Uint8Array or text', datagram);
+    }
+    // A copy, since the caller may reuse its array before the last retry.
+    const data = typeof datagram === 'string' ? new TextEncoder().encode(datagram) : new Uint8Array(datagram);
+    if (data.length > MAX_PACKET_BYTES) {
+      throw new InputError(`a datagram of ${data.length} bytes is too long; the limit is ${MAX_PACKET_BYTES}`);
+    }
+    const packet: Packet = { kind: 'datagram', data };
+    const admit = (): boolean => this.station.queue.hasRoomFor(packet) && (this.enqueue(packet, 'program'), true);
+    if (!(await this.until(admit, this.senders))) throw new LinkError('the link is closed');
+  }
+
+  async drain(): Promise<void> {
+    const drained = await this.until(() => this.senders.length === 0 && this.station.idle);
+    if (!drained) throw new LinkError('the link was closed before everything had been acknowledged');
+  }
+
+  async *datagrams(): AsyncGenerator<Uint8Array, void> {
+    while (this.unread.length > 0 || (await this.until(() => this.unread.length > 0))) {
+      const datagram = this.unread.shift();
+      if (this.unread.length === UNREAD.full / 2) {
+        this.station.setFull(false);
+        this.driver.wake();
+      }
+      if (datagram) yield datagram;
+    }
+  }
+
+  /** Ends every wait, with the error if there is one. */
+  end(ending: { error?: unknown }): void {
+    this.ending = ending;
+    this.serveWaiting();
+  }
+
+  /** Resolves to false if the link closes first. */
+  private until(isOver: () => boolean, line = this.watchers): Promise<boolean> {
+    return new Promise((resolve, reject) => {
+      line.push(() => {
+        const { ending } = this;
+        if (ending && 'error' in ending) reject(ending.error);
+        else if (ending) resolve(false);
+        else if (isOver()) resolve(true);
+        else return false;
+        return true;
+      });
+      this.serveWaiting();
+    });
+  }
+
+  private serveWaiting(): void {
+    while (this.senders.at(0)?.()) this.senders.shift();
+    this.watchers = this.watchers.filter((isOver) => !isOver());
+  }
+
+  private enqueue(packet: Packet, flow: string): void {
+    if (this.ending) return;
+    if (packet.data.length > MAX_PACKET_BYTES) this.station.queue.dropped++;
+    else this.station.queue.add(packet, flow);
+    this.driver.wake();
+  }
+
+  private deliver({ kind, data }: Packet): void {
+    const port = this.settings.ports.find((other) => other.kind === kind);
+    if (port) return port.deliver(data);
+    // Only a peer that ignores our asking can reach the limit.
+    if (kind === 'datagram' && this.unread.length < UNREAD.most) this.unread.push(data);
+    if (this.unread.length >= UNREAD.full) this.station.setFull(true);
+  }
+}
