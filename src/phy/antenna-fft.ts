@@ -1,17 +1,23 @@
 import { ELEMENT_FLOATS, fillPhasors, type Workspace } from './workspace.js';
 
+interface FftKernel {
+  fft(out: number, data: number, spare: number, twiddles: number, size: number): void;
+}
+
 /** An unscaled forward FFT of four antennas at once. */
 export class AntennaFft {
   /** Fill this, then `run`, which overwrites it. */
   readonly input: Float32Array;
   readonly inputAt: number;
+  private readonly kernel: FftKernel;
   private readonly spareAt: number;
   private readonly twiddlesAt: number;
 
   constructor(
-    private readonly workspace: Workspace,
+    workspace: Workspace,
     readonly size: number,
   ) {
+    this.kernel = workspace.exportsOf<FftKernel>();
     this.input = workspace.floats(size * ELEMENT_FLOATS);
     this.inputAt = this.input.byteOffset;
     this.spareAt = workspace.floats(size * ELEMENT_FLOATS).byteOffset;
@@ -21,6 +27,6 @@ export class AntennaFft {
   }
 
   run(outAt: number, inputAt = this.inputAt): void {
-    this.workspace.kernels.fft(outAt, inputAt, this.spareAt, this.twiddlesAt, this.size);
+    this.kernel.fft(outAt, inputAt, this.spareAt, this.twiddlesAt, this.size);
   }
 }

@@ -11,53 +11,23 @@ export function laneOf(antenna: number): number {
   return (antenna >> 2) * ELEMENT_FLOATS + (antenna & 3);
 }
 
-/** See src/kernels/assembly/ofdm. Arrays are passed as their byte offsets. */
-export interface OfdmKernels {
-  fft(out: number, data: number, spare: number, twiddles: number, size: number): void;
-  addPower(power: number, x: number, count: number): void;
-  interleaveAntennas(out: number, stride: number, antennas: number, pitch: number, count: number): void;
-  correlateSegments(
-    re: number,
-    im: number,
-    x: number,
-    stride: number,
-    length: number,
-    segments: number,
-    scratch: number,
-  ): void;
-  scorePreambles(out: number, cellsRe: number, cellsIm: number, count: number, threshold: number): void;
-  mixDown(out: number, x: number, stride: number, count: number, mean: number, phasors: number): void;
-  subtractTone(x: number, stride: number, count: number, amplitude: number, phasors: number): void;
-  mapLevels(levels: number, bits: number, count: number, bitsPerAxis: number): void;
-  placeCodewords(
-    spectra: number,
-    places: number,
-    levels: number,
-    batchPitch: number,
-    batches: number,
-    weights: number,
-    symbols: number,
-    terms: number,
-  ): void;
-  writeSymbol(out: number, pitch: number, transformed: number, size: number, prefix: number, peak: number): void;
-}
-
-// Enough for the longest frame on every antenna; pages that are never written cost nothing.
-const ARENA_BYTES = 96 * 2 ** 20;
+// A receiver needs 53 MiB for each group with the largest FFT; pages that are never written cost nothing.
+const BYTES_PER_GROUP = 72 * 2 ** 20;
 
 /** The kernels, and the memory that the parts of one transmitter or one receiver stage share. */
 export class Workspace {
-  readonly kernels: OfdmKernels;
   /** Groups of four antennas. */
   readonly groups: number;
   /** Bytes from one sample of the stream to the next. */
   readonly stride: number;
-  private readonly arena = new Arena(ARENA_BYTES);
+  private readonly arena: Arena;
+  private readonly kernels: unknown;
 
   constructor(readonly antennas: number) {
-    this.kernels = this.arena.load<OfdmKernels>('ofdm');
     this.groups = Math.ceil(antennas / 4);
     this.stride = this.groups * ELEMENT_BYTES;
+    this.arena = new Arena(this.groups * BYTES_PER_GROUP);
+    this.kernels = this.arena.load('ofdm');
   }
 
   /** The kernels, for the wrappers in src/phy/kernels, each of which declares those that it owns. */

@@ -61,7 +61,7 @@ describe('the receiver learns the mode from the frame', () => {
   it("needs to be given the sender's own rotation", () => {
     const rotation = { thetaA: planeRotation(0.4), thetaB: planeRotation(0.9) };
     expectAll({ rotation }, { customRotation: rotation });
-    expect(receiveAll([overTheAir({ rotation }).samples]).reports[0].failure).toMatch(/--rotation/);
+    expect(receiveAll([overTheAir({ rotation }).samples]).reports[0].failure).toMatch(/customRotation/);
   });
 
   it('says why when its decoder cannot serve a frame', () => {

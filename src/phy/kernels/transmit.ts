@@ -35,7 +35,7 @@ export class TransmitKernels {
   private readonly exports: Exports;
 
   constructor(private readonly workspace: Workspace) {
-    this.exports = workspace.kernels as unknown as Exports;
+    this.exports = workspace.exportsOf<Exports>();
   }
 
   /** Gray labels from `bits[first]` on, as [batch][real symbol][bit][lane], become odd whole numbers in `levels`. */

@@ -14,7 +14,7 @@ import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES } from '../frame/limits.js';
 import { toneAmplitude } from '../transmit/modulator.js';
 import { OfdmLayout, type OfdmSize } from '../frame/ofdm-layout.js';
 import type { DetailLevel, FrameHeader, FrameReport } from '../report.js';
-import { tailSamples, type FoundFrame } from '../sync/frame-finder.js';
+import { OVERLAPPED, tailSamples, type FoundFrame } from '../sync/found-frame.js';
 import { Workspace } from '../workspace.js';
 import { ChannelEstimator } from './channel-estimator.js';
 import { DetailRecorder } from './detail-recorder.js';
@@ -132,7 +132,7 @@ export class FrameDecoder {
     const payload = new Uint8Array(header.payloadBytes);
     const intact = coder.decode(llrs, payload, header.sequence);
 
-    const report = Object.assign(this.trackedReport(frame), this.outcome(header, payload, intact));
+    const report = Object.assign(this.trackedReport(frame), this.outcome(frame, payload, intact));
     if (!recorder || !rawLlrs) return report;
     const sent = intact ? payload : knownPayload;
     let sentBits: Uint8Array | undefined;
@@ -162,13 +162,13 @@ export class FrameDecoder {
   }
 
   private outcome(
-    header: FrameHeader,
+    { header, overlappedAt }: FoundFrame,
     payload: Uint8Array,
     intact: boolean,
   ): Pick<FrameReport, 'payload' | 'failure' | 'damagedPayload'> {
     if (intact) return { payload };
     const hint = header.rotation === 'custom' ? `; check that ${setting('customRotation')} is the sender's` : '';
-    const failure = `the CRC failed${hint}`;
+    const failure = overlappedAt === undefined ? `the CRC failed${hint}` : OVERLAPPED;
     return this.settings.keepDamaged ? { failure, damagedPayload: payload } : { failure };
   }
 

@@ -7,13 +7,18 @@ import { frameSize } from '../frame/frame-size.js';
 import { MAX_FRAME_SAMPLES } from '../frame/limits.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { withOwnCode } from '../frame/own-codes.js';
-import type { FrameHeader, ReceiverCounters } from '../report.js';
+import type { ReceiverCounters } from '../report.js';
 import type { Workspace } from '../workspace.js';
+import type { FoundFrame } from './found-frame.js';
 import { HeaderReader } from './header-reader.js';
-import { PreambleDetector, type Candidate } from './preamble-detector.js';
+import type { Candidate } from './preamble-detector.js';
 import { PreambleReader } from './preamble-reader.js';
+import { PreambleSearch } from './preamble-search.js';
 import { SampleBuffer } from './sample-buffer.js';
-import { ToneCanceller } from './tone-canceller.js';
+import { SampleCleaner } from './sample-cleaner.js';
+import { WaitingFrames } from './waiting-frames.js';
+
+export { tailSamples, type FoundFrame } from './found-frame.js';
 
 /** In FFT sizes: long enough to tell a tone from a subcarrier, short enough to add little delay. */
 const STEP = 32;
@@ -23,32 +28,15 @@ const HISTORY = 16;
 const SAMPLE_ARRAYS = ['Float32Array', 'Float64Array', 'Int32Array', 'Int16Array', 'Int8Array'];
 const aCount = anInteger(0, Number.MAX_SAFE_INTEGER);
 
-/** Where a run of samples stops, and what to say of a frame that reaches beyond it. */
-interface StreamEnd {
-  readonly position: number;
-  readonly reason: string;
-}
+/** A preamble with less noise than this on every antenna, 13 dB down, has nothing to gain from cleaning. */
+const CLEAN_NOISE_SHARE = 0.05;
+/** A reading of cleaned samples replaces a plain one only if its noise is this much lower. */
+const CLEANER_BY = 0.7;
+/** In FFT sizes: two candidates closer than this are one preamble. One detector's own are always further apart. */
+const SAME_PREAMBLE = 5;
 
-const NO_END: StreamEnd = { position: Infinity, reason: '' };
-
-/** What the preamble and header tell, as plain data that can be posted to a worker. */
-export interface FoundFrame {
-  readonly header: FrameHeader;
-  readonly startSample: number;
-  readonly sampleCount: number;
-  /** Cycles per sample, as are `txOffsets`. */
-  readonly carrierOffset: number;
-  readonly txOffsets: readonly number[];
-  /** Each antenna's noise as a share of its power. */
-  readonly noiseShares: readonly number[];
-  /** Why the frame's samples did not all arrive. */
-  readonly cutShort?: string;
-}
-
-/** The samples handed on with a frame run from its start to this far beyond its end, for late echoes and clock drift. */
-export function tailSamples(layout: OfdmLayout): number {
-  return 2 * layout.fftSize;
-}
+/** How far a candidate came: a frame, a preamble whose header cannot be read, or nothing. */
+type Reading = FoundFrame | 'unreadable' | undefined;
 
 /**
  * The receiver's streaming half. Every frame passes through four states, each of which is a method:
@@ -59,28 +47,32 @@ export function tailSamples(layout: OfdmLayout): number {
  *     collectPayload    the frame waits for its last sample, and is handed on
  *
  * The search never stops, so one frame can be collecting while the next is a candidate. That way a frame that was cut
- * short does not hide the next.
+ * short does not hide the next. Where interference spoils a preamble or header, a cleaned copy is read as well.
  */
 export class FrameFinder {
   private readonly buffer: SampleBuffer;
-  private readonly tones: ToneCanceller;
-  private readonly detector: PreambleDetector;
+  private readonly preambles: PreambleSearch;
+  private readonly cleaner: SampleCleaner;
   private readonly preamble: PreambleReader;
   private readonly header: HeaderReader;
-  private waiting: FoundFrame | undefined;
+  private readonly waiting: WaitingFrames;
+  /** Both detectors may see one preamble, and it must count once. These are the last candidates to give each reading. */
+  private foundAt = -Infinity;
+  private unreadableAt = Infinity;
 
   /** @param onFrame gets the frame's samples as [sample][group] elements, valid during the call; none if it was cut short */
   constructor(
     private readonly workspace: Workspace,
     private readonly layout: OfdmLayout,
     private readonly counters: ReceiverCounters,
-    private readonly onFrame: (frame: FoundFrame, samples: Float32Array) => void,
+    onFrame: (frame: FoundFrame, samples: Float32Array) => void,
     private readonly customCodes?: readonly SpaceTimeCode[],
   ) {
-    const stepSamples = STEP * layout.fftSize;
-    this.buffer = new SampleBuffer(workspace, stepSamples);
-    this.tones = new ToneCanceller(workspace, stepSamples);
-    this.detector = new PreambleDetector(workspace, layout, stepSamples);
+    const { fftSize, trainingStart } = layout;
+    this.buffer = new SampleBuffer(workspace, STEP * fftSize);
+    this.preambles = new PreambleSearch(workspace, layout, this.buffer);
+    this.cleaner = new SampleCleaner(workspace, { lead: fftSize, count: trainingStart, trail: fftSize });
+    this.waiting = new WaitingFrames(layout, this.buffer, onFrame);
     this.preamble = new PreambleReader(workspace, layout);
     this.header = new HeaderReader(workspace, layout, this.preamble);
   }
@@ -90,7 +82,7 @@ export class FrameFinder {
     const count = blockLength(block);
     for (let offset = 0; offset < count;) {
       offset += this.buffer.take(block, offset);
-      if (this.buffer.waiting === this.buffer.stepSamples) this.step(NO_END);
+      if (this.buffer.waiting === this.buffer.stepSamples) this.step();
     }
     this.counters.samples += count;
   }
@@ -108,66 +100,84 @@ export class FrameFinder {
   private interrupt(lostSamples: number, reason: string): void {
     const { buffer } = this;
     const last = buffer.end + buffer.waiting;
-    while (buffer.end < last + HISTORY * this.layout.fftSize) this.step({ position: last, reason });
-    this.abandon(reason);
+    while (buffer.end < last + HISTORY * this.layout.fftSize) this.step(last, reason);
     this.restart(last + lostSamples);
   }
 
   restart(position: number): void {
     this.buffer.restart(position);
-    this.detector.reset();
-    this.tones.reset();
-    this.waiting = undefined;
+    this.preambles.reset();
+    this.waiting.clear();
+    this.foundAt = -Infinity;
+    this.unreadableAt = Infinity;
   }
 
-  private step(end: StreamEnd): void {
-    const { buffer, layout } = this;
-    const { candidates } = this.detector;
+  /** @param end where this run of samples stops, if that is known, and `reason` what to say of a frame that reaches beyond it */
+  private step(end?: number, reason?: string): void {
+    const { buffer, layout, preambles } = this;
     this.search();
-    this.abandonIfBeyond(end);
-    while (candidates.length > 0 && candidates[0].position + layout.trainingStart + layout.fftSize <= buffer.end) {
-      const [candidate] = candidates.splice(0, 1);
-      const frame = this.confirmPreamble(candidate) ? this.readHeader(candidate) : undefined;
-      if (!frame) continue;
-      this.collectPayload(frame);
-      this.abandonIfBeyond(end);
+    const latest = buffer.end - layout.trainingStart - layout.fftSize;
+    for (let candidate = preambles.next(latest); candidate; candidate = preambles.next(latest)) {
+      this.countUnreadable(candidate.position);
+      if (candidate.position - this.foundAt < SAME_PREAMBLE * layout.fftSize) continue;
+      const reading = this.examine(candidate, candidate.filtered);
+      if (reading === 'unreadable') this.unreadableAt = candidate.position;
+      else if (reading) this.collectPayload(reading, candidate);
     }
-    if (this.waiting && endOf(this.waiting) + tailSamples(layout) <= buffer.end) this.deliver();
+    this.countUnreadable(latest);
+    this.waiting.release(end, reason);
   }
 
-  /** Takes in one step of samples, rids it of steady tones, and adds its candidates to the detector's list. */
+  /** A header counts as failed once the search has gone so far that no other candidate can read it. */
+  private countUnreadable(position: number): void {
+    if (position - this.unreadableAt < SAME_PREAMBLE * this.layout.fftSize) return;
+    this.unreadableAt = Infinity;
+    this.counters.preambles++;
+    this.counters.headersFailed++;
+  }
+
+  /** Takes in one step of samples, and lists its candidates. */
   private search(): void {
-    const { buffer, detector, tones } = this;
-    const position = buffer.end;
+    const { buffer, waiting } = this;
     const count = buffer.waiting;
-    buffer.step(Math.min(position - HISTORY * this.layout.fftSize, this.waiting?.startSample ?? Infinity));
-    const samples = buffer.view(position, buffer.stepSamples);
-    const samplesAt = buffer.at(position);
-    tones.cancelKnown(samples, count);
-    detector.correlate(samplesAt);
-    if (tones.search(samples, count, detector.seesSteadySignal())) detector.correlate(samplesAt);
-    detector.scan(position);
+    buffer.step(Math.min(buffer.end - HISTORY * this.layout.fftSize, waiting.start));
+    this.preambles.search(count, waiting.busyUntil);
   }
 
-  private confirmPreamble(candidate: Candidate): boolean {
-    return this.preamble.read(this.buffer.view(candidate.position, this.layout.trainingStart), candidate);
+  /** Reads a candidate as it is and, if interference may have spoilt that, from a cleaned copy. */
+  private examine(candidate: Candidate, filtered = false): Reading {
+    const { buffer, preambles } = this;
+    const { fftSize, trainingStart } = this.layout;
+    const { position } = candidate;
+    const plain = this.read(buffer.view(position, trainingStart), candidate);
+    if (typeof plain === 'object' && Math.max(...plain.noiseShares) < CLEAN_NOISE_SHARE) return plain;
+    // Frames and neighbours raise many false candidates, and the second detector has its own for what a neighbour hides.
+    if (!plain && !filtered && (preambles.seesNeighbour || position < this.waiting.busyUntil)) return undefined;
+    const samples = this.cleaner.withoutInterference(buffer.view(position - fftSize, trainingStart + 2 * fftSize));
+    const cleaned = samples && this.read(samples, candidate);
+    if (typeof cleaned !== 'object') return plain ?? cleaned;
+    return typeof plain === 'object' && noiseOf(cleaned) > CLEANER_BY * noiseOf(plain) ? plain : cleaned;
   }
 
-  private readHeader(candidate: Candidate): FoundFrame | undefined {
-    const { preamble, counters, layout } = this;
-    const read = this.header.read(this.buffer.view(candidate.position, layout.trainingStart));
-    if (!read && preamble.faint) return undefined;
-    counters.preambles++;
-    const header = read && withOwnCode(read, this.customCodes);
-    const shape = header && shapeOfFrame(header);
+  private read(samples: Float32Array, candidate: Candidate): Reading {
+    return this.confirmPreamble(samples, candidate) ? this.readHeader(samples, candidate) : undefined;
+  }
+
+  private confirmPreamble(samples: Float32Array, candidate: Candidate): boolean {
+    return this.preamble.read(samples, candidate);
+  }
+
+  private readHeader(samples: Float32Array, candidate: Candidate): Reading {
+    const { preamble, layout } = this;
+    const read = this.header.read(samples);
+    if (!read) return preamble.faint ? undefined : 'unreadable';
+    const header = withOwnCode(read, this.customCodes);
+    const shape = shapeOfFrame(header);
     // Without its code a frame has no known length. It is handed on all the same, so that its report can say so.
     const sampleCount = shape
       ? frameSize(layout, shape, header.qam, header.fec, header.payloadBytes).samples
       : layout.trainingStart;
-    if (!header || sampleCount > MAX_FRAME_SAMPLES) {
-      counters.headersFailed++;
-      return undefined;
-    }
+    if (sampleCount > MAX_FRAME_SAMPLES) return 'unreadable';
     return {
       header,
       startSample: candidate.position + preamble.timingSamples,
@@ -178,34 +188,14 @@ export class FrameFinder {
     };
   }
 
-  /** Makes this the frame that waits, which settles the fate of the one before. */
-  private collectPayload(frame: FoundFrame): void {
-    this.abandonIfBeyond({
-      position: frame.startSample,
-      reason: 'another frame began inside it; samples were lost, or two senders collided',
-    });
-    this.deliver();
-    this.waiting = frame;
-  }
-
-  /** A frame's end is judged to within a symbol, since timing follows the mean path. */
-  private abandonIfBeyond({ position, reason }: StreamEnd): void {
-    if (this.waiting && endOf(this.waiting) - this.layout.symbolSamples > position) this.abandon(reason);
-  }
-
-  private deliver(): void {
-    const frame = this.waiting;
-    this.waiting = undefined;
-    if (frame) this.onFrame(frame, this.buffer.view(frame.startSample, frame.sampleCount + tailSamples(this.layout)));
-  }
-
-  private abandon(cutShort: string): void {
-    const frame = this.waiting;
-    this.waiting = undefined;
-    if (frame) this.onFrame({ ...frame, cutShort }, new Float32Array(0));
+  private collectPayload(frame: FoundFrame, { position }: Candidate): void {
+    this.foundAt = position;
+    this.unreadableAt = Infinity;
+    if (this.waiting.add(frame)) this.counters.preambles++;
   }
 }
 
-function endOf(frame: FoundFrame): number {
-  return frame.startSample + frame.sampleCount;
+/** The share of noise in the antennas taken together. */
+function noiseOf({ noiseShares }: FoundFrame): number {
+  return 1 / noiseShares.reduce((sum, share) => sum + 1 / share, 0);
 }

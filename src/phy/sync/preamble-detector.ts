@@ -1,5 +1,6 @@
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
-import { ELEMENT_BYTES, ELEMENT_FLOATS, type Workspace } from '../workspace.js';
+import { CELLS_PER_SEGMENT, SegmentCorrelator } from '../kernels/stream.js';
+import type { Workspace } from '../workspace.js';
 
 /** A cell is an eighth of the FFT size: the grid on which preambles are sought. */
 const PREAMBLE_CELLS = 48;
@@ -26,55 +27,60 @@ export class PreambleDetector {
   readonly candidates: Candidate[] = [];
   private readonly cellSamples: number;
   private readonly stepCells: number;
-  private readonly cellsRe: Float32Array;
-  private readonly cellsIm: Float32Array;
-  private readonly scores: Float32Array;
-  private readonly scratchAt: number;
+  private readonly cells: SegmentCorrelator;
   private peak: Candidate | undefined;
   private peakScore = 0;
 
   constructor(
-    private readonly workspace: Workspace,
+    workspace: Workspace,
     private readonly layout: OfdmLayout,
     stepSamples: number,
   ) {
     this.cellSamples = layout.fftSize / 8;
     this.stepCells = stepSamples / this.cellSamples;
-    this.cellsRe = workspace.floats(PREAMBLE_CELLS + this.stepCells);
-    this.cellsIm = workspace.floats(PREAMBLE_CELLS + this.stepCells);
-    this.scores = workspace.floats(3 * this.stepCells);
-    this.scratchAt = workspace.floats((layout.fftSize / 2 + 4) * ELEMENT_FLOATS).byteOffset;
+    const size = { segmentSamples: layout.fftSize / 2, kept: PREAMBLE_CELLS, stepCells: this.stepCells };
+    this.cells = new SegmentCorrelator(workspace, size);
   }
 
   reset(): void {
-    this.cellsRe.fill(0);
-    this.cellsIm.fill(0);
+    this.cells.re.fill(0);
+    this.cells.im.fill(0);
     this.candidates.length = 0;
     this.peak = undefined;
     this.peakScore = 0;
   }
 
-  /** Correlates one step of samples. It may be repeated for the same step, until `scan`. */
-  correlate(samplesAt: number): void {
-    const { kernels, groups, stride } = this.workspace;
-    const reAt = this.cellsRe.fill(0, PREAMBLE_CELLS).byteOffset + 4 * PREAMBLE_CELLS;
-    const imAt = this.cellsIm.fill(0, PREAMBLE_CELLS).byteOffset + 4 * PREAMBLE_CELLS;
-    for (let group = 0; group < groups; group++) {
-      kernels.correlateSegments(
-        reAt,
-        imAt,
-        samplesAt + group * ELEMENT_BYTES,
-        stride,
-        this.layout.fftSize / 2,
-        this.stepCells / 4,
-        this.scratchAt,
-      );
-    }
+  /**
+   * Correlates one step of samples. It may be repeated for the same step, until `scan`.
+   * The first `busySamples` lie inside a known frame. Only a collision or a loss of samples can put a preamble there,
+   * so half of them are enough: that saves time, and a header needs more signal than this search does.
+   */
+  correlate(samples: Float32Array, busySamples: number): void {
+    const { cells } = this;
+    const busySegments = Math.floor(busySamples / (CELLS_PER_SEGMENT * this.cellSamples));
+    cells.re.fill(0, PREAMBLE_CELLS);
+    cells.im.fill(0, PREAMBLE_CELLS);
+    cells.correlate(samples, 0, busySegments, 0.5);
+    cells.correlate(samples, busySegments, this.stepCells / CELLS_PER_SEGMENT, 1);
+  }
+
+  /** Carries on from where another detector was before this step. */
+  copyEarlierCells({ cells }: PreambleDetector): void {
+    this.cells.re.set(cells.re.subarray(0, PREAMBLE_CELLS));
+    this.cells.im.set(cells.im.subarray(0, PREAMBLE_CELLS));
+    this.peak = undefined;
+    this.peakScore = 0;
+  }
+
+  /** In place of `correlate`. */
+  copyStepCells({ cells }: PreambleDetector): void {
+    this.cells.re.set(cells.re.subarray(PREAMBLE_CELLS), PREAMBLE_CELLS);
+    this.cells.im.set(cells.im.subarray(PREAMBLE_CELLS), PREAMBLE_CELLS);
   }
 
   /** Whether the step repeats all the way through, as it does with a tone. */
   seesSteadySignal(): boolean {
-    const { cellsRe, cellsIm } = this;
+    const { re: cellsRe, im: cellsIm } = this.cells;
     let re = 0;
     let im = 0;
     let energy = 0;
@@ -88,14 +94,9 @@ export class PreambleDetector {
 
   /** Adds the candidates that the step starting at `stepPosition` settles. */
   scan(stepPosition: number): void {
-    const { cellsRe, cellsIm, scores, stepCells, cellSamples } = this;
-    this.workspace.kernels.scorePreambles(
-      scores.byteOffset,
-      cellsRe.byteOffset,
-      cellsIm.byteOffset,
-      stepCells,
-      THRESHOLD,
-    );
+    const { stepCells, cellSamples } = this;
+    const { re: cellsRe, im: cellsIm, scores } = this.cells;
+    this.cells.score(THRESHOLD);
     const first = stepPosition - PREAMBLE_CELLS * cellSamples;
     for (let cell = 0; cell < stepCells; cell++) {
       const score = scores[2 * stepCells + cell];

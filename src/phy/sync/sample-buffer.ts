@@ -1,6 +1,7 @@
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
 import { MAX_FRAME_SAMPLES } from '../frame/limits.js';
-import { ELEMENT_BYTES, type Workspace } from '../workspace.js';
+import { AntennaInbox } from '../kernels/stream.js';
+import type { Workspace } from '../workspace.js';
 
 /** Old samples are dropped in runs of at least this many: few copies, and a working set that stays in cache. */
 const DROP_SAMPLES = 4096;
@@ -16,19 +17,14 @@ export class SampleBuffer {
   waiting = 0;
   private first = 0;
   private readonly elements: Float32Array;
-  private readonly elementsAt: number;
-  private readonly inbox: Float32Array;
-  private readonly inboxPitch: number;
+  private readonly inbox: AntennaInbox;
 
   constructor(
     private readonly workspace: Workspace,
     readonly stepSamples: number,
   ) {
     this.elements = workspace.rows(2 * MAX_FRAME_SAMPLES + 8 * stepSamples);
-    this.elementsAt = this.elements.byteOffset;
-    // The spare floats keep the antennas out of each other's cache lines.
-    this.inboxPitch = 2 * stepSamples + 48;
-    this.inbox = workspace.floats(4 * workspace.groups * this.inboxPitch);
+    this.inbox = new AntennaInbox(workspace, stepSamples);
     this.restart(0);
   }
 
@@ -44,10 +40,7 @@ export class SampleBuffer {
   take(block: SampleBlock, offset: number): number {
     const count = Math.min(blockLength(block) - offset, this.stepSamples - this.waiting);
     for (let antenna = 0; antenna < block.length; antenna++) {
-      this.inbox.set(
-        block[antenna].subarray(2 * offset, 2 * (offset + count)),
-        antenna * this.inboxPitch + 2 * this.waiting,
-      );
+      this.inbox.antennas[antenna].set(block[antenna].subarray(2 * offset, 2 * (offset + count)), 2 * this.waiting);
     }
     this.waiting += count;
     return count;
@@ -55,37 +48,21 @@ export class SampleBuffer {
 
   /** Appends the waiting samples, with zeros to fill the step. Samples before `keepFrom` may go. */
   step(keepFrom: number): void {
-    const { kernels, groups, stride, antennas } = this.workspace;
-    const { inbox, inboxPitch, stepSamples } = this;
+    const { inbox, stepSamples } = this;
     if (keepFrom - this.first >= Math.max(DROP_SAMPLES, this.end - keepFrom)) {
       this.elements.copyWithin(0, this.floatsIn(keepFrom - this.first), this.floatsIn(this.end - this.first));
       this.first = keepFrom;
     }
-    for (let antenna = 0; antenna < antennas && this.waiting < stepSamples; antenna++) {
-      inbox.fill(0, antenna * inboxPitch + 2 * this.waiting, (antenna + 1) * inboxPitch);
-    }
-    for (let group = 0; group < groups; group++) {
-      const groupAt = inbox.byteOffset + 16 * group * inboxPitch;
-      kernels.interleaveAntennas(
-        this.at(this.end) + group * ELEMENT_BYTES,
-        stride,
-        groupAt,
-        4 * inboxPitch,
-        stepSamples,
-      );
-    }
+    if (this.waiting < stepSamples) for (const pairs of inbox.antennas) pairs.fill(0, 2 * this.waiting);
+    inbox.interleave(this.view(this.end, stepSamples));
     this.end += stepSamples;
     this.waiting = 0;
   }
 
-  /** The kernels' pointer to a sample; it holds until the next step. */
-  at(position: number): number {
-    // Positions outgrow 32 bits within minutes; the difference does not.
-    return this.elementsAt + ((position - this.first) | 0) * this.workspace.stride;
-  }
-
+  /** It holds until the next step. */
   view(position: number, count: number): Float32Array {
-    const from = this.floatsIn(position - this.first);
+    // Positions outgrow 32 bits within minutes; the difference does not.
+    const from = this.floatsIn((position - this.first) | 0);
     return this.elements.subarray(from, from + this.floatsIn(count));
   }
 

@@ -1,6 +1,7 @@
 import { Demodulator } from '../receive/demodulator.js';
 import { RowAlgebra } from '../kernels/algebra.js';
-import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, fillPhasors, laneOf, type Workspace } from '../workspace.js';
+import { ToneMixer } from '../kernels/stream.js';
+import { ELEMENT_FLOATS, IM, fillPhasors, laneOf, type Workspace } from '../workspace.js';
 
 const MAX_TONES = 4;
 /** A step is cut into pieces, and a tone must keep its amplitude and phase through all of them. */
@@ -25,7 +26,7 @@ export class ToneCanceller {
   /** [group][bin] */
   private readonly bins: Float32Array;
   private readonly power: Float32Array;
-  private readonly phasors: Float32Array;
+  private readonly mixer: ToneMixer;
   /** [piece][group] */
   private readonly sums: Float32Array;
   /** [group] */
@@ -42,7 +43,7 @@ export class ToneCanceller {
     this.algebra = new RowAlgebra(workspace);
     this.bins = workspace.rows(searchSize);
     this.power = workspace.floats(4 * searchSize);
-    this.phasors = workspace.floats((2 * stepSamples) / PIECES);
+    this.mixer = new ToneMixer(workspace, stepSamples / PIECES);
     this.sums = workspace.rows(PIECES);
     this.mean = workspace.rows(1);
     this.amplitude = workspace.rows(1);
@@ -97,23 +98,9 @@ export class ToneCanceller {
 
   /** Measures each piece at frequency `tone`, into `sums`, and returns a better frequency. */
   private refine(samples: Float32Array, count: number, tone: number): number {
-    const { kernels, groups, stride } = this.workspace;
     const length = Math.floor(count / PIECES);
-    fillPhasors(this.phasors, tone, (-tone * (length - 1)) / 2);
-    for (let piece = 0; piece < PIECES; piece++) {
-      for (let group = 0; group < groups; group++) {
-        const offset = group * ELEMENT_BYTES;
-        const from = samples.byteOffset + piece * length * stride + offset;
-        kernels.mixDown(
-          this.sums.byteOffset + piece * stride + offset,
-          from,
-          stride,
-          length,
-          this.spectrum.frontEnd.correction.dcOf(group).byteOffset,
-          this.phasors.byteOffset,
-        );
-      }
-    }
+    fillPhasors(this.mixer.phasors, tone, (-tone * (length - 1)) / 2);
+    this.mixer.measure(this.sums, samples, length, this.spectrum.frontEnd.correction);
     // Neighbouring pieces settle the whole turns; distant ones give the precision.
     return this.frequencyOver(PIECES / 2, length, this.frequencyOver(1, length, tone));
   }
@@ -137,29 +124,21 @@ export class ToneCanceller {
 
   /** Subtracts the tone near `guess` if it is steady enough, and returns its frequency. */
   private cancel(samples: Float32Array, count: number, guess: number, leastCoherence: number): number | undefined {
-    const { kernels, groups, stride, antennas } = this.workspace;
+    const { antennas } = this.workspace;
     const { mean, amplitude, piecePhasors } = this;
     const length = Math.floor(count / PIECES);
     const tone = this.refine(samples, count, guess);
     fillPhasors(piecePhasors, tone * length);
     if (!(this.averagePieces(length) > leastCoherence)) return undefined;
 
-    fillPhasors(this.phasors, tone, (-tone * (length - 1)) / 2);
+    fillPhasors(this.mixer.phasors, tone, (-tone * (length - 1)) / 2);
     for (let piece = 0; piece < PIECES; piece++) {
       for (let antenna = 0; antenna < antennas; antenna++) {
         const lane = laneOf(antenna);
         amplitude[lane] = mean[lane] * piecePhasors[2 * piece] - mean[lane + IM] * piecePhasors[2 * piece + 1];
         amplitude[lane + IM] = mean[lane] * piecePhasors[2 * piece + 1] + mean[lane + IM] * piecePhasors[2 * piece];
       }
-      for (let offset = 0; offset < groups * ELEMENT_BYTES; offset += ELEMENT_BYTES) {
-        kernels.subtractTone(
-          samples.byteOffset + piece * length * stride + offset,
-          stride,
-          length,
-          amplitude.byteOffset + offset,
-          this.phasors.byteOffset,
-        );
-      }
+      this.mixer.subtract(samples, piece, length, amplitude);
     }
     return tone;
   }

@@ -2,5 +2,6 @@
 export { fft } from './fft';
 export { addPower, correlate, gatherRotated, multiplyReal, subtractScaled, sumAntennas } from './algebra';
 export * from './stream';
+export * from './clean';
 export { correctSymbol, gatherLanes, loadSymbol, matchPilots } from './receive';
 export * from './transmit';

@@ -57,7 +57,8 @@ function addLanesTo(total: usize, x: v128): void {
 /**
  * Correlates each segment of `length` samples with the one before, after taking out each segment's own mean.
  * Adds four cells per segment to `cellsRe` and `cellsIm`. Each antenna is divided by its own energy, so neither
- * the stream's scale nor a hot antenna matters. `scratch` holds `length` + 4 elements.
+ * the stream's scale nor a hot antenna matters. Only the first `used` samples of each cell count, an even
+ * number. `scratch` holds `length` + 4 elements.
  */
 export function correlateSegments(
   cellsRe: usize,
@@ -65,29 +66,34 @@ export function correlateSegments(
   x: usize,
   stride: usize,
   length: usize,
+  used: usize,
   segments: i32,
   scratch: usize,
 ): void {
   const zero = f32x4.splat(0);
   const sums = scratch + length * ELEMENT;
   const cellBytes = (length / CELLS_PER_SEGMENT) * stride;
+  const usedBytes = used * stride;
+  const meanShare = f32x4.splat(1 / <f32>(CELLS_PER_SEGMENT * used));
   let energyBefore = zero;
   x -= length * stride;
   for (let segment = -1; segment < segments; segment++) {
     let meanRe = zero,
       meanIm = zero,
       energy = zero;
-    for (let from = x, end = x + length * stride; from < end; from += 2 * stride) {
-      meanRe = add(meanRe, add(re(from), re(from + stride)));
-      meanIm = add(meanIm, add(im(from), im(from + stride)));
+    for (let cell = x, last = x + length * stride; cell < last; cell += cellBytes) {
+      for (let from = cell; from < cell + usedBytes; from += 2 * stride) {
+        meanRe = add(meanRe, add(re(from), re(from + stride)));
+        meanIm = add(meanIm, add(im(from), im(from + stride)));
+      }
     }
-    meanRe = mul(meanRe, f32x4.splat(1 / <f32>length));
-    meanIm = mul(meanIm, f32x4.splat(1 / <f32>length));
+    meanRe = mul(meanRe, meanShare);
+    meanIm = mul(meanIm, meanShare);
     let before = scratch;
     for (let cell: usize = 0; cell < CELLS_PER_SEGMENT; cell++) {
       let sumRe = zero,
         sumIm = zero;
-      for (const end = x + cellBytes; x < end; x += stride, before += ELEMENT) {
+      for (const end = x + usedBytes; x < end; x += stride, before += ELEMENT) {
         const real = sub(re(x), meanRe);
         const imaginary = sub(im(x), meanIm);
         const beforeRe = re(before);
@@ -97,6 +103,7 @@ export function correlateSegments(
         sumIm = add(sumIm, cross(imaginary, beforeRe, real, beforeIm));
         put(before, real, imaginary);
       }
+      x += cellBytes - usedBytes;
       put(sums + cell * ELEMENT, sumRe, sumIm);
     }
     const both = add(energy, energyBefore);

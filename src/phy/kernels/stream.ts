@@ -1,0 +1,213 @@
+// The wrappers of src/kernels/assembly/ofdm/stream.ts and clean.ts. Samples are [sample][group], in the workspace.
+import { rowFloats, split } from '../../dsp/rows.js';
+import { ELEMENT_BYTES, ELEMENT_FLOATS, type Workspace } from '../workspace.js';
+import type { SampleCorrection } from './receive.js';
+
+interface StreamKernels {
+  interleaveAntennas(out: number, stride: number, antennas: number, pitch: number, count: number): void;
+  correlateSegments(
+    re: number,
+    im: number,
+    x: number,
+    stride: number,
+    length: number,
+    used: number,
+    segments: number,
+    scratch: number,
+  ): void;
+  scorePreambles(out: number, cellsRe: number, cellsIm: number, count: number, threshold: number): void;
+  mixDown(out: number, x: number, stride: number, count: number, mean: number, phasors: number): void;
+  subtractTone(x: number, stride: number, count: number, amplitude: number, phasors: number): void;
+  measureColour(out: number, x: number, stride: number, count: number, spacing: number): void;
+  copyCentred(out: number, x: number, stride: number, count: number): void;
+  whiten(x: number, stride: number, count: number, backward: number, stages: number, leastShare: number): void;
+  muteBursts(x: number, stride: number, cells: number, length: number, energies: number, limit: number): number;
+}
+
+/** Holds up to `count` I, Q pairs of each antenna, and turns them into samples. */
+export class AntennaInbox {
+  readonly antennas: readonly Float32Array[];
+  private readonly kernels: StreamKernels;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly count: number,
+  ) {
+    this.kernels = workspace.exportsOf<StreamKernels>();
+    this.antennas = split(workspace.floats(4 * workspace.groups * rowFloats(count)), 4 * workspace.groups);
+  }
+
+  /** Values that are not finite become 0. */
+  interleave(samples: Float32Array): void {
+    const { groups, stride } = this.workspace;
+    for (let group = 0; group < groups; group++) {
+      const { byteOffset, byteLength } = this.antennas[4 * group];
+      this.kernels.interleaveAntennas(
+        samples.byteOffset + group * ELEMENT_BYTES,
+        stride,
+        byteOffset,
+        byteLength,
+        this.count,
+      );
+    }
+  }
+}
+
+export const CELLS_PER_SEGMENT = 4;
+
+/** Correlates the stream with itself one segment earlier, in cells summed over the antennas, and scores the cells. */
+export class SegmentCorrelator {
+  /** The `kept` cells from before a step, then the step's. */
+  readonly re: Float32Array;
+  readonly im: Float32Array;
+  /** For a preamble that starts at each cell: the real parts of its sums, the imaginary parts, then the scores. */
+  readonly scores: Float32Array;
+  private readonly scratch: Float32Array;
+  private readonly kernels: StreamKernels;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly size: { segmentSamples: number; kept: number; stepCells: number },
+  ) {
+    this.kernels = workspace.exportsOf<StreamKernels>();
+    [this.re, this.im] = [0, 0].map(() => workspace.floats(size.kept + size.stepCells));
+    this.scores = workspace.floats(3 * size.stepCells);
+    this.scratch = workspace.floats((size.segmentSamples + CELLS_PER_SEGMENT) * ELEMENT_FLOATS);
+  }
+
+  /** Adds to the cells of segments `first` up to `end`, from this `share` of each cell's samples. It reads one segment back. */
+  correlate(samples: Float32Array, first: number, end: number, share: 1 | 0.5): void {
+    const { stride } = this.workspace;
+    const { segmentSamples, kept } = this.size;
+    const cell = 4 * (kept + first * CELLS_PER_SEGMENT);
+    for (let offset = 0; offset < stride && first < end; offset += ELEMENT_BYTES) {
+      this.kernels.correlateSegments(
+        this.re.byteOffset + cell,
+        this.im.byteOffset + cell,
+        samples.byteOffset + first * segmentSamples * stride + offset,
+        stride,
+        segmentSamples,
+        (share * segmentSamples) / CELLS_PER_SEGMENT,
+        end - first,
+        this.scratch.byteOffset,
+      );
+    }
+  }
+
+  score(threshold: number): void {
+    const { scores, re, im, size } = this;
+    this.kernels.scorePreambles(scores.byteOffset, re.byteOffset, im.byteOffset, size.stepCells, threshold);
+  }
+}
+
+/** Measures and subtracts a tone, one piece of `length` samples at a time. */
+export class ToneMixer {
+  /** The tone through one piece, as re, im pairs; the caller fills it. */
+  readonly phasors: Float32Array;
+  private readonly kernels: StreamKernels;
+
+  constructor(
+    private readonly workspace: Workspace,
+    longestPiece: number,
+  ) {
+    this.kernels = workspace.exportsOf<StreamKernels>();
+    this.phasors = workspace.floats(2 * longestPiece);
+  }
+
+  /** Each row of `sums` becomes one piece's sum of (x - DC) conj(phasors). */
+  measure(sums: Float32Array, samples: Float32Array, length: number, correction: SampleCorrection): void {
+    const { groups, stride } = this.workspace;
+    for (let group = 0; group < groups; group++) {
+      const dcAt = correction.dcOf(group).byteOffset;
+      for (let row = 0; row < sums.byteLength; row += stride) {
+        const from = samples.byteOffset + row * length + group * ELEMENT_BYTES;
+        this.kernels.mixDown(
+          sums.byteOffset + row + group * ELEMENT_BYTES,
+          from,
+          stride,
+          length,
+          dcAt,
+          this.phasors.byteOffset,
+        );
+      }
+    }
+  }
+
+  /** x -= amplitude phasors, in one piece. `amplitudes` is a row. */
+  subtract(samples: Float32Array, piece: number, length: number, amplitudes: Float32Array): void {
+    const { stride } = this.workspace;
+    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
+      const at = samples.byteOffset + piece * length * stride + offset;
+      this.kernels.subtractTone(at, stride, length, amplitudes.byteOffset + offset, this.phasors.byteOffset);
+    }
+  }
+}
+
+/** A copy of `count` samples, and what can be done to it. */
+export class SampleCopy {
+  readonly samples: Float32Array;
+  private readonly scratch: Float32Array;
+  private readonly colours: Float32Array;
+  private readonly kernels: StreamKernels;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly count: number,
+  ) {
+    this.kernels = workspace.exportsOf<StreamKernels>();
+    this.samples = workspace.rows(count);
+    this.scratch = workspace.floats(count * ELEMENT_FLOATS);
+    this.colours = workspace.floats(4 * workspace.groups);
+  }
+
+  /** Per antenna, how well a sample of `from` predicts the next, from 0 to 1, judged at one in `spacing`. */
+  measureColours(from: Float32Array, spacing: number): Float32Array {
+    const { stride } = this.workspace;
+    const pairs = Math.floor(this.count / spacing);
+    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
+      this.kernels.measureColour(
+        this.colours.byteOffset + offset / 2,
+        from.byteOffset + offset,
+        stride,
+        pairs,
+        spacing * stride,
+      );
+    }
+    return this.colours;
+  }
+
+  /** Copies `from`, without its DC. */
+  load(from: Float32Array): void {
+    const { stride } = this.workspace;
+    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
+      this.kernels.copyCentred(this.samples.byteOffset + offset, from.byteOffset + offset, stride, this.count);
+    }
+  }
+
+  /** Flattens the spectrum in up to `stages` stages, while each removes `leastShare` of some antenna's power. */
+  whiten(stages: number, leastShare: number): void {
+    const { stride } = this.workspace;
+    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
+      this.kernels.whiten(
+        this.samples.byteOffset + offset,
+        stride,
+        this.count,
+        this.scratch.byteOffset,
+        stages,
+        leastShare,
+      );
+    }
+  }
+
+  /** Turns down the cells, from sample `first` up to `end`, that are over `limit` times the usual. True if one was twice that. */
+  muteBursts(first: number, end: number, cellSamples: number, limit: number): boolean {
+    const { stride } = this.workspace;
+    const cells = Math.floor((end - first) / cellSamples);
+    let muted = 0;
+    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
+      const at = this.samples.byteOffset + first * stride + offset;
+      muted |= this.kernels.muteBursts(at, stride, cells, cellSamples, this.scratch.byteOffset, limit);
+    }
+    return muted !== 0;
+  }
+}
