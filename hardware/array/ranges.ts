@@ -57,7 +57,10 @@ export function trySetting({ board, channel }: Chain, setting: RangedSetting, hz
     set();
   } catch (error) {
     if (!(error instanceof DriverError)) throw error;
-    const range = beyondStatedRange(channel, setting, hz);
+    const followsClock = setting === 'SampleRate' && board.profile.array?.maxMasterClock !== undefined;
+    const range = followsClock
+      ? `${channel.label} cannot sample at ${formatHz(hz)}`
+      : beyondStatedRange(channel, setting, hz);
     // The driver's own words stay, since the range may be the wrong one.
     throw range ? new InputError(`${range} (${error.message.replace(`${channel.device.label}: `, '')})`) : error;
   }

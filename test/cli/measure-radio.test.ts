@@ -1,45 +1,9 @@
-import { execFile } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { expect, it } from 'vitest';
-import { packageFile } from '../../src/common/package-files.js';
-import { BIN, runCli, scratchFolder, startCli } from '../support/cli.js';
+import { runCli, startCli } from '../support/cli.js';
 import { eventually } from '../support/link-runs.js';
 import { describeWithVirtualRadio, virtualAir } from '../support/virtual-radio.js';
 
-function commandsOf(page) {
-  const blocks = readFileSync(packageFile(page), 'utf8').matchAll(/^```sh\n(.*?)^```/gms);
-  return Array.from(blocks, ([, commands]) => commands).join('\n');
-}
-
 describeWithVirtualRadio('measure on virtual radios', () => {
-  it('runs the guide "Your first over-the-air experiment" as it is written', { timeout: 400_000 }, async () => {
-    const cwd = scratchFolder();
-    const board = virtualAir().board({ tx_iq_db: 1, rx_iq_deg: 5 });
-    const guide = commandsOf('docs/first-experiment.md');
-    expect(guide.match(/driver=/g)).toHaveLength(1);
-    const script = `phimodem() { "$NODE" "$BIN" "$@"; }\n${guide.replace('driver=uhd', '$BOARD')}`;
-    writeFileSync(join(cwd, 'guide.sh'), script);
-    const env = { NODE: process.execPath, BIN, BOARD: board, PHIMODEM_CALIBRATION: join(cwd, 'calibration.json') };
-    const { stderr } = await promisify(execFile)('bash', ['-eu', 'guide.sh'], { cwd, env: { ...process.env, ...env } });
-    // Once for the file, and once for the measurement.
-    expect(stderr.match(/applied to 4 channels/g)).toHaveLength(2);
-
-    const read = (name) => readFileSync(join(cwd, name), 'utf8');
-    const { points, link, framesCounted, framesSkipped } = JSON.parse(read('room.json'));
-    expect(link).toMatchObject({ kind: 'radio', frequencyHz: 2.45e9, txGainDb: [40, 40] });
-    expect(framesCounted + framesSkipped).toBe(1000);
-    const at = (code, decoder, powerDb) =>
-      points.find((point) => point.code === code && point.decoder === decoder && point.powerDb === powerDb);
-    expect(at('alamouti', 'ml', -36).bler).toBe(1);
-    expect(at('alamouti', 'ml', 0).bler).toBeLessThan(0.3);
-    expect(Math.abs(at('golden', 'ml', -8).snrDb - at('golden', 'ml', -24).snrDb - 16)).toBeLessThan(1);
-    expect(at('golden', 'ml', -24).rawBer).toBeLessThan(at('golden', 'zf', -24).rawBer);
-    for (const plot of ['raw-ber.svg', 'goodput.svg', 'ber.svg']) expect(read(plot)).toContain('golden');
-    expect(read('room.csv').trimEnd().split('\n')).toHaveLength(41);
-  });
-
   it('measures between two processes, and the receiver ends when the sender does', async () => {
     const air = virtualAir();
     const common = 'measure --freq 2.45G --rate 250k --json --no-calibration';

@@ -21,7 +21,7 @@ async function expectCalibration(model) {
 
 describeWithRig('one board on its real driver', () => {
   it.each([
-    ['b210', TUNING, 'phi-4-2'],
+    ['n310', TUNING, 'phi-4-2'],
     ['x410', '--freq 915M --rate 960k --rx-antenna RX2', 'phi-4-2'],
     ['limesdr', TUNING, 'phi-4-2'],
     ['limemini', `${TUNING} --code sm-1`, 'sm-1'],

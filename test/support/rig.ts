@@ -24,15 +24,17 @@ export function rigBench({ fileBytes = 15_000, common = {} } = {}) {
   const air = virtualAir();
   const serialOf = ({ serial = 'A' }) => serial;
 
-  /** Starts a command with these boards attached, and only these drivers loaded. */
-  async function attached(boards, command, drivers = [...new Set(boards.map(({ model }) => driverOf(model)))]) {
-    const env = {
-      ...(await buildStandIns(drivers)),
+  /** The environment in which these boards are attached, and only their drivers load. */
+  async function environment(boards) {
+    return {
+      ...(await buildStandIns([...new Set<string>(boards.map(({ model }) => driverOf(model)))])),
       ...attach(boards.map((board) => ({ ...air.seat(serialOf(board)), ...common, ...board }))),
       UHD_LOG_LEVEL: 'error',
     };
-    return folder.start(command, { through: IN_NAMESPACE, env });
   }
+
+  const attached = async (boards, command) =>
+    folder.start(command, { through: IN_NAMESPACE, env: await environment(boards) });
 
   /** Starts a command with a --radio for each board. */
   function start(command, boards) {
@@ -68,5 +70,5 @@ export function rigBench({ fileBytes = 15_000, common = {} } = {}) {
     return { sent, received };
   }
 
-  return { ...folder, log: air.log, attached, start, json, broadcast };
+  return { ...folder, log: air.log, environment, attached, start, json, broadcast };
 }
