@@ -25,7 +25,6 @@ export type {
   FrameHeader,
   FrameKind,
   FrameReport,
-  FrameSpan,
   ReceiverCounters,
   SoftValues,
 } from './phy/report.js';

@@ -46,39 +46,15 @@ export interface FrameReport {
   readonly txDriftHz: readonly number[];
   /** The figures above that this frame could not show. They hold a stand-in, so leave them out of any average. */
   readonly unmeasured?: readonly ('clockOffsetPpm' | 'txDriftHz')[];
-  /** Present if the first pass failed and the receiver looked again, whether or not that saved the frame. */
+  /** Present if the first pass failed, whether or not a later one saved the frame. */
   readonly evidence?: FrameEvidence;
   readonly detail?: FrameDetail;
 }
 
-/** A stretch of a frame, in samples from its start. */
-export interface FrameSpan {
-  readonly startSample: number;
-  readonly sampleCount: number;
-}
-
-/** What a second look at a frame found. A list is empty, or a figure absent, where nothing stood out. */
+/** What it took to decode a frame, or to give up on it. */
 export interface FrameEvidence {
   /** Passes of detection and decoding, the first included. */
   readonly iterations: number;
-  /** Stretches in which the whole band was noisier than in the rest of the frame, and by how much. */
-  readonly bursts: readonly (FrameSpan & { readonly excessDb: number })[];
-  /** Runs of subcarriers that were noisier than the others for some or all of the frame, from the carrier. */
-  readonly noisyBands: readonly { readonly lowHz: number; readonly highHz: number; readonly excessDb: number }[];
-  /** Per antenna: its signal over all that the receiver could not explain, through the whole frame. */
-  readonly antennaSinrDb: readonly number[];
-  /** The largest sudden change of level, and the receive antennas that it reached. */
-  readonly levelStep?: { readonly atSample: number; readonly stepDb: number; readonly antennas: readonly number[] };
-  /** How fast the channel moved, as the largest Doppler shift of Clarke's model. It is 0 if the channel held still. */
-  readonly dopplerHz: number;
-  /** The power of the echoes that the cyclic prefix could not hold, over that of all paths. */
-  readonly lateEchoDb?: number;
-  /** Samples that vanished inside the frame, or if negative were added. */
-  readonly slip?: { readonly atSample: number; readonly lostSamples: number };
-  /** Per antenna: how many samples after the earliest antenna the frame arrived. */
-  readonly skewSamples?: readonly number[];
-  /** Antennas without which the frame decoded, after it had failed with them. */
-  readonly leftOut?: readonly number[];
 }
 
 /**

@@ -1,7 +1,7 @@
 // The wrappers of src/kernels/assembly/ofdm/algebra.ts. A row is one element for each group of four antennas.
 import { ELEMENT_BYTES, type Workspace } from '../workspace.js';
 
-interface AlgebraKernels {
+export interface AlgebraKernels {
   gatherRotated(out: number, source: number, offsets: number, phasors: number, count: number): void;
   addPower(power: number, x: number, count: number): void;
   correlate(out: number, a: number, b: number, count: number, stride: number): void;

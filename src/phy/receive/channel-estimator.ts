@@ -61,13 +61,17 @@ export class ChannelEstimator {
     this.jammed = new Uint8Array(layout.tones);
   }
 
-  /** Also leaves the demodulator set up for the frame's payload. */
-  estimate(frame: FoundFrame, samples: Float32Array, txAntennas: number): void {
+  /**
+   * Also leaves the demodulator set up for the frame's payload.
+   * @param leftOut a receive antenna to treat as silent
+   */
+  estimate(frame: FoundFrame, samples: Float32Array, txAntennas: number, leftOut?: number): void {
     const { layout, demodulator, training, profile, estimates } = this;
     const { frontEnd } = demodulator;
     const span = Math.min(frame.sampleCount - layout.prefix, LEVEL_SPAN * layout.fftSize);
     this.txAntennas = txAntennas;
     frontEnd.normalise(samples, span);
+    if (leftOut !== undefined) frontEnd.silence(leftOut);
     demodulator.setCarrierOffset(frame.carrierOffset);
 
     const meanPath = layout.trainingStart + layout.prefix;

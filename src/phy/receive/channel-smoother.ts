@@ -18,6 +18,10 @@ export class ChannelSmoother {
   readonly signal: Float64Array;
   /** Per antenna: the error left in a smoothed gain, as a share of `noise`. */
   readonly errorShare: Float64Array;
+  /** How many orders hold the channel. */
+  orders = 0;
+  /** [order][rx]: the channel's power in each of those, over the noise. */
+  private readonly snrs: Float64Array;
   /** [order][rx], averaged over the transmit antennas and bands. */
   private readonly power: Float64Array;
   private readonly excess = new Float64Array(BAND_TONES);
@@ -31,6 +35,7 @@ export class ChannelSmoother {
     this.noise = new Float64Array(workspace.antennas);
     this.signal = new Float64Array(workspace.antennas);
     this.errorShare = new Float64Array(workspace.antennas);
+    this.snrs = new Float64Array(BAND_TONES * workspace.antennas);
     this.power = new Float64Array(BAND_TONES * workspace.antennas);
   }
 
@@ -43,9 +48,13 @@ export class ChannelSmoother {
     this.measureNoise(FIRST_NOISE_ORDER, noiseLimit);
     const spare = this.countOrders() + GUARD_ORDERS;
     if (spare < FIRST_NOISE_ORDER) this.measureNoise(spare, noiseLimit);
-    const orders = this.countOrders();
+    const orders = (this.orders = this.countOrders());
     this.shrink(orders);
     this.basis.rebuild(smoothed, this.coefficients, width, orders);
+  }
+
+  orderSnr(order: number, rx: number): number {
+    return this.snrs[order * this.workspace.antennas + rx];
   }
 
   private measurePower(): void {
@@ -113,7 +122,10 @@ export class ChannelSmoother {
       for (let order = 0; order < orders; order++) {
         // The antennas share one delay profile, unless one plainly has a path of its own.
         const own = this.power[order * antennas + rx] / noise[rx] - 1;
-        const snr = Math.max(part * this.excess[order], own > unmistakable ? own : 0);
+        const snr = (this.snrs[order * antennas + rx] = Math.max(
+          part * this.excess[order],
+          own > unmistakable ? own : 0,
+        ));
         const gain = snr / (1 + snr);
         kept += gain;
         for (let band = 0; band < bands; band++) {

@@ -28,6 +28,11 @@ export class FrontEnd {
     }
   }
 
+  silence(antenna: number): void {
+    this.power[antenna] = 0;
+    this.setMix(antenna, 1, 0, 0);
+  }
+
   /** Makes the output (direct x + (mirrorRe + j mirrorIm) conj(x)), where x is the normalised sample. */
   setMix(antenna: number, direct: number, mirrorRe: number, mirrorIm: number): void {
     this.correction.setMix(antenna, this.gainOf(antenna), direct, mirrorRe, mirrorIm);

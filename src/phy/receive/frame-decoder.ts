@@ -1,7 +1,7 @@
 import { InputError } from '../../common/errors.js';
 import { setting } from '../../common/settings.js';
 import { createDetector } from '../../detect/create.js';
-import type { DecoderName, Detector } from '../../detect/detector.js';
+import { DEFAULT_DECODER, type DecoderName, type Detector, type DetectorSettings } from '../../detect/detector.js';
 import { copyShared } from '../../dsp/copy-shared.js';
 import { toDb } from '../../dsp/samples.js';
 import { PayloadCoder } from '../../fec/payload-coder.js';
@@ -11,7 +11,6 @@ import { codeOf, type CustomRotation } from '../frame/air-codes.js';
 import { Demodulator } from './demodulator.js';
 import { frameSize } from '../frame/frame-size.js';
 import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES } from '../frame/limits.js';
-import { toneAmplitude } from '../transmit/modulator.js';
 import { OfdmLayout, type OfdmSize } from '../frame/ofdm-layout.js';
 import type { DetailLevel, FrameHeader, FrameReport } from '../report.js';
 import { OVERLAPPED, tailSamples, type FoundFrame } from '../sync/found-frame.js';
@@ -20,9 +19,10 @@ import { ChannelEstimator } from './channel-estimator.js';
 import { DetailRecorder } from './detail-recorder.js';
 import { Equaliser } from './equaliser.js';
 import { Grid } from './grid.js';
+import { DEFAULT_ITERATIONS, PassBudget } from './iterations.js';
+import { SecondLook, type FailedFrame } from './second-look/second-look.js';
+import { SlotCode } from './second-look/slot-code.js';
 import { Tracker } from './tracker.js';
-
-export const DEFAULT_DECODER: DecoderName = 'mmse-pic-sic';
 
 /** Detectors kept for reuse. The sender chooses the modes, so their number must be bounded. */
 const MAX_MODES = 24;
@@ -62,8 +62,19 @@ export interface FrameRequest {
 
 interface Mode {
   readonly code: SpaceTimeCode;
+  readonly settings: DetectorSettings;
   readonly detector: Detector;
+  /** Built when a frame first needs a second look; null if it cannot be. */
+  slotCode?: SlotCode | null;
 }
+
+/** A frame on its way through the passes. */
+interface Work extends Omit<FailedFrame, 'code'> {
+  readonly mode: Mode;
+}
+
+export { DEFAULT_DECODER };
+type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
 /** The receiver's other half: one frame's samples to its report. It keeps nothing from frame to frame. */
 export class FrameDecoder {
@@ -76,6 +87,8 @@ export class FrameDecoder {
   private readonly estimator: ChannelEstimator;
   private readonly tracker: Tracker;
   private readonly equaliser: Equaliser;
+  private readonly recorder: DetailRecorder;
+  private secondLook: SecondLook | undefined;
   /** A string says why the mode cannot be decoded. */
   private readonly modes = new Map<string, Mode | string>();
   private readonly coders = new Map<FecRate, PayloadCoder>();
@@ -94,60 +107,100 @@ export class FrameDecoder {
     this.grid = new Grid(workspace, layout, this.demodulator);
     this.tracker = new Tracker(workspace, layout, this.grid, this.estimator);
     this.equaliser = new Equaliser(workspace, layout, this.demodulator, this.grid, this.estimator, this.tracker);
+    this.recorder = new DetailRecorder(workspace, layout, this.estimator, this.demodulator.frontEnd);
   }
 
-  decode(frame: FoundFrame, samples: Float32Array, { detail, knownPayload }: FrameRequest): FrameReport {
-    const { layout, estimator, equaliser } = this;
+  decode(frame: FoundFrame, samples: Float32Array, request: FrameRequest): FrameReport {
     const { header } = frame;
     const mode = frame.cutShort ?? this.modeOf(header);
     if (typeof mode === 'string') return { ...this.preambleReport(frame), failure: mode };
 
-    const { code, detector } = mode;
-    const size = frameSize(layout, code, header.qam, header.fec, header.payloadBytes);
     const inPlace = samples.buffer === this.samples.buffer;
     if (!inPlace) copyShared(this.samples, samples);
-    const own = inPlace ? samples : this.samples;
-    estimator.estimate(frame, own, code.antennas);
-    this.grid.begin(own, estimator.window + code.antennas * layout.symbolSamples, size.blocks * code.slots);
-    this.tracker.track();
+    const work: Work = {
+      frame,
+      samples: inPlace ? samples : this.samples,
+      mode,
+      size: frameSize(this.layout, mode.code, header.qam, header.fec, header.payloadBytes),
+      coder: this.coderOf(header.fec),
+      payload: new Uint8Array(header.payloadBytes),
+    };
+    const recorder = request.detail ? this.recorder.begin(request.detail, mode, header.qam, work.size) : undefined;
+    const llrs = this.detect(work, recorder);
+    const report: Mutable<FrameReport> = this.trackedReport(frame);
+    if (!llrs) {
+      const failure = `searching ${header.code} on so poor a signal takes too long; name a ${setting('decoder')} to go on`;
+      return { ...report, failure };
+    }
+    recorder?.endFirstPass(llrs);
+    const intact = work.coder.decode(llrs, work.payload, header.sequence) || this.lookAgain(work, request, report);
+    Object.assign(report, this.outcome(frame, work.payload, intact));
+    if (recorder) report.detail = recorder.finish(work.coder, header, intact ? work.payload : request.knownPayload);
+    return report;
+  }
 
-    const coder = this.coderOf(header.fec);
+  /** The first pass, up to its LLRs. There are none if the detector had to give up. */
+  private detect(
+    { frame, samples, mode, size, coder }: Work,
+    recorder?: DetailRecorder,
+    leftOut?: number,
+  ): Float32Array | undefined {
+    const { estimator, equaliser } = this;
+    const { code, detector } = mode;
+    estimator.estimate(frame, samples, code.antennas, leftOut);
+    this.grid.begin(samples, estimator.window + code.antennas * this.layout.symbolSamples, size.blocks * code.slots);
+    this.tracker.track();
+    equaliser.begin(code.slots);
+
     const llrs = coder.llrBuffer(size.blocks * size.blockBits);
     const blockLlrs = this.blocksOf(llrs, size.blockBits);
-    const recorder = detail ? new DetailRecorder(layout, code, header.qam, size, detector) : undefined;
-    equaliser.begin(code.slots);
     const mostCut = this.settings.decoder ? Infinity : (detector.truncatedSearches ?? 0) + MAX_CUT_SEARCHES;
     for (let block = 0; block < size.blocks; block++) {
-      if ((detector.truncatedSearches ?? 0) > mostCut) {
-        const failure = `searching ${header.code} on so poor a signal takes too long; name a ${setting('decoder')} to go on`;
-        return { ...this.trackedReport(frame), failure };
-      }
+      if ((detector.truncatedSearches ?? 0) > mostCut) return undefined;
       const channel = equaliser.channelAt(block);
       if (channel) detector.setChannel(channel, 1);
       const received = equaliser.receivedAt(block);
       detector.detectSoft(received, blockLlrs[block]);
       recorder?.addBlock(block, received);
     }
-    const rawLlrs = recorder && llrs.slice();
-    const payload = new Uint8Array(header.payloadBytes);
-    const intact = coder.decode(llrs, payload, header.sequence);
+    return llrs;
+  }
 
-    const report = Object.assign(this.trackedReport(frame), this.outcome(frame, payload, intact));
-    if (!recorder || !rawLlrs) return report;
-    const sent = intact ? payload : knownPayload;
-    let sentBits: Uint8Array | undefined;
-    if (sent?.length === header.payloadBytes)
-      coder.encode(sent, (sentBits = new Uint8Array(llrs.length)), header.sequence);
-    return {
-      ...report,
-      detail: recorder.finish(
-        estimator,
-        this.demodulator.frontEnd,
-        toneAmplitude(layout, code.antennas),
-        rawLlrs,
-        sentBits,
-      ),
-    };
+  /** Spends the rest of the frame's passes, and tells whether the CRC holds at last. */
+  private lookAgain(work: Work, { deadline }: FrameRequest, report: Mutable<FrameReport>): boolean {
+    const budget = new PassBudget(this.settings.iterations ?? DEFAULT_ITERATIONS, deadline);
+    budget.spend();
+    const code = budget.left > 0 ? this.slotCodeOf(work) : undefined;
+    let intact = false;
+    if (code) {
+      const look = (this.secondLook ??= new SecondLook(this.layout, this.settings.antennas, this.grid, this.estimator));
+      const { suspect, calm, ...verdict } = look.run({ ...work, code }, budget, true);
+      intact = verdict.intact;
+      // A spoilt antenna also misleads what all antennas share, such as the timing, so the frame starts afresh without it.
+      const llrs = suspect !== undefined && budget.left > 0 ? this.detect(work, undefined, suspect) : undefined;
+      if (llrs) {
+        budget.spend();
+        intact = work.coder.decode(llrs, work.payload, work.frame.header.sequence);
+        intact ||= budget.left > 0 && look.run({ ...work, code }, budget, false).intact;
+      }
+      // Whatever misled the first pass has misled its clock too.
+      if (intact && !calm) report.unmeasured = ['clockOffsetPpm'];
+    }
+    report.evidence = { iterations: budget.spent };
+    return intact;
+  }
+
+  /** Undefined for a code too large to be decoded with priors. */
+  private slotCodeOf({ mode }: Work): SlotCode | undefined {
+    if (mode.slotCode === undefined) {
+      try {
+        mode.slotCode = new SlotCode(this.layout, mode.settings);
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        mode.slotCode = null;
+      }
+    }
+    return mode.slotCode ?? undefined;
   }
 
   /** The views are kept while frames keep their shape, so that steady decoding makes none. */
@@ -178,14 +231,14 @@ export class FrameDecoder {
     if (mode) return mode;
     try {
       const code = codeOf(header, this.settings.customRotation, this.settings.customCodes);
-      const detector = createDetector({
+      const settings = {
         code,
         qam: header.qam,
         rxAntennas: this.settings.antennas,
         decoder: this.decoder,
         batches: this.layout.batches,
-      });
-      mode = { code, detector };
+      };
+      mode = { code, settings, detector: createDetector(settings) };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       mode = error.message;

@@ -4,7 +4,7 @@ import type { Workspace } from '../workspace.js';
 import type { Demodulator } from './demodulator.js';
 
 /**
- * A frame's payload after the FFT: one cell for each symbol, tone and antenna. Later stages only read it, so a frame
+ * A frame's symbols after the FFT: one cell for each symbol, tone and antenna. Later stages only read it, so a frame
  * can be equalised and detected any number of times.
  */
 export class Grid {
@@ -32,10 +32,18 @@ export class Grid {
     this.symbols = symbols;
   }
 
+  /** The index in `spectra` of one antenna's real part. */
+  indexOf(symbol: number, bin: number, antenna: number): number {
+    return this.demodulator.indexOf(symbol, bin, antenna);
+  }
+
   /** Demodulates `count` symbols from `first` on, with their windows moved by `shift` samples. */
   fill(first: number, count: number, shift: number): void {
     const spacing = this.layout.symbolSamples;
-    const position = this.firstWindow + first * spacing + shift;
+    const nominal = this.firstWindow + first * spacing;
+    // Whatever the pilots say, a window stays inside the frame's samples.
+    shift = Math.max(-nominal, Math.min(shift, this.layout.fftSize));
+    const position = nominal + shift;
     this.demodulator.transform(this.spectra, { first, count, position, spacing }, this.samples);
     for (let symbol = first; symbol < first + count; symbol++) this.shifts[symbol] = shift;
   }

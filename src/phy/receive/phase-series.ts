@@ -4,6 +4,30 @@ const WANDER_SHARES = [1 / 64, 1 / 8, 1, 16];
 const EVIDENCE = 9;
 /** A product of variance ratios is folded into a logarithm before it can underflow. */
 const LEAST_PRODUCT = 1e-200;
+/** A measurement with this SNR moves the phase that the next is unwrapped against halfway. */
+export const HALFWAY_SNR = 12;
+/** With no signal, a phase gets one over this as its variance: far more than a whole turn, yet finite. */
+const LEAST_PHASE_WEIGHT = 1e-3;
+/** Single precision leaves a phase this uncertain, in square radians, at any SNR. */
+const LEAST_PHASE_VARIANCE = 1e-7;
+
+/** The variance of the phase of a complex value with this SNR. */
+export function phaseVariance(snr: number): number {
+  return 1 / (2 * snr + LEAST_PHASE_WEIGHT) + LEAST_PHASE_VARIANCE;
+}
+
+/** Gives each of a series of angles the whole turns that bring it nearest to those before. */
+export class Unwrapper {
+  private reference = 0;
+
+  next(angle: number, snr: number): number {
+    const turns = (angle - this.reference) / (2 * Math.PI);
+    const step = 2 * Math.PI * (turns - Math.round(turns));
+    const unwrapped = this.reference + step;
+    this.reference += (step * snr) / (snr + HALFWAY_SNR);
+    return unwrapped;
+  }
+}
 
 /** Weighted least squares for y = intercept + slope t, with Gaussian priors of zero mean on both. */
 export class LineFit {

@@ -3,29 +3,17 @@ import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import type { Workspace } from '../workspace.js';
 import type { ChannelEstimator } from './channel-estimator.js';
 import type { Grid } from './grid.js';
-import { LineFit, PhaseSeries } from './phase-series.js';
+import { HALFWAY_SNR, LineFit, PhaseSeries, Unwrapper, phaseVariance } from './phase-series.js';
 import { PilotCorrelator, RUN, type AntennaSums } from './pilot-correlator.js';
 
 /** The prior on the sample clock: two ordinary crystals differ by about this. */
-const TYPICAL_CLOCK_OFFSET = 50e-6;
+export const TYPICAL_CLOCK_OFFSET = 50e-6;
 /** Keeps the FFT windows of the longest frame inside its samples, whatever the pilots say. */
-const MAX_CLOCK_OFFSET = 200e-6;
-/** A measurement with this SNR moves the phase that the next is unwrapped against halfway. */
-const HALFWAY_SNR = 12;
-
-/** With no signal, a phase gets one over this as its variance: far more than a whole turn, yet finite. */
-const LEAST_PHASE_WEIGHT = 1e-3;
-/** Single precision leaves a phase this uncertain, in square radians, at any SNR. */
-const LEAST_PHASE_VARIANCE = 1e-7;
-/** The same for a delay, in inverse square samples. */
+export const MAX_CLOCK_OFFSET = 200e-6;
+/** With no signal, a delay gets this weight, in inverse square samples. */
 const LEAST_DELAY_WEIGHT = 1e-6;
 /** The clock counts as measured once the pilots have cut its prior variance to this share. Until then it reads low. */
 const MEASURED_CLOCK_SHARE = 0.1;
-
-/** The variance of the phase of a complex value with this SNR. */
-function phaseVariance(snr: number): number {
-  return 1 / (2 * snr + LEAST_PHASE_WEIGHT) + LEAST_PHASE_VARIANCE;
-}
 
 /**
  * Fills the grid and follows the phases that move during the payload: the common phase, the sample clock, and the phase of
@@ -136,7 +124,7 @@ export class Tracker {
   /** The second pass, with the slow quantities known from the whole frame. */
   private measureCommonPhase(symbols: number): void {
     const { pilots, common } = this;
-    let reference = 0;
+    const unwrapper = new Unwrapper();
     for (let first = 0; first < symbols; first += RUN) {
       const end = Math.min(first + RUN, symbols);
       const middle = (first + end - 1) / 2;
@@ -147,11 +135,8 @@ export class Tracker {
       pilots.correlate(first, end - first, this.delayOf(middle));
       for (let symbol = first, at = 0; symbol < end; symbol++, at += 3) {
         const snr = pilots.symbolSums[at + 2];
-        const turns = (Math.atan2(pilots.symbolSums[at + 1], pilots.symbolSums[at]) - reference) / (2 * Math.PI);
-        const step = 2 * Math.PI * (turns - Math.round(turns));
-        common.values[symbol] = reference + step;
+        common.values[symbol] = unwrapper.next(Math.atan2(pilots.symbolSums[at + 1], pilots.symbolSums[at]), snr);
         common.variances[symbol] = phaseVariance(snr);
-        reference += (step * snr) / (snr + HALFWAY_SNR);
       }
     }
   }

@@ -5,3 +5,4 @@ export * from './stream';
 export * from './clean';
 export { correctSymbol, gatherLanes, loadSymbol, matchPilots } from './receive';
 export * from './transmit';
+export * from './detail';

@@ -1,0 +1,5 @@
+// The second look's inner loops, over every cell of a frame.
+export { multiplyReal } from '../ofdm/algebra';
+export { factorFit, finishFit, replaceChannel, sumKnownCells, weighCells } from './fit';
+export { loadCells, matchCells, placeSoftCodewords, predictCells, setCellNoise, whitenCodewords } from './model';
+export { setCellShape } from './planes';
