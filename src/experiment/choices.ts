@@ -79,13 +79,25 @@ export function defaultRxAntennas(channel: ChannelModel | undefined): number {
   return channel?.kind === 'measured' ? Math.min(channel.shape[1], MAX_RX_ANTENNAS) : COMPARISON_DEFAULTS.rxAntennas;
 }
 
-/** Refuses more transmit antennas than any of the codes could use. */
-export function requireUsableAntennas(codes: readonly SpaceTimeCode[], txAntennas: number): void {
-  const largest = codes.reduce((most, code) => (code.antennas > most.antennas ? code : most));
-  if (txAntennas <= largest.antennas) return;
-  throw new InputError(
-    `${largest.name} is made for ${counted(largest.antennas, 'antenna')}, so ${setting('txAntennas')} cannot be ${txAntennas}`,
-  );
+/**
+ * The number of transmit antennas that larger codes are mixed onto. Unless it is given, only the default code is mixed.
+ * @param available those of the link
+ */
+export function antennaLimit(
+  codes: readonly SpaceTimeCode[],
+  { code, txAntennas }: Pick<ComparisonSettings, 'code'> & { readonly txAntennas?: number },
+  available: number,
+): number {
+  const { name, antennas } = codes.reduce((most, each) => (each.antennas > most.antennas ? each : most));
+  if (txAntennas !== undefined && txAntennas > antennas) {
+    throw new InputError(
+      `${name} is made for ${counted(antennas, 'antenna')}, so ${setting('txAntennas')} cannot be ${txAntennas}`,
+    );
+  }
+  const limit = txAntennas ?? (code === undefined ? Math.min(antennas, available) : antennas);
+  if (limit <= available) return limit;
+  const remedy = `${setting('txAntennas')} ${available} mixes it onto ${available}`;
+  throw new InputError(`${name} needs ${counted(limit, 'transmit antenna')}, and the link has ${available}; ${remedy}`);
 }
 
 /** Whether a receiver that is told only the code's name and this rotation would rebuild the very same code. */

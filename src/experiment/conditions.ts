@@ -95,7 +95,10 @@ export const receiverShape = { receiver: z.int().min(1).optional(), iterations: 
 
 export function receiverConditions({ receiver = 1, iterations = 1 }: ReceiverRecord): Condition[] {
   const passes = iterations === 1 ? 'single pass' : `up to ${iterations} iterations`;
-  return [condition('receiver', String(receiver)), condition('number of iterations', String(iterations), passes)];
+  return [
+    condition('receiver revision', String(receiver)),
+    condition('number of iterations', String(iterations), passes),
+  ];
 }
 
 /** Such as `seed is 1, not 2`, or nothing if the two agree. */

@@ -7,8 +7,10 @@ import { METRICS, SWEEP_METRICS, type Axis, type Drawable, type DrawablePoint, t
 import type { Plot, PlotPoint } from './plot.js';
 
 export interface NamedDrawable extends Drawable {
-  /** For messages, and for the legend if nothing shorter tells the results apart. */
+  /** For the legend, if nothing shorter tells the results apart. */
   readonly name: string;
+  /** For messages. */
+  readonly path?: string;
   /** The user's own words for the legend. */
   readonly label?: string;
 }
@@ -53,7 +55,11 @@ function plotPoint(point: DrawablePoint, metric: Metric, axis: Axis): PlotPoint[
   return [{ x, value: value / unit, low: low / unit, high: high / unit }];
 }
 
-function requireDrawable({ name, kind, points }: NamedDrawable, metric: Metric, axis: Axis): void {
+function requireDrawable(
+  { name: brief, path: name = brief, kind, points }: NamedDrawable,
+  metric: Metric,
+  axis: Axis,
+): void {
   if (kind !== 'measured' && !SWEEP_METRICS.includes(metric)) {
     throw new InputError(
       `${name} is a sweep, which has no ${metric}; ${setting('metric')} may be ${SWEEP_METRICS.join(' or ')}`,

@@ -92,6 +92,7 @@ export function plotResults(sources: OneOrMore<ResultSource>, settings: PlotSett
     return {
       ...(result.format === 'phimodem-sweep' ? drawableSweep(result) : drawableMeasurement(result, metric)),
       name: isAmbiguous && typeof source === 'string' ? source : shortNames[index],
+      path: typeof source === 'string' ? source : undefined,
       label: labels?.[index],
     };
   });

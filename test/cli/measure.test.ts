@@ -25,7 +25,8 @@ function bench() {
 describe('phimodem measure', () => {
   it('agrees with a sweep of the whole modem', async () => {
     const { json } = bench();
-    const setting = '--code phi-4-2,alamouti --rx 2 --channel tdl-a --fec 1/2 --frame-bytes 100 --snr -3,3 --threads 1';
+    const setting =
+      '--code phi-4-2,alamouti --rx 2 --channel tdl-a --fec 1/2 --frame-bytes 100 --snr -3,3 --iterations 1 --threads 1';
     const measured = await json(`measure ${setting} --frames 250`);
     const swept = await json(`sweep ${setting} --min-errors 1e9 --max-bits 200000 --out r.json`);
     expect(measured.points).toHaveLength(4);
@@ -48,14 +49,16 @@ describe('phimodem measure', () => {
   it('writes JSON, CSV and a plot, and finds the same in its recording with any threads', async () => {
     const { json, read } = bench();
     // Enough frames for threads to be started.
-    const files = '--frames 30 --record run --out r.json --csv r.csv --svg r.svg --threads 1';
+    const files = '--frames 30 --record run --out r.json --csv r.csv --svg r.svg --iterations 1 --threads 1';
     const result = await json(`measure ${SMALL} --qam 4,16 --decoder zf,ml --snr 12 --power -24:6:0 ${files}`);
     expect(result).toMatchObject({ complete: true, framesCounted: 300, framesSkipped: 0, framesIgnored: 0 });
     expect(result.framesMissed).toBeGreaterThanOrEqual(60);
     expect(JSON.parse(read('r.json'))).toEqual(result);
     expect(read('r.csv').trimEnd().split('\n')).toHaveLength(21);
     expect(read('r.svg')).toContain('ml, 16-QAM');
-    const again = await json('measure --in run.sigmf-meta --decoder zf,ml --threads 3 --qam 16,4 --power -24:6:0');
+    const again = await json(
+      'measure --in run.sigmf-meta --decoder zf,ml --iterations 1 --threads 3 --qam 16,4 --power -24:6:0',
+    );
     expect(again.points).toEqual(result.points);
   });
 

@@ -1,11 +1,14 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
-import { runCli, scratchFolder } from '../support/cli.js';
+import { expect, it, onTestFinished, vi } from 'vitest';
+import { scratchFolder } from '../support/cli.js';
+import { callCli } from '../support/in-process-cli.js';
 
 it('draws the figures and judges the claims, leaving open what a short run cannot tell', async () => {
   const cwd = scratchFolder();
-  const { code, stdout } = await runCli(['paper', '--effort', 0.005, '--json'], { cwd, env: { XDG_CACHE_HOME: cwd } });
+  vi.stubEnv('XDG_CACHE_HOME', cwd);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const { code, stdout } = await callCli(['paper', '--effort', 0.005, '--threads', 1, '--json'], { cwd });
   expect(code).toBe(0);
   const { files, table, claims } = JSON.parse(stdout);
   expect(table.map((row) => row.candidates)).toEqual([2 * 64 ** 4, 2 * 64 ** 4, 4 * 64 ** 2, 8 * 64]);
@@ -20,6 +23,6 @@ it('draws the figures and judges the claims, leaving open what a short run canno
 it('refuses a folder that it cannot make, before any work', async () => {
   const cwd = scratchFolder();
   writeFileSync(join(cwd, 'taken'), '');
-  const { code, stderr } = await runCli(['paper', '--out', 'taken/figures'], { cwd });
+  const { code, stderr } = await callCli(['paper', '--out', 'taken/figures'], { cwd });
   expect([code, stderr]).toEqual([2, expect.stringMatching(/^phimodem: cannot write taken\/figures: .*\n$/)]);
 });

@@ -38,7 +38,7 @@ it('prints a table and writes JSON, CSV and SVG', async () => {
 });
 
 it.each(['--modem', '--fec 1/2', '--channel rayleigh', '--cfo 1k'])('sends frames for %s', async (flag) => {
-  const { settings, points } = await json(`sweep ${flag} --snr 40 --max-bits 2e4`);
+  const { settings, points } = await json(`sweep ${flag} --snr 40 --max-bits 2e4 --threads 1`);
   expect(settings.modem).toMatchObject({ frameBytes: 1500, channel: { kind: 'rayleigh' } });
   expect(points).toMatchObject([{ blocks: 2, bits: 24_000, bitErrors: 0, stoppedBy: 'bits' }]);
 });
@@ -121,7 +121,7 @@ it('writes a Slurm script whose shards merge into the whole sweep', async () => 
 
 it.each([
   ['sweep --iterations 3', /--iterations is for the whole modem.*add --fec or --modem/],
-  ['sweep --no-modem --cfo 1k', /--cfo needs a waveform/],
+  ['sweep --no-modem --cfo 1k', /the CFO needs a waveform/],
   ['sweep --code alamouti --tx 4', /made for 2 antennas, so --tx cannot be 4/],
   ['plot notes.json --svg p.svg', /notes.json is not the result of a sweep or of a measurement/],
   ['sweep --shards 4', /goes with --slurm/],

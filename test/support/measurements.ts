@@ -66,6 +66,8 @@ export function sourceOf(parts) {
 export async function measureSource(source, settings = {}) {
   const measurement = new Measurement({
     ...{ antennas: source.rxAntennas, sampleRateHz: RATE_HZ, ofdm: DEFAULT_OFDM, decoders: ['mmse-pic-sic'] },
+    // Further passes would only be spent on frames that are meant to fail.
+    iterations: 1,
     ...settings,
   });
   await receiveFrames(source, { ...measurement.decodeSettings, observers: [measurement], signal: measurement.over });

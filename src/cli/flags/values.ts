@@ -1,14 +1,12 @@
 import { availableParallelism } from 'node:os';
 import { InvalidArgumentError, Option } from 'commander';
-import { InputError } from '../../common/errors.js';
-import { chooseName } from '../../common/suggest.js';
-import { parseQuantity, parseQuantityList, type QuantityRule } from '../../common/units.js';
-import { SAMPLE_RATE } from '../../dsp/sample-rate.js';
+import { SAMPLE_RATE, chooseName, parseQuantity, parseQuantityList, type QuantityRule } from '../../entry/support.js';
+import { InputError } from '../../index.js';
 import { withFlags } from '../render/flag-names.js';
 
 export type Parser<Value> = (text: string) => Value;
 
-export { DEFAULT_RATE_HZ } from '../../dsp/sample-rate.js';
+export { DEFAULT_RATE_HZ } from '../../entry/support.js';
 const MAX_THREADS = 256;
 
 /** Makes a flag's parser from a function that throws `InputError`, so that the message names the flag. */

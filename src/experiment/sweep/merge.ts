@@ -47,7 +47,7 @@ function sweepDifference(found: SweepResult, expected: SweepResult): string | un
     if (!a || !b) {
       const twin = [...(a ? theirs : ours).values()].some(([{ curve }]) => curveKey(nameOf(curve)) === name);
       if (twin) return `its ${records[0].curve.code} has other matrices or groups`;
-      return a ? `only it has the curve "${name}"` : `it lacks the curve "${name}"`;
+      return a ? `it has the curve "${name}", which the other lacks` : `it lacks the curve "${name}"`;
     }
     const difference = firstDifference(curveConditions(a), curveConditions(b));
     if (difference) return `its ${difference}`;
@@ -67,7 +67,8 @@ function ownersOfShards(inputs: readonly NamedResult[]): Map<number, NamedResult
   for (const input of inputs) {
     const difference = sweepDifference(input.result, first.result);
     if (difference) {
-      const hint = input.result.shardCount === 1 ? '. To draw several results together, use `phimodem plot`' : '';
+      const hint =
+        input.result.shardCount === 1 ? '. Different sweeps cannot be merged, but `plot` draws them together' : '';
       throw new InputError(`${input.name} is not from the sweep of ${first.name}: ${difference}${hint}`);
     }
     for (const shard of input.result.shards) {

@@ -65,7 +65,7 @@ function describeRange({ fromBer, toBer }: SweepSlope): string {
 
 function describeSlope(fit: SweepSlope): string {
   const margin = (fit.slopeHigh - fit.slopeLow) / 2;
-  return `Diversity slope ${fit.slope.toFixed(2)} ± ${margin.toFixed(2)} decades per 10 dB, ${describeRange(fit)}`;
+  return `Slope ${fit.slope.toFixed(2)} ± ${margin.toFixed(2)} decades per 10 dB, ${describeRange(fit)}`;
 }
 
 /** A table for each curve, for a terminal. */

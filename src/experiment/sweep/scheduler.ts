@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
 import { workersThatFit } from '../../common/address-space.js';
 import { InputError } from '../../common/errors.js';
-import { startWorker } from '../../common/workers.js';
+import { releaseWorker, takeWorker } from './idle-workers.js';
 import type { SweepPlan } from './plan.js';
 import type { PointRun, PointCounts } from './point.js';
 
@@ -26,7 +26,7 @@ export async function runPoints(
   signal?: AbortSignal,
 ): Promise<void> {
   const chunksPerJob = new Map<PointRun, number>();
-  const workers: Worker[] = [];
+  const busy = new Set<Worker>();
 
   /** A point that nobody is working on wastes nothing, so it comes first; the last few are shared. */
   function nextPoint(current: PointRun | undefined): PointRun | undefined {
@@ -39,8 +39,8 @@ export async function runPoints(
     let worker: Worker | undefined;
     for (let point = nextPoint(undefined); point; point = nextPoint(point)) {
       if (!worker) {
-        worker = startWorker('src/experiment/sweep/worker', { workerData: plan });
-        workers.push(worker);
+        busy.add((worker = takeWorker()));
+        worker.postMessage(plan);
       }
       const job = point.take(chunksPerJob.get(point) ?? 1);
       worker.postMessage(job);
@@ -49,6 +49,7 @@ export async function runPoints(
       point.accept(job, reply.results);
       onCounted(point);
     }
+    if (worker && busy.delete(worker)) releaseWorker(worker);
   }
 
   try {
@@ -58,6 +59,8 @@ export async function runPoints(
     if (error instanceof Error && error.name === 'InputError') throw new InputError(error.message);
     if (!signal?.aborted) throw error;
   } finally {
-    await Promise.all(workers.map((worker) => worker.removeAllListeners('message').terminate()));
+    const unfinished = [...busy];
+    busy.clear();
+    await Promise.all(unfinished.map((worker) => worker.removeAllListeners('message').terminate()));
   }
 }

@@ -13,7 +13,8 @@ import { DEFAULT_ITERATIONS, MAX_ITERATIONS } from '../../phy/receive/iterations
 import { chooseCodes, chooseRotation, groupedAs, rotationOf } from '../../stbc/choose.js';
 import type { RotationChoice } from '../../stbc/phi.js';
 import { COMPARISON_CHECKS, COMPARISON_DEFAULTS, aRotationOrFile, listOf, oneOrMore, qamsFor } from '../choices.js';
-import { defaultRxAntennas, requireUsableAntennas, type ComparisonSettings, type OneOrMore } from '../choices.js';
+import { antennaLimit, defaultRxAntennas, type ComparisonSettings, type OneOrMore } from '../choices.js';
+import { settingConditions } from '../conditions.js';
 import type { FlatChannel } from '../flat-channel.js';
 import { rotationTag } from '../measure/plan.js';
 import { MAX_BITS, MAX_POINTS, MAX_SNR_DB, type Curve, type ModemSettings, type SweepPlan } from './plan.js';
@@ -104,9 +105,10 @@ function waveformNeed(design: SweepDesign): string | undefined {
   if (channel?.kind.startsWith('tdl')) return `the channel ${channel.kind}`;
   const dopplerHz = channel?.kind === 'rayleigh' ? channel.dopplerHz : undefined;
   const { frameBytes, sampleRateHz, ofdm } = design;
-  const waveform = { frameBytes, sampleRateHz, 'ofdm.fftSize': ofdm, dopplerHz, ...impairments };
+  const waveform = { frameBytes, sampleRateHz, 'ofdm.fftSize': ofdm, dopplerHz };
   const [name] = Object.entries(waveform).find(([, value]) => value !== undefined) ?? [];
-  return name && setting(name);
+  const [impairment] = settingConditions(impairments);
+  return name ? setting(name) : impairment && `the ${impairment.name}`;
 }
 
 /** Whether a channel that the paper's model could take is all that chose the whole modem. */
@@ -171,11 +173,13 @@ function codeVariants({ code = COMPARISON_DEFAULTS.code, rotation = 'best', grou
 
 /** Each variant through each number of transmit antennas. One that needs no mixing comes once. */
 function withAntennas(variants: readonly Variant[], { txAntennas, code, channel }: SweepDesign): Variant[] {
-  const fitted = code === undefined && channel?.kind === 'measured' ? channel.shape[2] : Infinity;
+  const available = channel?.kind === 'measured' ? channel.shape[2] : Infinity;
   const codes = variants.map((variant) => variant.code);
-  if (txAntennas !== undefined) requireUsableAntennas(codes, Math.max(...listOf(txAntennas)));
+  const limits = listOf(txAntennas ?? [undefined]).map((given) =>
+    antennaLimit(codes, { code, txAntennas: given }, available),
+  );
   return variants.flatMap((variant) => {
-    const counts = listOf(txAntennas ?? fitted).map((count) => (count < variant.code.antennas ? count : undefined));
+    const counts = limits.map((count) => (count < variant.code.antennas ? count : undefined));
     return listOf(counts).map((tx) => ({ ...variant, tx }));
   });
 }

@@ -1,21 +1,29 @@
-import { parentPort, workerData } from 'node:worker_threads';
+import { parentPort } from 'node:worker_threads';
 import { subtractCounts } from '../statistics.js';
 import type { SweepPlan } from './plan.js';
 import type { Job, PointCounts } from './point.js';
 import type { JobReply } from './scheduler.js';
 import { type Trials, createTrials } from './trials.js';
 
-const plan = workerData as SweepPlan;
-/** Only the latest curve's buffers are kept, so that memory does not grow with the size of the sweep. */
-let latest: { curve: number; trials: Trials } | undefined;
+function runnerOf(plan: SweepPlan): (job: Job) => JobReply {
+  /** Only the latest curve's buffers are kept, so that memory does not grow with the size of the sweep. */
+  let latest: { curve: number; trials: Trials } | undefined;
+  return ({ curve, snrDb, keys, chunks }) => {
+    if (latest?.curve !== curve) latest = { curve, trials: createTrials(plan, plan.curves[curve]) };
+    const { trials } = latest;
+    const start = performance.now();
+    const results = chunks.map(({ index, blocks, countedBlocks }) => {
+      const run = (count: number): PointCounts => trials.run(snrDb, count, [...keys, index]);
+      return countedBlocks > 0 ? subtractCounts(run(blocks), run(countedBlocks)) : run(blocks);
+    });
+    return { results, milliseconds: performance.now() - start };
+  };
+}
 
-parentPort?.on('message', ({ curve, snrDb, keys, chunks }: Job) => {
-  if (latest?.curve !== curve) latest = { curve, trials: createTrials(plan, plan.curves[curve]) };
-  const { trials } = latest;
-  const start = performance.now();
-  const results = chunks.map(({ index, blocks, countedBlocks }) => {
-    const run = (count: number): PointCounts => trials.run(snrDb, count, [...keys, index]);
-    return countedBlocks > 0 ? subtractCounts(run(blocks), run(countedBlocks)) : run(blocks);
-  });
-  parentPort?.postMessage({ results, milliseconds: performance.now() - start } satisfies JobReply);
+let runJob: ReturnType<typeof runnerOf>;
+
+// A plan comes first, and then its jobs.
+parentPort?.on('message', (message: SweepPlan | Job) => {
+  if ('curves' in message) runJob = runnerOf(message);
+  else parentPort?.postMessage(runJob(message));
 });

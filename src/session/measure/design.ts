@@ -1,8 +1,6 @@
 // From what a program asks for to the plan that a sender announces.
 import { aNumber, anInteger, checkSettings, oneOf, optional, type Checks } from '../../common/arguments.js';
 import { InputError } from '../../common/errors.js';
-import { counted } from '../../common/plural.js';
-import { setting } from '../../common/settings.js';
 import {
   COMPARISON_CHECKS,
   COMPARISON_DEFAULTS,
@@ -10,7 +8,7 @@ import {
   isBuiltIn,
   listOf,
 } from '../../experiment/choices.js';
-import { namedForTheAir, oneOrMore, qamsFor, requireUsableAntennas } from '../../experiment/choices.js';
+import { namedForTheAir, oneOrMore, qamsFor, antennaLimit } from '../../experiment/choices.js';
 import type { ComparisonSettings, OneOrMore } from '../../experiment/choices.js';
 import { LEAST_POWER_DB, checkPlanSize, mostRounds, rotationTag } from '../../experiment/measure/plan.js';
 import type { MeasureFormat, MeasurePlan } from '../../experiment/measure/plan.js';
@@ -100,20 +98,6 @@ export function codesOf(design: MeasureDesign, { withDefault = true } = {}): Des
   return { rotation, codes, own };
 }
 
-/** The number of antennas that the larger codes are mixed onto, if any are. */
-function mixingFor(codes: readonly SpaceTimeCode[], design: MeasureDesign, available: number): number | undefined {
-  if (design.txAntennas !== undefined) requireUsableAntennas(codes, design.txAntennas);
-  const { txAntennas = design.code === undefined ? available : Infinity } = design;
-  const tooLarge = codes.find(({ antennas }) => Math.min(antennas, txAntennas) > available);
-  if (tooLarge) {
-    const needed = counted(Math.min(tooLarge.antennas, txAntennas), 'transmit antenna');
-    throw new InputError(
-      `${tooLarge.name} needs ${needed}, and the link has ${available}; ${setting('txAntennas')} ${available} mixes it onto ${available}`,
-    );
-  }
-  return codes.some(({ antennas }) => antennas > txAntennas) ? txAntennas : undefined;
-}
-
 /** @param available the link's transmit antennas */
 export function senderFor(design: MeasureDesign & RunSettings, available = Infinity): MeasureSender {
   const { fec = MEASURE_DEFAULTS.fec, frameBytes = DEFAULT_FRAME_BYTES, ofdm = DEFAULT_OFDM } = design;
@@ -126,10 +110,10 @@ export function senderFor(design: MeasureDesign & RunSettings, available = Infin
   const powersDb = fallingSteps(design.powerDb ?? MEASURE_DEFAULTS.powerDb);
   const untilStopped = design.durationSeconds !== undefined;
   const rounds = design.frames ?? (untilStopped ? mostRounds({ formats, powersDb }) : MEASURE_DEFAULTS.frames);
-  const txAntennas = mixingFor(codes, design, available);
+  const txAntennas = antennaLimit(codes, design, available);
   const plan: MeasurePlan = {
     ...{ formats, powersDb, rotation: rotationTag(rotation), fec, frameBytes, rounds },
-    ...(txAntennas && { txAntennas }),
+    ...(codes.some(({ antennas }) => antennas > txAntennas) && { txAntennas }),
   };
   checkPlanSize(plan);
   return new MeasureSender(plan, ofdm, codes);

@@ -30,6 +30,7 @@ describe('a measurement', () => {
     const heard = [];
     const isWeak = ({ sequence }) => sequence < 900 && sequence % 3 === 2;
     await receiveFrames(sourceOf([samples]), {
+      iterations: 1,
       observers: [{ onFrame: ({ header, snrDb }) => void (isWeak(header) && heard.push(fromDb(snrDb))) }],
     });
     expect(toDb(heard.reduce((sum, snr) => sum + snr) / heard.length)).toBeGreaterThan(0);

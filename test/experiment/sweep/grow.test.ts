@@ -102,13 +102,13 @@ describe('a sweep of the whole modem', () => {
       const merged = mergeSweeps(shards);
       const [a, b] = shards.map((path) => JSON.parse(readFileSync(path, 'utf8')).points[0]);
       expect(merged).toMatchObject({ version: 1, points: [{ bitErrors: a.bitErrors + b.bitErrors }] });
-      expect(plotResults([merged, await run(OLD)], { axis: 'ebn0' })).toContain('>receiver 1, single pass<');
+      expect(plotResults([merged, await run(OLD)], { axis: 'ebn0' })).toContain('>receiver revision 1, single pass<');
     });
 
     it('is shown again by its own command, but takes no counts from this receiver', async () => {
       const resultFile = copyOf('sweep-modem-shard-1-v1');
       expect(await run({ ...ofShard, resultFile })).toEqual(readSweep(shards[0]));
-      const refusal = /its receiver is \d, not \d, and counts from two receivers are never mixed/;
+      const refusal = /its receiver revision is \d, not \d, and counts from two receivers are never mixed/;
       await expect(run({ ...ofShard, snrDb: [8, 9], iterations: 1, resultFile })).rejects.toThrow(refusal);
       expect(readFileSync(resultFile)).toEqual(readFileSync(shards[0]));
       const fresh = await run({ ...ofShard, iterations: 1 });

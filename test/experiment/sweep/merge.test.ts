@@ -45,7 +45,7 @@ describe('refuses, even when partial,', () => {
     ['another split', shard(2, { count: 4 }), /number of shards is 4, not 3/],
     ['another SNR', shard(2, { curve: { snrsDb: [11] } }), /list of SNRs of .* is 11, not 10/],
     ['another limit', shard(2, { curve: { maxBits: 5 } }), /maxBits› of .* is 5, not 2000000/],
-    ['another rotation', shard(2, { curve: { rotation: 'paper' } }), /only it has the curve .*rotation paper/],
+    ['another rotation', shard(2, { curve: { rotation: 'paper' } }), /it has the curve .*rotation paper/],
     ['another code of the same name', withTwin, /its phi-4-2 has other matrices or groups/],
     [
       'another version',

@@ -36,7 +36,7 @@ it('states the settings in words, with their units', () => {
   const impairments = '"cfoHz": 20000, "rxIqGainDb": [0.5, 0], "adcBits": 8';
   const result = readEdited((text) => text.replace('"cfoHz": 20000', impairments).replace('"best"', '"paper"'));
   expect(formatResult(result)).toContain(
-    "FFT 64, prefix 16, 20 Msample/s, channel tdl-a, CFO 20 kHz, rx IQ gain 0.5/0 dB, ADC bits 8, receiver 1, single pass; the paper's rotation.",
+    "FFT 64, prefix 16, 20 Msample/s, channel tdl-a, CFO 20 kHz, rx IQ gain 0.5/0 dB, ADC bits 8, receiver revision 1, single pass; the paper's rotation.",
   );
 });
 
