@@ -63,6 +63,7 @@ export class Decoder {
   private readonly levels: Int32Array;
   private readonly llrs: Float32Array;
   private readonly priors: Float32Array;
+  private readonly posteriors: Float32Array;
   /** Where each bit of the first codeword lies among the detector's LLRs. */
   private readonly places: Int32Array;
 
@@ -84,6 +85,7 @@ export class Decoder {
     this.levels = new Int32Array(CHUNK * 2 * code.symbols);
     this.llrs = new Float32Array(CHUNK * this.bitsPerCodeword);
     this.priors = new Float32Array(this.llrs.length);
+    this.posteriors = new Float32Array(this.llrs.length);
     this.places = new Int32Array(this.bitsPerCodeword).map(
       (_, bit) => LANES * (realSymbolAt(code, Math.floor(bit / perAxis)) * perAxis + (bit % perAxis)),
     );
@@ -129,17 +131,25 @@ export class Decoder {
     const llrs = new Float32Array(count * size);
     for (let first = 0; first < count; first += CHUNK) {
       const taken = this.load(observation, first, count);
-      for (let k = 0; priors && k < taken; k++) {
-        const origin = firstInLanes(k, size);
-        for (let bit = 0; bit < size; bit++) this.priors[origin + places[bit]] = priors[(first + k) * size + bit];
-      }
-      this.detector.detectSoft(this.received, this.llrs, priors && this.priors);
+      this.detector.detectSoft(this.received, this.llrs);
+      if (priors) this.detectAgain(priors, first, taken);
       for (let k = 0; k < taken; k++) {
         const origin = firstInLanes(k, size);
         for (let bit = 0; bit < size; bit++) llrs[(first + k) * size + bit] = this.llrs[origin + places[bit]];
       }
     }
     return llrs;
+  }
+
+  /** Cancels by the priors and the first LLRs together, since weak priors alone would do worse than SIC without any. */
+  private detectAgain(priors: Numbers, first: number, taken: number): void {
+    const { llrs, places, posteriors, bitsPerCodeword: size } = this;
+    for (let k = 0; k < taken; k++) {
+      const origin = firstInLanes(k, size);
+      for (let bit = 0; bit < size; bit++) this.priors[origin + places[bit]] = priors[(first + k) * size + bit];
+    }
+    for (let i = 0; i < llrs.length; i++) posteriors[i] = this.priors[i] + llrs[i];
+    this.detector.detectSoft(this.received, llrs, this.priors, posteriors);
   }
 
   private countCodewords(observation: Observation): number {

@@ -17,14 +17,17 @@ const MAX_PRIOR_SYMBOLS = 96;
 /** Stands in for a noise variance of 0, so that its reciprocal fits single precision. */
 const LEAST_NOISE = 1e-24;
 
+/** Above 50 dB, single precision would blur the weak directions of an ill-conditioned channel. */
+const MAX_SINGLE_SNR = 1e5;
+
 abstract class SoftDetector<Plan extends FirstPassPlan | PriorPlan> {
   protected readonly machine: SoftMachine;
-  private knowsChannel = false;
+  protected knowsChannel = false;
 
   protected constructor(
     protected readonly plan: Plan,
     settings: DetectorSettings,
-    private readonly channel: Float32Array,
+    protected readonly channel: Float32Array,
   ) {
     this.machine = new SoftMachine([plan.perChannel, plan.perCodeword], settings, plan instanceof PriorPlan);
   }
@@ -47,6 +50,20 @@ abstract class SoftDetector<Plan extends FirstPassPlan | PriorPlan> {
   }
 }
 
+/**
+ * Whether the typical complex gain has more than this power, as it has when a third of the parts exceed half of it.
+ * A count, unlike a mean, lets no one codeword decide for the others. A step of 7 visits every lane and antenna.
+ */
+function isStrongerThan(channel: Float32Array, power: number): boolean {
+  let live = 0;
+  let strong = 0;
+  for (let i = 0; i < channel.length; i += channel.length > 256 ? 7 : 1) {
+    live += Number(channel[i] !== 0);
+    strong += Number(2 * channel[i] * channel[i] > power);
+  }
+  return 3 * strong > live;
+}
+
 /** Soft output without priors. */
 export class FirstPassDetector extends SoftDetector<FirstPassPlan> {
   /** Not for zero forcing, whose pseudo-inverse needs double precision, nor for BLAST's order or the largest groups. */
@@ -58,8 +75,9 @@ export class FirstPassDetector extends SoftDetector<FirstPassPlan> {
     return new FirstPassDetector(new FirstPassPlan(settings, stages), settings, channel);
   }
 
-  /** @returns false if a search took too long; the LLRs must then be found another way */
+  /** @returns false if a search took too long, or double precision is needed; the LLRs must then be found another way */
   detect(received: Float32Array, noiseVariance: number, llrs: Float32Array): boolean {
+    if (!this.knowsChannel && isStrongerThan(this.channel, MAX_SINGLE_SNR * noiseVariance)) return false;
     return this.run(received, noiseVariance, llrs);
   }
 }

@@ -158,7 +158,8 @@ export class PriorPlan extends SoftPlan {
     const { gram } = this.system;
     const least = perChannel.registers.reserve();
     this.leastVariance = [least, LEAST_VARIANCE];
-    const precision = perChannel.reciprocal(this.noise, NOTHING);
+    // What the floors leave of the interference counts as noise, or very clean channels would be overconfident.
+    const precision = perChannel.reciprocal(perChannel.weighted(this.noise, [[this.meanGain, SINGLE_RIDGE]]), NOTHING);
     const halfNoise = perChannel.weighted(NOTHING, [[this.noiseVariance, 1 / 2]]);
     const floors = gram.map((row, k) => perChannel.weighted(NOTHING, [[row[k], SINGLE_RIDGE]]));
     const beliefs = gram.map((_, symbol) => program.believe('believePosterior', symbol));

@@ -104,6 +104,18 @@ describe('Decoder', () => {
     expect(new Decoder(settings).decode({ received: [], channel, noiseVariance: 1 })).toHaveLength(0);
   });
 
+  it('loses nothing to priors that say nothing', () => {
+    const settings = { code: codeByName('phi-4-3'), qam: 16, rxAntennas: 1 };
+    const { sent, observation } = trial(settings, 45, 100);
+    expect(signs(new Decoder(settings).decodeSoft(observation, new Float32Array(sent.length)))).toEqual(sent);
+  });
+
+  it('resolves a channel whose directions differ by 75 dB', () => {
+    const settings = { code: codeByName('sm-2'), qam: 16, rxAntennas: 2 };
+    const { sent, observation } = trial(settings, 110, 50, [1, 0, 1, 0, 1, 0, 1.0007, 0]);
+    expect(signs(new Decoder(settings).decodeSoft(observation))).toEqual(sent);
+  });
+
   it('gains from priors in the order of its own LLRs', () => {
     const settings = { code: codeByName('sm-4'), qam: 16, rxAntennas: 4 };
     const { sent, observation } = trial(settings, 14, 500);
