@@ -175,7 +175,7 @@ function codeVariants({ code = COMPARISON_DEFAULTS.code, rotation = 'best', grou
 function withAntennas(variants: readonly Variant[], { txAntennas, code, channel }: SweepDesign): Variant[] {
   const available = channel?.kind === 'measured' ? channel.shape[2] : Infinity;
   const codes = variants.map((variant) => variant.code);
-  const limits = listOf(txAntennas ?? [undefined]).map((given) =>
+  const limits = listOf<number | undefined>(txAntennas).map((given) =>
     antennaLimit(codes, { code, txAntennas: given }, available),
   );
   return variants.flatMap((variant) => {
