@@ -20,6 +20,8 @@ interface Exports {
 const CHUNK_VALUES = 32768;
 /** The kernels take up to this many samples at a time. */
 const STEP = 4;
+/** Floats between rows. Rows a power of two apart would compete for the same lines of the cache. */
+const ROW_GAP = 80;
 /** No radio gives such a value at any usual scale, and its powers would overflow single precision. */
 const LARGEST_SAMPLE = 2 ** 32;
 
@@ -31,6 +33,7 @@ export class DeinterleaveKernel {
   readonly floats: Float32Array;
   /** Room for a chunk of the format; the input of `splitIntegers`. For 32-bit floats it is `floats`. */
   readonly stored: Buffer;
+  private readonly rowLength: number;
   private readonly rows: Float32Array;
   private readonly exports: Exports;
 
@@ -39,9 +42,10 @@ export class DeinterleaveKernel {
     private readonly channels: number,
   ) {
     this.capacity = STEP * Math.floor(CHUNK_VALUES / (2 * STEP * channels));
+    this.rowLength = 2 * this.capacity + ROW_GAP;
     const arena = new Arena((8 + format.bytes) * CHUNK_VALUES);
     this.floats = arena.allocate(Float32Array, CHUNK_VALUES);
-    this.rows = arena.allocate(Float32Array, CHUNK_VALUES);
+    this.rows = arena.allocate(Float32Array, channels * this.rowLength);
     const stored = format.name.startsWith('cf32')
       ? this.floats
       : arena.allocate(Uint8Array, CHUNK_VALUES * format.bytes);
@@ -68,10 +72,10 @@ export class DeinterleaveKernel {
 
   /** The result for one channel, valid until the next call. */
   row(channel: number, count: number): Float32Array {
-    return this.rows.subarray(2 * channel * this.capacity, 2 * (channel * this.capacity + count));
+    return this.rows.subarray(channel * this.rowLength, channel * this.rowLength + 2 * count);
   }
 
   private call(input: ArrayBufferView, count: number, { zero, scale }: Scaling): Call {
-    return [this.rows.byteOffset, 8 * this.capacity, input.byteOffset, count, this.channels, zero, scale];
+    return [this.rows.byteOffset, 4 * this.rowLength, input.byteOffset, count, this.channels, zero, scale];
   }
 }

@@ -88,6 +88,8 @@ export interface Recording extends SampleSource, AsyncIterable<RecordedBlock> {
   readonly frequencyHz?: number;
   /** Known if we made the recording. */
   readonly ofdm?: OfdmSize;
+  /** Those of the settings that change the samples as they are read. */
+  readonly corrections: readonly ('swapIq' | 'recordingOffsetHz' | 'pickAntennas')[];
   /** I and Q values so far that were NaN, infinite or absurd, and were read as 0. */
   readonly damagedValues: number;
 }
@@ -242,6 +244,7 @@ export async function openRecording(
     totalSamples: longest < Infinity ? Math.ceil(longest * ratio) : undefined,
     frequencyHz: frequencyHz === undefined ? undefined : frequencyHz + offsetHz,
     ofdm: datasets.find(({ ofdm }) => ofdm)?.ofdm,
+    corrections: (['swapIq', 'recordingOffsetHz', 'pickAntennas'] as const).filter((name) => settings[name]),
     get damagedValues() {
       return cursors.reduce((sum, { decoder }) => sum + decoder.damagedValues, 0);
     },

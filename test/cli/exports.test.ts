@@ -1,12 +1,13 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
+import { readFile } from 'node:fs/promises';
 import { describe, expect, it } from 'vitest';
+import { packageFile } from '../../src/common/package-files.js';
 import { Random } from '../../src/dsp/random.js';
-import { readNpy, writeNpy } from '../support/arrays.js';
-import { quickFolder } from '../support/link-runs.js';
+import { isInstalled, parseNpy, python, readNpy, writeNpy } from '../support/arrays.js';
+import { expectRefusal, quickFolder } from '../support/link-runs.js';
 import { describeWithPackages } from '../support/requirements.js';
 import { mismatchDb, responseOf } from '../support/responses.js';
 
-const PYTHON = '/usr/bin/python3';
 const SUBCARRIERS = Array.from({ length: 53 }, (_, index) => index - 26).filter((subcarrier) => subcarrier !== 0);
 
 /** A folder with room.npy: one snapshot of 3 x 4 links with five taps. */
@@ -63,6 +64,58 @@ describe('exports', () => {
     }
   });
 
+  it('to a named pipe have their true shape', async () => {
+    const folder = roomFolder();
+    execFileSync('mkfifo', [folder.path('pipe')]);
+    const reading = readFile(folder.path('pipe'));
+    await folder.json('loopback --in in.bin --channel room.npy --save-channel pipe');
+    const { shape, values } = parseNpy(await reading);
+    expect([shape, values.length]).toEqual([[4, 3, 4, 16], 2 * 4 * 3 * 4 * 16]);
+  });
+
+  it('record the frequency that is at the centre after an offset', async () => {
+    const folder = quickFolder(100);
+    await folder.json('loopback --in in.bin --freq 915M --cfo 1M --record heard');
+    await folder.json('rx --in heard --recording-offset 1M --record centred');
+    expect(JSON.parse(folder.read('centred.sigmf-meta')).captures[0]['core:frequency']).toBe(916e6);
+  });
+
+  it('draw each layer as a cloud around every QAM point', async () => {
+    const folder = quickFolder();
+    await folder.json('loopback --in in.bin --snr 35 --save-constellations c.svg');
+    const svg = String(folder.read('c.svg'));
+    const [, , ...panels] = svg.split(/>(?=Layer)/).slice(1);
+    expect(svg).toMatch(
+      /phi-4-2, 16-QAM, mmse-pic-sic: 4 frames, 0 failed[^]*Antenna 3[^]*Layer 2, equalised, still rotated/,
+    );
+    expect(panels).toHaveLength(2);
+    for (const panel of panels) {
+      const places = (ending) =>
+        [...panel.matchAll(new RegExp(`M([\\d.]+) ([\\d.]+)${ending}`, 'g'))].map(([, x, y]) => [+x, +y]);
+      const [marks, dots] = [places('m-2'), places('h0')];
+      const nearest = dots.map(([x, y]) => marks.findIndex(([i, q]) => Math.hypot(x - i, y - q) < 8));
+      expect([dots.length, new Set(nearest).size, nearest.includes(-1)]).toEqual([3000, 16, false]);
+    }
+  });
+
+  it.each([
+    ['--save-channel a.csv', /cannot write channels as \.csv/],
+    ['--save-symbols a.wav', /cannot write symbols as \.wav/],
+    ['--save-constellations a.png', /give a\.png the ending \.svg/],
+    ['--log a.mat', /cannot write a log as \.mat/],
+    ['--record a.mat --save-channel a.mat', /would replace a\.mat/],
+  ])('refuse %s, and leave nothing', async (flags, message) => {
+    const folder = quickFolder(100);
+    expectRefusal(await folder.run(`loopback --in in.bin ${flags}`), message);
+    expect(folder.names()).toEqual(['in.bin']);
+  });
+
+  it('do not replace the file whose variable is the input', async () => {
+    const folder = quickFolder(100);
+    await folder.json('loopback --in in.bin --save-channel room.mat');
+    expectRefusal(await folder.run('loopback --channel room.mat:H --save-channel room.mat'), /would replace room\.mat/);
+  });
+
   it('of a link that failed are kept, and replace no older file', async () => {
     const folder = roomFolder();
     const older = ['heard.sigmf-data', 'heard.sigmf-meta', 'frames.jsonl', 'room.npy'];
@@ -76,21 +129,39 @@ describe('exports', () => {
   });
 });
 
-const numpy = spawnSync(PYTHON, ['-c', 'import numpy']).status === 0;
-
-describeWithPackages('exports in NumPy', { 'python3-numpy': numpy }, () => {
+describeWithPackages('exports in NumPy', { 'python3-scipy': isInstalled('python3-scipy') }, () => {
   it('open, and the taps transform into the response', async () => {
     const folder = roomFolder();
     await folder.json('loopback --in in.bin --channel room.npy --save-channel taps.npy --save-response response.npy');
     const script = `
-import json, numpy as np
+import json
 taps, response = np.load('taps.npy'), np.load('response.npy')
 used = ~np.isnan(response[0, 0, 0])
 fitted = np.fft.fftshift(np.fft.fft(taps, 64), axes=-1)
 error = np.linalg.norm((abs(fitted) - abs(response))[..., used]) / np.linalg.norm(response[..., used])
 print(json.dumps([str(taps.dtype), taps.shape, response.shape, (np.flatnonzero(used) - 32).tolist(), float(error)]))`;
-    const [error, ...facts] = JSON.parse(execFileSync(PYTHON, ['-c', script], { cwd: folder.cwd })).reverse();
+    const [error, ...facts] = JSON.parse(python(script, folder.cwd)).reverse();
     expect(facts.reverse()).toEqual(['complex64', [4, 3, 4, 16], [4, 3, 4, 64], SUBCARRIERS]);
     expect(error).toBeLessThan(0.05);
+  });
+
+  it('hold symbols, LLRs and bits that agree, laid out as in the frozen file', async () => {
+    const folder = quickFolder(2000);
+    await folder.json('loopback --in in.bin --channel awgn --snr 25 --save-symbols good.mat');
+    await folder.json('loopback --in in.bin --qam 256 --snr 8 --iterations 1 --save-symbols bad.npz', 1);
+    // Never make this again: users' scripts read what it holds.
+    folder.write('frozen.npz', await readFile(packageFile('test/fixtures/frozen/symbols-v1.npz')));
+    const script = `
+import json
+from scipy.io import loadmat
+good, bad, frozen = loadmat('good.mat', squeeze_me=True), np.load('bad.npz'), np.load('frozen.npz')
+def agree(file):
+    i, q = (np.array([-3, -1, 3, 1])[file['bits'].reshape(-1, 2) @ [2, 1]] / 10 ** 0.5).reshape(-1, 2).T
+    return bool(abs(file['symbols'] - i - 1j * q).max() < 0.3 and ((file['llrs'] < 0) == file['bits']).all())
+print(json.dumps([
+    agree(good), agree(frozen), good['frameSequence'].tolist(), bool(good['frameSymbols'].sum() == len(good['symbols'])),
+    all(bad[key].dtype == frozen[key].dtype and bad[key].ndim == frozen[key].ndim for key in frozen),
+    np.unique(bad['bits']).tolist(), bad['frameOk'].tolist(), len(bad['llrs']) / len(bad['symbols'])]))`;
+    expect(JSON.parse(python(script, folder.cwd))).toEqual([true, true, [0, 1], true, true, [-1], [0, 0], 8]);
   });
 });

@@ -72,12 +72,14 @@ export class ArrayFile {
     throw new InputError(`${this.nameOf(chosen)} holds ${chosen.holds}; ${remedy}`);
   }
 
-  /** The first of these variables that is one real number. */
-  scalar(names: readonly string[]): { variable: string; value: number } | undefined {
-    for (const name of names) {
+  /** The first of these variables that is one real number: beside `array` in its struct, or further out. */
+  scalar(array: Variable, names: readonly string[]): { variable: string; value: number } | undefined {
+    const structs = array.variable.split('.');
+    const prefixes = structs.map((_, depth) => structs.slice(0, depth)).reverse();
+    for (const name of prefixes.flatMap((prefix) => names.map((field) => [...prefix, field].join('.')))) {
       const found = this.variables.find(({ variable }) => variable === name);
       if (!found || 'holds' in found || found.complex || sizeOf(found.shape) !== 1) continue;
-      return { variable: name, value: readPlane(found.open().values)[0] };
+      return { variable: shown(found), value: readPlane(found.open().values)[0] };
     }
     return undefined;
   }

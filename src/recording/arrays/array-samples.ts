@@ -41,9 +41,9 @@ function findAxes({ shape, complex }: StoredArray, name: string): SampleAxes {
   return { time, antenna, iq };
 }
 
-function storedOfdm(file: ArrayFile): OfdmSize | undefined {
-  const fftSize = FFT_SIZES.find((size) => size === file.scalar(['fftSize'])?.value);
-  const prefix = file.scalar(['prefix'])?.value;
+function storedOfdm(file: ArrayFile, array: StoredArray): OfdmSize | undefined {
+  const fftSize = FFT_SIZES.find((size) => size === file.scalar(array, ['fftSize'])?.value);
+  const prefix = file.scalar(array, ['prefix'])?.value;
   return fftSize && prefix !== undefined ? { fftSize, prefix } : undefined;
 }
 
@@ -51,7 +51,7 @@ function storedOfdm(file: ArrayFile): OfdmSize | undefined {
 export function arrayDataset(file: ArrayFile, variable: string | undefined, hints: DatasetHints): Dataset {
   const array = file.pick(variable);
   const name = file.nameOf(array);
-  const version = file.scalar(['phimodemVersion'])?.value;
+  const version = file.scalar(array, ['phimodemVersion'])?.value;
   requireKnownVersion(name, version);
   const { shape, complex } = array;
   const { time, antenna, iq } = findAxes(array, name);
@@ -71,7 +71,7 @@ export function arrayDataset(file: ArrayFile, variable: string | undefined, hint
   const { region, format } = interleavedView(tracks, samples);
   requireAgreement(name, values.format, channels, hints);
 
-  const rate = file.scalar(RATE_NAMES);
+  const rate = file.scalar(array, RATE_NAMES);
   const ours = version === RECORDING_VERSION;
   if (!ours) {
     const facts = [
@@ -81,7 +81,7 @@ export function arrayDataset(file: ArrayFile, variable: string | undefined, hint
     ];
     hints.onNote?.(`${name} has shape ${formatShape(shape)}: read as ${facts.filter(Boolean).join(', ')}`);
   }
-  const frequencyHz = file.scalar(['frequencyHz'])?.value;
+  const frequencyHz = file.scalar(array, ['frequencyHz'])?.value;
   return {
     region: { ...region, name },
     format,
@@ -89,6 +89,6 @@ export function arrayDataset(file: ArrayFile, variable: string | undefined, hint
     segments: [{ offset: 0, samples, lostBefore: 0 }],
     sampleRateHz: rate?.value || undefined,
     frequencyHz: Number.isFinite(frequencyHz) ? frequencyHz : undefined,
-    ofdm: ours ? storedOfdm(file) : undefined,
+    ofdm: ours ? storedOfdm(file, array) : undefined,
   };
 }

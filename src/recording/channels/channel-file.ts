@@ -110,17 +110,16 @@ export function readChannels(path: string, settings: ChannelFileSettings = {}): 
     );
   }
   requireUsable(gains, name);
-  if (!plain) facts.push(`${doubt ?? 'that was inferred'}, and ${flag} can state the axes`);
+  if (!plain) facts.push(doubt ?? `that was inferred, and ${flag} can state the axes`);
   if (facts.length > 1) (doubt ? onWarning : onNote)?.(facts.join('; '));
   return { kind: 'measured', name: path, shape: gains.shape, taps: gains.values };
 }
 
 /** Saves channels as a complex64 array shaped (snapshots, rx, tx, taps). In a `.mat` or `.npz` file it is `H`. */
-export async function writeChannels(path: string, channels: MeasuredModel): Promise<void> {
+export async function writeChannels(path: string, channels: Pick<MeasuredModel, 'shape' | 'taps'>): Promise<void> {
   aString(path, 'path');
-  if (channels?.kind !== 'measured')
-    throw wrongArgument('channels', 'a channel model of the kind "measured"', channels);
-  aChannelModel(channels, 'channels');
+  if (typeof channels !== 'object') throw wrongArgument('channels', 'an object with a shape and taps', channels);
+  aChannelModel({ kind: 'measured', name: path, ...channels }, 'channels');
   const { shape, taps } = channels;
   if (taps.length === 0 || taps.length !== 2 * sizeOf(shape)) {
     throw new InputError(

@@ -50,42 +50,60 @@ export interface Inference {
   readonly doubt?: string;
 }
 
+const USUAL_ORDER: readonly ChannelAxis[] = ['snapshots', 'rx', 'tx', 'taps'];
 /** Orders that others use, each with its antennas side by side. `taps` marks the axis that may be subcarriers. */
 const OTHER_ORDERS: readonly (readonly ChannelAxis[])[] = [
   ['snapshots', 'taps', 'rx', 'tx'],
   ['rx', 'tx', 'taps', 'snapshots'],
+  ['taps', 'rx', 'tx', 'snapshots'],
+  ['rx', 'tx', 'taps'],
+  ['taps', 'rx', 'tx'],
 ];
 
-/** Tells from an array's shape and values which axis is which. */
+/** The order with its axis of points named for how it behaves, unless that is unclear. */
+function explain(
+  array: ChannelArray,
+  order: readonly ChannelAxis[],
+  shape: readonly number[],
+): ChannelAxis[] | undefined {
+  const gains = array.arrange(order, shape);
+  const found = behaviour(gains);
+  if (found === 'unclear') return undefined;
+  const points = found === 'taps' ? 'taps' : looksLikeBins(gains) ? 'bins' : 'subcarriers';
+  return order.map((axis) => (axis === 'taps' ? points : axis));
+}
+
+/**
+ * Tells from an array's shape and values which axis is which. The documented order wins unless it would mean an
+ * unusual number of antennas and another order explains the values. Other rivals are only named, since snapshots close
+ * in time, and the antennas of a long array, vary just as subcarriers do.
+ */
 export function inferAxes(array: ChannelArray, shape: readonly number[], name: string): Inference {
-  const usual = (['snapshots', 'rx', 'tx', 'taps'] as const).slice(0, shape.length);
-  const longAntennas = (axes: readonly ChannelAxis[]): number[] =>
-    [...axes.keys()].filter((axis) => /^[rt]x$/.test(axes[axis]) && shape[axis] > USUAL_ANTENNAS);
-  if (shape.length === 2 && longAntennas(['rx', 'tx']).length === 0) return { axes: ['rx', 'tx'], plain: false };
+  const flag = setting('channelAxes');
+  const longAntennas = (axes: readonly ChannelAxis[]): number | undefined =>
+    shape.find((length, axis) => /^[rt]x$/.test(axes[axis]) && length > USUAL_ANTENNAS);
+  if (shape.length === 2 && !longAntennas(['rx', 'tx'])) return { axes: ['rx', 'tx'], plain: false };
   if (shape.length < 3 || shape.length > 4) {
     throw new InputError(
       `${name} has shape ${formatShape(shape)}, but channels are shaped (snapshots, rx, tx, taps) or (snapshots, rx, tx); ` +
-        `for any other, name each axis, as in ${setting('channelAxes')} snapshots,subcarriers`,
+        `for any other, name each axis, as in ${flag} snapshots,subcarriers`,
     );
   }
-  const asResponse = (axes: readonly ChannelAxis[], gains: Gains): Inference => {
-    const order = looksLikeBins(gains) ? 'bins' : 'subcarriers';
-    return { axes: axes.map((axis) => (axis === 'taps' ? order : axis)), plain: false };
-  };
+  const usual = USUAL_ORDER.slice(0, shape.length);
+  const explained = shape.length === 4 ? explain(array, usual, shape) : undefined;
+  const axes = explained ?? usual;
+  const suspect = longAntennas(usual);
+  const tapsLast = explained?.[3] === 'taps';
+  if (!suspect && (explained || shape[3] === 1)) return { axes, plain: axes[3] === 'taps' };
 
-  const gains = array.arrange(usual, shape);
-  const last = behaviour(gains);
-  const suspects = longAntennas(usual);
-  if (suspects.length > 0 && shape.length === 4 && last !== 'taps') {
-    for (const axes of OTHER_ORDERS.filter((order) => longAntennas(order).length === 0)) {
-      const other = array.arrange(axes, shape);
-      const found = behaviour(other);
-      if (found === 'response') return asResponse(axes, other);
-      if (found === 'taps') return { axes, plain: false };
-    }
+  for (const order of OTHER_ORDERS.filter((other) => other.length === shape.length && !longAntennas(other))) {
+    const rival = explain(array, order, shape);
+    if (!rival) continue;
+    if (suspect && !tapsLast && shape.length === 4) return { axes: rival, plain: false };
+    return { axes, plain: false, doubt: `it also looks like ${flag} ${rival.join(',')}, so state the axes` };
   }
-  const [suspect] = suspects;
-  const doubt = suspect === undefined ? undefined : `${shape[suspect]} may be subcarriers or taps rather than antennas`;
-  if (last === 'response') return { ...asResponse(usual, gains), doubt };
-  return { axes: usual, plain: !doubt && shape.length === 4 && (last === 'taps' || shape[3] === 1), doubt };
+  const doubt = suspect
+    ? `${suspect} may be subcarriers or taps rather than antennas, and ${flag} can state the axes`
+    : undefined;
+  return { axes, plain: false, doubt };
 }

@@ -13,7 +13,7 @@ import { splitTagHeader } from './tag-header.js';
 const MAX_MESSAGE_BYTES = 1 << 22;
 const QUEUED_MESSAGES = 64;
 const REQUESTED_ITEMS = 8192;
-/** ZeroMQ tries again after a peer of the wrong kind, as it does after one that was just leaving. */
+/** ZeroMQ gives up on a peer of the wrong kind, unless that peer hangs up first, as one that is just leaving does too. */
 const MOST_REFUSALS = 3;
 const SENDERS = { push: 'PUSH', pub: 'PUB', rep: 'REP' };
 
@@ -26,6 +26,7 @@ class ZmqInput implements ByteInput {
   private heard = false;
   private senderLeft = false;
   private refusals = 0;
+  private gaveUp = false;
   /** What the first message showed. */
   private tagged: boolean | undefined;
   private previous: { position: number; bytes: number } | undefined;
@@ -46,8 +47,12 @@ class ZmqInput implements ByteInput {
       maxMessageSize: MAX_MESSAGE_BYTES,
     };
     const socket = (this.socket = new { push: zmq.Pull, pub: zmq.Subscriber, rep: zmq.Request }[pattern](options));
-    if ('subscribe' in socket) socket.subscribe(key);
-    socket.events.on('disconnect', () => (this.heard ? (this.senderLeft = true) : this.refusals++));
+    if (socket instanceof zmq.Subscriber) socket.subscribe(key);
+    socket.events.on('disconnect', () => {
+      if (this.heard) this.senderLeft = true;
+      else [this.refusals, this.gaveUp] = [this.refusals + 1, true];
+    });
+    socket.events.on('connect:retry', () => (this.gaveUp = false));
     socket.events.on('handshake', () => (this.heard = true));
     try {
       // GNU Radio's sinks are often given the address of every interface, and people copy it.
@@ -61,11 +66,11 @@ class ZmqInput implements ByteInput {
   async available(least: number): Promise<number | undefined> {
     if (this.pending.length >= least) return this.pending.length;
     // Whatever came before the sender left is queued by then, so only a wait that began later proves the end.
-    const left = this.senderLeft;
+    const { senderLeft: left, gaveUp } = this;
     const message = await this.receive();
     if (message) this.take(message);
     else if (left || this.socket.closed) return undefined;
-    else if (this.refusals >= MOST_REFUSALS) {
+    else if (!this.heard && ((gaveUp && this.gaveUp) || this.refusals >= MOST_REFUSALS)) {
       const { endpoint, pattern } = this.address;
       throw new InputError(
         `${endpoint} answers, but not as a ZMQ ${SENDERS[pattern]} Sink; begin the address with zmq: for a PUSH Sink, ` +
@@ -94,7 +99,8 @@ class ZmqInput implements ByteInput {
   private async receive(): Promise<Buffer | undefined> {
     const { socket } = this;
     try {
-      if ('send' in socket && !this.requested) await socket.send(Uint32Array.of(REQUESTED_ITEMS).buffer);
+      if (this.address.pattern === 'rep' && !this.requested)
+        await (socket as Request).send(Uint32Array.of(REQUESTED_ITEMS).buffer);
       this.requested = true;
       const parts = await socket.receive();
       this.requested = false;

@@ -19,7 +19,11 @@ const LINGER_MS = 10_000;
 const MAX_MESSAGE_BYTES = 1024;
 /** Filters and the receiver hold back their last samples until more come, so silence follows a burst to push it through. */
 const FLUSH_SAMPLES = 65536;
+/** A flowgraph stalls when its own reader has all that it wants and leaves. The silence then has nothing to push. */
+const FLUSH_PATIENCE_MS = 3000;
 const RECEIVERS = { push: 'PULL', pub: 'SUB', rep: 'REQ' };
+
+type Patience = (waitedMs: number) => boolean;
 
 function openSocket(zmq: Zmq, { pattern, endpoint }: ZmqAddress): Push | XPublisher | Reply {
   const options = {
@@ -53,25 +57,18 @@ class ZmqOutput implements ByteOutput {
   }
 
   async write(bytes: Uint8Array): Promise<void> {
-    const { socket, address, itemBytes } = this;
     this.flushed = false;
-    for (let done = 0; done < bytes.length;) {
-      const items = bytes.subarray(done, done + itemBytes * (await this.itemsWanted()));
-      // ZeroMQ keeps hold of what it is given, so this must be a copy.
-      const message = Buffer.concat(address.tags ? [tagHeader(this.position), items] : [items]);
-      await this.patiently(() => socket.send(address.key ? [address.key, message] : message));
-      this.position += items.length / itemBytes;
-      done += items.length;
-    }
+    const { signal } = this.settings;
+    if (!(await this.send(bytes, () => !signal?.aborted))) giveUpIfAborted(signal, this.endpoint);
   }
 
   async endBurst(): Promise<void> {
     if (this.flushed) return;
-    const { antennas } = this.settings;
-    for (const bytes of new Interleaver(antennas, this.format).chunks(createBlock(antennas, FLUSH_SAMPLES))) {
-      await this.write(bytes);
-    }
     this.flushed = true;
+    const { antennas, signal } = this.settings;
+    for (const bytes of new Interleaver(antennas, this.format).chunks(createBlock(antennas, FLUSH_SAMPLES))) {
+      if (!(await this.send(bytes, (waitedMs) => waitedMs < FLUSH_PATIENCE_MS && !signal?.aborted))) return;
+    }
   }
 
   async commit(): Promise<string> {
@@ -86,22 +83,40 @@ class ZmqOutput implements ByteOutput {
     this.socket.close();
   }
 
-  private async itemsWanted(): Promise<number> {
-    const { socket, address } = this;
-    if (!('receive' in socket) || (address.pattern === 'pub' && this.position > 0)) return Infinity;
-    const [request] = await this.patiently(() => socket.receive());
-    return address.pattern === 'rep' && request.length >= 4 ? Math.max(1, request.readUInt32LE(0)) : Infinity;
+  /** Says whether all of the bytes went. */
+  private async send(bytes: Uint8Array, keepWaiting: Patience): Promise<boolean> {
+    const { socket, address, itemBytes } = this;
+    for (let done = 0; done < bytes.length; ) {
+      const wanted = await this.patiently(() => this.itemsWanted(), keepWaiting);
+      if (!wanted) return false;
+      const items = bytes.subarray(done, done + itemBytes * wanted);
+      // ZeroMQ keeps hold of what it is given, so this must be a copy.
+      const message = Buffer.concat(address.tags ? [tagHeader(this.position), items] : [items]);
+      const sent = (): Promise<boolean> => socket.send(address.key ? [address.key, message] : message).then(() => true);
+      if (!(await this.patiently(sent, keepWaiting))) return false;
+      this.position += items.length / itemBytes;
+      done += items.length;
+    }
+    return true;
   }
 
-  /** Tries again each time that the socket's short wait runs out. */
-  private async patiently<Result>(action: () => Promise<Result>): Promise<Result> {
-    for (;;) {
+  private async itemsWanted(): Promise<number> {
+    const { pattern } = this.address;
+    if (pattern === 'push' || (pattern === 'pub' && this.position > 0)) return Infinity;
+    const [request] = await (this.socket as XPublisher | Reply).receive();
+    return pattern === 'rep' && request.length >= 4 ? Math.max(1, request.readUInt32LE(0)) : Infinity;
+  }
+
+  /** Tries again each time that the socket's short wait runs out, and gives `undefined` if patience does. */
+  private async patiently<Result>(action: () => Promise<Result>, keepWaiting: Patience): Promise<Result | undefined> {
+    for (let waitedMs = PIPE_WAIT_MS; ; waitedMs += PIPE_WAIT_MS) {
       try {
         return await action();
       } catch (error) {
-        if (errorCode(error) !== 'EAGAIN')
+        if (errorCode(error) !== 'EAGAIN') {
           throw new LinkError(`cannot write ${this.endpoint}: ${messageOf(error)}`, { cause: error });
-        giveUpIfAborted(this.settings.signal, this.endpoint);
+        }
+        if (!keepWaiting(waitedMs)) return undefined;
       }
     }
   }

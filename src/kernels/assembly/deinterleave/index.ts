@@ -58,6 +58,7 @@ export function deinterleaveIntegers(
   width: i32,
   unsigned: bool,
 ): void {
+  if (width === 2 && channels === 4) return deinterleaveFourShorts(output, rowBytes, input, count, scale);
   const zeros = f32x4.splat(zero);
   const scales = f32x4.splat(scale);
   const stride = (2 * width * channels) as usize;
@@ -78,5 +79,23 @@ export function deinterleaveIntegers(
         storeScaled(to, unsigned ? i16x8.extend_low_i8x16_u(bytes) : i16x8.extend_low_i8x16_s(bytes), zeros, scales);
       }
     }
+  }
+}
+
+// @inline
+function storePair(to: usize, rowBytes: usize, shorts: v128, scales: v128): void {
+  v128.store(to, f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_s(shorts)), scales));
+  v128.store(to + rowBytes, f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_s(shorts)), scales));
+}
+
+/** Four channels of 16 bits fill a vector, so this commonest case reads its input once instead of once for each. */
+function deinterleaveFourShorts(output: usize, rowBytes: usize, input: usize, count: i32, scale: f32): void {
+  const scales = f32x4.splat(scale);
+  const end = output + ((count as usize) << 3);
+  for (let to = output, from = input; to < end; to += 16, from += 32) {
+    const first = v128.load(from);
+    const second = v128.load(from, 16);
+    storePair(to, rowBytes, v128.shuffle<i32>(first, second, 0, 4, 1, 5), scales);
+    storePair(to + 2 * rowBytes, rowBytes, v128.shuffle<i32>(first, second, 2, 6, 3, 7), scales);
   }
 }
