@@ -5,7 +5,8 @@ import tseslint from 'typescript-eslint';
 // A folder may import from its own tier and those after it, never from one before it.
 const TIERS = [
   ['src/cli'],
-  ['src/monitor', 'src/experiment', 'src/link', 'src/diagnosis'],
+  ['src/entry'],
+  ['src/session', 'src/monitor', 'src/experiment', 'src/link', 'src/diagnosis'],
   ['hardware', 'calibration', 'src/recording'],
   ['src/phy', 'src/channel'],
   ['src/detect', 'src/fec'],
@@ -28,6 +29,24 @@ const importDirection = TIERS.slice(1).map((tier, index) => {
     rules: { 'no-restricted-imports': ['error', { patterns: [pattern] }] },
   };
 });
+
+// Whatever a command does, a program must be able to do.
+const thinCommands = [0, 1].map((depth) => ({
+  files: [`src/cli/${'*/'.repeat(depth)}*.ts`],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          {
+            regex: `^(\\.\\./){${depth + 1}}(?!entry/[a-z]+\\.js$|index\\.js$)`,
+            message: 'The command line imports only the entry points and its own files.',
+          },
+        ],
+      },
+    ],
+  },
+}));
 
 export default tseslint.config(
   { ignores: ['dist', '.build'] },
@@ -61,4 +80,5 @@ export default tseslint.config(
   // AssemblyScript has 64-bit integer literals.
   { files: ['src/kernels/assembly/**'], rules: { 'no-loss-of-precision': 'off' } },
   importDirection,
+  thinCommands,
 );

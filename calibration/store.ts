@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { DIRECTIONS } from '../hardware/radio-settings.js';
 import type { Direction, RadioChannel } from '../hardware/radio.js';
 import { requireWritable, writeFileAtomic } from '../src/common/atomic-file.js';

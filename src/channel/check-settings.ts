@@ -93,7 +93,7 @@ const CHANNEL_SETTING_TYPES: Checks<ChannelSettings> = {
 };
 
 export function checkChannelSettings(settings: ChannelSettings): void {
-  checkSettings('ChannelSimulator', { ...settings, frequencyHz: undefined } as ChannelSettings, CHANNEL_SETTING_TYPES);
+  checkSettings('ChannelSimulator', settings, CHANNEL_SETTING_TYPES);
   requireInteger('the number of transmit antennas', settings.txAntennas, 1, MAX_TX_ANTENNAS);
   requireInteger('the number of receive antennas', settings.rxAntennas, 1, MAX_RX_ANTENNAS);
   requireInRange('the sample rate in Hz', settings.sampleRateHz, 1, 1e11);

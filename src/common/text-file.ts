@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import JSON5 from 'json5';
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError, messageOf } from './errors.js';
 import { printable, quote } from './quote.js';
 import { fileError } from './file-errors.js';

@@ -1,5 +1,10 @@
+interface Fillable {
+  fill(pattern: Uint8Array): unknown;
+}
+
 /** Absent in a browser. Reached through `globalThis`, so that no bundler looks for a substitute. */
-const NodeBuffer = (globalThis as Partial<typeof globalThis>).Buffer;
+const NodeBuffer = (globalThis as { Buffer?: { from(memory: ArrayBufferLike, at: number, bytes: number): Fillable } })
+  .Buffer;
 
 /** `to.set(from, offset)` for shared memory, which `set` copies a word at a time. `fill` is four times as fast. */
 export function copyShared(to: Float32Array, from: Float32Array, offset = 0): void {

@@ -3,6 +3,7 @@
  * @module phimodem/monitor
  */
 export { startMonitor, type Monitor, type MonitorSettings, type ReplaySettings } from '../monitor/monitor.js';
+export type { OwnCodes } from '../monitor/frame-view.js';
 export { pacedSource } from '../monitor/pace.js';
 export type { Choices, Controls, Mode, TwoWayState } from '../monitor/protocol.js';
 export type { AddressSettings } from '../monitor/server/address.js';

@@ -14,6 +14,7 @@ export {
 } from '../../hardware/radio-settings.js';
 export { STREAM_FORMATS } from '../../hardware/soapy/constants.js';
 export { installAdvice } from '../../hardware/soapy/locate.js';
+export { restartIfAddressSpaceIsLimited } from '../common/address-space.js';
 export { messageOf } from '../common/errors.js';
 export { fileError } from '../common/file-errors.js';
 export { packageFile, VERSION } from '../common/package-files.js';

@@ -1,7 +1,7 @@
 // The settings that all curves of a result share, in words: for captions, legends and the reason for a refusal.
 import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { ChannelModel } from '../channel/settings.js';
 import { formatHz, formatSi } from '../common/units.js';
 import { shortHash } from './short-hash.js';

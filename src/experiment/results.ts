@@ -1,6 +1,6 @@
 // What can be done with a result of either kind: open it, and turn it into a table, CSV or a plot.
 import { basename } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { aList, aString, checkSettings, oneOf, optional, wrongArgument } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
 import { setting } from '../common/settings.js';

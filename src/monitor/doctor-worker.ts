@@ -1,5 +1,5 @@
 import { parentPort } from 'node:worker_threads';
-import type { Evidence } from '../diagnosis/collector.js';
 import { diagnose } from '../diagnosis/diagnose.js';
+import type { Case } from './live-doctor.js';
 
-parentPort?.on('message', (evidence: Evidence) => parentPort?.postMessage(diagnose(evidence)));
+parentPort?.on('message', ({ evidence, run }: Case) => parentPort?.postMessage(diagnose(evidence, run)));

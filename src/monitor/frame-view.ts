@@ -7,6 +7,12 @@ import { schemeOf, swampedEntries } from './scheme.js';
 
 export type FramePart = Pick<Update, 'frame' | 'arrays'>;
 
+/** What the receiver was told, for frames in a code that is not built in. */
+export interface OwnCodes {
+  readonly customRotation?: CustomRotation;
+  readonly customCodes?: readonly SpaceTimeCode[];
+}
+
 /** Per constellation and update. The page's persistence does the rest. */
 const MOST_POINTS = { received: 192, decoded: 384 };
 /** Well above rounding, and well below what any rotation does. */
@@ -48,7 +54,7 @@ export class FrameView {
   private readonly codes = new Map<string, SpaceTimeCode>();
   private readonly schemes = new Map<string, Scheme>();
 
-  constructor(private readonly customRotation: CustomRotation | undefined) {}
+  constructor(private readonly own: OwnCodes = {}) {}
 
   /** Whether the frame's de-rotated symbols, and so its EVM, mean anything. */
   hasSymbols({ header, decoder, antennaSnrDb }: FrameReport): boolean {
@@ -83,7 +89,9 @@ export class FrameView {
   }
 
   private codeFor(header: FrameHeader): SpaceTimeCode {
-    return remembered(this.codes, `${header.code} ${header.rotation}`, () => codeOf(header, this.customRotation));
+    return remembered(this.codes, `${header.code} ${header.rotation} ${header.fingerprint}`, () =>
+      codeOf(header, this.own.customRotation, this.own.customCodes),
+    );
   }
 }
 

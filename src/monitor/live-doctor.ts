@@ -1,3 +1,4 @@
+import type { RunContext } from '../diagnosis/advice.js';
 import { SignalCollector, type CollectorSettings, type Evidence } from '../diagnosis/collector.js';
 import type { Finding } from '../diagnosis/finding.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
@@ -13,8 +14,13 @@ const TROUBLED_LISTENING_MS = 500;
 /** The rest after a diagnosis, at least, and as a multiple of the time that it took. */
 const REST = { healthy: { leastMs: 10_000, times: 200 }, troubled: { leastMs: 1500, times: 4 } };
 
+export interface Case {
+  readonly evidence: Evidence;
+  readonly run: RunContext;
+}
+
 /** Runs `diagnose` on another thread, since one diagnosis can take seconds. It is given one job at a time. */
-export type Examiner = (evidence: Evidence) => Promise<Finding[]>;
+export type Examiner = (given: Case) => Promise<Finding[]>;
 
 interface Examination {
   readonly startedAt: number;
@@ -35,7 +41,7 @@ export class LiveDoctor {
 
   constructor(
     settings: CollectorSettings,
-    private readonly examine: Examiner,
+    private readonly examine: (evidence: Evidence) => Promise<Finding[]>,
   ) {
     this.collector = new SignalCollector(settings);
   }

@@ -2,6 +2,8 @@ import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
 import {
   aFunction,
+  aList,
+  anInteger,
   aNumber,
   aSignal,
   aString,
@@ -13,13 +15,18 @@ import {
 import { InputError } from '../common/errors.js';
 import { startWorker } from '../common/workers.js';
 import { DECODER_NAMES, type DecoderName } from '../detect/detector.js';
+import { decodingOf } from '../diagnosis/advice.js';
 import type { Finding } from '../diagnosis/finding.js';
+import { contextOf } from '../diagnosis/source-context.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
 import type { ReceiveObserver } from '../link/receive-loop.js';
-import type { CustomRotation } from '../phy/frame/air-codes.js';
-import { DEFAULT_OFDM, type OfdmSize } from '../phy/frame/ofdm-layout.js';
+import { DEFAULT_OFDM, anOfdmSize, type OfdmSize } from '../phy/frame/ofdm-layout.js';
+import { MAX_ITERATIONS } from '../phy/receive/iterations.js';
 import type { FrameReport } from '../phy/report.js';
+import { RUN_CHECKS, untilStopped, type RunSettings } from '../session/run.js';
+import { aCode, aCustomRotation } from '../stbc/check-code.js';
+import type { OwnCodes } from './frame-view.js';
 import type { Examiner } from './live-doctor.js';
 import { WAIT_FOR_VIEWER_SECONDS, aPace, replayPace, sleep } from './pace.js';
 import type { TwoWayState } from './protocol.js';
@@ -29,7 +36,7 @@ import type { FromServer, ServerStart, Started, ToServer } from './server/worker
 import { Steering } from './steering.js';
 import { Watcher } from './watcher.js';
 
-export interface MonitorSettings extends AddressSettings {
+export interface MonitorSettings extends AddressSettings, OwnCodes {
   /** What the receiver reads: a radio, a recording, or just these two figures. */
   readonly source: Pick<SampleSource, 'rxAntennas' | 'sampleRateHz'>;
   /** The page's name for the source. */
@@ -39,8 +46,10 @@ export interface MonitorSettings extends AddressSettings {
   readonly frequencyHz?: number;
   /** As the receiver has it. */
   readonly ofdm?: OfdmSize;
-  /** As the receiver has it. */
-  readonly customRotation?: CustomRotation;
+  /** As the receiver has it, for the doctor and for a replay. */
+  readonly decoder?: DecoderName;
+  /** The same. */
+  readonly iterations?: number;
   /** Gives the page its controls. Without it, viewers can change nothing. */
   readonly steering?: Steering;
   /** What hints should call a setting for which the page has no control. */
@@ -49,12 +58,10 @@ export interface MonitorSettings extends AddressSettings {
   readonly onError?: (error: Error) => void;
 }
 
-export interface ReplaySettings {
-  /** Ends the replay. Without one it never ends. */
-  readonly signal?: AbortSignal;
+/** A replay stays up until its signal or its duration ends it. */
+export interface ReplaySettings extends RunSettings {
   /** Per antenna. By default it is slow enough to watch, and never faster than the signal was. */
   readonly samplesPerSecond?: number;
-  readonly decoder?: DecoderName;
 }
 
 /** A page that shows a receiver as it runs. Pass it to the receiver among its `observers`. */
@@ -94,10 +101,11 @@ function checkMonitorSettings(settings: MonitorSettings): void {
     label: optional(aString),
     radio: optional(satisfying('a radio', (radio) => has(radio, 'counters', 'function'))),
     frequencyHz: optional(aNumber({ unit: 'Hz', least: 0 })),
-    ofdm: optional(
-      satisfying('{ fftSize, prefix }', (ofdm) => has(ofdm, 'fftSize', 'number') && has(ofdm, 'prefix', 'number')),
-    ),
-    customRotation: optional(satisfying('a rotation', (rotation) => rotation instanceof Object)),
+    ofdm: optional(anOfdmSize),
+    decoder: optional(oneOf(DECODER_NAMES)),
+    iterations: optional(anInteger(1, MAX_ITERATIONS)),
+    customRotation: optional(aCustomRotation),
+    customCodes: optional(aList(aCode)),
     steering: optional(satisfying('a Steering', (steering) => steering instanceof Steering)),
     nameSetting: optional(aFunction),
     onError: optional(aFunction),
@@ -137,7 +145,8 @@ class ServedMonitor implements Monitor {
     readonly port: number,
   ) {
     this.url = pageUrl({ ...address, port });
-    this.watcher = new Watcher({ ...settings, source, examine: this.examine, post: this.post });
+    const run = contextOf(settings.source as SampleSource, settings);
+    this.watcher = new Watcher({ ...settings, source, run, examine: this.examine, post: this.post });
     this.exited = new Promise((resolve) => server.on('exit', resolve));
     server.on('error', this.fail).on('message', (message: FromServer) => {
       if (message.type === 'viewers') this.watcher.viewers = message.count;
@@ -174,9 +183,8 @@ class ServedMonitor implements Monitor {
   async replay(open: Parameters<Monitor['replay']>[0], settings: ReplaySettings = {}): Promise<void> {
     aFunction(open, 'open');
     checkSettings('replay', settings, {
-      signal: optional(aSignal),
+      ...RUN_CHECKS,
       samplesPerSecond: optional(aPace),
-      decoder: optional(oneOf(DECODER_NAMES)),
     });
     const recording = await open();
     const { totalSamples, sampleRateHz } = recording;
@@ -184,13 +192,15 @@ class ServedMonitor implements Monitor {
       await recording.close();
       throw new InputError('a pipe can be read only once, so it cannot be replayed');
     }
-    const { signal, decoder, samplesPerSecond = replayPace(totalSamples, sampleRateHz) } = settings;
-    const { ofdm = DEFAULT_OFDM, customRotation } = this.settings;
-    const plan = { open, totalSamples, samplesPerSecond, decode: { ofdm, decoder, customRotation } };
+    const { samplesPerSecond = replayPace(totalSamples, sampleRateHz) } = settings;
+    const { ofdm = DEFAULT_OFDM } = this.settings;
+    const plan = { open, totalSamples, samplesPerSecond, decode: { ofdm, ...decodingOf(this.settings) } };
     const replay = (this.watcher.transport = new Replay(recording, plan, this.watcher));
-    await this.awaitViewer(signal);
-    replay.command({ playing: true });
-    await replay.run(signal);
+    await untilStopped(settings, async (stop) => {
+      await this.awaitViewer(stop);
+      replay.command({ playing: true });
+      await replay.run(stop);
+    });
   }
 
   async close(): Promise<void> {
@@ -207,9 +217,9 @@ class ServedMonitor implements Monitor {
     else this.fault ??= error;
   };
 
-  private readonly examine: Examiner = (evidence) => {
+  private readonly examine: Examiner = (given) => {
     const doctor = (this.doctor ??= startWorker('src/monitor/doctor-worker').on('error', this.fail));
-    doctor.postMessage(evidence, [...new Set(evidence.excerpt.map(({ buffer }) => buffer as ArrayBuffer))]);
+    doctor.postMessage(given, [...new Set(given.evidence.excerpt.map(({ buffer }) => buffer as ArrayBuffer))]);
     return new Promise<Finding[]>((resolve) => doctor.once('message', resolve));
   };
 }

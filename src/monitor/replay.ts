@@ -1,9 +1,6 @@
-import type { DecoderName } from '../detect/detector.js';
 import { createBlock, sliceBlock, type SampleBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
-import type { CustomRotation } from '../phy/frame/air-codes.js';
-import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
-import { Receiver } from '../phy/receiver.js';
+import { Receiver, type ReceiverSettings } from '../phy/receiver.js';
 import { pacer, samplesPerRead } from './pace.js';
 import type { ReplayCommand, ReplayState } from './protocol.js';
 import type { Transport, Watcher } from './watcher.js';
@@ -13,11 +10,7 @@ export interface ReplayPlan {
   readonly open: () => Promise<SampleSource>;
   readonly totalSamples: number;
   readonly samplesPerSecond: number;
-  readonly decode: {
-    readonly ofdm: OfdmSize;
-    readonly decoder?: DecoderName;
-    readonly customRotation?: CustomRotation;
-  };
+  readonly decode: Omit<ReceiverSettings, 'antennas' | 'sampleRateHz' | 'onFrame'>;
 }
 
 const BLOCK_SAMPLES = 16384;

@@ -3,14 +3,12 @@ import { CHANNEL_KINDS, FADING_KINDS, MAX_DOPPLER } from '../channel/settings.js
 import type { ChannelModel, ChannelSettings } from '../channel/settings.js';
 import { ChannelSimulator } from '../channel/simulator.js';
 import { aNumber, oneOf, optional, satisfying } from '../common/arguments.js';
-import { DECODER_NAMES, type DecoderName } from '../detect/detector.js';
+import { DECODER_NAMES, DEFAULT_DECODER, type DecoderName } from '../detect/detector.js';
 import { checkDecoder } from '../detect/feasibility.js';
 import { QAM_ORDERS } from '../dsp/qam.js';
 import { FEC_RATES } from '../fec/rates.js';
-import type { DecodeSettings } from '../link/receive-loop.js';
-import { PAUSE, type OutgoingFrame, type OutgoingFrames } from '../link/send-loop.js';
 import { MAX_CFO } from '../phy/frame/limits.js';
-import { DEFAULT_DECODER } from '../phy/receive/frame-decoder.js';
+import type { FrameHeader } from '../phy/report.js';
 import { Transmitter, type TransmitterSettings } from '../phy/transmit/transmitter.js';
 import { FIXED_CODE_NAMES, codeByName } from '../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
@@ -25,7 +23,7 @@ export interface SteeredChannel {
 }
 
 /** The link as it starts. */
-export interface SteeringSettings extends TransmitterSettings {
+export interface SteeringSettings extends TransmitterSettings<SpaceTimeCode | string> {
   readonly radio: SteeredChannel;
   readonly decoder?: DecoderName;
   /** In place of the radio's own. */
@@ -61,11 +59,12 @@ function checkOwnSettings({ radio, decoder, dopplerHz, samplesPerSecond }: Steer
 export class Steering {
   /** What each control may be set to. */
   readonly choices: Choices;
+  /** Await it after each frame, with the frame's samples, to keep to the pace. */
+  readonly pace: (samples: number) => Promise<void>;
   private readonly first: ChannelSettings;
   private controls: Controls;
-  private readonly sending: TransmitterSettings & { readonly code: SpaceTimeCode };
+  private readonly sending: TransmitterSettings;
   private readonly radio: SteeredChannel;
-  private readonly samplesPerSecond: number;
   private code: SpaceTimeCode;
   private transmitter: Transmitter;
   /** A frame may be on its way into the radio, so the channel changes before the next one. */
@@ -88,8 +87,10 @@ export class Steering {
     this.transmitter = new Transmitter(sending);
     const { qam, fec } = sending;
     const code = (this.code = typeof sending.code === 'string' ? codeByName(sending.code) : sending.code);
-    [this.sending, this.radio, this.samplesPerSecond] = [{ ...sending, code }, radio, samplesPerSecond];
-    const { snrDb, model, sampleRateHz, impairments = {} } = (this.first = radio.settings);
+    [this.sending, this.radio, this.pace] = [{ ...sending, code }, radio, pacer(samplesPerSecond)];
+    // A loopback radio also has a frequency, which is no setting of its channel.
+    this.first = Object.assign({}, radio.settings, { frequencyHz: undefined });
+    const { snrDb, model, sampleRateHz, impairments = {} } = this.first;
     const { cfoHz = 0, clockOffsetPpm = 0, deadTx = [], deadRx = [] } = impairments;
     const { burstDb = INTERFERER_OFF_DB, neighbourDb = INTERFERER_OFF_DB } = impairments;
     const [gainStepDb] = [impairments.gainStepDb ?? 0].flat();
@@ -116,13 +117,13 @@ export class Steering {
 
   /** The controls as they stand. */
   get state(): Controls & { readonly txAntennas: number } {
-    return { ...this.controls, txAntennas: this.code.antennas };
+    return { ...this.controls, txAntennas: this.antennasFor(this.code) };
   }
 
   /** For the receiver. What was sent gives a true EVM for frames that fail; decoding never sees it. */
-  readonly decodeSettings: Pick<DecodeSettings, 'currentDecoder' | 'knownPayload'> = {
-    currentDecoder: () => this.controls.decoder,
-    knownPayload: ({ sequence }) => this.payloads[sequence % KEPT_PAYLOADS],
+  readonly decodeSettings = {
+    currentDecoder: (): DecoderName => this.controls.decoder,
+    knownPayload: ({ sequence }: FrameHeader): Uint8Array | undefined => this.payloads[sequence % KEPT_PAYLOADS],
   };
 
   /** Takes effect from the next frame. If the result could not work, it throws an `InputError` and changes nothing. */
@@ -130,14 +131,14 @@ export class Steering {
     const changes = checkChanges(wanted, this.choices);
     const before = this.controls;
     const code = this.codeNamed(changes.code ?? before.code);
-    const deadTx = changes.deadTx ?? before.deadTx.filter((antenna) => antenna < code.antennas);
+    const deadTx = changes.deadTx ?? before.deadTx.filter((antenna) => antenna < this.antennasFor(code));
     const controls = { ...before, ...changes, deadTx };
     const changed = (...keys: (keyof Controls)[]): boolean => keys.some((key) => controls[key] !== before[key]);
     const { qam, fec, decoder } = controls;
 
     if (changed('code', 'qam', 'decoder')) checkDecoder({ code, qam, decoder, rxAntennas: this.first.rxAntennas });
     const transmitter = changed('code', 'qam', 'fec')
-      ? new Transmitter({ ...this.sending, code, qam, fec })
+      ? new Transmitter({ ...this.sending, code, qam, fec, txAntennas: this.antennasFor(code) })
       : this.transmitter;
     // This refuses a mode in which the frames would be too long.
     transmitter.frameSamples(this.payloadBytes);
@@ -149,22 +150,33 @@ export class Steering {
     [this.controls, this.code, this.transmitter, this.pending] = [controls, code, transmitter, channel];
   }
 
+  /** Call it before each frame. It sets the channel as the controls stand, and returns the transmitter to use. */
+  prepare(payload: Uint8Array): Transmitter {
+    if (this.pending) this.radio.update(this.pending);
+    this.pending = undefined;
+    this.payloadBytes = Math.max(this.payloadBytes, payload.length);
+    this.payloads[this.sent++ % KEPT_PAYLOADS] = payload;
+    return this.transmitter;
+  }
+
   /** The same frames, at the pace, each in the mode and through the channel that are chosen at that moment. */
-  async *steer(frames: OutgoingFrames): AsyncGenerator<OutgoingFrame | typeof PAUSE> {
-    const pace = pacer(this.samplesPerSecond);
+  async *steer<Item extends { readonly payload: Uint8Array } | symbol>(
+    frames: Iterable<Item> | AsyncIterable<Item>,
+  ): AsyncGenerator<Item> {
     for await (const frame of frames) {
-      if (frame === PAUSE) {
+      if (typeof frame === 'symbol') {
         yield frame;
         continue;
       }
-      const { transmitter, pending } = this;
-      this.pending = undefined;
-      if (pending) this.radio.update(pending);
-      this.payloadBytes = Math.max(this.payloadBytes, frame.payload.length);
-      this.payloads[this.sent++ % KEPT_PAYLOADS] = frame.payload;
-      yield { ...frame, transmitter };
-      await pace(transmitter.frameSamples(frame.payload.length));
+      const transmitter = this.prepare(frame.payload);
+      yield Object.assign({}, frame, { transmitter });
+      await this.pace(transmitter.frameSamples(frame.payload.length));
     }
+  }
+
+  /** A link that mixes its code onto fewer antennas keeps to those, whatever the code. */
+  private antennasFor(code: SpaceTimeCode): number {
+    return Math.min(code.antennas, this.sending.txAntennas ?? Infinity);
   }
 
   private codeNamed(name: string): SpaceTimeCode {
@@ -185,7 +197,7 @@ export class Steering {
     const gainStepDb =
       controls.gainStepDb === [given.gainStepDb ?? 0].flat()[0] ? given.gainStepDb : controls.gainStepDb;
     const impairments = { ...given, cfoHz, clockOffsetPpm, deadTx, deadRx, burstDb, neighbourDb, gainStepDb };
-    return { ...this.first, txAntennas: code.antennas, snrDb, model: this.modelFor(controls), impairments };
+    return { ...this.first, txAntennas: this.antennasFor(code), snrDb, model: this.modelFor(controls), impairments };
   }
 
   private modelFor({ channel, dopplerHz }: Controls): ChannelModel {

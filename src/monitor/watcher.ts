@@ -1,12 +1,12 @@
 import { InputError } from '../common/errors.js';
 import { renameSettings } from '../common/settings.js';
+import type { RunContext } from '../diagnosis/advice.js';
 import type { Finding } from '../diagnosis/finding.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
-import type { CustomRotation } from '../phy/frame/air-codes.js';
 import type { FrameDetail, FrameReport } from '../phy/report.js';
 import type { Report } from './broadcast.js';
-import { controlName } from './control-names.js';
-import { FrameView } from './frame-view.js';
+import { controlName, steeredRun } from './control-names.js';
+import { FrameView, type OwnCodes } from './frame-view.js';
 import { LinkGauge } from './link-gauge.js';
 import { LiveDoctor, type Examiner } from './live-doctor.js';
 import { STATUS_PERIOD_MS, TROUBLING_LOSS } from './protocol.js';
@@ -14,12 +14,13 @@ import type { Measurement, ReplayCommand, ReplayState, Request, SourceInfo, TwoW
 import { SamplePicker } from './sample-picker.js';
 import type { Steering } from './steering.js';
 
-export interface WatcherSettings {
+export interface WatcherSettings extends OwnCodes {
   readonly source: SourceInfo;
   readonly radio?: { counters(): { readonly overflows: number; readonly underflows: number } };
-  readonly customRotation?: CustomRotation;
   readonly steering?: Steering;
   readonly nameSetting?: (name: string) => string;
+  /** The run as it starts, to which the doctor fits its advice. */
+  readonly run: RunContext;
   readonly examine: Examiner;
   readonly post: (report: Report) => void;
 }
@@ -56,8 +57,11 @@ export class Watcher {
     const { rxAntennas: antennas, sampleRateHz, fftSize, prefix } = settings.source;
     this.gauge = new LinkGauge(sampleRateHz, settings.steering !== undefined);
     this.picker = new SamplePicker(antennas);
-    this.view = new FrameView(settings.customRotation);
-    this.doctor = new LiveDoctor({ antennas, sampleRateHz, ofdm: { fftSize, prefix } }, settings.examine);
+    this.view = new FrameView(settings);
+    const { run, steering, examine } = settings;
+    this.doctor = new LiveDoctor({ antennas, sampleRateHz, ofdm: { fftSize, prefix } }, (evidence) =>
+      examine({ evidence, run: steering ? steeredRun(run, steering.state) : run }),
+    );
     this.sendStatus();
   }
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../common/errors.js';
 import { decodeText, listSchema, parseLooseJson, quantitySchema } from '../common/text-file.js';
 import { formatBytes } from '../common/units.js';

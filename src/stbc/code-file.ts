@@ -1,5 +1,5 @@
 import { basename, extname } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../common/errors.js';
 import { printable } from '../common/quote.js';
 import { checkJson, listSchema, quantitySchema, readJsonFile } from '../common/text-file.js';

@@ -1,5 +1,5 @@
-import { Command } from 'commander';
 import { vi } from 'vitest';
+import { createProgram } from '../../src/cli/program.js';
 import { withFlags } from '../../src/cli/render/flag-names.js';
 import { InputError, LinkError } from '../../src/common/errors.js';
 
@@ -9,8 +9,7 @@ import { InputError, LinkError } from '../../src/common/errors.js';
  */
 export async function callCli(args, { cwd }) {
   const output = { stdout: '', stderr: '' };
-  const program = new Command('phimodem').exitOverride();
-  (await import(`../../src/cli/commands/${args[0]}.ts`)).register(program);
+  const program = await createProgram(args[0]);
   const spies = [
     vi.spyOn(console, 'log').mockImplementation((text) => (output.stdout += `${text}\n`)),
     vi.spyOn(console, 'error').mockImplementation((text) => (output.stderr += `${text}\n`)),

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { describe, it } from 'vitest';
 import { packageFile } from '../../src/common/package-files.js';
 
@@ -12,9 +13,18 @@ function skipAloud(name, reason) {
   describe(name, () => it.skip(reason, () => {}));
 }
 
+function failWith(name, reason) {
+  it(name, () => {
+    throw new Error(reason);
+  });
+}
+
+/** A machine without the folder around the data is not meant to have the data. CI on one that has it must find both. */
 export function describeWithSharedData(name, suite) {
+  const reason = 'needs ../shared/data';
   if (existsSync(sharedData())) describe(name, suite);
-  else skipAloud(name, 'needs ../shared/data');
+  else if (process.env.CI && existsSync(dirname(sharedData()))) failWith(name, reason);
+  else skipAloud(name, reason);
 }
 
 /** `installed` maps Debian package names to whether they were found. A missing one skips the suite, but fails CI. */
@@ -23,9 +33,5 @@ export function describeWithPackages(name, installed, suite) {
   const reason = `needs the Debian package ${missing.join(', ')}`;
   if (missing.length === 0) describe(name, suite);
   else if (!process.env.CI) skipAloud(name, reason);
-  else {
-    it(name, () => {
-      throw new Error(reason);
-    });
-  }
+  else failWith(name, reason);
 }

@@ -35,13 +35,9 @@ const OWN_DEFAULTS: Record<string, string | undefined> = {
   rx: 'receive antennas (default: all, or 4 in loopback)',
 };
 
-const HELP = `
+const WIRING_HELP = `
 Wiring:
-${WIRINGS.map((wiring) => `  ${wiring.padEnd(10)}${WIRING_INSTRUCTIONS[wiring].replaceAll('\n', '\n'.padEnd(13))}`).join('\n')}
-
-Examples:
-  phimodem calibrate --radio driver=uhd --freq 2.45G --rate 5M --tx-gain 40 --wiring splitter
-  phimodem calibrate --radio loopback --tx-iq-gain 1 --rx-iq-phase 5 --tx-dc -25 --calibration trial.json`;
+${WIRINGS.map((wiring) => `  ${wiring.padEnd(10)}${WIRING_INSTRUCTIONS[wiring].replaceAll('\n', '\n'.padEnd(13))}`).join('\n')}`;
 
 export function register(program: Command): void {
   const command = program
@@ -55,7 +51,7 @@ export function register(program: Command): void {
   addRadioOptions(command, DIRECTIONS)
     .option('--snr <db>', 'SNR of --radio loopback, which the flags below also describe', quantity({ unit: 'dB' }), 40)
     .addOption(seedOption());
-  addChannelOptions(command, 'awgn').addHelpText('after', HELP).action(run);
+  addChannelOptions(command, 'awgn').addHelpText('after', WIRING_HELP).action(run);
   for (const option of command.options) option.description = OWN_DEFAULTS[option.name()] ?? option.description;
 }
 

@@ -15,13 +15,6 @@ interface Options extends Omit<CodeOptions, 'code'> {
   readonly json?: boolean;
 }
 
-const EXAMPLES = `
-Examples:
-  phimodem code
-  phimodem code phi-4-2 --qam 64
-  phimodem code phi-6-2 --rotation paper
-  phimodem code golden --out mine.json && phimodem code mine.json`;
-
 function list(options: Options): void {
   if (options.out !== undefined) throw new InputError('--out needs the name of the code to write');
   const codes = listCodes();
@@ -61,6 +54,5 @@ export function register(program: Command): void {
     .option('--effort <factor>', 'search this many times longer; 1 is about a second', quantity(ANALYSIS_EFFORT), 1)
     .option('--out <file>', 'also write the code as a JSON code file, to edit into your own')
     .addOption(jsonOption())
-    .addHelpText('after', EXAMPLES)
     .action((name: string | undefined, options: Options) => (name === undefined ? list(options) : show(name, options)));
 }

@@ -31,16 +31,6 @@ interface DoctorOptions extends RadioOptions, RecordingOptions, OfdmOptions {
 
 type Report = { readonly findings: readonly Finding[] };
 
-const EXAMPLES = `
-It never transmits. The exit code is 1 if it finds something wrong.
-
-Examples:
-  phimodem doctor
-  phimodem doctor --radio driver=uhd,serial=A --radio driver=uhd,serial=B --rate 10M
-  phimodem doctor --radio driver=uhd --freq 2.45G --rate 5M --gain 30
-  phimodem doctor --radio driver=uhd --json > bug-report.json
-  phimodem doctor --in capture.sigmf-meta`;
-
 export function register(program: Command): void {
   const command = program
     .command('doctor')
@@ -51,7 +41,7 @@ export function register(program: Command): void {
     .addOption(durationOption('how long each check listens (default: 2 s on a radio)'))
     .addOption(threadsOption())
     .addOption(jsonOption());
-  addRadioOptions(command, ['rx']).addHelpText('after', EXAMPLES).action(run);
+  addRadioOptions(command, ['rx']).action(run);
 }
 
 async function run(options: DoctorOptions, command: Command): Promise<void> {

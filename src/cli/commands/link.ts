@@ -60,12 +60,6 @@ interface Prepared {
 /** More antennas make Φ's groups costly to search, so they are used only when asked for. */
 const DEFAULT_TX_ANTENNAS = 4;
 
-const EXAMPLES = `
-Examples:
-  phimodem link --snr 15
-  phimodem link --udp-in 5000 --udp-out 5001 --monitor
-  phimodem link --radio driver=uhd --tx-freq 2.41G --rx-freq 2.47G --tx-gain 40 --tun phi0 --address 10.9.0.1/24`;
-
 export function register(program: Command): void {
   const command = program
     .command('link')
@@ -96,7 +90,7 @@ export function register(program: Command): void {
     .addOption(iterationsOption())
     .addOption(jsonOption());
   for (const add of [addDecoderOption, addOfdmOptions, addMonitorOptions, addChannelOptions]) add(command);
-  addLinkRadioOptions(command, ['tx', 'rx']).addHelpText('after', EXAMPLES).action(run);
+  addLinkRadioOptions(command, ['tx', 'rx']).action(run);
 }
 
 async function run(options: LinkOptions, command: Command): Promise<void> {

@@ -21,7 +21,7 @@ import {
 } from '../flags/link-options.js';
 import { describeChannel, describeRadio, type Row } from '../render/link-report.js';
 import { addMonitorOptions, startMonitor } from '../flags/monitor-options.js';
-import { isEndless, paceOption, steeringFromOptions, type PaceOptions } from '../monitor-pace.js';
+import { isEndless, paceOption, steeringFromOptions, type PaceOptions } from '../flags/pace-options.js';
 import { requireSeparateOutputs, settingsPaths, type NamedPath } from '../flags/output-paths.js';
 import { startProgress } from '../render/progress.js';
 import { wantsRadio } from '../flags/radio-options.js';
@@ -39,13 +39,6 @@ interface LoopbackOptions
   readonly threads: number;
   readonly iterations?: number;
 }
-
-const EXAMPLES = `
-Examples:
-  phimodem loopback
-  phimodem loopback --monitor
-  phimodem loopback --in photo.jpg --out copy.jpg --channel tdl-c --snr 12 --cfo 96k --repeat 2
-  phimodem loopback --code alamouti --radio driver=uhd --freq 2.45G --rate 2M --tx-gain 10 --rx-gain 30`;
 
 export function register(program: Command): void {
   const command = program
@@ -65,7 +58,7 @@ export function register(program: Command): void {
     paceOption('samples to simulate each second, or "full" (default: 1M if endless)'),
   );
   addChannelOptions(addExportOptions(command));
-  addLinkRadioOptions(command, ['tx', 'rx']).addHelpText('after', EXAMPLES).action(run);
+  addLinkRadioOptions(command, ['tx', 'rx']).action(run);
 }
 
 async function run(options: LoopbackOptions, command: Command): Promise<void> {
@@ -95,7 +88,14 @@ async function run(options: LoopbackOptions, command: Command): Promise<void> {
     const link = { source: radio, radio: channel ? undefined : radio, frequencyHz, ofdm, origin };
     const mixing = radio.txAntennas < format.code.antennas && { txAntennas: radio.txAntennas };
     const steering = steeringFromOptions(options, radio, { ...format, ...mixing });
-    monitor = await startMonitor(options, { ...link, customRotation, steering });
+    monitor = await startMonitor(options, {
+      ...link,
+      decoder,
+      iterations,
+      customRotation,
+      customCodes: [format.code],
+      steering,
+    });
 
     await withStopSignal(undefined, async (signal) => {
       const stream = { antennas: radio.rxAntennas, sampleRateHz: radio.sampleRateHz, frequencyHz, ofdm };

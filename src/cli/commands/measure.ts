@@ -56,18 +56,6 @@ const SHORTFALLS: Record<MeasureResult['ending'], string> = {
   unheard: 'the end of the run was not heard; the result stops at the last frame that was',
 };
 
-const HELP = `
-Both ends run in this process unless --send, --receive or --in is given. The sender announces its plan, so a receiver
-needs only its radio or recording, --decoder, and any code or rotation file of the sender's.
-
-Examples:
-  phimodem measure --code phi-4-2,alamouti --decoder pic,pic-sic --snr 0:2:12 --frames 50 --svg ber.svg
-  phimodem measure --code phi-4-2,alamouti --tx 2 --radio driver=uhd --freq 2.45G --tx-gain 40 --out room.json
-  phimodem measure --receive --radio driver=uhd,serial=B --freq 2.45G --record run.sigmf-meta --out room.json
-  phimodem measure --send --code alamouti --radio driver=uhd,serial=A --freq 2.45G --tx-gain 40
-  phimodem measure --in run.sigmf-meta --decoder zf,ml --csv room.csv
-  phimodem measure --from room.json --metric goodput --svg goodput.svg`;
-
 export function register(program: Command): void {
   const command = program
     .command('measure')
@@ -82,7 +70,7 @@ export function register(program: Command): void {
     .addOption(seedOption())
     .addOption(threadsOption());
   addChannelOptions(addRecordingOptions(addMonitorOptions(command)));
-  addLinkRadioOptions(command, ['tx', 'rx']).addHelpText('after', HELP).action(run);
+  addLinkRadioOptions(command, ['tx', 'rx']).action(run);
 }
 
 function flagsOf(command: Command): string[] {

@@ -4,11 +4,6 @@ import { SWEEP_METRICS } from '../../entry/support.js';
 import { type ResultOptions, addResultOptions, checkResultFiles } from '../flags/result-options.js';
 import { deliverResult } from '../render/results.js';
 
-const EXAMPLES = `
-Examples:
-  phimodem merge job-shard-*.json --out result.json --svg ber.svg
-  phimodem merge result.json --csv points.csv    (one whole result: print it, or write it in another form)`;
-
 export function register(program: Command): void {
   const command = program
     .command('merge')
@@ -16,7 +11,6 @@ export function register(program: Command): void {
     .argument('<files...>', 'results from sweep --out or --json')
     .option('--partial', 'go ahead although shards are missing or unfinished');
   addResultOptions(command, 'write the joined result as JSON', SWEEP_METRICS)
-    .addHelpText('after', EXAMPLES)
     .action((files: string[], options: ResultOptions & { partial?: boolean }) => {
       const result = mergeSweeps(files, { partial: options.partial });
       checkResultFiles(

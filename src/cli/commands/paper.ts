@@ -14,11 +14,6 @@ interface PaperOptions {
   readonly json?: boolean;
 }
 
-const EXAMPLES = `
-Examples:
-  phimodem paper                             (about two minutes on two cores)
-  phimodem paper --effort 10 --out figures   (ten times as long, for narrower intervals)`;
-
 async function reproduce({ out, effort, seed, threads, json }: PaperOptions): Promise<void> {
   const { sweep, text, documents, ...report } = await withSweepProgress(threads, (control) =>
     reproducePaper({ ...control, effort, seed, folder: out }),
@@ -38,6 +33,5 @@ export function register(program: Command): void {
     .addOption(seedOption())
     .addOption(threadsOption())
     .addOption(jsonOption())
-    .addHelpText('after', EXAMPLES)
     .action(reproduce);
 }

@@ -10,11 +10,6 @@ interface Options extends PlotOptions {
   readonly title?: string;
 }
 
-const EXAMPLES = `
-Examples:
-  phimodem plot uncoded.json coded.json --axis ebn0 --svg ber.svg
-  phimodem plot simulated.json room.json --label Simulated --label "Our lab" --metric bler --svg loss.svg`;
-
 function draw(files: string[], options: Options): void {
   const { svg, metric, axis, label: labels, title } = options;
   if (svg === undefined) throw new InputError('say where the plot goes: --svg FILE');
@@ -33,6 +28,5 @@ export function register(program: Command): void {
   addPlotOptions(command, MEASURE_METRICS)
     .option('--label <text>', "a result's name in the legend; give it once for each file, in order", repeated)
     .option('--title <text>', 'the title (default: what the curves have in common)')
-    .addHelpText('after', EXAMPLES)
     .action(draw);
 }

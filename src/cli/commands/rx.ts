@@ -28,7 +28,7 @@ import {
 } from '../flags/link-options.js';
 import { describeAntennas, describeRadio, describeRate, listed, type Row } from '../render/link-report.js';
 import { addMonitorOptions, startMonitor } from '../flags/monitor-options.js';
-import { checkPace, paceOption, watchableSource, type PaceOptions } from '../monitor-pace.js';
+import { checkPace, paceOption, startReplay, watchableSource, type PaceOptions } from '../flags/pace-options.js';
 import { requireSeparateOutputs, settingsPaths, type NamedPath } from '../flags/output-paths.js';
 import { startProgress } from '../render/progress.js';
 import { wantsRadio } from '../flags/radio-options.js';
@@ -70,13 +70,6 @@ interface Input {
   readonly origin: Row;
 }
 
-const EXAMPLES = `
-Examples:
-  phimodem rx --in burst.sigmf-meta --out copy.jpg
-  phimodem rx --in burst.sigmf-meta --monitor
-  phimodem rx --in ant0.cf32 ant1.cf32 --rate 5M --out copy.jpg --save-channel room.npy
-  phimodem rx --radio driver=uhd --freq 2.45G --rate 5M --gain 30 --out copy.jpg`;
-
 export function register(program: Command): void {
   const command = program.command('rx').description('receive a file or datagrams from a recording or a radio');
   addRecordingOptions(command)
@@ -98,7 +91,7 @@ export function register(program: Command): void {
     paceOption('samples to replay each second, or "full" (default: slow enough to watch)'),
   );
   for (const add of [addDecoderOption, addRotationOption, addOfdmOptions, addExportOptions]) add(command);
-  addLinkRadioOptions(command, ['rx']).addHelpText('after', EXAMPLES).action(run);
+  addLinkRadioOptions(command, ['rx']).action(run);
 }
 
 async function run(options: RxOptions, command: Command): Promise<void> {
@@ -116,28 +109,37 @@ async function run(options: RxOptions, command: Command): Promise<void> {
     const inputs = (recording?.files ?? []).map((path): NamedPath => ['--in', path]);
     requireSeparateOutputs([...inputs, ...settingsPaths(options)], receptionOutputs(options));
     const ofdm = ofdmFromOptions(options, recording?.ofdm);
-    monitor = await startMonitor(options, { ...input, ofdm, customRotation });
+    const { out, udpOut, maxBytes, decoder, iterations, threads, duration: durationSeconds } = options;
+    const decoding = { ofdm, decoder, iterations, customRotation, customCodes };
+    monitor = await startMonitor(options, { ...input, ...decoding });
 
     await withStopSignal(undefined, async (signal) => {
-      const { out, udpOut, maxBytes, decoder, iterations, threads, duration: durationSeconds } = options;
-      const watchable = await watchableSource(options, input, monitor, signal);
+      const replay = monitor && recording && isOnlyWatched(options) && startReplay(options, recording, monitor, signal);
+      const watchable = replay ? source : await watchableSource(options, input, monitor, signal);
       const stream = { antennas: source.rxAntennas, sampleRateHz: source.sampleRateHz, frequencyHz, ofdm };
       const exports = await openExports(exportsFromOptions(options, signal), stream);
       const progress = startProgress('receiving', recording?.totalSamples);
       const settings = {
-        ...{ ofdm, decoder, iterations, customRotation, customCodes, threads, exports, signal, durationSeconds },
-        observers: monitor ? [monitor] : [],
+        ...{ ...decoding, threads, exports, signal, durationSeconds },
+        observers: monitor && !replay ? [monitor] : [],
         onProgress: (now: ReceiveProgress) => progress.update(now.samples, () => describeProgress(now)),
       };
       const running =
         out === undefined
           ? receive(watchable, { ...settings, udpOut })
           : receiveFile(watchable, out, { ...settings, maxBytes });
-      await reportReception(running, { options, origin, progress });
+      const reported = reportReception(running, { options, origin, progress });
+      await Promise.allSettled([reported, replay]);
+      await Promise.all([reported, replay]);
     });
   } finally {
     await Promise.all([source.close(), monitor?.close()]);
   }
+}
+
+/** A run that only shows a recording has no output that anyone waits for, so its page can stay up. */
+function isOnlyWatched(options: RxOptions): boolean {
+  return (options.out ?? options.udpOut ?? options.json) === undefined && exportPaths(options).length === 0;
 }
 
 async function openInput(options: RxOptions, command: Command): Promise<Input> {

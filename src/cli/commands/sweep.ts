@@ -13,17 +13,6 @@ import { stoppedEarly, withSweepProgress } from '../render/sweep-progress.js';
 
 type Options = DesignOptions & ShardOptions & ResultOptions & { readonly restart?: boolean };
 
-const EXAMPLES = `
-A sweep is uncoded and in the paper's model (a new Rayleigh channel for each codeword, known to the receiver) unless
---modem, --fec, --channel or a flag of the waveform or its impairments is given. Run a stopped sweep again to resume it.
-
-Examples:
-  phimodem sweep --code phi-4-2,c-4-6-2 --decoder pic,pic-sic --qam 64 --snr 12:2:22 --svg ber.svg
-  phimodem sweep --rx 1,2,4 --snr 4:2:20 --out ber.json    (again with more SNRs, codes or errors adds to it)
-  phimodem sweep --no-modem --tx-correlation 0.7 --estimate-error -20 --snr 8:4:24
-  phimodem sweep --fec 1/2,3/4 --channel tdl-a --cfo 50k --snr 2:1:8 --axis ebn0 --svg modem.svg
-  phimodem sweep --qam 64 --snr 20:2:28 --max-bits 1e12 --slurm job.sh --shards 100`;
-
 /** A pipe or a device cannot be read back, and would get every checkpoint. */
 function canHoldCheckpoints(path: string | undefined): boolean {
   if (path === undefined || isStandardOutput(path)) return false;
@@ -55,7 +44,7 @@ export function register(program: Command): void {
   addResultOptions(command, 'keep the result in this JSON file; resume or add to the sweep in it', SWEEP_METRICS)
     .option('--restart', 'start from nothing, replacing whatever --out holds')
     .addOption(threadsOption());
-  addDesignOptions(addShardOptions(command)).addHelpText('after', EXAMPLES);
+  addDesignOptions(addShardOptions(command));
   const typedFlags = recordFlags(command);
 
   command.action(async (options: Options) => {

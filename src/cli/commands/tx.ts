@@ -54,12 +54,6 @@ interface TxOptions extends SendOptions, LinkRadioOptions {
 type Input = OutgoingFile | UdpListener;
 type Output = Radio | RecordingWriter;
 
-const EXAMPLES = `
-Examples:
-  phimodem tx --in photo.jpg --out burst.sigmf-meta
-  phimodem tx --in photo.jpg --code alamouti --repeat 3 --radio driver=uhd --freq 2.45G --rate 5M --gain 20
-  phimodem tx --udp-in 5000 --code alamouti --radio driver=uhd --freq 2.45G --rate 5M --gain 20`;
-
 export function register(program: Command): void {
   const command = program
     .command('tx')
@@ -76,7 +70,7 @@ export function register(program: Command): void {
     .addOption(rateOption())
     .addOption(durationOption('stop after this long; on a radio, the file repeats until then'))
     .addOption(jsonOption());
-  addLinkRadioOptions(command, ['tx']).addHelpText('after', EXAMPLES).action(run);
+  addLinkRadioOptions(command, ['tx']).action(run);
 }
 
 async function run(options: TxOptions, command: Command): Promise<void> {

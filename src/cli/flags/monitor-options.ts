@@ -14,7 +14,7 @@ export interface MonitorOptions {
 
 interface WatchedLink extends Pick<
   MonitorSettings,
-  'source' | 'radio' | 'frequencyHz' | 'ofdm' | 'customRotation' | 'steering'
+  'source' | 'radio' | 'frequencyHz' | 'ofdm' | 'customRotation' | 'customCodes' | 'steering' | 'decoder' | 'iterations'
 > {
   /** The report's line about the source. */
   readonly origin: Row;
@@ -40,9 +40,9 @@ export async function startMonitor(options: MonitorOptions, link: WatchedLink): 
     if (host === undefined && monitorToken === undefined) return undefined;
     throw new InputError(`${host === undefined ? '--monitor-token' : '--monitor-host'} needs --monitor`);
   }
-  const { source, radio, frequencyHz, ofdm, customRotation, steering, origin } = link;
+  const { source, radio, frequencyHz, ofdm, customRotation, customCodes, steering, decoder, iterations, origin } = link;
   const monitor = await serve({
-    ...{ port, host, source, radio, frequencyHz, ofdm, customRotation, steering },
+    ...{ port, host, source, radio, frequencyHz, ofdm, customRotation, customCodes, steering, decoder, iterations },
     token: monitorToken ?? (process.env[TOKEN_VARIABLE] || undefined),
     label: steering ? 'Simulated loopback' : origin.join(': '),
     nameSetting: flagOf,

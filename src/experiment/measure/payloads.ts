@@ -1,5 +1,5 @@
 // What frames of the kind `measure` carry. Users' recordings depend on it, so it must not change.
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../common/errors.js';
 import { Random } from '../../dsp/random.js';
 import { SEQUENCE_MODULUS } from '../../phy/frame/header.js';

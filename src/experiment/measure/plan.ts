@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../common/errors.js';
 import { QAM_ORDERS, type QamOrder } from '../../dsp/qam.js';
 import { crc32 } from '../../fec/crc.js';

@@ -1,5 +1,5 @@
 // The stored form of a measurement. Version 2 only adds keys, so version 1 is read as it is.
-import { z } from 'zod';
+import * as z from 'zod';
 import type { RadioCounters } from '../../../hardware/radio.js';
 import type { JsonFormat } from '../../common/text-file.js';
 import { DECODER_NAMES } from '../../detect/detector.js';

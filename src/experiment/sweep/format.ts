@@ -1,6 +1,6 @@
 // The stored form of a sweep. Version 2 only adds keys, and a sweep that needs none of them is still version 1.
 import { isDeepStrictEqual } from 'node:util';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { JsonFormat } from '../../common/text-file.js';
 import { DECODER_NAMES } from '../../detect/detector.js';
 import { QAM_ORDERS } from '../../dsp/qam.js';

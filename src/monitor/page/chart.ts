@@ -6,11 +6,19 @@ import { onThemeChange, plotFont, themed } from './theme.js';
 export type Range = [least: number, most: number];
 
 export interface ChartSettings {
+  /** For those who cannot see the chart, with the name of each series if there are several. */
+  readonly name: string;
+  readonly seriesName?: (index: number) => string;
   /** Without one, the ticks must carry the unit. */
   readonly xLabel?: string;
   readonly xTick?: (value: number) => string;
   readonly xSteps?: number[];
+  readonly yTick?: (value: number) => string;
+  readonly ySteps?: number[];
+  /** Names the unit. */
   readonly yLabel: () => string;
+  /** Leaves that label off the axis, where a heading or a neighbour has it. */
+  readonly bare?: boolean;
   /** A theme colour for each series. */
   readonly colours: readonly string[];
   readonly shape?: 'area' | 'bars';
@@ -20,14 +28,28 @@ export interface ChartSettings {
 const Y_TICKS_WIDTH = 29;
 const LABEL_SIZE = 13;
 const RIGHT_PADDING = 8;
+/** Slow enough for a screen reader to finish, and to cost nothing. */
+const DESCRIBE_MS = 1000;
+/** Lengths of dashes and gaps, so that traces can be told apart without their colours. */
+const DASHES = [[], [6, 3], [1.5, 2.5], [7, 2.5, 1.5, 2.5], [11, 4], [3, 3], [6, 2, 1.5, 2, 1.5, 2], [1.5, 5]];
+
+export function dashOf(series: number): number[] {
+  return DASHES[series % DASHES.length];
+}
 
 /** A uPlot chart that fills its host and follows the theme. */
 export class Chart {
   private readonly plot: uPlot;
   private readonly stops: (() => void)[];
   private ranges: { x: Range; y: Range } = { x: [0, 1], y: [0, 1] };
+  private describedAt = -Infinity;
 
-  constructor(host: HTMLElement, { xLabel, xTick = brief, xSteps, yLabel, colours, shape }: ChartSettings) {
+  constructor(
+    private readonly host: HTMLElement,
+    private readonly settings: ChartSettings,
+  ) {
+    const { xLabel, xTick = brief, xSteps, yTick = brief, ySteps, yLabel, colours, shape } = settings;
+    host.role = 'img';
     const size = () => ({ width: Math.max(host.clientWidth, 60), height: Math.max(host.clientHeight, 40) });
     const axis: uPlot.Axis = {
       stroke: () => themed('muted'),
@@ -38,12 +60,13 @@ export class Chart {
       grid: { stroke: () => themed('grid'), width: 1 },
       ticks: { show: false },
     };
-    const series = colours.map((colour): uPlot.Series => ({
+    const series = colours.map((colour, index): uPlot.Series => ({
       stroke: () => themed(colour),
       width: shape === 'bars' ? 0 : 1.4,
       fill: shape && (() => themed(colour) + (shape === 'area' ? '26' : '')),
       fillTo: () => this.ranges.y[0],
       paths: shape === 'bars' ? uPlot.paths.bars?.({ size: [0.7, 28] }) : undefined,
+      dash: dashOf(index).map((length) => length * devicePixelRatio),
       points: { show: false },
       pxAlign: false,
     }));
@@ -55,7 +78,14 @@ export class Chart {
       scales: { x: { time: false, range: () => this.ranges.x }, y: { range: () => this.ranges.y } },
       axes: [
         { ...axis, label: xLabel, size: 17, space: xLabel ? tickSpace : 44, incrs: xSteps, values: labelled(xTick) },
-        { ...axis, label: yLabel, size: Y_TICKS_WIDTH, space: 16, values: labelled(brief) },
+        {
+          ...axis,
+          label: settings.bare ? undefined : yLabel,
+          size: Y_TICKS_WIDTH,
+          space: 16,
+          incrs: ySteps,
+          values: labelled(yTick),
+        },
       ],
       series: [{}, ...series],
       hooks: { drawClear: [paintScreen] },
@@ -67,6 +97,7 @@ export class Chart {
   draw(x: readonly number[], lines: readonly (readonly (number | null)[])[], xRange: Range, yRange: Range): void {
     this.ranges = { x: xRange, y: yRange };
     this.plot.setData([x, ...lines] as uPlot.AlignedData);
+    if (performance.now() - this.describedAt > DESCRIBE_MS) this.describe(lines);
   }
 
   /** Shows the axes alone. */
@@ -78,6 +109,18 @@ export class Chart {
   destroy(): void {
     for (const stop of this.stops) stop();
     this.plot.destroy();
+  }
+
+  private describe(lines: readonly (readonly (number | null)[])[]): void {
+    const { name, seriesName, yLabel, shape, yTick = (value) => brief(value, 3) } = this.settings;
+    const parts = lines.flatMap((line, index) => {
+      const values = line.filter((value) => value !== null);
+      if (values.length === 0) return [];
+      const span = `from ${yTick(Math.min(...values))} to ${yTick(Math.max(...values))}`;
+      return `${seriesName?.(index) ?? ''} ${shape === 'bars' ? values.map((value) => yTick(value)).join(', ') : span}`.trimStart();
+    });
+    this.host.ariaLabel = `${name}, ${yLabel()}: ${parts.join('; ') || 'nothing yet'}`;
+    if (parts.length > 0) this.describedAt = performance.now();
   }
 }
 

@@ -17,6 +17,7 @@ export class Plots {
   private channel: ChannelPanel;
   private waiting: Update | undefined;
   private request = 0;
+  private alone = false;
 
   /** @param steered whether the mode changes only at a user's word, and so should show at once */
   constructor(
@@ -28,11 +29,16 @@ export class Plots {
     this.channel = new ChannelPanel(source, 0);
   }
 
-  /** Draws it with the screen's next frame. Of updates that come faster, or to a hidden tab, only the newest counts. */
-  show(update: Update): void {
+  /**
+   * Draws it with the screen's next frame. Of updates that come faster, or to a hidden tab, only the newest counts.
+   * @param alone wipes the points of earlier frames, as for one step of a replay
+   */
+  show(update: Update, alone: boolean): void {
+    this.alone = alone;
     const { waiting } = this;
     const { frame, arrays } = update;
-    const admitted = frame && (this.steered || this.holder.admits(`${frame.code} ${frame.qam}`, performance.now()));
+    const admitted =
+      frame && (this.steered || alone || this.holder.admits(`${frame.code} ${frame.qam}`, performance.now()));
     const withFrame = admitted ? update : (waiting ?? { ...update, frame: null });
     this.waiting = { ...withFrame, arrays: { ...withFrame.arrays, spectrum: arrays.spectrum } };
     if (!waiting) this.request = requestAnimationFrame(() => this.draw());
@@ -51,7 +57,7 @@ export class Plots {
     this.drawn++;
     if (spectrum) this.spectra.draw(spectrum);
     if (!(frame && subcarriers && channel && received && rotated && symbols)) return;
-    this.constellations.draw(frame, { received, rotated, symbols });
+    this.constellations.draw(frame, { received, rotated, symbols }, this.alone);
     this.estimate = new ChannelEstimate(channel, subcarriers, this.source.fftSize);
     if (this.estimate.txAntennas !== this.channel.txAntennas) {
       this.channel.destroy();

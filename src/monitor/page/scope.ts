@@ -28,13 +28,18 @@ export class Scope {
   constructor(
     host: HTMLElement,
     private readonly title: string,
+    /** What the picture shows, in words. */
+    ariaLabel: string,
     private readonly reach: number,
     private readonly ideal: readonly Grid[] = [],
   ) {
-    const ariaLabel = `Constellation ${title}`.trimEnd();
     this.node = element('div', { className: 'scope', role: 'img', ariaLabel }, this.trace, this.graticule);
     host.append(this.node);
     this.stops = [watchSize(this.node, () => this.refit()), onThemeChange(() => this.refit())];
+  }
+
+  wipe(): void {
+    this.glow.fill(0);
   }
 
   /** @param points I, Q pairs */

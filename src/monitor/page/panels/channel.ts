@@ -1,16 +1,19 @@
 import { toDb } from '../../../dsp/samples.js';
 import type { SourceInfo } from '../../protocol.js';
 import type { ChannelEstimate } from '../channel-estimate.js';
-import { Chart, DecibelWindow, floored, largestOf, type Range } from '../chart.js';
-import { byId, element, setText, times } from '../dom.js';
+import { Chart, DecibelWindow, dashOf, floored, largestOf, type Range } from '../chart.js';
+import { byId, contextOf, element, setText, times } from '../dom.js';
 import { fixed, scaleFor, type Scale } from '../format.js';
-import { seriesName } from '../theme.js';
+import { onThemeChange, seriesName, themed } from '../theme.js';
 
 /** An antenna is called silent when its mean over the band and the other side is this far below the strongest. */
 const SILENT_BELOW_DB = 20;
 /** Of the prefix: the delays shown, counted from the mean delay. */
 const DELAYS = [-0.375, 0.75];
 const SINGULAR_SPAN_DB = 60;
+/** Fixed, so that a bar's height says how good the link is. */
+const GROUP_SNR_DB: Range = [-10, 50];
+const SWATCH = { width: 24, height: 4 };
 const WHOLE_STEPS = [1, 2, 5, 10, 20];
 
 function mean(values: readonly number[]): number {
@@ -25,13 +28,21 @@ function markSilent(labels: readonly HTMLElement[], powers: readonly number[], d
   });
 }
 
+function paintSwatch(canvas: HTMLCanvasElement, series: number): void {
+  const context = contextOf(Object.assign(canvas, SWATCH));
+  Object.assign(context, { strokeStyle: themed(seriesName(series)), lineWidth: 2 });
+  context.setLineDash(dashOf(series));
+  context.moveTo(0, SWATCH.height / 2);
+  context.lineTo(SWATCH.width, SWATCH.height / 2);
+  context.stroke();
+}
+
 /** The channel estimate in four views. */
 export class ChannelPanel {
   private readonly windows = {
     magnitude: new DecibelWindow(50),
     impulse: new DecibelWindow(60),
     singular: new DecibelWindow(SINGULAR_SPAN_DB),
-    groups: new DecibelWindow(50),
   };
   private readonly frequency: Scale;
   private readonly delay: Scale;
@@ -43,6 +54,7 @@ export class ChannelPanel {
   private readonly impulse: Chart;
   private readonly singular: Chart;
   private readonly groups: Chart;
+  private readonly stopTheme: () => void;
 
   constructor(
     private readonly source: SourceInfo,
@@ -54,15 +66,15 @@ export class ChannelPanel {
     this.band = [-sampleRateHz / 2 / this.frequency.factor, sampleRateHz / 2 / this.frequency.factor];
     this.delays = [this.toDelay(DELAYS[0] * prefix), this.toDelay(DELAYS[1] * prefix)];
     const overBand = { xLabel: `Offset (${this.frequency.unit})`, yLabel: () => 'Gain (dB)' };
-    const colours = times(txAntennas, seriesName);
+    const perTx = { colours: times(txAntennas, seriesName), seriesName: (tx: number) => `TX ${tx}` };
 
     this.txLabels = times(txAntennas, () => element('span'));
+    const swatches = times(txAntennas, () => element('canvas'));
+    const paintSwatches = (): void => swatches.forEach(paintSwatch);
+    paintSwatches();
+    this.stopTheme = onThemeChange(paintSwatches);
     byId('tx-legend').replaceChildren(
-      ...this.txLabels.map((label, tx) => {
-        const swatch = element('i');
-        swatch.style.background = `var(--${colours[tx]})`;
-        return element('span', {}, swatch, `TX ${tx}`, label);
-      }),
+      ...this.txLabels.map((label, tx) => element('span', {}, swatches[tx], `TX ${tx}`, label)),
     );
     this.rxLabels = times(rxAntennas, () => element('span'));
     const hosts = times(rxAntennas, () => element('div', { className: 'chart' }));
@@ -71,11 +83,19 @@ export class ChannelPanel {
     byId('magnitudes').style.setProperty('--columns', String(Math.min(rxAntennas, 4)));
     byId('magnitudes').replaceChildren(...hosts.map((host, rx) => element('div', {}, caption(rx), host)));
 
-    this.magnitudes = hosts.map((host) => new Chart(host, { ...overBand, colours }));
-    this.impulse = new Chart(byId('impulse'), { ...overBand, xLabel: `Delay (${this.delay.unit})`, colours });
+    this.magnitudes = hosts.map(
+      (host, rx) => new Chart(host, { ...overBand, ...perTx, name: `Channel to RX ${rx}`, bare: rx > 0 }),
+    );
+    this.impulse = new Chart(byId('impulse'), {
+      ...overBand,
+      ...perTx,
+      name: 'Impulse response',
+      xLabel: `Delay (${this.delay.unit})`,
+    });
     const ranks = times(Math.min(rxAntennas, txAntennas), (rank) => (rank === 0 ? 'text' : 'muted'));
-    this.singular = new Chart(byId('singular'), { ...overBand, colours: ranks });
+    this.singular = new Chart(byId('singular'), { ...overBand, name: 'Singular values', colours: ranks });
     this.groups = new Chart(byId('groups'), {
+      name: 'SNR per group',
       xLabel: 'Group',
       xSteps: WHOLE_STEPS,
       yLabel: () => 'SNR (dB)',
@@ -101,13 +121,13 @@ export class ChannelPanel {
     const condition = conditionDb > SINGULAR_SPAN_DB ? `over ${SINGULAR_SPAN_DB}` : fixed(conditionDb, 0);
     setText(byId('condition'), `Condition ${condition} dB`);
 
-    const snrs = this.windows.groups.around(largestOf([groupSnrDb]));
     const groups = groupSnrDb.map((_, group) => group + 1);
-    this.groups.draw(groups, floored([groupSnrDb], snrs), [0.4, groups.length + 0.6], snrs);
+    this.groups.draw(groups, floored([groupSnrDb], GROUP_SNR_DB), [0.4, groups.length + 0.6], GROUP_SNR_DB);
     setText(byId('weakest'), `Weakest ${fixed(Math.min(...groupSnrDb), 1)} dB`);
   }
 
   destroy(): void {
+    this.stopTheme();
     for (const chart of [...this.magnitudes, this.impulse, this.singular, this.groups]) chart.destroy();
   }
 
@@ -127,7 +147,7 @@ export class ChannelPanel {
   private drawEmpty(): void {
     for (const chart of [...this.magnitudes, this.singular]) chart.clear(this.band, [-40, 10]);
     this.impulse.clear(this.delays, [-50, 10]);
-    this.groups.clear([0.4, 8.6], [-10, 40]);
+    this.groups.clear([0.4, 8.6], GROUP_SNR_DB);
     for (const id of ['condition', 'weakest']) setText(byId(id), '');
   }
 

@@ -1,6 +1,9 @@
+import { CONTROL_TITLES } from '../../control-names.js';
+import { INTERFERER_OFF_DB } from '../../protocol.js';
 import type { Choices, Controls, ListControl, RangeControl, Status } from '../../protocol.js';
 import { byId, element, setText, times } from '../dom.js';
 import { fecName } from '../format.js';
+import { ScenesPanel } from './scenes.js';
 
 type State = NonNullable<Status['controls']>;
 type Send = (changes: Partial<Controls>) => void;
@@ -12,7 +15,8 @@ interface Field {
 }
 
 interface SliderStyle {
-  readonly title: string;
+  /** The value that turns it off, which shows as an empty box. */
+  readonly off?: number;
   readonly unit: string;
   readonly factor?: number;
   /** Gives small values most of the travel. */
@@ -26,7 +30,8 @@ const SETTLING_MS = 600;
 const REFUSAL_MS = 12_000;
 const CUBIC_STEPS = 200;
 
-function list(key: ListControl, title: string, choices: Choices, send: Send, name: (value: string) => string): Field {
+function list(key: ListControl, choices: Choices, send: Send, name: (value: string) => string = String): Field {
+  const title = CONTROL_TITLES[key];
   const select = element('select', { ariaLabel: title });
   select.append(...choices[key].map((value) => new Option(name(String(value)), String(value))));
   select.onchange = () => send({ [key]: choices[key][select.selectedIndex] });
@@ -40,7 +45,8 @@ function list(key: ListControl, title: string, choices: Choices, send: Send, nam
 }
 
 function slider(key: RangeControl, style: SliderStyle, choices: Choices, send: Send): Field {
-  const { title, unit, factor = 1, cubic, hint = '', applies } = style;
+  const title = CONTROL_TITLES[key];
+  const { off, unit, factor = 1, cubic, hint = '', applies } = style;
   const [least, most] = choices[key];
   const reach = Math.max(-least, most, 1);
   const toPlace = (value: number): number => (cubic ? Math.round(CUBIC_STEPS * Math.cbrt(value / reach)) : value);
@@ -48,11 +54,15 @@ function slider(key: RangeControl, style: SliderStyle, choices: Choices, send: S
     cubic ? Math.round(Number((reach * (place / CUBIC_STEPS) ** 3).toPrecision(2))) : place;
   const range = element('input', { ariaLabel: `${title} slider` });
   Object.assign(range, { type: 'range', min: toPlace(least), max: toPlace(most), step: 1 });
-  const number = Object.assign(element('input', { ariaLabel: title }), { type: 'number', step: 'any' });
+  const number = Object.assign(element('input', { ariaLabel: title }), {
+    type: 'number',
+    step: 'any',
+    placeholder: off === undefined ? '' : 'off',
+  });
   let typing = false;
 
   const display = (value: number): void => {
-    const text = String(Number((value / factor).toPrecision(7)));
+    const text = value === off ? '' : String(Number((value / factor).toPrecision(7)));
     if (number.value !== text) number.value = text;
     if (toValue(range.valueAsNumber) !== value) range.valueAsNumber = toPlace(value);
   };
@@ -66,8 +76,8 @@ function slider(key: RangeControl, style: SliderStyle, choices: Choices, send: S
   range.oninput = () => choose(toValue(range.valueAsNumber));
   number.oninput = () => (typing = true);
   number.onblur = () => (typing = false);
-  number.onchange = () => choose(number.valueAsNumber * factor);
-  const parts = [element('span', {}, title), number, element('span', { className: 'unit' }, unit), range];
+  number.onchange = () => choose(number.value === '' ? (off ?? NaN) : number.valueAsNumber * factor);
+  const parts = [element('span', {}, title), range, number, element('span', { className: 'unit' }, unit)];
   return {
     key,
     node: element('div', { className: 'field slider', title: hint }, ...parts),
@@ -92,7 +102,7 @@ function switches(key: 'deadTx' | 'deadRx', side: string, countOf: (state: State
   };
   return {
     key,
-    node: element('div', { className: 'field' }, element('span', {}, `${side} antennas`), row),
+    node: element('div', { className: 'field' }, element('span', {}, CONTROL_TITLES[key]), row),
     show(state) {
       if (row.childElementCount !== countOf(state)) row.replaceChildren(...times(countOf(state), makeSwitch));
       buttons().forEach((button, antenna) => (button.ariaChecked = String(!state[key].includes(antenna))));
@@ -102,22 +112,34 @@ function switches(key: 'deadTx' | 'deadRx', side: string, countOf: (state: State
 
 function makeFields(choices: Choices, rxAntennas: number, send: Send): Field[] {
   const doppler: SliderStyle = {
-    title: 'Doppler',
     unit: 'Hz',
     cubic: true,
     hint: 'At 0, each frame meets a new channel',
     applies: ({ channel }) => channel !== 'awgn' && channel !== 'measured',
   };
+  const interferer = (hint: string): SliderStyle => ({
+    unit: 'dB',
+    off: INTERFERER_OFF_DB,
+    hint: `${hint}, relative to the signal`,
+  });
   return [
-    slider('snrDb', { title: 'SNR', unit: 'dB' }, choices, send),
-    list('code', 'Code', choices, send, String),
-    list('qam', 'Modulation', choices, send, (order) => `${order}-QAM`),
-    list('fec', 'FEC', choices, send, fecName),
-    list('decoder', 'Decoder', choices, send, String),
-    list('channel', 'Channel', choices, send, String),
+    slider('snrDb', { unit: 'dB' }, choices, send),
+    list('code', choices, send),
+    list('qam', choices, send, (order) => `${order}-QAM`),
+    list('fec', choices, send, fecName),
+    list('decoder', choices, send),
+    list('channel', choices, send),
     slider('dopplerHz', doppler, choices, send),
-    slider('cfoHz', { title: 'Carrier offset', unit: 'kHz', factor: 1000, cubic: true }, choices, send),
-    slider('clockOffsetPpm', { title: 'Clock offset', unit: 'ppm' }, choices, send),
+    slider('cfoHz', { unit: 'kHz', factor: 1000, cubic: true }, choices, send),
+    slider('clockOffsetPpm', { unit: 'ppm' }, choices, send),
+    slider('burstDb', interferer('The power of short bursts across the band, as from Wi-Fi'), choices, send),
+    slider('neighbourDb', interferer('The power of a narrow signal inside the band'), choices, send),
+    slider(
+      'gainStepDb',
+      { unit: 'dB', hint: "The receiver's gain jumps by this much inside each frame" },
+      choices,
+      send,
+    ),
     switches('deadTx', 'TX', ({ txAntennas }) => txAntennas, send),
     switches('deadRx', 'RX', () => rxAntennas, send),
   ];
@@ -125,23 +147,32 @@ function makeFields(choices: Choices, rxAntennas: number, send: Send): Field[] {
 
 /** The controls of a simulated loopback. They show the server's state, which every viewer shares. */
 export class ControlsPanel {
-  private readonly fieldset = byId<HTMLFieldSetElement>('controls');
+  private readonly fieldset = byId<HTMLFieldSetElement>('steering');
+  private readonly scenes = new ScenesPanel((changes) => this.change(changes, false));
   private readonly refusal = byId('refusal');
   private readonly touchedAt = new Map<string, number>();
   private fields: Field[] = [];
   private refusalTimer = 0;
 
-  constructor(private readonly send: Send) {}
+  constructor(private readonly send: Send) {
+    const more = byId('more-controls');
+    more.onclick = () => {
+      more.ariaExpanded = String(more.ariaExpanded !== 'true');
+      setText(more, more.ariaExpanded === 'true' ? 'Fewer' : 'All controls');
+    };
+  }
 
   reset(choices: Choices | null, rxAntennas: number): void {
     this.fields = choices ? makeFields(choices, rxAntennas, (changes) => this.change(changes)) : [];
-    this.fieldset.replaceChildren(...this.fields.map(({ node }) => node));
+    if (choices) this.scenes.reset(choices, rxAntennas);
+    byId('controls').replaceChildren(...this.fields.map(({ node }) => node));
     this.fieldset.disabled = false;
     this.refusal.hidden = true;
     byId('controls-panel').hidden = !choices;
   }
 
   draw(state: State): void {
+    this.scenes.draw(state);
     for (const field of this.fields) {
       if (performance.now() - (this.touchedAt.get(field.key) ?? -Infinity) > SETTLING_MS) field.show(state);
     }
@@ -159,8 +190,8 @@ export class ControlsPanel {
     this.fieldset.disabled = true;
   }
 
-  private change(changes: Partial<Controls>): void {
-    for (const key of Object.keys(changes)) this.touchedAt.set(key, performance.now());
+  private change(changes: Partial<Controls>, byHand = true): void {
+    for (const key of byHand ? Object.keys(changes) : []) this.touchedAt.set(key, performance.now());
     this.refusal.hidden = true;
     this.send(changes);
   }

@@ -1,4 +1,4 @@
-import { HISTORY_SECONDS, type Measurement } from '../../protocol.js';
+import { HISTORY_SECONDS, extendHistory, type Measurement } from '../../protocol.js';
 import { Chart, type Range } from '../chart.js';
 import { byId, element, setText } from '../dom.js';
 import { NO_VALUE, fixed, scaleFor, type Scale } from '../format.js';
@@ -12,7 +12,12 @@ interface Quantity {
   /** So that a steady value looks steady. */
   readonly leastSpan: number;
   readonly fromZero?: boolean;
+  /** Drawn by its logarithm, on a fixed scale. */
+  readonly errorRate?: boolean;
 }
+
+/** The frames that are measured hold too few bits to show a lower rate. */
+const ERROR_RATE_DECADES: Range = [-6, 0];
 
 const decibels = (): Scale => ({ unit: 'dB', factor: 1 });
 
@@ -27,14 +32,22 @@ const QUANTITIES: readonly Quantity[] = [
   {
     key: 'evmDb',
     title: 'EVM',
-    explanation: 'Error of the de-rotated symbols, relative to their power',
+    explanation: 'Error vector magnitude: how far the symbols of picture 3 lie from those sent, before any search',
     scale: decibels,
     leastSpan: 10,
   },
   {
+    key: 'rawBer',
+    title: 'Raw BER',
+    explanation: 'The share of bits that the decoder gets wrong, before error correction',
+    scale: () => ({ unit: '', factor: 1 }),
+    leastSpan: 0,
+    errorRate: true,
+  },
+  {
     key: 'cfoHz',
     title: 'Carrier offset',
-    explanation: "Positive when the signal is above the receiver's frequency",
+    explanation: "The carrier offset: positive when the signal is above the receiver's frequency",
     scale: (size) => scaleFor(size, 'Hz'),
     leastSpan: 100,
   },
@@ -57,7 +70,7 @@ const QUANTITIES: readonly Quantity[] = [
 ];
 
 /** The number shown is the mean of this many measurements, to be steady enough to read. */
-const AVERAGED = 3;
+const AVERAGED = { usual: 3, errorRate: 10 };
 /** The time axis widens through these as the history grows. */
 const SPANS_SECONDS = [15, 30, HISTORY_SECONDS];
 
@@ -68,6 +81,10 @@ function rangeOf(values: readonly number[], { leastSpan, fromZero }: Quantity): 
   if (fromZero) return [-0.05 * span, span];
   const step = 10 ** Math.floor(Math.log10(span / 2));
   return [step * Math.floor((least + most - span) / 2 / step), step * Math.ceil((least + most + span) / 2 / step)];
+}
+
+function errorRateText(rate: number): string {
+  return rate === 0 ? '0' : rate.toExponential(1).replace('-', '−');
 }
 
 class Tile {
@@ -86,6 +103,9 @@ class Tile {
     const heading = element('h2', { title: quantity.explanation }, quantity.title, this.value, this.unit);
     byId('history').append(element('div', { className: 'panel' }, heading, host));
     this.chart = new Chart(host, {
+      name: `${quantity.title} over the last minute`,
+      bare: true,
+      ...(quantity.errorRate && { yTick: (decades) => `1e${fixed(decades, 0)}`, ySteps: [2, 3] }),
       xTick: (seconds) => (seconds === 0 ? '0 s' : `${fixed(seconds, 0)} s`),
       xSteps: [5, 10, 20, 30, 60],
       yLabel: () => this.axisUnit,
@@ -97,24 +117,31 @@ class Tile {
   draw(history: readonly Measurement[], ages: readonly number[], spanSeconds: number): void {
     const { quantity } = this;
     const values = history.map((measurement) => measurement[quantity.key]);
+    // One period in which nothing was measured is no outage.
+    const bridged = values.map((value, at) => value ?? (at > 0 ? values[at - 1] : null));
+    const latest = values
+      .slice(-AVERAGED[quantity.errorRate ? 'errorRate' : 'usual'])
+      .filter((value) => value !== null);
+    const mean = latest.reduce((sum, value) => sum + value, 0) / latest.length;
+    if (quantity.errorRate) {
+      const decades = bridged.map((rate) => (rate === null ? null : Math.max(Math.log10(rate), ERROR_RATE_DECADES[0])));
+      this.chart.draw(ages, [decades], [-spanSeconds, 0], ERROR_RATE_DECADES);
+      return setText(this.value, latest.length > 0 ? errorRateText(mean) : NO_VALUE);
+    }
+
     const known = values.filter((value) => value !== null);
     const [least, most] = rangeOf(known, quantity);
     const { unit, factor } = quantity.scale(Math.max(-least, most));
     this.axisUnit = unit;
-    // One period in which nothing was measured is no outage.
-    const bridged = values.map((value, at) => value ?? (at > 0 ? values[at - 1] : null));
     const line = bridged.map((value) => (value === null ? null : value / factor));
     this.chart.draw(ages, [line], [-spanSeconds, 0], [least / factor, most / factor]);
-
-    const latest = values.slice(-AVERAGED).filter((value) => value !== null);
-    const mean = latest.reduce((sum, value) => sum + value, 0) / latest.length;
     const shown = quantity.scale(latest.length > 0 ? mean : 0);
     setText(this.value, latest.length > 0 ? fixed(mean / shown.factor, shown.unit === 'Hz' ? 0 : 1) : NO_VALUE);
     setText(this.unit, shown.unit);
   }
 }
 
-/** The five main figures, each with its last minute. */
+/** The main figures, each with its last minute. */
 export class HistoryPanel {
   private readonly tiles = QUANTITIES.map((quantity, index) => new Tile(quantity, seriesName(index)));
   private history: readonly Measurement[] = [];
@@ -124,9 +151,7 @@ export class HistoryPanel {
   }
 
   add(measurement: Measurement): void {
-    const now = measurement.timeSeconds;
-    const kept = this.history.filter(({ timeSeconds }) => timeSeconds < now && timeSeconds >= now - HISTORY_SECONDS);
-    this.history = [...kept, measurement];
+    this.history = extendHistory(this.history, measurement);
   }
 
   draw(): void {

@@ -4,15 +4,31 @@ import { NO_VALUE, fecName, withPrefix } from '../format.js';
 
 interface Line {
   readonly title: string;
-  readonly text: (status: Status) => string | undefined;
+  readonly text: (status: Status) => string | undefined | null;
   readonly alarming?: (status: Status) => boolean;
 }
 
 const MODE: readonly Line[] = [
   { title: 'Code', text: ({ mode }) => mode?.code },
-  { title: 'Modulation', text: ({ mode }) => (mode ? `${mode.qam}-QAM` : undefined) },
+  { title: 'QAM', text: ({ mode }) => (mode ? `${mode.qam}-QAM` : undefined) },
   { title: 'FEC', text: ({ mode }) => (mode ? fecName(mode.fec) : undefined) },
   { title: 'Decoder', text: ({ mode }) => mode?.decoder },
+];
+
+const TWO_WAY: readonly Line[] = [
+  {
+    title: 'Other station',
+    text: ({ twoWay }) => (twoWay?.connected ? 'heard' : 'not heard'),
+    alarming: ({ twoWay }) => !twoWay?.connected,
+  },
+  {
+    title: 'Sending in',
+    text: ({ twoWay }) => twoWay && `${twoWay.mode.code}, ${twoWay.mode.qam}-QAM, ${twoWay.mode.fec}`,
+  },
+  { title: 'Retries', text: ({ twoWay }) => twoWay?.retries.toLocaleString('en-US') },
+  { title: 'Round trip', text: ({ twoWay }) => twoWay?.roundTripMs?.toFixed(1).concat(' ms') },
+  { title: 'Goodput out', text: ({ twoWay }) => twoWay && withPrefix(twoWay.sentBps, 'bit/s', 3) },
+  { title: 'Goodput in', text: ({ twoWay }) => twoWay && withPrefix(twoWay.receivedBps, 'bit/s', 3) },
 ];
 
 function count(title: string, key: keyof Status['counters'], isFault = true): Line {
@@ -24,9 +40,9 @@ function count(title: string, key: keyof Status['counters'], isFault = true): Li
 }
 
 const COUNTERS: readonly Line[] = [
-  count('Good frames', 'framesOk', false),
-  count('Damaged frames', 'framesDamaged'),
-  count('Missed frames', 'framesMissed'),
+  count('Good', 'framesOk', false),
+  count('Damaged', 'framesDamaged'),
+  count('Missed', 'framesMissed'),
   { title: 'Samples', text: ({ counters }) => withPrefix(counters.samples, '', 3) },
   count('Overflows', 'overflows'),
   count('Lost samples', 'lostSamples'),
@@ -35,15 +51,17 @@ const COUNTERS: readonly Line[] = [
 
 /** What the frames say of their mode, and the counts since the start. */
 export class ReceiverPanel {
-  private readonly lines = Object.entries({ mode: MODE, counters: COUNTERS }).flatMap(([id, lines]) =>
-    lines.map((line) => {
-      const value = element('dd', {}, NO_VALUE);
-      byId(id).append(element('div', {}, element('dt', {}, line.title), value));
-      return { ...line, value };
-    }),
+  private readonly lines = Object.entries({ mode: MODE, counters: COUNTERS, 'two-way': TWO_WAY }).flatMap(
+    ([id, lines]) =>
+      lines.map((line) => {
+        const value = element('dd', {}, NO_VALUE);
+        byId(id).append(element('div', {}, element('dt', {}, line.title), value));
+        return { ...line, value };
+      }),
   );
 
   draw(status: Status): void {
+    byId('two-way-panel').hidden = !status.twoWay;
     for (const { text, alarming, value } of this.lines) {
       setText(value, text(status) ?? NO_VALUE);
       value.classList.toggle('alarm', alarming?.(status) ?? false);

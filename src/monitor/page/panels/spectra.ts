@@ -27,10 +27,17 @@ class AntennaView {
     const clip = element('span', { className: 'clip', title: 'Lights when samples pile up at a limit' }, 'CLIP');
     const caption = element('div', { className: 'caption' }, element('b', {}, `RX ${rx}`), meter, this.reading, clip);
     const host = element('div', { className: 'chart' });
+    Object.assign(this.waterfall.node, { role: 'img', ariaLabel: `The spectrum of RX ${rx} over the last seconds` });
     this.node = element('div', { className: 'antenna' }, caption, host, this.waterfall.node);
     byId('antennas').append(this.node);
     const labels = { xLabel: `Offset (${frequencyUnit})`, yLabel: () => 'Power (dBFS)' };
-    this.chart = new Chart(host, { ...labels, colours: ['accent'], shape: 'area' });
+    this.chart = new Chart(host, {
+      ...labels,
+      name: `Spectrum of RX ${rx}`,
+      bare: rx > 0,
+      colours: ['accent'],
+      shape: 'area',
+    });
   }
 
   smooth(decibels: readonly number[]): number[] {

@@ -1,15 +1,15 @@
 // What --monitor changes about a run that would otherwise be over before anyone could look: a simulation or a replay.
 import { Option } from 'commander';
-import { LoopbackRadio } from '../../hardware/loopback.js';
-import type { Radio } from '../../hardware/radio.js';
-import type { SampleSource } from '../dsp/stream.js';
-import { Steering, pacedSource, type Monitor } from '../entry/monitor.js';
-import type { Recording } from '../entry/recording.js';
-import { LEAST_PACE, WAIT_FOR_VIEWER_SECONDS, replayPace, watchableLink } from '../entry/support.js';
-import { InputError, type DecoderName, type TransmitterSettings } from '../index.js';
-import type { MonitorOptions } from './flags/monitor-options.js';
-import { quantity } from './flags/values.js';
-import { describeRate, formatRows } from './render/link-report.js';
+import type { SampleSource } from '../../entry/link.js';
+import { Steering, pacedSource, type Monitor } from '../../entry/monitor.js';
+import { LoopbackRadio, type Radio } from '../../entry/radio.js';
+import { openRecording, type Recording } from '../../entry/recording.js';
+import { LEAST_PACE, WAIT_FOR_VIEWER_SECONDS, replayPace, watchableLink } from '../../entry/support.js';
+import { InputError, type DecoderName, type TransmitterSettings } from '../../index.js';
+import { describeRate, formatRows } from '../render/link-report.js';
+import type { MonitorOptions } from './monitor-options.js';
+import { recordingSettingsFromOptions, type RecordingOptions } from './recording-options.js';
+import { quantity } from './values.js';
 
 export interface PaceOptions extends MonitorOptions {
   /** In samples per second. */
@@ -60,13 +60,31 @@ export function steeringFromOptions(
   });
 }
 
-/** How fast a monitored recording is played, which it announces. A pipe sets its own pace. */
-export function announceReplay({ pace }: PaceOptions, { totalSamples, sampleRateHz }: Recording): number {
-  const chosen = pace ?? (totalSamples === undefined ? Infinity : replayPace(totalSamples, sampleRateHz));
+/** How fast a monitored recording is played. A pipe or a stream sets its own pace. */
+function paceOf({ pace }: PaceOptions, { totalSamples, sampleRateHz, live }: Recording): number {
+  if (live) return Infinity;
+  return pace ?? (totalSamples === undefined ? Infinity : replayPace(totalSamples, sampleRateHz));
+}
+
+function announce(pace: number, ending = ''): void {
   const when = `when the page opens, or in ${WAIT_FOR_VIEWER_SECONDS} s`;
-  if (chosen < Infinity)
-    console.error(formatRows([['Replay', `at ${describeRate(Number(chosen.toPrecision(3)))}, starting ${when}`]]));
-  return chosen;
+  console.error(formatRows([['Replay', `at ${describeRate(Number(pace.toPrecision(3)))}, starting ${when}${ending}`]]));
+}
+
+/** Plays the recording to the page until Ctrl-C or `--duration`, if it can be read again and has a pace. */
+export function startReplay(
+  options: PaceOptions & RecordingOptions & { readonly duration?: number },
+  recording: Recording,
+  monitor: Monitor,
+  signal: AbortSignal,
+): Promise<void> | undefined {
+  const { in: paths, duration } = options;
+  const samplesPerSecond = paceOf(options, recording);
+  if (!paths || recording.totalSamples === undefined || samplesPerSecond === Infinity) return undefined;
+  announce(samplesPerSecond, duration === undefined ? '; Ctrl-C ends it' : '');
+  // Its notes and warnings were printed when it was first opened.
+  const settings = { ...recordingSettingsFromOptions(options), onNote: undefined, onWarning: undefined };
+  return monitor.replay(() => openRecording(paths, settings), { signal, durationSeconds: duration, samplesPerSecond });
 }
 
 /** The source that `rx` should read. A monitored recording is paced, and first waits a little for a viewer. */
@@ -76,8 +94,9 @@ export async function watchableSource(
   monitor: Monitor | undefined,
   signal: AbortSignal,
 ): Promise<SampleSource> {
-  const pace = monitor && recording ? announceReplay(options, recording) : Infinity;
+  const pace = monitor && recording ? paceOf(options, recording) : Infinity;
   if (pace === Infinity) return source;
+  announce(pace);
   await monitor?.awaitViewer(signal);
   return pacedSource(source, pace);
 }
