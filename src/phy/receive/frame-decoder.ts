@@ -20,6 +20,7 @@ import { DetailRecorder } from './detail-recorder.js';
 import { Equaliser } from './equaliser.js';
 import { Grid } from './grid.js';
 import { DEFAULT_ITERATIONS, PassBudget } from './iterations.js';
+import { NarrowLimiter } from './narrow-limiter.js';
 import { SecondLook, type FailedFrame } from './second-look/second-look.js';
 import { SlotCode } from './second-look/slot-code.js';
 import { Tracker } from './tracker.js';
@@ -69,8 +70,11 @@ interface Mode {
 }
 
 /** A frame on its way through the passes. */
-interface Work extends Omit<FailedFrame, 'code'> {
+interface Work extends Omit<FailedFrame, 'code' | 'samples'> {
   readonly mode: Mode;
+  samples: Float32Array;
+  /** Whether a later pass found more than plain noise. */
+  disturbed?: boolean;
 }
 
 export { DEFAULT_DECODER };
@@ -88,6 +92,7 @@ export class FrameDecoder {
   private readonly tracker: Tracker;
   private readonly equaliser: Equaliser;
   private readonly recorder: DetailRecorder;
+  private limiter: NarrowLimiter | undefined;
   private secondLook: SecondLook | undefined;
   /** A string says why the mode cannot be decoded. */
   private readonly modes = new Map<string, Mode | string>();
@@ -97,7 +102,7 @@ export class FrameDecoder {
   /** Samples that already lie in `workspace` are decoded where they are. */
   constructor(
     private readonly settings: FrameDecoderSettings,
-    workspace = new Workspace(settings.antennas),
+    private readonly workspace = new Workspace(settings.antennas),
   ) {
     const layout = (this.layout = new OfdmLayout(settings.ofdm));
     this.decoder = settings.decoder ?? DEFAULT_DECODER;
@@ -119,7 +124,7 @@ export class FrameDecoder {
     if (!inPlace) copyShared(this.samples, samples);
     const work: Work = {
       frame,
-      samples: inPlace ? samples : this.samples,
+      samples: inPlace ? samples : this.samples.subarray(0, samples.length),
       mode,
       size: frameSize(this.layout, mode.code, header.qam, header.fec, header.payloadBytes),
       coder: this.coderOf(header.fec),
@@ -170,24 +175,36 @@ export class FrameDecoder {
   private lookAgain(work: Work, { deadline }: FrameRequest, report: Mutable<FrameReport>): boolean {
     const budget = new PassBudget(this.settings.iterations ?? DEFAULT_ITERATIONS, deadline);
     budget.spend();
-    const code = budget.left > 0 ? this.slotCodeOf(work) : undefined;
-    let intact = false;
-    if (code) {
-      const look = (this.secondLook ??= new SecondLook(this.layout, this.settings.antennas, this.grid, this.estimator));
-      const { suspect, calm, ...verdict } = look.run({ ...work, code }, budget, true);
-      intact = verdict.intact;
-      // A spoilt antenna also misleads what all antennas share, such as the timing, so the frame starts afresh without it.
-      const llrs = suspect !== undefined && budget.left > 0 ? this.detect(work, undefined, suspect) : undefined;
-      if (llrs) {
-        budget.spend();
-        intact = work.coder.decode(llrs, work.payload, work.frame.header.sequence);
-        intact ||= budget.left > 0 && look.run({ ...work, code }, budget, false).intact;
-      }
-      // Whatever misled the first pass has misled its clock too.
-      if (intact && !calm) report.unmeasured = ['clockOffsetPpm'];
-    }
+    const intact = budget.left > 0 && this.rescue(work, budget);
+    // Whatever misled the first pass has misled its clock too.
+    if (intact && work.disturbed) report.unmeasured = ['clockOffsetPpm'];
     report.evidence = { iterations: budget.spent };
     return intact;
+  }
+
+  private rescue(work: Work, budget: PassBudget): boolean {
+    const { layout, grid } = this;
+    const startAfresh = (leftOut?: number): boolean => {
+      const llrs = this.detect(work, undefined, leftOut);
+      budget.spend();
+      work.disturbed = true;
+      return llrs !== undefined && work.coder.decode(llrs, work.payload, work.frame.header.sequence);
+    };
+    const limiter = (this.limiter ??= new NarrowLimiter(this.workspace, layout));
+    if (limiter.isNeeded(grid)) {
+      // The caller's samples stay as they are.
+      if (work.samples.byteOffset !== this.samples.byteOffset) this.samples.set(work.samples);
+      limiter.run((work.samples = this.samples.subarray(0, work.samples.length)));
+      if (startAfresh()) return true;
+    }
+    const code = budget.left > 0 && this.slotCodeOf(work);
+    if (!code) return false;
+    const look = (this.secondLook ??= new SecondLook(layout, this.settings.antennas, grid, this.estimator));
+    const { intact, calm, suspect } = look.run({ ...work, code }, budget, true);
+    work.disturbed ||= !calm;
+    if (intact || suspect === undefined || budget.left <= 0) return intact;
+    // A spoilt antenna also misleads what all antennas share, such as the timing.
+    return startAfresh(suspect) || (budget.left > 0 && look.run({ ...work, code }, budget, false).intact);
   }
 
   /** Undefined for a code too large to be decoded with priors. */

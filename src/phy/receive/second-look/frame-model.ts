@@ -17,12 +17,18 @@ const LEAST_FLOOR = 3e-5;
 const PREAMBLE_MARGIN = 2;
 /** The floor comes down to this many times the median residual: 1 / ln 2 for the mean, and more as the fit took some. */
 const FLOOR_OVER_MEDIAN = 2;
+/** The mean of exponential values over their lower quartile, rounded up. */
+const USUAL_OVER_QUARTILE = 4;
 /** Before the channel is followed, the signal may be this much stronger than in the training without alarm. */
 const FADING_ALLOWANCE = 1.5;
 /** A decided symbol takes up noise equal to its doubt, which is then counted against it as well. */
 const HIDDEN_NOISE = 2;
 /** An antenna is suspect if its share of misfit is this many times the best antenna's. */
 const SUSPECT_RATIO = 3;
+/** Wrong decisions spread one antenna's misfit over the others, so in a disturbed frame less will do then. */
+const DECIDED_SUSPECT_RATIO = 1.3;
+/** Every seventh cell is enough to compare antennas, and visits every tone. */
+const SAMPLING = 7;
 /** The variance of a real symbol of which nothing is known. */
 const UNKNOWN_VARIANCE = 0.5;
 
@@ -42,7 +48,6 @@ export class FrameModel {
   private readonly residual: Float64Array;
   /** Those of the training and the pilots. */
   private knownCells = new Int32Array(0);
-  private carrierOffset = 0;
   private speed = 0;
   private noisy = false;
 
@@ -67,7 +72,6 @@ export class FrameModel {
   survey(frame: FoundFrame): void {
     const { cells, fit, gains } = this;
     const { estimator, retimer } = this.stages;
-    this.carrierOffset = frame.carrierOffset;
     for (let rx = 0; rx < cells.antennas; rx++)
       cells.floor[rx] = LEAST_FLOOR + Math.min(estimator.smoother.noise[rx], PREAMBLE_MARGIN * frame.noiseShares[rx]);
     cells.means.fill(0);
@@ -83,9 +87,9 @@ export class FrameModel {
     if (!this.noisy) return;
 
     // The residuals have now shown the interference that was too weak to raise the power.
-    this.lowerFloor();
+    if (followed) this.lowerFloor();
     if (followed) this.followGains();
-    this.speed = fit.findMovement(followed ? 0 : this.speed / 4, followed ? undefined : this.speed).speed;
+    this.speed = fit.findMovement(0, followed ? undefined : this.speed).speed;
     this.refit();
   }
 
@@ -99,20 +103,23 @@ export class FrameModel {
     cells.decided = true;
     cells.predict();
     this.followGains();
-    if (this.noisy || gains.steps > 0) this.speed = fit.findMovement(this.speed, fit.after(this.speed)).speed;
+    if (this.noisy || gains.steps > 0) this.speed = fit.findMovement(this.speed / 2, fit.after(this.speed)).speed;
     this.refit(HIDDEN_NOISE);
     let sum = 0;
     for (let i = 0; i < count; i++) sum += variances[i];
     return sum / count;
   }
 
-  /** The antenna that fits far worse than the best, if there is one. */
+  /** The antenna that fits far worse than the best, if there is one. Once symbols are decided, the data count too. */
   suspect(): number | undefined {
+    const { cells } = this;
     const { signal } = this.stages.estimator.smoother;
-    const misfits = this.knownResiduals().map((powers) => powers.reduce((sum, power) => sum + power, 0));
-    const shares = misfits.map((misfit, rx) => misfit / (misfit + this.knownCells.length * signal[rx]) || 0);
+    const judged = cells.decided ? Int32Array.from({ length: cells.count / SAMPLING }, (_, i) => SAMPLING * i) : this.knownCells;
+    const misfits = this.residualPowers(judged).map((powers) => powers.reduce((sum, power) => sum + power, 0));
+    const shares = misfits.map((misfit, rx) => misfit / (misfit + judged.length * signal[rx]) || 0);
     const worst = Math.max(...shares);
-    return shares.some((share) => share > 0 && SUSPECT_RATIO * share < worst) ? shares.indexOf(worst) : undefined;
+    const ratio = cells.decided && !this.calm ? DECIDED_SUSPECT_RATIO : SUSPECT_RATIO;
+    return shares.some((share) => share > 0 && ratio * share < worst) ? shares.indexOf(worst) : undefined;
   }
 
   /**
@@ -175,9 +182,42 @@ export class FrameModel {
     this.placePilots(false);
     cells.predict();
     for (let cell = 0; cell < count; cell++) powers[2 * cell + 1] *= FADING_ALLOWANCE;
+    this.judgePilotsByEachOther();
     this.mapNoise();
     this.placePilots(true);
     cells.predict();
+  }
+
+  /**
+   * Sets each pilot's `powers` from how far it lies from the nearer of the pilots before and after it from the same
+   * antenna. That shows interference far weaker than the signal, which would otherwise be taken for movement.
+   */
+  private judgePilotsByEachOther(): void {
+    const { cells, residual } = this;
+    const { layout, txAntennas, antennas, powers } = cells;
+    const pilotCells = this.knownCells.subarray(txAntennas * layout.tones);
+    const lag = txAntennas * layout.pilotTones.length;
+    const gains = new Float32Array(2 * antennas * pilotCells.length);
+    const misfits = new Float32Array(pilotCells.length).fill(Infinity);
+    pilotCells.forEach((cell, i) => {
+      const value = known.pilotValue(layout, 0, i);
+      const [cos, sin] = [known.KNOWN_RE[value], known.KNOWN_IM[value]];
+      let distance = 0;
+      cells.readResidual(residual, cell);
+      for (let rx = 0, at = 2 * antennas * i, before = at - 2 * antennas * lag; rx < antennas; rx++, at += 2, before += 2) {
+        gains[at] = residual[3 * rx] * cos + residual[3 * rx + 1] * sin;
+        gains[at + 1] = residual[3 * rx + 1] * cos - residual[3 * rx] * sin;
+        if (i >= lag) distance += ((gains[at] - gains[before]) ** 2 + (gains[at + 1] - gains[before + 1]) ** 2) / cells.floor[rx];
+      }
+      if (i < lag) return;
+      misfits[i] = distance / (2 * antennas);
+      misfits[i - lag] = Math.min(misfits[i - lag], misfits[i]);
+    });
+    // What even the quieter pilots show is movement.
+    const usual = Math.max(0, USUAL_OVER_QUARTILE * misfits.toSorted()[misfits.length >> 2] - 1);
+    pilotCells.forEach((cell, i) => {
+      if (misfits[i] < Infinity) powers.set([misfits[i], usual], 2 * cell);
+    });
   }
 
   private mapNoise(): void {
@@ -190,7 +230,7 @@ export class FrameModel {
   private lowerFloor(): void {
     const { cells } = this;
     const before = cells.floor.slice();
-    this.knownResiduals().forEach((powers, rx) => {
+    this.residualPowers(this.knownCells).forEach((powers, rx) => {
       cells.floor[rx] = Math.min(cells.floor[rx], LEAST_FLOOR + FLOOR_OVER_MEDIAN * powers.sort()[powers.length >> 1]);
     });
     if (cells.floor.every((floor, rx) => floor === before[rx])) return;
@@ -198,11 +238,11 @@ export class FrameModel {
     this.mapNoise();
   }
 
-  /** The power of the residual in each known cell, per antenna. */
-  private knownResiduals(): Float32Array[] {
-    const { cells, knownCells, residual } = this;
-    const powers = Array.from({ length: cells.antennas }, () => new Float32Array(knownCells.length));
-    knownCells.forEach((cell, i) => {
+  /** The power of the residual in each of these cells, per antenna. */
+  private residualPowers(judged: Int32Array): Float32Array[] {
+    const { cells, residual } = this;
+    const powers = Array.from({ length: cells.antennas }, () => new Float32Array(judged.length));
+    judged.forEach((cell, i) => {
       cells.readResidual(residual, cell);
       for (let rx = 0; rx < cells.antennas; rx++) powers[rx][i] = residual[3 * rx] ** 2 + residual[3 * rx + 1] ** 2;
     });
@@ -215,8 +255,7 @@ export class FrameModel {
     const { grid, retimer } = this.stages;
     const { gains, phases, drift } = this.gains;
     for (let symbol = 0, at = 0; symbol < cells.symbols; symbol++) {
-      // The carrier went on turning through the samples that were lost.
-      const phase = phases[symbol] + 2 * Math.PI * this.carrierOffset * retimer.lost[symbol];
+      const phase = phases[symbol] + retimer.phaseOf(retimer.lost[symbol]);
       const [cos, sin] = [Math.cos(phase), Math.sin(phase)];
       for (let rx = 0; rx < cells.antennas; rx++, at += 2) {
         const scale = 1 / (gains[at] ** 2 + gains[at + 1] ** 2);

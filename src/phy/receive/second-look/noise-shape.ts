@@ -4,6 +4,8 @@ import type { Cells } from '../../kernels/cells.js';
 const NEIGHBOURS = 3;
 /** ...and each step away halves their weight when it has this many noisy cells of its own. */
 const HALVING_CELLS = 8;
+/** An antenna has an excess of its own if that exceeds this many standard errors. */
+const SIGMAS = 1.5;
 
 /**
  * Finds, for each tone, how its excess noise is spread over the antennas and correlated between them. An interferer
@@ -74,19 +76,27 @@ export class NoiseShape {
     return true;
   }
 
-  /** Each antenna gets what it has beyond the expected, with the measured correlations, plus the error of measuring it. */
+  /**
+   * Each antenna gets what it plainly has beyond the expected, with the measured correlations. As far as that is lost in
+   * the error of measuring it, the excess is spread evenly instead.
+   */
   private setShape(tone: number): void {
     const { cells, pooled, residual: parts } = this;
     const { antennas } = cells;
     const error = Math.sqrt(pooled[this.weightAt + 1]) / pooled[this.weightAt];
     let trace = 0;
+    let errors = 0;
     for (let rx = 0; rx < antennas; rx++) {
       const power = pooled[rx * (rx + 3)];
       const expected = pooled[this.expectedAt + rx];
-      const beyond = Math.max(0, power - expected);
+      const beyond = power > expected * (1 + SIGMAS * error) ? power - expected : 0;
       parts[2 * rx] = beyond > 0 ? Math.sqrt(beyond / power) : 0;
-      trace += parts[2 * rx + 1] = beyond + error * expected;
+      trace += parts[2 * rx + 1] = beyond;
+      errors += error * expected;
     }
+    const even = (errors * errors) / (errors + trace);
+    for (let rx = 0; rx < antennas; rx++) parts[2 * rx + 1] += even / antennas;
+    trace += even;
     const scale = antennas / trace;
     for (let row = 0, at = 0; row < antennas; row++, at += 2) {
       for (let column = 0; column < row; column++, at += 2) {

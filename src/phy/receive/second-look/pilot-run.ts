@@ -31,15 +31,15 @@ export class PilotRun {
     return this;
   }
 
-  /** Adds a symbol of a grid that begins with the training, taking out `delaySamples`. */
-  addSymbol(grid: Grid, symbol: number, delaySamples: number): this {
+  /** Adds a symbol of a grid that begins with the training, taking out a delay and a phase. */
+  addSymbol(grid: Grid, symbol: number, delaySamples: number, phase: number): this {
     const { layout, txAntennas } = this;
     const groupPitch = grid.indexOf(0, 0, 4);
     for (let pilot = 0; pilot < layout.pilotTones.length; pilot++) {
       const tone = layout.pilotTones[pilot];
       const known = pilotValue(layout, symbol - txAntennas, pilot);
-      const cos = Math.cos(layout.slopeOf(delaySamples) * layout.subcarriers[tone]);
-      const sin = Math.sin(layout.slopeOf(delaySamples) * layout.subcarriers[tone]);
+      const cos = Math.cos(layout.slopeOf(delaySamples) * layout.subcarriers[tone] - phase);
+      const sin = Math.sin(layout.slopeOf(delaySamples) * layout.subcarriers[tone] - phase);
       const re = cos * KNOWN_RE[known] + sin * KNOWN_IM[known];
       const im = sin * KNOWN_RE[known] - cos * KNOWN_IM[known];
       const tx = pilotAntenna(symbol - txAntennas, pilot, txAntennas);

@@ -7,8 +7,14 @@ import { PilotRun } from './pilot-run.js';
 
 /** Two runs agree if their coherence reaches this share of what the SNR allows. */
 const AGREEMENT = 0.75;
+/** The right timing brings back this share of the coherence before the loss. */
+const RESTORED_SHARE = 0.9;
 /** Among a thousand wrong timings, chance brings none to this coherence. */
 const LEAST_SLIP_COHERENCE = 0.6;
+/** Five samples turn all four pilots by half a turn, so a match with its phase reversed counts for only this share. */
+const REVERSED_SHARE = 0.5;
+/** Runs with less in common say nothing of the clock. */
+const LEAST_CLOCK_COHERENCE = 0.4;
 /** The longest loss that is searched for, in symbols. */
 const MOST_LOST_SYMBOLS = 16;
 /** Bounds the work on a frame whose runs disagree for another reason. */
@@ -24,11 +30,14 @@ interface Run {
   readonly time: number;
   /** The clock's delay that was taken out. */
   readonly delay: number;
+  /** Up to this run, the drift is `sum / weight`. */
+  readonly sum: number;
+  readonly weight: number;
 }
 
 /**
- * Fills the grid again, with the training as its first symbols, and places each FFT window. It compares each run of
- * pilots with the last but one, so it needs no channel estimate and an interferer spoils only the runs that it hits.
+ * Fills the grid again, with the training as its first symbols, and places each FFT window. It compares runs of
+ * pilots with each other, so it needs no channel estimate and an interferer spoils only the runs that it hits.
  * Their slow turn gives the sample clock. A sudden disagreement that another timing cures is a loss of samples.
  */
 export class Retimer {
@@ -36,6 +45,7 @@ export class Retimer {
   drift = 0;
   /** How many samples went missing before each symbol. */
   readonly lost: Int32Array;
+  private carrierOffset = 0;
   private trusts: number[] = [];
 
   constructor(
@@ -46,51 +56,66 @@ export class Retimer {
     this.lost = new Int32Array(grid.shifts.length);
   }
 
+  /** The carrier went on turning through the samples that were lost. */
+  phaseOf(lost: number): number {
+    return 2 * Math.PI * this.carrierOffset * lost;
+  }
+
   /** The delay to take out of one symbol's spectrum, for a clock that gains `drift`. */
   delayOf(symbol: number, drift = this.drift, lost = this.lost[symbol]): number {
     return this.estimator.delaySamples + drift * this.timeOf(symbol) - lost - this.grid.shifts[symbol];
   }
 
-  run(): void {
+  /** @param carrierOffset in cycles per sample */
+  run(carrierOffset: number): void {
+    this.carrierOffset = carrierOffset;
     const { grid, estimator, layout } = this;
     const { txAntennas, smoother } = estimator;
     const length = txAntennas * Math.ceil(RUN / txAntennas);
     const trusts = (this.trusts = Array.from(smoother.signal, (signal, rx) => signal / (signal + smoother.noise[rx])));
     const squares = (power: number): number => trusts.reduce((sum, trust) => sum + trust ** power, Number.MIN_VALUE);
     const agreement = (AGREEMENT * squares(3)) / squares(2);
-    const training = { pilots: this.newRun().addTraining(estimator), time: 0, delay: 0 };
-    const runs: Run[] = [training, training];
     const fastest = MAX_CLOCK_OFFSET * layout.symbolSamples;
-    let sum = 0;
-    let weights = (TYPICAL_CLOCK_OFFSET * layout.symbolSamples) ** -2;
+    const priorWeight = (TYPICAL_CLOCK_OFFSET * layout.symbolSamples) ** -2;
+    let last: Run = { pilots: this.newRun().addTraining(estimator), time: 0, delay: 0, sum: 0, weight: priorWeight };
+    let lastButOne = last;
     this.drift = 0;
     this.lost.fill(0, 0, grid.symbols);
     grid.fill(0, txAntennas, 0);
-    for (let first = txAntennas, searches = 0, agreed = true; first < grid.symbols; first += length) {
+    for (let first = txAntennas, searches = 0, latest = agreement / AGREEMENT; first < grid.symbols; first += length) {
       const count = Math.min(length, grid.symbols - first);
-      const before = runs[runs.length - 2];
+      const usual = latest;
       let pilots = this.read(first, count);
-      const products = pilots.productsWith(before.pilots);
-      const time = this.timeOf(first + (count - 1) / 2);
-      const delay = this.drift * time;
-      const sudden = agreed;
-      agreed = this.coherence(products, 0) > agreement;
-      if (agreed) {
-        const late = this.delayIn(products, count);
-        sum += late.weight * (time - before.time) * (delay - before.delay + late.samples);
-        weights += late.weight * (time - before.time) ** 2;
-        this.drift = Math.max(-fastest, Math.min(sum / weights, fastest));
-      } else if (sudden && searches < MAX_SEARCHES && !this.resumes(before.pilots, first + count, length, agreement)) {
+      latest = this.coherence(pilots.productsWith(lastButOne.pilots), 0);
+      const broken = usual > agreement && !(latest > agreement);
+      if (broken && searches < MAX_SEARCHES && !this.resumes(lastButOne.pilots, first + count, length, agreement)) {
         searches++;
         const from = Math.max(txAntennas, first - length);
-        if (this.findSlip(before.pilots, { from, after: first + count, length }, agreement))
-          runs[runs.length - 1] = before;
+        if (this.findSlip(lastButOne.pilots, { from, after: first + count, length }, RESTORED_SHARE * usual)) last = lastButOne;
         // The search has used these symbols' places in the grid.
         this.read(from, first - from);
         pilots = this.read(first, count);
       }
-      runs.push({ pilots, time, delay });
+      [lastButOne, last] = [last, this.follow(last, pilots, first, count)];
+      this.drift = Math.max(-fastest, Math.min(last.sum / last.weight, fastest));
     }
+  }
+
+  /** Adds what the turn from one run to the next says of the clock. */
+  private follow(before: Run, pilots: PilotRun, first: number, count: number): Run {
+    const time = this.timeOf(first + (count - 1) / 2);
+    const delay = this.drift * time;
+    const products = pilots.productsWith(before.pilots);
+    if (!(this.coherence(products, 0) > LEAST_CLOCK_COHERENCE)) return { ...before, pilots, time, delay };
+    const { samples, weight } = this.delayIn(products, count);
+    const elapsed = time - before.time;
+    return {
+      pilots,
+      time,
+      delay,
+      sum: before.sum + weight * elapsed * (delay - before.delay + samples),
+      weight: before.weight + weight * elapsed ** 2,
+    };
   }
 
   private timeOf(symbol: number): number {
@@ -107,7 +132,7 @@ export class Retimer {
     for (let symbol = first; symbol < first + count; symbol++) {
       const lost = this.lost[symbol] + more;
       this.grid.fill(symbol, 1, Math.round(this.drift * this.timeOf(symbol)) - lost);
-      run.addSymbol(this.grid, symbol, this.delayOf(symbol, this.drift, lost));
+      run.addSymbol(this.grid, symbol, this.delayOf(symbol, this.drift, lost), this.phaseOf(lost));
     }
     return run;
   }
@@ -124,22 +149,24 @@ export class Retimer {
   private findSlip(
     reference: PilotRun,
     { from, after, length }: { from: number; after: number; length: number },
-    agreement: number,
+    least: number,
   ): boolean {
     const { fftSize, symbolSamples } = this.layout;
     const { symbols } = this.grid;
     const step = COARSE_STEP * fftSize;
-    let best = { coherence: Math.max(agreement, LEAST_SLIP_COHERENCE), lost: 0, first: 0 };
+    let best = { coherence: Math.max(least, LEAST_SLIP_COHERENCE), lost: 0, first: 0 };
     // A negative loss is samples that came twice.
     for (let coarse = -fftSize / 2; coarse <= MOST_LOST_SYMBOLS * symbolSamples; coarse += step) {
       const first = Math.max(from, Math.min(after + Math.ceil(coarse / symbolSamples), symbols - length));
       const products = this.read(first, Math.min(length, symbols - first), coarse).productsWith(reference);
       for (let fine = -step / 2; fine < step / 2; fine++) {
-        const coherence = this.coherence(products, -fine);
+        const coherence = this.coherence(products, fine);
         if (coherence > best.coherence) best = { coherence, lost: coarse + fine, first };
       }
     }
     if (best.lost === 0) return false;
+    const unmoved = this.read(best.first, Math.min(length, symbols - best.first)).productsWith(reference);
+    if (this.coherence(unmoved, 0) > AGREEMENT * best.coherence) return false;
     const fitOf = (symbol: number, more: number): number =>
       this.coherence(this.read(symbol, 1, more).productsWith(reference), 0);
     let start = from;
@@ -151,18 +178,19 @@ export class Retimer {
     return true;
   }
 
-  /** The magnitude of the products' sum, with a further delay taken out. */
-  private coherence(products: Float64Array, delaySamples: number): number {
+  /** The magnitude of the products' sum, as if `lost` more samples had gone missing. */
+  private coherence(products: Float64Array, lost: number): number {
     const { pilotTones, subcarriers } = this.layout;
     let re = 0;
     let im = 0;
     for (let pilot = 0; pilot < pilotTones.length; pilot++) {
-      const angle = this.layout.slopeOf(delaySamples) * subcarriers[pilotTones[pilot]];
+      const angle = -this.layout.slopeOf(lost) * subcarriers[pilotTones[pilot]] - this.phaseOf(lost);
       const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
       re += products[2 * pilot] * cos - products[2 * pilot + 1] * sin;
       im += products[2 * pilot] * sin + products[2 * pilot + 1] * cos;
     }
-    return Math.sqrt(re * re + im * im);
+    const size = Math.sqrt(re * re + im * im);
+    return re < -size / 2 ? REVERSED_SHARE * size : size;
   }
 
   /** The small delay that the products show, and one over its variance. */

@@ -79,7 +79,7 @@ export class SecondLook {
       if (coder.decodeAgain(llrs, payload)) return { intact: true, calm };
       if (budget.left <= reserve) break;
     }
-    return { intact: false, calm, suspect };
+    return { intact: false, calm, suspect: suspect ?? model.suspect() };
   }
 
   private survey({ frame, samples, size, code }: FailedFrame): FrameModel {
@@ -90,7 +90,7 @@ export class SecondLook {
     const levels = (size.blocks * size.blockBits) / bitsPerAxis(frame.header.qam);
     const model = this.modelWithRoom({ symbols, txAntennas, slots, levels, terms: code.tables.terms.length });
     grid.begin(samples, estimator.window, symbols);
-    retimer.run();
+    retimer.run(frame.carrierOffset);
     model.cells.begin(symbols, txAntennas, code.tables);
     model.survey(frame);
     return model;
