@@ -34,6 +34,8 @@ const SETTINGS: Checks<ChannelFileSettings> = {
 export const CHANNEL_VARIABLE = 'H';
 const MAX_CHANNEL_ANTENNAS = 256;
 const MAX_CHANNEL_TAPS = 1024;
+/** Taps that keep less of a response than this are another channel: it is noise, or its axes are not as stated. */
+const POOR_FIT = 0.9;
 const COMPLEX64_BYTES = 8;
 
 function tooLarge(name: string): InputError {
@@ -101,9 +103,11 @@ export function readChannels(path: string, settings: ChannelFileSettings = {}): 
     throw new InputError(`${name} holds only zeros`);
   }
   const facts = [`${shaped}: read as ${reading}`];
+  let poorFit = false;
   const bins = axes.includes('bins');
   if (bins || axes.includes('subcarriers')) {
     const fit = (gains = tapsOfResponses(gains, bins, name));
+    poorFit = fit.kept < POOR_FIT;
     const order = bins ? 'in the order of an FFT' : 'rising in frequency';
     facts.push(
       `a response ${order}, on a grid of ${fit.fftSize}, of which ${fit.shape[3]} taps keep ${(100 * fit.kept).toFixed(1)}%`,
@@ -111,7 +115,7 @@ export function readChannels(path: string, settings: ChannelFileSettings = {}): 
   }
   requireUsable(gains, name);
   if (!plain) facts.push(doubt ?? `that was inferred, and ${flag} can state the axes`);
-  if (facts.length > 1) (doubt ? onWarning : onNote)?.(facts.join('; '));
+  if (facts.length > 1) (doubt || poorFit ? onWarning : onNote)?.(facts.join('; '));
   return { kind: 'measured', name: path, shape: gains.shape, taps: gains.values };
 }
 
