@@ -3,6 +3,7 @@ import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import type { ReadResult, SampleSource } from '../dsp/stream.js';
 import type { ByteInput } from './byte-input.js';
 import type { Dataset } from './dataset.js';
+import { HEAD_BYTES } from './file-kind.js';
 import { SampleDecoder } from './sample-decoder.js';
 import type { Scaling } from './sample-format.js';
 
@@ -53,6 +54,7 @@ export class DatasetCursor {
         decoder.bytes.fill(0, read, length);
         this.segment = Infinity;
       }
+      if (this.sample + done === 0) this.dataset.onHead?.(decoder.bytes.subarray(0, Math.min(length, HEAD_BYTES)));
       decoder.decode(into, done, samples);
     }
     this.sample += count;

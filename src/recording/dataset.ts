@@ -22,6 +22,8 @@ export interface Dataset {
   readonly frequencyHz?: number;
   readonly ofdm?: OfdmSize;
   readonly metadataPath?: string;
+  /** Shown the first bytes of a pipe, which cannot be looked at before it is read. */
+  readonly onHead?: (head: Buffer) => void;
   /** Opens a stream that is no file. */
   readonly connect?: () => ByteInput;
 }

@@ -1,7 +1,7 @@
 import { InputError } from '../common/errors.js';
 import { setting } from '../common/settings.js';
 import { wholeSamples, type Dataset, type DatasetHints } from './dataset.js';
-import { extensionOf } from './file-kind.js';
+import { extensionOf, identify, KIND_NAMES } from './file-kind.js';
 import { interleavedView } from './interleaved-view.js';
 import { partOf, type Region } from './region.js';
 import { findFormat, type SampleFormat } from './sample-format.js';
@@ -18,15 +18,23 @@ export function rawDataset(region: Region, head: Buffer, hints: DatasetHints): D
   if (/^[\t\r\n -~]{32,}$/.test(text) && (!format || /\s/.test(text)) && !(format?.bytes === 1 && hints.format)) {
     throw new InputError(`${region.name} is text, not IQ samples`);
   }
+  const piped = region.bytes === Infinity;
   if (!format) {
+    const what = piped ? 'is a pipe, so it is read as raw IQ' : 'is not SigMF, WAV, NumPy or MATLAB';
     throw new InputError(
-      `${region.name} is not SigMF, WAV, NumPy or MATLAB, and does not say how its samples are stored; if it is raw IQ, give ` +
+      `${region.name} ${what}, and does not say how its samples are stored; if it is raw IQ, give ` +
         `${setting('format')} cf32 (GNU Radio), ci16 (UHD), ci8 (HackRF) or cu8 (rtl_sdr), ` +
         `and ${setting('channels')} if antennas are interleaved`,
     );
   }
   const channels = hints.channels ?? 1;
-  return { region, format, channels, segments: wholeSamples(0, region.bytes, format, channels) };
+  const onHead = (bytes: Buffer): void => {
+    const kind = identify(region.name, bytes);
+    if (kind)
+      hints.onWarning?.(`${region.name} is ${KIND_NAMES[kind]}, but a pipe is read as raw IQ; give the file's path`);
+  };
+  const segments = wholeSamples(0, region.bytes, format, channels);
+  return { region, format, channels, segments, onHead: piped ? onHead : undefined };
 }
 
 /** The same bytes, taken as all the samples of one antenna and then all those of the next. */

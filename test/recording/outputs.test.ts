@@ -1,4 +1,4 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -86,6 +86,16 @@ describe('a named pipe', () => {
     const writing = write(path, { format });
     expect((await readFile(path)).equals(encodeSamples(signal, datatype))).toBe(true);
     await writing;
+  });
+
+  it('that carries an array is read as one if its name says so, and is otherwise named for what it is', async () => {
+    const [array, warnings] = [join(scratchFolder(), 'x.npy'), []];
+    await write(array);
+    const [named, bare] = [fifo('pipe.npy'), fifo('pipe')];
+    for (const path of [named, bare]) spawn('cp', [array, path]);
+    expect(largestError((await readAll(named)).samples, signal)).toBe(0);
+    await readAll(bare, { format: 'cf32', onWarning: (warning) => warnings.push(warning) });
+    expect(warnings).toEqual([expect.stringMatching(/is a NumPy \.npy file, but a pipe is read as raw IQ/)]);
   });
 
   it('with no reader is given up once the signal is aborted', async () => {
