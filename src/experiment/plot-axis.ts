@@ -8,14 +8,14 @@ export interface Scale {
   readonly least: number;
   readonly most: number;
   readonly ticks: readonly Tick[];
-  /** 0 at the start of the axis and 1 at its end; values beyond them are held there. */
+  /** 0 at the start of the axis and 1 at its end; values far beyond them are held there. */
   position(value: number): number;
 }
 
 const MOST_LABELS = 10;
 
-function clampToUnit(value: number): number {
-  return Math.min(1, Math.max(0, value));
+function clamp(share: number, overhang = 0): number {
+  return Math.min(1 + overhang, Math.max(-overhang, share));
 }
 
 function extent(values: readonly number[], fallback: [number, number]): [number, number] {
@@ -31,8 +31,11 @@ function numberLabel(value: number): string {
   return String(Number(value.toPrecision(12))).replace('-', '−');
 }
 
-/** An axis that covers the values and ends on ticks 1, 2 or 5 times a power of ten apart. */
-export function linearScale(values: readonly number[]): Scale {
+/**
+ * An axis that covers the values and ends on ticks 1, 2 or 5 times a power of ten apart.
+ * @param overhang the share of the axis by which a value may lie beyond its end, rather than cost another tick
+ */
+export function linearScale(values: readonly number[], overhang = 0): Scale {
   let [low, high] = extent(values, [0, 1]);
   if (high - low <= 1e-9 * Math.abs(high)) {
     const margin = Math.max(1, Math.abs(high) / 10);
@@ -41,12 +44,13 @@ export function linearScale(values: readonly number[]): Scale {
   const rough = (high - low) / MOST_LABELS;
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * ([1, 2, 5].find((factor) => factor * power >= rough * (1 - 1e-9)) ?? 10);
-  const [first, last] = [Math.floor(low / step + 1e-9), Math.ceil(high / step - 1e-9)];
+  const slack = 1e-9 + (overhang * (high - low)) / step;
+  const [first, last] = [Math.floor(low / step + slack), Math.ceil(high / step - slack)];
   return {
     least: first * step,
     most: last * step,
     ticks: wholeNumbers(first, last).map((index) => ({ value: index * step, label: numberLabel(index * step) })),
-    position: (value) => clampToUnit((value / step - first) / (last - first)),
+    position: (value) => clamp((value / step - first) / (last - first), overhang),
   };
 }
 
@@ -67,6 +71,6 @@ export function logScale(values: readonly number[]): Scale {
     least: 10 ** first,
     most: 10 ** last,
     ticks,
-    position: (value) => (value > 0 ? clampToUnit((Math.log10(value) - first) / (last - first)) : 0),
+    position: (value) => (value > 0 ? clamp((Math.log10(value) - first) / (last - first)) : 0),
   };
 }

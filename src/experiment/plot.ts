@@ -54,6 +54,8 @@ const BOTTOM = FRAME.top + FRAME.height;
 const MARGIN = 24;
 /** Keeps the first and last markers, and their bars, clear of the frame's sides. */
 const SIDE_GAP = 14;
+/** A measured SNR is never quite round. This much of the axis still fits in that gap, marker and all. */
+const X_OVERHANG = 0.016;
 const FONT = { title: 15, axis: 14, legend: 13, caption: 11 };
 const LEGEND = { row: 19, sample: 50, padding: 6, inset: 12 };
 
@@ -173,7 +175,10 @@ export function renderPlot(plot: Plot): string {
   // On a logarithmic axis the bar of a point with few errors would add empty decades, so it is cut at the frame.
   const reach = ({ value, low = NaN, high = NaN }: PlotPoint): number[] =>
     plot.y.log ? [value] : [value, low, high].filter(Number.isFinite);
-  const xScale = (plot.x.log ? logScale : linearScale)(curves.flat().map((point) => point.x));
+  const xScale = (plot.x.log ? logScale : linearScale)(
+    curves.flat().map((point) => point.x),
+    X_OVERHANG,
+  );
   const yScale = (plot.y.log ? logScale : linearScale)(curves.flat().flatMap(reach));
   const toPixel = (x: number, y: number): Pixel => [
     FRAME.left + SIDE_GAP + (FRAME.width - 2 * SIDE_GAP) * xScale.position(x),

@@ -107,7 +107,10 @@ export function resultPlot(results: readonly NamedDrawable[], metric: Metric, ax
     ...(countsOverhead ? ["Eb is a whole frame's energy over its payload bits"] : []),
     ...new Set(results.flatMap((result) => result.notes)),
   ].join('; ');
-  const about = results.map(({ model, run, name }, index) => `${labels[index] || name}: ${model}. ${run}.`);
+  const about = results.map(({ model, run, name }, index) => {
+    const key = labels[index] || name;
+    return `${model.toLowerCase().startsWith(`${key},`) ? '' : `${key}: `}${model}. ${run}.`;
+  });
   const [first] = results;
   const quantity = axis === 'snr' ? 'SNR' : 'Eb/N0';
   return {

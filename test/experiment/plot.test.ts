@@ -15,6 +15,14 @@ it('chooses round ticks', () => {
   expect(logScale([0, 3e-4, 0.1])).toMatchObject({ least: expect.closeTo(1e-4, 9), most: expect.closeTo(0.1, 9) });
 });
 
+it('spends no tick on a measured value that is just beyond one', () => {
+  const points = [-6.1, 2, 10.1].map((x) => ({ x, value: 0.1 }));
+  const svg = plotOf([{ label: 'a', points }]);
+  expect(svg).not.toMatch(/>(−8|12)</);
+  const [[first], [middle], [last]] = markers(svg);
+  expect(middle - first).toBeCloseTo(last - middle, 1);
+});
+
 it('puts equal ratios equally far apart on a logarithmic axis', () => {
   const points = [1e-1, 1e-2, 1e-3].map((value, index) => ({ x: 5 * index, value }));
   const [first, second, third] = markers(plotOf([{ label: 'a', points }]));

@@ -10,8 +10,6 @@ interface ScaledFrame extends OutgoingFrame {
   readonly amplitude: number;
 }
 
-const WARM_UP_FRAMES = 40;
-
 /** Makes the frames of one run. */
 export class MeasureSender {
   readonly schedule: Schedule;
@@ -35,14 +33,6 @@ export class MeasureSender {
   /** From 0 to 1, unless the run goes on until it is stopped. */
   get done(): number | undefined {
     return this.schedule.endless ? undefined : this.sent / this.schedule.totalFrames;
-  }
-
-  /** Makes some frames and drops them, so that the first real ones do not wait for V8's compiler. */
-  warmUp(): void {
-    const { cells, plan } = this.schedule;
-    const payload = knownData({ sequence: 0, payloadBytes: plan.frameBytes });
-    for (let frame = 0; frame < WARM_UP_FRAMES; frame++)
-      this.transmitterOf(cells[frame % cells.length]).transmit(payload);
   }
 
   /** For `sendFrames`. When `signal` stops the run early, the closing announcements still go out and say where. */

@@ -119,18 +119,12 @@ export function senderFor(design: MeasureDesign & RunSettings, available = Infin
   return new MeasureSender(plan, ofdm, codes);
 }
 
-/** Most radios that are too small for the default code have this many transmit antennas. */
-const SMALL_RADIO = 2;
-
 /**
- * Call it before opening a radio: it refuses a design that cannot be sent, and warms the transmitters up.
+ * Call it before opening a radio. It refuses a design that cannot be sent, and makes the search for any mixing, which is
+ * remembered, while no samples pile up.
  * @returns the transmit antennas that the design uses; open the radio with `txAntennas: { upTo: that }`
  */
 export function prepareMeasurement(design: MeasureDesign = {}): number {
   checkSettings('prepareMeasurement', design, MEASURE_DESIGN_CHECKS);
-  const sender = senderFor(design);
-  sender.warmUp();
-  // The search for a mixing is remembered, and would otherwise be made while the radio's samples pile up.
-  if (design.code === undefined && design.txAntennas === undefined) senderFor(design, SMALL_RADIO);
-  return sender.schedule.antennas;
+  return senderFor(design).schedule.antennas;
 }
