@@ -1,10 +1,11 @@
-import { aList, aString, anObject, builtIn, checkSettings, optional, satisfying } from '../common/arguments.js';
+import { aList, aString, anObject, builtIn, optional, satisfying } from '../common/arguments.js';
 import type { Check, Checks } from '../common/arguments.js';
 import { InputError, requireInRange, requireInteger } from '../common/errors.js';
 import { quote } from '../common/quote.js';
 import { setting } from '../common/settings.js';
 import { MAX_RESAMPLING_RATIO } from '../dsp/resampler.js';
 import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
+import { checkSharedSettings } from '../phy/shared-settings.js';
 import { burstShape, neighbourShape, type InterfererShape } from './interferer-shapes.js';
 import { CHANNEL_KINDS, MAX_ANTENNA_DELAY_SAMPLES, MAX_DOPPLER, MAX_PATH_DELAY_SAMPLES } from './settings.js';
 import type { ChannelSettings, FadingModel, Impairments, MeasuredModel, PerAntenna } from './settings.js';
@@ -93,7 +94,7 @@ const CHANNEL_SETTING_TYPES: Checks<ChannelSettings> = {
 };
 
 export function checkChannelSettings(settings: ChannelSettings): void {
-  checkSettings('ChannelSimulator', settings, CHANNEL_SETTING_TYPES);
+  checkSharedSettings('ChannelSimulator', settings, CHANNEL_SETTING_TYPES);
   requireInteger('the number of transmit antennas', settings.txAntennas, 1, MAX_TX_ANTENNAS);
   requireInteger('the number of receive antennas', settings.rxAntennas, 1, MAX_RX_ANTENNAS);
   requireInRange('the sample rate in Hz', settings.sampleRateHz, 1, 1e11);

@@ -91,15 +91,28 @@ export function anObject<Settings>(checks: Checks<Settings>): Check {
 }
 
 /** The same for a function's own settings, whose keys are named with no prefix. `owner` is the function or class. */
-export function checkSettings<Settings>(owner: string, settings: Settings, checks: Checks<Settings>): void {
-  checkKeys(settings, `${owner}'s settings`, '', checks);
+export function checkSettings<Settings>(
+  owner: string,
+  settings: Settings,
+  checks: Checks<Settings>,
+  ignored: readonly string[] = [],
+): void {
+  checkKeys(settings, `${owner}'s settings`, '', checks, ignored);
 }
 
-function checkKeys(value: unknown, name: string, prefix: string, checks: Readonly<Record<string, Check>>): void {
+function checkKeys(
+  value: unknown,
+  name: string,
+  prefix: string,
+  checks: Readonly<Record<string, Check>>,
+  ignored: readonly string[] = [],
+): void {
   if (Object.prototype.toString.call(value) !== '[object Object]') throw wrongArgument(name, 'an object', value);
   const given = value as Record<string, unknown>;
   const known = Object.keys(checks);
-  const stray = Object.keys(given).find((key) => !Object.hasOwn(checks, key) && given[key] !== undefined);
+  const stray = Object.keys(given).find(
+    (key) => !Object.hasOwn(checks, key) && given[key] !== undefined && !ignored.includes(key),
+  );
   if (stray !== undefined) {
     const hint = didYouMean(stray, known) || `; the keys are ${known.join(', ')}`;
     throw new InputError(`unknown key ${quote(stray)} in ${name}${hint}`);

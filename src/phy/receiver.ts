@@ -1,4 +1,4 @@
-import { aBoolean, aFunction, aList, anInteger, checkSettings, oneOf, optional } from '../common/arguments.js';
+import { aBoolean, aFunction, aList, anInteger, oneOf, optional } from '../common/arguments.js';
 import { satisfying, type Checks } from '../common/arguments.js';
 import { DECODER_NAMES } from '../detect/detector.js';
 import type { SampleBlock } from '../dsp/samples.js';
@@ -9,6 +9,7 @@ import { MAX_RX_ANTENNAS } from './frame/limits.js';
 import { OfdmLayout, anOfdmSize } from './frame/ofdm-layout.js';
 import { bytesOf } from './frame/payload.js';
 import type { DetailLevel, FrameHeader, FrameReport, ReceiverCounters } from './report.js';
+import { checkSharedSettings } from './shared-settings.js';
 import { FrameFinder } from './sync/frame-finder.js';
 import { Workspace } from './workspace.js';
 
@@ -71,7 +72,7 @@ export class Receiver {
   private readonly finder: FrameFinder;
 
   constructor(settings: ReceiverSettings) {
-    checkSettings('Receiver', settings, RECEIVER_CHECKS);
+    checkSharedSettings('Receiver', settings, RECEIVER_CHECKS);
     const counters = (this.counters = zeroCounters());
     const workspace = new Workspace(settings.antennas);
     const decoder = new FrameDecoder(settings, workspace);

@@ -33,6 +33,17 @@ describe('the arguments of phimodem', () => {
     expect(new Transmitter(FORMAT).transmit(hello)).toEqual(built.transmit(hello));
   });
 
+  it('may be one object for all three classes, and a received header may be the options', () => {
+    const reports = [];
+    const shared = { ...FORMAT, ...LINK, antennas: 2, decoder: 'pic', onFrame: (report) => reports.push(report) };
+    const [sender, air, listener] = [new Transmitter(shared), new ChannelSimulator(shared), new Receiver(shared)];
+    for (const options of [() => ({ sequence: 7 }), () => reports[0].header]) {
+      listener.push(air.process(sender.transmit(hello, options())));
+      listener.flush();
+    }
+    expect(reports).toMatchObject(Array(2).fill({ payload: hello, header: { sequence: 7 } }));
+  });
+
   it.each([Float64Array, Int16Array])('receive samples in other arrays: %#', (type) => {
     const samples = transmitter.transmit(hello).map((antenna) => type.from(antenna, (value) => 1000 * value));
     expect(receiveAll([samples]).payloads).toEqual([hello]);
@@ -54,6 +65,7 @@ describe('the arguments of phimodem', () => {
     [() => transmitter.transmit([1, 256]), '‹payload›'],
     [() => transmitter.transmit(new Float32Array(4)), '‹payload›'],
     [() => transmitter.transmit(hello, { kind: 'text' }), '‹options.kind›'],
+    [() => transmitter.transmit(hello, { qam: 64 }), '"qam"'],
     [() => transmitter.transmit(hello, { seq: 1 }), '"seq"'],
     [() => transmitter.transmit(hello, { sequence: -1 }), '‹options.sequence›'],
     [() => transmitter.frameSamples('5'), '‹payloadBytes›'],
@@ -78,7 +90,7 @@ describe('the arguments of phimodem', () => {
     [() => channel.update(3), '‹changes›'],
     [() => new Receiver(), "Receiver's settings"],
     [listening({ onFrame: undefined }), '‹onFrame›'],
-    [listening({ rxAntennas: 2 }), '"rxAntennas"'],
+    [listening({ decoders: 'zf' }), 'did you mean "decoder"'],
     [listening({ antennas: 9 }), '‹antennas›'],
     [listening({ sampleRateHz: '1e6' }), '‹sampleRateHz›'],
     [listening({ decoder: 'PIC' }), '‹decoder›'],

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
 import { blockLength, concatBlocks, sliceBlock } from '../../src/dsp/samples.js';
@@ -5,7 +6,8 @@ import { OfdmLayout } from '../../src/phy/frame/ofdm-layout.js';
 import { zeroCounters } from '../../src/phy/receiver.js';
 import { FrameFinder } from '../../src/phy/sync/frame-finder.js';
 import { Workspace } from '../../src/phy/workspace.js';
-import { RATE_HZ, overTheAir, receiveAll } from '../support/air.js';
+import { RATE_HZ, meanOf, overTheAir, receiveAll } from '../support/air.js';
+import { describeWithSharedData, sharedData } from '../support/requirements.js';
 
 function findAll(blocks, ofdm = undefined) {
   const [frames, counters] = [[], zeroCounters()];
@@ -92,6 +94,24 @@ describe('the frame finder beside interference', () => {
     const random = new Random(1);
     const spoilt = samples[1].map((value, i) => value + spoil(i, random));
     expect(findAll([[samples[0], spoilt]]).frames).toHaveLength(FRAMES);
+  });
+
+  it.each([0, 48e3])('loses no frame to one antenna of two whose Q is negated, %i Hz off', (cfoHz) => {
+    const { samples } = overTheAir({ code: 'phi-2-2', rx: 2, frames: FRAMES, bytes: 50, impairments: { cfoHz } });
+    const mirrored = samples[1].map((value, i) => (i & 1 ? -value : value));
+    expect(findAll([[samples[0], mirrored]]).frames).toHaveLength(FRAMES);
+  });
+});
+
+describeWithSharedData('the frame finder beside real Wi-Fi', () => {
+  it('finds every frame under packets 6 dB weaker, and no other', () => {
+    const wifi = new Int16Array(Uint8Array.from(readFileSync(sharedData('iq/wifi-11n-6m5-20msps.ci16'))).buffer);
+    const { samples } = overTheAir({ rx: 2, frames: 60, bytes: 300 });
+    const rms = (values) => Math.sqrt(meanOf(values, (value) => value * value));
+    const scale = rms(samples[0]) / rms(wifi) / 2;
+    const { frames } = findAll([samples.map((ours, rx) => ours.map((x, i) => x + scale * wifi[i + 2 * rx]))]);
+    expect(frames).toHaveLength(60);
+    for (const { header } of frames) expect(header).toMatchObject({ code: 'phi-4-2', payloadBytes: 300 });
   });
 });
 

@@ -32,6 +32,8 @@ const aCount = anInteger(0, Number.MAX_SAFE_INTEGER);
 const CLEAN_NOISE_SHARE = 0.05;
 /** A reading of cleaned samples replaces a plain one only if its noise is this much lower. */
 const CLEANER_BY = 0.7;
+/** With more noise than this on every antenna, noise alone explains a header that cannot be read. */
+const WEAK_NOISE_SHARE = 0.5;
 /** In FFT sizes: two candidates closer than this are one preamble. One detector's own are always further apart. */
 const SAME_PREAMBLE = 5;
 
@@ -155,16 +157,29 @@ export class FrameFinder {
     if (!plain && !filtered && (preambles.seesNeighbour || position < this.waiting.busyUntil)) return undefined;
     const samples = this.cleaner.withoutInterference(buffer.view(position - fftSize, trainingStart + 2 * fftSize));
     const cleaned = samples && this.read(samples, candidate);
-    if (typeof cleaned !== 'object') return plain ?? cleaned;
+    if (typeof cleaned !== 'object')
+      return plain === 'unreadable' ? this.readWithoutOneAntenna(candidate) : (plain ?? cleaned);
     return typeof plain === 'object' && noiseOf(cleaned) > CLEANER_BY * noiseOf(plain) ? plain : cleaned;
   }
 
-  private read(samples: Float32Array, candidate: Candidate): Reading {
-    return this.confirmPreamble(samples, candidate) ? this.readHeader(samples, candidate) : undefined;
+  /** An antenna can look quiet and yet mislead, as one with I and Q exchanged does. */
+  private readWithoutOneAntenna(candidate: Candidate): Reading {
+    const { antennas } = this.workspace;
+    const samples = this.buffer.view(candidate.position, this.layout.trainingStart);
+    const strong = antennas > 1 && Math.min(...this.preamble.noise) < WEAK_NOISE_SHARE;
+    for (let leftOut = 0; strong && leftOut < antennas; leftOut++) {
+      const reading = this.read(samples, candidate, leftOut);
+      if (typeof reading === 'object') return reading;
+    }
+    return 'unreadable';
   }
 
-  private confirmPreamble(samples: Float32Array, candidate: Candidate): boolean {
-    return this.preamble.read(samples, candidate);
+  private read(samples: Float32Array, candidate: Candidate, leftOut?: number): Reading {
+    return this.confirmPreamble(samples, candidate, leftOut) ? this.readHeader(samples, candidate) : undefined;
+  }
+
+  private confirmPreamble(samples: Float32Array, candidate: Candidate, leftOut?: number): boolean {
+    return this.preamble.read(samples, candidate, leftOut);
   }
 
   private readHeader(samples: Float32Array, candidate: Candidate): Reading {

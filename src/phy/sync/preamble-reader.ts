@@ -102,11 +102,15 @@ export class PreambleReader {
     });
   }
 
-  /** False if it is no preamble of ours. `samples` begin at the candidate's position. */
-  read(samples: Float32Array, candidate: Candidate): boolean {
+  /** False if it is no preamble of ours. `samples` begin at the candidate's position. An antenna left out counts as silent. */
+  read(samples: Float32Array, candidate: Candidate, leftOut?: number): boolean {
     const { layout, demodulator } = this;
     const roughLead = layout.fftSize / 4;
     demodulator.frontEnd.normalise(samples, layout.trainingStart);
+    if (leftOut !== undefined) {
+      demodulator.frontEnd.power[leftOut] = 0;
+      demodulator.frontEnd.setMix(leftOut, 1, 0, 0);
+    }
     this.transform(samples, candidate.carrierOffset, -roughLead);
     this.multiplySymbols();
     const shift = this.findShift();

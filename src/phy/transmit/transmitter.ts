@@ -1,4 +1,4 @@
-import { aNumber, anInteger, anObject, checkSettings, oneOf, optional, type Checks } from '../../common/arguments.js';
+import { aNumber, anInteger, anObject, oneOf, optional, type Checks } from '../../common/arguments.js';
 import { InputError, requireInteger } from '../../common/errors.js';
 import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
@@ -19,6 +19,7 @@ import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES, MAX_TX_ANTENNAS } from '../frame/
 import { OfdmLayout, PREAMBLE_SYMBOLS, anOfdmSize, type OfdmSize } from '../frame/ofdm-layout.js';
 import { bytesOf, type Payload } from '../frame/payload.js';
 import { FRAME_KINDS, type FrameHeader, type FrameKind } from '../report.js';
+import { checkSharedSettings } from '../shared-settings.js';
 import { Workspace } from '../workspace.js';
 import { chooseMixing } from './choose-mixing.js';
 import { CodewordMapper } from './codeword-mapper.js';
@@ -81,7 +82,7 @@ export class Transmitter {
   private nextSequence = 0;
 
   constructor(settings: TransmitterSettings<SpaceTimeCode | string>) {
-    checkSettings('Transmitter', settings, TRANSMITTER_CHECKS);
+    checkSharedSettings('Transmitter', settings, TRANSMITTER_CHECKS);
     const code = typeof settings.code === 'string' ? codeByName(settings.code) : settings.code;
     const { qam, fec, ofdm, txAntennas = code.antennas } = settings;
     if (txAntennas > code.antennas) {
@@ -127,7 +128,9 @@ export class Transmitter {
   transmitInto(block: SampleBlock, payload: Payload, options: FrameOptions = {}): number {
     checkBlock(block, 'block', this.antennas);
     const bytes = bytesOf(payload);
-    frameOptions(options, 'options');
+    // A received header may stand for the options, to send a frame on as it came.
+    const isHeader = 'payloadBytes' in Object(options) && 'rotation' in options;
+    frameOptions(isHeader ? { kind: options.kind, sequence: options.sequence } : options, 'options');
     const { kind = 'raw', sequence = this.nextSequence } = options;
     const { qam, fec } = this.settings;
     const size = this.sizeOf(bytes.length);
