@@ -109,7 +109,9 @@ describeWithSharedData('the frame finder beside real Wi-Fi', () => {
     const { samples } = overTheAir({ rx: 2, frames: 60, bytes: 300 });
     const rms = (values) => Math.sqrt(meanOf(values, (value) => value * value));
     const scale = rms(samples[0]) / rms(wifi) / 2;
-    const { frames } = findAll([samples.map((ours, rx) => ours.map((x, i) => x + scale * wifi[i + 2 * rx]))]);
+    const { frames } = findAll([
+      samples.map((ours, rx) => ours.map((x, i) => x + scale * wifi[(i + 2 * rx) % wifi.length])),
+    ]);
     expect(frames).toHaveLength(60);
     for (const { header } of frames) expect(header).toMatchObject({ code: 'phi-4-2', payloadBytes: 300 });
   });
