@@ -1,7 +1,8 @@
 // How well the two-way link chooses its mode: its goodput on TDL-A against the best fixed mode's, and how soon it
 // settles after a drop of 15 dB. Goodput is counted in samples, so other work on the machine does not change it.
 //   node bench/adaptation.js [--frames 100] [--antennas 4,2] [--snr 0,5,...] [--svg docs/images/link-goodput.svg]
-import { writeFileSync } from 'node:fs';
+// Most of the time goes into the fixed modes. --fixed FILE keeps their results for the next run with the same flags.
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { Matrix, determinant } from 'ml-matrix';
 import { Random } from '../dist/src/dsp/random.js';
@@ -14,6 +15,7 @@ const { values: flags } = parseArgs({
     frames: { type: 'string', default: '100' },
     antennas: { type: 'string', default: '4,2' },
     snr: { type: 'string', default: '0,5,10,15,20,25,30,35' },
+    fixed: { type: 'string' },
     svg: { type: 'string' },
   },
 });
@@ -21,6 +23,8 @@ const FRAMES = Number(flags.frames);
 const SNRS_DB = flags.snr.split(',').map(Number);
 const PACKET = new Random(1).bytes(1500);
 const CHANNEL = { sampleRateHz: 20e6, model: { kind: 'tdl-a' }, seed: 1 };
+/** In these the stations find each other. They are not counted. */
+const FIRST_FRAMES = 20;
 const LEAST_SHARE = 0.85;
 const MOST_SETTLING_FRAMES = 50;
 /** Goodput after the drop is judged over this many frames. */
@@ -29,7 +33,11 @@ const SETTLED_FRAMES = 40;
 // A fixed mode has every advantage: no header, no soundings, free acknowledgements, and the whole power of the station
 // even if it uses only some of the antennas.
 const FAMILIES = {
-  4: { Φ: ['phi-4-1', 'phi-4-2', 'phi-4-3', 'phi-4-4'], Alamouti: ['alamouti'], multiplexing: ['sm-2', 'sm-3', 'sm-4'] },
+  4: {
+    Φ: ['phi-4-1', 'phi-4-2', 'phi-4-3', 'phi-4-4'],
+    Alamouti: ['alamouti'],
+    multiplexing: ['sm-2', 'sm-3', 'sm-4'],
+  },
   2: { Φ: ['phi-2-2', 'phi-4-2', 'phi-4-3'], Alamouti: ['alamouti'], multiplexing: ['sm-2'] },
 };
 
@@ -46,7 +54,10 @@ function fixedMode(code, qam, fec, antennas) {
 /** Bits a sample, or 0 as soon as it is clear that the mode cannot beat `best`. */
 function fixedGoodput({ make, bytes, peak }, rxAntennas, snrDb, best) {
   const transmitter = make();
-  const channel = new ChannelSimulator({ ...CHANNEL, txAntennas: transmitter.antennas, rxAntennas, snrDb });
+  // With as many antennas, it meets the very fades that the link meets, so that luck favours neither.
+  const seed = [CHANNEL.seed, 0];
+  const channel = new ChannelSimulator({ ...CHANNEL, txAntennas: transmitter.antennas, rxAntennas, snrDb, seed });
+  for (let frame = 0; frame < FIRST_FRAMES; frame++) channel.process(transmitter.transmit(''));
   const receiver = new Receiver({ antennas: rxAntennas, sampleRateHz: CHANNEL.sampleRateHz, onFrame() {} });
   const payload = new Random(2).bytes(bytes);
   for (let sent = 1; sent <= FRAMES; sent++) {
@@ -54,7 +65,7 @@ function fixedGoodput({ make, bytes, peak }, rxAntennas, snrDb, best) {
     receiver.push(channel.idle(2400));
     const good = receiver.counters.framesOk;
     const hope = (good + 1 + 2 * Math.sqrt((good * (sent - good)) / sent)) / (sent + 1);
-    if (hope * peak < best) return 0;
+    if (hope * peak < best || (good === 0 && sent > 8)) return 0;
   }
   return (peak * receiver.counters.framesOk) / FRAMES;
 }
@@ -71,7 +82,7 @@ function bestFixed(codes, antennas) {
     let best = { value: 0, name: 'none', peak: from };
     // A mode far faster than the best that works has no chance, and its failures are costly to decode.
     for (const mode of modes.filter(({ peak }) => peak >= 0.9 * from)) {
-      if (mode.peak <= best.value || (best.value > 0 && mode.peak > 1.5 * best.value + 0.3)) continue;
+      if (mode.peak <= best.value || (best.value > 0 && mode.peak > 1.4 * best.value + 0.2)) continue;
       const value = fixedGoodput(mode, antennas, snrDb, best.value);
       if (value > best.value) best = { value, name: mode.name, peak: mode.peak };
     }
@@ -110,9 +121,10 @@ const goodputOf = (marks) => (marks.at(-1).bits - marks[0].bits) / (marks.at(-1)
 /** The mean of log2 det(1 + SNR H H* / M) over Rayleigh fading, in the 52/64 of the band that frames fill. */
 function capacity(antennas, snrDb) {
   const [random, band, draws] = [new Random(3), 52 / 64, 2000];
-  const gaussian = () => Matrix.zeros(antennas, antennas).apply(function (row, column) {
-    this.set(row, column, random.gaussian() / Math.SQRT2);
-  });
+  const gaussian = () =>
+    Matrix.zeros(antennas, antennas).apply(function (row, column) {
+      this.set(row, column, random.gaussian() / Math.SQRT2);
+    });
   let bits = 0;
   for (let draw = 0; draw < draws; draw++) {
     const [re, im, h] = [gaussian(), gaussian(), Matrix.zeros(2 * antennas, 2 * antennas)];
@@ -135,7 +147,9 @@ function plotOf(antennas, curves) {
 
 function sideBySide(plots) {
   const [width, height] = ['width', 'height'].map((key) => Number(new RegExp(` ${key}="([\\d.]+)"`).exec(plots[0])[1]));
-  const panels = plots.map((plot, index) => `<g transform="translate(${index * width})">${plot.slice(plot.indexOf('<svg'))}</g>`);
+  const panels = plots.map(
+    (plot, index) => `<g transform="translate(${index * width})">${plot.slice(plot.indexOf('<svg'))}</g>`,
+  );
   return `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${plots.length * width} ${height}">\n${panels.join('\n')}\n</svg>\n`;
 }
 
@@ -144,16 +158,21 @@ function judge(met, line) {
   if (!met) process.exitCode = 1;
 }
 
+const kept = flags.fixed && existsSync(flags.fixed) ? JSON.parse(readFileSync(flags.fixed, 'utf8')) : {};
 const plots = [];
 for (const antennas of flags.antennas.split(',').map(Number)) {
   console.log(`${antennas} x ${antennas}, in bits a sample`);
-  const families = Object.entries(FAMILIES[antennas]).map(([name, codes]) => [name, bestFixed(codes, antennas)]);
+  const families = (kept[antennas] ??= Object.entries(FAMILIES[antennas]).map(([name, codes]) => [
+    name,
+    bestFixed(codes, antennas),
+  ]));
+  if (flags.fixed) writeFileSync(flags.fixed, JSON.stringify(kept));
   const best = SNRS_DB.map((_, index) => Math.max(...families.map(([, results]) => results[index].value)));
   const adaptive = [];
   for (const [index, snrDb] of SNRS_DB.entries()) {
     const link = busyLink(antennas, snrDb);
-    await link.send(20);
-    adaptive.push(goodputOf(await link.send(2 * FRAMES)));
+    await link.send(FIRST_FRAMES);
+    adaptive.push(goodputOf(await link.send(FRAMES)));
     const fixed = families.map(([, results]) => `${results[index].value.toFixed(2)} (${results[index].name})`);
     const share = adaptive[index] / best[index];
     const own = `${adaptive[index].toFixed(2)} (${link.mode()}), ${Math.round(100 * share)}%`;
@@ -163,10 +182,14 @@ for (const antennas of flags.antennas.split(',').map(Number)) {
     if (lower < 0) continue;
     link.air.update({ snrDb: snrDb - 15 });
     const marks = await link.send(MOST_SETTLING_FRAMES + SETTLED_FRAMES);
-    const settled = (frame) => goodputOf(marks.slice(frame, frame + SETTLED_FRAMES + 1)) >= LEAST_SHARE * adaptive[lower];
+    const settled = (frame) =>
+      goodputOf(marks.slice(frame, frame + SETTLED_FRAMES + 1)) >= LEAST_SHARE * adaptive[lower];
     const resumed = marks.findIndex(({ bits }, frame) => frame > 3 && bits > marks[3].bits);
     const frames = marks.findIndex((_, frame) => frame >= resumed && frame <= MOST_SETTLING_FRAMES && settled(frame));
-    judge(resumed >= 0 && frames >= 0, `  after a drop to ${snrDb - 15} dB it settles in ${frames < 0 ? 'over 50' : frames} frames`);
+    judge(
+      resumed >= 0 && frames >= 0,
+      `  after a drop to ${snrDb - 15} dB it settles in ${frames < 0 ? 'over 50' : frames} frames`,
+    );
   }
   const fixedCurves = families.map(([name, results]) => [`Best ${name} mode`, results.map(({ value }) => value)]);
   const capacities = SNRS_DB.map((snrDb) => capacity(antennas, snrDb));

@@ -5,6 +5,7 @@ import { checkDecoder } from '../detect/feasibility.js';
 import { Alarm, wallSeconds } from '../link/two-way/alarm.js';
 import { LinkEnd, type Driver, type LinkPort } from '../link/two-way/link-end.js';
 import { SimulatedAir } from '../link/two-way/simulated-air.js';
+import { UdpPort } from '../link/two-way/udp-port.js';
 import { LINK_CHECKS, endSettingsFor, somePorts, type LinkSettings } from './link-settings.js';
 import { LinkRun, type TwoWayLink } from './two-way-link.js';
 
@@ -51,6 +52,7 @@ export function buildSimulation(
   const both = [settings.ports, settings.farPorts].map((ports, side) =>
     endSettingsFor(channel, { ...settings, ports }, [...[channel.seed ?? 0].flat(), NAME_STREAM, side]),
   );
+  UdpPort.refuseCircles(both[0].ports, both[1].ports);
   const [{ ownCode, repertoire }] = both;
   const { rxAntennas } = channel;
   if (decoder && settings.code)

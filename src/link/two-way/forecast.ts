@@ -1,5 +1,7 @@
 /** The quick mean follows a channel that drifts; the slow one averages a channel that is new for every frame. */
 const GAINS = [1 / 2, 1 / 24];
+/** Over a few frames the quick mean can be the nearer by chance, so it must win by this much. */
+const CLEARLY_BETTER = 0.6;
 const ERROR_GAIN = 1 / 32;
 /** Assumed until there is evidence: about what fading does to four paths. */
 const FIRST_SPREAD_DB = 2;
@@ -37,6 +39,6 @@ export class Forecast {
 
   private get best(): { db: number; variance: number } {
     const [quick, slow] = this.means;
-    return quick.variance < slow.variance ? quick : slow;
+    return quick.variance < CLEARLY_BETTER * slow.variance ? quick : slow;
   }
 }

@@ -6,10 +6,15 @@ export class Inbox {
   private readonly held = new Map<number, Packet>();
   /** For each place in the window, the frame that last arrived in it. */
   private readonly arrived = new Array<number | undefined>(FRAME_WINDOW);
-  private latest: { number: number; at: number; framesOpen: number } | undefined;
+  private latest: { number: number; at: number; framesOpen: number; floor: number } | undefined;
 
   /** @param next the number of the first packet */
   constructor(private next = 0) {}
+
+  /** An honest sender's floor never falls. If it seems to, one of the two frames was not the peer's. */
+  contradicts({ number, floor }: LinkFrame): boolean {
+    return this.latest !== undefined && ahead(number, this.latest.number) * ahead(floor, this.latest.floor) < 0;
+  }
 
   /** The packets that are now due. Undefined for a frame that was seen before, or that no honest sender makes. */
   accept(frame: LinkFrame, now: number): Packet[] | undefined {
@@ -17,7 +22,7 @@ export class Inbox {
     const age = this.latest ? ahead(this.latest.number, number) : -1;
     if (age >= FRAME_WINDOW || this.hasArrived(number) || ahead(floor, this.next) > PACKET_WINDOW) return undefined;
     this.arrived[number % FRAME_WINDOW] = number;
-    if (age < 0) this.latest = { number, at: now, framesOpen };
+    if (age < 0) this.latest = { number, at: now, framesOpen, floor };
 
     const due: Packet[] = [];
     this.release(floor, due);

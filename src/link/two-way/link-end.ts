@@ -7,9 +7,12 @@ import type { ReceiveObserver } from '../receive-loop.js';
 import { MAX_PACKET_BYTES, PACKET_WINDOW, type Packet } from './link-frame.js';
 import { ModeChooser, type ChooserSettings } from './mode-chooser.js';
 import { Modem } from './modem.js';
+import { PATIENT_FLOW } from './packet-queue.js';
 import { Station, type StationSettings } from './station.js';
 import type { LinkStatus } from './status.js';
 
+/** Two of the longest frames. A program that waits for room gains nothing but delay from a longer queue. */
+const SEND_AHEAD_BYTES = 2 ** 14;
 /** With so many datagrams unread, the peer is asked to wait. */
 const UNREAD = { full: 256, most: 256 + 4 * PACKET_WINDOW };
 
@@ -106,7 +109,11 @@ export class LinkEnd {
       throw new InputError(`a datagram of ${data.length} bytes is too long; the limit is ${MAX_PACKET_BYTES}`);
     }
     const packet: Packet = { kind: 'datagram', data };
-    const admit = (): boolean => this.station.queue.hasRoomFor(packet) && (this.enqueue(packet, 'program'), true);
+    const admit = (): boolean => {
+      const hasRoom = this.station.queue.bytesIn(PATIENT_FLOW) < SEND_AHEAD_BYTES;
+      if (hasRoom) this.enqueue(packet, PATIENT_FLOW);
+      return hasRoom;
+    };
     if (!(await this.until(admit, this.senders))) throw new LinkError('the link is closed');
   }
 

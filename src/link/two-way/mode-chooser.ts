@@ -11,8 +11,8 @@ import type { LinkMode, Repertoire } from './modes.js';
 
 /** The share of its bits' information that each FEC can do without. With none, a long frame bears hardly any loss. */
 const BEARABLE_LOSS: Record<FecRate, number> = { '1/2': 1 / 2, '2/3': 1 / 3, '3/4': 1 / 4, '5/6': 1 / 6, none: 5e-5 };
-/** What LDPC codes of this length and the channel estimate cost, beyond the limit of information theory. */
-const GAP_DB = 1.5;
+/** What LDPC and the channel estimate cost beyond the limit of information theory, as measured on TDL-A. */
+const GAP_DB: Record<QamOrder, number> = { 4: 0.8, 16: 0.9, 64: 1.3, 256: 1.7 };
 /** Even on a steady channel, frames go from all lost to all good over about a decibel. */
 const LEAST_SPREAD_DB = 0.35;
 /** A frame is long enough to make its preamble cheap, and short enough not to hold up a ping. In OFDM symbols. */
@@ -168,7 +168,7 @@ export class ModeChooser {
     const fecRate = fec === 'none' ? 1 : 1 - BEARABLE_LOSS[fec];
     const bytes = (symbols * dataTones.length * (code.symbols / code.slots) * Math.log2(qam) * fecRate) / 8;
     const roomBytes = frameBytes ?? Math.min(MAX_PAYLOAD_BYTES, Math.floor(bytes));
-    const neededDb = snrDbForLoss(qam, BEARABLE_LOSS[fec]) + GAP_DB;
+    const neededDb = snrDbForLoss(qam, BEARABLE_LOSS[fec]) + GAP_DB[qam];
     return { mode, code, neededDb, roomBytes, fullSamples: this.samples(mode, roomBytes) };
   }
 }

@@ -95,9 +95,13 @@ export class Outbox {
     }
   }
 
+  /** Whether it acknowledges a frame that we never sent. */
+  contradicts({ latest }: Acknowledgement): boolean {
+    return ahead(latest, this.nextFrame) >= 0;
+  }
+
   /** Frames do not overtake each other on the air, so one that a later one has passed is lost. Returns the round trip. */
   acknowledge({ latest, delaySeconds, earlier }: Acknowledgement, now: number): number | undefined {
-    if (ahead(latest, this.nextFrame) >= 0) return undefined;
     let roundTrip: number | undefined;
     while (this.open.length > 0 && ahead(latest, this.open[0].number) >= 0) {
       const [frame] = this.open.splice(0, 1);

@@ -3,6 +3,9 @@ import { PACKET_HEADER_BYTES, type Packet } from './link-frame.js';
 /** Bounds the search among flows, and the memory of a queue of tiny packets. */
 const MAX_PACKETS = 2048;
 
+/** The flow of a sender that waits for room. It never loses a packet. */
+export const PATIENT_FLOW = 'patient';
+
 interface Flow {
   readonly packets: Packet[];
   bytes: number;
@@ -29,19 +32,24 @@ export class PacketQueue {
     return this.count === 0;
   }
 
+  bytesIn(flowKey: string): number {
+    return this.flows.get(flowKey)?.bytes ?? 0;
+  }
+
   hasRoomFor(packet: Packet): boolean {
     return this.bytes + sizeOf(packet) <= this.limitBytes && this.count < MAX_PACKETS;
   }
 
   add(packet: Packet, flowKey: string): void {
-    const fits = this.hasRoomFor(packet);
+    const fits = flowKey === PATIENT_FLOW || this.hasRoomFor(packet);
     const flow = this.flows.get(flowKey) ?? { packets: [], bytes: 0, turn: this.turn };
     this.flows.set(flowKey, flow);
     flow.packets.push(packet);
     this.account(flowKey, flow, packet, 1);
     // A limit that has shrunk is reached by draining: only as much goes as has just come.
     for (let excess = fits ? 0 : sizeOf(packet); excess > 0; this.dropped++) {
-      const [key, largest] = this.best(({ bytes }) => -bytes);
+      const [key, largest] = this.best((other) => (other === this.flows.get(PATIENT_FLOW) ? 0 : -other.bytes));
+      if (key === PATIENT_FLOW) return;
       const [victim] = largest.packets.splice(-1);
       this.account(key, largest, victim, -1);
       excess -= sizeOf(victim);

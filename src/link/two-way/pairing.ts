@@ -66,7 +66,8 @@ export class Pairing {
     if (this.confirmed && this.silentFor(now) > FORGET_SECONDS) this.rename();
   }
 
-  private rename(): void {
+  /** Ends the conversation. */
+  rename(): void {
     [this.formerName, this.name] = [this.name, this.newName()];
     this.peer = ANYONE;
     this.confirmed = false;

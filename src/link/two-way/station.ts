@@ -9,7 +9,7 @@ import { Outbox } from './outbox.js';
 import { PacketQueue } from './packet-queue.js';
 import { Pairing } from './pairing.js';
 import { RoundTrip } from './round-trip.js';
-import { RateMeter, zeroLinkCounters, type LinkStatus } from './status.js';
+import { ModeTally, RateMeter, zeroLinkCounters, type LinkStatus } from './status.js';
 
 const KEEP_ALIVE_SECONDS = 1;
 /** After this much silence a keep-alive is overdue, and the station asks for one. */
@@ -56,7 +56,7 @@ export class Station {
   private inbox = new Inbox();
   private outbox = new Outbox(this.counters);
   private reporter: ChannelReporter;
-  private mode: LinkMode;
+  private readonly modes = new ModeTally();
   private sentUntil = -Infinity;
   private owesAnswer = false;
   /** Whether the next frame must be a control frame: one without packets, in the most robust mode. */
@@ -69,7 +69,6 @@ export class Station {
   private sinceSounding = 0;
 
   constructor(private readonly settings: StationSettings) {
-    this.mode = settings.chooser.controlMode;
     this.reporter = new ChannelReporter(settings.ownCode);
     this.pairing = new Pairing(settings.newName, () => {
       this.outbox.abandonAll();
@@ -99,7 +98,7 @@ export class Station {
     const { counters, roundTrip } = this;
     return {
       connected: this.pairing.isConnected(now),
-      mode: this.mode,
+      mode: this.modes.busiest ?? this.settings.chooser.controlMode,
       roundTripMs: roundTrip.seconds === undefined ? null : 1000 * roundTrip.seconds,
       sentBps: this.sentRate.read(8 * counters.bytesDelivered, now),
       receivedBps: this.receivedRate.read(8 * counters.bytesReceived, now),
@@ -178,7 +177,7 @@ export class Station {
     this.sinceSounding = chooser.soundsAll(mode) ? 0 : this.sinceSounding + 1;
     this.counters.framesSent++;
     if (choice) {
-      this.mode = mode;
+      this.modes.add(mode, payload.length);
       queue.limitBytes = Math.max(QUEUE.leastBytes, Math.min(QUEUE.mostBytes, QUEUE.seconds * choice.bytesPerSecond));
     }
     const sequence = ((head.from % TAG_MODULUS) << COUNT_BITS) + (head.number % 2 ** COUNT_BITS);
@@ -204,6 +203,11 @@ export class Station {
 
   /** Returns false for a frame that is not new. */
   private converse(frame: LinkFrame, now: number): boolean {
+    if (this.inbox.contradicts(frame) || (frame.ack && this.outbox.contradicts(frame.ack))) {
+      // The two ends no longer agree on the past, and only a fresh start is sure to mend that.
+      this.pairing.rename();
+      return false;
+    }
     const packets = this.inbox.accept(frame, now);
     if (!packets) return false;
     // A peer that we have only just found must learn that too.

@@ -32,7 +32,7 @@ export interface LinkCounters {
 export interface LinkStatus extends Readonly<LinkCounters> {
   /** Whether the peer has answered in the last 3 s. */
   readonly connected: boolean;
-  /** The mode of the latest frame of packets. */
+  /** The mode that has carried the most lately. */
   readonly mode: LinkMode;
   /** From the end of a frame to its acknowledgement. */
   readonly roundTripMs: number | null;
@@ -67,5 +67,21 @@ export class RateMeter {
     this.seconds = kept * this.seconds + now - last.at;
     this.last = { total, at: now };
     return this.seconds > 0 ? this.gained / this.seconds : 0;
+  }
+}
+
+/** The tally remembers about the last five frames. */
+const TALLY_KEPT = 0.8;
+
+/** Which mode has carried the most lately. A single frame may be a trial, or a short one sent with extra care. */
+export class ModeTally {
+  busiest: LinkMode | undefined;
+  private readonly bytes = new Map<LinkMode, number>();
+
+  add(mode: LinkMode, bytes: number): void {
+    for (const [other, earlier] of this.bytes) this.bytes.set(other, TALLY_KEPT * earlier);
+    const total = (this.bytes.get(mode) ?? 0) + bytes;
+    if (total > (this.bytes.get(this.busiest ?? mode) ?? 0)) this.busiest = mode;
+    this.bytes.set(mode, total);
   }
 }

@@ -4,6 +4,16 @@ import { setting } from '../../common/settings.js';
 import { DatagramForwarder, bindUdp, formatUdpAddress, type UdpAddress } from '../datagrams.js';
 import type { LinkPort } from './link-end.js';
 
+function refuseCircle(udpIn: UdpAddress | undefined, udpOut: UdpAddress | undefined): void {
+  if (!udpIn || udpIn.port !== udpOut?.port) return;
+  const listensEverywhere = ['0.0.0.0', '::'].includes(udpIn.host);
+  if (udpIn.host === udpOut.host || (listensEverywhere && /^(127\.|::1$)/.test(udpOut.host))) {
+    throw new InputError(
+      `${setting('udpOut')} is the same as ${setting('udpIn')}, so datagrams would go round for ever`,
+    );
+  }
+}
+
 /**
  * Joins a link to UDP. The peer's datagrams go to the address for them, whose answers go back over the link; if there
  * is none, they go to whoever last sent to our port. So a client at one end can talk with a server at the other.
@@ -11,6 +21,7 @@ import type { LinkPort } from './link-end.js';
 export class UdpPort implements LinkPort {
   readonly kind = 'datagram';
   readonly name: string;
+  private readonly bound: UdpAddress | undefined;
   private client: RemoteInfo | undefined;
   private closing: Promise<unknown> | undefined;
 
@@ -18,17 +29,21 @@ export class UdpPort implements LinkPort {
     private readonly listener: Socket | undefined,
     private readonly forwarder: DatagramForwarder | undefined,
   ) {
-    const bound = listener?.address();
-    const from = bound && `from ${formatUdpAddress({ host: bound.address, port: bound.port })}`;
+    const own = listener?.address();
+    this.bound = own && { host: own.address, port: own.port };
+    const from = this.bound && `from ${formatUdpAddress(this.bound)}`;
     this.name = [from, forwarder && `to ${formatUdpAddress(forwarder.target)}`].filter(Boolean).join(', ');
   }
 
+  /** For the two ends of a simulation, which share one machine. */
+  static refuseCircles(near: readonly LinkPort[], far: readonly LinkPort[]): void {
+    const [a, b] = [near, far].map((ports) => ports.find((port) => port instanceof UdpPort));
+    refuseCircle(a?.bound, b?.forwarder?.target);
+    refuseCircle(b?.bound, a?.forwarder?.target);
+  }
+
   static async open(udpIn: UdpAddress | undefined, udpOut: UdpAddress | undefined): Promise<UdpPort> {
-    if (udpIn && udpOut && formatUdpAddress(udpIn) === formatUdpAddress(udpOut)) {
-      throw new InputError(
-        `${setting('udpOut')} is the same as ${setting('udpIn')}, so datagrams would go round for ever`,
-      );
-    }
+    refuseCircle(udpIn, udpOut);
     const listener = udpIn && (await bindUdp(udpIn));
     try {
       return new UdpPort(listener, udpOut && (await DatagramForwarder.open(udpOut)));
