@@ -69,9 +69,9 @@ describe('a simulated two-way link', () => {
     expect(weak.packetsDelivered - strong.packetsDelivered).toBeGreaterThan(50);
   });
 
-  it("uses Φ's layers where there are too few receive antennas for multiplexing", async () => {
-    const { complete, mode } = await tryLink({ ...CHANNEL, txAntennas: 4, rxAntennas: 1, snrDb: 38 }, { packets: 40 });
-    expect([complete, mode.code]).toEqual([true, expect.stringMatching(/^phi-4-[234]$/)]);
+  it('keeps to Φ where there are too few receive antennas for multiplexing', async () => {
+    const { complete, mode } = await tryLink({ ...CHANNEL, txAntennas: 4, rxAntennas: 1, snrDb: 38 }, { packets: 20 });
+    expect([complete, mode.code]).toEqual([true, 'phi-4-1']);
   });
 
   it.each([

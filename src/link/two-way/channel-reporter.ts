@@ -90,8 +90,8 @@ export class ChannelReporter {
   private tryToWatch(name: string, rxAntennas: number): Watched[] {
     try {
       const code = name === OWN_CODE ? this.ownCode : codeByName(name);
-      // More streams than antennas leave the decoder guessing.
-      if (!code || (this.offered.length > 1 && code.symbols >= code.slots * (rxAntennas + 1))) return [];
+      // More symbols than received values take far more SNR than the meter shows.
+      if (!code || (this.offered.length > 1 && code.symbols > code.slots * rxAntennas)) return [];
       return [{ name, meter: new ChannelMeter(code, rxAntennas) }];
     } catch (error) {
       if (error instanceof InputError) return [];

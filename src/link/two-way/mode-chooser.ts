@@ -19,6 +19,8 @@ const LEAST_SPREAD_DB = 0.35;
 const FRAME = { seconds: 0.02, leastSymbols: 100, mostSymbols: 200 };
 /** When the queue is short, time on the air is free, and a loss costs a wait of about this many full frames. */
 const RETRY_FRAMES = 2;
+/** A loss also delays every packet behind it, so of two modes that deliver about as much, the safer one wins. */
+const LOSS_AVERSION = 1.3;
 /** Each further try of a packet is this much more careful. */
 const CAUTION_DB = 1.5;
 /** One full frame in so many tries the mode that would be best if the link were better than it seems. */
@@ -112,6 +114,7 @@ export class ModeChooser {
     const probing = tries === 0 && waitingBytes >= MAX_PAYLOAD_BYTES && ++this.fullFrames % PROBE.period === 0;
     const chanceOf = probing ? losses.hopefulChance(PROBE.hope) : losses.chanceOfArriving.bind(losses);
     const cautionDb = CAUTION_DB * Math.max(0, tries - 1);
+    // Losses that no mode can cure have no say in the choice.
     const certain = chanceOf({ db: Infinity, spreadDb: 1 });
 
     let best: { candidate: Candidate; margin?: Margin; worth: number } = { candidate: this.candidates[0], worth: 0 };
@@ -121,10 +124,10 @@ export class ModeChooser {
       const full = waitingBytes >= candidate.roomBytes;
       const bytes = full ? candidate.roomBytes : waitingBytes;
       const samples = full ? candidate.fullSamples : this.samples(candidate.mode, bytes);
-      if ((certain * bytes) / samples <= best.worth) continue;
-      const chance = chanceOf({ db: margin.db - cautionDb, spreadDb: margin.spreadDb });
-      const wait = full ? 0 : (1 - chance / certain) * RETRY_FRAMES * candidate.fullSamples;
-      const worth = (chance * bytes) / (samples + wait);
+      if (bytes / samples <= best.worth) continue;
+      const chance = chanceOf({ db: margin.db - cautionDb, spreadDb: margin.spreadDb }) / certain;
+      const wait = full ? 0 : (1 - chance) * RETRY_FRAMES * candidate.fullSamples;
+      const worth = (chance ** LOSS_AVERSION * bytes) / (samples + wait);
       if (worth > best.worth) best = { candidate, margin, worth };
     }
 

@@ -57,6 +57,11 @@ export class Outbox {
     return this.open.at(-1)?.endsAt;
   }
 
+  /** When the last of so many of the oldest frames that wait for an acknowledgement left. */
+  oldestSince(count: number): number | undefined {
+    return this.open.at(count - 1)?.endsAt;
+  }
+
   get settled(): boolean {
     return this.unsettled.size === 0;
   }

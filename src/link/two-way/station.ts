@@ -20,6 +20,8 @@ const CALL_SECONDS = 0.25;
 const QUEUE = { seconds: 0.1, leastBytes: 2 ** 16, mostBytes: 2 ** 22 };
 /** So many damaged frames in a row suggest that the channel has fallen, and that data frames no longer get through. */
 const ALARMING_DAMAGE = 2;
+/** If so many frames are overdue, all frames of packets may be failing, and only a control frame can find out. */
+const ALARMING_SILENCE = 3;
 /** After so many frames in a code that shows only part of the channel, one sounds all of it. */
 const SOUNDING_PERIOD = 12;
 /** A frame's sequence number begins with the end of its sender's name, so that even a damaged one has an owner. */
@@ -65,6 +67,7 @@ export class Station {
   private offerHeard = false;
   private full = false;
   private peerFull = false;
+  private askedAt = -Infinity;
   private damagedInRow = 0;
   private sinceSounding = 0;
 
@@ -145,9 +148,15 @@ export class Station {
     if (this.dueAt(now) > now) return undefined;
     const { outbox, pairing, queue } = this;
     const { chooser, link } = this.settings;
-    const control = this.owesControl || this.sinceSounding >= SOUNDING_PERIOD || !this.canSendPackets(now);
+    const stalled = this.isStalled(now);
+    const control =
+      this.owesControl ||
+      stalled ||
+      this.askedAt === -Infinity ||
+      this.sinceSounding >= SOUNDING_PERIOD ||
+      !this.canSendPackets(now);
     // An answer asks for none in turn, or two idle stations would never fall quiet.
-    const asks = pairing.isConnected(now) && (!control || this.isUnanswered(now));
+    const asks = pairing.isConnected(now) && (!control || stalled || this.isUnanswered(now));
     const head: LinkFrame = {
       link,
       from: pairing.name,
@@ -170,8 +179,11 @@ export class Station {
     const mode = choice?.mode ?? chooser.controlMode;
     const seconds = chooser.airSeconds(mode, payload.length);
 
-    if (control && asks) this.roundTrip.backOff();
     this.sentUntil = startsAt + seconds;
+    if (control && asks) {
+      this.roundTrip.backOff();
+      this.askedAt = this.sentUntil;
+    }
     outbox.record(asks ? { endsAt: this.sentUntil, packets, onFate: choice?.learn } : undefined);
     this.owesAnswer = this.owesControl = false;
     this.sinceSounding = chooser.soundsAll(mode) ? 0 : this.sinceSounding + 1;
@@ -188,7 +200,14 @@ export class Station {
     return this.pairing.isConnected(now) && !this.peerFull && this.outbox.canSend(this.queue);
   }
 
+  private isStalled(now: number): boolean {
+    const since = Math.max(this.askedAt, this.outbox.oldestSince(ALARMING_SILENCE) ?? Infinity);
+    return now >= since + this.roundTrip.timeoutSeconds;
+  }
+
   private isUnanswered(now: number): boolean {
+    // The round trip should be known before the first packets go.
+    if (this.roundTrip.seconds === undefined) return true;
     const waited = now >= (this.outbox.waitingSince ?? Infinity) + this.roundTrip.timeoutSeconds;
     return waited || this.pairing.silentFor(now) >= OVERDUE_SECONDS;
   }

@@ -123,6 +123,15 @@ describe('two stations', () => {
     expect(pair.stations[0].status(pair.now)).toMatchObject({ packetsAbandoned: 1, packetsDelivered: 1 });
   });
 
+  it('learn within a few frames that every long frame is failing', () => {
+    const pair = stationPair();
+    pair.run(1);
+    const receive = pair.stations[1].receive.bind(pair.stations[1]);
+    pair.stations[1].receive = (report, now) => report.payload.length < 1000 && receive(report, now);
+    pair.run(0.15, () => pair.send(0, 1500) && pair.send(0, 1500));
+    expect(pair.stations[0].status(pair.now).framesLost).toBeGreaterThan(2);
+  });
+
   it('lose nothing in an outage of 10 s, and find a restarted peer within 4 s', () => {
     const pair = stationPair();
     pair.run(1);
