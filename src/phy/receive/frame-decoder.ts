@@ -29,6 +29,9 @@ import { Tracker } from './tracker.js';
 const MAX_MODES = 24;
 /** About a second's work. Unless the user has named the decoder, no sender may take more than that with one frame. */
 const MAX_CUT_SEARCHES = 200;
+/** One pass saves nine in ten near misses. They are taken only while this many are left for the second look. */
+const NEAR_MISS_PASSES = 2;
+const NEAR_MISS_RESERVE = 4;
 /** Reported SNRs stay finite. */
 const LEAST_SNR = 1e-3;
 /** The pilots lose count of a transmit antenna's turns once its phase moves by more than this, in radians a symbol. */
@@ -175,7 +178,7 @@ export class FrameDecoder {
   private lookAgain(work: Work, { deadline }: FrameRequest, report: Mutable<FrameReport>): boolean {
     const budget = new PassBudget(this.settings.iterations ?? DEFAULT_ITERATIONS, deadline);
     budget.spend();
-    const intact = budget.left > 0 && this.rescue(work, budget);
+    const intact = this.finishNearMiss(work, budget) || (budget.left > 0 && this.rescue(work, budget));
     // Whatever misled the first pass has misled its clock too.
     if (intact && work.disturbed) report.unmeasured = ['clockOffsetPpm'];
     report.evidence = { iterations: budget.spent };
@@ -205,6 +208,34 @@ export class FrameDecoder {
     if (intact || suspect === undefined || budget.left <= 0) return intact;
     // A spoilt antenna also misleads what all antennas share, such as the timing.
     return startAfresh(suspect) || (budget.left > 0 && look.run({ ...work, code }, budget, false).intact);
+  }
+
+  /**
+   * Where some LDPC codewords have converged, the first pass was right about the frame, and the rest mostly follow
+   * from priors on the same channel. Such a pass costs a fraction of a second look.
+   */
+  private finishNearMiss(work: Work, budget: PassBudget): boolean {
+    const {
+      mode: { detector },
+      size,
+      coder,
+      payload,
+    } = work;
+    const llrs = coder.llrBuffer(size.blocks * size.blockBits);
+    for (let pass = 0; pass < NEAR_MISS_PASSES; pass++) {
+      if (budget.left <= NEAR_MISS_RESERVE || !coder.converged.includes(1) || !this.slotCodeOf(work)) break;
+      const { extrinsic, posterior } = coder.softOutput();
+      this.blocksOf(llrs, size.blockBits).forEach((blockLlrs, block) => {
+        const part = (all: Float32Array): Float32Array =>
+          all.subarray(block * size.blockBits, (block + 1) * size.blockBits);
+        const channel = this.equaliser.channelAt(block);
+        if (channel) detector.setChannel(channel, 1);
+        detector.detectSoft(this.equaliser.receivedAt(block), blockLlrs, part(extrinsic), part(posterior));
+      });
+      budget.spend();
+      if (coder.decodeAgain(llrs, payload)) return true;
+    }
+    return false;
   }
 
   /** Undefined for a code too large to be decoded with priors. */
