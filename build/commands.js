@@ -73,7 +73,8 @@ async function bundleCommand(name, plugins) {
 /** Each takes the place of its entry file in dist/. */
 function bundleWorkers(entryPoints) {
   // Bundled CommonJS libraries call `require`, which an ES module lacks.
-  const js = "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);";
+  const js =
+    "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);";
   return build({ ...FOR_NODE, entryPoints, outdir: 'dist', outbase: '.', format: 'esm', banner: { js } });
 }
 
@@ -81,7 +82,11 @@ export async function bundleCommands(sources) {
   mkdirSync(FOLDER, { recursive: true });
   writeFileSync(`${FOLDER}/modem.json`, JSON.stringify(MODEM_COMMANDS));
   const workers = sources.filter((path) => path.endsWith('worker.ts'));
-  const results = await Promise.all([bundleCommand('modem', [MODEM_ONLY]), bundleCommand('all', []), bundleWorkers(workers)]);
+  const results = await Promise.all([
+    bundleCommand('modem', [MODEM_ONLY]),
+    bundleCommand('all', []),
+    bundleWorkers(workers),
+  ]);
   writeFileSync(`${FOLDER}/LICENSES.txt`, licencesOf(...results));
   chmodSync('dist/src/cli/main.js', 0o755);
 }

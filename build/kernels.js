@@ -47,4 +47,3 @@ export async function buildKernels() {
   mkdirSync('dist', { recursive: true });
   writeFileSync('dist/kernels.js', `export default ${JSON.stringify(binaries, null, 2)};\n`);
 }
-

@@ -13,4 +13,3 @@ export function licencesOf(...results) {
   });
   return notices.join('\n\n');
 }
-

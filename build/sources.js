@@ -10,4 +10,3 @@ export function sourcesUnder(folder) {
     .map((name) => join(folder, name).replaceAll('\\', '/'))
     .filter((path) => path.endsWith('.ts') && !path.endsWith('.d.ts'));
 }
-

@@ -1,4 +1,7 @@
-// The public API. Whatever is exported here must keep working in every later release.
+/**
+ * The modem itself: bytes to samples, a simulated channel, and samples to bytes. It also runs in a browser.
+ * @module phimodem
+ */
 export { ChannelSimulator, type ReferenceTaps } from './channel/simulator.js';
 export type {
   ChannelModel,

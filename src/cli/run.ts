@@ -23,17 +23,19 @@ function exitCodeFor(error: unknown): number {
 
 /** Runs the process's command line, and sets its exit code. */
 export async function run(): Promise<void> {
-await restartIfAddressSpaceIsLimited();
+  await restartIfAddressSpaceIsLimited();
 
-// A reader such as `head` may close the pipe early.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') process.exitCode = exitCodeFor(fileError('write', '-', error));
-});
+  // A reader such as `head` may close the pipe early.
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') process.exitCode = exitCodeFor(fileError('write', '-', error));
+  });
 
-try {
-  const program = await createProgram(process.argv[2]);
-  await program.hook('preAction', (_program, command) => void (wantsJson = command.opts().json === true)).parseAsync();
-} catch (error) {
-  process.exitCode = exitCodeFor(error);
-}
+  try {
+    const program = await createProgram(process.argv[2]);
+    await program
+      .hook('preAction', (_program, command) => void (wantsJson = command.opts().json === true))
+      .parseAsync();
+  } catch (error) {
+    process.exitCode = exitCodeFor(error);
+  }
 }

@@ -96,3 +96,14 @@ it('rx --monitor replays a recording no faster than its pace, and still delivers
   expect(counters).toMatchObject({ samples, framesOk: 20, framesMissed: 0 });
   expect(measurement.timeSeconds).toBeGreaterThan(0.95);
 });
+
+it('rx --monitor with no output stays up when the recording ends, until Ctrl-C', async () => {
+  const cwd = scratchFolder();
+  await runCli(['tx', '--in', '-', '--out', 'x.sigmf-meta'], { cwd, input: 'Φ' });
+  const run = await startMonitored(['rx', '--in', 'x.sigmf-meta', '--pace', '1M'], { cwd });
+  const first = await connectViewer(run.url);
+  await first.find('status', ({ replay, counters }) => replay?.ended && counters.framesOk > 0);
+  await (await connectViewer(run.url)).find('update', ({ frame }) => frame?.decoded);
+  run.child.kill('SIGINT');
+  expect(await run.done).toMatchObject({ code: 0, stdout: expect.stringMatching(/Frames/) });
+});

@@ -1,33 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { runDuplex } from '../../src/link/duplex.js';
 import { latticePoints } from '../../src/monitor/page/ideal-points.js';
 import { FrameView } from '../../src/monitor/frame-view.js';
-import { Transmitter } from '../../src/phy/transmit/transmitter.js';
-import { steeredRadio } from '../support/monitor.js';
-
-/** Sends one frame after each change, and returns the reports. */
-async function reportsAfter(changes) {
-  const { radio, mode, steering } = steeredRadio();
-  const reports = [];
-  function* frames() {
-    for (const change of changes) {
-      steering.change(change);
-      yield { kind: 'raw', payload: Uint8Array.from({ length: 600 }, (_, index) => index) };
-    }
-  }
-  await runDuplex(radio, {
-    send: { transmitter: new Transmitter(mode), frames: steering.steer(frames()) },
-    receive: {
-      ...steering.decodeSettings,
-      observers: [{ wantsDetail: () => true, onFrame: (report) => void reports.push(report) }],
-    },
-  });
-  return reports;
-}
+import { steeredRadio, steeredReports } from '../support/monitor.js';
 
 describe('Steering', () => {
   it('applies each change to the very next frame', async () => {
-    const [first, noisy, offset, recoded, dead] = await reportsAfter([
+    const [first, noisy, offset, recoded, dead] = await steeredReports([
       { channel: 'awgn' },
       { snrDb: 15 },
       { snrDb: 35, cfoHz: 50e3 },
@@ -43,7 +21,7 @@ describe('Steering', () => {
   });
 
   it('measures EVM against what was sent, also when the frame fails', async () => {
-    const [{ payload, detail }] = await reportsAfter([{ snrDb: 6, qam: 256, decoder: 'pic' }]);
+    const [{ payload, detail }] = await steeredReports([{ snrDb: 6, qam: 256, decoder: 'pic' }]);
     expect(payload).toBeUndefined();
     // Against the nearest of 256 points, it could hardly be above -15 dB.
     expect(Math.abs(detail.evmDb + Math.min(...detail.groupSnrDb))).toBeLessThan(3);
@@ -51,7 +29,7 @@ describe('Steering', () => {
 
   it('can send and decode every code that it offers', async () => {
     const { code: codes } = steeredRadio().steering.choices;
-    const reports = await reportsAfter(codes.map((code) => ({ code, qam: 4, snrDb: 40 })));
+    const reports = await steeredReports(codes.map((code) => ({ code, qam: 4, snrDb: 40 })));
     expect(reports.filter(({ payload }) => payload).map(({ header }) => header.code)).toEqual(codes);
   });
 
@@ -71,7 +49,7 @@ describe('Steering', () => {
 });
 
 it("the page's ideal lattice is where the decoder's points fall", async () => {
-  const [report] = await reportsAfter([{ snrDb: 50, code: 'phi-6-2', qam: 4 }]);
+  const [report] = await steeredReports([{ snrDb: 50, code: 'phi-6-2', qam: 4 }]);
   const { frame, arrays } = new FrameView().of(report, report.detail);
   const { grids } = latticePoints(frame.qam, frame.rotation);
   const { values } = arrays.rotated;

@@ -2,8 +2,10 @@ import { once } from 'node:events';
 import { onTestFinished, vi } from 'vitest';
 import WebSocket from 'ws';
 import { LoopbackRadio } from '../../hardware/loopback.js';
+import { runDuplex } from '../../src/link/duplex.js';
 import { decodeUpdate } from '../../src/monitor/binary.js';
 import { Steering } from '../../src/monitor/steering.js';
+import { Transmitter } from '../../src/phy/transmit/transmitter.js';
 import { codeByName } from '../../src/stbc/catalogue.js';
 import { startCli } from './cli.js';
 
@@ -53,4 +55,24 @@ export function steeredRadio(changes = {}) {
   const radio = new LoopbackRadio({ ...link, ...changes });
   const mode = { code: codeByName('phi-4-2'), qam: 16, fec: '1/2', decoder: 'mmse-pic-sic' };
   return { radio, mode, steering: new Steering({ ...mode, radio, samplesPerSecond: Infinity }) };
+}
+
+/** Sends one frame after each change, and returns the reports. */
+export async function steeredReports(changes, frameBytes = 600) {
+  const { radio, mode, steering } = steeredRadio();
+  const reports = [];
+  function* frames() {
+    for (const change of changes) {
+      steering.change(change);
+      yield { kind: 'raw', payload: Uint8Array.from({ length: frameBytes }, (_, index) => index) };
+    }
+  }
+  await runDuplex(radio, {
+    send: { transmitter: new Transmitter({ code: mode.code, qam: mode.qam, fec: mode.fec }), frames: steering.steer(frames()) },
+    receive: {
+      ...steering.decodeSettings,
+      observers: [{ wantsDetail: () => true, onFrame: (report) => void reports.push(report) }],
+    },
+  });
+  return reports;
 }

@@ -10,13 +10,14 @@ export function register(program: Command): void {
     .description('join the shards of a sweep')
     .argument('<files...>', 'results from sweep --out or --json')
     .option('--partial', 'go ahead although shards are missing or unfinished');
-  addResultOptions(command, 'write the joined result as JSON', SWEEP_METRICS)
-    .action((files: string[], options: ResultOptions & { partial?: boolean }) => {
+  addResultOptions(command, 'write the joined result as JSON', SWEEP_METRICS).action(
+    (files: string[], options: ResultOptions & { partial?: boolean }) => {
       const result = mergeSweeps(files, { partial: options.partial });
       checkResultFiles(
         options,
         files.map((name) => ['the input', name]),
       );
       deliverResult(result, options);
-    });
+    },
+  );
 }

@@ -59,7 +59,7 @@ export const GUIDES: Readonly<Record<string, Guide>> = {
       ['Keep a result; run it again to resume it or add to it', '--rx 1,2,4 --snr 4:2:20 --out ber.json'],
       ['Measure the whole modem', '--fec 1/2,3/4 --channel tdl-a --snr 2:1:8 --svg modem.svg'],
     ],
-    note: "A sweep is uncoded, with a new Rayleigh channel for each codeword that the receiver knows, as in the paper. --modem, --fec, --channel or an impairment sends frames through the whole modem instead.",
+    note: 'A sweep is uncoded, with a new Rayleigh channel for each codeword that the receiver knows, as in the paper. --modem, --fec, --channel or an impairment sends frames through the whole modem instead.',
     common: 'snr min-errors max-bits modem code qam bits-per-use fec decoder rx channel out svg csv axis json',
     groups: {
       Points: 'snr min-errors min-block-errors max-bits modem no-modem estimate-error rate',

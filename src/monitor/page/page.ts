@@ -40,6 +40,7 @@ export class Page {
   /** Why there is no server to speak of. */
   private absence: 'connecting' | 'disconnected' | 'ended' | undefined = 'connecting';
   private paused = false;
+  private drawing = 0;
   private counted = { at: performance.now(), drawn: 0 };
 
   constructor(connect: (events: ConnectionEvents) => Connection) {
@@ -97,11 +98,17 @@ export class Page {
     // A replay has a pause of its own, which also holds the stream.
     byId('pause').hidden = status.replay !== null && !this.paused;
     if (this.paused) return;
+    this.showState();
+    // On a slow machine, drawing each one as it comes would leave no time for the user's clicks.
+    cancelAnimationFrame(this.drawing);
+    this.drawing = requestAnimationFrame(() => this.draw(status));
+  }
+
+  private draw(status: Status): void {
     this.scheme.draw(status);
     this.history.draw();
     this.receiver.draw(status);
     this.plots.spectra.showLevels(status.levels);
-    this.showState();
   }
 
   private lose(absence: 'disconnected' | 'ended'): void {

@@ -1,8 +1,10 @@
-/* global document, innerWidth */
+/* global document, innerHeight, innerWidth */
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { findChromium, launchChromium } from '../../../bench/support/chromium.js';
+import { packageFile } from '../../../src/common/package-files.js';
 import { readChannels } from '../../../src/entry/recording.js';
 import { scratchFolder } from '../../support/cli.js';
 import { startMonitored, until } from '../../support/monitor.js';
@@ -123,5 +125,28 @@ describeWithPackages('the page in Chromium', { chromium: findChromium() }, () =>
     await inState(page, 'ended');
     // The browser itself logs each attempt to reach a server that is down.
     expect(errors.filter((text) => !/^WebSocket connection to .* failed/.test(text))).toEqual([]);
+  });
+
+  it('runs the playground from disk, offline, within a laptop screen, with its settings in the address', async () => {
+    const address = pathToFileURL(packageFile('dist/playground.html')).href;
+    const laptop = { viewport: { width: 1440, height: 900 }, offline: true };
+    const { page, errors, hosts } = await openPage(`${address}#qam=4&snrDb=20`, laptop);
+    await inState(page, 'receiving');
+    await page.locator('#mode', { hasText: '4-QAM' }).waitFor();
+    await until(async () => Math.abs((await reading(page, '#snrDb')) - 20) < 4);
+    expect(await page.evaluate(() => document.documentElement.scrollHeight - innerHeight)).toBe(0);
+    expect(await page.locator('canvas:not([role=img] canvas):not([aria-label]):not([aria-hidden])').count()).toBe(0);
+
+    await page.getByRole('button', { name: 'Dead antenna' }).click();
+    await page.getByRole('button', { name: 'Multiplexing' }).click();
+    await inState(page, 'failing');
+    await page.locator('.hint').first().waitFor();
+    expect(await page.textContent('#explanation')).not.toMatch(/--|‹|cable/);
+    expect(page.url()).toMatch(/#code=sm-4&.*deadTx=1/);
+
+    await page.goto(`${address}#code=nonsense`);
+    await page.locator('#refusal', { hasText: 'nonsense' }).waitFor();
+    expect(errors).toEqual([]);
+    expect([...hosts].filter(Boolean)).toEqual([]);
   });
 });

@@ -1,0 +1,16 @@
+export default {
+  entry: [
+    'src/{index,cli/main,cli/run}.ts',
+    'src/entry/{codes,radio,recording,link,experiment,monitor}.ts',
+    '{src,hardware}/**/*worker.ts',
+    'src/monitor/page/**/main.ts',
+    'src/kernels/assembly/*/index.ts',
+    'examples/*.ts',
+    'bench/*.js',
+    'test/{manual,rig}/*.js',
+    'test/fixtures/frozen/program-*.ts',
+  ],
+  project: ['{src,hardware,calibration,examples,bench,build,test}/**/*.{ts,js}'],
+  // A type in an exported signature is part of that export.
+  ignoreExportsUsedInFile: { interface: true, type: true },
+};
