@@ -5,13 +5,14 @@ import type { Direction } from '../radio.js';
 import type { SoapyChannel } from '../soapy/channel.js';
 import { DriverError, type Range } from '../soapy/library.js';
 import type { Board } from './board.js';
+import { spansOf } from './ranges.js';
 
 /** What a driver says of one channel before anything is set. An answer that it refused to give is missing. */
 export interface ChannelSurvey {
   readonly direction: Direction;
   readonly channel: number;
   readonly frequencyRangesHz?: readonly Range[];
-  /** On some boards these depend on the master clock, which a new rate changes. */
+  /** Not every rate within them can be had. On some boards they depend on the master clock, which a new rate changes. */
   readonly sampleRateRangesHz?: readonly Range[];
   readonly bandwidthRangesHz?: readonly Range[];
   readonly gainRangeDb?: Range;
@@ -69,7 +70,7 @@ export function surveyBoard({ device, model, serial, profile, settings }: Board)
     direction: channel.direction,
     channel: channel.index,
     frequencyRangesHz: ask(() => channel.ranges('Frequency')),
-    sampleRateRangesHz: ask(() => channel.ranges('SampleRate')),
+    sampleRateRangesHz: ask(() => spansOf(channel.ranges('SampleRate'))),
     bandwidthRangesHz: ask(() => channel.ranges('Bandwidth')),
     gainRangeDb: ask(() => channel.ranges('Gain')[0]),
     antennas: ask(() => channel.antennas()),

@@ -19,12 +19,18 @@ export function outOfRange(
   format: (value: number) => string,
 ): string | undefined {
   const slack = Math.abs(value) * LIMIT_TOLERANCE;
-  // A list of single values, as UHD gives for its rates, stands for the span that it covers.
-  const spans = ranges.every(({ minimum, maximum }) => minimum === maximum) ? [hull(ranges)] : joined(ranges);
+  const spans = spansOf(ranges);
   const within = ({ minimum, maximum }: Range) => value >= minimum - slack && value <= maximum + slack;
   if (ranges.length === 0 || spans.some(within)) return undefined;
   const allowed = spans.map(({ minimum, maximum }) => `from ${format(minimum)} to ${format(maximum)}`);
   return `${channel.label}: the ${what} must be ${allowed.join(' or ')}, not ${format(value)}`;
+}
+
+/** A list of single values, such as the hundreds of rates that UHD gives, stands for the span that it covers. */
+export function spansOf(ranges: readonly Range[]): Range[] {
+  return ranges.length > 0 && ranges.every(({ minimum, maximum }) => minimum === maximum)
+    ? [hull(ranges)]
+    : joined(ranges);
 }
 
 function hull(ranges: readonly Range[]): Range {

@@ -10,6 +10,8 @@ describeWithRig('arrays on the real UHD driver', () => {
     const { received } = await broadcast(b210s(TWO_TO_TWO.senders), [b210s(TWO_TO_TWO.receivers)]);
     expect(received).toMatchObject([{ code: 'phi-4-2', cfoHz: expect.closeTo(3e-6 * 915e6, -2) }]);
     for (const serial of ['T1', 'T2', 'R1', 'R2']) expect(log(serial)).toContain('time disturbed');
+    // The profile's larger USB buffers have reached UHD.
+    expect([...log('T2'), ...log('R2')]).toEqual(expect.arrayContaining(['send frames 256', 'recv frames 256']));
   });
 
   it('send and receive on the four antennas of two motherboards in one device', async () => {

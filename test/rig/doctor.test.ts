@@ -52,6 +52,7 @@ describeWithRig('doctor on the real drivers', () => {
     expect(report, stderr).toMatchObject({ boards: [{ profile: expect.stringContaining(profile) }], ...MORE[model] });
     expect(aboutTheBoard(report)).toEqual([]);
     expect(report.channels).toHaveLength(count);
+    expect(stdout.length, 'a bug report is short enough to paste').toBeLessThan(12_000);
     expect(report.sustainedRateHz / 1e6).toBeCloseTo(1, 2);
     expect(log()).not.toContain('tx burst');
     expect(log().at(-1)).toBe('close');

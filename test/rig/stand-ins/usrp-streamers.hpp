@@ -33,6 +33,7 @@ class Streamer {
         hostPackets(device.cast<int>("num_" + way() + "_frames", onUsb() ? 16 : 256)) {
     if (args.cpu_format != "fc32" && args.cpu_format != "sc16") throw uhd::key_error("the stand-in streams only fc32 and sc16");
     for (const Lane &lane : lanes) lane.motherboard->openStream(direction, lane.channels.size());
+    lanes[0].board().faults.log(way() + " frames " + std::to_string(hostPackets));
   }
 
   ~Streamer() {
