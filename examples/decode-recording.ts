@@ -20,7 +20,7 @@ async function record(path: string): Promise<string> {
   for (const word of ['one', 'two', 'three']) {
     await writer.write(channel.process(transmitter.transmit(new TextEncoder().encode(word))));
   }
-  await writer.write(channel.flush());
+  await writer.write(channel.idle(channel.tailSamples));
   await writer.close();
   return writer.path;
 }
