@@ -166,7 +166,7 @@ describe('calibrate', () => {
     ['a dead transmitter', { deadTx: [1] }, {}, {}, /no signal comes from transmit antenna 1/],
     ['a dead receiver', { deadRx: [0] }, {}, {}, /no signal reaches receive antenna 0/],
     ['a weak signal', {}, { snrDb: 10 }, {}, /too weak: its SNR is [67]\.\d dB/],
-    ['clipping at the gain given', { rxGainDb: 6, clipLevel: 1 }, {}, { keepRxGain: true }, /clips; lower --rx-gain/],
+    ['clipping at the gain given', { rxGainDb: 6, clipLevel: 1 }, {}, { keepRxGain: true }, /clips; lower .rx.gainDb/],
     ['clipping below full scale', { clipLevel: 0.4 }, {}, { keepRxGain: true }, /clips/],
     ['clipping at any gain', { rxGainDb: 110, clipLevel: 1 }, {}, {}, /even at the lowest gains/],
     ['fading', {}, { model: { kind: 'rayleigh', dopplerHz: 50 } }, {}, /keeps changing/],
