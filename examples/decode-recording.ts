@@ -14,6 +14,7 @@ async function record(path: string): Promise<string> {
     rxAntennas: 2,
     sampleRateHz,
     snrDb: 25,
+    seed: 1,
     model: { kind: 'tdl-a' },
   });
   const writer = await createRecording(path, { antennas: 2, sampleRateHz });

@@ -15,7 +15,7 @@ import { requireKnownVersion } from './version.js';
 /** Finds the file of a given bare name that belongs with `beside`: on disk, or in an archive. */
 export type SiblingFinder = (beside: Region, name: string, namedByMetadata: boolean) => Region | undefined;
 
-export const SIGMF_EXTENSION = /\.sigmf(-meta|-data|-collection)?$/i;
+const SIGMF_EXTENSION = /\.sigmf(-meta|-data|-collection)?$/i;
 
 export const findOnDisk: SiblingFinder = (beside, name, namedByMetadata) => {
   const folder = dirname(beside.path);

@@ -55,7 +55,7 @@ export function stridesOf(shape: readonly number[], columnMajor: boolean): numbe
   return shape.map((_, axis) => sizeOf(columnMajor ? shape.slice(0, axis) : shape.slice(axis + 1)));
 }
 
-export function tooLargeToUnpack(name: string): InputError {
+function tooLargeToUnpack(name: string): InputError {
   return new InputError(
     `${name} is too large: the limit for a compressed array is ${formatBytes(MAX_ARRAY_BYTES)} once unpacked; ` +
       "samples of any length can be read if saved with numpy.save or with save('x.mat', '-v6')",
