@@ -52,7 +52,9 @@ export function unpackHeader(bytes: Uint8Array): FrameHeader | undefined {
   const fec = FEC_RATES.at(fecIndex);
   if (version !== FRAME_FORMAT_VERSION || payloadBytes > MAX_PAYLOAD_BYTES) return undefined;
   if (!kind || !code || !fec) return undefined;
-  return { ...code, qam: QAM_ORDERS[qamIndex], fec, kind, sequence, payloadBytes };
+  // Spreading `code` into it would give each header a hidden class of its own, which slows all that reads it.
+  const header = { code: code.code, rotation: code.rotation, qam: QAM_ORDERS[qamIndex], fec, kind, sequence, payloadBytes };
+  return code.fingerprint === undefined ? header : Object.assign(header, { fingerprint: code.fingerprint });
 }
 
 function unpackCode(number: number, rotationIndex: number, spare: number): CodeIdentity | undefined {

@@ -152,7 +152,7 @@ export class FrameFinder {
     const { fftSize, trainingStart } = this.layout;
     const { position } = candidate;
     const plain = this.read(buffer.view(position, trainingStart), candidate);
-    if (typeof plain === 'object' && Math.max(...plain.noiseShares) < CLEAN_NOISE_SHARE) return plain;
+    if (typeof plain === 'object' && plain.noiseShares.every((share) => share < CLEAN_NOISE_SHARE)) return plain;
     // Frames and neighbours raise many false candidates, and the second detector has its own for what a neighbour hides.
     if (!plain && !filtered && (preambles.seesNeighbour || position < this.waiting.busyUntil)) return undefined;
     const samples = this.cleaner.withoutInterference(buffer.view(position - fftSize, trainingStart + 2 * fftSize));
@@ -166,7 +166,7 @@ export class FrameFinder {
   private readWithoutOneAntenna(candidate: Candidate): Reading {
     const { antennas } = this.workspace;
     const samples = this.buffer.view(candidate.position, this.layout.trainingStart);
-    const strong = antennas > 1 && Math.min(...this.preamble.noise) < WEAK_NOISE_SHARE;
+    const strong = antennas > 1 && this.preamble.noise.some((share) => share < WEAK_NOISE_SHARE);
     for (let leftOut = 0; strong && leftOut < antennas; leftOut++) {
       const reading = this.read(samples, candidate, leftOut);
       if (typeof reading === 'object') return reading;
@@ -199,7 +199,7 @@ export class FrameFinder {
       sampleCount,
       carrierOffset: preamble.carrierOffset,
       txOffsets: shape ? preamble.txOffsets(shape.antennas) : [],
-      noiseShares: [...preamble.noise],
+      noiseShares: preamble.noise.slice(),
     };
   }
 

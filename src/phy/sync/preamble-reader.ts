@@ -31,7 +31,7 @@ export class PreambleReader {
   /** From the candidate's position to the frame's start, by the mean path. */
   timingSamples = 0;
   /** Per antenna, in normalised units. */
-  readonly noise: Float64Array;
+  readonly noise: number[];
   /** The energy of each tone's empty symbols, over what `noise` predicts. */
   readonly toneNoise: Float64Array;
   /** One over `noise`, as a row. */
@@ -65,7 +65,7 @@ export class PreambleReader {
     this.demodulator = new Demodulator(workspace, layout.fftSize);
     this.algebra = new RowAlgebra(workspace);
     this.spectra = workspace.rows(PREAMBLE_SYMBOLS * layout.fftSize);
-    this.noise = new Float64Array(workspace.antennas);
+    this.noise = Array.from({ length: workspace.antennas }, () => NOISE_FLOOR);
     this.toneNoise = new Float64Array(layout.tones);
     this.weights = workspace.rows(1);
     this.row = workspace.rows(1);
