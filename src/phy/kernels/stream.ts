@@ -15,7 +15,8 @@ interface StreamKernels {
     segments: number,
     scratch: number,
   ): void;
-  scorePreambles(out: number, cellsRe: number, cellsIm: number, count: number, threshold: number): void;
+  scorePreambles(out: number, cellsRe: number, cellsIm: number, count: number, threshold: number, runs: number): number;
+  measureSteadiness(cellsRe: number, cellsIm: number, count: number, scratch: number): number;
   mixDown(out: number, x: number, stride: number, count: number, mean: number, phasors: number): void;
   subtractTone(x: number, stride: number, count: number, amplitude: number, phasors: number): void;
   measureColour(out: number, x: number, stride: number, count: number, spacing: number): void;
@@ -72,7 +73,8 @@ export class SegmentCorrelator {
     this.kernels = workspace.exportsOf<StreamKernels>();
     [this.re, this.im] = [0, 0].map(() => workspace.floats(size.kept + size.stepCells));
     this.scores = workspace.floats(3 * size.stepCells);
-    this.scratch = workspace.floats((size.segmentSamples + CELLS_PER_SEGMENT) * ELEMENT_FLOATS);
+    const segmentFloats = (size.segmentSamples + CELLS_PER_SEGMENT) * ELEMENT_FLOATS;
+    this.scratch = workspace.floats(Math.max(segmentFloats, 3 * this.re.length));
   }
 
   /** Adds to the cells of segments `first` up to `end`, from this `share` of each cell's samples. It reads one segment back. */
@@ -94,9 +96,17 @@ export class SegmentCorrelator {
     }
   }
 
-  score(threshold: number): void {
-    const { scores, re, im, size } = this;
-    this.kernels.scorePreambles(scores.byteOffset, re.byteOffset, im.byteOffset, size.stepCells, threshold);
+  /** The squared magnitude of the sum of the step's cells, over their energy. NaN for silence. */
+  measureSteadiness(): number {
+    const { re, im, size, scratch } = this;
+    const first = 4 * size.kept;
+    return this.kernels.measureSteadiness(re.byteOffset + first, im.byteOffset + first, size.stepCells, scratch.byteOffset);
+  }
+
+  /** Fills `scores`, and says whether any is above 0. */
+  score(threshold: number): boolean {
+    const { scores, re, im, size, scratch } = this;
+    return this.kernels.scorePreambles(scores.byteOffset, re.byteOffset, im.byteOffset, size.stepCells, threshold, scratch.byteOffset) !== 0;
   }
 }
 

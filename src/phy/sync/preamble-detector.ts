@@ -80,25 +80,16 @@ export class PreambleDetector {
 
   /** Whether the step repeats all the way through, as it does with a tone. */
   seesSteadySignal(): boolean {
-    const { re: cellsRe, im: cellsIm } = this.cells;
-    let re = 0;
-    let im = 0;
-    let energy = 0;
-    for (let cell = PREAMBLE_CELLS; cell < cellsRe.length; cell++) {
-      re += cellsRe[cell];
-      im += cellsIm[cell];
-      energy += cellsRe[cell] * cellsRe[cell] + cellsIm[cell] * cellsIm[cell];
-    }
-    return re * re + im * im > STEADY_THRESHOLD * energy;
+    return this.cells.measureSteadiness() > STEADY_THRESHOLD;
   }
 
   /** Adds the candidates that the step starting at `stepPosition` settles. */
   scan(stepPosition: number): void {
     const { stepCells, cellSamples } = this;
     const { re: cellsRe, im: cellsIm, scores } = this.cells;
-    this.cells.score(THRESHOLD);
+    const scored = this.cells.score(THRESHOLD) ? stepCells : 0;
     const first = stepPosition - PREAMBLE_CELLS * cellSamples;
-    for (let cell = 0; cell < stepCells; cell++) {
+    for (let cell = 0; cell < scored; cell++) {
       const score = scores[2 * stepCells + cell];
       if (score === 0) continue;
       const position = first + cell * cellSamples;

@@ -11,6 +11,8 @@ import { TonePicker, type Pick } from './tone-picker.js';
 const MATCH_THRESHOLD = 11;
 /** A match this good is worth reading a header for. Dead antennas on both sides can bring a strong frame down to it. */
 const FAINT_THRESHOLD = 7;
+/** A match of this share of the tones is beyond any other shift, so the rest need not be tried. */
+const SURE_MATCH = 0.6;
 /** No antenna is believed beyond this SNR, so that a noiseless recording still gives finite weights. */
 export const NOISE_FLOOR = 1e-6;
 /** A transmit antenna's drift is reported from the preamble only beyond this many standard errors. */
@@ -57,6 +59,7 @@ export class PreambleReader {
   private readonly sentProducts: Float64Array;
   /** Re and im for the even subcarriers, then for the odd. */
   private readonly match = new Float64Array(4);
+  private lastShift = 0;
 
   constructor(
     private readonly workspace: Workspace,
@@ -184,6 +187,8 @@ export class PreambleReader {
 
   /** The even number of subcarriers by which the spectrum has moved; `match` is left at that shift. */
   private findShift(): number | undefined {
+    this.faint = false;
+    if (this.matchAt(this.lastShift) > SURE_MATCH * this.layout.tones) return this.lastShift;
     const reach = 2 * Math.ceil((MAX_CFO * this.layout.fftSize + 1) / 2);
     let best: number | undefined;
     let bestScore = FAINT_THRESHOLD;
@@ -194,7 +199,7 @@ export class PreambleReader {
       bestScore = score;
     }
     this.faint = bestScore <= MATCH_THRESHOLD;
-    if (best !== undefined) this.matchAt(best);
+    if (best !== undefined) this.matchAt((this.lastShift = best));
     return best;
   }
 

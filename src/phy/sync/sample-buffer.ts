@@ -4,7 +4,7 @@ import { AntennaInbox } from '../kernels/stream.js';
 import type { Workspace } from '../workspace.js';
 
 /** Old samples are dropped in runs of at least this many: few copies, and a working set that stays in cache. */
-const DROP_SAMPLES = 4096;
+const DROP_SAMPLES = 8192;
 
 /**
  * The recent stream, as [sample][group] elements. It grows by whole steps on a fixed grid, which is what makes

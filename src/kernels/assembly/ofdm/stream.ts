@@ -1,29 +1,37 @@
 // Loops over the sample stream, where one antenna group's samples lie `stride` bytes apart.
-import { ELEMENT, add, cross, dot, im, mul, put, re, sub } from './element';
+// V8 builds a constant once for a do-while loop, and in every turn of a for loop.
+import { ELEMENT, add, addLanes, cross, dot, im, mul, put, re, sub } from './element';
 
 /** Sums of squares of anything larger would overflow single precision. */
 const LARGEST_SAMPLE: f32 = 1e16;
 const CELLS_PER_SEGMENT: usize = 4;
+/** For the runs of eight cells that start at four cells in a row: their real sums, imaginary sums and energies. */
+const RUN_BYTES: usize = 48;
 
+/** Magnitudes compare as integers do, with NaN above infinity. */
 // @inline
-function finite(x: v128): v128 {
-  return v128.and(x, f32x4.lt(f32x4.abs(x), f32x4.splat(LARGEST_SAMPLE)));
+function finite(x: v128, magnitude: v128, largest: v128): v128 {
+  return v128.and(x, i32x4.gt_s(largest, v128.and(x, magnitude)));
 }
 
 /** Four antennas' I, Q pairs, `pitch` bytes apart, become elements. NaN and infinity become 0. `count` is even. */
 export function interleaveAntennas(out: usize, stride: usize, antennas: usize, pitch: usize, count: usize): void {
-  for (const end = antennas + 8 * count; antennas < end; antennas += 16, out += 2 * stride) {
-    const a = finite(v128.load(antennas));
-    const b = finite(v128.load(antennas + pitch));
-    const c = finite(v128.load(antennas + 2 * pitch));
-    const d = finite(v128.load(antennas + 3 * pitch));
+  const magnitude = i32x4.splat(0x7fffffff);
+  const largest = f32x4.splat(LARGEST_SAMPLE);
+  const end = antennas + 8 * count;
+  do {
+    const a = finite(v128.load(antennas), magnitude, largest);
+    const b = finite(v128.load(antennas + pitch), magnitude, largest);
+    const c = finite(v128.load(antennas + 2 * pitch), magnitude, largest);
+    const d = finite(v128.load(antennas + 3 * pitch), magnitude, largest);
     const firstAb = f32x4.shuffle(a, b, 0, 4, 1, 5);
     const firstCd = f32x4.shuffle(c, d, 0, 4, 1, 5);
     const secondAb = f32x4.shuffle(a, b, 2, 6, 3, 7);
     const secondCd = f32x4.shuffle(c, d, 2, 6, 3, 7);
     put(out, i64x2.shuffle(firstAb, firstCd, 0, 2), i64x2.shuffle(firstAb, firstCd, 1, 3));
     put(out + stride, i64x2.shuffle(secondAb, secondCd, 0, 2), i64x2.shuffle(secondAb, secondCd, 1, 3));
-  }
+    out += 2 * stride;
+  } while ((antennas += 16) < end);
 }
 
 /** Writes the mean (an element) and then the variance (a vector). */
@@ -48,10 +56,16 @@ export function measureMoments(out: usize, x: usize, stride: usize, count: usize
   v128.store(out, sub(mul(energy, share), dot(sumRe, sumRe, sumIm, sumIm)), 32);
 }
 
+/** Adds the sum of the lanes of each of four vectors, `weight` times those an element apart from `x` on, to `totals`. */
 // @inline
-function addLanesTo(total: usize, x: v128): void {
-  const pairs = add(x, f32x4.shuffle(x, x, 2, 3, 0, 1));
-  store<f32>(total, load<f32>(total) + f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1));
+function addFourSums(totals: usize, x: usize, weight: v128): void {
+  const a = mul(v128.load(x), weight);
+  const b = mul(v128.load(x, 32), weight);
+  const c = mul(v128.load(x, 64), weight);
+  const d = mul(v128.load(x, 96), weight);
+  const ab = add(f32x4.shuffle(a, b, 0, 4, 1, 5), f32x4.shuffle(a, b, 2, 6, 3, 7));
+  const cd = add(f32x4.shuffle(c, d, 0, 4, 1, 5), f32x4.shuffle(c, d, 2, 6, 3, 7));
+  v128.store(totals, add(add(v128.load(totals), i64x2.shuffle(ab, cd, 0, 2)), i64x2.shuffle(ab, cd, 1, 3)));
 }
 
 /**
@@ -82,10 +96,11 @@ export function correlateSegments(
       meanIm = zero,
       energy = zero;
     for (let cell = x, last = x + length * stride; cell < last; cell += cellBytes) {
-      for (let from = cell; from < cell + usedBytes; from += 2 * stride) {
+      let from = cell;
+      do {
         meanRe = add(meanRe, add(re(from), re(from + stride)));
         meanIm = add(meanIm, add(im(from), im(from + stride)));
-      }
+      } while ((from += 2 * stride) < cell + usedBytes);
     }
     meanRe = mul(meanRe, meanShare);
     meanIm = mul(meanIm, meanShare);
@@ -93,7 +108,8 @@ export function correlateSegments(
     for (let cell: usize = 0; cell < CELLS_PER_SEGMENT; cell++) {
       let sumRe = zero,
         sumIm = zero;
-      for (const end = x + usedBytes; x < end; x += stride, before += ELEMENT) {
+      const end = x + usedBytes;
+      do {
         const real = sub(re(x), meanRe);
         const imaginary = sub(im(x), meanIm);
         const beforeRe = re(before);
@@ -102,7 +118,8 @@ export function correlateSegments(
         sumRe = add(sumRe, dot(real, beforeRe, imaginary, beforeIm));
         sumIm = add(sumIm, cross(imaginary, beforeRe, real, beforeIm));
         put(before, real, imaginary);
-      }
+        before += ELEMENT;
+      } while ((x += stride) < end);
       x += cellBytes - usedBytes;
       put(sums + cell * ELEMENT, sumRe, sumIm);
     }
@@ -110,43 +127,76 @@ export function correlateSegments(
     const weight = v128.and(f32x4.div(f32x4.splat(1), both), f32x4.gt(both, f32x4.splat(1e-36)));
     energyBefore = energy;
     if (segment < 0) continue;
-    for (let cell: usize = 0; cell < CELLS_PER_SEGMENT; cell++, cellsRe += 4, cellsIm += 4) {
-      addLanesTo(cellsRe, mul(re(sums + cell * ELEMENT), weight));
-      addLanesTo(cellsIm, mul(im(sums + cell * ELEMENT), weight));
-    }
+    addFourSums(cellsRe, sums, weight);
+    addFourSums(cellsIm, sums + 16, weight);
+    cellsRe += 4 * CELLS_PER_SEGMENT;
+    cellsIm += 4 * CELLS_PER_SEGMENT;
   }
+}
+
+/** The squared magnitude of the sum of `count` cells, over their energy. `scratch` holds four numbers. */
+export function measureSteadiness(cellsRe: usize, cellsIm: usize, count: usize, scratch: usize): f32 {
+  let sumRe = f32x4.splat(0),
+    sumIm = sumRe,
+    energy = sumRe;
+  v128.store(scratch, energy);
+  for (let cell: usize = 0; cell < 4 * count; cell += 16) {
+    const real = v128.load(cellsRe + cell);
+    const imaginary = v128.load(cellsIm + cell);
+    sumRe = add(sumRe, real);
+    sumIm = add(sumIm, imaginary);
+    energy = add(energy, dot(real, real, imaginary, imaginary));
+  }
+  addLanes(scratch, sumRe, sumIm);
+  addLanes(scratch + 8, energy, energy);
+  const real = load<f32>(scratch);
+  const imaginary = load<f32>(scratch, 4);
+  return (real * real + imaginary * imaginary) / load<f32>(scratch, 8);
+}
+
+/** The sum of the four symbols that start at `run`, with signs + - - + or all +. */
+// @inline
+function sumSymbols(run: usize, signed: bool): v128 {
+  const first = v128.load(run);
+  const second = v128.load(run + 3 * RUN_BYTES);
+  const third = v128.load(run + 6 * RUN_BYTES);
+  return add(signed ? sub(sub(first, second), third) : add(add(first, second), third), v128.load(run + 9 * RUN_BYTES));
 }
 
 /**
  * For a preamble that starts at each of `count` cells: C = the sum of its 32 repeating cells with signs + - - +.
  * Writes C and a score: |C|^2 where that exceeds `threshold` times the cells' own energy, else 0.
- * The three outputs are `count` numbers each, one after another.
+ * The three outputs are `count` numbers each, one after another. Returns whether any score is above 0.
+ * `runs` holds 3 (`count` + 36) numbers.
  */
-export function scorePreambles(out: usize, cellsRe: usize, cellsIm: usize, count: usize, threshold: f32): void {
-  for (let start: usize = 0; start < 4 * count; start += 16) {
+export function scorePreambles(out: usize, cellsRe: usize, cellsIm: usize, count: usize, threshold: f32, runs: usize): bool {
+  // A symbol is three segments, of which the last two repeat. Each run of cells serves four preambles.
+  for (let first: usize = 4 * CELLS_PER_SEGMENT, run = runs; first < 4 * (count + 40); first += 16, run += RUN_BYTES) {
     let sumRe = f32x4.splat(0),
       sumIm = sumRe,
       energy = sumRe;
-    for (let symbol: usize = 0; symbol < 4; symbol++) {
-      let symbolRe = f32x4.splat(0),
-        symbolIm = symbolRe;
-      const first = start + 4 * CELLS_PER_SEGMENT * (3 * symbol + 1);
-      for (let cell = first; cell < first + 8 * CELLS_PER_SEGMENT; cell += 4) {
-        const real = v128.load(cellsRe + cell);
-        const imaginary = v128.load(cellsIm + cell);
-        symbolRe = add(symbolRe, real);
-        symbolIm = add(symbolIm, imaginary);
-        energy = add(energy, dot(real, real, imaginary, imaginary));
-      }
-      const sign = f32x4.splat(symbol === 0 || symbol === 3 ? 1 : -1);
-      sumRe = add(sumRe, mul(sign, symbolRe));
-      sumIm = add(sumIm, mul(sign, symbolIm));
+    for (let cell = first; cell < first + 8 * CELLS_PER_SEGMENT; cell += 4) {
+      const real = v128.load(cellsRe + cell);
+      const imaginary = v128.load(cellsIm + cell);
+      sumRe = add(sumRe, real);
+      sumIm = add(sumIm, imaginary);
+      energy = add(energy, dot(real, real, imaginary, imaginary));
     }
+    put(run, sumRe, sumIm);
+    v128.store(run, energy, 32);
+  }
+  let any = f32x4.splat(0);
+  for (let start: usize = 0; start < 4 * count; start += 16, runs += RUN_BYTES) {
+    const sumRe = sumSymbols(runs, true);
+    const sumIm = sumSymbols(runs + 16, true);
     const score = dot(sumRe, sumRe, sumIm, sumIm);
+    const passes = f32x4.gt(score, mul(sumSymbols(runs + 32, false), f32x4.splat(threshold)));
+    any = v128.or(any, passes);
     v128.store(out + start, sumRe);
     v128.store(out + 4 * count + start, sumIm);
-    v128.store(out + 8 * count + start, v128.and(score, f32x4.gt(score, mul(energy, f32x4.splat(threshold)))));
+    v128.store(out + 8 * count + start, v128.and(score, passes));
   }
+  return v128.any_true(any);
 }
 
 /** out = the sum of (x[t] - mean) conj(phasors[t]) */
