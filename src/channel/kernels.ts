@@ -1,9 +1,11 @@
+import type { DelayFilter } from '../dsp/fractional-delay.js';
 import type { Oscillator } from '../dsp/oscillator.js';
 import type { Arena } from '../kernels/arena.js';
 
 interface Exports {
   convolve(out: number, input: number, stride: number, inputs: number, taps: number, length: number, n: number): void;
   blend(out: number, from: number, to: number, share: number, floats: number): void;
+  addPaths(taps: number, gains: number, filters: number, count: number): void;
   analyse(out: number, samples: number, pitch: number, scratch: number, twiddles: number, size: number): void;
   applyResponses(out: number, spectra: number, responses: number, size: number, accumulate: boolean): void;
   synthesise(
@@ -42,6 +44,14 @@ function at({ row, sample }: Place): number {
   return row.byteOffset + 8 * sample;
 }
 
+/** The filters of a link's paths as `addPaths` takes them, all later by `latencySamples`. */
+export function packPaths(paths: readonly DelayFilter[], latencySamples: number): number[] {
+  return paths.flatMap(({ first, weights }) => {
+    const even = weights.length % 2 === 0 ? [...weights] : [...weights, 0];
+    return [latencySamples + first, even.length, 0, 0, ...even.flatMap((weight) => [weight, weight])];
+  });
+}
+
 /** The typed face of src/kernels/assembly/channel. Every array must lie in the arena. */
 export class ChannelKernels {
   private readonly exports: Exports;
@@ -63,6 +73,11 @@ export class ChannelKernels {
       taps.length / 2 / inputs,
       count,
     );
+  }
+
+  /** Adds each path's filter times its gain, a re, im pair, to the taps from `to` on. It may add 0 to one tap more. */
+  addPaths(to: Place, gains: Float32Array, packedPaths: Float32Array): void {
+    this.exports.addPaths(at(to), gains.byteOffset, packedPaths.byteOffset, gains.length / 2);
   }
 
   /** out = from + share (to - from) */

@@ -19,6 +19,7 @@ export class Multipath {
   /** The most that `filter` takes at once. */
   readonly chunkSamples: number;
   private readonly shaper: TapShaper;
+  private readonly shape: ReturnType<TapShaper['shaperIn']>;
   private readonly kernels: ChannelKernels;
   private readonly fft?: FftFilter;
   private readonly txAntennas: number;
@@ -55,9 +56,10 @@ export class Multipath {
     const rowSamples = this.history + this.chunkSamples + OVERRUN_SAMPLES;
     const rows = inFours(txAntennas) + inFours(rxAntennas);
     const arena = new Arena(
-      4 * (rows * rowFloats(rowSamples) + 3 * tapFloats + (byFft ? FftFilter.floatsFor(shape) : 0)),
+      4 * (rows * rowFloats(rowSamples) + 3 * tapFloats + this.shaper.floats + (byFft ? FftFilter.floatsFor(shape) : 0)),
     );
     this.kernels = new ChannelKernels(arena);
+    this.shape = this.shaper.shaperIn(arena, this.kernels);
     this.inputs = allocateRows(arena, inFours(txAntennas), rowSamples);
     this.outputs = allocateRows(arena, inFours(rxAntennas), rowSamples);
     [this.taps, this.earlierTaps, this.laterTaps] = [0, 0, 0].map(() => arena.allocate(Float32Array, tapFloats));
@@ -65,7 +67,7 @@ export class Multipath {
     if (byFft) this.fft = new FftFilter(arena, this.kernels, shape);
     this.echoes = createBlock(rxAntennas, length - 1);
 
-    this.shaper.shape(this.propagation.next(), this.taps);
+    this.shape(this.propagation.next(), this.taps);
     this.laterTaps.set(this.taps);
   }
 
@@ -88,7 +90,7 @@ export class Multipath {
     if (this.propagation.intervalSamples) return;
     const stillToCome = this.filter(createBlock(this.txAntennas, this.length - 1));
     stillToCome.forEach((echo, rx) => this.echoes[rx].set(echo));
-    this.shaper.shape(this.propagation.next(), this.taps);
+    this.shape(this.propagation.next(), this.taps);
     this.fftTapsAreStale = true;
   }
 
@@ -134,7 +136,7 @@ export class Multipath {
     const position = this.samplesIntoInterval;
     if (position === 0) {
       earlierTaps.set(laterTaps);
-      this.shaper.shape(this.propagation.next(), laterTaps);
+      this.shape(this.propagation.next(), laterTaps);
     }
     const step = Math.ceil(interval / STEPS_PER_INTERVAL);
     const stepStart = position - (position % step);

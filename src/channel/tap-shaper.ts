@@ -1,5 +1,7 @@
 import { delayFilter, type DelayFilter } from '../dsp/fractional-delay.js';
 import { fromDb } from '../dsp/samples.js';
+import type { Arena } from '../kernels/arena.js';
+import { packPaths, type ChannelKernels } from './kernels.js';
 import { valueAt, type ChannelSettings } from './settings.js';
 
 /** The impairments that are part of the taps. */
@@ -26,7 +28,11 @@ export class TapShaper {
   readonly latencySamples: number;
   /** Taps per link. */
   readonly length: number;
+  /** What `shaperIn` takes from an arena. */
+  readonly floats: number;
   private readonly links: Link[] = [];
+  /** Links of one delay share their paths. */
+  private readonly packed: Map<Link['paths'], number[]>;
 
   constructor(delaysSamples: readonly number[], { txAntennas, rxAntennas, impairments: faults = {} }: ChannelSettings) {
     const pathsByDelay = new Map<number, DelayFilter[]>();
@@ -45,25 +51,30 @@ export class TapShaper {
     this.latencySamples = filters.reduce((most, { first }) => Math.max(most, -first), 0);
     this.length =
       this.latencySamples + filters.reduce((most, { first, weights }) => Math.max(most, first + weights.length), 1);
+    this.packed = new Map([...pathsByDelay.values()].map((paths) => [paths, packPaths(paths, this.latencySamples)]));
+    this.floats = [...this.packed.values()].reduce((sum, { length }) => sum + length, 2 * delaysSamples.length);
   }
 
-  /**
-   * @param gains [rx][tx][path][re, im]
-   * @param taps [rx][tx][tap][re, im]
-   */
-  shape(gains: Float64Array, taps: Float32Array): void {
-    taps.fill(0, 0, 2 * this.links.length * this.length);
-    let from = 0;
-    this.links.forEach((link, index) => {
-      for (const { first, weights } of link.paths) {
-        const re = gains[from] * link.re - gains[from + 1] * link.im;
-        const im = gains[from] * link.im + gains[from + 1] * link.re;
-        from += 2;
-        for (let k = 0, at = 2 * (index * this.length + this.latencySamples + first); k < weights.length; k++) {
-          taps[at++] += re * weights[k];
-          taps[at++] += im * weights[k];
+  /** A function from gains, as [rx][tx][path][re, im], to taps in the arena, as [rx][tx][tap][re, im]. */
+  shaperIn(arena: Arena, kernels: ChannelKernels): (gains: Float64Array, taps: Float32Array) => void {
+    const { links, length } = this;
+    const turned = arena.allocate(Float32Array, 2 * links[0].paths.length);
+    const filters = new Map<Link['paths'], Float32Array>();
+    for (const [paths, values] of this.packed) {
+      const filter = arena.allocate(Float32Array, values.length);
+      filter.set(values);
+      filters.set(paths, filter);
+    }
+    const linkFilters = links.flatMap(({ paths }) => filters.get(paths) ?? []);
+    return (gains, taps) => {
+      taps.fill(0);
+      links.forEach(({ re, im }, link) => {
+        for (let i = 0, from = link * turned.length; i < turned.length; i += 2, from += 2) {
+          turned[i] = gains[from] * re - gains[from + 1] * im;
+          turned[i + 1] = gains[from] * im + gains[from + 1] * re;
         }
-      }
-    });
+        kernels.addPaths({ row: taps, sample: link * length }, turned, linkFilters[link]);
+      });
+    };
   }
 }

@@ -26,18 +26,15 @@ function onGrid(samples: number): number {
   return Math.ceil(samples * 2 ** 32) / 2 ** 32;
 }
 
-/** Fills phases + 1 rows. `stretch` widens the filter, and so narrows its band, when the output is the slower side. */
-function designFilter(table: Float32Array, taps: number, phases: number, stretch: number): void {
+/** `stretch` widens the filter, and so narrows its band, when the output is the slower side. */
+function designFilter(taps: number, stretch: number): (tap: number, fraction: number) => number {
   const scale = 1 / (besselI0(KAISER_BETA) * stretch);
-  for (let phase = 0; phase <= phases; phase++) {
-    for (let tap = 0; tap < taps; tap++) {
-      const time = (tap - (taps / 2 - 1) - phase / phases) / stretch;
-      const inside = 1 - ((2 * time) / TAPS) ** 2;
-      const sinc = Number.isInteger(time) ? Number(time === 0) : Math.sin(Math.PI * time) / (Math.PI * time);
-      const at = 2 * (phase * taps + tap);
-      table.fill(inside > 0 ? scale * sinc * besselI0(KAISER_BETA * Math.sqrt(inside)) : 0, at, at + 2);
-    }
-  }
+  return (tap, fraction) => {
+    const time = (tap - (taps / 2 - 1) - fraction) / stretch;
+    const inside = 1 - ((2 * time) / TAPS) ** 2;
+    const sinc = Number.isInteger(time) ? Number(time === 0) : Math.sin(Math.PI * time) / (Math.PI * time);
+    return inside > 0 ? scale * sinc * besselI0(KAISER_BETA * Math.sqrt(inside)) : 0;
+  };
 }
 
 /**
@@ -76,14 +73,12 @@ export class Resampler {
 
     this.byFours = antennas > 1 && this.delays.every((delay) => delay === this.delays[0]);
     const rows = this.byFours ? inFours(antennas) : antennas;
-    const tableLength = 2 * (phases + 1) * this.taps;
+    const bank = { taps: this.taps, phases, weight: designFilter(this.taps, stretch) };
     const [windowSamples, resultSamples] = [this.kept + CHUNK_SAMPLES, this.maxOutput(CHUNK_SAMPLES)];
-    const arena = new Arena(4 * (tableLength + rows * (rowFloats(windowSamples) + rowFloats(resultSamples))));
-    const table = arena.allocate(Float32Array, tableLength);
+    const arena = new Arena(4 * (ResampleKernel.floatsFor(bank) + rows * (rowFloats(windowSamples) + rowFloats(resultSamples))));
     this.windows = allocateRows(arena, rows, windowSamples);
     this.results = allocateRows(arena, rows, resultSamples);
-    this.kernel = new ResampleKernel(arena, { table, taps: this.taps, phases });
-    designFilter(table, this.taps, phases, stretch);
+    this.kernel = new ResampleKernel(arena, bank);
   }
 
   /** Room that is always enough for the output from so many input samples. */

@@ -51,6 +51,18 @@ describe('propagation', () => {
   });
 
   it.each([
+    [5, 6, 50],
+    [2, 2, 5000],
+  ])('does so by FFT too: %i x %i antennas and a spread of %i ns', (txAntennas, rxAntennas, delaySpreadNs) => {
+    const simulator = simulate({ txAntennas, rxAntennas, sampleRateHz: 20e6, model: { kind: 'tdl-a', delaySpreadNs } });
+    const frame = whiteBlock(txAntennas, 4500, 0);
+    const received = concatBlocks([simulator.process(frame), simulator.idle(simulator.tailSamples)]);
+    const expected = createBlock(rxAntennas, 4500 + simulator.tailSamples);
+    addConvolution(expected, frame, 0, simulator.referenceTaps());
+    expect(largestDifference(expected, received)).toBeLessThan(2e-5);
+  });
+
+  it.each([
     [4, 4],
     [3, 8],
     [4, 2],

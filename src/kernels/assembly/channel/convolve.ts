@@ -64,3 +64,18 @@ export function blend(out: usize, from: usize, to: usize, share: f32, floats: us
     v128.store(out + offset, f32x4.add(start, f32x4.mul(weight, f32x4.sub(v128.load(to + offset), start))));
   }
 }
+
+/**
+ * taps += the sum over `count` paths of gains[path] times its filter. Each filter is four floats that begin with its
+ * first tap and its even length, and then its weights, each written twice to match I and Q.
+ */
+export function addPaths(taps: usize, gains: usize, filters: usize, count: usize): void {
+  for (const last = gains + 8 * count; gains < last; gains += 8) {
+    const gain = v128.load64_splat(gains);
+    let at = taps + 8 * <usize>load<f32>(filters);
+    const end = at + 8 * <usize>load<f32>(filters, 4);
+    for (filters += 16; at < end; at += 16, filters += 16) {
+      v128.store(at, f32x4.add(v128.load(at), f32x4.mul(gain, v128.load(filters))));
+    }
+  }
+}

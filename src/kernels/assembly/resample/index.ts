@@ -1,10 +1,21 @@
 const FRACTION_BITS = 32;
 const ONE: f64 = 4294967296;
 
+// @inline
+function weightsAt(row: usize, blend: v128): v128 {
+  return f32x4.add(v128.load(row), f32x4.mul(v128.load(row, 16), blend));
+}
+
+/** Four samples times their weights, which `low` and `high` hold twice each, to match I and Q. */
+// @inline
+function weighted(samples: usize, low: v128, high: v128): v128 {
+  return f32x4.add(f32x4.mul(v128.load(samples), low), f32x4.mul(v128.load(samples, 16), high));
+}
+
 /**
  * Writes `count` samples: number k applies the filter from input sample first + k * step on, where both are multiples
- * of 2^-32. `table` holds phases + 1 rows of `taps` weights, each written twice to match I and Q; `taps` is a multiple
- * of 4. The two nearest rows are applied and their results blended.
+ * of 2^-32. `table` holds `phases` rows for `taps` weights, a multiple of 4: four weights, then their steps to the
+ * next row, and so on. Weights between two rows lie on a straight line.
  */
 export function resample(
   output: usize,
@@ -23,17 +34,13 @@ export function resample(
     const place = (time & 0xffffffff) * (phases as u64);
     let samples = input + (((time >> FRACTION_BITS) as usize) << 3);
     let row = table + ((place >> FRACTION_BITS) as usize) * rowBytes;
-    let nextRow = row + rowBytes;
-    let early = f32x4.splat(0);
-    let late = f32x4.splat(0);
-    for (const last = nextRow; row < last; samples += 32, row += 32, nextRow += 32) {
-      const a = v128.load(samples);
-      const b = v128.load(samples, 16);
-      early = f32x4.add(early, f32x4.add(f32x4.mul(a, v128.load(row)), f32x4.mul(b, v128.load(row, 16))));
-      late = f32x4.add(late, f32x4.add(f32x4.mul(a, v128.load(nextRow)), f32x4.mul(b, v128.load(nextRow, 16))));
-    }
     const blend = f32x4.mul(f32x4.convert_i32x4_s(i32x4.splat((place as u32) >> 8)), f32x4.splat((256 / ONE) as f32));
-    const sums = f32x4.add(early, f32x4.mul(f32x4.sub(late, early), blend));
+    let sums = f32x4.splat(0);
+    for (const last = row + rowBytes; row < last; samples += 32, row += 32) {
+      const weights = weightsAt(row, blend);
+      const low = f32x4.shuffle(weights, weights, 0, 0, 1, 1);
+      sums = f32x4.add(sums, weighted(samples, low, f32x4.shuffle(weights, weights, 2, 2, 3, 3)));
+    }
     v128.store_lane<u64>(output, f32x4.add(sums, v128.shuffle<f32>(sums, sums, 2, 3, 0, 1)), 0);
   }
 }
@@ -46,7 +53,7 @@ function sumPairs(a: v128, b: v128): v128 {
 
 /**
  * The same for four antennas at the same times, whose inputs and outputs lie `inputPitch` and `outputPitch` bytes
- * apart. Blending the two rows once for all four halves the work.
+ * apart. The weights are worked out once for all four.
  */
 export function resampleFour(
   output: usize,
@@ -70,18 +77,23 @@ export function resampleFour(
     let samples = input + (((time >> FRACTION_BITS) as usize) << 3);
     let row = table + ((place >> FRACTION_BITS) as usize) * rowBytes;
     const last = row + rowBytes;
-    let a = f32x4.splat(0),
-      b = a,
-      c = a,
-      d = a;
+    let weights = weightsAt(row, blend);
+    let low = f32x4.shuffle(weights, weights, 0, 0, 1, 1);
+    let high = f32x4.shuffle(weights, weights, 2, 2, 3, 3);
+    let a = weighted(samples, low, high);
+    let b = weighted(samples + inputPitch, low, high);
+    let c = weighted(samples + 2 * inputPitch, low, high);
+    let d = weighted(samples + 3 * inputPitch, low, high);
+    row += 32;
     do {
-      const low = between(v128.load(row), v128.load(row + rowBytes), blend);
-      const high = between(v128.load(row, 16), v128.load(row + rowBytes, 16), blend);
+      samples += 32;
+      weights = weightsAt(row, blend);
+      low = f32x4.shuffle(weights, weights, 0, 0, 1, 1);
+      high = f32x4.shuffle(weights, weights, 2, 2, 3, 3);
       a = f32x4.add(a, weighted(samples, low, high));
       b = f32x4.add(b, weighted(samples + inputPitch, low, high));
       c = f32x4.add(c, weighted(samples + 2 * inputPitch, low, high));
       d = f32x4.add(d, weighted(samples + 3 * inputPitch, low, high));
-      samples += 32;
     } while ((row += 32) < last);
     const firstTwo = sumPairs(a, b);
     const lastTwo = sumPairs(c, d);
@@ -90,14 +102,4 @@ export function resampleFour(
     v128.store64_lane(output + 2 * outputPitch, lastTwo, 0);
     v128.store64_lane(output + 3 * outputPitch, lastTwo, 1);
   }
-}
-
-// @inline
-function between(from: v128, to: v128, share: v128): v128 {
-  return f32x4.add(from, f32x4.mul(f32x4.sub(to, from), share));
-}
-
-// @inline
-function weighted(samples: usize, low: v128, high: v128): v128 {
-  return f32x4.add(f32x4.mul(v128.load(samples), low), f32x4.mul(v128.load(samples, 16), high));
 }
