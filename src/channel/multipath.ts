@@ -56,7 +56,8 @@ export class Multipath {
     const rowSamples = this.history + this.chunkSamples + OVERRUN_SAMPLES;
     const rows = inFours(txAntennas) + inFours(rxAntennas);
     const arena = new Arena(
-      4 * (rows * rowFloats(rowSamples) + 3 * tapFloats + this.shaper.floats + (byFft ? FftFilter.floatsFor(shape) : 0)),
+      4 *
+        (rows * rowFloats(rowSamples) + 3 * tapFloats + this.shaper.floats + (byFft ? FftFilter.floatsFor(shape) : 0)),
     );
     this.kernels = new ChannelKernels(arena);
     this.shape = this.shaper.shaperIn(arena, this.kernels);

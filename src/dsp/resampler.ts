@@ -75,7 +75,9 @@ export class Resampler {
     const rows = this.byFours ? inFours(antennas) : antennas;
     const bank = { taps: this.taps, phases, weight: designFilter(this.taps, stretch) };
     const [windowSamples, resultSamples] = [this.kept + CHUNK_SAMPLES, this.maxOutput(CHUNK_SAMPLES)];
-    const arena = new Arena(4 * (ResampleKernel.floatsFor(bank) + rows * (rowFloats(windowSamples) + rowFloats(resultSamples))));
+    const arena = new Arena(
+      4 * (ResampleKernel.floatsFor(bank) + rows * (rowFloats(windowSamples) + rowFloats(resultSamples))),
+    );
     this.windows = allocateRows(arena, rows, windowSamples);
     this.results = allocateRows(arena, rows, resultSamples);
     this.kernel = new ResampleKernel(arena, bank);

@@ -100,13 +100,27 @@ export class SegmentCorrelator {
   measureSteadiness(): number {
     const { re, im, size, scratch } = this;
     const first = 4 * size.kept;
-    return this.kernels.measureSteadiness(re.byteOffset + first, im.byteOffset + first, size.stepCells, scratch.byteOffset);
+    return this.kernels.measureSteadiness(
+      re.byteOffset + first,
+      im.byteOffset + first,
+      size.stepCells,
+      scratch.byteOffset,
+    );
   }
 
   /** Fills `scores`, and says whether any is above 0. */
   score(threshold: number): boolean {
     const { scores, re, im, size, scratch } = this;
-    return this.kernels.scorePreambles(scores.byteOffset, re.byteOffset, im.byteOffset, size.stepCells, threshold, scratch.byteOffset) !== 0;
+    return (
+      this.kernels.scorePreambles(
+        scores.byteOffset,
+        re.byteOffset,
+        im.byteOffset,
+        size.stepCells,
+        threshold,
+        scratch.byteOffset,
+      ) !== 0
+    );
   }
 }
 

@@ -169,7 +169,14 @@ function sumSymbols(run: usize, signed: bool): v128 {
  * The three outputs are `count` numbers each, one after another. Returns whether any score is above 0.
  * `runs` holds 3 (`count` + 36) numbers.
  */
-export function scorePreambles(out: usize, cellsRe: usize, cellsIm: usize, count: usize, threshold: f32, runs: usize): bool {
+export function scorePreambles(
+  out: usize,
+  cellsRe: usize,
+  cellsIm: usize,
+  count: usize,
+  threshold: f32,
+  runs: usize,
+): bool {
   // A symbol is three segments, of which the last two repeat. Each run of cells serves four preambles.
   for (let first: usize = 4 * CELLS_PER_SEGMENT, run = runs; first < 4 * (count + 40); first += 16, run += RUN_BYTES) {
     let sumRe = f32x4.splat(0),
