@@ -1,4 +1,4 @@
-// The messages of docs/monitor.md. The page shares this file, so it uses nothing of Node's.
+// The messages of docs/monitor-protocol.md. The page shares this file, so it uses nothing of Node's.
 import type { DecoderName } from '../detect/detector.js';
 import type { Finding } from '../diagnosis/finding.js';
 import type { QamOrder } from '../dsp/qam.js';

@@ -14,7 +14,7 @@ describe('loopback --monitor', () => {
     const run = await startMonitored(['loopback', '--pace', '200k', '--json']);
     expect(run.url).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/$/);
 
-    const [, script] = /```js\n([^]*?)```/.exec(readFileSync(packageFile('docs/monitor.md'), 'utf8'));
+    const [, script] = /```js\n([^]*?)```/.exec(readFileSync(packageFile('docs/monitor-protocol.md'), 'utf8'));
     expect(script.trimEnd().split('\n').length).toBeLessThanOrEqual(10);
     const client = spawn(process.execPath, ['--input-type=module'], { cwd: packageFile('.') });
     onTestFinished(() => void client.kill());

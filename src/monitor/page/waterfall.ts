@@ -15,7 +15,7 @@ function rowOf(shares: readonly number[]): ImageData {
 
 /** The colours from the bottom of the range to its top. */
 export function colourKey(): HTMLCanvasElement {
-  const canvas = Object.assign(element('canvas'), { width: RAMP.length, height: 1 });
+  const canvas = Object.assign(element('canvas'), { width: RAMP.length, height: 1, ariaHidden: 'true' });
   contextOf(canvas).putImageData(rowOf(Array.from(RAMP, (_, index) => index / RAMP.length)), 0, 0);
   return canvas;
 }
