@@ -21,6 +21,9 @@ const CASES = [
   ['sm-4', 16, 'mmse', 22],
   ['sm-4', 16, 'blast', 22],
   ['sm-4', 16, 'ml', 22],
+  ['sm-2', 16, 'mmse-pic-sic', 20],
+  ['sm-4', 16, 'mmse-pic-sic', 20],
+  ['golden', 16, 'mmse-pic-sic', 20],
 ];
 
 /** Thousands of codewords in a CPU second. */

@@ -9,7 +9,7 @@ import { CodewordState, SeparatedGroup } from './separated-group.js';
 import { FirstPassDetector, PriorDetector } from './soft-detectors.js';
 
 /** The work grows with the cube of this; it is the size of phi-12-8. */
-export const MAX_GENERAL_SYMBOLS = 96;
+const MAX_GENERAL_SYMBOLS = 96;
 /** Stands in for a noise variance of zero, so that nothing is ever divided by it. */
 const LEAST_VARIANCE = 1e-100;
 const LARGEST_FLOAT = 3e38;

@@ -36,7 +36,7 @@ const MAX_BATCHES = 1024;
 const LEAST_NOISE = 1e-24;
 
 /** The leaves of one group's search tree, the last symbol being sliced. At a usable SNR pruning leaves very few. */
-export function phiSearchLeaves(phi: PhiStructure, qam: QamOrder): number {
+function phiSearchLeaves(phi: PhiStructure, qam: QamOrder): number {
   return Math.sqrt(qam) ** (phi.thetaA.length - 1);
 }
 

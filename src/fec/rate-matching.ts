@@ -30,7 +30,7 @@ export function codewordCount(message: number, fec: FecRate): number {
 }
 
 /** Where part `index` begins when `total` bits are dealt evenly to `parts` codewords. */
-export function shareStart(total: number, parts: number, index: number): number {
+function shareStart(total: number, parts: number, index: number): number {
   return Math.floor((total * index) / parts);
 }
 
