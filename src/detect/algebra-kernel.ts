@@ -20,6 +20,7 @@ interface Exports {
   runSingles(code: number, end: number, weights: number, first: number, frameBytes: number, frames: number): number;
   setSoftShape(realSymbols: number, bits: number, step: number, scratch: number): void;
   setSoftArrays(llrs: number, priors: number, posteriors: number): void;
+  setReach(maxLlr: number): void;
   softSymbols(means: number, variances: number, llrs: number, count: number): void;
 }
 
@@ -167,6 +168,7 @@ export class SoftMachine extends LaneMachine<Float32Array> {
     this.priors = allocate();
     this.posteriors = allocate();
     setSoftShape(this.kernel, this.arena, 2 * code.symbols, qam);
+    if (settings.usefulLlr && !usesPriors) this.kernel.setReach(settings.usefulLlr);
     this.kernel.setSoftArrays(
       this.llrs.byteOffset,
       usesPriors ? this.priors.byteOffset : 0,

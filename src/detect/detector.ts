@@ -28,6 +28,8 @@ export interface DetectorSettings {
   readonly decoder: DecoderName;
   /** Batches per call. Each codeword has its own channel. */
   readonly batches: number;
+  /** The caller has no use for larger LLRs, so a tree search may save time by saturating here. At most 32. */
+  readonly usefulLlr?: number;
 }
 
 /**

@@ -10,6 +10,9 @@ export { codedBlocks };
 /** The largest block that a frame may be rounded up to. Memory that a frame does not reach costs nothing. */
 export const MAX_BLOCK_BITS = 2 ** 20;
 
+/** LDPC treats every larger LLR as this one, unless it has to guess their scale. */
+export const USEFUL_LLR = 16;
+
 const MAX_SEED = 2 ** 24 - 1;
 const SEED_BYTES = 4;
 

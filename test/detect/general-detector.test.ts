@@ -205,6 +205,15 @@ describe('ML', () => {
     });
   });
 
+  it('gives the same LLRs up to the size that the caller can use', () => {
+    const settings = { code: codeByName('golden'), qam: 16, rxAntennas: 4, decoder: 'ml', batches: 8 };
+    const data = randomCodewords(settings, 0.03, new Random(1));
+    const { llrs } = detect(settings, data, 0.03);
+    expect(llrs.filter((llr) => Math.abs(llr) < 16).length).toBeGreaterThan(100);
+    const expected = [...llrs].map((llr) => Math.max(-16, Math.min(llr, 16)));
+    expectLlrs(detect({ ...settings, usefulLlr: 16 }, data, 0.03).llrs, expected);
+  });
+
   it('says so when it cuts a search short, and still gives cautious LLRs', () => {
     const settings = { code: codeByName('tast-4'), qam: 64, rxAntennas: 4, decoder: 'ml', batches: 1 };
     const { detector, llrs } = detect(settings, randomCodewords(settings, 1, new Random(1)), 1);

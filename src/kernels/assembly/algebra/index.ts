@@ -6,6 +6,7 @@ import { believe } from './soft-bits';
 import { searchTree } from './tree-search';
 
 export { setSoftArrays, setSoftShape, softSymbols } from './soft-bits';
+export { setReach } from './tree-search';
 
 const BATCHES_PER_FRAME: usize = SINGLE_REGISTER / VECTOR;
 

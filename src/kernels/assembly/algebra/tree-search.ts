@@ -3,7 +3,7 @@
 // it can help no lane. The metric, and the ridge that is taken off again at each depth, are those of sphere-search.ts.
 import { nextLevel, slice, square, toIndex } from '../shared/lanes';
 import { FIRST_COUNT, START, VECTOR, operand } from './instructions';
-import { MAX_LLR, bits, levelCount, placeOf, priorAt, priors, scratch, step, storeResult } from './soft-bits';
+import { MAX_LLR, bits, levelCount, limit, placeOf, priorAt, priors, scratch, step, storeResult } from './soft-bits';
 
 // A node holds these vectors for one depth. Levels are counted in steps from the middle, and metrics are LLRs.
 const CURVATURE = 0;
@@ -27,13 +27,19 @@ const NODE_BYTES: usize = 512;
 const MAX_VISITS = 1 << 13;
 const MAX_VISITS_WITH_PRIORS = 1 << 20;
 
+/** How far above the best leaf the search looks. Halving it more than halves the work. */
+let reach = MAX_LLR;
 let visitsLeft = 0;
 /** The node after the root, whose BOUND_ABOVE stays zero. */
 let end: usize = 0;
-/** Where the ridge, the least metric of all plus MAX_LLR, and the top level lie. */
+/** Where the ridge, the least metric of all plus `reach`, and the top level lie. */
 const RIDGE = 0;
 const CEILING = 16;
 const MIDDLE = 32;
+
+export function setReach(maxLlr: f32): void {
+  reach = maxLlr;
+}
 
 // @inline
 function isSet(label: v128): v128 {
@@ -54,7 +60,7 @@ function overLabel(node: usize, field: usize, label: v128, value: v128): v128 {
 }
 
 function visitLeaf(metric: v128): void {
-  v128.store(end, f32x4.pmin(v128.load(end, CEILING), f32x4.add(metric, f32x4.splat(MAX_LLR))), CEILING);
+  v128.store(end, f32x4.pmin(v128.load(end, CEILING), f32x4.add(metric, f32x4.splat(reach))), CEILING);
   let below = f32x4.splat(0);
   let node = scratch;
   do {
@@ -163,7 +169,7 @@ export function searchTree(instruction: usize, frame: usize, batch: usize): bool
     for (let bit: usize = 0, at = scratch + i * NODE_BYTES; bit < bits; bit++, at += BIT_BYTES) {
       // A lane with no leaf at all has NaN here, which is stored as no knowledge.
       const difference = f32x4.sub(v128.load(at, LEAST + 16), v128.load(at, LEAST));
-      storeResult(place + bit * VECTOR, difference);
+      storeResult(place + bit * VECTOR, limit(difference, reach));
     }
   }
   return visitsLeft >= 0;
