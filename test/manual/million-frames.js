@@ -1,30 +1,31 @@
-// Shows that no wrong payload gets through near the sensitivity threshold. It takes about half an hour.
-// Usage: node test/manual/million-frames.js [FRAMES] [SEED]
+// Shows that no wrong payload gets through near the sensitivity threshold. Most frames there get several passes, and
+// each pass gives the CRC another chance to be wrong. It takes hours, so share it out among processes by their seeds.
+// Usage: node test/manual/million-frames.js [FRAMES] [SEED] [SNR_DB] [PAYLOAD_BYTES]
 import { ChannelSimulator } from '../../dist/src/channel/simulator.js';
 import { Random } from '../../dist/src/dsp/random.js';
 import { Receiver, Transmitter, codeByName } from '../../dist/src/index.js';
 
-const [frames = 1e6, seed = 1] = process.argv.slice(2).map(Number);
-const PAYLOAD_BYTES = 1500;
-const SNR_DB = 1.1;
+const [frames = 1e6, seed = 1, snrDb = 0.2, payloadBytes = 1500] = process.argv.slice(2).map(Number);
 const RATE_HZ = 20e6;
 
-const payloadOf = (sequence) => new Random(seed, sequence).bytes(PAYLOAD_BYTES);
+const payloadOf = (sequence) => new Random(seed, sequence).bytes(payloadBytes);
 const transmitter = new Transmitter({ code: codeByName('phi-4-2'), qam: 16, fec: '1/2' });
 const channel = new ChannelSimulator({
   txAntennas: 4,
   rxAntennas: 4,
   sampleRateHz: RATE_HZ,
-  snrDb: SNR_DB,
+  snrDb,
   seed,
   model: { kind: 'awgn' },
   impairments: { cfoHz: 48e3 },
 });
 let wrong = 0;
+let passes = 0;
 const receiver = new Receiver({
   antennas: 4,
   sampleRateHz: RATE_HZ,
-  onFrame: ({ header, payload }) => {
+  onFrame: ({ header, payload, evidence }) => {
+    passes += evidence?.iterations ?? 1;
     if (payload && Buffer.compare(payload, payloadOf(header.sequence)) !== 0) wrong++;
   },
 });
@@ -36,6 +37,6 @@ receiver.flush();
 const { framesOk, framesFailed } = receiver.counters;
 const missed = frames - framesOk - framesFailed;
 console.log(
-  `${frames} frames at ${SNR_DB} dB: ${framesOk} passed, ${framesFailed} failed, ${missed} missed, ${wrong} wrong`,
+  `${frames} frames at ${snrDb} dB: ${framesOk} passed, ${framesFailed} failed, ${missed} missed, ${wrong} wrong, in ${passes} passes`,
 );
 process.exitCode = wrong > 0 ? 1 : 0;

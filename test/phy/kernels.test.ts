@@ -3,7 +3,7 @@ import { Fft } from '../../src/dsp/fft.js';
 import { Random } from '../../src/dsp/random.js';
 import { AntennaFft } from '../../src/phy/antenna-fft.js';
 import { BlockMatrix, RowAlgebra } from '../../src/phy/kernels/algebra.js';
-import { SymbolCorrector } from '../../src/phy/kernels/receive.js';
+import { LaneGather, ToneWeights } from '../../src/phy/kernels/receive.js';
 import { Demodulator } from '../../src/phy/receive/demodulator.js';
 import { Workspace } from '../../src/phy/workspace.js';
 
@@ -83,18 +83,30 @@ describe.each([0, 3])('the waveform kernels against plain arithmetic, in lane %i
     );
   });
 
-  it('phase, slope and weights on a spectrum', () => {
-    const [spectrum, weights, phase] = [noise(8 * 64), noise(4 * 64), noise(8)];
-    const expected = lane(spectrum, antenna).map((x, bin) => {
-      const k = bin < 32 ? bin : bin - 64;
-      if (k === 0 || Math.abs(k) > 26) return [0, 0];
-      return times(times(times(x, [weights[4 * bin + antenna], 0]), lane(phase, antenna)[0]), turn(0.3 * k));
-    });
-    const [corrector, out] = [new SymbolCorrector(workspace, { fftSize: 64, edge: 26 }), workspace.rows(64)];
-    for (let bin = 0; bin < 64; bin++) corrector.setWeight(bin, antenna, weights[4 * bin + antenna]);
-    corrector.setPhase(antenna, ...lane(phase, antenna)[0]);
-    corrector.run(out, 0, spectrum, 0, 0.3);
-    expectClose(lane(out, antenna), expected);
+  it('weights, phase and slope on the way into the lanes of the detector', () => {
+    const [spectrum, subcarriers] = [noise(8 * 64), Int32Array.of(-26, -3, 1, 25)];
+    const weights = new ToneWeights(workspace, subcarriers);
+    const gather = new LaneGather(workspace, weights, { batches: 1, maxRows: 1, groupElements: 64 });
+    subcarriers.forEach((_, index) => weights.set(index, antenna, 1 + index));
+    gather.arrange(
+      1,
+      (_, index) => 8 * (subcarriers[index] & 63),
+      () => 0,
+    );
+    gather.phases.set([0.4, -0.5, 0, 0.25]);
+    gather.slopes.fill(0.13);
+    const out = gather.run(spectrum).subarray(8 * antenna, 8 * antenna + 8);
+    const expected = [...subcarriers].map((k, index) =>
+      times(
+        times(lane(spectrum, antenna)[k & 63], [1 + index, 0]),
+        turn(2 * Math.PI * (gather.phases[index] + 0.13 * k)),
+      ),
+    );
+    expectClose(
+      [0, 1, 2, 3].map((index) => lane(out, index)[0]),
+      expected,
+      1e-3,
+    );
   });
 
   it('a symbol with its prefix, limited to the peak', () => {

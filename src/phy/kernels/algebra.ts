@@ -3,6 +3,7 @@ import { ELEMENT_BYTES, type Workspace } from '../workspace.js';
 
 export interface AlgebraKernels {
   gatherRotated(out: number, source: number, offsets: number, phasors: number, count: number): void;
+  sumDistances(out: number, a: number, b: number, count: number, length: number, stride: number): void;
   addPower(power: number, x: number, count: number): void;
   correlate(out: number, a: number, b: number, count: number, stride: number): void;
   sumAntennas(out: number, a: number, b: number, weights: number, count: number, groups: number): void;
@@ -39,6 +40,15 @@ export class RowAlgebra {
     for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
       const factorAt = factors.byteOffset + offset;
       this.kernels.subtractScaled(a.byteOffset + offset, b.byteOffset + offset, factorAt, count, stride);
+    }
+  }
+
+  /** Each antenna's sum of |a - b|^2, or of |a|^2, over each run of `length` rows. `out` is [run][group][lane]. */
+  sumDistances(out: Float32Array, length: number, a: Float32Array, b?: Float32Array): void {
+    const { stride } = this.workspace;
+    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
+      const [outAt, bAt] = [out.byteOffset + offset / 2, b ? b.byteOffset + offset : 0];
+      this.kernels.sumDistances(outAt, a.byteOffset + offset, bAt, (2 * out.byteLength) / stride, length, stride);
     }
   }
 

@@ -75,7 +75,7 @@ const MATCH_FLOATS = 36;
 /** Room for the small arrays, and for a `PatchFitter`'s. */
 const SPARE_BYTES = 2 ** 21;
 /** What a `PatchFitter` needs for each symbol. */
-const FITTER_SYMBOL_BYTES = 5000;
+const FITTER_SYMBOL_BYTES = 3000;
 
 /**
  * The model Y = X H + W for a whole frame: what was received, what is believed of X, H in every cell, and the noise.
@@ -195,6 +195,8 @@ export class Cells {
     );
     this.sent.fill(0, 0, txAntennas * count * LANES);
     this.excess.fill(0, 0, count);
+    this.shapes.fill(0);
+    this.shares.fill(0);
     this.places.set(tables.places);
     this.terms.set(tables.terms);
     this.senders.set(tables.senders);

@@ -1,42 +1,40 @@
 // The wrappers of src/kernels/assembly/ofdm/receive.ts. Samples are [sample][group], and spectra [symbol][group][bin].
-import { AntennaFft } from '../antenna-fft.js';
-import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, fillPhasors, laneOf, type Workspace } from '../workspace.js';
+import { LANES } from '../../detect/detector.js';
+import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, fillPhasors, type Workspace } from '../workspace.js';
 
 interface ReceiveKernels {
   measureMoments(out: number, x: number, stride: number, count: number): void;
-  loadSymbol(
+  transformSymbols(
     out: number,
+    pitch: number,
     x: number,
     stride: number,
+    spacing: number,
     count: number,
+    size: number,
     frontEnd: number,
     phasors: number,
+    twiddles: number,
+    work: number,
     cos: number,
     sin: number,
+    stepCos: number,
+    stepSin: number,
   ): void;
-  matchPilots(
-    byPilot: number,
-    bySymbol: number,
-    stride: number,
-    spectra: number,
-    references: number,
-    places: number,
-    turns: number,
-    phase: number,
-    symbols: number,
-    pilots: number,
-  ): void;
-  correctSymbol(
+  gatherLanes(
     out: number,
-    spectrum: number,
-    size: number,
-    edge: number,
-    weights: number,
-    phase: number,
-    cos: number,
-    sin: number,
+    source: number,
+    groupPitch: number,
+    entries: number,
+    batches: number,
+    rows: number,
+    antennas: number,
+    batchData: number,
+    phases: number,
+    slopes: number,
+    turns: number,
   ): void;
-  gatherLanes(out: number, source: number, offsets: number, count: number, antennas: number, groupPitch: number): void;
+  scaleElements(out: number, x: number, factor: number, count: number): void;
 }
 
 /** Per antenna: the DC to subtract from its samples, then a real 2 x 2 matrix to apply to their I and Q. */
@@ -90,51 +88,75 @@ function dcIndex(antenna: number): number {
   return (antenna >> 2) * 3 * ELEMENT_FLOATS + (antenna & 3);
 }
 
-/** One window of samples to its spectrum: the correction, removal of the carrier offset, and the FFT. */
+/** Windows of samples to their spectra: the correction, removal of the carrier offset, and the FFT. */
 export class SymbolTransform {
-  private readonly fft: AntennaFft;
   private readonly kernels: ReceiveKernels;
   private readonly phasors: Float32Array;
   private readonly phasorsAt: number;
-  private radiansPerSample = 0;
+  private readonly twiddlesAt: number;
+  private readonly workAt: number;
+  private radiansPerSample = NaN;
+  /** The carrier's turn over the spacing that was last asked for. */
+  private readonly step = { spacing: NaN, cos: NaN, sin: NaN };
 
   constructor(
     private readonly workspace: Workspace,
-    fftSize: number,
+    private readonly fftSize: number,
   ) {
     this.kernels = workspace.exportsOf<ReceiveKernels>();
-    this.fft = new AntennaFft(workspace, fftSize);
+    const twiddles = workspace.floats(2 * fftSize);
+    fillPhasors(twiddles, (-2 * Math.PI) / fftSize);
+    this.twiddlesAt = twiddles.byteOffset;
+    this.workAt = workspace.floats((2 * fftSize + 3) * ELEMENT_FLOATS).byteOffset;
     this.phasors = workspace.floats(2 * fftSize);
     this.phasorsAt = this.phasors.byteOffset;
     this.setCarrierOffset(0);
   }
 
   setCarrierOffset(cyclesPerSample: number): void {
-    this.radiansPerSample = -2 * Math.PI * cyclesPerSample;
-    fillPhasors(this.phasors, this.radiansPerSample);
+    const radiansPerSample = -2 * Math.PI * cyclesPerSample;
+    if (radiansPerSample === this.radiansPerSample) return;
+    this.radiansPerSample = radiansPerSample;
+    this.step.spacing = NaN;
+    fillPhasors(this.phasors, radiansPerSample);
   }
 
   /**
    * Writes the symbols of `spectra` that `windows` names.
    * The carrier's phase counts as 0 at the start of `samples`. If those are a single row, it stands for every sample.
    */
-  run(spectra: Float32Array, windows: Windows, samples: Float32Array, correction: SampleCorrection): void {
-    const { fft, kernels, phasorsAt } = this;
-    const { groups } = this.workspace;
-    const stride = samples.byteLength > this.workspace.stride ? this.workspace.stride : 0;
-    const correctionAt = correction.values.byteOffset;
-    const samplesAt = samples.byteOffset;
-    let outAt = spectra.byteOffset + windows.first * groups * fft.size * ELEMENT_BYTES;
-    for (let symbol = 0; symbol < windows.count; symbol++) {
-      const position = windows.position + symbol * windows.spacing;
-      const cos = Math.cos(this.radiansPerSample * position);
-      const sin = Math.sin(this.radiansPerSample * position);
-      for (let offset = 0; offset < groups * ELEMENT_BYTES; offset += ELEMENT_BYTES) {
-        const from = samplesAt + position * stride + offset;
-        kernels.loadSymbol(fft.inputAt, from, stride, fft.size, correctionAt + 3 * offset, phasorsAt, cos, sin);
-        fft.run(outAt);
-        outAt += fft.size * ELEMENT_BYTES;
-      }
+  run(
+    spectra: Float32Array,
+    { first, count, position, spacing }: Windows,
+    samples: Float32Array,
+    correction: SampleCorrection,
+  ): void {
+    const { fftSize, radiansPerSample, step } = this;
+    const row = this.workspace.stride;
+    const stride = samples.byteLength > row ? row : 0;
+    if (count > 1 && spacing !== step.spacing) {
+      step.spacing = spacing;
+      step.cos = Math.cos(radiansPerSample * spacing);
+      step.sin = Math.sin(radiansPerSample * spacing);
+    }
+    for (let offset = 0; offset < row; offset += ELEMENT_BYTES) {
+      this.kernels.transformSymbols(
+        spectra.byteOffset + (first * row + offset) * fftSize,
+        row * fftSize,
+        samples.byteOffset + position * stride + offset,
+        stride,
+        spacing * stride,
+        count,
+        fftSize,
+        correction.values.byteOffset + 3 * offset,
+        this.phasorsAt,
+        this.twiddlesAt,
+        this.workAt,
+        Math.cos(radiansPerSample * position),
+        Math.sin(radiansPerSample * position),
+        step.cos,
+        step.sin,
+      );
     }
   }
 }
@@ -149,138 +171,118 @@ export interface Windows {
   readonly spacing: number;
 }
 
-/** Multiplies the listed pilots of a run of symbols by conj(reference), by a turn of their own and by a phase per antenna. */
-export class PilotMatcher {
-  /** The caller fills these three: [reference][group], a re, im pair for each entry, and a row. */
-  readonly references: Float32Array;
-  readonly turns: Float32Array;
-  readonly phases: Float32Array;
-  /** The products summed over the antennas: a re, im pair for each entry. Entries are [symbol][pilot]. */
-  readonly byPilot: Float32Array;
-  /** The products summed over the pilots: [symbol][group]. */
-  readonly bySymbol: Float32Array;
-  private readonly places: Uint32Array;
+/** Multiplies each antenna's spectrum by a complex number of its own. */
+export class AntennaScaler {
+  /** A row, which the caller fills. */
+  readonly factors: Float32Array;
   private readonly kernels: ReceiveKernels;
 
   constructor(
     private readonly workspace: Workspace,
-    private readonly size: { fftSize: number; symbols: number; pilots: number; references: number },
+    private readonly fftSize: number,
   ) {
-    const entries = size.symbols * size.pilots;
     this.kernels = workspace.exportsOf<ReceiveKernels>();
-    this.references = workspace.rows(size.references);
-    this.turns = workspace.floats(2 * entries);
-    this.phases = workspace.rows(1);
-    this.byPilot = workspace.floats(2 * entries);
-    this.bySymbol = workspace.rows(size.symbols);
-    this.places = workspace.offsets(2 * entries);
+    this.factors = workspace.rows(1);
   }
 
-  list(entry: number, symbol: number, bin: number, reference: number): void {
+  run(out: Float32Array, outSymbol: number, spectra: Float32Array, symbol: number): void {
+    const { fftSize } = this;
     const { stride } = this.workspace;
-    this.places[2 * entry] = symbol * this.size.fftSize * stride + bin * ELEMENT_BYTES;
-    this.places[2 * entry + 1] = reference * stride;
-  }
-
-  run(spectra: Float32Array, symbols: number): void {
-    const { stride } = this.workspace;
-    this.byPilot.fill(0);
     for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
-      this.kernels.matchPilots(
-        this.byPilot.byteOffset,
-        this.bySymbol.byteOffset + offset,
-        stride,
-        spectra.byteOffset + offset * this.size.fftSize,
-        this.references.byteOffset + offset,
-        this.places.byteOffset,
-        this.turns.byteOffset,
-        this.phases.byteOffset + offset,
-        symbols,
-        this.size.pilots,
-      );
+      const outAt = out.byteOffset + (outSymbol * stride + offset) * fftSize;
+      const fromAt = spectra.byteOffset + (symbol * stride + offset) * fftSize;
+      this.kernels.scaleElements(outAt, fromAt, this.factors.byteOffset + offset, fftSize);
     }
   }
 }
 
-/** Copies a spectrum, with a weight for each bin and antenna, a phase for each antenna and a slope of phase. */
-export class SymbolCorrector {
-  /** [group][bin][lane] */
-  private readonly weights: Float32Array;
-  private readonly phases: Float32Array;
-  private readonly kernels: ReceiveKernels;
+/** Each data tone's subcarrier, and its weight for each antenna. */
+export class ToneWeights {
+  /** [batch][the subcarriers, then each antenna's weights][lane] */
+  readonly values: Float32Array;
+  private readonly batchFloats: number;
 
-  constructor(
-    private readonly workspace: Workspace,
-    private readonly band: { fftSize: number; edge: number },
-  ) {
-    this.kernels = workspace.exportsOf<ReceiveKernels>();
-    this.weights = workspace.floats(4 * workspace.groups * band.fftSize);
-    this.phases = workspace.rows(1);
+  constructor(workspace: Workspace, subcarriers: Int32Array) {
+    this.batchFloats = LANES * (1 + LANES * workspace.groups);
+    this.values = workspace.floats((subcarriers.length / LANES) * this.batchFloats);
+    subcarriers.forEach((subcarrier, index) => this.set(index, -1, subcarrier));
   }
 
-  setWeight(bin: number, antenna: number, weight: number): void {
-    this.weights[4 * ((antenna >> 2) * this.band.fftSize + bin) + (antenna & 3)] = weight;
-  }
-
-  weightOf(bin: number, antenna: number): number {
-    return this.weights[4 * ((antenna >> 2) * this.band.fftSize + bin) + (antenna & 3)];
-  }
-
-  setPhase(antenna: number, re: number, im: number): void {
-    this.phases[laneOf(antenna)] = re;
-    this.phases[laneOf(antenna) + IM] = im;
-  }
-
-  /** Subcarrier k of `symbol` in `spectra` turns by k `slope` radians on its way to `outSymbol` of `out`. */
-  run(out: Float32Array, outSymbol: number, spectra: Float32Array, symbol: number, slope: number): void {
-    const { stride } = this.workspace;
-    const { fftSize, edge } = this.band;
-    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
-      this.kernels.correctSymbol(
-        out.byteOffset + (outSymbol * stride + offset) * fftSize,
-        spectra.byteOffset + (symbol * stride + offset) * fftSize,
-        fftSize,
-        edge,
-        this.weights.byteOffset + (offset * fftSize) / 2,
-        this.phases.byteOffset + offset,
-        Math.cos(slope),
-        Math.sin(slope),
-      );
-    }
+  set(dataIndex: number, antenna: number, weight: number): void {
+    this.values[(dataIndex >> 2) * this.batchFloats + LANES * (antenna + 1) + (dataIndex & 3)] = weight;
   }
 }
 
-/** Turns antennas-in-lanes into the detector's codewords-in-lanes: each entry becomes [antenna][re, im][lane]. */
+/** Words in an entry of `LaneGather`. */
+const ENTRY_WORDS = 8;
+
+/**
+ * Turns antennas-in-lanes into the detector's codewords-in-lanes, [batch][row][antenna][re, im][lane]. On the way each
+ * value gets its tone's weight, and turns by a phase plus a slope times its subcarrier.
+ */
 export class LaneGather {
+  /** In turns. The caller fills them; each row of a batch reads four in a run, one for each lane. */
+  readonly phases: Float32Array;
+  readonly slopes: Float32Array;
   private readonly out: Float32Array;
-  private readonly offsets: Uint32Array;
+  private readonly entries: Uint32Array;
   private readonly kernels: ReceiveKernels;
+  private readonly turnsAt: number;
   private view: Float32Array;
+  private rows = 0;
 
   /** @param groupElements from one group of antennas to the next in the source */
   constructor(
     private readonly workspace: Workspace,
-    maxEntries: number,
-    private readonly groupElements: number,
+    private readonly weights: ToneWeights,
+    private readonly size: { batches: number; maxRows: number; groupElements: number },
   ) {
+    const entries = size.batches * size.maxRows;
     this.kernels = workspace.exportsOf<ReceiveKernels>();
-    // The kernel writes whole groups of antennas, so up to three elements beyond the end.
-    this.view = this.out = workspace.rows(4 * maxEntries + 4);
-    this.offsets = workspace.offsets(4 * maxEntries);
+    // The kernel may write a little beyond the end.
+    this.view = this.out = workspace.rows(LANES * (entries + 1));
+    this.entries = workspace.offsets(ENTRY_WORDS * entries);
+    this.phases = workspace.floats(LANES * size.maxRows);
+    this.turnsAt = workspace.floats(ELEMENT_FLOATS * size.maxRows).byteOffset;
+    this.slopes = workspace.floats(LANES * size.maxRows);
   }
 
-  /** @param index of the first antenna's real part in the source */
-  setSource(entry: number, lane: number, index: number): void {
-    this.offsets[4 * entry + lane] = Float32Array.BYTES_PER_ELEMENT * index;
+  /**
+   * @param sourceOf the index in the source of the first antenna's real part
+   * @param angleOf the index in `phases` and `slopes` for the first data tone of a batch
+   */
+  arrange(
+    rows: number,
+    sourceOf: (row: number, dataIndex: number) => number,
+    angleOf: (row: number, dataIndex: number) => number,
+  ): void {
+    const { entries, size } = this;
+    this.rows = rows;
+    this.view = this.out.subarray(0, size.batches * rows * this.workspace.antennas * ELEMENT_FLOATS);
+    for (let first = 0, at = 0; first < size.batches * LANES; first += LANES) {
+      for (let row = 0; row < rows; row++, at += ENTRY_WORDS) {
+        for (let lane = 0; lane < LANES; lane++) entries[at + lane] = 4 * sourceOf(row, first + lane);
+        entries[at + LANES] = 4 * angleOf(row, first);
+      }
+    }
   }
 
-  /** The result is valid until the next call. */
-  run(source: Float32Array, entries: number): Float32Array {
-    const { antennas } = this.workspace;
-    const length = entries * antennas * ELEMENT_FLOATS;
-    if (this.view.length !== length) this.view = this.out.subarray(0, length);
-    const pitch = this.groupElements * ELEMENT_BYTES;
-    this.kernels.gatherLanes(this.out.byteOffset, source.byteOffset, this.offsets.byteOffset, entries, antennas, pitch);
+  /** @param first where in `source` its indices count from. The result is valid until the next call. */
+  run(source: Float32Array, first = 0): Float32Array {
+    const { size } = this;
+    this.kernels.gatherLanes(
+      this.out.byteOffset,
+      source.byteOffset + 4 * first,
+      size.groupElements * ELEMENT_BYTES,
+      this.entries.byteOffset,
+      size.batches,
+      this.rows,
+      this.workspace.antennas,
+      this.weights.values.byteOffset,
+      this.phases.byteOffset,
+      this.slopes.byteOffset,
+      this.turnsAt,
+    );
     return this.view;
   }
 }

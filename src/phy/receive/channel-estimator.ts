@@ -1,8 +1,9 @@
 import type { Demodulator } from './demodulator.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
+import { RowAlgebra } from '../kernels/algebra.js';
 import type { FoundFrame } from '../sync/frame-finder.js';
 import { windowLead } from '../sync/preamble-reader.js';
-import { ELEMENT_FLOATS, IM, laneOf, type Workspace } from '../workspace.js';
+import { ELEMENT_FLOATS, laneOf, type Workspace } from '../workspace.js';
 import { BandBasis } from './band-basis.js';
 import { ChannelSmoother } from './channel-smoother.js';
 import { DelayProfile } from './delay-profile.js';
@@ -36,6 +37,11 @@ export class ChannelEstimator {
   readonly basis: BandBasis;
   readonly smoother: ChannelSmoother;
   private readonly training: Training;
+  /** The same for the first look, whose delay is fixed. */
+  private readonly rough: Training;
+  private readonly algebra: RowAlgebra;
+  /** [tone][group][lane]: the power by which the estimates miss the smoothed ones, summed over the transmit antennas. */
+  private readonly misfits: Float32Array;
   private readonly profile: DelayProfile;
   private readonly fit: FrontEndFit;
   private readonly estimates: Float32Array;
@@ -50,6 +56,9 @@ export class ChannelEstimator {
   ) {
     const training = (this.training = new Training(workspace, layout, demodulator));
     const basis = (this.basis = new BandBasis(workspace, layout));
+    this.rough = new Training(workspace, layout, demodulator);
+    this.algebra = new RowAlgebra(workspace);
+    this.misfits = workspace.floats(4 * workspace.groups * layout.tones);
     this.profile = new DelayProfile(workspace, layout);
     this.fit = new FrontEndFit(workspace, layout, training, basis);
     this.smoother = new ChannelSmoother(workspace, basis, training.allocate());
@@ -66,7 +75,7 @@ export class ChannelEstimator {
    * @param leftOut a receive antenna to treat as silent
    */
   estimate(frame: FoundFrame, samples: Float32Array, txAntennas: number, leftOut?: number): void {
-    const { layout, demodulator, training, profile, estimates } = this;
+    const { layout, demodulator, training, rough, profile, estimates } = this;
     const { frontEnd } = demodulator;
     const span = Math.min(frame.sampleCount - layout.prefix, LEVEL_SPAN * layout.fftSize);
     this.txAntennas = txAntennas;
@@ -75,8 +84,8 @@ export class ChannelEstimator {
     demodulator.setCarrierOffset(frame.carrierOffset);
 
     const meanPath = layout.trainingStart + layout.prefix;
-    training.prepare(txAntennas, windowLead(layout));
-    training.estimate(estimates, samples, meanPath - windowLead(layout), frontEnd);
+    if (rough.txAntennas !== txAntennas) rough.prepare(txAntennas, windowLead(layout));
+    rough.estimate(estimates, samples, meanPath - windowLead(layout), frontEnd);
     profile.measure(estimates, txAntennas);
     this.window = meanPath + profile.earliest;
     this.delaySamples = profile.centre - profile.earliest;
@@ -90,7 +99,7 @@ export class ChannelEstimator {
       this.noiseLimit[rx] =
         layout.prefix > layout.fftSize / 4 ? PREAMBLE_NOISE_MARGIN * frame.noiseShares[rx] : Infinity;
     }
-    this.smoother.smooth(this.channel, estimates, txAntennas, this.noiseLimit);
+    this.smooth(estimates);
     this.jammed.fill(0);
     for (let round = 0; round < INTERFERENCE_ROUNDS && this.findJammedTones(); round++) this.smoothAroundJammedTones();
     this.setPrecision();
@@ -103,15 +112,12 @@ export class ChannelEstimator {
 
   /** The mean power by which one tone's estimates miss the smoothed ones. */
   private misfit(tone: number, rx: number): number {
-    const { estimates, channel, txAntennas } = this;
-    const row = this.workspace.groups * ELEMENT_FLOATS;
-    let sum = 0;
-    for (let tx = 0, at = this.indexOf(tone, 0, rx); tx < txAntennas; tx++, at += row) {
-      const re = estimates[at] - channel[at];
-      const im = estimates[at + IM] - channel[at + IM];
-      sum += re * re + im * im;
-    }
-    return sum / txAntennas;
+    return this.misfits[4 * this.workspace.groups * tone + rx] / this.txAntennas;
+  }
+
+  private smooth(estimates: Float32Array): void {
+    this.smoother.smooth(this.channel, estimates, this.txAntennas, this.noiseLimit);
+    this.algebra.sumDistances(this.misfits, this.txAntennas, this.estimates, this.channel);
   }
 
   private findJammedTones(): boolean {
@@ -134,7 +140,7 @@ export class ChannelEstimator {
     this.jammed.forEach((jammed, tone) => {
       this.cleaned.set((jammed ? this.channel : this.estimates).subarray(tone * line, (tone + 1) * line), tone * line);
     });
-    this.smoother.smooth(this.channel, this.cleaned, this.txAntennas, this.noiseLimit);
+    this.smooth(this.cleaned);
   }
 
   private setPrecision(): void {

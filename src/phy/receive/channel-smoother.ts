@@ -1,3 +1,4 @@
+import { RowAlgebra } from '../kernels/algebra.js';
 import { NOISE_FLOOR } from '../sync/preamble-reader.js';
 import { ELEMENT_FLOATS, IM, laneOf, type Workspace } from '../workspace.js';
 import { BAND_TONES, FIRST_NOISE_ORDER, type BandBasis } from './band-basis.js';
@@ -24,6 +25,9 @@ export class ChannelSmoother {
   private readonly snrs: Float64Array;
   /** [order][rx], averaged over the transmit antennas and bands. */
   private readonly power: Float64Array;
+  /** The same for each band, as [band][order][group][lane] and summed over the transmit antennas. */
+  private readonly sums: Float32Array;
+  private readonly algebra: RowAlgebra;
   private readonly excess = new Float64Array(BAND_TONES);
   private txAntennas = 0;
 
@@ -35,6 +39,8 @@ export class ChannelSmoother {
     this.noise = new Float64Array(workspace.antennas);
     this.signal = new Float64Array(workspace.antennas);
     this.errorShare = new Float64Array(workspace.antennas);
+    this.algebra = new RowAlgebra(workspace);
+    this.sums = workspace.floats(4 * workspace.groups * basis.bands * BAND_TONES);
     this.snrs = new Float64Array(BAND_TONES * workspace.antennas);
     this.power = new Float64Array(BAND_TONES * workspace.antennas);
   }
@@ -59,17 +65,13 @@ export class ChannelSmoother {
 
   private measurePower(): void {
     const { antennas, groups } = this.workspace;
-    const { coefficients, power, txAntennas } = this;
-    const row = groups * ELEMENT_FLOATS;
-    const share = 1 / (txAntennas * this.basis.bands);
+    const { sums, power } = this;
+    const share = 1 / (this.txAntennas * this.basis.bands);
+    this.algebra.sumDistances(sums, this.txAntennas, this.coefficients);
     power.fill(0);
-    for (let tone = 0; tone < this.basis.bands * BAND_TONES; tone++) {
-      for (let rx = 0; rx < antennas; rx++) {
-        let sum = 0;
-        for (let tx = 0, at = tone * txAntennas * row + laneOf(rx); tx < txAntennas; tx++, at += row) {
-          sum += coefficients[at] * coefficients[at] + coefficients[at + IM] * coefficients[at + IM];
-        }
-        power[(tone % BAND_TONES) * antennas + rx] += share * sum;
+    for (let band = 0, at = 0; band < this.basis.bands; band++) {
+      for (let order = 0; order < BAND_TONES; order++, at += 4 * groups) {
+        for (let rx = 0; rx < antennas; rx++) power[order * antennas + rx] += share * sums[at + rx];
       }
     }
   }

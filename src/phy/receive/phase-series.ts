@@ -16,13 +16,18 @@ export function phaseVariance(snr: number): number {
   return 1 / (2 * snr + LEAST_PHASE_WEIGHT) + LEAST_PHASE_VARIANCE;
 }
 
+/** The same angle within half a turn of 0, which single precision can hold. */
+export function inTurns(radians: number): number {
+  const turns = radians / (2 * Math.PI);
+  return turns - Math.round(turns);
+}
+
 /** Gives each of a series of angles the whole turns that bring it nearest to those before. */
 export class Unwrapper {
   private reference = 0;
 
   next(angle: number, snr: number): number {
-    const turns = (angle - this.reference) / (2 * Math.PI);
-    const step = 2 * Math.PI * (turns - Math.round(turns));
+    const step = 2 * Math.PI * inTurns(angle - this.reference);
     const unwrapped = this.reference + step;
     this.reference += (step * snr) / (snr + HALFWAY_SNR);
     return unwrapped;

@@ -1,5 +1,6 @@
 import { MAX_TX_ANTENNAS } from '../frame/limits.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
+import { SUM_FLOATS } from '../kernels/pilots.js';
 import type { Workspace } from '../workspace.js';
 import type { ChannelEstimator } from './channel-estimator.js';
 import type { Grid } from './grid.js';
@@ -86,21 +87,21 @@ export class Tracker {
       const expected = this.drift * this.timeOf(middle);
       this.grid.fill(first, end - first, Math.round(expected));
       pilots.correlate(first, end - first, this.delayOf(middle));
-      pilots.sumRun(end - first);
+      pilots.readRun();
       this.recordRun(pilots.rx, this.rxPhases, this.workspace.antennas, run);
       this.recordRun(pilots.tx, this.txPhases, estimator.txAntennas, run);
 
-      const weight = Math.max(2 * pilots.slopeWeight * layout.slopeOf(1) ** 2, LEAST_DELAY_WEIGHT);
+      const weight = Math.max(2 * pilots.matcher.slopeWeight * layout.slopeOf(1) ** 2, LEAST_DELAY_WEIGHT);
       // The pilots' own estimation error shows as a fixed offset, about as large as one run's noise.
       if (run === 0) clock.reset(1 / weight, (TYPICAL_CLOCK_OFFSET * layout.symbolSamples) ** 2);
-      clock.add(this.timeOf(middle), expected - (2 * pilots.slopeSum * layout.slopeOf(1)) / weight, weight);
+      clock.add(this.timeOf(middle), expected - (2 * pilots.matcher.slopeSum * layout.slopeOf(1)) / weight, weight);
       clock.solve();
       this.drift = Math.max(-fastest, Math.min(clock.slope, fastest)) || 0;
     }
   }
 
   private recordRun(
-    { assumed, sums, weights }: AntennaSums,
+    { assumed, turned, weights }: AntennaSums,
     series: PhaseSeries[],
     antennas: number,
     run: number,
@@ -108,7 +109,7 @@ export class Tracker {
     let mean = 0;
     let total = Number.MIN_VALUE;
     for (let antenna = 0; antenna < antennas; antenna++) {
-      const phase = assumed[antenna] + Math.atan2(sums[2 * antenna + 1], sums[2 * antenna]);
+      const phase = assumed[antenna] + turned[antenna];
       series[antenna].values[run] = phase;
       series[antenna].variances[run] = phaseVariance(weights[antenna]);
       mean += weights[antenna] * phase;
@@ -124,6 +125,7 @@ export class Tracker {
   /** The second pass, with the slow quantities known from the whole frame. */
   private measureCommonPhase(symbols: number): void {
     const { pilots, common } = this;
+    const { symbolSums } = pilots.matcher;
     const unwrapper = new Unwrapper();
     for (let first = 0; first < symbols; first += RUN) {
       const end = Math.min(first + RUN, symbols);
@@ -133,9 +135,9 @@ export class Tracker {
       for (let tx = 0; tx < this.estimator.txAntennas; tx++)
         pilots.tx.assumed[tx] = this.txPhases[tx].at(this.timeOf(middle));
       pilots.correlate(first, end - first, this.delayOf(middle));
-      for (let symbol = first, at = 0; symbol < end; symbol++, at += 3) {
-        const snr = pilots.symbolSums[at + 2];
-        common.values[symbol] = unwrapper.next(Math.atan2(pilots.symbolSums[at + 1], pilots.symbolSums[at]), snr);
+      for (let symbol = first, at = 0; symbol < end; symbol++, at += SUM_FLOATS) {
+        const snr = symbolSums[at + 2];
+        common.values[symbol] = unwrapper.next(Math.atan2(symbolSums[at + 1], symbolSums[at]), snr);
         common.variances[symbol] = phaseVariance(snr);
       }
     }

@@ -15,6 +15,19 @@ export function addPower(power: usize, x: usize, count: usize): void {
   }
 }
 
+/** out[i] = the sum of |a - b|^2 over the i-th run of `length` elements that lie `stride` apart. With b = 0, of |a|^2. */
+export function sumDistances(out: usize, a: usize, b: usize, count: usize, length: usize, stride: usize): void {
+  for (let at: usize = 0; count > 0; count--, out += stride / 2) {
+    let sum = f32x4.splat(0);
+    for (const end = at + length * stride; at < end; at += stride) {
+      const real = b === 0 ? re(a + at) : sub(re(a + at), re(b + at));
+      const imaginary = b === 0 ? im(a + at) : sub(im(a + at), im(b + at));
+      sum = add(sum, dot(real, real, imaginary, imaginary));
+    }
+    v128.store(out, sum);
+  }
+}
+
 /** out = the sum of a conj(b) over `count` elements that lie `stride` bytes apart. */
 export function correlate(out: usize, a: usize, b: usize, count: usize, stride: usize): void {
   let sumRe = f32x4.splat(0);

@@ -1,19 +1,30 @@
 import { ELEMENT, add, im, put, putRotated, re, sub } from './element';
 
-/** One radix-4 butterfly: inputs `quarter` bytes apart, outputs `run` bytes apart. */
+/** One radix-4 butterfly of a, b, c and d, with its outputs `run` bytes apart. */
 // @inline
-function butterfly(y: usize, run: usize, x: usize, quarter: usize, twiddles: usize, turn: usize, rotate: bool): void {
-  const b = x + quarter;
-  const c = b + quarter;
-  const d = c + quarter;
-  const sumAcRe = add(re(x), re(c));
-  const sumAcIm = add(im(x), im(c));
-  const diffAcRe = sub(re(x), re(c));
-  const diffAcIm = sub(im(x), im(c));
-  const sumBdRe = add(re(b), re(d));
-  const sumBdIm = add(im(b), im(d));
-  const diffBdRe = sub(re(b), re(d));
-  const diffBdIm = sub(im(b), im(d));
+export function butterflyOf(
+  y: usize,
+  run: usize,
+  aRe: v128,
+  aIm: v128,
+  cRe: v128,
+  cIm: v128,
+  bRe: v128,
+  bIm: v128,
+  dRe: v128,
+  dIm: v128,
+  twiddles: usize,
+  turn: usize,
+  rotate: bool,
+): void {
+  const sumAcRe = add(aRe, cRe);
+  const sumAcIm = add(aIm, cIm);
+  const diffAcRe = sub(aRe, cRe);
+  const diffAcIm = sub(aIm, cIm);
+  const sumBdRe = add(bRe, dRe);
+  const sumBdIm = add(bIm, dIm);
+  const diffBdRe = sub(bRe, dRe);
+  const diffBdIm = sub(bIm, dIm);
   put(y, add(sumAcRe, sumBdRe), add(sumAcIm, sumBdIm));
   if (rotate) {
     putRotated(y + 2 * run, sub(sumAcRe, sumBdRe), sub(sumAcIm, sumBdIm), twiddles + 2 * turn);
@@ -26,13 +37,26 @@ function butterfly(y: usize, run: usize, x: usize, quarter: usize, twiddles: usi
   }
 }
 
+/** The same, with its inputs `quarter` bytes apart. */
+// @inline
+function butterfly(y: usize, run: usize, x: usize, quarter: usize, twiddles: usize, turn: usize, rotate: bool): void {
+  const b = x + quarter;
+  const c = b + quarter;
+  const d = c + quarter;
+  butterflyOf(y, run, re(x), im(x), re(c), im(c), re(b), im(b), re(d), im(d), twiddles, turn, rotate);
+}
+
 /**
  * Unscaled forward FFT of `size` elements (Stockham, so no bit reversal). `data` and `spare` are overwritten.
  * `twiddles` holds exp(-j 2 pi k / size).
  */
 export function fft(out: usize, data: usize, spare: usize, twiddles: usize, size: usize): void {
+  finishFft(out, data, spare, twiddles, size, ELEMENT);
+}
+
+/** The passes from the one whose outputs lie `run` bytes apart. */
+export function finishFft(out: usize, data: usize, spare: usize, twiddles: usize, size: usize, run: usize): void {
   const quarter = (size / 4) * ELEMENT;
-  let run = ELEMENT;
   for (; run < quarter; run *= 4) {
     for (let q: usize = 0; q < run; q += ELEMENT) butterfly(spare + q, run, data + q, quarter, 0, 0, false);
     for (let p = run; p < quarter; p += run) {

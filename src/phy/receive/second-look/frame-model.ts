@@ -19,6 +19,8 @@ const PREAMBLE_MARGIN = 2;
 const FLOOR_OVER_MEDIAN = 2;
 /** The mean of exponential values over their lower quartile, rounded up. */
 const USUAL_OVER_QUARTILE = 4;
+/** No movement that can be followed changes a pilot by more than this share of its power before the next. */
+const MOST_MOVEMENT = 0.15;
 /** Before the channel is followed, the signal may be this much stronger than in the training without alarm. */
 const FADING_ALLOWANCE = 1.5;
 /** A decided symbol takes up noise equal to its doubt, which is then counted against it as well. */
@@ -114,7 +116,9 @@ export class FrameModel {
   suspect(): number | undefined {
     const { cells } = this;
     const { signal } = this.stages.estimator.smoother;
-    const judged = cells.decided ? Int32Array.from({ length: cells.count / SAMPLING }, (_, i) => SAMPLING * i) : this.knownCells;
+    const judged = cells.decided
+      ? Int32Array.from({ length: cells.count / SAMPLING }, (_, i) => SAMPLING * i)
+      : this.knownCells;
     const misfits = this.residualPowers(judged).map((powers) => powers.reduce((sum, power) => sum + power, 0));
     const shares = misfits.map((misfit, rx) => misfit / (misfit + judged.length * signal[rx]) || 0);
     const worst = Math.max(...shares);
@@ -204,10 +208,15 @@ export class FrameModel {
       const [cos, sin] = [known.KNOWN_RE[value], known.KNOWN_IM[value]];
       let distance = 0;
       cells.readResidual(residual, cell);
-      for (let rx = 0, at = 2 * antennas * i, before = at - 2 * antennas * lag; rx < antennas; rx++, at += 2, before += 2) {
+      for (
+        let rx = 0, at = 2 * antennas * i, before = at - 2 * antennas * lag;
+        rx < antennas;
+        rx++, at += 2, before += 2
+      ) {
         gains[at] = residual[3 * rx] * cos + residual[3 * rx + 1] * sin;
         gains[at + 1] = residual[3 * rx + 1] * cos - residual[3 * rx] * sin;
-        if (i >= lag) distance += ((gains[at] - gains[before]) ** 2 + (gains[at + 1] - gains[before + 1]) ** 2) / cells.floor[rx];
+        if (i >= lag)
+          distance += ((gains[at] - gains[before]) ** 2 + (gains[at + 1] - gains[before + 1]) ** 2) / cells.floor[rx];
       }
       if (i < lag) return;
       misfits[i] = distance / (2 * antennas);
@@ -216,7 +225,9 @@ export class FrameModel {
     // What even the quieter pilots show is movement.
     const usual = Math.max(0, USUAL_OVER_QUARTILE * misfits.toSorted()[misfits.length >> 2] - 1);
     pilotCells.forEach((cell, i) => {
-      if (misfits[i] < Infinity) powers.set([misfits[i], usual], 2 * cell);
+      if (misfits[i] === Infinity) return;
+      powers[2 * cell] = misfits[i];
+      powers[2 * cell + 1] = Math.min(usual, MOST_MOVEMENT * powers[2 * cell + 1]);
     });
   }
 

@@ -1,11 +1,8 @@
 import { bitsPerAxis } from '../../../dsp/qam.js';
-import type { PayloadCoder, SoftOutput } from '../../../fec/payload-coder.js';
-import type { FrameSize } from '../../frame/frame-size.js';
+import type { SoftOutput } from '../../../fec/payload-coder.js';
 import type { OfdmLayout } from '../../frame/ofdm-layout.js';
 import { Cells, type CellRoom } from '../../kernels/cells.js';
-import type { FoundFrame } from '../../sync/frame-finder.js';
-import type { ChannelEstimator } from '../channel-estimator.js';
-import type { Grid } from '../grid.js';
+import { blockOf, type FirstPass, type FrameWork } from '../first-pass.js';
 import type { PassBudget } from '../iterations.js';
 import { FrameModel, type FrameStages } from './frame-model.js';
 import { Retimer } from './retimer.js';
@@ -17,17 +14,6 @@ const PROGRESS = 0.03;
 const NEGLIGIBLE_LLR = 0.1;
 /** The receiver gives up after this many passes in a row without progress. */
 const PATIENCE = 2;
-
-/** A frame whose first pass has just failed. */
-export interface FailedFrame {
-  readonly frame: FoundFrame;
-  readonly samples: Float32Array;
-  readonly size: FrameSize;
-  readonly code: SlotCode;
-  readonly coder: PayloadCoder;
-  /** Takes each pass's best guess. */
-  readonly payload: Uint8Array;
-}
 
 export interface Verdict {
   readonly intact: boolean;
@@ -51,16 +37,15 @@ export class SecondLook {
   constructor(
     private readonly layout: OfdmLayout,
     private readonly antennas: number,
-    grid: Grid,
-    estimator: ChannelEstimator,
+    { grid, estimator }: FirstPass,
   ) {
     this.stages = { grid, estimator, retimer: new Retimer(layout, grid, estimator) };
   }
 
   /** @param mayLeaveOut whether to stop early enough for another try without a suspect antenna */
-  run(failed: FailedFrame, budget: PassBudget, mayLeaveOut: boolean): Verdict {
-    const { frame, size, code, coder, payload } = failed;
-    const model = this.survey(failed);
+  run(work: FrameWork, code: SlotCode, budget: PassBudget, mayLeaveOut: boolean): Verdict {
+    const { frame, size, coder, payload } = work;
+    const model = this.survey(work, code);
     const { calm } = model;
     const llrs = coder.llrBuffer(size.blocks * size.blockBits);
     const suspect = mayLeaveOut ? model.suspect() : undefined;
@@ -71,8 +56,7 @@ export class SecondLook {
       if (soft && !progress.goesOn(soft, model.refine(frame.header.qam, soft.posterior))) break;
       const nothing = new Float32Array(soft ? 0 : size.blockBits);
       for (let block = 0; block < size.blocks; block++) {
-        const part = (all?: Float32Array): Float32Array =>
-          all?.subarray(block * size.blockBits, (block + 1) * size.blockBits) ?? nothing;
+        const part = (all?: Float32Array): Float32Array => (all ? blockOf(all, block, size.blockBits) : nothing);
         code.detect(model.cells.whitenBlock(block), part(llrs), part(soft?.extrinsic), part(soft?.posterior));
       }
       budget.spend();
@@ -82,7 +66,7 @@ export class SecondLook {
     return { intact: false, calm, suspect: suspect ?? model.suspect() };
   }
 
-  private survey({ frame, samples, size, code }: FailedFrame): FrameModel {
+  private survey({ frame, samples, size }: FrameWork, code: SlotCode): FrameModel {
     const { grid, estimator, retimer } = this.stages;
     const { txAntennas } = estimator;
     const slots = code.tables.senders.length;
