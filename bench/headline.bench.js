@@ -12,9 +12,9 @@ import { CHANNEL, MODE, PAYLOAD_BYTES, createStream, judgeSamples, receiverMeter
 
 const SECONDS = 5;
 const WEAK_SNR_DB = 9;
-/** Where frames are lost, the share that must arrive is what one pass of the receiver delivers, less a little. */
-const LEAST_SHARE_WEAK = 0.9;
-const RIVALS = { 'sm-2': 1, 'sm-4': 0.9, golden: 1 };
+/** At that SNR a deep fade now and then costs a frame. */
+const LEAST_SHARE_WEAK = 0.995;
+const RIVALS = ['sm-2', 'sm-4', 'golden'];
 /** About half a second of liquid-dsp's work. */
 const LIQUID_FRAMES = 1500;
 
@@ -64,9 +64,12 @@ function startUp(name, args, printed) {
 export async function run() {
   const rows = await commandRows();
   const stream = createStream();
-  rows.push(await againstLiquid('The receiver alone, warm', receiverMeter(stream, 1), 1.8));
-  for (const [code, leastShare] of Object.entries(RIVALS)) {
-    const meter = receiverMeter(createStream({ mode: { ...MODE, code } }), 0.5, leastShare);
+  const receiver = receiverMeter(stream, 1);
+  // V8 takes longer to compile the whole receiver than one measurement's own warm-up.
+  receiver();
+  rows.push(await againstLiquid('The receiver alone, warm', receiver, 1.8));
+  for (const code of RIVALS) {
+    const meter = receiverMeter(createStream({ mode: { ...MODE, code } }), 0.5);
     rows.push(await againstLiquid(`The receiver alone on ${code}`, meter, 0.6));
   }
   const channel = channelMeter(createStream({ frames: 20 }));

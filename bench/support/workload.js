@@ -50,9 +50,9 @@ export class Score {
   };
 
   /** A side's `correct` and `right`. */
-  judge(passes, leastShare = 1) {
+  judge(passes) {
     if (this.wrong > 0) return { correct: `${this.wrong} WRONG payloads`, right: false };
-    return share(this.intact, passes * this.payloads.length, 'frames intact', leastShare);
+    return share(this.intact, passes * this.payloads.length, 'frames intact');
   }
 }
 
@@ -71,13 +71,13 @@ export function streamDecoder({ payloads, blocks }, settings = {}) {
     receiver.flush();
     passes++;
   };
-  return { pass, judge: (leastShare) => score.judge(passes, leastShare), counters: receiver.counters };
+  return { pass, judge: () => score.judge(passes), counters: receiver.counters };
 }
 
 /** A function that measures one side of a row, in Msample per antenna per CPU second. */
-export function receiverMeter(stream, seconds, leastShare = 1) {
+export function receiverMeter(stream, seconds) {
   const { pass, judge } = streamDecoder(stream);
-  return () => ({ value: (stream.length * callsPerCpuSecond(pass, seconds)) / 1e6, ...judge(leastShare) });
+  return () => ({ value: (stream.length * callsPerCpuSecond(pass, seconds)) / 1e6, ...judge() });
 }
 
 /** Whether these samples decode to these payloads, as a side's `correct` and `right`. */

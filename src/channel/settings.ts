@@ -135,5 +135,3 @@ export interface ChannelSettings {
 export function valueAt(values: PerAntenna | undefined, antenna: number, otherwise = 0): number {
   return (typeof values === 'number' ? values : values?.[antenna]) ?? otherwise;
 }
-
-export { checkChannelSettings } from './check-settings.js';

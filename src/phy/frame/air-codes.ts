@@ -97,7 +97,3 @@ export function airIdentity(code: SpaceTimeCode): CodeIdentity {
   checkOwnCode(code);
   return { code: code.name, rotation: 'best', fingerprint: fingerprintOf(code) };
 }
-
-export function airRotation(code: SpaceTimeCode): FrameHeader['rotation'] {
-  return airIdentity(code).rotation;
-}

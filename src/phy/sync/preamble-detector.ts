@@ -6,6 +6,8 @@ import type { Workspace } from '../workspace.js';
 const PREAMBLE_CELLS = 48;
 /** Of 32 for a clean preamble. Noise of any power or spatial colour passes in about one cell of 2,000. */
 const THRESHOLD = 7;
+/** Inside a known frame nearly every candidate is false, and one cell of 50,000 passes this. */
+const BUSY_THRESHOLD = 9.5;
 /** A peak must stand for this long, which covers the pattern's last side lobe. */
 const HOLD_CELLS = 42;
 /** Noise passes this once in 10^7 steps; a steady tone 10 dB under the rest passes it. */
@@ -83,11 +85,11 @@ export class PreambleDetector {
     return this.cells.measureSteadiness() > STEADY_THRESHOLD;
   }
 
-  /** Adds the candidates that the step starting at `stepPosition` settles. */
-  scan(stepPosition: number): void {
+  /** Adds the candidates that the step starting at `stepPosition` settles. It is `busy` if a known frame fills it. */
+  scan(stepPosition: number, busy = false): void {
     const { stepCells, cellSamples } = this;
     const { re: cellsRe, im: cellsIm, scores } = this.cells;
-    const scored = this.cells.score(THRESHOLD) ? stepCells : 0;
+    const scored = this.cells.score(busy ? BUSY_THRESHOLD : THRESHOLD) ? stepCells : 0;
     const first = stepPosition - PREAMBLE_CELLS * cellSamples;
     for (let cell = 0; cell < scored; cell++) {
       const score = scores[2 * stepCells + cell];

@@ -58,7 +58,7 @@ export class PreambleSearch {
     if (cleaned) filtered.correlate(cleaned, busy);
     else if (this.seesNeighbour) filtered.copyStepCells(plain);
     if (this.seesNeighbour) filtered.scan(position);
-    plain.scan(position);
+    plain.scan(position, busy === buffer.stepSamples);
   }
 
   /** Takes away the next candidate that starts no later than `position`. Of two for one preamble, the plain one is first. */
