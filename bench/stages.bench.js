@@ -6,11 +6,11 @@ import { createStream, streamDecoder } from './support/workload.js';
 /** A sample counts for the innermost file on its stack that is named here. */
 const STAGES = [
   ['Taking in samples', /sample-buffer/],
-  ['Searching for preambles and tones', /preamble-detector|tone-canceller/],
+  ['Searching for preambles and tones', /preamble-(search|detector)|tone-canceller|sample-cleaner/],
   ['Carrier offset and timing', /preamble-reader/],
   ['Header', /header-reader/],
   ['Channel estimate', /channel-estimator/],
-  ['FFT and tracking', /tracker/],
+  ['FFT and tracking', /tracker|grid/],
   ['Equalising', /equaliser/],
   ['PIC group decoding', /\/detect\//],
   ['LDPC and CRC', /payload-coder/],

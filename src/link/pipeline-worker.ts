@@ -1,7 +1,7 @@
 import { workerData, type MessagePort } from 'node:worker_threads';
 import type { DecoderName } from '../detect/detector.js';
 import { FrameDecoder, type FrameDecoderSettings, type FrameRequest } from '../phy/receive/frame-decoder.js';
-import type { FoundFrame } from '../phy/sync/frame-finder.js';
+import type { FoundFrame } from '../phy/sync/found-frame.js';
 
 export interface WorkerStart {
   readonly samples: SharedArrayBuffer;

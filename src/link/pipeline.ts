@@ -6,7 +6,8 @@ import { FrameDecoder, type FrameDecoderSettings } from '../phy/receive/frame-de
 import { OfdmLayout } from '../phy/frame/ofdm-layout.js';
 import { DECODER_CHECKS, RECEIVER_CHECKS, requestFor, zeroCounters, type ReceiverSettings } from '../phy/receiver.js';
 import type { FrameHeader } from '../phy/report.js';
-import { FrameFinder, type FoundFrame } from '../phy/sync/frame-finder.js';
+import type { FoundFrame } from '../phy/sync/found-frame.js';
+import { FrameFinder } from '../phy/sync/frame-finder.js';
 import { Workspace } from '../phy/workspace.js';
 import { DecodingThread, type Slot } from './pipeline-thread.js';
 

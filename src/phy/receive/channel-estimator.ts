@@ -1,7 +1,7 @@
 import type { Demodulator } from './demodulator.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { RowAlgebra } from '../kernels/algebra.js';
-import type { FoundFrame } from '../sync/frame-finder.js';
+import type { FoundFrame } from '../sync/found-frame.js';
 import { windowLead } from '../sync/preamble-reader.js';
 import { ELEMENT_FLOATS, laneOf, type Workspace } from '../workspace.js';
 import { BandBasis } from './band-basis.js';

@@ -18,8 +18,6 @@ import { SampleBuffer } from './sample-buffer.js';
 import { SampleCleaner } from './sample-cleaner.js';
 import { WaitingFrames } from './waiting-frames.js';
 
-export { tailSamples, type FoundFrame } from './found-frame.js';
-
 /** In FFT sizes: long enough to tell a tone from a subcarrier, short enough to add little delay. */
 const STEP = 32;
 /** In FFT sizes: a header is read up to 14 after its preamble began, and timing may move that back by 1. */

@@ -2,7 +2,7 @@ import { softSymbols } from '../../../detect/soft-symbols.js';
 import { bitsPerAxis, type QamOrder } from '../../../dsp/qam.js';
 import * as known from '../../frame/known-symbols.js';
 import type { Cells } from '../../kernels/cells.js';
-import type { FoundFrame } from '../../sync/frame-finder.js';
+import type { FoundFrame } from '../../sync/found-frame.js';
 import type { ChannelEstimator } from '../channel-estimator.js';
 import type { Grid } from '../grid.js';
 import { ChannelFit, type Movement } from './channel-fit.js';
