@@ -133,24 +133,30 @@ export class FrameModel {
   private chooseMovement(): boolean {
     const { fit, gains } = this;
     const { drift } = gains;
+    let mappedSteps = 0;
     // Phases leave the power of each cell, and so the map, as it is.
-    const change = (action: () => void): void => {
-      const { steps } = gains;
-      action();
-      if (steps + gains.steps > 0) this.loadBlind();
+    const reload = (): void => {
+      if (mappedSteps + gains.steps > 0) this.loadBlind();
       else this.load();
+      mappedSteps = gains.steps;
     };
+    let stillEvidence = -Infinity;
     this.speed = 0;
-    change(() => gains.update());
-    const still = fit.movementAt(0);
-    if (gains.steps < 2 && !fit.outruns(still)) return true;
-    const stillEvidence = this.judge(still);
-    change(() => gains.reset(drift));
+    gains.update();
+    if (gains.steps < 2 || gains.explainsMost) {
+      reload();
+      const still = fit.movementAt(0);
+      if (gains.steps < 2 && !fit.outruns(still)) return true;
+      stillEvidence = this.judge(still);
+    }
+    gains.reset(drift);
+    reload();
     const moving = fit.findMovement(fit.after(0));
     this.speed = moving.speed;
-    if (this.judge(moving) > stillEvidence) return false;
+    if (!(stillEvidence > this.judge(moving))) return false;
     this.cells.predict();
-    change(() => gains.update());
+    gains.update();
+    reload();
     this.speed = fit.findMovement(0, moving.speed).speed;
     return true;
   }

@@ -9,6 +9,8 @@ const STEP_EVIDENCE_PER_ANTENNA = 2;
 const ANTENNA_EVIDENCE = 4;
 /** Enough for a slow change of level to be followed as a staircase. */
 const MAX_STEPS = 32;
+/** A misfit of this many times the noise is more than the error of the channel estimate leaves. */
+const PLAIN_MISFIT = 4;
 /** In square samples: a delay that all symbols share belongs to H, so it is left free. */
 const SHARED_DELAY_VARIANCE = 1;
 
@@ -20,6 +22,8 @@ export class GainTrack {
   /** Samples of delay gained per symbol. */
   drift = 0;
   steps = 0;
+  /** Whether a gain for each antenna explains most symbols. It does not if the channel has moved. */
+  explainsMost = true;
   readonly phases: Float64Array;
   /** [symbol][antenna][re, im] */
   readonly gains: Float64Array;
@@ -79,10 +83,12 @@ export class GainTrack {
       const explained = (sums[at + MATCH.re] ** 2 + sums[at + MATCH.im] ** 2) / sums[at + MATCH.power];
       return (sums[at + MATCH.energy] - explained) / Math.max(1, sums[at + MATCH.count] - 1) || 0;
     };
+    let unexplained = 0;
     clock.reset(SHARED_DELAY_VARIANCE, (TYPICAL_CLOCK_OFFSET * layout.symbolSamples) ** 2);
     for (let symbol = 0, out = 3 * antennas; symbol < cells.symbols; symbol++) {
       let shared = 0;
       for (let rx = 0; rx < antennas; rx++) shared += misfitAt(cells.matchIndex(symbol, rx)) / antennas;
+      if (shared > PLAIN_MISFIT) unexplained++;
       let turn = 0;
       let turnWeight = 0;
       for (let rx = 0; rx < antennas; rx++, out += 3) {
@@ -100,6 +106,7 @@ export class GainTrack {
       const [time, slope] = [this.timeOf(symbol), layout.slopeOf(1)];
       if (turnWeight > 0) clock.add(time, this.drift * time - turn / turnWeight / slope, 2 * turnWeight * slope ** 2);
     }
+    this.explainsMost = unexplained < cells.symbols / 2;
     clock.solve();
     this.drift = clock.slope || 0;
   }

@@ -24,6 +24,17 @@ const COARSE_STEP = 1 / 8;
 /** No pair of runs is believed beyond this SNR. */
 const MOST_PAIR_SNR = 100;
 
+interface SlipSearch {
+  /** The loss lies between these two symbols. */
+  readonly from: number;
+  readonly after: number;
+  /** Symbols in a run. */
+  readonly length: number;
+  /** In samples. */
+  readonly mostLost: number;
+  readonly leastCoherence: number;
+}
+
 interface Run {
   readonly pilots: PilotRun;
   /** In symbols from the middle of the training. */
@@ -87,11 +98,18 @@ export class Retimer {
       const usual = latest;
       let pilots = this.read(first, count);
       latest = this.coherence(pilots.productsWith(lastButOne.pilots), 0);
-      const broken = usual > agreement && !(latest > agreement);
-      if (broken && searches < MAX_SEARCHES && !this.resumes(lastButOne.pilots, first + count, length, agreement)) {
+      const broken = usual > agreement && !(latest > agreement) && searches < MAX_SEARCHES;
+      const after = first + count;
+      const next = broken && after + length <= grid.symbols ? this.read(after, length) : undefined;
+      const nextAgreesWith = (run: PilotRun): boolean => !!next && this.coherence(next.productsWith(run), 0) > agreement;
+      // After a burst, the next run agrees again.
+      if (broken && !nextAgreesWith(lastButOne.pilots)) {
         searches++;
         const from = Math.max(txAntennas, first - length);
-        if (this.findSlip(lastButOne.pilots, { from, after: first + count, length }, RESTORED_SHARE * usual)) last = lastButOne;
+        // Pilots that still make sense among themselves cannot have moved by a whole symbol.
+        const mostLost = nextAgreesWith(pilots) ? layout.fftSize : MOST_LOST_SYMBOLS * layout.symbolSamples;
+        const search = { from, after, length, mostLost, leastCoherence: RESTORED_SHARE * usual };
+        if (this.findSlip(lastButOne.pilots, search)) last = lastButOne;
         // The search has used these symbols' places in the grid.
         this.read(from, first - from);
         pilots = this.read(first, count);
@@ -137,26 +155,14 @@ export class Retimer {
     return run;
   }
 
-  /** Whether the next run agrees again, as it does after a burst. */
-  private resumes(reference: PilotRun, first: number, length: number, agreement: number): boolean {
-    return (
-      first + length <= this.grid.symbols &&
-      this.coherence(this.read(first, length).productsWith(reference), 0) > agreement
-    );
-  }
-
-  /** Looks for a loss between the symbols `from` and `after`, and enters it in `lost`. */
-  private findSlip(
-    reference: PilotRun,
-    { from, after, length }: { from: number; after: number; length: number },
-    least: number,
-  ): boolean {
+  /** Looks for a loss, and enters it in `lost`. */
+  private findSlip(reference: PilotRun, { from, after, length, mostLost, leastCoherence }: SlipSearch): boolean {
     const { fftSize, symbolSamples } = this.layout;
     const { symbols } = this.grid;
     const step = COARSE_STEP * fftSize;
-    let best = { coherence: Math.max(least, LEAST_SLIP_COHERENCE), lost: 0, first: 0 };
+    let best = { coherence: Math.max(leastCoherence, LEAST_SLIP_COHERENCE), lost: 0, first: 0 };
     // A negative loss is samples that came twice.
-    for (let coarse = -fftSize / 2; coarse <= MOST_LOST_SYMBOLS * symbolSamples; coarse += step) {
+    for (let coarse = -fftSize / 2; coarse <= mostLost; coarse += step) {
       const first = Math.max(from, Math.min(after + Math.ceil(coarse / symbolSamples), symbols - length));
       const products = this.read(first, Math.min(length, symbols - first), coarse).productsWith(reference);
       for (let fine = -step / 2; fine < step / 2; fine++) {
