@@ -1,6 +1,7 @@
 // Fits a finding's remedy to the run: a simulation has no cables, and a page has only its own controls.
 import { renameSettings, setting } from '../common/settings.js';
 import type { FrameDecoderSettings } from '../phy/receive/frame-decoder.js';
+import type { FrameHeader } from '../phy/report.js';
 import type { Finding, FindingKind } from './finding.js';
 
 export type RunKind = 'simulation' | 'radio' | 'recording';
@@ -50,6 +51,25 @@ const MOST_STEPS = 3;
 /** Steps that ease those of these simulated faults that are switched on. */
 export function easing(verb: string, ...names: string[]): Step[] {
   return names.map((name) => ({ text: `${verb} ${setting(name)}`, with: name }));
+}
+
+export const SHARE_A_CLOCK: Step = {
+  text: `feed all boards one 10 MHz reference and PPS, and give ${setting('clockSource')} external ${setting('timeSource')} external`,
+  without: 'clockSource',
+};
+
+export const ONE_TRANSMIT_CLOCK: Advice = {
+  simulation: easing('reduce', 'txDriftHz'),
+  equipment: [SHARE_A_CLOCK, { text: 'check that the reference reaches every board', with: 'clockSource' }],
+};
+
+export const MORE_SIGNAL: Advice = {
+  simulation: [`raise ${setting('snrDb')}`],
+  equipment: ['raise the gains or bring the antennas closer'],
+};
+
+export function sturdierMode({ qam, fec }: FrameHeader): Step[] {
+  return [qam > 4 && `send with a lower ${setting('qam')}`, fec !== '1/2' && `send with ${setting('fec')} 1/2`];
 }
 
 function fitting(steps: readonly Step[], { adjustable, inUse }: RunContext): string[] {

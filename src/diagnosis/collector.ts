@@ -2,17 +2,28 @@ import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { FrameReport } from '../phy/report.js';
 import { LevelMeter, type AntennaLevel } from './level-meter.js';
-import { StrongestStretch, WINDOW_SAMPLES } from './strongest-stretch.js';
+import { STRETCH_SAMPLES, TellingStretch, WINDOW_SAMPLES } from './telling-stretch.js';
 
 export interface CollectorSettings {
   readonly antennas: number;
   readonly sampleRateHz: number;
   /** What the receiver is set to. */
   readonly ofdm?: OfdmSize;
+  /** Keeps samples even while frames decode, so that a fault which strikes only once is among them. */
+  readonly vigilant?: boolean;
 }
 
 /** A frame's report without its bulk. */
-export type FrameNote = Omit<FrameReport, 'payload' | 'damagedPayload' | 'detail'> & { readonly decoded: boolean };
+export interface FrameNote extends Pick<
+  FrameReport,
+  'header' | 'failure' | 'startSample' | 'sampleCount' | 'snrDb' | 'antennaSnrDb' | 'cfoHz' | 'txDriftHz'
+> {
+  /** Absent if the frame could not show it. */
+  readonly clockOffsetPpm?: number;
+  readonly decoded: boolean;
+  /** Whether the receiver's first pass failed. */
+  readonly strained: boolean;
+}
 
 /** All that a diagnosis needs, as plain data that can be posted to a worker. */
 export interface Evidence extends CollectorSettings {
@@ -22,107 +33,128 @@ export interface Evidence extends CollectorSettings {
   /** The share of a recording's values that were impossible. Its reader turns them into zeros, so only it can tell. */
   readonly damagedShare?: number;
   readonly levels: readonly AntennaLevel[];
-  /** The strongest stretch, of up to 131,072 samples. */
+  /** The stretch of up to 131,072 samples with the most frames in trouble, or else with the most signal. */
   readonly excerpt: SampleBlock;
   /** The places in the excerpt where samples are missing. */
   readonly excerptGaps: readonly number[];
+  /** Where the first frame that failed begins, if the excerpt holds no such frame. */
+  readonly missedFailure?: number;
   /** The latest frames. */
   readonly frames: readonly FrameNote[];
 }
 
 /** Levels are taken from one sample in so many: a prime, so that it walks through every part of an OFDM symbol. */
 const STRIDE = 31;
-const STRIDE_WHILE_DECODING = 251;
 const KEPT_FRAMES = 256;
+/** What a frame adds to the worth of the stretch that holds it. */
+const WORTH = { failed: 1, strained: 0.01 };
+/** A stretch with so many failed frames needs no better. */
+const ENOUGH_FAILURES = 8;
+/** How often trouble may wake the collector, which bounds its cost on a link that is never quite well. */
+const WAKINGS = { failed: 32, strained: 2 };
 
 export function noteOf(report: FrameReport): FrameNote {
-  const { header, failure, decoder, startSample, sampleCount } = report;
-  const { snrDb, antennaSnrDb, cfoHz, clockOffsetPpm, txDriftHz } = report;
-  const decoded = report.payload !== undefined;
+  const { header, failure, startSample, sampleCount, snrDb, antennaSnrDb, cfoHz, txDriftHz, unmeasured } = report;
   return {
     header,
     failure,
-    decoder,
     startSample,
     sampleCount,
     snrDb,
     antennaSnrDb,
     cfoHz,
-    clockOffsetPpm,
     txDriftHz,
-    decoded,
+    clockOffsetPpm: unmeasured?.includes('clockOffsetPpm') ? undefined : report.clockOffsetPpm,
+    decoded: report.payload !== undefined,
+    strained: report.evidence !== undefined,
   };
 }
 
-/** Watches a stream in constant memory, cheaply enough to run beside the receiver, so that it can be diagnosed. */
+/**
+ * Watches a stream in constant memory, so that it can be diagnosed. It keeps samples until frames decode. After that
+ * it sleeps and touches no sample, until a frame in trouble wakes it for a while: a fault that matters comes again.
+ */
 export class SignalCollector {
-  private readonly stretch: StrongestStretch;
+  private readonly stretch: TellingStretch;
   private meters: LevelMeter[] = [];
   private frames: FrameNote[] = [];
   private samples = 0;
   private lostSamples = 0;
   private gaps = 0;
   private windowEnergy = 0;
-  private decoding = false;
+  private sleepsAt = Infinity;
+  private wakings = { ...WAKINGS };
+  private firstFailure: number | undefined;
 
   constructor(private readonly settings: CollectorSettings) {
-    this.stretch = new StrongestStretch(settings.antennas);
+    this.stretch = new TellingStretch(settings.antennas);
     this.reset();
   }
 
   push(block: SampleBlock): void {
-    const { meters, stretch } = this;
-    const length = blockLength(block);
-    // Once frames decode, the receiver needs the time more than the diagnosis needs a better excerpt.
-    const keeping = !(this.decoding && stretch.full);
-    const stride = keeping ? STRIDE : STRIDE_WHILE_DECODING;
-    for (let start = 0; start < length;) {
-      const end = keeping ? Math.min(length, start + WINDOW_SAMPLES - (this.samples % WINDOW_SAMPLES)) : length;
-      const first = start + ((stride - (this.samples % stride)) % stride);
-      for (let antenna = 0; antenna < meters.length; antenna++) {
-        this.windowEnergy += (end - start) * meters[antenna].add(block[antenna], first, end, stride);
-      }
-      this.samples += end - start;
-      if (keeping) stretch.add(block, start, end);
-      if (keeping && this.samples % WINDOW_SAMPLES === 0) {
-        stretch.endWindow(this.windowEnergy / WINDOW_SAMPLES);
-        this.windowEnergy = 0;
-      }
-      start = end;
-    }
+    if (this.samples < this.sleepsAt) this.keep(block);
+    this.samples += blockLength(block);
   }
 
   skip(lostSamples: number): void {
     if (lostSamples <= 0) return;
     this.lostSamples += lostSamples;
     this.gaps++;
-    this.stretch.markGap();
+    this.stretch.skip(lostSamples);
   }
 
+  /** The report's `startSample` must count from the start or the last `reset`. */
   addFrame(report: FrameReport): void {
+    const note = noteOf(report);
     if (this.frames.length === 2 * KEPT_FRAMES) this.frames.splice(0, KEPT_FRAMES);
-    this.frames.push(noteOf(report));
-    if (report.payload) this.decoding = true;
-  }
-
-  /** Since the start or the last `reset`. */
-  levels(): AntennaLevel[] {
-    return this.meters.map((meter) => meter.level());
+    this.frames.push(note);
+    if (note.decoded && this.sleepsAt === Infinity && !this.settings.vigilant)
+      this.sleepsAt = this.samples + STRETCH_SAMPLES;
+    const trouble = !note.decoded ? 'failed' : note.strained && 'strained';
+    if (!trouble) return;
+    if (!note.decoded) this.firstFailure ??= note.startSample;
+    this.stretch.mark(note.startSample, note.sampleCount, WORTH[trouble]);
+    if (this.samples < this.sleepsAt || this.stretch.worth >= ENOUGH_FAILURES || this.wakings[trouble]-- <= 0) return;
+    this.stretch.resume(this.samples + this.lostSamples);
+    this.windowEnergy = 0;
+    this.sleepsAt = this.samples + 2 * STRETCH_SAMPLES;
   }
 
   /** A fresh copy; collecting can go on. */
   evidence(): Evidence {
     const { antennas, sampleRateHz, ofdm } = this.settings;
-    const { samples, lostSamples, gaps } = this;
-    const [levels, frames] = [this.levels(), this.frames.slice(-KEPT_FRAMES)];
-    return { antennas, sampleRateHz, ofdm, samples, lostSamples, gaps, levels, frames, ...this.stretch.excerpt() };
+    const { samples, lostSamples, gaps, stretch } = this;
+    const [levels, frames] = [this.meters.map((meter) => meter.level()), this.frames.slice(-KEPT_FRAMES)];
+    const excerpt = stretch.excerpt();
+    const missedFailure = stretch.worth < WORTH.failed ? this.firstFailure : undefined;
+    return { antennas, sampleRateHz, ofdm, samples, lostSamples, gaps, levels, frames, missedFailure, ...excerpt };
   }
 
   reset(): void {
     this.meters = Array.from({ length: this.settings.antennas }, () => new LevelMeter());
     this.frames = [];
     this.samples = this.lostSamples = this.gaps = this.windowEnergy = 0;
-    this.decoding = false;
+    this.sleepsAt = Infinity;
+    this.wakings = { ...WAKINGS };
+    this.firstFailure = undefined;
     this.stretch.reset();
+  }
+
+  private keep(block: SampleBlock): void {
+    const { meters, stretch } = this;
+    const length = blockLength(block);
+    for (let start = 0; start < length;) {
+      const end = Math.min(length, start + stretch.leftInWindow);
+      const first = start + ((STRIDE - ((this.samples + start) % STRIDE)) % STRIDE);
+      for (let antenna = 0; antenna < meters.length; antenna++) {
+        this.windowEnergy += (end - start) * meters[antenna].add(block[antenna], first, end, STRIDE);
+      }
+      stretch.add(block, start, end);
+      if (stretch.leftInWindow === WINDOW_SAMPLES) {
+        stretch.endWindow(this.windowEnergy / WINDOW_SAMPLES);
+        this.windowEnergy = 0;
+      }
+      start = end;
+    }
   }
 }

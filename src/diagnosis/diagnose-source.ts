@@ -5,11 +5,10 @@ import { Receiver } from '../phy/receiver.js';
 import type { Recording } from '../recording/recording.js';
 import { decodingOf, type Decoding } from './advice.js';
 import { SignalCollector, type Evidence, type FrameNote } from './collector.js';
-import { diagnose } from './diagnose.js';
+import { diagnoseRun } from './diagnose-run.js';
 import type { Finding } from './finding.js';
 import type { AntennaLevel } from './level-meter.js';
-import { quantile } from './quantile.js';
-import { contextOf, withDamage } from './source-context.js';
+import { quantile } from './statistics.js';
 import { TrialRunner } from './trials.js';
 
 export interface DiagnosisSettings extends Decoding {
@@ -38,7 +37,7 @@ const ENOUGH_FRAMES = 200;
 /** A radio would overflow while the receiver worked, so its frames are taken from the excerpt afterwards. */
 function withFramesOfExcerpt(evidence: Evidence, decoding: Decoding): Evidence {
   const { excerpt, excerptGaps, sampleRateHz, ofdm = DEFAULT_OFDM } = evidence;
-  const { frames } = new TrialRunner(excerpt, sampleRateHz, ofdm, decoding).run({});
+  const { frames } = new TrialRunner(excerpt, sampleRateHz, ofdm, decoding).run({}, true);
   const whole = frames.filter(({ startSample, sampleCount }) => startSample + sampleCount <= blockLength(excerpt));
   const hasGap = ({ startSample, sampleCount }: FrameNote): boolean =>
     excerptGaps.some((gap) => gap > startSample && gap < startSample + sampleCount);
@@ -56,7 +55,7 @@ export async function diagnoseSource(
   const recording = 'files' in source ? source : undefined;
   const { ofdm = recording?.ofdm, seconds = DEFAULT_SECONDS[recording ? 'recording' : 'radio'], signal } = settings;
   const { rxAntennas: antennas, sampleRateHz } = source;
-  const collector = new SignalCollector({ antennas, sampleRateHz, ofdm });
+  const collector = new SignalCollector({ antennas, sampleRateHz, ofdm, vigilant: true });
   const receiver =
     recording &&
     new Receiver({
@@ -85,7 +84,7 @@ export async function diagnoseSource(
   const { samples, levels, frames } = evidence;
   const framesOk = frames.filter(({ decoded }) => decoded).length;
   return {
-    findings: diagnose(withDamage(evidence, source), contextOf(source, settings)),
+    findings: await diagnoseRun(evidence, source, settings),
     samples,
     levels,
     framesOk,

@@ -1,7 +1,7 @@
 import { Fft } from '../dsp/fft.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import { Envelope } from './envelope.js';
-import { quantile } from './quantile.js';
+import { quantile } from './statistics.js';
 
 /** A lag at which the signal repeats itself, as OFDM does after one FFT length. */
 export interface Repetition {

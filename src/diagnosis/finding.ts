@@ -1,3 +1,4 @@
+/** What a finding is about. `unknown` says that frames fail and that no cause was found. */
 export type FindingKind =
   | 'installation'
   | 'slow-host'
@@ -17,7 +18,14 @@ export type FindingKind =
   | 'lost-samples'
   | 'low-snr'
   | 'distortion'
-  | 'undecodable';
+  | 'interference'
+  | 'gain-change'
+  | 'movement'
+  | 'collision'
+  | 'long-echoes'
+  | 'antenna-mismatch'
+  | 'undecodable'
+  | 'unknown';
 
 /** One thing that is wrong with a link. Both texts are whole sentences. */
 export interface Finding {

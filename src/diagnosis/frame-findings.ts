@@ -1,20 +1,18 @@
-// Findings from frames whose header was read.
+// Findings from what the receiver reports of its frames, and the verdict on failures that no symptom explains.
 import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
 import { formatHz } from '../common/units.js';
-import { toDb } from '../dsp/samples.js';
-import { shapeOf } from '../phy/frame/air-codes.js';
-import type { FrameDetail, FrameHeader } from '../phy/report.js';
+import { fromDb, toDb } from '../dsp/samples.js';
+import { shapeOfFrame } from '../phy/frame/air-codes.js';
+import type { FrameHeader } from '../phy/report.js';
+import { easing, MORE_SIGNAL, ONE_TRANSMIT_CLOCK, sturdierMode, type Cause } from './advice.js';
 import type { FrameNote } from './collector.js';
-import type { Envelope } from './envelope.js';
-import { quantile } from './quantile.js';
-import { easing, type Advice, type Cause, type Step } from './advice.js';
+import { Envelope } from './envelope.js';
 import { nameAntennas } from './finding.js';
+import { leastSnrDb, missingSnrDb } from './needed-snr.js';
+import { average, median, quantile } from './statistics.js';
+import type { MeasuredFrame, Trial, TrialRunner } from './trials.js';
 
-/** From Shannon's bound to where this receiver loses a tenth of its frames, on a channel without fading. */
-const GAP_DB = { coded: 3.5, uncoded: 9 };
-/** What fading and an ill-conditioned channel may cost on top. */
-const FADING_MARGIN_DB = 10;
 const DEAD_BELOW_DB = 15;
 /** Boards on one reference stay within a few hertz, and people walking by move an antenna's phase by tens. */
 const LEAST_DRIFT_HZ = 100;
@@ -22,21 +20,17 @@ const LEAST_DRIFT_HZ = 100;
 const LEAST_DRIFTING_FRAMES = 3;
 /** Frames that stand this much further above the pauses than their SNR says bring their own noise. */
 const DISTORTION_DB = 8;
-
-/** About the least SNR per antenna at which a mode works. */
-export function neededSnrDb({ code, qam, fec }: FrameHeader, rxAntennas: number): number {
-  const { symbols, slots } = shapeOf(code);
-  const [kept, sent] = fec === 'none' ? [1, 1] : fec.split('/').map(Number);
-  const bits = (Math.log2(qam) * kept) / sent;
-  return toDb(((2 ** bits - 1) * symbols) / (slots * rxAntennas)) + (fec === 'none' ? GAP_DB.uncoded : GAP_DB.coded);
-}
+/** Ordinary fading costs a mode less than this over the kindest channel. */
+const POOR_CHANNEL_DB = 12;
 
 /** Each antenna's drift must be the same from frame to frame, which that from noise and Doppler is not. */
 export function transmitClocks(frames: readonly FrameNote[], sampleRateHz: number): Cause[] {
-  const alike = frames.filter(({ txDriftHz }) => txDriftHz.length === frames[0].txDriftHz.length);
+  const alike = frames.filter(
+    ({ txDriftHz }) => txDriftHz.length > 1 && txDriftHz.length === frames[0].txDriftHz.length,
+  );
   if (alike.length < LEAST_DRIFTING_FRAMES) return [];
   const drifts = alike[0].txDriftHz.map((_, antenna) => alike.map(({ txDriftHz }) => txDriftHz[antenna]));
-  const medians = drifts.map((values) => quantile(values, 0.5));
+  const medians = drifts.map(median);
   const [slowest, fastest] = [Math.min(...medians), Math.max(...medians)];
   const apart = drifts[medians.indexOf(fastest)].map((hz, frame) => hz - drifts[medians.indexOf(slowest)][frame]);
   // A few frames cannot show that it is steady, so then it must turn the phase by a good part of a cycle.
@@ -52,30 +46,13 @@ export function transmitClocks(frames: readonly FrameNote[], sampleRateHz: numbe
       message:
         `The transmit boards are on different clocks: the carrier of ${nameAntennas(side(true))} is about ` +
         `${formatHz(fastest - slowest, 2)} above that of ${nameAntennas(side(false))}.`,
-      advice: {
-        simulation: easing('reduce', 'txDriftHz'),
-        equipment: [SHARE_A_CLOCK, CHECK_THE_REFERENCE],
-      },
+      advice: ONE_TRANSMIT_CLOCK,
     },
   ];
 }
 
-export const SHARE_A_CLOCK: Step = {
-  text: `feed all boards one 10 MHz reference and PPS, and give ${setting('clockSource')} external ${setting('timeSource')} external`,
-  without: 'clockSource',
-};
-const CHECK_THE_REFERENCE: Step = { text: 'check that the reference reaches every board', with: 'clockSource' };
-
-export const MORE_SIGNAL: Advice = {
-  simulation: [`raise ${setting('snrDb')}`],
-  equipment: ['raise the gains or bring the antennas closer'],
-};
-
-function sturdierMode({ qam, fec }: FrameHeader): Step[] {
-  return [qam > 4 && `send with a lower ${setting('qam')}`, fec !== '1/2' && `send with ${setting('fec')} 1/2`];
-}
-
-export function deadTransmitAntennas(details: readonly FrameDetail[]): Cause[] {
+export function deadTransmitAntennas(frames: readonly MeasuredFrame[]): Cause[] {
+  const details = frames.map(({ detail }) => detail);
   const alike = details.filter(({ txAntennas }) => txAntennas === details[0].txAntennas);
   const powers = Array<number>(details[0]?.txAntennas ?? 0).fill(0);
   for (const { channel, subcarriers } of alike) {
@@ -99,84 +76,126 @@ export function deadTransmitAntennas(details: readonly FrameDetail[]): Cause[] {
   ];
 }
 
+function tallyOf(frames: readonly FrameNote[]): string {
+  return `${frames.filter(({ decoded }) => !decoded).length} of ${counted(frames.length, 'frame')} failed`;
+}
+
+function nameMode({ code, qam, fec }: FrameHeader): string {
+  return `${code} with ${qam}-QAM and ${fec === 'none' ? 'no FEC' : `FEC ${fec}`}`;
+}
+
+function formatDb(db: number): string {
+  return `${Number(db.toFixed(1)) + 0} dB`;
+}
+
+function meanSnrDb(frames: readonly FrameNote[]): number {
+  return toDb(average(frames.map(({ snrDb }) => fromDb(snrDb))));
+}
+
+/** For frames that the receiver would not decode. Its reason says what it lacks. */
+export function refusedFrames(frames: readonly FrameNote[], { header, failure }: FrameNote): Cause {
+  return {
+    kind: 'undecodable',
+    message: `${tallyOf(frames)}, and ${header.code} was not tried: ${failure}.`,
+    advice: { sender: ['give the receiver what it asks for', `send with another ${setting('code')}`] },
+  };
+}
+
 /** How far the failed frames stand above the pauses, if that is much more than the receiver made of them. */
-export function unusedSnrDb(frames: readonly FrameNote[], envelope: Envelope): number | undefined {
+function unusedSnrDb({ frames, samples }: Trial): number | undefined {
+  const envelope = new Envelope(samples);
   const failed = frames.filter(({ decoded }) => !decoded);
   const above = failed.map(({ startSample, sampleCount }) =>
     toDb(envelope.during(startSample, sampleCount) / envelope.quietest),
   );
   const excess = failed.map(({ snrDb }, index) => above[index] - Math.max(0, snrDb));
-  return quantile(excess, 0.5) > DISTORTION_DB ? quantile(above, 0.5) : undefined;
+  return median(excess) > DISTORTION_DB ? median(above) : undefined;
 }
 
-/** Why frames fail. `explained` says that a fault which distorts them has been found already. */
-export function failingFrames(frames: readonly FrameNote[], explained: boolean, unusedDb?: number): Cause[] {
+/**
+ * Whether the noise and the channel explain why `frames` fail. It is tried on `measured`, which are frames of `trial`
+ * that show no other fault.
+ */
+export function tooMuchNoise(
+  frames: readonly FrameNote[],
+  measured: readonly MeasuredFrame[],
+  runner: TrialRunner,
+  trial: Trial,
+): Cause | undefined {
   const failed = frames.filter(({ decoded }) => !decoded);
-  const tally = `${failed.length} of ${counted(frames.length, 'frame')} failed`;
-  const { header, failure = '', antennaSnrDb } = failed[failed.length >> 1];
-  if (!/\bCRC\b/.test(failure)) {
-    return [
-      {
-        kind: 'undecodable',
-        message: `${tally}, and ${header.code} was not tried: ${failure}.`,
-        advice: { sender: [`send with another ${setting('code')}`] },
-      },
-    ];
-  }
-  if (explained) return [];
-  const snrDb = quantile(
-    failed.map((frame) => frame.snrDb),
-    0.5,
-  );
-  const needed = neededSnrDb(header, antennaSnrDb.length);
-  const mode = `${header.code} with ${header.qam}-QAM and ${header.fec === 'none' ? 'no FEC' : `FEC ${header.fec}`}`;
-  const snr = `${Number(snrDb.toFixed(1)) + 0} dB`;
-  if (unusedDb !== undefined) {
-    return [
-      {
-        kind: 'distortion',
-        message:
-          `The signal is strong but distorted: ${tally}, and they stand ${unusedDb.toFixed(0)} dB above the noise with an SNR of only ${snr}. ` +
-          'Possible causes are transmit boards on different clocks, an overdriven transmitter, phase noise, fast movement and long echoes.',
-        advice: {
-          simulation: easing('reduce', 'txDriftHz', 'phaseNoiseHz', 'dopplerHz'),
-          equipment: [SHARE_A_CLOCK, 'lower the transmit gain'],
-          sender: sturdierMode(header),
-        },
-      },
-    ];
-  }
-  if (snrDb < needed + FADING_MARGIN_DB) {
-    return [
-      {
-        kind: 'low-snr',
-        message:
-          `The SNR is too low for the mode: ${tally} at ${snr}. On ${counted(antennaSnrDb.length, 'receive antenna')}, ` +
-          `${mode} needs about ${needed.toFixed(0)} dB, and up to ${FADING_MARGIN_DB} dB more with fading.`,
-        advice: { ...MORE_SIGNAL, sender: sturdierMode(header) },
-      },
-    ];
-  }
-  const { symbols, slots } = shapeOf(header.code);
-  if (symbols > slots * antennaSnrDb.length) {
-    const wanted = Math.ceil(symbols / slots);
-    return [
-      {
-        kind: 'undecodable',
-        message: `There are too few receive antennas: ${tally} at ${snr}. ${header.code} needs ${wanted} to separate its symbols, not ${antennaSnrDb.length}.`,
-        advice: {
-          simulation: [`raise ${setting('rxAntennas')}`],
-          equipment: ['receive with more antennas'],
-          sender: [`send with a ${setting('code')} of fewer layers`],
-        },
-      },
-    ];
-  }
-  return [
-    {
+  const { header, antennaSnrDb } = failed[failed.length >> 1];
+  const [tally, mode, antennas] = [tallyOf(frames), nameMode(header), antennaSnrDb.length];
+  const snrDb = meanSnrDb(frames);
+  const leastDb = leastSnrDb(header, antennas);
+  if (unusedSnrDb(trial) !== undefined) return undefined;
+
+  const alike = measured.filter((frame) => nameMode(frame.header) === mode);
+  const missingDb = alike.length > 0 ? missingSnrDb(alike, runner, trial.hypothesis.ofdm ?? runner.ofdm) : undefined;
+  const lowSnr = `The SNR is too low for the mode: ${tally} at ${formatDb(snrDb)}.`;
+  const advice = { ...MORE_SIGNAL, sender: sturdierMode(header) };
+  // Frames too long for the excerpt give no channel to try.
+  if (missingDb === undefined)
+    return alike.length === 0 && snrDb < leastDb ? { kind: 'low-snr', message: lowSnr, advice } : undefined;
+  // In so much noise, too little of the channel was measured to say more.
+  if (missingDb === Infinity && snrDb < leastDb) return { kind: 'low-snr', message: lowSnr, advice };
+
+  const { symbols, slots } = shapeOfFrame(header) ?? { symbols: 1, slots: 1 };
+  const wanted = Math.ceil(symbols / slots);
+  const fewerLayers = wanted > 1 && `send with a ${setting('code')} of fewer layers`;
+  const neededDb = snrDb + Math.max(missingDb, 0.5);
+  const poor = neededDb > leastDb + POOR_CHANNEL_DB && snrDb > leastDb + POOR_CHANNEL_DB;
+  if (poor && wanted > antennas && (missingDb > POOR_CHANNEL_DB || symbols >= 2 * slots * antennas)) {
+    return {
       kind: 'undecodable',
-      message: `${tally}, although ${snr} should do for ${mode}: the signal is distorted, or the channel cannot carry this code.`,
-      advice: { equipment: ['move the antennas apart'], sender: sturdierMode(header) },
-    },
-  ];
+      message: `There are too few receive antennas: ${tally} at ${formatDb(snrDb)}. ${header.code} needs ${wanted} to separate its symbols, not ${antennas}.`,
+      advice: {
+        simulation: [`raise ${setting('rxAntennas')}`],
+        equipment: ['receive with more antennas'],
+        sender: [fewerLayers],
+      },
+    };
+  }
+  const richer = {
+    simulation: easing('lower', 'txCorrelation', 'rxCorrelation'),
+    equipment: ['move the antennas apart'],
+  };
+  if (missingDb === Infinity) {
+    return {
+      kind: 'undecodable',
+      message: `${tally} at ${formatDb(snrDb)}, and at no SNR would the channel that they met carry ${mode}.`,
+      advice: { ...richer, sender: [fewerLayers, ...advice.sender] },
+    };
+  }
+  const need = `${lowSnr} On ${counted(antennas, 'receive antenna')} and this channel, ${mode} needs about ${formatDb(Math.round(2 * neededDb) / 2)}`;
+  if (!poor) return { kind: 'low-snr', message: `${need}.`, advice };
+  return {
+    kind: 'low-snr',
+    message: `${need}. That is far more than on a good channel: this one fades deeply, or its paths are much alike.`,
+    advice: { ...MORE_SIGNAL, sender: [fewerLayers, ...advice.sender] },
+  };
+}
+
+/** For failures that nothing explains. It states what was measured, and blames nothing. */
+export function unexplained(frames: readonly FrameNote[], trial: Trial): Cause {
+  const failed = frames.filter(({ decoded }) => !decoded);
+  const { header } = failed[failed.length >> 1];
+  const seen = `${tallyOf(frames)} at an SNR of ${formatDb(meanSnrDb(frames))}`;
+  const aboveDb = unusedSnrDb(trial);
+  if (header.rotation === 'custom' && aboveDb === undefined) {
+    const check = `check that ${setting('customRotation')} is the sender's file`;
+    return {
+      kind: 'undecodable',
+      message: `${seen}, which should do. They use a rotation of the sender's own, and a frame does not say which.`,
+      advice: { simulation: [check], recording: [check], radio: [check] },
+    };
+  }
+  const fact =
+    aboveDb === undefined
+      ? `which should do for ${nameMode(header)}`
+      : `although they stand ${aboveDb.toFixed(0)} dB above the noise between them`;
+  return {
+    kind: 'unknown',
+    message: `The cause is not known: ${seen}, ${fact}, and no test for a fault was conclusive.`,
+    advice: { sender: [...sturdierMode(header), 'run for longer, since more frames give more evidence'] },
+  };
 }

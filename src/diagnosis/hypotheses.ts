@@ -1,19 +1,20 @@
 import { MAX_CFO, MAX_RX_ANTENNAS } from '../phy/frame/limits.js';
 import { FFT_SIZES, type OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { estimatePrefixes, type SignalFeatures } from './features.js';
-import { quantile } from './quantile.js';
+import { quantile } from './statistics.js';
 import type { Hypothesis, Trial, TrialRunner } from './trials.js';
 
 /** How far a measured lag may be from the true one, as a share. */
 export const LAG_TOLERANCE = 0.003;
 /** Neighbouring tries overlap within the receiver's own range. */
 const OFFSET_STEP = 1.5 * MAX_CFO;
-const OFFSETS = [1, -1, 2, -2, 3, -3].map((steps) => steps * OFFSET_STEP);
+export const CARRIER_TRIES = [1, -1, 2, -2, 3, -3].map((steps) => steps * OFFSET_STEP);
 /** Errors of rate to try round an estimate. A header survives about half of the step. */
 const RATE_NUDGES = [1, -1, 2, -2].map((steps) => 1 + steps * 0.001);
 /** Beyond these ratios too little of the band, or too few samples, would be left to decode. */
 const [LEAST_RATIO, MOST_RATIO] = [1 / 48, 2.5];
 const CELLULAR_RATE_HZ = 1.92e6;
+const ORDINARY_CLOCK_PPM = 200;
 const NARROW_BAND = 0.6;
 
 /** The ratios near an estimate that make one of the two rates a number that someone would have typed, roundest first. */
@@ -55,6 +56,17 @@ function otherPrefixes({ fftSize, prefix }: OfdmSize): OfdmSize[] {
   return prefixes.filter((other) => other !== prefix).map((other) => ({ fftSize, prefix: other }));
 }
 
+/** Headers that are read as they are rule out all but a small error of rate. */
+function isReadable({ frames, preambles }: Trial): boolean {
+  return frames.length > Math.max(1, preambles / 2);
+}
+
+/** And the frames' own clock can rule that out too. */
+export function hasRightSettings(asItIs: Trial): boolean {
+  const ppm = asItIs.frames.map(({ clockOffsetPpm = Infinity }) => Math.abs(clockOffsetPpm));
+  return isReadable(asItIs) && quantile(ppm, 0.5) < ORDINARY_CLOCK_PPM;
+}
+
 /** Hypotheses in rounds, the likeliest first: at most about 150 in all. */
 function* rounds(runner: TrialRunner, features: SignalFeatures, asItIs: Trial): Generator<Hypothesis[]> {
   const { repetitions, centre, bandwidth } = features;
@@ -62,16 +74,17 @@ function* rounds(runner: TrialRunner, features: SignalFeatures, asItIs: Trial): 
     ...list,
     ...list.map((guess) => ({ ...guess, swapped: true, offset: guess.offset && -guess.offset })),
   ];
-  yield [{ swapped: true }];
-  yield eitherWay(otherSizes(runner, features).map((ofdm) => ({ ofdm })));
+  const readable = isReadable(asItIs);
+  if (!readable) yield [{ swapped: true }];
+  if (!readable) yield eitherWay(otherSizes(runner, features).map((ofdm) => ({ ofdm })));
   const counts = Array.from({ length: MAX_RX_ANTENNAS }, (_, index) => MAX_RX_ANTENNAS - index);
   const regroupings = counts.filter((channels) => channels !== runner.excerpt.length).map((channels) => ({ channels }));
   // Interleaved antennas and too high a rate can each be decoded as the other, but only the latter leaves the band half empty.
   const narrow = bandwidth < NARROW_BAND;
-  if (!narrow) yield regroupings;
+  if (!narrow && !readable) yield regroupings;
   const estimates = repetitions
     .map(({ lagSamples }) => runner.ofdm.fftSize / lagSamples)
-    .filter((ratio) => ratio > LEAST_RATIO && ratio < MOST_RATIO);
+    .filter((ratio) => (readable ? Math.abs(ratio - 1) < LAG_TOLERANCE : ratio > LEAST_RATIO && ratio < MOST_RATIO));
   // A narrow signal may lie anywhere in a wide recording.
   const placesOf = (ratio: number): (number | undefined)[] =>
     narrow && Math.abs(centre) > (MAX_CFO / 2) * ratio ? [undefined, centre] : [undefined];
@@ -82,14 +95,17 @@ function* rounds(runner: TrialRunner, features: SignalFeatures, asItIs: Trial): 
   for (const estimate of estimates) {
     yield eitherWay(atRatios([...roundRatios(estimate, runner.sampleRateHz).slice(0, 2), estimate]));
   }
+  if (readable) return;
   if (asItIs.preambles > 0 && asItIs.frames.length === 0) yield otherPrefixes(runner.ofdm).map((ofdm) => ({ ofdm }));
-  yield eitherWay(OFFSETS.map((offset) => ({ offset })));
+  yield eitherWay(CARRIER_TRIES.map((offset) => ({ offset })));
   if (narrow) yield regroupings;
   yield atRatios(estimates.slice(0, 1).flatMap((estimate) => RATE_NUDGES.map((nudge) => estimate * nudge)));
 }
 
 function isBetter(trial: Trial, than: Trial): boolean {
-  if (trial.decoded > 0 || than.decoded > 0) return trial.decoded > than.decoded;
+  // Where headers were read already, a frame or two more is luck.
+  if (than.decoded === 0 && trial.decoded > 0) return trial.decoded > than.frames.length / 2;
+  if (than.decoded > 0) return trial.decoded > than.decoded;
   // Interleaving two antennas acts as doubling the rate, so there a header alone proves nothing.
   if (trial.hypothesis.channels) return false;
   // At the edge of reception a header more or less is luck, but not once the preambles are new too.
@@ -102,7 +118,7 @@ function isBetter(trial: Trial, than: Trial): boolean {
 /** Moves a ratio that gave headers to what the frames' own clock says, and to a round rate if one is near. */
 function refineRatio(runner: TrialRunner, trial: Trial): Trial {
   const ppm = quantile(
-    trial.frames.map(({ clockOffsetPpm }) => clockOffsetPpm),
+    trial.frames.flatMap(({ clockOffsetPpm }) => clockOffsetPpm ?? []),
     0.5,
   );
   const measured = (trial.hypothesis.ratio ?? 1) * (1 + ppm * 1e-6);

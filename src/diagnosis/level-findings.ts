@@ -3,7 +3,7 @@ import { setting } from '../common/settings.js';
 import { toDb, type SampleBlock } from '../dsp/samples.js';
 import { easing, type Cause } from './advice.js';
 import type { FrameNote } from './collector.js';
-import { quantile } from './quantile.js';
+import { quantile } from './statistics.js';
 import { formatPercent, nameAntennas } from './finding.js';
 import type { AntennaLevel } from './level-meter.js';
 
@@ -49,7 +49,11 @@ export function clipping(levels: readonly AntennaLevel[]): Cause[] {
 }
 
 /** Frames tell signal from noise on each antenna; without them, only the level can be compared. */
-export function deadAntennas(levels: readonly AntennaLevel[], frames: readonly FrameNote[]): Cause[] {
+export function deadAntennas(
+  levels: readonly AntennaLevel[],
+  frames: readonly FrameNote[],
+  explained: readonly number[] = [],
+): Cause[] {
   const heardDb = levels.map(({ power }, antenna) =>
     frames.length > 0
       ? quantile(
@@ -59,7 +63,7 @@ export function deadAntennas(levels: readonly AntennaLevel[], frames: readonly F
       : toDb(power),
   );
   const limitDb = Math.min(Math.max(...heardDb) - DEAD_BELOW_DB, frames.length > 0 ? DEAD_SNR_DB : Infinity);
-  const dead = antennasWhere(levels, (_, antenna) => heardDb[antenna] < limitDb);
+  const dead = antennasWhere(levels, (_, antenna) => heardDb[antenna] < limitDb && !explained.includes(antenna));
   if (dead.length === 0) return [];
   const hears = dead.every((antenna) => levels[antenna].power === 0)
     ? 'the samples never change'

@@ -3,7 +3,7 @@ import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
 import { formatHz, formatSi } from '../common/units.js';
 import { MAX_CFO } from '../phy/frame/limits.js';
-import { quantile } from './quantile.js';
+import { quantile } from './statistics.js';
 import { easing, type Cause } from './advice.js';
 import type { Trial, TrialRunner } from './trials.js';
 

@@ -5,10 +5,9 @@ import type { ChannelSettings } from '../channel/settings.js';
 import type { SampleSource } from '../dsp/stream.js';
 import type { Recording } from '../recording/recording.js';
 import { decodingOf, type Decoding, type RunContext } from './advice.js';
-import type { Evidence } from './collector.js';
 
 type KnownSource = SampleSource &
-  Partial<Pick<Recording, 'damagedValues' | 'recordingRateHz'>> & {
+  Partial<Pick<Recording, 'damagedValues'>> & {
     /** Of a recording: the settings that change its samples as they are read. */
     readonly corrections?: readonly string[];
     /** Of a simulated link. */
@@ -31,12 +30,7 @@ export function contextOf(source: KnownSource, decoding: Decoding): RunContext {
     return { ...decodingOf(decoding), kind: 'simulation', inUse };
   }
   const clockSource = boards.some((board) => board.clockSource === 'external');
+  const timeSource = boards.some((board) => board.timeSource === 'external');
   const calibration = source instanceof CorrectedRadio;
-  return { ...decodingOf(decoding), kind: 'radio', inUse: namesIn({ clockSource, calibration }) };
-}
-
-export function withDamage(evidence: Evidence, { damagedValues, recordingRateHz }: KnownSource): Evidence {
-  if (!damagedValues || !recordingRateHz) return evidence;
-  const values = (2 * evidence.antennas * evidence.samples * recordingRateHz) / evidence.sampleRateHz;
-  return { ...evidence, damagedShare: Math.min(1, damagedValues / values) };
+  return { ...decodingOf(decoding), kind: 'radio', inUse: namesIn({ clockSource, timeSource, calibration }) };
 }

@@ -3,7 +3,7 @@ import { Resampler } from '../dsp/resampler.js';
 import { blockLength, concatBlocks, createBlock, sliceBlock, swapIq, type SampleBlock } from '../dsp/samples.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { Receiver } from '../phy/receiver.js';
-import type { FrameDetail, FrameReport } from '../phy/report.js';
+import type { FrameDetail, FrameReport, ReceiverCounters } from '../phy/report.js';
 import { decodingOf, type Decoding } from './advice.js';
 import { noteOf, type FrameNote } from './collector.js';
 
@@ -17,7 +17,12 @@ export interface Hypothesis {
   /** The sender's sample rate over ours. */
   readonly ratio?: number;
   readonly ofdm?: OfdmSize;
+  /** Antennas to silence. */
+  readonly without?: readonly number[];
 }
+
+/** A frame, with the channel that it met. */
+export type MeasuredFrame = FrameNote & { readonly detail: FrameDetail };
 
 /** What the receiver made of the excerpt under one hypothesis. */
 export interface Trial {
@@ -27,11 +32,12 @@ export interface Trial {
   /** Those whose header was read. */
   readonly frames: readonly FrameNote[];
   readonly decoded: number;
-  readonly details: readonly FrameDetail[];
+  /** Some of them again, with the channel that each met. */
+  readonly measured: readonly MeasuredFrame[];
 }
 
 const MOST_SAMPLES = 2 ** 18;
-const DETAILED_FRAMES = 8;
+const DETAILED_FRAMES = 16;
 
 function regroup(block: SampleBlock, channels: number): SampleBlock {
   const samples = Math.floor((blockLength(block) * block.length) / channels);
@@ -44,8 +50,12 @@ function regroup(block: SampleBlock, channels: number): SampleBlock {
   return regrouped;
 }
 
-function undo(excerpt: SampleBlock, { channels, swapped, offset, ratio }: Hypothesis): SampleBlock {
+export function undo(
+  excerpt: SampleBlock,
+  { channels, swapped, offset, ratio, without = [] }: Hypothesis,
+): SampleBlock {
   const block = channels ? regroup(excerpt, channels) : excerpt.map((antenna) => antenna.slice());
+  for (const antenna of without) block[antenna].fill(0);
   if (swapped) swapIq(block);
   if (offset) for (const antenna of block) new Oscillator(-offset).mix(antenna);
   if (!ratio) return block;
@@ -55,8 +65,7 @@ function undo(excerpt: SampleBlock, { channels, swapped, offset, ratio }: Hypoth
 
 /** Tries the real receiver on changed copies of an excerpt. A header that passes its CRC is proof. */
 export class TrialRunner {
-  private receiver: Receiver | undefined;
-  private receiverKey = '';
+  private readonly receivers = new Map<boolean, { key: string; receiver: Receiver }>();
   private reports: FrameReport[] = [];
   private detailed = false;
 
@@ -64,32 +73,51 @@ export class TrialRunner {
     readonly excerpt: SampleBlock,
     readonly sampleRateHz: number,
     readonly ofdm: OfdmSize,
-    private readonly decoding: Decoding,
+    readonly decoding: Decoding,
   ) {}
 
-  /** Frequencies in the frames are on the scale of `sampleRateHz`, whatever the ratio. */
+  /**
+   * Frequencies in the frames are on the scale of `sampleRateHz`, whatever the ratio. A trial that is not `detailed`
+   * only probes, and so gives each frame a single pass.
+   */
   run(hypothesis: Hypothesis, detailed = false): Trial {
     const samples = undo(this.excerpt, hypothesis);
-    const receiver = this.receiverFor(samples.length, hypothesis.ofdm ?? this.ofdm);
+    const { preambles, framesOk: decoded } = this.receive(samples, hypothesis.ofdm ?? this.ofdm, detailed, detailed);
+    const measured = this.reports.flatMap((report) =>
+      report.detail ? { ...noteOf(report), detail: report.detail } : [],
+    );
+    return { hypothesis, samples, preambles, frames: this.reports.map(noteOf), decoded, measured };
+  }
+
+  /** Whether a frame decodes from other samples than the excerpt's. */
+  decodes(samples: SampleBlock, ofdm: OfdmSize): boolean {
+    return this.receive(samples, ofdm, true, false).framesOk > 0;
+  }
+
+  private receive(samples: SampleBlock, ofdm: OfdmSize, thorough: boolean, detailed: boolean): ReceiverCounters {
+    const receiver = this.receiverFor(samples.length, ofdm, thorough);
     this.reports = [];
     this.detailed = detailed;
     receiver.reset();
     receiver.push(samples);
     receiver.flush();
-    const { preambles, framesOk: decoded } = receiver.counters;
-    const details = this.reports.flatMap(({ detail }) => detail ?? []);
-    return { hypothesis, samples, preambles, frames: this.reports.map(noteOf), decoded, details };
+    return receiver.counters;
   }
 
-  private receiverFor(antennas: number, ofdm: OfdmSize): Receiver {
+  private receiverFor(antennas: number, ofdm: OfdmSize, thorough: boolean): Receiver {
     const key = [antennas, ofdm.fftSize, ofdm.prefix].join();
-    if (!this.receiver || key !== this.receiverKey) {
-      const onFrame = (report: FrameReport): void => void this.reports.push(report);
-      const detail = (): boolean => this.detailed && this.reports.length < DETAILED_FRAMES;
-      const { sampleRateHz } = this;
-      this.receiver = new Receiver({ ...decodingOf(this.decoding), antennas, ofdm, sampleRateHz, onFrame, detail });
-      this.receiverKey = key;
-    }
-    return this.receiver;
+    const kept = this.receivers.get(thorough);
+    if (kept?.key === key) return kept.receiver;
+    const receiver = new Receiver({
+      ...decodingOf(this.decoding),
+      ...(!thorough && { iterations: 1 }),
+      antennas,
+      ofdm,
+      sampleRateHz: this.sampleRateHz,
+      onFrame: (report) => void this.reports.push(report),
+      detail: () => this.detailed && this.reports.length < DETAILED_FRAMES,
+    });
+    this.receivers.set(thorough, { key, receiver });
+    return receiver;
   }
 }

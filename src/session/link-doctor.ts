@@ -31,9 +31,7 @@ export class LinkDoctor implements ReceiveObserver {
 
   /** Takes up to a few seconds. The analysis is loaded only now, since most runs never need it. */
   async findings(): Promise<Finding[]> {
-    const { diagnose } = await import('../diagnosis/diagnose.js');
-    const { contextOf, withDamage } = await import('../diagnosis/source-context.js');
-    const { collector, source, decoding } = this;
-    return diagnose(withDamage(collector.evidence(), source), contextOf(source, decoding));
+    const { diagnoseRun } = await import('../diagnosis/diagnose-run.js');
+    return diagnoseRun(this.collector.evidence(), this.source, this.decoding);
   }
 }

@@ -25,6 +25,7 @@ export function scene({
   snrDb = 25,
   model = { kind: 'rayleigh' },
   impairments = {},
+  bend = (frame) => frame,
   frames = 6,
   bytes = 300,
   lead = 2000,
@@ -36,7 +37,7 @@ export function scene({
   const channel = new ChannelSimulator({ ...antennas, sampleRateHz: SCENE_RATE_HZ, snrDb, seed, model, impairments });
   const blocks = [channel.idle(lead)];
   for (const payload of scenePayloads({ frames, bytes, seed })) {
-    blocks.push(channel.process(transmitter.transmit(payload)), channel.idle(gap));
+    blocks.push(channel.process(bend(transmitter.transmit(payload))), channel.idle(gap));
   }
   return concatBlocks([...blocks, channel.idle(channel.tailSamples + 100)]);
 }
@@ -53,7 +54,11 @@ export function diagnoseBlock(
 ) {
   const settings = { antennas: block.length, sampleRateHz };
   const collector = new SignalCollector(settings);
-  const receiver = new Receiver({ ...settings, onFrame: (report) => collector.addFrame(report) });
+  const receiver = new Receiver({
+    ...settings,
+    iterations: run.iterations,
+    onFrame: (report) => collector.addFrame(report),
+  });
   for (let start = 0; start < blockLength(block); start += chunk) {
     const lost = lose?.(start) ?? 0;
     for (const consumer of [collector, receiver]) {
@@ -62,6 +67,7 @@ export function diagnoseBlock(
     }
   }
   receiver.flush();
-  const findings = diagnose(collector.evidence(), run);
-  return { ...receiver.counters, findings, kinds: findings.map(({ kind }) => kind) };
+  const evidence = collector.evidence();
+  const findings = diagnose(evidence, run);
+  return { ...receiver.counters, evidence, findings, kinds: findings.map(({ kind }) => kind) };
 }

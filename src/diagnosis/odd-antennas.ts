@@ -1,0 +1,284 @@
+// Antennas that disagree with the others. Each is listened to alone, and what they hear of the same frames is compared.
+import { counted } from '../common/plural.js';
+import { setting } from '../common/settings.js';
+import { formatHz } from '../common/units.js';
+import { fromDb, toDb, type SampleBlock } from '../dsp/samples.js';
+import { shapeOfFrame } from '../phy/frame/air-codes.js';
+import { OfdmLayout } from '../phy/frame/ofdm-layout.js';
+import type { FoundFrame } from '../phy/sync/frame-finder.js';
+import { easing, SHARE_A_CLOCK, type Advice, type Cause, type Step } from './advice.js';
+import type { FrameNote } from './collector.js';
+import { Envelope } from './envelope.js';
+import { nameAntennas, type FindingKind } from './finding.js';
+import { HeaderListener } from './header-listener.js';
+import { CARRIER_TRIES } from './hypotheses.js';
+import { average, best, groupBy, median, quantile, total } from './statistics.js';
+import { against, correlate, powerOf, sizeOf, sumOf } from './symptoms/phasors.js';
+import { FrameProbe } from './symptoms/probe.js';
+import { undo, type Trial, type TrialRunner } from './trials.js';
+
+export interface Oddity {
+  readonly antennas: readonly number[];
+  /** What is wrong, as the end of a sentence whose subject is the antennas. */
+  readonly fault: string;
+  readonly advice: Omit<Advice, 'recording'> & { readonly repair?: Step };
+  /** Faults that can look the same. If the frames show one of them, that is the better explanation. */
+  readonly mimics?: readonly FindingKind[];
+  /** It does no harm to a link that works with ease. */
+  readonly mild?: boolean;
+}
+
+/** In prefixes: the mean delay differs between antennas by less than the first, and no prefix holds the second. */
+const SKEW = { least: 0.75, harmful: 1.5 };
+/** In subcarriers: carriers this far apart cost 256-QAM its margin, and this far cannot be an error of measurement. */
+const CARRIER = { least: 0.015, harmful: 0.04, certain: 0.15 };
+const NOISY = { noiseDb: 10, snrDb: 8 };
+/** Fading takes an antenna this far below the others once in a thousand channels, if two antennas send. */
+const WEAK_DB = 18;
+/** The square of a signal averages to 0 unless its I and Q are out of balance. This is an image 11 dB down. */
+const MOST_SQUARE = 0.5;
+
+const CHECK_THE_CHAIN = `check the cable, the port (${setting('rx.antenna')}) and the gain of that channel`;
+
+/** One frame as two antennas heard it. */
+interface Pair {
+  readonly own: FoundFrame;
+  readonly reference: FoundFrame;
+  readonly lateSamples: number;
+}
+
+function pairUp(own: readonly FoundFrame[], references: readonly FoundFrame[]): Pair[] {
+  return references.flatMap((reference) => {
+    const alike = own.filter(({ header }) => JSON.stringify(header) === JSON.stringify(reference.header));
+    const pairs = alike.map((frame) => ({
+      own: frame,
+      reference,
+      lateSamples: frame.startSample - reference.startSample,
+    }));
+    return pairs.length > 0 ? [best(pairs, ({ lateSamples }) => -Math.abs(lateSamples))] : [];
+  });
+}
+
+function soloSnrDb(frames: readonly FoundFrame[]): number {
+  return toDb(Math.max(0, 1 / median(frames.map(({ noiseShares }) => noiseShares[0])) - 1));
+}
+
+/** Whether an antenna hears a frame's pilots at the time at which another heard the frame. */
+function hearsPilots(samples: Float32Array, layout: OfdmLayout, frame: FoundFrame): boolean {
+  const { antennas: txAntennas, slots } = shapeOfFrame(frame.header) ?? { antennas: 1, slots: 1 };
+  const { cells } = new FrameProbe([samples], layout, {
+    ...frame,
+    txAntennas,
+    slots,
+    clockOffset: 0,
+    antennaSnrDb: [0],
+  });
+  const payload = cells.slice(txAntennas).flat();
+  const later = payload.slice(txAntennas * layout.pilotTones.length);
+  const product = sumOf(later, ({ value }, index) => against(value, payload[index].value));
+  return sizeOf(product) > (0.1 + 4 / Math.sqrt(later.length)) * total(later, ({ value }) => powerOf(value));
+}
+
+function findSkew(pairs: readonly Pair[], samples: Float32Array, layout: OfdmLayout, { sampleRateHz }: TrialRunner) {
+  const { prefix, symbolSamples } = layout;
+  const off = pairs.filter(({ lateSamples }) => Math.abs(lateSamples) >= SKEW.least * prefix);
+  if (off.length === 0) return undefined;
+  const lates = off.map(({ lateSamples }) => lateSamples);
+  const late = median(lates);
+  // A slip on one antenna shows from some frame on. Echoes and other senders show in frames here and there.
+  const since = pairs.slice(pairs.indexOf(off[0]));
+  if (off.length < 0.75 * since.length || !lates.every((other) => other * late > 0)) return undefined;
+  const far = Math.abs(late) > symbolSamples;
+  if (far ? hearsPilots(samples, layout, off[0].reference) : off.length < Math.min(3, pairs.length)) return undefined;
+
+  const [first, last] = [pairs[0].lateSamples, lates[lates.length - 1]];
+  const steady = Math.abs(last - first) < SKEW.least * prefix;
+  const size = Math.round(Math.abs(steady ? average(lates) : last));
+  const timing = `${counted(size, 'sample')} (${Number(((1e6 * size) / sampleRateHz).toPrecision(3))} µs) ${late > 0 ? 'late' : 'early'}`;
+  const start = `start all boards on one PPS, with ${setting('timeSource')} external`;
+  return {
+    fault: steady ? `the same frames arrive ${timing}` : `it slips out of step, until the same frames arrive ${timing}`,
+    advice: {
+      simulation: easing('reduce', 'rxDelaySamples'),
+      repair: steady && `drop the first ${size} samples of the late antennas`,
+      equipment: steady
+        ? [{ text: start, without: 'timeSource' }, 'start the channels with one timed command']
+        : [`raise ${setting('bufferSeconds')} if that board overflows`, SHARE_A_CLOCK],
+    },
+    mimics: far ? [] : (['long-echoes'] as const),
+    mild: Math.abs(late) < SKEW.harmful * prefix,
+  };
+}
+
+function offCarrier(offset: number, sampleRateHz: number) {
+  return {
+    fault: `the carrier is ${formatHz(Math.abs(offset) * sampleRateHz, 2)} ${offset > 0 ? 'higher' : 'lower'}`,
+    advice: {
+      simulation: easing('reduce', 'rxDriftHz'),
+      equipment: [SHARE_A_CLOCK, 'check that all channels are tuned alike and locked to the reference'],
+    },
+  };
+}
+
+function findOwnCarrier(pairs: readonly Pair[], { fftSize }: OfdmLayout, { sampleRateHz }: TrialRunner) {
+  const offsets = pairs.map(({ own, reference }) => fftSize * (own.carrierOffset - reference.carrierOffset));
+  const offset = median(offsets);
+  const size = Math.abs(offset);
+  const scatter = quantile(
+    offsets.map((other) => Math.abs(other - offset)),
+    0.75,
+  );
+  const steady = size > 3 * scatter && size > (pairs.length < 4 ? CARRIER.certain : CARRIER.least);
+  if (!steady) return undefined;
+  const mimics =
+    size > CARRIER.certain ? (['transmit-clocks'] as const) : (['transmit-clocks', 'movement', 'collision'] as const);
+  return { ...offCarrier(offset / fftSize, sampleRateHz), mimics, mild: size < CARRIER.harmful };
+}
+
+/** For an antenna that hears no frame: a change that brings them out. */
+function findOwnCure(
+  listener: HeaderListener,
+  samples: Float32Array,
+  references: readonly FoundFrame[],
+  runner: TrialRunner,
+) {
+  if (listener.hear(undo([samples], { swapped: true })).length > 0) {
+    return {
+      fault: 'I and Q are swapped',
+      advice: {
+        repair: 'exchange I and Q in that channel',
+        equipment: ['look for what inverts the spectrum of that channel'],
+      },
+    };
+  }
+  for (const offset of CARRIER_TRIES) {
+    const [pair] = pairUp(listener.hear(undo([samples], { offset })), references);
+    if (pair) return offCarrier(offset + pair.own.carrierOffset - pair.reference.carrierOffset, runner.sampleRateHz);
+  }
+  return undefined;
+}
+
+function isLopsided(samples: Float32Array): boolean {
+  const count = samples.length / 2;
+  let [i, q, ii, qq, iq] = [0, 0, 0, 0, 0];
+  for (let at = 0; at < samples.length; at += 2) {
+    i += samples[at] / count;
+    q += samples[at + 1] / count;
+    ii += samples[at] ** 2 / count;
+    qq += samples[at + 1] ** 2 / count;
+    iq += (samples[at] * samples[at + 1]) / count;
+  }
+  return Math.hypot(ii - i * i - qq + q * q, 2 * (iq - i * q)) > MOST_SQUARE * (ii - i * i + qq - q * q);
+}
+
+function isCopy(a: Float32Array, b: Float32Array): boolean {
+  const { product, energies } = correlate(a, 0, b, 0, a.length / 2);
+  return powerOf(product) > (1 - 1e-9) * energies[0] * energies[1];
+}
+
+/** By each antenna's SNR and power in the frames. */
+function findPoorChain(samples: SampleBlock, frames: readonly FrameNote[], antenna: number) {
+  const others = [...samples.keys()].filter((rx) => rx !== antenna);
+  const envelopes = samples.map((own) => new Envelope([own]));
+  const overOthers = (valueOf: (frame: FrameNote, rx: number) => number): number[] =>
+    frames.map((frame) => valueOf(frame, antenna) - median(others.map((rx) => valueOf(frame, rx))));
+  const levelDb = ({ startSample, sampleCount }: FrameNote, rx: number) =>
+    toDb(envelopes[rx].during(startSample, sampleCount));
+  const belowDb = -quantile(
+    overOthers(({ antennaSnrDb }, rx) => antennaSnrDb[rx]),
+    0.75,
+  );
+  if (!(belowDb > NOISY.snrDb)) return undefined;
+  const noisierDb = quantile(
+    overOthers((frame, rx) => levelDb(frame, rx) - toDb(1 + fromDb(frame.antennaSnrDb[rx]))),
+    0.25,
+  );
+  const hearsFrames =
+    quantile(
+      frames.map(({ antennaSnrDb }) => antennaSnrDb[antenna]),
+      0.75,
+    ) > -3;
+  if (noisierDb > NOISY.noiseDb) {
+    return {
+      fault: hearsFrames
+        ? `the noise is ${noisierDb.toFixed(0)} dB stronger`
+        : 'it carries strong noise or another signal, in which ours cannot be found',
+      advice: {
+        simulation: easing('lower', 'rxNoiseDb'),
+        equipment: [CHECK_THE_CHAIN, 'move it away from sources of noise'],
+      },
+      mimics: ['interference', 'collision', 'long-echoes', 'movement', 'clipping'] as const,
+    };
+  }
+  // One that hears nothing is dead, which has a finding of its own.
+  if (!hearsFrames || belowDb < WEAK_DB || frames.some(({ txDriftHz }) => txDriftHz.length < 2)) return undefined;
+  return {
+    fault: `the signal is ${belowDb.toFixed(0)} dB weaker`,
+    advice: { simulation: easing('bring it back with', 'deadRx'), equipment: [CHECK_THE_CHAIN] },
+    mimics: ['interference', 'clipping'] as const,
+  };
+}
+
+export function findOddAntennas(runner: TrialRunner, { samples, frames, hypothesis }: Trial): Oddity[] {
+  if (samples.length < 2) return [];
+  const layout = new OfdmLayout(hypothesis.ofdm ?? runner.ofdm);
+  const listener = new HeaderListener(1, layout, runner.decoding);
+  const heard = samples.map((own) => listener.hear([own]));
+  const agreement = (a: number, b: number): number =>
+    pairUp(heard[a], heard[b]).filter(
+      ({ own, reference, lateSamples }) =>
+        Math.abs(lateSamples) < SKEW.least * layout.prefix &&
+        Math.abs(own.carrierOffset - reference.carrierOffset) * layout.fftSize < CARRIER.harmful,
+    ).length;
+  const antennas = [...samples.keys()];
+  const reference = best(antennas, (a) => total(antennas, (b) => agreement(a, b)));
+  const references = heard[reference];
+  if (references.length === 0) return [];
+  const snrDb = soloSnrDb(references);
+
+  const oddities: Oddity[] = [];
+  for (const antenna of antennas) {
+    const own = samples[antenna];
+    const pairs = pairUp(heard[antenna], references);
+    // Without noise, two antennas may truly hear the same.
+    const twin = snrDb < 50 ? antennas.find((other) => other < antenna && isCopy(own, samples[other])) : undefined;
+    const oddity =
+      (twin !== undefined && {
+        fault: `its samples are a copy of antenna ${twin}'s, noise and all`,
+        advice: { repair: 'check that no file is given twice', equipment: [`check ${setting('rxChannels')}`] },
+      }) ||
+      (isLopsided(own) &&
+        !samples.every(isLopsided) && {
+          fault: 'I or Q is missing, or far out of balance',
+          advice: {
+            simulation: easing('reduce', 'rxIqGainDb', 'rxIqPhaseDeg'),
+            equipment: ['check both branches of that channel'],
+          },
+        }) ||
+      (pairs.length > 0 && (findSkew(pairs, own, layout, runner) ?? findOwnCarrier(pairs, layout, runner))) ||
+      (heard[antenna].length === 0 && findOwnCure(listener, own, references, runner)) ||
+      (frames.length > 0 && findPoorChain(samples, frames, antenna));
+    if (oddity) oddities.push({ antennas: [antenna], ...oddity });
+  }
+  return oddities;
+}
+
+/** Antennas of one board are odd together, by nearly the same figures, and get one finding. */
+export function describeOddities(oddities: readonly Oddity[], antennaCount: number, proof = ''): Cause[] {
+  const wording = ({ fault }: Oddity): string => fault.replace(/[\d.]+/g, '');
+  const odd = oddities.flatMap(({ antennas }) => antennas);
+  const sound = [...Array(antennaCount).keys()].filter((antenna) => !odd.includes(antenna));
+  return [...groupBy(oddities, wording).values()].map((alike) => {
+    const antennas = alike.flatMap((oddity) => oddity.antennas);
+    const [{ fault, advice }] = alike;
+    const verb = antennas.length === 1 ? 'disagrees' : 'disagree';
+    return {
+      kind: 'antenna-mismatch',
+      message: `Receive ${nameAntennas(antennas)} (counting from 0) ${verb} with ${nameAntennas(sound)}: ${fault}.${proof}`,
+      advice: {
+        ...advice,
+        recording: [advice.repair ?? false, `use the others alone, with ${setting('pickAntennas')} ${sound.join()}`],
+      },
+    };
+  });
+}

@@ -1,0 +1,138 @@
+// An echo that is later than the cyclic prefix carries each symbol into those that follow.
+import { add, multiply, scale, ZERO, type Complex } from '../../stbc/complex.js';
+import { best, chanceRatio, median, range, total } from '../statistics.js';
+import { against, powerOf } from './phasors.js';
+import { errorOf, type PilotFit } from './pilot-fit.js';
+import { fftOf, LONGEST_ECHO, type FrameProbe } from './probe.js';
+import type { Symptom } from './symptom.js';
+
+/** A path spreads over so many samples on each side in the delay profile. */
+const BLUR_SAMPLES = 2;
+/** The echoes that are seen must explain this share of the noise. */
+const LEAST_SHARE = 0.12;
+const LEAST_SIGMAS = 6;
+/** Phase noise in the training makes copies of each path, at up to this share of its power. */
+const TRAINING_GHOST = 0.01;
+/** A peak of self-similarity is an echo from so many times its surroundings, if it is this share of the noise. */
+const SIMILARITY = { peak: 5, share: 0.02 };
+const LEAST_ROUNDS = 5;
+
+/** The mean power of the paths at each delay, modulo the FFT size, from the training. Noise spreads evenly. */
+function delayProfile(probe: FrameProbe): number[] {
+  const { layout, antennas, place } = probe;
+  const { fftSize, edge, subcarriers } = layout;
+  const taper = (subcarrier: number): number => Math.cos((Math.PI * subcarrier) / (2 * edge + 2)) ** 2;
+  const taperEnergy = total(range(-edge, edge + 1), (subcarrier) => taper(subcarrier) ** 2);
+  const links = antennas.length * place.txAntennas;
+  const powers = Array<number>(fftSize).fill(0);
+  antennas.forEach((_, antenna) => {
+    const responses = range(0, place.txAntennas).map(() => new Map<number, Complex>());
+    for (let symbol = 0; symbol < place.txAntennas; symbol++) {
+      subcarriers.forEach((subcarrier, tone) => {
+        const { value, tx } = probe.trainingOf(symbol, tone);
+        responses[tx].set(subcarrier, against(probe.spectra[symbol][antenna](subcarrier), value));
+      });
+    }
+    for (const response of responses) {
+      // A hole at the centre would spread over all delays.
+      response.set(0, scale(0.5, add(response.get(-1) ?? ZERO, response.get(1) ?? ZERO)));
+      const bins = new Float64Array(2 * fftSize);
+      for (const [subcarrier, gain] of response)
+        bins.set(scale(taper(subcarrier), gain), 2 * (subcarrier & (fftSize - 1)));
+      const taps = fftOf(fftSize).inverse(bins);
+      for (let delay = 0; delay < fftSize; delay++)
+        powers[delay] += (powerOf([taps[2 * delay], taps[2 * delay + 1]]) * fftSize) / (taperEnergy * links);
+    }
+  });
+  return powers;
+}
+
+/** Echoes up to about an FFT size late show in the channel that the training measures. */
+function findNearEchoes({ probe, noise, signal }: PilotFit): Symptom | undefined {
+  const { fftSize, prefix } = probe.layout;
+  const powers = delayProfile(probe);
+  const { txAntennas } = probe.place;
+  const powerAt = (delay: number): number => powers[delay & (fftSize - 1)];
+  const floor = noise / fftSize;
+  // The FFT window holds the paths from `earliest` to a prefix later. A path before them is far rarer than one after.
+  const earliest = probe.windowOffset - prefix;
+  const first = earliest - Math.round((fftSize - prefix) / 4);
+  const paths = range(first, first + fftSize).map((delay) => {
+    const beyond = Math.max(0, earliest - delay, delay - earliest - prefix);
+    const overlap = beyond > BLUR_SAMPLES ? beyond / fftSize : 0;
+    // Of such a path 1 - overlap stays in the window, and the rest of its power is noise.
+    const harm = 1 / (1 - Math.min(overlap, 0.5)) ** 2 - 1;
+    const ghosts = total(range(1, txAntennas), (copy) => powerAt(delay + Math.round((copy * fftSize) / txAntennas)));
+    return { delay, harm, power: powerAt(delay) - floor - TRAINING_GHOST * Math.max(0, ghosts - txAntennas * floor) };
+  });
+  const harm = total(paths, (path) => path.harm * path.power);
+  // Neighbouring delays share their noise, and so do antennas where the noise is the signal's own.
+  const looks = (txAntennas * Math.sqrt(probe.antennas.length)) / 2.5;
+  const sigmas =
+    total(paths, (path) => Math.min(path.harm, 0.3) * path.power) /
+    (floor * Math.sqrt(total(paths, (path) => Math.min(path.harm, 0.3) ** 2) / looks));
+  const late = best(paths, (path) => (path.harm > 0 ? path.power * Math.sqrt(path.harm) : -Infinity));
+  const standsOut = late.power > (chanceRatio(2.5 * looks) - 1) * floor;
+  if (!(harm > LEAST_SHARE * noise && (sigmas > LEAST_SIGMAS || standsOut))) return undefined;
+  const main = best(paths, ({ harm, power }) => (harm === 0 ? power : -Infinity));
+  // With next to nothing inside the window, it is the window that is misplaced.
+  if (main.power < late.power / 4) return undefined;
+  const delaySamples = Math.max(prefix + 1, Math.abs(late.delay - main.delay));
+  return { kind: 'long-echoes', delaySamples, power: noise / signal };
+}
+
+/** Later ones bring the pilots of earlier symbols, which are known, into the errors. */
+function findFarEchoes({ probe, links, noise, signal, rounds }: PilotFit): Symptom | undefined {
+  if (rounds < LEAST_ROUNDS) return undefined;
+  const { symbolSamples, pilotTones } = probe.layout;
+  const { txAntennas } = probe.place;
+  const sent = range(0, probe.sentSymbols).map((symbol) =>
+    range(0, pilotTones.length).map((pilot) => probe.pilotOf(symbol, pilot).value),
+  );
+  const errors = links.map((link) =>
+    link.slice(1).map((cell) => multiply(scale(cell.trust, errorOf(cell)), sent[cell.symbol][cell.pilot])),
+  );
+  const reach = Math.ceil(LONGEST_ECHO / symbolSamples);
+  const lags = range(-reach, reach + 1).filter((lag) => lag !== 0);
+  const tries = lags.map((lag) => {
+    let [explained, chance, energy] = [0, 0, 0];
+    links.forEach((link, index) => {
+      let [echo, own, count] = [ZERO, 0, 0];
+      errors[index].forEach((error, at) => {
+        const { symbol, pilot } = link[at + 1];
+        if (symbol - lag < txAntennas || symbol - lag >= sent.length) return;
+        echo = add(echo, against(error, sent[symbol - lag][pilot]));
+        own += powerOf(error);
+        count++;
+      });
+      explained += powerOf(echo) / count || 0;
+      chance += own / count || 0;
+      energy += own;
+    });
+    return { lag, ratio: explained / chance || 0, share: (explained - chance) / energy };
+  });
+  const { lag, ratio, share } = best(tries, (found) => found.ratio);
+  if (!(ratio > chanceRatio(pilotTones.length * txAntennas) && share > LEAST_SHARE)) return undefined;
+  return { kind: 'long-echoes', delaySamples: Math.abs(lag) * symbolSamples, power: noise / signal };
+}
+
+/** A single strong echo makes the payload resemble itself at just its delay, which shows in the shortest frame. */
+function findRepeat({ probe, noise, signal }: PilotFit): Symptom | undefined {
+  const { fftSize, prefix, symbolSamples } = probe.layout;
+  const { shares, chance } = probe.selfSimilarity();
+  // The frame resembles itself too: by its own paths, by its prefixes, and in some codes from slot to slot.
+  const own = range(0, probe.place.slots).flatMap((slot) => [0, fftSize].map((lag) => slot * symbolSamples + lag));
+  const lags = range(prefix + 4, LONGEST_ECHO).filter((lag) => own.every((at) => Math.abs(lag - at) > prefix / 2));
+  if (lags.length === 0) return undefined;
+  const lag = best(lags, (at) => shares[at]);
+  const around = Math.max(chance, median(shares.slice(Math.max(prefix, lag - prefix), lag + prefix)));
+  const least = Math.max(SIMILARITY.peak, 1.2 * chanceRatio(Math.min(probe.antennas.length, probe.place.txAntennas)));
+  return shares[lag] > least * around && shares[lag] > (SIMILARITY.share * noise) / (signal + noise)
+    ? { kind: 'long-echoes', delaySamples: lag, power: noise / signal }
+    : undefined;
+}
+
+/** Each test sees delays that the others miss. The one that measures them best comes first. */
+export function findEchoes(fit: PilotFit): Symptom | undefined {
+  return findRepeat(fit) ?? findNearEchoes(fit) ?? findFarEchoes(fit);
+}

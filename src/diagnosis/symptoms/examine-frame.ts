@@ -1,0 +1,74 @@
+import { fromDb } from '../../dsp/samples.js';
+import { average, best } from '../statistics.js';
+import { findLevelChange, findMovement, findOddClock, findPhaseNoise, findTransmitDrift } from './channel-change.js';
+import { findEchoes } from './echoes.js';
+import { findBursts, findCommonNoise, findNeighbour, silentTones } from './interference.js';
+import { PilotFit } from './pilot-fit.js';
+import type { FrameProbe } from './probe.js';
+import { findSlip, judgeOverlap } from './slip.js';
+import type { Symptom } from './symptom.js';
+
+/** The next frame, if it begins before this one ends. */
+export interface Overlap {
+  readonly lagSamples: number;
+  readonly sameHeader: boolean;
+}
+
+export interface Examination {
+  readonly symptom?: Symptom;
+  /** The power of the noise that is always there, over the signal's. */
+  readonly noise: number;
+}
+
+/** Distortion counts from so many times the noise. */
+const LEAST_DISTORTION = 3;
+
+/** An amplifier bends a prefix as it bends the end of its symbol, and leaves silent tones silent, but spoils pilots. */
+function findOverdrive({ probe, noise, signal, rounds }: PilotFit, addedNoise: number): Symptom | undefined {
+  const { tones, fftSize } = probe.layout;
+  // The receiver corrects flaws of the front end that the fit here does not, so its SNR must agree.
+  const left = tones / fftSize / average(probe.antennas.map((rx) => fromDb(probe.place.antennaSnrDb[rx])));
+  const power = Math.min(left, noise / signal);
+  return rounds > 2 && power > (LEAST_DISTORTION * addedNoise) / signal
+    ? { kind: 'distortion', source: 'amplifier', power }
+    : undefined;
+}
+
+/**
+ * Gives a frame at most one symptom. A gross fault also shows as several subtler ones, as a slip does as a burst and as
+ * movement, so the tests run from the most specific to the least. None counts below `leastPower`.
+ */
+export function examineFrame(probe: FrameProbe, leastPower: number, overlap?: Overlap): Examination {
+  if (probe.antennas.length === 0 || probe.symbols < 2 * probe.place.txAntennas) return { noise: 0 };
+  const certain = findSlip(probe) ?? (overlap && judgeOverlap(probe, overlap.lagSamples, overlap.sameHeader));
+  if (certain) return { symptom: certain, noise: 0 };
+
+  const fit = new PilotFit(probe);
+  const silent = silentTones(probe);
+  const addedNoise = Math.min(average(silent), fit.usualPrefixNoise);
+  const rivals = (): Symptom | undefined =>
+    best(
+      [findNeighbour(fit, silent), findBursts(fit), findTransmitDrift(fit) ?? findMovement(fit)],
+      (symptom) => symptom?.power ?? 0,
+    );
+  const candidates = [
+    () => findLevelChange(fit),
+    () => findOddClock(fit),
+    rivals,
+    () => findPhaseNoise(fit),
+    // These explain a noise that is steady, and there may be too little to explain.
+    () => (fit.noise > leastPower * fit.signal ? (findEchoes(fit) ?? findCommonNoise(fit)) : undefined),
+    () => findOverdrive(fit, addedNoise),
+  ];
+  const noise = Math.min(addedNoise, fit.noise) / fit.signal;
+  for (const find of candidates) {
+    const symptom = find();
+    // What is lost in the noise is real, perhaps, but explains nothing.
+    if (
+      symptom &&
+      symptom.power > Math.max(leastPower, 0.5 * (symptom.kind === 'interference' ? noise : fit.noise / fit.signal))
+    )
+      return { symptom, noise };
+  }
+  return { noise };
+}

@@ -1,0 +1,199 @@
+import { add, multiply, phasor, scale, ZERO, type Complex } from '../../stbc/complex.js';
+import { best, groupBy, median, quantile, range, total } from '../statistics.js';
+import { against, angleOf, minus, powerOf, sumOf } from './phasors.js';
+import type { Cell, FrameProbe } from './probe.js';
+
+export interface FittedCell extends Cell {
+  /** With the phases that the fit follows taken off. */
+  value: Complex;
+  /** The mean of its link. */
+  gain: Complex;
+  /** From 0 to 1; low in a burst of interference. */
+  readonly trust: number;
+}
+
+/** A symbol is trusted fully while its noise is within so many times that of the quieter ones. */
+const TRUSTED_NOISE = 4;
+const PHASE_ROUNDS = 2;
+
+/** A burst is so many times the usual power, and spoils the pilots so many times more than usual. */
+const HIDDEN_BURST = { power: 1.4, misfit: 8 };
+
+/**
+ * Wi-Fi has symbols as long as ours. If they fall in step with ours, its prefixes repeat just where ours do, and it
+ * shows only as more power with pilots that do not fit those of the round before. Elsewhere this gives 0.
+ */
+function hiddenBursts(probe: FrameProbe): number[] {
+  const { cells, antennas } = probe;
+  const round = probe.place.txAntennas;
+  const channel = new Map<number, Complex>();
+  const misfits = cells.map((row) => {
+    const misfit = total(antennas, (antenna) => {
+      const own = row.filter(({ rx, link }) => rx === antenna && channel.has(link));
+      const before = own.map(({ link }) => channel.get(link) ?? ZERO);
+      const [energy, earlier] = [total(own, ({ value }) => powerOf(value)), total(before, powerOf)];
+      const shared = powerOf(sumOf(own, ({ value }, index) => against(value, before[index])));
+      return energy - shared / earlier || 0;
+    });
+    for (const { link, value } of row) channel.set(link, value);
+    return misfit / row.length;
+  });
+  const powers = cells.map((_, symbol) => probe.power(symbol));
+  const [usualPower, usualMisfit] = [quantile(powers, 0.25), quantile(misfits.slice(round), 0.25)];
+  return misfits.map((misfit, symbol) => {
+    const spoilt = symbol < round ? (misfits.at(symbol + round) ?? 0) : misfit;
+    const loud = powers[symbol] > HIDDEN_BURST.power * usualPower;
+    return loud && spoilt > HIDDEN_BURST.misfit * usualMisfit ? Math.min(spoilt, powers[symbol] - usualPower) : 0;
+  });
+}
+
+export function errorOf({ value, gain }: FittedCell): Complex {
+  return minus(value, gain);
+}
+
+/**
+ * Fits a frame's pilots with a channel that holds still, apart from what oscillators do: a phase for each symbol, and
+ * a steady turn for each antenna and tone. The errors that remain are noise, or the trace of a fault.
+ */
+export class PilotFit {
+  /** [symbol] */
+  readonly rows: readonly (readonly FittedCell[])[];
+  /** Each link's cells in the order of time. One comes in every round, which is as many symbols as transmit antennas. */
+  readonly links: readonly (readonly FittedCell[])[];
+  /** Of each symbol, in radians. */
+  readonly phases: number[];
+  /** Radians per symbol, [antenna][pilot]. */
+  readonly turns: readonly (readonly number[])[];
+  /** Radians per symbol for each transmit antenna. The pilots cannot tell whole turns in a round. */
+  readonly txTurns: readonly number[];
+  /** The noise of each symbol, bursts included. */
+  readonly addedNoise: readonly number[];
+  readonly signal: number;
+  /** The part of the errors that is new in each round. */
+  readonly noise: number;
+  /** The part that lasts from one round to the next. */
+  readonly change: number;
+  private readonly round: number;
+  private readonly prefixNoise: readonly number[];
+
+  constructor(readonly probe: FrameProbe) {
+    this.round = probe.place.txAntennas;
+    this.prefixNoise = probe.cells.map((_, symbol) => probe.prefixNoise(symbol));
+    this.addedNoise = hiddenBursts(probe).map((noise, symbol) => Math.max(noise, this.prefixNoise[symbol]));
+    const quiet = TRUSTED_NOISE * quantile(this.addedNoise, 0.25);
+    this.rows = probe.cells.map((row, at) => {
+      const trust = this.addedNoise[at] > quiet && quiet > 0 ? quiet / this.addedNoise[at] : 1;
+      return row.map(({ symbol, pilot, tx, rx, link, value }) => ({
+        symbol,
+        pilot,
+        tx,
+        rx,
+        link,
+        value,
+        gain: value,
+        trust,
+      }));
+    });
+    this.links = [...groupBy(this.rows.flat(), ({ link }) => link).values()];
+    this.phases = this.rows.map(() => 0);
+
+    const pilots = probe.layout.pilotTones.length;
+    const txTurns = this.removeTurns(({ tx }) => tx);
+    this.txTurns = range(0, this.round).map((tx) => txTurns.get(tx) ?? 0);
+    this.alignTraining();
+    this.followPhase();
+    const turns = this.removeTurns(({ rx, pilot }) => rx * pilots + pilot);
+    this.turns = probe.antennas.map((rx) => range(0, pilots).map((pilot) => turns.get(rx * pilots + pilot) ?? 0));
+    this.followPhase();
+
+    const cells = this.rows.flat();
+    const rounds = cells.length / this.links.length;
+    const errors = total(cells, (cell) => cell.trust * powerOf(errorOf(cell))) / total(cells, ({ trust }) => trust);
+    this.noise = this.difference(1);
+    this.change = (errors * rounds) / (rounds - 1) - this.noise;
+    this.signal = Math.max(total(cells, ({ gain }) => powerOf(gain)) / cells.length + this.change, 1e-3 * this.noise);
+  }
+
+  get rounds(): number {
+    return Math.floor(this.rows.length / this.round);
+  }
+
+  /** The usual noise of a prefix, on the scale of `noise`. */
+  get usualPrefixNoise(): number {
+    return median(this.prefixNoise);
+  }
+
+  /** Half the mean power of the difference between cells of one link that are so many rounds apart. */
+  difference(lag: number): number {
+    let [sum, weights] = [0, 0];
+    for (const link of this.links) {
+      for (let index = lag; index < link.length; index++) {
+        const weight = Math.min(link[index].trust, link[index - lag].trust);
+        sum += weight * powerOf(minus(link[index].value, link[index - lag].value));
+        weights += 2 * weight;
+      }
+    }
+    return sum / weights;
+  }
+
+  /** Takes off each group's steady turn. Each longer lag refines what the shorter found, and so cannot alias. */
+  private removeTurns(groupOf: (cell: Cell) => number): Map<number, number> {
+    const turns = new Map<number, number>();
+    for (const [group, links] of groupBy(this.links, ([cell]) => groupOf(cell))) {
+      let turn = 0;
+      for (let lag = 1; lag <= 0.7 * (this.rounds - 1); lag *= 2) {
+        // The training is not a whole round before the first pilot.
+        let product = ZERO;
+        for (const link of links) {
+          for (let index = 1 + lag; index < link.length; index++) {
+            const early = link[index - lag];
+            product = add(product, scale(link[index].trust * early.trust, against(link[index].value, early.value)));
+          }
+        }
+        turn += angleOf(against(product, phasor(turn * lag * this.round))) / (lag * this.round);
+      }
+      for (const link of links) {
+        for (const cell of link) cell.value = against(cell.value, phasor(turn * cell.symbol));
+      }
+      turns.set(group, turn);
+    }
+    return turns;
+  }
+
+  /** The training lies between rounds, so it shows the whole turns in a round that the pilots could not. */
+  private alignTraining(): void {
+    for (const links of groupBy(this.links, ([{ tx }]) => tx).values()) {
+      const pairs = links.filter(({ length }) => length > 1);
+      const step = ([training, next]: readonly FittedCell[], turns: number): Complex =>
+        multiply(training.value, phasor((2 * Math.PI * turns * (next.symbol - training.symbol)) / this.round));
+      const turns = best(
+        range(0, this.round),
+        (count) => sumOf(pairs, (link) => against(step(link, count), link[1].value))[0],
+      );
+      for (const link of pairs) link[0].value = step(link, turns);
+    }
+  }
+
+  private followPhase(): void {
+    this.averageLinks();
+    for (let round = 0; round < PHASE_ROUNDS; round++) {
+      this.rows.forEach((row, symbol) => {
+        const phase = angleOf(sumOf(row, ({ value, gain }) => against(value, gain)));
+        const back = phasor(-phase);
+        for (const cell of row) cell.value = multiply(cell.value, back);
+        this.phases[symbol] += phase;
+      });
+      this.averageLinks();
+    }
+  }
+
+  private averageLinks(): void {
+    for (const link of this.links) {
+      const gain = scale(
+        1 / total(link, ({ trust }) => trust),
+        sumOf(link, ({ value, trust }) => scale(trust, value)),
+      );
+      for (const cell of link) cell.gain = gain;
+    }
+  }
+}
