@@ -3,7 +3,7 @@ import { setting } from '../../common/settings.js';
 import { createDetector } from '../../detect/create.js';
 import { DEFAULT_DECODER, type DecoderName } from '../../detect/detector.js';
 import { copyShared } from '../../dsp/copy-shared.js';
-import { PayloadCoder } from '../../fec/payload-coder.js';
+import { PayloadCoder, USEFUL_LLR } from '../../fec/payload-coder.js';
 import type { FecRate } from '../../fec/rates.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { codeOf, type CustomRotation } from '../frame/air-codes.js';
@@ -151,6 +151,8 @@ export class FrameDecoder {
         rxAntennas: this.settings.antennas,
         decoder: this.decoder,
         batches: this.layout.batches,
+        // A lone pass keeps the full range, by which the coder tells a wrong noise estimate.
+        usefulLlr: this.settings.iterations === 1 ? undefined : USEFUL_LLR,
       };
       mode = { code, settings, detector: createDetector(settings) };
     } catch (error) {
