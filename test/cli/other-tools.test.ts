@@ -55,4 +55,9 @@ describe('an array with a row for each antenna', () => {
   it.each(['rows.npy', 'rows.cf32 --channels 4 --planar'])('decodes from %s', async (flags) => {
     expect(await (await rowsFolder()).json(`rx --out copy --in ${flags}`)).toMatchObject({ complete: true });
   });
+
+  it.each(['rx --out copy --channels 4', 'doctor --channels 4'])('in a raw file is named by %s', async (command) => {
+    const { stdout, stderr } = await (await rowsFolder()).run(`${command} --in rows.cf32`);
+    expect(stdout + stderr).toMatch(/4 antennas one after another[^]*--planar and --channels 4/);
+  });
 });
