@@ -32,7 +32,7 @@ export class Capture implements ReceiveObserver {
   readonly coverage = new Coverage();
   readonly follower: RunFollower;
   private readonly ended = new AbortController();
-  readonly over = this.ended.signal;
+  readonly over: AbortSignal = this.ended.signal;
   private readonly preRoll: { block: SampleBlock; lost: number }[] = [];
   private preRollSamples = 0;
   private dropped = 0;

@@ -96,7 +96,7 @@ export class Measurement implements ReceiveObserver {
   readonly decodeSettings: Omit<ReceiveSettings, 'observers' | 'signal'>;
   private readonly ended = new AbortController();
   /** Aborted when the run is over, so that a longer stream need not be read to its end. */
-  readonly over = this.ended.signal;
+  readonly over: AbortSignal = this.ended.signal;
   readonly follower: RunFollower;
   private readonly coverage = new Coverage();
   private readonly others: readonly ReceiverPipeline[];
