@@ -43,7 +43,7 @@ function withFramesOfExcerpt(evidence: Evidence, decoding: Decoding): Evidence {
     excerptGaps.some((gap) => gap > startSample && gap < startSample + sampleCount);
   return {
     ...evidence,
-    frames: whole.map((frame) => (hasGap(frame) ? { ...frame, failure: 'samples were lost' } : frame)),
+    frames: whole.map((frame) => (hasGap(frame) ? { ...frame, decoded: false, failure: 'samples were lost' } : frame)),
   };
 }
 
