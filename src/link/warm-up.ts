@@ -9,6 +9,8 @@ import { syntheticStream } from './synthetic-stream.js';
 /** Below this, a radio's buffer holds all that arrives while V8 optimises, and only the first frame's delay matters. */
 const FAST_RATE_HZ = 3e6;
 const FRAMES = 8;
+/** As a share of the sample rate: too fast for one pass. */
+const HARD_DOPPLER = 2e-4;
 /**
  * How often each of several receivers hears the frames. Code that has met only one receiver is optimised for that one,
  * and is thrown away when the real one comes.
@@ -34,6 +36,17 @@ export function usualFrames(rxAntennas: number, sampleRateHz: number): SampleBlo
   }).samples;
 }
 
+/** Frames that need the later passes, whose first run is slow enough to fill a fast radio's buffer. */
+function hardFrames(rxAntennas: number, sampleRateHz: number): SampleBlock {
+  const model = { kind: 'rayleigh', dopplerHz: sampleRateHz * HARD_DOPPLER } as const;
+  return syntheticStream({
+    frames: FRAMES,
+    payloadBytes: DEFAULT_FRAME_BYTES,
+    format: usualFormat(rxAntennas),
+    channel: { rxAntennas, sampleRateHz, snrDb: 25, seed: 1, model },
+  }).samples;
+}
+
 /**
  * Decodes made-up frames, for about a second before a fast stream. The threads that it warms are left for the next
  * receiver. Returns how many frames it decoded.
@@ -45,6 +58,7 @@ export async function warmUpReceiver(antennas: number, sampleRateHz: number, thr
     const receiver = new ReceiverPipeline({ antennas, sampleRateHz, onFrame() {} }, threads);
     try {
       for (let pass = 0; pass < passes; pass++) await receiver.push(samples);
+      if (passes === PASSES.fast.at(-1)) await receiver.push(hardFrames(antennas, sampleRateHz));
       await receiver.flush();
       receiver.leaveThreads();
     } finally {

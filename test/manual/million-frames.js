@@ -5,7 +5,7 @@ import { ChannelSimulator } from '../../dist/src/channel/simulator.js';
 import { Random } from '../../dist/src/dsp/random.js';
 import { Receiver, Transmitter, codeByName } from '../../dist/src/index.js';
 
-const [frames = 1e6, seed = 1, snrDb = 0.2, payloadBytes = 1500] = process.argv.slice(2).map(Number);
+const [frames = 1e6, seed = 1, snrDb = 0.6, payloadBytes = 1500] = process.argv.slice(2).map(Number);
 const RATE_HZ = 20e6;
 
 const payloadOf = (sequence) => new Random(seed, sequence).bytes(payloadBytes);

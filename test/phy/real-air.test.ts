@@ -146,7 +146,7 @@ describe('more passes', () => {
         receiveAll([samples], { iterations, detail: true, knownPayload: ({ sequence }) => payloads[sequence] }).reports,
     );
     const mostPasses = (reports) => Math.max(...reports.map(({ evidence }) => evidence?.iterations ?? 0));
-    const figures = (reports) => reports.map(({ detail, snrDb, cfoHz }) => ({ detail, snrDb, cfoHz }));
+    const figures = (reports) => reports.map(({ detail, snrDb }) => ({ detail, snrDb }));
     expect([one, three].map(mostPasses)).toEqual([1, 3]);
     expect(all.filter(({ payload }) => payload).length).toBeGreaterThan(one.filter(({ payload }) => payload).length);
     expect(figures(all)).toEqual(figures(one));
@@ -205,6 +205,11 @@ describe("a frame's figures", () => {
     for (const report of reports) tally.onFrame(report);
     expect(reports.map(({ unmeasured }) => unmeasured?.[0])).toEqual([undefined, 'clockOffsetPpm']);
     expect(Math.abs(tally.clockOffsetPpm - 20)).toBeLessThan(4);
+  });
+
+  it('give the true carrier offset of a frame that lost a sample', () => {
+    const { reports } = receiveAll(spoiltFrames({ ...DENSE, impairments: { cfoHz: 7e4 } }, lose(1)).blocks);
+    expect(reports.map(({ cfoHz }) => Math.round(cfoHz / 1e3))).toEqual([70, 70, 70]);
   });
 
   it('are the same at each level of detail, and the soft values agree with each other', () => {

@@ -116,8 +116,11 @@ export class FrameDecoder {
     const budget = new PassBudget(this.settings.iterations ?? DEFAULT_ITERATIONS, deadline);
     budget.spend();
     const intact = this.later.run(work, budget);
-    // Whatever misled the first pass has misled its clock too.
-    if (intact && work.disturbed) report.unmeasured = ['clockOffsetPpm'];
+    if (intact && work.disturbed) {
+      // Whatever misled the first pass has misled its tracking too, but the preamble came before it.
+      const { cfoHz, clockOffsetPpm, txDriftHz, unmeasured } = this.figures.fromPreamble(work.frame, this.decoder);
+      Object.assign(report, { cfoHz, clockOffsetPpm, txDriftHz, unmeasured });
+    }
     report.evidence = { iterations: budget.spent };
     return intact;
   }
