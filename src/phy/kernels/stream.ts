@@ -21,7 +21,15 @@ interface StreamKernels {
   subtractTone(x: number, stride: number, count: number, amplitude: number, phasors: number): void;
   measureColour(out: number, x: number, stride: number, count: number, spacing: number): void;
   copyCentred(out: number, x: number, stride: number, count: number): void;
-  whiten(x: number, stride: number, count: number, backward: number, stages: number, leastShare: number): void;
+  whiten(
+    x: number,
+    stride: number,
+    count: number,
+    backward: number,
+    stages: number,
+    leastShare: number,
+    spacing: number,
+  ): void;
   muteBursts(x: number, stride: number, cells: number, length: number, energies: number, limit: number): number;
 }
 
@@ -167,6 +175,9 @@ export class ToneMixer {
   }
 }
 
+/** A stage of whitening is fitted to at most so many samples, evenly spread. More would only cost time. */
+const FITTED_SAMPLES = 1024;
+
 /** A copy of `count` samples, and what can be done to it. */
 export class SampleCopy {
   readonly samples: Float32Array;
@@ -210,6 +221,7 @@ export class SampleCopy {
 
   /** Flattens the spectrum in up to `stages` stages, while each removes `leastShare` of some antenna's power. */
   whiten(stages: number, leastShare: number): void {
+    const spacing = Math.ceil(this.count / FITTED_SAMPLES);
     const { stride } = this.workspace;
     for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
       this.kernels.whiten(
@@ -219,6 +231,7 @@ export class SampleCopy {
         this.scratch.byteOffset,
         stages,
         leastShare,
+        spacing,
       );
     }
   }

@@ -9,8 +9,8 @@ const PROBE_SPACING = 8;
  */
 const MEAN_COLOUR = 0.4;
 const SURE_COLOUR = 0.75;
-/** Enough for two or three neighbours, while the filter's own echoes stay inside the default prefix. */
-const MOST_STAGES = 12;
+/** Enough for a strong neighbour or two weak ones, while the filter's own echoes stay inside the default prefix. */
+const MOST_STAGES = 8;
 /** A stage that removes less of the power than this is fitting noise. At 0.04 a strong neighbour still hid 1% of frames. */
 const LEAST_STAGE_SHARE = 0.008;
 /** Power is judged over so many samples. A frame's own peaks then seldom reach `BURST_LIMIT` times the usual. */

@@ -59,9 +59,18 @@ export function copyCentred(out: usize, x: usize, stride: usize, count: usize): 
  * Replaces `x` by what its past does not predict, which flattens its spectrum (Burg's lattice). Each stage finds
  * k = 2 sum f[t] conj(b[t - 1]) / sum (|f[t]|^2 + |b[t - 1]|^2), then makes the forward error f[t] - k b[t - 1] and the
  * backward error b[t - 1] - conj(k) f[t]. It stops once no antenna's |k|^2, the share of power that a stage removes,
- * reaches `leastShare`. The first `stages` samples come out spoilt. `backward` holds `count` elements.
+ * reaches `leastShare`. The sums take one sample in `spacing`.
+ * The first `stages` samples come out spoilt. `backward` holds `count` elements.
  */
-export function whiten(x: usize, stride: usize, count: usize, backward: usize, stages: i32, leastShare: f32): void {
+export function whiten(
+  x: usize,
+  stride: usize,
+  count: usize,
+  backward: usize,
+  stages: i32,
+  leastShare: f32,
+  spacing: usize,
+): void {
   const end = x + count * stride;
   for (let f = x, b = backward; f < end; f += stride, b += ELEMENT) put(b, re(f), im(f));
   for (let stage = 0; stage < stages; stage++) {
@@ -69,7 +78,7 @@ export function whiten(x: usize, stride: usize, count: usize, backward: usize, s
     let sumRe = f32x4.splat(0),
       sumIm = sumRe,
       energy = sumRe;
-    for (let f = x, b = backward; f < end; f += stride, b += ELEMENT) {
+    for (let f = x, b = backward; f < end; f += spacing * stride, b += spacing * ELEMENT) {
       sumRe = add(sumRe, dot(re(f), re(b), im(f), im(b)));
       sumIm = add(sumIm, cross(im(f), re(b), re(f), im(b)));
       energy = add(energy, add(energyAt(f), energyAt(b)));
