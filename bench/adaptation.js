@@ -65,7 +65,7 @@ function fixedGoodput({ make, bytes, peak }, rxAntennas, snrDb, best) {
     receiver.push(channel.idle(2400));
     const good = receiver.counters.framesOk;
     const hope = (good + 1 + 2 * Math.sqrt((good * (sent - good)) / sent)) / (sent + 1);
-    if (hope * peak < best || (good === 0 && sent > 8)) return 0;
+    if (hope * peak < best || (good === 0 && sent > 30)) return 0;
   }
   return (peak * receiver.counters.framesOk) / FRAMES;
 }

@@ -40,3 +40,18 @@ it('writes nothing for quick work', () => {
   work(stream, 10);
   expect(text()).toBe('');
 });
+
+it('erases itself on a signal, and draws no more', () => {
+  const { stream, text } = screen(true);
+  const progress = startProgress('sending', 10, stream);
+  // A command's own handler, without which the signal would end this process.
+  const windDown = vi.fn();
+  process.once('SIGHUP', windDown);
+  vi.advanceTimersByTime(1000);
+  progress.update(5);
+  expect(text()).toContain('50%');
+  process.emit('SIGHUP', 'SIGHUP');
+  vi.advanceTimersByTime(1000);
+  progress.update(6);
+  expect([text(), windDown.mock.calls.length]).toEqual(['\r\x1b[2K', 1]);
+});

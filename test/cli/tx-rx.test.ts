@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { packageFile } from '../../src/common/package-files.js';
 import { BIN } from '../support/cli.js';
 import { eventually, expectRefusal, linkFolder, quickFolder } from '../support/link-runs.js';
 import { localSocket } from '../support/udp.js';
@@ -33,6 +34,17 @@ describe('phimodem tx and rx through a recording', () => {
     const received = await folder.json('rx --in air.sigmf-meta --out copy');
     expect(received).toMatchObject({ framesOk: sent.frames, framesFailed: 0, bytes: size, complete: true, qam: 64 });
     expect(folder.read('copy')).toEqual(folder.bytes);
+  });
+
+  it("send a code through fewer antennas, or one of the user's own, and record the passes allowed", async () => {
+    const folder = quickFolder(100);
+    expect((await folder.json('tx --in in.bin --out air --tx 2')).mixed).toEqual({ codeAntennas: 4, txAntennas: 2 });
+    expect(await folder.json('rx --in air --out copy --iterations 1')).toMatchObject({ complete: true, iterations: 1 });
+
+    const code = packageFile('test/fixtures/frozen/code-v1.json');
+    await folder.json(['tx --in in.bin --out air --code', code]);
+    expect((await folder.json('rx --in air --out copy', 1)).stderr).toMatch(/sender's code file as --code/);
+    expect(await folder.json(['rx --in air --out copy --code', code])).toMatchObject({ complete: true });
   });
 
   it('fill gaps from a repeat, and name them when that fails', async () => {
