@@ -106,8 +106,21 @@ describeWithVirtualRadio('phimodem loopback on a radio', () => {
     ['pluto', '1 antenna'],
   ])('sends the default code through the antennas that a %s has, and says so', async (personality, antennas) => {
     const board = virtualAir().board({ personality });
-    const flags = ['--freq', '2.45G', '--rate', '2.5M', '--tx-gain', personality === 'pluto' ? '49' : '40', '--rx-gain', '40'];
-    const { code, stdout, stderr } = await linkFolder(100).run(['loopback --in in.bin --repeat 3 --radio', board, ...flags]);
+    const flags = [
+      '--freq',
+      '2.45G',
+      '--rate',
+      '2.5M',
+      '--tx-gain',
+      personality === 'pluto' ? '49' : '40',
+      '--rx-gain',
+      '40',
+    ];
+    const { code, stdout, stderr } = await linkFolder(100).run([
+      'loopback --in in.bin --repeat 3 --radio',
+      board,
+      ...flags,
+    ]);
     expect(code, stderr).toBe(0);
     expect(stdout).toContain(`a code for 4 antennas sent through ${antennas},`);
   });

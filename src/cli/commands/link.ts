@@ -106,7 +106,7 @@ async function run(options: LinkOptions, command: Command): Promise<void> {
     if (monitor) opened.push(monitor);
 
     const progress = startProgress('link');
-    const result = await withStopSignal(undefined, (signal) =>
+    const result = await withStopSignal((signal) =>
       prepared.run({
         ...{ code, qam, fec, ofdm, frameBytes, linkId, frameLoss, decoder, iterations, signal, durationSeconds },
         observers: monitor ? [monitor] : [],

@@ -97,7 +97,7 @@ async function run(options: LoopbackOptions, command: Command): Promise<void> {
       steering,
     });
 
-    await withStopSignal(undefined, async (signal) => {
+    await withStopSignal(async (signal) => {
       const stream = { antennas: radio.rxAntennas, sampleRateHz: radio.sampleRateHz, frequencyHz, ofdm };
       const exports = await openExports(exportsFromOptions(options, signal), stream);
       const progress = startProgress('sending');

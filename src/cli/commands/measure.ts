@@ -162,7 +162,7 @@ async function report(
   const [ofdm, customRotation] = [ofdmFromOptions(options, statedOfdm), customRotationFromOptions(options)];
   const progress = measureProgress();
   let monitor: Monitor | undefined;
-  const running = withStopSignal(undefined, (signal) =>
+  const running = withStopSignal((signal) =>
     start({
       ...measureDesignFromOptions(options, statedOfdm),
       ...{ decoder, iterations, threads, record, durationSeconds, signal, frequencyHz: freq },
@@ -199,7 +199,7 @@ async function send(options: MeasureOptions, onAir: boolean): Promise<void> {
   const design = measureDesignFromOptions(options);
   const antennas = prepareMeasurement(design);
   const radio = onAir ? await openLinkRadio(options, { txAntennas: { upTo: antennas }, rxAntennas: 0 }) : undefined;
-  await withStopSignal(undefined, async (signal) => {
+  await withStopSignal(async (signal) => {
     const sink = radio ?? (await openRecord(options, antennas, signal));
     const progress = measureProgress();
     try {

@@ -113,7 +113,7 @@ async function run(options: RxOptions, command: Command): Promise<void> {
     const decoding = { ofdm, decoder, iterations, customRotation, customCodes };
     monitor = await startMonitor(options, { ...input, ...decoding });
 
-    await withStopSignal(undefined, async (signal) => {
+    await withStopSignal(async (signal) => {
       const replay = monitor && recording && isOnlyWatched(options) && startReplay(options, recording, monitor, signal);
       const watchable = replay ? source : await watchableSource(options, input, monitor, signal);
       const stream = { antennas: source.rxAntennas, sampleRateHz: source.sampleRateHz, frequencyHz, ofdm };

@@ -97,7 +97,7 @@ async function run(options: TxOptions, command: Command): Promise<void> {
     const radio = onAir
       ? (output = await openLinkRadio(options, { txAntennas: radioAntennas, rxAntennas: 0 }))
       : undefined;
-    await withStopSignal(undefined, async (signal) => {
+    await withStopSignal(async (signal) => {
       const sink = radio ?? (output = await openWriter(options, { antennas, ofdm: format.ofdm }, signal));
       const settings = { ...format, txAntennas: sink.txAntennas, signal, durationSeconds: options.duration };
       const sent = await send(input, sink, settings, options.repeat);

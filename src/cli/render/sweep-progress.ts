@@ -23,7 +23,7 @@ export async function withSweepProgress<Result>(
     onProgress: ({ done, snrDb, bitErrors, curve }) =>
       progress.update(STEPS * done, `${snrDb} dB, ${bitErrors} errors: ${curve}`),
   };
-  return withStopSignal(undefined, (signal) => work({ ...control, signal }, eraseBar)).finally(eraseBar);
+  return withStopSignal((signal) => work({ ...control, signal }, eraseBar)).finally(eraseBar);
 }
 
 export function stoppedEarly(restart = false): LinkError {
