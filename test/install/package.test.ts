@@ -1,14 +1,16 @@
 // Needs the npm registry, so `npm test` leaves it to `npm run test:install`.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { basename, delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import WebSocket from 'ws';
 import { packageFile } from '../../src/common/package-files.js';
+import { describeWithVirtualRadio } from '../support/virtual-radio.js';
 
+const TSC = packageFile('node_modules/typescript/bin/tsc');
 const root = mkdtempSync(join(tmpdir(), 'phimodem-install-'));
 const [source, tools] = ['source', 'tools'].map((name) => join(root, name));
 // A stranger's machine: no compiler, make or Python on the path, and no SoapySDR to be found.
@@ -39,11 +41,11 @@ function tarball() {
   return join(source, run(source, 'npm', ['pack', '--silent']).trim().split('\n').at(-1));
 }
 
-describe.each([
-  ['a git URL', () => `git+${pathToFileURL(source)}`],
-  ['npm pack', tarball],
-])('installed from %s', (_, origin) => {
-  const project = mkdtempSync(join(root, 'project-'));
+const ORIGINS = { 'a git URL': () => `git+${pathToFileURL(source)}`, 'npm pack': tarball };
+const projects = Object.fromEntries(Object.keys(ORIGINS).map((name) => [name, mkdtempSync(join(root, 'project-'))]));
+
+describe.each(Object.entries(ORIGINS))('installed from %s', (name, origin) => {
+  const project = projects[name];
   const bin = join(project, 'node_modules/.bin/phimodem');
   const phimodem = (line) => JSON.parse(run(project, bin, [...line.split(' '), '--json']));
 
@@ -89,9 +91,38 @@ describe.each([
     const manual = readFileSync(packageFile('docs/api.md'), 'utf8').match(/```ts\n(.*?)```/s)[1];
     writeFileSync(join(project, 'manual.ts'), manual);
     cpSync(packageFile('test/fixtures/frozen/program-v1.ts'), join(project, 'program-v1.ts'));
-    const tsc = packageFile('node_modules/typescript/bin/tsc');
-    run(project, 'node', [tsc, ...'--strict --module nodenext --target es2022 manual.ts program-v1.ts'.split(' ')]);
+    run(project, 'node', [TSC, ...'--strict --module nodenext --target es2022 manual.ts program-v1.ts'.split(' ')]);
     expect(run(project, 'node', ['manual.js'])).toMatch(/^Hello, Φ at 1\d dB/);
     expect(run(project, 'node', ['program-v1.js'])).toBe('every check held\n');
   });
+});
+
+describe('the examples, against the installed tarball', () => {
+  const project = projects['npm pack'];
+  const names = readdirSync(packageFile('examples')).map((file) => basename(file, '.ts'));
+  const PRINTS = {
+    'decode-recording': /^[1-9]\d* good, 0 failed$/m,
+    monitor: /^[1-9]\d* frames arrived$/m,
+    'own-code': /^ml +BER \d\.\d\de-\d with/m,
+    'paper-ber': /BER 3\.\d\de-3$/m,
+    'sweep-plot': /^phi-4-2 .*^ciod /ms,
+    'two-way': /XXXX/,
+    'virtual-radio': /^(\d+) of \1 frames of phi-4-2 carried 48000 bytes$/m,
+  };
+
+  beforeAll(() => {
+    cpSync(join(project, 'node_modules/phimodem/examples'), project, { recursive: true });
+    const flags = `--strict --module nodenext --target es2022 --types node --typeRoots`.split(' ');
+    run(project, 'node', [TSC, ...flags, packageFile('node_modules/@types'), ...names.map((name) => `${name}.ts`)]);
+  });
+
+  function runs(name, environment) {
+    it(`runs ${name}`, () => {
+      const printed = execFileSync('node', [`${name}.js`], { cwd: project, env: environment, encoding: 'utf8' });
+      expect(printed).toMatch(PRINTS[name]);
+    });
+  }
+
+  for (const name of names.filter((name) => name !== 'virtual-radio')) runs(name, env);
+  describeWithVirtualRadio('with SoapySDR and a compiler', () => runs('virtual-radio', process.env));
 });

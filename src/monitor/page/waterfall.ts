@@ -22,7 +22,7 @@ export function colourKey(): HTMLCanvasElement {
 
 /** The spectrum over the last few seconds, the newest at the top. */
 export class Waterfall {
-  private readonly canvas = Object.assign(element('canvas'), { height: ROWS });
+  private readonly canvas = Object.assign(element('canvas'), { height: ROWS, role: 'img', ariaLabel: `Waterfall: the spectrum above, over the last ${SECONDS} seconds` });
   readonly node = element(
     'div',
     { className: 'waterfall' },
