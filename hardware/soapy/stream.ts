@@ -18,7 +18,7 @@ export interface StreamHandle {
 }
 
 /** Several drivers convert without clamping, so that a sample at full scale wraps round. This is under 2047 / 2048. */
-export const TX_PEAK = 0.999;
+const TX_PEAK = 0.999;
 
 export function setupStream(
   device: SoapyDevice,

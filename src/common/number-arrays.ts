@@ -11,7 +11,7 @@ interface ValueRule {
   accepts(value: unknown): boolean;
 }
 
-export const FINITE: ValueRule = { expected: 'a finite number', accepts: Number.isFinite };
+const FINITE: ValueRule = { expected: 'a finite number', accepts: Number.isFinite };
 export const BIT: ValueRule = { expected: '0 or 1', accepts: (value) => value === 0 || value === 1 };
 export const NOT_NAN: ValueRule = {
   expected: 'a number',

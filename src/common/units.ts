@@ -11,7 +11,7 @@ export interface QuantityRule {
   readonly integer?: boolean;
 }
 
-export const MAX_LIST_LENGTH = 1000;
+const MAX_LIST_LENGTH = 1000;
 const MAX_TEXT_LENGTH = 100;
 
 /** A suffix multiplies by `factor` * 10^`exponent`. The power of ten is applied to the text, so 2.45G is exact. */

@@ -25,7 +25,7 @@ export function describeFec(fec: FecRate): string {
   return fec === 'none' ? 'no FEC' : `FEC ${fec}`;
 }
 
-export function describeCode({ code, tx }: Pick<CurveName, 'code' | 'tx'>): string {
+function describeCode({ code, tx }: Pick<CurveName, 'code' | 'tx'>): string {
   return tx === undefined ? code : `${code} through ${tx} tx`;
 }
 

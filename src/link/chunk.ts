@@ -11,7 +11,7 @@ export const MAX_FILE_BYTES = 2 ** 32;
 /** Holds the receiver's map of a file to 2 MiB. */
 export const MAX_CHUNKS = 2 ** 24;
 /** Version, check, file size (5), chunk size (2) and index (4). */
-export const MAX_CHUNK_HEADER_BYTES = 1 + CHECK_BYTES + 5 + 2 + 4;
+const MAX_CHUNK_HEADER_BYTES = 1 + CHECK_BYTES + 5 + 2 + 4;
 export const MAX_CHUNK_BYTES = MAX_PAYLOAD_BYTES - MAX_CHUNK_HEADER_BYTES;
 
 /** One file, cut one way. Every chunk states all of this, so any chunk can be the first to arrive. */

@@ -2,7 +2,7 @@ import { Fft } from '../dsp/fft.js';
 import { toDb, type SampleBlock } from '../dsp/samples.js';
 import type { Tensor } from './protocol.js';
 
-export const SPECTRUM_BINS = 256;
+const SPECTRUM_BINS = 256;
 /** Keeps silence finite: -200 dB. */
 export const LEAST_POWER = 1e-20;
 

@@ -14,7 +14,7 @@ export interface RunSettings {
 export type StopCause = 'signal' | 'duration';
 
 /** The most is what a timer can hold. */
-export const DURATION = { unit: 'seconds', least: 1e-6, most: 2e6 } as const;
+const DURATION = { unit: 'seconds', least: 1e-6, most: 2e6 } as const;
 
 export const RUN_CHECKS: Checks<RunSettings> = {
   signal: optional(aSignal),

@@ -4,7 +4,7 @@ import { bestRotation, checkedRotation, paperRotation } from './rotations.js';
 
 /** With the user's rotations; the built-in ones reach 12. */
 export const MAX_PHI_ANTENNAS = 32;
-export const MAX_PHI_LAYERS = 8;
+const MAX_PHI_LAYERS = 8;
 
 /** `thetaA` rotates the real parts and `thetaB` the imaginary parts. */
 export type RotationChoice = 'best' | 'paper' | { readonly thetaA: Rotation; readonly thetaB: Rotation };

@@ -3,7 +3,7 @@ import { InputError } from '../common/errors.js';
 import type { Rotation } from './code.js';
 
 /** The largest n with a built-in rotation. */
-export const MAX_BUILT_IN_ROTATION = 6;
+const MAX_BUILT_IN_ROTATION = 6;
 
 /** An orthogonal matrix typed to five decimals passes; the paper's 3 x 3 matrix is off by 0.49. */
 const ORTHOGONALITY_TOLERANCE = 1e-4;

@@ -4,7 +4,7 @@ import { equivalentChannel } from './dense-decoder.js';
 import { axisLevels, bitsPerAxis } from '../../src/dsp/qam.js';
 
 /** One list per codeword to [batch][value][lane]. */
-export function intoLanes(codewords: ArrayLike<number>[]) {
+function intoLanes(codewords: ArrayLike<number>[]) {
   const length = codewords[0].length;
   const packed = new Float32Array(codewords.length * length);
   codewords.forEach((values, k) => {

@@ -63,7 +63,7 @@ export function ofdmFromOptions({ fft, prefix }: OfdmOptions, stated: OfdmSize =
   return size;
 }
 
-export function fecOption(defaultRate: FecRate = '1/2'): Option {
+function fecOption(defaultRate: FecRate = '1/2'): Option {
   return new Option('--fec <rate>', `LDPC rate: ${FEC_RATES.join(', ')}`)
     .argParser(choice('FEC rate', FEC_RATES))
     .default(defaultRate);

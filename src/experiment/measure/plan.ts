@@ -9,8 +9,8 @@ import { SEQUENCE_MODULUS } from '../../phy/frame/header.js';
 import { MAX_PAYLOAD_BYTES, MAX_SLOTS, MAX_TX_ANTENNAS } from '../../phy/frame/limits.js';
 
 /** With the announcements' own, these fit the detectors that a receiver keeps. */
-export const MAX_FORMATS = 20;
-export const MAX_STEPS = 64;
+const MAX_FORMATS = 20;
+const MAX_STEPS = 64;
 export const LEAST_POWER_DB = -80;
 /** So many, because a receiver that hears none of them cannot tell missed frames from frames never sent. */
 export const CLOSING_ANNOUNCEMENTS = 8;

@@ -43,7 +43,7 @@ function tableOf(qam: QamOrder): Float64Array {
 }
 
 /** The share of the bits that a plain noisy channel of this SNR loses, from 0 to 1. */
-export function informationLoss(qam: QamOrder, snrDb: number): number {
+function informationLoss(qam: QamOrder, snrDb: number): number {
   const table = tableOf(qam);
   const place = Math.max(0, Math.min(TABLE.size - 1, (snrDb - TABLE.leastDb) / TABLE.stepDb));
   const below = Math.min(Math.floor(place), TABLE.size - 2);

@@ -1,7 +1,7 @@
 import { ANYONE, type LinkFrame } from './link-frame.js';
 
 /** A peer that is silent for this long has missed a keep-alive and several questions. Another may take its place. */
-export const SILENCE_SECONDS = 3;
+const SILENCE_SECONDS = 3;
 /** After this long, what was on its way to the peer is stale, and the conversation is dropped. */
 const FORGET_SECONDS = 15;
 

@@ -11,7 +11,7 @@ const MOST_UNREAD = 24;
 const MOST_BUFFERED_BYTES = 1 << 20;
 /** A viewer that reads nothing for this long gives up its place. */
 const STALL_MS = 60_000;
-export const MESSAGES_PER_SECOND = 20;
+const MESSAGES_PER_SECOND = 20;
 export const MESSAGE_BURST = 40;
 const POLICY_VIOLATION = 1008;
 

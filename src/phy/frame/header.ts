@@ -6,7 +6,7 @@ import { MAX_PAYLOAD_BYTES } from './limits.js';
 import { formatFingerprint } from './own-codes.js';
 import { FRAME_KINDS, type FrameHeader } from '../report.js';
 
-export const FRAME_FORMAT_VERSION = 1;
+const FRAME_FORMAT_VERSION = 1;
 export const SEQUENCE_MODULUS = 2 ** 24;
 
 /** Widths in bits, most significant first: version, kind, code, rotation, QAM, FEC, length, sequence, spare. */

@@ -11,7 +11,7 @@ export const ENUMERATE = 6;
 export const RESULT = 4;
 export const START = 8;
 export const FIRST_COUNT = 12;
-export const SECOND_COUNT = 16;
+const SECOND_COUNT = 16;
 export const PAIRS = 20;
 export const PAIR_BYTES: usize = 8;
 

@@ -32,7 +32,7 @@ export function nextLayer(layer: usize): usize {
 
 /** Where the column can be read from its element `shift` onwards. */
 // @inline
-export function shifted(work: usize, z: u32, column: u32, shift: u32): usize {
+function shifted(work: usize, z: u32, column: u32, shift: u32): usize {
   const state = work + 4 * column;
   const offset = <i32>shift - load<i32>(state, ROTATIONS);
   return load<u32>(state, BUFFER_POINTERS) + offset + ((offset >> 31) & z);

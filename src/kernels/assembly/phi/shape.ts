@@ -11,7 +11,7 @@ export let size: usize = 0;
 /** P */
 export let layers: usize = 0;
 /** N */
-export let receivers: usize = 0;
+let receivers: usize = 0;
 export let bitsPerLevel: usize = 0;
 export let levelCount: usize = 0;
 /** Whether decoded layers are cancelled (SIC). */
