@@ -5,6 +5,8 @@ export default {
     '{src,hardware}/**/*worker.ts',
     'src/monitor/page/**/main.ts',
     'src/kernels/assembly/*/index.ts',
+    // Loaded as a whole, on demand, because it calls into the C library.
+    'src/link/two-way/linux-network.ts',
     'examples/*.ts',
     'bench/*.js',
     'test/{manual,rig}/*.js',

@@ -115,6 +115,7 @@ export class LoopbackRadio implements Radio {
     return this.queue.read(into);
   }
 
+  /** The received samples, block by block. */
   [Symbol.asyncIterator](): AsyncIterator<ReceivedBlock> {
     return receivedBlocks(this);
   }
@@ -125,10 +126,12 @@ export class LoopbackRadio implements Radio {
     this.queue.end();
   }
 
+  /** Ends the stream. */
   async close(): Promise<void> {
     this.queue.end();
   }
 
+  /** The simulated antennas of one direction. */
   channels(direction: Direction): readonly RadioChannel[] {
     aDirection(direction, 'direction');
     const { frequencyHz, gainsDb } = this.controls[direction];
@@ -145,6 +148,7 @@ export class LoopbackRadio implements Radio {
     this.control(direction, { frequencyHz, phasesDeg });
   }
 
+  /** Sets one antenna's gain. */
   async setGain(direction: Direction, antenna: number, gainDb: number): Promise<void> {
     aDirection(direction, 'direction');
     aNumber()(gainDb, 'gainDb');
@@ -153,6 +157,7 @@ export class LoopbackRadio implements Radio {
     this.control(direction, { gainsDb: this.controls[direction].gainsDb.with(antenna, gainDb) });
   }
 
+  /** What was lost or late so far. */
   counters(): RadioCounters {
     return { overflows: 0, lostSamples: 0, underflows: 0, lateBursts: 0 };
   }

@@ -44,15 +44,18 @@ export interface Radio extends SampleSource, SampleSink, AsyncIterable<ReceivedB
   readonly name: string;
   /** True if samples come at the sample rate whether or not they are read; false if they only follow writes. */
   readonly realTime: boolean;
+  /** The antennas of one direction, with the settings that the board reports. */
   channels(direction: Direction): readonly RadioChannel[];
   /** Tunes every channel of one direction. On most boards the phases change. */
   tune(direction: Direction, frequencyHz: number): Promise<void>;
+  /** Sets one antenna's gain. */
   setGain(direction: Direction, antenna: number, gainDb: number): Promise<void>;
   /**
    * Says that nothing more will be sent, and ends the burst. If the radio is not `realTime`, its received stream
    * ends once all that was written has been read.
    */
   finish(): Promise<void>;
+  /** What was lost or late so far. */
   counters(): RadioCounters;
   /** About how many samples per antenna have arrived and wait to be read: how far the reader is behind the air. */
   backlog(): number;

@@ -97,6 +97,7 @@ export interface RadioSettings extends CommonBoardSettings {
   readonly library?: string;
   /** The file of stored corrections, or false for none. Boards use `defaultCalibrationPath()` by default. */
   readonly calibration?: string | false;
+  /** Called with what the user should know but does not stop the run. */
   readonly onNotice?: (notice: RadioNotice) => void;
 }
 

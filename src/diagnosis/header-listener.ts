@@ -1,7 +1,8 @@
 import type { SampleBlock } from '../dsp/samples.js';
 import type { OfdmLayout } from '../phy/frame/ofdm-layout.js';
 import { zeroCounters } from '../phy/receiver.js';
-import { FrameFinder, type FoundFrame } from '../phy/sync/frame-finder.js';
+import type { FoundFrame } from '../phy/sync/found-frame.js';
+import { FrameFinder } from '../phy/sync/frame-finder.js';
 import { Workspace } from '../phy/workspace.js';
 import type { Decoding } from './advice.js';
 

@@ -5,7 +5,7 @@ import { formatHz } from '../common/units.js';
 import { fromDb, toDb, type SampleBlock } from '../dsp/samples.js';
 import { shapeOfFrame } from '../phy/frame/air-codes.js';
 import { OfdmLayout } from '../phy/frame/ofdm-layout.js';
-import type { FoundFrame } from '../phy/sync/frame-finder.js';
+import type { FoundFrame } from '../phy/sync/found-frame.js';
 import { easing, SHARE_A_CLOCK, type Advice, type Cause, type Step } from './advice.js';
 import type { FrameNote } from './collector.js';
 import { Envelope } from './envelope.js';

@@ -17,6 +17,7 @@ export interface SampleSource {
   readonly sampleRateHz: number;
   /** Fills as much of the block as it can. It returns within about 0.2 s, with a count of 0 if need be. */
   read(into: SampleBlock): Promise<ReadResult>;
+  /** Releases the file or the radio. */
   close(): Promise<void>;
 }
 
@@ -31,5 +32,6 @@ export interface SampleSink {
   write(block: SampleBlock): Promise<void>;
   /** Ends the burst and waits until it has left. A later write starts a new one. */
   endBurst(): Promise<void>;
+  /** Releases the file or the radio. A recording is complete only after this. */
   close(): Promise<void>;
 }

@@ -1,4 +1,7 @@
-// phimodem/recording: samples and channels to and from files. Whatever is exported here must keep working.
+/**
+ * Samples and channels, to and from files.
+ * @module phimodem/recording
+ */
 export type { MeasuredModel } from '../channel/settings.js';
 export type { ReadResult, SampleSink, SampleSource } from '../dsp/stream.js';
 export type { Export } from '../link/exports/export.js';

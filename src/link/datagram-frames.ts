@@ -19,10 +19,10 @@ export async function* datagramFrames(
     for (let index = 0; !stop.aborted; index++) {
       const next = iterator.next();
       if (!(await Promise.race([next, setImmediate()]))) yield PAUSE;
-      const step = await new Promise<IteratorResult<unknown> | void>((resolve, reject) => {
-        wake = resolve;
+      const step = await new Promise<IteratorResult<unknown> | undefined>((resolve, reject) => {
+        wake = () => resolve(undefined);
         next.then(resolve, reject);
-        if (stop.aborted) resolve();
+        if (stop.aborted) wake();
       });
       if (!step || step.done) return;
       aDatagram(step.value, `datagrams[${index}]`);

@@ -21,8 +21,8 @@ const SENT_FRAMES = { slow: 2, fast: 200 };
 const paceOf = (sampleRateHz: number) => (sampleRateHz < FAST_RATE_HZ ? 'slow' : 'fast');
 
 /** The default format, or Alamouti's code for one antenna, on which the default is slow and seldom used. */
-export function usualFormat(rxAntennas: number) {
-  return { code: rxAntennas > 1 ? 'phi-4-2' : 'alamouti', qam: 16, fec: '1/2' } as const;
+export function usualFormat(rxAntennas: number): { code: string; qam: 16; fec: '1/2' } {
+  return { code: rxAntennas > 1 ? 'phi-4-2' : 'alamouti', qam: 16, fec: '1/2' };
 }
 
 /** A few frames with the echoes and offsets of a real link, each of which decodes in one pass. */

@@ -42,7 +42,10 @@ export interface MonitorSettings extends AddressSettings, OwnCodes {
   /** The page's name for the source. */
   readonly label?: string;
   /** A radio whose overflows and underflows the page should show. */
-  readonly radio?: { counters(): { readonly overflows: number; readonly underflows: number } };
+  readonly radio?: {
+    /** The counts so far. */
+    counters(): { readonly overflows: number; readonly underflows: number };
+  };
   readonly frequencyHz?: number;
   /** As the receiver has it. */
   readonly ofdm?: OfdmSize;

@@ -19,6 +19,7 @@ import { INTERFERER_OFF_DB, type Choices, type Controls } from './protocol.js';
 /** A simulated channel that can change as it runs: a loopback radio, or a `ChannelSimulator`. */
 export interface SteeredChannel {
   readonly settings: ChannelSettings;
+  /** Changes the channel from the next frame on. */
   update(changes: Partial<Omit<ChannelSettings, 'seed'>>): void;
 }
 
@@ -122,7 +123,9 @@ export class Steering {
 
   /** For the receiver. What was sent gives a true EVM for frames that fail; decoding never sees it. */
   readonly decodeSettings = {
+    /** The decoder that the page has chosen. */
     currentDecoder: (): DecoderName => this.controls.decoder,
+    /** What was sent in a recent frame. */
     knownPayload: ({ sequence }: FrameHeader): Uint8Array | undefined => this.payloads[sequence % KEPT_PAYLOADS],
   };
 

@@ -18,6 +18,7 @@ import type { SendProgress } from './send.js';
 
 /** Changes a simulated loopback while it runs, as the monitor's controls do. */
 export interface LoopbackSteering {
+  /** Wraps the frames to send, so that each meets the settings of its moment. */
   steer(frames: OutgoingFrames): OutgoingFrames;
   readonly decodeSettings: DecodeSettings;
 }

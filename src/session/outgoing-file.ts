@@ -10,6 +10,7 @@ export interface OutgoingFile {
   readonly fileBytes: number;
   /** The frames that it takes to send it once. */
   readonly framesPerPass: number;
+  /** Closes the file. */
   close(): Promise<void>;
 }
 

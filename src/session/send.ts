@@ -75,6 +75,7 @@ export interface SendResult {
 /** A UDP port whose datagrams wait in a queue of 1,024 for `sendDatagrams`. */
 export interface UdpListener {
   readonly address: UdpAddress;
+  /** Stops listening, and frees the port. */
   close(): Promise<void>;
 }
 

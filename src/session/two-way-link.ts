@@ -29,6 +29,7 @@ export interface TwoWayLink extends AsyncIterable<Uint8Array> {
   send(datagram: Uint8Array | string): Promise<void>;
   /** Waits until all that was queued has been acknowledged or given up; `packetsAbandoned` counts the latter. */
   drain(): Promise<void>;
+  /** The mode, the round trip and the counts as they stand. */
   status(): LinkStatus;
   /** Settles when the link has ended, by `close`, its `signal`, its `durationSeconds` or a fault. */
   readonly closed: Promise<LinkResult>;

@@ -1,7 +1,17 @@
 // Needs the npm registry, so `npm test` leaves it to `npm run test:install`.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -106,7 +116,7 @@ describe('the examples, against the installed tarball', () => {
     'own-code': /^ml +BER \d\.\d\de-\d with/m,
     'paper-ber': /BER 3\.\d\de-3$/m,
     'sweep-plot': /^phi-4-2 .*^ciod /ms,
-    'two-way': /XXXX/,
+    'two-way-link': /^180000 of 180000 bytes arrived$/m,
     'virtual-radio': /^(\d+) of \1 frames of phi-4-2 carried 48000 bytes$/m,
   };
 

@@ -123,7 +123,11 @@ describe('a stream', () => {
   });
 
   it('with no reader is given up once the signal is aborted', async () => {
-    const writer = await createRecording(freeEndpoint(), { antennas: 2, sampleRateHz: 1e6, signal: AbortSignal.abort() });
+    const writer = await createRecording(freeEndpoint(), {
+      antennas: 2,
+      sampleRateHz: 1e6,
+      signal: AbortSignal.abort(),
+    });
     onTestFinished(() => writer.discard());
     await expect(writer.write(signal)).rejects.toThrow(/stopped while waiting for a reader/);
   });

@@ -68,7 +68,10 @@ export async function steeredReports(changes, frameBytes = 600) {
     }
   }
   await runDuplex(radio, {
-    send: { transmitter: new Transmitter({ code: mode.code, qam: mode.qam, fec: mode.fec }), frames: steering.steer(frames()) },
+    send: {
+      transmitter: new Transmitter({ code: mode.code, qam: mode.qam, fec: mode.fec }),
+      frames: steering.steer(frames()),
+    },
     receive: {
       ...steering.decodeSettings,
       observers: [{ wantsDetail: () => true, onFrame: (report) => void reports.push(report) }],

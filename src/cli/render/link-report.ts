@@ -62,10 +62,6 @@ export function describeSink(sink: Radio | RecordingWriter): Row {
 }
 
 /** Empty if the radio kept up. */
-export function describeRadioFaults(radio: Radio): string {
-  return describeFaults(radio.counters());
-}
-
 export function describeFaults({ overflows, lostSamples, underflows, lateBursts }: RadioCounters): string {
   return listed(
     overflows > 0 && `${counted(overflows, 'overflow')} (${counted(lostSamples, 'sample')} lost)`,

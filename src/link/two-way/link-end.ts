@@ -29,6 +29,7 @@ export interface LinkPort {
   attach(take: (packet: Uint8Array, flow: string) => void, fail: (error: Error) => void): void;
   /** The link calls this with each packet from the peer. */
   deliver(packet: Uint8Array): void;
+  /** The link calls this when it ends. */
   close(): Promise<void>;
 }
 

@@ -22,7 +22,11 @@ export function colourKey(): HTMLCanvasElement {
 
 /** The spectrum over the last few seconds, the newest at the top. */
 export class Waterfall {
-  private readonly canvas = Object.assign(element('canvas'), { height: ROWS, role: 'img', ariaLabel: `Waterfall: the spectrum above, over the last ${SECONDS} seconds` });
+  private readonly canvas = Object.assign(element('canvas'), {
+    height: ROWS,
+    role: 'img',
+    ariaLabel: `Waterfall: the spectrum above, over the last ${SECONDS} seconds`,
+  });
   readonly node = element(
     'div',
     { className: 'waterfall' },

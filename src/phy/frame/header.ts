@@ -53,7 +53,15 @@ export function unpackHeader(bytes: Uint8Array): FrameHeader | undefined {
   if (version !== FRAME_FORMAT_VERSION || payloadBytes > MAX_PAYLOAD_BYTES) return undefined;
   if (!kind || !code || !fec) return undefined;
   // Spreading `code` into it would give each header a hidden class of its own, which slows all that reads it.
-  const header = { code: code.code, rotation: code.rotation, qam: QAM_ORDERS[qamIndex], fec, kind, sequence, payloadBytes };
+  const header = {
+    code: code.code,
+    rotation: code.rotation,
+    qam: QAM_ORDERS[qamIndex],
+    fec,
+    kind,
+    sequence,
+    payloadBytes,
+  };
   return code.fingerprint === undefined ? header : Object.assign(header, { fingerprint: code.fingerprint });
 }
 

@@ -89,7 +89,8 @@ export class NarrowLimiter {
     input.fill(0);
     for (let i = Math.max(0, -start); i < end; i++) {
       const from = (start + i) * row + group * ELEMENT_FLOATS;
-      for (let part = 0; part < ELEMENT_FLOATS; part++) input[i * ELEMENT_FLOATS + part] = taper[i] * samples[from + part];
+      for (let part = 0; part < ELEMENT_FLOATS; part++)
+        input[i * ELEMENT_FLOATS + part] = taper[i] * samples[from + part];
     }
     fft.run(this.spectrum.byteOffset);
   }

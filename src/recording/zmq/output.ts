@@ -86,7 +86,7 @@ class ZmqOutput implements ByteOutput {
   /** Says whether all of the bytes went. */
   private async send(bytes: Uint8Array, keepWaiting: Patience): Promise<boolean> {
     const { socket, address, itemBytes } = this;
-    for (let done = 0; done < bytes.length; ) {
+    for (let done = 0; done < bytes.length;) {
       const wanted = await this.patiently(() => this.itemsWanted(), keepWaiting);
       if (!wanted) return false;
       const items = bytes.subarray(done, done + itemBytes * wanted);

@@ -36,6 +36,7 @@ export interface MeasureReception extends MeasureDesign, Pick<ComparisonSettings
     source: SampleSource,
     link: MeasureLink,
   ) => ReceiveObserver | undefined | Promise<ReceiveObserver | undefined>;
+  /** Called as frames are counted. */
   readonly onProgress?: (progress: MeasureProgress) => void;
   /** Told why a curve is left out. */
   readonly onWarning?: (message: string) => void;

@@ -133,7 +133,8 @@ export class NoiseMap {
     const weight = sums[last + 1] - sums[first + 1];
     const squares = sums[last + 2] - sums[first + 2];
     // This bound saves the logarithm nearly always.
-    if (this.valuesInACell * (misfit - weight) ** 2 * weight <= 2 * EVIDENCE * squares * Math.min(misfit, weight)) return 0;
+    if (this.valuesInACell * (misfit - weight) ** 2 * weight <= 2 * EVIDENCE * squares * Math.min(misfit, weight))
+      return 0;
     const ratio = misfit / weight;
     const evidence = ((this.valuesInACell * weight * weight) / squares) * (ratio - 1 - Math.log(ratio));
     this.factor = 1 + (misfit - weight) / squares;

@@ -101,7 +101,8 @@ export class Retimer {
       const broken = usual > agreement && !(latest > agreement) && searches < MAX_SEARCHES;
       const after = first + count;
       const next = broken && after + length <= grid.symbols ? this.read(after, length) : undefined;
-      const nextAgreesWith = (run: PilotRun): boolean => !!next && this.coherence(next.productsWith(run), 0) > agreement;
+      const nextAgreesWith = (run: PilotRun): boolean =>
+        !!next && this.coherence(next.productsWith(run), 0) > agreement;
       // After a burst, the next run agrees again.
       if (broken && !nextAgreesWith(lastButOne.pilots)) {
         searches++;
