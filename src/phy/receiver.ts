@@ -58,6 +58,15 @@ export function requestFor(header: FrameHeader, { detail, knownPayload }: Receiv
   };
 }
 
+/**
+ * A program that names a decoder and keeps its mistakes is measuring that decoder. Later passes cancel in the same way
+ * for every decoder, so they would change what it measures without its asking.
+ */
+function withFairPasses(settings: ReceiverSettings): ReceiverSettings {
+  const measuring = settings.keepDamaged && settings.decoder !== undefined;
+  return measuring ? { ...settings, iterations: settings.iterations ?? 1 } : settings;
+}
+
 export function zeroCounters(): ReceiverCounters {
   return { samples: 0, preambles: 0, headersFailed: 0, framesOk: 0, framesFailed: 0 };
 }
@@ -75,7 +84,7 @@ export class Receiver {
     checkSharedSettings('Receiver', settings, RECEIVER_CHECKS);
     const counters = (this.counters = zeroCounters());
     const workspace = new Workspace(settings.antennas);
-    const decoder = new FrameDecoder(settings, workspace);
+    const decoder = new FrameDecoder(withFairPasses(settings), workspace);
     this.finder = new FrameFinder(
       workspace,
       new OfdmLayout(settings.ofdm),

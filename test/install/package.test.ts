@@ -115,7 +115,7 @@ describe('the examples, against the installed tarball', () => {
     monitor: /^[1-9]\d* frames arrived$/m,
     'own-code': /^ml +BER \d\.\d\de-\d with/m,
     'paper-ber': /BER 3\.\d\de-3$/m,
-    'sweep-plot': /^phi-4-2 .*^ciod /ms,
+    'sweep-plot': /^phi-4-2, .*^ciod, /ms,
     'two-way-link': /^180000 of 180000 bytes arrived$/m,
     'virtual-radio': /^(\d+) of \1 frames of phi-4-2 carried 48000 bytes$/m,
   };

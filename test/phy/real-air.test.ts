@@ -152,6 +152,16 @@ describe('more passes', () => {
     expect(figures(all)).toEqual(figures(one));
   });
 
+  it("are left out, unless asked for, when a program counts a named decoder's errors", () => {
+    const { samples } = nearThreshold();
+    const mostPasses = (settings) =>
+      Math.max(...receiveAll([samples], settings).reports.map(({ evidence }) => evidence?.iterations ?? 0));
+    expect(mostPasses({ decoder: 'zf', keepDamaged: true })).toBe(1);
+    expect(mostPasses({ decoder: 'zf', keepDamaged: true, iterations: 2 })).toBe(2);
+    expect(mostPasses({ decoder: 'zf' })).toBeGreaterThan(1);
+    expect(mostPasses({ keepDamaged: true })).toBeGreaterThan(1);
+  });
+
   it('give a frame the same report whatever came before it', () => {
     const before = spoiltFrames({ code: 'phi-5-1', frames: 1, model: walking(100) }, burst(30, 900)).blocks;
     const { blocks } = spoiltFrames({ ...DENSE, frames: 2, snrDb: 8 }, burst(10, 900));

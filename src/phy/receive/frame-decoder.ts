@@ -31,6 +31,7 @@ export interface FrameDecoderSettings {
   /**
    * The most passes of detection and decoding for one frame, from 1 to 50 (default 12). Only a frame whose CRC fails
    * gets more than one. With 1 the receiver also leaves out its second look at movement and interference.
+   * A `Receiver` with both `decoder` and `keepDamaged` is measuring that decoder, so its default is 1.
    */
   readonly iterations?: number;
   /** For frames whose header says that the sender used a rotation of its own. */
