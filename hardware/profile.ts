@@ -24,6 +24,7 @@ const schema = z.strictObject({
   keepBandwidth: z.boolean().optional(),
   receiveOnly: z.string().optional(),
   timed: z.boolean().optional(),
+  slipsWhenIdle: z.boolean().optional(),
   equalChannelCounts: z.boolean().default(false),
   maxMimoRate: quantitySchema(FREQUENCY).optional(),
   array: z

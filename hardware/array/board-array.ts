@@ -268,6 +268,7 @@ export class BoardArray {
       request.streamFormat,
       request[direction].streamArgs,
     );
-    return { handle, antennas: channels.length, timed };
+    const slipsWhenIdle = profile.slipsWhenIdle === true && handle.channels > 1;
+    return { handle, antennas: channels.length, timed, slipsWhenIdle };
   }
 }

@@ -7,6 +7,11 @@ export interface BoardStream {
   readonly antennas: number;
   /** Whether to start at a time on the board's clock. */
   readonly timed: boolean;
+  /**
+   * Whether an idle transmit stream can put its channels out of step. LimeSuite waits 0.1 s for each channel in turn, and
+   * if samples come while it waits for the second, that one leaves a packet early for the whole burst.
+   */
+  readonly slipsWhenIdle: boolean;
 }
 
 /** What a pump, the thread that moves one direction's samples between the boards and a ring, is given. */

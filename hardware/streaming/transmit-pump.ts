@@ -35,6 +35,8 @@ const DRAIN_SECONDS = { timed: 0.005, untimed: 0.1 };
 const BUFFERS_IN_FLIGHT = 5;
 /** Where latency matters, the boards are kept no more than this many leads ahead. */
 const MOST_LEADS_QUEUED = 3;
+/** A stream that slips when idle is stopped after so long, and started afresh for the next burst. */
+const MOST_IDLE_SECONDS = 0.03;
 
 /**
  * Sends the ring's samples to every board. One thread serves them all, so that they begin and end each burst
@@ -51,6 +53,7 @@ export class TransmitPump {
   private readonly mtu: number;
   /** How long samples may sit in a part-filled buffer of an untimed board. */
   private readonly heldSeconds: number;
+  private active = false;
   private inBurst = false;
   private betweenWrites = true;
   /** The time for the burst's first samples, until they have been written. */
@@ -89,10 +92,12 @@ export class TransmitPump {
       const code = stream.activate();
       if (code !== 0) throw new InputError(`${stream.device.label} will not start to transmit: ${stream.nameOf(code)}`);
     }
+    this.active = true;
   }
 
   step(): void {
     this.pollStatus();
+    if (this.setup.streams[0].slipsWhenIdle) this.restIfIdle();
     const slot = this.ring.oldest();
     if (this.inBurst) this.watchQueue(slot !== undefined);
     if (slot === undefined) return this.ring.blockUntilFilled(this.inBurst ? this.lowWaterSeconds() / 5 : 0.02);
@@ -114,7 +119,18 @@ export class TransmitPump {
   stop(): void {
     // A board that has failed must not keep the others from falling silent.
     if (this.inBurst) for (const writer of this.writers) attempt(() => this.sendTail([writer]));
-    for (const { stream } of this.writers) attempt(() => stream.deactivate());
+    if (this.active) for (const { stream } of this.writers) attempt(() => stream.deactivate());
+  }
+
+  private restIfIdle(): void {
+    if (!this.active || !this.betweenWrites || this.clock.secondsQueued() > -MOST_IDLE_SECONDS) return;
+    if (this.inBurst) {
+      // The host has stalled, so the channels may have slipped already.
+      this.endBurst();
+      this.drain();
+    }
+    for (const { stream } of this.writers) stream.deactivate();
+    this.active = false;
   }
 
   private lowWaterSeconds(): number {
@@ -141,6 +157,7 @@ export class TransmitPump {
   private beginBurst(): boolean {
     const { sampleRateHz } = this.setup;
     const { leadSeconds } = this.clock;
+    if (!this.active) this.start();
     this.inBurst = true;
     this.startNs = this.clock.begin(this.faults.disturbed);
     this.faults.begin();
@@ -193,6 +210,7 @@ export class TransmitPump {
   }
 
   private pollStatus(): void {
+    if (!this.active) return;
     this.faults.reported(new Set(this.writers.flatMap((writer) => writer.faults())));
   }
 }

@@ -10,6 +10,7 @@ import { RATE_HZ, overTheAir, receiveAll } from '../support/air.js';
 describe('ReceiverPipeline', () => {
   const links = [
     { snrDb: 1 },
+    { snrDb: -1, frames: 1 },
     { code: 'phi-6-2', bytes: 3000, frames: 2 },
     { code: 'alamouti', bytes: 10 },
     { code: 'ciod', qam: 4, bytes: 6000, frames: 1 },

@@ -69,7 +69,7 @@ export class ChannelPanel {
     const perTx = { colours: times(txAntennas, seriesName), seriesName: (tx: number) => `TX ${tx}` };
 
     this.txLabels = times(txAntennas, () => element('span'));
-    const swatches = times(txAntennas, () => element('canvas'));
+    const swatches = times(txAntennas, () => Object.assign(element('canvas'), { ariaHidden: 'true' }));
     const paintSwatches = (): void => swatches.forEach(paintSwatch);
     paintSwatches();
     this.stopTheme = onThemeChange(paintSwatches);
