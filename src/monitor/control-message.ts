@@ -50,7 +50,8 @@ function checked(fields: object, rules: ReadonlyMap<string, Rule>): object {
   const entries = Object.entries(fields).map(([key, value]: [string, unknown]) => {
     const rule = rules.get(key);
     if (!rule) throw new InputError(`there is no control named ${quote(key)}`);
-    if (!rule.accepts(value)) throw new InputError(`${key} must be ${rule.expected}`);
+    const given = typeof value === 'string' ? `, not ${quote(value)}` : '';
+    if (!rule.accepts(value)) throw new InputError(`${key} must be ${rule.expected}${given}`);
     return [key, Array.isArray(value) ? [...new Set(value as number[])].sort((a, b) => a - b) : value] as const;
   });
   return Object.fromEntries(entries);
