@@ -28,7 +28,7 @@ function rotatedPicture({ code, qam, decoder, rotation, hasRotated, swampedLayer
     const isRotated = rotation !== null && rotation.real.length > 1;
     const reason = isRotated
       ? `${decoder} does not take this code apart layer by layer`
-      : `${code} has no rotated layers to part`;
+      : `${code} has no rotated layers to separate`;
     return {
       points: qamPoints(qam),
       note: '',
