@@ -11,7 +11,7 @@ import { aDirection, FREQUENCY, GAIN, VERBS, type AntennaRequest, type ArraySett
 import { receivedBlocks, type Direction, type Radio, type RadioCounters, type ReceivedBlock } from './radio.js';
 import { ReceivePort, TransmitPort } from './streaming/ports.js';
 import type { PumpService } from './streaming/pump-worker.js';
-import { allocateRing, SampleRing } from './streaming/ring.js';
+import { allocateRing, SampleRing, type RingSize } from './streaming/ring.js';
 import { SharedState } from './streaming/shared-state.js';
 import { DriverThread, type Supervision } from './threads/driver-thread.js';
 import { guardExit } from './threads/exit-guard.js';
@@ -26,8 +26,14 @@ export interface OpeningHooks {
   readonly beforeStart?: (radio: SoapyRadio) => void | Promise<void>;
 }
 
-/** The receive ring rides out a slow decoder. The transmit ring is short, since what it holds is latency. */
-const RINGS = { rx: { seconds: 4, maxBytes: 64 << 20 }, tx: { seconds: 0.25, maxBytes: 32 << 20 } };
+/**
+ * The receive ring rides out a slow decoder. It may grow because V8 still compiles for a second or two of a fast stream,
+ * in spite of the warm-up. The transmit ring is short, since what it holds is latency.
+ */
+const RINGS = {
+  rx: { seconds: 4, maxBytes: 64 << 20, atMost: { seconds: 1, maxBytes: 640 << 20 } },
+  tx: { seconds: 0.25, maxBytes: 32 << 20 },
+};
 const MAX_CHOSEN_RING_BYTES = 1 << 30;
 const SLOTS_PER_LATENCY = 4;
 const CLOSE_AT_EXIT_SECONDS = 3;
@@ -211,15 +217,14 @@ export class SoapyRadio implements Radio {
   private startPump(
     direction: Direction,
     opened: Opened,
-    size: typeof RINGS.rx,
+    size: RingSize,
     latencySeconds?: number,
   ): Promise<SampleRing> {
     const { library, sampleRateHz } = opened;
     const ring = allocateRing(
       this.reports[direction].length,
       sampleRateHz,
-      size.seconds,
-      size.maxBytes,
+      size,
       latencySeconds && latencySeconds / SLOTS_PER_LATENCY,
     );
     const setup = {

@@ -42,9 +42,8 @@ export class ReceivePort {
     return this.ring.spareSamples;
   }
 
-  /** At most, since some slots may be partly filled. */
   get unreadSamples(): number {
-    return this.ring.slots * this.ring.slotSamples - this.ring.spareSamples - this.taken;
+    return this.ring.heldSamples - this.taken;
   }
 
   whenFilled(): Promise<void> {

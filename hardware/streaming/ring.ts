@@ -6,7 +6,19 @@ export interface RingMemory {
   readonly buffer: SharedArrayBuffer;
   readonly antennas: number;
   readonly slots: number;
+  /** Those of the slots that take no memory until all the others are full. */
+  readonly reserveSlots: number;
   readonly slotSamples: number;
+}
+
+interface Capacity {
+  readonly seconds: number;
+  readonly maxBytes: number;
+}
+
+export interface RingSize extends Capacity {
+  /** What the ring may grow to, rather than lose samples. */
+  readonly atMost?: Capacity;
 }
 
 export interface SlotHeader {
@@ -30,16 +42,19 @@ const MOST_FRESH_BYTES_PER_SECOND = 40e6;
 export function allocateRing(
   antennas: number,
   sampleRateHz: number,
-  seconds: number,
-  maxBytes: number,
+  size: RingSize,
   slotSeconds = SLOT_SECONDS,
 ): RingMemory {
   const slotSamples = Math.min(Math.max(Math.ceil(sampleRateHz * Math.min(slotSeconds, SLOT_SECONDS)), 512), 16384);
   const slotBytes = 8 * (HEADER_VALUES + antennas * slotSamples);
-  const slots = Math.max(2, Math.floor(Math.min((seconds * sampleRateHz) / slotSamples, maxBytes / slotBytes)));
+  const slotsFor = ({ seconds, maxBytes }: Capacity): number =>
+    Math.max(2, Math.floor(Math.min((seconds * sampleRateHz) / slotSamples, maxBytes / slotBytes)));
+  const usualSlots = slotsFor(size);
+  const slots = Math.max(usualSlots, slotsFor(size.atMost ?? size));
   const buffer = new SharedArrayBuffer(COUNTER_BYTES + slots * slotBytes);
-  if (8 * antennas * sampleRateHz > MOST_FRESH_BYTES_PER_SECOND) new Float64Array(buffer).fill(0);
-  return { buffer, antennas, slots, slotSamples };
+  if (8 * antennas * sampleRateHz > MOST_FRESH_BYTES_PER_SECOND)
+    new Float64Array(buffer, 0, (usualSlots * slotBytes) / 8).fill(0);
+  return { buffer, antennas, slots, reserveSlots: slots - usualSlots, slotSamples };
 }
 
 /**
@@ -48,6 +63,7 @@ export function allocateRing(
  */
 export class SampleRing {
   readonly slotSamples: number;
+  private readonly reserveSlots: number;
   /** Both count modulo twice the slots, which tells a full ring from an empty one. */
   private readonly counters: Int32Array;
   private readonly headers: Float64Array;
@@ -57,7 +73,8 @@ export class SampleRing {
   private readonly published: number[] = [];
   private filling?: number;
 
-  constructor({ buffer, antennas, slots, slotSamples }: RingMemory) {
+  constructor({ buffer, antennas, slots, reserveSlots, slotSamples }: RingMemory) {
+    this.reserveSlots = reserveSlots;
     this.slotSamples = slotSamples;
     this.counters = new Int32Array(buffer, 0, 2);
     this.headers = new Float64Array(buffer, COUNTER_BYTES, slots * HEADER_VALUES);
@@ -122,9 +139,14 @@ export class SampleRing {
     return this.blocks.length;
   }
 
-  /** How many more samples fit. */
+  /** How many more samples fit without the reserve, which is not for work that can be left out. */
   get spareSamples(): number {
-    return (this.slots - this.filled()) * this.slotSamples;
+    return Math.max(0, this.slots - this.reserveSlots - this.filled()) * this.slotSamples;
+  }
+
+  /** At most, since some slots may be partly filled. */
+  get heldSamples(): number {
+    return this.filled() * this.slotSamples;
   }
 
   private filled(): number {

@@ -86,7 +86,7 @@ export function addRadioOptions(command: Command, directions: readonly Direction
   if (directions.includes('rx'))
     command.option(
       '--buffer <seconds>',
-      'how far decoding may lag the radio (default: 4 s or 64 MB)',
+      'how far decoding may lag the radio (default: 1 to 4 s, by the rate)',
       quantity(BUFFER),
     );
   return command

@@ -15,7 +15,7 @@ const step = fc.record({
 it('hands over each sample in its place or counts it as lost, however the two sides take turns', () => {
   fc.assert(
     fc.property(fc.array(step, { maxLength: 30 }), (steps) => {
-      const memory = allocateRing(1, 1000, 2, Infinity);
+      const memory = allocateRing(1, 1000, { seconds: 2, maxBytes: Infinity });
       const state = new SharedState();
       const filler = new RingFiller(new SampleRing(memory), state);
       const port = new ReceivePort(new SampleRing(memory), 1);
@@ -50,4 +50,24 @@ it('hands over each sample in its place or counts it as lost, however the two si
       expect([read, lostInAll]).toEqual([written, state.counters().lostSamples]);
     }),
   );
+});
+
+it('uses its reserve only when all else is full, and does not offer it as spare', () => {
+  const size = { seconds: 4 * 0.512, maxBytes: Infinity, atMost: { seconds: 10.5 * 0.512, maxBytes: Infinity } };
+  const memory = allocateRing(1, 1000, size);
+  const [writer, reader] = [new SampleRing(memory), new SampleRing(memory)];
+  const touched = new Set();
+  const write = () => {
+    touched.add(writer.vacant()[0].byteOffset);
+    writer.publish({ count: 512, lost: 0, mark: 0 });
+  };
+  expect(reader.spareSamples).toBe(4 * 512);
+  for (let round = 0; round < 20; round++) {
+    for (let slot = 0; slot < 4; slot++) write();
+    while (reader.oldest()) reader.release();
+  }
+  expect(touched.size).toBe(4);
+
+  while (writer.vacant()) write();
+  expect([reader.heldSamples, reader.spareSamples]).toEqual([10 * 512, 0]);
 });
