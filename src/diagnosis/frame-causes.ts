@@ -10,8 +10,9 @@ import { deadAntennas } from './level-findings.js';
 import { measureLevel } from './level-meter.js';
 import { describeOddities, type Oddity } from './odd-antennas.js';
 import { median } from './statistics.js';
-import { agreedSymptoms, describeSymptoms, examineFrames, isTroubled, type Verdict } from './symptom-findings.js';
+import { describeSymptoms, examineFrames } from './symptom-findings.js';
 import type { Trial, TrialRunner } from './trials.js';
+import { agreedSymptoms, isTroubled, type Verdict } from './verdicts.js';
 
 /** A link that loses no more than this share of its frames to noise needs no explanation. */
 export const TOLERATED_LOSS = 0.1;
@@ -75,6 +76,11 @@ function wasRefused(frame: FrameNote): boolean {
   return !wasTried(frame) && !/\bsamples\b/.test(frame.failure ?? '');
 }
 
+/** A rate that was found by trial is not exact. What is left of its error can sink frames, and looks like a slip. */
+function isResampled({ hypothesis: { ratio = 1 } }: Trial): boolean {
+  return ratio !== 1;
+}
+
 function wholeFrames(frames: readonly FrameNote[], samples: number): FrameNote[] {
   return frames.filter(({ decoded, startSample, sampleCount }) => decoded || startSample + sampleCount <= samples);
 }
@@ -99,6 +105,7 @@ function examineLink(given: Case, frames: readonly FrameNote[], oddities: readon
   const drifts = clocks.length > 0 || shown[0] === 'transmit-clocks';
   const ownCause = (group: readonly Required<Verdict>[]): boolean => {
     const { kind } = group[0].symptom;
+    if (kind === 'lost-samples' && isResampled(trial)) return false;
     if (kind === 'transmit-clocks') return clocks.length === 0 && !distortedBy;
     if (!distortedBy && !drifts) return true;
     return !SIDE_EFFECTS.includes(kind) && median(group.map(({ symptom }) => symptom.power)) > MOST_SIDE_EFFECT;
@@ -156,8 +163,10 @@ export function frameCauses(given: Case): Cause[] {
     ...deadAntennas(trial.samples.map(measureLevel), frames, oddAntennas),
     ...(hardware.length > 0 ? [] : deadTransmitAntennas(trial.measured)),
   ];
-  if (!isFailing(frames) || distortedBy || hardware.length > 0) return [...causes, ...dead];
-  const rest = judgeRest(given, frames, verdicts, causes.length > 0);
+  // The receiver counts a second sender as noise, so the SNR then says nothing of its own.
+  const collides = symptoms.some(({ kind }) => kind === 'collision');
+  if (!isFailing(frames) || distortedBy || hardware.length > 0 || collides) return [...causes, ...dead];
+  const rest = judgeRest(given, frames, verdicts, causes.length > 0 || isResampled(trial));
   // An antenna that is dead takes its share of the SNR with it, and is the thing to mend.
   if (dead.length > 0) return [...causes, ...dead, ...rest.filter(({ kind }) => kind !== 'unknown')];
   // Where a fault shows only in frames that decode, the noise is the first cause.

@@ -105,7 +105,8 @@ function findSkew(pairs: readonly Pair[], samples: Float32Array, layout: OfdmLay
         ? [{ text: start, without: 'timeSource' }, 'start the channels with one timed command']
         : [`raise ${setting('bufferSeconds')} if that board overflows`, SHARE_A_CLOCK],
     },
-    mimics: far ? [] : (['long-echoes'] as const),
+    // Where two senders overlap, each antenna may follow another.
+    mimics: far ? (['collision'] as const) : (['collision', 'long-echoes'] as const),
     mild: Math.abs(late) < SKEW.harmful * prefix,
   };
 }

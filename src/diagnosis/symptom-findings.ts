@@ -1,4 +1,4 @@
-// From the symptoms of single frames to the causes that they agree on.
+// Examines single frames, and puts their symptoms into words.
 import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
 import { formatHz } from '../common/units.js';
@@ -11,17 +11,12 @@ import { formatPercent, nameAntennas } from './finding.js';
 import { HeaderListener } from './header-listener.js';
 import { leastSnrDb } from './needed-snr.js';
 import { describeOddities } from './odd-antennas.js';
-import { average, groupBy, median, quantile } from './statistics.js';
+import { average, median, quantile } from './statistics.js';
 import { examineFrame } from './symptoms/examine-frame.js';
 import { FrameProbe } from './symptoms/probe.js';
 import type { Symptom, SymptomOf } from './symptoms/symptom.js';
 import type { Trial, TrialRunner } from './trials.js';
-
-/** A frame, and the symptom that explains its trouble, if it has any. */
-export interface Verdict {
-  readonly frame: FrameNote;
-  readonly symptom?: Symptom;
-}
+import { isTheNoise, isTroubled, type Verdict } from './verdicts.js';
 
 /** Enough to outvote a frame that misleads. */
 const EXAMINED_FRAMES = { least: 5, most: 8 };
@@ -31,18 +26,10 @@ const LEAST_HARM = { troubled: 0.02, untroubled: 0.5 };
 const MOST_CLOCK_PPM = 300;
 /** In subcarriers. A carrier that was tracked this far from the preamble's has followed a fault instead. */
 const MISLED_CARRIER = 0.01;
-/** A second cause needs so many frames, and this share of those that the first has. */
-const SECOND_CAUSE = { frames: 3, share: 0.6 };
-/** What a frame shows when the other sender's preamble is missed, or the overlap is misjudged. */
-const PARTS_OF_A_COLLISION: readonly Symptom['kind'][] = ['interference', 'long-echoes', 'gain-change', 'movement'];
 
-export function isTroubled({ decoded, strained }: FrameNote): boolean {
-  return !decoded || strained;
-}
-
-/** Some faults are not beside the noise that a frame always has, but are what it is made of. */
-function isTheNoise(symptom: Symptom): boolean {
-  return symptom.kind === 'long-echoes' || (symptom.kind === 'interference' && symptom.share === 1 && !symptom.band);
+/** No first pass survives this, so in a frame that did, it is a step of gain that raised the noise with the signal. */
+function isCrushing(symptom?: Symptom): boolean {
+  return symptom?.kind === 'interference' && !symptom.band && symptom.power > 1 && symptom.share > 0.25;
 }
 
 /** Examines the frames of a trial, those that failed first. `gaps` are the places where samples are known to be missing. */
@@ -85,43 +72,8 @@ export function examineFrames(runner: TrialRunner, trial: Trial, gaps: readonly 
     const { symptom, noise } = examineFrame(probe, leastPower, overlap);
     // A frame that the noise alone would have sunk says little about anything smaller.
     const drowned = symptom && !isTheNoise(symptom) && !frame.decoded && noise > bearable && symptom.power < 4 * noise;
-    return drowned ? { frame } : { frame, symptom };
+    return drowned || (!isTroubled(frame) && isCrushing(symptom)) ? { frame } : { frame, symptom };
   });
-}
-
-function asMovement({ frame, symptom }: Verdict): Verdict {
-  if (symptom?.kind !== 'transmit-clocks') return { frame, symptom };
-  return { frame, symptom: { kind: 'movement', power: symptom.power, doppler: symptom.apart } };
-}
-
-/** The kinds of symptom that the frames agree on, the likeliest cause first, each with its frames. */
-export function agreedSymptoms(verdicts: readonly Verdict[]): Required<Verdict>[][] {
-  const found = verdicts.filter((verdict): verdict is Required<Verdict> => verdict.symptom !== undefined);
-  const groups = groupBy(found, ({ symptom }) => symptom.kind);
-  const collisions = groups.get('collision');
-  for (const kind of collisions ? PARTS_OF_A_COLLISION : []) {
-    collisions?.push(...(groups.get(kind) ?? []));
-    groups.delete(kind);
-  }
-  const weight = (group: readonly Verdict[]): number =>
-    group.length + group.filter(({ frame }) => !frame.decoded).length;
-  const [first, ...others] = [...groups.values()].sort((a, b) => weight(b) - weight(a));
-  if (!first) return [];
-  // Movement and drift are mistaken for each other in some frames, and are hardly ever both there.
-  const alike = (group: Required<Verdict>[]): boolean =>
-    ['movement', 'transmit-clocks'].includes(group[0].symptom.kind);
-  // A fault that is always there shows in most frames that fail, and a symptom of a few may be chance.
-  const passing =
-    ['collision', 'lost-samples', 'interference', 'gain-change'].includes(first[0].symptom.kind) &&
-    !first.every(({ symptom }) => isTheNoise(symptom));
-  const failed = verdicts.filter(({ frame }) => !frame.decoded).length;
-  if (!passing && first.length < Math.max(0.4 * failed, 0.3 * verdicts.length)) return [];
-  // A drift of clocks is the same in every frame.
-  const rates = first.flatMap(({ symptom }) => (symptom.kind === 'transmit-clocks' ? symptom.apart : []));
-  if (rates.length > 0 && quantile(rates, 0.7) > 1.5 * quantile(rates, 0.3))
-    return agreedSymptoms(verdicts.map(asMovement));
-  const least = Math.max(SECOND_CAUSE.frames, SECOND_CAUSE.share * first.length);
-  return [first, ...others.filter((group) => group.length >= least && !(alike(first) && alike(group)))];
 }
 
 interface Scene {

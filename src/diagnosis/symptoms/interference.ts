@@ -15,6 +15,8 @@ const LEAST_LONE_BURST = 1.5;
 const LEAST_BURST = 3.5;
 /** The same across the band, where it follows the peaks of the channel. */
 const LEAST_NEIGHBOUR = { narrow: 10, wide: 40 };
+/** Under this share of the signal's power, it is what the sender's own flaws spill onto its silent tones. */
+const OWN_SPILL = 0.003;
 /** A band is narrow up to this share of the tones, if it holds this share of the added power. */
 const NARROW = { tones: 0.4, power: 0.7 };
 
@@ -103,7 +105,8 @@ export function findNeighbour(
   // If the prefixes do not hear it, it left after the preamble, or it is a bare tone, which the receiver removes.
   const lasts = usualPrefixNoise > 0.15 * average(added);
   const plain = band ?? quantile(noises, 0.8) > LEAST_NEIGHBOUR.wide * usual;
-  return plain && lasts ? { kind: 'interference', power: average(added) / signal, share: 1, band } : undefined;
+  const power = average(added) / signal;
+  return plain && lasts && power > OWN_SPILL ? { kind: 'interference', power, share: 1, band } : undefined;
 }
 
 /** One sender gives noise of this coherence between antennas, or more. The signal must have less than this. */

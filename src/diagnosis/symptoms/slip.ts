@@ -195,7 +195,8 @@ export function judgeOverlap(probe: FrameProbe, lag: number, sameHeader: boolean
   if (sameHeader && lag < LONGEST_ECHO) {
     const { shares, chance } = probe.selfSimilarity();
     const peak = Math.max(...shares.slice(Math.max(0, lag - (prefix >> 1)), lag + (prefix >> 1)));
-    if (peak > ECHO_SIMILARITY + CHANCE_MATCH * chance) return { kind: 'long-echoes', power: 1, delaySamples: lag };
+    if (peak > ECHO_SIMILARITY + CHANCE_MATCH * chance)
+      return { kind: 'long-echoes', power: 1, delaySamples: lag, foundAsFrame: true };
   }
   const at = Math.ceil((lag - trainingStart) / symbolSamples);
   if (at < txAntennas) return { kind: 'collision', power: 1 };

@@ -19,7 +19,8 @@ export type Symptom = {
   | { readonly kind: 'transmit-clocks'; readonly apart: number }
   /** `share` is that of the frame's time. There is a `band` if the interferer is seen to be narrow. */
   | { readonly kind: 'interference'; readonly share: number; readonly band?: Band }
-  | { readonly kind: 'long-echoes'; readonly delaySamples: number }
+  /** `foundAsFrame` marks an echo that the receiver took for a frame of its own. */
+  | { readonly kind: 'long-echoes'; readonly delaySamples: number; readonly foundAsFrame?: boolean }
   | { readonly kind: 'antenna-mismatch'; readonly differs: 'phase' | 'sample clock'; readonly antenna: number }
   | { readonly kind: 'distortion'; readonly source: 'phase noise' | 'amplifier' }
 );

@@ -1,0 +1,48 @@
+import { expect, it } from 'vitest';
+import { doctorTrial } from '../../bench/support/doctor-trial.js';
+import { agreedSymptoms } from '../../src/diagnosis/verdicts.js';
+
+const FRAMES = {
+  failed: { decoded: false, strained: true },
+  strained: { decoded: true, strained: true },
+  easy: { decoded: true, strained: false },
+};
+const frames = (count, fate, kind?, more = {}) =>
+  Array(count).fill({ frame: FRAMES[fate], symptom: kind && { kind, power: 0.1, ...more } });
+
+it.each([
+  ['one failed frame shows a burst', [frames(1, 'failed', 'interference'), frames(4, 'easy')], ['interference']],
+  ['one easy frame of five seems to', [frames(1, 'easy', 'interference'), frames(4, 'easy')], []],
+  ['all decode, and two seem to drift', [frames(2, 'strained', 'transmit-clocks'), frames(1, 'easy')], []],
+  ['they are split', [frames(3, 'failed', 'movement'), frames(2, 'failed', 'distortion')], []],
+  ['one dissents', [frames(4, 'failed', 'movement'), frames(1, 'failed', 'distortion')], ['movement']],
+  [
+    'slips were measured, and as many frames seem to move',
+    [frames(2, 'failed', 'movement'), frames(2, 'strained', 'lost-samples', { lost: 40 })],
+    ['lost-samples'],
+  ],
+  [
+    'half of the overlaps are copies',
+    [frames(2, 'failed', 'collision'), frames(2, 'failed', 'long-echoes', { foundAsFrame: true })],
+    ['long-echoes'],
+  ],
+  [
+    'overlaps only look like echoes',
+    [frames(2, 'failed', 'collision'), frames(2, 'failed', 'long-echoes')],
+    ['collision'],
+  ],
+])('weighs the frames when %s', (_, verdicts, kinds) => {
+  expect(agreedSymptoms(verdicts.flat()).map(([{ symptom }]) => symptom.kind)).toEqual(kinds);
+});
+
+it.each([
+  ['collision', 1001, ['collision']],
+  ['collision', 1010, ['collision']],
+  ['wrong setting', 1002, ['wrong-rate']],
+  ['antenna: late or early', 1013, ['antenna-mismatch']],
+  ['antenna: other faults', 1012, ['antenna-mismatch']],
+  ['gain step', 1018, []],
+])('does not take a side effect for a cause: %s, seed %i', async (fault, seed, kinds) => {
+  const { findings } = await doctorTrial(fault, seed);
+  expect(findings.map(({ kind }) => kind)).toEqual(kinds);
+});
