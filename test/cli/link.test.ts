@@ -58,7 +58,7 @@ describeWithVirtualRadio(
 
     it('names the commands that grant the right, and works once they have been run', async () => {
       const own = await host();
-      const flags = '--tun near0,far0 --address 10.9.0.1/24 --tx 1 --rx 1 --duration 0.3';
+      const flags = '--tun near0,far0 --address 10.9.0.1/24 --tx 1 --rx 1 --duration 3';
       const refused = await startLink(own, flags, POWERLESS).done;
       expectRefusal(refused, /CAP_NET_ADMIN.*sudo ip tuntap add dev near0 mode tun user \$USER/);
       const [, advice] = /once: (.*)/.exec(refused.stderr);
