@@ -35,7 +35,7 @@ const DRAIN_SECONDS = { timed: 0.005, untimed: 0.1 };
 const BUFFERS_IN_FLIGHT = 5;
 /** Where latency matters, the boards are kept no more than this many leads ahead. */
 const MOST_LEADS_QUEUED = 3;
-/** A stream that slips when idle is stopped after so long, and started afresh for the next burst. */
+/** A stream that slips when idle is started afresh after a pause this long. */
 const MOST_IDLE_SECONDS = 0.03;
 
 /**
@@ -97,12 +97,12 @@ export class TransmitPump {
 
   step(): void {
     this.pollStatus();
-    if (this.setup.streams[0].slipsWhenIdle) this.restIfIdle();
     const slot = this.ring.oldest();
     if (this.inBurst) this.watchQueue(slot !== undefined);
     if (slot === undefined) return this.ring.blockUntilFilled(this.inBurst ? this.lowWaterSeconds() / 5 : 0.02);
 
     if (slot.count > 0) {
+      if (this.setup.streams[0].slipsWhenIdle) this.stopIfIdle();
       // Only zeros have gone if this burst is late, so the next step can try again with nothing lost.
       if (!this.inBurst && !this.beginBurst()) return;
       if (this.isFarAhead()) return sleep(0.001);
@@ -122,13 +122,11 @@ export class TransmitPump {
     if (this.active) for (const { stream } of this.writers) attempt(() => stream.deactivate());
   }
 
-  private restIfIdle(): void {
+  /** To stop throws away what the driver still holds, so it is put off until there is more to send. */
+  private stopIfIdle(): void {
     if (!this.active || !this.betweenWrites || this.clock.secondsQueued() > -MOST_IDLE_SECONDS) return;
-    if (this.inBurst) {
-      // The host has stalled, so the channels may have slipped already.
-      this.endBurst();
-      this.drain();
-    }
+    if (this.inBurst) this.endBurst();
+    this.drain();
     for (const { stream } of this.writers) stream.deactivate();
     this.active = false;
   }
