@@ -1,10 +1,10 @@
 // How often the doctor names the fault that was put in. DOCTOR_LINKS and DOCTOR_SEED set the links for each fault and
-// the first seed. The doctor's thresholds were chosen on seeds below 2000.
+// the first seed. The doctor's thresholds were chosen on seeds below 3000.
 import { doctorTrial } from './support/doctor-trial.js';
 import { FAULTS } from './support/faulty-links.js';
 
 const LINKS = Number(process.env.DOCTOR_LINKS ?? 30);
-const FIRST_SEED = Number(process.env.DOCTOR_SEED ?? 2000);
+const FIRST_SEED = Number(process.env.DOCTOR_SEED ?? 3000);
 /** Healthy links are the most common in life, so they get more. */
 const HEALTHY_TIMES = 3;
 

@@ -12,7 +12,7 @@ import { describeOddities, type Oddity } from './odd-antennas.js';
 import { median } from './statistics.js';
 import { describeSymptoms, examineFrames } from './symptom-findings.js';
 import type { Trial, TrialRunner } from './trials.js';
-import { agreedSymptoms, isTroubled, type Verdict } from './verdicts.js';
+import { agreedSymptoms, isTroubled, SECOND_CAUSE, type Verdict } from './verdicts.js';
 
 /** A link that loses no more than this share of its frames to noise needs no explanation. */
 export const TOLERATED_LOSS = 0.1;
@@ -76,7 +76,7 @@ function wasRefused(frame: FrameNote): boolean {
   return !wasTried(frame) && !/\bsamples\b/.test(frame.failure ?? '');
 }
 
-/** A rate that was found by trial is not exact. What is left of its error can sink frames, and looks like a slip. */
+/** A rate that was found by trial is not exact. What is left of its error can sink frames, and looks like a slip or a drift. */
 function isResampled({ hypothesis: { ratio = 1 } }: Trial): boolean {
   return ratio !== 1;
 }
@@ -95,7 +95,7 @@ function examineLink(given: Case, frames: readonly FrameNote[], oddities: readon
   const shown = groups.map(([{ symptom }]): FindingKind => symptom.kind);
   // The receiver measures the drift from pilots, which other faults bend.
   const steady = !distortedBy && !shown.some((kind) => ['movement', 'collision', 'lost-samples'].includes(kind));
-  const clocks = steady ? transmitClocks(frames, evidence.sampleRateHz) : [];
+  const clocks = steady ? transmitClocks(rest === trial ? frames : rest.frames, evidence.sampleRateHz) : [];
   const known = [...shown, ...clocks.map(({ kind }) => kind), distortedBy];
   const confirmed = oddities.filter(({ mimics = [] }) => !mimics.some((kind) => known.includes(kind)));
   if (confirmed.length < oddities.length) return examineLink(given, frames, confirmed);
@@ -105,7 +105,8 @@ function examineLink(given: Case, frames: readonly FrameNote[], oddities: readon
   const drifts = clocks.length > 0 || shown[0] === 'transmit-clocks';
   const ownCause = (group: readonly Required<Verdict>[]): boolean => {
     const { kind } = group[0].symptom;
-    if (kind === 'lost-samples' && isResampled(trial)) return false;
+    if (isResampled(trial) && ['lost-samples', ...SIDE_EFFECTS].includes(kind)) return false;
+    if (oddities.length > 0 && group.length < Math.min(SECOND_CAUSE.frames, verdicts.length)) return false;
     if (kind === 'transmit-clocks') return clocks.length === 0 && !distortedBy;
     if (!distortedBy && !drifts) return true;
     return !SIDE_EFFECTS.includes(kind) && median(group.map(({ symptom }) => symptom.power)) > MOST_SIDE_EFFECT;
@@ -159,10 +160,12 @@ export function frameCauses(given: Case): Cause[] {
     ...symptoms.filter(({ kind }) => !(kind === 'lost-samples' && cutByGaps && isFailing(frames))),
     ...(refused.length > TOLERATED_LOSS * frames.length ? [refusedFrames(frames, refused[0])] : []),
   ];
-  const dead = [
-    ...deadAntennas(trial.samples.map(measureLevel), frames, oddAntennas),
-    ...(hardware.length > 0 ? [] : deadTransmitAntennas(trial.measured)),
-  ];
+  // Interference, or an odd antenna that the receiver follows, can take a sound antenna's SNR, but not its level.
+  const misled = oddAntennas.length > 0 || symptoms.some(({ kind }) => kind === 'interference');
+  const deaf = deadAntennas(trial.samples.map(measureLevel), misled ? [] : frames, oddAntennas);
+  // To one antenna that is left, a sender in a fade looks dead.
+  const alone = deaf.length > 0 && trial.samples.length === 2;
+  const dead = [...deaf, ...(hardware.length > 0 || alone ? [] : deadTransmitAntennas(trial.measured))];
   // The receiver counts a second sender as noise, so the SNR then says nothing of its own.
   const collides = symptoms.some(({ kind }) => kind === 'collision');
   if (!isFailing(frames) || distortedBy || hardware.length > 0 || collides) return [...causes, ...dead];

@@ -13,9 +13,9 @@ type Group = Required<Verdict>[];
 type Kind = Symptom['kind'];
 
 /** A second cause needs so many frames, and this share of those that the first has. */
-const SECOND_CAUSE = { frames: 3, share: 0.6 };
+export const SECOND_CAUSE = { frames: 3, share: 0.6 };
 /** A lasting fault needs so many frames, if there are as many. Interference can mimic a drift of clocks in two. */
-const LEAST_FRAMES = { drift: 3, other: 2 };
+const LEAST_FRAMES = { harmlessDrift: 3, other: 2 };
 /** What a frame shows when the other sender's preamble is missed, or the overlap is misjudged. */
 const PARTS_OF_A_COLLISION: readonly Kind[] = ['interference', 'long-echoes', 'gain-change', 'movement'];
 /** These strike some frames and spare others. */
@@ -68,7 +68,10 @@ function isThin(group: Group, verdicts: readonly Verdict[]): boolean {
   if (PASSING.includes(kindOf(group)) && !group.every(({ symptom }) => isTheNoise(symptom))) return false;
   // A fault that is always there shows in most frames that fail.
   const failed = verdicts.filter(({ frame }) => !frame.decoded).length;
-  const least = Math.min(LEAST_FRAMES[kindOf(group) === 'transmit-clocks' ? 'drift' : 'other'], verdicts.length);
+  const least = Math.min(
+    LEAST_FRAMES[kindOf(group) === 'transmit-clocks' && failed === 0 ? 'harmlessDrift' : 'other'],
+    verdicts.length,
+  );
   return group.length < Math.max(least, 0.4 * failed, 0.3 * verdicts.length);
 }
 

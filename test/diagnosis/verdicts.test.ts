@@ -42,6 +42,11 @@ it.each([
   ['antenna: late or early', 1013, ['antenna-mismatch']],
   ['antenna: other faults', 1012, ['antenna-mismatch']],
   ['gain step', 1018, []],
+  ['dead antenna', 2005, ['dead-antenna']],
+  ['wrong setting', 2012, ['wrong-rate']],
+  ['antenna: other faults', 2013, ['antenna-mismatch']],
+  ['antenna: own carrier', 2017, ['antenna-mismatch']],
+  ['antenna: slips', 2021, ['antenna-mismatch']],
 ])('does not take a side effect for a cause: %s, seed %i', async (fault, seed, kinds) => {
   const { findings } = await doctorTrial(fault, seed);
   expect(findings.map(({ kind }) => kind)).toEqual(kinds);
