@@ -5,8 +5,15 @@ import { blockLength } from '../dsp/samples.js';
 import type { Cause } from './advice.js';
 import type { Evidence, FrameNote } from './collector.js';
 import { formatPercent, type FindingKind } from './finding.js';
-import { deadTransmitAntennas, refusedFrames, tooMuchNoise, transmitClocks, unexplained } from './frame-findings.js';
-import { deadAntennas } from './level-findings.js';
+import {
+  deadTransmitAntennas,
+  refusedFrames,
+  silentSenders,
+  tooMuchNoise,
+  transmitClocks,
+  unexplained,
+} from './frame-findings.js';
+import { deadAntennas, hearsNothing } from './level-findings.js';
 import { measureLevel } from './level-meter.js';
 import { describeOddities, type Oddity } from './odd-antennas.js';
 import { median } from './statistics.js';
@@ -95,7 +102,8 @@ function examineLink(given: Case, frames: readonly FrameNote[], oddities: readon
   const shown = groups.map(([{ symptom }]): FindingKind => symptom.kind);
   // The receiver measures the drift from pilots, which other faults bend.
   const steady = !distortedBy && !shown.some((kind) => ['movement', 'collision', 'lost-samples'].includes(kind));
-  const clocks = steady ? transmitClocks(rest === trial ? frames : rest.frames, evidence.sampleRateHz) : [];
+  const silent = silentSenders(rest.measured);
+  const clocks = steady ? transmitClocks(rest === trial ? frames : rest.frames, evidence.sampleRateHz, silent) : [];
   const known = [...shown, ...clocks.map(({ kind }) => kind), distortedBy];
   const confirmed = oddities.filter(({ mimics = [] }) => !mimics.some((kind) => known.includes(kind)));
   if (confirmed.length < oddities.length) return examineLink(given, frames, confirmed);
@@ -107,6 +115,9 @@ function examineLink(given: Case, frames: readonly FrameNote[], oddities: readon
     const { kind } = group[0].symptom;
     if (isResampled(trial) && ['lost-samples', ...SIDE_EFFECTS].includes(kind)) return false;
     if (oddities.length > 0 && group.length < Math.min(SECOND_CAUSE.frames, verdicts.length)) return false;
+    // The pilots of a dead antenna are noise, which turns every way.
+    if (group.some(({ symptom }) => symptom.kind === 'antenna-mismatch' && hearsNothing(frames, symptom.antenna)))
+      return false;
     if (kind === 'transmit-clocks') return clocks.length === 0 && !distortedBy;
     if (!distortedBy && !drifts) return true;
     return !SIDE_EFFECTS.includes(kind) && median(group.map(({ symptom }) => symptom.power)) > MOST_SIDE_EFFECT;
@@ -165,9 +176,11 @@ export function frameCauses(given: Case): Cause[] {
   const deaf = deadAntennas(trial.samples.map(measureLevel), misled ? [] : frames, oddAntennas);
   // To one antenna that is left, a sender in a fade looks dead.
   const alone = deaf.length > 0 && trial.samples.length === 2;
-  const dead = [...deaf, ...(hardware.length > 0 || alone ? [] : deadTransmitAntennas(trial.measured))];
-  // The receiver counts a second sender as noise, so the SNR then says nothing of its own.
-  const collides = symptoms.some(({ kind }) => kind === 'collision');
+  const dead = [...deaf, ...(hardware.length > 0 || misled || alone ? [] : deadTransmitAntennas(trial.measured))];
+  // The receiver counts a second sender or a steady neighbour as noise, so the SNR then says nothing of its own.
+  const collides = groups
+    .flat()
+    .some(({ symptom }) => symptom.kind === 'collision' || (symptom.kind === 'interference' && symptom.share === 1));
   if (!isFailing(frames) || distortedBy || hardware.length > 0 || collides) return [...causes, ...dead];
   const rest = judgeRest(given, frames, verdicts, causes.length > 0 || isResampled(trial));
   // An antenna that is dead takes its share of the SNR with it, and is the thing to mend.

@@ -23,15 +23,20 @@ const DISTORTION_DB = 8;
 /** Ordinary fading costs a mode less than this over the kindest channel. */
 const POOR_CHANNEL_DB = 12;
 
-/** Each antenna's drift must be the same from frame to frame, which that from noise and Doppler is not. */
-export function transmitClocks(frames: readonly FrameNote[], sampleRateHz: number): Cause[] {
+/**
+ * Each antenna's drift must be the same from frame to frame, which that from noise and Doppler is not. That of a
+ * `silent` antenna is made of the others' leakage.
+ */
+export function transmitClocks(frames: readonly FrameNote[], sampleRateHz: number, silent: readonly number[]): Cause[] {
   const alike = frames.filter(
     ({ txDriftHz }) => txDriftHz.length > 1 && txDriftHz.length === frames[0].txDriftHz.length,
   );
   if (alike.length < LEAST_DRIFTING_FRAMES) return [];
   const drifts = alike[0].txDriftHz.map((_, antenna) => alike.map(({ txDriftHz }) => txDriftHz[antenna]));
   const medians = drifts.map(median);
-  const [slowest, fastest] = [Math.min(...medians), Math.max(...medians)];
+  const heard = [...medians.keys()].filter((antenna) => !silent.includes(antenna));
+  const heardHz = heard.map((antenna) => medians[antenna]);
+  const [slowest, fastest] = [Math.min(...heardHz), Math.max(...heardHz)];
   const apart = drifts[medians.indexOf(fastest)].map((hz, frame) => hz - drifts[medians.indexOf(slowest)][frame]);
   // A few frames cannot show that it is steady, so then it must turn the phase by a good part of a cycle.
   const turnHz = sampleRateHz / alike[0].sampleCount;
@@ -39,7 +44,7 @@ export function transmitClocks(frames: readonly FrameNote[], sampleRateHz: numbe
   const [low, high] = [quantile(apart, 0.2), quantile(apart, 0.79)];
   if (!(low > leastHz && high < 2 * low)) return [];
   const side = (above: boolean): number[] =>
-    [...medians.keys()].filter((antenna) => medians[antenna] > (slowest + fastest) / 2 === above);
+    heard.filter((antenna) => medians[antenna] > (slowest + fastest) / 2 === above);
   return [
     {
       kind: 'transmit-clocks',
@@ -51,7 +56,7 @@ export function transmitClocks(frames: readonly FrameNote[], sampleRateHz: numbe
   ];
 }
 
-export function deadTransmitAntennas(frames: readonly MeasuredFrame[]): Cause[] {
+export function silentSenders(frames: readonly MeasuredFrame[]): number[] {
   const details = frames.map(({ detail }) => detail);
   const alike = details.filter(({ txAntennas }) => txAntennas === details[0].txAntennas);
   const powers = Array<number>(details[0]?.txAntennas ?? 0).fill(0);
@@ -63,7 +68,12 @@ export function deadTransmitAntennas(frames: readonly MeasuredFrame[]): Cause[] 
   // One frame at one antenna may be in a fade.
   const looks = alike.reduce((sum, { received }) => sum + received.length, 0);
   const dead = [...powers.keys()].filter((antenna) => toDb(Math.max(...powers) / powers[antenna]) > DEAD_BELOW_DB);
-  if (dead.length === 0 || looks < 4) return [];
+  return looks < 4 ? [] : dead;
+}
+
+export function deadTransmitAntennas(frames: readonly MeasuredFrame[]): Cause[] {
+  const dead = silentSenders(frames);
+  if (dead.length === 0) return [];
   return [
     {
       kind: 'dead-transmit-antenna',

@@ -115,6 +115,11 @@ function isBetter(trial: Trial, than: Trial): boolean {
   );
 }
 
+/** Regrouping the antennas also changes the rate, so it can bring out the odd frame when only the rate is wrong. */
+function isConclusive({ hypothesis, decoded, preambles }: Trial): boolean {
+  return decoded > (hypothesis.channels ? preambles / 2 : 0);
+}
+
 /** Moves a ratio that gave headers to what the frames' own clock says, and to a round rate if one is near. */
 function refineRatio(runner: TrialRunner, trial: Trial): Trial {
   const ppm = quantile(
@@ -135,7 +140,7 @@ export function findCure(runner: TrialRunner, features: SignalFeatures, asItIs: 
     for (const hypothesis of round) {
       const trial = runner.run(hypothesis);
       if (isBetter(trial, best)) best = trial;
-      if (best.decoded > 0) break search;
+      if (isConclusive(best)) break search;
     }
   }
   if (best === asItIs) return undefined;

@@ -48,20 +48,24 @@ export function clipping(levels: readonly AntennaLevel[]): Cause[] {
   ];
 }
 
+function usualSnrDb(frames: readonly FrameNote[], antenna: number): number {
+  return quantile(
+    frames.map(({ antennaSnrDb }) => antennaSnrDb[antenna]),
+    0.75,
+  );
+}
+
+export function hearsNothing(frames: readonly FrameNote[], antenna: number): boolean {
+  return usualSnrDb(frames, antenna) < DEAD_SNR_DB;
+}
+
 /** Frames tell signal from noise on each antenna; without them, only the level can be compared. */
 export function deadAntennas(
   levels: readonly AntennaLevel[],
   frames: readonly FrameNote[],
   explained: readonly number[] = [],
 ): Cause[] {
-  const heardDb = levels.map(({ power }, antenna) =>
-    frames.length > 0
-      ? quantile(
-          frames.map(({ antennaSnrDb }) => antennaSnrDb[antenna]),
-          0.75,
-        )
-      : toDb(power),
-  );
+  const heardDb = levels.map(({ power }, antenna) => (frames.length > 0 ? usualSnrDb(frames, antenna) : toDb(power)));
   const limitDb = Math.min(Math.max(...heardDb) - DEAD_BELOW_DB, frames.length > 0 ? DEAD_SNR_DB : Infinity);
   const dead = antennasWhere(levels, (_, antenna) => heardDb[antenna] < limitDb && !explained.includes(antenna));
   if (dead.length === 0) return [];

@@ -79,7 +79,8 @@ function hearsPilots(samples: Float32Array, layout: OfdmLayout, frame: FoundFram
   return sizeOf(product) > (0.1 + 4 / Math.sqrt(later.length)) * total(later, ({ value }) => powerOf(value));
 }
 
-function findSkew(pairs: readonly Pair[], samples: Float32Array, layout: OfdmLayout, { sampleRateHz }: TrialRunner) {
+/** `heard` holds the samples of the antenna in question, and then those of the reference. */
+function findSkew(pairs: readonly Pair[], heard: SampleBlock, layout: OfdmLayout, { sampleRateHz }: TrialRunner) {
   const { prefix, symbolSamples } = layout;
   const off = pairs.filter(({ lateSamples }) => Math.abs(lateSamples) >= SKEW.least * prefix);
   if (off.length === 0) return undefined;
@@ -89,7 +90,10 @@ function findSkew(pairs: readonly Pair[], samples: Float32Array, layout: OfdmLay
   const since = pairs.slice(pairs.indexOf(off[0]));
   if (off.length < 0.75 * since.length || !lates.every((other) => other * late > 0)) return undefined;
   const far = Math.abs(late) > symbolSamples;
-  if (far ? hearsPilots(samples, layout, off[0].reference) : off.length < Math.min(3, pairs.length)) return undefined;
+  // An echo or a second sender reaches both antennas, though each may have followed another copy.
+  const hearsBoth = ({ own, reference }: Pair): boolean =>
+    hearsPilots(heard[0], layout, reference) || hearsPilots(heard[1], layout, own);
+  if (far ? hearsBoth(off[0]) : off.length < Math.min(3, pairs.length)) return undefined;
 
   const [first, last] = [pairs[0].lateSamples, lates[lates.length - 1]];
   const steady = Math.abs(last - first) < SKEW.least * prefix;
@@ -106,7 +110,7 @@ function findSkew(pairs: readonly Pair[], samples: Float32Array, layout: OfdmLay
         : [`raise ${setting('bufferSeconds')} if that board overflows`, SHARE_A_CLOCK],
     },
     // Where two senders overlap, each antenna may follow another.
-    mimics: far ? (['collision'] as const) : (['collision', 'long-echoes'] as const),
+    mimics: ['collision', 'long-echoes'] as const,
     mild: Math.abs(late) < SKEW.harmful * prefix,
   };
 }
@@ -256,7 +260,8 @@ export function findOddAntennas(runner: TrialRunner, { samples, frames, hypothes
             equipment: ['check both branches of that channel'],
           },
         }) ||
-      (pairs.length > 0 && (findSkew(pairs, own, layout, runner) ?? findOwnCarrier(pairs, layout, runner))) ||
+      (pairs.length > 0 &&
+        (findSkew(pairs, [own, samples[reference]], layout, runner) ?? findOwnCarrier(pairs, layout, runner))) ||
       (heard[antenna].length === 0 && findOwnCure(listener, own, references, runner)) ||
       (frames.length > 0 && findPoorChain(samples, frames, antenna));
     if (oddity) oddities.push({ antennas: [antenna], ...oddity });

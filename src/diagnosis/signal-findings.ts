@@ -80,11 +80,16 @@ export function describeSignal(
     if (preambles === 0)
       return foreign('it is OFDM with our symbol length, as Wi-Fi is at 20 MHz, but without our preamble');
     return {
-      kind: 'undecodable',
-      message: `There ${preambles > 1 ? 'are' : 'is'} ${seen}, although the signal is strong: the transmit boards may be on different clocks, a transmit antenna may be dead, or the sender may be a newer phimodem.`,
+      kind: 'unknown',
+      message: `The cause is not known: there ${preambles > 1 ? 'are' : 'is'} ${seen}, although the signal is strong.`,
       advice: {
-        simulation: easing('reduce', 'txDriftHz', 'deadTx'),
-        equipment: [SHARE_A_CLOCK, "check the sender's cables", 'use one version of phimodem at both ends'],
+        simulation: easing('reduce', 'txDriftHz', 'deadTx', 'burstDb', 'neighbourDb'),
+        equipment: [
+          SHARE_A_CLOCK,
+          "check the sender's cables",
+          'try another frequency',
+          'use one version of phimodem at both ends',
+        ],
       },
     };
   }

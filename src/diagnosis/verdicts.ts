@@ -22,7 +22,6 @@ const PARTS_OF_A_COLLISION: readonly Kind[] = ['interference', 'long-echoes', 'g
 const PASSING: readonly Kind[] = ['collision', 'lost-samples', 'interference', 'gain-change'];
 /** These are mistaken for each other in some frames, and are hardly ever both there. */
 const ALIKE: readonly Kind[] = ['movement', 'transmit-clocks'];
-/** A slip whose size was measured is proof, where other symptoms are signs. */
 const WEIGHT_OF_PROOF = 2;
 
 export function isTroubled({ decoded, strained }: FrameNote): boolean {
@@ -41,11 +40,13 @@ function asMovement({ frame, symptom }: Verdict): Verdict {
   return { frame, symptom: { kind: 'movement', power: symptom.power, doppler: symptom.apart } };
 }
 
+/** A slip whose size was measured is proof, and so is a second header. Other symptoms are signs. */
+function isProof(symptom: Symptom): boolean {
+  return symptom.kind === 'collision' || (symptom.kind === 'lost-samples' && symptom.lost !== undefined);
+}
+
 function weightOf(group: Group): number {
-  return total(group, ({ frame, symptom }) => {
-    const proven = symptom.kind === 'lost-samples' && symptom.lost !== undefined;
-    return (frame.decoded ? 1 : 2) + (proven ? WEIGHT_OF_PROOF : 0);
-  });
+  return total(group, ({ frame, symptom }) => (frame.decoded ? 1 : 2) + (isProof(symptom) ? WEIGHT_OF_PROOF : 0));
 }
 
 function groupByCause(verdicts: readonly Verdict[]): Group[] {
@@ -65,14 +66,17 @@ function groupByCause(verdicts: readonly Verdict[]): Group[] {
 /** Whether so few frames show it that it may be chance. */
 function isThin(group: Group, verdicts: readonly Verdict[]): boolean {
   if (group.length === 1 && verdicts.length > 1 && !isTroubled(group[0].frame)) return true;
-  if (PASSING.includes(kindOf(group)) && !group.every(({ symptom }) => isTheNoise(symptom))) return false;
-  // A fault that is always there shows in most frames that fail.
   const failed = verdicts.filter(({ frame }) => !frame.decoded).length;
+  // What sank the other frames may well have bent this one's pilots.
+  const [{ frame, symptom }] = group;
+  if (group.length === 1 && !isProof(symptom) && failed - Number(!frame.decoded) >= LEAST_FRAMES.other) return true;
+  if (PASSING.includes(kindOf(group)) && !group.every(({ symptom }) => isTheNoise(symptom))) return false;
+  // A fault that is always there shows in most frames that fail, or in most of all if none does.
   const least = Math.min(
     LEAST_FRAMES[kindOf(group) === 'transmit-clocks' && failed === 0 ? 'harmlessDrift' : 'other'],
     verdicts.length,
   );
-  return group.length < Math.max(least, 0.4 * failed, 0.3 * verdicts.length);
+  return group.length < Math.max(least, 0.4 * failed, (failed === 0 ? 0.5 : 0.3) * verdicts.length);
 }
 
 /** The kinds of symptom that the frames agree on, the likeliest cause first, each with its frames. */

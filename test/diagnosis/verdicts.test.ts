@@ -14,6 +14,8 @@ it.each([
   ['one failed frame shows a burst', [frames(1, 'failed', 'interference'), frames(4, 'easy')], ['interference']],
   ['one easy frame of five seems to', [frames(1, 'easy', 'interference'), frames(4, 'easy')], []],
   ['all decode, and two seem to drift', [frames(2, 'strained', 'transmit-clocks'), frames(1, 'easy')], []],
+  ['one of three failed frames shows a step', [frames(1, 'failed', 'gain-change'), frames(2, 'failed')], []],
+  ['all decode, and two of five seem to move', [frames(2, 'strained', 'movement'), frames(3, 'easy')], []],
   ['they are split', [frames(3, 'failed', 'movement'), frames(2, 'failed', 'distortion')], []],
   ['one dissents', [frames(4, 'failed', 'movement'), frames(1, 'failed', 'distortion')], ['movement']],
   [
@@ -47,6 +49,12 @@ it.each([
   ['antenna: other faults', 2013, ['antenna-mismatch']],
   ['antenna: own carrier', 2017, ['antenna-mismatch']],
   ['antenna: slips', 2021, ['antenna-mismatch']],
+  ['neighbour', 103, ['interference']],
+  ['neighbour', 118, ['interference']],
+  ['neighbour', 132, ['interference']],
+  ['long echoes', 104, ['long-echoes']],
+  ['long echoes', 112, ['long-echoes']],
+  ['dead antenna', 132, ['dead-antenna']],
 ])('does not take a side effect for a cause: %s, seed %i', async (fault, seed, kinds) => {
   const { findings } = await doctorTrial(fault, seed);
   expect(findings.map(({ kind }) => kind)).toEqual(kinds);

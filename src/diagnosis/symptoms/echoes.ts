@@ -132,6 +132,11 @@ function findRepeat({ probe, noise, signal }: PilotFit): Symptom | undefined {
     : undefined;
 }
 
+/** The two tests that a changing channel cannot mislead. */
+export function findLateCopy(fit: PilotFit): Symptom | undefined {
+  return findRepeat(fit) ?? findFarEchoes(fit);
+}
+
 /** Each test sees delays that the others miss. The one that measures them best comes first. */
 export function findEchoes(fit: PilotFit): Symptom | undefined {
   return findRepeat(fit) ?? findNearEchoes(fit) ?? findFarEchoes(fit);

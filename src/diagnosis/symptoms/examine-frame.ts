@@ -1,8 +1,8 @@
 import { fromDb } from '../../dsp/samples.js';
 import { average, best } from '../statistics.js';
 import { findLevelChange, findMovement, findOddClock, findPhaseNoise, findTransmitDrift } from './channel-change.js';
-import { findEchoes } from './echoes.js';
-import { findBursts, findCommonNoise, findNeighbour, silentTones } from './interference.js';
+import { findEchoes, findLateCopy } from './echoes.js';
+import { findBursts, findCommonNoise, findNeighbour, hitsOnePilot, silentTones } from './interference.js';
 import { PilotFit } from './pilot-fit.js';
 import type { FrameProbe } from './probe.js';
 import { findSlip, judgeOverlap } from './slip.js';
@@ -46,14 +46,17 @@ export function examineFrame(probe: FrameProbe, leastPower: number, overlap?: Ov
   const fit = new PilotFit(probe);
   const silent = silentTones(probe);
   const addedNoise = Math.min(average(silent), fit.usualPrefixNoise);
+  const pilotsMislead = hitsOnePilot(fit);
+  const channelChange = (): Symptom | undefined => {
+    const change = pilotsMislead ? undefined : (findTransmitDrift(fit) ?? findMovement(fit));
+    // An echo that is whole symbols late scrambles the pilots and spares the prefixes, as movement does.
+    return change && (findLateCopy(fit) ?? change);
+  };
   const rivals = (): Symptom | undefined =>
-    best(
-      [findNeighbour(fit, silent), findBursts(fit), findTransmitDrift(fit) ?? findMovement(fit)],
-      (symptom) => symptom?.power ?? 0,
-    );
+    best([findNeighbour(fit, silent), findBursts(fit), channelChange()], (symptom) => symptom?.power ?? 0);
   const candidates = [
-    () => findLevelChange(fit),
-    () => findOddClock(fit),
+    () => (pilotsMislead ? undefined : findLevelChange(fit)),
+    () => (pilotsMislead ? undefined : findOddClock(fit)),
     rivals,
     () => findPhaseNoise(fit),
     // These explain a noise that is steady, and there may be too little to explain.

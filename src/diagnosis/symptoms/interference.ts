@@ -2,7 +2,7 @@
 import { firstPreambleSymbol } from '../../phy/frame/known-symbols.js';
 import { scale, type Complex } from '../../stbc/complex.js';
 import { average, chanceRatio, groupBy, median, quantile, range, total } from '../statistics.js';
-import { against, powerOf, sumOf } from './phasors.js';
+import { against, powerOf, sizeOf, sumOf } from './phasors.js';
 import { errorOf, type FittedCell, type PilotFit } from './pilot-fit.js';
 import type { FrameProbe, Spectrum } from './probe.js';
 import type { Band, Symptom } from './symptom.js';
@@ -107,6 +107,26 @@ export function findNeighbour(
   const plain = band ?? quantile(noises, 0.8) > LEAST_NEIGHBOUR.wide * usual;
   const power = average(added) / signal;
   return plain && lasts && power > OWN_SPILL ? { kind: 'interference', power, share: 1, band } : undefined;
+}
+
+/** So many times more than the others, both in itself and against its own power. */
+const LONE_PILOT = { power: 10, share: 2 };
+
+/** Whether one pilot tone wavers in size far more than the rest. A change of gain or of the channel would reach them all. */
+export function hitsOnePilot({ links }: PilotFit): boolean {
+  const tones = [...groupBy(links, ([{ pilot }]) => pilot).values()].map((own) => {
+    const sizes = own.map((link) => link.map(({ value }) => sizeOf(value)));
+    const wavering = total(sizes, (link) => {
+      const mean = average(link);
+      return total(link, (size) => (size - mean) ** 2);
+    });
+    return { wavering, share: wavering / total(sizes.flat(), (size) => size ** 2) };
+  });
+  const [worst, ...others] = tones.sort((a, b) => b.wavering - a.wavering);
+  return (
+    worst.wavering > LONE_PILOT.power * median(others.map(({ wavering }) => wavering)) &&
+    worst.share > LONE_PILOT.share * median(others.map(({ share }) => share))
+  );
 }
 
 /** One sender gives noise of this coherence between antennas, or more. The signal must have less than this. */
