@@ -144,7 +144,9 @@ function judgeRest(
   if (explained && !(plain.length > failed.length / 2 && isFailing(tried))) return [];
   const marked = explained ? verdicts.filter(({ symptom }) => symptom).map(({ frame }) => frame.startSample) : [];
   const measured = trial.measured.filter(({ startSample }) => !marked.includes(startSample));
-  const noise = isFailing(tried) ? tooMuchNoise(tried, measured, runner, trial) : undefined;
+  // Frames that disagree about their fault still have one, and the receiver counts it as noise.
+  const onlyNoise = isFailing(tried) && plain.length >= failed.length / 2;
+  const noise = onlyNoise ? tooMuchNoise(tried, measured, runner, trial) : undefined;
   // A fault spoils the channel estimate, so beside one only a plain lack of signal is believed.
   if (explained) return noise?.kind === 'low-snr' ? [noise] : [];
   return [noise ?? unexplained(frames, trial)];

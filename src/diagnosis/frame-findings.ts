@@ -4,16 +4,19 @@ import { setting } from '../common/settings.js';
 import { formatHz } from '../common/units.js';
 import { fromDb, toDb } from '../dsp/samples.js';
 import { shapeOfFrame } from '../phy/frame/air-codes.js';
-import type { FrameHeader } from '../phy/report.js';
+import type { FrameDetail, FrameHeader } from '../phy/report.js';
 import { easing, MORE_SIGNAL, ONE_TRANSMIT_CLOCK, sturdierMode, type Cause } from './advice.js';
 import type { FrameNote } from './collector.js';
 import { Envelope } from './envelope.js';
 import { nameAntennas } from './finding.js';
 import { leastSnrDb, missingSnrDb } from './needed-snr.js';
-import { average, median, quantile } from './statistics.js';
+import { average, median, quantile, total } from './statistics.js';
 import type { MeasuredFrame, Trial, TrialRunner } from './trials.js';
 
 const DEAD_BELOW_DB = 15;
+/** At one receive antenna, and hardly ever passed. Two must fade together, and so fade half as deeply. */
+const DEEPEST_FADE_DB = 40;
+const NOISE_SLACK_DB = 5;
 /** Boards on one reference stay within a few hertz, and people walking by move an antenna's phase by tens. */
 const LEAST_DRIFT_HZ = 100;
 /** The phase of an antenna in a fade can slip in one frame or two. */
@@ -56,19 +59,24 @@ export function transmitClocks(frames: readonly FrameNote[], sampleRateHz: numbe
   ];
 }
 
+/** Each transmit antenna's share of the power that arrived. */
+function senderShares({ channel, subcarriers, txAntennas }: FrameDetail): number[] {
+  const powers = Array<number>(txAntennas).fill(0);
+  channel.forEach((gain, index) => (powers[Math.floor(index / (2 * subcarriers.length)) % txAntennas] += gain ** 2));
+  const sum = total(powers, (power) => power);
+  return powers.map((power) => power / sum);
+}
+
 export function silentSenders(frames: readonly MeasuredFrame[]): number[] {
-  const details = frames.map(({ detail }) => detail);
-  const alike = details.filter(({ txAntennas }) => txAntennas === details[0].txAntennas);
-  const powers = Array<number>(details[0]?.txAntennas ?? 0).fill(0);
-  for (const { channel, subcarriers } of alike) {
-    channel.forEach(
-      (gain, index) => (powers[Math.floor(index / (2 * subcarriers.length)) % powers.length] += gain ** 2),
-    );
-  }
+  const alike = frames.filter(({ detail }) => detail.txAntennas === frames[0].detail.txAntennas);
   // One frame at one antenna may be in a fade.
-  const looks = alike.reduce((sum, { received }) => sum + received.length, 0);
-  const dead = [...powers.keys()].filter((antenna) => toDb(Math.max(...powers) / powers[antenna]) > DEAD_BELOW_DB);
-  return looks < 4 ? [] : dead;
+  if (total(alike, ({ antennaSnrDb }) => antennaSnrDb.length) < 4) return [];
+  const byFrame = alike.map(({ detail }) => senderShares(detail));
+  const shares = byFrame[0].map((_, antenna) => total(byFrame, (own) => own[antenna]));
+  // So may all frames in a still room, at few antennas. A dead antenna is lost in the noise, however low that is.
+  const fadeDb = DEEPEST_FADE_DB / alike[0].antennaSnrDb.length;
+  const belowDb = Math.max(DEAD_BELOW_DB, Math.min(fadeDb, meanSnrDb(alike) - NOISE_SLACK_DB));
+  return [...shares.keys()].filter((antenna) => toDb(Math.max(...shares) / shares[antenna]) > belowDb);
 }
 
 export function deadTransmitAntennas(frames: readonly MeasuredFrame[]): Cause[] {

@@ -66,7 +66,8 @@ export function deadAntennas(
   explained: readonly number[] = [],
 ): Cause[] {
   const heardDb = levels.map(({ power }, antenna) => (frames.length > 0 ? usualSnrDb(frames, antenna) : toDb(power)));
-  const limitDb = Math.min(Math.max(...heardDb) - DEAD_BELOW_DB, frames.length > 0 ? DEAD_SNR_DB : Infinity);
+  const soundDb = heardDb.filter((_, antenna) => !explained.includes(antenna));
+  const limitDb = Math.min(Math.max(...soundDb) - DEAD_BELOW_DB, frames.length > 0 ? DEAD_SNR_DB : Infinity);
   const dead = antennasWhere(levels, (_, antenna) => heardDb[antenna] < limitDb && !explained.includes(antenna));
   if (dead.length === 0) return [];
   const hears = dead.every((antenna) => levels[antenna].power === 0)

@@ -22,6 +22,8 @@ import { isTheNoise, isTroubled, type Verdict } from './verdicts.js';
 const EXAMINED_FRAMES = { least: 5, most: 8 };
 /** A symptom counts from this share of the noise that the mode can bear: in a frame with trouble, and in one without. */
 const LEAST_HARM = { troubled: 0.02, untroubled: 0.5 };
+/** In a frame that is too noisy anyway. Interference that is on most of the time is itself much of that noise. */
+const ABOVE_NOISE = { interference: 1, other: 4 };
 /** Clocks further apart than this are a wrong rate, or an estimate that a fault has spoilt. */
 const MOST_CLOCK_PPM = 300;
 /** In subcarriers. A carrier that was tracked this far from the preamble's has followed a fault instead. */
@@ -71,7 +73,12 @@ export function examineFrames(runner: TrialRunner, trial: Trial, gaps: readonly 
     const leastPower = bearable * LEAST_HARM[isTroubled(frame) ? 'troubled' : 'untroubled'];
     const { symptom, noise } = examineFrame(probe, leastPower, overlap);
     // A frame that the noise alone would have sunk says little about anything smaller.
-    const drowned = symptom && !isTheNoise(symptom) && !frame.decoded && noise > bearable && symptom.power < 4 * noise;
+    const drowned =
+      symptom &&
+      !isTheNoise(symptom) &&
+      !frame.decoded &&
+      noise > bearable &&
+      symptom.power < (symptom.kind === 'interference' ? ABOVE_NOISE.interference : ABOVE_NOISE.other) * noise;
     return drowned || (!isTroubled(frame) && isCrushing(symptom)) ? { frame } : { frame, symptom };
   });
 }

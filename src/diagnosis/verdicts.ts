@@ -67,9 +67,10 @@ function groupByCause(verdicts: readonly Verdict[]): Group[] {
 function isThin(group: Group, verdicts: readonly Verdict[]): boolean {
   if (group.length === 1 && verdicts.length > 1 && !isTroubled(group[0].frame)) return true;
   const failed = verdicts.filter(({ frame }) => !frame.decoded).length;
-  // What sank the other frames may well have bent this one's pilots.
-  const [{ frame, symptom }] = group;
-  if (group.length === 1 && !isProof(symptom) && failed - Number(!frame.decoded) >= LEAST_FRAMES.other) return true;
+  // What troubles the other frames as much may well have bent this one's pilots.
+  const [lone] = group;
+  const alike = verdicts.filter(({ frame }) => (lone.frame.decoded ? isTroubled(frame) : !frame.decoded)).length;
+  if (group.length === 1 && !isProof(lone.symptom) && alike > LEAST_FRAMES.other) return true;
   if (PASSING.includes(kindOf(group)) && !group.every(({ symptom }) => isTheNoise(symptom))) return false;
   // A fault that is always there shows in most frames that fail, or in most of all if none does.
   const least = Math.min(

@@ -54,6 +54,10 @@ it.each([
   ['neighbour', 132, ['interference']],
   ['long echoes', 104, ['long-echoes']],
   ['long echoes', 112, ['long-echoes']],
+  ['neighbour', 203, ['interference']],
+  ['gain step', 214, ['gain-change']],
+  ['antenna: other faults', 215, ['antenna-mismatch']],
+  ['none', 201, ['low-snr']],
   ['dead antenna', 132, ['dead-antenna']],
 ])('does not take a side effect for a cause: %s, seed %i', async (fault, seed, kinds) => {
   const { findings } = await doctorTrial(fault, seed);

@@ -1,4 +1,5 @@
 // Another signal on top of ours shows as noise that comes and goes, keeps to a few tones, or comes from one direction.
+import { toDb } from '../../dsp/samples.js';
 import { firstPreambleSymbol } from '../../phy/frame/known-symbols.js';
 import { scale, type Complex } from '../../stbc/complex.js';
 import { average, chanceRatio, groupBy, median, quantile, range, total } from '../statistics.js';
@@ -53,7 +54,20 @@ function narrowBand(probe: FrameProbe, added: readonly number[]): Band | undefin
   return { centre: centre / fftSize, width: (high - low + 1) / fftSize };
 }
 
-export function findBursts({ probe, addedNoise, signal }: PilotFit): Symptom | undefined {
+/** Pilots that fit the channel this well, at this many times its size, were amplified and not hit. */
+const AMPLIFIED = { match: 0.75, level: 1.5 };
+
+/** A rise of the gain lifts the noise in the prefixes as a burst does, but it lifts the pilots too. */
+function findAmplified(cells: readonly FittedCell[]): Symptom | undefined {
+  const [product] = sumOf(cells, ({ value, gain }) => against(value, gain));
+  const [expected, energy] = [total(cells, ({ gain }) => powerOf(gain)), total(cells, ({ value }) => powerOf(value))];
+  const level = product / expected;
+  return level > AMPLIFIED.level && product ** 2 > AMPLIFIED.match * expected * energy
+    ? { kind: 'gain-change', power: (1 - 1 / level) ** 2, stepDb: 2 * toDb(level) }
+    : undefined;
+}
+
+export function findBursts({ probe, rows, addedNoise, signal }: PilotFit): Symptom | undefined {
   const header = range(-probe.layout.headerSymbols, 0).map((symbol) => probe.prefixNoise(symbol));
   const noises = smoothed([...header, ...addedNoise], BURST_SYMBOLS);
   // What the signal leaves is alike at all antennas, so more antennas are not as many more terms.
@@ -68,6 +82,8 @@ export function findBursts({ probe, addedNoise, signal }: PilotFit): Symptom | u
   // A slip in the timing breaks one prefix too, but adds no power.
   const usualPower = (): number => median(range(0, probe.symbols).map((symbol) => probe.power(symbol)));
   if (hit.length === 0 || (hit.length === 1 && probe.power(hit[0]) < LEAST_LONE_BURST * usualPower())) return undefined;
+  const amplified = findAmplified(hit.flatMap((symbol) => rows[symbol]));
+  if (amplified) return amplified;
 
   const spared = range(0, probe.symbols).filter((symbol) => !isHit(symbol));
   const meanPower = (symbols: number[], subcarrier: number): number =>
