@@ -174,7 +174,7 @@ export function frameCauses(given: Case): Cause[] {
     ...(refused.length > TOLERATED_LOSS * frames.length ? [refusedFrames(frames, refused[0])] : []),
   ];
   // Interference, or an odd antenna that the receiver follows, can take a sound antenna's SNR, but not its level.
-  const misled = oddAntennas.length > 0 || symptoms.some(({ kind }) => kind === 'interference');
+  const misled = oddAntennas.length > 0 || symptoms.some(({ kind }) => ['interference', 'collision'].includes(kind));
   const deaf = deadAntennas(trial.samples.map(measureLevel), misled ? [] : frames, oddAntennas);
   // To one antenna that is left, a sender in a fade looks dead.
   const alone = deaf.length > 0 && trial.samples.length === 2;

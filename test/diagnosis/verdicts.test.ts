@@ -58,6 +58,7 @@ it.each([
   ['gain step', 214, ['gain-change']],
   ['antenna: other faults', 215, ['antenna-mismatch']],
   ['none', 201, ['low-snr']],
+  ['collision', 149, ['collision']],
   ['dead antenna', 132, ['dead-antenna']],
 ])('does not take a side effect for a cause: %s, seed %i', async (fault, seed, kinds) => {
   const { findings } = await doctorTrial(fault, seed);

@@ -5,6 +5,7 @@ import { findEchoes, findLateCopy } from './echoes.js';
 import { findBursts, findCommonNoise, findNeighbour, hitsOnePilot, silentTones } from './interference.js';
 import { PilotFit } from './pilot-fit.js';
 import type { FrameProbe } from './probe.js';
+import { holdsSecondPreamble } from './second-preamble.js';
 import { findSlip, judgeOverlap } from './slip.js';
 import type { Symptom } from './symptom.js';
 
@@ -63,6 +64,10 @@ export function examineFrame(probe: FrameProbe, leastPower: number, overlap?: Ov
     () => (fit.noise > leastPower * fit.signal ? (findEchoes(fit) ?? findCommonNoise(fit)) : undefined),
     () => findOverdrive(fit, addedNoise),
   ];
+  const named = (symptom: Symptom): Symptom =>
+    symptom.kind === 'interference' && !symptom.band && holdsSecondPreamble(probe)
+      ? { kind: 'collision', power: 1 }
+      : symptom;
   const noise = Math.min(addedNoise, fit.noise) / fit.signal;
   for (const find of candidates) {
     const symptom = find();
@@ -71,7 +76,7 @@ export function examineFrame(probe: FrameProbe, leastPower: number, overlap?: Ov
       symptom &&
       symptom.power > Math.max(leastPower, 0.5 * (symptom.kind === 'interference' ? noise : fit.noise / fit.signal))
     )
-      return { symptom, noise };
+      return { symptom: named(symptom), noise };
   }
   return { noise };
 }

@@ -113,6 +113,17 @@ export class FrameProbe {
     return range(0, PREAMBLE_SYMBOLS).map((symbol) => this.transform(first + symbol * preambleSymbolSamples, 0));
   }
 
+  /** Each antenna's plain FFT of the window that begins so many samples into the frame. */
+  binsAt(offset: number): Float64Array[] {
+    const { fftSize } = this.layout;
+    const start = this.margin + offset;
+    return this.samples.map((samples) => {
+      const bins = new Float64Array(2 * fftSize);
+      fftOf(fftSize).forward(new Float64Array(samples.subarray(2 * start, 2 * (start + fftSize))), bins);
+      return bins;
+    });
+  }
+
   /** What a symbol carries on a pilot's tone, and from which antenna. */
   pilotOf(symbol: number, pilot: number): { value: Complex; tx: number } {
     const { layout } = this;
@@ -244,9 +255,7 @@ export class FrameProbe {
     const { fftSize, tones, prefix } = this.layout;
     const slope = this.layout.slopeOf(prefix - this.windowOffset + drift);
     const gain = Math.sqrt(tones) / fftSize;
-    return this.samples.map((samples) => {
-      const window = new Float64Array(samples.subarray(2 * start, 2 * (start + fftSize)));
-      const bins = fftOf(fftSize).forward(window);
+    return this.binsAt(start - this.margin).map((bins) => {
       return (subcarrier) => {
         const bin = 2 * (subcarrier & (fftSize - 1));
         const cos = gain * Math.cos(slope * subcarrier);

@@ -1,0 +1,63 @@
+// The receiver misses the preamble of a second sender that is no stronger than the first. Its known values still show.
+import { firstPreambleSymbol, preambleValue } from '../../phy/frame/known-symbols.js';
+import { MAX_CFO } from '../../phy/frame/limits.js';
+import { PREAMBLE_SYMBOLS } from '../../phy/frame/ofdm-layout.js';
+import { add, ZERO, type Complex } from '../../stbc/complex.js';
+import { range, total } from '../statistics.js';
+import { against, knownValue, powerOf } from './phasors.js';
+import { LONGEST_ECHO, type FrameProbe } from './probe.js';
+
+/** A preamble symbol is 1.5 FFTs long, so two or three of these windows lie wholly inside it. */
+const WINDOWS_PER_SYMBOL = 6;
+/** Anything else scores 2 on average, and the best of a frame's thousands of tries stays under this. */
+const LEAST_SCORE = 18;
+
+/** One window's FFT at each antenna. */
+type Window = readonly Float64Array[];
+
+interface Tone {
+  readonly subcarrier: number;
+  /** What the preamble does to the tone between the two symbols in which it sounds. */
+  readonly step: Complex;
+}
+
+/** A tone meets the same channel both times, so the products of its two values add up whatever that channel is. */
+function score(earlier: Window, later: Window, tones: readonly Tone[], shift: number): number {
+  let [sum, energy] = [ZERO, 0];
+  for (const { subcarrier, step } of tones) {
+    const at = 2 * ((subcarrier + shift) & (earlier[0].length / 2 - 1));
+    let [re, im] = [0, 0];
+    for (let rx = 0; rx < earlier.length; rx++) {
+      re += later[rx][at] * earlier[rx][at] + later[rx][at + 1] * earlier[rx][at + 1];
+      im += later[rx][at + 1] * earlier[rx][at] - later[rx][at] * earlier[rx][at + 1];
+    }
+    sum = add(sum, against([re, im], step));
+    energy += re * re + im * im;
+  }
+  return powerOf(sum) / energy || 0;
+}
+
+/** Whether another preamble begins inside the frame, too late to be an echo of its own. */
+export function holdsSecondPreamble(probe: FrameProbe): boolean {
+  const { layout } = probe;
+  const { fftSize, preambleSymbolSamples, trainingStart, symbolSamples } = layout;
+  const hop = preambleSymbolSamples / WINDOWS_PER_SYMBOL;
+  const lastStart = trainingStart + probe.symbols * symbolSamples - fftSize;
+  const windows = range(Math.ceil(LONGEST_ECHO / hop), Math.floor(lastStart / hop)).map((at) => probe.binsAt(at * hop));
+  const halves = [0, 1].map((first) => {
+    const last = PREAMBLE_SYMBOLS - 1 - first;
+    const tones = [...layout.subcarriers].flatMap((subcarrier, tone) => {
+      const [before, after] = [first, last].map((symbol) => knownValue(preambleValue(layout, symbol, tone)));
+      return firstPreambleSymbol(subcarrier) === first ? { subcarrier, step: against(after, before) } : [];
+    });
+    return { from: first * WINDOWS_PER_SYMBOL, to: last * WINDOWS_PER_SYMBOL, tones };
+  });
+  const reach = Math.ceil(MAX_CFO * fftSize);
+  const shifts = range(-reach, reach + 1);
+  return range(0, windows.length - halves[0].to).some((at) =>
+    shifts.some(
+      (shift) =>
+        total(halves, ({ from, to, tones }) => score(windows[at + from], windows[at + to], tones, shift)) > LEAST_SCORE,
+    ),
+  );
+}
