@@ -53,8 +53,11 @@ export function examineFrame(probe: FrameProbe, leastPower: number, overlap?: Ov
     // An echo that is whole symbols late scrambles the pilots and spares the prefixes, as movement does.
     return change && (findLateCopy(fit) ?? change);
   };
-  const rivals = (): Symptom | undefined =>
-    best([findNeighbour(fit, silent), findBursts(fit), channelChange()], (symptom) => symptom?.power ?? 0);
+  const rivals = (): Symptom | undefined => {
+    const bursts = findBursts(fit);
+    if (bursts?.kind === 'gain-change') return bursts;
+    return best([findNeighbour(fit, silent), bursts, channelChange()], (symptom) => symptom?.power ?? 0);
+  };
   const candidates = [
     () => (pilotsMislead ? undefined : findLevelChange(fit)),
     () => (pilotsMislead ? undefined : findOddClock(fit)),
