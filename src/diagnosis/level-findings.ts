@@ -80,7 +80,10 @@ export function deadAntennas(
       kind: 'dead-antenna',
       message: `Receive ${nameAntennas(dead)} (counting from 0) ${dead.length === 1 ? 'is' : 'are'} dead: ${hears}. The receiver carries on with the others.`,
       advice: {
-        simulation: [...easing('bring it back with', 'deadRx'), ...easing('lower', 'rxNoiseDb')],
+        simulation: [
+          ...easing(`bring ${dead.length === 1 ? 'it' : 'them'} back with`, 'deadRx'),
+          ...easing('lower', 'rxNoiseDb'),
+        ],
         equipment: [`check the cable, the port (${setting('rx.antenna')}) and the gain of that channel`],
       },
     },
