@@ -180,10 +180,10 @@ export function frameCauses(given: Case): Cause[] {
   const alone = deaf.length > 0 && trial.samples.length === 2;
   const dead = [...deaf, ...(hardware.length > 0 || misled || alone ? [] : deadTransmitAntennas(trial.measured))];
   // The receiver counts a second sender or a steady neighbour as noise, so the SNR then says nothing of its own.
-  const collides = groups
+  const countedAsNoise = groups
     .flat()
     .some(({ symptom }) => symptom.kind === 'collision' || (symptom.kind === 'interference' && symptom.share === 1));
-  if (!isFailing(frames) || distortedBy || hardware.length > 0 || collides) return [...causes, ...dead];
+  if (!isFailing(frames) || distortedBy || hardware.length > 0 || countedAsNoise) return [...causes, ...dead];
   const rest = judgeRest(given, frames, verdicts, causes.length > 0 || isResampled(trial));
   // An antenna that is dead takes its share of the SNR with it, and is the thing to mend.
   if (dead.length > 0) return [...causes, ...dead, ...rest.filter(({ kind }) => kind !== 'unknown')];

@@ -48,7 +48,7 @@ export function clipping(levels: readonly AntennaLevel[]): Cause[] {
   ];
 }
 
-function usualSnrDb(frames: readonly FrameNote[], antenna: number): number {
+export function usualSnrDb(frames: readonly FrameNote[], antenna: number): number {
   return quantile(
     frames.map(({ antennaSnrDb }) => antennaSnrDb[antenna]),
     0.75,

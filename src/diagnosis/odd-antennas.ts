@@ -12,6 +12,7 @@ import { Envelope } from './envelope.js';
 import { nameAntennas, type FindingKind } from './finding.js';
 import { HeaderListener } from './header-listener.js';
 import { CARRIER_TRIES } from './hypotheses.js';
+import { usualSnrDb } from './level-findings.js';
 import { average, best, groupBy, median, quantile, total } from './statistics.js';
 import { against, correlate, powerOf, sizeOf, sumOf } from './symptoms/phasors.js';
 import { FrameProbe } from './symptoms/probe.js';
@@ -198,11 +199,7 @@ function findPoorChain(samples: SampleBlock, frames: readonly FrameNote[], anten
     overOthers((frame, rx) => levelDb(frame, rx) - toDb(1 + fromDb(frame.antennaSnrDb[rx]))),
     0.25,
   );
-  const hearsFrames =
-    quantile(
-      frames.map(({ antennaSnrDb }) => antennaSnrDb[antenna]),
-      0.75,
-    ) > -3;
+  const hearsFrames = usualSnrDb(frames, antenna) > -3;
   if (noisierDb > NOISY.noiseDb) {
     return {
       fault: hearsFrames

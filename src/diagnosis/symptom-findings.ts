@@ -34,6 +34,11 @@ function isCrushing(symptom?: Symptom): boolean {
   return symptom?.kind === 'interference' && !symptom.band && symptom.power > 1 && symptom.share > 0.25;
 }
 
+function isLostIn(noise: number, symptom: Symptom): boolean {
+  const least = symptom.kind === 'interference' ? ABOVE_NOISE.interference : ABOVE_NOISE.other;
+  return !isTheNoise(symptom) && symptom.power < least * noise;
+}
+
 /** Examines the frames of a trial, those that failed first. `gaps` are the places where samples are known to be missing. */
 export function examineFrames(runner: TrialRunner, trial: Trial, gaps: readonly number[]): Verdict[] {
   const { samples, frames, hypothesis } = trial;
@@ -73,12 +78,7 @@ export function examineFrames(runner: TrialRunner, trial: Trial, gaps: readonly 
     const leastPower = bearable * LEAST_HARM[isTroubled(frame) ? 'troubled' : 'untroubled'];
     const { symptom, noise } = examineFrame(probe, leastPower, overlap);
     // A frame that the noise alone would have sunk says little about anything smaller.
-    const drowned =
-      symptom &&
-      !isTheNoise(symptom) &&
-      !frame.decoded &&
-      noise > bearable &&
-      symptom.power < (symptom.kind === 'interference' ? ABOVE_NOISE.interference : ABOVE_NOISE.other) * noise;
+    const drowned = symptom && !frame.decoded && noise > bearable && isLostIn(noise, symptom);
     return drowned || (!isTroubled(frame) && isCrushing(symptom)) ? { frame } : { frame, symptom };
   });
 }

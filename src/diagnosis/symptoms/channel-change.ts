@@ -1,9 +1,9 @@
 // A channel that does not hold still through a frame: a change of gain, one antenna's clock, phase noise, or movement.
 import { toDb } from '../../dsp/samples.js';
-import { multiply, phasor, scale, type Complex } from '../../stbc/complex.js';
+import { phasor } from '../../stbc/complex.js';
 import { average, best, chanceRatio, median, range, stretchSums, total } from '../statistics.js';
-import { against, angleOf, minus, powerOf, sizeOf, sumOf } from './phasors.js';
-import type { FittedCell, PilotFit } from './pilot-fit.js';
+import { against, angleOf, powerOf, sizeOf, sumOf } from './phasors.js';
+import { levelOf, type Level, type PilotFit } from './pilot-fit.js';
 import type { Symptom } from './symptom.js';
 
 /** A cause must explain so many times more of the change than it leaves. */
@@ -17,22 +17,6 @@ const MANY_LINKS = 8;
 /** No gain control goes this low: samples were replaced by silence. */
 const SILENCE_DB = -35;
 const NOISE_SLACK_DB = 5;
-
-/** One antenna's pilots of one symbol: their gain over that of the whole frame, its weight, and what it leaves. */
-interface Level {
-  readonly gain: Complex;
-  readonly weight: number;
-  readonly rest: readonly Complex[];
-}
-
-function levelOf(cells: readonly FittedCell[]): Level {
-  const weight = total(cells, ({ gain }) => powerOf(gain)) || Number.MIN_VALUE;
-  const gain = scale(
-    1 / weight,
-    sumOf(cells, (cell) => against(cell.value, cell.gain)),
-  );
-  return { gain, weight, rest: cells.map((cell) => minus(cell.value, multiply(gain, cell.gain))) };
-}
 
 /** Parts a frame's errors into what a gain for each antenna and symbol explains, and the rest. */
 class Levels {

@@ -4,7 +4,7 @@ import { firstPreambleSymbol } from '../../phy/frame/known-symbols.js';
 import { scale, type Complex } from '../../stbc/complex.js';
 import { average, chanceRatio, groupBy, median, quantile, range, total } from '../statistics.js';
 import { against, powerOf, sizeOf, sumOf } from './phasors.js';
-import { errorOf, type FittedCell, type PilotFit } from './pilot-fit.js';
+import { errorOf, levelOf, type FittedCell, type PilotFit } from './pilot-fit.js';
 import type { FrameProbe, Spectrum } from './probe.js';
 import type { Band, Symptom } from './symptom.js';
 
@@ -59,10 +59,10 @@ const AMPLIFIED = { match: 0.75, level: 1.5 };
 
 /** A rise of the gain lifts the noise in the prefixes as a burst does, but it lifts the pilots too. */
 function findAmplified(cells: readonly FittedCell[]): Symptom | undefined {
-  const [product] = sumOf(cells, ({ value, gain }) => against(value, gain));
-  const [expected, energy] = [total(cells, ({ gain }) => powerOf(gain)), total(cells, ({ value }) => powerOf(value))];
-  const level = product / expected;
-  return level > AMPLIFIED.level && product ** 2 > AMPLIFIED.match * expected * energy
+  const { gain, weight } = levelOf(cells);
+  const [level] = gain;
+  const energy = total(cells, ({ value }) => powerOf(value));
+  return level > AMPLIFIED.level && level ** 2 * weight > AMPLIFIED.match * energy
     ? { kind: 'gain-change', power: (1 - 1 / level) ** 2, stepDb: 2 * toDb(level) }
     : undefined;
 }

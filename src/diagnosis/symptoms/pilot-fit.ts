@@ -12,6 +12,22 @@ export interface FittedCell extends Cell {
   readonly trust: number;
 }
 
+/** Some of a frame's pilots: their gain over that of the whole frame, its weight, and what it leaves. */
+export interface Level {
+  readonly gain: Complex;
+  readonly weight: number;
+  readonly rest: readonly Complex[];
+}
+
+export function levelOf(cells: readonly FittedCell[]): Level {
+  const weight = total(cells, ({ gain }) => powerOf(gain)) || Number.MIN_VALUE;
+  const gain = scale(
+    1 / weight,
+    sumOf(cells, (cell) => against(cell.value, cell.gain)),
+  );
+  return { gain, weight, rest: cells.map((cell) => minus(cell.value, multiply(gain, cell.gain))) };
+}
+
 /** A symbol is trusted fully while its noise is within so many times that of the quieter ones. */
 const TRUSTED_NOISE = 4;
 const PHASE_ROUNDS = 2;
