@@ -10,7 +10,7 @@ export default {
     'examples/*.ts',
     'bench/*.js',
     'test/{manual,rig}/*.js',
-    'test/fixtures/frozen/program-*.ts',
+    'test/fixtures/frozen/**/*.ts',
   ],
   project: ['{src,hardware,calibration,examples,bench,build,test}/**/*.{ts,js}'],
   // A type in an exported signature is part of that export.

@@ -1,26 +1,22 @@
 import { readFileSync } from 'node:fs';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { createProgram } from '../../src/cli/program.js';
 import { packageFile } from '../../src/common/package-files.js';
 import { runCli } from '../support/cli.js';
+import { flagsOf } from '../support/public-surface.js';
 
 const program = await createProgram();
 
-/** Each flag with the kind of value that it takes, whatever the help calls that value. */
-function flagsOf(command) {
-  const value = ({ required, optional, variadic }) =>
-    (required ? ' V' : optional ? ' [V]' : '') + (variadic ? '...' : '');
-  return [
-    ...command.registeredArguments.map((argument) => `argument${value({ ...argument, optional: !argument.required })}`),
-    ...command.options.map((option) => `${option.long}${value(option)}`),
-  ];
-}
+describe.each([
+  ['3f435ee', 'flags-v1.json'],
+  ['84e02d5', 'flags-v2.json'],
+])('release %s', (_, file) => {
+  const frozen = JSON.parse(readFileSync(packageFile(`test/fixtures/frozen/${file}`), 'utf8'));
 
-const frozen = JSON.parse(readFileSync(packageFile('test/fixtures/frozen/flags-v1.json'), 'utf8'));
-
-it.each(Object.keys(frozen))('%s keeps the flags of release 0.1', (name) => {
-  const offered = flagsOf(program.commands.find((command) => command.name() === name));
-  expect(frozen[name].split(', ').filter((flag) => !offered.includes(flag))).toEqual([]);
+  it.each(Object.keys(frozen))('%s keeps its flags', (name) => {
+    const offered = flagsOf(program.commands.find((command) => command.name() === name));
+    expect(frozen[name].split(', ').filter((flag) => !offered.includes(flag))).toEqual([]);
+  });
 });
 
 it.each([

@@ -21,6 +21,7 @@ import { packageFile } from '../../src/common/package-files.js';
 import { describeWithVirtualRadio } from '../support/virtual-radio.js';
 
 const TSC = packageFile('node_modules/typescript/bin/tsc');
+const FROZEN_EXAMPLES = 'test/fixtures/frozen/examples-v2';
 const root = mkdtempSync(join(tmpdir(), 'phimodem-install-'));
 const [source, tools] = ['source', 'tools'].map((name) => join(root, name));
 // A stranger's machine: no compiler, make or Python on the path, and no SoapySDR to be found.
@@ -107,9 +108,14 @@ describe.each(Object.entries(ORIGINS))('installed from %s', (name, origin) => {
   });
 });
 
-describe('the examples, against the installed tarball', () => {
-  const project = projects['npm pack'];
-  const names = readdirSync(packageFile('examples')).map((file) => basename(file, '.ts'));
+describe.each([
+  ["today's examples", join(projects['npm pack'], 'node_modules/phimodem/examples'), 'examples'],
+  ['the examples of release 84e02d5', packageFile(FROZEN_EXAMPLES), FROZEN_EXAMPLES],
+])('%s, against the installed tarball', (_, copiedFrom, listedIn) => {
+  const project = join(projects['npm pack'], basename(listedIn));
+  const names = readdirSync(packageFile(listedIn))
+    .filter((file) => file.endsWith('.ts'))
+    .map((file) => basename(file, '.ts'));
   const PRINTS = {
     'decode-recording': /^[1-9]\d* good, 0 failed$/m,
     monitor: /^[1-9]\d* frames arrived$/m,
@@ -121,7 +127,7 @@ describe('the examples, against the installed tarball', () => {
   };
 
   beforeAll(() => {
-    cpSync(join(project, 'node_modules/phimodem/examples'), project, { recursive: true });
+    cpSync(copiedFrom, project, { recursive: true });
     const flags = `--strict --module nodenext --target es2022 --types node --typeRoots`.split(' ');
     run(project, 'node', [TSC, ...flags, packageFile('node_modules/@types'), ...names.map((name) => `${name}.ts`)]);
   });
