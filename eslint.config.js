@@ -6,9 +6,9 @@ import tseslint from 'typescript-eslint';
 const TIERS = [
   ['src/cli'],
   ['src/entry'],
-  ['src/session', 'src/monitor', 'src/experiment', 'src/link', 'src/diagnosis'],
+  ['src/session', 'src/monitor', 'src/experiment', 'src/link', 'src/stream', 'src/doctor'],
   ['hardware', 'calibration', 'src/recording'],
-  ['src/phy', 'src/channel'],
+  ['src/phy', 'src/channel', 'src/settings'],
   ['src/detect', 'src/fec'],
   ['src/stbc'],
   ['src/dsp'],

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { blockLength, sliceBlock } from '../dist/src/dsp/samples.js';
-import { receiveFrames } from '../dist/src/link/receive-loop.js';
+import { receiveFrames } from '../dist/src/stream/receive-loop.js';
 import { startMonitor } from '../dist/src/entry/monitor.js';
 import { findChromium, launchChromium } from './support/chromium.js';
 import { COMMAND } from './support/command.js';

@@ -1,7 +1,7 @@
 // The streaming pipeline: its gain from a second core, and its latency.
 import { setImmediate } from 'node:timers/promises';
 import { blockLength } from '../dist/src/dsp/samples.js';
-import { ReceiverPipeline } from '../dist/src/link/pipeline.js';
+import { ReceiverPipeline } from '../dist/src/stream/pipeline.js';
 import { RATE_HZ, Score, createStream, inBlocks } from './support/workload.js';
 
 const WARM_UP_PASSES = 20;

@@ -3,8 +3,8 @@ import { writeFileSync } from 'node:fs';
 import { examineSignal } from '../../dist/src/entry/experiment.js';
 import { openRecording } from '../../dist/src/entry/recording.js';
 import { Receiver } from '../../dist/src/index.js';
-import { receiveFrames } from '../../dist/src/link/receive-loop.js';
-import { LinkDoctor } from '../../dist/src/session/link-doctor.js';
+import { receiveFrames } from '../../dist/src/stream/receive-loop.js';
+import { LinkDoctor } from '../../dist/src/doctor/link-doctor.js';
 import { scratch } from './command.js';
 import { faultyLink } from './faulty-links.js';
 

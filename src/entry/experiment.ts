@@ -20,16 +20,16 @@ export type { SweepDesign } from '../experiment/sweep/settings.js';
 
 export type { MeasureFormat, MeasurePlan, OwnCode } from '../experiment/measure/plan.js';
 export type { Bounded, MeasureLink, MeasurePoint, MeasureResult } from '../experiment/measure/result.js';
-export { prepareMeasurement, type MeasureDesign } from '../session/measure/design.js';
-export type { MeasureSimulation } from '../session/measure/links.js';
+export { prepareMeasurement, type MeasureDesign } from '../experiment/measure/design.js';
+export type { MeasureSimulation } from '../experiment/measure/links.js';
 export {
   measure,
   receiveMeasurement,
   type MeasureReception,
   type MeasureSettings,
-} from '../session/measure/measure.js';
-export type { MeasureProgress } from '../session/measure/reception.js';
-export { sendMeasurement, type MeasureSending, type SentMeasurement } from '../session/measure/send.js';
+} from '../experiment/measure/measure.js';
+export type { MeasureProgress } from '../experiment/measure/reception.js';
+export { sendMeasurement, type MeasureSending, type SentMeasurement } from '../experiment/measure/send.js';
 
 export type { Axis, Metric } from '../experiment/drawable.js';
 export {
@@ -59,10 +59,10 @@ export type { PrintedCodeword } from '../stbc/codeword-entries.js';
 export type { Minimum } from '../stbc/differences.js';
 export type { Independence } from '../stbc/independence.js';
 
-export type { Finding, FindingKind } from '../diagnosis/finding.js';
+export type { Finding, FindingKind } from '../doctor/finding.js';
 export {
   examineSignal,
   type ListeningSettings,
   type SignalReport,
   type SignalSummary,
-} from '../session/doctor/signal.js';
+} from '../doctor/checks/signal.js';

@@ -2,11 +2,11 @@
  * Files, bytes and datagrams over any sink, source or radio, and a two-way link that carries datagrams and IP.
  * @module phimodem/link
  */
-export type { Finding, FindingKind } from '../diagnosis/finding.js';
+export type { Finding, FindingKind } from '../doctor/finding.js';
 export type { ReadResult, SampleSink, SampleSource } from '../dsp/stream.js';
 export type { UdpAddress } from '../link/datagrams.js';
-export type { Export } from '../link/exports/export.js';
-export type { ReceiveObserver } from '../link/receive-loop.js';
+export type { Export } from '../stream/exports/export.js';
+export type { ReceiveObserver } from '../stream/receive-loop.js';
 export type { UdpTarget } from '../session/checks.js';
 export type { FormatSettings, Mixed } from '../session/format.js';
 export type { ExportingSettings, ListenSettings } from '../session/listen-settings.js';

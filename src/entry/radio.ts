@@ -22,20 +22,20 @@ export type { BoardSurvey, ChannelSurvey } from '../../hardware/array/capabiliti
 export type { BoardReport, ChannelReport } from '../../hardware/array/report.js';
 export type { ModuleReport } from '../../hardware/soapy/discovery.js';
 export type { Range } from '../../hardware/soapy/library.js';
-export type { Finding, FindingKind } from '../diagnosis/finding.js';
-export type { DecodingReport } from '../session/doctor/decode-rate.js';
-export { examineRadio, type ExaminationSettings, type RadioExamination } from '../session/doctor/examine-radio.js';
+export type { Finding, FindingKind } from '../doctor/finding.js';
+export type { DecodingReport } from '../doctor/checks/decode-rate.js';
+export { examineRadio, type ExaminationSettings, type RadioExamination } from '../doctor/checks/examine-radio.js';
 export {
   examineInstallation,
   listRadios,
   surveyRadio,
   type Installation,
   type InstallationReport,
-} from '../session/doctor/installation.js';
+} from '../doctor/checks/installation.js';
 export {
   examineSignal,
   type ListeningSettings,
   type SignalReport,
   type SignalSummary,
-} from '../session/doctor/signal.js';
-export type { StreamReport, StreamTrial } from '../session/doctor/stream-rate.js';
+} from '../doctor/checks/signal.js';
+export type { StreamReport, StreamTrial } from '../doctor/checks/stream-rate.js';

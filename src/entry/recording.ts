@@ -4,8 +4,8 @@
  */
 export type { MeasuredModel } from '../channel/settings.js';
 export type { ReadResult, SampleSink, SampleSource } from '../dsp/stream.js';
-export type { Export } from '../link/exports/export.js';
-export { openExports, type ExportSettings } from '../link/exports/open-exports.js';
+export type { Export } from '../stream/exports/export.js';
+export { openExports, type ExportSettings } from '../stream/exports/open-exports.js';
 export { readChannels, writeChannels, type ChannelFileSettings } from '../recording/channels/channel-file.js';
 export type { ChannelAxis } from '../recording/channels/gains.js';
 export { createRecording, type WriterSettings } from '../recording/create-recording.js';

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { builtIn } from '../common/arguments.js';
-import { PAUSE, type OutgoingFrame } from './send-loop.js';
+import { PAUSE, type OutgoingFrame } from '../stream/send-loop.js';
 
 const aDatagram = builtIn('Uint8Array');
 

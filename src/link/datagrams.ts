@@ -6,8 +6,8 @@ import { InputError, messageOf } from '../common/errors.js';
 import { errorCode } from '../common/file-errors.js';
 import { MAX_PAYLOAD_BYTES } from '../phy/frame/limits.js';
 import type { FrameReport } from '../phy/report.js';
-import type { ReceiveObserver } from './receive-loop.js';
-import { PAUSE, type OutgoingFrame } from './send-loop.js';
+import type { ReceiveObserver } from '../stream/receive-loop.js';
+import { PAUSE, type OutgoingFrame } from '../stream/send-loop.js';
 
 const LOCALHOST = '127.0.0.1';
 /** At most 8 MiB, and about 0.15 s of 1500-byte frames in the default format at 20 Msample/s. */

@@ -7,7 +7,7 @@ import type { FrameReport } from '../phy/report.js';
 import { MAX_FILE_BYTES, decodeChunk, sameTransfer, type Transfer } from './chunk.js';
 import { Destination } from './destination.js';
 import { IncomingFile } from './incoming-file.js';
-import type { ReceiveObserver } from './receive-loop.js';
+import type { ReceiveObserver } from '../stream/receive-loop.js';
 
 /** Enough for the tail of an earlier file and a neighbour's, besides the one that is wanted. */
 const MAX_OPEN_TRANSFERS = 4;

@@ -16,7 +16,7 @@ import {
   encodeChunk,
   type Transfer,
 } from './chunk.js';
-import type { OutgoingFrame } from './send-loop.js';
+import type { OutgoingFrame } from '../stream/send-loop.js';
 
 export const DEFAULT_FRAME_BYTES = 1500;
 const READ_BYTES = 1 << 18;

@@ -3,7 +3,7 @@ import { AtomicFile, writeAll } from '../common/atomic-file.js';
 import { fileError } from '../common/file-errors.js';
 import { ChunkMap } from './chunk-map.js';
 import { checkOf, chunkCount, createFileHash, type Chunk, type Transfer } from './chunk.js';
-import { SequenceGaps } from './sequence-gaps.js';
+import { SequenceGaps } from '../stream/sequence-gaps.js';
 
 const READ_BYTES = 1 << 18;
 

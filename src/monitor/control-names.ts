@@ -1,4 +1,4 @@
-import type { RunContext } from '../diagnosis/advice.js';
+import type { RunContext } from '../doctor/advice.js';
 import { INTERFERER_OFF_DB, type Controls } from './protocol.js';
 
 /** The label of each control on the page. */

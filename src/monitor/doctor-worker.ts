@@ -1,5 +1,5 @@
 import { parentPort } from 'node:worker_threads';
-import { diagnose } from '../diagnosis/diagnose.js';
+import { diagnose } from '../doctor/diagnose.js';
 import type { Case } from './live-doctor.js';
 
 parentPort?.on('message', ({ evidence, run }: Case) => parentPort?.postMessage(diagnose(evidence, run)));

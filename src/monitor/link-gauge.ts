@@ -1,5 +1,5 @@
 import { fromDb, toDb } from '../dsp/samples.js';
-import { SequenceGaps } from '../link/sequence-gaps.js';
+import { SequenceGaps } from '../stream/sequence-gaps.js';
 import type { FrameReport } from '../phy/report.js';
 import type { Counters, LinkState, Measurement, Mode } from './protocol.js';
 

@@ -1,6 +1,6 @@
-import type { RunContext } from '../diagnosis/advice.js';
-import { SignalCollector, type CollectorSettings, type Evidence } from '../diagnosis/collector.js';
-import type { Finding } from '../diagnosis/finding.js';
+import type { RunContext } from '../doctor/advice.js';
+import { SignalCollector, type CollectorSettings, type Evidence } from '../doctor/collector.js';
+import type { Finding } from '../doctor/finding.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import type { FrameReport } from '../phy/report.js';
 

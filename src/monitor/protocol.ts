@@ -1,6 +1,6 @@
 // The messages of docs/monitor-protocol.md. The page shares this file, so it uses nothing of Node's.
 import type { DecoderName } from '../detect/detector.js';
-import type { Finding } from '../diagnosis/finding.js';
+import type { Finding } from '../doctor/finding.js';
 import type { QamOrder } from '../dsp/qam.js';
 import type { FecRate } from '../fec/rates.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';

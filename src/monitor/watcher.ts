@@ -1,7 +1,7 @@
 import { InputError } from '../common/errors.js';
 import { renameSettings } from '../common/settings.js';
-import type { RunContext } from '../diagnosis/advice.js';
-import type { Finding } from '../diagnosis/finding.js';
+import type { RunContext } from '../doctor/advice.js';
+import type { Finding } from '../doctor/finding.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import type { FrameDetail, FrameReport } from '../phy/report.js';
 import type { Report } from './broadcast.js';

@@ -4,7 +4,7 @@ import { DECODER_NAMES } from '../detect/detector.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import { aCode, aCustomRotation } from '../stbc/check-code.js';
 import { FrameDecoder, type FrameDecoderSettings, type FrameRequest } from './receive/frame-decoder.js';
-import { MAX_ITERATIONS } from './receive/iterations.js';
+import { MAX_ITERATIONS } from './iterate/iterations.js';
 import { MAX_RX_ANTENNAS } from './frame/limits.js';
 import { OfdmLayout, anOfdmSize } from './frame/ofdm-layout.js';
 import { bytesOf } from './frame/payload.js';

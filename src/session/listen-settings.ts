@@ -1,8 +1,8 @@
 import { aList, anInteger, optional, type Checks } from '../common/arguments.js';
 import type { DecoderName } from '../detect/detector.js';
 import type { SampleSource } from '../dsp/stream.js';
-import type { Export } from '../link/exports/export.js';
-import type { DecodeSettings, ReceiveObserver } from '../link/receive-loop.js';
+import type { Export } from '../stream/exports/export.js';
+import type { DecodeSettings, ReceiveObserver } from '../stream/receive-loop.js';
 import type { CustomRotation } from '../phy/frame/air-codes.js';
 import { DEFAULT_OFDM, type OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { DECODER_CHECKS } from '../phy/receiver.js';

@@ -16,7 +16,7 @@ import { InputError } from '../common/errors.js';
 import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
 import { DEFAULT_RATE_HZ } from '../dsp/sample-rate.js';
-import { warmUpReceiver, warmUpTransmitter } from '../link/warm-up.js';
+import { warmUpReceiver, warmUpTransmitter } from '../stream/warm-up.js';
 
 /** A radio, and how many of its antennas to use. */
 export interface OpenRadioSettings extends RadioSettings {

@@ -1,6 +1,6 @@
 import { aBoolean, checkSettings, optional } from '../common/arguments.js';
 import type { SampleSource } from '../dsp/stream.js';
-import { receiveFrames, type ReceiveObserver } from '../link/receive-loop.js';
+import { receiveFrames, type ReceiveObserver } from '../stream/receive-loop.js';
 import type { FrameReport } from '../phy/report.js';
 import { aSource } from './checks.js';
 import { LISTEN_CHECKS, decodeSettingsFor, type ListenSettings } from './listen-settings.js';

@@ -1,6 +1,6 @@
 import type { RadioCounters } from '../../hardware/radio.js';
 import type { DecoderName } from '../detect/detector.js';
-import type { Finding } from '../diagnosis/finding.js';
+import type { Finding } from '../doctor/finding.js';
 import type { QamOrder } from '../dsp/qam.js';
 import type { FecRate } from '../fec/rates.js';
 import type { Mixed } from './format.js';

@@ -3,7 +3,7 @@ import type { SampleSource } from '../dsp/stream.js';
 import { MAX_FILE_BYTES } from '../link/chunk.js';
 import { DatagramForwarder } from '../link/datagrams.js';
 import type { FileReceiverSettings } from '../link/file-receiver.js';
-import { receiveFrames, type ReceiveObserver } from '../link/receive-loop.js';
+import { receiveFrames, type ReceiveObserver } from '../stream/receive-loop.js';
 import { aCallback, aSource, aUdpTarget, udpAddressOf, type UdpTarget } from './checks.js';
 import { EXPORT_CHECKS, LISTEN_CHECKS, decodeSettingsFor, discardingOnError } from './listen-settings.js';
 import type { ExportingSettings, ListenSettings } from './listen-settings.js';

@@ -8,7 +8,7 @@ import type { SampleSink } from '../dsp/stream.js';
 import type { FecRate } from '../fec/rates.js';
 import { datagramFrames } from '../link/datagram-frames.js';
 import { DatagramListener, type UdpAddress } from '../link/datagrams.js';
-import { sendFrames, type OutgoingFrames } from '../link/send-loop.js';
+import { sendFrames, type OutgoingFrames } from '../stream/send-loop.js';
 import { aCallback, aSink, udpAddressOf, type UdpTarget } from './checks.js';
 import { FORMAT_CHECKS, formatFor, type FormatSettings, type Mixed } from './format.js';
 import { aFrameSize, aRepeatCount, withSender, type ChunkSettings, type FileContent } from './outgoing-file.js';

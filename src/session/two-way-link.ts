@@ -1,7 +1,7 @@
 import type { RadioCounters } from '../../hardware/radio.js';
 import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
-import type { Finding } from '../diagnosis/finding.js';
+import type { Finding } from '../doctor/finding.js';
 import type { LinkEnd } from '../link/two-way/link-end.js';
 import type { LinkStatus } from '../link/two-way/status.js';
 import type { LinkSettings } from './link-settings.js';

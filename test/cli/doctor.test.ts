@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { buildVirtualDriver } from '../../hardware/virtual/build.js';
-import { checkDecodeRate } from '../../src/session/doctor/decode-rate.js';
+import { checkDecodeRate } from '../../src/doctor/checks/decode-rate.js';
 import { expectRefusal, linkFolder } from '../support/link-runs.js';
 import { radioBench, summaryOf, TWO_TO_TWO } from '../support/radio-runs.js';
 import { describeWithVirtualRadio } from '../support/virtual-radio.js';

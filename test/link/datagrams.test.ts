@@ -3,7 +3,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { InputError } from '../../src/common/errors.js';
 import { DatagramForwarder, DatagramListener, MAX_QUEUED_DATAGRAMS } from '../../src/link/datagrams.js';
 import { formatUdpAddress, parseUdpAddress } from '../../src/link/datagrams.js';
-import { PAUSE } from '../../src/link/send-loop.js';
+import { PAUSE } from '../../src/stream/send-loop.js';
 import { MAX_PAYLOAD_BYTES } from '../../src/phy/frame/limits.js';
 import { goodReport } from '../support/frame-reports.js';
 import { eventually } from '../support/link-runs.js';

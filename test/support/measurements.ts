@@ -2,8 +2,8 @@ import { LoopbackRadio } from '../../hardware/loopback.js';
 import { concatBlocks, createBlock, blockLength, sliceBlock, toDb } from '../../src/dsp/samples.js';
 import { Measurement } from '../../src/experiment/measure/measurement.js';
 import { MeasureSender } from '../../src/experiment/measure/sender.js';
-import { sendFrames } from '../../src/link/send-loop.js';
-import { receiveFrames } from '../../src/link/receive-loop.js';
+import { sendFrames } from '../../src/stream/send-loop.js';
+import { receiveFrames } from '../../src/stream/receive-loop.js';
 import { DEFAULT_OFDM } from '../../src/phy/frame/ofdm-layout.js';
 
 export const RATE_HZ = 20e6;

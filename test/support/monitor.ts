@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { onTestFinished, vi } from 'vitest';
 import WebSocket from 'ws';
 import { LoopbackRadio } from '../../hardware/loopback.js';
-import { runDuplex } from '../../src/link/duplex.js';
+import { runDuplex } from '../../src/stream/duplex.js';
 import { decodeUpdate } from '../../src/monitor/binary.js';
 import { Steering } from '../../src/monitor/steering.js';
 import { Transmitter } from '../../src/phy/transmit/transmitter.js';

@@ -1,6 +1,6 @@
 import { ChannelSimulator } from '../../src/channel/simulator.js';
-import { SignalCollector } from '../../src/diagnosis/collector.js';
-import { diagnose } from '../../src/diagnosis/diagnose.js';
+import { SignalCollector } from '../../src/doctor/collector.js';
+import { diagnose } from '../../src/doctor/diagnose.js';
 import { Random } from '../../src/dsp/random.js';
 import { Resampler } from '../../src/dsp/resampler.js';
 import { blockLength, concatBlocks, sliceBlock } from '../../src/dsp/samples.js';

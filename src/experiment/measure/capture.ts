@@ -1,5 +1,5 @@
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
-import type { ReceiveObserver } from '../../link/receive-loop.js';
+import type { ReceiveObserver } from '../../stream/receive-loop.js';
 import { MAX_FRAME_SAMPLES } from '../../phy/frame/limits.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import type { FrameReport } from '../../phy/report.js';

@@ -1,4 +1,4 @@
-import type { OutgoingFrame, SendSettings } from '../../link/send-loop.js';
+import type { OutgoingFrame, SendSettings } from '../../stream/send-loop.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import { Transmitter } from '../../phy/transmit/transmitter.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';

@@ -9,7 +9,7 @@ import { FEC_RATES, type FecRate } from '../../fec/rates.js';
 import { DEFAULT_FRAME_BYTES } from '../../link/file-sender.js';
 import { MAX_PAYLOAD_BYTES, MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../../phy/frame/limits.js';
 import { DEFAULT_OFDM, anOfdmSize, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
-import { DEFAULT_ITERATIONS, MAX_ITERATIONS } from '../../phy/receive/iterations.js';
+import { DEFAULT_ITERATIONS, MAX_ITERATIONS } from '../../phy/iterate/iterations.js';
 import { chooseCodes, chooseRotation, groupedAs, rotationOf } from '../../stbc/choose.js';
 import type { RotationChoice } from '../../stbc/phi.js';
 import { COMPARISON_CHECKS, COMPARISON_DEFAULTS, aRotationOrFile, listOf, oneOrMore, qamsFor } from '../choices.js';

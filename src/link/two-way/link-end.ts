@@ -3,7 +3,7 @@ import { wrongArgument } from '../../common/arguments.js';
 import { InputError, LinkError } from '../../common/errors.js';
 import type { Random } from '../../dsp/random.js';
 import type { SampleBlock } from '../../dsp/samples.js';
-import type { ReceiveObserver } from '../receive-loop.js';
+import type { ReceiveObserver } from '../../stream/receive-loop.js';
 import { MAX_PACKET_BYTES, PACKET_WINDOW, type Packet } from './link-frame.js';
 import { ModeChooser, type ChooserSettings } from './mode-chooser.js';
 import { Modem } from './modem.js';

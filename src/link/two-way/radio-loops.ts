@@ -1,6 +1,6 @@
 import type { Radio } from '../../../hardware/radio.js';
 import type { SampleSource } from '../../dsp/stream.js';
-import { receiveFrames, type ReceiveSettings } from '../receive-loop.js';
+import { receiveFrames, type ReceiveSettings } from '../../stream/receive-loop.js';
 import { wallSeconds, type Alarm } from './alarm.js';
 import type { LinkEnd } from './link-end.js';
 

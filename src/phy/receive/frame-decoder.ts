@@ -16,8 +16,8 @@ import { Workspace } from '../workspace.js';
 import { DetailRecorder } from './detail-recorder.js';
 import { FirstPass, type FrameWork, type Mode } from './first-pass.js';
 import { FrameFigures } from './frame-figures.js';
-import { DEFAULT_ITERATIONS, PassBudget } from './iterations.js';
-import { LaterPasses } from './later-passes.js';
+import { DEFAULT_ITERATIONS, PassBudget } from '../iterate/iterations.js';
+import { LaterPasses } from '../iterate/later-passes.js';
 
 /** Detectors kept for reuse. The sender chooses the modes, so their number must be bounded. */
 const MAX_MODES = 24;

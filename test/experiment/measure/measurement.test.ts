@@ -4,7 +4,7 @@ import { Capture } from '../../../src/experiment/measure/capture.js';
 import { CLOSING_ANNOUNCEMENTS } from '../../../src/experiment/measure/plan.js';
 import { isSurelyData } from '../../../src/experiment/measure/schedule.js';
 import { Spool } from '../../../src/experiment/measure/spool.js';
-import { receiveFrames } from '../../../src/link/receive-loop.js';
+import { receiveFrames } from '../../../src/stream/receive-loop.js';
 import { DEFAULT_OFDM } from '../../../src/phy/frame/ofdm-layout.js';
 import { RATE_HZ, measureSource, receivedRun, smallPlan, sourceOf } from '../../support/measurements.js';
 

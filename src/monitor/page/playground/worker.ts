@@ -1,5 +1,5 @@
-import { diagnose } from '../../../diagnosis/diagnose.js';
-import type { Finding } from '../../../diagnosis/finding.js';
+import { diagnose } from '../../../doctor/diagnose.js';
+import type { Finding } from '../../../doctor/finding.js';
 import { Broadcast } from '../../broadcast.js';
 import type { Case } from '../../live-doctor.js';
 import { Watcher } from '../../watcher.js';

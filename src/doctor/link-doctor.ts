@@ -1,0 +1,37 @@
+import type { Decoding } from './advice.js';
+import { SignalCollector } from './collector.js';
+import type { Finding } from './finding.js';
+import type { SampleBlock } from '../dsp/samples.js';
+import type { SampleSource } from '../dsp/stream.js';
+import type { ReceiveObserver } from '../stream/receive-loop.js';
+import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
+import type { FrameReport } from '../phy/report.js';
+
+/** Watches a reception, so that if it fails the command can say what `doctor` would. */
+export class LinkDoctor implements ReceiveObserver {
+  private readonly collector: SignalCollector;
+
+  constructor(
+    private readonly source: SampleSource,
+    ofdm: OfdmSize,
+    private readonly decoding: Decoding = {},
+  ) {
+    const { rxAntennas: antennas, sampleRateHz } = source;
+    this.collector = new SignalCollector({ antennas, sampleRateHz, ofdm });
+  }
+
+  onBlock(block: SampleBlock, lost: number): void {
+    this.collector.skip(lost);
+    this.collector.push(block);
+  }
+
+  onFrame(report: FrameReport): void {
+    this.collector.addFrame(report);
+  }
+
+  /** Takes up to a few seconds. The analysis is loaded only now, since most runs never need it. */
+  async findings(): Promise<Finding[]> {
+    const { diagnoseRun } = await import('./diagnose-run.js');
+    return diagnoseRun(this.collector.evidence(), this.source, this.decoding);
+  }
+}

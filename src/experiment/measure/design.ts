@@ -1,0 +1,124 @@
+// From what a program asks for to the plan that a sender announces.
+import { aNumber, anInteger, checkSettings, oneOf, optional, type Checks } from '../../common/arguments.js';
+import { InputError } from '../../common/errors.js';
+import { COMPARISON_CHECKS, COMPARISON_DEFAULTS, aRotationOrFile, isBuiltIn, listOf } from '../choices.js';
+import { namedForTheAir, oneOrMore, qamsFor, antennaLimit } from '../choices.js';
+import type { ComparisonSettings, OneOrMore } from '../choices.js';
+import { LEAST_POWER_DB, checkPlanSize, mostRounds, rotationTag } from './plan.js';
+import type { MeasureFormat, MeasurePlan } from './plan.js';
+import { MeasureSender } from './sender.js';
+import { FEC_RATES, type FecRate } from '../../fec/rates.js';
+import { DEFAULT_FRAME_BYTES } from '../../link/file-sender.js';
+import { MAX_PAYLOAD_BYTES, MAX_TX_ANTENNAS } from '../../phy/frame/limits.js';
+import { DEFAULT_OFDM, anOfdmSize, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import { checkOwnCode, fingerprintOf } from '../../phy/frame/own-codes.js';
+import { chooseCodes, chooseRotation, groupedAs } from '../../stbc/choose.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
+import type { RotationChoice } from '../../stbc/phi.js';
+import { RUN_CHECKS, type RunSettings } from '../../session/run.js';
+
+/** What a measurement sends: every code with every QAM order, at every power. */
+export interface MeasureDesign extends Omit<ComparisonSettings, 'decoder'> {
+  /** `best` (the default), `paper`, the path of a rotation file, or its matrices. It applies to codes given by name. */
+  readonly rotation?: string | RotationChoice;
+  /** Steps from 0, which is full power, down to -80; 0, -3, ... -30 unless given. */
+  readonly powerDb?: OneOrMore<number>;
+  /** For each point. Unless given it is 100, or as many as fit in `durationSeconds`. */
+  readonly frames?: number;
+  /** `1/2` unless given. */
+  readonly fec?: FecRate;
+  /** The payload of a frame; 1500 unless given. */
+  readonly frameBytes?: number;
+  /** The same at both ends; an FFT of 64 with a prefix of 16 unless given. */
+  readonly ofdm?: OfdmSize;
+  /**
+   * Mixes each code that is made for more transmit antennas onto this many, so that its diversity is theirs. With no
+   * `code`, a radio with fewer than four does this by itself.
+   */
+  readonly txAntennas?: number;
+}
+
+export const MEASURE_DEFAULTS = {
+  powerDb: [0, -3, -6, -9, -12, -15, -18, -21, -24, -27, -30],
+  frames: 100,
+  fec: '1/2',
+  snrDb: 30,
+} as const;
+
+export const POWER_STEP = { unit: 'dB', least: LEAST_POWER_DB, most: 0 } as const;
+export const MAX_FRAMES = 1e9;
+
+const { code, qam, bitsPerUse, groups } = COMPARISON_CHECKS;
+
+export const MEASURE_DESIGN_CHECKS: Checks<MeasureDesign & RunSettings> = {
+  ...RUN_CHECKS,
+  ...{ code, qam, bitsPerUse, groups },
+  rotation: optional(aRotationOrFile),
+  powerDb: oneOrMore(aNumber(POWER_STEP)),
+  frames: optional(anInteger(1, MAX_FRAMES)),
+  fec: optional(oneOf(FEC_RATES)),
+  frameBytes: optional(anInteger(1, MAX_PAYLOAD_BYTES)),
+  ofdm: optional(anOfdmSize),
+  txAntennas: optional(anInteger(1, MAX_TX_ANTENNAS)),
+};
+
+export function fallingSteps(valuesDb: OneOrMore<number>): number[] {
+  // Adding 0 turns -0, which JSON cannot carry, into 0.
+  return listOf(listOf(valuesDb).map((value) => Number(value.toFixed(3)) + 0)).sort((a, b) => b - a);
+}
+
+export interface DesignedCodes {
+  readonly rotation: RotationChoice;
+  readonly codes: SpaceTimeCode[];
+  /** Those of them that a receiver must be given. */
+  readonly own: SpaceTimeCode[];
+}
+
+export function codesOf(design: MeasureDesign, { withDefault = true } = {}): DesignedCodes {
+  const rotation = chooseRotation(design.rotation);
+  if (!withDefault && (design.code ?? design.groups) === undefined) return { rotation, codes: [], own: [] };
+  const chosen = chooseCodes(listOf(design.code ?? COMPARISON_DEFAULTS.code), rotation);
+  const codes = chosen.map((each) => namedForTheAir(groupedAs(each, design.groups), rotation));
+  const own = codes.filter((each) => !isBuiltIn(each, rotation));
+  for (const each of own) {
+    checkOwnCode(each);
+    const first = own.find((other) => fingerprintOf(other) === fingerprintOf(each));
+    if (first === each) continue;
+    throw new InputError(
+      `${first?.name} and ${each.name} have the same codewords, so a receiver could not tell their frames apart; ` +
+        'record a run of one, and measure the recording with each',
+    );
+  }
+  return { rotation, codes, own };
+}
+
+/** @param available the link's transmit antennas */
+export function senderFor(design: MeasureDesign & RunSettings, available = Infinity): MeasureSender {
+  const { fec = MEASURE_DEFAULTS.fec, frameBytes = DEFAULT_FRAME_BYTES, ofdm = DEFAULT_OFDM } = design;
+  const { rotation, codes, own } = codesOf(design);
+  const formats = codes.flatMap((each) => {
+    const { name, antennas, slots, symbols } = each;
+    const identity = own.includes(each) && { own: { fingerprint: fingerprintOf(each), antennas, slots, symbols } };
+    return qamsFor(each, design).map((order): MeasureFormat => ({ code: name, qam: order, ...identity }));
+  });
+  const powersDb = fallingSteps(design.powerDb ?? MEASURE_DEFAULTS.powerDb);
+  const untilStopped = design.durationSeconds !== undefined;
+  const rounds = design.frames ?? (untilStopped ? mostRounds({ formats, powersDb }) : MEASURE_DEFAULTS.frames);
+  const txAntennas = antennaLimit(codes, design, available);
+  const plan: MeasurePlan = {
+    ...{ formats, powersDb, rotation: rotationTag(rotation), fec, frameBytes, rounds },
+    ...(codes.some(({ antennas }) => antennas > txAntennas) && { txAntennas }),
+  };
+  checkPlanSize(plan);
+  return new MeasureSender(plan, ofdm, codes);
+}
+
+/**
+ * Call it before opening a radio. It refuses a design that cannot be sent, and makes the search for any mixing, which is
+ * remembered, while no samples pile up.
+ * @returns the transmit antennas that the design uses; open the radio with `txAntennas: { upTo: that }`
+ */
+export function prepareMeasurement(design: MeasureDesign = {}): number {
+  checkSettings('prepareMeasurement', design, MEASURE_DESIGN_CHECKS);
+  return senderFor(design).schedule.antennas;
+}

@@ -1,0 +1,200 @@
+import { MATCH, type Cells } from '../kernels/cells.js';
+import { LineFit, PhaseSeries, Unwrapper, phaseVariance } from '../receive/phase-series.js';
+import { TYPICAL_CLOCK_OFFSET } from '../receive/tracker.js';
+
+/** The log-likelihood that a step must gain, and more for each antenna: noise gives one in about 3,000 frames. */
+const STEP_EVIDENCE = 12;
+const STEP_EVIDENCE_PER_ANTENNA = 2;
+/** At a step, an antenna keeps its gain unless the new one differs from both the old one and 0 by this log-likelihood. */
+const ANTENNA_EVIDENCE = 4;
+/** Enough for a slow change of level to be followed as a staircase. */
+const MAX_STEPS = 32;
+/** A misfit of this many times the noise is more than the error of the channel estimate leaves. */
+const PLAIN_MISFIT = 4;
+/** In square samples: a delay that all symbols share belongs to H, so it is left free. */
+const SHARED_DELAY_VARIANCE = 1;
+
+/**
+ * What multiplies whole symbols: a phase that all antennas share, the delay that the sample clock adds, and for each
+ * antenna a complex gain that changes in steps. The gain is 1 in the training.
+ */
+export class GainTrack {
+  /** Samples of delay gained per symbol. */
+  drift = 0;
+  steps = 0;
+  /** Whether a gain for each antenna explains most symbols. It does not if the channel has moved. */
+  explainsMost = true;
+  readonly phases: Float64Array;
+  /** [symbol][antenna][re, im] */
+  readonly gains: Float64Array;
+  /** [symbol][antenna]: the re, im and weight of what is still to be taken out. Later, running sums of the whole gain. */
+  private readonly measured: Float64Array;
+  private readonly series: PhaseSeries;
+  private readonly clock = new LineFit();
+
+  constructor(private readonly cells: Cells) {
+    const { symbols } = cells.room;
+    this.phases = new Float64Array(symbols);
+    this.gains = new Float64Array(2 * symbols * cells.antennas);
+    this.measured = new Float64Array(3 * (symbols + 1) * cells.antennas);
+    this.series = new PhaseSeries(symbols);
+  }
+
+  reset(drift: number): void {
+    this.drift = drift;
+    this.steps = 0;
+    this.phases.fill(0);
+    for (let i = 0; i < 2 * this.cells.symbols * this.cells.antennas; i++) this.gains[i] = 1 - (i & 1);
+  }
+
+  /** In symbols from the middle of the training. */
+  timeOf(symbol: number): number {
+    return symbol - (this.cells.txAntennas - 1) / 2;
+  }
+
+  /** Corrects everything by how the cells differ from their prediction. They must then be loaded again. */
+  update(): void {
+    this.measure();
+    this.followPhase();
+    this.findSteps();
+  }
+
+  /** What dividing these cells by the gains adds to their log-likelihood, less the price of the steps. */
+  likelihoodOf(cells: Int32Array): number {
+    const { antennas, layout } = this.cells;
+    let sum = -this.steps * this.stepPrice;
+    for (const cell of this.steps > 0 ? cells : []) {
+      for (let rx = 0, at = 2 * Math.floor(cell / layout.tones) * antennas; rx < antennas; rx++, at += 2)
+        sum -= Math.log(this.gains[at] ** 2 + this.gains[at + 1] ** 2);
+    }
+    return sum;
+  }
+
+  private get stepPrice(): number {
+    return STEP_EVIDENCE + STEP_EVIDENCE_PER_ANTENNA * this.cells.antennas;
+  }
+
+  /** Also fits the clock. A symbol that no gain can explain is trusted less, whatever the noise map says. */
+  private measure(): void {
+    const { cells, measured, clock } = this;
+    const { antennas, layout } = cells;
+    const sums = cells.match();
+    const misfitAt = (at: number): number => {
+      const explained = (sums[at + MATCH.re] ** 2 + sums[at + MATCH.im] ** 2) / sums[at + MATCH.power];
+      return (sums[at + MATCH.energy] - explained) / Math.max(1, sums[at + MATCH.count] - 1) || 0;
+    };
+    let unexplained = 0;
+    clock.reset(SHARED_DELAY_VARIANCE, (TYPICAL_CLOCK_OFFSET * layout.symbolSamples) ** 2);
+    for (let symbol = 0, out = 3 * antennas; symbol < cells.symbols; symbol++) {
+      let shared = 0;
+      for (let rx = 0; rx < antennas; rx++) shared += misfitAt(cells.matchIndex(symbol, rx)) / antennas;
+      if (shared > PLAIN_MISFIT) unexplained++;
+      let turn = 0;
+      let turnWeight = 0;
+      for (let rx = 0; rx < antennas; rx++, out += 3) {
+        const at = cells.matchIndex(symbol, rx);
+        const power = sums[at + MATCH.power];
+        measured.fill(0, out, out + 3);
+        if (!(power > 0)) continue;
+        const trust = 1 / Math.max(1, misfitAt(at), shared);
+        const re = (measured[out] = sums[at + MATCH.re] / power);
+        const im = (measured[out + 1] = sums[at + MATCH.im] / power);
+        measured[out + 2] = trust * power;
+        turn += trust * (sums[at + MATCH.turnIm] * re - sums[at + MATCH.turnRe] * im);
+        turnWeight += trust * (re * re + im * im) * (sums[at + MATCH.spread] - sums[at + MATCH.moment] ** 2 / power);
+      }
+      const [time, slope] = [this.timeOf(symbol), layout.slopeOf(1)];
+      if (turnWeight > 0) clock.add(time, this.drift * time - turn / turnWeight / slope, 2 * turnWeight * slope ** 2);
+    }
+    this.explainsMost = unexplained < cells.symbols / 2;
+    clock.solve();
+    this.drift = clock.slope || 0;
+  }
+
+  /** Leaves the running sums of each antenna's whole gain in `measured`. */
+  private followPhase(): void {
+    const { measured, series, phases, gains } = this;
+    const { symbols, antennas } = this.cells;
+    const row = 3 * antennas;
+    const unwrapper = new Unwrapper();
+    for (let symbol = 0; symbol < symbols; symbol++) {
+      let re = 0;
+      let im = 0;
+      let weight = Number.MIN_VALUE;
+      for (let at = (symbol + 1) * row; at < (symbol + 2) * row; at += 3) {
+        re += measured[at + 2] * measured[at];
+        im += measured[at + 2] * measured[at + 1];
+        weight += measured[at + 2];
+      }
+      const snr = (re * re + im * im) / weight;
+      series.values[symbol] = phases[symbol] + unwrapper.next(Math.atan2(im, re), snr);
+      series.variances[symbol] = phaseVariance(snr);
+    }
+    series.smooth(symbols, this.timeOf(0), 1);
+    for (let symbol = 0, at = row, gain = 0; symbol < symbols; symbol++) {
+      const cos = Math.cos(phases[symbol] - series.values[symbol]);
+      const sin = Math.sin(phases[symbol] - series.values[symbol]);
+      phases[symbol] = series.values[symbol];
+      for (let rx = 0; rx < antennas; rx++, at += 3, gain += 2) {
+        const weight = measured[at + 2] / (gains[gain] ** 2 + gains[gain + 1] ** 2);
+        const re = measured[at] * cos - measured[at + 1] * sin;
+        const im = measured[at] * sin + measured[at + 1] * cos;
+        measured[at] = measured[at - row] + weight * (re * gains[gain] - im * gains[gain + 1]);
+        measured[at + 1] = measured[at + 1 - row] + weight * (re * gains[gain + 1] + im * gains[gain]);
+        measured[at + 2] = measured[at + 2 - row] + weight;
+      }
+    }
+  }
+
+  /** Cuts the frame where that explains most, and then each part in turn. */
+  private findSteps(): void {
+    const { symbols, antennas } = this.cells;
+    const edges = [0, symbols];
+    for (const parts = [[0, symbols]]; parts.length > 0 && edges.length < MAX_STEPS + 2;) {
+      const [from, to] = parts.splice(0, 1)[0];
+      let most = this.explained(from, to) + this.stepPrice;
+      let best = 0;
+      for (let cut = from + 1; cut < to; cut++) {
+        const explained = this.explained(from, cut) + this.explained(cut, to);
+        if (explained > most) [most, best] = [explained, cut];
+      }
+      if (best === 0) continue;
+      edges.push(best);
+      parts.push([from, best], [best, to]);
+    }
+    this.steps = edges.length - 2;
+    edges.sort((a, b) => a - b);
+    for (let rx = 0; rx < antennas; rx++) this.setGains(rx, edges);
+  }
+
+  private explained(from: number, to: number): number {
+    const { measured } = this;
+    const row = 3 * this.cells.antennas;
+    let sum = 0;
+    for (let a = from * row, b = to * row; b < (to + 1) * row; a += 3, b += 3) {
+      const weight = measured[b + 2] - measured[a + 2];
+      if (weight > 0) sum += ((measured[b] - measured[a]) ** 2 + (measured[b + 1] - measured[a + 1]) ** 2) / weight;
+    }
+    return sum;
+  }
+
+  private setGains(rx: number, edges: readonly number[]): void {
+    const { measured, gains } = this;
+    const { antennas } = this.cells;
+    let first = { re: 1, im: 0 };
+    let held = first;
+    for (let part = 0; part + 1 < edges.length; part++) {
+      const [a, b] = [3 * (edges[part] * antennas + rx), 3 * (edges[part + 1] * antennas + rx)];
+      const weight = measured[b + 2] - measured[a + 2];
+      const [re, im] = [(measured[b] - measured[a]) / weight, (measured[b + 1] - measured[a + 1]) / weight];
+      const change = part === 0 ? Infinity : (re - held.re) ** 2 + (im - held.im) ** 2;
+      if (weight * Math.min(change, re * re + im * im) > ANTENNA_EVIDENCE) held = { re, im };
+      if (part === 0) first = held;
+      const power = first.re ** 2 + first.im ** 2;
+      for (let symbol = edges[part]; symbol < edges[part + 1]; symbol++) {
+        gains[2 * (symbol * antennas + rx)] = (held.re * first.re + held.im * first.im) / power;
+        gains[2 * (symbol * antennas + rx) + 1] = (held.im * first.re - held.re * first.im) / power;
+      }
+    }
+  }
+}

@@ -1,0 +1,86 @@
+import { InputError } from '../../common/errors.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
+import type { Workspace } from '../workspace.js';
+import type { FirstPass, FrameWork, Mode } from '../receive/first-pass.js';
+import type { PassBudget } from './iterations.js';
+import { NarrowLimiter } from './narrow-limiter.js';
+import { SecondLook } from './second-look.js';
+import { SlotCode } from './slot-code.js';
+
+/** One pass saves nine in ten near misses. They are taken only while this many are left for the second look. */
+const NEAR_MISS_PASSES = 2;
+const NEAR_MISS_RESERVE = 4;
+
+/** What is tried on a frame whose first pass has failed, cheapest first. Each part is built when it is first needed. */
+export class LaterPasses {
+  private limiter: NarrowLimiter | undefined;
+  private secondLook: SecondLook | undefined;
+  /** Null for a code too large to be decoded with priors. */
+  private readonly slotCodes = new WeakMap<Mode, SlotCode | null>();
+
+  /** @param spare room in the workspace for a frame's samples */
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly layout: OfdmLayout,
+    private readonly first: FirstPass,
+    private readonly spare: Float32Array,
+  ) {}
+
+  /** Tells whether the CRC holds at last. */
+  run(work: FrameWork, budget: PassBudget): boolean {
+    if (this.finishNearMiss(work, budget) || this.limitNeighbour(work, budget)) return true;
+    const code = budget.left > 0 && this.slotCodeOf(work.mode);
+    if (!code) return false;
+    const look = (this.secondLook ??= new SecondLook(this.layout, this.workspace.antennas, this.first));
+    const { intact, calm, suspect } = look.run(work, code, budget, true);
+    work.disturbed ||= !calm;
+    if (intact || suspect === undefined || budget.left <= 0) return intact;
+    // A spoilt antenna also misleads what all antennas share, such as the timing.
+    return this.startAfresh(work, budget, suspect) || (budget.left > 0 && look.run(work, code, budget, false).intact);
+  }
+
+  /**
+   * Where some LDPC codewords have converged, the first pass was right about the frame, and the rest mostly follow
+   * from priors on the same channel. Such a pass costs a fraction of a second look.
+   */
+  private finishNearMiss(work: FrameWork, budget: PassBudget): boolean {
+    const { coder } = work;
+    for (let pass = 0; pass < NEAR_MISS_PASSES; pass++) {
+      if (budget.left <= NEAR_MISS_RESERVE || !coder.converged.includes(1) || !this.slotCodeOf(work.mode)) break;
+      const llrs = this.first.readGrid(work, coder.softOutput());
+      budget.spend();
+      if (llrs && coder.decodeAgain(llrs, work.payload)) return true;
+    }
+    return false;
+  }
+
+  private limitNeighbour(work: FrameWork, budget: PassBudget): boolean {
+    if (budget.left <= 0) return false;
+    const limiter = (this.limiter ??= new NarrowLimiter(this.workspace, this.layout));
+    if (!limiter.isNeeded(this.first.grid)) return false;
+    // The stream's own samples stay as they are, since the next frame may share some.
+    if (work.samples.byteOffset !== this.spare.byteOffset) this.spare.set(work.samples);
+    limiter.run((work.samples = this.spare.subarray(0, work.samples.length)));
+    return this.startAfresh(work, budget);
+  }
+
+  private startAfresh(work: FrameWork, budget: PassBudget, leftOut?: number): boolean {
+    const llrs = this.first.detect(work, undefined, leftOut);
+    budget.spend();
+    work.disturbed = true;
+    return llrs !== undefined && work.coder.decode(llrs, work.payload, work.frame.header.sequence);
+  }
+
+  private slotCodeOf(mode: Mode): SlotCode | null {
+    let code = this.slotCodes.get(mode);
+    if (code !== undefined) return code;
+    try {
+      code = new SlotCode(this.layout, mode.settings);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      code = null;
+    }
+    this.slotCodes.set(mode, code);
+    return code;
+  }
+}

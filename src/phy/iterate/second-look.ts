@@ -1,0 +1,109 @@
+import { bitsPerAxis } from '../../dsp/qam.js';
+import type { SoftOutput } from '../../fec/payload-coder.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
+import { Cells, type CellRoom } from '../kernels/cells.js';
+import { blockOf, type FirstPass, type FrameWork } from '../receive/first-pass.js';
+import type { PassBudget } from './iterations.js';
+import { FrameModel, type FrameStages } from './frame-model.js';
+import { Retimer } from './retimer.js';
+import type { SlotCode } from './slot-code.js';
+
+/** A pass makes progress if LDPC's extrinsic output grows, or the symbols' variance falls, by this share. */
+const PROGRESS = 0.03;
+/** An LLR that stands for nothing, so that growth from 0 is not taken for progress. */
+const NEGLIGIBLE_LLR = 0.1;
+/** The receiver gives up after this many passes in a row without progress. */
+const PATIENCE = 2;
+
+export interface Verdict {
+  readonly intact: boolean;
+  /** Whether the frame had only plain noise, so that what the first pass measured holds. */
+  readonly calm: boolean;
+  /** If it still fails: an antenna that fits far worse than the others. */
+  readonly suspect?: number;
+}
+
+/**
+ * The passes after the first:
+ *
+ *     grid > survey > whiten > PIC groups > LDPC > CRC
+ *                       ^          ^          |
+ *                       '- refine -'----------'  soft bits
+ */
+export class SecondLook {
+  private readonly stages: FrameStages;
+  private model: FrameModel | undefined;
+
+  constructor(
+    private readonly layout: OfdmLayout,
+    private readonly antennas: number,
+    { grid, estimator }: FirstPass,
+  ) {
+    this.stages = { grid, estimator, retimer: new Retimer(layout, grid, estimator) };
+  }
+
+  /** @param mayLeaveOut whether to stop early enough for another try without a suspect antenna */
+  run(work: FrameWork, code: SlotCode, budget: PassBudget, mayLeaveOut: boolean): Verdict {
+    const { frame, size, coder, payload } = work;
+    const model = this.survey(work, code);
+    const { calm } = model;
+    const llrs = coder.llrBuffer(size.blocks * size.blockBits);
+    const suspect = mayLeaveOut ? model.suspect() : undefined;
+    const reserve = suspect === undefined ? 0 : budget.left >> 1;
+    const progress = new Progress();
+    // A first pass that was wrong about the frame is sure of wrong bits.
+    for (let soft = calm ? coder.softOutput() : undefined; ; soft = coder.softOutput()) {
+      if (soft && !progress.goesOn(soft, model.refine(frame.header.qam, soft.posterior))) break;
+      const nothing = new Float32Array(soft ? 0 : size.blockBits);
+      for (let block = 0; block < size.blocks; block++) {
+        const part = (all?: Float32Array): Float32Array => (all ? blockOf(all, block, size.blockBits) : nothing);
+        code.detect(model.cells.whitenBlock(block), part(llrs), part(soft?.extrinsic), part(soft?.posterior));
+      }
+      budget.spend();
+      if (coder.decodeAgain(llrs, payload)) return { intact: true, calm };
+      if (budget.left <= reserve) break;
+    }
+    return { intact: false, calm, suspect: suspect ?? model.suspect() };
+  }
+
+  private survey({ frame, samples, size }: FrameWork, code: SlotCode): FrameModel {
+    const { grid, estimator, retimer } = this.stages;
+    const { txAntennas } = estimator;
+    const slots = code.tables.senders.length;
+    const symbols = txAntennas + size.blocks * slots;
+    const levels = (size.blocks * size.blockBits) / bitsPerAxis(frame.header.qam);
+    const model = this.modelWithRoom({ symbols, txAntennas, slots, levels, terms: code.tables.terms.length });
+    grid.begin(samples, estimator.window, symbols);
+    retimer.run(frame.carrierOffset);
+    model.cells.begin(symbols, txAntennas, code.tables);
+    model.survey(frame);
+    return model;
+  }
+
+  /** The room only grows, and by doubling, so that a stream of mixed frames soon stops allocating. */
+  private modelWithRoom(needed: CellRoom): FrameModel {
+    const room = { ...needed, ...this.model?.cells.room };
+    const short = (Object.keys(needed) as (keyof CellRoom)[]).filter((key) => !this.model || needed[key] > room[key]);
+    if (this.model && short.length === 0) return this.model;
+    for (const key of short) room[key] = key === 'txAntennas' ? needed[key] : 2 ** Math.ceil(Math.log2(needed[key]));
+    return (this.model = new FrameModel(new Cells(this.layout, this.antennas, room), this.stages));
+  }
+}
+
+/** Tells a frame that is being won from one that is hopeless. */
+class Progress {
+  private mostExtrinsic = -Infinity;
+  private leastVariance = Infinity;
+  private idlePasses = 0;
+
+  goesOn({ extrinsic }: SoftOutput, variance: number): boolean {
+    let sum = 0;
+    for (let i = 0; i < extrinsic.length; i++) sum += Math.abs(extrinsic[i]);
+    const mean = NEGLIGIBLE_LLR + sum / extrinsic.length;
+    const better = mean > (1 + PROGRESS) * this.mostExtrinsic || variance < (1 - PROGRESS) * this.leastVariance;
+    this.mostExtrinsic = Math.max(mean, this.mostExtrinsic);
+    this.leastVariance = Math.min(variance, this.leastVariance);
+    this.idlePasses = better ? 0 : this.idlePasses + 1;
+    return this.idlePasses < PATIENCE;
+  }
+}
