@@ -46,7 +46,7 @@ describe('ReceiverPipeline', () => {
   it('starts its threads in a program given to node -e', () => {
     const program = `
       import { setImmediate } from 'node:timers/promises';
-      import { Transmitter } from '../link/dist/src/index.js';
+      import { Transmitter } from './dist/src/index.js';
       import { ReceiverPipeline } from './dist/src/stream/pipeline.js';
       import { DecodingThread } from './dist/src/stream/pipeline-thread.js';
       const { offer } = DecodingThread.prototype;
