@@ -6,7 +6,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { Matrix, determinant } from 'ml-matrix';
 import { Random } from '../dist/src/dsp/random.js';
-import { renderPlot } from '../dist/src/experiment/plot.js';
+import { renderPlot } from '../dist/src/experiment/plot/svg.js';
 import { ChannelSimulator, Receiver, Transmitter } from '../dist/src/index.js';
 import { buildSimulation } from '../dist/src/session/simulate-link.js';
 

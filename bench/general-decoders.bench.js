@@ -4,7 +4,7 @@ import { LANES } from '../dist/src/detect/detector.js';
 import { randomCodewords } from '../dist/src/detect/random-codewords.js';
 import { bitsPerAxis } from '../dist/src/dsp/qam.js';
 import { Random } from '../dist/src/dsp/random.js';
-import { formatTable } from '../dist/src/experiment/table.js';
+import { formatTable } from '../dist/src/experiment/results/table.js';
 import { codeByName } from '../dist/src/stbc/catalogue.js';
 import { callsPerCpuSecond } from './support/timing.js';
 

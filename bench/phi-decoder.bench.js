@@ -2,7 +2,7 @@
 import { createDetector } from '../dist/src/detect/create.js';
 import { LANES } from '../dist/src/detect/detector.js';
 import { bitsPerAxis } from '../dist/src/dsp/qam.js';
-import { CodewordSource } from '../dist/src/experiment/codeword-source.js';
+import { CodewordSource } from '../dist/src/experiment/sweep/codeword-source.js';
 import { runSweep } from '../dist/src/experiment/sweep/run.js';
 import { phiCode } from '../dist/src/stbc/phi.js';
 import { buildPeer, peerSide, runPeer } from './support/peers.js';

@@ -2,8 +2,8 @@
 import { LANES } from '../dist/src/detect/detector.js';
 import { PhiDetector } from '../dist/src/detect/phi-detector.js';
 import { bitsPerAxis } from '../dist/src/dsp/qam.js';
-import { CodewordSource } from '../dist/src/experiment/codeword-source.js';
-import { formatTable } from '../dist/src/experiment/table.js';
+import { CodewordSource } from '../dist/src/experiment/sweep/codeword-source.js';
+import { formatTable } from '../dist/src/experiment/results/table.js';
 import { phiCode } from '../dist/src/stbc/phi.js';
 import { callsPerCpuSecond } from './support/timing.js';
 

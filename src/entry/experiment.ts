@@ -5,21 +5,21 @@
  * @module phimodem/experiment
  */
 export type { ComparisonSettings, OneOrMore } from '../experiment/choices.js';
-export type { ReceiverRecord, StoredChannel, Waveform } from '../experiment/conditions.js';
-export type { CurveName } from '../experiment/curve-names.js';
-export type { ErrorCounts } from '../experiment/statistics.js';
+export type { ReceiverRecord, StoredChannel, Waveform } from '../experiment/results/conditions.js';
+export type { CurveName } from '../experiment/results/curve-names.js';
+export type { ErrorCounts } from '../experiment/results/statistics.js';
 
-export type { StoredCurve, StoredModem, SweepOrigin } from '../experiment/sweep/format.js';
+export type { StoredCurve, StoredModem, SweepOrigin } from '../experiment/results/sweep-file.js';
 export type { Shard, StopRule } from '../experiment/sweep/plan.js';
 export type { PointCounts, StopReason } from '../experiment/sweep/point.js';
-export type { SweepPoint, SweepResult, SweepSlope } from '../experiment/sweep/result.js';
+export type { SweepPoint, SweepResult, SweepSlope } from '../experiment/results/sweep-result.js';
 export type { SweepProgress } from '../experiment/sweep/run.js';
 export { checkSweep, mergeSweeps, readSweep, sweep } from '../experiment/sweep/session.js';
 export type { MergeSettings, SweepControl, SweepSettings } from '../experiment/sweep/session.js';
 export type { SweepDesign } from '../experiment/sweep/settings.js';
 
 export type { MeasureFormat, MeasurePlan, OwnCode } from '../experiment/measure/plan.js';
-export type { Bounded, MeasureLink, MeasurePoint, MeasureResult } from '../experiment/measure/result.js';
+export type { Bounded, MeasureLink, MeasurePoint, MeasureResult } from '../experiment/results/measure-file.js';
 export { prepareMeasurement, type MeasureDesign } from '../experiment/measure/design.js';
 export type { MeasureSimulation } from '../experiment/measure/links.js';
 export {
@@ -31,7 +31,7 @@ export {
 export type { MeasureProgress } from '../experiment/measure/reception.js';
 export { sendMeasurement, type MeasureSending, type SentMeasurement } from '../experiment/measure/send.js';
 
-export type { Axis, Metric } from '../experiment/drawable.js';
+export type { Axis, Metric } from '../experiment/results/view.js';
 export {
   formatResult,
   plotResults,
@@ -39,7 +39,7 @@ export {
   resultCsv,
   type PlotSettings,
   type ResultSource,
-} from '../experiment/results.js';
+} from '../experiment/results/report.js';
 
 export type { Claim } from '../experiment/paper/claims.js';
 export type { ComplexityRow } from '../experiment/paper/complexity-table.js';

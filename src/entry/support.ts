@@ -40,7 +40,7 @@ export { filesOfRecording, isLiveOutput } from '../recording/create-recording.js
 export { MAX_RECORDED_CHANNELS } from '../recording/dataset.js';
 export { parseFormat } from '../recording/sample-format.js';
 export { formatFindings, formatPercent } from '../doctor/finding.js';
-export { formatTable, type Column } from '../experiment/table.js';
+export { formatTable, type Column } from '../experiment/results/table.js';
 export { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
 export { LEAST_PACE, WAIT_FOR_VIEWER_SECONDS, replayPace, watchableLink } from '../monitor/pace.js';
 export { DEFAULT_MONITOR_PORT } from '../monitor/server/address.js';
@@ -51,7 +51,7 @@ export { DECODER_NAMES } from '../detect/detector.js';
 export { QAM_ORDERS } from '../dsp/qam.js';
 export { BITS_PER_USE, COMPARISON_DEFAULTS } from '../experiment/choices.js';
 export { ANALYSIS_EFFORT } from '../experiment/code-analysis.js';
-export { AXES, MEASURE_METRICS, SWEEP_METRICS } from '../experiment/drawable.js';
+export { AXES, MEASURE_METRICS, SWEEP_METRICS } from '../experiment/results/view.js';
 export { EFFORT } from '../experiment/paper/figures.js';
 export { MAX_BITS, MAX_SHARDS, MAX_SNR_DB } from '../experiment/sweep/plan.js';
 export { ESTIMATE_ERROR, SWEEP_DEFAULTS } from '../experiment/sweep/settings.js';

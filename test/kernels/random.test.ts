@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
-import type { SimulateKernel } from '../../src/experiment/codeword-source.js';
+import type { SimulateKernel } from '../../src/experiment/sweep/codeword-source.js';
 import { Arena } from '../../src/kernels/arena.js';
 
 const COUNT = 1 << 16;

@@ -6,7 +6,7 @@ import type { SampleSource } from '../../dsp/stream.js';
 import { COMPARISON_CHECKS, COMPARISON_DEFAULTS, listOf, type ComparisonSettings } from '../choices.js';
 import { unusableCurves, type MeasurementSettings } from './measurement.js';
 import type { MeasurePlan } from './plan.js';
-import type { MeasureLink, MeasureResult } from './result.js';
+import type { MeasureLink, MeasureResult } from '../results/measure-file.js';
 import { openExports } from '../../stream/exports/open-exports.js';
 import type { ReceiveObserver } from '../../stream/receive-loop.js';
 import { DEFAULT_OFDM } from '../../phy/frame/ofdm-layout.js';

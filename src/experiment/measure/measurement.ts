@@ -17,7 +17,7 @@ import { codeByName } from '../../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { Coverage } from './coverage.js';
 import { rotationTag, type MeasureFormat, type MeasurePlan } from './plan.js';
-import type { MeasureLink, MeasureResult } from './result.js';
+import type { MeasureLink, MeasureResult } from '../results/measure-file.js';
 import { RunFollower, noAnnouncementError } from './run-follower.js';
 import type { Schedule } from './schedule.js';
 import { knownPayload, sightingOf } from './sighting.js';

@@ -3,7 +3,7 @@ import { LinkError } from '../../common/errors.js';
 import { formatFindings, type Finding } from '../../doctor/finding.js';
 import { Capture } from './capture.js';
 import { Measurement, type MeasurementSettings } from './measurement.js';
-import type { MeasureResult } from './result.js';
+import type { MeasureResult } from '../results/measure-file.js';
 import { isSurelyData } from './schedule.js';
 import { Spool } from './spool.js';
 import { runDuplex } from '../../stream/duplex.js';

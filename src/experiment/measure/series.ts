@@ -1,5 +1,5 @@
 import { toDb } from '../../dsp/samples.js';
-import { Z_95, bitErrorRate, normalEstimate, proportion, type Estimate } from '../statistics.js';
+import { Z_95, bitErrorRate, normalEstimate, proportion, type Estimate } from '../results/statistics.js';
 
 /** When there are this many batches, neighbours are joined; so a long series has from half as many up to this. */
 const MAX_BATCHES = 32;

@@ -1,5 +1,5 @@
 import type { FrameHeader, FrameReport } from '../../phy/report.js';
-import { differingBits } from '../statistics.js';
+import { differingBits } from '../results/statistics.js';
 import { decodeAnnouncement, knownData, type Announcement } from './payloads.js';
 
 /** What one decoder made of a frame. A figure is absent if the decoder never got to the payload. */

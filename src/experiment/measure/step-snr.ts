@@ -1,5 +1,5 @@
 import { toDb } from '../../dsp/samples.js';
-import type { Estimate } from '../statistics.js';
+import type { Estimate } from '../results/statistics.js';
 import type { Series } from './series.js';
 
 /** Missing this share of the frames moves their mean power by less than 0.1 dB. */

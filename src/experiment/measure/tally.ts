@@ -1,9 +1,9 @@
 import type { DecoderName } from '../../detect/detector.js';
 import { fromDb } from '../../dsp/samples.js';
-import { ebN0DbOf } from '../information-rate.js';
-import type { Estimate } from '../statistics.js';
+import { ebN0DbOf } from '../results/information-rate.js';
+import type { Estimate } from '../results/statistics.js';
 import { mixedOnto, type MeasureFormat } from './plan.js';
-import type { Bounded, MeasurePoint } from './result.js';
+import type { Bounded, MeasurePoint } from '../results/measure-file.js';
 import type { Schedule, Slot } from './schedule.js';
 import { Series } from './series.js';
 import type { Sighting } from './sighting.js';

@@ -1,5 +1,5 @@
 import { decodingCost } from '../../detect/cost.js';
-import type { SweepResult } from '../sweep/result.js';
+import type { SweepResult } from '../results/sweep-result.js';
 import { complexityTable } from './complexity-table.js';
 import { CURVES, type PaperCurve, paperCode, pointsOf, withDecoder } from './figures.js';
 import { type Judgement, describeLead, judgeDiversity, judgeExact, judgeLead, judgeShallower } from './verdicts.js';

@@ -3,11 +3,11 @@ import type { QamOrder } from '../../dsp/qam.js';
 import { codeByName } from '../../stbc/catalogue.js';
 import { rotationOf } from '../../stbc/choose.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
-import { describeCurve, type CurveName } from '../curve-names.js';
-import { renderPlot } from '../plot.js';
+import { describeCurve, type CurveName } from '../results/curve-names.js';
+import { renderPlot } from '../plot/svg.js';
 import type { SweepPlan } from '../sweep/plan.js';
-import { describeModel, describeRun } from '../sweep/report.js';
-import type { SweepPoint, SweepResult } from '../sweep/result.js';
+import { describeModel, describeRun } from '../results/sweep-view.js';
+import type { SweepPoint, SweepResult } from '../results/sweep-result.js';
 import { slopeOf } from './verdicts.js';
 
 export const EFFORT = { least: 1e-3, most: 1e4 };

@@ -1,7 +1,7 @@
-import { sweepCsv } from '../sweep/report.js';
-import { type SweepResult, serialiseResult } from '../sweep/result.js';
+import { sweepCsv } from '../results/sweep-view.js';
+import { type SweepResult, serialiseResult } from '../results/sweep-result.js';
 import { formatCsv } from '../csv.js';
-import { type Column, formatTable } from '../table.js';
+import { type Column, formatTable } from '../results/table.js';
 import { type Claim, judgeClaims, oneAntennaFindings } from './claims.js';
 import { type ComplexityRow, complexityTable } from './complexity-table.js';
 import { FIGURES, drawFigure } from './figures.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { aNumber, aString, checkSettings, optional } from '../../common/arguments.js';
 import { requireWritable, writeFileAtomic } from '../../common/atomic-file.js';
 import { fileError } from '../../common/file-errors.js';
-import type { SweepResult } from '../sweep/result.js';
+import type { SweepResult } from '../results/sweep-result.js';
 import { CONTROL_CHECKS, runSession, type SweepControl } from '../sweep/session.js';
 import { DESIGN_CHECKS, SWEEP_DEFAULTS } from '../sweep/settings.js';
 import { EFFORT, paperPlan } from './figures.js';

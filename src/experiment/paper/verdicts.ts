@@ -1,5 +1,5 @@
-import { type BerPoint, difference, slopeBetween, snrAtBer } from '../ber-curve.js';
-import type { Estimate } from '../statistics.js';
+import { type BerPoint, difference, slopeBetween, snrAtBer } from '../results/ber-curve.js';
+import type { Estimate } from '../results/statistics.js';
 
 /** `undecided` means that the data can neither confirm the claim nor rule it out. */
 export type Verdict = 'confirmed' | 'contradicted' | 'undecided';

@@ -3,8 +3,8 @@ import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { writeFileAtomic } from '../../common/atomic-file.js';
 import { shortHash } from '../short-hash.js';
-import type { SweepOrigin } from './format.js';
-import { type SweepResult, readSweepFile, serialiseResult } from './result.js';
+import type { SweepOrigin } from '../results/sweep-file.js';
+import { type SweepResult, readSweepFile, serialiseResult } from '../results/sweep-result.js';
 
 /** Where the counts of a sweep are kept while it runs. */
 export interface Checkpoint {

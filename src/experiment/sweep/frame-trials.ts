@@ -5,7 +5,7 @@ import { Receiver } from '../../phy/receiver.js';
 import type { FrameReport } from '../../phy/report.js';
 import { Transmitter } from '../../phy/transmit/transmitter.js';
 import { isBuiltIn, namedForTheAir } from '../choices.js';
-import { addCounts, blockCounts, differingBits } from '../statistics.js';
+import { addCounts, blockCounts, differingBits } from '../results/statistics.js';
 import type { Curve, ModemSettings } from './plan.js';
 import { EMPTY_POINT, type PointCounts } from './point.js';
 

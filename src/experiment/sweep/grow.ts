@@ -1,10 +1,10 @@
 // How a stored sweep and a new request become one sweep.
-import { groupByCurve } from '../curve-names.js';
-import type { StoredCurve, SweepOrigin } from './format.js';
+import { groupByCurve } from '../results/curve-names.js';
+import type { StoredCurve, SweepOrigin } from '../results/sweep-file.js';
 import { countingDifference, formatShards, identityOf, nameOf } from './origin.js';
 import { MAX_POINTS, type Shard, type StopRule, type SweepPlan } from './plan.js';
 import { PointRun } from './point.js';
-import { pointKey, recordsOf, type PointRecord, type SweepResult } from './result.js';
+import { pointKey, recordsOf, type PointRecord, type SweepResult } from '../results/sweep-result.js';
 
 export interface Growth {
   /** The points that were asked for and those that were stored. The states of `runs` are live. */

@@ -1,12 +1,12 @@
 import { InputError } from '../../common/errors.js';
 import { setting } from '../../common/settings.js';
-import { condition, firstDifference, type Condition } from '../conditions.js';
-import { curveKey, describeCurve, groupByCurve } from '../curve-names.js';
-import { addCounts } from '../statistics.js';
+import { condition, firstDifference, type Condition } from '../results/conditions.js';
+import { curveKey, describeCurve, groupByCurve } from '../results/curve-names.js';
+import { addCounts } from '../results/statistics.js';
 import { countingDifference, formatShards, identityOf, nameOf } from './origin.js';
 import type { StopRule } from './plan.js';
 import type { PointCounts, StopReason } from './point.js';
-import { buildResult, pointKey, recordsOf, type PointRecord, type SweepResult } from './result.js';
+import { buildResult, pointKey, recordsOf, type PointRecord, type SweepResult } from '../results/sweep-result.js';
 
 export interface NamedResult {
   /** For messages. */

@@ -3,12 +3,18 @@ import { VERSION } from '../../common/package-files.js';
 import { RECEIVER_REVISION } from '../../phy/revision.js';
 import { rotationOf } from '../../stbc/choose.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
-import { channelConditions, condition, firstDifference, receiverConditions, settingConditions } from '../conditions.js';
-import { storedChannel, waveformConditions, type Condition } from '../conditions.js';
-import { describeCurve, type CurveName } from '../curve-names.js';
-import { informationRate } from '../information-rate.js';
+import {
+  channelConditions,
+  condition,
+  firstDifference,
+  receiverConditions,
+  settingConditions,
+} from '../results/conditions.js';
+import { storedChannel, waveformConditions, type Condition } from '../results/conditions.js';
+import { describeCurve, type CurveName } from '../results/curve-names.js';
+import { informationRate } from '../results/information-rate.js';
 import { shortHash } from '../short-hash.js';
-import { originSchema, type StoredCurve, type SweepOrigin } from './format.js';
+import { originSchema, type StoredCurve, type SweepOrigin } from '../results/sweep-file.js';
 import { curveName, type Shard, type SweepPlan } from './plan.js';
 
 /** Earlier releases whose counts in the paper's model are this one's for the same seed, as a frozen sweep tests. */

@@ -7,8 +7,8 @@ import type { FecRate } from '../../fec/rates.js';
 import type { CustomRotation } from '../../phy/frame/air-codes.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
-import { curveKey, type CurveName } from '../curve-names.js';
-import type { FlatChannel } from '../flat-channel.js';
+import { curveKey, type CurveName } from '../results/curve-names.js';
+import type { FlatChannel } from './flat-channel.js';
 
 export const MAX_POINTS = 2000;
 export const MAX_SHARDS = 10_000;

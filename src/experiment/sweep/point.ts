@@ -1,4 +1,4 @@
-import { type ErrorCounts, NO_COUNTS, addCounts } from '../statistics.js';
+import { type ErrorCounts, NO_COUNTS, addCounts } from '../results/statistics.js';
 import { type Curve, type Shard, type SweepPlan, bitsPerBlock, blocksPerChunk, pointKeys } from './plan.js';
 
 /** What was counted at one point of a sweep. */

@@ -1,10 +1,10 @@
 import { InputError } from '../../common/errors.js';
-import { describeCurve } from '../curve-names.js';
+import { describeCurve } from '../results/curve-names.js';
 import { growSweep, growthObstacle } from './grow.js';
 import { describePlan } from './origin.js';
 import { WHOLE_SWEEP, curveName, requireDistinctCurves, type Shard, type SweepPlan } from './plan.js';
 import type { PointRun } from './point.js';
-import { buildResult, type SweepResult } from './result.js';
+import { buildResult, type SweepResult } from '../results/sweep-result.js';
 import { runPoints } from './scheduler.js';
 import { checkTrials } from './trials.js';
 

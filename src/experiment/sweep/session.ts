@@ -7,12 +7,12 @@ import { InputError, requireInteger } from '../../common/errors.js';
 import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
 import { cacheCheckpoint, fileCheckpoint, type Checkpoint } from './checkpoint.js';
-import type { SweepOrigin } from './format.js';
+import type { SweepOrigin } from '../results/sweep-file.js';
 import { growSweep, growthObstacle } from './grow.js';
 import { mergeResults } from './merge.js';
 import { describePlan } from './origin.js';
 import { MAX_SHARDS, WHOLE_SWEEP, type Shard, type SweepPlan } from './plan.js';
-import { checkedSweep, readSweepFile, type SweepResult } from './result.js';
+import { checkedSweep, readSweepFile, type SweepResult } from '../results/sweep-result.js';
 import { checkPlan, runSweep, type SweepProgress } from './run.js';
 import { DESIGN_CHECKS, couldStayUncoded, planSweep, type SweepDesign } from './settings.js';
 

@@ -14,8 +14,8 @@ import { chooseCodes, chooseRotation, groupedAs, rotationOf } from '../../stbc/c
 import type { RotationChoice } from '../../stbc/phi.js';
 import { COMPARISON_CHECKS, COMPARISON_DEFAULTS, aRotationOrFile, listOf, oneOrMore, qamsFor } from '../choices.js';
 import { antennaLimit, defaultRxAntennas, type ComparisonSettings, type OneOrMore } from '../choices.js';
-import { settingConditions } from '../conditions.js';
-import type { FlatChannel } from '../flat-channel.js';
+import { settingConditions } from '../results/conditions.js';
+import type { FlatChannel } from './flat-channel.js';
 import { rotationTag } from '../measure/plan.js';
 import { MAX_BITS, MAX_POINTS, MAX_SNR_DB, type Curve, type ModemSettings, type SweepPlan } from './plan.js';
 

@@ -1,6 +1,6 @@
 import { checkMeasured } from '../../channel/check-settings.js';
 import { checkDecoder } from '../../detect/feasibility.js';
-import { CodewordTrials } from '../codeword-trials.js';
+import { CodewordTrials } from './codeword-trials.js';
 import { FrameTrials } from './frame-trials.js';
 import type { Curve, SweepPlan } from './plan.js';
 import { EMPTY_POINT, type PointCounts } from './point.js';

@@ -1,5 +1,5 @@
 import { parentPort } from 'node:worker_threads';
-import { subtractCounts } from '../statistics.js';
+import { subtractCounts } from '../results/statistics.js';
 import type { SweepPlan } from './plan.js';
 import type { Job, PointCounts } from './point.js';
 import type { JobReply } from './scheduler.js';

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../../src/dsp/random.js';
 import { Series } from '../../../src/experiment/measure/series.js';
-import { proportion } from '../../../src/experiment/statistics.js';
+import { proportion } from '../../../src/experiment/results/statistics.js';
 
 const TRIALS = 400;
 

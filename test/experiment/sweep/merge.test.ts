@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { mergeResults } from '../../../src/experiment/sweep/merge.js';
 import { describePlan, formatShards } from '../../../src/experiment/sweep/origin.js';
 import { EMPTY_POINT } from '../../../src/experiment/sweep/point.js';
-import { buildResult } from '../../../src/experiment/sweep/result.js';
+import { buildResult } from '../../../src/experiment/results/sweep-result.js';
 import { countsOf } from '../../support/error-counts.js';
 import { smallPlan } from '../../support/sweeps.js';
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Random } from '../../../src/dsp/random.js';
-import { addCounts, subtractCounts } from '../../../src/experiment/statistics.js';
+import { addCounts, subtractCounts } from '../../../src/experiment/results/statistics.js';
 import { WHOLE_SWEEP } from '../../../src/experiment/sweep/plan.js';
 import { EMPTY_POINT, PointRun } from '../../../src/experiment/sweep/point.js';
 import { countsOf } from '../../support/error-counts.js';

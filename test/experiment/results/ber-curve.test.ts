@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
-import { Random } from '../../src/dsp/random.js';
-import { commonSlopes, slopeBetween, snrAtBer } from '../../src/experiment/ber-curve.js';
-import { countsOf } from '../support/error-counts.js';
+import { Random } from '../../../src/dsp/random.js';
+import { commonSlopes, slopeBetween, snrAtBer } from '../../../src/experiment/results/ber-curve.js';
+import { countsOf } from '../../support/error-counts.js';
 
 const BLOCK_BITS = 100;
 

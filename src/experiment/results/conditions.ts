@@ -2,9 +2,9 @@
 import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
-import type { ChannelModel } from '../channel/settings.js';
-import { formatHz, formatSi } from '../common/units.js';
-import { shortHash } from './short-hash.js';
+import type { ChannelModel } from '../../channel/settings.js';
+import { formatHz, formatSi } from '../../common/units.js';
+import { shortHash } from '../short-hash.js';
 
 export interface Condition {
   /** Such as `delay spread`. */

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { linearScale, logScale } from '../../src/experiment/plot-axis.js';
-import { renderPlot } from '../../src/experiment/plot.js';
+import { linearScale, logScale } from '../../../src/experiment/plot/axis.js';
+import { renderPlot } from '../../../src/experiment/plot/svg.js';
 
 const plotOf = (series, log = true) =>
   renderPlot({ title: 'Title', x: { label: 'SNR (dB)' }, y: { label: 'BER', log }, series });

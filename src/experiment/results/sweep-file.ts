@@ -5,10 +5,10 @@ import type { JsonFormat } from '../../common/text-file.js';
 import { DECODER_NAMES } from '../../detect/detector.js';
 import { QAM_ORDERS } from '../../dsp/qam.js';
 import { FEC_RATES, type FecRate } from '../../fec/rates.js';
-import { receiverShape, type ReceiverRecord, type StoredChannel, type Waveform } from '../conditions.js';
-import type { CurveName } from '../curve-names.js';
-import { MAX_POINTS, MAX_SHARDS, type StopRule } from './plan.js';
-import { STOP_REASONS } from './point.js';
+import { receiverShape, type ReceiverRecord, type StoredChannel, type Waveform } from './conditions.js';
+import type { CurveName } from './curve-names.js';
+import { MAX_POINTS, MAX_SHARDS, type StopRule } from '../sweep/plan.js';
+import { STOP_REASONS } from '../sweep/point.js';
 
 /** The points of one curve that have one stop rule. A curve that grew unevenly has several of these. */
 export interface StoredCurve extends CurveName, StopRule {

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { formatCsv } from '../../src/experiment/csv.js';
-import { formatTable } from '../../src/experiment/table.js';
+import { formatCsv } from '../../../src/experiment/csv.js';
+import { formatTable } from '../../../src/experiment/results/table.js';
 
 it('aligns columns and keeps control characters off the terminal', () => {
   const columns = [

@@ -1,9 +1,9 @@
-import { LANES, type DetectorSettings } from '../detect/detector.js';
-import { axisLevels, bitsPerAxis } from '../dsp/qam.js';
-import { Random } from '../dsp/random.js';
-import { fromDb } from '../dsp/samples.js';
-import { Arena } from '../kernels/arena.js';
-import type { SpaceTimeCode } from '../stbc/code.js';
+import { LANES, type DetectorSettings } from '../../detect/detector.js';
+import { axisLevels, bitsPerAxis } from '../../dsp/qam.js';
+import { Random } from '../../dsp/random.js';
+import { fromDb } from '../../dsp/samples.js';
+import { Arena } from '../../kernels/arena.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
 import { channelShaper, estimateChannel, type ChannelShaper, type FlatLink } from './flat-channel.js';
 
 /** The exports of src/kernels/assembly/simulate; all but counts and floats are pointers. */

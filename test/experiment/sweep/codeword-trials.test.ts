@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { equivalentChannel } from '../support/dense-decoder.js';
-import { axisLevels, grayLabel } from '../../src/dsp/qam.js';
-import { CodewordSource } from '../../src/experiment/codeword-source.js';
-import { CodewordTrials } from '../../src/experiment/codeword-trials.js';
-import { codeByName } from '../../src/stbc/catalogue.js';
-import { outOfLanes } from '../support/phi-problems.js';
+import { equivalentChannel } from '../../support/dense-decoder.js';
+import { axisLevels, grayLabel } from '../../../src/dsp/qam.js';
+import { CodewordSource } from '../../../src/experiment/sweep/codeword-source.js';
+import { CodewordTrials } from '../../../src/experiment/sweep/codeword-trials.js';
+import { codeByName } from '../../../src/stbc/catalogue.js';
+import { outOfLanes } from '../../support/phi-problems.js';
 
 describe('CodewordSource', () => {
   it.each(['phi-4-2', 'phi-5-3', 'golden', 'c-4-6-2'])('sends %s as the dense model does', (name) => {

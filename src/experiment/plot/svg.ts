@@ -1,5 +1,5 @@
-import { escapeXml } from '../common/escape-xml.js';
-import { type Scale, linearScale, logScale } from './plot-axis.js';
+import { escapeXml } from '../../common/escape-xml.js';
+import { type Scale, linearScale, logScale } from './axis.js';
 import {
   type Pixel,
   drawErrorBar,
@@ -10,7 +10,7 @@ import {
   round,
   seriesStyle,
   textWidth,
-} from './plot-marks.js';
+} from './marks.js';
 
 export interface PlotPoint {
   readonly x: number;

@@ -1,14 +1,14 @@
 import { counted } from '../../common/plural.js';
 import { printable } from '../../common/quote.js';
 import { setting } from '../../common/settings.js';
-import { condition, listConditions, receiverConditions, waveformConditions, type Condition } from '../conditions.js';
+import { condition, listConditions, receiverConditions, waveformConditions, type Condition } from './conditions.js';
 import { formatCsv } from '../csv.js';
-import { describeCurve, describeFec, describeMixing, groupByCurve } from '../curve-names.js';
-import type { Drawable, Metric } from '../drawable.js';
-import { ebN0DbOf, informationRateByName } from '../information-rate.js';
-import { formatRate, formatTable, type Column } from '../table.js';
-import type { MeasurePoint, MeasureResult } from './result.js';
-import { NEGLIGIBLE_MISSES } from './step-snr.js';
+import { describeCurve, describeFec, describeMixing, groupByCurve } from './curve-names.js';
+import type { Drawable, Metric } from './view.js';
+import { ebN0DbOf, informationRateByName } from './information-rate.js';
+import { formatRate, formatTable, type Column } from './table.js';
+import type { MeasurePoint, MeasureResult } from './measure-file.js';
+import { NEGLIGIBLE_MISSES } from '../measure/step-snr.js';
 
 const SNR_MARKS = { measured: ' ', derived: '*', uncertain: '?' };
 const SOURCES = { simulation: 'simulated', radio: 'over the air', recording: 'recorded' };

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Random } from '../../src/dsp/random.js';
-import { NO_COUNTS, bitErrorRate, proportion } from '../../src/experiment/statistics.js';
-import { countsOf } from '../support/error-counts.js';
+import { Random } from '../../../src/dsp/random.js';
+import { NO_COUNTS, bitErrorRate, proportion } from '../../../src/experiment/results/statistics.js';
+import { countsOf } from '../../support/error-counts.js';
 
 describe('proportion', () => {
   // Exact Clopper-Pearson limits: the rates at which the binomial tail holds 2.5%.

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { packageFile } from '../../src/common/package-files.js';
-import { formatResult, plotResults, readMeasurement, readSweep, resultCsv } from '../../src/entry/experiment.js';
-import { receiveMeasurement, sweep } from '../../src/entry/experiment.js';
-import { openRecording } from '../../src/entry/recording.js';
+import { packageFile } from '../../../src/common/package-files.js';
+import { formatResult, plotResults, readMeasurement, readSweep, resultCsv } from '../../../src/entry/experiment.js';
+import { receiveMeasurement, sweep } from '../../../src/entry/experiment.js';
+import { openRecording } from '../../../src/entry/recording.js';
 
 const frozen = (name) => packageFile(`test/fixtures/frozen/${name}`);
 const stored = (name) => JSON.parse(readFileSync(frozen(name), 'utf8'));

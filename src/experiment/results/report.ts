@@ -1,18 +1,18 @@
 // What can be done with a result of either kind: open it, and turn it into a table, CSV or a plot.
 import { basename } from 'node:path';
 import * as z from 'zod';
-import { aList, aString, checkSettings, oneOf, optional, wrongArgument } from '../common/arguments.js';
-import { InputError } from '../common/errors.js';
-import { setting } from '../common/settings.js';
-import { checkJson, readJsonFile } from '../common/text-file.js';
-import { listOf, type OneOrMore } from './choices.js';
-import { AXES, MEASURE_METRICS, type Axis, type Metric } from './drawable.js';
-import { drawableMeasurement, formatMeasurement, measurementCsv } from './measure/report.js';
-import { MEASURE_FILE, type MeasureResult } from './measure/result.js';
-import { renderPlot } from './plot.js';
-import { resultPlot } from './result-plot.js';
-import { drawableSweep, formatSweep, sweepCsv } from './sweep/report.js';
-import { checkedSweep, type SweepResult } from './sweep/result.js';
+import { aList, aString, checkSettings, oneOf, optional, wrongArgument } from '../../common/arguments.js';
+import { InputError } from '../../common/errors.js';
+import { setting } from '../../common/settings.js';
+import { checkJson, readJsonFile } from '../../common/text-file.js';
+import { listOf, type OneOrMore } from '../choices.js';
+import { AXES, MEASURE_METRICS, type Axis, type Metric } from './view.js';
+import { drawableMeasurement, formatMeasurement, measurementCsv } from './measure-view.js';
+import { MEASURE_FILE, type MeasureResult } from './measure-file.js';
+import { renderPlot } from '../plot/svg.js';
+import { resultPlot } from '../plot/plot-results.js';
+import { drawableSweep, formatSweep, sweepCsv } from './sweep-view.js';
+import { checkedSweep, type SweepResult } from './sweep-result.js';
 
 /** The result of a sweep or of a measurement, or the path of a file that holds one. */
 export type ResultSource = SweepResult | MeasureResult | string;

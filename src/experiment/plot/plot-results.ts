@@ -1,10 +1,10 @@
 // Sweeps and measurements, alone or together, as one plot.
-import { InputError } from '../common/errors.js';
-import { setting } from '../common/settings.js';
-import { listConditions, type Condition } from './conditions.js';
-import { groupByCurve, nameCurves } from './curve-names.js';
-import { METRICS, SWEEP_METRICS, type Axis, type Drawable, type DrawablePoint, type Metric } from './drawable.js';
-import type { Plot, PlotPoint } from './plot.js';
+import { InputError } from '../../common/errors.js';
+import { setting } from '../../common/settings.js';
+import { listConditions, type Condition } from '../results/conditions.js';
+import { groupByCurve, nameCurves } from '../results/curve-names.js';
+import { METRICS, SWEEP_METRICS, type Axis, type Drawable, type DrawablePoint, type Metric } from '../results/view.js';
+import type { Plot, PlotPoint } from './svg.js';
 
 export interface NamedDrawable extends Drawable {
   /** For the legend, if nothing shorter tells the results apart. */

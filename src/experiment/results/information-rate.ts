@@ -1,11 +1,11 @@
-import { InputError } from '../common/errors.js';
-import type { QamOrder } from '../dsp/qam.js';
-import { toDb } from '../dsp/samples.js';
-import type { FecRate } from '../fec/rates.js';
-import { frameSize, type CodeShape } from '../phy/frame/frame-size.js';
-import { OfdmLayout, type OfdmSize } from '../phy/frame/ofdm-layout.js';
-import { codeByName } from '../stbc/catalogue.js';
-import { bitsPerUseOf } from './choices.js';
+import { InputError } from '../../common/errors.js';
+import type { QamOrder } from '../../dsp/qam.js';
+import { toDb } from '../../dsp/samples.js';
+import type { FecRate } from '../../fec/rates.js';
+import { frameSize, type CodeShape } from '../../phy/frame/frame-size.js';
+import { OfdmLayout, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import { codeByName } from '../../stbc/catalogue.js';
+import { bitsPerUseOf } from '../choices.js';
 import type { Waveform } from './conditions.js';
 
 type FrameFormat = Omit<Waveform, 'sampleRateHz'> & { readonly fec: FecRate };

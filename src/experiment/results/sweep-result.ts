@@ -1,11 +1,11 @@
 import { checkJson, readJsonFile } from '../../common/text-file.js';
-import { commonSlopes } from '../ber-curve.js';
-import { groupByCurve, type CurveName } from '../curve-names.js';
-import { ebN0DbOf, informationRateByName } from '../information-rate.js';
-import { bitErrorRate, proportion } from '../statistics.js';
-import { SWEEP_FILE, countsSchema, type StoredCurve, type SweepOrigin } from './format.js';
-import { identityOf, nameOf, withCurves } from './origin.js';
-import type { PointCounts, StopReason } from './point.js';
+import { commonSlopes } from './ber-curve.js';
+import { groupByCurve, type CurveName } from './curve-names.js';
+import { ebN0DbOf, informationRateByName } from './information-rate.js';
+import { bitErrorRate, proportion } from './statistics.js';
+import { SWEEP_FILE, countsSchema, type StoredCurve, type SweepOrigin } from './sweep-file.js';
+import { identityOf, nameOf, withCurves } from '../sweep/origin.js';
+import type { PointCounts, StopReason } from '../sweep/point.js';
 
 export interface PointState {
   readonly counts: PointCounts;

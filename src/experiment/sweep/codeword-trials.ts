@@ -1,7 +1,7 @@
-import { requireInRange, requireInteger } from '../common/errors.js';
-import { createDetector } from '../detect/create.js';
-import { LANES, type Detector, type DetectorSettings } from '../detect/detector.js';
-import { bitsPerAxis } from '../dsp/qam.js';
+import { requireInRange, requireInteger } from '../../common/errors.js';
+import { createDetector } from '../../detect/create.js';
+import { LANES, type Detector, type DetectorSettings } from '../../detect/detector.js';
+import { bitsPerAxis } from '../../dsp/qam.js';
 import { CodewordSource } from './codeword-source.js';
 import type { FlatLink } from './flat-channel.js';
 

@@ -1,4 +1,4 @@
-import { printable } from '../common/quote.js';
+import { printable } from '../../common/quote.js';
 
 export interface Column<Row> {
   readonly title: string;

@@ -1,7 +1,7 @@
-import { counted } from '../common/plural.js';
-import type { DecoderName } from '../detect/detector.js';
-import type { QamOrder } from '../dsp/qam.js';
-import type { FecRate } from '../fec/rates.js';
+import { counted } from '../../common/plural.js';
+import type { DecoderName } from '../../detect/detector.js';
+import type { QamOrder } from '../../dsp/qam.js';
+import type { FecRate } from '../../fec/rates.js';
 
 /** What sets one curve of a result apart from the others. */
 export interface CurveName {

@@ -4,12 +4,12 @@ import type { RadioCounters } from '../../../hardware/radio.js';
 import type { JsonFormat } from '../../common/text-file.js';
 import { DECODER_NAMES } from '../../detect/detector.js';
 import { QAM_ORDERS } from '../../dsp/qam.js';
-import { receiverShape, type ReceiverRecord, type Waveform } from '../conditions.js';
-import type { CurveName } from '../curve-names.js';
-import type { ErrorCounts } from '../statistics.js';
-import { planSchema, type MeasurePlan } from './plan.js';
-import { ENDINGS } from './run-follower.js';
-import { SNR_SOURCES } from './step-snr.js';
+import { receiverShape, type ReceiverRecord, type Waveform } from './conditions.js';
+import type { CurveName } from './curve-names.js';
+import type { ErrorCounts } from './statistics.js';
+import { planSchema, type MeasurePlan } from '../measure/plan.js';
+import { ENDINGS } from '../measure/run-follower.js';
+import { SNR_SOURCES } from '../measure/step-snr.js';
 
 /** A figure, and the ends of its 95% interval: `ber`, `berLow` and `berHigh`, for one. */
 export type Bounded<Name extends string, Value = number> = Readonly<Record<Name | `${Name}Low` | `${Name}High`, Value>>;

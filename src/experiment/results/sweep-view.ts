@@ -1,11 +1,11 @@
 import { printable } from '../../common/quote.js';
-import { channelConditions, listConditions, settingConditions } from '../conditions.js';
+import { channelConditions, listConditions, settingConditions } from './conditions.js';
 import { formatCsv } from '../csv.js';
-import { curveKey, describeFec, describeMixing, groupByCurve, nameCurves } from '../curve-names.js';
-import type { Drawable } from '../drawable.js';
-import { type Column, formatRate, formatTable } from '../table.js';
-import { conditionsOf, formatShards } from './origin.js';
-import type { SweepPoint, SweepResult, SweepSlope } from './result.js';
+import { curveKey, describeFec, describeMixing, groupByCurve, nameCurves } from './curve-names.js';
+import type { Drawable } from './view.js';
+import { type Column, formatRate, formatTable } from './table.js';
+import { conditionsOf, formatShards } from '../sweep/origin.js';
+import type { SweepPoint, SweepResult, SweepSlope } from './sweep-result.js';
 
 function describePaperModel({ channel, estimateErrorDb }: SweepResult['settings']): string {
   const [, ...details] = channelConditions(channel ?? { kind: 'rayleigh' });
