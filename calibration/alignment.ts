@@ -1,6 +1,7 @@
 import type { Direction } from '../hardware/radio.js';
+import { squaredMagnitude, wrap } from '../src/dsp/complex.js';
 import { toDb } from '../src/dsp/samples.js';
-import { mean, powerOf, wrap } from './arithmetic.js';
+import { mean } from '../src/dsp/statistics.js';
 import type { Observation } from './observation.js';
 import { PERIOD } from './sounding.js';
 
@@ -78,5 +79,10 @@ export function splitIntoChains(
   const common = average(leftovers);
   const misfit = each((key) => Math.max(...leftovers.map((leftover) => Math.abs(difference(leftover, common)[key]))));
   const responses = observations.flatMap((observation) => observation.links.map(({ response }) => response));
-  return { tx, rx, misfit, echoes: Math.max(...responses.map(({ mainPath, power }) => 1 - powerOf(mainPath) / power)) };
+  return {
+    tx,
+    rx,
+    misfit,
+    echoes: Math.max(...responses.map(({ mainPath, power }) => 1 - squaredMagnitude(mainPath) / power)),
+  };
 }

@@ -2,15 +2,16 @@ import { DIRECTIONS } from '../hardware/radio-settings.js';
 import type { Direction, Radio, RadioChannel } from '../hardware/radio.js';
 import { InputError, LinkError } from '../src/common/errors.js';
 import { setting } from '../src/common/settings.js';
+import { squaredMagnitude } from '../src/dsp/complex.js';
 import { toDb } from '../src/dsp/samples.js';
+import { mean } from '../src/dsp/statistics.js';
 import { TX_RMS } from '../src/phy/frame/limits.js';
 import { alignLinks, splitIntoChains, type Alignment, type ChainSplit, type LinkAlignment } from './alignment.js';
-import { mean, powerOf } from './arithmetic.js';
 import { CorrectedRadio } from './corrected-radio.js';
 import { NO_FAULTS, type ChainFaults } from './correction.js';
 import type { Observation } from './observation.js';
 import { findResiduals, refineFaults, type Residual } from './residuals.js';
-import { chainName, Sounder } from './sounder.js';
+import { Sounder, chainName } from './sounder.js';
 import { PERIOD } from './sounding.js';
 import type { Wiring } from './wiring.js';
 
@@ -171,7 +172,7 @@ async function measureResiduals(sounder: Sounder, purpose: string): Promise<Reco
 
 function isGoodEnough(residuals: Record<Direction, Residual[]>): boolean {
   return [...residuals.tx, ...residuals.rx].every(
-    ({ image, dc }) => toDb(powerOf(image.value)) < GOOD_ENOUGH_DB && dc.levelDb < GOOD_ENOUGH_DB,
+    ({ image, dc }) => toDb(squaredMagnitude(image.value)) < GOOD_ENOUGH_DB && dc.levelDb < GOOD_ENOUGH_DB,
   );
 }
 

@@ -1,4 +1,4 @@
-import type { Complex } from '../src/stbc/complex.js';
+import type { Complex } from '../src/dsp/complex.js';
 
 /** I is the reference, and Q becomes g (Q cos(phase) + I sin(phase)). */
 export interface IqImbalance {

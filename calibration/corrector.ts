@@ -1,6 +1,6 @@
 import type { Direction } from '../hardware/radio.js';
+import { scale } from '../src/dsp/complex.js';
 import { fromDb, type SampleBlock } from '../src/dsp/samples.js';
-import { scale } from '../src/stbc/complex.js';
 import { NO_FAULTS, undoFaults, type ChainFaults } from './correction.js';
 import { DelayLines } from './delay-lines.js';
 

@@ -1,5 +1,5 @@
+import type { Complex } from '../src/dsp/complex.js';
 import { Fft } from '../src/dsp/fft.js';
-import type { Complex } from '../src/stbc/complex.js';
 
 export const CAPTURE_SAMPLES = 65536;
 export const BIN = 1 / CAPTURE_SAMPLES;

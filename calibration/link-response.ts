@@ -1,6 +1,6 @@
+import { ZERO, add, multiply, phasor, scale, squaredMagnitude, type Complex } from '../src/dsp/complex.js';
 import { Fft } from '../src/dsp/fft.js';
-import { add, multiply, phasor, scale, ZERO, type Complex } from '../src/stbc/complex.js';
-import { mean, powerOf } from './arithmetic.js';
+import { mean } from '../src/dsp/statistics.js';
 import { PERIOD } from './sounding.js';
 
 /** Delays are first tried this many to a sample. */
@@ -28,7 +28,7 @@ export class LinkResponse {
 
   /** The mean power gain. */
   get power(): number {
-    return mean(this.gains.map(powerOf));
+    return mean(this.gains.map(squaredMagnitude));
   }
 
   /** The gain of the strongest path at the carrier. */
@@ -71,7 +71,7 @@ export class LinkResponse {
   }
 
   private refineDelay(rough: number): number {
-    const fit = (delay: number): number => powerOf(this.without(delay).reduce(add, ZERO));
+    const fit = (delay: number): number => squaredMagnitude(this.without(delay).reduce(add, ZERO));
     let delay = rough;
     for (let step = 1 / OVERSAMPLING; step > 1e-3; step /= 8) {
       const [early, middle, late] = [delay - step, delay, delay + step].map(fit);

@@ -1,6 +1,6 @@
+import { conjugate, divide, multiply, squaredMagnitude, type Complex } from '../src/dsp/complex.js';
 import { toDb } from '../src/dsp/samples.js';
-import { conjugate, multiply, type Complex } from '../src/stbc/complex.js';
-import { divide, median, powerOf, sum } from './arithmetic.js';
+import { median, sum } from '../src/dsp/statistics.js';
 import { BIN, LineSpectrum, RESOLUTION } from './line-spectrum.js';
 import { LinkResponse } from './link-response.js';
 import { HIGHEST_TONE, type Sounding, type Tone } from './sounding.js';
@@ -84,14 +84,18 @@ export function observe(samples: Float32Array, sounding: Sounding): Observation 
         return { reference, image: spectrum.at(place(-frequency) + drift), noise };
       });
     // By the median, so that a spur which falls on one tone does not pass for the whole comb.
-    return { response, txImages, snrDb: toDb((lines.length * median(lines.map(powerOf))) / spectrum.bandNoise) };
+    return {
+      response,
+      txImages,
+      snrDb: toDb((lines.length * median(lines.map(squaredMagnitude))) / spectrum.bandNoise),
+    };
   });
   const rxImages = sounding.tones
     .flat()
     .filter(({ frequency }) => clearOfImages(frequency))
     .map(({ frequency }) => place(frequency))
     .map((line) => ({ reference: conjugate(spectrum.at(line)), image: spectrum.at(-line), noise }));
-  const distortionDb = distortionOf(sounding, (frequency) => powerOf(spectrum.at(place(frequency))), noise);
+  const distortionDb = distortionOf(sounding, (frequency) => squaredMagnitude(spectrum.at(place(frequency))), noise);
   return { offset, links, rxImages, leakage: spectrum.at(offset), dc: spectrum.at(0), distortionDb, noise };
 }
 

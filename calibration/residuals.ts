@@ -1,9 +1,19 @@
-import { inverse, Matrix } from 'ml-matrix';
+import { Matrix, inverse } from 'ml-matrix';
 import type { Direction } from '../hardware/radio.js';
+import {
+  ZERO,
+  add,
+  conjugate,
+  divide,
+  multiply,
+  negate,
+  scale,
+  squaredMagnitude,
+  type Complex,
+} from '../src/dsp/complex.js';
 import { toDb } from '../src/dsp/samples.js';
+import { sum } from '../src/dsp/statistics.js';
 import { TX_RMS } from '../src/phy/frame/limits.js';
-import { add, conjugate, multiply, negate, scale, ZERO, type Complex } from '../src/stbc/complex.js';
-import { divide, powerOf, sum } from './arithmetic.js';
 import { imbalanceOf, skewOf, type ChainFaults } from './correction.js';
 import type { ImageLine, Observation } from './observation.js';
 
@@ -33,7 +43,7 @@ export function findResiduals(captures: readonly (readonly Observation[])[]): Re
       const own = captures.map((capture) => capture[rx]);
       const value = scale(1 / own.length, own.map(({ dc }) => dc).reduce(add, ZERO));
       const variance = sum(own.map(({ noise }) => noise)) / own.length ** 2;
-      const dc = { value, variance, levelDb: toDb(Math.max(powerOf(value), variance)) };
+      const dc = { value, variance, levelDb: toDb(Math.max(squaredMagnitude(value), variance)) };
       return { dc, image: fitImage(own.flatMap(({ rxImages }) => rxImages)) };
     }),
   };
@@ -41,16 +51,16 @@ export function findResiduals(captures: readonly (readonly Observation[])[]): Re
 
 /** The level counts each line's own power, so an image that varies across the band cannot hide in the average. */
 function fitImage(lines: readonly ImageLine[]): Estimate {
-  const information = sum(lines.map(({ reference, noise }) => powerOf(reference) / noise));
+  const information = sum(lines.map(({ reference, noise }) => squaredMagnitude(reference) / noise));
   const products = lines.map(({ reference, image, noise }) => scale(1 / noise, multiply(image, conjugate(reference))));
   const value = scale(1 / information, products.reduce(add, ZERO));
 
   // Each line's share is that of its signal, since a weak link's line is nearly all noise.
-  const snrs = lines.map(({ reference, noise }) => powerOf(reference) / noise);
+  const snrs = lines.map(({ reference, noise }) => squaredMagnitude(reference) / noise);
   const squares = sum(snrs.map((snr) => snr ** 2));
-  const power = sum(lines.map(({ image, noise }, i) => snrs[i] * (powerOf(image) / noise - 1))) / squares;
+  const power = sum(lines.map(({ image, noise }, i) => snrs[i] * (squaredMagnitude(image) / noise - 1))) / squares;
   const floor = 2 / Math.sqrt(squares);
-  return { value, variance: 1 / information, levelDb: toDb(Math.max(power, floor, powerOf(value))) };
+  return { value, variance: 1 / information, levelDb: toDb(Math.max(power, floor, squaredMagnitude(value))) };
 }
 
 /** Least squares on: the leakage line = the sum over antennas of (gain at the carrier) x (that antenna's leakage). */
@@ -72,7 +82,7 @@ function fitLeakage(observations: readonly Observation[]): Estimate[] {
   return observations[0].links.map((_, tx) => {
     const value: Complex = [solution.get(2 * tx, 0), solution.get(2 * tx + 1, 0)];
     const variance = covariance.get(2 * tx, 2 * tx);
-    return { value, variance, levelDb: toDb(Math.max(powerOf(value), variance) / TX_RMS ** 2) };
+    return { value, variance, levelDb: toDb(Math.max(squaredMagnitude(value), variance) / TX_RMS ** 2) };
   });
 }
 
@@ -88,7 +98,7 @@ export function refineFaults(direction: Direction, known: ChainFaults, residual:
   }
   // image = (1 - z*) / (1 + z); leakage was measured against a signal that the imbalance had scaled by (1 + z) / 2.
   const [re, im] = image;
-  const skew = scale(1 / (1 - powerOf(image)), [(1 - re) ** 2 + im ** 2, 2 * im]);
+  const skew = scale(1 / (1 - squaredMagnitude(image)), [(1 - re) ** 2 + im ** 2, 2 * im]);
   return { ...imbalanceOf(inSeries(knownSkew, skew)), dc: add(known.dc, multiply(dc, scale(0.5, add(ONE, skew)))) };
 }
 

@@ -1,8 +1,8 @@
+import { phasor, scale, type Complex } from '../src/dsp/complex.js';
 import { Fft } from '../src/dsp/fft.js';
 import { Random } from '../src/dsp/random.js';
 import { createBlock, type SampleBlock } from '../src/dsp/samples.js';
 import { TX_RMS } from '../src/phy/frame/limits.js';
-import { phasor, scale, type Complex } from '../src/stbc/complex.js';
 
 export interface Tone {
   /** In cycles per sample. */

@@ -1,8 +1,8 @@
 import type { SpaceTimeCode } from '../stbc/code.js';
+import type { Schedule } from './decoders.js';
 import { Elimination, type PlannedGroup } from './elimination.js';
 import { Registers, type Register } from './lane-program.js';
 import { NormalEquations } from './normal-equations.js';
-import type { Schedule } from './schedule.js';
 
 /**
  * Added to every pivot, as a share of the mean diagonal of the Gram matrix. It turns the inverse into the

@@ -7,15 +7,8 @@ import { aCode } from '../stbc/check-code.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { realSymbolAt } from '../stbc/encode.js';
 import { createDetector } from './create.js';
-import {
-  DECODER_NAMES,
-  DEFAULT_DECODER,
-  LANES,
-  MAX_RX_ANTENNAS,
-  firstInLanes,
-  type DecoderName,
-  type Detector,
-} from './detector.js';
+import { DECODER_NAMES, DEFAULT_DECODER, type DecoderName } from './decoders.js';
+import { LANES, MAX_RX_ANTENNAS, firstInLanes, type Detector } from './detector.js';
 
 /** The kernels take this many batches at a time: enough to fill their widest registers, and cheap for one codeword. */
 const BATCHES = 4;

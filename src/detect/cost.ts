@@ -2,8 +2,7 @@ import { oneOf } from '../common/arguments.js';
 import { QAM_ORDERS, type QamOrder } from '../dsp/qam.js';
 import { aCode } from '../stbc/check-code.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
-import { DECODER_NAMES, type DecoderName } from './detector.js';
-import { scheduleOf } from './schedule.js';
+import { DECODER_NAMES, ordersSymbols, scheduleOf, type DecoderName } from './decoders.js';
 
 /** The search that one codeword needs. A sphere search visits far fewer candidates wherever the link works. */
 export interface DecodingCost {
@@ -20,9 +19,8 @@ export function decodingCost(code: SpaceTimeCode, qam: QamOrder, decoder: Decode
   aCode(code, 'code');
   oneOf(QAM_ORDERS)(qam, 'qam');
   oneOf(DECODER_NAMES)(decoder, 'decoder');
-  // BLAST decides one real symbol at a time, as ZF does.
-  const groups = scheduleOf(code, decoder === 'blast' ? 'zf' : decoder).flat();
-  const groupSizes = groups.map((group) => group.length);
+  const groups = scheduleOf(code, decoder).flat();
+  const groupSizes = ordersSymbols(decoder) ? groups.flat().map(() => 1) : groups.map((group) => group.length);
   const candidates = groupSizes.reduce((sum, size) => sum + Math.sqrt(qam) ** size, 0);
   return { groupSizes, candidates, slicedCandidates: candidates / Math.sqrt(qam) };
 }

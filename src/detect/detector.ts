@@ -1,16 +1,9 @@
 import type { QamOrder } from '../dsp/qam.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
+import type { DecoderName } from './decoders.js';
 
-/** Every decoder. Any of them runs on any code. */
-export const DECODER_NAMES = ['pic', 'pic-sic', 'mmse-pic', 'mmse-pic-sic', 'zf', 'mmse', 'blast', 'ml'] as const;
-/**
- * `pic` projects the other groups out and searches one group at a time; `-sic` also subtracts each stage once it is
- * decided; `mmse-` treats the others as noise instead. `zf`, `mmse` and `blast` take one real symbol at a time, and
- * `ml` is maximum likelihood.
- */
-export type DecoderName = (typeof DECODER_NAMES)[number];
+export { DECODER_NAMES, DEFAULT_DECODER, type DecoderName } from './decoders.js';
 
-export const DEFAULT_DECODER: DecoderName = 'mmse-pic-sic';
 export const MAX_RX_ANTENNAS = 64;
 
 /** Codewords travel in batches of four, one in each SIMD lane; the lane is always an array's last axis. */

@@ -1,6 +1,6 @@
+import type { Schedule } from './decoders.js';
 import { NOTHING, type LaneProgram, type Register } from './lane-program.js';
 import type { System } from './normal-equations.js';
-import type { Schedule } from './schedule.js';
 
 export type Group = readonly number[];
 

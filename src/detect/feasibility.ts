@@ -3,11 +3,11 @@ import { bitsPerAxis } from '../dsp/qam.js';
 import { Random } from '../dsp/random.js';
 import { realSymbolName } from '../stbc/linear-code.js';
 import { decodingCost } from './cost.js';
-import type { DecoderName, DetectorSettings } from './detector.js';
+import { ordersSymbols, traitsOf, type DecoderName } from './decoders.js';
+import type { DetectorSettings } from './detector.js';
 import { GeneralDetector } from './general-detector.js';
 import { PhiDetector, phiDetectorHandles } from './phi-detector.js';
 import { randomChannel, randomCodewords } from './random-codewords.js';
-import { isMmse } from './schedule.js';
 import { MAX_HARD_NODES } from './sphere-search.js';
 
 export type DecoderChoice = Omit<DetectorSettings, 'batches'>;
@@ -25,7 +25,8 @@ function describe({ code, decoder, rxAntennas }: DecoderChoice): string {
 }
 
 function cancelledError(choice: DecoderChoice, lost: string): InputError {
-  const instead: DecoderName = choice.decoder === 'pic-sic' ? 'ml' : 'mmse-pic-sic';
+  const { decides, successive } = traitsOf(choice.decoder);
+  const instead: DecoderName = decides === 'group' && successive ? 'ml' : 'mmse-pic-sic';
   return new InputError(
     `${describe(choice)}: cancelling the other symbols leaves nothing of ${lost}; add receive antennas or use ${instead}`,
   );
@@ -34,7 +35,8 @@ function cancelledError(choice: DecoderChoice, lost: string): InputError {
 /** A layer survives in a row that it shares with fewer layers than there are antennas. Under SIC it always has one. */
 function checkPhiLayers(choice: DecoderChoice, layers: number): void {
   const sharing = Math.min(Math.floor((layers - 1) / 2), Math.ceil(choice.code.antennas / 2) - 1);
-  if (choice.decoder === 'pic' && sharing >= choice.rxAntennas)
+  const { mmse, successive } = traitsOf(choice.decoder);
+  if (!mmse && !successive && sharing >= choice.rxAntennas)
     throw cancelledError(choice, `layer ${choice.rxAntennas + 1}`);
 }
 
@@ -44,12 +46,12 @@ function checkRanks(choice: DecoderChoice): void {
   const settings = { ...choice, batches: 1 };
   const detector = new GeneralDetector(settings);
   // Any noise keeps the MMSE forms from cancelling a group along with its interferers.
-  detector.setChannel(randomChannel(settings, new Random(0)), isMmse(decoder) ? 1 : 0);
+  detector.setChannel(randomChannel(settings, new Random(0)), traitsOf(decoder).mmse ? 1 : 0);
   for (const { members, rank } of detector.ranks()) {
     const unseen = members.length - rank;
     if (rank === 0) throw cancelledError(choice, realSymbolName(code.symbols, members[0]));
     const shortfall = `${describe(choice)}: it has ${rank} real equations for ${members.length} real symbols`;
-    if (decoder === 'blast' && unseen > 0)
+    if (ordersSymbols(decoder) && unseen > 0)
       throw new InputError(`${shortfall}; add receive antennas or use mmse-pic-sic`);
     if (unseen * bitsPerAxis(qam) > MAX_BLIND_BITS) {
       throw new InputError(

@@ -1,10 +1,10 @@
 import { InputError, requireInteger } from '../common/errors.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
+import { DoubleMachine } from './algebra-kernel.js';
 import { Axis } from './axis.js';
 import { CancellationPlan } from './cancellation-plan.js';
+import { ordersSymbols, scheduleOf, traitsOf } from './decoders.js';
 import { LANES, MAX_RX_ANTENNAS, firstInLanes, type Detector, type DetectorSettings } from './detector.js';
-import { DoubleMachine } from './algebra-kernel.js';
-import { isMmse, scheduleOf } from './schedule.js';
 import { CodewordState, SeparatedGroup } from './separated-group.js';
 import { FirstPassDetector, PriorDetector } from './soft-detectors.js';
 
@@ -56,11 +56,11 @@ export class GeneralDetector implements Detector {
     this.state = new CodewordState(this.machine.values, plan.meanGain, 2 * code.symbols);
     this.codewords = batches * LANES;
     this.groups = plan.groups.map(
-      (group) => new SeparatedGroup(group, this.state, this.axis, this.codewords, decoder === 'blast'),
+      (group) => new SeparatedGroup(group, this.state, this.axis, this.codewords, ordersSymbols(decoder)),
     );
     this.plan = plan;
     this.channel = new Float32Array(plan.perChannel.inputCount * this.codewords);
-    this.mmse = isMmse(decoder);
+    this.mmse = traitsOf(decoder).mmse;
     this.cancels = plan.groups.some(({ earlier }) => earlier.length > 0);
     this.bySymbol = new Float64Array(2 * code.symbols);
     this.decided = new Int32Array(2 * code.symbols);

@@ -4,8 +4,8 @@ import { axisLevels, bitsPerAxis, type QamOrder } from '../dsp/qam.js';
 import { Arena } from '../kernels/arena.js';
 import type { PhiStructure } from '../stbc/code.js';
 import { isOrthogonal } from '../stbc/rotations.js';
+import { traitsOf } from './decoders.js';
 import { LANES, MAX_RX_ANTENNAS, requireLength, type Detector, type DetectorSettings } from './detector.js';
-import { PIC_DECODERS } from './schedule.js';
 import { PriorDetector } from './soft-detectors.js';
 
 /** The exports of src/kernels/assembly/phi; all but counts and floats are pointers. */
@@ -45,8 +45,9 @@ function phiSearchLeaves(phi: PhiStructure, qam: QamOrder): number {
  * is independent from row to row only if the rotations are orthogonal; otherwise a general decoder is needed.
  */
 export function phiDetectorHandles({ code: { phi }, decoder }: Pick<DetectorSettings, 'code' | 'decoder'>): boolean {
-  if (!phi || !PIC_DECODERS.some((name) => name === decoder)) return false;
-  return !decoder.startsWith('mmse') || phi.layers === 1 || (isOrthogonal(phi.thetaA) && isOrthogonal(phi.thetaB));
+  const { decides, mmse } = traitsOf(decoder);
+  if (!phi || decides !== 'group') return false;
+  return !mmse || phi.layers === 1 || (isOrthogonal(phi.thetaA) && isOrthogonal(phi.thetaB));
 }
 
 function checkedStructure(settings: DetectorSettings): PhiStructure {
@@ -102,7 +103,7 @@ export class PhiDetector implements Detector {
     const inverses = thetas.flatMap((theta) => inverse(new Matrix(theta)).to1DArray());
     const rowEnergies = thetas.flat().map((row) => Math.hypot(...row) ** 2);
 
-    const sic = decoder.endsWith('sic');
+    const sic = traitsOf(decoder).successive;
     const same = String(phi.thetaA) === String(phi.thetaB);
     const setShape = (kernel: PhiKernel, pointer: number): void =>
       kernel.setShape(code.antennas, phi.layers, rxAntennas, bitsPerAxis(qam), sic, pointer, same);
@@ -148,7 +149,7 @@ export class PhiDetector implements Detector {
     this.withPriors?.forgetChannel();
     // An unknown noise level deserves no confidence.
     this.noiseVariance = Number.isNaN(noiseVariance) ? Infinity : Math.max(noiseVariance, LEAST_NOISE);
-    const rootE = this.settings.decoder.startsWith('mmse') ? Math.sqrt(this.noiseVariance * this.phi.mu) : 0;
+    const rootE = traitsOf(this.settings.decoder).mmse ? Math.sqrt(this.noiseVariance * this.phi.mu) : 0;
     this.kernel.designFilters(this.states, this.channel.byteOffset, this.settings.batches, rootE);
   }
 

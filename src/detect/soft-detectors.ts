@@ -3,9 +3,9 @@ import { InputError } from '../common/errors.js';
 import { bitsPerAxis } from '../dsp/qam.js';
 import { run } from '../stbc/linear-code.js';
 import { SoftMachine } from './algebra-kernel.js';
+import { ordersSymbols, scheduleOf, traitsOf } from './decoders.js';
 import { requireLength, type DetectorSettings } from './detector.js';
 import type { Group } from './elimination.js';
-import { isMmse, scheduleOf } from './schedule.js';
 import { FirstPassPlan, PriorPlan } from './soft-plan.js';
 
 /** The kernel's limit. A larger tree needs its symbols sorted, which four lanes cannot do each in their own way. */
@@ -70,7 +70,9 @@ export class FirstPassDetector extends SoftDetector<FirstPassPlan> {
   static ifSuited(settings: DetectorSettings, channel: Float32Array): FirstPassDetector | null {
     const { code, decoder } = settings;
     const stages = scheduleOf(code, decoder);
-    if (!(isMmse(decoder) || decoder === 'ml') || stages.flat().some((group) => group.length > MAX_TREE_SYMBOLS))
+    const { mmse, decides } = traitsOf(decoder);
+    const zeroForcing = !mmse && decides !== 'all';
+    if (zeroForcing || ordersSymbols(decoder) || stages.flat().some((group) => group.length > MAX_TREE_SYMBOLS))
       return null;
     return new FirstPassDetector(new FirstPassPlan(settings, stages), settings, channel);
   }
@@ -85,7 +87,7 @@ export class FirstPassDetector extends SoftDetector<FirstPassPlan> {
 /** The decoder's groups, each small enough to be searched whole. */
 function groupsWithPriors({ code, qam, decoder }: DetectorSettings): Group[] {
   const pairs = Math.floor(MAX_PRIOR_GROUP_BITS / bitsPerAxis(qam) / 2);
-  const most = decoder === 'blast' ? 1 : Math.min(MAX_TREE_SYMBOLS, 2 * pairs);
+  const most = ordersSymbols(decoder) ? 1 : Math.min(MAX_TREE_SYMBOLS, 2 * pairs);
   return scheduleOf(code, decoder)
     .flat()
     .flatMap((group) => {

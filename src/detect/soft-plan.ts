@@ -2,11 +2,11 @@
 import { connectedSets } from '../stbc/gram.js';
 import { run } from '../stbc/linear-code.js';
 import { RELATIVE_RIDGE } from './cancellation-plan.js';
+import type { Schedule } from './decoders.js';
 import type { DetectorSettings } from './detector.js';
 import { Elimination, type Group, type PlannedGroup } from './elimination.js';
 import { NOTHING, TrialRegisters, type LaneProgram, type Product, type Register } from './lane-program.js';
 import { NormalEquations } from './normal-equations.js';
-import type { Schedule } from './schedule.js';
 
 /** Each pivot gains this share of its symbol's own gain, so that rounding in single precision cannot make it vanish. */
 const SINGLE_RIDGE = 1e-6;

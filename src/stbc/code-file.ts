@@ -1,11 +1,10 @@
 import { basename, extname } from 'node:path';
-import * as z from 'zod';
 import { InputError } from '../common/errors.js';
 import { printable } from '../common/quote.js';
 import { checkJson, listSchema, quantitySchema, readJsonFile } from '../common/text-file.js';
+import { multiply, type Complex } from '../dsp/complex.js';
 import { findInCatalogue } from './catalogue.js';
 import type { Rotation, SpaceTimeCode } from './code.js';
-import { multiply, type Complex } from './complex.js';
 import {
   CODE_NAME,
   DEFINITION_VERSION as VERSION,
@@ -23,6 +22,7 @@ import { membersOf } from './grouping.js';
 import { run } from './linear-code.js';
 import { MAX_PHI_ANTENNAS } from './phi.js';
 import { checkedRotation } from './rotations.js';
+import * as z from 'zod';
 
 const entrySchema = z
   .union(

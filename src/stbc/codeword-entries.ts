@@ -1,5 +1,5 @@
+import { conjugate, negate, type Complex } from '../dsp/complex.js';
 import type { SpaceTimeCode } from './code.js';
-import { conjugate, negate, type Complex } from './complex.js';
 import { realSymbolName, run } from './linear-code.js';
 
 /** An entry of the codeword: its coefficient for each real symbol. */

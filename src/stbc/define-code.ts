@@ -1,8 +1,8 @@
 import { aList, aString, anInteger, anObject, checkSettings, optional, satisfying } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
+import { J, multiply, type Complex, type ComplexMatrix } from '../dsp/complex.js';
 import { findInCatalogue } from './catalogue.js';
 import type { SpaceTimeCode } from './code.js';
-import { J, multiply, type Complex, type ComplexMatrix } from './complex.js';
 import { checkedGrouping } from './grouping.js';
 import { linearCode, realSymbolName, run } from './linear-code.js';
 

@@ -1,10 +1,10 @@
+import { IN_SPAN } from '../dsp/linear-algebra.js';
 import type { QamOrder } from '../dsp/qam.js';
 import type { SpaceTimeCode } from './code.js';
 import { distinctEntries, isZero, printedEntries } from './codeword-entries.js';
 import { leastOf, minimise, type Measure, type Minimum } from './differences.js';
 import { connectedSets, independentBlocks } from './gram.js';
 import { run } from './linear-code.js';
-import { IN_SPAN } from './span.js';
 
 /** det(X^H X) for the difference X of two printed codewords, by Gram-Schmidt on its columns; exactly 0 if they are dependent. */
 function determinantMeasure(code: SpaceTimeCode): Measure {

@@ -1,13 +1,13 @@
 // The second condition of the paper's Propositions 1 and 2: on no nonzero channel may a difference within one group
 // lie in the span of the groups that interfere with it. If it does with N receive antennas, it does with each of
 // them, so channels to one antenna are enough.
+import { J, ZERO, negate, phasor, scale, type Complex } from '../dsp/complex.js';
+import { IN_SPAN, dot, orthonormalBasis, projectOut } from '../dsp/linear-algebra.js';
 import type { QamOrder } from '../dsp/qam.js';
 import { Random } from '../dsp/random.js';
 import type { SpaceTimeCode } from './code.js';
-import { J, ZERO, negate, phasor, scale, type Complex } from './complex.js';
 import { leastOf, minimise, type Minimum } from './differences.js';
 import { run } from './linear-code.js';
-import { IN_SPAN, dot, orthonormalBasis, projectOut } from './span.js';
 
 /** The gain from each transmit antenna. */
 type Channel = readonly Complex[];

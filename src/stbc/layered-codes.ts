@@ -1,7 +1,17 @@
 // Codes that lay rotated runs of symbols along diagonals. docs/codes.md says which definitions are reconstructed.
 import { Matrix } from 'ml-matrix';
+import {
+  ZERO,
+  add,
+  conjugate,
+  multiply,
+  negate,
+  phasor,
+  scale,
+  type Complex,
+  type ComplexMatrix,
+} from '../dsp/complex.js';
 import type { PhiStructure, Rotation, SpaceTimeCode } from './code.js';
-import { ZERO, add, conjugate, multiply, negate, phasor, scale, type Complex, type ComplexMatrix } from './complex.js';
 import { bothParts, dispersionOf, inOrder, linearCode, run } from './linear-code.js';
 import { phiCode, type RotationChoice } from './phi.js';
 import { bestRotation, planeRotation } from './rotations.js';

@@ -1,5 +1,5 @@
+import { J, ZERO, type Complex, type ComplexMatrix } from '../dsp/complex.js';
 import type { SpaceTimeCode } from './code.js';
-import { J, ZERO, type Complex, type ComplexMatrix } from './complex.js';
 
 export type Grouping = Pick<SpaceTimeCode, 'groups' | 'stages'>;
 

@@ -1,7 +1,7 @@
 // Codes whose groups are single symbols. docs/codes.md says which definitions are reconstructed.
 import { InputError, requireInteger } from '../common/errors.js';
+import { ZERO, conjugate, multiply, negate, phasor, type Complex, type ComplexMatrix } from '../dsp/complex.js';
 import type { SpaceTimeCode } from './code.js';
-import { ZERO, conjugate, multiply, negate, phasor, type Complex, type ComplexMatrix } from './complex.js';
 import { bothParts, dispersionOf, inOrder, linearCode, run } from './linear-code.js';
 
 export const MAX_LENGTH = 32;

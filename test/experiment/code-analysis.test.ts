@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
+import { ZERO, conjugate, negate } from '../../src/dsp/complex.js';
 import { analyseCode } from '../../src/experiment/code-analysis.js';
 import { codeByName } from '../../src/stbc/catalogue.js';
-import { ZERO, conjugate, negate } from '../../src/stbc/complex.js';
 import { minimise } from '../../src/stbc/differences.js';
 import { productDistance } from '../../src/stbc/distances.js';
 import { regroup } from '../../src/stbc/grouping.js';

@@ -3,9 +3,8 @@
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
 import { axisLevels, bitsPerAxis, grayLabel, type QamOrder } from '../../src/dsp/qam.js';
 import type { SpaceTimeCode } from '../../src/stbc/code.js';
-import { PIC_DECODERS } from '../../src/detect/schedule.js';
 
-export { PIC_DECODERS };
+export const PIC_DECODERS = ['pic', 'pic-sic', 'mmse-pic', 'mmse-pic-sic'] as const;
 export type PicDecoder = (typeof PIC_DECODERS)[number];
 
 /** One codeword of Y = X H + W. */

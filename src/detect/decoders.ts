@@ -1,0 +1,84 @@
+import type { SpaceTimeCode } from '../stbc/code.js';
+import { independentBlocks } from '../stbc/gram.js';
+
+/** All that sets one decoder apart from another. Code asks for these, and never looks at a decoder's name. */
+export interface DecoderTraits {
+  /**
+   * What is decided together: each `group` of the code (partial interference cancellation, PIC), each real `symbol`
+   * alone, or `all` symbols that interfere with each other (maximum likelihood).
+   */
+  readonly decides: 'group' | 'symbol' | 'all';
+  /** Treats the other symbols as noise (minimum mean square error), where zero forcing would project them out. */
+  readonly mmse: boolean;
+  /** Subtracts what it has decided before it goes on: groups in the code's order of stages, symbols strongest first. */
+  readonly successive: boolean;
+  /** What it does with a codeword, for people. PIC decoders have none, since the code's stages tell their steps. */
+  readonly description?: string;
+}
+
+const DECODERS = {
+  pic: { decides: 'group', mmse: false, successive: false },
+  'pic-sic': { decides: 'group', mmse: false, successive: true },
+  'mmse-pic': { decides: 'group', mmse: true, successive: false },
+  'mmse-pic-sic': { decides: 'group', mmse: true, successive: true },
+  zf: {
+    decides: 'symbol',
+    mmse: false,
+    successive: false,
+    description:
+      'It cancels all other symbols for each symbol, those of its own group too. That needs no search, but raises the noise.',
+  },
+  mmse: {
+    decides: 'symbol',
+    mmse: true,
+    successive: false,
+    description: 'It suppresses all other symbols for each symbol, those of its own group too, and needs no search.',
+  },
+  blast: {
+    decides: 'symbol',
+    mmse: false,
+    successive: true,
+    description: 'It decides the strongest symbol by cancelling the rest, subtracts it, and goes on to the next.',
+  },
+  ml: {
+    decides: 'all',
+    mmse: false,
+    successive: false,
+    description: 'It cancels nothing, and searches together all symbols that interfere. No decoder makes fewer errors.',
+  },
+} as const satisfies Record<string, DecoderTraits>;
+
+/**
+ * `pic` projects the other groups out and searches one group at a time; `-sic` also subtracts each stage once it is
+ * decided; `mmse-` treats the others as noise instead. `zf`, `mmse` and `blast` take one real symbol at a time, and
+ * `ml` is maximum likelihood.
+ */
+export type DecoderName = keyof typeof DECODERS;
+/** Every decoder. Any of them runs on any code. */
+export const DECODER_NAMES = Object.keys(DECODERS) as readonly DecoderName[];
+export const DEFAULT_DECODER: DecoderName = 'mmse-pic-sic';
+
+export function traitsOf(decoder: DecoderName): DecoderTraits {
+  return DECODERS[decoder];
+}
+
+/** Whether it is ordered successive cancellation (V-BLAST), whose order of symbols depends on the channel. */
+export function ordersSymbols(decoder: DecoderName): boolean {
+  const { decides, successive } = traitsOf(decoder);
+  return decides === 'symbol' && successive;
+}
+
+/** Stage by stage, the groups of real symbols that one solver is given. */
+export type Schedule = readonly (readonly (readonly number[])[])[];
+
+/** Every decoder is PIC-SIC with some schedule: ZF has a group for each real symbol, ML one for all that interfere. */
+export function scheduleOf(code: SpaceTimeCode, decoder: DecoderName): Schedule {
+  const { decides, successive } = traitsOf(decoder);
+  if (decides === 'group') {
+    const stages = code.stages.map((stage) => stage.map((group) => code.groups[group]));
+    return successive ? stages : [stages.flat()];
+  }
+  const blocks = independentBlocks(code);
+  // Symbols that are ordered for each channel stay in one block, and its solver orders them.
+  return [decides === 'all' || successive ? blocks : blocks.flat().map((symbol) => [symbol])];
+}
