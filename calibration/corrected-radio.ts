@@ -7,7 +7,7 @@ import {
   type ReceivedBlock,
 } from '../hardware/radio.js';
 import { blockLength, createBlock, sliceBlock, type SampleBlock } from '../src/dsp/samples.js';
-import type { ReadResult } from '../src/dsp/stream.js';
+import type { ReadResult, SourceDescription } from '../src/dsp/stream.js';
 import type { ChainFaults } from './correction.js';
 import { Corrector } from './corrector.js';
 
@@ -48,6 +48,12 @@ export class CorrectedRadio implements Radio {
 
   get sampleRateHz(): number {
     return this.radio.sampleRateHz;
+  }
+
+  describeSource(): SourceDescription {
+    const { realTime: live } = this;
+    const inUse = [...(this.radio.describeSource?.().inUse ?? []), 'calibration'];
+    return { kind: live ? 'radio' : 'simulation', live, inUse, origin: this };
   }
 
   /** Looks the faults up again. */

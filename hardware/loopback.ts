@@ -6,7 +6,7 @@ import { aNumber, optional, wrongArgument } from '../src/common/arguments.js';
 import { LinkError, requireInRange, requireInteger } from '../src/common/errors.js';
 import { Random } from '../src/dsp/random.js';
 import { blockLength, type SampleBlock } from '../src/dsp/samples.js';
-import type { ReadResult } from '../src/dsp/stream.js';
+import { switchedOn, type ReadResult, type SourceDescription } from '../src/dsp/stream.js';
 import { MAX_TX_ANTENNAS } from '../src/phy/frame/limits.js';
 import { SampleQueue } from './loopback-queue.js';
 import { aDirection } from './radio-settings.js';
@@ -70,6 +70,11 @@ export class LoopbackRadio implements Radio {
 
   get settings(): LoopbackSettings {
     return this.current;
+  }
+
+  describeSource(): SourceDescription {
+    const { model, impairments } = this.current;
+    return { kind: 'simulation', live: false, inUse: switchedOn({ ...model, ...impairments }), origin: this };
   }
 
   get txAntennas(): number {

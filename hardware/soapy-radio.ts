@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { aNumber } from '../src/common/arguments.js';
 import { InputError, LinkError, messageOf, requireInteger } from '../src/common/errors.js';
 import type { SampleBlock } from '../src/dsp/samples.js';
-import type { ReadResult } from '../src/dsp/stream.js';
+import type { ReadResult, SourceDescription } from '../src/dsp/stream.js';
 import type { Warn } from './array/configure.js';
 import type { ControlService } from './array/control-worker.js';
 import type { BoardReport, ChannelReport } from './array/report.js';
@@ -96,6 +96,12 @@ export class SoapyRadio implements Radio {
 
   get name(): string {
     return this.boards.map(({ model, serial }) => `${model} ${serial}`).join(' + ');
+  }
+
+  describeSource(): SourceDescription {
+    const references = ['clockSource', 'timeSource'] as const;
+    const inUse = references.filter((name) => this.boards.some((board) => board[name] === 'external'));
+    return { kind: 'radio', live: true, inUse, origin: this };
   }
 
   get txAntennas(): number {

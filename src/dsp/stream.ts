@@ -11,6 +11,24 @@ export interface ReadResult {
   readonly spareSeconds?: number;
 }
 
+export type SourceKind = 'recording' | 'simulation' | 'radio';
+
+/** What a source knows about itself. A run ends by it, and the doctor fits its advice to it. */
+export interface SourceDescription {
+  readonly kind: SourceKind;
+  /** True if it may never end, like a radio or a ZeroMQ stream, so that a reader stops once it has what it wants. */
+  readonly live: boolean;
+  /** The settings that are switched on, such as `burstDb`, `swapIq` or an external `clockSource`, if that is known. */
+  readonly inUse?: readonly string[];
+  /** The `Recording` or `Radio` itself, beneath any wrappers. It tells the files, the OFDM size or the counters. */
+  readonly origin?: SampleSource;
+}
+
+/** The names of those that are neither absent nor false, for `inUse`. */
+export function switchedOn(settings: object): string[] {
+  return Object.entries(settings).flatMap(([name, value]) => (value === undefined || value === false ? [] : [name]));
+}
+
 /** Where samples come from: a radio or a recording. */
 export interface SampleSource {
   readonly rxAntennas: number;
@@ -19,6 +37,15 @@ export interface SampleSource {
   read(into: SampleBlock): Promise<ReadResult>;
   /** Releases the file or the radio. */
   close(): Promise<void>;
+  /** A source that wraps another passes this on. */
+  describeSource?(): SourceDescription;
+}
+
+/** The same source, read in another way. */
+export function withRead(source: SampleSource, read: SampleSource['read']): SampleSource {
+  const { rxAntennas, sampleRateHz } = source;
+  const describe = source.describeSource?.bind(source);
+  return { rxAntennas, sampleRateHz, read, close: () => source.close(), describeSource: describe };
 }
 
 /** Where samples go: a radio or a recording. */

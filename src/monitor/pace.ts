@@ -1,7 +1,7 @@
 import { MAX_DOPPLER } from '../channel/settings.js';
 import { satisfying } from '../common/arguments.js';
 import { sliceBlock } from '../dsp/samples.js';
-import type { SampleSource } from '../dsp/stream.js';
+import { withRead, type SampleSource } from '../dsp/stream.js';
 
 /** Time lost beyond this is not made up, so that a stall is not followed by a rush. */
 const CATCH_UP_MS = 20;
@@ -58,14 +58,9 @@ export function pacedSource(source: SampleSource, samplesPerSecond: number): Sam
   satisfying('a recording or a radio', (given) => given instanceof Object && 'read' in given)(source, 'source');
   aPace(samplesPerSecond, 'samplesPerSecond');
   const pace = pacer(samplesPerSecond);
-  return {
-    rxAntennas: source.rxAntennas,
-    sampleRateHz: source.sampleRateHz,
-    async read(into) {
-      const result = await source.read(sliceBlock(into, 0, samplesPerRead(samplesPerSecond)));
-      await pace(result.count);
-      return result;
-    },
-    close: () => source.close(),
-  };
+  return withRead(source, async (into) => {
+    const result = await source.read(sliceBlock(into, 0, samplesPerRead(samplesPerSecond)));
+    await pace(result.count);
+    return result;
+  });
 }

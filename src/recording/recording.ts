@@ -258,6 +258,12 @@ export async function openRecording(
       signal?.removeEventListener('abort', abort);
       return source.close();
     },
+    describeSource: () => ({
+      kind: 'recording',
+      live: recording.live,
+      inUse: recording.corrections,
+      origin: recording,
+    }),
     [Symbol.asyncIterator]: () => blocksOf(recording),
   };
   if (datasets.length === 1 && longest < Infinity) openings.set(recording, { list, settings });

@@ -7,7 +7,7 @@ import { receiveFrames, type ReceiveObserver } from '../stream/receive-loop.js';
 import { aCallback, aSource, aUdpTarget, udpAddressOf, type UdpTarget } from './checks.js';
 import { EXPORT_CHECKS, LISTEN_CHECKS, decodeSettingsFor, discardingOnError } from './listen-settings.js';
 import type { ExportingSettings, ListenSettings } from './listen-settings.js';
-import { realRadio } from './real-radio.js';
+import { describeSource } from '../stream/source.js';
 import type { ReceiveProgress, ReceiveResult } from './receive-result.js';
 import { Reception, type Ending } from './reception.js';
 import { untilStopped } from './run.js';
@@ -50,7 +50,7 @@ function run(
   const decoding = decodeSettingsFor(source, settings);
   return untilStopped(settings, async (stop) => {
     const whole = new AbortController();
-    const endless = realRadio(source) !== undefined || ('live' in source && source.live === true);
+    const endless = describeSource(source).live;
     const stopWhenWhole = endless ? () => whole.abort() : undefined;
     const reception = await discardingOnError(
       settings,

@@ -12,7 +12,7 @@ import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { DEFAULT_ITERATIONS } from '../phy/iterate/iterations.js';
 import type { FrameReport } from '../phy/report.js';
 import { LinkDoctor } from '../doctor/link-doctor.js';
-import { realRadio } from './real-radio.js';
+import { describeSource } from '../stream/source.js';
 import { keepResultWith, type ReceiveProgress, type ReceiveResult } from './receive-result.js';
 import { describeStop, stopCause } from './run.js';
 import { describeShortfall } from './shortfall.js';
@@ -160,7 +160,7 @@ export class Reception {
         dropped: forwarder.counters.dropped,
         lastError: forwarder.lastError,
       },
-      radio: realRadio(source)?.counters(),
+      radio: describeSource(source).radio?.counters(),
     };
   }
 

@@ -12,7 +12,7 @@ import { sendFrames, type OutgoingFrames } from '../stream/send-loop.js';
 import { aCallback, aSink, udpAddressOf, type UdpTarget } from './checks.js';
 import { FORMAT_CHECKS, formatFor, type FormatSettings, type Mixed } from './format.js';
 import { aFrameSize, aRepeatCount, withSender, type ChunkSettings, type FileContent } from './outgoing-file.js';
-import { realRadio } from './real-radio.js';
+import { describeSource } from '../stream/source.js';
 import { RUN_CHECKS, describeStop, stopCause, untilStopped, type RunSettings, type StopCause } from './run.js';
 
 /** How far sending has come. */
@@ -102,7 +102,7 @@ function send(
       qam,
       fec,
       mixed,
-      radio: realRadio(sink)?.counters(),
+      radio: describeSource(sink).radio?.counters(),
       stopped: stopCause(signal),
     };
   });
@@ -116,7 +116,7 @@ export async function sendFile(
 ): Promise<SendResult> {
   aSink(sink, 'sink');
   checkSettings('sendFile', settings, { ...SEND_CHECKS, frameBytes: aFrameSize, repeat: aRepeatCount });
-  const onAir = realRadio(sink) !== undefined;
+  const onAir = describeSource(sink).radio !== undefined;
   const passes = onAir && settings.durationSeconds !== undefined ? Infinity : (settings.repeat ?? 1);
   if (passes === Infinity && !onAir && !settings.signal && settings.durationSeconds === undefined) {
     throw new InputError(`${setting('repeat')} would never end; give a number or a ${setting('signal')}`);

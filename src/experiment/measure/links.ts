@@ -20,7 +20,7 @@ import type { MeasureSender } from './sender.js';
 import { MAX_SNR_DB } from '../sweep/plan.js';
 import { MAX_RX_ANTENNAS } from '../../phy/frame/limits.js';
 import type { Recording } from '../../recording/recording.js';
-import { realRadio } from '../../session/real-radio.js';
+import { describeSource } from '../../stream/source.js';
 import type { RunSettings } from '../../session/run.js';
 import { MEASURE_DEFAULTS, senderFor, type MeasureDesign } from './design.js';
 
@@ -117,9 +117,8 @@ export function radioInput(radio: Radio, sender?: MeasureSender): MeasureInput {
 
 /** A radio, a recording, or a program's own source. */
 export function heardInput(source: SampleSource, givenFrequencyHz?: number): MeasureInput {
-  const radio = realRadio(source);
-  if (radio) return radioInput(radio);
-  const recording = 'files' in source ? (source as Recording) : undefined;
+  const { radio, recording } = describeSource(source);
+  if (radio) return { ...radioInput(radio), source };
   const { files = [], frequencyHz = givenFrequencyHz } = recording ?? {};
   const names = listOf(files.map((path) => basename(path).replace(/\.sigmf-data$/, '.sigmf-meta')));
   const description = `${['Recording', ...names].join(' ')}, ${describeRate(source)}`;

@@ -8,7 +8,7 @@ import { isSurelyData } from './schedule.js';
 import { Spool } from './spool.js';
 import { runDuplex } from '../../stream/duplex.js';
 import { receiveFrames, type ReceiveObserver, type ReceiveSettings } from '../../stream/receive-loop.js';
-import { realRadio } from '../../session/real-radio.js';
+import { describeSource } from '../../stream/source.js';
 import { stopCause } from '../../session/run.js';
 import type { MeasureInput } from './links.js';
 
@@ -48,7 +48,7 @@ async function drive(
   taker: Measurement | Capture,
 ): Promise<void> {
   const { source, recording, sending, stop, onProgress } = run;
-  const stage = realRadio(source) ? (sending ? 'sending' : 'listening') : 'measuring';
+  const stage = describeSource(source).radio ? (sending ? 'sending' : 'listening') : 'measuring';
   const meter: ReceiveObserver = {
     onBlock(_block, _lost, { samples }) {
       const done = sending ? sending.sender.done : recording?.totalSamples && samples / recording.totalSamples;
@@ -68,7 +68,7 @@ async function drive(
 
 async function conclude(run: MeasureRun, measurement: Measurement, sent: number | undefined): Promise<MeasureResult> {
   try {
-    return await measurement.finish({ ...run.link, faults: realRadio(run.source)?.counters() }, sent);
+    return await measurement.finish({ ...run.link, faults: describeSource(run.source).radio?.counters() }, sent);
   } catch (error) {
     if (!(error instanceof LinkError)) throw error;
     const findings = formatFindings(await run.findings());
@@ -139,7 +139,7 @@ async function measureAfterCapture(run: MeasureRun, spool: Spool): Promise<Measu
 
 export async function measureLink(run: MeasureRun): Promise<MeasureOutcome> {
   const { source } = run;
-  if (!realRadio(source)) return measureDirectly(run);
+  if (!describeSource(source).radio) return measureDirectly(run);
   const spool = new Spool(source.rxAntennas, source.sampleRateHz);
   try {
     return await measureAfterCapture(run, spool);

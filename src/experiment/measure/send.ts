@@ -5,7 +5,7 @@ import type { MeasurePlan } from './plan.js';
 import { sendFrames } from '../../stream/send-loop.js';
 import { aCallback, aSink } from '../../session/checks.js';
 import type { Mixed } from '../../session/format.js';
-import { realRadio } from '../../session/real-radio.js';
+import { describeSource } from '../../stream/source.js';
 import { stopCause, untilStopped, type RunSettings, type StopCause } from '../../session/run.js';
 import { MEASURE_DESIGN_CHECKS, senderFor, type MeasureDesign } from './design.js';
 import type { MeasureProgress } from './reception.js';
@@ -63,7 +63,7 @@ export async function sendMeasurement(sink: SampleSink, settings: MeasureSending
       rounds: rounds(),
       plan,
       mixed,
-      radio: realRadio(sink)?.counters(),
+      radio: describeSource(sink).radio?.counters(),
       stopped: stopCause(stop),
     };
   });

@@ -3,7 +3,7 @@ import { ChannelSimulator } from '../../channel/simulator.js';
 import { DEFAULT_OFDM } from '../../phy/frame/ofdm-layout.js';
 import { Receiver, type ReceiverSettings } from '../../phy/receiver.js';
 import type { FrameReport } from '../../phy/report.js';
-import { detailWantedBy, type ReceiveObserver } from '../../stream/receive-loop.js';
+import { detailWantedBy, type ReceiveObserver } from '../../stream/receive-step.js';
 import type { LinkEnd } from './link-end.js';
 
 /** A `Receiver` reports a frame within so many FFT sizes of its end. */

@@ -1,0 +1,98 @@
+// One step of receiving, for Node and for the page: observers see a block, it is decoded, and they hear of its frames.
+import { createBlock, sliceBlock, type SampleBlock } from '../dsp/samples.js';
+import type { ReadResult, SampleSource } from '../dsp/stream.js';
+import { Receiver, type ReceiverSettings } from '../phy/receiver.js';
+import type { DetailLevel, FrameReport, ReceiverCounters } from '../phy/report.js';
+
+/** Per antenna. Large enough to hide the cost of a read, small enough to stay in the cache. */
+const BLOCK_SAMPLES = 16384;
+
+/** Whatever consumes or watches a stream. The loop waits for a hook that returns a promise. */
+export interface ReceiveObserver {
+  /**
+   * Called before the block is decoded. The block is reused after the call.
+   * @param lost samples known to be missing just before it
+   */
+  onBlock?(block: SampleBlock, lost: number, counters: Readonly<ReceiverCounters>): void | Promise<void>;
+  /** Called in the order of the stream, for failed frames too. */
+  onFrame?(report: FrameReport): void | Promise<void>;
+  /** Asked for each frame. A report has `detail` at the highest level that any observer wanted. */
+  wantsDetail?(): DetailLevel;
+}
+
+/** The highest level that any of them wants for the next frame. */
+export function detailWantedBy(observers: readonly ReceiveObserver[]): DetailLevel {
+  const levels = observers.map((observer) => observer.wantsDetail?.());
+  return (['soft', true, 'figures'] as const).find((level) => levels.includes(level)) ?? false;
+}
+
+type Stream = Pick<SampleSource, 'rxAntennas' | 'sampleRateHz'>;
+
+/** The settings of a receiver that the step gives it. */
+export type StepSettings = Pick<ReceiverSettings, 'antennas' | 'sampleRateHz' | 'onFrame' | 'detail'>;
+
+/** A `Receiver`, or a `ReceiverPipeline` on several threads. */
+interface AnyReceiver {
+  readonly counters: Readonly<ReceiverCounters>;
+  push(block: SampleBlock): void | Promise<void>;
+  skip(lostSamples: number): void;
+  flush(): void | Promise<void>;
+}
+
+/** A receiver joined to its observers. Await each call before the next. */
+export class ReceiveStep<Kind extends AnyReceiver = Receiver> {
+  readonly receiver: Kind;
+  private readonly reports: FrameReport[] = [];
+  private buffer: SampleBlock | undefined;
+
+  /** With a receiver that decodes on the calling thread. */
+  static create(
+    stream: Stream,
+    settings: Omit<ReceiverSettings, keyof StepSettings>,
+    observers: readonly ReceiveObserver[],
+  ): ReceiveStep {
+    return new ReceiveStep(stream, (given) => new Receiver({ ...settings, ...given }), observers);
+  }
+
+  constructor(
+    { rxAntennas, sampleRateHz }: Stream,
+    createReceiver: (settings: StepSettings) => Kind,
+    private readonly observers: readonly ReceiveObserver[],
+  ) {
+    this.receiver = createReceiver({
+      antennas: rxAntennas,
+      sampleRateHz,
+      detail: () => detailWantedBy(observers),
+      onFrame: (report) => void this.reports.push(report),
+    });
+  }
+
+  /** Reads one block, of at most so many samples, and pushes it. At the end of the source it flushes too. */
+  async read(source: SampleSource, mostSamples = BLOCK_SAMPLES): Promise<ReadResult> {
+    this.buffer ??= createBlock(source.rxAntennas, BLOCK_SAMPLES);
+    const result = await source.read(sliceBlock(this.buffer, 0, Math.min(mostSamples, BLOCK_SAMPLES)));
+    if (result.count > 0 || result.lost > 0) await this.push(sliceBlock(this.buffer, 0, result.count), result.lost);
+    if (result.ended) await this.flush();
+    return result;
+  }
+
+  /** @param lost samples known to be missing just before the block */
+  async push(block: SampleBlock, lost = 0): Promise<void> {
+    for (const observer of this.observers) await observer.onBlock?.(block, lost, this.receiver.counters);
+    if (lost > 0) this.receiver.skip(lost);
+    await this.receiver.push(block);
+    await this.deliver();
+  }
+
+  /** Decodes what is left, since no more samples will come. */
+  async flush(): Promise<void> {
+    await this.receiver.flush();
+    await this.deliver();
+  }
+
+  private async deliver(): Promise<void> {
+    for (const report of this.reports.splice(0)) {
+      for (const observer of this.observers) await observer.onFrame?.(report);
+    }
+  }
+}
