@@ -1,7 +1,7 @@
 import { aNumber, anInteger, checkSettings, optional } from '../common/arguments.js';
 import { countItems, type Numbers } from '../common/number-arrays.js';
 import { requireChannels, type Observation } from '../detect/codeword-decoder.js';
-import { MAX_RX_ANTENNAS } from '../detect/detector.js';
+import { MAX_DETECTOR_RX_ANTENNAS } from '../detect/detector.js';
 import { Random } from '../dsp/random.js';
 import { aCode } from '../stbc/check-code.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
@@ -43,7 +43,7 @@ export class RayleighChannel {
   constructor(settings: RayleighSettings) {
     checkSettings('RayleighChannel', settings, {
       code: aCode,
-      rxAntennas: anInteger(1, MAX_RX_ANTENNAS),
+      rxAntennas: anInteger(1, MAX_DETECTOR_RX_ANTENNAS),
       snrDb: (value, name) => aNumber({ least: LEAST_SNR_DB })(value === Infinity ? 0 : value, name),
       seed: aSeed,
     });

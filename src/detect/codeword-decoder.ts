@@ -8,7 +8,7 @@ import type { SpaceTimeCode } from '../stbc/code.js';
 import { realSymbolAt } from '../stbc/encode.js';
 import { createDetector } from './create.js';
 import { DECODER_NAMES, DEFAULT_DECODER, type DecoderName } from './decoders.js';
-import { LANES, MAX_RX_ANTENNAS, firstInLanes, type Detector } from './detector.js';
+import { LANES, MAX_DETECTOR_RX_ANTENNAS, firstInLanes, type Detector } from './detector.js';
 
 /** The kernels take this many batches at a time: enough to fill their widest registers, and cheap for one codeword. */
 const BATCHES = 4;
@@ -65,7 +65,7 @@ export class Decoder {
     checkSettings('Decoder', settings, {
       code: aCode,
       qam: oneOf(QAM_ORDERS),
-      rxAntennas: anInteger(1, MAX_RX_ANTENNAS),
+      rxAntennas: anInteger(1, MAX_DETECTOR_RX_ANTENNAS),
       decoder: optional(oneOf(DECODER_NAMES)),
     });
     const { code, qam, rxAntennas, decoder = DEFAULT_DECODER } = settings;

@@ -1,20 +1,27 @@
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { independentBlocks } from '../stbc/gram.js';
 
-/** All that sets one decoder apart from another. Code asks for these, and never looks at a decoder's name. */
-export interface DecoderTraits {
-  /**
-   * What is decided together: each `group` of the code (partial interference cancellation, PIC), each real `symbol`
-   * alone, or `all` symbols that interfere with each other (maximum likelihood).
-   */
-  readonly decides: 'group' | 'symbol' | 'all';
+interface Cancellation {
   /** Treats the other symbols as noise (minimum mean square error), where zero forcing would project them out. */
   readonly mmse: boolean;
   /** Subtracts what it has decided before it goes on: groups in the code's order of stages, symbols strongest first. */
   readonly successive: boolean;
-  /** What it does with a codeword, for people. PIC decoders have none, since the code's stages tell their steps. */
-  readonly description?: string;
 }
+
+/** Decides one group of the code at a time (partial interference cancellation, PIC). The code's stages tell its steps. */
+interface GroupDecoder extends Cancellation {
+  readonly decides: 'group';
+}
+
+/** Decides each real `symbol` alone, or together `all` symbols that interfere (maximum likelihood). */
+interface UngroupedDecoder extends Cancellation {
+  readonly decides: 'symbol' | 'all';
+  /** What it does with a codeword, as the monitor's page tells it. */
+  readonly description: string;
+}
+
+/** All that sets one decoder apart from another. Code asks for these, and never looks at a decoder's name. */
+export type DecoderTraits = GroupDecoder | UngroupedDecoder;
 
 const DECODERS = {
   pic: { decides: 'group', mmse: false, successive: false },

@@ -4,7 +4,8 @@ import type { DecoderName } from './decoders.js';
 
 export { DECODER_NAMES, DEFAULT_DECODER, type DecoderName } from './decoders.js';
 
-export const MAX_RX_ANTENNAS = 64;
+/** Codewords alone can be simulated with far more antennas than the modem's frames are received on. */
+export const MAX_DETECTOR_RX_ANTENNAS = 64;
 
 /** Codewords travel in batches of four, one in each SIMD lane; the lane is always an array's last axis. */
 export const LANES = 4;

@@ -4,7 +4,7 @@ import { DoubleMachine } from './algebra-kernel.js';
 import { Axis } from './axis.js';
 import { CancellationPlan } from './cancellation-plan.js';
 import { ordersSymbols, scheduleOf, traitsOf } from './decoders.js';
-import { LANES, MAX_RX_ANTENNAS, firstInLanes, type Detector, type DetectorSettings } from './detector.js';
+import { LANES, MAX_DETECTOR_RX_ANTENNAS, firstInLanes, type Detector, type DetectorSettings } from './detector.js';
 import { CodewordState, SeparatedGroup } from './separated-group.js';
 import { FirstPassDetector, PriorDetector } from './soft-detectors.js';
 
@@ -42,7 +42,7 @@ export class GeneralDetector implements Detector {
 
   constructor(private readonly settings: DetectorSettings) {
     const { code, qam, rxAntennas, decoder, batches } = settings;
-    requireInteger('the number of receive antennas', rxAntennas, 1, MAX_RX_ANTENNAS);
+    requireInteger('the number of receive antennas', rxAntennas, 1, MAX_DETECTOR_RX_ANTENNAS);
     requireInteger('the number of batches', batches, 1, 2 ** 20);
     if (code.symbols > MAX_GENERAL_SYMBOLS) {
       throw new InputError(

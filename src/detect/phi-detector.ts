@@ -5,7 +5,7 @@ import { Arena } from '../kernels/arena.js';
 import type { PhiStructure } from '../stbc/code.js';
 import { isOrthogonal } from '../stbc/rotations.js';
 import { traitsOf } from './decoders.js';
-import { LANES, MAX_RX_ANTENNAS, requireLength, type Detector, type DetectorSettings } from './detector.js';
+import { LANES, MAX_DETECTOR_RX_ANTENNAS, requireLength, type Detector, type DetectorSettings } from './detector.js';
 import { PriorDetector } from './soft-detectors.js';
 
 /** The exports of src/kernels/assembly/phi; all but counts and floats are pointers. */
@@ -58,7 +58,7 @@ function checkedStructure(settings: DetectorSettings): PhiStructure {
         'or with their MMSE forms if the rotations are orthogonal',
     );
   }
-  requireInteger('the number of receive antennas', settings.rxAntennas, 1, MAX_RX_ANTENNAS);
+  requireInteger('the number of receive antennas', settings.rxAntennas, 1, MAX_DETECTOR_RX_ANTENNAS);
   requireInteger('the number of batches', settings.batches, 1, MAX_BATCHES);
   const leaves = phiSearchLeaves(code.phi, qam);
   if (leaves > MAX_SEARCH_LEAVES) {

@@ -54,7 +54,8 @@ export {
   type CodeAnalysis,
   type Proposition,
 } from '../experiment/code-analysis.js';
-export { codeFileText, listCodes, loadCode, type CodeListing, type LoadCodeSettings } from '../experiment/codes.js';
+export { codeFileText, loadCode, type LoadCodeSettings } from '../experiment/codes.js';
+export { listCodes, type CodeListing } from '../stbc/catalogue.js';
 export type { PrintedCodeword } from '../stbc/codeword-entries.js';
 export type { Minimum } from '../stbc/differences.js';
 export type { Independence } from '../stbc/independence.js';

@@ -1,33 +1,11 @@
 // Codes as a researcher picks them: from the catalogue or from a file.
 import { aString, checkSettings, optional } from '../common/arguments.js';
-import { CATALOGUE, codeByName } from '../stbc/catalogue.js';
 import { aCode } from '../stbc/check-code.js';
 import { chooseCodes, chooseRotation, groupedAs } from '../stbc/choose.js';
 import { formatCodeFile } from '../stbc/code-file.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import type { RotationChoice } from '../stbc/phi.js';
 import { aRotationOrFile } from './choices.js';
-
-/** A built-in code, or a family of them. The sizes are those of `example`. */
-export interface CodeListing {
-  /** A capital letter stands for a number, as in `phi-M-P`. */
-  readonly name: string;
-  readonly example: string;
-  readonly antennas: number;
-  readonly slots: number;
-  readonly symbols: number;
-  /** Rebuilt from its published properties: labels, signs or rotation may differ from print. */
-  readonly reconstructed: boolean;
-  readonly summary: string;
-}
-
-/** The built-in codes. */
-export function listCodes(): CodeListing[] {
-  return CATALOGUE.map(({ name, example = name, reconstructed, summary }) => {
-    const { antennas, slots, symbols } = codeByName(example);
-    return { name, example, antennas, slots, symbols, reconstructed, summary };
-  });
-}
 
 /** The settings of `loadCode`. */
 export interface LoadCodeSettings {

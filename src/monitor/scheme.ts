@@ -1,5 +1,5 @@
 import { decodingCost } from '../detect/cost.js';
-import type { DecoderName } from '../detect/detector.js';
+import { traitsOf, type DecoderName } from '../detect/decoders.js';
 import type { QamOrder } from '../dsp/qam.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { isZero, printCodeword, printedEntries } from '../stbc/codeword-entries.js';
@@ -35,12 +35,13 @@ export function schemeOf(code: SpaceTimeCode, qam: QamOrder, decoder: DecoderNam
  * The group's search still decides from the other entries, but the run cannot be rotated back.
  */
 export function swampedEntries(code: SpaceTimeCode, decoder: DecoderName, antennaSnrDb: readonly number[]): number[][] {
-  if (!code.phi || !decoder.includes('pic')) return [];
+  const { decides, successive } = traitsOf(decoder);
+  if (!code.phi || decides !== 'group') return [];
   const antennas = antennaSnrDb.filter((snrDb) => snrDb > Math.max(...antennaSnrDb) - USELESS_BELOW_DB).length;
   const layers = [...Array(code.phi.layers).keys()];
   const run = [...code.phi.thetaA.keys()];
   return layers.map((layer) => {
-    const others = layers.filter((other) => (decoder.endsWith('sic') ? other > layer : other !== layer));
+    const others = layers.filter((other) => (successive ? other > layer : other !== layer));
     return run.filter((entry) => others.filter((other) => run.includes(layer + entry - other)).length >= antennas);
   });
 }

@@ -16,18 +16,23 @@ import {
   toeplitzCode,
 } from './symbolwise-codes.js';
 
-/** A built-in code, or a family of them. */
+/** A built-in code, or a family of them. The sizes are those of `example`. */
 export interface CodeListing {
-  /** A capital letter stands for a number. */
+  /** A capital letter stands for a number, as in `phi-M-P`. */
   readonly name: string;
-  /** A member of the family, if the name has letters. */
-  readonly example?: string;
-  readonly summary: string;
+  /** A name that `codeByName` takes: a member of the family, or else `name` itself. */
+  readonly example: string;
+  readonly antennas: number;
+  readonly slots: number;
+  readonly symbols: number;
   /** Rebuilt from its published properties rather than copied from print: labels, signs or rotation may differ. */
   readonly reconstructed: boolean;
+  readonly summary: string;
 }
 
-export interface CatalogueEntry extends CodeListing {
+export interface CatalogueEntry extends Pick<CodeListing, 'name' | 'reconstructed' | 'summary'> {
+  /** Only a family has one. */
+  readonly example?: string;
   build(rotation: RotationChoice, ...numbers: number[]): SpaceTimeCode;
 }
 
@@ -86,13 +91,11 @@ export const CATALOGUE: readonly CatalogueEntry[] = [
 ];
 
 /** The codes that `codeByName` knows. Each item's `example` is a name that it takes. */
-export function listCodes(): Required<CodeListing>[] {
-  return CATALOGUE.map(({ name, example = name, summary, reconstructed }) => ({
-    name,
-    example,
-    summary,
-    reconstructed,
-  }));
+export function listCodes(): CodeListing[] {
+  return CATALOGUE.map(({ name, example = name, reconstructed, summary }) => {
+    const { antennas, slots, symbols } = codeByName(example);
+    return { name, example, antennas, slots, symbols, reconstructed, summary };
+  });
 }
 
 /** The names that have no number to choose. */

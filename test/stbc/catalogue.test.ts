@@ -1,4 +1,6 @@
 import { describe, expect, it } from 'vitest';
+import { listCodes } from '../../src/entry/codes.js';
+import { listCodes as listForExperiments } from '../../src/entry/experiment.js';
 import { CATALOGUE, codeByName } from '../../src/stbc/catalogue.js';
 import { printCodeword } from '../../src/stbc/codeword-entries.js';
 import { independentBlocks } from '../../src/stbc/gram.js';
@@ -10,6 +12,19 @@ const layout = (name) =>
     .join('; ');
 
 describe('the catalogue', () => {
+  it('is listed alike by both entry points, with the sizes of each example', () => {
+    expect(listForExperiments()).toEqual(listCodes());
+    expect(listCodes()[0]).toEqual({
+      name: 'phi-M-P',
+      example: 'phi-4-2',
+      antennas: 4,
+      slots: 6,
+      symbols: 8,
+      reconstructed: false,
+      summary: 'Φ of Shi, Zhang and Xia: M antennas, P layers',
+    });
+  });
+
   it.each(CATALOGUE.map(({ name, example = name }) => example))(
     '%s has its name, unit energy and a whole grouping',
     (name) => {

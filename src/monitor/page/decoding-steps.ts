@@ -1,3 +1,4 @@
+import { traitsOf } from '../../detect/decoders.js';
 import type { Scheme } from '../protocol.js';
 
 /** What a step does with a group. `mixed` is for a decoder that takes no notice of groups. */
@@ -19,15 +20,14 @@ function nameGroups(groups: readonly number[]): string {
 }
 
 function picSteps({ decoder, stages, layered }: Scheme): Step[] {
-  const successive = decoder.endsWith('sic');
+  const { mmse, successive } = traitsOf(decoder);
   const groups = stages.flat().sort((a, b) => a - b);
   return stages.map((stage, index) => {
     const known = successive ? stages.slice(0, index).flat() : [];
     const others = groups.filter((group) => !stage.includes(group) && !known.includes(group));
     const actions = [
       known.length > 0 && `subtracts ${nameGroups(known)}, already decided`,
-      others.length > 0 &&
-        `${decoder.startsWith('mmse') ? 'suppresses' : 'cancels'} ${nameGroups(others)} with a filter`,
+      others.length > 0 && `${mmse ? 'suppresses' : 'cancels'} ${nameGroups(others)} with a filter`,
       `searches ${nameGroups(stage)}${stage.length > 1 ? ', each alone' : ''}`,
     ];
     return {
@@ -40,22 +40,10 @@ function picSteps({ decoder, stages, layered }: Scheme): Step[] {
   });
 }
 
-const WITHOUT_GROUPS: Partial<Record<Scheme['decoder'], [role: Role, text: string]>> = {
-  zf: [
-    'mixed',
-    'It cancels all other symbols for each symbol, those of its own group too. That needs no search, but raises the noise.',
-  ],
-  mmse: ['mixed', 'It suppresses all other symbols for each symbol, those of its own group too, and needs no search.'],
-  blast: ['mixed', 'It decides the strongest symbol by cancelling the rest, subtracts it, and goes on to the next.'],
-  ml: [
-    'decided',
-    'It cancels nothing, and searches together all symbols that interfere. No decoder makes fewer errors.',
-  ],
-};
-
 /** How the decoder takes one codeword apart. */
 export function decodingSteps(scheme: Scheme): Step[] {
-  const whole = WITHOUT_GROUPS[scheme.decoder];
-  if (!whole) return picSteps(scheme);
-  return [{ title: 'All at once', roles: scheme.stages.flat().map(() => whole[0]), text: whole[1] }];
+  const traits = traitsOf(scheme.decoder);
+  if (traits.decides === 'group') return picSteps(scheme);
+  const role = traits.decides === 'all' ? 'decided' : 'mixed';
+  return [{ title: 'All at once', roles: scheme.stages.flat().map(() => role), text: traits.description }];
 }

@@ -1,3 +1,4 @@
+import { traitsOf } from '../../../detect/decoders.js';
 import type { Scheme, Status } from '../../protocol.js';
 import { decodingSteps, type Role, type Step } from '../decoding-steps.js';
 import { byId, element, setText } from '../dom.js';
@@ -103,7 +104,7 @@ export class SchemePanel {
     };
     byId('cost').replaceChildren(
       ...line('Candidates', candidates),
-      ...(decoder === 'ml' ? [] : line('Full search (ML)', mlCandidates)),
+      ...(traitsOf(decoder).decides === 'all' ? [] : line('Full search (ML)', mlCandidates)),
     );
   }
 }
