@@ -8,10 +8,10 @@ import { setting } from '../src/common/settings.js';
 import { logVerbosely } from './array/request.js';
 
 const STANDARD_ERROR = 2;
-/** What a driver says as it opens is what matters; after that it mostly repeats itself. */
-const MOST_BYTES = 1 << 18;
-const MOST_LINES = 200;
-const MOST_LINE_LENGTH = 500;
+/** Only the start of the log is kept: a driver says what matters as it opens, and then mostly repeats itself. */
+const MAX_BYTES = 1 << 18;
+const MAX_LINES = 200;
+const MAX_LINE_LENGTH = 500;
 
 let capturing = false;
 
@@ -40,12 +40,12 @@ export function captureDriverLog(): { stop(): string[] } | undefined {
       logVerbosely((capturing = false));
       replace(original, STANDARD_ERROR);
       close(original);
-      const bytes = Buffer.alloc(Math.min(fstatSync(file).size, MOST_BYTES));
+      const bytes = Buffer.alloc(Math.min(fstatSync(file).size, MAX_BYTES));
       readSync(file, bytes, 0, bytes.length, 0);
       closeSync(file);
       const lines = stripVTControlCharacters(bytes.toString()).split(/[\r\n]+/);
-      const distinct = new Set(lines.map((line) => line.trim().slice(0, MOST_LINE_LENGTH)).filter(Boolean));
-      return [...distinct].slice(0, MOST_LINES);
+      const distinct = new Set(lines.map((line) => line.trim().slice(0, MAX_LINE_LENGTH)).filter(Boolean));
+      return [...distinct].slice(0, MAX_LINES);
     },
   };
 }

@@ -6,7 +6,7 @@ import { toSeconds } from '../streaming/pump.js';
 /** Boards may see one PPS edge a tick apart, and each frame measures delays of a few samples. */
 const TOLERANCE_SAMPLES = 2;
 /** A disagreement counts only if it is seen this many times in a row, since one reading may be wrong. */
-const WITNESSES = { now: 3, edges: 2 };
+const CONFIRMATIONS = { now: 3, edges: 2 };
 
 type Clock = Pick<SoapyDevice, 'label' | 'timeNs'>;
 
@@ -22,7 +22,7 @@ export class AlignmentWatch {
     this.edges = this.lastEdges();
   }
 
-  /** Immediate, but it sees only an error that is longer than a call to a board takes. */
+  /** Compares the boards' clocks now. It cannot detect an offset shorter than one call to a board. */
   requireSameTime(): void {
     const [first, ...others] = this.boards;
     for (const board of others) {
@@ -30,12 +30,12 @@ export class AlignmentWatch {
         const [before, own, after] = [first.timeNs(), board.timeNs(), first.timeNs()];
         return Math.max(0, toSeconds(before - own), toSeconds(own - after));
       };
-      const seconds = Math.min(...Array.from({ length: WITNESSES.now }, offset));
+      const seconds = Math.min(...Array.from({ length: CONFIRMATIONS.now }, offset));
       if (this.isTooFar(seconds)) throw this.apart(board, seconds);
     }
   }
 
-  /** Exact: it compares the times at which the boards saw the last PPS edge. */
+  /** Compares the times at which the boards saw the last PPS edge, which is exact but needs a new edge. */
   compareEdges(): void {
     const edges = this.lastEdges();
     // An edge may have come between the readings, and boards that have lost only their PPS are still in step.
@@ -46,7 +46,7 @@ export class AlignmentWatch {
     const offsets = edges.map((edge) => Math.abs(toSeconds(edge - edges[0])));
     const odd = offsets.findIndex((seconds) => this.isTooFar(seconds));
     this.disagreements = odd < 0 ? 0 : this.disagreements + 1;
-    if (this.disagreements >= WITNESSES.edges) throw this.apart(this.boards[odd], offsets[odd]);
+    if (this.disagreements >= CONFIRMATIONS.edges) throw this.apart(this.boards[odd], offsets[odd]);
   }
 
   private lastEdges(): bigint[] {

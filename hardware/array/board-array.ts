@@ -10,9 +10,8 @@ import { setupStream } from '../soapy/stream.js';
 import { attempt, type BoardStream } from '../streaming/pump.js';
 import { AlignmentWatch } from './alignment-watch.js';
 import { openBoard, type Board, type BoardRequest, type Chain } from './board.js';
-import { configureChain, correctFrequency, setGain, type Warn } from './configure.js';
+import { commonRate, configureChain, correctFrequency, setGain, setRate, type Warn } from './configure.js';
 import { planAntennas, type Plan, type Share } from './plan.js';
-import { commonRate, setRate } from './rate.js';
 import { reportBoard, reportChannel, type BoardReport, type ChannelReport } from './report.js';
 import { alignTime, awaitLock, clockRuns, requireAlignable, selectSources } from './synchronise.js';
 import { Tuner } from './tuner.js';
@@ -140,11 +139,11 @@ export class BoardArray {
   }
 
   private add(device: SoapyDevice): void {
-    const twin = this.devices.find((other) => other.handle.pointer === device.handle.pointer);
+    const duplicate = this.devices.find((other) => other.handle.pointer === device.handle.pointer);
     this.devices.push(device);
-    if (!twin) return;
+    if (!duplicate) return;
     throw new InputError(
-      `${twin.label} and ${device.label} are the same device; give one ${setting('boards')} for each board, and tell them apart with serial=`,
+      `${duplicate.label} and ${device.label} are the same device; give one ${setting('boards')} for each board, and tell them apart with serial=`,
     );
   }
 

@@ -1,4 +1,4 @@
-// The settings of one channel that follow its rate and tuning.
+// Sets one channel's sample rate, filter, antenna, gain and corrections, and checks each against its read-back.
 import { InputError } from '../../src/common/errors.js';
 import { setting } from '../../src/common/settings.js';
 import { didYouMean } from '../../src/common/suggest.js';
@@ -7,15 +7,62 @@ import type { Profile } from '../profile.js';
 import type { ChainSettings } from '../radio-settings.js';
 import type { SoapyChannel } from '../soapy/channel.js';
 import { ifAnswered } from '../soapy/library.js';
-import { outOfRange } from './ranges.js';
+import type { Chain } from './board.js';
+import { beyondStatedRange, outOfRange, trySetting } from './ranges.js';
 
 export type Warn = (message: string) => void;
 
+/** The channels of one direction share one sample count, so their rates may differ only by rounding. */
+const DIRECTION_RATE_TOLERANCE = 1e-7;
+/** Between the two ends of a link, a difference that is less than a crystal's error does no harm. */
+const LINK_RATE_TOLERANCE = 1e-5;
+/** Filters come in coarse steps, so only a relative error beyond this is worth a warning. */
+const BANDWIDTH_TOLERANCE = 0.1;
+/** A DC or IQ correction that reads back further than this from what was set was not taken. */
+const CORRECTION_TOLERANCE = 0.01;
+/** Many boards set their gain in steps of up to this size, without stating a step. */
 const GAIN_TOLERANCE_DB = 1;
 /** More than the coarsest step of any known transmitter. One that ends up louder still is not safe to use. */
-const MOST_EXCESS_GAIN_DB = 3;
+const MAX_EXCESS_GAIN_DB = 3;
 
 const formatDb = (db: number) => `${Number(db.toFixed(2))} dB`;
+
+function differ(rateHz: number, otherHz: number, tolerance: number): boolean {
+  return !(Math.abs(rateHz / otherHz - 1) <= tolerance);
+}
+
+export function setRate(chain: Chain, rateHz: number, warn: Warn): void {
+  const { channel } = chain;
+  trySetting(chain, 'SampleRate', rateHz, () => channel.set('SampleRate', rateHz));
+  const actual = channel.get('SampleRate');
+  if (!(actual > 0)) throw new InputError(`${channel.label} does not take a sample rate`);
+  const beyond = beyondStatedRange(channel, 'SampleRate', rateHz);
+  if (beyond && differ(actual, rateHz, LINK_RATE_TOLERANCE)) throw new InputError(beyond);
+  if (beyond) warn(`${beyond}, says its driver, which took it all the same`);
+}
+
+/** The rate as it is read back, which all channels must have. */
+export function commonRate(chains: readonly Chain[], askedHz: number, warn: Warn): number {
+  const rates = chains.map(({ channel }) => ({ channel, hz: channel.get('SampleRate') }));
+  for (const one of rates) {
+    const odd = rates.find(({ channel, hz }) =>
+      differ(hz, one.hz, channel.direction === one.channel.direction ? DIRECTION_RATE_TOLERANCE : LINK_RATE_TOLERANCE),
+    );
+    if (!odd) continue;
+    throw new InputError(
+      `${one.channel.device.label} samples at ${formatHz(one.hz, 9)} but ${odd.channel.label} at ${formatHz(odd.hz, 9)}; ` +
+        `choose a ${setting('sampleRateHz')} that both can make`,
+    );
+  }
+  // Timestamps are counted at the receiver's.
+  const { channel, hz } = rates.find(({ channel }) => channel.direction === 'rx') ?? rates[0];
+  if (differ(hz, askedHz, LINK_RATE_TOLERANCE)) {
+    warn(
+      `${channel.device.label} samples at ${formatHz(hz, 9)} instead of ${formatHz(askedHz, 9)}; the other end must do so too`,
+    );
+  }
+  return hz;
+}
 
 /** A gain is checked before it is set, since a driver would raise one that is too low, or go to its highest. */
 export function setGain(channel: SoapyChannel, gainDb: number, warn: Warn): void {
@@ -25,7 +72,7 @@ export function setGain(channel: SoapyChannel, gainDb: number, warn: Warn): void
   const actual = channel.set('Gain', gainDb);
   if (Math.abs(actual - gainDb) <= Math.max(GAIN_TOLERANCE_DB, range.step)) return;
   const message = `${channel.label} has a gain of ${formatDb(actual)} instead of ${formatDb(gainDb)}`;
-  if (channel.direction === 'tx' && actual > gainDb + MOST_EXCESS_GAIN_DB) throw new InputError(message);
+  if (channel.direction === 'tx' && actual > gainDb + MAX_EXCESS_GAIN_DB) throw new InputError(message);
   warn(message);
 }
 
@@ -54,7 +101,7 @@ function setAntenna(channel: SoapyChannel, given: string | undefined, profile: P
 
 function setBandwidth(channel: SoapyChannel, bandwidthHz: number, warn: Warn): void {
   const actual = channel.set('Bandwidth', bandwidthHz);
-  if (!(Math.abs(actual / bandwidthHz - 1) < 0.1)) {
+  if (!(Math.abs(actual / bandwidthHz - 1) < BANDWIDTH_TOLERANCE)) {
     warn(`${channel.label} has a bandwidth of ${formatHz(actual)} instead of ${formatHz(bandwidthHz)}`);
   }
 }
@@ -87,7 +134,7 @@ function setCorrections(channel: SoapyChannel, settings: ChainSettings, antenna:
     const value = ofAntenna(settings[key], antenna);
     if (value === undefined) continue;
     const [i, q] = channel.has(correction) ? channel.setCorrection(correction, value) : [NaN, NaN];
-    if (!(Math.hypot(i - value[0], q - value[1]) < 0.01)) notTaken(key);
+    if (!(Math.hypot(i - value[0], q - value[1]) < CORRECTION_TOLERANCE)) notTaken(key);
   }
 }
 
@@ -97,7 +144,7 @@ export function correctFrequency(channel: SoapyChannel, ppm: number, warn: Warn)
   if (!(Math.abs(actual - ppm) < 1)) warn(`${channel.label} does not take the setting ppm`);
 }
 
-/** Applies all that follows the rate and the tuning. `antenna` is the channel's place in the array. */
+/** Applies the settings that must be made after the rate and the tuning. `antenna` is the channel's place in the array. */
 export function configureChain(
   channel: SoapyChannel,
   settings: ChainSettings,

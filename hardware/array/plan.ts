@@ -9,13 +9,13 @@ import type { Board } from './board.js';
 export interface Share {
   readonly board: Board;
   readonly channels: readonly number[];
-  /** Channels that are streamed only because the board insists. */
+  /** Channels that are streamed only because the board needs as many in this direction as in the other. */
   readonly spare: readonly number[];
 }
 
 export type Plan = Record<Direction, readonly Share[]>;
 
-const MOST_ANTENNAS = { tx: MAX_TX_ANTENNAS, rx: MAX_RX_ANTENNAS };
+const MAX_ANTENNAS = { tx: MAX_TX_ANTENNAS, rx: MAX_RX_ANTENNAS };
 
 function allChannels(board: Board, direction: Direction): number[] {
   return Array.from({ length: board.device.channelCount(direction) }, (_, channel) => channel);
@@ -55,7 +55,7 @@ function tooFew(direction: Direction, wanted: number, found: number, reason: str
 
 /** @param busy boards that the other direction has taken for itself */
 function share(boards: readonly Board[], direction: Direction, wanted: AntennaCount, busy: readonly Board[]): Share[] {
-  const most = wanted === 'all' ? MOST_ANTENNAS[direction] : typeof wanted === 'number' ? wanted : wanted.upTo;
+  const most = wanted === 'all' ? MAX_ANTENNAS[direction] : typeof wanted === 'number' ? wanted : wanted.upTo;
   const shares: Share[] = [];
   let found = 0;
   for (const board of boards.filter((board) => !busy.includes(board))) {
@@ -78,7 +78,7 @@ function withSpares(shares: readonly Share[], direction: Direction, opposite: re
   });
 }
 
-/** Deals the antennas out to the boards, in order. */
+/** Assigns the antennas to the boards, in order. */
 export function planAntennas(boards: readonly Board[], request: AntennaRequest): Plan {
   const tx = share(boards, 'tx', request.txAntennas, []);
   const halfDuplex = tx.filter(({ board, channels }) => !board.device.channel('tx', channels[0]).isFullDuplex());

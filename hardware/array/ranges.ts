@@ -10,7 +10,7 @@ const LIMIT_TOLERANCE = 1e-6;
 
 export type RangedSetting = keyof typeof NOUNS;
 
-/** Words for a value that lies outside what the driver states, or undefined. */
+/** A message if the value lies outside the ranges that the driver states, and otherwise undefined. */
 export function outOfRange(
   channel: SoapyChannel,
   what: string,
@@ -54,7 +54,8 @@ export function beyondStatedRange(channel: SoapyChannel, setting: RangedSetting,
 
 /**
  * Stated ranges are often too narrow: a B210's rates are those of its present master clock, which a new rate changes.
- * So the setting is tried, and the range only explains a failure. It is binding where the read-back proves nothing.
+ * So the setting is tried, and the range only explains a failure. A driver that only echoes what it was given
+ * proves nothing by its read-back, so for it the range is enforced.
  */
 export function trySetting({ board, channel }: Chain, setting: RangedSetting, hz: number, set: () => void): void {
   const refusal = board.profile.echoesSettings && beyondStatedRange(channel, setting, hz);

@@ -19,7 +19,7 @@ function labelOf(args: DeviceArguments, index: number, boards: number): string {
   return `${boards > 1 ? `board ${index}` : 'the radio'}${naming && ` (${naming})`}`;
 }
 
-/** No default is safe for these. */
+/** Refuses a missing frequency or transmit gain, since no default for them is safe. */
 export function requireTuning({ tx = {}, rx = {} }: ArraySettings, antennas: AntennaRequest): void {
   const missing = [
     tx.frequencyHz === undefined && setting('frequencyHz'),

@@ -92,7 +92,7 @@ export function alignTime(devices: readonly SoapyDevice[]): void {
   const lastEdges = () => devices.map((device) => device.timeNs('PPS'));
   for (let attempt = 0; attempt < PPS_ATTEMPTS; attempt++) {
     const before = lastEdges();
-    // A time that no board can reach by counting shows that it has taken the new one.
+    // The new time lies far ahead of every board's, so reading it back proves that the board has taken it.
     const latest = before.reduce((a, b) => (a > b ? a : b));
     const timeNs = (latest / SECOND_NS + 100n) * SECOND_NS;
     for (const device of devices) device.setTime(timeNs, 'PPS');
@@ -100,8 +100,9 @@ export function alignTime(devices: readonly SoapyDevice[]): void {
     if (pollUntil(agree, PPS_SECONDS)) return;
 
     const after = lastEdges();
-    const deaf = devices.find((_, index) => after[index] === before[index]);
-    if (deaf) throw new InputError(`${deaf.label} sees no PPS, so its time cannot be set; check the PPS cable`);
+    const withoutPps = devices.find((_, index) => after[index] === before[index]);
+    if (withoutPps)
+      throw new InputError(`${withoutPps.label} sees no PPS, so its time cannot be set; check the PPS cable`);
     // Otherwise an edge fell between two of the calls.
   }
   throw new InputError('the boards disagree on the time after a PPS edge; feed them all from one PPS source');

@@ -6,7 +6,7 @@ import { setting } from '../common/settings.js';
 import { MAX_RESAMPLING_RATIO } from '../dsp/resampler.js';
 import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
 import { checkSharedSettings } from '../phy/shared-settings.js';
-import { burstShape, neighbourShape, type InterfererShape } from './interferer-shapes.js';
+import { burstShape, neighbourShape, type InterfererShape } from './interferer.js';
 import { CHANNEL_KINDS, MAX_ANTENNA_DELAY_SAMPLES, MAX_DOPPLER, MAX_PATH_DELAY_SAMPLES } from './settings.js';
 import type { ChannelSettings, FadingModel, Impairments, MeasuredModel, PerAntenna } from './settings.js';
 

@@ -9,7 +9,7 @@ const FLAT: TdlProfile = { delays: [0], powersDb: [0], lineOfSight: false };
 
 /** With 32 rays, deep fades are within 2% as likely as in true Rayleigh fading. */
 const RAYS = 32;
-/** The fastest ray turns this far from one set of gains to the next, so straight lines between them err by -60 dB. */
+/** The fastest ray's phase step from one set of gains to the next. Linear interpolation then errs by -60 dB. */
 const RADIANS_PER_INTERVAL = 0.1;
 /** TR 38.901 puts the line of sight at this share of the largest Doppler shift. */
 const LINE_OF_SIGHT_DOPPLER = 0.7;
@@ -72,7 +72,7 @@ export class Fading implements Propagation {
     return gains;
   }
 
-  /** A plane wave between two straight arrays with half a wavelength between antennas. */
+  /** A plane wave between two uniform linear arrays with half a wavelength between antennas. */
   private drawDirection(): { phase: number; perTx: number; perRx: number } {
     const [phase, departure, arrival] = [0, 0, 0].map(() => 2 * Math.PI * this.random.uniform());
     return { phase, perTx: Math.PI * Math.sin(departure), perRx: Math.PI * Math.sin(arrival) };
@@ -109,27 +109,30 @@ export function correlate(
   }
 }
 
-/** Clarke's model: independent unit-power processes, each a sum of rays that arrive from all around. */
+/**
+ * Clarke's sum of sinusoids: independent unit-power processes, each g[n] = sum over rays of
+ * exp(j (phase + n w cos(angle))) / sqrt(RAYS), where w is the largest Doppler shift in radians per interval.
+ */
 class Rays {
   private readonly phasors: Float64Array;
-  private readonly turns: Float64Array;
+  private readonly rotations: Float64Array;
 
   constructor(processes: number, fastestRadians: number, random: Random) {
     this.phasors = new Float64Array(2 * processes * RAYS);
-    this.turns = new Float64Array(2 * processes * RAYS);
+    this.rotations = new Float64Array(2 * processes * RAYS);
     for (let ray = 0; ray < processes * RAYS; ray++) {
       // One ray in each sector, so that a single run already has the right spectrum.
-      const turn = fastestRadians * Math.cos((Math.PI * ((ray % RAYS) + random.uniform())) / RAYS);
+      const radians = fastestRadians * Math.cos((Math.PI * ((ray % RAYS) + random.uniform())) / RAYS);
       const phase = 2 * Math.PI * random.uniform();
       this.phasors[2 * ray] = Math.cos(phase) / Math.sqrt(RAYS);
       this.phasors[2 * ray + 1] = Math.sin(phase) / Math.sqrt(RAYS);
-      this.turns[2 * ray] = Math.cos(turn);
-      this.turns[2 * ray + 1] = Math.sin(turn);
+      this.rotations[2 * ray] = Math.cos(radians);
+      this.rotations[2 * ray + 1] = Math.sin(radians);
     }
   }
 
   next(gains: Float64Array): void {
-    const { phasors, turns } = this;
+    const { phasors, rotations } = this;
     for (let process = 0; process < gains.length; process += 2) {
       let sumRe = 0;
       let sumIm = 0;
@@ -138,8 +141,8 @@ class Rays {
         const im = phasors[i + 1];
         sumRe += re;
         sumIm += im;
-        phasors[i] = re * turns[i] - im * turns[i + 1];
-        phasors[i + 1] = re * turns[i + 1] + im * turns[i];
+        phasors[i] = re * rotations[i] - im * rotations[i + 1];
+        phasors[i + 1] = re * rotations[i + 1] + im * rotations[i];
       }
       gains[process] = sumRe;
       gains[process + 1] = sumIm;

@@ -1,5 +1,7 @@
+// The faults of a radio's analogue chain and converter. Each acts in place on interleaved I and Q.
 import type { Random } from '../dsp/random.js';
-import { fromDb, type SampleBlock } from '../dsp/samples.js';
+import { blockLength, fromDb, type SampleBlock } from '../dsp/samples.js';
+import { valueAt, type Impairments, type PerAntenna } from './settings.js';
 
 /** I is the reference; Q becomes g (Q cos(phase) + I sin(phase)). */
 export function imbalanceIq(samples: Float32Array, gainDb: number, phaseDeg: number): void {
@@ -58,5 +60,34 @@ export class PhaseNoise {
         samples[i + 1] = inPhase * im + samples[i + 1] * re;
       }
     }
+  }
+}
+
+/** A receiver whose automatic gain control (AGC) changes the gain inside a frame, and restores it at the frame's end. */
+export class GainStep {
+  /** Spans at another gain, in samples from the next one. A frame's end can fall in the following call. */
+  private spans: { start: number; end: number; gainDb: PerAntenna }[] = [];
+
+  constructor(private readonly random: Random) {}
+
+  /** @param latencySamples the delay of the channel, from a frame's input to its output */
+  startFrame({ gainStepDb, gainStepAt }: Impairments, frameSamples: number, latencySamples: number): void {
+    if (gainStepDb === undefined) return;
+    const start = latencySamples + Math.round((gainStepAt ?? this.random.uniform()) * frameSamples);
+    this.spans.push({ start, end: latencySamples + frameSamples, gainDb: gainStepDb });
+  }
+
+  apply(block: SampleBlock): void {
+    const length = blockLength(block);
+    for (const span of this.spans) {
+      block.forEach((samples, rx) => {
+        const gain = Math.sqrt(fromDb(valueAt(span.gainDb, rx)));
+        const end = 2 * Math.min(span.end, length);
+        for (let i = 2 * Math.max(span.start, 0); i < end; i++) samples[i] *= gain;
+      });
+      span.start -= length;
+      span.end -= length;
+    }
+    this.spans = this.spans.filter(({ end }) => end > 0);
   }
 }

@@ -3,11 +3,46 @@ import { Random } from '../dsp/random.js';
 import { Resampler } from '../dsp/resampler.js';
 import { blockLength, fromDb, type SampleBlock } from '../dsp/samples.js';
 import { Fading } from './fading.js';
-import type { InterfererShape } from './interferer-shapes.js';
 import { Multipath } from './multipath.js';
 import { directPropagation } from './propagation.js';
 import { sameData } from './same-data.js';
-import type { ChannelSettings } from './settings.js';
+import type { ChannelSettings, Impairments } from './settings.js';
+
+/** Where an interferer lies in frequency, as shares of the sample rate, and in time. */
+export interface InterfererShape {
+  readonly offset: number;
+  readonly width: number;
+  /** Absent for a steady signal. The interval is the mean time from one start to the next. */
+  readonly packets?: { readonly samples: number; readonly intervalSamples: number };
+}
+
+// The defaults scale with the sample rate. At 20 Msample/s a burst is a short Wi-Fi packet, which comes about once in a
+// default frame, and the neighbour is as wide as Bluetooth.
+const BURST_SAMPLES = 400;
+const BURST_LENGTHS_APART = 20;
+const NEIGHBOUR_OFFSET = 0.15;
+const NEIGHBOUR_WIDTH = 0.05;
+const NEIGHBOUR_LENGTHS_APART = 4;
+
+export function burstShape({ burstSeconds, burstIntervalSeconds }: Impairments, sampleRateHz: number): InterfererShape {
+  const samples = burstSeconds === undefined ? BURST_SAMPLES : burstSeconds * sampleRateHz;
+  const intervalSamples =
+    burstIntervalSeconds === undefined ? BURST_LENGTHS_APART * samples : burstIntervalSeconds * sampleRateHz;
+  return { offset: 0, width: 1, packets: { samples, intervalSamples } };
+}
+
+export function neighbourShape(faults: Impairments, sampleRateHz: number): InterfererShape {
+  const { neighbourOffsetHz: offsetHz, neighbourWidthHz: widthHz, neighbourPacketSeconds: seconds } = faults;
+  const offset = offsetHz === undefined ? NEIGHBOUR_OFFSET : offsetHz / sampleRateHz;
+  const width = widthHz === undefined ? NEIGHBOUR_WIDTH : widthHz / sampleRateHz;
+  if (seconds === undefined) return { offset, width };
+  const intervalSeconds = faults.neighbourIntervalSeconds ?? NEIGHBOUR_LENGTHS_APART * seconds;
+  return {
+    offset,
+    width,
+    packets: { samples: seconds * sampleRateHz, intervalSamples: intervalSeconds * sampleRateHz },
+  };
+}
 
 /** The waveform is made in pieces of a fixed size, so any split of the stream gives the same samples. */
 const PIECE_SAMPLES = 256;
@@ -19,10 +54,10 @@ class Waveform {
   private readonly resampler?: Resampler;
   private readonly oscillator: Oscillator;
   private readonly deviation: number;
-  /** These three count samples before resampling. */
+  /** The lengths of a packet, of a mean gap, and of the rest of the present one, in samples before resampling. */
   private readonly packet: number;
   private readonly meanGap: number;
-  private left = Infinity;
+  private remaining = Infinity;
   private on = true;
   private ready: Float32Array = new Float32Array(0);
 
@@ -39,7 +74,7 @@ class Waveform {
     // It starts anywhere in its cycle, since a sweep makes a new channel for every frame.
     const place = random.uniform() * (this.packet + this.meanGap);
     this.on = place < this.packet;
-    this.left = Math.ceil(this.on ? place : place - this.packet);
+    this.remaining = Math.ceil(this.on ? place : place - this.packet);
   }
 
   next(samples: number): Float32Array {
@@ -58,11 +93,11 @@ class Waveform {
   private nextPiece(): Float32Array {
     const { random, deviation } = this;
     const white = new Float32Array(2 * PIECE_SAMPLES);
-    for (let i = 0; i < white.length; i += 2, this.left--) {
-      while (this.left === 0) {
+    for (let i = 0; i < white.length; i += 2, this.remaining--) {
+      while (this.remaining === 0) {
         this.on = !this.on;
         // Uneven gaps keep the packets from locking to the frames.
-        this.left = this.on ? this.packet : Math.round(this.meanGap * (0.5 + random.uniform()));
+        this.remaining = this.on ? this.packet : Math.round(this.meanGap * (0.5 + random.uniform()));
       }
       if (!this.on) continue;
       white[i] = deviation * random.gaussian();
@@ -81,7 +116,7 @@ export class Interferer {
 
   constructor(private readonly random: Random) {}
 
-  /** It is silent without a level. What the new settings do not touch carries on. */
+  /** Without a level it is silent. The waveform and the paths keep their state unless their own settings change. */
   configure(levelDb: number | undefined, shape: InterfererShape, settings: ChannelSettings): void {
     const before = this.active;
     this.active = undefined;
@@ -126,7 +161,7 @@ export class Interferer {
   }
 }
 
-/** The way from an interferer to the receiver: it shares the receive chains with the link, and nothing else. */
+/** The channel from an interferer to the receiver: it shares the receive chains with the link, and nothing else. */
 function linkOf({ model, rxAntennas, sampleRateHz, impairments = {} }: ChannelSettings): ChannelSettings {
   const { rxGainDb, rxPhaseDeg, rxDelaySamples, deadRx } = impairments;
   return {

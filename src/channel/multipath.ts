@@ -7,14 +7,14 @@ import type { Propagation } from './propagation.js';
 import type { ChannelSettings } from './settings.js';
 import { TapShaper } from './tap-shaper.js';
 
-/** About so many samples go through at a time: enough to hide each call's cost, few enough to stay in cache. */
+/** The size of a chunk: long enough to hide each call's cost, and short enough to stay in cache. */
 const CHUNK_SAMPLES = 2048;
-/** From this many taps over all links, FFTs are quicker than direct sums, unless the taps move. */
+/** From this many taps over all links, FFTs are quicker than direct sums, unless the taps vary in time. */
 const LEAST_FFT_TAPS = 100;
-/** Moving taps are held for this share of the interval between two sets of gains, which errs by -60 dB. */
+/** Time-varying taps are updated this many times between two sets of gains. The steps err by -60 dB. */
 const STEPS_PER_INTERVAL = 32;
 
-/** Filters every transmit antenna into every receive antenna, with taps that are drawn per frame or move. */
+/** Filters every transmit antenna into every receive antenna, with taps that are drawn per frame or vary with Doppler. */
 export class Multipath {
   /** The most that `filter` takes at once. */
   readonly chunkSamples: number;
@@ -86,7 +86,7 @@ export class Multipath {
     return this.taps.slice();
   }
 
-  /** Draws the next frame's channel, unless the channel moves by itself. */
+  /** Draws the next frame's channel, unless it has Doppler and so varies continuously. */
   startFrame(): void {
     if (this.propagation.intervalSamples) return;
     const stillToCome = this.filter(createBlock(this.txAntennas, this.length - 1));
@@ -120,7 +120,7 @@ export class Multipath {
   private filterDirectly(count: number): void {
     const { kernels, outputs, tapsByRx } = this;
     for (let sample = 0; sample < count;) {
-      const run = this.moveTaps(count - sample);
+      const run = this.interpolateTaps(count - sample);
       const from = { row: this.inputs[0], sample: this.history + sample };
       for (let rx = 0; rx < tapsByRx.length; rx++) {
         kernels.convolve({ row: outputs[rx], sample }, from, this.txAntennas, tapsByRx[rx], run);
@@ -130,7 +130,7 @@ export class Multipath {
   }
 
   /** Brings the taps up to date, and returns for how many of the next `samples` they hold. */
-  private moveTaps(samples: number): number {
+  private interpolateTaps(samples: number): number {
     const interval = this.propagation.intervalSamples;
     if (!interval) return samples;
     const { taps, earlierTaps, laterTaps } = this;

@@ -11,10 +11,8 @@ import { Arena } from '../kernels/arena.js';
 import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS, TX_RMS } from '../phy/frame/limits.js';
 import { checkChannelSettings } from './check-settings.js';
 import { Fading } from './fading.js';
-import { addDc, clip, imbalanceIq, PhaseNoise, quantise } from './front-end.js';
-import { GainStep } from './gain-step.js';
-import { Interferer } from './interferer.js';
-import { burstShape, neighbourShape } from './interferer-shapes.js';
+import { addDc, clip, GainStep, imbalanceIq, PhaseNoise, quantise } from './front-end.js';
+import { burstShape, Interferer, neighbourShape } from './interferer.js';
 import { ChannelKernels } from './kernels.js';
 import { Multipath } from './multipath.js';
 import { Noise } from './noise.js';
@@ -33,7 +31,7 @@ export interface ReferenceTaps {
   readonly noiseVariance: readonly number[];
 }
 
-/** Each source of chance has its own stream, so that switching one on leaves the others as they were. */
+/** Each random process has a generator of its own, so that switching one on leaves the others as they were. */
 const STREAMS = {
   fading: 0x6301,
   noise: 0x6302,
@@ -45,6 +43,7 @@ const STREAMS = {
 };
 /** Full scale of the converter over the nominal RMS, when no clipping level is given. */
 const ADC_HEADROOM = 4;
+/** The tone's frequency unless one is given, in cycles per sample. */
 const DEFAULT_TONE = 0.1;
 /** Holds the multipath's longest chunk, one FFT of 8,192, with the largest clock offset and the kernels' overrun. */
 const ROW_SAMPLES = 8400;
@@ -63,7 +62,7 @@ export class ChannelSimulator {
   private resampler: Resampler | undefined;
   private readonly fadingRandom: Random;
   private readonly kernels: ChannelKernels;
-  /** Where each chunk lies while the receive chains work on it. */
+  /** The buffer in which the receive chains work on a chunk. */
   private readonly rows: SampleBlock;
   private readonly noise: Noise;
   private readonly phaseNoise: PhaseNoise;
@@ -109,7 +108,7 @@ export class ChannelSimulator {
     return this.multipath.latencySamples;
   }
 
-  /** So many idle samples bring out all that was sent. */
+  /** How many idle samples flush the channel's filters, so that all that was sent has come out. */
   get tailSamples(): number {
     return this.multipath.length - 1 + (this.resampler?.lookahead ?? 0);
   }
@@ -123,8 +122,8 @@ export class ChannelSimulator {
     this.multipath.startFrame();
     this.bursts.startFrame();
     this.neighbour.startFrame();
-    const lateSamples = this.latencySamples + (this.resampler?.lookahead ?? 0);
-    this.gainStep.startFrame(this.current.impairments ?? {}, blockLength(frame), lateSamples);
+    const latencySamples = this.latencySamples + (this.resampler?.lookahead ?? 0);
+    this.gainStep.startFrame(this.current.impairments ?? {}, blockLength(frame), latencySamples);
     return this.run(frame);
   }
 

@@ -24,7 +24,7 @@ interface Link {
 
 /** Turns path gains into taps one sample apart. Each antenna's gain, phase and delay go in too, so they cost nothing. */
 export class TapShaper {
-  /** The delay added to every path so that no filter looks ahead. */
+  /** The delay added to every path to make its interpolation filter causal. */
   readonly latencySamples: number;
   /** Taps per link. */
   readonly length: number;
@@ -58,7 +58,7 @@ export class TapShaper {
   /** A function from gains, as [rx][tx][path][re, im], to taps in the arena, as [rx][tx][tap][re, im]. */
   shaperIn(arena: Arena, kernels: ChannelKernels): (gains: Float64Array, taps: Float32Array) => void {
     const { links, length } = this;
-    const turned = arena.allocate(Float32Array, 2 * links[0].paths.length);
+    const rotated = arena.allocate(Float32Array, 2 * links[0].paths.length);
     const filters = new Map<Link['paths'], Float32Array>();
     for (const [paths, values] of this.packed) {
       const filter = arena.allocate(Float32Array, values.length);
@@ -69,11 +69,11 @@ export class TapShaper {
     return (gains, taps) => {
       taps.fill(0);
       links.forEach(({ re, im }, link) => {
-        for (let i = 0, from = link * turned.length; i < turned.length; i += 2, from += 2) {
-          turned[i] = gains[from] * re - gains[from + 1] * im;
-          turned[i + 1] = gains[from] * im + gains[from + 1] * re;
+        for (let i = 0, from = link * rotated.length; i < rotated.length; i += 2, from += 2) {
+          rotated[i] = gains[from] * re - gains[from + 1] * im;
+          rotated[i + 1] = gains[from] * im + gains[from + 1] * re;
         }
-        kernels.addPaths({ row: taps, sample: link * length }, turned, linkFilters[link]);
+        kernels.addPaths({ row: taps, sample: link * length }, rotated, linkFilters[link]);
       });
     };
   }
