@@ -18,7 +18,7 @@ export interface LinkAlignment extends Alignment {
   readonly snrDb: number;
 }
 
-/** Each link taken as a transmit chain followed by a receive chain, with nothing unequal between them. */
+/** A fit of link(rx, tx) = common + tx chain + rx chain, in gain, phase and delay. It assumes equal paths. */
 export interface ChainSplit extends Record<Direction, readonly Alignment[]> {
   /** The most that any link departs from this. */
   readonly misfit: Alignment;
@@ -62,7 +62,7 @@ export function alignLinks(
   return heard.map((link) => ({ ...link, ...difference(link, heard[0]) }));
 }
 
-/** Nothing, unless every receive antenna heard every transmit antenna. */
+/** Returns undefined unless every receive antenna heard every transmit antenna. */
 export function splitIntoChains(
   observations: readonly Observation[],
   links: readonly LinkAlignment[],
@@ -75,9 +75,9 @@ export function splitIntoChains(
   const tx = observations[0].links.map((_, t) => average(observations.map((_, r) => difference(at(r, t), at(r, 0)))));
   const rx = observations.map((_, r) => average(tx.map((_, t) => difference(at(r, t), at(0, t)))));
 
-  const leftovers = links.map((link) => difference(difference(link, tx[link.tx]), rx[link.rx]));
-  const common = average(leftovers);
-  const misfit = each((key) => Math.max(...leftovers.map((leftover) => Math.abs(difference(leftover, common)[key]))));
+  const residuals = links.map((link) => difference(difference(link, tx[link.tx]), rx[link.rx]));
+  const common = average(residuals);
+  const misfit = each((key) => Math.max(...residuals.map((residual) => Math.abs(difference(residual, common)[key]))));
   const responses = observations.flatMap((observation) => observation.links.map(({ response }) => response));
   return {
     tx,

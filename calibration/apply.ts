@@ -4,7 +4,7 @@ import { formatHz, formatSi } from '../src/common/units.js';
 import { mean } from '../src/dsp/statistics.js';
 import { CorrectedRadio } from './corrected-radio.js';
 import { NO_FAULTS, type ChainFaults } from './correction.js';
-import { differingSettings, isSameChain, type CalibrationEntry, type Setting } from './store.js';
+import { differingSettings, isSameChain, type CalibrationEntry, type OperatingPoint } from './store.js';
 
 export interface AppliedCalibration {
   /** The same radio, if no entry is about it. */
@@ -15,7 +15,7 @@ export interface AppliedCalibration {
 }
 
 /** Front ends drift with temperature and age. */
-const OLD_DAYS = 30;
+const MAX_AGE_DAYS = 30;
 const DAY_MS = 86_400_000;
 /** Less than this is within the drift of one warm-up, and not worth a tune. */
 const NEGLIGIBLE_PPM = 0.05;
@@ -30,13 +30,13 @@ export async function applyCalibration(
   now = new Date(),
 ): Promise<AppliedCalibration> {
   const newestFirst = entries.toSorted((a, b) => Date.parse(b.measuredAt) - Date.parse(a.measuredAt));
-  const settingsOf = (direction: Direction, channels: readonly RadioChannel[]): Setting[] =>
+  const settingsOf = (direction: Direction, channels: readonly RadioChannel[]): OperatingPoint[] =>
     channels.map((channel) => ({ ...channel, direction, sampleRateHz: bare.sampleRateHz }));
-  const match = (setting: Setting): CalibrationEntry | undefined =>
+  const match = (setting: OperatingPoint): CalibrationEntry | undefined =>
     newestFirst.find((entry) => isSameChain(entry, setting) && differingSettings(entry, setting).length === 0);
 
   const [tx, rx] = DIRECTIONS.map((direction) => settingsOf(direction, bare.channels(direction)));
-  const isKnown = (setting: Setting): boolean => entries.some((entry) => isSameChain(entry, setting));
+  const isKnown = (setting: OperatingPoint): boolean => entries.some((entry) => isSameChain(entry, setting));
   const known = [tx, rx].filter((settings) => settings.some(isKnown));
   if (known.length === 0) return { radio: bare, applied: [], warnings: [] };
 
@@ -69,24 +69,24 @@ const SHOW = {
   gainDb: (db: number) => `${db} dB of gain`,
 };
 
-/** Channels of one board that have the same trouble share a line. */
+/** Channels of one board that have the same warning share a line. */
 function warningsFor(
-  settings: readonly Setting[],
+  settings: readonly OperatingPoint[],
   matches: readonly (CalibrationEntry | undefined)[],
   entries: readonly CalibrationEntry[],
   now: Date,
 ): string[] {
   const side = VERBS[settings[0].direction];
-  const lines = new Map<string, { serial: string; trouble: string; channels: number[] }>();
+  const lines = new Map<string, { serial: string; warning: string; channels: number[] }>();
   settings.forEach((setting, antenna) => {
-    const trouble = troubleWith(setting, matches[antenna], entries, now);
-    if (!trouble) return;
-    const key = `${setting.serial}\n${trouble}`;
+    const warning = warningFor(setting, matches[antenna], entries, now);
+    if (!warning) return;
+    const key = `${setting.serial}\n${warning}`;
     const channels = [...(lines.get(key)?.channels ?? []), setting.channel];
-    lines.set(key, { serial: setting.serial, trouble, channels });
+    lines.set(key, { serial: setting.serial, warning, channels });
   });
-  const warnings = [...lines.values()].map(({ serial, trouble, channels }) => {
-    return `${serial}, ${side} channel${channels.length > 1 ? 's' : ''} ${channels.join(', ')}: ${trouble}`;
+  const warnings = [...lines.values()].map(({ serial, warning, channels }) => {
+    return `${serial}, ${side} channel${channels.length > 1 ? 's' : ''} ${channels.join(', ')}: ${warning}`;
   });
   if (!fromOneRun(matches) && matches.some((entry) => entry?.delaySamples !== undefined)) {
     warnings.push(`these ${side} channels were not calibrated together, so their gains and delays are not evened out`);
@@ -94,22 +94,24 @@ function warningsFor(
   return warnings;
 }
 
-function troubleWith(
-  setting: Setting,
+function warningFor(
+  setting: OperatingPoint,
   match: CalibrationEntry | undefined,
   entries: readonly CalibrationEntry[],
   now: Date,
 ): string | undefined {
   if (match) {
     const days = Math.floor((now.getTime() - Date.parse(match.measuredAt)) / DAY_MS);
-    return days > OLD_DAYS ? `the calibration is ${days} days old; it is applied, but run calibrate again` : undefined;
+    return days > MAX_AGE_DAYS
+      ? `the calibration is ${days} days old; it is applied, but run calibrate again`
+      : undefined;
   }
   const nearest = entries
     .filter((entry) => isSameChain(entry, setting))
     .sort((a, b) => differingSettings(a, setting).length - differingSettings(b, setting).length)
     .at(0);
   if (!nearest) return 'not calibrated, unlike the other channels';
-  const describe = (from: Setting): string =>
+  const describe = (from: OperatingPoint): string =>
     differingSettings(nearest, setting)
       .map((key) => SHOW[key](from[key]))
       .join(' and ');

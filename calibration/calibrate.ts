@@ -59,16 +59,20 @@ export interface CalibrationResult {
   readonly txBackOffDb: number;
 }
 
-/** Clear of DC and of the tones, and a quarter step off their grid, so that the two sides' images interleave. */
+/**
+ * How far the receiver is detuned while images and DC are measured, in cycles per sample. It is clear of DC and of
+ * the tones, and a quarter step off their grid, so that the two sides' images interleave.
+ */
 const TUNING_OFFSET = 10.25 / PERIOD;
 /** All leakage lands on one frequency; turning the other antennas down by this much tells whose it is. */
 const ISOLATION_DB = 20;
-const MOST_REFINEMENTS = 3;
+const MAX_REFINEMENTS = 3;
+/** Refinement stops once every image and DC level is below this. */
 const GOOD_ENOUGH_DB = -62;
 /** Leakage that cannot be measured this well cannot be corrected to -50 dBc. */
 const WORST_LEAKAGE_ERROR_DB = -50;
 /** More than this left after correction is not an imbalance or a leak, but distortion or interference. */
-const WORST_REMAINDER_DB = -35;
+const WORST_RESIDUAL_DB = -35;
 /** Splitters and equal cables keep every link this close to the product of its two chains. */
 const SPLITTER_MISFIT: Alignment = { gainDb: 1.5, phaseDeg: 15, delaySamples: 0.1 };
 /** Over the air, a delay is the radio's own only if echoes are this weak and the links agree this well. */
@@ -106,7 +110,7 @@ export async function calibrate(bare: Radio, settings: CalibrationSettings = {})
   try {
     await radio.tune('rx', frequencyHz + (observations[0].offset - TUNING_OFFSET) * radio.sampleRateHz);
     before = after = await measureResiduals(sounder, 'measuring');
-    for (let round = 0; round < MOST_REFINEMENTS && (round === 0 || !isGoodEnough(after)); round++) {
+    for (let round = 0; round < MAX_REFINEMENTS && (round === 0 || !isGoodEnough(after)); round++) {
       const residuals = after;
       correct((direction, chain, antenna) => refineFaults(direction, chain, residuals[direction][antenna]));
       after = await measureResiduals(sounder, 'checking');
@@ -117,10 +121,10 @@ export async function calibrate(bare: Radio, settings: CalibrationSettings = {})
   requireCorrected(radio, after);
 
   // Tuning changes the phases, so they are measured last.
-  const skewed = await measureAlignment(sounder, wiring);
-  const { split } = skewed;
-  let aligned = skewed;
-  if (split && chainsOwnDelays(split, wiring)) {
+  const unaligned = await measureAlignment(sounder, wiring);
+  const { split } = unaligned;
+  let aligned = unaligned;
+  if (split && delaysBelongToChains(split, wiring)) {
     correct((direction, chain, antenna) => {
       const { gainDb, delaySamples } = split[direction][antenna];
       return { ...chain, delaySamples, ...(wiring === 'splitter' && { relativeGainDb: gainDb }) };
@@ -136,10 +140,10 @@ export async function calibrate(bare: Radio, settings: CalibrationSettings = {})
       faults: faults[direction][antenna],
       before: qualityOf(before[direction][antenna], split?.[direction][antenna]),
       after: qualityOf(after[direction][antenna], aligned.split?.[direction][antenna]),
-      ...(direction === 'rx' && { frequencyErrorPpm: frequencyErrorPpm(radio, skewed.observations, channel.board) }),
+      ...(direction === 'rx' && { frequencyErrorPpm: frequencyErrorPpm(radio, unaligned.observations, channel.board) }),
     })),
   );
-  return { wiring, sampleRateHz: radio.sampleRateHz, chains, links: skewed.links, suggestedRxGainDb, txBackOffDb };
+  return { wiring, sampleRateHz: radio.sampleRateHz, chains, links: unaligned.links, suggestedRxGainDb, txBackOffDb };
 }
 
 async function measureResiduals(sounder: Sounder, purpose: string): Promise<Record<Direction, Residual[]>> {
@@ -179,10 +183,10 @@ function isGoodEnough(residuals: Record<Direction, Residual[]>): boolean {
 function requireCorrected(radio: Radio, residuals: Record<Direction, Residual[]>): void {
   for (const direction of DIRECTIONS) {
     residuals[direction].forEach(({ image, dc }, antenna) => {
-      const remainderDb = Math.max(image.levelDb, dc.levelDb);
-      if (remainderDb <= WORST_REMAINDER_DB) return;
+      const residualDb = Math.max(image.levelDb, dc.levelDb);
+      if (residualDb <= WORST_RESIDUAL_DB) return;
       throw new LinkError(
-        `${chainName(radio, direction, antenna)} still has spurs at ${remainderDb.toFixed(0)} dB after correction; ` +
+        `${chainName(radio, direction, antenna)} still has spurs at ${residualDb.toFixed(0)} dB after correction; ` +
           `lower ${setting('tx.gainDb')} in case an amplifier is overdriven, and check for interference`,
       );
     });
@@ -206,7 +210,7 @@ async function measureAlignment(
   return { observations, links, split };
 }
 
-function chainsOwnDelays({ echoes, misfit }: ChainSplit, wiring: Wiring): boolean {
+function delaysBelongToChains({ echoes, misfit }: ChainSplit, wiring: Wiring): boolean {
   return wiring === 'splitter' || (echoes <= AIR_LIMITS.echoes && misfit.delaySamples <= AIR_LIMITS.delaySamples);
 }
 

@@ -10,13 +10,22 @@ const LEAD_SAMPLES = 2 * PERIOD;
 const STEADINESS_BLOCK = 2 * PERIOD;
 /** The sounding has the same power in every period, so more than this is a gap, a fade or someone else's burst. */
 const STEADINESS_DB = 1.5;
-/** Below a step of a 12-bit converter, the power says little. */
+/** About one step of a 12-bit converter, squared. Changes of power below this are quantisation, not unsteadiness. */
 const QUIET_POWER = 1e-7;
-const MOST_SPOILED_CAPTURES = 40;
-const MOST_EMPTY_READS = 25;
+/** A capture with a gap or a change of level is repeated, up to this many times. */
+const MAX_CAPTURE_ATTEMPTS = 40;
+/** After this many reads in a row that time out, the radio counts as stopped. */
+const MAX_EMPTY_READS = 25;
+/** A peak this near to full scale has clipped in the converter. */
+const FULL_SCALE = 0.98;
+/**
+ * Clipping at a lower level piles values up at the peak: more than `share` of them lie above `nearPeak` times it.
+ * A signal only a few converter steps tall piles up too, so the test needs an RMS of `leastRms`.
+ */
+const PILE_UP = { nearPeak: 0.995, share: 0.002, leastRms: 0.02 };
 
-export interface Level {
-  /** Of the complex samples, without their DC. */
+export interface SignalLevel {
+  /** The RMS of the complex samples, without their DC. */
   readonly rms: number;
   readonly clipped: boolean;
 }
@@ -50,7 +59,7 @@ async function record(radio: Radio, skipSamples: number): Promise<SampleBlock> {
   }
   const breaks = (): number => radio.counters().underflows + radio.counters().lateBursts;
   let unbroken = false;
-  for (let attempt = 0; attempt < (radio.realTime ? MOST_SPOILED_CAPTURES : 1); attempt++) {
+  for (let attempt = 0; attempt < (radio.realTime ? MAX_CAPTURE_ATTEMPTS : 1); attempt++) {
     const before = breaks();
     unbroken = (await fill(radio, block)) && breaks() === before;
     if (unbroken && block.every(isSteady)) return block;
@@ -70,7 +79,7 @@ async function fill(radio: Radio, block: SampleBlock): Promise<boolean> {
     if (lost > 0 && filled > 0) unbroken = false;
     filled += count;
     emptyReads = count > 0 ? 0 : emptyReads + 1;
-    if (ended || emptyReads > MOST_EMPTY_READS) throw new LinkError(`${radio.name} stopped giving samples`);
+    if (ended || emptyReads > MAX_EMPTY_READS) throw new LinkError(`${radio.name} stopped giving samples`);
   }
   return unbroken;
 }
@@ -94,12 +103,12 @@ function variance(samples: Float32Array): number {
 }
 
 /** Clipping is reaching full scale, or piling up at some lower limit. */
-export function levelOf(samples: Float32Array): Level {
+export function levelOf(samples: Float32Array): SignalLevel {
   let peak = 0;
   for (const value of samples) peak = Math.max(peak, Math.abs(value));
   let atPeak = 0;
-  for (const value of samples) if (Math.abs(value) > 0.995 * peak) atPeak++;
+  for (const value of samples) if (Math.abs(value) > PILE_UP.nearPeak * peak) atPeak++;
   const rms = Math.sqrt(variance(samples));
-  // A signal only a few converter steps tall also piles up.
-  return { rms, clipped: peak > 0.98 || (rms > 0.02 && atPeak > 0.002 * samples.length) };
+  const pilesUp = rms > PILE_UP.leastRms && atPeak > PILE_UP.share * samples.length;
+  return { rms, clipped: peak > FULL_SCALE || pilesUp };
 }

@@ -8,8 +8,7 @@ import {
 } from '../hardware/radio.js';
 import { blockLength, createBlock, sliceBlock, type SampleBlock } from '../src/dsp/samples.js';
 import type { ReadResult, SourceDescription } from '../src/dsp/stream.js';
-import type { ChainFaults } from './correction.js';
-import { Corrector } from './corrector.js';
+import { Corrector, type ChainFaults } from './correction.js';
 
 /** Gives the faults of each antenna at the present settings. */
 export type FaultLookup = (direction: Direction, channels: readonly RadioChannel[]) => readonly ChainFaults[];
@@ -20,7 +19,7 @@ export class CorrectedRadio implements Radio {
   private outgoing: SampleBlock;
   private inBurst = false;
   /** The true frequency of each direction's oscillator over the one that the board believes. */
-  private readonly speeds = { tx: 1, rx: 1 };
+  private readonly frequencyRatios = { tx: 1, rx: 1 };
 
   constructor(
     private readonly radio: Radio,
@@ -95,19 +94,19 @@ export class CorrectedRadio implements Radio {
   }
 
   channels(direction: Direction): readonly RadioChannel[] {
-    const speed = this.speeds[direction];
-    return this.radio.channels(direction).map((channel) => ({ ...channel, frequencyHz: channel.frequencyHz * speed }));
+    const ratio = this.frequencyRatios[direction];
+    return this.radio.channels(direction).map((channel) => ({ ...channel, frequencyHz: channel.frequencyHz * ratio }));
   }
 
   async tune(direction: Direction, frequencyHz: number): Promise<void> {
-    await this.radio.tune(direction, frequencyHz / this.speeds[direction]);
+    await this.radio.tune(direction, frequencyHz / this.frequencyRatios[direction]);
     this.refresh(direction);
   }
 
   /** Tunes so as to cancel the oscillator's error, now and at every later `tune`. */
   async trimFrequency(direction: Direction, errorPpm: number): Promise<void> {
     const [{ frequencyHz }] = this.channels(direction);
-    this.speeds[direction] = 1 + errorPpm * 1e-6;
+    this.frequencyRatios[direction] = 1 + errorPpm * 1e-6;
     await this.tune(direction, frequencyHz);
   }
 

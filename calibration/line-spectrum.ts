@@ -62,7 +62,7 @@ export class LineSpectrum {
     return { frequency: (best + shift) * BIN, power: power(best) };
   }
 
-  /** The shift, up to `reach` either way, that best lays these frequencies on lines. */
+  /** The shift, up to `reach` either way, that best matches these frequencies to the spectrum's lines. */
   findComb(frequencies: readonly number[], reach: number): number {
     // On a logarithmic scale one strong spur cannot outvote many weak tones.
     const evidence = this.powers.map((power) => Math.log1p(power / this.noise));

@@ -3,9 +3,9 @@ import { Fft } from '../src/dsp/fft.js';
 import { mean } from '../src/dsp/statistics.js';
 import { PERIOD } from './sounding.js';
 
-/** Delays are first tried this many to a sample. */
+/** The coarse search tries this many delays per sample. */
 const OVERSAMPLING = 4;
-/** Echoes are taken to gather within so many samples. */
+/** The width of the window in which the strongest cluster of echoes is sought. */
 const CLUSTER_SAMPLES = 8;
 
 let fft: Fft | undefined;
@@ -15,15 +15,15 @@ export class LinkResponse {
   /** Of the strongest path, modulo PERIOD and from an arbitrary start that all links of a capture share. */
   readonly delaySamples: number;
   /** The gains with that delay taken out, so that they change slowly. */
-  private readonly levelled: readonly Complex[];
+  private readonly derotated: readonly Complex[];
 
   /** @param frequencies rising, in cycles per sample */
   constructor(
     private readonly frequencies: readonly number[],
     private readonly gains: readonly Complex[],
   ) {
-    this.delaySamples = this.refineDelay(this.roughDelay());
-    this.levelled = this.without(this.delaySamples);
+    this.delaySamples = this.refineDelay(this.coarseDelay());
+    this.derotated = this.withoutDelay(this.delaySamples);
   }
 
   /** The mean power gain. */
@@ -33,26 +33,26 @@ export class LinkResponse {
 
   /** The gain of the strongest path at the carrier. */
   get mainPath(): Complex {
-    return scale(1 / this.gains.length, this.levelled.reduce(add, ZERO));
+    return scale(1 / this.gains.length, this.derotated.reduce(add, ZERO));
   }
 
   /** Interpolated between the neighbouring tones. */
   at(frequency: number): Complex {
-    const { frequencies, levelled } = this;
+    const { frequencies, derotated } = this;
     const next = frequencies.findIndex((known) => known >= frequency);
     const above = next < 0 ? frequencies.length - 1 : next;
     const below = next < 0 ? above : Math.max(0, next - 1);
     const share = above === below ? 0 : (frequency - frequencies[below]) / (frequencies[above] - frequencies[below]);
-    const gain = add(scale(1 - share, levelled[below]), scale(share, levelled[above]));
+    const gain = add(scale(1 - share, derotated[below]), scale(share, derotated[above]));
     return multiply(gain, phasor(-2 * Math.PI * frequency * this.delaySamples));
   }
 
-  private without(delaySamples: number): Complex[] {
+  private withoutDelay(delaySamples: number): Complex[] {
     return this.gains.map((gain, i) => multiply(gain, phasor(2 * Math.PI * this.frequencies[i] * delaySamples)));
   }
 
   /** The peak of the strongest cluster in the impulse response; a lone peak elsewhere may be a sidelobe. */
-  private roughDelay(): number {
+  private coarseDelay(): number {
     const size = OVERSAMPLING * PERIOD;
     const spectrum = new Float64Array(2 * size);
     this.gains.forEach((gain, i) => spectrum.set(gain, 2 * ((Math.round(this.frequencies[i] * PERIOD) + size) % size)));
@@ -70,9 +70,10 @@ export class LinkResponse {
     return peak / OVERSAMPLING;
   }
 
-  private refineDelay(rough: number): number {
-    const fit = (delay: number): number => squaredMagnitude(this.without(delay).reduce(add, ZERO));
-    let delay = rough;
+  /** Maximises |sum of gain(f) exp(j 2 pi f delay)|^2 by parabolic interpolation, in ever smaller steps. */
+  private refineDelay(coarse: number): number {
+    const fit = (delay: number): number => squaredMagnitude(this.withoutDelay(delay).reduce(add, ZERO));
+    let delay = coarse;
     for (let step = 1 / OVERSAMPLING; step > 1e-3; step /= 8) {
       const [early, middle, late] = [delay - step, delay, delay + step].map(fit);
       const curvature = 2 * middle - early - late;

@@ -37,12 +37,13 @@ export interface Observation {
 
 /** The outermost tones just stay inside the band. */
 export const LARGEST_OFFSET = 0.5 - HIGHEST_TONE;
-/** A clock offset of 200 ppm moves the outermost tones by so many bins. */
+/** A clock offset of 200 ppm moves the outermost tones by this many bins. */
 const CLOCK_REACH_BINS = 5;
+/** How far one antenna's tones are sought from where the fit over all antennas puts them. */
 const DRIFT_REACH_BINS = 3;
-/** A line so many times the noise gives its frequency to a tenth of a bin. */
+/** At this ratio of a line's power to the noise, its frequency is known to a tenth of a bin. */
 const CLEAR_LINE = 100;
-/** Only what exceeds so many times the noise counts as distortion. */
+/** Only power beyond this multiple of the noise counts as distortion. */
 const NOISE_MARGIN = 2;
 
 /**
@@ -52,19 +53,19 @@ const NOISE_MARGIN = 2;
 export function observe(samples: Float32Array, sounding: Sounding): Observation {
   const spectrum = new LineSpectrum(samples);
   const { noise } = spectrum;
-  const { offset, stretch } = locate(spectrum, sounding.tones.flat());
-  const place = (frequency: number): number => frequency * stretch + offset;
+  const { offset, clockRatio } = locate(spectrum, sounding.tones.flat());
+  const place = (frequency: number): number => frequency * clockRatio + offset;
 
   const fromTransmitter = new Set<number>();
-  const cell = (frequency: number): number => Math.round(frequency / BIN);
-  const reach = cell(RESOLUTION);
+  const binOf = (frequency: number): number => Math.round(frequency / BIN);
+  const reach = binOf(RESOLUTION);
   for (const frequency of [0, ...sounding.tones.flat().flatMap((tone) => [tone.frequency, -tone.frequency])]) {
-    for (let step = -reach; step <= reach; step++) fromTransmitter.add(cell(place(frequency)) + step);
+    for (let step = -reach; step <= reach; step++) fromTransmitter.add(binOf(place(frequency)) + step);
   }
   const clearOfDc = (frequency: number): boolean => Math.abs(place(frequency)) > RESOLUTION;
   // The two kinds of image collide in pairs, so one test serves for both.
   const clearOfImages = (frequency: number): boolean =>
-    clearOfDc(frequency) && !fromTransmitter.has(cell(-place(frequency)));
+    clearOfDc(frequency) && !fromTransmitter.has(binOf(-place(frequency)));
 
   const links = sounding.tones.map((all) => {
     const tones = all.filter(({ frequency }) => clearOfDc(frequency));
@@ -106,20 +107,20 @@ function distortionOf({ tones, gaps }: Sounding, powerAt: (frequency: number) =>
   return toDb((perLine * (gaps.length + 2 * powers.length)) / sum(powers));
 }
 
-/** Fits received frequency = sent frequency x stretch + offset, weighting each tone by its power. */
-function locate(spectrum: LineSpectrum, tones: readonly Tone[]): { offset: number; stretch: number } {
+/** Fits received frequency = sent frequency x clockRatio + offset, weighting each tone by its power. */
+function locate(spectrum: LineSpectrum, tones: readonly Tone[]): { offset: number; clockRatio: number } {
   const sent = tones.map(({ frequency }) => frequency);
-  const rough = spectrum.findComb(sent, LARGEST_OFFSET);
-  const peaks = sent.map((frequency) => spectrum.peakNear(frequency + rough, CLOCK_REACH_BINS));
+  const coarse = spectrum.findComb(sent, LARGEST_OFFSET);
+  const peaks = sent.map((frequency) => spectrum.peakNear(frequency + coarse, CLOCK_REACH_BINS));
   // The cap keeps a spur that happens to lie beside a tone from pulling the fit.
   const cap = peaks.map(({ power }) => power).sort((a, b) => b - a)[8];
   const weights = peaks.map(({ power }) => Math.min(1, power / cap));
   const average = (term: (i: number) => number): number =>
     sum(weights.map((weight, i) => weight * term(i))) / sum(weights);
   const [meanSent, meanPeak] = [average((i) => sent[i]), average((i) => peaks[i].frequency)];
-  const stretch =
+  const clockRatio =
     average((i) => (sent[i] - meanSent) * (peaks[i].frequency - meanPeak)) / average((i) => (sent[i] - meanSent) ** 2);
-  return { offset: meanPeak - stretch * meanSent, stretch };
+  return { offset: meanPeak - clockRatio * meanSent, clockRatio };
 }
 
 /** How far one antenna's tones lie from where all the antennas' put them, as when its board's phase is wandering. */

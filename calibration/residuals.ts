@@ -20,7 +20,7 @@ import type { ImageLine, Observation } from './observation.js';
 export interface Estimate {
   readonly value: Complex;
   readonly variance: number;
-  /** The power of what was seen, or the least that could have been seen. */
+  /** The measured power, or the measurement's noise floor if that is higher. */
   readonly levelDb: number;
 }
 
@@ -49,13 +49,16 @@ export function findResiduals(captures: readonly (readonly Observation[])[]): Re
   };
 }
 
-/** The level counts each line's own power, so an image that varies across the band cannot hide in the average. */
+/**
+ * Weighted least squares: value = sum(image reference* / noise) / sum(|reference|^2 / noise).
+ * The level counts each line's own power, so an image that varies across the band cannot hide in the average.
+ */
 function fitImage(lines: readonly ImageLine[]): Estimate {
   const information = sum(lines.map(({ reference, noise }) => squaredMagnitude(reference) / noise));
   const products = lines.map(({ reference, image, noise }) => scale(1 / noise, multiply(image, conjugate(reference))));
   const value = scale(1 / information, products.reduce(add, ZERO));
 
-  // Each line's share is that of its signal, since a weak link's line is nearly all noise.
+  // Each line is weighted by its SNR, since a weak link's line is nearly all noise.
   const snrs = lines.map(({ reference, noise }) => squaredMagnitude(reference) / noise);
   const squares = sum(snrs.map((snr) => snr ** 2));
   const power = sum(lines.map(({ image, noise }, i) => snrs[i] * (squaredMagnitude(image) / noise - 1))) / squares;
@@ -76,7 +79,7 @@ function fitLeakage(observations: readonly Observation[]): Estimate[] {
     lines.push(...scale(1 / Math.sqrt(noise), leakage));
   }
   const model = new Matrix(rows);
-  // No leakage is anywhere near full scale; saying so keeps a singular system solvable.
+  // Ridge regularisation: a prior of full scale is far wider than any leakage, and keeps a singular system solvable.
   const covariance = inverse(model.transpose().mmul(model).add(Matrix.eye(model.columns)));
   const solution = covariance.mmul(model.transpose().mmul(Matrix.columnVector(lines)));
   return observations[0].links.map((_, tx) => {

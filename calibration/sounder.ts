@@ -11,12 +11,12 @@ import { Sounding } from './sounding.js';
 /** With frames at this level, I and Q reach full scale only at eight standard deviations. */
 const TARGET_DBFS = -15;
 const LEVEL_TOLERANCE_DB = 2;
-/** Clipping hides how strong the signal is, so the gain comes down blindly. */
+/** Clipping hides how strong the signal is, so the gain is lowered by a fixed step. */
 const CLIPPED_STEP_DB = 8;
 const LARGEST_STEP_DB = 30;
-const MOST_GAIN_STEPS = 14;
+const MAX_GAIN_STEPS = 14;
 /** More intermodulation than this would limit 256-QAM. */
-const MOST_DISTORTION_DB = -40;
+const MAX_DISTORTION_DB = -40;
 const DISTORTED_STEP_DB = 4;
 /** Distortion that does not fall with the transmit gain comes from elsewhere, such as a coarse converter. */
 const LEAST_IMPROVEMENT_DB = 1;
@@ -24,10 +24,10 @@ const LEAST_IMPROVEMENT_DB = 1;
 const LEAST_SNR_DB = 15;
 /** Noise alone reads as about -25 dB. */
 const MISSING_SNR_DB = -15;
-/** How long the sounding is given to come round: at first, and if that finds nothing. */
+/** How long to wait for the sounding to reach the receiver: at first, and again if nothing was heard. */
 const SETTLE_SECONDS = [0.15, 1];
 
-interface Levels {
+interface GainChoice {
   readonly suggestedRxGainDb: number;
   /** On the worst receive antenna. */
   readonly distortionDb: number;
@@ -62,10 +62,10 @@ export class Sounder {
     return block.map((samples) => observe(samples, this.sounding));
   }
 
-  /** Finds gains that leave headroom, and makes sure that every antenna is heard or hears. Transmit gains only fall. */
-  async setLevels(keepRxGain: boolean): Promise<Levels> {
+  /** Finds gains that leave headroom, and checks that every antenna has a usable link. It never raises a transmit gain. */
+  async setLevels(keepRxGain: boolean): Promise<GainChoice> {
     let levels = await this.setRxLevel(keepRxGain);
-    while (levels.distortionDb > MOST_DISTORTION_DB) {
+    while (levels.distortionDb > MAX_DISTORTION_DB) {
       const gainsDb = this.gains('tx');
       if (!(await this.lowerTxGains(DISTORTED_STEP_DB))) break;
       const quieter = await this.setRxLevel(keepRxGain);
@@ -78,7 +78,7 @@ export class Sounder {
     return levels;
   }
 
-  private async setRxLevel(keepRxGain: boolean): Promise<Levels> {
+  private async setRxLevel(keepRxGain: boolean): Promise<GainChoice> {
     const original = this.gains('rx');
     const { block, suggestedRxGainDb } = await this.searchGain(keepRxGain);
     const clips = block.some((samples) => levelOf(samples).clipped);
@@ -117,19 +117,19 @@ export class Sounder {
     let asked = NaN;
     for (let step = 1; ; step++) {
       const block = await this.capture('setting the level');
-      const wishes = this.radio.channels('rx').map(({ gainDb }, antenna) => {
+      const targets = this.radio.channels('rx').map(({ gainDb }, antenna) => {
         const { rms, clipped } = levelOf(block[antenna]);
         const shortfallDb = TARGET_DBFS - toDb(rms ** 2);
         if (clipped) highest = Math.min(highest, gainDb - CLIPPED_STEP_DB);
-        return { gainDb, wishDb: gainDb + Math.min(shortfallDb, LARGEST_STEP_DB) };
+        return { gainDb, targetDb: gainDb + Math.min(shortfallDb, LARGEST_STEP_DB) };
       });
-      const best = Math.max(lowest, Math.min(highest, ...wishes.map(({ wishDb }) => Math.round(wishDb))));
-      const settled = best === asked || wishes.every(({ gainDb }) => Math.abs(gainDb - best) <= LEVEL_TOLERANCE_DB);
+      const best = Math.max(lowest, Math.min(highest, ...targets.map(({ targetDb }) => Math.round(targetDb))));
+      const settled = best === asked || targets.every(({ gainDb }) => Math.abs(gainDb - best) <= LEVEL_TOLERANCE_DB);
       if (keepRxGain) return { block, suggestedRxGainDb: best };
-      if (settled || step === MOST_GAIN_STEPS) return { block, suggestedRxGainDb: wishes[0].gainDb };
+      if (settled || step === MAX_GAIN_STEPS) return { block, suggestedRxGainDb: targets[0].gainDb };
       await this.setGains(
         'rx',
-        wishes.map(() => best),
+        targets.map(() => best),
       );
       asked = best;
     }

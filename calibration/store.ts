@@ -58,16 +58,17 @@ export function readCalibration(path: string): CalibrationEntry[] {
   return existsSync(path) ? readJsonFile(path, FORMAT).entries : [];
 }
 
-export type Setting = Pick<RadioChannel, 'serial' | 'channel' | 'frequencyHz' | 'gainDb'> & {
+/** A chain, and the settings on which its faults depend. */
+export type OperatingPoint = Pick<RadioChannel, 'serial' | 'channel' | 'frequencyHz' | 'gainDb'> & {
   readonly direction: Direction;
   readonly sampleRateHz: number;
 };
 
-export function isSameChain(a: Setting, b: Setting): boolean {
+export function isSameChain(a: OperatingPoint, b: OperatingPoint): boolean {
   return a.direction === b.direction && a.serial === b.serial && a.channel === b.channel;
 }
 
-export function differingSettings(a: Setting, b: Setting): ('frequencyHz' | 'sampleRateHz' | 'gainDb')[] {
+export function differingSettings(a: OperatingPoint, b: OperatingPoint): ('frequencyHz' | 'sampleRateHz' | 'gainDb')[] {
   const tolerances = {
     frequencyHz: SAME_FREQUENCY * a.frequencyHz,
     sampleRateHz: SAME_RATE * a.sampleRateHz,
@@ -123,7 +124,7 @@ export function storeCalibration(path: string, fresh: readonly CalibrationEntry[
     (old) => !fresh.some((entry) => isSameChain(entry, old) && differingSettings(entry, old).length === 0),
   );
   const file = { version: VERSION, entries: [...kept, ...fresh] };
-  // One entry that could not be read back would lock away all the others.
+  // One invalid entry would make the whole file unreadable, so it is checked before it is written.
   checkJson(file, 'the result', FORMAT);
   writeFileAtomic(path, `${JSON.stringify(file, undefined, 2)}\n`);
 }

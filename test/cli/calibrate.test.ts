@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { mean } from '../../calibration/arithmetic.js';
+import { mean } from '../../src/dsp/statistics.js';
 import { NO_FAULTS } from '../../calibration/correction.js';
 import { readCalibration } from '../../calibration/store.js';
 import { packageFile } from '../../src/common/package-files.js';
