@@ -5,21 +5,25 @@
  * @module phimodem/experiment
  */
 export type { ComparisonSettings, OneOrMore } from '../experiment/choices.js';
-export type { ReceiverRecord, StoredChannel, Waveform } from '../experiment/results/conditions.js';
-export type { CurveName } from '../experiment/results/curve-names.js';
-export type { ErrorCounts } from '../experiment/results/statistics.js';
+export type { ReceiverRecord } from '../experiment/results/receiver-record.js';
+export type { StoredChannel, Waveform } from '../experiment/results/shapes.js';
+export type { CurveName } from '../experiment/results/shapes.js';
+export type { ErrorCounts } from '../experiment/results/shapes.js';
 
 export type { StoredCurve, StoredModem, SweepOrigin } from '../experiment/results/sweep-file.js';
-export type { Shard, StopRule } from '../experiment/sweep/plan.js';
-export type { PointCounts, StopReason } from '../experiment/sweep/point.js';
+export type { Shard } from '../experiment/sweep/plan.js';
+export type { StopRule } from '../experiment/results/sweep-file.js';
+export type { PointCounts, StopReason } from '../experiment/results/sweep-file.js';
 export type { SweepPoint, SweepResult, SweepSlope } from '../experiment/results/sweep-result.js';
 export type { SweepProgress } from '../experiment/sweep/run.js';
-export { checkSweep, mergeSweeps, readSweep, sweep } from '../experiment/sweep/session.js';
+export { checkSweep, mergeSweeps, sweep } from '../experiment/sweep/session.js';
+export { readSweep } from '../experiment/results/sweep-result.js';
 export type { MergeSettings, SweepControl, SweepSettings } from '../experiment/sweep/session.js';
 export type { SweepDesign } from '../experiment/sweep/settings.js';
 
 export type { MeasureFormat, MeasurePlan, OwnCode } from '../experiment/measure/plan.js';
-export type { Bounded, MeasureLink, MeasurePoint, MeasureResult } from '../experiment/results/measure-file.js';
+export type { Bounded } from '../experiment/results/statistics.js';
+export type { MeasureLink, MeasurePoint, MeasureResult } from '../experiment/results/measure-file.js';
 export { prepareMeasurement, type MeasureDesign } from '../experiment/measure/design.js';
 export type { MeasureSimulation } from '../experiment/measure/links.js';
 export {
@@ -31,15 +35,10 @@ export {
 export type { MeasureProgress } from '../experiment/measure/reception.js';
 export { sendMeasurement, type MeasureSending, type SentMeasurement } from '../experiment/measure/send.js';
 
-export type { Axis, Metric } from '../experiment/results/view.js';
-export {
-  formatResult,
-  plotResults,
-  readMeasurement,
-  resultCsv,
-  type PlotSettings,
-  type ResultSource,
-} from '../experiment/results/report.js';
+export type { Axis, Metric } from '../experiment/plot/plot-results.js';
+export { formatResult, resultCsv, type ResultSource } from '../experiment/results/report.js';
+export { plotResults, type PlotSettings } from '../experiment/plot/plot-results.js';
+export { readMeasurement } from '../experiment/results/measure-file.js';
 
 export type { Claim } from '../experiment/paper/claims.js';
 export type { ComplexityRow } from '../experiment/paper/complexity-table.js';

@@ -7,7 +7,8 @@ import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
 import { DECODER_NAMES, type DecoderName } from '../detect/detector.js';
 import { QAM_ORDERS, type QamOrder } from '../dsp/qam.js';
-import { airNumber } from '../phy/frame/air-codes.js';
+import { crc32 } from '../fec/crc.js';
+import { airNumber, type CustomRotation } from '../phy/frame/air-codes.js';
 import { MAX_RX_ANTENNAS } from '../phy/frame/limits.js';
 import { codeByName } from '../stbc/catalogue.js';
 import { aCode, aRotationChoice } from '../stbc/check-code.js';
@@ -111,4 +112,13 @@ export function isBuiltIn(code: SpaceTimeCode, rotation: RotationChoice): boolea
 /** The code under a name that frames can carry: one that only bears a built-in code's name goes as a code of one's own. */
 export function namedForTheAir(code: SpaceTimeCode, rotation: RotationChoice): SpaceTimeCode {
   return airNumber(code.name) === undefined || isBuiltIn(code, rotation) ? code : { ...code, name: `my-${code.name}` };
+}
+
+/** Names a rotation. A user's own gets a digest, so that a receiver with another file notices. */
+export function rotationTag(rotation: 'best' | 'paper' | CustomRotation): string {
+  if (typeof rotation === 'string') return rotation;
+  const rounded = JSON.stringify([rotation.thetaA, rotation.thetaB], (_key, value: unknown) =>
+    typeof value === 'number' ? Math.round(value * 1e6) : value,
+  );
+  return `custom-${crc32(Buffer.from(rounded)).toString(16).padStart(8, '0')}`;
 }

@@ -1,21 +1,31 @@
 // From what a program asks for to the plan that a sender announces.
 import { aNumber, anInteger, checkSettings, oneOf, optional, type Checks } from '../../common/arguments.js';
 import { InputError } from '../../common/errors.js';
-import { COMPARISON_CHECKS, COMPARISON_DEFAULTS, aRotationOrFile, isBuiltIn, listOf } from '../choices.js';
-import { namedForTheAir, oneOrMore, qamsFor, antennaLimit } from '../choices.js';
-import type { ComparisonSettings, OneOrMore } from '../choices.js';
-import { LEAST_POWER_DB, checkPlanSize, mostRounds, rotationTag } from './plan.js';
-import type { MeasureFormat, MeasurePlan } from './plan.js';
-import { MeasureSender } from './sender.js';
 import { FEC_RATES, type FecRate } from '../../fec/rates.js';
 import { DEFAULT_FRAME_BYTES } from '../../link/file-sender.js';
 import { MAX_PAYLOAD_BYTES, MAX_TX_ANTENNAS } from '../../phy/frame/limits.js';
 import { DEFAULT_OFDM, anOfdmSize, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import { checkOwnCode, fingerprintOf } from '../../phy/frame/own-codes.js';
+import { RUN_CHECKS, type RunSettings } from '../../session/run.js';
 import { chooseCodes, chooseRotation, groupedAs } from '../../stbc/choose.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import type { RotationChoice } from '../../stbc/phi.js';
-import { RUN_CHECKS, type RunSettings } from '../../session/run.js';
+import {
+  COMPARISON_CHECKS,
+  COMPARISON_DEFAULTS,
+  aRotationOrFile,
+  antennaLimit,
+  isBuiltIn,
+  listOf,
+  namedForTheAir,
+  oneOrMore,
+  qamsFor,
+  rotationTag,
+  type ComparisonSettings,
+  type OneOrMore,
+} from '../choices.js';
+import { LEAST_POWER_DB, checkPlanSize, mostRounds, type MeasureFormat, type MeasurePlan } from './plan.js';
+import { MeasureSender } from './sender.js';
 
 /** What a measurement sends: every code with every QAM order, at every power. */
 export interface MeasureDesign extends Omit<ComparisonSettings, 'decoder'> {

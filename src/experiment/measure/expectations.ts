@@ -1,9 +1,9 @@
 import { InputError } from '../../common/errors.js';
 import { setting } from '../../common/settings.js';
-import { bitsPerUseOf, listOf } from '../choices.js';
-import { rotationTag, shapeOfFormat, type MeasurePlan } from './plan.js';
 import { findOwnCode, fingerprintOf } from '../../phy/frame/own-codes.js';
+import { bitsPerUseOf, listOf, rotationTag } from '../choices.js';
 import { fallingSteps, type DesignedCodes, type MeasureDesign } from './design.js';
+import { shapeOfFormat, type MeasurePlan } from './plan.js';
 
 type Expectation = readonly [name: keyof MeasureDesign, given: readonly unknown[], sent: readonly unknown[]];
 

@@ -1,12 +1,12 @@
 import * as z from 'zod';
 import { InputError } from '../../common/errors.js';
-import { QAM_ORDERS, type QamOrder } from '../../dsp/qam.js';
-import { crc32 } from '../../fec/crc.js';
-import { FEC_RATES, type FecRate } from '../../fec/rates.js';
-import { airNumber, shapeOf, type CustomRotation } from '../../phy/frame/air-codes.js';
+import { QAM_ORDERS } from '../../dsp/qam.js';
+import { FEC_RATES } from '../../fec/rates.js';
+import { airNumber, shapeOf } from '../../phy/frame/air-codes.js';
 import type { CodeShape } from '../../phy/frame/frame-size.js';
 import { SEQUENCE_MODULUS } from '../../phy/frame/header.js';
 import { MAX_PAYLOAD_BYTES, MAX_SLOTS, MAX_TX_ANTENNAS } from '../../phy/frame/limits.js';
+import type { Stored } from '../results/shapes.js';
 
 /** With the announcements' own, these fit the detectors that a receiver keeps. */
 const MAX_FORMATS = 20;
@@ -15,59 +15,43 @@ export const LEAST_POWER_DB = -80;
 /** So many, because a receiver that hears none of them cannot tell missed frames from frames never sent. */
 export const CLOSING_ANNOUNCEMENTS = 8;
 
-/** A code that is not built in: enough for a receiver to follow the run, and to know the code among its own. */
-export interface OwnCode extends CodeShape {
-  /** Five hexadecimal digits that stand for its codewords, as in its frames' headers. */
-  readonly fingerprint: string;
-}
-
-/** A code and a QAM order that a run compares with the others. */
-export interface MeasureFormat {
-  readonly code: string;
-  readonly qam: QamOrder;
-  readonly own?: OwnCode;
-}
-
-/** All that a sender decides. It travels in the announcements. */
-export interface MeasurePlan {
-  readonly formats: readonly MeasureFormat[];
-  /** Falling, from at most 0. */
-  readonly powersDb: readonly number[];
-  /** `best`, `paper`, or `custom-` and a digest of the sender's own. */
-  readonly rotation: string;
-  readonly fec: FecRate;
-  readonly frameBytes: number;
-  /** A round has one frame of each format at each power. */
-  readonly rounds: number;
-  /** Present if codes for more transmit antennas were mixed onto this many. */
-  readonly txAntennas?: number;
-}
-
 const antennas = z.int().min(1).max(MAX_TX_ANTENNAS);
+const MAX_SYMBOLS = MAX_TX_ANTENNAS * MAX_SLOTS;
 
 const ownCodeSchema = z.object({
+  /** Five hexadecimal digits that stand for its codewords, as in its frames' headers. */
   fingerprint: z.string().regex(/^[0-9a-f]{5}$/),
   antennas,
   slots: z.int().min(1).max(MAX_SLOTS),
-  symbols: z
-    .int()
-    .min(1)
-    .max(MAX_TX_ANTENNAS * MAX_SLOTS),
+  symbols: z.int().min(1).max(MAX_SYMBOLS),
 });
+
+/** A code that is not built in: enough for a receiver to follow the run, and to know the code among its own. @interface */
+export type OwnCode = Stored<typeof ownCodeSchema>;
 
 const formatSchema = z
   .object({ code: z.string(), qam: z.literal(QAM_ORDERS), own: ownCodeSchema.optional() })
   .refine(({ code, own }) => own ?? airNumber(code) !== undefined, 'no such code');
 
+/** A code and a QAM order that a run compares with the others. @interface */
+export type MeasureFormat = Stored<typeof formatSchema>;
+
 export const planSchema = z.object({
   formats: z.array(formatSchema).min(1).max(MAX_FORMATS),
+  /** Falling, from at most 0. */
   powersDb: z.array(z.number().min(LEAST_POWER_DB).max(0)).min(1).max(MAX_STEPS),
+  /** `best`, `paper`, or `custom-` and a digest of the sender's own. */
   rotation: z.string().regex(/^(best|paper|custom-[0-9a-f]{8})$/),
   fec: z.enum(FEC_RATES),
   frameBytes: z.int().min(1).max(MAX_PAYLOAD_BYTES),
+  /** A round has one frame of each format at each power. */
   rounds: z.int().min(1).max(SEQUENCE_MODULUS),
+  /** Present if codes for more transmit antennas were mixed onto this many. */
   txAntennas: antennas.optional(),
 });
+
+/** All that a sender decides. It travels in the announcements. @interface */
+export type MeasurePlan = Stored<typeof planSchema>;
 
 export function shapeOfFormat({ code, own }: MeasureFormat): CodeShape {
   return own ?? shapeOf(code);
@@ -76,15 +60,6 @@ export function shapeOfFormat({ code, own }: MeasureFormat): CodeShape {
 /** The number of antennas that a format's code is mixed onto, if it is. */
 export function mixedOnto({ txAntennas }: MeasurePlan, format: MeasureFormat): number | undefined {
   return txAntennas !== undefined && txAntennas < shapeOfFormat(format).antennas ? txAntennas : undefined;
-}
-
-/** Names a rotation. A user's own gets a digest, so that a receiver with another file notices. */
-export function rotationTag(rotation: 'best' | 'paper' | CustomRotation): string {
-  if (typeof rotation === 'string') return rotation;
-  const rounded = JSON.stringify([rotation.thetaA, rotation.thetaB], (_key, value: unknown) =>
-    typeof value === 'number' ? Math.round(value * 1e6) : value,
-  );
-  return `custom-${crc32(Buffer.from(rounded)).toString(16).padStart(8, '0')}`;
 }
 
 /** As many as the headers' sequence numbers can count without wrapping. */

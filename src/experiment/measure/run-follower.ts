@@ -1,13 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { LinkError } from '../../common/errors.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import type { MeasureResult } from '../results/measure-file.js';
 import type { Coverage } from './coverage.js';
 import { Schedule, fitsSlot, type Slot } from './schedule.js';
 import type { Sighting } from './sighting.js';
-
-/** How a run ended for the receiver: where the sender said, when another run took over, or without a word. */
-export const ENDINGS = ['closed', 'displaced', 'unheard'] as const;
-export type RunEnding = (typeof ENDINGS)[number];
 
 export interface RunListener {
   /** Called once, before any frame. */
@@ -31,7 +28,7 @@ const CLOCK_TOLERANCE = 1e-3;
  */
 export class RunFollower {
   schedule: Schedule | undefined;
-  ending: RunEnding | undefined;
+  ending: MeasureResult['ending'] | undefined;
   /** Data frames left out because the receiver did not have their samples. */
   skipped = 0;
   /** Frames that were not of this run. */

@@ -1,18 +1,14 @@
 import { toDb } from '../../dsp/samples.js';
+import { NEGLIGIBLE_MISSES, type MeasurePoint } from '../results/measure-file.js';
 import type { Estimate } from '../results/statistics.js';
 import type { Series } from './series.js';
-
-/** Missing this share of the frames moves their mean power by less than 0.1 dB. */
-export const NEGLIGIBLE_MISSES = 0.02;
 
 /**
  * `measured`: the mean over the step's own frames. `derived`: that of the nearest step that missed next to none, plus
  * the difference in power. `uncertain`: every step missed frames, so the mean is known only between bounds.
  */
-export const SNR_SOURCES = ['measured', 'derived', 'uncertain'] as const;
-
 export interface StepSnr extends Estimate {
-  readonly source: (typeof SNR_SOURCES)[number];
+  readonly source: MeasurePoint['snrSource'];
 }
 
 /** One code's frames at one power. */
@@ -43,10 +39,10 @@ export function snrOfStep(step: PowerStep, steps: readonly PowerStep[]): StepSnr
   const { value, low, high } = reference.heard.meanDb();
   const shiftDb = step.powerDb - reference.powerDb;
   // The missed frames were somewhere between silent and as strong as the others.
-  const doubtDb = toDb(heardShare(reference));
+  const heardShareDb = toDb(heardShare(reference));
   return {
-    value: value + shiftDb + doubtDb / 2,
-    low: low + shiftDb + doubtDb,
+    value: value + shiftDb + heardShareDb / 2,
+    low: low + shiftDb + heardShareDb,
     high: high + shiftDb,
     source: sound.length === 0 ? 'uncertain' : reference === step ? 'measured' : 'derived',
   };

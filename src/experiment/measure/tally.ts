@@ -1,9 +1,9 @@
 import type { DecoderName } from '../../detect/detector.js';
 import { fromDb } from '../../dsp/samples.js';
 import { ebN0DbOf } from '../results/information-rate.js';
-import type { Estimate } from '../results/statistics.js';
+import type { MeasurePoint } from '../results/measure-file.js';
+import { bounded } from '../results/statistics.js';
 import { mixedOnto, type MeasureFormat } from './plan.js';
-import type { Bounded, MeasurePoint } from '../results/measure-file.js';
 import type { Schedule, Slot } from './schedule.js';
 import { Series } from './series.js';
 import type { Sighting } from './sighting.js';
@@ -16,11 +16,6 @@ class Score {
   readonly bitErrors = new Series();
   readonly rawBitErrors = new Series();
   readonly errorPower = new Series();
-}
-
-function bounded<Name extends string, Value>(name: Name, estimate: Record<keyof Estimate, Value>) {
-  const { value, low, high } = estimate;
-  return { [name]: value, [`${name}Low`]: low, [`${name}High`]: high } as Bounded<Name, Value>;
 }
 
 const UNKNOWN = { value: null, low: null, high: null };

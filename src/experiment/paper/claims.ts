@@ -1,8 +1,9 @@
 import { decodingCost } from '../../detect/cost.js';
+import { bitsPerUseOf } from '../choices.js';
 import type { SweepResult } from '../results/sweep-result.js';
 import { complexityTable } from './complexity-table.js';
-import { CURVES, type PaperCurve, paperCode, pointsOf, withDecoder } from './figures.js';
-import { type Judgement, describeLead, judgeDiversity, judgeExact, judgeLead, judgeShallower } from './verdicts.js';
+import { CURVES, paperCode, pointsOf, withDecoder, type PaperCurve } from './figures.js';
+import { describeLead, judgeDiversity, judgeExact, judgeLead, judgeShallower, type Judgement } from './verdicts.js';
 
 /** One statement of the paper, with what was measured. */
 export interface Claim extends Judgement {
@@ -19,10 +20,7 @@ const ROUNDING_DB = 0.5;
 type Statement = readonly [claim: string, judgement: Judgement];
 
 function efficiency(bitsPerUse: number, curves: readonly PaperCurve[]): Statement {
-  const measured = curves.map(({ code, qam }) => {
-    const { symbols, slots } = paperCode(code);
-    return (symbols * Math.log2(qam)) / slots;
-  });
+  const measured = curves.map(({ code, qam }) => bitsPerUseOf(paperCode(code), qam));
   return [`All codes carry ${bitsPerUse} bit/s/Hz`, judgeExact(measured, bitsPerUse, 'bit/s/Hz')];
 }
 

@@ -3,11 +3,12 @@ import type { QamOrder } from '../../dsp/qam.js';
 import { codeByName } from '../../stbc/catalogue.js';
 import { rotationOf } from '../../stbc/choose.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
-import { describeCurve, type CurveName } from '../results/curve-names.js';
 import { renderPlot } from '../plot/svg.js';
-import type { SweepPlan } from '../sweep/plan.js';
-import { describeModel, describeRun } from '../results/sweep-view.js';
+import { describeCurve } from '../results/curve-names.js';
+import type { CurveName } from '../results/shapes.js';
 import type { SweepPoint, SweepResult } from '../results/sweep-result.js';
+import { sweepView } from '../results/sweep-view.js';
+import type { SweepPlan } from '../sweep/plan.js';
 import { slopeOf } from './verdicts.js';
 
 export const EFFORT = { least: 1e-3, most: 1e4 };
@@ -147,11 +148,12 @@ export function drawFigure({ title, curves, label, note }: Figure, result: Sweep
       .filter((point) => point.blockErrors >= LEAST_DRAWN_BLOCK_ERRORS)
       .map(({ snrDb, ber, berLow, berHigh }) => ({ x: snrDb, value: ber, low: berLow, high: berHigh })),
   }));
+  const { model, run } = sweepView(result);
   return renderPlot({
     title,
     x: { label: 'SNR per receive antenna, ρ (dB)' },
     y: { label: 'Bit error rate', log: true },
     series,
-    caption: `${describeModel(result)}. ${note}. Bars are 95% intervals, where larger than the marker. ${describeRun(result)}.`,
+    caption: `${model}. ${note}. Bars are 95% intervals, where larger than the marker. ${run}.`,
   });
 }

@@ -1,9 +1,9 @@
-import { sweepCsv } from '../results/sweep-view.js';
-import { type SweepResult, serialiseResult } from '../results/sweep-result.js';
-import { formatCsv } from '../csv.js';
-import { type Column, formatTable } from '../results/table.js';
-import { type Claim, judgeClaims, oneAntennaFindings } from './claims.js';
-import { type ComplexityRow, complexityTable } from './complexity-table.js';
+import { formatCsv } from '../results/report.js';
+import { serialiseResult, type SweepResult } from '../results/sweep-result.js';
+import { sweepView } from '../results/sweep-view.js';
+import { formatTable, type Column } from '../results/table.js';
+import { judgeClaims, oneAntennaFindings, type Claim } from './claims.js';
+import { complexityTable, type ComplexityRow } from './complexity-table.js';
 import { FIGURES, drawFigure } from './figures.js';
 
 /** What a reproduction of the paper found. */
@@ -52,6 +52,6 @@ export const PAPER_FILES: Record<string, (result: SweepResult) => string> = {
   ...Object.fromEntries(FIGURES.map((figure) => [figure.file, (result: SweepResult) => drawFigure(figure, result)])),
   'table-1.csv': () => formatCsv(complexityTable()),
   'claims.txt': (result) => `${formatPaperReport(paperReport(result))}\n`,
-  'points.csv': sweepCsv,
+  'points.csv': (result) => formatCsv(sweepView(result).rows),
   'sweep.json': serialiseResult,
 };

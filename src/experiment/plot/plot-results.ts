@@ -1,12 +1,48 @@
 // Sweeps and measurements, alone or together, as one plot.
+import { basename } from 'node:path';
+import { aList, aString, checkSettings, oneOf, optional } from '../../common/arguments.js';
 import { InputError } from '../../common/errors.js';
 import { setting } from '../../common/settings.js';
+import { listOf, type OneOrMore } from '../choices.js';
 import { listConditions, type Condition } from '../results/conditions.js';
 import { groupByCurve, nameCurves } from '../results/curve-names.js';
-import { METRICS, SWEEP_METRICS, type Axis, type Drawable, type DrawablePoint, type Metric } from '../results/view.js';
-import type { Plot, PlotPoint } from './svg.js';
+import { viewOf, type ResultSource } from '../results/report.js';
+import type { ResultView, ViewPoint } from '../results/view.js';
+import { renderPlot, type Plot, type PlotPoint } from './svg.js';
 
-export interface NamedDrawable extends Drawable {
+const METRICS = {
+  ber: { key: 'ber', label: 'Bit error rate', log: true, unit: 1 },
+  'raw-ber': { key: 'rawBer', label: 'Bit error rate before FEC', log: true, unit: 1 },
+  bler: { key: 'bler', label: 'Block error rate', log: true, unit: 1 },
+  evm: { key: 'evmDb', label: 'EVM (dB)', log: false, unit: 1 },
+  goodput: { key: 'goodputBps', label: 'Goodput (Mbit/s)', log: false, unit: 1e6 },
+} as const;
+
+/** What a plot shows. A sweep has `ber` and `bler` (failed codewords or frames); a measurement has all. */
+export type Metric = 'ber' | 'raw-ber' | 'bler' | 'evm' | 'goodput';
+export const MEASURE_METRICS = Object.keys(METRICS) as Metric[];
+export const SWEEP_METRICS: readonly Metric[] = ['ber', 'bler'];
+
+export const AXES = ['snr', 'ebn0'] as const;
+/** What lies along the bottom of a plot: the SNR, or the energy of an information bit over the noise density. */
+export type Axis = (typeof AXES)[number];
+
+/** The settings of `plotResults`. */
+export interface PlotSettings {
+  /** `ber` unless given. */
+  readonly metric?: Metric;
+  /** `snr` unless given. */
+  readonly axis?: Axis;
+  /** For the legend, one for each result. Unless given, the settings in which the results differ serve. */
+  readonly labels?: readonly string[];
+  /** What the curves have in common, unless given. */
+  readonly title?: string;
+}
+
+/** More could not be told apart in a legend. */
+const MAX_RESULTS = 32;
+
+interface Drawable extends ResultView, ReturnType<ResultView['drawn']> {
   /** For the legend, if nothing shorter tells the results apart. */
   readonly name: string;
   /** For messages. */
@@ -18,14 +54,14 @@ export interface NamedDrawable extends Drawable {
 /** Longer words would make the legend wider than the curves. */
 const LONGEST_LABEL = 44;
 
-const BLOCK_LABELS = { paper: 'Codeword error rate', modem: 'Frame loss', measured: 'Frame loss' };
+const BLOCK_LABELS = { codeword: 'Codeword error rate', frame: 'Frame loss', block: METRICS.bler.label };
 
 function only<Value>(values: readonly Value[]): Value | undefined {
   return new Set(values).size === 1 ? values[0] : undefined;
 }
 
 /** For each result, the fewest words that tell it from the others. */
-function labelResults(results: readonly NamedDrawable[]): string[] {
+function labelResults(results: readonly Drawable[]): string[] {
   const isShared = ({ name, phrase }: Condition): boolean =>
     results.every(({ conditions }) => conditions.some((other) => other.name === name && other.phrase === phrase));
   const curveLabels = nameCurves(results.flatMap(({ points }) => points)).label;
@@ -43,7 +79,7 @@ function labelResults(results: readonly NamedDrawable[]): string[] {
   return results.map(({ label, name }, index) => label ?? (fits ? brief[index] : name));
 }
 
-function plotPoint(point: DrawablePoint, metric: Metric, axis: Axis): PlotPoint[] {
+function plotPoint(point: ViewPoint, metric: Metric, axis: Axis): PlotPoint[] {
   const { key, unit } = METRICS[metric];
   const [x, value, low, high] = [
     point[axis === 'snr' ? 'snrDb' : 'ebN0Db'],
@@ -56,7 +92,7 @@ function plotPoint(point: DrawablePoint, metric: Metric, axis: Axis): PlotPoint[
 }
 
 function requireDrawable(
-  { name: brief, path: name = brief, kind, points }: NamedDrawable,
+  { name: brief, path: name = brief, kind, points }: Drawable,
   metric: Metric,
   axis: Axis,
 ): void {
@@ -74,7 +110,7 @@ function requireDrawable(
 }
 
 /** A point without errors says only as much as was sent, so the caption gives the least of that. */
-function describeErrorFree(points: readonly DrawablePoint[], metric: Metric, block: string): string[] {
+function describeErrorFree(points: readonly ViewPoint[], metric: Metric, block: string): string[] {
   const { key, log } = METRICS[metric];
   const sent = points
     .filter((point) => log && point[key] === 0 && point.snrDb !== null)
@@ -84,7 +120,7 @@ function describeErrorFree(points: readonly DrawablePoint[], metric: Metric, blo
   return [`points in the row marked 0 had no errors in ${amount} ${metric === 'bler' ? `${block}s` : 'bits'}`];
 }
 
-export function resultPlot(results: readonly NamedDrawable[], metric: Metric, axis: Axis, title?: string): Plot {
+function resultPlot(results: readonly Drawable[], metric: Metric, axis: Axis, title?: string): Plot {
   for (const result of results) requireDrawable(result, metric, axis);
   const points = results.flatMap((result) => result.points);
   if (points.length === 0) throw new InputError('there are no counts to draw yet');
@@ -98,8 +134,7 @@ export function resultPlot(results: readonly NamedDrawable[], metric: Metric, ax
   );
 
   const kind = only(results.map((result) => result.kind));
-  const blockLabel = only(results.map((result) => BLOCK_LABELS[result.kind]));
-  const block = { 'Codeword error rate': 'codeword', 'Frame loss': 'frame' }[blockLabel ?? ''] ?? 'block';
+  const block = only(results.map((result) => (result.kind === 'paper' ? 'codeword' : 'frame'))) ?? 'block';
   const countsOverhead = axis === 'ebn0' && results.some((result) => result.kind !== 'paper');
   const notes = [
     'Bars are 95% intervals',
@@ -116,8 +151,46 @@ export function resultPlot(results: readonly NamedDrawable[], metric: Metric, ax
   return {
     title: title ?? common,
     x: { label: `${kind === 'measured' ? 'Measured ' : ''}${quantity} per receive antenna (dB)` },
-    y: { label: (metric === 'bler' && blockLabel) || METRICS[metric].label, log: METRICS[metric].log },
+    y: { label: metric === 'bler' ? BLOCK_LABELS[block] : METRICS[metric].label, log: METRICS[metric].log },
     series,
     caption: results.length === 1 ? `${first.model}. ${notes}. ${first.run}.` : [`${notes}.`, ...about].join('\n'),
   };
+}
+
+/**
+ * Draws one result, or up to 32 of either kind together, with 95% intervals and a caption that gives their settings.
+ * @returns the text of a self-contained SVG file
+ */
+export function plotResults(sources: OneOrMore<ResultSource>, settings: PlotSettings = {}): string {
+  checkSettings('plotResults', settings, {
+    metric: optional(oneOf(MEASURE_METRICS)),
+    axis: optional(oneOf(AXES)),
+    labels: optional(aList(aString)),
+    title: optional(aString),
+  });
+  const { metric = 'ber', axis = 'snr', labels, title } = settings;
+  const list = listOf(sources);
+  if (list.length < 1 || list.length > MAX_RESULTS) {
+    throw new InputError(`a plot takes from 1 to ${MAX_RESULTS} results, not ${list.length}`);
+  }
+  if (labels && labels.length !== list.length) {
+    throw new InputError(
+      `${setting('labels')} needs one text for each of the ${list.length} results, not ${labels.length}`,
+    );
+  }
+  const shortNames = list.map((source, index) =>
+    typeof source === 'string' ? basename(source, '.json') : `result ${index + 1}`,
+  );
+  const drawables = list.map((source, index) => {
+    const view = viewOf(source, `results[${index}]`);
+    const isAmbiguous = shortNames.filter((name) => name === shortNames[index]).length > 1;
+    return {
+      ...view,
+      ...view.drawn(METRICS[metric].key),
+      name: isAmbiguous && typeof source === 'string' ? source : shortNames[index],
+      path: typeof source === 'string' ? source : undefined,
+      label: labels?.[index],
+    };
+  });
+  return renderPlot(resultPlot(drawables, metric, axis, title));
 }

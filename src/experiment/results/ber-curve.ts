@@ -1,4 +1,5 @@
-import { type ErrorCounts, type Estimate, logBerVariance, normalEstimate } from './statistics.js';
+import type { ErrorCounts } from './shapes.js';
+import { logBerVariance, normalEstimate, type Estimate } from './statistics.js';
 
 export interface BerPoint extends ErrorCounts {
   readonly snrDb: number;

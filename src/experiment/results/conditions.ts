@@ -1,10 +1,10 @@
 // The settings that all curves of a result share, in words: for captions, legends and the reason for a refusal.
+import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import * as z from 'zod';
 import type { ChannelModel } from '../../channel/settings.js';
 import { formatHz, formatSi } from '../../common/units.js';
-import { shortHash } from '../short-hash.js';
+import type { StoredChannel, Waveform } from './shapes.js';
 
 export interface Condition {
   /** Such as `delay spread`. */
@@ -15,6 +15,8 @@ export interface Condition {
   readonly phrase: string;
   /** What is compared, since words round. */
   readonly exact: unknown;
+  /** Set if it describes the receiver rather than what was sent or the channel. */
+  readonly kind?: 'receiver';
 }
 
 export function condition(name: string, value: string, phrase = `${name} ${value}`, exact: unknown = value): Condition {
@@ -46,11 +48,8 @@ export function settingConditions(settings: object): Condition[] {
   });
 }
 
-/** A channel model as results store it: a measured one has a `digest` in place of its taps. */
-export interface StoredChannel {
-  readonly kind: string;
-  readonly name?: string;
-  readonly [detail: string]: unknown;
+export function shortHash(data: string | NodeJS.ArrayBufferView): string {
+  return createHash('sha256').update(data).digest('hex').slice(0, 16);
 }
 
 export function storedChannel(model: ChannelModel): StoredChannel {
@@ -65,52 +64,37 @@ export function channelConditions({ kind, name = kind, ...details }: StoredChann
   return [condition('channel', `${name} (digest ${String(details.digest)})`, `channel ${name}`, details)];
 }
 
-/** The frames of a stored result. */
-export interface Waveform {
-  /** The payload of a frame. */
-  readonly frameBytes: number;
-  readonly ofdm: { readonly fftSize: number; readonly prefix: number };
-  readonly sampleRateHz: number;
-}
-
-export function waveformConditions({ frameBytes, ofdm, sampleRateHz }: Waveform): Condition[] {
-  const rate = formatSi(sampleRateHz, 'sample/s');
+/** The layout of the frames. */
+export function frameConditions({ frameBytes, ofdm }: Waveform): Condition[] {
   return [
     condition('frame size', `${frameBytes} bytes`, `${frameBytes}-byte frames`),
     condition('FFT size', String(ofdm.fftSize), `FFT ${ofdm.fftSize}`),
     condition('prefix', String(ofdm.prefix)),
-    condition('sample rate', rate, rate, sampleRateHz),
   ];
 }
 
-/** Which receiver made a result's counts. Release 0.1.0 stored neither key. */
-export interface ReceiverRecord {
-  /** The receiver's revision; 1 if absent. Two revisions may decode different frames. */
-  readonly receiver?: number;
-  /** The most passes that it made over a frame; 1 if absent. */
-  readonly iterations?: number;
+export function waveformConditions(waveform: Waveform): Condition[] {
+  const rate = formatSi(waveform.sampleRateHz, 'sample/s');
+  return [...frameConditions(waveform), condition('sample rate', rate, rate, waveform.sampleRateHz)];
 }
 
-export const receiverShape = { receiver: z.int().min(1).optional(), iterations: z.int().min(1).optional() };
-
-export function receiverConditions({ receiver = 1, iterations = 1 }: ReceiverRecord): Condition[] {
-  const passes = iterations === 1 ? 'single pass' : `up to ${iterations} iterations`;
-  return [
-    condition('receiver revision', String(receiver)),
-    condition('number of iterations', String(iterations), passes),
-  ];
+export interface Mismatch extends Pick<Condition, 'kind'> {
+  /** Such as `seed is 1, not 2`. */
+  readonly message: string;
 }
 
-/** Such as `seed is 1, not 2`, or nothing if the two agree. */
-export function firstDifference(found: readonly Condition[], expected: readonly Condition[]): string | undefined {
-  for (const { name } of [...found, ...expected]) {
+function describeMismatch(found: Condition | undefined, expected: Condition | undefined): string {
+  if (!found) return `is not set, and here it is ${expected?.value}`;
+  if (!expected) return `is ${found.value}, and here there is none`;
+  if (found.value !== expected.value) return `is ${found.value}, not ${expected.value}`;
+  return `is ${String(found.exact)}, not ${String(expected.exact)}`;
+}
+
+/** The first condition on which two lists disagree, if there is one. */
+export function firstMismatch(found: readonly Condition[], expected: readonly Condition[]): Mismatch | undefined {
+  for (const { name, kind } of [...found, ...expected]) {
     const [a, b] = [found, expected].map((conditions) => conditions.find((each) => each.name === name));
-    if (isDeepStrictEqual(a?.exact, b?.exact)) continue;
-    if (!a || !b)
-      return a ? `${name} is ${a.value}, and here there is none` : `${name} is not set, and here it is ${b?.value}`;
-    return a.value === b.value
-      ? `${name} is ${String(a.exact)}, not ${String(b.exact)}`
-      : `${name} is ${a.value}, not ${b.value}`;
+    if (!isDeepStrictEqual(a?.exact, b?.exact)) return { kind, message: `${name} ${describeMismatch(a, b)}` };
   }
   return undefined;
 }

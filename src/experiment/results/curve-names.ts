@@ -1,23 +1,6 @@
 import { counted } from '../../common/plural.js';
-import type { DecoderName } from '../../detect/detector.js';
-import type { QamOrder } from '../../dsp/qam.js';
 import type { FecRate } from '../../fec/rates.js';
-
-/** What sets one curve of a result apart from the others. */
-export interface CurveName {
-  /** The code's name. */
-  readonly code: string;
-  readonly decoder: DecoderName;
-  readonly qam: QamOrder;
-  /** Receive antennas. */
-  readonly rx: number;
-  /** Present if the code was mixed onto fewer transmit antennas than it was made for. */
-  readonly tx?: number;
-  /** For a code that has a choice: `best`, `paper`, or the name of one's own. */
-  readonly rotation?: string;
-  /** Absent in the paper's model, which has none. */
-  readonly fec?: FecRate;
-}
+import type { CurveName } from './shapes.js';
 
 type Part = (curve: CurveName) => string | undefined;
 

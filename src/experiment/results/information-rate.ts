@@ -6,7 +6,7 @@ import { frameSize, type CodeShape } from '../../phy/frame/frame-size.js';
 import { OfdmLayout, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import { codeByName } from '../../stbc/catalogue.js';
 import { bitsPerUseOf } from '../choices.js';
-import type { Waveform } from './conditions.js';
+import type { Waveform } from './shapes.js';
 
 type FrameFormat = Omit<Waveform, 'sampleRateHz'> & { readonly fec: FecRate };
 

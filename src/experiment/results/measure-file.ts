@@ -1,148 +1,96 @@
 // The stored form of a measurement. Version 2 only adds keys, so version 1 is read as it is.
 import * as z from 'zod';
-import type { RadioCounters } from '../../../hardware/radio.js';
-import type { JsonFormat } from '../../common/text-file.js';
-import { DECODER_NAMES } from '../../detect/detector.js';
-import { QAM_ORDERS } from '../../dsp/qam.js';
-import { receiverShape, type ReceiverRecord, type Waveform } from './conditions.js';
-import type { CurveName } from './curve-names.js';
-import type { ErrorCounts } from './statistics.js';
-import { planSchema, type MeasurePlan } from '../measure/plan.js';
-import { ENDINGS } from '../measure/run-follower.js';
-import { SNR_SOURCES } from '../measure/step-snr.js';
+import { aString } from '../../common/arguments.js';
+import { readJsonFile, type JsonFormat } from '../../common/text-file.js';
+import { planSchema } from '../measure/plan.js';
+import { receiverShape } from './receiver-record.js';
+import { count, curveShape, waveformSchema, type Stored } from './shapes.js';
+import { bounded } from './statistics.js';
 
-/** A figure, and the ends of its 95% interval: `ber`, `berLow` and `berHigh`, for one. */
-export type Bounded<Name extends string, Value = number> = Readonly<Record<Name | `${Name}Low` | `${Name}High`, Value>>;
+/** Missing this share of the frames moves their mean power by less than 0.1 dB. */
+export const NEGLIGIBLE_MISSES = 0.02;
+
+function boundedShape<Name extends string, Schema extends z.ZodType>(name: Name, schema: Schema) {
+  return bounded(name, { value: schema, low: schema, high: schema });
+}
+
+const rate = z.number().min(0).max(1);
+const decibels = z.number().min(-1000).max(1000).nullable();
+
+const pointSchema = z.object({
+  ...curveShape,
+  /** The sender's step, 0 being full power. */
+  powerDb: z.number(),
+  ...boundedShape('snrDb', decibels),
+  /** A step that missed frames has its SNR `derived` from one that did not. If all did, it is `uncertain`. */
+  snrSource: z.enum(['measured', 'derived', 'uncertain']),
+  /** Frames sent. */
+  blocks: count,
+  /** Those that were not delivered intact. */
+  blockErrors: count,
+  /** Frames whose header was never read. They are among `blockErrors`. */
+  missedFrames: count,
+  ...boundedShape('bler', rate),
+  /** Information bits sent. */
+  bits: count,
+  bitErrors: count,
+  ...boundedShape('ber', rate),
+  rawBits: count,
+  rawBitErrors: count,
+  ...boundedShape('rawBer', rate),
+  ...boundedShape('evmDb', decibels),
+  ...boundedShape('goodputBps', z.number().nonnegative()),
+  /** Per receive antenna and payload bit. Absent in version 1. */
+  ebN0Db: decibels.optional(),
+});
 
 /**
  * One curve at one power. A block is a frame. `snrDb` is measured, per receive antenna; `rawBer` is that of the first
  * pass, before FEC; `evmDb` is the error of the symbols after cancellation; `goodputBps` is the payload delivered over
  * the air time. A figure is null where no frame was heard to measure it on.
+ * @interface
  */
-export interface MeasurePoint
-  extends
-    Omit<CurveName, 'rotation' | 'fec'>,
-    Omit<ErrorCounts, 'squaredBitErrors'>,
-    Bounded<'bler' | 'ber' | 'rawBer' | 'goodputBps'>,
-    Bounded<'snrDb' | 'evmDb', number | null> {
-  /** The sender's step, 0 being full power. */
-  readonly powerDb: number;
-  /** A step that missed frames has its SNR `derived` from one that did not. If all did, it is `uncertain`. */
-  readonly snrSource: 'measured' | 'derived' | 'uncertain';
-  /** Frames whose header was never read. They are among `blockErrors`. */
-  readonly missedFrames: number;
-  readonly rawBits: number;
-  readonly rawBitErrors: number;
-  /** Per receive antenna and payload bit. Absent in version 1. */
-  readonly ebN0Db?: number | null;
-}
-
-/** Where a measurement's samples came from. */
-export interface MeasureLink {
-  readonly kind: 'simulation' | 'radio' | 'recording';
-  readonly description: string;
-  readonly seed?: number;
-  /** In UTC, as ISO 8601. */
-  readonly startedAt?: string;
-  readonly frequencyHz?: number;
-  /** One for each antenna. */
-  readonly txGainDb?: readonly number[];
-  readonly rxGainDb?: readonly number[];
-  readonly faults?: RadioCounters;
-}
-
-/** Plain data, as a result file holds it. */
-export interface MeasureResult {
-  readonly format: 'phimodem-measure';
-  readonly version: 1 | 2;
-  readonly phimodemVersion: string;
-  readonly link: MeasureLink;
-  readonly settings: MeasurePlan & Waveform & ReceiverRecord;
-  /** True if the receiver followed the run to its end, and nobody interrupted it. */
-  readonly complete: boolean;
-  /** The sender `closed` the run, or another run `displaced` it, or its end was `unheard`. */
-  readonly ending: 'closed' | 'displaced' | 'unheard';
-  /** Data frames that were sent while the receiver had the samples, and those of them that it missed. */
-  readonly framesCounted: number;
-  readonly framesMissed: number;
-  /** Sent while the receiver was not listening, or was losing samples. */
-  readonly framesSkipped: number;
-  /** Not of this run. */
-  readonly framesIgnored: number;
-  /** Curve by curve, each from its weakest step up. */
-  readonly points: readonly MeasurePoint[];
-}
-
-const count = z.int().nonnegative();
-const rate = z.number().min(0).max(1);
-const bitRate = z.number().nonnegative();
-const decibels = z.number().min(-1000).max(1000).nullable();
-
-const pointSchema = z.object({
-  code: z.string(),
-  decoder: z.enum(DECODER_NAMES),
-  qam: z.literal(QAM_ORDERS),
-  rx: count,
-  tx: z.int().min(1).optional(),
-  powerDb: z.number(),
-  snrDb: decibels,
-  snrDbLow: decibels,
-  snrDbHigh: decibels,
-  snrSource: z.enum(SNR_SOURCES),
-  blocks: count,
-  blockErrors: count,
-  missedFrames: count,
-  bler: rate,
-  blerLow: rate,
-  blerHigh: rate,
-  bits: count,
-  bitErrors: count,
-  ber: rate,
-  berLow: rate,
-  berHigh: rate,
-  rawBits: count,
-  rawBitErrors: count,
-  rawBer: rate,
-  rawBerLow: rate,
-  rawBerHigh: rate,
-  evmDb: decibels,
-  evmDbLow: decibels,
-  evmDbHigh: decibels,
-  goodputBps: bitRate,
-  goodputBpsLow: bitRate,
-  goodputBpsHigh: bitRate,
-  ebN0Db: decibels.optional(),
-});
+export type MeasurePoint = Stored<typeof pointSchema>;
 
 const linkSchema = z.object({
   kind: z.enum(['simulation', 'radio', 'recording']),
   description: z.string(),
   seed: count.optional(),
+  /** In UTC, as ISO 8601. */
   startedAt: z.string().optional(),
   frequencyHz: z.number().optional(),
+  /** One for each antenna. */
   txGainDb: z.array(z.number()).optional(),
   rxGainDb: z.array(z.number()).optional(),
   faults: z.object({ overflows: count, lostSamples: count, underflows: count, lateBursts: count }).optional(),
 });
+
+/** Where a measurement's samples came from. @interface */
+export type MeasureLink = Stored<typeof linkSchema>;
 
 const resultSchema = z.object({
   format: z.literal('phimodem-measure'),
   version: z.literal([1, 2]),
   phimodemVersion: z.string(),
   link: linkSchema,
-  settings: planSchema.extend({
-    ofdm: z.object({ fftSize: count, prefix: count }),
-    sampleRateHz: z.number(),
-    ...receiverShape,
-  }),
+  settings: planSchema.extend({ ...waveformSchema.omit({ frameBytes: true }).shape, ...receiverShape }),
+  /** True if the receiver followed the run to its end, and nobody interrupted it. */
   complete: z.boolean(),
-  ending: z.enum(ENDINGS),
+  /** The sender `closed` the run, or another run `displaced` it, or its end was `unheard`. */
+  ending: z.enum(['closed', 'displaced', 'unheard']),
+  /** Data frames that were sent while the receiver had the samples, and those of them that it missed. */
   framesCounted: count,
   framesMissed: count,
+  /** Sent while the receiver was not listening, or was losing samples. */
   framesSkipped: count,
+  /** Not of this run. */
   framesIgnored: count,
+  /** Curve by curve, each from its weakest step up. */
   points: z.array(pointSchema).min(1),
 });
+
+/** Plain data, as a result file holds it. @interface */
+export type MeasureResult = Stored<typeof resultSchema>;
 
 export const MEASURE_FILE: JsonFormat<MeasureResult> = {
   what: 'result of measure',
@@ -151,3 +99,9 @@ export const MEASURE_FILE: JsonFormat<MeasureResult> = {
   // A result of the largest plan, with every decoder.
   maxBytes: 32 * 2 ** 20,
 };
+
+/** Opens a measurement's result file, of this release or an earlier one. */
+export function readMeasurement(path: string): MeasureResult {
+  aString(path, 'path');
+  return readJsonFile(path, MEASURE_FILE);
+}

@@ -1,14 +1,12 @@
 import { counted } from '../../common/plural.js';
-import { printable } from '../../common/quote.js';
 import { setting } from '../../common/settings.js';
-import { condition, listConditions, receiverConditions, waveformConditions, type Condition } from './conditions.js';
-import { formatCsv } from '../csv.js';
-import { describeCurve, describeFec, describeMixing, groupByCurve } from './curve-names.js';
-import type { Drawable, Metric } from './view.js';
+import { condition, frameConditions, listConditions, waveformConditions, type Condition } from './conditions.js';
+import { describeFec, describeMixing, groupByCurve } from './curve-names.js';
 import { ebN0DbOf, informationRateByName } from './information-rate.js';
+import { NEGLIGIBLE_MISSES, type MeasurePoint, type MeasureResult } from './measure-file.js';
+import { receiverColumns, receiverConditions } from './receiver-record.js';
 import { formatRate, formatTable, type Column } from './table.js';
-import type { MeasurePoint, MeasureResult } from './measure-file.js';
-import { NEGLIGIBLE_MISSES } from '../measure/step-snr.js';
+import type { ResultView } from './view.js';
 
 const SNR_MARKS = { measured: ' ', derived: '*', uncertain: '?' };
 const SOURCES = { simulation: 'simulated', radio: 'over the air', recording: 'recorded' };
@@ -24,14 +22,8 @@ function rotationConditions({ rotation }: MeasureResult['settings']): Condition[
 
 function describeSetting({ link, settings }: MeasureResult): string {
   // The link's description has the sample rate.
-  const waveform = waveformConditions(settings).filter(({ name }) => name !== 'sample rate');
-  const conditions = [...waveform, ...rotationConditions(settings), ...receiverConditions(settings)];
+  const conditions = [...frameConditions(settings), ...rotationConditions(settings), ...receiverConditions(settings)];
   return `${link.description}, ${describeFec(settings.fec)}, ${listConditions(conditions)}`;
-}
-
-/** Version 1 did not store it. */
-function ebN0Of({ settings }: MeasureResult, { ebN0Db, snrDb, code, qam }: MeasurePoint): number | null {
-  return ebN0Db ?? ebN0DbOf(snrDb, informationRateByName(code, qam, settings));
 }
 
 function describeRun({ link: { seed, startedAt }, phimodemVersion, complete }: MeasureResult): string {
@@ -72,7 +64,8 @@ function footnotes({ points, framesSkipped, framesIgnored, link }: MeasureResult
     ...describeMixing(points),
     has('derived') && '* Frames were missed, so the SNR is that of the nearest step without misses, moved by the step.',
     has('uncertain') && '? Every step missed frames, so the SNR is uncertain. Add a stronger step or raise the gain.',
-    points.some((point) => describeEvm(point).startsWith('(')) && '( ) Of the frames that were heard only.',
+    points.some((point) => point.evmDb !== null && hasSurvivorsOnly(point)) &&
+      '( ) Of the frames that were heard only.',
     framesSkipped > 0 &&
       `Left out: ${counted(framesSkipped, 'frame')} sent while the receiver was not listening or was losing samples.`,
     (link.faults?.overflows ?? 0) > 0 &&
@@ -83,35 +76,16 @@ function footnotes({ points, framesSkipped, framesIgnored, link }: MeasureResult
   ].filter((note) => note !== false);
 }
 
-/** A table for each curve, for a terminal. */
-export function formatMeasurement(result: MeasureResult): string {
-  return [
-    printable(`${describeSetting(result)}. ${describeRun(result)}.`),
-    ...groupByCurve(result.points, (point) => point).map(
-      (points) => `${printable(describeCurve(points[0]))}\n${formatTable(COLUMNS, points)}`,
-    ),
-    footnotes(result).join('\n'),
-  ]
-    .join('\n\n')
-    .trimEnd();
-}
-
-/** One row for each point. Every row says where it came from, so that files can be joined. */
-export function measurementCsv(result: MeasureResult): string {
-  const { link, phimodemVersion, settings } = result;
-  const { fec, receiver = 1, iterations = 1 } = settings;
-  const origin = { model: describeSetting(result), seed: link.seed, startedAt: link.startedAt, phimodemVersion };
-  // Scripts may count columns, so those that release 0.1.0 lacked come last.
-  return formatCsv(
-    result.points.map(({ ebN0Db, tx, ...point }) => {
-      return { ...point, ...origin, ebN0Db: ebN0Of(result, { ...point, ebN0Db }), fec, tx, receiver, iterations };
-    }),
-  );
-}
-
-export function drawableMeasurement(result: MeasureResult, metric: Metric): Drawable {
-  const { link, settings, points } = result;
-  const drawn = points.filter((point) => metric !== 'evm' || !hasSurvivorsOnly(point));
+export function measureView(result: MeasureResult): ResultView {
+  const { link, settings, phimodemVersion } = result;
+  const model = describeSetting(result);
+  const origin = { model, seed: link.seed, startedAt: link.startedAt, phimodemVersion };
+  const points = result.points.map((point) => ({
+    ...point,
+    fec: settings.fec,
+    // Version 1 did not store it.
+    ebN0Db: point.ebN0Db ?? ebN0DbOf(point.snrDb, informationRateByName(point.code, point.qam, settings)),
+  }));
   return {
     kind: 'measured',
     conditions: [
@@ -121,12 +95,23 @@ export function drawableMeasurement(result: MeasureResult, metric: Metric): Draw
       ...rotationConditions(settings),
       ...receiverConditions(settings),
     ],
-    model: describeSetting(result),
+    model,
     run: describeRun(result),
-    points: drawn.map((point) => ({ ...point, fec: settings.fec, ebN0Db: ebN0Of(result, point) })),
-    notes: [
-      ...(drawn.length < points.length ? ['steps that missed frames are left out'] : []),
-      ...(points.some(({ snrSource }) => snrSource === 'uncertain') ? ['the SNR is uncertain'] : []),
-    ],
+    tables: groupByCurve(points, (point) => point).map((rows) => ({
+      curve: rows[0],
+      text: formatTable(COLUMNS, rows),
+    })),
+    footnotes: [footnotes(result).join('\n')],
+    rows: points.map(({ ebN0Db, fec, tx, ...point }) => {
+      return { ...point, ...origin, ebN0Db, fec, tx, ...receiverColumns(settings) };
+    }),
+    drawn(figure) {
+      const drawn = points.filter((point) => figure !== 'evmDb' || !hasSurvivorsOnly(point));
+      const notes = [
+        ...(drawn.length < points.length ? ['steps that missed frames are left out'] : []),
+        ...(points.some(({ snrSource }) => snrSource === 'uncertain') ? ['the SNR is uncertain'] : []),
+      ];
+      return { points: drawn, notes };
+    },
   };
 }

@@ -1,3 +1,5 @@
+import type { ErrorCounts } from './shapes.js';
+
 /** Standard deviations on either side that hold 95% of a normal distribution. */
 export const Z_95 = 1.959964;
 
@@ -6,19 +8,6 @@ export interface Estimate {
   readonly value: number;
   readonly low: number;
   readonly high: number;
-}
-
-/** Errors in equal, independent blocks: codewords or frames. The errors within a block may depend on each other. */
-export interface ErrorCounts {
-  /** Codewords or frames sent. */
-  readonly blocks: number;
-  /** Those that were not delivered intact. */
-  readonly blockErrors: number;
-  /** Information bits sent. */
-  readonly bits: number;
-  readonly bitErrors: number;
-  /** The sum over the blocks of (bit errors in the block)^2, which tells how bursty the errors are. */
-  readonly squaredBitErrors: number;
 }
 
 export const NO_COUNTS: ErrorCounts = { blocks: 0, blockErrors: 0, bits: 0, bitErrors: 0, squaredBitErrors: 0 };
@@ -123,4 +112,15 @@ export function logBerVariance({ blocks, bitErrors, squaredBitErrors }: ErrorCou
   // The floor keeps a weight finite when every block has the same number of errors.
   const relative = Math.max(squaredBitErrors / bitErrors ** 2 - 1 / blocks, 1 / (bitErrors * blocks));
   return relative / Math.LN10 ** 2;
+}
+
+/** A figure, and the ends of its 95% interval: `ber`, `berLow` and `berHigh`, for one. */
+export type Bounded<Name extends string, Value = number> = Readonly<Record<Name | `${Name}Low` | `${Name}High`, Value>>;
+
+/** An estimate under the keys that results give it. */
+export function bounded<Name extends string, Value>(
+  name: Name,
+  { value, low, high }: Record<keyof Estimate, Value>,
+): Bounded<Name, Value> {
+  return { [name]: value, [`${name}Low`]: low, [`${name}High`]: high } as Bounded<Name, Value>;
 }

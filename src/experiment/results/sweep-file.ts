@@ -2,115 +2,109 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
 import type { JsonFormat } from '../../common/text-file.js';
-import { DECODER_NAMES } from '../../detect/detector.js';
-import { QAM_ORDERS } from '../../dsp/qam.js';
-import { FEC_RATES, type FecRate } from '../../fec/rates.js';
-import { receiverShape, type ReceiverRecord, type StoredChannel, type Waveform } from './conditions.js';
-import type { CurveName } from './curve-names.js';
-import { MAX_POINTS, MAX_SHARDS, type StopRule } from '../sweep/plan.js';
-import { STOP_REASONS } from '../sweep/point.js';
+import { FEC_RATES } from '../../fec/rates.js';
+import { describeCurve } from './curve-names.js';
+import { receiverShape } from './receiver-record.js';
+import {
+  channelSchema,
+  count,
+  curveShape,
+  errorCountsSchema,
+  waveformSchema,
+  type CurveName,
+  type Stored,
+} from './shapes.js';
 
-/** The points of one curve that have one stop rule. A curve that grew unevenly has several of these. */
-export interface StoredCurve extends CurveName, StopRule {
-  /** `best`, `paper` or `custom`. */
-  readonly rotation?: string;
-  /** What points and legends call the rotation, if not that. */
-  readonly rotationName?: string;
-  /** Tells apart codes that share a name. */
-  readonly codeDigest: string;
-  /** Information bits for each time slot of the paper's model, or for each sample of a frame. */
-  readonly bitsPerUse?: number;
-  readonly snrsDb: readonly number[];
-}
+export const MAX_POINTS = 2000;
+export const MAX_SHARDS = 10_000;
 
-/** The settings of a sweep through the whole modem. */
-export interface StoredModem extends Waveform, ReceiverRecord {
-  /** Present if all curves have the same. */
-  readonly fec?: FecRate;
-  readonly channel: StoredChannel;
-  readonly impairments: Readonly<Record<string, unknown>>;
-}
-
-/** Where a sweep's counts came from. */
-export interface SweepOrigin {
-  readonly format: 'phimodem-sweep';
-  readonly version: 1 | 2;
-  /** The release that last added counts. */
-  readonly phimodemVersion: string;
-  readonly seed: number;
-  readonly settings: {
-    readonly curves: readonly StoredCurve[];
-    /** Absent in the paper's model. */
-    readonly modem?: StoredModem;
-    /** In the paper's model, a channel other than the paper's own. */
-    readonly channel?: StoredChannel;
-    readonly estimateErrorDb?: number;
-  };
-  /** A sweep that is not split is shard 1 of 1. */
-  readonly shardCount: number;
-  /** The shards whose counts are summed here. */
-  readonly shards: readonly number[];
-}
-
-const count = z.int().nonnegative();
-const nameShape = { code: z.string(), decoder: z.enum(DECODER_NAMES), qam: z.literal(QAM_ORDERS), rx: count };
-const channelSchema = z.looseObject({ kind: z.string(), name: z.string().optional() });
-
-const curveSchema = z.object({
-  ...nameShape,
-  tx: z.int().min(1).optional(),
-  rotation: z.string().optional(),
-  rotationName: z.string().optional(),
-  fec: z.enum(FEC_RATES).optional(),
-  codeDigest: z.string(),
-  bitsPerUse: z.number().positive().optional(),
-  snrsDb: z.array(z.number()).min(1),
+const stopRuleSchema = z.object({
+  /** Wrong bits. */
   minErrors: count,
+  /** Failed codewords or frames. */
   minBlockErrors: count,
   maxBits: count,
 });
 
-const modemSchema = z.object({
+/** A point stops once it has both kinds of errors, or else at `maxBits`, rounded up to whole blocks. @interface */
+export type StopRule = Stored<typeof stopRuleSchema>;
+
+export const STOP_LIMITS = stopRuleSchema.keyof().options;
+
+const curveSchema = z.object({
+  ...curveShape,
+  /** `best`, `paper` or `custom`. */
+  rotation: z.string().optional(),
+  /** What points and legends call the rotation, if not that. */
+  rotationName: z.string().optional(),
+  /** Absent in the paper's model, which has none. */
   fec: z.enum(FEC_RATES).optional(),
-  frameBytes: count,
-  ofdm: z.object({ fftSize: count, prefix: count }),
-  sampleRateHz: z.number(),
+  /** Tells apart codes that share a name. */
+  codeDigest: z.string(),
+  /** Information bits for each time slot of the paper's model, or for each sample of a frame. */
+  bitsPerUse: z.number().positive().optional(),
+  snrsDb: z.array(z.number()).min(1),
+  ...stopRuleSchema.shape,
+});
+
+/** The points of one curve that have one stop rule. A curve that grew unevenly has several of these. @interface */
+export type StoredCurve = Stored<typeof curveSchema>;
+
+const modemSchema = z.object({
+  /** Present if all curves have the same. */
+  fec: z.enum(FEC_RATES).optional(),
+  ...waveformSchema.shape,
   channel: channelSchema,
   impairments: z.record(z.string(), z.unknown()),
   ...receiverShape,
 });
 
-export const countsSchema = z.object({
-  blocks: count,
-  blockErrors: count,
-  bits: count,
-  bitErrors: count,
-  squaredBitErrors: z.number().nonnegative(),
+/** The settings of a sweep through the whole modem. @interface */
+export type StoredModem = Stored<typeof modemSchema>;
+
+export const countsSchema = errorCountsSchema.extend({
+  /** Frames whose header was never read. They are among `blockErrors`. */
   missedFrames: count,
+  /** Searches that the decoder cut short, which may have cost errors. */
   truncatedSearches: count,
 });
 
+/** What was counted at one point of a sweep. @interface */
+export type PointCounts = Stored<typeof countsSchema>;
+
+const STOP_REASONS = ['errors', 'bits', 'mixed', 'unfinished'] as const;
+/** Which limit ended a point. A merged one is `mixed` if it fell short of its errors although some shards had their share. */
+export type StopReason = (typeof STOP_REASONS)[number];
+
 const pointSchema = countsSchema
-  .extend({ ...nameShape, snrDb: z.number(), stoppedBy: z.enum(STOP_REASONS) })
+  .extend({ ...curveShape, snrDb: z.number(), stoppedBy: z.enum(STOP_REASONS) })
   .refine(
     (point) => point.bitErrors <= Math.min(point.bits, point.squaredBitErrors) && point.blockErrors <= point.blocks,
     'its counts contradict each other',
   );
 
-export const originSchema = z.object({
+const originSchema = z.object({
   format: z.literal('phimodem-sweep'),
   version: z.literal([1, 2]),
+  /** The release that last added counts. */
   phimodemVersion: z.string(),
   seed: count,
   settings: z.object({
     curves: z.array(curveSchema).min(1),
+    /** Absent in the paper's model. */
     modem: modemSchema.optional(),
+    /** In the paper's model, a channel other than the paper's own. */
     channel: channelSchema.optional(),
     estimateErrorDb: z.number().optional(),
   }),
+  /** A sweep that is not split is shard 1 of 1. */
   shardCount: z.int().min(1).max(MAX_SHARDS),
+  /** The shards whose counts are summed here. */
   shards: z.array(z.int().min(1)).min(1),
 });
+
+/** Where a sweep's counts came from. @interface */
+export type SweepOrigin = Stored<typeof originSchema>;
 
 const placeOf = ({ code, decoder, qam, rx }: CurveName, snrDb: number): unknown[] => [code, decoder, qam, rx, snrDb];
 
@@ -135,3 +129,28 @@ export const SWEEP_FILE: JsonFormat<z.infer<typeof fileSchema>> = {
   schema: fileSchema,
   newestVersion: 2,
 };
+
+/** The origin with these curves, in the lowest version that can hold it, so that release 0.1.0 reads what it can. */
+export function withCurves(origin: SweepOrigin, curves: readonly StoredCurve[]): SweepOrigin {
+  const { modem, channel, estimateErrorDb } = origin.settings;
+  const fec = curves.every((curve) => curve.fec === curves[0].fec) ? curves[0].fec : undefined;
+  const hasTwins = new Set(curves.map(describeCurve)).size < curves.length;
+  const isMixed = curves.some(({ tx }) => tx !== undefined);
+  const version = hasTwins || isMixed || (modem?.receiver ?? channel ?? estimateErrorDb) !== undefined ? 2 : 1;
+  const settings = { ...origin.settings, curves, modem: modem && { ...modem, fec } };
+  // By way of JSON, so that it equals what will be read back from a file.
+  return originSchema.parse(JSON.parse(JSON.stringify({ ...origin, version, settings, points: undefined })));
+}
+
+/** A stored curve as its points name it. */
+export function nameOf(curve: StoredCurve): CurveName {
+  const { code, decoder, qam, rx, tx, fec } = curve;
+  // Alamouti's code is built as a Φ code, and so is stored with a rotation, but it has no choice of one.
+  const rotation = code === 'alamouti' ? undefined : (curve.rotationName ?? curve.rotation);
+  return { code, decoder, qam, rx, ...(tx && { tx }), ...(rotation && { rotation }), ...(fec && { fec }) };
+}
+
+/** Equal for curves that give the same counts, whatever their rotation's file is called. */
+export function identityOf({ code, codeDigest, rotation, fec, decoder, qam, rx, tx }: StoredCurve): string {
+  return JSON.stringify([code, codeDigest, rotation, fec, decoder, qam, rx, tx]);
+}

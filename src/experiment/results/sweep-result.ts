@@ -1,13 +1,23 @@
+import { aString } from '../../common/arguments.js';
 import { checkJson, readJsonFile } from '../../common/text-file.js';
 import { commonSlopes } from './ber-curve.js';
-import { groupByCurve, type CurveName } from './curve-names.js';
+import { groupByCurve } from './curve-names.js';
 import { ebN0DbOf, informationRateByName } from './information-rate.js';
-import { bitErrorRate, proportion } from './statistics.js';
-import { SWEEP_FILE, countsSchema, type StoredCurve, type SweepOrigin } from './sweep-file.js';
-import { identityOf, nameOf, withCurves } from '../sweep/origin.js';
-import type { PointCounts, StopReason } from '../sweep/point.js';
+import type { CurveName } from './shapes.js';
+import { bitErrorRate, bounded, proportion, type Bounded } from './statistics.js';
+import {
+  SWEEP_FILE,
+  countsSchema,
+  identityOf,
+  nameOf,
+  withCurves,
+  type PointCounts,
+  type StopReason,
+  type StoredCurve,
+  type SweepOrigin,
+} from './sweep-file.js';
 
-export interface PointState {
+interface PointState {
   readonly counts: PointCounts;
   readonly stoppedBy: StopReason;
 }
@@ -19,20 +29,15 @@ export interface PointRecord {
   readonly state: PointState;
 }
 
-/** One curve at one SNR. Each `Low` and `High` is an end of a 95% interval. */
-export interface SweepPoint extends CurveName, PointCounts {
+/**
+ * One curve at one SNR. `ber` is the bit error rate, and `bler` the share of codewords, or of frames, that failed.
+ * Each `Low` and `High` is an end of a 95% interval.
+ */
+export interface SweepPoint extends CurveName, PointCounts, Bounded<'ber' | 'bler'> {
   /** Per receive antenna. */
   readonly snrDb: number;
   /** Per receive antenna and information bit. Null for a code from a file, in a result of release 0.1.0. */
   readonly ebN0Db: number | null;
-  /** The bit error rate. */
-  readonly ber: number;
-  readonly berLow: number;
-  readonly berHigh: number;
-  /** The share of codewords, or of frames, that failed. */
-  readonly bler: number;
-  readonly blerLow: number;
-  readonly blerHigh: number;
   readonly stoppedBy: StopReason;
 }
 
@@ -89,9 +94,8 @@ function curvesOf(records: readonly PointRecord[]): StoredCurve[] {
 
 function pointOf({ curve, snrDb, state: { counts, stoppedBy } }: PointRecord): SweepPoint {
   const { code, decoder, qam, rx, ...variant } = nameOf(curve);
-  const { value: ber, low: berLow, high: berHigh } = bitErrorRate(counts);
-  const { value: bler, low: blerLow, high: blerHigh } = proportion(counts.blockErrors, counts.blocks);
-  const rates = { ber, berLow, berHigh, bler, blerLow, blerHigh };
+  const bler = proportion(counts.blockErrors, counts.blocks);
+  const rates = { ...bounded('ber', bitErrorRate(counts)), ...bounded('bler', bler) };
   const ebN0Db = ebN0DbOf(snrDb, curve.bitsPerUse);
   // Adding 0 turns -0, which JSON cannot carry, into 0.
   return { code, decoder, qam, rx, snrDb: snrDb + 0, ...counts, ...rates, stoppedBy, ...variant, ebN0Db };
@@ -124,7 +128,9 @@ function rebuild(file: CountedOrigin): SweepResult {
   return buildResult(file, recordsOf({ ...file, settings: { ...file.settings, curves } }));
 }
 
-export function readSweepFile(path: string): SweepResult {
+/** Opens a sweep's result file, of this release or an earlier one. */
+export function readSweep(path: string): SweepResult {
+  aString(path, 'path');
   return rebuild(readJsonFile(path, SWEEP_FILE));
 }
 

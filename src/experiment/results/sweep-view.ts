@@ -1,11 +1,45 @@
-import { printable } from '../../common/quote.js';
-import { channelConditions, listConditions, settingConditions } from './conditions.js';
-import { formatCsv } from '../csv.js';
-import { curveKey, describeFec, describeMixing, groupByCurve, nameCurves } from './curve-names.js';
-import type { Drawable } from './view.js';
-import { type Column, formatRate, formatTable } from './table.js';
-import { conditionsOf, formatShards } from '../sweep/origin.js';
+import {
+  channelConditions,
+  condition,
+  listConditions,
+  settingConditions,
+  waveformConditions,
+  type Condition,
+} from './conditions.js';
+import { curveKey, describeFec, describeMixing, groupByCurve } from './curve-names.js';
+import { receiverColumns, receiverConditions } from './receiver-record.js';
+import type { CurveName } from './shapes.js';
+import type { SweepOrigin } from './sweep-file.js';
 import type { SweepPoint, SweepResult, SweepSlope } from './sweep-result.js';
+import { formatRate, formatTable, type Column } from './table.js';
+import type { ResultView } from './view.js';
+
+/** Such as `1-3,7`, which is also how sbatch takes them. */
+export function formatShards(shards: readonly number[]): string {
+  const runs: number[][] = [];
+  for (const shard of shards) {
+    const run = runs.at(-1);
+    if (run?.at(-1) === shard - 1) run[1] = shard;
+    else runs.push([shard]);
+  }
+  return runs.map((run) => run.join('-')).join(',');
+}
+
+/** The settings that bear on the error rates, except those of single curves. */
+export function conditionsOf({ settings: { modem, channel, estimateErrorDb } }: SweepOrigin): Condition[] {
+  if (!modem) {
+    const [first, ...details] = channelConditions(channel ?? { kind: 'rayleigh' });
+    const model = condition('model', "the paper's", "paper's model");
+    return [model, first, ...details, ...settingConditions({ estimateErrorDb })];
+  }
+  return [
+    condition('model', 'the whole modem', 'whole modem'),
+    ...waveformConditions(modem),
+    ...channelConditions(modem.channel),
+    ...settingConditions(modem.impairments),
+    ...receiverConditions(modem),
+  ];
+}
 
 function describePaperModel({ channel, estimateErrorDb }: SweepResult['settings']): string {
   const [, ...details] = channelConditions(channel ?? { kind: 'rayleigh' });
@@ -26,14 +60,14 @@ function describeLink(result: SweepResult): string {
 }
 
 /** All the settings that bear on the error rates, except those in the curves' names. */
-export function describeModel(result: SweepResult): string {
+function describeModel(result: SweepResult): string {
   const [rotation = 'best', ...others] = new Set(result.points.flatMap((point) => point.rotation ?? []));
   if (others.length > 0 || rotation === 'best') return describeLink(result);
   const own = rotation === 'custom' ? 'a rotation from a file' : `rotation ${rotation}`;
   return `${describeLink(result)}; ${rotation === 'paper' ? "the paper's rotation" : own}`;
 }
 
-export function describeRun(result: SweepResult): string {
+function describeRun(result: SweepResult): string {
   const { seed, shards, shardCount, complete, phimodemVersion } = result;
   const part = shards.length < shardCount ? `, only shard ${formatShards(shards)} of ${shardCount}` : '';
   return `Seed ${seed}, phimodem ${phimodemVersion}${part}${complete ? '' : ', unfinished'}`;
@@ -59,67 +93,38 @@ function pointColumns({ settings, points }: SweepResult): Column<SweepPoint>[] {
   ];
 }
 
-function describeRange({ fromBer, toBer }: SweepSlope): string {
-  return `from BER ${fromBer.toExponential()} to ${toBer.toExponential()}`;
-}
-
-function describeSlope(fit: SweepSlope): string {
+function describeSlopeOf(curve: CurveName, slopes: readonly SweepSlope[]): string[] {
+  if (slopes.length === 0) return [];
+  const fit = slopes.find((other) => curveKey(other) === curveKey(curve));
+  const range = `from BER ${slopes[0].fromBer.toExponential()} to ${slopes[0].toBer.toExponential()}`;
+  if (!fit) return [`No slope: it needs well-counted points ${range}`];
   const margin = (fit.slopeHigh - fit.slopeLow) / 2;
-  return `Slope ${fit.slope.toFixed(2)} ± ${margin.toFixed(2)} decades per 10 dB, ${describeRange(fit)}`;
+  return [`Slope ${fit.slope.toFixed(2)} ± ${margin.toFixed(2)} decades per 10 dB, ${range}`];
 }
 
-/** A table for each curve, for a terminal. */
-export function formatSweep(result: SweepResult): string {
-  const { points, slopes } = result;
+export function sweepView(result: SweepResult): ResultView {
+  const { points, slopes, seed, phimodemVersion, settings } = result;
+  const model = describeModel(result);
   const columns = pointColumns(result);
-  const { heading } = nameCurves(points);
-  const sections = groupByCurve(points, (point) => point).map((curve) => {
-    const slope = slopes.find((other) => curveKey(other) === curveKey(curve[0]));
-    const lines = [printable(heading(curve[0])), formatTable(columns, curve)];
-    if (slope) lines.push(describeSlope(slope));
-    else if (slopes.length > 0) lines.push(`No slope: it needs well-counted points ${describeRange(slopes[0])}`);
-    return lines.join('\n');
-  });
-  if (points.some((point) => point.truncatedSearches > 0)) {
-    sections.push('Where searches were cut short, the exact decoder may make fewer errors.');
-  }
-  return [printable(`${describeModel(result)}. ${describeRun(result)}.`), ...sections, ...describeMixing(points)].join(
-    '\n\n',
-  );
-}
-
-/** One row for each point. Every row says where it came from, so that files can be joined. */
-export function sweepCsv(result: SweepResult): string {
-  const { modem } = result.settings;
-  const origin = {
-    model: describeModel(result),
-    seed: result.seed,
-    shards: `${formatShards(result.shards)} of ${result.shardCount}`,
-    phimodemVersion: result.phimodemVersion,
-  };
-  const receiver = { receiver: modem && (modem.receiver ?? 1), iterations: modem && (modem.iterations ?? 1) };
-  // Scripts may count columns, so those that release 0.1.0 lacked come last.
-  return formatCsv(
-    result.points.map(({ ebN0Db, rotation, fec, tx, ...point }) => ({
-      ...point,
-      ...origin,
-      ebN0Db,
-      rotation,
-      fec,
-      tx,
-      ...receiver,
-    })),
-  );
-}
-
-export function drawableSweep(result: SweepResult): Drawable {
-  const { modem } = result.settings;
+  const origin = { model, seed, shards: `${formatShards(result.shards)} of ${result.shardCount}`, phimodemVersion };
+  const receiver = receiverColumns(settings.modem);
+  const truncated = points.some((point) => point.truncatedSearches > 0);
   return {
-    kind: modem ? 'modem' : 'paper',
+    kind: settings.modem ? 'modem' : 'paper',
     conditions: conditionsOf(result),
-    model: describeModel(result),
+    model,
     run: describeRun(result),
-    points: result.points.filter((point) => point.bits > 0),
-    notes: [],
+    tables: groupByCurve(points, (point) => point).map((rows) => ({
+      curve: rows[0],
+      text: [formatTable(columns, rows), ...describeSlopeOf(rows[0], slopes)].join('\n'),
+    })),
+    footnotes: [
+      ...(truncated ? ['Where searches were cut short, the exact decoder may make fewer errors.'] : []),
+      ...describeMixing(points),
+    ],
+    rows: points.map(({ ebN0Db, rotation, fec, tx, ...point }) => {
+      return { ...point, ...origin, ebN0Db, rotation, fec, tx, ...receiver };
+    }),
+    drawn: () => ({ points: points.filter((point) => point.bits > 0), notes: [] }),
   };
 }

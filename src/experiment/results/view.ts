@@ -1,26 +1,10 @@
 import type { Condition } from './conditions.js';
-import type { CurveName } from './curve-names.js';
+import type { CurveName } from './shapes.js';
+import type { Bounded } from './statistics.js';
 
-export const METRICS = {
-  ber: { key: 'ber', label: 'Bit error rate', log: true, unit: 1 },
-  'raw-ber': { key: 'rawBer', label: 'Bit error rate before FEC', log: true, unit: 1 },
-  bler: { key: 'bler', label: 'Block error rate', log: true, unit: 1 },
-  evm: { key: 'evmDb', label: 'EVM (dB)', log: false, unit: 1 },
-  goodput: { key: 'goodputBps', label: 'Goodput (Mbit/s)', log: false, unit: 1e6 },
-} as const;
+type Figures = Partial<Bounded<'ber' | 'rawBer' | 'bler' | 'evmDb' | 'goodputBps', number | null>>;
 
-/** What a plot shows. A sweep has `ber` and `bler` (failed codewords or frames); a measurement has all. */
-export type Metric = 'ber' | 'raw-ber' | 'bler' | 'evm' | 'goodput';
-export const MEASURE_METRICS = Object.keys(METRICS) as Metric[];
-export const SWEEP_METRICS: readonly Metric[] = ['ber', 'bler'];
-
-export const AXES = ['snr', 'ebn0'] as const;
-/** What lies along the bottom of a plot: the SNR, or the energy of an information bit over the noise density. */
-export type Axis = (typeof AXES)[number];
-
-type Figures = Partial<Record<`${(typeof METRICS)[Metric]['key']}${'' | 'Low' | 'High'}`, number | null>>;
-
-export interface DrawablePoint extends CurveName, Figures {
+export interface ViewPoint extends CurveName, Figures {
   readonly snrDb: number | null;
   readonly ebN0Db: number | null;
   readonly blocks: number;
@@ -28,14 +12,19 @@ export interface DrawablePoint extends CurveName, Figures {
   readonly rawBits?: number;
 }
 
-/** What a plot needs of a sweep or a measurement. */
-export interface Drawable {
+/** A sweep or a measurement as tables, CSV files and plots see it. */
+export interface ResultView {
   readonly kind: 'paper' | 'modem' | 'measured';
+  /** What all its curves share. The first is the kind of model. */
   readonly conditions: readonly Condition[];
   /** These two are sentences without their full stops. */
   readonly model: string;
   readonly run: string;
-  readonly points: readonly DrawablePoint[];
-  /** What else the caption must say. */
-  readonly notes: readonly string[];
+  /** For a terminal: each curve's table, and the paragraphs under them all. */
+  readonly tables: readonly { readonly curve: CurveName; readonly text: string }[];
+  readonly footnotes: readonly string[];
+  /** For CSV. Scripts may count columns, so those that release 0.1.0 lacked come last. */
+  readonly rows: readonly object[];
+  /** The points that can be trusted to show a figure, and what else the caption must say. */
+  readonly drawn: (figure: keyof Figures) => { points: readonly ViewPoint[]; notes: readonly string[] };
 }

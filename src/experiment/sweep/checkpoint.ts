@@ -2,9 +2,9 @@ import { existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { writeFileAtomic } from '../../common/atomic-file.js';
-import { shortHash } from '../short-hash.js';
+import { shortHash } from '../results/conditions.js';
 import type { SweepOrigin } from '../results/sweep-file.js';
-import { type SweepResult, readSweepFile, serialiseResult } from '../results/sweep-result.js';
+import { readSweep, serialiseResult, type SweepResult } from '../results/sweep-result.js';
 
 /** Where the counts of a sweep are kept while it runs. */
 export interface Checkpoint {
@@ -20,7 +20,7 @@ export interface Checkpoint {
 export function fileCheckpoint(path: string): Checkpoint {
   return {
     path,
-    load: () => (existsSync(path) && statSync(path).size > 0 ? readSweepFile(path) : undefined),
+    load: () => (existsSync(path) && statSync(path).size > 0 ? readSweep(path) : undefined),
     save(result) {
       writeFileAtomic(path, serialiseResult(result));
       return true;

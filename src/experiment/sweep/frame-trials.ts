@@ -6,8 +6,9 @@ import type { FrameReport } from '../../phy/report.js';
 import { Transmitter } from '../../phy/transmit/transmitter.js';
 import { isBuiltIn, namedForTheAir } from '../choices.js';
 import { addCounts, blockCounts, differingBits } from '../results/statistics.js';
+import type { PointCounts } from '../results/sweep-file.js';
 import type { Curve, ModemSettings } from './plan.js';
-import { EMPTY_POINT, type PointCounts } from './point.js';
+import { EMPTY_POINT } from './point.js';
 
 /** In OFDM symbols. The receiver hears some noise first, and must find each frame at a time that it cannot foresee. */
 const SILENCE = { before: 8, between: 1, after: 2 };

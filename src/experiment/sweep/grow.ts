@@ -1,10 +1,19 @@
 // How a stored sweep and a new request become one sweep.
 import { groupByCurve } from '../results/curve-names.js';
-import type { StoredCurve, SweepOrigin } from '../results/sweep-file.js';
-import { countingDifference, formatShards, identityOf, nameOf } from './origin.js';
-import { MAX_POINTS, type Shard, type StopRule, type SweepPlan } from './plan.js';
-import { PointRun } from './point.js';
+import {
+  MAX_POINTS,
+  STOP_LIMITS,
+  identityOf,
+  nameOf,
+  type StopRule,
+  type StoredCurve,
+  type SweepOrigin,
+} from '../results/sweep-file.js';
 import { pointKey, recordsOf, type PointRecord, type SweepResult } from '../results/sweep-result.js';
+import { formatShards } from '../results/sweep-view.js';
+import { countingDifference } from './origin.js';
+import type { Shard, SweepPlan } from './plan.js';
+import { PointRun } from './point.js';
 
 export interface Growth {
   /** The points that were asked for and those that were stored. The states of `runs` are live. */
@@ -20,7 +29,7 @@ function keysOf({ settings }: SweepOrigin): string[] {
 }
 
 function asksAtLeast(rule: StopRule, other: StopRule): boolean {
-  return (['minErrors', 'minBlockErrors', 'maxBits'] as const).every((limit) => rule[limit] >= other[limit]);
+  return STOP_LIMITS.every((limit) => rule[limit] >= other[limit]);
 }
 
 function shardDifference(stored: SweepOrigin, asked: SweepOrigin): string | undefined {

@@ -1,12 +1,19 @@
 import { InputError } from '../../common/errors.js';
 import { setting } from '../../common/settings.js';
-import { condition, firstDifference, type Condition } from '../results/conditions.js';
+import { condition, firstMismatch, type Condition } from '../results/conditions.js';
 import { curveKey, describeCurve, groupByCurve } from '../results/curve-names.js';
 import { addCounts } from '../results/statistics.js';
-import { countingDifference, formatShards, identityOf, nameOf } from './origin.js';
-import type { StopRule } from './plan.js';
-import type { PointCounts, StopReason } from './point.js';
+import {
+  STOP_LIMITS,
+  identityOf,
+  nameOf,
+  type PointCounts,
+  type StopReason,
+  type StopRule,
+} from '../results/sweep-file.js';
 import { buildResult, pointKey, recordsOf, type PointRecord, type SweepResult } from '../results/sweep-result.js';
+import { formatShards } from '../results/sweep-view.js';
+import { countingDifference } from './origin.js';
 
 export interface NamedResult {
   /** For messages. */
@@ -27,16 +34,13 @@ function curveConditions(records: readonly PointRecord[]): Condition[] {
     const values = records.map((record) => record.curve[name]);
     return condition(`${setting(name)} ${of}`, [...new Set(values)].join(' and '), undefined, values);
   };
-  return [
-    condition(`list of SNRs ${of}`, records.map(({ snrDb }) => snrDb).join(',')),
-    ...(['minErrors', 'minBlockErrors', 'maxBits'] as const).map(limit),
-  ];
+  return [condition(`list of SNRs ${of}`, records.map(({ snrDb }) => snrDb).join(',')), ...STOP_LIMITS.map(limit)];
 }
 
 /** How one sweep differs from the expected one, in words, or nothing if they are shards of the same. */
 function sweepDifference(found: SweepResult, expected: SweepResult): string | undefined {
   const split = ({ shardCount }: SweepResult): Condition[] => [condition('number of shards', String(shardCount))];
-  const general = countingDifference(found, expected) ?? firstDifference(split(found), split(expected));
+  const general = countingDifference(found, expected) ?? firstMismatch(split(found), split(expected))?.message;
   if (general) return `its ${general}`;
   const [ours, theirs] = [found, expected].map(
     (result) => new Map(sortedCurves(result).map((records) => [identityOf(records[0].curve), records])),
@@ -49,8 +53,8 @@ function sweepDifference(found: SweepResult, expected: SweepResult): string | un
       if (twin) return `its ${records[0].curve.code} has other matrices or groups`;
       return a ? `it has the curve "${name}", which the other lacks` : `it lacks the curve "${name}"`;
     }
-    const difference = firstDifference(curveConditions(a), curveConditions(b));
-    if (difference) return `its ${difference}`;
+    const mismatch = firstMismatch(curveConditions(a), curveConditions(b));
+    if (mismatch) return `its ${mismatch.message}`;
   }
   return undefined;
 }

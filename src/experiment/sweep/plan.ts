@@ -2,28 +2,19 @@ import { createHash } from 'node:crypto';
 import type { ChannelModel, Impairments } from '../../channel/settings.js';
 import { InputError } from '../../common/errors.js';
 import type { DecoderName } from '../../detect/detector.js';
-import { type QamOrder, bitsPerAxis } from '../../dsp/qam.js';
+import { bitsPerAxis, type QamOrder } from '../../dsp/qam.js';
 import type { FecRate } from '../../fec/rates.js';
 import type { CustomRotation } from '../../phy/frame/air-codes.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
-import { curveKey, type CurveName } from '../results/curve-names.js';
+import { curveKey } from '../results/curve-names.js';
+import type { CurveName } from '../results/shapes.js';
+import type { StopRule } from '../results/sweep-file.js';
 import type { FlatChannel } from './flat-channel.js';
 
-export const MAX_POINTS = 2000;
-export const MAX_SHARDS = 10_000;
 /** Counts stay exact in double precision. */
 export const MAX_BITS = 1e15;
 export const MAX_SNR_DB = 100;
-
-/** A point stops once it has both kinds of errors, or else at `maxBits`, rounded up to whole blocks. */
-export interface StopRule {
-  /** Wrong bits. */
-  readonly minErrors: number;
-  /** Failed codewords or frames. */
-  readonly minBlockErrors: number;
-  readonly maxBits: number;
-}
 
 export interface Curve extends StopRule {
   readonly code: SpaceTimeCode;

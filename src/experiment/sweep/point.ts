@@ -1,19 +1,8 @@
-import { type ErrorCounts, NO_COUNTS, addCounts } from '../results/statistics.js';
-import { type Curve, type Shard, type SweepPlan, bitsPerBlock, blocksPerChunk, pointKeys } from './plan.js';
-
-/** What was counted at one point of a sweep. */
-export interface PointCounts extends ErrorCounts {
-  /** Frames whose header was never read. They are among `blockErrors`. */
-  readonly missedFrames: number;
-  /** Searches that the decoder cut short, which may have cost errors. */
-  readonly truncatedSearches: number;
-}
+import { NO_COUNTS, addCounts } from '../results/statistics.js';
+import type { PointCounts, StopReason } from '../results/sweep-file.js';
+import { bitsPerBlock, blocksPerChunk, pointKeys, type Curve, type Shard, type SweepPlan } from './plan.js';
 
 export const EMPTY_POINT: PointCounts = { ...NO_COUNTS, missedFrames: 0, truncatedSearches: 0 };
-
-export const STOP_REASONS = ['errors', 'bits', 'mixed', 'unfinished'] as const;
-/** Which limit ended a point. A merged one is `mixed` if it fell short of its errors although some shards had their share. */
-export type StopReason = (typeof STOP_REASONS)[number];
 
 /** Chunks of one point for a worker to run, each on its own. */
 export interface Job {

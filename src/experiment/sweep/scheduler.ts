@@ -2,9 +2,10 @@ import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
 import { workersThatFit } from '../../common/address-space.js';
 import { InputError } from '../../common/errors.js';
+import type { PointCounts } from '../results/sweep-file.js';
 import { releaseWorker, takeWorker } from './idle-workers.js';
 import type { SweepPlan } from './plan.js';
-import type { PointRun, PointCounts } from './point.js';
+import type { PointRun } from './point.js';
 
 export interface JobReply {
   readonly results: readonly PointCounts[];

@@ -1,18 +1,29 @@
 import { existsSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { aBoolean, aFunction, aList, aSignal, aString, anInteger, anObject } from '../../common/arguments.js';
-import { checkSettings, optional, satisfying, type Checks } from '../../common/arguments.js';
+import {
+  aBoolean,
+  aFunction,
+  aList,
+  aSignal,
+  aString,
+  anInteger,
+  anObject,
+  checkSettings,
+  optional,
+  satisfying,
+  type Checks,
+} from '../../common/arguments.js';
 import { requireWritable } from '../../common/atomic-file.js';
 import { InputError, requireInteger } from '../../common/errors.js';
 import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
+import { MAX_SHARDS, type SweepOrigin } from '../results/sweep-file.js';
+import { checkedSweep, readSweep, type SweepResult } from '../results/sweep-result.js';
 import { cacheCheckpoint, fileCheckpoint, type Checkpoint } from './checkpoint.js';
-import type { SweepOrigin } from '../results/sweep-file.js';
 import { growSweep, growthObstacle } from './grow.js';
 import { mergeResults } from './merge.js';
 import { describePlan } from './origin.js';
-import { MAX_SHARDS, WHOLE_SWEEP, type Shard, type SweepPlan } from './plan.js';
-import { checkedSweep, readSweepFile, type SweepResult } from '../results/sweep-result.js';
+import { WHOLE_SWEEP, type Shard, type SweepPlan } from './plan.js';
 import { checkPlan, runSweep, type SweepProgress } from './run.js';
 import { DESIGN_CHECKS, couldStayUncoded, planSweep, type SweepDesign } from './settings.js';
 
@@ -184,12 +195,6 @@ export async function sweep(settings: SweepSettings = {}): Promise<SweepResult> 
   return runSession(plan, settings);
 }
 
-/** Opens a sweep's result file, of this release or an earlier one. */
-export function readSweep(path: string): SweepResult {
-  aString(path, 'path');
-  return readSweepFile(path);
-}
-
 /** The settings of `mergeSweeps`. */
 export interface MergeSettings {
   /** Goes ahead although shards are missing or unfinished. */
@@ -204,7 +209,7 @@ export function mergeSweeps(shards: readonly (string | SweepResult)[], settings:
   aList((value, name) => (typeof value === 'string' ? aString : aResult)(value, name), 1)(shards, 'shards');
   checkSettings('mergeSweeps', settings, { partial: optional(aBoolean) });
   const inputs = shards.map((shard, index) => {
-    if (typeof shard === 'string') return { name: shard, result: readSweepFile(shard) };
+    if (typeof shard === 'string') return { name: shard, result: readSweep(shard) };
     return { name: `shards[${index}]`, result: checkedSweep(shard, `shards[${index}]`) };
   });
   return mergeResults(inputs, settings.partial);

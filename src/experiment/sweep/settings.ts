@@ -12,12 +12,23 @@ import { DEFAULT_OFDM, anOfdmSize, type OfdmSize } from '../../phy/frame/ofdm-la
 import { DEFAULT_ITERATIONS, MAX_ITERATIONS } from '../../phy/iterate/iterations.js';
 import { chooseCodes, chooseRotation, groupedAs, rotationOf } from '../../stbc/choose.js';
 import type { RotationChoice } from '../../stbc/phi.js';
-import { COMPARISON_CHECKS, COMPARISON_DEFAULTS, aRotationOrFile, listOf, oneOrMore, qamsFor } from '../choices.js';
-import { antennaLimit, defaultRxAntennas, type ComparisonSettings, type OneOrMore } from '../choices.js';
+import {
+  COMPARISON_CHECKS,
+  COMPARISON_DEFAULTS,
+  aRotationOrFile,
+  antennaLimit,
+  defaultRxAntennas,
+  listOf,
+  oneOrMore,
+  qamsFor,
+  rotationTag,
+  type ComparisonSettings,
+  type OneOrMore,
+} from '../choices.js';
 import { settingConditions } from '../results/conditions.js';
+import { MAX_POINTS } from '../results/sweep-file.js';
 import type { FlatChannel } from './flat-channel.js';
-import { rotationTag } from '../measure/plan.js';
-import { MAX_BITS, MAX_POINTS, MAX_SNR_DB, type Curve, type ModemSettings, type SweepPlan } from './plan.js';
+import { MAX_BITS, MAX_SNR_DB, type Curve, type ModemSettings, type SweepPlan } from './plan.js';
 
 /** All that decides a sweep's counts. There is a curve for every combination of the lists. */
 export interface SweepDesign extends ComparisonSettings {

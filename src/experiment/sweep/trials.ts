@@ -1,9 +1,10 @@
 import { checkMeasured } from '../../channel/check-settings.js';
 import { checkDecoder } from '../../detect/feasibility.js';
+import type { PointCounts } from '../results/sweep-file.js';
 import { CodewordTrials } from './codeword-trials.js';
 import { FrameTrials } from './frame-trials.js';
 import type { Curve, SweepPlan } from './plan.js';
-import { EMPTY_POINT, type PointCounts } from './point.js';
+import { EMPTY_POINT } from './point.js';
 
 export interface Trials {
   /** The counts depend on the arguments alone, never on earlier calls. */

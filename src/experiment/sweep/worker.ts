@@ -1,9 +1,10 @@
 import { parentPort } from 'node:worker_threads';
 import { subtractCounts } from '../results/statistics.js';
+import type { PointCounts } from '../results/sweep-file.js';
 import type { SweepPlan } from './plan.js';
-import type { Job, PointCounts } from './point.js';
+import type { Job } from './point.js';
 import type { JobReply } from './scheduler.js';
-import { type Trials, createTrials } from './trials.js';
+import { createTrials, type Trials } from './trials.js';
 
 function runnerOf(plan: SweepPlan): (job: Job) => JobReply {
   /** Only the latest curve's buffers are kept, so that memory does not grow with the size of the sweep. */

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { formatCsv } from '../../../src/experiment/csv.js';
+import { formatCsv } from '../../../src/experiment/results/report.js';
 import { formatTable } from '../../../src/experiment/results/table.js';
 
 it('aligns columns and keeps control characters off the terminal', () => {

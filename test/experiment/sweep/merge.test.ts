@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { mergeResults } from '../../../src/experiment/sweep/merge.js';
-import { describePlan, formatShards } from '../../../src/experiment/sweep/origin.js';
+import { describePlan } from '../../../src/experiment/sweep/origin.js';
+import { formatShards } from '../../../src/experiment/results/sweep-view.js';
 import { EMPTY_POINT } from '../../../src/experiment/sweep/point.js';
 import { buildResult } from '../../../src/experiment/results/sweep-result.js';
 import { countsOf } from '../../support/error-counts.js';

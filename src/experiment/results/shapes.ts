@@ -1,0 +1,67 @@
+// The parts that the stored results of sweeps and of measurements share. Each schema also gives the public type.
+import * as z from 'zod';
+import { DECODER_NAMES } from '../../detect/detector.js';
+import { QAM_ORDERS } from '../../dsp/qam.js';
+import { FEC_RATES } from '../../fec/rates.js';
+
+type DeepReadonly<Value> = Value extends object ? { readonly [Key in keyof Value]: DeepReadonly<Value[Key]> } : Value;
+
+/** The plain data that a schema lets through. Parsing puts the keys in the schema's order, which files therefore have. */
+export type Stored<Schema extends z.ZodType> = DeepReadonly<z.output<Schema>>;
+
+export const count = z.int().nonnegative();
+
+export const curveShape = {
+  /** The code's name. */
+  code: z.string(),
+  decoder: z.enum(DECODER_NAMES),
+  qam: z.literal(QAM_ORDERS),
+  /** Receive antennas. */
+  rx: count,
+  /** Present if the code was mixed onto fewer transmit antennas than it was made for. */
+  tx: z.int().min(1).optional(),
+};
+
+export const curveNameSchema = z.object({
+  ...curveShape,
+  /** For a code that has a choice: `best`, `paper`, or the name of one's own. */
+  rotation: z.string().optional(),
+  /** Absent in the paper's model, which has none. */
+  fec: z.enum(FEC_RATES).optional(),
+});
+
+/** What sets one curve of a result apart from the others. @interface */
+export type CurveName = Stored<typeof curveNameSchema>;
+
+export const errorCountsSchema = z.object({
+  /** Codewords or frames sent. */
+  blocks: count,
+  /** Those that were not delivered intact. */
+  blockErrors: count,
+  /** Information bits sent. */
+  bits: count,
+  bitErrors: count,
+  /** The sum over the blocks of (bit errors in the block)^2, which tells how bursty the errors are. */
+  squaredBitErrors: z.number().nonnegative(),
+});
+
+/**
+ * Errors in equal, independent blocks: codewords or frames. The errors within a block may depend on each other.
+ * @interface
+ */
+export type ErrorCounts = Stored<typeof errorCountsSchema>;
+
+export const waveformSchema = z.object({
+  /** The payload of a frame. */
+  frameBytes: count,
+  ofdm: z.object({ fftSize: count, prefix: count }),
+  sampleRateHz: z.number(),
+});
+
+/** The frames of a stored result. @interface */
+export type Waveform = Stored<typeof waveformSchema>;
+
+export const channelSchema = z.looseObject({ kind: z.string(), name: z.string().optional() });
+
+/** A channel model as results store it: a measured one has a `digest` in place of its taps. @interface */
+export type StoredChannel = Stored<typeof channelSchema>;
