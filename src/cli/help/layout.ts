@@ -1,4 +1,5 @@
 import type { Command, Help, Option } from 'commander';
+import { DeclaredOption } from '../flags/declared.js';
 import { FLAG_GROUPS } from './groups.js';
 import { GUIDES, type Guide } from './guides.js';
 
@@ -10,16 +11,23 @@ function section(heading: string, lines: readonly string[]): string[] {
   return lines.length > 0 ? [[`${heading}:`, ...lines].join('\n')] : [];
 }
 
-/** The flags under the first heading that lists each. */
+/** The flags under the first heading that lists each, or else under the one that their setting declares. */
 function grouped(options: readonly Option[], { groups = {} }: Guide): [heading: string, Option[]][] {
   const left = new Map(options.map((option) => [option.long, option]));
-  const take = (flag: string): Option[] => {
-    const option = left.get(`--${flag}`);
-    left.delete(`--${flag}`);
+  const take = (long?: string): Option[] => {
+    const option = left.get(long);
+    left.delete(long);
     return option ? [option] : [];
   };
   const listed = [...Object.entries(groups), ...Object.entries(FLAG_GROUPS)];
-  const sections = listed.map(([heading, flags]): [string, Option[]] => [heading, flags.split(/\s+/).flatMap(take)]);
+  const sections = listed.map(([heading, flags]): [string, Option[]] => [
+    heading,
+    flags.split(/\s+/).flatMap((flag) => take(`--${flag}`)),
+  ]);
+  for (const [heading, members] of sections) {
+    const declared = options.filter((option) => option instanceof DeclaredOption && option.group === heading);
+    members.push(...declared.flatMap(({ long }) => take(long)));
+  }
   return [...sections, ['Other', [...left.values()]]];
 }
 
