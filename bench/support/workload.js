@@ -1,6 +1,6 @@
 // The stream that the speed figures are measured on: 4 x 4, phi-4-2, 16-QAM, LDPC 3/4, 1500-byte frames back to back.
 import { blockLength, sliceBlock } from '../../dist/src/dsp/samples.js';
-import { syntheticStream } from '../../dist/src/stream/synthetic-stream.js';
+import { syntheticStream } from '../../dist/src/stream/warm-up.js';
 import { Receiver } from '../../dist/src/phy/receiver.js';
 import { codeByName } from '../../dist/src/stbc/catalogue.js';
 import { share } from './rows.js';

@@ -65,4 +65,4 @@ export { MAX_CHUNK_BYTES, MAX_FILE_BYTES } from '../link/chunk.js';
 export { formatUdpAddress, parseUdpAddress } from '../link/datagrams.js';
 export { DEFAULT_FRAME_BYTES } from '../link/file-sender.js';
 export { checkOfdmSize, DEFAULT_OFDM, FFT_SIZES } from '../phy/frame/ofdm-layout.js';
-export { LINK_LATENCY_SECONDS } from '../link/two-way/radio-loops.js';
+export { LINK_LATENCY_SECONDS } from '../link/two-way/pacing.js';

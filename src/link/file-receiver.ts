@@ -8,6 +8,7 @@ import { MAX_FILE_BYTES, decodeChunk, sameTransfer, type Transfer } from './chun
 import { Destination } from './destination.js';
 import { IncomingFile } from './incoming-file.js';
 import type { ReceiveObserver } from '../stream/receive-loop.js';
+import { counted } from '../common/plural.js';
 
 /** Enough for the tail of an earlier file and a neighbour's, besides the one that is wanted. */
 const MAX_OPEN_TRANSFERS = 4;
@@ -45,6 +46,23 @@ export interface FileOutcome {
   readonly framesIgnored: number;
   /** Why a file on the air was turned away, if one was. */
   readonly refusal: string | undefined;
+}
+
+const SHOWN_GAPS = 5;
+
+/** Why a file is not whole, what is missing and where the rest is. */
+export function describeShortfall(file: FileOutcome): string {
+  const { bytes, fileBytes, missing, gaps, partialPath, refusal } = file;
+  if (fileBytes === undefined) return refusal ? `no file was taken: ${refusal}` : 'no part of a file arrived';
+  const kept = partialPath ? `; what arrived is in ${partialPath}` : '';
+  if (gaps === 0) {
+    const cause = file.failedCheck ? 'fails its check' : 'could not be written';
+    return `all ${formatBytes(fileBytes)} arrived, but the file ${cause}${kept}`;
+  }
+  const shown = missing.slice(0, SHOWN_GAPS).map(([start, end]) => `${start}-${end - 1}`);
+  const more = gaps > SHOWN_GAPS ? ` and ${counted(gaps - SHOWN_GAPS, 'more gap')}` : '';
+  const lack = `${fileBytes - bytes} of ${counted(fileBytes, 'byte')} missing (${shown.join(', ')}${more})`;
+  return `the file is incomplete: ${lack}${kept}${refusal ? `; other frames were turned away: ${refusal}` : ''}`;
 }
 
 /** Puts a file together from `file` frames in any order. Of several files, the first to be whole is the one kept. */

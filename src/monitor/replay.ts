@@ -1,6 +1,7 @@
-import { createBlock, sliceBlock, type SampleBlock } from '../dsp/samples.js';
+import { createBlock, sliceBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
-import { Receiver, type ReceiverSettings } from '../phy/receiver.js';
+import type { ReceiverSettings } from '../phy/receiver.js';
+import { ReceiveStep, type ReceiveObserver, type StepSettings } from '../stream/receive-step.js';
 import { pacer, samplesPerRead } from './pace.js';
 import type { ReplayCommand, ReplayState } from './protocol.js';
 import type { Transport, Watcher } from './watcher.js';
@@ -10,10 +11,11 @@ export interface ReplayPlan {
   readonly open: () => Promise<SampleSource>;
   readonly totalSamples: number;
   readonly samplesPerSecond: number;
-  readonly decode: Omit<ReceiverSettings, 'antennas' | 'sampleRateHz' | 'onFrame'>;
+  readonly decode: Omit<ReceiverSettings, keyof StepSettings>;
 }
 
-const BLOCK_SAMPLES = 16384;
+/** Per antenna: the most that a seek reads and drops at once. */
+const SEEK_READ_SAMPLES = 16384;
 /** Shorter than any frame, so that a step ends after one. */
 const STEP_READ_SAMPLES = 512;
 /** A step that meets no frame ends after this many samples, so that one can also walk through what does not decode. */
@@ -21,8 +23,7 @@ const LONGEST_STEP_SAMPLES = 65536;
 
 /** Plays a recording to a watcher, as its viewers command. */
 export class Replay implements Transport {
-  private readonly receiver: Receiver;
-  private readonly buffer: SampleBlock;
+  private readonly receiving: ReceiveStep;
   private position = 0;
   private playing = false;
   private looping = false;
@@ -37,17 +38,8 @@ export class Replay implements Transport {
     private readonly plan: ReplayPlan,
     private readonly watcher: Watcher,
   ) {
-    this.buffer = createBlock(source.rxAntennas, BLOCK_SAMPLES);
-    this.receiver = new Receiver({
-      ...plan.decode,
-      antennas: source.rxAntennas,
-      sampleRateHz: source.sampleRateHz,
-      detail: () => watcher.wantsDetail() || !this.playing,
-      onFrame: (report) => {
-        this.framesSeen++;
-        watcher.onFrame(report);
-      },
-    });
+    const own: ReceiveObserver = { wantsDetail: () => !this.playing, onFrame: () => void this.framesSeen++ };
+    this.receiving = ReceiveStep.create(source, plan.decode, [watcher, own]);
   }
 
   get state(): ReplayState {
@@ -93,18 +85,19 @@ export class Replay implements Transport {
   }
 
   private async seek(signal?: AbortSignal): Promise<void> {
+    const dropped = createBlock(this.source.rxAntennas, SEEK_READ_SAMPLES);
     while (this.target !== undefined && this.target !== this.position && !signal?.aborted) {
       if (this.target < this.position) {
         await this.source.close();
         [this.source, this.position] = [await this.plan.open(), 0];
         continue;
       }
-      const { count, ended } = await this.source.read(this.room(this.target - this.position));
+      const { count, ended } = await this.source.read(sliceBlock(dropped, 0, this.target - this.position));
       this.position += count;
       if (ended) break;
     }
     this.target = undefined;
-    this.receiver.reset();
+    this.receiving.receiver.reset();
     this.watcher.restart();
   }
 
@@ -118,24 +111,15 @@ export class Replay implements Transport {
 
   /** Decodes up to so many samples, and returns how many there were. */
   private async advance(samples: number): Promise<number> {
-    const { count, lost, ended } = await this.source.read(this.room(samples));
-    const block = sliceBlock(this.buffer, 0, count);
+    const { count, ended } = await this.receiving.read(this.source, samples);
     this.position += count;
-    this.watcher.onBlock(block, lost);
-    if (lost > 0) this.receiver.skip(lost);
-    this.receiver.push(block);
     if (ended) this.reachEnd();
     return count;
   }
 
   private reachEnd(): void {
-    this.receiver.flush();
     if (this.target !== undefined) return;
     if (this.looping && this.playing && this.position > 0) this.target = 0;
     else [this.ended, this.playing, this.steps] = [true, false, 0];
-  }
-
-  private room(samples: number): SampleBlock {
-    return sliceBlock(this.buffer, 0, Math.min(samples, BLOCK_SAMPLES));
   }
 }

@@ -2,10 +2,9 @@ import type { Radio } from '../../hardware/radio.js';
 import { aString, checkSettings, optional } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
 import { setting } from '../common/settings.js';
-import type { ReceiveObserver } from '../stream/receive-loop.js';
-import { Alarm, wallSeconds } from '../link/two-way/alarm.js';
+import { keepSending, wallSeconds, withShortBuffer } from '../link/two-way/pacing.js';
+import { receiveFrames, type ReceiveObserver } from '../stream/receive-loop.js';
 import { LinkEnd, type LinkPort } from '../link/two-way/link-end.js';
-import { runOnRadio } from '../link/two-way/radio-loops.js';
 import { TunPort } from '../link/two-way/tun-port.js';
 import { UdpPort } from '../link/two-way/udp-port.js';
 import { aDuplexRadio, aUdpTarget, udpAddressOf, type UdpTarget } from './checks.js';
@@ -22,13 +21,9 @@ export function openLink(radio: Radio, settings: LinkSettings = {}): TwoWayLink 
   aDuplexRadio(radio, 'radio');
   checkSettings('openLink', settings, LINK_CHECKS);
   if (!radio.realTime) throw new InputError('a simulated radio hears only itself; simulateLink runs both ends');
-  const [run, alarm, startedAt] = [new LinkRun(), new Alarm(), wallSeconds()];
+  const [run, startedAt] = [new LinkRun(), wallSeconds()];
   const endSettings = endSettingsFor(radio, settings);
-  const end = new LinkEnd(endSettings, {
-    now: wallSeconds,
-    wake: () => alarm.wake(),
-    fail: (error) => run.fail(error),
-  });
+  const end = new LinkEnd(endSettings, { ...run.hooks, now: wallSeconds });
   const { ownCode } = endSettings;
   const decoding = decodeSettingsFor(radio, { ...settings, customCodes: ownCode && [ownCode] });
 
@@ -37,8 +32,11 @@ export function openLink(radio: Radio, settings: LinkSettings = {}): TwoWayLink 
     onBlock: (block, lost) => (end.everConnected ? undefined : doctor.onBlock(block, lost)),
     onFrame: (report) => (end.everConnected ? undefined : doctor.onFrame(report)),
   };
-  const observers = [untilConnected, ...(settings.observers ?? [])];
-  run.start(settings, end, (signal) => runOnRadio(radio, end, alarm, { ...decoding, observers, signal }));
+  const observers = [end.observer, untilConnected, ...(settings.observers ?? [])];
+  run.start(settings, end, (signal) => [
+    receiveFrames(withShortBuffer(radio), { ...decoding, observers, signal }),
+    keepSending(radio, end, run.alarm, signal),
+  ]);
   return run.linkOf(end, async ({ framesReceived }) => ({
     seconds: wallSeconds() - startedAt,
     radio: radio.counters(),

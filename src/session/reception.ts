@@ -5,7 +5,7 @@ import { blockLength } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
 import type { DatagramForwarder } from '../link/datagrams.js';
 import type { Export } from '../stream/exports/export.js';
-import { FileReceiver, type FileOutcome, type FileReceiverSettings } from '../link/file-receiver.js';
+import { FileReceiver, describeShortfall, type FileOutcome, type FileReceiverSettings } from '../link/file-receiver.js';
 import { FrameTally } from '../stream/frame-tally.js';
 import type { ReceiveObserver } from '../stream/receive-loop.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
@@ -15,7 +15,6 @@ import { LinkDoctor } from '../doctor/link-doctor.js';
 import { describeSource } from '../stream/source.js';
 import { keepResultWith, type ReceiveProgress, type ReceiveResult } from './receive-result.js';
 import { describeStop, stopCause } from './run.js';
-import { describeShortfall } from './shortfall.js';
 
 export interface ReceptionSettings {
   readonly source: SampleSource;

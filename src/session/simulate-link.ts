@@ -2,7 +2,7 @@ import { checkChannelSettings } from '../channel/check-settings.js';
 import type { ChannelSettings } from '../channel/settings.js';
 import { checkSettings } from '../common/arguments.js';
 import { checkDecoder } from '../detect/feasibility.js';
-import { Alarm, wallSeconds } from '../link/two-way/alarm.js';
+import { keepPace } from '../link/two-way/pacing.js';
 import { LinkEnd, type Driver, type LinkPort } from '../link/two-way/link-end.js';
 import { SimulatedAir } from '../link/two-way/simulated-air.js';
 import { UdpPort } from '../link/two-way/udp-port.js';
@@ -23,25 +23,6 @@ export interface SimulatedLinks {
 }
 
 const NAME_STREAM = 0x11c0;
-/** A shorter wait is not worth a timer. */
-const LEAST_SLEEP_SECONDS = 0.002;
-
-/** The air's clock never runs ahead of the computer's, and does not hurry to catch up when it has fallen behind. */
-async function keepPace(air: SimulatedAir, alarm: Alarm, stop: AbortSignal): Promise<void> {
-  stop.addEventListener('abort', () => alarm.wake());
-  for (let behind = wallSeconds(); !stop.aborted;) {
-    // Whatever a program sends in answer to the last event is queued in this turn, which keeps a run repeatable.
-    await alarm.sleep(0);
-    const next = air.nextEventAt;
-    const wait = next + behind - wallSeconds();
-    const sleeps = wait > LEAST_SLEEP_SECONDS && !stop.aborted;
-    if (sleeps) await alarm.sleep(wait);
-    const woken = sleeps && air.nextEventAt < next;
-    if (stop.aborted) return;
-    await air.advanceTo(woken ? Math.max(air.now, Math.min(next, wallSeconds() - behind)) : next);
-    behind = Math.max(behind, wallSeconds() - air.now);
-  }
-}
 
 export function buildSimulation(
   channel: ChannelSettings,
@@ -70,9 +51,9 @@ export function buildSimulation(
 export function simulateLink(channel: ChannelSettings, settings: SimulatedLinkSettings = {}): SimulatedLinks {
   checkChannelSettings(channel);
   checkSettings('simulateLink', settings, { ...LINK_CHECKS, farPorts: somePorts });
-  const [run, alarm] = [new LinkRun(), new Alarm()];
-  const { air, ends } = buildSimulation(channel, settings, { wake: () => alarm.wake(), fail: (e) => run.fail(e) });
-  run.start(settings, ends[0], (stop) => keepPace(air, alarm, stop));
+  const run = new LinkRun();
+  const { air, ends } = buildSimulation(channel, settings, run.hooks);
+  run.start(settings, ends[0], (stop) => [keepPace(air, run.alarm, stop)]);
   const [near, far] = ends.map((end) => run.linkOf(end, async () => ({ seconds: air.now, findings: [] })));
   return { near, far, update: (changes) => air.update(changes) };
 }

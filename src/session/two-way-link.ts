@@ -2,8 +2,10 @@ import type { RadioCounters } from '../../hardware/radio.js';
 import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
 import type { Finding } from '../doctor/finding.js';
-import type { LinkEnd } from '../link/two-way/link-end.js';
+import type { LinkEnd, Driver } from '../link/two-way/link-end.js';
+import { Alarm } from '../link/two-way/pacing.js';
 import type { LinkStatus } from '../link/two-way/status.js';
+import { Supervisor } from '../stream/duplex.js';
 import type { LinkSettings } from './link-settings.js';
 import { stopCause, untilStopped, type StopCause } from './run.js';
 
@@ -51,28 +53,27 @@ function whyUnreached({ framesReceived, framesDamaged, framesIgnored, framesTooN
 
 /** A link's life, which both ends of a simulation share. */
 export class LinkRun {
-  private readonly closing = new AbortController();
+  readonly alarm = new Alarm();
+  private readonly supervisor = new Supervisor();
+  readonly hooks: Omit<Driver, 'now'> = { wake: () => this.alarm.wake(), fail: (error) => this.supervisor.fail(error) };
   private ended: Promise<StopCause | undefined> | undefined;
 
-  /** Ends it with an error. */
-  fail(error: unknown): void {
-    this.closing.abort(error);
-  }
-
-  /** @param work runs until its signal is aborted */
-  start(settings: LinkSettings, watched: LinkEnd, work: (stop: AbortSignal) => Promise<void>): void {
-    const { signal: closing } = this.closing;
+  /** @param startLoops each loop runs until the signal is aborted. When one ends, so does the link */
+  start(settings: LinkSettings, watched: LinkEnd, startLoops: (stop: AbortSignal) => Promise<unknown>[]): void {
+    const { supervisor } = this;
     const tell = (): void => {
       try {
         settings.onStatus?.(watched.status());
       } catch (error) {
-        this.fail(error);
+        supervisor.fail(error);
       }
     };
     const timer = setInterval(tell, STATUS_MS);
     this.ended = untilStopped(settings, async (stop) => {
-      await work(AbortSignal.any([stop, closing])).finally(() => clearInterval(timer));
-      if (closing.aborted && closing.reason !== null) throw closing.reason;
+      const over = AbortSignal.any([stop, supervisor.signal]);
+      over.addEventListener('abort', () => this.alarm.wake());
+      const loops = startLoops(over).map((loop) => loop.then(() => supervisor.stop()));
+      await supervisor.join(loops).finally(() => clearInterval(timer));
       return stopCause(stop);
     });
   }
@@ -103,7 +104,7 @@ export class LinkRun {
       [Symbol.asyncIterator]: () => end.datagrams(),
       closed,
       close: () => {
-        this.closing.abort(null);
+        this.supervisor.stop();
         return closed;
       },
     };

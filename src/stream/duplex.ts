@@ -7,6 +7,34 @@ import { sendFrames, type SendSettings, type SendTotals } from './send-loop.js';
 /** Once the last frame has left, a stretch of received signal this long with no frame in it ends the run. */
 const QUIET_SECONDS = 0.5;
 
+/** Holds loops that run side by side to one fate. The first to fail stops the others, and its error is the one thrown. */
+export class Supervisor {
+  private readonly controller = new AbortController();
+  /** Aborted by `stop` and by a failure. */
+  readonly signal = this.controller.signal;
+  private failure: { readonly error: unknown } | undefined;
+
+  stop(): void {
+    this.controller.abort();
+  }
+
+  /** An error that follows a stop or another error is only its consequence, and is dropped. */
+  fail(error: unknown): void {
+    if (!this.signal.aborted) this.failure = { error };
+    this.stop();
+  }
+
+  /** Waits until every loop has ended. `onFailure` should free a loop that does not heed the signal. */
+  async join(loops: readonly Promise<unknown>[], onFailure?: () => Promise<void>): Promise<void> {
+    const fail = (error: unknown): Promise<void> | undefined => {
+      this.fail(error);
+      return onFailure?.();
+    };
+    await Promise.all(loops.map((loop) => loop.catch(fail)));
+    if (this.failure) throw this.failure.error;
+  }
+}
+
 export interface DuplexSettings {
   readonly send: Omit<SendSettings, 'signal'>;
   readonly receive: Omit<ReceiveSettings, 'signal'>;
@@ -24,33 +52,24 @@ export async function runDuplex(
 ): Promise<{ sent: SendTotals; counters: ReceiverCounters }> {
   const received = new AbortController();
   const ending = new EndOfReception(radio.sampleRateHz, () => received.abort());
-  const failed = new AbortController();
-  const fail = async (error: unknown): Promise<undefined> => {
-    // The first error is the cause; closing may bring on another.
-    failed.abort(error);
-    ending.start();
-    await radio.close();
-  };
-
-  const sending = async (): Promise<SendTotals> => {
+  const supervisor = new Supervisor();
+  const sendAll = async (): Promise<SendTotals> => {
     // A radio may take a while to deliver its first samples, and frames sent before then would be lost.
     if (radio.realTime) await ending.started;
-    const sent = await sendFrames(radio, {
-      ...send,
-      signal: AbortSignal.any([failed.signal, ...(signal ? [signal] : [])]),
-    });
+    const stop = AbortSignal.any([supervisor.signal, ...(signal ? [signal] : [])]);
+    const sent = await sendFrames(radio, { ...send, signal: stop });
     if (radio.realTime) ending.expect(sent.frames, radio.backlog());
     else await radio.finish();
     return sent;
   };
-  const [sent, counters] = await Promise.all([
-    sending().catch(fail),
-    receiveFrames(radio, { ...receive, observers: [...receive.observers, ending], signal: received.signal }).catch(
-      fail,
-    ),
-  ]);
-  if (!sent || !counters) throw failed.signal.reason;
-  return { sent, counters };
+  const sending = sendAll();
+  const observers = [...receive.observers, ending];
+  const receiving = receiveFrames(radio, { ...receive, observers, signal: received.signal });
+  await supervisor.join([sending, receiving], () => {
+    ending.start();
+    return radio.close();
+  });
+  return { sent: await sending, counters: await receiving };
 }
 
 /** A real radio's stream never ends. This counts in samples, since the decoder may be far behind the air. */

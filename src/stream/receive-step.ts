@@ -21,7 +21,7 @@ export interface ReceiveObserver {
 }
 
 /** The highest level that any of them wants for the next frame. */
-export function detailWantedBy(observers: readonly ReceiveObserver[]): DetailLevel {
+function detailWantedBy(observers: readonly ReceiveObserver[]): DetailLevel {
   const levels = observers.map((observer) => observer.wantsDetail?.());
   return (['soft', true, 'figures'] as const).find((level) => levels.includes(level)) ?? false;
 }

@@ -1,10 +1,12 @@
 // V8 compiles code only once it has run for a while, and a radio does not wait for that.
 import { Random } from '../dsp/random.js';
-import type { SampleBlock } from '../dsp/samples.js';
-import { Transmitter } from '../phy/transmit/transmitter.js';
+import { concatBlocks, type SampleBlock } from '../dsp/samples.js';
+import { Transmitter, type TransmitterSettings } from '../phy/transmit/transmitter.js';
 import { DEFAULT_FRAME_BYTES } from '../link/file-sender.js';
 import { ReceiverPipeline } from './pipeline.js';
-import { syntheticStream } from './synthetic-stream.js';
+import type { ChannelSettings } from '../channel/settings.js';
+import { ChannelSimulator } from '../channel/simulator.js';
+import type { SpaceTimeCode } from '../stbc/code.js';
 
 /** Below this, a radio's buffer holds all that arrives while V8 optimises, and only the first frame's delay matters. */
 const FAST_RATE_HZ = 3e6;
@@ -19,6 +21,26 @@ const PASSES = { slow: [1], fast: [13, 13, 90] };
 const SENT_FRAMES = { slow: 2, fast: 200 };
 
 const paceOf = (sampleRateHz: number) => (sampleRateHz < FAST_RATE_HZ ? 'slow' : 'fast');
+
+export interface SyntheticStreamSettings {
+  readonly frames: number;
+  readonly payloadBytes: number;
+  readonly format: TransmitterSettings<SpaceTimeCode | string>;
+  readonly channel: Omit<ChannelSettings, 'txAntennas'>;
+}
+
+/** Random payloads in frames back to back, as a receiver would hear them: work for warming it up or timing it. */
+export function syntheticStream({ frames, payloadBytes, format, channel }: SyntheticStreamSettings): {
+  payloads: Uint8Array[];
+  samples: SampleBlock;
+} {
+  const transmitter = new Transmitter(format);
+  const simulator = new ChannelSimulator({ ...channel, txAntennas: transmitter.antennas });
+  const random = new Random(1);
+  const payloads = Array.from({ length: frames }, () => random.bytes(payloadBytes));
+  const received = payloads.map((payload) => simulator.process(transmitter.transmit(payload)));
+  return { payloads, samples: concatBlocks([...received, simulator.idle(simulator.tailSamples)]) };
+}
 
 /** The default format, or Alamouti's code for one antenna, on which the default is slow and seldom used. */
 export function usualFormat(rxAntennas: number): { code: string; qam: 16; fec: '1/2' } {

@@ -1,8 +1,7 @@
 import { expect, it, vi } from 'vitest';
 import { DecodingThread } from '../../src/stream/pipeline-thread.js';
 import { ReceiverPipeline } from '../../src/stream/pipeline.js';
-import { syntheticStream } from '../../src/stream/synthetic-stream.js';
-import { warmUpReceiver } from '../../src/stream/warm-up.js';
+import { syntheticStream, warmUpReceiver } from '../../src/stream/warm-up.js';
 
 it.each([1, 2, 4])('takes a few frames through the receiver before a slow stream on %i antennas', async (antennas) => {
   expect(await warmUpReceiver(antennas, 1e6)).toBe(8);

@@ -2,14 +2,15 @@ import { isUint8Array } from 'node:util/types';
 import { wrongArgument } from '../../common/arguments.js';
 import { InputError, LinkError } from '../../common/errors.js';
 import type { Random } from '../../dsp/random.js';
-import type { SampleBlock } from '../../dsp/samples.js';
+import { createBlock, type SampleBlock } from '../../dsp/samples.js';
 import type { ReceiveObserver } from '../../stream/receive-loop.js';
 import { MAX_PACKET_BYTES, PACKET_WINDOW, type Packet } from './link-frame.js';
 import { ModeChooser, type ChooserSettings } from './mode-chooser.js';
-import { Modem } from './modem.js';
 import { PATIENT_FLOW } from './packet-queue.js';
-import { Station, type StationSettings } from './station.js';
+import { Station, type StationSettings, type Transmission } from './station.js';
 import type { LinkStatus } from './status.js';
+import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import { Transmitter } from '../../phy/transmit/transmitter.js';
 
 /** Two of the longest frames. A program that waits for room gains nothing but delay from a longer queue. */
 const SEND_AHEAD_BYTES = 2 ** 14;
@@ -48,6 +49,38 @@ export interface Driver {
   /** There may be something to send. */
   wake(): void;
   fail(error: Error): void;
+}
+
+/** A link moves among a few neighbouring modes, and each transmitter holds some megabytes. */
+const KEPT_TRANSMITTERS = 12;
+
+/** Turns a station's frames into samples, in whatever mode each asks for. */
+class Modem {
+  /** The least recently used first. */
+  private readonly transmitters = new Map<string, Transmitter>();
+
+  constructor(
+    private readonly chooser: ModeChooser,
+    private readonly antennas: number,
+    private readonly ofdm?: OfdmSize,
+  ) {}
+
+  /** A fresh block, in which the antennas that the code does not need are silent. */
+  modulate({ mode, payload, sequence }: Transmission): SampleBlock {
+    const { transmitters, antennas, ofdm } = this;
+    const { qam, fec } = mode;
+    const key = `${mode.code} ${qam} ${fec}`;
+    const code = this.chooser.codeOf(mode);
+    const transmitter =
+      transmitters.get(key) ?? new Transmitter({ code, qam, fec, ofdm, txAntennas: Math.min(antennas, code.antennas) });
+    transmitters.delete(key);
+    transmitters.set(key, transmitter);
+    if (transmitters.size > KEPT_TRANSMITTERS) transmitters.delete([...transmitters.keys()][0]);
+
+    const block = createBlock(antennas, transmitter.frameSamples(payload.length));
+    transmitter.transmitInto(block.slice(0, transmitter.antennas), payload, { kind: 'link', sequence });
+    return block;
+  }
 }
 
 /** A station with all that surrounds it but the air: its modem, its ports, and the datagrams of a program. */

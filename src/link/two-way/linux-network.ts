@@ -3,7 +3,7 @@ import { closeSync } from 'node:fs';
 import { endianness } from 'node:os';
 import { getSystemErrorName, promisify } from 'node:util';
 import koffi from 'koffi';
-import type { InterfaceAddress } from './ip-address.js';
+import type { InterfaceAddress } from './ip.js';
 
 const TUNSETIFF = /^(ppc|mips)/.test(process.arch) ? 0x800454ca : 0x400454ca;
 const SIOC = { getFlags: 0x8913, setFlags: 0x8914, getAddress: 0x8915, setAddress: 0x8916, setMask: 0x891c };

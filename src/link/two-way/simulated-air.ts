@@ -1,40 +1,40 @@
 import type { ChannelSettings } from '../../channel/settings.js';
 import { ChannelSimulator } from '../../channel/simulator.js';
 import { DEFAULT_OFDM } from '../../phy/frame/ofdm-layout.js';
-import { Receiver, type ReceiverSettings } from '../../phy/receiver.js';
-import type { FrameReport } from '../../phy/report.js';
-import { detailWantedBy, type ReceiveObserver } from '../../stream/receive-step.js';
+import { Receiver } from '../../phy/receiver.js';
+import type { DecodeSettings } from '../../stream/receive-loop.js';
+import { ReceiveStep, type ReceiveObserver } from '../../stream/receive-step.js';
 import type { LinkEnd } from './link-end.js';
 
 /** A `Receiver` reports a frame within so many FFT sizes of its end. */
 const REPORT_DELAY_FFTS = 34;
 
-export type Decoding = Omit<ReceiverSettings, 'antennas' | 'sampleRateHz' | 'onFrame' | 'detail'>;
-
 /** One direction. Its channel moves only while a frame is on it, so that silence costs nothing to simulate. */
 class Path {
   readonly channel: ChannelSimulator;
-  private readonly receiver: Receiver;
+  private readonly step: ReceiveStep;
   private readonly delaySamples: number;
-  private readonly reports: FrameReport[] = [];
-  private readonly arrivals: { at: number; report: FrameReport }[] = [];
+  /** Reports that are decoded already, and wait for the time at which a real receiver would give them. */
+  private readonly arrivals: { readonly at: number; deliver(): void | Promise<void> }[] = [];
   private busyUntil = 0;
 
   constructor(
     private readonly from: LinkEnd,
-    private readonly observers: readonly ReceiveObserver[],
+    observers: readonly ReceiveObserver[],
     settings: ChannelSettings,
-    decoding: Decoding,
+    decoding: DecodeSettings,
   ) {
     this.channel = new ChannelSimulator(settings);
     this.delaySamples = REPORT_DELAY_FFTS * (decoding.ofdm ?? DEFAULT_OFDM).fftSize;
-    this.receiver = new Receiver({
-      ...decoding,
-      antennas: settings.rxAntennas,
-      sampleRateHz: settings.sampleRateHz,
-      detail: () => detailWantedBy(observers),
-      onFrame: (report) => void this.reports.push(report),
-    });
+    const delayed = observers.map((observer): ReceiveObserver => ({
+      onBlock: observer.onBlock?.bind(observer),
+      wantsDetail: observer.wantsDetail?.bind(observer),
+      onFrame: (report) => {
+        const at = this.busyUntil + this.delaySamples / settings.sampleRateHz;
+        this.arrivals.push({ at, deliver: () => observer.onFrame?.(report) });
+      },
+    }));
+    this.step = ReceiveStep.create(settings, decoding, delayed);
   }
 
   nextEventAt(now: number): number {
@@ -42,23 +42,16 @@ class Path {
   }
 
   async deliver(now: number): Promise<void> {
-    while (this.arrivals.length > 0 && this.arrivals[0].at <= now) {
-      const [{ report }] = this.arrivals.splice(0, 1);
-      for (const observer of this.observers) await observer.onFrame?.(report);
-    }
+    while (this.arrivals.length > 0 && this.arrivals[0].at <= now) await this.arrivals.shift()?.deliver();
   }
 
   async transmit(now: number): Promise<void> {
     const frame = now >= this.busyUntil ? this.from.transmit() : undefined;
     if (!frame) return;
-    const { channel, receiver, delaySamples } = this;
-    for (const block of [channel.process(frame.samples), channel.idle(channel.tailSamples + delaySamples)]) {
-      for (const observer of this.observers) await observer.onBlock?.(block, 0, receiver.counters);
-      receiver.push(block);
-    }
+    const { channel, step, delaySamples } = this;
     this.busyUntil = now + frame.seconds;
-    const at = this.busyUntil + delaySamples / channel.settings.sampleRateHz;
-    for (const report of this.reports.splice(0)) this.arrivals.push({ at, report });
+    await step.push(channel.process(frame.samples));
+    await step.push(channel.idle(channel.tailSamples + delaySamples));
   }
 }
 
@@ -72,7 +65,7 @@ export class SimulatedAir {
   constructor(
     [near, far]: readonly LinkEnd[],
     channel: ChannelSettings,
-    decoding: Decoding,
+    decoding: DecodeSettings,
     observers: readonly ReceiveObserver[] = [],
   ) {
     const way = (index: number): ChannelSettings => ({ ...channel, seed: [...[channel.seed ?? 0].flat(), index] });

@@ -5,10 +5,9 @@ import { Inbox } from './inbox.js';
 import { decodeLinkFrame, encodeLinkFrame, type LinkFrame, type Packet } from './link-frame.js';
 import type { ModeChooser } from './mode-chooser.js';
 import type { LinkMode } from './modes.js';
-import { Outbox } from './outbox.js';
+import { Outbox, RoundTrip } from './outbox.js';
 import { PacketQueue } from './packet-queue.js';
 import { Pairing } from './pairing.js';
-import { RoundTrip } from './round-trip.js';
 import { ModeTally, RateMeter, zeroLinkCounters, type LinkStatus } from './status.js';
 
 const KEEP_ALIVE_SECONDS = 1;

@@ -3,8 +3,7 @@ import { InputError, LinkError, messageOf } from '../../common/errors.js';
 import { errorCode } from '../../common/file-errors.js';
 import { quote } from '../../common/quote.js';
 import { setting } from '../../common/settings.js';
-import { parseInterfaceAddress } from './ip-address.js';
-import { flowOf } from './ip-flow.js';
+import { parseInterfaceAddress, flowOf } from './ip.js';
 import type { LinkPort } from './link-end.js';
 
 const CLONE_DEVICE = '/dev/net/tun';

@@ -1,8 +1,9 @@
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
 import { Fft } from '../../dsp/fft.js';
 import { toDb } from '../../dsp/samples.js';
-import { meanDelaySamples } from '../../recording/channels/tap-fit.js';
-import type { Tensor } from '../protocol.js';
+import { meanDelaySamples, TapFitter, tapCount } from '../../recording/channels/tap-fit.js';
+import type { Tensor, SourceInfo } from '../protocol.js';
+import { encodeNpyHeader } from '../../recording/npy-header.js';
 
 const LEAST_POWER = 1e-20;
 /** Points per sample of delay, for a smooth trace. */
@@ -105,4 +106,25 @@ export class ChannelEstimate {
       ),
     };
   }
+}
+
+/** One snapshot, as `--save-channel` writes them and `--channel` reads them. */
+export function tapsFile({ rxAntennas, txAntennas, subcarriers, gains }: ChannelEstimate, source: SourceInfo): Blob {
+  const taps = tapCount(source);
+  const values = new TapFitter(source.fftSize, subcarriers, taps).fit(gains);
+  return new Blob([encodeNpyHeader([1, rxAntennas, txAntennas, taps], true, 4), Float32Array.from(values)]);
+}
+
+export function responseFile(estimate: ChannelEstimate, { sampleRateHz, fftSize }: SourceInfo): Blob {
+  const rows = ['rx,tx,subcarrier,offsetHz,re,im\n'];
+  for (let rx = 0; rx < estimate.rxAntennas; rx++) {
+    for (let tx = 0; tx < estimate.txAntennas; tx++) {
+      estimate.subcarriers.forEach((subcarrier, tone) => {
+        const at = estimate.indexOf(rx, tx, tone);
+        const gain = [at, at + 1].map((index) => estimate.gains[index].toPrecision(7));
+        rows.push(`${[rx, tx, subcarrier, (subcarrier * sampleRateHz) / fftSize, ...gain].join()}\n`);
+      });
+    }
+  }
+  return new Blob(rows, { type: 'text/csv' });
 }

@@ -1,4 +1,4 @@
 import { Page } from './page.js';
-import { SocketConnection } from './socket-connection.js';
+import { SocketConnection } from './connection.js';
 
 new Page((events) => new SocketConnection(events)).start();

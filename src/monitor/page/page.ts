@@ -1,5 +1,5 @@
 import { PROTOCOL_VERSION, type Hello, type SourceInfo, type Status, type TextMessage } from '../protocol.js';
-import { responseFile, tapsFile } from './channel-files.js';
+import { responseFile, tapsFile } from './channel-estimate.js';
 import { Outbox, type Connection, type ConnectionEvents } from './connection.js';
 import { byId, download, element, setText } from './dom.js';
 import { withPrefix } from './format.js';

@@ -6,8 +6,7 @@ import { formatShape, MAX_ARRAY_BYTES } from '../../recording/arrays/stored-arra
 import { CHANNEL_VARIABLE } from '../../recording/channels/channel-file.js';
 import { TapFitter, tapCount } from '../../recording/channels/tap-fit.js';
 import { wantsReplacing, type Completion } from '../../recording/writer.js';
-import type { Export } from './export.js';
-import { LeftOut } from './left-out.js';
+import { LeftOut, type Export } from './export.js';
 
 const HEADER_ROOM = 1024;
 

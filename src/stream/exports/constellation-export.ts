@@ -8,8 +8,7 @@ import { writeOutput } from '../../recording/byte-output.js';
 import { requireFittingName } from '../../recording/file-kind.js';
 import { wantsReplacing, type Completion } from '../../recording/writer.js';
 import { drawConstellations, type Panel, type PanelGroup } from './constellation-svg.js';
-import type { Export } from './export.js';
-import { LeftOut } from './left-out.js';
+import { LeftOut, type Export } from './export.js';
 
 /** Enough to show each cloud of 256-QAM, in a file that a browser or a paper's build takes easily. */
 const PANEL_POINTS = 3000;

@@ -3,8 +3,7 @@ import type { DetailLevel, FrameReport } from '../../phy/report.js';
 import { ArrayOutput } from '../../recording/arrays/array-output.js';
 import type { ElementType, GrowingArray } from '../../recording/arrays/growing-array.js';
 import { wantsReplacing, type Completion } from '../../recording/writer.js';
-import type { Export } from './export.js';
-import { LeftOut } from './left-out.js';
+import { LeftOut, type Export } from './export.js';
 
 const SYMBOLS_VERSION = 1;
 /** Stands for the bits of a frame that failed. */

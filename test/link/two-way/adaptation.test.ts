@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../../src/dsp/random.js';
 import { ChannelMeter } from '../../../src/link/two-way/channel-meter.js';
-import { Forecast } from '../../../src/link/two-way/forecast.js';
+import { Forecast } from '../../../src/link/two-way/channel-reporter.js';
 import { effectiveSnrDb, snrDbForLoss } from '../../../src/link/two-way/information.js';
 import { ModeChooser } from '../../../src/link/two-way/mode-chooser.js';
 import { repertoireOf } from '../../../src/link/two-way/modes.js';

@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { parseInterfaceAddress } from '../../../src/link/two-way/ip-address.js';
-import { flowOf } from '../../../src/link/two-way/ip-flow.js';
+import { parseInterfaceAddress, flowOf } from '../../../src/link/two-way/ip.js';
 import { PATIENT_FLOW, PacketQueue } from '../../../src/link/two-way/packet-queue.js';
 
 const packetOf = (bytes, label = 0) => ({ kind: 'ip', data: new Uint8Array(bytes), label });

@@ -1,10 +1,11 @@
 import { ChannelSimulator } from '../../../channel/simulator.js';
+import type { DecoderName } from '../../../detect/decoders.js';
 import { Random } from '../../../dsp/random.js';
 import { DEFAULT_RATE_HZ } from '../../../dsp/sample-rate.js';
-import { blockLength, type SampleBlock } from '../../../dsp/samples.js';
+import { blockLength } from '../../../dsp/samples.js';
 import { SEQUENCE_MODULUS } from '../../../phy/frame/header.js';
 import { DEFAULT_OFDM } from '../../../phy/frame/ofdm-layout.js';
-import { Receiver } from '../../../phy/receiver.js';
+import { ReceiveStep } from '../../../stream/receive-step.js';
 import { sleep, watchableLink } from '../../pace.js';
 import type { SourceInfo } from '../../protocol.js';
 import { Steering } from '../../steering.js';
@@ -43,38 +44,26 @@ export class SimulatedLink {
   async run(watcher: Watcher, signal?: AbortSignal): Promise<void> {
     const { channel, steering } = this;
     const random = new Random(1);
-    const hear = (block: SampleBlock): void => {
-      watcher.onBlock(block, 0);
-      receiver.push(block);
-    };
+    const startReceiving = (decoder: DecoderName): ReceiveStep =>
+      ReceiveStep.create(PLAYGROUND_SOURCE, { decoder, knownPayload: steering.decodeSettings.knownPayload }, [watcher]);
     let { decoder } = steering.state;
-    let receiver = this.receiverFor(watcher);
+    let step = startReceiving(decoder);
     let turnAt = performance.now();
     for (let sequence = 0; !signal?.aborted; sequence = (sequence + 1) % SEQUENCE_MODULUS) {
       if (decoder !== steering.state.decoder) {
-        receiver.flush();
+        await step.flush();
         watcher.restart();
-        [receiver, { decoder }] = [this.receiverFor(watcher), steering.state];
+        ({ decoder } = steering.state);
+        step = startReceiving(decoder);
       }
       const payload = random.bytes(FRAME_BYTES);
       const frame = steering.prepare(payload).transmit(payload, { sequence });
-      hear(channel.process(frame));
-      hear(channel.idle(channel.tailSamples));
+      await step.push(channel.process(frame));
+      await step.push(channel.idle(channel.tailSamples));
       await steering.pace(blockLength(frame));
       if (performance.now() - turnAt < TURN_MS) continue;
       await sleep(0);
       turnAt = performance.now();
     }
-  }
-
-  private receiverFor(watcher: Watcher): Receiver {
-    return new Receiver({
-      antennas: PLAYGROUND_SOURCE.rxAntennas,
-      sampleRateHz: DEFAULT_RATE_HZ,
-      decoder: this.steering.state.decoder,
-      knownPayload: this.steering.decodeSettings.knownPayload,
-      detail: () => watcher.wantsDetail(),
-      onFrame: (report) => watcher.onFrame(report),
-    });
   }
 }
