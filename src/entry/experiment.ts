@@ -24,7 +24,8 @@ export type { SweepDesign } from '../experiment/sweep/settings.js';
 export type { MeasureFormat, MeasurePlan, OwnCode } from '../experiment/measure/plan.js';
 export type { Bounded } from '../experiment/results/statistics.js';
 export type { MeasureLink, MeasurePoint, MeasureResult } from '../experiment/results/measure-file.js';
-export { prepareMeasurement, type MeasureDesign } from '../experiment/measure/design.js';
+export { prepareMeasurement } from '../experiment/measure/sender.js';
+export { type MeasureDesign } from '../experiment/measure/design.js';
 export type { MeasureSimulation } from '../experiment/measure/links.js';
 export {
   measure,
@@ -33,7 +34,7 @@ export {
   type MeasureSettings,
 } from '../experiment/measure/measure.js';
 export type { MeasureProgress } from '../experiment/measure/reception.js';
-export { sendMeasurement, type MeasureSending, type SentMeasurement } from '../experiment/measure/send.js';
+export { sendMeasurement, type MeasureSending, type SentMeasurement } from '../experiment/measure/sender.js';
 
 export type { Axis, Metric } from '../experiment/plot/plot-results.js';
 export { formatResult, resultCsv, type ResultSource } from '../experiment/results/report.js';

@@ -7,6 +7,7 @@ import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
 import { DECODER_NAMES, type DecoderName } from '../detect/detector.js';
 import { QAM_ORDERS, type QamOrder } from '../dsp/qam.js';
+import { maxBy } from '../dsp/statistics.js';
 import { crc32 } from '../fec/crc.js';
 import { airNumber, type CustomRotation } from '../phy/frame/air-codes.js';
 import { MAX_RX_ANTENNAS } from '../phy/frame/limits.js';
@@ -89,7 +90,7 @@ export function antennaLimit(
   { code, txAntennas }: Pick<ComparisonSettings, 'code'> & { readonly txAntennas?: number },
   available: number,
 ): number {
-  const { name, antennas } = codes.reduce((most, each) => (each.antennas > most.antennas ? each : most));
+  const { name, antennas } = maxBy(codes, (each) => each.antennas);
   if (txAntennas !== undefined && txAntennas > antennas) {
     throw new InputError(
       `${name} is made for ${counted(antennas, 'antenna')}, so ${setting('txAntennas')} cannot be ${txAntennas}`,

@@ -1,10 +1,9 @@
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
-import type { ReceiveObserver } from '../../stream/receive-loop.js';
 import { MAX_FRAME_SAMPLES } from '../../phy/frame/limits.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import type { FrameReport } from '../../phy/report.js';
-import { Coverage } from './coverage.js';
-import { RunFollower } from './run-follower.js';
+import type { ReceiveObserver } from '../../stream/receive-loop.js';
+import { Coverage, RunFollower } from './run-follower.js';
 import type { Schedule } from './schedule.js';
 import { sightingOf } from './sighting.js';
 import type { Spool } from './spool.js';

@@ -1,11 +1,12 @@
-// From what a program asks for to the plan that a sender announces.
-import { aNumber, anInteger, checkSettings, oneOf, optional, type Checks } from '../../common/arguments.js';
+// From what a program asks for to the plan that a sender announces, and the check of a heard plan against it.
+import { aNumber, anInteger, oneOf, optional, type Checks } from '../../common/arguments.js';
 import { InputError } from '../../common/errors.js';
+import { setting } from '../../common/settings.js';
 import { FEC_RATES, type FecRate } from '../../fec/rates.js';
 import { DEFAULT_FRAME_BYTES } from '../../link/file-sender.js';
 import { MAX_PAYLOAD_BYTES, MAX_TX_ANTENNAS } from '../../phy/frame/limits.js';
-import { DEFAULT_OFDM, anOfdmSize, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
-import { checkOwnCode, fingerprintOf } from '../../phy/frame/own-codes.js';
+import { anOfdmSize, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import { checkOwnCode, findOwnCode, fingerprintOf } from '../../phy/frame/own-codes.js';
 import { RUN_CHECKS, type RunSettings } from '../../session/run.js';
 import { chooseCodes, chooseRotation, groupedAs } from '../../stbc/choose.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
@@ -15,6 +16,7 @@ import {
   COMPARISON_DEFAULTS,
   aRotationOrFile,
   antennaLimit,
+  bitsPerUseOf,
   isBuiltIn,
   listOf,
   namedForTheAir,
@@ -24,8 +26,14 @@ import {
   type ComparisonSettings,
   type OneOrMore,
 } from '../choices.js';
-import { LEAST_POWER_DB, checkPlanSize, mostRounds, type MeasureFormat, type MeasurePlan } from './plan.js';
-import { MeasureSender } from './sender.js';
+import {
+  LEAST_POWER_DB,
+  checkPlanSize,
+  mostRounds,
+  shapeOfFormat,
+  type MeasureFormat,
+  type MeasurePlan,
+} from './plan.js';
 
 /** What a measurement sends: every code with every QAM order, at every power. */
 export interface MeasureDesign extends Omit<ComparisonSettings, 'decoder'> {
@@ -72,12 +80,12 @@ export const MEASURE_DESIGN_CHECKS: Checks<MeasureDesign & RunSettings> = {
   txAntennas: optional(anInteger(1, MAX_TX_ANTENNAS)),
 };
 
-export function fallingSteps(valuesDb: OneOrMore<number>): number[] {
+function fallingSteps(valuesDb: OneOrMore<number>): number[] {
   // Adding 0 turns -0, which JSON cannot carry, into 0.
   return listOf(listOf(valuesDb).map((value) => Number(value.toFixed(3)) + 0)).sort((a, b) => b - a);
 }
 
-export interface DesignedCodes {
+interface DesignedCodes {
   readonly rotation: RotationChoice;
   readonly codes: SpaceTimeCode[];
   /** Those of them that a receiver must be given. */
@@ -103,8 +111,11 @@ export function codesOf(design: MeasureDesign, { withDefault = true } = {}): Des
 }
 
 /** @param available the link's transmit antennas */
-export function senderFor(design: MeasureDesign & RunSettings, available = Infinity): MeasureSender {
-  const { fec = MEASURE_DEFAULTS.fec, frameBytes = DEFAULT_FRAME_BYTES, ofdm = DEFAULT_OFDM } = design;
+export function planMeasurement(
+  design: MeasureDesign & RunSettings,
+  available = Infinity,
+): { plan: MeasurePlan; codes: SpaceTimeCode[] } {
+  const { fec = MEASURE_DEFAULTS.fec, frameBytes = DEFAULT_FRAME_BYTES } = design;
   const { rotation, codes, own } = codesOf(design);
   const formats = codes.flatMap((each) => {
     const { name, antennas, slots, symbols } = each;
@@ -120,15 +131,54 @@ export function senderFor(design: MeasureDesign & RunSettings, available = Infin
     ...(codes.some(({ antennas }) => antennas > txAntennas) && { txAntennas }),
   };
   checkPlanSize(plan);
-  return new MeasureSender(plan, ofdm, codes);
+  return { plan, codes };
 }
 
-/**
- * Call it before opening a radio. It refuses a design that cannot be sent, and makes the search for any mixing, which is
- * remembered, while no samples pile up.
- * @returns the transmit antennas that the design uses; open the radio with `txAntennas: { upTo: that }`
- */
-export function prepareMeasurement(design: MeasureDesign = {}): number {
-  checkSettings('prepareMeasurement', design, MEASURE_DESIGN_CHECKS);
-  return senderFor(design).schedule.antennas;
+type Expectation = readonly [name: keyof MeasureDesign, given: readonly unknown[], sent: readonly unknown[]];
+
+function text(values: readonly unknown[]): string {
+  return listOf(values.map(String)).join(',');
+}
+
+function hundredths(value: number): number {
+  return Number(value.toFixed(2));
+}
+
+/** A code of one's own is known by its codewords, and a receiver that is given only such codes expects nothing else. */
+function codeExpectation({ codes, own }: DesignedCodes, { formats }: MeasurePlan): Expectation {
+  const given = codes.map((code) => {
+    const sentAs = own.includes(code) && formats.find((format) => format.own?.fingerprint === fingerprintOf(code));
+    return sentAs ? sentAs.code : code.name;
+  });
+  const sent = formats.map(({ code }) => code);
+  const onlySupplies = own.length === codes.length && given.every((name) => sent.includes(name));
+  // The check of the decoders names a missing code better, with its fingerprint.
+  const lacksOne = formats.some((format) => format.own && !findOwnCode(format.own.fingerprint, own));
+  return ['code', onlySupplies || lacksOne ? sent : given, sent];
+}
+
+/** A receiver learns the plan from the sender. Whatever it was told of the plan as well must agree. */
+export function requireExpectedPlan(plan: MeasurePlan, design: MeasureDesign, designed: DesignedCodes): void {
+  const { formats } = plan;
+  const antennas = plan.txAntennas ?? Math.max(...formats.map((format) => shapeOfFormat(format).antennas));
+  const carried = formats.map((format) => hundredths(bitsPerUseOf(shapeOfFormat(format), format.qam)));
+  const expectations: Expectation[] = [
+    codeExpectation(designed, plan),
+    ['qam', listOf(design.qam ?? []), formats.map(({ qam }) => qam)],
+    ['rotation', [rotationTag(designed.rotation)], [plan.rotation]],
+    ['bitsPerUse', [hundredths(design.bitsPerUse ?? 0)], carried],
+    ['powerDb', fallingSteps(design.powerDb ?? []), plan.powersDb],
+    ['frames', [design.frames], [plan.rounds]],
+    ['fec', [design.fec], [plan.fec]],
+    ['frameBytes', [design.frameBytes], [plan.frameBytes]],
+    ['txAntennas', [design.txAntennas], [antennas]],
+  ];
+  const sorted = (values: readonly unknown[]): string => text(values.map(String).sort());
+  const differences = expectations
+    .filter(([name, given, sent]) => design[name] !== undefined && sorted(given) !== sorted(sent))
+    .map(([name, given, sent]) => `${setting(name)} ${text(sent)}, not ${text(given)}`);
+  if (differences.length === 0) return;
+  throw new InputError(
+    `the sender's plan has ${differences.join('; ')}. A receiver need not be told the plan: the sender announces it`,
+  );
 }

@@ -12,17 +12,17 @@ import { formatHz, formatSi } from '../../common/units.js';
 import { DEFAULT_RATE_HZ, SAMPLE_RATE } from '../../dsp/sample-rate.js';
 import { toDb } from '../../dsp/samples.js';
 import type { SampleSource } from '../../dsp/stream.js';
-import { defaultRxAntennas, listOf, oneOrMore, type OneOrMore } from '../choices.js';
-import { channelConditions, listConditions, settingConditions, storedChannel } from '../results/conditions.js';
-import { LEAST_POWER_DB } from './plan.js';
-import type { MeasureLink } from '../results/measure-file.js';
-import type { MeasureSender } from './sender.js';
-import { MAX_SNR_DB } from '../sweep/plan.js';
 import { MAX_RX_ANTENNAS } from '../../phy/frame/limits.js';
 import type { Recording } from '../../recording/recording.js';
-import { describeSource } from '../../stream/source.js';
 import type { RunSettings } from '../../session/run.js';
-import { MEASURE_DEFAULTS, senderFor, type MeasureDesign } from './design.js';
+import { describeSource } from '../../stream/source.js';
+import { defaultRxAntennas, listOf, oneOrMore, type OneOrMore } from '../choices.js';
+import { channelConditions, listConditions, settingConditions, storedChannel } from '../results/conditions.js';
+import type { MeasureLink } from '../results/measure-file.js';
+import { MAX_SNR_DB } from '../sweep/plan.js';
+import { MEASURE_DEFAULTS, type MeasureDesign } from './design.js';
+import { LEAST_POWER_DB } from './plan.js';
+import { senderFor, type MeasureSender } from './sender.js';
 
 /** The simulated channel of a measurement that has no radio. */
 export interface MeasureSimulation {

@@ -2,24 +2,30 @@ import type { Radio } from '../../../hardware/radio.js';
 import { aNumber, aString, anInteger, checkSettings, optional, type Checks } from '../../common/arguments.js';
 import { InputError } from '../../common/errors.js';
 import { setting } from '../../common/settings.js';
+import { LinkDoctor } from '../../doctor/link-doctor.js';
 import type { SampleSource } from '../../dsp/stream.js';
-import { COMPARISON_CHECKS, COMPARISON_DEFAULTS, listOf, type ComparisonSettings } from '../choices.js';
-import { unusableCurves, type MeasurementSettings } from './measurement.js';
-import type { MeasurePlan } from './plan.js';
-import type { MeasureLink, MeasureResult } from '../results/measure-file.js';
-import { openExports } from '../../stream/exports/open-exports.js';
-import type { ReceiveObserver } from '../../stream/receive-loop.js';
 import { DEFAULT_OFDM } from '../../phy/frame/ofdm-layout.js';
 import { MAX_ITERATIONS } from '../../phy/iterate/iterations.js';
 import { aCallback, aDuplexRadio, aSource } from '../../session/checks.js';
-import { LinkDoctor } from '../../doctor/link-doctor.js';
 import { LISTEN_CHECKS } from '../../session/listen-settings.js';
 import { stopCause, untilStopped, type RunSettings } from '../../session/run.js';
-import { MEASURE_DESIGN_CHECKS, codesOf, senderFor, type MeasureDesign } from './design.js';
-import { requireExpectedPlan } from './expectations.js';
-import { SIMULATION_CHECKS, heardInput, radioInput, simulatedInput } from './links.js';
-import type { MeasureInput, MeasureSimulation } from './links.js';
+import { openExports } from '../../stream/exports/open-exports.js';
+import type { ReceiveObserver } from '../../stream/receive-loop.js';
+import { COMPARISON_CHECKS, COMPARISON_DEFAULTS, listOf, type ComparisonSettings } from '../choices.js';
+import type { MeasureLink, MeasureResult } from '../results/measure-file.js';
+import { MEASURE_DESIGN_CHECKS, codesOf, requireExpectedPlan, type MeasureDesign } from './design.js';
+import {
+  SIMULATION_CHECKS,
+  heardInput,
+  radioInput,
+  simulatedInput,
+  type MeasureInput,
+  type MeasureSimulation,
+} from './links.js';
+import { unusableCurves, type MeasurementSettings } from './measurement.js';
+import type { MeasurePlan } from './plan.js';
 import { measureLink, type MeasureProgress } from './reception.js';
+import { senderFor } from './sender.js';
 
 /** How a measurement is received. Every decoder gets the same samples. */
 export interface MeasureReception extends MeasureDesign, Pick<ComparisonSettings, 'decoder'>, RunSettings {

@@ -5,13 +5,13 @@ import { Z_95, bitErrorRate, normalEstimate, proportion, type Estimate } from '.
 const MAX_BATCHES = 32;
 
 /** The 97.5% point of Student's t, within 3%. */
-function studentPoint(freedom: number): number {
+function studentQuantile(freedom: number): number {
   return Z_95 + 2.37 / freedom + 2.8 / freedom ** 2 + 5.6 / freedom ** 4;
 }
 
 /**
  * One figure for each frame, in the order of time. Over the air a fade may last for many frames, which are then worth
- * fewer independent ones. The means of long batches show how many, and the intervals are widened to match.
+ * fewer independent ones. The method of batch means shows how many, and the intervals are widened to match.
  */
 export class Series {
   count = 0;
@@ -36,40 +36,42 @@ export class Series {
 
   /** For positive values. The interval is symmetric in the logarithm. One value alone counts as 100% uncertain. */
   meanDb(): Estimate {
-    const { count, sum, spread } = this;
-    const relative = count > 1 ? Math.sqrt((this.dependence * spread * count) / (count - 1)) / sum : 1;
-    const widening = count > 1 ? studentPoint(this.batchSums.length - 1) / Z_95 : 1;
+    const { count, sum, sumOfSquaredDeviations: spread } = this;
+    const relative = count > 1 ? Math.sqrt((this.varianceInflation * spread * count) / (count - 1)) / sum : 1;
+    const widening = count > 1 ? studentQuantile(this.batchSums.length - 1) / Z_95 : 1;
     return normalEstimate(toDb(sum / count), (10 / Math.LN10) * relative * widening);
   }
 
   /** For values that are 0 or 1. */
   proportion(): Estimate {
-    const { dependence } = this;
-    return { ...proportion(this.sum / dependence, this.count / dependence), value: this.sum / (this.count || 1) };
+    const { varianceInflation } = this;
+    return {
+      ...proportion(this.sum / varianceInflation, this.count / varianceInflation),
+      value: this.sum / (this.count || 1),
+    };
   }
 
   /** For values that are the bit errors in frames of this many bits. */
   bitErrorRate(frameBits: number): Estimate {
-    const { dependence } = this;
-    const blocks = this.count / dependence;
+    const { varianceInflation } = this;
+    const blocks = this.count / varianceInflation;
     const { low, high } = bitErrorRate({
       blocks,
-      blockErrors: this.nonZero / dependence,
+      blockErrors: this.nonZero / varianceInflation,
       bits: blocks * frameBits,
-      bitErrors: this.sum / dependence,
-      squaredBitErrors: this.squares / dependence,
+      bitErrors: this.sum / varianceInflation,
+      squaredBitErrors: this.squares / varianceInflation,
     });
     return { value: this.sum / (this.count * frameBits || 1), low, high };
   }
 
-  /** The sum of the squared distances from the mean. */
-  private get spread(): number {
+  private get sumOfSquaredDeviations(): number {
     return Math.max(0, this.squares - this.sum ** 2 / this.count);
   }
 
   /** The variance of the mean as the batches show it, over what independent frames would give. At least 1. */
-  private get dependence(): number {
-    const { count, batchSize, batchSums, spread } = this;
+  private get varianceInflation(): number {
+    const { count, batchSize, batchSums, sumOfSquaredDeviations: spread } = this;
     if (batchSize === 1 || spread === 0) return 1;
     const mean = this.sum / count;
     const between = batchSums.reduce((total, sum, batch) => {

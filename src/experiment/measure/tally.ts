@@ -1,13 +1,57 @@
 import type { DecoderName } from '../../detect/detector.js';
-import { fromDb } from '../../dsp/samples.js';
+import { fromDb, toDb } from '../../dsp/samples.js';
 import { ebN0DbOf } from '../results/information-rate.js';
-import type { MeasurePoint } from '../results/measure-file.js';
-import { bounded } from '../results/statistics.js';
+import { NEGLIGIBLE_MISSES, type MeasurePoint } from '../results/measure-file.js';
+import { bounded, type Estimate } from '../results/statistics.js';
 import { mixedOnto, type MeasureFormat } from './plan.js';
 import type { Schedule, Slot } from './schedule.js';
 import { Series } from './series.js';
 import type { Sighting } from './sighting.js';
-import { snrOfStep, type PowerStep } from './step-snr.js';
+
+/**
+ * `measured`: the mean over the step's own frames. `derived`: that of the nearest step that missed next to none, plus
+ * the difference in power. `uncertain`: every step missed frames, so the mean is known only between bounds.
+ */
+interface StepSnr extends Estimate {
+  readonly source: MeasurePoint['snrSource'];
+}
+
+/** One code's frames at one power. */
+interface PowerStep {
+  readonly powerDb: number;
+  /** The SNR of each frame that was heard, as a ratio. */
+  readonly heard: Series;
+  missed: number;
+}
+
+function heardShare({ heard, missed }: PowerStep): number {
+  return heard.count / (heard.count + missed || 1);
+}
+
+/**
+ * The mean SNR of all the frames sent at a step. The frames heard at a weak step are its luckiest, so their own mean
+ * would be too high.
+ * @param steps all of the same code
+ */
+function snrOfStep(step: PowerStep, steps: readonly PowerStep[]): StepSnr | undefined {
+  const distance = ({ powerDb }: PowerStep): number => Math.abs(powerDb - step.powerDb);
+  const sound = steps.filter((other) => heardShare(other) >= 1 - NEGLIGIBLE_MISSES);
+  const [reference] =
+    sound.length > 0
+      ? sound.sort((a, b) => distance(a) - distance(b))
+      : steps.toSorted((a, b) => heardShare(b) - heardShare(a));
+  if (reference.heard.count === 0) return undefined;
+  const { value, low, high } = reference.heard.meanDb();
+  const shiftDb = step.powerDb - reference.powerDb;
+  // The missed frames were somewhere between silent and as strong as the others.
+  const heardShareDb = toDb(heardShare(reference));
+  return {
+    value: value + shiftDb + heardShareDb / 2,
+    low: low + shiftDb + heardShareDb,
+    high: high + shiftDb,
+    source: sound.length === 0 ? 'uncertain' : reference === step ? 'measured' : 'derived',
+  };
+}
 
 /** One decoder's record on one cell of the schedule. */
 class Score {

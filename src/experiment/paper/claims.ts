@@ -42,9 +42,9 @@ export function judgeClaims(result: SweepResult): Claim[] {
   ];
   const fullDiversity = (curve: PaperCurve): Statement => {
     const order = paperCode(curve.code).antennas * curve.rx;
-    const [yardstick, name] = curve.rx === 1 ? [CURVES.oneMl, 'ML'] : [CURVES.ciod, 'CIOD'];
+    const [reference, name] = curve.rx === 1 ? [CURVES.oneMl, 'ML'] : [CURVES.ciod, 'CIOD'];
     const claim = `${withDecoder(curve)}${curve.rx === 1 ? ', 1 rx' : ''} has diversity ${order}`;
-    return [claim, judgeDiversity(points(curve), order, points(yardstick), name)];
+    return [claim, judgeDiversity(points(curve), order, points(reference), name)];
   };
   const losesDiversity = (pic: PaperCurve, sic: PaperCurve): Statement => [
     `${withDecoder(pic)} is less steep than PIC-SIC`,

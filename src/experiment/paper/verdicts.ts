@@ -58,11 +58,11 @@ export function judgeLead(points: Points, other: Points, claimedDb: number, tole
  * The claim of diversity `order`. A slope rises towards the order, which is whole, so one above order - 1 confirms it.
  * A lower one says nothing by itself, and is set against a link that is known to have that order, at the same BER.
  */
-export function judgeDiversity(points: Points, order: number, yardstick: Points, yardstickName: string): Judgement {
-  const [slope, full] = [slopeOf(points), slopeOf(yardstick)];
+export function judgeDiversity(points: Points, order: number, reference: Points, referenceName: string): Judgement {
+  const [slope, full] = [slopeOf(points), slopeOf(reference)];
   if (!slope || !full) return TOO_FEW;
   return {
-    measured: `slope ${plusMinus(slope)}; ${yardstickName} ${plusMinus(full)}`,
+    measured: `slope ${plusMinus(slope)}; ${referenceName} ${plusMinus(full)}`,
     verdict: verdictOf(slope.low > order - 1, slope.high < LOST_SLOPE_SHARE * full.low),
   };
 }

@@ -1,3 +1,5 @@
+import { range } from '../../dsp/statistics.js';
+
 export interface Tick {
   readonly value: number;
   /** SVG text content; a minor tick has none. */
@@ -23,10 +25,6 @@ function extent(values: readonly number[], fallback: [number, number]): [number,
   return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
 }
 
-function wholeNumbers(first: number, last: number): number[] {
-  return Array.from({ length: last - first + 1 }, (_, index) => first + index);
-}
-
 function numberLabel(value: number): string {
   return String(Number(value.toPrecision(12))).replace('-', '−');
 }
@@ -49,7 +47,7 @@ export function linearScale(values: readonly number[], overhang = 0): Scale {
   return {
     least: first * step,
     most: last * step,
-    ticks: wholeNumbers(first, last).map((index) => ({ value: index * step, label: numberLabel(index * step) })),
+    ticks: range(first, last + 1).map((index) => ({ value: index * step, label: numberLabel(index * step) })),
     position: (value) => clamp((value / step - first) / (last - first), overhang),
   };
 }
@@ -60,11 +58,11 @@ export function logScale(values: readonly number[]): Scale {
   const last = Math.ceil(high - 1e-9);
   const first = Math.min(Math.floor(low + 1e-9), last - 1);
   const decadesPerLabel = Math.ceil((last - first) / MOST_LABELS);
-  const ticks = wholeNumbers(first, last).flatMap((exponent): Tick[] => {
+  const ticks = range(first, last + 1).flatMap((exponent): Tick[] => {
     const value = 10 ** exponent;
     if (exponent % decadesPerLabel !== 0) return [{ value }];
     const label = `10<tspan dy="-6" font-size="10">${numberLabel(exponent)}</tspan>`;
-    const multiples = decadesPerLabel === 1 && exponent < last ? wholeNumbers(2, 9) : [];
+    const multiples = decadesPerLabel === 1 && exponent < last ? range(2, 10) : [];
     return [{ value, label }, ...multiples.map((multiple) => ({ value: multiple * value }))];
   });
   return {

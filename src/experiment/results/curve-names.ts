@@ -1,4 +1,5 @@
 import { counted } from '../../common/plural.js';
+import { groupBy } from '../../dsp/statistics.js';
 import type { FecRate } from '../../fec/rates.js';
 import type { CurveName } from './shapes.js';
 
@@ -48,12 +49,7 @@ export function curveKey(curve: CurveName): string {
 
 /** The items of each curve, in the order in which the curves first appear. */
 export function groupByCurve<Item>(items: readonly Item[], nameOf: (item: Item) => CurveName): Item[][] {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) {
-    const key = curveKey(nameOf(item));
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return [...groups.values()];
+  return [...groupBy(items, (item) => curveKey(nameOf(item))).values()];
 }
 
 export interface CurveNames {

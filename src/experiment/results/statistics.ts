@@ -66,12 +66,12 @@ function betaOdds(a: number, b: number, z: number): number {
 }
 
 /**
- * One end of the interval for the mean of `count` values in [0, 1]. One imagined value is added on that side, and a
+ * One end of the interval for the mean of `count` values in [0, 1]. One pseudo-observation is added on that side, and a
  * beta distribution is fitted to the mean and variance. For values that are all 0 or 1, this is Clopper-Pearson.
  */
-function limitOfMean(count: number, sum: number, sumOfSquares: number, imagined: number, z: number): number {
-  const mean = (sum + imagined) / (count + 1);
-  const variance = ((sumOfSquares + imagined ** 2) / (count + 1) - mean ** 2) / (count + 2);
+function limitOfMean(count: number, sum: number, sumOfSquares: number, pseudoObservation: number, z: number): number {
+  const mean = (sum + pseudoObservation) / (count + 1);
+  const variance = ((sumOfSquares + pseudoObservation ** 2) / (count + 1) - mean ** 2) / (count + 2);
   if (!(variance > 0)) return mean;
   const size = (mean * (1 - mean)) / variance - 1;
   return betaQuantile(mean * size, (1 - mean) * size, z);

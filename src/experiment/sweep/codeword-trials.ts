@@ -2,24 +2,15 @@ import { requireInRange, requireInteger } from '../../common/errors.js';
 import { createDetector } from '../../detect/create.js';
 import { LANES, type Detector, type DetectorSettings } from '../../detect/detector.js';
 import { bitsPerAxis } from '../../dsp/qam.js';
+import { fromDb } from '../../dsp/samples.js';
+import type { PointCounts } from '../results/sweep-file.js';
 import { CodewordSource } from './codeword-source.js';
 import type { FlatLink } from './flat-channel.js';
-
-export interface TrialCounts {
-  readonly codewords: number;
-  readonly bits: number;
-  readonly bitErrors: number;
-  readonly codewordErrors: number;
-  /** The sum over the codewords of (bit errors in the codeword)^2. */
-  readonly squaredBitErrors: number;
-  /** Searches that the decoder cut short; unless this is 0, its decisions were not exact. */
-  readonly truncatedSearches: number;
-}
+import { MAX_SNR_DB } from './plan.js';
+import { EMPTY_POINT } from './point.js';
 
 /** Enough to hide the cost of a call, and few enough to stay in the first-level cache. Changing it changes the draws. */
 const BATCHES = 8;
-/** Beyond this, the noise is lost in the rounding of single precision. */
-const MAX_SNR_DB = 100;
 
 /**
  * Counts uncoded errors in the paper's model: a flat channel drawn anew for each codeword, and the
@@ -38,14 +29,14 @@ export class CodewordTrials {
   }
 
   /** The result depends on the arguments alone, not on earlier runs. */
-  run(snrDb: number, codewords: number, keys: readonly number[]): TrialCounts {
+  run(snrDb: number, codewords: number, keys: readonly number[]): PointCounts {
     requireInRange('the SNR in dB', snrDb, -MAX_SNR_DB, MAX_SNR_DB);
     requireInteger('the number of codewords', codewords, 0, Number.MAX_SAFE_INTEGER);
     const { source, detector } = this;
-    const noiseVariance = 10 ** (-snrDb / 10);
+    const noiseVariance = fromDb(-snrDb);
     const truncatedBefore = detector.truncatedSearches ?? 0;
     let bitErrors = 0;
-    let codewordErrors = 0;
+    let blockErrors = 0;
     let squaredBitErrors = 0;
     source.reset(keys);
     for (let left = codewords; left > 0; left -= BATCHES * LANES) {
@@ -55,18 +46,12 @@ export class CodewordTrials {
       const errors = source.countBitErrors();
       for (let i = Math.min(left, errors.length) - 1; i >= 0; i--) {
         bitErrors += errors[i];
-        codewordErrors += Math.min(errors[i], 1);
+        blockErrors += Math.min(errors[i], 1);
         squaredBitErrors += errors[i] * errors[i];
       }
     }
     const truncatedSearches = (detector.truncatedSearches ?? 0) - truncatedBefore;
-    return {
-      codewords,
-      bits: codewords * this.codewordBits,
-      bitErrors,
-      codewordErrors,
-      squaredBitErrors,
-      truncatedSearches,
-    };
+    const bits = codewords * this.codewordBits;
+    return { ...EMPTY_POINT, blocks: codewords, blockErrors, bits, bitErrors, squaredBitErrors, truncatedSearches };
   }
 }

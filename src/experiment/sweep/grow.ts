@@ -42,7 +42,7 @@ function shardDifference(stored: SweepOrigin, asked: SweepOrigin): string | unde
 }
 
 /** A code that bears the name of a stored one, but is another, and has no rotation of another name to explain that. */
-function namesake(stored: SweepOrigin, asked: SweepOrigin): StoredCurve | undefined {
+function conflictingCode(stored: SweepOrigin, asked: SweepOrigin): StoredCurve | undefined {
   const clash = (a: StoredCurve, b: StoredCurve): boolean => {
     if (a.code !== b.code || a.codeDigest === b.codeDigest) return false;
     const [first, second] = [nameOf(a).rotation, nameOf(b).rotation];
@@ -55,7 +55,7 @@ function namesake(stored: SweepOrigin, asked: SweepOrigin): StoredCurve | undefi
 export function growthObstacle(stored: SweepOrigin, asked: SweepOrigin): string | undefined {
   const difference = countingDifference(stored, asked);
   if (difference) return `its ${difference}`;
-  const twin = namesake(stored, asked);
+  const twin = conflictingCode(stored, asked);
   if (twin) {
     const rotation = twin.rotation === 'custom' ? ` with the rotation ${nameOf(twin).rotation}` : '';
     return `its ${twin.code}${rotation} has other matrices or groups than this one, which needs a name of its own`;

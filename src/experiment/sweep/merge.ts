@@ -1,5 +1,6 @@
 import { InputError } from '../../common/errors.js';
 import { setting } from '../../common/settings.js';
+import { groupBy, range } from '../../dsp/statistics.js';
 import { condition, firstMismatch, type Condition } from '../results/conditions.js';
 import { curveKey, describeCurve, groupByCurve } from '../results/curve-names.js';
 import { addCounts } from '../results/statistics.js';
@@ -95,7 +96,7 @@ function ownersOfShards(inputs: readonly NamedResult[]): Map<number, NamedResult
 export function mergeResults(inputs: readonly NamedResult[], partial = false): SweepResult {
   const first = inputs[0].result;
   const owners = ownersOfShards(inputs);
-  const all = Array.from({ length: first.shardCount }, (_, index) => index + 1);
+  const all = range(1, first.shardCount + 1);
   const faults = Object.entries({
     missing: all.filter((shard) => !owners.has(shard)),
     unfinished: all.filter((shard) => owners.get(shard)?.result.complete === false),
@@ -108,12 +109,12 @@ export function mergeResults(inputs: readonly NamedResult[], partial = false): S
     );
   }
 
-  const states = new Map<string, PointRecord['state'][]>();
-  for (const record of inputs.flatMap(({ result }) => recordsOf(result))) {
-    if (!states.get(pointKey(record))?.push(record.state)) states.set(pointKey(record), [record.state]);
-  }
+  const byPoint = groupBy(
+    inputs.flatMap(({ result }) => recordsOf(result)),
+    pointKey,
+  );
   const records = recordsOf(first).map((record): PointRecord => {
-    const parts = states.get(pointKey(record)) ?? [];
+    const parts = (byPoint.get(pointKey(record)) ?? []).map(({ state }) => state);
     const counts = parts.map((part) => part.counts).reduce(addCounts);
     const reasons = parts.map((part) => part.stoppedBy);
     return { ...record, state: { counts, stoppedBy: pooledReason(reasons, counts, record.curve) } };

@@ -14,6 +14,7 @@ import type { FlatChannel } from './flat-channel.js';
 
 /** Counts stay exact in double precision. */
 export const MAX_BITS = 1e15;
+/** Beyond this, the noise is lost in the rounding of single precision. */
 export const MAX_SNR_DB = 100;
 
 export interface Curve extends StopRule {

@@ -1,9 +1,9 @@
+import { startWorker } from '../../common/workers.js';
 import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
 import { workersThatFit } from '../../common/address-space.js';
 import { InputError } from '../../common/errors.js';
 import type { PointCounts } from '../results/sweep-file.js';
-import { releaseWorker, takeWorker } from './idle-workers.js';
 import type { SweepPlan } from './plan.js';
 import type { PointRun } from './point.js';
 
@@ -14,6 +14,31 @@ export interface JobReply {
 
 /** Long enough that messages cost next to nothing, short enough that little is wasted beyond a point's stop. */
 const JOB_MS = 100;
+
+/** Enough for a program that runs one sweep after another. An idle worker never keeps the process alive. */
+const IDLE_MS = 2000;
+
+const idle = new Map<Worker, NodeJS.Timeout>();
+
+/** A worker takes longer to start and compile than a small sweep takes to run, so the next sweep gets the last one's. */
+function takeWorker(): Worker {
+  const [[worker, timer] = []] = idle;
+  if (!worker) return startWorker('src/experiment/sweep/worker');
+  clearTimeout(timer);
+  idle.delete(worker);
+  worker.ref();
+  return worker;
+}
+
+/** Only for a worker that has answered all its jobs. */
+function releaseWorker(worker: Worker): void {
+  const end = (): void => {
+    idle.delete(worker);
+    void worker.terminate();
+  };
+  worker.unref();
+  idle.set(worker, setTimeout(end, IDLE_MS).unref());
+}
 
 /**
  * Runs the points to their end on worker threads, or until `signal` aborts.

@@ -4,7 +4,6 @@ import type { PointCounts } from '../results/sweep-file.js';
 import { CodewordTrials } from './codeword-trials.js';
 import { FrameTrials } from './frame-trials.js';
 import type { Curve, SweepPlan } from './plan.js';
-import { EMPTY_POINT } from './point.js';
 
 export interface Trials {
   /** The counts depend on the arguments alone, never on earlier calls. */
@@ -13,13 +12,7 @@ export interface Trials {
 
 export function createTrials({ modem, channel, estimateErrorDb }: SweepPlan, curve: Curve): Trials {
   if (modem) return new FrameTrials(curve, modem);
-  const trials = new CodewordTrials({ ...curve, rxAntennas: curve.rx, txAntennas: curve.tx, channel, estimateErrorDb });
-  return {
-    run(snrDb, blocks, keys) {
-      const { codewords, codewordErrors, ...counts } = trials.run(snrDb, blocks, keys);
-      return { ...EMPTY_POINT, ...counts, blocks: codewords, blockErrors: codewordErrors };
-    },
-  };
+  return new CodewordTrials({ ...curve, rxAntennas: curve.rx, txAntennas: curve.tx, channel, estimateErrorDb });
 }
 
 /** Throws the reason if the curve cannot be measured, or would take days. */

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Coverage } from '../../../src/experiment/measure/coverage.js';
+import { Coverage } from '../../../src/experiment/measure/run-follower.js';
 import { RunFollower } from '../../../src/experiment/measure/run-follower.js';
 import { Schedule } from '../../../src/experiment/measure/schedule.js';
 import { DEFAULT_OFDM } from '../../../src/phy/frame/ofdm-layout.js';

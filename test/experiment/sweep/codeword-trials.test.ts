@@ -59,7 +59,7 @@ describe('CodewordTrials', () => {
     const runs = Array.from({ length: 70 }, (_, codewords) => trials.run(-20, codewords, [1]));
     runs.slice(1).forEach((run, before) => {
       const added = run.bitErrors - runs[before].bitErrors;
-      expect(run).toMatchObject({ bits: 32 * (before + 1), codewordErrors: before + 1, truncatedSearches: 0 });
+      expect(run).toMatchObject({ bits: 32 * (before + 1), blockErrors: before + 1, truncatedSearches: 0 });
       expect(run.squaredBitErrors - runs[before].squaredBitErrors).toBe(added ** 2);
     });
   });
