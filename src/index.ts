@@ -23,6 +23,7 @@ export type { Payload } from './phy/frame/payload.js';
 export { Receiver, type ReceiverSettings } from './phy/receiver.js';
 export type {
   DetailLevel,
+  FailureKind,
   FrameDetail,
   FrameEvidence,
   FrameHeader,

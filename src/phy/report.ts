@@ -28,8 +28,10 @@ export interface FrameReport {
   readonly header: FrameHeader;
   /** Present only if the CRC-32 matched. */
   readonly payload?: Uint8Array;
-  /** Why there is no payload. */
+  /** Why there is no payload, as a sentence for people. Its wording may change. */
   readonly failure?: string;
+  /** The same as a fixed word, for programs. */
+  readonly failureKind?: FailureKind;
   /** The decoder's best guess at a payload whose CRC failed, if the receiver was asked to keep it. */
   readonly damagedPayload?: Uint8Array;
   readonly decoder: DecoderName;
@@ -51,10 +53,75 @@ export interface FrameReport {
   readonly detail?: FrameDetail;
 }
 
-/** What it took to decode a frame, or to give up on it. */
+/**
+ * Why a frame has no payload.
+ * - `crc`: it was decoded, and its checksum failed.
+ * - `overlapped`: another frame began inside it.
+ * - `samples-lost`: the source reported a gap inside it.
+ * - `truncated`: the samples ended inside it.
+ * - `unknown-code`: it uses a code or rotation of the sender's own, which the receiver was not given.
+ * - `unsupported`: the decoder cannot decode its code and QAM with these antennas.
+ * - `search-limit`: the detector's searches took too long, and no decoder was named.
+ * - `skipped`: the program asked for its header only.
+ */
+export type FailureKind =
+  'crc' | 'overlapped' | 'samples-lost' | 'truncated' | 'unknown-code' | 'unsupported' | 'search-limit' | 'skipped';
+
+/**
+ * What the later passes found in a frame whose first pass failed. Positions are in samples from the frame's start, and
+ * frequencies from the sender's carrier. The figures of a frame that was never decoded are less sure.
+ */
 export interface FrameEvidence {
   /** Passes of detection and decoding, the first included. */
   readonly iterations: number;
+  /** The remedy after which the CRC held: LDPC's priors, limiting `narrowband`, the model, or leaving out an antenna. */
+  readonly savedBy?: 'priors' | 'limiter' | 'model' | 'without-antenna';
+  /** Whether the frame was searched for steps, slips, Doppler and `interference`. If not, they read as none. */
+  readonly modelled: boolean;
+  readonly gainSteps: readonly GainStep[];
+  /** The sum of `slips`. */
+  readonly lostSamples: number;
+  /** Where samples went missing without the source's saying so. `samples` is negative if some came twice. */
+  readonly slips: readonly { readonly atSample: number; readonly samples: number }[];
+  /** The largest Doppler shift in Clarke's model that moves the channel as fast as it was seen to move. */
+  readonly dopplerHz: number;
+  /** Noise above the frame's floor. If there is a `narrowband` signal, this is what limiting it left over. */
+  readonly interference?: Interference;
+  /** A signal so strong and narrow that it was limited before the FFT. Its power is its mean over the frame. */
+  readonly narrowband?: Pick<Interference, 'lowHz' | 'highHz' | 'overSignalDb'>;
+  /** A receive antenna, counted from 0, that fits the model far worse than the others, or that had to be left out. */
+  readonly suspectAntenna?: number;
+}
+
+/** A sudden change of the received level. */
+export interface GainStep {
+  readonly atSample: number;
+  /** The mean over the antennas that stepped: those that changed by more than half of the largest change. */
+  readonly db: number;
+  readonly antennaDb: readonly number[];
+}
+
+/** The span and the band are the shortest that hold 90% of the interference's energy. */
+export interface Interference {
+  /** The share of the cells (one subcarrier of one symbol) in which the noise is 6 dB or more over the floor. */
+  readonly cellShare: number;
+  /** Its mean power during the span, against the noise floor and against the frame's signal, each over all subcarriers. */
+  readonly overNoiseDb: number;
+  readonly overSignalDb: number;
+  readonly fromSample: number;
+  readonly toSample: number;
+  readonly lowHz: number;
+  readonly highHz: number;
+  readonly map: NoiseMap;
+}
+
+/** Noise over time and frequency, in at most 32 rows. The columns divide the subcarriers in use evenly, lowest first. */
+export interface NoiseMap {
+  readonly fromSample: number;
+  readonly rowSamples: number;
+  readonly columns: number;
+  /** [row][column]: whole decibels over the noise floor. */
+  readonly levelsDb: Uint8Array;
 }
 
 /**

@@ -90,7 +90,7 @@ export class ReceiverPipeline {
 
   private dispatch(frame: FoundFrame, samples: Float32Array): void {
     if (++this.framesFound === FRAMES_BEFORE_THREADS) this.addThreads(Infinity);
-    if (this.settings.skipPayload?.(frame.header)) frame = { ...frame, cutShort: 'it was not decoded' };
+    if (this.settings.skipPayload?.(frame.header)) frame = { ...frame, cutShort: 'skipped' };
     if (this.settings.currentDecoder) this.decoder.decoder = this.settings.currentDecoder();
     const { detail, knownPayload } = requestFor(frame.header, this.settings);
     const job = { frame, decoder: this.decoder.decoder, detail, knownPayload, deadline: this.deadline };

@@ -43,7 +43,7 @@ export interface FrameStages {
 
 /** All that is believed of a frame between passes: its gains, H and the noise of every cell. */
 export class FrameModel {
-  private readonly gains: GainTrack;
+  readonly gains: GainTrack;
   private readonly fit: ChannelFit;
   private readonly map: NoiseMap;
   private readonly shape: NoiseShape;
@@ -55,7 +55,7 @@ export class FrameModel {
 
   constructor(
     readonly cells: Cells,
-    private readonly stages: FrameStages,
+    readonly stages: FrameStages,
   ) {
     this.gains = new GainTrack(cells);
     this.fit = new ChannelFit(cells);
@@ -110,6 +110,22 @@ export class FrameModel {
     let sum = 0;
     for (let i = 0; i < count; i++) sum += variances[i];
     return sum / count;
+  }
+
+  /**
+   * The largest Doppler shift in cycles per symbol. Clarke's model has E|H[t + 1] - H[t]|^2 = 2 (pi f)^2 E|H|^2 for a
+   * small f. The fitted H gives a finer figure than the bandwidth of its filter, which goes in octaves.
+   */
+  doppler(): number {
+    return this.speed > 0 ? Math.sqrt(this.cells.channelChange() / 2) / Math.PI : 0;
+  }
+
+  /** Per antenna: the mean power of the residual in the training and the pilots, over the noise floor. */
+  knownMisfits(): number[] {
+    const { cells, knownCells } = this;
+    return this.residualPowers(knownCells).map(
+      (powers, rx) => powers.reduce((sum, power) => sum + power, 0) / (knownCells.length * cells.floor[rx]),
+    );
   }
 
   /** The antenna that fits far worse than the best, if there is one. Once symbols are decided, the data count too. */

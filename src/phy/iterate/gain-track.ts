@@ -21,7 +21,8 @@ const SHARED_DELAY_VARIANCE = 1;
 export class GainTrack {
   /** Samples of delay gained per symbol. */
   drift = 0;
-  steps = 0;
+  /** The first symbol after each step, rising. */
+  edges: readonly number[] = [];
   /** Whether a gain for each antenna explains most symbols. It does not if the channel has moved. */
   explainsMost = true;
   readonly phases: Float64Array;
@@ -40,9 +41,19 @@ export class GainTrack {
     this.series = new PhaseSeries(symbols);
   }
 
+  get steps(): number {
+    return this.edges.length;
+  }
+
+  /** |g|^2 of one antenna in one symbol. */
+  powerAt(symbol: number, rx: number): number {
+    const at = 2 * (symbol * this.cells.antennas + rx);
+    return this.gains[at] ** 2 + this.gains[at + 1] ** 2;
+  }
+
   reset(drift: number): void {
     this.drift = drift;
-    this.steps = 0;
+    this.edges = [];
     this.phases.fill(0);
     for (let i = 0; i < 2 * this.cells.symbols * this.cells.antennas; i++) this.gains[i] = 1 - (i & 1);
   }
@@ -64,8 +75,7 @@ export class GainTrack {
     const { antennas, layout } = this.cells;
     let sum = -this.steps * this.stepPrice;
     for (const cell of this.steps > 0 ? cells : []) {
-      for (let rx = 0, at = 2 * Math.floor(cell / layout.tones) * antennas; rx < antennas; rx++, at += 2)
-        sum -= Math.log(this.gains[at] ** 2 + this.gains[at + 1] ** 2);
+      for (let rx = 0; rx < antennas; rx++) sum -= Math.log(this.powerAt(Math.floor(cell / layout.tones), rx));
     }
     return sum;
   }
@@ -162,8 +172,7 @@ export class GainTrack {
       edges.push(best);
       parts.push([from, best], [best, to]);
     }
-    this.steps = edges.length - 2;
-    edges.sort((a, b) => a - b);
+    this.edges = edges.sort((a, b) => a - b).slice(1, -1);
     for (let rx = 0; rx < antennas; rx++) this.setGains(rx, edges);
   }
 

@@ -1,20 +1,24 @@
 import { InputError } from '../../common/errors.js';
+import { toDb } from '../../dsp/samples.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import type { Workspace } from '../workspace.js';
 import type { FirstPass, FrameWork, Mode } from '../receive/first-pass.js';
+import type { FrameEvidence } from '../report.js';
 import type { PassBudget } from './iterations.js';
 import { NarrowLimiter } from './narrow-limiter.js';
-import { SecondLook } from './second-look.js';
+import { IterativeDecoder } from './iterative-decoder.js';
 import { SlotCode } from './slot-code.js';
 
-/** One pass saves nine in ten near misses. They are taken only while this many are left for the second look. */
+/** One pass saves nine in ten near misses. They are taken only while this many are left for the frame model. */
 const NEAR_MISS_PASSES = 2;
 const NEAR_MISS_RESERVE = 4;
+
+type Findings = { -readonly [Key in keyof FrameEvidence]: FrameEvidence[Key] };
 
 /** What is tried on a frame whose first pass has failed, cheapest first. Each part is built when it is first needed. */
 export class LaterPasses {
   private limiter: NarrowLimiter | undefined;
-  private secondLook: SecondLook | undefined;
+  private iterative: IterativeDecoder | undefined;
   /** Null for a code too large to be decoded with priors. */
   private readonly slotCodes = new WeakMap<Mode, SlotCode | null>();
 
@@ -24,24 +28,43 @@ export class LaterPasses {
     private readonly layout: OfdmLayout,
     private readonly first: FirstPass,
     private readonly spare: Float32Array,
+    private readonly sampleRateHz: number,
   ) {}
 
-  /** Tells whether the CRC holds at last. */
-  run(work: FrameWork, budget: PassBudget): boolean {
-    if (this.finishNearMiss(work, budget) || this.limitNeighbour(work, budget)) return true;
+  /** The CRC holds at last if the evidence has `savedBy`. */
+  run(work: FrameWork, budget: PassBudget): FrameEvidence {
+    const found: Findings = { iterations: 0, modelled: false, gainSteps: [], lostSamples: 0, slips: [], dopplerHz: 0 };
+    const savedBy = this.tryRemedies(work, budget, found);
+    return { ...found, iterations: budget.spent, ...(savedBy && { savedBy }) };
+  }
+
+  private tryRemedies(work: FrameWork, budget: PassBudget, found: Findings): FrameEvidence['savedBy'] {
+    if (this.finishNearMiss(work, budget)) return 'priors';
+    if (this.limitNarrowband(work, budget, found)) return 'limiter';
     const code = budget.left > 0 && this.slotCodeOf(work.mode);
-    if (!code) return false;
-    const look = (this.secondLook ??= new SecondLook(this.layout, this.workspace.antennas, this.first));
-    const { intact, calm, suspect } = look.run(work, code, budget, true);
+    if (!code) return undefined;
+    const iterative = (this.iterative ??= new IterativeDecoder(
+      this.layout,
+      this.workspace.antennas,
+      this.first,
+      this.sampleRateHz,
+    ));
+    const { intact, calm, suspect, findings } = iterative.run(work, code, budget, true);
+    Object.assign(found, { modelled: true }, findings);
     work.disturbed ||= !calm;
-    if (intact || suspect === undefined || budget.left <= 0) return intact;
-    // A spoilt antenna also misleads what all antennas share, such as the timing.
-    return this.startAfresh(work, budget, suspect) || (budget.left > 0 && look.run(work, code, budget, false).intact);
+    if (intact) return 'model';
+    if (suspect === undefined || budget.left <= 0) return undefined;
+    // A spoilt antenna also misleads what all antennas share, such as the timing, so everything is estimated again.
+    const saved =
+      this.startAfresh(work, budget, suspect) || (budget.left > 0 && iterative.run(work, code, budget, false).intact);
+    if (!saved) return undefined;
+    found.suspectAntenna = suspect;
+    return 'without-antenna';
   }
 
   /**
    * Where some LDPC codewords have converged, the first pass was right about the frame, and the rest mostly follow
-   * from priors on the same channel. Such a pass costs a fraction of a second look.
+   * from priors on the same channel. Such a pass costs a fraction of building the frame model.
    */
   private finishNearMiss(work: FrameWork, budget: PassBudget): boolean {
     const { coder } = work;
@@ -54,13 +77,15 @@ export class LaterPasses {
     return false;
   }
 
-  private limitNeighbour(work: FrameWork, budget: PassBudget): boolean {
+  private limitNarrowband(work: FrameWork, budget: PassBudget, found: Findings): boolean {
     if (budget.left <= 0) return false;
     const limiter = (this.limiter ??= new NarrowLimiter(this.workspace, this.layout));
     if (!limiter.isNeeded(this.first.grid)) return false;
     // The stream's own samples stay as they are, since the next frame may share some.
     if (work.samples.byteOffset !== this.spare.byteOffset) this.spare.set(work.samples);
-    limiter.run((work.samples = this.spare.subarray(0, work.samples.length)));
+    const band = limiter.run((work.samples = this.spare.subarray(0, work.samples.length)));
+    const hz = (cyclesPerSample: number): number => (cyclesPerSample - work.frame.carrierOffset) * this.sampleRateHz;
+    if (band) found.narrowband = { lowHz: hz(band.low), highHz: hz(band.high), overSignalDb: toDb(band.power) };
     return this.startAfresh(work, budget);
   }
 

@@ -3,6 +3,7 @@ import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { RowAlgebra } from '../kernels/algebra.js';
 import { ELEMENT_FLOATS, IM, type Workspace } from '../workspace.js';
 import type { Grid } from '../receive/grid.js';
+import { occupied } from './evidence.js';
 
 /** A bin with this many times the median power holds a neighbour whose leakage matters: 1 MHz of 20, at about 0 dB. */
 const STRONG = 16;
@@ -55,12 +56,18 @@ export class NarrowLimiter {
     return false;
   }
 
-  /** Changes `samples`, [sample][group], in place. */
-  run(samples: Float32Array): void {
+  /**
+   * Changes `samples`, [sample][group], in place. Returns the band that stood out, in cycles per sample, and its power
+   * over the rest's.
+   */
+  run(samples: Float32Array): { low: number; high: number; power: number } | undefined {
     const { fft, power, spectrum } = this;
     const { groups } = this.workspace;
     const count = samples.length / (groups * ELEMENT_FLOATS);
     const hop = fft.size / 2;
+    // Summed over the antennas, from the lowest frequency up.
+    const raised = new Float64Array(fft.size);
+    let rest = 0;
     for (let group = 0; group < groups; group++) {
       power.fill(0);
       for (let start = 0; start < count; start += hop) {
@@ -68,6 +75,9 @@ export class NarrowLimiter {
         this.algebra.addPower(power, spectrum, fft.size);
       }
       const medians = [0, 1, 2, 3].map((lane) => this.sortedPowers(lane, fft.size)[hop]);
+      for (let i = 0; i < power.length; i++)
+        if (power[i] > RAISED * medians[i & 3]) raised[(i >> 2) ^ hop] += power[i] - medians[i & 3];
+      for (const median of medians) rest += median * WINDOW_SYMBOLS * this.layout.tones;
       this.overlap.fill(0);
       for (let start = -hop; start < count; start += hop) {
         this.analyse(samples, group, start);
@@ -75,6 +85,10 @@ export class NarrowLimiter {
         this.subtractSurplus(samples, group, start);
       }
     }
+    const total = raised.reduce((sum, part) => sum + part);
+    if (!(total > 0 && rest > 0)) return undefined;
+    const [low, high] = occupied(raised, total);
+    return { low: (low - hop - 1 / 2) / fft.size, high: (high - hop + 1 / 2) / fft.size, power: total / rest };
   }
 
   private sortedPowers(lane: number, bins: number): Float32Array {

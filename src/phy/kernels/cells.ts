@@ -265,6 +265,26 @@ export class Cells {
     }
   }
 
+  /** The sum of |H[t + 1] - H[t]|^2 over that of |H[t]|^2, for every link on the pilot tones. */
+  channelChange(): number {
+    const { planes, layout } = this;
+    const line = layout.tones * ELEMENT_FLOATS;
+    let change = 0;
+    let power = Number.MIN_VALUE;
+    for (let rx = 0; rx < this.antennas; rx++) {
+      for (let tx = 0; tx < this.txAntennas; tx++) {
+        for (const tone of layout.pilotTones) {
+          let at = this.planeOf(rx >> 2, 2 + tx) + tone * ELEMENT_FLOATS + (rx & 3);
+          for (let symbol = 1; symbol < this.symbols; symbol++, at += line) {
+            change += (planes[at + line] - planes[at]) ** 2 + (planes[at + line + IM] - planes[at + IM]) ** 2;
+            power += planes[at] ** 2 + planes[at + IM] ** 2;
+          }
+        }
+      }
+    }
+    return change / power;
+  }
+
   /** The log-likelihood of these cells if H were 0, but for a constant. */
   silenceLikelihood(cells: Int32Array): number {
     const { planes } = this;

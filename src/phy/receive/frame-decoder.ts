@@ -10,8 +10,8 @@ import { codeOf, type CustomRotation } from '../frame/air-codes.js';
 import { frameSize } from '../frame/frame-size.js';
 import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES } from '../frame/limits.js';
 import { OfdmLayout, type OfdmSize } from '../frame/ofdm-layout.js';
-import type { DetailLevel, FrameHeader, FrameReport } from '../report.js';
-import { OVERLAPPED, tailSamples, type FoundFrame } from '../sync/found-frame.js';
+import type { DetailLevel, FailureKind, FrameHeader, FrameReport } from '../report.js';
+import { tailSamples, type CutShort, type FoundFrame } from '../sync/found-frame.js';
 import { Workspace } from '../workspace.js';
 import { DetailRecorder } from './detail-recorder.js';
 import { FirstPass, type FrameWork, type Mode } from './first-pass.js';
@@ -30,7 +30,7 @@ export interface FrameDecoderSettings {
   readonly decoder?: DecoderName;
   /**
    * The most passes of detection and decoding for one frame, from 1 to 50 (default 12). Only a frame whose CRC fails
-   * gets more than one. With 1 the receiver also leaves out its second look at movement and interference.
+   * gets more than one. With 1 the receiver also leaves out its model of movement and interference.
    * A `Receiver` with both `decoder` and `keepDamaged` is measuring that decoder, so its default is 1.
    */
   readonly iterations?: number;
@@ -51,6 +51,25 @@ export interface FrameRequest {
   readonly deadline?: number;
 }
 
+type Failure = Required<Pick<FrameReport, 'failure' | 'failureKind'>>;
+
+const CUT_SHORT: Record<CutShort, string> = {
+  overlapped: 'another frame began inside it; samples were lost, or two senders collided',
+  'samples-lost': 'samples were lost inside it',
+  truncated: 'the samples ended inside it',
+  skipped: 'it was not decoded',
+};
+
+function cutShort(failureKind: CutShort): Failure {
+  return { failureKind, failure: CUT_SHORT[failureKind] };
+}
+
+function crcFailure({ header, overlappedAt }: FoundFrame): Failure {
+  if (overlappedAt !== undefined) return cutShort('overlapped');
+  const hint = header.rotation === 'custom' ? `; check that ${setting('customRotation')} is the sender's` : '';
+  return { failureKind: 'crc', failure: `the CRC failed${hint}` };
+}
+
 type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
 /** The receiver's other half: one frame's samples to its report. It keeps nothing from frame to frame. */
@@ -63,9 +82,8 @@ export class FrameDecoder {
   private readonly later: LaterPasses;
   private readonly figures: FrameFigures;
   private readonly recorder: DetailRecorder;
-  /** A string says why the mode cannot be decoded. */
-  private readonly modes = new Map<string, Mode | string>();
-  private last: { header: FrameHeader; decoder: DecoderName; mode: Mode | string } | undefined;
+  private readonly modes = new Map<string, Mode | Failure>();
+  private last: { header: FrameHeader; decoder: DecoderName; mode: Mode | Failure } | undefined;
   private readonly coders = new Map<FecRate, PayloadCoder>();
 
   /** Samples that already lie in `workspace` are decoded where they are. */
@@ -77,15 +95,15 @@ export class FrameDecoder {
     this.decoder = settings.decoder ?? DEFAULT_DECODER;
     this.samples = workspace.rows(MAX_FRAME_SAMPLES + tailSamples(layout));
     const first = (this.first = new FirstPass(workspace, layout, settings.decoder === undefined));
-    this.later = new LaterPasses(workspace, layout, first, this.samples);
+    this.later = new LaterPasses(workspace, layout, first, this.samples, settings.sampleRateHz);
     this.figures = new FrameFigures(layout, first, settings.sampleRateHz);
     this.recorder = new DetailRecorder(workspace, layout, first.estimator, first.demodulator.frontEnd);
   }
 
   decode(frame: FoundFrame, samples: Float32Array, request: FrameRequest): FrameReport {
     const { header } = frame;
-    const mode = frame.cutShort ?? this.modeOf(header);
-    if (typeof mode === 'string') return { ...this.figures.fromPreamble(frame, this.decoder), failure: mode };
+    const mode = frame.cutShort ? cutShort(frame.cutShort) : this.modeOf(header);
+    if ('failure' in mode) return { ...this.figures.fromPreamble(frame, this.decoder), ...mode };
 
     const inPlace = samples.buffer === this.samples.buffer;
     if (!inPlace) copyShared(this.samples, samples);
@@ -102,53 +120,46 @@ export class FrameDecoder {
     const report: Mutable<FrameReport> = this.figures.fromPayload(frame, this.decoder);
     if (!llrs) {
       const failure = `searching ${header.code} on so poor a signal takes too long; name a ${setting('decoder')} to go on`;
-      return { ...report, failure };
+      return { ...report, failure, failureKind: 'search-limit' };
     }
     recorder?.endFirstPass(llrs);
-    const intact = work.coder.decode(llrs, work.payload, header.sequence) || this.lookAgain(work, request, report);
+    const intact = work.coder.decode(llrs, work.payload, header.sequence) || this.iterate(work, request, report);
     if (intact) report.payload = work.payload;
-    else Object.assign(report, this.failure(frame, work.payload));
+    else Object.assign(report, crcFailure(frame), this.settings.keepDamaged && { damagedPayload: work.payload });
     if (recorder) report.detail = recorder.finish(work.coder, header, intact ? work.payload : request.knownPayload);
     return report;
   }
 
   /** Tells whether the CRC holds at last. */
-  private lookAgain(work: FrameWork, { deadline }: FrameRequest, report: Mutable<FrameReport>): boolean {
+  private iterate(work: FrameWork, { deadline }: FrameRequest, report: Mutable<FrameReport>): boolean {
     const budget = new PassBudget(this.settings.iterations ?? DEFAULT_ITERATIONS, deadline);
     budget.spend();
-    const intact = this.later.run(work, budget);
+    report.evidence = this.later.run(work, budget);
+    const intact = report.evidence.savedBy !== undefined;
     if (intact && work.disturbed) {
       // Whatever misled the first pass has misled its tracking too, but the preamble came before it.
       const { cfoHz, clockOffsetPpm, txDriftHz, unmeasured } = this.figures.fromPreamble(work.frame, this.decoder);
       Object.assign(report, { cfoHz, clockOffsetPpm, txDriftHz, unmeasured });
     }
-    report.evidence = { iterations: budget.spent };
     return intact;
   }
 
-  private failure(
-    { header, overlappedAt }: FoundFrame,
-    payload: Uint8Array,
-  ): Pick<FrameReport, 'failure' | 'damagedPayload'> {
-    const hint = header.rotation === 'custom' ? `; check that ${setting('customRotation')} is the sender's` : '';
-    const failure = overlappedAt === undefined ? `the CRC failed${hint}` : OVERLAPPED;
-    return this.settings.keepDamaged ? { failure, damagedPayload: payload } : { failure };
-  }
-
   /** Most frames are like the one before, and comparing them is far cheaper than building a key. */
-  private modeOf(header: FrameHeader): Mode | string {
+  private modeOf(header: FrameHeader): Mode | Failure {
     const { last, decoder } = this;
     if (last?.decoder === decoder && MODE_FIELDS.every((field) => last.header[field] === header[field]))
       return last.mode;
     return (this.last = { header: { ...header }, decoder, mode: this.findMode(header) }).mode;
   }
 
-  private findMode(header: FrameHeader): Mode | string {
+  private findMode(header: FrameHeader): Mode | Failure {
     const key = `${header.fingerprint ?? header.code} ${header.rotation} ${header.qam} ${this.decoder}`;
     let mode = this.modes.get(key);
     if (mode) return mode;
+    let failureKind: FailureKind = 'unknown-code';
     try {
       const code = codeOf(header, this.settings.customRotation, this.settings.customCodes);
+      failureKind = 'unsupported';
       const settings = {
         code,
         qam: header.qam,
@@ -161,7 +172,7 @@ export class FrameDecoder {
       mode = { code, settings, detector: createDetector(settings) };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      mode = error.message;
+      mode = { failureKind, failure: error.message };
     }
     if (this.modes.size >= MAX_MODES) this.modes.delete([...this.modes.keys()][0]);
     this.modes.set(key, mode);

@@ -1,5 +1,5 @@
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
-import type { FrameHeader } from '../report.js';
+import type { FailureKind, FrameHeader } from '../report.js';
 
 /** What the preamble and header tell, as plain data that can be posted to a worker. */
 export interface FoundFrame {
@@ -16,11 +16,10 @@ export interface FoundFrame {
   /** Where another frame began, in samples from this one's start. */
   readonly overlappedAt?: number;
   /** Why the frame's samples did not all arrive. */
-  readonly cutShort?: string;
+  readonly cutShort?: CutShort;
 }
 
-/** Why a frame with `overlappedAt` failed. */
-export const OVERLAPPED = 'another frame began inside it; samples were lost, or two senders collided';
+export type CutShort = Extract<FailureKind, 'overlapped' | 'samples-lost' | 'truncated' | 'skipped'>;
 
 /** The samples handed on with a frame run from its start to this far beyond its end, for late echoes and clock drift. */
 export function tailSamples(layout: OfdmLayout): number {

@@ -9,7 +9,7 @@ import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { withOwnCode } from '../frame/own-codes.js';
 import type { ReceiverCounters } from '../report.js';
 import type { Workspace } from '../workspace.js';
-import type { FoundFrame } from './found-frame.js';
+import type { CutShort, FoundFrame } from './found-frame.js';
 import { HeaderReader } from './header-reader.js';
 import type { Candidate } from './preamble-detector.js';
 import { PreambleReader } from './preamble-reader.js';
@@ -89,15 +89,15 @@ export class FrameFinder {
 
   skip(lostSamples: number): void {
     aCount(lostSamples, 'lostSamples');
-    if (lostSamples > 0) this.interrupt(lostSamples, 'samples were lost inside it');
+    if (lostSamples > 0) this.interrupt(lostSamples, 'samples-lost');
   }
 
   flush(): void {
-    this.interrupt(0, 'the samples ended inside it');
+    this.interrupt(0, 'truncated');
   }
 
   /** Ends this run of samples; the next begins `lostSamples` later. */
-  private interrupt(lostSamples: number, reason: string): void {
+  private interrupt(lostSamples: number, reason: CutShort): void {
     const { buffer } = this;
     const last = buffer.end + buffer.waiting;
     while (buffer.end < last + HISTORY * this.layout.fftSize) this.step(last, reason);
@@ -113,7 +113,7 @@ export class FrameFinder {
   }
 
   /** @param end where this run of samples stops, if that is known, and `reason` what to say of a frame that reaches beyond it */
-  private step(end?: number, reason?: string): void {
+  private step(end?: number, reason?: CutShort): void {
     const { buffer, layout, preambles } = this;
     this.search();
     const latest = buffer.end - layout.trainingStart - layout.fftSize;

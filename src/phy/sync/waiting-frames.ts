@@ -1,7 +1,7 @@
 import { MAX_FRAME_SAMPLES } from '../frame/limits.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { ELEMENT_FLOATS, IM, laneOf } from '../workspace.js';
-import { OVERLAPPED, tailSamples, type FoundFrame } from './found-frame.js';
+import { tailSamples, type CutShort, type FoundFrame } from './found-frame.js';
 import type { SampleBuffer } from './sample-buffer.js';
 
 /** An antenna heard one sighting of a frame, and not the other, if its share of noise there is below this much of the other's. */
@@ -37,7 +37,7 @@ export class WaitingFrames {
     const { frames } = this;
     if (frames.some((_, index) => this.joinSightings(index, frame))) return false;
     // A frame is tried beside one other, but not two: else a flood of headers could have every sample decoded many times.
-    while (frames.length > 1 && this.reachesBeyond(frames[0], frame.startSample)) this.abandonFirst(OVERLAPPED);
+    while (frames.length > 1 && this.reachesBeyond(frames[0], frame.startSample)) this.abandonFirst('overlapped');
     const last = frames.at(-1);
     if (last && this.reachesBeyond(last, frame.startSample)) {
       frames[frames.length - 1] = { ...last, overlappedAt: frame.startSample - last.startSample };
@@ -47,15 +47,15 @@ export class WaitingFrames {
   }
 
   /** Hands on the frames whose samples are all there, and fails those that reach beyond the stream's `end`. */
-  release(end = Infinity, reason = ''): void {
+  release(end = Infinity, reason: CutShort = 'truncated'): void {
     const { frames } = this;
     while (frames.length > 0) {
       const [first, second] = [frames[0], frames.at(1)];
       const overlapped = first.overlappedAt !== undefined;
-      if (this.reachesBeyond(first, end)) this.abandonFirst(overlapped ? OVERLAPPED : reason);
+      if (this.reachesBeyond(first, end)) this.abandonFirst(overlapped ? 'overlapped' : reason);
       else if (this.isWhole(first) || end + tailSamples(this.layout) <= this.buffer.end) this.deliverFirst();
       // A long frame that was cut short must not hold up the reports behind it.
-      else if (overlapped && second && this.isWhole(second)) this.abandonFirst(OVERLAPPED);
+      else if (overlapped && second && this.isWhole(second)) this.abandonFirst('overlapped');
       else return;
     }
   }
@@ -112,7 +112,7 @@ export class WaitingFrames {
     return aligned;
   }
 
-  private abandonFirst(cutShort: string): void {
+  private abandonFirst(cutShort: CutShort): void {
     const [frame] = this.frames.splice(0, 1);
     this.onFrame({ ...frame, cutShort }, new Float32Array(0));
   }

@@ -2,7 +2,7 @@ import { closeSync, existsSync, openSync, rmSync } from 'node:fs';
 import { AtomicFile, followLinks, writeAll } from '../../common/atomic-file.js';
 import { fileError } from '../../common/file-errors.js';
 import { counted } from '../../common/plural.js';
-import type { DetailLevel, FrameReport } from '../../phy/report.js';
+import type { DetailLevel, FrameEvidence, FrameReport } from '../../phy/report.js';
 import { nameBesideOlderFile } from '../../common/partial-name.js';
 import { requireFittingName } from '../../recording/file-kind.js';
 import { wantsReplacing, type Completion } from '../../recording/writer.js';
@@ -17,6 +17,16 @@ type LogFile = Pick<AtomicFile, 'write' | 'commit' | 'discard'>;
 
 function rounded(value: number): number {
   return Math.round(value * 100) / 100;
+}
+
+/** The evidence with its numbers rounded, and without the noise map, which is several times as long as a line. */
+function summaryOf(evidence: FrameEvidence): unknown {
+  const shorten = (key: string, value: unknown): unknown => {
+    if (key === 'map') return undefined;
+    if (typeof value !== 'number') return value;
+    return key === 'cellShare' ? Number(value.toPrecision(2)) : rounded(value);
+  };
+  return JSON.parse(JSON.stringify(evidence, shorten));
 }
 
 /** Writes one line of JSON for each frame whose header was read. */
@@ -47,6 +57,7 @@ export class FrameLog implements Export {
       sequence: header.sequence,
       ok: report.payload !== undefined,
       failure: report.failure ?? null,
+      failureKind: report.failureKind ?? null,
       kind: header.kind,
       code: header.code,
       rotation: header.rotation,
@@ -64,6 +75,7 @@ export class FrameLog implements Export {
       cfoHz: rounded(report.cfoHz),
       clockOffsetPpm: unmeasured.includes('clockOffsetPpm') ? null : rounded(report.clockOffsetPpm),
       txDriftHz: unmeasured.includes('txDriftHz') ? null : report.txDriftHz.map(rounded),
+      evidence: report.evidence ? summaryOf(report.evidence) : null,
     };
     this.batch += `${JSON.stringify(line)}\n`;
     this.lines++;

@@ -4,6 +4,7 @@ import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { Cells, type CellRoom } from '../kernels/cells.js';
 import { blockOf, type FirstPass, type FrameWork } from '../receive/first-pass.js';
 import type { PassBudget } from './iterations.js';
+import { findingsOf, type ModelFindings } from './evidence.js';
 import { FrameModel, type FrameStages } from './frame-model.js';
 import { Retimer } from './retimer.js';
 import type { SlotCode } from './slot-code.js';
@@ -15,7 +16,8 @@ const NEGLIGIBLE_LLR = 0.1;
 /** The receiver gives up after this many passes in a row without progress. */
 const PATIENCE = 2;
 
-export interface Verdict {
+interface Outcome {
+  readonly findings: ModelFindings;
   readonly intact: boolean;
   /** Whether the frame had only plain noise, so that what the first pass measured holds. */
   readonly calm: boolean;
@@ -30,7 +32,7 @@ export interface Verdict {
  *                       ^          ^          |
  *                       '- refine -'----------'  soft bits
  */
-export class SecondLook {
+export class IterativeDecoder {
   private readonly stages: FrameStages;
   private model: FrameModel | undefined;
 
@@ -38,15 +40,18 @@ export class SecondLook {
     private readonly layout: OfdmLayout,
     private readonly antennas: number,
     { grid, estimator }: FirstPass,
+    private readonly sampleRateHz: number,
   ) {
     this.stages = { grid, estimator, retimer: new Retimer(layout, grid, estimator) };
   }
 
   /** @param mayLeaveOut whether to stop early enough for another try without a suspect antenna */
-  run(work: FrameWork, code: SlotCode, budget: PassBudget, mayLeaveOut: boolean): Verdict {
+  run(work: FrameWork, code: SlotCode, budget: PassBudget, mayLeaveOut: boolean): Outcome {
     const { frame, size, coder, payload } = work;
     const model = this.survey(work, code);
     const { calm } = model;
+    // Wrong decisions bend the model to fit themselves, so a frame that never decodes reports what its pilots showed.
+    const surveyed = findingsOf(model, this.sampleRateHz);
     const llrs = coder.llrBuffer(size.blocks * size.blockBits);
     const suspect = mayLeaveOut ? model.suspect() : undefined;
     const reserve = suspect === undefined ? 0 : budget.left >> 1;
@@ -60,10 +65,18 @@ export class SecondLook {
         code.detect(model.cells.whitenBlock(block), part(llrs), part(soft?.extrinsic), part(soft?.posterior));
       }
       budget.spend();
-      if (coder.decodeAgain(llrs, payload)) return { intact: true, calm };
+      if (coder.decodeAgain(llrs, payload)) {
+        const { interference, ...findings } = findingsOf(model, this.sampleRateHz);
+        // The last wrong decisions look like interference too, so it counts only if the survey saw some.
+        return {
+          findings: surveyed.interference && interference ? { ...findings, interference } : findings,
+          intact: true,
+          calm,
+        };
+      }
       if (budget.left <= reserve) break;
     }
-    return { intact: false, calm, suspect: suspect ?? model.suspect() };
+    return { findings: surveyed, intact: false, calm, suspect: suspect ?? model.suspect() };
   }
 
   private survey({ frame, samples, size }: FrameWork, code: SlotCode): FrameModel {
