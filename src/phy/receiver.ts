@@ -1,12 +1,10 @@
-import { aBoolean, aFunction, aList, anInteger, oneOf, optional } from '../common/arguments.js';
-import { satisfying, type Checks } from '../common/arguments.js';
-import { DECODER_NAMES } from '../detect/detector.js';
+import { aBoolean, aFunction, anInteger, optional, satisfying, type Checks } from '../common/arguments.js';
 import type { SampleBlock } from '../dsp/samples.js';
-import { aCode, aCustomRotation } from '../stbc/check-code.js';
+import { DECODING_CHECKS, SINGLE_PASS, decodingOf } from '../settings/decoding.js';
+import { FORMAT_CHECKS } from '../settings/format.js';
 import { FrameDecoder, type FrameDecoderSettings, type FrameRequest } from './receive/frame-decoder.js';
-import { MAX_ITERATIONS } from './iterate/iterations.js';
 import { MAX_RX_ANTENNAS } from './frame/limits.js';
-import { OfdmLayout, anOfdmSize } from './frame/ofdm-layout.js';
+import { OfdmLayout } from './frame/ofdm-layout.js';
 import { bytesOf } from './frame/payload.js';
 import type { DetailLevel, FrameHeader, FrameReport, ReceiverCounters } from './report.js';
 import { checkSharedSettings } from './shared-settings.js';
@@ -23,16 +21,19 @@ export interface ReceiverSettings extends FrameDecoderSettings {
   readonly knownPayload?: (header: FrameHeader) => Uint8Array | undefined;
 }
 
+/** The same with `rxAntennas` for `antennas`, as every other function names them. */
+interface RegularReceiverSettings extends Omit<ReceiverSettings, 'antennas'> {
+  /** The arrays in each block of samples. */
+  readonly rxAntennas: number;
+}
+
 const DETAIL_LEVELS: readonly unknown[] = [false, true, 'figures', 'soft'] satisfies DetailLevel[];
 
 export const DECODER_CHECKS: Checks<FrameDecoderSettings> = {
   antennas: anInteger(1, MAX_RX_ANTENNAS),
   sampleRateHz: satisfying('a number above 0', (value) => Number.isFinite(value) && (value as number) > 0),
-  ofdm: optional(anOfdmSize),
-  decoder: optional(oneOf(DECODER_NAMES)),
-  iterations: optional(anInteger(1, MAX_ITERATIONS)),
-  customRotation: optional(aCustomRotation),
-  customCodes: optional(aList(aCode)),
+  ofdm: FORMAT_CHECKS.ofdm,
+  ...DECODING_CHECKS,
   keepDamaged: optional(aBoolean),
 };
 
@@ -64,7 +65,15 @@ export function requestFor(header: FrameHeader, { detail, knownPayload }: Receiv
  */
 function withFairPasses(settings: ReceiverSettings): ReceiverSettings {
   const measuring = settings.keepDamaged && settings.decoder !== undefined;
-  return measuring ? { ...settings, iterations: settings.iterations ?? 1 } : settings;
+  return measuring ? { ...settings, ...SINGLE_PASS, ...decodingOf(settings) } : settings;
+}
+
+/** In an object that a program shares with a `ChannelSimulator`, `antennas` is the receiver's and so comes first. */
+function withAntennas(given: ReceiverSettings | RegularReceiverSettings): ReceiverSettings {
+  const { antennas, rxAntennas } = Object(given) as Partial<ReceiverSettings & RegularReceiverSettings>;
+  if (antennas !== undefined || rxAntennas === undefined) return given as ReceiverSettings;
+  DECODER_CHECKS.antennas(rxAntennas, 'rxAntennas');
+  return { ...given, antennas: rxAntennas };
 }
 
 export function zeroCounters(): ReceiverCounters {
@@ -80,7 +89,8 @@ export class Receiver {
   readonly counters: Readonly<ReceiverCounters>;
   private readonly finder: FrameFinder;
 
-  constructor(settings: ReceiverSettings) {
+  constructor(given: ReceiverSettings | RegularReceiverSettings) {
+    const settings = withAntennas(given);
     checkSharedSettings('Receiver', settings, RECEIVER_CHECKS);
     const counters = (this.counters = zeroCounters());
     const workspace = new Workspace(settings.antennas);

@@ -1,10 +1,11 @@
 import { checkSettings, type Checks } from '../common/arguments.js';
+import { DECODING } from '../settings/decoding.js';
+import { FORMAT } from '../settings/format.js';
 
 /** The settings of `Transmitter`, `Receiver` and `ChannelSimulator`, but for `antennas`. */
 const SHARED_KEYS = [
-  ...['code', 'qam', 'fec', 'ofdm', 'txAntennas'],
-  ...['sampleRateHz', 'decoder', 'iterations', 'customRotation', 'customCodes', 'keepDamaged'],
-  ...['onFrame', 'detail', 'knownPayload'],
+  ...Object.keys({ ...FORMAT, ...DECODING }),
+  ...['sampleRateHz', 'keepDamaged', 'onFrame', 'detail', 'knownPayload'],
   ...['rxAntennas', 'snrDb', 'seed', 'model', 'impairments'],
 ];
 

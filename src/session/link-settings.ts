@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { aList, aNumber, anInteger, optional, type Checks } from '../common/arguments.js';
+import { aList, optional, type Checks } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
 import { formatSi } from '../common/units.js';
 import { setting } from '../common/settings.js';
@@ -13,41 +13,35 @@ import type { LinkStatus } from '../link/two-way/status.js';
 import { MAX_PAYLOAD_BYTES } from '../phy/frame/limits.js';
 import { DEFAULT_OFDM } from '../phy/frame/ofdm-layout.js';
 import { Transmitter } from '../phy/transmit/transmitter.js';
+import { checksOf, omit } from '../settings/declare.js';
+import { FORMAT_CHECKS } from '../settings/format.js';
+import { TWO_WAY, type TwoWaySettings } from '../settings/link.js';
 import { codeByName } from '../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { aCallback, withMethods } from './checks.js';
-import { FORMAT_CHECKS } from './format.js';
 import { LISTEN_CHECKS, type ListenSettings } from './listen-settings.js';
 
 /** One end of a two-way link. The station chooses whichever of `code`, `qam` and `fec` is left out. */
-export interface LinkSettings extends Omit<ListenSettings, 'customRotation' | 'customCodes'> {
+export interface LinkSettings extends TwoWaySettings, Omit<ListenSettings, 'customRotation' | 'customCodes'> {
   /** A space-time code or its name. If it is not built in, the peer must be given the same. */
   readonly code?: SpaceTimeCode | string;
   readonly qam?: QamOrder;
   readonly fec?: FecRate;
-  /** The most bytes in a frame, unless one packet is longer. By default this follows the mode. */
-  readonly frameBytes?: number;
-  /** The same at both ends; 0 by default. Frames with another are ignored. */
-  readonly linkId?: number;
   /** At most one from `openTun` and one from `openUdp`. The caller closes them. */
   readonly ports?: readonly LinkPort[];
-  /** For trying the link: it discards this share of the frames that it hears, from 0 to 1. */
-  readonly frameLoss?: number;
   /** Called four times a second. */
   readonly onStatus?: (status: LinkStatus) => void;
 }
 
 export const somePorts = optional(aList(withMethods('what openTun or openUdp gave', 'attach', 'deliver'), 0, 2));
 
-const { signal, durationSeconds, ofdm, decoder, iterations, threads, observers } = LISTEN_CHECKS;
 const { code, qam, fec } = FORMAT_CHECKS;
 
 export const LINK_CHECKS: Checks<LinkSettings> = {
-  ...{ signal, durationSeconds, ofdm, decoder, iterations, threads, observers, code, qam, fec },
-  frameBytes: optional(anInteger(1, MAX_PAYLOAD_BYTES)),
-  linkId: optional(anInteger(0, 2 ** 32 - 1)),
+  ...omit(LISTEN_CHECKS, 'customRotation', 'customCodes'),
+  ...{ code, qam, fec },
+  ...checksOf(TWO_WAY),
   ports: somePorts,
-  frameLoss: optional(aNumber({ least: 0, most: 1 })),
   onStatus: aCallback,
 };
 
@@ -62,7 +56,8 @@ export function endSettingsFor(
   settings: LinkSettings,
   seed: readonly number[] = [randomInt(2 ** 32), randomInt(2 ** 32)],
 ): EndSettings {
-  const { qam, fec, ofdm = DEFAULT_OFDM, frameBytes, linkId: link = 0, ports = [], frameLoss = 0 } = settings;
+  const { qam, fec, ofdm = DEFAULT_OFDM, frameBytes, ports = [] } = settings;
+  const { linkId: link = TWO_WAY.linkId.default, frameLoss = TWO_WAY.frameLoss.default } = settings;
   const leastHz = Math.max(LEAST_RATE_HZ, ofdm.fftSize / MOST_FFT_SECONDS);
   if (sampleRateHz < leastHz) {
     throw new InputError(

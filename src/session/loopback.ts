@@ -1,5 +1,5 @@
 import type { Radio } from '../../hardware/radio.js';
-import { aString, anInteger, checkSettings, optional } from '../common/arguments.js';
+import { aString, checkSettings, optional } from '../common/arguments.js';
 import { checkDecoder } from '../detect/feasibility.js';
 import { Random } from '../dsp/random.js';
 import { runDuplex } from '../stream/duplex.js';
@@ -7,7 +7,9 @@ import { DEFAULT_FRAME_BYTES, type FileSender } from '../link/file-sender.js';
 import type { DecodeSettings } from '../stream/receive-loop.js';
 import type { OutgoingFrames } from '../stream/send-loop.js';
 import { aCallback, aDuplexRadio, withMethods } from './checks.js';
-import { FORMAT_CHECKS, formatFor, type FormatSettings } from './format.js';
+import { FORMAT_CHECKS, type FormatSettings } from '../settings/format.js';
+import { RUN } from '../settings/run.js';
+import { formatFor } from './format.js';
 import { EXPORT_CHECKS, LISTEN_CHECKS, decodeSettingsFor, discardingOnError } from './listen-settings.js';
 import type { ExportingSettings, ListenSettings } from './listen-settings.js';
 import { aFrameSize, aRepeatCount, withSender, type ChunkSettings, type FileContent } from './outgoing-file.js';
@@ -60,11 +62,11 @@ export async function loopback(radio: Radio, settings: LoopbackRunSettings = {})
     out: optional(aString),
     frameBytes: aFrameSize,
     repeat: aRepeatCount,
-    seed: optional(anInteger(0, 2 ** 32 - 1)),
+    seed: optional(RUN.seed.check),
     steering: optional(withMethods("the monitor's steering", 'steer')),
     onProgress: aCallback,
   });
-  const { seed = 1, frameBytes = DEFAULT_FRAME_BYTES } = settings;
+  const { seed = RUN.seed.default, frameBytes = DEFAULT_FRAME_BYTES } = settings;
   const { file = new Random(seed, TEST_DATA_STREAM).bytes(TEST_FRAMES * frameBytes) } = settings;
   return discardingOnError(settings, () =>
     withSender(file, settings, (sender) => untilStopped(settings, (stop) => run(radio, sender, settings, stop))),

@@ -1,6 +1,7 @@
 // What every session has in common: how it is stopped, and what becomes of its result when it breaks off.
-import { aNumber, aSignal, optional, type Checks } from '../common/arguments.js';
+import { aSignal, optional, type Checks } from '../common/arguments.js';
 import { setting } from '../common/settings.js';
+import { RUN } from '../settings/run.js';
 
 /** The two ways to end a run early. Neither is an error: the run winds down and gives its result. */
 export interface RunSettings {
@@ -13,12 +14,9 @@ export interface RunSettings {
 /** What stopped a run: its `signal`, or its `durationSeconds`. */
 export type StopCause = 'signal' | 'duration';
 
-/** The most is what a timer can hold. */
-const DURATION = { unit: 'seconds', least: 1e-6, most: 2e6 } as const;
-
 export const RUN_CHECKS: Checks<RunSettings> = {
   signal: optional(aSignal),
-  durationSeconds: optional(aNumber(DURATION)),
+  durationSeconds: optional(RUN.durationSeconds.check),
 };
 
 /** Runs work with one signal for both ways to stop. Its reason is a `StopCause`. */

@@ -73,3 +73,7 @@ export function pick<Key extends string, Settings extends Partial<Record<Key, un
   const given = (Object.keys(table) as Key[]).filter((key) => settings[key] !== undefined);
   return Object.fromEntries(given.map((key) => [key, settings[key]])) as Pick<Settings, Key>;
 }
+
+export function omit<Whole extends object, Key extends keyof Whole>(whole: Whole, ...keys: Key[]): Omit<Whole, Key> {
+  return Object.fromEntries(Object.entries(whole).filter(([key]) => !keys.includes(key as Key))) as Omit<Whole, Key>;
+}

@@ -1,25 +1,21 @@
-import { Option, type Command } from 'commander';
+import type { Command } from 'commander';
 import { openLink, openTun, openUdp, simulateLink, tryLink } from '../../entry/link.js';
 import type { LinkPort, LinkResult, LinkSettings, TwoWayLink, UdpAddress } from '../../entry/link.js';
 import { openRadio, type Radio } from '../../entry/radio.js';
-import {
-  FEC_RATES,
-  formatHz,
-  FREQUENCY,
-  LINK_LATENCY_SECONDS,
-  MAX_PAYLOAD_BYTES,
-  MAX_TX_ANTENNAS,
-} from '../../entry/support.js';
+import { formatHz, FREQUENCY, LINK_LATENCY_SECONDS } from '../../entry/support.js';
 import { InputError, type FecRate, type QamOrder } from '../../index.js';
+import { DECODING, type Decoding } from '../../settings/decoding.js';
+import { FORMAT } from '../../settings/format.js';
+import { TWO_WAY, type TwoWaySettings } from '../../settings/link.js';
 import { addChannelOptions, channelFromOptions, type ChannelOptions } from '../flags/channel-options.js';
-import { addDecoderOption, codeFromOptions, parseQam, type DecoderOptions } from '../flags/code-options.js';
-import { iterationsOption } from '../flags/iterations-option.js';
+import { codeFromOptions } from '../flags/code-options.js';
+import { addFlags, optionFor, settingsFrom } from '../flags/declared.js';
 import { addLinkRadioOptions, addOfdmOptions, ofdmFromOptions, refuseFlags } from '../flags/link-options.js';
 import { refuseRadioFlags, refuseSimulationFlags, snrOption, udpAddress } from '../flags/link-options.js';
 import type { LinkRadioOptions, OfdmOptions } from '../flags/link-options.js';
 import { addMonitorOptions, startMonitor, type MonitorOptions } from '../flags/monitor-options.js';
 import { radioSettingsFromOptions, wantsRadio } from '../flags/radio-options.js';
-import { DEFAULT_RATE_HZ, choice, durationOption, integer, jsonOption, listOf, quantity } from '../flags/values.js';
+import { DEFAULT_RATE_HZ, durationOption, jsonOption, listOf, quantity } from '../flags/values.js';
 import { rateOption, seedOption } from '../flags/values.js';
 import { describeAntennas, describeChannel, describeRate, formatRows, listed } from '../render/link-report.js';
 import type { Row } from '../render/link-report.js';
@@ -27,7 +23,7 @@ import { startProgress } from '../render/progress.js';
 import { describeStatus, reportLink } from '../render/two-way-report.js';
 import { withStopSignal } from '../stop-signal.js';
 
-interface LinkOptions extends LinkRadioOptions, ChannelOptions, OfdmOptions, DecoderOptions, MonitorOptions {
+interface LinkOptions extends LinkRadioOptions, ChannelOptions, OfdmOptions, MonitorOptions {
   readonly tun?: readonly string[];
   readonly address?: readonly string[];
   readonly udpIn?: UdpAddress;
@@ -36,10 +32,6 @@ interface LinkOptions extends LinkRadioOptions, ChannelOptions, OfdmOptions, Dec
   readonly qam?: QamOrder;
   readonly fec?: FecRate;
   readonly tx?: number;
-  readonly frameBytes?: number;
-  readonly linkId?: number;
-  readonly frameLoss?: number;
-  readonly iterations?: number;
   readonly snr: number;
   readonly seed: number;
   readonly duration?: number;
@@ -70,45 +62,45 @@ export function register(program: Command): void {
     .option('--udp-out <[host:]port>', "hand the peer's datagrams on to this UDP port", udpAddress)
     .option('--tx-freq <hz>', "the frequency to send on: the peer's --rx-freq", quantity(FREQUENCY))
     .option('--rx-freq <hz>', "the frequency to listen on: the peer's --tx-freq", quantity(FREQUENCY))
-    .option('--code <name>', 'pin the space-time code (default: adapt)')
-    .option('--qam <order>', 'pin the QAM order (default: adapt)', parseQam)
-    .addOption(
-      new Option('--fec <rate>', 'pin the LDPC rate (default: adapt)').argParser(choice('FEC rate', FEC_RATES)),
-    )
-    .option('--tx <n>', `transmit antennas (default: up to ${DEFAULT_TX_ANTENNAS})`, integer(1, MAX_TX_ANTENNAS))
-    .option(
-      '--frame-bytes <n>',
-      'the most bytes in a frame (default: by the mode)',
-      quantity({ unit: 'bytes', integer: true, least: 1, most: MAX_PAYLOAD_BYTES }),
-    )
-    .option('--link-id <n>', 'tells this link from others; the same at both ends (default: 0)', integer(0, 2 ** 32 - 1))
-    .option('--frame-loss <0..1>', 'discard this share of received frames, as a trial', quantity({ least: 0, most: 1 }))
+    .addOption(optionFor(FORMAT.code, 'pin the space-time code (default: adapt)'))
+    .addOption(optionFor(FORMAT.qam, 'pin the QAM order (default: adapt)'))
+    .addOption(optionFor(FORMAT.fec, 'pin the LDPC rate (default: adapt)'))
+    .addOption(optionFor(FORMAT.txAntennas, `transmit antennas (default: up to ${DEFAULT_TX_ANTENNAS})`))
     .addOption(snrOption())
     .addOption(rateOption())
     .addOption(seedOption())
-    .addOption(durationOption('stop after this long, such as 30 or 10min'))
-    .addOption(iterationsOption())
+    .addOption(durationOption())
     .addOption(jsonOption());
-  for (const add of [addDecoderOption, addOfdmOptions, addMonitorOptions, addChannelOptions]) add(command);
+  for (const table of [TWO_WAY, DECODING]) addFlags(command, table);
+  for (const add of [addOfdmOptions, addMonitorOptions, addChannelOptions]) add(command);
   addLinkRadioOptions(command, ['tx', 'rx']).action(run);
 }
 
 async function run(options: LinkOptions, command: Command): Promise<void> {
-  const { qam, fec, frameBytes, linkId, frameLoss, decoder, iterations, duration: durationSeconds } = options;
-  const code = options.code === undefined ? undefined : codeFromOptions({ code: options.code, qam: 4 }).code;
+  const { qam, fec, duration: durationSeconds } = options;
+  const code = options.code === undefined ? undefined : codeFromOptions({ code: options.code });
+  const decoding = settingsFrom<Decoding>(DECODING, options);
   const ofdm = ofdmFromOptions(options);
   const opened: Opened = [];
   try {
     const prepare = wantsRadio(options) ? prepareRadio : prepareSimulation;
     const prepared = await prepare(options, command, code?.antennas ?? DEFAULT_TX_ANTENNAS, opened);
     const frequencyHz = prepared.radio?.channels('rx')[0].frequencyHz;
-    const monitor = await startMonitor(options, { ...prepared, frequencyHz, ofdm });
+    const monitor = await startMonitor(options, {
+      ...prepared,
+      ...decoding,
+      customCodes: code && [code],
+      frequencyHz,
+      ofdm,
+    });
     if (monitor) opened.push(monitor);
 
     const progress = startProgress('link');
     const result = await withStopSignal((signal) =>
       prepared.run({
-        ...{ code, qam, fec, ofdm, frameBytes, linkId, frameLoss, decoder, iterations, signal, durationSeconds },
+        ...decoding,
+        ...settingsFrom<TwoWaySettings>(TWO_WAY, options),
+        ...{ code, qam, fec, ofdm, signal, durationSeconds },
         observers: monitor ? [monitor] : [],
         onStatus(status) {
           const { connected, mode, retries, roundTripMs, sentBps, receivedBps } = status;

@@ -3,11 +3,12 @@ import { loopback, openFile } from '../../entry/link.js';
 import type { Monitor } from '../../entry/monitor.js';
 import { LoopbackRadio, type AntennaCount, type Radio } from '../../entry/radio.js';
 import { openExports } from '../../entry/recording.js';
+import { DECODING } from '../../settings/decoding.js';
 import { addChannelOptions, channelFromOptions } from '../flags/channel-options.js';
 import type { ChannelChoice, ChannelOptions } from '../flags/channel-options.js';
-import { addDecoderOption, customRotationFromOptions, type DecoderOptions } from '../flags/code-options.js';
+import { decodingFromOptions } from '../flags/code-options.js';
 import { addExportOptions, exportsFromOptions } from '../flags/export-options.js';
-import { iterationsOption } from '../flags/iterations-option.js';
+import { addFlags } from '../flags/declared.js';
 import {
   addLinkRadioOptions,
   addSendOptions,
@@ -30,14 +31,12 @@ import type { ReceptionOptions } from '../render/reception-report.js';
 import { withStopSignal } from '../stop-signal.js';
 import { DEFAULT_RATE_HZ, durationOption, jsonOption, rateOption, seedOption, threadsOption } from '../flags/values.js';
 
-interface LoopbackOptions
-  extends SendOptions, ReceptionOptions, ChannelOptions, LinkRadioOptions, DecoderOptions, PaceOptions {
+interface LoopbackOptions extends SendOptions, ReceptionOptions, ChannelOptions, LinkRadioOptions, PaceOptions {
   readonly in?: string;
   readonly snr: number;
   readonly seed: number;
   readonly duration?: number;
   readonly threads: number;
-  readonly iterations?: number;
 }
 
 export function register(program: Command): void {
@@ -46,12 +45,11 @@ export function register(program: Command): void {
     .description('send and receive in one process, over a simulated channel or real radios')
     .option('--in <file>', 'the file to send; - is standard input (default: test data)')
     .option('--out <file>', 'where the received file goes; - is standard output');
-  addDecoderOption(addSendOptions(command))
+  addFlags(addSendOptions(command), DECODING)
     .addOption(snrOption())
     .addOption(rateOption())
     .addOption(seedOption())
     .addOption(durationOption('keep repeating for this long, such as 30 or 10min'))
-    .addOption(iterationsOption())
     .addOption(threadsOption())
     .addOption(jsonOption());
   addMonitorOptions(command).addOption(
@@ -75,8 +73,8 @@ async function run(options: LoopbackOptions, command: Command): Promise<void> {
   const code = (!chosen && codeToFit(channel)) || options.code;
   const { format, antennas, radioAntennas } = formatFromOptions({ ...options, code }, command);
   const { ofdm } = format;
-  const { out, frameBytes, seed, decoder, iterations, threads, duration: durationSeconds } = options;
-  const customRotation = customRotationFromOptions(options);
+  const { out, frameBytes, seed, threads, duration: durationSeconds } = options;
+  const decoding = decodingFromOptions(options, [format.code]);
 
   const file = options.in === undefined ? undefined : await openFile(options.in, { frameBytes });
   let opened: Radio | undefined;
@@ -87,15 +85,8 @@ async function run(options: LoopbackOptions, command: Command): Promise<void> {
     const frequencyHz = channel ? options.freq : radio.channels('rx')[0].frequencyHz;
     const link = { source: radio, radio: channel ? undefined : radio, frequencyHz, ofdm, origin };
     const mixing = radio.txAntennas < format.code.antennas && { txAntennas: radio.txAntennas };
-    const steering = steeringFromOptions(options, radio, { ...format, ...mixing });
-    monitor = await startMonitor(options, {
-      ...link,
-      decoder,
-      iterations,
-      customRotation,
-      customCodes: [format.code],
-      steering,
-    });
+    const steering = steeringFromOptions(options, radio, { ...format, ...mixing }, decoding);
+    monitor = await startMonitor(options, { ...link, ...decoding, steering });
 
     await withStopSignal(async (signal) => {
       const stream = { antennas: radio.rxAntennas, sampleRateHz: radio.sampleRateHz, frequencyHz, ofdm };
@@ -104,7 +95,8 @@ async function run(options: LoopbackOptions, command: Command): Promise<void> {
       const running = loopback(radio, {
         ...format,
         txAntennas: radio.txAntennas,
-        ...{ file, out, frameBytes, seed, decoder, iterations, customRotation, threads, steering, exports },
+        ...decoding,
+        ...{ file, out, frameBytes, seed, threads, steering, exports },
         repeat: isEndless(options) ? Infinity : options.repeat,
         observers: monitor ? [monitor] : [],
         signal,

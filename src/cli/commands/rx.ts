@@ -6,15 +6,15 @@ import type { Radio } from '../../entry/radio.js';
 import { openExports, type Recording } from '../../entry/recording.js';
 import { MAX_FILE_BYTES, MAX_RX_ANTENNAS } from '../../entry/support.js';
 import { InputError } from '../../index.js';
+import { DECODING } from '../../settings/decoding.js';
 import {
-  addDecoderOption,
   addRotationOption,
   codeFromOptions,
-  customRotationFromOptions,
+  decodingFromOptions,
+  type RotationOptions,
 } from '../flags/code-options.js';
-import type { DecoderOptions, RotationOptions } from '../flags/code-options.js';
 import { addExportOptions, exportPaths, exportsFromOptions } from '../flags/export-options.js';
-import { iterationsOption } from '../flags/iterations-option.js';
+import { addFlags } from '../flags/declared.js';
 import {
   addLinkRadioOptions,
   addOfdmOptions,
@@ -44,21 +44,13 @@ import { withStopSignal } from '../stop-signal.js';
 import { durationOption, integer, jsonOption, quantity, rateOption, repeated, threadsOption } from '../flags/values.js';
 
 interface RxOptions
-  extends
-    ReceptionOptions,
-    RecordingOptions,
-    LinkRadioOptions,
-    OfdmOptions,
-    DecoderOptions,
-    RotationOptions,
-    PaceOptions {
+  extends ReceptionOptions, RecordingOptions, LinkRadioOptions, OfdmOptions, RotationOptions, PaceOptions {
   readonly code?: readonly string[];
   readonly udpOut?: UdpAddress;
   readonly maxBytes?: number;
   readonly rx?: number;
   readonly duration?: number;
   readonly threads: number;
-  readonly iterations?: number;
 }
 
 interface Input {
@@ -83,14 +75,14 @@ export function register(program: Command): void {
     .option('--code <file>', "the sender's code file, if its code is not built in", repeated)
     .option('--rx <n>', 'receive antennas of the radio (default: all)', integer(1, MAX_RX_ANTENNAS))
     .addOption(rateOption("sample rate, such as 20M (default: the recording's own, or else 20M)"))
-    .addOption(durationOption('stop after this long, such as 30 or 10min'))
-    .addOption(iterationsOption())
+    .addOption(durationOption())
     .addOption(threadsOption())
     .addOption(jsonOption());
   addMonitorOptions(command).addOption(
     paceOption('samples to replay each second, or "full" (default: slow enough to watch)'),
   );
-  for (const add of [addDecoderOption, addRotationOption, addOfdmOptions, addExportOptions]) add(command);
+  addFlags(command, DECODING);
+  for (const add of [addRotationOption, addOfdmOptions, addExportOptions]) add(command);
   addLinkRadioOptions(command, ['rx']).action(run);
 }
 
@@ -100,8 +92,8 @@ async function run(options: RxOptions, command: Command): Promise<void> {
     throw new InputError('say where the data goes: --out FILE or --udp-out PORT');
   }
   checkPace(options, wantsRadio(options));
-  const customRotation = customRotationFromOptions(options);
-  const customCodes = options.code?.map((code) => codeFromOptions({ code, qam: 4 }).code);
+  const customCodes = options.code?.map((code) => codeFromOptions({ code }));
+  const decoding = decodingFromOptions(options, customCodes);
   const input = await openInput(options, command);
   const { source, recording, frequencyHz, origin } = input;
   let monitor: Monitor | undefined;
@@ -109,9 +101,8 @@ async function run(options: RxOptions, command: Command): Promise<void> {
     const inputs = (recording?.files ?? []).map((path): NamedPath => ['--in', path]);
     requireSeparateOutputs([...inputs, ...settingsPaths(options)], receptionOutputs(options));
     const ofdm = ofdmFromOptions(options, recording?.ofdm);
-    const { out, udpOut, maxBytes, decoder, iterations, threads, duration: durationSeconds } = options;
-    const decoding = { ofdm, decoder, iterations, customRotation, customCodes };
-    monitor = await startMonitor(options, { ...input, ...decoding });
+    const { out, udpOut, maxBytes, threads, duration: durationSeconds } = options;
+    monitor = await startMonitor(options, { ...input, ...decoding, ofdm });
 
     await withStopSignal(async (signal) => {
       const replay = monitor && recording && isOnlyWatched(options) && startReplay(options, recording, monitor, signal);
@@ -120,7 +111,7 @@ async function run(options: RxOptions, command: Command): Promise<void> {
       const exports = await openExports(exportsFromOptions(options, signal), stream);
       const progress = startProgress('receiving', recording?.totalSamples);
       const settings = {
-        ...{ ...decoding, threads, exports, signal, durationSeconds },
+        ...{ ...decoding, ofdm, threads, exports, signal, durationSeconds },
         observers: monitor && !replay ? [monitor] : [],
         onProgress: (now: ReceiveProgress) => progress.update(now.samples, () => describeProgress(now)),
       };

@@ -1,7 +1,9 @@
 import { Option, type Command } from 'commander';
-import { COMPARISON_DEFAULTS, DECODER_NAMES, QAM_ORDERS, chooseCodes, chooseRotation } from '../../entry/support.js';
-import { InputError, type CustomRotation, type DecoderName, type QamOrder, type SpaceTimeCode } from '../../index.js';
-import { choice, flagParser } from './values.js';
+import { chooseCodes, chooseRotation } from '../../entry/support.js';
+import type { CustomRotation, QamOrder, SpaceTimeCode } from '../../index.js';
+import { DECODING, type Decoding } from '../../settings/decoding.js';
+import { FORMAT } from '../../settings/format.js';
+import { optionFor, settingsFrom } from './declared.js';
 
 export interface RotationOptions {
   readonly rotation?: string;
@@ -12,28 +14,8 @@ export interface CodeOptions extends RotationOptions {
   readonly qam: QamOrder;
 }
 
-export interface DecoderOptions {
-  readonly decoder?: DecoderName;
-}
-
-export const parseQam = flagParser((text): QamOrder => {
-  const order = Number(
-    text
-      .trim()
-      .replace(/^qpsk$/i, '4')
-      .replace(/^qam-?|-?qam$/i, ''),
-  );
-  const found = QAM_ORDERS.find((qam) => qam === order);
-  if (found === undefined) throw new InputError(`choose from ${QAM_ORDERS.join(', ')}`);
-  return found;
-});
-
-const parseDecoder = choice('decoder', DECODER_NAMES);
-
 export function qamOption(): Option {
-  return new Option('--qam <order>', `QAM order: ${QAM_ORDERS.join(', ')}`)
-    .argParser(parseQam)
-    .default(COMPARISON_DEFAULTS.qam);
+  return optionFor(FORMAT.qam).default(FORMAT.qam.default);
 }
 
 export function groupsOption(): Option {
@@ -44,25 +26,21 @@ export function addRotationOption(command: Command): Command {
   return command.option('--rotation <which>', 'best (default), paper (as printed there), or a JSON file of your own');
 }
 
-/** `--code`, `--qam` and `--rotation`. */
-export function addCodeOptions(command: Command): Command {
-  command
-    .option('--code <name>', 'space-time code; `phimodem code` lists them', COMPARISON_DEFAULTS.code)
-    .addOption(qamOption());
-  return addRotationOption(command);
-}
-
-/** It has no default, so that the receiver's own applies. */
-export function addDecoderOption(command: Command): Command {
-  return command.addOption(new Option('--decoder <name>', DECODER_NAMES.join(', ')).argParser(parseDecoder));
-}
-
 /** For a receiver, which learns `best` and `paper` from each frame but must be given any other rotation. */
 export function customRotationFromOptions(options: RotationOptions): CustomRotation | undefined {
   const rotation = chooseRotation(options.rotation);
   return typeof rotation === 'string' ? undefined : rotation;
 }
 
-export function codeFromOptions({ code, qam, rotation }: CodeOptions): { code: SpaceTimeCode; qam: QamOrder } {
-  return { code: chooseCodes([code], chooseRotation(rotation))[0], qam };
+export function codeFromOptions({ code, rotation }: Omit<CodeOptions, 'qam'>): SpaceTimeCode {
+  return chooseCodes([code], chooseRotation(rotation))[0];
+}
+
+/** The whole of how a command decodes, for its run, its monitor and its doctor alike. */
+export function decodingFromOptions(options: RotationOptions, customCodes?: readonly SpaceTimeCode[]): Decoding {
+  return {
+    ...settingsFrom<Decoding>(DECODING, options),
+    customRotation: customRotationFromOptions(options),
+    customCodes,
+  };
 }

@@ -1,11 +1,13 @@
 // The flags that `sweep` and `measure` share. None has a default here: what is not typed is left to the library.
 import { Option, type Command } from 'commander';
-import { BITS_PER_USE, COMPARISON_DEFAULTS, DECODER_NAMES, DEFAULT_FRAME_BYTES } from '../../entry/support.js';
-import { MAX_PAYLOAD_BYTES, QAM_ORDERS, splitVariable } from '../../entry/support.js';
+import { BITS_PER_USE, splitVariable } from '../../entry/support.js';
 import type { DecoderName, QamOrder } from '../../index.js';
-import { groupsOption, parseQam } from './code-options.js';
+import { DECODING } from '../../settings/decoding.js';
+import { FORMAT, FRAME_BYTES } from '../../settings/format.js';
+import { optionFor } from './declared.js';
+import { groupsOption } from './code-options.js';
 import type { NamedPath } from './output-paths.js';
-import { choice, listOf, quantity, type Parser } from './values.js';
+import { listOf, quantity, type Parser } from './values.js';
 
 export interface ComparisonOptions {
   readonly code?: readonly string[];
@@ -22,18 +24,22 @@ export function addingTo<Value>(parse: Parser<Value[]>): (text: string, earlier?
 }
 
 export function addComparisonOptions(command: Command): Command {
-  const { code, qam, decoder } = COMPARISON_DEFAULTS;
+  const [{ code, qam }, { decoder }] = [FORMAT, DECODING];
   return command
     .option(
       '--code <list>',
-      `codes (\`phimodem code\` lists them) or JSON code files (default: ${code})`,
+      `codes (\`phimodem code\` lists them) or JSON code files (default: ${code.default})`,
       addingTo(listOf(String)),
     )
-    .option('--qam <list>', `QAM orders from ${QAM_ORDERS.join(', ')} (default: ${qam})`, addingTo(listOf(parseQam)))
+    .option(
+      '--qam <list>',
+      `QAM orders from ${qam.choices.join(', ')} (default: ${qam.default})`,
+      addingTo(listOf(qam.parse)),
+    )
     .option(
       '--decoder <list>',
-      `${DECODER_NAMES.join(', ')} (default: ${decoder})`,
-      addingTo(listOf(choice('decoder', DECODER_NAMES))),
+      `${decoder.choices.join(', ')} (default: ${decoder.default})`,
+      addingTo(listOf(decoder.parse)),
     )
     .addOption(
       new Option('--bits-per-use <n>', 'in place of --qam: give each code the QAM that makes it carry this')
@@ -44,9 +50,7 @@ export function addComparisonOptions(command: Command): Command {
 }
 
 export function frameBytesOption(): Option {
-  return new Option('--frame-bytes <n>', `payload of a frame (default: ${DEFAULT_FRAME_BYTES})`).argParser(
-    quantity({ unit: 'bytes', integer: true, least: 1, most: MAX_PAYLOAD_BYTES }),
-  );
+  return optionFor(FRAME_BYTES);
 }
 
 /** The files that `--code` and `--channel` may name. */

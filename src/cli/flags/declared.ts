@@ -1,7 +1,24 @@
 // Flags made from the declarations in `src/settings`.
-import { Option, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { InputError } from '../../index.js';
 import type { Setting, Table } from '../../settings/declare.js';
-import { flagParser } from './values.js';
+import { withFlags } from '../render/flag-names.js';
+
+export type Parser<Value> = (text: string) => Value;
+
+/** Makes a flag's parser from a function that throws `InputError`, so that the message names the flag. */
+export function flagParser<Value>(parse: Parser<Value>): Parser<Value> {
+  return (text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      throw new InvalidArgumentError(
+        withFlags(error.message).replace(/^[a-z]+ /, (word) => word[0].toUpperCase() + word.slice(1)),
+      );
+    }
+  };
+}
 
 /** A flag that knows its heading in the help. */
 export class DeclaredOption extends Option {

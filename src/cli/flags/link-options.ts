@@ -1,21 +1,14 @@
 import { Command, Option } from 'commander';
 import { openRadio, type AntennaCount, type Direction, type OpenRadioSettings, type Radio } from '../../entry/radio.js';
-import {
-  checkOfdmSize,
-  DEFAULT_FRAME_BYTES,
-  DEFAULT_OFDM,
-  FEC_RATES,
-  FFT_SIZES,
-  MAX_CHUNK_BYTES,
-  MAX_TX_ANTENNAS,
-  parseUdpAddress,
-} from '../../entry/support.js';
+import { MAX_CHUNK_BYTES, parseUdpAddress } from '../../entry/support.js';
 import { InputError, Transmitter, type FecRate, type OfdmSize, type TransmitterSettings } from '../../index.js';
+import { FORMAT, FRAME_BYTES, OFDM } from '../../settings/format.js';
+import { addFlags, optionFor } from './declared.js';
 import { addCalibrationOptions, type CalibrationOptions } from './calibration-options.js';
 import { simulationFlagsGiven, type ChannelOptions } from './channel-options.js';
-import { addCodeOptions, codeFromOptions, type CodeOptions } from './code-options.js';
+import { addRotationOption, codeFromOptions, type CodeOptions } from './code-options.js';
 import { addRadioOptions, radioSettingsFromOptions, type RadioOptions } from './radio-options.js';
-import { choice, flagParser, integer, quantity } from './values.js';
+import { flagParser, integer, quantity } from './values.js';
 
 export interface OfdmOptions {
   readonly fft?: OfdmSize['fftSize'];
@@ -33,53 +26,31 @@ export interface LinkRadioOptions extends RadioOptions, CalibrationOptions {}
 
 const DEFAULT_SNR_DB = 30;
 
-const parseFftSize = flagParser((text) => {
-  const size = FFT_SIZES.find((size) => size === Number(text));
-  if (size === undefined) throw new InputError(`choose from ${FFT_SIZES.join(', ')}`);
-  return size;
-});
-
 export const udpAddress = flagParser(parseUdpAddress);
 
 export function addOfdmOptions(command: Command): Command {
-  return command
-    .option(
-      '--fft <size>',
-      `OFDM size, the same at both ends: ${FFT_SIZES.join(', ')} (default: ${DEFAULT_OFDM.fftSize})`,
-      parseFftSize,
-    )
-    .option(
-      '--prefix <samples>',
-      'cyclic prefix, the same at both ends (default: a quarter of --fft)',
-      integer(1, 1024),
-    );
+  return addFlags(command, OFDM);
 }
 
 /** @param stated the size that a recording says it has, which the flags override */
-export function ofdmFromOptions({ fft, prefix }: OfdmOptions, stated: OfdmSize = DEFAULT_OFDM): OfdmSize {
+export function ofdmFromOptions({ fft, prefix }: OfdmOptions, stated: OfdmSize = FORMAT.ofdm.default): OfdmSize {
   const fftSize = fft ?? stated.fftSize;
   const size = { fftSize, prefix: prefix ?? (fftSize === stated.fftSize ? stated.prefix : fftSize / 4) };
-  checkOfdmSize(size);
+  FORMAT.ofdm.check(size, 'ofdm');
   return size;
-}
-
-function fecOption(defaultRate: FecRate = '1/2'): Option {
-  return new Option('--fec <rate>', `LDPC rate: ${FEC_RATES.join(', ')}`)
-    .argParser(choice('FEC rate', FEC_RATES))
-    .default(defaultRate);
 }
 
 /** The frame format and `--repeat`. */
 export function addSendOptions(command: Command): Command {
-  addCodeOptions(command)
-    .addOption(fecOption())
-    .option('--tx <n>', 'send the code through fewer antennas than it was made for', integer(1, MAX_TX_ANTENNAS));
+  for (const setting of [FORMAT.code, FORMAT.qam, FORMAT.fec])
+    command.addOption(optionFor(setting).default(setting.default));
+  addRotationOption(command).addOption(optionFor(FORMAT.txAntennas));
   return addOfdmOptions(command)
     .option(
       '--frame-bytes <n>',
       'file bytes per frame',
       quantity({ unit: 'bytes', integer: true, least: 1, most: MAX_CHUNK_BYTES }),
-      DEFAULT_FRAME_BYTES,
+      FRAME_BYTES.default,
     )
     .option('--repeat <n>', 'send the file this many times, or "forever"; the receiver fills its gaps', (text) =>
       /^(forever|inf|infinity)$/i.test(text) ? Infinity : integer(1, 1e9)(text),
@@ -94,7 +65,7 @@ export function formatFromOptions(
   options: SendOptions,
   command: Command,
 ): { format: TransmitterSettings & { readonly ofdm: OfdmSize }; antennas: number; radioAntennas: AntennaCount } {
-  const format = { ...codeFromOptions(options), fec: options.fec, ofdm: ofdmFromOptions(options) };
+  const format = { code: codeFromOptions(options), qam: options.qam, fec: options.fec, ofdm: ofdmFromOptions(options) };
   const { antennas } = new Transmitter({ ...format, txAntennas: options.tx });
   const exact = options.tx !== undefined || command.getOptionValueSource('code') !== 'default';
   return { format, antennas, radioAntennas: exact ? antennas : { upTo: antennas } };

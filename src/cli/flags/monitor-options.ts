@@ -2,6 +2,7 @@ import { Option, type Command } from 'commander';
 import { startMonitor as serve, type Monitor, type MonitorSettings } from '../../entry/monitor.js';
 import { DEFAULT_MONITOR_PORT, messageOf, renameSettings } from '../../entry/support.js';
 import { InputError } from '../../index.js';
+import { decodingOf, type Decoding } from '../../settings/decoding.js';
 import { flagOf } from '../render/flag-names.js';
 import { formatRows, type Row } from '../render/link-report.js';
 import { integer } from './values.js';
@@ -12,10 +13,8 @@ export interface MonitorOptions {
   readonly monitorToken?: string;
 }
 
-interface WatchedLink extends Pick<
-  MonitorSettings,
-  'source' | 'radio' | 'frequencyHz' | 'ofdm' | 'customRotation' | 'customCodes' | 'steering' | 'decoder' | 'iterations'
-> {
+interface WatchedLink
+  extends Decoding, Pick<MonitorSettings, 'source' | 'radio' | 'frequencyHz' | 'ofdm' | 'steering'> {
   /** The report's line about the source. */
   readonly origin: Row;
 }
@@ -40,9 +39,10 @@ export async function startMonitor(options: MonitorOptions, link: WatchedLink): 
     if (host === undefined && monitorToken === undefined) return undefined;
     throw new InputError(`${host === undefined ? '--monitor-token' : '--monitor-host'} needs --monitor`);
   }
-  const { source, radio, frequencyHz, ofdm, customRotation, customCodes, steering, decoder, iterations, origin } = link;
+  const { source, radio, frequencyHz, ofdm, steering, origin } = link;
   const monitor = await serve({
-    ...{ port, host, source, radio, frequencyHz, ofdm, customRotation, customCodes, steering, decoder, iterations },
+    ...{ port, host, source, radio, frequencyHz, ofdm, steering },
+    ...decodingOf(link),
     token: monitorToken ?? (process.env[TOKEN_VARIABLE] || undefined),
     label: steering ? 'Simulated loopback' : origin.join(': '),
     nameSetting: flagOf,

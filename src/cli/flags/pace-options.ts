@@ -5,7 +5,8 @@ import { Steering, pacedSource, type Monitor } from '../../entry/monitor.js';
 import { LoopbackRadio, type Radio } from '../../entry/radio.js';
 import { openRecording, type Recording } from '../../entry/recording.js';
 import { LEAST_PACE, WAIT_FOR_VIEWER_SECONDS, replayPace, watchableLink } from '../../entry/support.js';
-import { InputError, type DecoderName, type TransmitterSettings } from '../../index.js';
+import { InputError, type TransmitterSettings } from '../../index.js';
+import type { Decoding } from '../../settings/decoding.js';
 import { describeRate, formatRows } from '../render/link-report.js';
 import type { MonitorOptions } from './monitor-options.js';
 import { recordingSettingsFromOptions, type RecordingOptions } from './recording-options.js';
@@ -21,7 +22,6 @@ interface LoopbackOptions extends PaceOptions {
   readonly repeat?: number;
   readonly duration?: number;
   readonly doppler?: number;
-  readonly decoder?: DecoderName;
 }
 
 export function paceOption(description: string): Option {
@@ -46,6 +46,7 @@ export function steeringFromOptions(
   options: LoopbackOptions,
   radio: Radio,
   sending: TransmitterSettings,
+  decoding: Decoding,
 ): Steering | undefined {
   const simulated = radio instanceof LoopbackRadio;
   checkPace(options, !simulated);
@@ -54,7 +55,7 @@ export function steeringFromOptions(
   return new Steering({
     ...sending,
     radio,
-    decoder: options.decoder,
+    decoder: decoding.decoder,
     dopplerHz: options.doppler === undefined ? slow?.dopplerHz : undefined,
     samplesPerSecond: options.pace ?? slow?.samplesPerSecond,
   });

@@ -1,27 +1,11 @@
 import { availableParallelism } from 'node:os';
-import { InvalidArgumentError, Option } from 'commander';
+import { Option } from 'commander';
 import { SAMPLE_RATE, chooseName, parseQuantity, parseQuantityList, type QuantityRule } from '../../entry/support.js';
-import { InputError } from '../../index.js';
-import { withFlags } from '../render/flag-names.js';
+import { RUN } from '../../settings/run.js';
+import { flagParser, optionFor, type Parser } from './declared.js';
 
-export type Parser<Value> = (text: string) => Value;
-
+export { flagParser, type Parser };
 export { DEFAULT_RATE_HZ } from '../../entry/support.js';
-const MAX_THREADS = 256;
-
-/** Makes a flag's parser from a function that throws `InputError`, so that the message names the flag. */
-export function flagParser<Value>(parse: Parser<Value>): Parser<Value> {
-  return (text) => {
-    try {
-      return parse(text);
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      throw new InvalidArgumentError(
-        withFlags(error.message).replace(/^[a-z]+ /, (word) => word[0].toUpperCase() + word.slice(1)),
-      );
-    }
-  };
-}
 
 export function quantity(rule: QuantityRule = {}): Parser<number> {
   return flagParser((text) => parseQuantity(text, rule));
@@ -51,13 +35,11 @@ export function repeated(text: string, earlier: readonly string[] = []): string[
 }
 
 export function seedOption(): Option {
-  return new Option('--seed <n>', 'seed of the random numbers').argParser(integer(0, 2 ** 32 - 1)).default(1);
+  return optionFor(RUN.seed).default(RUN.seed.default);
 }
 
 export function threadsOption(): Option {
-  return new Option('--threads <n>', 'threads to work on')
-    .argParser(integer(1, MAX_THREADS))
-    .default(Math.min(availableParallelism(), MAX_THREADS), 'all cores');
+  return optionFor(RUN.threads).default(Math.min(availableParallelism(), RUN.threads.rule.most), 'all cores');
 }
 
 export function jsonOption(): Option {
@@ -70,8 +52,6 @@ export function rateOption(description = 'sample rate, such as 20e6 or 20M (defa
 }
 
 /** The value is in seconds. */
-export function durationOption(description = 'how long to run, such as 30, 500ms or 10min'): Option {
-  return new Option('--duration <seconds>', description).argParser(
-    quantity({ unit: 'seconds', least: 1e-6, most: 2e6 }),
-  );
+export function durationOption(description?: string): Option {
+  return optionFor(RUN.durationSeconds, description);
 }

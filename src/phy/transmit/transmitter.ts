@@ -3,20 +3,20 @@ import { InputError, requireInteger } from '../../common/errors.js';
 import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
 import { checkBlock } from '../../dsp/check-block.js';
-import { QAM_ORDERS, type QamOrder } from '../../dsp/qam.js';
+import type { QamOrder } from '../../dsp/qam.js';
 import { blockLength, createBlock, type SampleBlock } from '../../dsp/samples.js';
 import { HEADER_BYTES, HEADER_CODED_BITS, HeaderCoder } from '../../fec/header-coder.js';
 import { PayloadCoder } from '../../fec/payload-coder.js';
-import { FEC_RATES, type FecRate } from '../../fec/rates.js';
+import type { FecRate } from '../../fec/rates.js';
+import { FORMAT, FORMAT_CHECKS } from '../../settings/format.js';
 import { codeByName } from '../../stbc/catalogue.js';
-import { aCode } from '../../stbc/check-code.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { airIdentity, type CodeIdentity } from '../frame/air-codes.js';
 import { frameSize, type FrameSize } from '../frame/frame-size.js';
 import { SEQUENCE_MODULUS, packHeader } from '../frame/header.js';
 import * as known from '../frame/known-symbols.js';
-import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES, MAX_TX_ANTENNAS } from '../frame/limits.js';
-import { OfdmLayout, PREAMBLE_SYMBOLS, anOfdmSize, type OfdmSize } from '../frame/ofdm-layout.js';
+import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES } from '../frame/limits.js';
+import { OfdmLayout, PREAMBLE_SYMBOLS, type OfdmSize } from '../frame/ofdm-layout.js';
 import { bytesOf, type Payload } from '../frame/payload.js';
 import { FRAME_KINDS, type FrameHeader, type FrameKind } from '../report.js';
 import { checkSharedSettings } from '../shared-settings.js';
@@ -51,11 +51,10 @@ export interface FrameOptions {
 }
 
 const TRANSMITTER_CHECKS: Checks<TransmitterSettings> = {
-  code: (value, name) => (typeof value === 'string' ? undefined : aCode(value, name)),
-  qam: oneOf(QAM_ORDERS),
-  fec: oneOf(FEC_RATES),
-  ofdm: optional(anOfdmSize),
-  txAntennas: optional(anInteger(1, MAX_TX_ANTENNAS)),
+  ...FORMAT_CHECKS,
+  code: FORMAT.code.check,
+  qam: FORMAT.qam.check,
+  fec: FORMAT.fec.check,
 };
 const frameOptions = anObject<FrameOptions>({
   kind: optional(oneOf(FRAME_KINDS)),
