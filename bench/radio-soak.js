@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { parseQuantity } from '../dist/src/common/units.js';
-import { quantile } from '../dist/src/doctor/statistics.js';
+import { quantile } from '../dist/src/dsp/statistics.js';
 import { Random } from '../dist/src/dsp/random.js';
 import { compareFrames } from './support/air-recording.js';
 import { scratch, start } from './support/command.js';

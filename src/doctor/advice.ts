@@ -1,21 +1,13 @@
 // Fits a finding's remedy to the run: a simulation has no cables, and a page has only its own controls.
 import { renameSettings, setting } from '../common/settings.js';
-import type { FrameDecoderSettings } from '../phy/receive/frame-decoder.js';
+import type { SourceKind } from '../dsp/stream.js';
 import type { FrameHeader } from '../phy/report.js';
+import type { Decoding } from '../settings/decoding.js';
 import type { Finding, FindingKind } from './finding.js';
-
-export type RunKind = 'simulation' | 'radio' | 'recording';
-
-/** How the run decodes. The sender's code, QAM and FEC are read from its frames. */
-export type Decoding = Pick<FrameDecoderSettings, 'decoder' | 'iterations' | 'customRotation' | 'customCodes'>;
-
-export function decodingOf({ decoder, iterations, customRotation, customCodes }: Decoding): Decoding {
-  return { decoder, iterations, customRotation, customCodes };
-}
 
 /** What is known of the run, as plain data that can be posted to a worker. */
 export interface RunContext extends Decoding {
-  readonly kind: RunKind;
+  readonly kind: SourceKind;
   /** The settings that the user can change, such as `snrDb`; all by default. No remedy names another. */
   readonly adjustable?: readonly string[];
   /** The settings that are switched on, such as `burstDb`, `swapIq` or an external `clockSource`, if that is known. */
@@ -103,3 +95,5 @@ export function advise({ kind, message, advice }: Cause, run: RunContext): Findi
   }[run.kind]();
   return { kind, message, remedy: sentences.join(' ') || 'No setting that can be changed here would cure it.' };
 }
+
+export type { Decoding };

@@ -1,6 +1,7 @@
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { FrameReport } from '../phy/report.js';
+import type { ReceiveObserver } from '../stream/receive-step.js';
 import { LevelMeter, type AntennaLevel } from './level-meter.js';
 import { STRETCH_SAMPLES, TellingStretch, WINDOW_SAMPLES } from './telling-stretch.js';
 
@@ -74,7 +75,7 @@ export function noteOf(report: FrameReport): FrameNote {
  * Watches a stream in constant memory, so that it can be diagnosed. It keeps samples until frames decode. After that
  * it sleeps and touches no sample, until a frame in trouble wakes it for a while: a fault that matters comes again.
  */
-export class SignalCollector {
+export class SignalCollector implements ReceiveObserver {
   private readonly stretch: TellingStretch;
   private meters: LevelMeter[] = [];
   private frames: FrameNote[] = [];
@@ -89,6 +90,15 @@ export class SignalCollector {
   constructor(private readonly settings: CollectorSettings) {
     this.stretch = new TellingStretch(settings.antennas);
     this.reset();
+  }
+
+  onBlock(block: SampleBlock, lost: number): void {
+    this.skip(lost);
+    this.push(block);
+  }
+
+  onFrame(report: FrameReport): void {
+    this.addFrame(report);
   }
 
   push(block: SampleBlock): void {

@@ -1,15 +1,20 @@
-import { blockLength, createBlock, sliceBlock } from '../dsp/samples.js';
+import { blockLength, concatBlocks, sliceBlock, type SampleBlock } from '../dsp/samples.js';
+import { median } from '../dsp/statistics.js';
 import type { SampleSource } from '../dsp/stream.js';
 import { DEFAULT_OFDM, type OfdmSize } from '../phy/frame/ofdm-layout.js';
-import { Receiver } from '../phy/receiver.js';
-import type { Recording } from '../recording/recording.js';
-import { decodingOf, type Decoding } from './advice.js';
+import { zeroCounters } from '../phy/receiver.js';
+import { reopenRecording, type Recording } from '../recording/recording.js';
+import { decodingOf, type Decoding } from '../settings/decoding.js';
+import { ReceiveStep } from '../stream/receive-step.js';
+import { describeSource } from '../stream/source.js';
 import { SignalCollector, type Evidence, type FrameNote } from './collector.js';
-import { diagnoseRun } from './diagnose-run.js';
+import { diagnose } from './diagnose.js';
 import type { Finding } from './finding.js';
 import type { AntennaLevel } from './level-meter.js';
-import { quantile } from './statistics.js';
-import { TrialRunner } from './trials.js';
+import { contextOf } from './link-doctor.js';
+import { planarLayout } from './planar-layout.js';
+import { STRETCH_SAMPLES } from './telling-stretch.js';
+import { framesIn, TrialRunner } from './trials.js';
 
 export interface DiagnosisSettings extends Decoding {
   readonly ofdm?: OfdmSize;
@@ -30,11 +35,13 @@ export interface Diagnosis {
   readonly snrDb?: number;
 }
 
-const BLOCK_SAMPLES = 16384;
 const DEFAULT_SECONDS = { radio: 2, recording: 20 };
+/** A fault that strikes one frame in a hundred is likely to show in so many. */
 const ENOUGH_FRAMES = 200;
+/** A radio would overflow while a receiver worked, so its samples are only collected. */
+const NO_RECEIVER = { counters: zeroCounters(), push() {}, skip() {}, flush() {} };
 
-/** A radio would overflow while the receiver worked, so its frames are taken from the excerpt afterwards. */
+/** Decodes the excerpt of a stream that was collected without a receiver. */
 function withFramesOfExcerpt(evidence: Evidence, decoding: Decoding): Evidence {
   const { excerpt, excerptGaps, sampleRateHz, ofdm = DEFAULT_OFDM } = evidence;
   const { frames } = new TrialRunner(excerpt, sampleRateHz, ofdm, decoding).run({}, true);
@@ -48,36 +55,17 @@ function withFramesOfExcerpt(evidence: Evidence, decoding: Decoding): Evidence {
 }
 
 /** Listens to a radio, or reads a recording, in bounded time and memory, and says what is wrong. It does not close the source. */
-export async function diagnoseSource(
-  source: SampleSource | Recording,
-  settings: DiagnosisSettings = {},
-): Promise<Diagnosis> {
-  const recording = 'files' in source ? source : undefined;
+export async function diagnoseSource(source: SampleSource, settings: DiagnosisSettings = {}): Promise<Diagnosis> {
+  const { recording } = describeSource(source);
   const { ofdm = recording?.ofdm, seconds = DEFAULT_SECONDS[recording ? 'recording' : 'radio'], signal } = settings;
   const { rxAntennas: antennas, sampleRateHz } = source;
   const collector = new SignalCollector({ antennas, sampleRateHz, ofdm, vigilant: true });
-  const receiver =
-    recording &&
-    new Receiver({
-      ...decodingOf(settings),
-      antennas,
-      sampleRateHz,
-      ofdm,
-      onFrame: (report) => collector.addFrame(report),
-    });
-  const framesSeen = (): number => (receiver ? receiver.counters.framesOk + receiver.counters.framesFailed : 0);
-  const block = createBlock(antennas, BLOCK_SAMPLES);
+  const step = recording
+    ? ReceiveStep.create(source, { ...decodingOf(settings), ofdm }, [collector])
+    : new ReceiveStep(source, () => NO_RECEIVER, [collector]);
   const deadline = performance.now() + 1000 * seconds;
-  while (performance.now() < deadline && framesSeen() < ENOUGH_FRAMES && !signal?.aborted) {
-    const { count, lost, ended } = await source.read(block);
-    for (const consumer of [collector, receiver]) {
-      if (lost > 0) consumer?.skip(lost);
-      consumer?.push(sliceBlock(block, 0, count));
-    }
-    if (ended) {
-      receiver?.flush();
-      break;
-    }
+  while (performance.now() < deadline && framesIn(step.receiver.counters) < ENOUGH_FRAMES && !signal?.aborted) {
+    if ((await step.read(source)).ended) break;
   }
 
   const evidence = recording ? collector.evidence() : withFramesOfExcerpt(collector.evidence(), settings);
@@ -89,12 +77,41 @@ export async function diagnoseSource(
     levels,
     framesOk,
     framesFailed: frames.length - framesOk,
-    snrDb:
-      frames.length > 0
-        ? quantile(
-            frames.map(({ snrDb }) => snrDb),
-            0.5,
-          )
-        : undefined,
+    snrDb: frames.length > 0 ? median(frames.map(({ snrDb }) => snrDb)) : undefined,
   };
+}
+
+/** Read before the frame that failed, so that its preamble and any frame that it overlaps are there. */
+const LEAD_SAMPLES = 16384;
+
+/** A failure that came once, while the collector slept, is still in the file. */
+async function readAgain(recording: Recording, failure: number): Promise<Partial<Evidence>> {
+  const from = Math.max(0, failure - LEAD_SAMPLES);
+  const parts: SampleBlock[] = [];
+  const excerptGaps: number[] = [];
+  let [position, kept] = [0, 0];
+  for await (const { samples, lost } of (await reopenRecording(recording, {})) ?? []) {
+    if (lost > 0 && kept > 0) excerptGaps.push(kept);
+    const start = Math.max(0, from - position - lost);
+    const part = sliceBlock(samples, start, start + STRETCH_SAMPLES - kept);
+    position += lost + blockLength(samples);
+    if (blockLength(part) > 0) parts.push(part);
+    if ((kept += blockLength(part)) === STRETCH_SAMPLES) break;
+  }
+  return kept > 0 ? { excerpt: concatBlocks(parts), excerptGaps } : {};
+}
+
+/** `diagnose`, with what only the source can tell: the kind of run, and for a recording what else its file holds. */
+export async function diagnoseRun(evidence: Evidence, source: SampleSource, decoding: Decoding): Promise<Finding[]> {
+  const run = contextOf(source, decoding);
+  const { recording } = describeSource(source);
+  if (!recording) return diagnose(evidence, run);
+  const { antennas, samples, sampleRateHz, frames, ofdm, missedFailure } = evidence;
+  const planar =
+    samples > 0 && !frames.some(({ decoded }) => decoded) && (await planarLayout(recording, ofdm, decoding));
+  if (planar) return [planar];
+  const values = (2 * antennas * samples * recording.recordingRateHz) / sampleRateHz;
+  const damagedShare = Math.min(1, recording.damagedValues / values) || 0;
+  const again = missedFailure !== undefined && samples > STRETCH_SAMPLES && (await readAgain(recording, missedFailure));
+  return diagnose({ ...evidence, damagedShare, ...again }, run);
 }

@@ -1,5 +1,5 @@
 import { counted } from '../common/plural.js';
-import { type SampleBlock } from '../dsp/samples.js';
+import type { SampleBlock } from '../dsp/samples.js';
 import { DEFAULT_OFDM } from '../phy/frame/ofdm-layout.js';
 import { advise, type Cause, type RunContext } from './advice.js';
 import type { Evidence } from './collector.js';

@@ -1,5 +1,5 @@
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
-import { quantile } from './statistics.js';
+import { quantile } from '../dsp/statistics.js';
 
 const WINDOW = 256;
 

@@ -1,7 +1,7 @@
 import { Fft } from '../dsp/fft.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
+import { quantile, sum } from '../dsp/statistics.js';
 import { Envelope } from './envelope.js';
-import { quantile } from './statistics.js';
 
 /** A lag at which the signal repeats itself, as OFDM does after one FFT length. */
 export interface Repetition {
@@ -38,8 +38,6 @@ const SHORTEST_LAG = { narrow: 22, wide: 9 };
 /** A signal this wide may be a faster one of which only the middle is seen. */
 export const WIDE_BAND = 0.7;
 const MOST_REPETITIONS = 4;
-
-const sum = (values: Float64Array): number => values.reduce((total, value) => total + value, 0);
 
 /** Welch's estimate, summed over the antennas, from the lowest frequency to the highest. */
 function powerSpectrum(block: SampleBlock): Float64Array {

@@ -2,6 +2,7 @@
 import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
 import { blockLength } from '../dsp/samples.js';
+import { median } from '../dsp/statistics.js';
 import type { Cause } from './advice.js';
 import type { Evidence, FrameNote } from './collector.js';
 import { formatPercent, type FindingKind } from './finding.js';
@@ -16,7 +17,6 @@ import {
 import { deadAntennas, hearsNothing } from './level-findings.js';
 import { measureLevel } from './level-meter.js';
 import { describeOddities, type Oddity } from './odd-antennas.js';
-import { median } from './statistics.js';
 import { describeSymptoms, examineFrames } from './symptom-findings.js';
 import type { Trial, TrialRunner } from './trials.js';
 import { agreedSymptoms, isTroubled, SECOND_CAUSE, type Verdict } from './verdicts.js';

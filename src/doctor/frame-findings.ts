@@ -3,6 +3,7 @@ import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
 import { formatHz } from '../common/units.js';
 import { fromDb, toDb } from '../dsp/samples.js';
+import { mean, median, quantile, sumBy } from '../dsp/statistics.js';
 import { shapeOfFrame } from '../phy/frame/air-codes.js';
 import type { FrameDetail, FrameHeader } from '../phy/report.js';
 import { easing, MORE_SIGNAL, ONE_TRANSMIT_CLOCK, sturdierMode, type Cause } from './advice.js';
@@ -10,7 +11,6 @@ import type { FrameNote } from './collector.js';
 import { Envelope } from './envelope.js';
 import { nameAntennas } from './finding.js';
 import { leastSnrDb, missingSnrDb } from './needed-snr.js';
-import { average, median, quantile, total } from './statistics.js';
 import type { MeasuredFrame, Trial, TrialRunner } from './trials.js';
 
 const DEAD_BELOW_DB = 15;
@@ -63,16 +63,16 @@ export function transmitClocks(frames: readonly FrameNote[], sampleRateHz: numbe
 function senderShares({ channel, subcarriers, txAntennas }: FrameDetail): number[] {
   const powers = Array<number>(txAntennas).fill(0);
   channel.forEach((gain, index) => (powers[Math.floor(index / (2 * subcarriers.length)) % txAntennas] += gain ** 2));
-  const sum = total(powers, (power) => power);
+  const sum = sumBy(powers, (power) => power);
   return powers.map((power) => power / sum);
 }
 
 export function silentSenders(frames: readonly MeasuredFrame[]): number[] {
   const alike = frames.filter(({ detail }) => detail.txAntennas === frames[0].detail.txAntennas);
   // One frame at one antenna may be in a fade.
-  if (total(alike, ({ antennaSnrDb }) => antennaSnrDb.length) < 4) return [];
+  if (sumBy(alike, ({ antennaSnrDb }) => antennaSnrDb.length) < 4) return [];
   const byFrame = alike.map(({ detail }) => senderShares(detail));
-  const shares = byFrame[0].map((_, antenna) => total(byFrame, (own) => own[antenna]));
+  const shares = byFrame[0].map((_, antenna) => sumBy(byFrame, (own) => own[antenna]));
   // So may all frames in a still room, at few antennas. A dead antenna is lost in the noise, however low that is.
   const fadeDb = DEEPEST_FADE_DB / alike[0].antennaSnrDb.length;
   const belowDb = Math.max(DEAD_BELOW_DB, Math.min(fadeDb, meanSnrDb(alike) - NOISE_SLACK_DB));
@@ -107,7 +107,7 @@ function formatDb(db: number): string {
 }
 
 function meanSnrDb(frames: readonly FrameNote[]): number {
-  return toDb(average(frames.map(({ snrDb }) => fromDb(snrDb))));
+  return toDb(mean(frames.map(({ snrDb }) => fromDb(snrDb))));
 }
 
 /** For frames that the receiver would not decode. Its reason says what it lacks. */

@@ -4,7 +4,7 @@ import { zeroCounters } from '../phy/receiver.js';
 import type { FoundFrame } from '../phy/sync/found-frame.js';
 import { FrameFinder } from '../phy/sync/frame-finder.js';
 import { Workspace } from '../phy/workspace.js';
-import type { Decoding } from './advice.js';
+import type { Decoding } from '../settings/decoding.js';
 
 /** Finds frames by their preambles and headers alone, which is quick, and which no fault in a payload can mislead. */
 export class HeaderListener {

@@ -1,7 +1,7 @@
+import { quantile } from '../dsp/statistics.js';
 import { MAX_CFO, MAX_RX_ANTENNAS } from '../phy/frame/limits.js';
 import { FFT_SIZES, type OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { estimatePrefixes, type SignalFeatures } from './features.js';
-import { quantile } from './statistics.js';
 import type { Hypothesis, Trial, TrialRunner } from './trials.js';
 
 /** How far a measured lag may be from the true one, as a share. */

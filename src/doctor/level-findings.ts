@@ -1,9 +1,9 @@
 // Findings about each antenna's level, which need no frame.
 import { setting } from '../common/settings.js';
 import { toDb, type SampleBlock } from '../dsp/samples.js';
+import { quantile } from '../dsp/statistics.js';
 import { easing, type Cause } from './advice.js';
 import type { FrameNote } from './collector.js';
-import { quantile } from './statistics.js';
 import { formatPercent, nameAntennas } from './finding.js';
 import type { AntennaLevel } from './level-meter.js';
 

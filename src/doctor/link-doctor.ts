@@ -1,11 +1,19 @@
-import type { Decoding } from './advice.js';
-import { SignalCollector } from './collector.js';
-import type { Finding } from './finding.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
-import type { ReceiveObserver } from '../stream/receive-loop.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { FrameReport } from '../phy/report.js';
+import { decodingOf, type Decoding } from '../settings/decoding.js';
+import type { ReceiveObserver } from '../stream/receive-step.js';
+import { describeSource } from '../stream/source.js';
+import type { RunContext } from './advice.js';
+import { SignalCollector } from './collector.js';
+import type { Finding } from './finding.js';
+
+/** A program's own source that does not describe itself gets the advice for a radio. */
+export function contextOf(source: SampleSource, decoding: Decoding): RunContext {
+  const { kind = 'radio', inUse } = describeSource(source);
+  return { ...decodingOf(decoding), kind, inUse };
+}
 
 /** Watches a reception, so that if it fails the command can say what `doctor` would. */
 export class LinkDoctor implements ReceiveObserver {
@@ -21,8 +29,7 @@ export class LinkDoctor implements ReceiveObserver {
   }
 
   onBlock(block: SampleBlock, lost: number): void {
-    this.collector.skip(lost);
-    this.collector.push(block);
+    this.collector.onBlock(block, lost);
   }
 
   onFrame(report: FrameReport): void {
@@ -31,7 +38,7 @@ export class LinkDoctor implements ReceiveObserver {
 
   /** Takes up to a few seconds. The analysis is loaded only now, since most runs never need it. */
   async findings(): Promise<Finding[]> {
-    const { diagnoseRun } = await import('./diagnose-run.js');
+    const { diagnoseRun } = await import('./diagnose-source.js');
     return diagnoseRun(this.collector.evidence(), this.source, this.decoding);
   }
 }

@@ -2,12 +2,12 @@
 import { Fft } from '../dsp/fft.js';
 import { Random } from '../dsp/random.js';
 import { blockLength, createBlock, fromDb, toDb, type SampleBlock } from '../dsp/samples.js';
+import { mean, range } from '../dsp/statistics.js';
 import { codeOf, shapeOfFrame } from '../phy/frame/air-codes.js';
 import { OfdmLayout, PREAMBLE_SYMBOLS, type OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { FrameDetail, FrameHeader } from '../phy/report.js';
 import { Transmitter } from '../phy/transmit/transmitter.js';
 import { meanDelaySamples } from '../recording/channels/tap-fit.js';
-import { average, range } from './statistics.js';
 import { energyOf } from './symptoms/phasors.js';
 import type { MeasuredFrame, TrialRunner } from './trials.js';
 
@@ -124,8 +124,8 @@ class Rehearsal {
 
 /** Draws the frames' SNRs together by as much as errors of measurement have spread them, or the worst would seem worse. */
 function withoutScatter(frames: readonly MeasuredFrame[]): MeasuredFrame[] {
-  const meanDb = average(frames.map(({ snrDb }) => snrDb));
-  const error = Math.min(1, SNR_ERROR_DB ** 2 / average(frames.map(({ snrDb }) => (snrDb - meanDb) ** 2)));
+  const meanDb = mean(frames.map(({ snrDb }) => snrDb));
+  const error = Math.min(1, SNR_ERROR_DB ** 2 / mean(frames.map(({ snrDb }) => (snrDb - meanDb) ** 2)));
   return frames.map((frame) => {
     const shiftDb = error * (meanDb - frame.snrDb);
     return { ...frame, snrDb: frame.snrDb + shiftDb, antennaSnrDb: frame.antennaSnrDb.map((db) => db + shiftDb) };

@@ -2,7 +2,9 @@
 import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
 import { formatHz } from '../common/units.js';
+import { complexSum, conjugateProduct, magnitude, squaredMagnitude } from '../dsp/complex.js';
 import { fromDb, toDb, type SampleBlock } from '../dsp/samples.js';
+import { groupBy, maxBy, mean, median, quantile, sumBy } from '../dsp/statistics.js';
 import { shapeOfFrame } from '../phy/frame/air-codes.js';
 import { OfdmLayout } from '../phy/frame/ofdm-layout.js';
 import type { FoundFrame } from '../phy/sync/found-frame.js';
@@ -13,8 +15,7 @@ import { nameAntennas, type FindingKind } from './finding.js';
 import { HeaderListener } from './header-listener.js';
 import { CARRIER_TRIES } from './hypotheses.js';
 import { usualSnrDb } from './level-findings.js';
-import { average, best, groupBy, median, quantile, total } from './statistics.js';
-import { against, correlate, powerOf, sizeOf, sumOf } from './symptoms/phasors.js';
+import { correlate } from './symptoms/phasors.js';
 import { FrameProbe } from './symptoms/probe.js';
 import { undo, type Trial, type TrialRunner } from './trials.js';
 
@@ -56,7 +57,7 @@ function pairUp(own: readonly FoundFrame[], references: readonly FoundFrame[]): 
       reference,
       lateSamples: frame.startSample - reference.startSample,
     }));
-    return pairs.length > 0 ? [best(pairs, ({ lateSamples }) => -Math.abs(lateSamples))] : [];
+    return pairs.length > 0 ? [maxBy(pairs, ({ lateSamples }) => -Math.abs(lateSamples))] : [];
   });
 }
 
@@ -76,8 +77,10 @@ function hearsPilots(samples: Float32Array, layout: OfdmLayout, frame: FoundFram
   });
   const payload = cells.slice(txAntennas).flat();
   const later = payload.slice(txAntennas * layout.pilotTones.length);
-  const product = sumOf(later, ({ value }, index) => against(value, payload[index].value));
-  return sizeOf(product) > (0.1 + 4 / Math.sqrt(later.length)) * total(later, ({ value }) => powerOf(value));
+  const product = complexSum(later, ({ value }, index) => conjugateProduct(value, payload[index].value));
+  return (
+    magnitude(product) > (0.1 + 4 / Math.sqrt(later.length)) * sumBy(later, ({ value }) => squaredMagnitude(value))
+  );
 }
 
 /** `heard` holds the samples of the antenna in question, and then those of the reference. */
@@ -98,7 +101,7 @@ function findSkew(pairs: readonly Pair[], heard: SampleBlock, layout: OfdmLayout
 
   const [first, last] = [pairs[0].lateSamples, lates[lates.length - 1]];
   const steady = Math.abs(last - first) < SKEW.least * prefix;
-  const size = Math.round(Math.abs(steady ? average(lates) : last));
+  const size = Math.round(Math.abs(steady ? mean(lates) : last));
   const timing = `${counted(size, 'sample')} (${Number(((1e6 * size) / sampleRateHz).toPrecision(3))} µs) ${late > 0 ? 'late' : 'early'}`;
   const start = `start all boards on one PPS, with ${setting('timeSource')} external`;
   return {
@@ -179,7 +182,7 @@ function isLopsided(samples: Float32Array): boolean {
 
 function isCopy(a: Float32Array, b: Float32Array): boolean {
   const { product, energies } = correlate(a, 0, b, 0, a.length / 2);
-  return powerOf(product) > (1 - 1e-9) * energies[0] * energies[1];
+  return squaredMagnitude(product) > (1 - 1e-9) * energies[0] * energies[1];
 }
 
 /** By each antenna's SNR and power in the frames. */
@@ -233,7 +236,7 @@ export function findOddAntennas(runner: TrialRunner, { samples, frames, hypothes
         Math.abs(own.carrierOffset - reference.carrierOffset) * layout.fftSize < CARRIER.harmful,
     ).length;
   const antennas = [...samples.keys()];
-  const reference = best(antennas, (a) => total(antennas, (b) => agreement(a, b)));
+  const reference = maxBy(antennas, (a) => sumBy(antennas, (b) => agreement(a, b)));
   const references = heard[reference];
   if (references.length === 0) return [];
   const snrDb = soloSnrDb(references);

@@ -1,18 +1,24 @@
 import { InputError } from '../common/errors.js';
 import { setting } from '../common/settings.js';
-import { blockLength } from '../dsp/samples.js';
+import { range } from '../dsp/statistics.js';
 import { MAX_RX_ANTENNAS } from '../phy/frame/limits.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { Receiver } from '../phy/receiver.js';
 import { reopenRecording, type Recording } from '../recording/recording.js';
+import { decodingOf, SINGLE_PASS, type Decoding } from '../settings/decoding.js';
 import type { Finding } from './finding.js';
+import { framesIn } from './trials.js';
 
 /** Per antenna and guess. The start of a recording is often silent. */
 const TRIAL_SAMPLES = 2 ** 21;
 const TRIAL_FRAMES = 4;
 
 /** The share of the first frames that decode when the file is read as that many antennas, one after another. */
-async function decodedShare(recording: Recording, channels: number, ofdm: OfdmSize | undefined): Promise<number> {
+async function decodedShare(
+  recording: Recording,
+  channels: number,
+  settings: Decoding & { ofdm?: OfdmSize },
+): Promise<number> {
   const planar = await reopenRecording(recording, { planar: true, channels, pickAntennas: undefined }).catch(
     (error: unknown) => {
       // The file itself says that it has another number of antennas.
@@ -21,34 +27,38 @@ async function decodedShare(recording: Recording, channels: number, ofdm: OfdmSi
   );
   if (!planar) return 0;
   const receiver = new Receiver({
+    ...settings,
+    ...SINGLE_PASS,
     antennas: channels,
     sampleRateHz: planar.sampleRateHz,
-    ofdm,
-    iterations: 1,
     onFrame() {},
   });
-  const seen = (): number => receiver.counters.framesOk + receiver.counters.framesFailed;
-  let read = 0;
+  const isEnough = (): boolean =>
+    receiver.counters.samples >= TRIAL_SAMPLES || framesIn(receiver.counters) >= TRIAL_FRAMES;
   for await (const { samples } of planar) {
     receiver.push(samples);
-    if ((read += blockLength(samples)) >= TRIAL_SAMPLES || seen() >= TRIAL_FRAMES) break;
+    if (isEnough()) break;
   }
-  if (read < TRIAL_SAMPLES && seen() < TRIAL_FRAMES) receiver.flush();
-  return receiver.counters.framesOk / Math.max(1, seen());
+  if (!isEnough()) receiver.flush();
+  return receiver.counters.framesOk / Math.max(1, framesIn(receiver.counters));
 }
 
 /**
  * For a recording of which no frame decoded: whether it holds one whole antenna after another, as NumPy's `tofile`
  * leaves an array shaped (antennas, samples). No excerpt can show that, so the file is opened again. A good CRC is proof.
  */
-export async function planarLayout(recording: Recording, ofdm?: OfdmSize): Promise<Finding | undefined> {
+export async function planarLayout(
+  recording: Recording,
+  ofdm: OfdmSize | undefined,
+  decoding: Decoding,
+): Promise<Finding | undefined> {
   const { rxAntennas, totalSamples, sampleRateHz, recordingRateHz } = recording;
   if (totalSamples === undefined) return undefined;
   const divides = (channels: number): boolean => sampleRateHz !== recordingRateHz || totalSamples % channels === 0;
-  const counts = Array.from({ length: MAX_RX_ANTENNAS - 1 }, (_, index) => index + 2).filter(divides);
+  const counts = range(2, MAX_RX_ANTENNAS + 1).filter(divides);
   let best: { channels: number; share: number } | undefined;
   for (const channels of rxAntennas > 1 ? [rxAntennas] : counts) {
-    const share = await decodedShare(recording, channels, ofdm);
+    const share = await decodedShare(recording, channels, { ...decodingOf(decoding), ofdm });
     // Every second antenna of four decodes as well, so the larger number wins a tie.
     if (share > 0 && share >= (best?.share ?? 0)) best = { channels, share };
   }

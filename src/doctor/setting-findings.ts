@@ -2,8 +2,8 @@
 import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
 import { formatHz, formatSi } from '../common/units.js';
+import { quantile } from '../dsp/statistics.js';
 import { MAX_CFO } from '../phy/frame/limits.js';
-import { quantile } from './statistics.js';
 import { easing, type Cause } from './advice.js';
 import type { Trial, TrialRunner } from './trials.js';
 

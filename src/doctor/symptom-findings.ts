@@ -3,6 +3,7 @@ import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
 import { formatHz } from '../common/units.js';
 import { blockLength, fromDb, toDb } from '../dsp/samples.js';
+import { mean, median, quantile } from '../dsp/statistics.js';
 import { shapeOfFrame } from '../phy/frame/air-codes.js';
 import { FFT_SIZES, OfdmLayout, type OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { easing, ONE_TRANSMIT_CLOCK, SHARE_A_CLOCK, sturdierMode, type Cause } from './advice.js';
@@ -11,7 +12,6 @@ import { formatPercent, nameAntennas } from './finding.js';
 import { HeaderListener } from './header-listener.js';
 import { leastSnrDb } from './needed-snr.js';
 import { describeOddities } from './odd-antennas.js';
-import { average, median, quantile } from './statistics.js';
 import { examineFrame } from './symptoms/examine-frame.js';
 import { FrameProbe } from './symptoms/probe.js';
 import type { Symptom, SymptomOf } from './symptoms/symptom.js';
@@ -194,7 +194,7 @@ const DESCRIBERS: { readonly [Kind in Symptom['kind']]: Describer<Kind> } = {
   interference(symptoms, { seenIn, sampleRateHz, frame }) {
     const bands = symptoms.flatMap(({ band }) => band ?? []);
     const narrow = bands.length >= symptoms.length / 3;
-    const share = average(symptoms.map((symptom) => symptom.share));
+    const share = mean(symptoms.map((symptom) => symptom.share));
     const steady = median(symptoms.map((symptom) => symptom.share)) === 1;
     const centreHz = median(bands.map(({ centre }) => centre)) * sampleRateHz + frame.cfoHz;
     const widthHz = median(bands.map(({ width }) => width)) * sampleRateHz;

@@ -4,7 +4,7 @@ import { blockLength, concatBlocks, createBlock, sliceBlock, swapIq, type Sample
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { Receiver } from '../phy/receiver.js';
 import type { FrameDetail, FrameReport, ReceiverCounters } from '../phy/report.js';
-import { decodingOf, type Decoding } from './advice.js';
+import { decodingOf, SINGLE_PASS, type Decoding } from '../settings/decoding.js';
 import { noteOf, type FrameNote } from './collector.js';
 
 /** A guess at what is wrong, given as the changes that would undo it. They are applied in this order. */
@@ -38,6 +38,11 @@ export interface Trial {
 
 const MOST_SAMPLES = 2 ** 18;
 const DETAILED_FRAMES = 16;
+
+/** The frames whose header was read. */
+export function framesIn({ framesOk, framesFailed }: ReceiverCounters): number {
+  return framesOk + framesFailed;
+}
 
 function regroup(block: SampleBlock, channels: number): SampleBlock {
   const samples = Math.floor((blockLength(block) * block.length) / channels);
@@ -110,7 +115,7 @@ export class TrialRunner {
     if (kept?.key === key) return kept.receiver;
     const receiver = new Receiver({
       ...decodingOf(this.decoding),
-      ...(!thorough && { iterations: 1 }),
+      ...(!thorough && SINGLE_PASS),
       antennas,
       ofdm,
       sampleRateHz: this.sampleRateHz,

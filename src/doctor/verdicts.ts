@@ -1,6 +1,6 @@
 // From the symptoms of single frames to the causes that they agree on.
+import { groupBy, quantile, sumBy } from '../dsp/statistics.js';
 import type { FrameNote } from './collector.js';
-import { groupBy, quantile, total } from './statistics.js';
 import type { Symptom } from './symptoms/symptom.js';
 
 /** A frame, and the symptom that explains its trouble, if it has any. */
@@ -46,7 +46,7 @@ function isProof(symptom: Symptom): boolean {
 }
 
 function weightOf(group: Group): number {
-  return total(group, ({ frame, symptom }) => (frame.decoded ? 1 : 2) + (isProof(symptom) ? WEIGHT_OF_PROOF : 0));
+  return sumBy(group, ({ frame, symptom }) => (frame.decoded ? 1 : 2) + (isProof(symptom) ? WEIGHT_OF_PROOF : 0));
 }
 
 function groupByCause(verdicts: readonly Verdict[]): Group[] {

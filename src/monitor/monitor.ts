@@ -15,9 +15,9 @@ import {
 import { InputError } from '../common/errors.js';
 import { startWorker } from '../common/workers.js';
 import { DECODER_NAMES, type DecoderName } from '../detect/detector.js';
-import { decodingOf } from '../doctor/advice.js';
+import { decodingOf } from '../settings/decoding.js';
 import type { Finding } from '../doctor/finding.js';
-import { contextOf } from '../doctor/source-context.js';
+import { contextOf } from '../doctor/link-doctor.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
 import type { ReceiveObserver } from '../stream/receive-loop.js';

@@ -1,8 +1,8 @@
 // A channel that does not hold still through a frame: a change of gain, one antenna's clock, phase noise, or movement.
+import { complexSum, conjugateProduct, magnitude, phase, phasor, squaredMagnitude } from '../../dsp/complex.js';
 import { toDb } from '../../dsp/samples.js';
-import { phasor } from '../../stbc/complex.js';
-import { average, best, chanceRatio, median, range, stretchSums, total } from '../statistics.js';
-import { against, angleOf, powerOf, sizeOf, sumOf } from './phasors.js';
+import { maxBy, mean, median, range, sumBy } from '../../dsp/statistics.js';
+import { chanceRatio, stretchSums } from '../statistics.js';
 import { levelOf, type Level, type PilotFit } from './pilot-fit.js';
 import type { Symptom } from './symptom.js';
 
@@ -30,15 +30,17 @@ class Levels {
   constructor({ probe, rows }: PilotFit) {
     const round = probe.place.txAntennas;
     this.levels = probe.antennas.map((rx) => rows.map((row) => levelOf(row.filter((cell) => cell.rx === rx))));
-    this.lastingRest = total(this.levels, (series) =>
-      total(series.slice(2 * round), ({ rest }, index) => {
+    this.lastingRest = sumBy(this.levels, (series) =>
+      sumBy(series.slice(2 * round), ({ rest }, index) => {
         const trust = Math.min(rows[index + round][0].trust, rows[index + 2 * round][0].trust);
-        return trust * sumOf(rest, (value, pilot) => against(value, series[index + round].rest[pilot]))[0];
+        return (
+          trust * complexSum(rest, (value, pilot) => conjugateProduct(value, series[index + round].rest[pilot]))[0]
+        );
       }),
     );
     const terms = 2 * (rows[0].length - probe.antennas.length);
     this.variances = rows.map(
-      (_, symbol) => total(this.levels, (series) => total(series[symbol].rest, powerOf)) / terms,
+      (_, symbol) => sumBy(this.levels, (series) => sumBy(series[symbol].rest, squaredMagnitude)) / terms,
     );
   }
 }
@@ -47,7 +49,7 @@ function findGainChange({ probe }: PilotFit, { levels, lastingRest, variances }:
   const count = variances.length;
   const sums = levels.map((series) => ({
     weight: stretchSums(series.map(({ weight }) => weight)),
-    size: stretchSums(series.map(({ gain, weight }) => weight * sizeOf(gain))),
+    size: stretchSums(series.map(({ gain, weight }) => weight * magnitude(gain))),
   }));
   const stepsOf = (start: number, end: number) =>
     sums.map(({ weight, size }) => {
@@ -55,24 +57,21 @@ function findGainChange({ probe }: PilotFit, { levels, lastingRest, variances }:
       const [inside, outside] = [size(start, end) / inner, (size(0, count) - size(start, end)) / outer];
       return { inside, outside, energy: ((inside - outside) ** 2 * inner * outer) / (inner + outer) || 0 };
     });
-  const energyOf = (start: number, end: number): number => total(stepsOf(start, end), ({ energy }) => energy);
+  const energyOf = (start: number, end: number): number => sumBy(stepsOf(start, end), ({ energy }) => energy);
   // Each edge in turn, which is far quicker than trying every stretch.
-  let [start, end] = [best(range(1, count), (at) => energyOf(at, count)), count];
+  let [start, end] = [maxBy(range(1, count), (at) => energyOf(at, count)), count];
   for (let pass = 0; pass < 2; pass++) {
     const others = range(1, count + 1).filter((at) => at !== start);
     const fixed = start;
-    const edge = best(others, (at) => energyOf(Math.min(at, fixed), Math.max(at, fixed)));
+    const edge = maxBy(others, (at) => energyOf(Math.min(at, fixed), Math.max(at, fixed)));
     [start, end] = [Math.min(edge, fixed), Math.max(edge, fixed)];
     const last = end;
-    start = best(range(1, end), (at) => energyOf(at, last));
+    start = maxBy(range(1, end), (at) => energyOf(at, last));
   }
 
   const steps = stepsOf(start, end);
   const energy = energyOf(start, end);
-  const noises = [
-    average(variances.slice(start, end)),
-    average([...variances.slice(0, start), ...variances.slice(end)]),
-  ];
+  const noises = [mean(variances.slice(start, end)), mean([...variances.slice(0, start), ...variances.slice(end)])];
   const variance = Math.max(...noises);
   if (!(energy > (STEP_SIGNIFICANCE + 4 * levels.length) * variance && energy > DOMINANCE * lastingRest))
     return undefined;
@@ -83,7 +82,7 @@ function findGainChange({ probe }: PilotFit, { levels, lastingRest, variances }:
     const jumps = sums.map(
       ({ weight, size }) => size(edge, to) / weight(edge, to) - size(from, edge) / weight(from, edge),
     );
-    const explained = total(steps, (step, index) => (step.energy * jumps[index]) / (step.inside - step.outside) || 0);
+    const explained = sumBy(steps, (step, index) => (step.energy * jumps[index]) / (step.inside - step.outside) || 0);
     return Math.abs(explained) / energy;
   };
   const { txAntennas } = probe.place;
@@ -91,7 +90,7 @@ function findGainChange({ probe }: PilotFit, { levels, lastingRest, variances }:
   if (!sudden && !(txAntennas > 1 && txAntennas * levels.length >= MANY_LINKS)) return undefined;
 
   const stepsDb = steps.map(({ inside, outside }) => 2 * toDb(inside / outside));
-  const stepDb = stepsDb[best([...steps.keys()], (index) => steps[index].energy)];
+  const stepDb = stepsDb[maxBy([...steps.keys()], (index) => steps[index].energy)];
   // The noise changes with the gain at most. Where it grows more, it is interference that makes the pilots seem larger.
   if (toDb(noises[0] / noises[1]) * Math.sign(stepDb) > Math.abs(stepDb) + NOISE_SLACK_DB) return undefined;
   if (stepDb < SILENCE_DB) return { kind: 'lost-samples', power: 1 };
@@ -108,10 +107,10 @@ function findOddPhase(
   const { txAntennas } = probe.place;
   if (levels.length < 2 || txAntennas < 2) return undefined;
   const energies = levels.map((series) =>
-    total(series, ({ gain, weight }, symbol) => rows[symbol][0].trust * (weight * gain[1] ** 2 - variances[symbol])),
+    sumBy(series, ({ gain, weight }, symbol) => rows[symbol][0].trust * (weight * gain[1] ** 2 - variances[symbol])),
   );
-  const energy = total(energies, (value) => value);
-  const noise = levels.length * total(variances, (variance, symbol) => rows[symbol][0].trust * variance);
+  const energy = sumBy(energies, (value) => value);
+  const noise = levels.length * sumBy(variances, (variance, symbol) => rows[symbol][0].trust * variance);
   if (!(energy > chanceRatio(rows.length / 2) * noise && energy > DOMINANCE * lastingRest)) return undefined;
   const antenna = probe.antennas[energies.indexOf(Math.max(...energies))];
   const power = (4 * energy) / (signal * rows.length * rows[0].length);
@@ -131,16 +130,16 @@ const CLOCK_SIGNIFICANCE = 100;
 export function findOddClock({ probe, turns, rows, noise, signal, change }: PilotFit): Symptom | undefined {
   if (turns.length < 2) return undefined;
   const tones = turns[0].map((_, pilot) => probe.pilotSubcarrier(pilot));
-  const spread = total(tones, (tone) => tone ** 2);
-  const slopes = turns.map((own) => total(tones, (tone, pilot) => tone * own[pilot]) / spread);
+  const spread = sumBy(tones, (tone) => tone ** 2);
+  const slopes = turns.map((own) => sumBy(tones, (tone, pilot) => tone * own[pilot]) / spread);
   const misfits = turns.flatMap((own, index) => {
-    const centre = average(own);
+    const centre = mean(own);
     return own.map((turn, pilot) => (turn - centre - slopes[index] * tones[pilot]) ** 2);
   });
   // The Cramér-Rao bound for the frequency of a tone.
-  const variance = Math.max(2 * average(misfits), (6 * noise) / (signal * rows.length ** 3));
-  const usual = slopes.length === 2 ? best(slopes, (slope) => -Math.abs(slope)) : median(slopes);
-  const odd = best([...slopes.keys()], (index) => Math.abs(slopes[index] - usual));
+  const variance = Math.max(2 * mean(misfits), (6 * noise) / (signal * rows.length ** 3));
+  const usual = slopes.length === 2 ? maxBy(slopes, (slope) => -Math.abs(slope)) : median(slopes);
+  const odd = maxBy([...slopes.keys()], (index) => Math.abs(slopes[index] - usual));
   const energy = (slopes[odd] - usual) ** 2 * spread;
   const power = (energy * rows.length ** 2) / (3 * tones.length);
   return energy > CLOCK_SIGNIFICANCE * variance && power > (10 * DOMINANCE * change) / signal
@@ -164,14 +163,14 @@ export function findTransmitDrift({
   signal,
 }: PilotFit): Symptom | undefined {
   const round = txTurns.length;
-  const powers = txTurns.map((_, tx) => total(links, ([cell]) => (cell.tx === tx ? powerOf(cell.gain) : 0)));
+  const powers = txTurns.map((_, tx) => sumBy(links, ([cell]) => (cell.tx === tx ? squaredMagnitude(cell.gain) : 0)));
   const strongest = powers.indexOf(Math.max(...powers));
   const heard = [...powers.keys()].filter((tx) => (powers[tx] * round * rounds) / links.length > 10 * noise);
-  const apart = (tx: number): number => angleOf(phasor(round * (txTurns[tx] - txTurns[strongest]))) / round;
+  const apart = (tx: number): number => phase(phasor(round * (txTurns[tx] - txTurns[strongest]))) / round;
   const turn = Math.max(0, ...heard.map((tx) => Math.abs(apart(tx))));
   const power =
-    total(heard, (tx) => powers[tx] * Math.min(1, (apart(tx) * probe.symbols) ** 2 / 12)) /
-    total(powers, (value) => value);
+    sumBy(heard, (tx) => powers[tx] * Math.min(1, (apart(tx) * probe.symbols) ** 2 / 12)) /
+    sumBy(powers, (value) => value);
   return rounds > 3 &&
     turn * probe.symbols > LEAST_DRIFT &&
     power * signal > Math.max(DRIFT_DOMINANCE * change, noise / 4)
@@ -211,7 +210,7 @@ export function findPhaseNoise({ probe, phases, rows, noise, signal }: PilotFit)
   const round = probe.place.txAntennas;
   // Second differences, which a smooth change does not reach.
   const bends = range(3 * round, phases.length).map(
-    (at) => angleOf(phasor(phases[at] - 2 * phases[at - round] + phases[at - 2 * round])) ** 2,
+    (at) => phase(phasor(phases[at] - 2 * phases[at - round] + phases[at - 2 * round])) ** 2,
   );
   if (bends.length < 6) return undefined;
   // The median of a squared Gaussian is 0.455 of its mean.

@@ -1,7 +1,7 @@
 // An echo that is later than the cyclic prefix carries each symbol into those that follow.
-import { add, multiply, scale, ZERO, type Complex } from '../../stbc/complex.js';
-import { best, chanceRatio, median, range, total } from '../statistics.js';
-import { against, powerOf } from './phasors.js';
+import { add, conjugateProduct, multiply, scale, squaredMagnitude, ZERO, type Complex } from '../../dsp/complex.js';
+import { maxBy, median, range, sumBy } from '../../dsp/statistics.js';
+import { chanceRatio } from '../statistics.js';
 import { errorOf, type PilotFit } from './pilot-fit.js';
 import { fftOf, LONGEST_ECHO, type FrameProbe } from './probe.js';
 import type { Symptom } from './symptom.js';
@@ -22,7 +22,7 @@ function delayProfile(probe: FrameProbe): number[] {
   const { layout, antennas, place } = probe;
   const { fftSize, edge, subcarriers } = layout;
   const taper = (subcarrier: number): number => Math.cos((Math.PI * subcarrier) / (2 * edge + 2)) ** 2;
-  const taperEnergy = total(range(-edge, edge + 1), (subcarrier) => taper(subcarrier) ** 2);
+  const taperEnergy = sumBy(range(-edge, edge + 1), (subcarrier) => taper(subcarrier) ** 2);
   const links = antennas.length * place.txAntennas;
   const powers = Array<number>(fftSize).fill(0);
   antennas.forEach((_, antenna) => {
@@ -30,7 +30,7 @@ function delayProfile(probe: FrameProbe): number[] {
     for (let symbol = 0; symbol < place.txAntennas; symbol++) {
       subcarriers.forEach((subcarrier, tone) => {
         const { value, tx } = probe.trainingOf(symbol, tone);
-        responses[tx].set(subcarrier, against(probe.spectra[symbol][antenna](subcarrier), value));
+        responses[tx].set(subcarrier, conjugateProduct(probe.spectra[symbol][antenna](subcarrier), value));
       });
     }
     for (const response of responses) {
@@ -41,7 +41,7 @@ function delayProfile(probe: FrameProbe): number[] {
         bins.set(scale(taper(subcarrier), gain), 2 * (subcarrier & (fftSize - 1)));
       const taps = fftOf(fftSize).inverse(bins);
       for (let delay = 0; delay < fftSize; delay++)
-        powers[delay] += (powerOf([taps[2 * delay], taps[2 * delay + 1]]) * fftSize) / (taperEnergy * links);
+        powers[delay] += (squaredMagnitude([taps[2 * delay], taps[2 * delay + 1]]) * fftSize) / (taperEnergy * links);
     }
   });
   return powers;
@@ -62,19 +62,19 @@ function findNearEchoes({ probe, noise, signal }: PilotFit): Symptom | undefined
     const overlap = beyond > BLUR_SAMPLES ? beyond / fftSize : 0;
     // Of such a path 1 - overlap stays in the window, and the rest of its power is noise.
     const harm = 1 / (1 - Math.min(overlap, 0.5)) ** 2 - 1;
-    const ghosts = total(range(1, txAntennas), (copy) => powerAt(delay + Math.round((copy * fftSize) / txAntennas)));
+    const ghosts = sumBy(range(1, txAntennas), (copy) => powerAt(delay + Math.round((copy * fftSize) / txAntennas)));
     return { delay, harm, power: powerAt(delay) - floor - TRAINING_GHOST * Math.max(0, ghosts - txAntennas * floor) };
   });
-  const harm = total(paths, (path) => path.harm * path.power);
+  const harm = sumBy(paths, (path) => path.harm * path.power);
   // Neighbouring delays share their noise, and so do antennas where the noise is the signal's own.
   const looks = (txAntennas * Math.sqrt(probe.antennas.length)) / 2.5;
   const sigmas =
-    total(paths, (path) => Math.min(path.harm, 0.3) * path.power) /
-    (floor * Math.sqrt(total(paths, (path) => Math.min(path.harm, 0.3) ** 2) / looks));
-  const late = best(paths, (path) => (path.harm > 0 ? path.power * Math.sqrt(path.harm) : -Infinity));
+    sumBy(paths, (path) => Math.min(path.harm, 0.3) * path.power) /
+    (floor * Math.sqrt(sumBy(paths, (path) => Math.min(path.harm, 0.3) ** 2) / looks));
+  const late = maxBy(paths, (path) => (path.harm > 0 ? path.power * Math.sqrt(path.harm) : -Infinity));
   const standsOut = late.power > (chanceRatio(2.5 * looks) - 1) * floor;
   if (!(harm > LEAST_SHARE * noise && (sigmas > LEAST_SIGMAS || standsOut))) return undefined;
-  const main = best(paths, ({ harm, power }) => (harm === 0 ? power : -Infinity));
+  const main = maxBy(paths, ({ harm, power }) => (harm === 0 ? power : -Infinity));
   // With next to nothing inside the window, it is the window that is misplaced.
   if (main.power < late.power / 4) return undefined;
   const delaySamples = Math.max(prefix + 1, Math.abs(late.delay - main.delay));
@@ -101,17 +101,17 @@ function findFarEchoes({ probe, links, noise, signal, rounds }: PilotFit): Sympt
       errors[index].forEach((error, at) => {
         const { symbol, pilot } = link[at + 1];
         if (symbol - lag < txAntennas || symbol - lag >= sent.length) return;
-        echo = add(echo, against(error, sent[symbol - lag][pilot]));
-        own += powerOf(error);
+        echo = add(echo, conjugateProduct(error, sent[symbol - lag][pilot]));
+        own += squaredMagnitude(error);
         count++;
       });
-      explained += powerOf(echo) / count || 0;
+      explained += squaredMagnitude(echo) / count || 0;
       chance += own / count || 0;
       energy += own;
     });
     return { lag, ratio: explained / chance || 0, share: (explained - chance) / energy };
   });
-  const { lag, ratio, share } = best(tries, (found) => found.ratio);
+  const { lag, ratio, share } = maxBy(tries, (found) => found.ratio);
   if (!(ratio > chanceRatio(pilotTones.length * txAntennas) && share > LEAST_SHARE)) return undefined;
   return { kind: 'long-echoes', delaySamples: Math.abs(lag) * symbolSamples, power: noise / signal };
 }
@@ -124,7 +124,7 @@ function findRepeat({ probe, noise, signal }: PilotFit): Symptom | undefined {
   const own = range(0, probe.place.slots).flatMap((slot) => [0, fftSize].map((lag) => slot * symbolSamples + lag));
   const lags = range(prefix + 4, LONGEST_ECHO).filter((lag) => own.every((at) => Math.abs(lag - at) > prefix / 2));
   if (lags.length === 0) return undefined;
-  const lag = best(lags, (at) => shares[at]);
+  const lag = maxBy(lags, (at) => shares[at]);
   const around = Math.max(chance, median(shares.slice(Math.max(prefix, lag - prefix), lag + prefix)));
   const least = Math.max(SIMILARITY.peak, 1.2 * chanceRatio(Math.min(probe.antennas.length, probe.place.txAntennas)));
   return shares[lag] > least * around && shares[lag] > (SIMILARITY.share * noise) / (signal + noise)

@@ -1,5 +1,5 @@
 import { fromDb } from '../../dsp/samples.js';
-import { average, best } from '../statistics.js';
+import { maxBy, mean } from '../../dsp/statistics.js';
 import { findLevelChange, findMovement, findOddClock, findPhaseNoise, findTransmitDrift } from './channel-change.js';
 import { findEchoes, findLateCopy } from './echoes.js';
 import { findBursts, findCommonNoise, findNeighbour, hitsOnePilot, silentTones } from './interference.js';
@@ -28,7 +28,7 @@ const LEAST_DISTORTION = 3;
 function findOverdrive({ probe, noise, signal, rounds }: PilotFit, addedNoise: number): Symptom | undefined {
   const { tones, fftSize } = probe.layout;
   // The receiver corrects flaws of the front end that the fit here does not, so its SNR must agree.
-  const left = tones / fftSize / average(probe.antennas.map((rx) => fromDb(probe.place.antennaSnrDb[rx])));
+  const left = tones / fftSize / mean(probe.antennas.map((rx) => fromDb(probe.place.antennaSnrDb[rx])));
   const power = Math.min(left, noise / signal);
   return rounds > 2 && power > (LEAST_DISTORTION * addedNoise) / signal
     ? { kind: 'distortion', source: 'amplifier', power }
@@ -46,7 +46,7 @@ export function examineFrame(probe: FrameProbe, leastPower: number, overlap?: Ov
 
   const fit = new PilotFit(probe);
   const silent = silentTones(probe);
-  const addedNoise = Math.min(average(silent), fit.usualPrefixNoise);
+  const addedNoise = Math.min(mean(silent), fit.usualPrefixNoise);
   const pilotsMislead = hitsOnePilot(fit);
   const channelChange = (): Symptom | undefined => {
     const change = pilotsMislead ? undefined : (findTransmitDrift(fit) ?? findMovement(fit));
@@ -56,7 +56,7 @@ export function examineFrame(probe: FrameProbe, leastPower: number, overlap?: Ov
   const rivals = (): Symptom | undefined => {
     const bursts = findBursts(fit);
     if (bursts?.kind === 'gain-change') return bursts;
-    return best([findNeighbour(fit, silent), bursts, channelChange()], (symptom) => symptom?.power ?? 0);
+    return maxBy([findNeighbour(fit, silent), bursts, channelChange()], (symptom) => symptom?.power ?? 0);
   };
   const candidates = [
     () => (pilotsMislead ? undefined : findLevelChange(fit)),

@@ -1,9 +1,9 @@
 // Another signal on top of ours shows as noise that comes and goes, keeps to a few tones, or comes from one direction.
+import { complexSum, conjugateProduct, magnitude, scale, squaredMagnitude, type Complex } from '../../dsp/complex.js';
 import { toDb } from '../../dsp/samples.js';
+import { groupBy, mean, median, quantile, range, sumBy } from '../../dsp/statistics.js';
 import { firstPreambleSymbol } from '../../phy/frame/known-symbols.js';
-import { scale, type Complex } from '../../stbc/complex.js';
-import { average, chanceRatio, groupBy, median, quantile, range, total } from '../statistics.js';
-import { against, powerOf, sizeOf, sumOf } from './phasors.js';
+import { chanceRatio } from '../statistics.js';
 import { errorOf, levelOf, type FittedCell, type PilotFit } from './pilot-fit.js';
 import type { FrameProbe, Spectrum } from './probe.js';
 import type { Band, Symptom } from './symptom.js';
@@ -22,7 +22,7 @@ const OWN_SPILL = 0.003;
 const NARROW = { tones: 0.4, power: 0.7 };
 
 function smoothed(values: readonly number[], span: number): number[] {
-  return range(0, values.length - span + 1).map((start) => average(values.slice(start, start + span)));
+  return range(0, values.length - span + 1).map((start) => mean(values.slice(start, start + span)));
 }
 
 /** The mean that noise has if this is its lower quartile, when each value averages so many terms. */
@@ -35,7 +35,7 @@ function subcarriersOf({ layout: { edge } }: FrameProbe): number[] {
 }
 
 function powerAt(spectra: readonly Spectrum[], subcarrier: number): number {
-  return total(spectra, (spectrum) => powerOf(spectrum(subcarrier))) / spectra.length;
+  return sumBy(spectra, (spectrum) => squaredMagnitude(spectrum(subcarrier))) / spectra.length;
 }
 
 /** The run of tones round the peak of the added power, if it holds most of it. */
@@ -46,11 +46,11 @@ function narrowBand(probe: FrameProbe, added: readonly number[]): Band | undefin
   let [low, high] = [peak, peak];
   while (inside(low - 1) || inside(low - 2)) low--;
   while (inside(high + 1) || inside(high + 2)) high++;
-  const held = total(added.slice(low, high + 1), (power) => power);
-  if (high - low > NARROW.tones * added.length || !(held > NARROW.power * total(added, (power) => power)))
+  const held = sumBy(added.slice(low, high + 1), (power) => power);
+  if (high - low > NARROW.tones * added.length || !(held > NARROW.power * sumBy(added, (power) => power)))
     return undefined;
   const { fftSize } = probe.layout;
-  const centre = total(subcarriersOf(probe).slice(low, high + 1), (tone, index) => tone * added[low + index]) / held;
+  const centre = sumBy(subcarriersOf(probe).slice(low, high + 1), (tone, index) => tone * added[low + index]) / held;
   return { centre: centre / fftSize, width: (high - low + 1) / fftSize };
 }
 
@@ -61,7 +61,7 @@ const AMPLIFIED = { match: 0.75, level: 1.5 };
 function findAmplified(cells: readonly FittedCell[]): Symptom | undefined {
   const { gain, weight } = levelOf(cells);
   const [level] = gain;
-  const energy = total(cells, ({ value }) => powerOf(value));
+  const energy = sumBy(cells, ({ value }) => squaredMagnitude(value));
   return level > AMPLIFIED.level && level ** 2 * weight > AMPLIFIED.match * energy
     ? { kind: 'gain-change', power: (1 - 1 / level) ** 2, stepDb: 2 * toDb(level) }
     : undefined;
@@ -87,11 +87,11 @@ export function findBursts({ probe, rows, addedNoise, signal }: PilotFit): Sympt
 
   const spared = range(0, probe.symbols).filter((symbol) => !isHit(symbol));
   const meanPower = (symbols: number[], subcarrier: number): number =>
-    average(symbols.map((symbol) => powerAt(probe.spectra[symbol], subcarrier)));
+    mean(symbols.map((symbol) => powerAt(probe.spectra[symbol], subcarrier)));
   const added = subcarriersOf(probe).map((subcarrier) => meanPower(hit, subcarrier) - meanPower(spared, subcarrier));
   // The data's own power varies, and hides a weak neighbour's shape.
   const shows = Math.min(hit.length, spared.length) >= BURST_SYMBOLS && Math.max(...added) > 2 * signal;
-  const power = Math.max(average(hit.map((symbol) => addedNoise[symbol])) - usual, shows ? average(added) : 0) / signal;
+  const power = Math.max(mean(hit.map((symbol) => addedNoise[symbol])) - usual, shows ? mean(added) : 0) / signal;
   const band = shows ? narrowBand(probe, added) : undefined;
   return { kind: 'interference', power, share: hit.length / probe.symbols, band };
 }
@@ -119,9 +119,9 @@ export function findNeighbour(
   const added = silent.map((noise) => noise - usual);
   const band = narrowBand(probe, added);
   // If the prefixes do not hear it, it left after the preamble, or it is a bare tone, which the receiver removes.
-  const lasts = usualPrefixNoise > 0.15 * average(added);
+  const lasts = usualPrefixNoise > 0.15 * mean(added);
   const plain = band ?? quantile(noises, 0.8) > LEAST_NEIGHBOUR.wide * usual;
-  const power = average(added) / signal;
+  const power = mean(added) / signal;
   return plain && lasts && power > OWN_SPILL ? { kind: 'interference', power, share: 1, band } : undefined;
 }
 
@@ -131,12 +131,12 @@ const LONE_PILOT = { power: 10, share: 2 };
 /** Whether one pilot tone wavers in size far more than the rest. A change of gain or of the channel would reach them all. */
 export function hitsOnePilot({ links }: PilotFit): boolean {
   const tones = [...groupBy(links, ([{ pilot }]) => pilot).values()].map((own) => {
-    const sizes = own.map((link) => link.map(({ value }) => sizeOf(value)));
-    const wavering = total(sizes, (link) => {
-      const mean = average(link);
-      return total(link, (size) => (size - mean) ** 2);
+    const sizes = own.map((link) => link.map(({ value }) => magnitude(value)));
+    const wavering = sumBy(sizes, (link) => {
+      const usual = mean(link);
+      return sumBy(link, (size) => (size - usual) ** 2);
     });
-    return { wavering, share: wavering / total(sizes.flat(), (size) => size ** 2) };
+    return { wavering, share: wavering / sumBy(sizes.flat(), (size) => size ** 2) };
   });
   const [worst, ...others] = tones.sort((a, b) => b.wavering - a.wavering);
   return (
@@ -157,8 +157,8 @@ function coherence(
   const [a, b] = pair.map((rx) =>
     cells.filter((cell) => cell.rx === rx).map((cell) => scale(cell.trust, valueOf(cell))),
   );
-  const product = sumOf(a, (value, index) => against(value, b[index]));
-  return powerOf(product) / (total(a, powerOf) * total(b, powerOf)) || 0;
+  const product = complexSum(a, (value, index) => conjugateProduct(value, b[index]));
+  return squaredMagnitude(product) / (sumBy(a, squaredMagnitude) * sumBy(b, squaredMagnitude)) || 0;
 }
 
 /** Steady interference across the band differs from noise only in that the antennas hear the same thing. */
@@ -168,7 +168,7 @@ export function findCommonNoise({ probe, rows, noise, signal, usualPrefixNoise }
   const tones = [...groupBy(rows.flat(), ({ pilot }) => pilot).values()];
   const pairs = antennas.flatMap((a) => antennas.filter((b) => b > a).map((b) => [a, b]));
   const meanOf = (valueOf: (cell: FittedCell) => Complex): number =>
-    median(tones.map((cells) => average(pairs.map((pair) => coherence(cells, pair, valueOf)))));
+    median(tones.map((cells) => mean(pairs.map((pair) => coherence(cells, pair, valueOf)))));
   const shared = meanOf(errorOf);
   // The signal's own flaws come from where the signal does.
   const ofSignal = meanOf(({ gain }) => gain);

@@ -1,27 +1,7 @@
+import type { Complex } from '../../dsp/complex.js';
 import { KNOWN_IM, KNOWN_RE } from '../../phy/frame/known-symbols.js';
-import type { Complex } from '../../stbc/complex.js';
 
-export const powerOf = (z: Complex): number => z[0] * z[0] + z[1] * z[1];
-export const sizeOf = (z: Complex): number => Math.sqrt(powerOf(z));
-export const angleOf = (z: Complex): number => Math.atan2(z[1], z[0]);
-export const minus = (a: Complex, b: Complex): Complex => [a[0] - b[0], a[1] - b[1]];
 export const knownValue = (index: number): Complex => [KNOWN_RE[index], KNOWN_IM[index]];
-
-/** a b* */
-export function against(a: Complex, b: Complex): Complex {
-  return [a[0] * b[0] + a[1] * b[1], a[1] * b[0] - a[0] * b[1]];
-}
-
-export function sumOf<Item>(items: readonly Item[], valueOf: (item: Item, index: number) => Complex): Complex {
-  let re = 0;
-  let im = 0;
-  for (let index = 0; index < items.length; index++) {
-    const value = valueOf(items[index], index);
-    re += value[0];
-    im += value[1];
-  }
-  return [re, im];
-}
 
 /** The sum of a[n] b*[n] over `count` samples of two arrays of I, Q pairs, and the energy of each. */
 export function correlate(

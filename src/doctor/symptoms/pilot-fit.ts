@@ -1,6 +1,17 @@
-import { add, multiply, phasor, scale, ZERO, type Complex } from '../../stbc/complex.js';
-import { best, groupBy, median, quantile, range, total } from '../statistics.js';
-import { against, angleOf, minus, powerOf, sumOf } from './phasors.js';
+import {
+  add,
+  complexSum,
+  conjugateProduct,
+  multiply,
+  phase,
+  phasor,
+  scale,
+  squaredMagnitude,
+  subtract,
+  ZERO,
+  type Complex,
+} from '../../dsp/complex.js';
+import { groupBy, maxBy, median, quantile, range, sumBy } from '../../dsp/statistics.js';
 import type { Cell, FrameProbe } from './probe.js';
 
 export interface FittedCell extends Cell {
@@ -20,12 +31,12 @@ export interface Level {
 }
 
 export function levelOf(cells: readonly FittedCell[]): Level {
-  const weight = total(cells, ({ gain }) => powerOf(gain)) || Number.MIN_VALUE;
+  const weight = sumBy(cells, ({ gain }) => squaredMagnitude(gain)) || Number.MIN_VALUE;
   const gain = scale(
     1 / weight,
-    sumOf(cells, (cell) => against(cell.value, cell.gain)),
+    complexSum(cells, (cell) => conjugateProduct(cell.value, cell.gain)),
   );
-  return { gain, weight, rest: cells.map((cell) => minus(cell.value, multiply(gain, cell.gain))) };
+  return { gain, weight, rest: cells.map((cell) => subtract(cell.value, multiply(gain, cell.gain))) };
 }
 
 /** A symbol is trusted fully while its noise is within so many times that of the quieter ones. */
@@ -44,11 +55,11 @@ function hiddenBursts(probe: FrameProbe): number[] {
   const round = probe.place.txAntennas;
   const channel = new Map<number, Complex>();
   const misfits = cells.map((row) => {
-    const misfit = total(antennas, (antenna) => {
+    const misfit = sumBy(antennas, (antenna) => {
       const own = row.filter(({ rx, link }) => rx === antenna && channel.has(link));
       const before = own.map(({ link }) => channel.get(link) ?? ZERO);
-      const [energy, earlier] = [total(own, ({ value }) => powerOf(value)), total(before, powerOf)];
-      const shared = powerOf(sumOf(own, ({ value }, index) => against(value, before[index])));
+      const [energy, earlier] = [sumBy(own, ({ value }) => squaredMagnitude(value)), sumBy(before, squaredMagnitude)];
+      const shared = squaredMagnitude(complexSum(own, ({ value }, index) => conjugateProduct(value, before[index])));
       return energy - shared / earlier || 0;
     });
     for (const { link, value } of row) channel.set(link, value);
@@ -64,7 +75,7 @@ function hiddenBursts(probe: FrameProbe): number[] {
 }
 
 export function errorOf({ value, gain }: FittedCell): Complex {
-  return minus(value, gain);
+  return subtract(value, gain);
 }
 
 /**
@@ -124,10 +135,14 @@ export class PilotFit {
 
     const cells = this.rows.flat();
     const rounds = cells.length / this.links.length;
-    const errors = total(cells, (cell) => cell.trust * powerOf(errorOf(cell))) / total(cells, ({ trust }) => trust);
+    const errors =
+      sumBy(cells, (cell) => cell.trust * squaredMagnitude(errorOf(cell))) / sumBy(cells, ({ trust }) => trust);
     this.noise = this.difference(1);
     this.change = (errors * rounds) / (rounds - 1) - this.noise;
-    this.signal = Math.max(total(cells, ({ gain }) => powerOf(gain)) / cells.length + this.change, 1e-3 * this.noise);
+    this.signal = Math.max(
+      sumBy(cells, ({ gain }) => squaredMagnitude(gain)) / cells.length + this.change,
+      1e-3 * this.noise,
+    );
   }
 
   get rounds(): number {
@@ -145,7 +160,7 @@ export class PilotFit {
     for (const link of this.links) {
       for (let index = lag; index < link.length; index++) {
         const weight = Math.min(link[index].trust, link[index - lag].trust);
-        sum += weight * powerOf(minus(link[index].value, link[index - lag].value));
+        sum += weight * squaredMagnitude(subtract(link[index].value, link[index - lag].value));
         weights += 2 * weight;
       }
     }
@@ -163,13 +178,16 @@ export class PilotFit {
         for (const link of links) {
           for (let index = 1 + lag; index < link.length; index++) {
             const early = link[index - lag];
-            product = add(product, scale(link[index].trust * early.trust, against(link[index].value, early.value)));
+            product = add(
+              product,
+              scale(link[index].trust * early.trust, conjugateProduct(link[index].value, early.value)),
+            );
           }
         }
-        turn += angleOf(against(product, phasor(turn * lag * this.round))) / (lag * this.round);
+        turn += phase(conjugateProduct(product, phasor(turn * lag * this.round))) / (lag * this.round);
       }
       for (const link of links) {
-        for (const cell of link) cell.value = against(cell.value, phasor(turn * cell.symbol));
+        for (const cell of link) cell.value = conjugateProduct(cell.value, phasor(turn * cell.symbol));
       }
       turns.set(group, turn);
     }
@@ -182,9 +200,9 @@ export class PilotFit {
       const pairs = links.filter(({ length }) => length > 1);
       const step = ([training, next]: readonly FittedCell[], turns: number): Complex =>
         multiply(training.value, phasor((2 * Math.PI * turns * (next.symbol - training.symbol)) / this.round));
-      const turns = best(
+      const turns = maxBy(
         range(0, this.round),
-        (count) => sumOf(pairs, (link) => against(step(link, count), link[1].value))[0],
+        (count) => complexSum(pairs, (link) => conjugateProduct(step(link, count), link[1].value))[0],
       );
       for (const link of pairs) link[0].value = step(link, turns);
     }
@@ -194,10 +212,10 @@ export class PilotFit {
     this.averageLinks();
     for (let round = 0; round < PHASE_ROUNDS; round++) {
       this.rows.forEach((row, symbol) => {
-        const phase = angleOf(sumOf(row, ({ value, gain }) => against(value, gain)));
-        const back = phasor(-phase);
+        const turn = phase(complexSum(row, ({ value, gain }) => conjugateProduct(value, gain)));
+        const back = phasor(-turn);
         for (const cell of row) cell.value = multiply(cell.value, back);
-        this.phases[symbol] += phase;
+        this.phases[symbol] += turn;
       });
       this.averageLinks();
     }
@@ -206,8 +224,8 @@ export class PilotFit {
   private averageLinks(): void {
     for (const link of this.links) {
       const gain = scale(
-        1 / total(link, ({ trust }) => trust),
-        sumOf(link, ({ value, trust }) => scale(trust, value)),
+        1 / sumBy(link, ({ trust }) => trust),
+        complexSum(link, ({ value, trust }) => scale(trust, value)),
       );
       for (const cell of link) cell.gain = gain;
     }

@@ -1,12 +1,12 @@
+import { complexSum, conjugateProduct, magnitude, type Complex } from '../../dsp/complex.js';
 import { Fft } from '../../dsp/fft.js';
 import { Oscillator } from '../../dsp/oscillator.js';
 import { blockLength, fromDb, type SampleBlock } from '../../dsp/samples.js';
-import * as known from '../../phy/frame/known-symbols.js';
+import { maxBy, median, range, sumBy } from '../../dsp/statistics.js';
+import { pilotAntenna, pilotValue, trainingSymbol, trainingValue } from '../../phy/frame/known-symbols.js';
 import { MAX_RX_ANTENNAS } from '../../phy/frame/limits.js';
 import { PREAMBLE_SYMBOLS, type OfdmLayout } from '../../phy/frame/ofdm-layout.js';
-import type { Complex } from '../../stbc/complex.js';
-import { best, median, range, total } from '../statistics.js';
-import { against, energyOf, knownValue, sizeOf, sumOf } from './phasors.js';
+import { energyOf, knownValue } from './phasors.js';
 
 /** Where the receiver found a frame. */
 export interface FramePlace {
@@ -96,7 +96,7 @@ export class FrameProbe {
     const first = range(-layout.headerSymbols, Math.min(this.symbols, TIMING_SYMBOLS));
     const step = Math.ceil(prefix / 16);
     const offsets = range(0, Math.floor((3 * prefix) / step)).map((index) => index * step - prefix);
-    const clean = best(offsets, (offset) => this.repetition(first, offset, this.cleanSamples));
+    const clean = maxBy(offsets, (offset) => this.repetition(first, offset, this.cleanSamples));
     this.windowOffset = clean + (this.cleanSamples >> 1);
     this.spectra = range(0, this.symbols).map((symbol) => this.spectraAt(symbol));
     this.cells = this.spectra.map((spectra, symbol) => this.cellsOf(spectra, symbol));
@@ -129,14 +129,14 @@ export class FrameProbe {
     const { layout } = this;
     const { txAntennas } = this.place;
     if (symbol < txAntennas) return this.trainingOf(symbol, layout.pilotTones[pilot]);
-    const value = knownValue(known.pilotValue(layout, symbol - txAntennas, pilot));
-    return { value, tx: known.pilotAntenna(symbol - txAntennas, pilot, txAntennas) };
+    const value = knownValue(pilotValue(layout, symbol - txAntennas, pilot));
+    return { value, tx: pilotAntenna(symbol - txAntennas, pilot, txAntennas) };
   }
 
   trainingOf(symbol: number, tone: number): { value: Complex; tx: number } {
     const { txAntennas } = this.place;
-    const tx = (symbol + txAntennas - known.trainingSymbol(tone, 0, txAntennas)) % txAntennas;
-    return { value: knownValue(known.trainingValue(this.layout, symbol, tone)), tx };
+    const tx = (symbol + txAntennas - trainingSymbol(tone, 0, txAntennas)) % txAntennas;
+    return { value: knownValue(trainingValue(this.layout, symbol, tone)), tx };
   }
 
   pilotSubcarrier(pilot: number): number {
@@ -152,7 +152,7 @@ export class FrameProbe {
       const subcarrier = this.pilotSubcarrier(pilot);
       this.antennas.forEach((rx, index) => {
         const link = this.linkOf(pilot, tx, rx);
-        cells.push({ symbol, pilot, tx, rx, link, value: against(spectra[index](subcarrier), value) });
+        cells.push({ symbol, pilot, tx, rx, link, value: conjugateProduct(spectra[index](subcarrier), value) });
       });
     }
     return cells;
@@ -164,7 +164,7 @@ export class FrameProbe {
 
   power(symbol: number): number {
     const [start, count] = [this.startOf(symbol), this.layout.symbolSamples];
-    return total(this.samples, (samples) => energyOf(samples, start, count)) / (count * this.samples.length);
+    return sumBy(this.samples, (samples) => energyOf(samples, start, count)) / (count * this.samples.length);
   }
 
   /** The signal cancels between a prefix and the end of its symbol. What remains was added on the way. */
@@ -173,10 +173,10 @@ export class FrameProbe {
     const energy = this.compare(symbol, this.windowOffset - (cleanSamples >> 1), cleanSamples, [
       ...this.samples.keys(),
     ]);
-    const product = sumOf(this.samples, (_, at) => [this.products[2 * at], this.products[2 * at + 1]]);
+    const product = complexSum(this.samples, (_, at) => [this.products[2 * at], this.products[2 * at + 1]]);
     // Fitting the phase between the two takes half of one term.
     const terms = cleanSamples * this.samples.length - 0.5;
-    return (Math.max(0, energy - sizeOf(product)) / terms) * (layout.tones / layout.fftSize);
+    return (Math.max(0, energy - magnitude(product)) / terms) * (layout.tones / layout.fftSize);
   }
 
   /** From 0 to 1: how well these symbols repeat after one FFT size, over `count` samples from `offset` on. */
@@ -188,7 +188,7 @@ export class FrameProbe {
       // Each symbol counts alike, so that a burst cannot outweigh the rest.
       if (energy > 0) for (let i = 0; i < sums.length; i++) sums[i] += this.products[i] / energy;
     }
-    return total(indices, (_, at) => Math.hypot(sums[2 * at], sums[2 * at + 1])) / symbols.length;
+    return sumBy(indices, (_, at) => Math.hypot(sums[2 * at], sums[2 * at + 1])) / symbols.length;
   }
 
   /** For each lag up to `LONGEST_ECHO`: the share of the payload's power that comes again so much later, and by chance. */
@@ -201,7 +201,7 @@ export class FrameProbe {
       .slice(0, SIMILARITY_ANTENNAS)
       .map((samples) => samples.subarray(2 * start, 2 * (start + count)));
     const spectra = parts.map((part) => (padded.set(part), fft.forward(padded)));
-    const energy = total(parts, (part) => energyOf(part, 0, count));
+    const energy = sumBy(parts, (part) => energyOf(part, 0, count));
     const shares = Array<number>(LONGEST_ECHO).fill(0);
     const lags = new Float64Array(2 * fft.size);
     spectra.forEach((a, first) => {

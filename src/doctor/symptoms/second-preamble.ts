@@ -1,10 +1,10 @@
 // The receiver misses the preamble of a second sender that is no stronger than the first. Its known values still show.
+import { add, conjugateProduct, squaredMagnitude, ZERO, type Complex } from '../../dsp/complex.js';
+import { range, sumBy } from '../../dsp/statistics.js';
 import { firstPreambleSymbol, preambleValue } from '../../phy/frame/known-symbols.js';
 import { MAX_CFO } from '../../phy/frame/limits.js';
 import { PREAMBLE_SYMBOLS } from '../../phy/frame/ofdm-layout.js';
-import { add, ZERO, type Complex } from '../../stbc/complex.js';
-import { range, total } from '../statistics.js';
-import { against, knownValue, powerOf } from './phasors.js';
+import { knownValue } from './phasors.js';
 import { LONGEST_ECHO, type FrameProbe } from './probe.js';
 
 /** A preamble symbol is 1.5 FFTs long, so two or three of these windows lie wholly inside it. */
@@ -31,10 +31,10 @@ function score(earlier: Window, later: Window, tones: readonly Tone[], shift: nu
       re += later[rx][at] * earlier[rx][at] + later[rx][at + 1] * earlier[rx][at + 1];
       im += later[rx][at + 1] * earlier[rx][at] - later[rx][at] * earlier[rx][at + 1];
     }
-    sum = add(sum, against([re, im], step));
+    sum = add(sum, conjugateProduct([re, im], step));
     energy += re * re + im * im;
   }
-  return powerOf(sum) / energy || 0;
+  return squaredMagnitude(sum) / energy || 0;
 }
 
 /** Whether another preamble begins inside the frame, too late to be an echo of its own. */
@@ -48,7 +48,7 @@ export function holdsSecondPreamble(probe: FrameProbe): boolean {
     const last = PREAMBLE_SYMBOLS - 1 - first;
     const tones = [...layout.subcarriers].flatMap((subcarrier, tone) => {
       const [before, after] = [first, last].map((symbol) => knownValue(preambleValue(layout, symbol, tone)));
-      return firstPreambleSymbol(subcarrier) === first ? { subcarrier, step: against(after, before) } : [];
+      return firstPreambleSymbol(subcarrier) === first ? { subcarrier, step: conjugateProduct(after, before) } : [];
     });
     return { from: first * WINDOWS_PER_SYMBOL, to: last * WINDOWS_PER_SYMBOL, tones };
   });
@@ -57,7 +57,7 @@ export function holdsSecondPreamble(probe: FrameProbe): boolean {
   return range(0, windows.length - halves[0].to).some((at) =>
     shifts.some(
       (shift) =>
-        total(halves, ({ from, to, tones }) => score(windows[at + from], windows[at + to], tones, shift)) > LEAST_SCORE,
+        sumBy(halves, ({ from, to, tones }) => score(windows[at + from], windows[at + to], tones, shift)) > LEAST_SCORE,
     ),
   );
 }

@@ -1,7 +1,17 @@
 // Samples that vanish inside a frame bring all that follows early, so the pilots stop where they were and go on elsewhere.
-import { multiply, scale, ZERO, type Complex } from '../../stbc/complex.js';
-import { average, best, groupBy, median, range, stretchSums, total } from '../statistics.js';
-import { against, correlate, powerOf, sizeOf, sumOf } from './phasors.js';
+import {
+  complexSum,
+  conjugateProduct,
+  magnitude,
+  multiply,
+  scale,
+  squaredMagnitude,
+  ZERO,
+  type Complex,
+} from '../../dsp/complex.js';
+import { groupBy, maxBy, mean, median, range, sumBy } from '../../dsp/statistics.js';
+import { stretchSums } from '../statistics.js';
+import { correlate } from './phasors.js';
 import { LONGEST_ECHO, type Cell, type FrameProbe } from './probe.js';
 import type { Symptom } from './symptom.js';
 
@@ -26,29 +36,29 @@ function gainsOf(cells: readonly Cell[]): Gains {
   const meanOf = (link: Cell[]): Complex =>
     scale(
       1 / link.length,
-      sumOf(link, ({ value }) => value),
+      complexSum(link, ({ value }) => value),
     );
   return new Map(links.map(([key, link]) => [key, meanOf(link)]));
 }
 
 /** From 0 to 1: how well cells fit the gains, whatever their level and phase. `level` is their size over the gains'. */
 function matchOf(cells: readonly Cell[], gains: Gains): { match: number; level: number } {
-  const product = sumOf(cells, ({ value, link }) => against(value, gains.get(link) ?? ZERO));
-  const expected = total(cells, ({ link }) => powerOf(gains.get(link) ?? ZERO));
-  const match = powerOf(product) / (expected * total(cells, ({ value }) => powerOf(value)));
-  return { match: match || 0, level: sizeOf(product) / expected };
+  const product = complexSum(cells, ({ value, link }) => conjugateProduct(value, gains.get(link) ?? ZERO));
+  const expected = sumBy(cells, ({ link }) => squaredMagnitude(gains.get(link) ?? ZERO));
+  const match = squaredMagnitude(product) / (expected * sumBy(cells, ({ value }) => squaredMagnitude(value)));
+  return { match: match || 0, level: magnitude(product) / expected };
 }
 
 /** Where a series falls most clearly, for good. */
 function clearestFall(values: readonly number[]): { at: number; before: number; after: number; sigmas: number } {
   const sum = stretchSums(values);
   const { length } = values;
-  const deviation = Math.sqrt(average(values.slice(1).map((value, index) => (value - values[index]) ** 2)) / 2);
+  const deviation = Math.sqrt(mean(values.slice(1).map((value, index) => (value - values[index]) ** 2)) / 2);
   const falls = range(1, length - 1).map((at) => {
     const [before, after] = [sum(0, at) / at, sum(at, length) / (length - at)];
     return { at, before, after, sigmas: ((before - after) * Math.sqrt((at * (length - at)) / length)) / deviation };
   });
-  return best(falls, ({ sigmas }) => sigmas);
+  return maxBy(falls, ({ sigmas }) => sigmas);
 }
 
 class SlipSearch {
@@ -92,7 +102,7 @@ class SlipSearch {
       return range(0, probe.sentSymbols).map((first) => {
         const count = width * Math.min(windows.length, probe.sentSymbols - first);
         const { product, energies } = correlate(heard, 0, sent, first * width, count);
-        const match = powerOf(product) / (energies[0] * energies[1]) || 0;
+        const match = squaredMagnitude(product) / (energies[0] * energies[1]) || 0;
         return {
           lost: (first - windows[0]) * symbolSamples - shift,
           match,
@@ -100,7 +110,7 @@ class SlipSearch {
         };
       });
     });
-    const found = best(tries, ({ beyondChance }) => beyondChance);
+    const found = maxBy(tries, ({ beyondChance }) => beyondChance);
     const unmoved = tries.find(({ lost }) => lost === 0)?.match ?? 0;
     const convincing =
       found.beyondChance > CHANCE_MATCH && found.match > Math.max(0.6 * expected, LEAST_GAIN * unmoved);
@@ -140,7 +150,7 @@ class SlipSearch {
     const offsets = range(-symbolSamples >> 1, symbolSamples >> 1);
     const span = 2 * SOUGHT_SYMBOLS;
     const peakOf = (symbols: number[]): number =>
-      best(offsets, (offset) => probe.repetition(symbols, offset, prefix, this.antennas));
+      maxBy(offsets, (offset) => probe.repetition(symbols, offset, prefix, this.antennas));
     const [before, after] = [
       range(Math.max(-headerSymbols, at - span), at),
       range(at + 1, Math.min(probe.symbols, at + span)),
@@ -164,7 +174,7 @@ function slipOn(probe: FrameProbe, antennas: readonly number[]): Symptom | undef
   // A slip before the first pilot leaves nothing to fall from. Noise lowers the match as it lowers the repetition.
   const header = range(-probe.layout.headerSymbols, 0);
   const expected = probe.repetition(header, probe.windowOffset - (probe.cleanSamples >> 1), probe.cleanSamples) ** 2;
-  if (!alone && average(matches) < 0.6 * expected) suspects.push({ at: payload, expected: 0.8 * expected });
+  if (!alone && mean(matches) < 0.6 * expected) suspects.push({ at: payload, expected: 0.8 * expected });
 
   for (const suspect of suspects) {
     const lost = search.findRest(suspect.at, suspect.expected);
