@@ -9,7 +9,7 @@ const CERTAIN_LLR = 20;
 export class Axis {
   readonly amplitudes: Float64Array;
   readonly bits: number;
-  /** Set by `believe`. */
+  /** Set by `setMoments`. */
   mean = NaN;
   variance = NaN;
 
@@ -50,7 +50,7 @@ export class Axis {
    * Sets the symbol's `mean` and `variance` from its LLRs, taking the bits as independent. A Gray-labelled amplitude
    * is b0 (2^(n-1) + b1 (2^(n-2) + ...)) half-steps for bits b of ±1, so the moments follow from the last bit outwards.
    */
-  believe(llrs: Float64Array, at: number): void {
+  setMoments(llrs: Float64Array, at: number): void {
     let mean = 0;
     let square = 0;
     for (let i = at + this.bits - 1, offset = 1; i >= at; i--, offset *= 2) {

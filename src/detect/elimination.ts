@@ -1,6 +1,7 @@
+import type { SpaceTimeCode } from '../stbc/code.js';
 import type { Schedule } from './decoders.js';
-import { NOTHING, type LaneProgram, type Register } from './lane-program.js';
-import type { System } from './normal-equations.js';
+import { NOTHING, Registers, type LaneProgram, type Register } from './lane-program.js';
+import { NormalEquations, type System } from './normal-equations.js';
 
 export type Group = readonly number[];
 
@@ -107,4 +108,27 @@ function linkedTo(kept: Group, others: Group, { gram }: System): number[] {
     for (const l of others) if (gram[k][l] !== NOTHING) reached.add(l);
   }
   return [...reached].slice(kept.length).reverse();
+}
+
+/**
+ * Added to every pivot, as a share of the mean diagonal of the Gram matrix. It turns the inverse into the
+ * pseudo-inverse where the interferers are linearly dependent: far above rounding in doubles, and 110 dB down.
+ */
+export const RELATIVE_RIDGE = 1e-11;
+
+/** The linear half of every general decoder, in double precision. */
+export class CancellationPlan extends NormalEquations {
+  /** The caller sets this to the e of `Elimination`. */
+  readonly loading: Register;
+  /** In decoding order. */
+  readonly groups: PlannedGroup[];
+
+  constructor(code: SpaceTimeCode, rxAntennas: number, stages: Schedule) {
+    super(code, rxAntennas, new Registers());
+    const { perChannel, perCodeword, system } = this;
+    this.loading = perChannel.registers.reserve();
+    const ridge = perChannel.weighted(this.loading, [[this.meanGain, RELATIVE_RIDGE]]);
+    const ridges = system.matched.map(() => ridge);
+    this.groups = new Elimination(perChannel, perCodeword, ridges).separateStages(system, stages);
+  }
 }

@@ -1,6 +1,8 @@
 import { InputError } from '../common/errors.js';
+import { counted } from '../common/plural.js';
 import { bitsPerAxis } from '../dsp/qam.js';
 import { Random } from '../dsp/random.js';
+import { fromDb } from '../dsp/samples.js';
 import { realSymbolName } from '../stbc/linear-code.js';
 import { decodingCost } from './cost.js';
 import { ordersSymbols, traitsOf, type DecoderName } from './decoders.js';
@@ -21,7 +23,7 @@ const ALWAYS_FINISHED_BITS = Math.log2(MAX_HARD_NODES) - 1;
 const TRIAL_BATCHES = 8;
 
 function describe({ code, decoder, rxAntennas }: DecoderChoice): string {
-  return `${decoder} cannot decode ${code.name} with ${rxAntennas} receive antenna${rxAntennas === 1 ? '' : 's'}`;
+  return `${decoder} cannot decode ${code.name} with ${counted(rxAntennas, 'receive antenna')}`;
 }
 
 function cancelledError(choice: DecoderChoice, lost: string): InputError {
@@ -64,7 +66,7 @@ function checkRanks(choice: DecoderChoice): void {
 function checkSearchEnds(choice: DecoderChoice, snrDb: number): void {
   const settings = { ...choice, batches: 1 };
   const detector = new GeneralDetector(settings);
-  const noiseVariance = 10 ** (-snrDb / 10);
+  const noiseVariance = fromDb(-snrDb);
   for (let trial = 0; trial < TRIAL_BATCHES; trial++) {
     const { channel, received, sent } = randomCodewords(settings, noiseVariance, new Random(trial));
     detector.setChannel(channel, noiseVariance);

@@ -2,9 +2,16 @@ import { InputError, requireInteger } from '../common/errors.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { DoubleMachine } from './algebra-kernel.js';
 import { Axis } from './axis.js';
-import { CancellationPlan } from './cancellation-plan.js';
 import { ordersSymbols, scheduleOf, traitsOf } from './decoders.js';
-import { LANES, MAX_DETECTOR_RX_ANTENNAS, firstInLanes, type Detector, type DetectorSettings } from './detector.js';
+import {
+  LANES,
+  MAX_DETECTOR_RX_ANTENNAS,
+  firstInLanes,
+  requireLength,
+  type Detector,
+  type DetectorSettings,
+} from './detector.js';
+import { CancellationPlan } from './elimination.js';
 import { CodewordState, SeparatedGroup } from './separated-group.js';
 import { FirstPassDetector, PriorDetector } from './soft-detectors.js';
 
@@ -71,7 +78,7 @@ export class GeneralDetector implements Detector {
   }
 
   setChannel(channel: Float32Array, noiseVariance: number): void {
-    this.requireLength(channel, this.plan.perChannel.inputCount);
+    this.requireLength('the channel', channel, this.plan.perChannel.inputCount);
     this.channel.set(channel);
     // An unknown noise level leaves no confidence.
     this.noiseVariance = noiseVariance >= 0 ? noiseVariance : Infinity;
@@ -82,7 +89,7 @@ export class GeneralDetector implements Detector {
 
   detectHard(received: Float32Array, levels: Int32Array): void {
     const { decided } = this;
-    this.requireLength(levels, decided.length);
+    this.requireLength('the levels', levels, decided.length);
     this.separate(received);
     for (let codeword = 0; codeword < this.codewords; codeword++) {
       this.select(codeword);
@@ -94,7 +101,7 @@ export class GeneralDetector implements Detector {
 
   detectSoft(received: Float32Array, llrs: Float32Array, priors?: Float32Array, posteriors = priors): void {
     const perCodeword = this.decided.length * this.axis.bits;
-    this.requireLength(llrs, perCodeword);
+    this.requireLength('the LLRs', llrs, perCodeword);
     if (priors && posteriors) {
       this.withPriors ??= new PriorDetector(this.settings, this.channel);
       return this.withPriors.detect(received, this.noiseVariance, llrs, priors, posteriors);
@@ -104,14 +111,14 @@ export class GeneralDetector implements Detector {
     this.separate(received);
     for (let codeword = 0; codeword < this.codewords; codeword++) {
       this.select(codeword);
-      for (const group of this.groups) this.weigh(group, llrs, firstInLanes(codeword, perCodeword));
+      for (const group of this.groups) this.decideSoft(group, llrs, firstInLanes(codeword, perCodeword));
     }
   }
 
   estimate(received: Float32Array, rotated: Float32Array, symbols: Float32Array): void {
     const { bySymbol } = this;
-    this.requireLength(rotated, bySymbol.length);
-    this.requireLength(symbols, bySymbol.length);
+    this.requireLength('the rotated values', rotated, bySymbol.length);
+    this.requireLength('the symbols', symbols, bySymbol.length);
     this.separate(received);
     for (let codeword = 0; codeword < this.codewords; codeword++) {
       this.select(codeword);
@@ -127,7 +134,7 @@ export class GeneralDetector implements Detector {
 
   groupSnr(snr: Float32Array): void {
     const { groups } = this.code;
-    this.requireLength(snr, groups.length);
+    this.requireLength('the SNRs', snr, groups.length);
     this.prepare();
     for (let codeword = 0; codeword < this.codewords; codeword++) {
       this.select(codeword);
@@ -185,7 +192,7 @@ export class GeneralDetector implements Detector {
     }
   }
 
-  private weigh(group: SeparatedGroup, llrs: Float32Array, at: number): void {
+  private decideSoft(group: SeparatedGroup, llrs: Float32Array, at: number): void {
     const { axis, state } = this;
     const { members, order, solver } = group;
     if (!group.decideSoft()) solver.llrs.fill(0);
@@ -195,15 +202,14 @@ export class GeneralDetector implements Detector {
         llrs[at + (symbol * axis.bits + bit) * LANES] = solver.llrs[level * axis.bits + bit];
       }
       if (!this.cancels) continue;
-      axis.believe(solver.llrs, level * axis.bits);
+      axis.setMoments(solver.llrs, level * axis.bits);
       state.means[symbol] = axis.mean;
       state.variances[symbol] = axis.variance;
     }
   }
 
-  private requireLength(output: ArrayLike<number>, perCodeword: number): void {
-    const length = perCodeword * this.codewords;
-    if (output.length !== length) throw new RangeError(`expected an array of ${length} values, not ${output.length}`);
+  private requireLength(what: string, array: ArrayLike<number>, perCodeword: number): void {
+    requireLength(what, array, perCodeword * this.codewords);
   }
 }
 

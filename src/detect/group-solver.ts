@@ -39,17 +39,17 @@ export class SuccessiveSlicer implements GroupSolver {
     }
   }
 
-  /** Cancels each symbol's mean, and counts the doubt about it as noise on the later ones. */
+  /** Cancels each symbol's mean, and counts its variance as noise on the later ones. */
   soft(form: TriangularForm, targets: Float64Array, noiseVariance: number): void {
     const { axis, means, variances, llrs } = this;
     const { size, upper, pivots } = form;
     for (let level = size - 1; level >= 0; level--) {
-      let doubt = 0;
-      for (let j = level + 1; j < size; j++) doubt += upper[level * size + j] ** 2 * variances[j];
-      const weight = 1 / (noiseVariance / pivots[level] + 2 * doubt);
+      let leftoverVariance = 0;
+      for (let j = level + 1; j < size; j++) leftoverVariance += upper[level * size + j] ** 2 * variances[j];
+      const weight = 1 / (noiseVariance / pivots[level] + 2 * leftoverVariance);
       axis.writeLlrs(form.centre(level, targets, means), weight, llrs, level * axis.bits);
       if (level === 0) return;
-      axis.believe(llrs, level * axis.bits);
+      axis.setMoments(llrs, level * axis.bits);
       means[level] = axis.mean;
       variances[level] = axis.variance;
     }

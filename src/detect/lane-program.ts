@@ -11,7 +11,7 @@ export const NOTHING: Register = 0;
 export const PRODUCTS = 0;
 export const WEIGHTED = 1;
 const RECIPROCAL = 2;
-const SOFT_KINDS = { believePosterior: 3, believeResult: 4, slice: 5, enumerate: 6, searchTree: 7 } as const;
+const SOFT_KINDS = { posteriorMoments: 3, resultMoments: 4, slice: 5, enumerate: 6, searchTree: 7 } as const;
 
 /** A sum that is this small beside its terms is zero but for rounding. */
 const ROUNDED_ZERO = 1e-12;
@@ -105,7 +105,7 @@ export class LaneProgram {
    * The mean and the variance of a real symbol, from the LLRs of its bits.
    * @param source the caller's posteriors, or the result of a search in this program
    */
-  believe(source: 'believePosterior' | 'believeResult', symbol: number): { mean: Register; variance: Register } {
+  moments(source: 'posteriorMoments' | 'resultMoments', symbol: number): { mean: Register; variance: Register } {
     const mean = this.record(SOFT_KINDS[source], NOTHING, [[NOTHING, symbol]]);
     return { mean, variance: this.registers.reserve() };
   }

@@ -1,6 +1,6 @@
+import { range } from '../dsp/statistics.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { gramTerms } from '../stbc/gram.js';
-import { run } from '../stbc/linear-code.js';
 import { LaneProgram, NOTHING, type Product, type Register, type Registers } from './lane-program.js';
 
 /** The metric s^T gram s - 2 matched^T s, as registers; both are indexed by real symbol. */
@@ -35,7 +35,7 @@ export class NormalEquations {
       const a = program.input + 2 * rxAntennas * Math.floor(index / 2 / antennas);
       const b = this.perChannel.input + 2 * rxAntennas * (Math.floor(index / 2) % antennas);
       const pairs = (partA: number, partB: number): Product[] =>
-        run(0, rxAntennas).map((rx) => [a + 2 * rx + partA, b + 2 * rx + partB]);
+        range(0, rxAntennas).map((rx) => [a + 2 * rx + partA, b + 2 * rx + partB]);
       return (recorded[index] ??=
         index % 2 === 0
           ? program.products(NOTHING, [...pairs(0, 0), ...pairs(1, 1)], [])

@@ -1,7 +1,6 @@
 import type { Axis } from './axis.js';
-import { RELATIVE_RIDGE } from './cancellation-plan.js';
 import { LANES } from './detector.js';
-import type { PlannedGroup } from './elimination.js';
+import { RELATIVE_RIDGE, type PlannedGroup } from './elimination.js';
 import { SuccessiveSlicer, type GroupSolver } from './group-solver.js';
 import type { Register } from './lane-program.js';
 import { SphereSearch } from './sphere-search.js';
@@ -194,7 +193,7 @@ export class SeparatedGroup {
     return this.alive[index] === 1 && Number.isFinite(total);
   }
 
-  /** The doubt about the cancelled symbols, as the white noise that has the same power in the group's dimensions. */
+  /** The variance of the cancelled symbols, as the white noise that has the same power in the group's dimensions. */
   private leftoverVariance(form: TriangularForm): number {
     const { matched, targets, couplingAt, earlier } = this;
     const { values, origin, variances } = this.state;

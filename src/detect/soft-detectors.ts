@@ -1,14 +1,14 @@
 // The SIMD paths to soft output for any code. Each belongs to a `Detector`, and reads the channel from its array.
 import { InputError } from '../common/errors.js';
 import { bitsPerAxis } from '../dsp/qam.js';
-import { run } from '../stbc/linear-code.js';
+import { range } from '../dsp/statistics.js';
 import { SoftMachine } from './algebra-kernel.js';
 import { ordersSymbols, scheduleOf, traitsOf } from './decoders.js';
 import { requireLength, type DetectorSettings } from './detector.js';
 import type { Group } from './elimination.js';
 import { FirstPassPlan, PriorPlan } from './soft-plan.js';
 
-/** The kernel's limit. A larger tree needs its symbols sorted, which four lanes cannot do each in their own way. */
+/** The most real symbols in one of the kernel's searches. A larger tree needs its symbols sorted, which four lanes cannot do each in their own way. */
 const MAX_TREE_SYMBOLS = 8;
 /** With priors, a larger group is cut into parts that cancel each other, so that every search ends soon. */
 const MAX_PRIOR_GROUP_BITS = 16;
@@ -93,7 +93,7 @@ function groupsWithPriors({ code, qam, decoder }: DetectorSettings): Group[] {
     .flatMap((group) => {
       // The two parts of a complex symbol stay together.
       const members = group.toSorted((a, b) => (a % code.symbols) - (b % code.symbols) || a - b);
-      return run(0, Math.ceil(members.length / most)).map((part) => members.slice(part * most, (part + 1) * most));
+      return range(0, Math.ceil(members.length / most)).map((part) => members.slice(part * most, (part + 1) * most));
     });
 }
 

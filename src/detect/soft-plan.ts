@@ -1,17 +1,16 @@
 // Soft output as two SIMD programs in single precision, from the channel and the samples all the way to the LLRs.
+import { range } from '../dsp/statistics.js';
 import { connectedSets } from '../stbc/gram.js';
-import { run } from '../stbc/linear-code.js';
-import { RELATIVE_RIDGE } from './cancellation-plan.js';
 import type { Schedule } from './decoders.js';
 import type { DetectorSettings } from './detector.js';
-import { Elimination, type Group, type PlannedGroup } from './elimination.js';
+import { Elimination, RELATIVE_RIDGE, type Group, type PlannedGroup } from './elimination.js';
 import { NOTHING, TrialRegisters, type LaneProgram, type Product, type Register } from './lane-program.js';
 import { NormalEquations } from './normal-equations.js';
 
 /** Each pivot gains this share of its symbol's own gain, so that rounding in single precision cannot make it vanish. */
 const SINGLE_RIDGE = 1e-6;
 
-type Belief = ReturnType<LaneProgram['believe']>;
+type Moments = ReturnType<LaneProgram['moments']>;
 
 /** S + ridge = U^T D U, as `TriangularForm` has it but with the members in their own order. */
 class RecordedForm {
@@ -30,7 +29,7 @@ class RecordedForm {
           [],
           rows.map((row, k) => [this.upper[k][i], row[j]]),
         );
-      const row = run(0, size).map((j) => (j < i ? NOTHING : reduced(j)));
+      const row = range(0, size).map((j) => (j < i ? NOTHING : reduced(j)));
       this.inverses.push(program.reciprocal(row[i], ridge));
       this.upper.push(row.map((entry, j) => (j > i ? times(program, entry, this.inverses[i]) : NOTHING)));
       rows.push(row);
@@ -61,7 +60,7 @@ function times(program: LaneProgram, a: Register, b: Register): Register {
 abstract class SoftPlan extends NormalEquations {
   /** The caller sets this to the noise variance, which must be above zero. */
   readonly noiseVariance: Register;
-  /** The same, but never more than 110 dB under the signal. */
+  /** The noise variance with a floor 110 dB under the signal. */
   protected readonly noise: Register;
   /** The ridge of a tree search; see `SeparatedGroup`. */
   protected readonly searchRidge: Register;
@@ -81,7 +80,7 @@ abstract class SoftPlan extends NormalEquations {
   protected search(forGram: LaneProgram, group: PlannedGroup, precision: Register, withPriors: boolean): void {
     const { perCodeword } = this;
     const entry = (i: number, j: number): Register => group.gram[i * group.members.length + j];
-    for (const set of connectedSets(run(0, group.members.length), (i, j) => entry(i, j) !== NOTHING)) {
+    for (const set of connectedSets(range(0, group.members.length), (i, j) => entry(i, j) !== NOTHING)) {
       const members = set.map((i) => group.members[i]);
       const matched = set.map((i) => group.matched[i]);
       const gram = set.flatMap((i) => set.map((j) => entry(i, j)));
@@ -103,10 +102,12 @@ export class FirstPassPlan extends SoftPlan {
     const { perChannel, perCodeword, system } = this;
     const ridges = system.gram.map((row, k) => perChannel.weighted(this.noiseVariance, [[row[k], SINGLE_RIDGE]]));
     const plain = perChannel.reciprocal(this.noise, NOTHING);
-    const beliefs: Belief[] = [];
+    const softSymbols: Moments[] = [];
     for (const group of new Elimination(perChannel, perCodeword, ridges).separateStages(system, stages)) {
       const size = group.members.length;
-      const earlier = group.earlier.map((symbol) => (beliefs[symbol] ??= perCodeword.believe('believeResult', symbol)));
+      const earlier = group.earlier.map(
+        (symbol) => (softSymbols[symbol] ??= perCodeword.moments('resultMoments', symbol)),
+      );
       const matched = group.matched.map((z, i) =>
         perCodeword.products(
           z,
@@ -162,15 +163,15 @@ export class PriorPlan extends SoftPlan {
     const precision = perChannel.reciprocal(perChannel.weighted(this.noise, [[this.meanGain, SINGLE_RIDGE]]), NOTHING);
     const halfNoise = perChannel.weighted(NOTHING, [[this.noiseVariance, 1 / 2]]);
     const floors = gram.map((row, k) => perChannel.weighted(NOTHING, [[row[k], SINGLE_RIDGE]]));
-    const beliefs = gram.map((_, symbol) => program.believe('believePosterior', symbol));
-    const ridges = beliefs.map(({ variance }, k) =>
+    const softSymbols = gram.map((_, symbol) => program.moments('posteriorMoments', symbol));
+    const ridges = softSymbols.map(({ variance }, k) =>
       program.products(floors[k], [[halfNoise, program.reciprocal(variance, least)]], []),
     );
     const residual = this.system.matched.map((z, k) =>
       program.products(
         z,
         [],
-        beliefs.map(({ mean }, l) => [gram[k][l], mean]),
+        softSymbols.map(({ mean }, l) => [gram[k][l], mean]),
       ),
     );
     for (const group of new Elimination(program, program, ridges).separate({ gram, matched: residual }, groups, [])) {
@@ -178,7 +179,7 @@ export class PriorPlan extends SoftPlan {
       const matched = group.matched.map((z, i) =>
         program.products(
           z,
-          group.members.map((l, j) => [group.gram[i * group.members.length + j], beliefs[l].mean]),
+          group.members.map((l, j) => [group.gram[i * group.members.length + j], softSymbols[l].mean]),
           [],
         ),
       );

@@ -1,7 +1,6 @@
 import { requireInRange } from '../common/errors.js';
 import { Arena } from '../kernels/arena.js';
 import { besselI0 } from './fractional-delay.js';
-import { ResampleKernel } from './resample-kernel.js';
 import { allocateRows, inFours, rowFloats } from './rows.js';
 import { blockLength, createBlock, sliceBlock, type SampleBlock } from './samples.js';
 
@@ -11,6 +10,22 @@ export interface ResamplerSettings {
   readonly ratio: number;
   /** In input samples, for all antennas or for each; fractions and negative values are allowed. */
   readonly delaySamples?: number | readonly number[];
+}
+
+/** Output sample k applies the filter in `table` from input sample first + k step on. */
+type Interpolation = [first: number, step: number, table: number, taps: number, phases: number];
+
+/** The exports of src/kernels/assembly/resample. A pitch is the bytes from one antenna's row to the next. */
+interface Kernel {
+  resample(output: number, count: number, input: number, ...rest: Interpolation): void;
+  resampleFour(
+    output: number,
+    pitch: number,
+    count: number,
+    input: number,
+    inputPitch: number,
+    ...rest: Interpolation
+  ): void;
 }
 
 export const MAX_RESAMPLING_RATIO = 256;
@@ -37,6 +52,19 @@ function designFilter(taps: number, stretch: number): (tap: number, fraction: nu
   };
 }
 
+/** A polyphase table as the kernel reads it: for each phase, four weights and then their steps to the next phase. */
+function fillTable(table: Float32Array, taps: number, phases: number, stretch: number): void {
+  const weight = designFilter(taps, stretch);
+  for (let tap = 0; tap < taps; tap++) {
+    let next = Math.fround(weight(tap, 0));
+    for (let phase = 0, at = 2 * tap - (tap % 4); phase < phases; phase++, at += 2 * taps) {
+      table[at] = next;
+      next = Math.fround(weight(tap, (phase + 1) / phases));
+      table[at + 4] = next - table[at];
+    }
+  }
+}
+
 /**
  * Band-limited interpolation of a stream: y[k] = x(k / ratio - delay), with zeros before the start. It adds no delay
  * of its own, so output waits for `lookahead` further input samples. Any split of the input gives the same output.
@@ -48,9 +76,11 @@ export class Resampler {
   private readonly step: number;
   private readonly delays: readonly number[];
   private readonly taps: number;
+  private readonly phases: number;
+  private readonly table: Float32Array;
   /** Input samples kept from one chunk to the next. */
   private readonly kept: number;
-  private readonly kernel: ResampleKernel;
+  private readonly kernel: Kernel;
   /** Whether the antennas go four at a time, which needs them to share their delay. */
   private readonly byFours: boolean;
   private readonly windows: SampleBlock;
@@ -67,20 +97,20 @@ export class Resampler {
     // Clock offsets are too small to need a narrower band.
     const stretch = this.step > 1.001 ? this.step : 1;
     this.taps = 4 * Math.ceil((TAPS * stretch) / 4);
-    const phases = Math.ceil(PHASES / stretch);
+    this.phases = Math.ceil(PHASES / stretch);
     this.lookahead = this.taps / 2 + 1 + Math.ceil(Math.max(0, -Math.min(...this.delays)));
     this.kept = this.lookahead + this.taps / 2 + 1 + Math.ceil(Math.max(0, ...this.delays));
 
     this.byFours = antennas > 1 && this.delays.every((delay) => delay === this.delays[0]);
     const rows = this.byFours ? inFours(antennas) : antennas;
-    const bank = { taps: this.taps, phases, weight: designFilter(this.taps, stretch) };
+    const tableFloats = 2 * this.taps * this.phases;
     const [windowSamples, resultSamples] = [this.kept + CHUNK_SAMPLES, this.maxOutput(CHUNK_SAMPLES)];
-    const arena = new Arena(
-      4 * (ResampleKernel.floatsFor(bank) + rows * (rowFloats(windowSamples) + rowFloats(resultSamples))),
-    );
+    const arena = new Arena(4 * (tableFloats + rows * (rowFloats(windowSamples) + rowFloats(resultSamples))));
     this.windows = allocateRows(arena, rows, windowSamples);
     this.results = allocateRows(arena, rows, resultSamples);
-    this.kernel = new ResampleKernel(arena, bank);
+    this.table = arena.allocate(Float32Array, tableFloats);
+    fillTable(this.table, this.taps, this.phases, stretch);
+    this.kernel = arena.load<Kernel>('resample');
   }
 
   /** Room that is always enough for the output from so many input samples. */
@@ -94,7 +124,7 @@ export class Resampler {
     if (input.length !== this.delays.length || blockLength(output) < this.due(length)) {
       throw new RangeError('the blocks do not fit the resampler');
     }
-    const { kernel, kept, windows, results, step } = this;
+    const { kernel, kept, windows, results, step, table, taps, phases } = this;
     let written = 0;
     for (let start = 0; start < length; start += CHUNK_SAMPLES) {
       const chunk = Math.min(CHUNK_SAMPLES, length - start);
@@ -103,9 +133,12 @@ export class Resampler {
         windows[antenna].set(samples.subarray(2 * start, 2 * (start + chunk)), 2 * kept),
       );
       this.delays.forEach((delay, antenna) => {
-        const times = { first: this.next - onGrid(delay) + kept - (this.taps / 2 - 1), step, count };
-        if (!this.byFours) kernel.one(results[antenna], windows[antenna], times);
-        else if (antenna % 4 === 0) kernel.four(results[antenna], windows[antenna], times);
+        const first = this.next - onGrid(delay) + kept - (taps / 2 - 1);
+        const filter: Interpolation = [first, step, table.byteOffset, taps, phases];
+        const [to, from] = [results[antenna], windows[antenna]];
+        if (!this.byFours) kernel.resample(to.byteOffset, count, from.byteOffset, ...filter);
+        else if (antenna % 4 === 0)
+          kernel.resampleFour(to.byteOffset, to.byteLength, count, from.byteOffset, from.byteLength, ...filter);
         output[antenna].set(results[antenna].subarray(0, 2 * count), 2 * written);
         windows[antenna].copyWithin(0, 2 * chunk, 2 * (chunk + kept));
       });

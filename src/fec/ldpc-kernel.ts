@@ -25,7 +25,7 @@ interface Exports {
     posterior: number,
     extrinsic: number,
     beliefs: number,
-    heard: number,
+    channelLlrs: number,
     count: number,
     step: number,
   ): void;
@@ -116,14 +116,18 @@ export class LdpcKernel {
     return this.exports.makeCertain(beliefs.byteOffset + place.sentStart, place.sentBits) !== 0;
   }
 
-  /** @param heard the quantised LLRs that the beliefs came from, in the same order */
-  writeSoftOutput(out: Record<'posterior' | 'extrinsic', Float32Array>, beliefs: Int8Array, heard: Int8Array): void {
+  /** @param channelLlrs the quantised LLRs that the beliefs came from, in the same order */
+  writeSoftOutput(
+    out: Record<'posterior' | 'extrinsic', Float32Array>,
+    beliefs: Int8Array,
+    channelLlrs: Int8Array,
+  ): void {
     const { posterior, extrinsic } = out;
     this.exports.writeSoftOutput(
       posterior.byteOffset,
       extrinsic.byteOffset,
       beliefs.byteOffset,
-      heard.byteOffset,
+      channelLlrs.byteOffset,
       posterior.length,
       1 / STEPS_PER_LLR,
     );

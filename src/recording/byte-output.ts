@@ -21,7 +21,7 @@ const STANDARD_OUTPUT = /^(-|\/dev\/stdout|\/(dev|proc\/self)\/fd\/1)$/;
 const READER_POLL_MS = 20;
 /** A reader that takes nothing for this long counts as absent. */
 const READER_PATIENCE_MS = 1000;
-/** So little that any reader that is at work takes it within that time. */
+/** A pipe is written in pieces so small that any reader that is at work takes one within that time. */
 const PIECE_BYTES = 1 << 16;
 
 export function isStandardOutput(path: string | undefined): boolean {
@@ -39,7 +39,7 @@ export function giveUpIfAborted(signal: AbortSignal | undefined, name: string): 
   if (signal?.aborted) throw new LinkError(`stopped while waiting for a reader of ${name}`);
 }
 
-/** A blocking open or write would keep signals from being heard for as long as the reader takes. */
+/** A blocking open or write would keep the process from handling Ctrl-C for as long as the reader takes. */
 class PipeOutput implements ByteOutput {
   private socket: Socket | undefined;
 

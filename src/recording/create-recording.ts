@@ -2,13 +2,13 @@ import { aFunction, aSignal, aString, checkSettings, optional, type Checks } fro
 import { InputError } from '../common/errors.js';
 import { setting } from '../common/settings.js';
 import { isArrayKind } from './arrays/array-file.js';
-import { arraySampleOutput } from './arrays/sample-output.js';
+import { arraySampleOutput } from './arrays/array-output.js';
 import { isPipe, isStream, openOutput } from './byte-output.js';
 import { extensionOf, kindFromName, requireFittingName } from './file-kind.js';
 import { PlainWriter } from './plain-writer.js';
 import { formatFromName } from './raw.js';
 import { CF32, parseFormat, type SampleFormat } from './sample-format.js';
-import { pairNamed, SIGMF_PART, SigmfWriter } from './sigmf-writer.js';
+import { SIGMF_PART, SigmfWriter, pairNamed } from './sigmf-writer.js';
 import { STREAM_FACTS, type RecordingWriter, type StreamFacts } from './writer.js';
 import { isZmqAddress } from './zmq/address.js';
 

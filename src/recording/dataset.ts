@@ -37,8 +37,22 @@ export interface DatasetHints {
 }
 
 export const MAX_RECORDED_CHANNELS = 64;
-/** A longer gap tells the receiver nothing more, and positions must stay exact. */
+/** Gaps are cut to this many samples: a longer one tells the receiver nothing more, and positions must stay exact. */
 export const LONGEST_GAP = 2 ** 36;
+
+/** The version of what we store beside a recording's samples, and of the frames that it holds. */
+export const RECORDING_VERSION = 1;
+
+export function requireKnownVersion(name: string, version: unknown): void {
+  if (typeof version !== 'number' || !(version > RECORDING_VERSION)) return;
+  throw new InputError(
+    `${name} is a version ${version} recording, but this phimodem reads up to version ${RECORDING_VERSION}; update phimodem`,
+  );
+}
+
+/** What a SigMF file may hold. The writer keeps within these, so that the reader takes all that it writes. */
+export const MAX_METADATA_BYTES = 1e9;
+export const MAX_CAPTURES = 40_000;
 
 /** One segment of all the whole samples in `bytes`; a sample cut in the middle is dropped. */
 export function wholeSamples(offset: number, bytes: number, format: SampleFormat, channels: number): Segment[] {

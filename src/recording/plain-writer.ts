@@ -31,7 +31,7 @@ export class PlainWriter implements RecordingWriter {
     if (this.finished) throw new InputError(`cannot write ${this.path}: it is already closed`);
     for (const bytes of this.interleaver.chunks(block)) await this.output.write(bytes);
     this.samples += blockLength(block);
-    // Writing a file never waits, so this is where a signal gets its turn.
+    // Writing a file never waits, so this yields to the event loop, which can then handle Ctrl-C.
     await setImmediate();
   }
 

@@ -1,7 +1,31 @@
 import type { SampleBlock } from '../dsp/samples.js';
-import { DeinterleaveKernel } from './deinterleave-kernel.js';
+import { Arena } from '../kernels/arena.js';
 import { storedValues, type SampleFormat, type Scaling } from './sample-format.js';
 
+type Call = [
+  output: number,
+  rowBytes: number,
+  input: number,
+  count: number,
+  channels: number,
+  zero: number,
+  scale: number,
+];
+
+/** The exports of src/kernels/assembly/deinterleave, which split I, Q pairs into a row of floats for each channel. */
+interface Kernel {
+  deinterleave(...call: [...Call, limit: number]): number;
+  deinterleaveIntegers(...call: [...Call, width: number, unsigned: boolean]): void;
+}
+
+/** A chunk and its rows stay in the second-level cache. */
+const CHUNK_VALUES = 32768;
+/** The kernel takes up to this many samples at a time. */
+const STEP = 4;
+/** Floats between rows. Rows a power of two apart would compete for the same lines of the cache. */
+const ROW_GAP = 80;
+/** No radio gives such a value at any usual scale, and its powers would overflow single precision. */
+const LARGEST_SAMPLE = 2 ** 32;
 const UNSCALED = { zero: 0, scale: 1 };
 
 /** Turns interleaved stored samples into one array per channel. Values that cannot be samples become 0. */
@@ -10,34 +34,52 @@ export class SampleDecoder {
   readonly sampleBytes: number;
   /** The most samples that one call takes. */
   readonly capacity: number;
-  /** Where the caller puts the stored bytes. */
+  /** Where the caller puts the stored bytes. For 32-bit floats it is the memory of `floats`. */
   readonly bytes: Buffer;
   damagedValues = 0;
-  private readonly kernel: DeinterleaveKernel;
+  private readonly floats: Float32Array;
+  private readonly rowLength: number;
+  private readonly rows: Float32Array;
+  private readonly kernel: Kernel;
 
   constructor(
     private readonly format: SampleFormat,
-    channels: number,
+    private readonly channels: number,
     private readonly scaling: Scaling,
   ) {
     this.sampleBytes = 2 * channels * format.bytes;
-    this.kernel = new DeinterleaveKernel(format, channels);
-    this.capacity = this.kernel.capacity;
-    this.bytes = this.kernel.stored;
+    this.capacity = STEP * Math.floor(CHUNK_VALUES / (2 * STEP * channels));
+    this.rowLength = 2 * this.capacity + ROW_GAP;
+    const arena = new Arena((8 + format.bytes) * CHUNK_VALUES);
+    this.floats = arena.allocate(Float32Array, CHUNK_VALUES);
+    this.rows = arena.allocate(Float32Array, channels * this.rowLength);
+    const stored = format.name.startsWith('cf32')
+      ? this.floats
+      : arena.allocate(Uint8Array, CHUNK_VALUES * format.bytes);
+    this.bytes = Buffer.from(stored.buffer, stored.byteOffset, stored.byteLength);
+    this.kernel = arena.load<Kernel>('deinterleave');
   }
 
   /** Decodes the first `count` samples of `bytes` into the block, from sample `offset` on. */
   decode(into: SampleBlock, offset: number, count: number): void {
-    const { kernel } = this;
-    if (kernel.takesIntegers) kernel.splitIntegers(count, this.scaling);
-    else this.damagedValues += kernel.splitFloats(count, this.toFloats(count));
-    into.forEach((antenna, channel) => antenna.set(kernel.row(channel, count), 2 * offset));
+    const { kernel, format, channels, floats, rows, rowLength } = this;
+    // The kernel reads the integers that radios give as they are stored. Other formats go through floats.
+    if (format.bytes === 1 || format.name === 'ci16_le') {
+      kernel.deinterleaveIntegers(...this.call(this.bytes, count, this.scaling), format.bytes, format.kind === 'u');
+    } else {
+      const scaling = this.toFloats(count);
+      // The kernel takes two samples at a time, and must not count stale values as damaged.
+      if (count % 2) floats.fill(0, 2 * channels * count, 2 * channels * (count + 1));
+      this.damagedValues += kernel.deinterleave(...this.call(floats, count, scaling), LARGEST_SAMPLE);
+    }
+    into.forEach((antenna, row) =>
+      antenna.set(rows.subarray(row * rowLength, row * rowLength + 2 * count), 2 * offset),
+    );
   }
 
-  /** Fills the kernel's floats, and gives the scaling that they still need. */
+  /** Fills `floats`, and gives the scaling that they still need. */
   private toFloats(count: number): Scaling {
-    const { format, scaling } = this;
-    const { floats } = this.kernel;
+    const { format, scaling, floats } = this;
     const values = storedValues(this.bytes.subarray(0, count * this.sampleBytes), format);
     if (format.bytes < 8 && !format.name.startsWith('cu32')) {
       if (!(values instanceof Float32Array)) floats.set(values);
@@ -47,5 +89,9 @@ export class SampleDecoder {
     const { zero, scale } = scaling;
     for (let index = 0; index < values.length; index++) floats[index] = (values[index] - zero) * scale;
     return UNSCALED;
+  }
+
+  private call(input: ArrayBufferView, count: number, { zero, scale }: Scaling): Call {
+    return [this.rows.byteOffset, 4 * this.rowLength, input.byteOffset, count, this.channels, zero, scale];
   }
 }

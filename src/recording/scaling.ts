@@ -1,15 +1,16 @@
+import { median, quantile } from '../dsp/statistics.js';
 import type { Dataset } from './dataset.js';
 import { readRegion } from './region.js';
 import { nominalScaling, storedValues, type Scaling } from './sample-format.js';
 
 const PROBES = 64;
 const PROBE_VALUES = 256;
-/** Floats of a typical size between these are left alone. */
+/** Floats are rescaled only if their median magnitude is above the first, or 99% of them are below the second. */
 const LOUDEST = 4;
 const FAINTEST = 2 ** -24;
 
-/** Sorted finite values from all over the dataset. A pipe gives none. */
-function probe({ region, format, channels, segments }: Dataset): Float64Array {
+/** Finite values from all over the dataset. A pipe gives none. */
+function probe({ region, format, channels, segments }: Dataset): number[] {
   const values: number[] = [];
   for (let index = 0; index < PROBES && segments.length > 0 && region.bytes < Infinity; index++) {
     const place = (index * segments.length) / PROBES;
@@ -19,27 +20,24 @@ function probe({ region, format, channels, segments }: Dataset): Float64Array {
     const bytes = readRegion(region, offset + 2 * channels * first * format.bytes, count * format.bytes);
     if (bytes.length === count * format.bytes) values.push(...Array.from(storedValues(bytes, format)));
   }
-  return Float64Array.from(values.filter(Number.isFinite)).sort();
+  return values.filter(Number.isFinite);
 }
 
 /** A converter with fewer bits than its unsigned container has its zero at a lower power of two. */
 function unsignedScaling(dataset: Dataset): Scaling {
   const nominal = nominalScaling(dataset.format);
   const values = probe(dataset);
-  const half = 2 ** Math.round(Math.log2(values[values.length >> 1]));
-  const narrower = half >= 128 && half < nominal.zero && values[values.length - 1] < 2 * half;
+  const half = 2 ** Math.round(Math.log2(median(values)));
+  const narrower = half >= 128 && half < nominal.zero && values.every((value) => value < 2 * half);
   return narrower ? { zero: half - 0.5, scale: 1 / half } : nominal;
 }
 
 /** A power of two, which loses nothing. Quantiles keep damaged samples and silence from deciding it. */
 function floatScale(datasets: readonly Dataset[]): number {
-  const sizes = Float64Array.from(
-    datasets.flatMap((dataset) => [...probe(dataset)].filter(Boolean)),
-    Math.abs,
-  ).sort();
-  const [median, high] = [0.5, 0.99].map((share) => sizes[Math.floor(share * sizes.length)]);
-  const typical = median > LOUDEST ? median : high < FAINTEST ? high : undefined;
-  if (typical === undefined) return 1;
+  const magnitudes = datasets.flatMap(probe).filter(Boolean).map(Math.abs);
+  const [middle, high] = [median(magnitudes), quantile(magnitudes, 0.99)];
+  const typical = middle > LOUDEST ? middle : high < FAINTEST ? high : undefined;
+  if (!typical) return 1;
   const mostExponent = datasets.every(({ format }) => format.bytes === 8) ? 1000 : 126;
   return 2 ** Math.min(mostExponent, -4 - Math.round(Math.log2(typical)));
 }

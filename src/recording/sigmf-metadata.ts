@@ -3,9 +3,8 @@ import { InputError } from '../common/errors.js';
 import { decodeText, listSchema, parseLooseJson, quantitySchema } from '../common/text-file.js';
 import { formatBytes } from '../common/units.js';
 import { FFT_SIZES } from '../phy/frame/ofdm-layout.js';
-import { MAX_RECORDED_CHANNELS } from './dataset.js';
+import { MAX_CAPTURES, MAX_METADATA_BYTES, MAX_RECORDED_CHANNELS } from './dataset.js';
 import { readRegion, type Region } from './region.js';
-import { MAX_CAPTURES, MAX_METADATA_BYTES } from './version.js';
 
 /** Annotations are never loaded, so only the rest has to fit in memory. */
 const MAX_LOADED_BYTES = 6e6;

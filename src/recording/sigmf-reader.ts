@@ -4,13 +4,18 @@ import { InputError } from '../common/errors.js';
 import { printable, quote } from '../common/quote.js';
 import { setting } from '../common/settings.js';
 import { checkJson } from '../common/text-file.js';
-import { LONGEST_GAP, requireAgreement, type Dataset, type DatasetHints, type Segment } from './dataset.js';
-import { HEAD_BYTES, identify, KIND_NAMES } from './file-kind.js';
+import {
+  LONGEST_GAP,
+  requireAgreement,
+  requireKnownVersion,
+  type Dataset,
+  type DatasetHints,
+  type Segment,
+} from './dataset.js';
+import { HEAD_BYTES, KIND_NAMES, identify } from './file-kind.js';
 import { fileRegion, readRegion, type Region } from './region.js';
 import { findFormat, type SampleFormat } from './sample-format.js';
-import { collectionSchema, readMetadata, recordingSchema } from './sigmf-metadata.js';
-import type { RecordingMetadata } from './sigmf-metadata.js';
-import { requireKnownVersion } from './version.js';
+import { collectionSchema, readMetadata, recordingSchema, type RecordingMetadata } from './sigmf-metadata.js';
 
 /** Finds the file of a given bare name that belongs with `beside`: on disk, or in an archive. */
 export type SiblingFinder = (beside: Region, name: string, namedByMetadata: boolean) => Region | undefined;
@@ -88,6 +93,7 @@ function segmentsOf(
     offset += wanted * sampleBytes;
   };
   add((starts[0] ?? Infinity) - origin);
+  // How far the index in the stream is ahead of that in the file. It grows by the samples lost before a capture.
   let earlierLead: number | undefined;
   captures.forEach((capture, index) => {
     const globalIndex = capture['core:global_index'];

@@ -8,13 +8,19 @@ import { VERSION } from '../common/package-files.js';
 import { freePartialName } from '../common/partial-name.js';
 import { checkBlock } from '../dsp/check-block.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
-import { AnnotationSpool } from './annotation-spool.js';
+import { MAX_CAPTURES, MAX_METADATA_BYTES, RECORDING_VERSION } from './dataset.js';
 import { requireFittingName } from './file-kind.js';
 import { Interleaver } from './interleaver.js';
-import { anAnnotation, wantsReplacing } from './writer.js';
-import type { Annotation, Completion, RecordingWriter, StreamFacts } from './writer.js';
 import { CF32, type SampleFormat } from './sample-format.js';
-import { MAX_CAPTURES, RECORDING_VERSION } from './version.js';
+import { Spool } from './spool.js';
+import {
+  anAnnotation,
+  wantsReplacing,
+  type Annotation,
+  type Completion,
+  type RecordingWriter,
+  type StreamFacts,
+} from './writer.js';
 
 type FilePair = Readonly<Record<'meta' | 'data', string>>;
 
@@ -23,6 +29,29 @@ const SIGMF_VERSION = '1.2.5';
 
 export function pairNamed(stem: string): FilePair {
   return { meta: `${stem}.sigmf-meta`, data: `${stem}.sigmf-data` };
+}
+
+const ANNOTATION_BATCH_BYTES = 1 << 16;
+/** Later annotations are dropped, so that the recording can still be read. */
+const MAX_SPOOLED_BYTES = 0.99 * MAX_METADATA_BYTES;
+
+/** The items of the metadata's `annotations` list, as JSON text. */
+class AnnotationSpool extends Spool {
+  private batch = '';
+
+  add(item: object): void {
+    if (this.bytes > MAX_SPOOLED_BYTES) return;
+    this.batch += `${this.batch || this.bytes ? ',' : ''}\n    ${JSON.stringify(item)}`;
+    if (this.batch.length < ANNOTATION_BATCH_BYTES) return;
+    this.append(this.batch);
+    this.batch = '';
+  }
+
+  copyTo(file: AtomicFile): void {
+    const chunk = Buffer.alloc(ANNOTATION_BATCH_BYTES);
+    for (let offset = 0; offset < this.bytes; offset += ANNOTATION_BATCH_BYTES) file.write(this.read(chunk, offset));
+    if (this.batch || this.bytes) file.write(`${this.batch}\n  `);
+  }
 }
 
 /**
@@ -85,7 +114,7 @@ export class SigmfWriter implements RecordingWriter {
       for (const bytes of this.interleaver.chunks(block)) writeAll(descriptor, bytes);
     });
     this.samples += blockLength(block);
-    // Writing never waits, so this is where a signal gets its turn.
+    // Writing never waits, so this yields to the event loop, which can then handle Ctrl-C.
     await setImmediate();
   }
 

@@ -1,4 +1,5 @@
 import { InputError } from '../common/errors.js';
+import { counted } from '../common/plural.js';
 import { formatBytes } from '../common/units.js';
 import { requireAgreement, wholeSamples, type Dataset, type DatasetHints } from './dataset.js';
 import { readRegion, type Region } from './region.js';
@@ -19,7 +20,7 @@ function parseLayout(chunk: Buffer, name: string): { format: SampleFormat; chann
   const bytes = chunk.readUInt16LE(12) / tracks;
   if (tracks === 0 || tracks % 2) {
     throw new InputError(
-      `${name} is not IQ: it has ${tracks} audio channel${tracks === 1 ? '' : 's'}, and I and Q need two per antenna`,
+      `${name} is not IQ: it has ${counted(tracks, 'audio channel')}, and I and Q need two per antenna`,
     );
   }
   if (!(encoding === PCM ? [1, 2, 3, 4] : encoding === FLOAT ? [4, 8] : []).includes(bytes)) {

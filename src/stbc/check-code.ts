@@ -14,23 +14,23 @@ import { InputError } from '../common/errors.js';
 import { setting } from '../common/settings.js';
 import type { PhiStructure, SpaceTimeCode } from './code.js';
 
-/** Beyond every code that can be built; it only keeps the checks themselves quick. */
-const MOST = 1024;
+/** No code that can be built has this many antennas, slots or symbols. The limit only keeps the checks quick. */
+const MAX_DIMENSION = 1024;
 
 const aRotationKind = oneOf(['best', 'paper', 'custom']);
-const indices = aList(aList(anInteger(0, 2 * MOST), 1), 1);
+const indices = aList(aList(anInteger(0, 2 * MAX_DIMENSION), 1), 1);
 const finiteNumbers = satisfying(
   'an array of finite numbers',
   (value) =>
     (Array.isArray(value) || ArrayBuffer.isView(value)) && (value as number[]).every?.(Number.isFinite) === true,
 );
-const aMatrix = aList(finiteNumbers, 1, MOST);
+const aMatrix = aList(finiteNumbers, 1, MAX_DIMENSION);
 
 /** A Φ code's `phi` holds its rotation, so it may stand for one. */
 export const aCustomRotation = anObject<PhiStructure>({
   thetaA: aMatrix,
   thetaB: aMatrix,
-  layers: optional(anInteger(1, MOST)),
+  layers: optional(anInteger(1, MAX_DIMENSION)),
   mu: optional(aNumber({ least: 0 })),
   rotation: optional(aRotationKind),
 });
@@ -43,9 +43,9 @@ export const aRotationChoice: Check = (value, name) => {
 
 const codeFields = anObject<SpaceTimeCode>({
   name: aString,
-  antennas: anInteger(1, MOST),
-  slots: anInteger(1, MOST),
-  symbols: anInteger(1, MOST),
+  antennas: anInteger(1, MAX_DIMENSION),
+  slots: anInteger(1, MAX_DIMENSION),
+  symbols: anInteger(1, MAX_DIMENSION),
   dispersion: aList(finiteNumbers),
   groups: indices,
   stages: indices,

@@ -3,6 +3,7 @@ import { InputError } from '../common/errors.js';
 import { printable } from '../common/quote.js';
 import { checkJson, listSchema, quantitySchema, readJsonFile } from '../common/text-file.js';
 import { multiply, type Complex } from '../dsp/complex.js';
+import { range } from '../dsp/statistics.js';
 import { findInCatalogue } from './catalogue.js';
 import type { Rotation, SpaceTimeCode } from './code.js';
 import {
@@ -19,7 +20,6 @@ import {
   complexOf,
 } from './define-code.js';
 import { membersOf } from './grouping.js';
-import { run } from './linear-code.js';
 import { MAX_PHI_ANTENNAS } from './phi.js';
 import { checkedRotation } from './rotations.js';
 import * as z from 'zod';
@@ -84,15 +84,15 @@ export function formatCodeFile(code: SpaceTimeCode): string {
   }
   const largest = Math.max(...dispersion.map((matrix) => Math.max(...matrix.map(Math.abs))));
   const rows = (matrix: Float64Array, factor: Complex): string[] =>
-    run(0, slots).map((slot) => {
-      const entries = run(slot * antennas, antennas).map((at) =>
+    range(0, slots).map((slot) => {
+      const entries = range(slot * antennas, (slot + 1) * antennas).map((at) =>
         multiply(factor, [matrix[2 * at] / largest, matrix[2 * at + 1] / largest]),
       );
       return JSON.stringify(entries.map(([re, im]) => (im === 0 ? re : [re, im])));
     });
   const matrixText = (matrix: Float64Array, factor: Complex): string =>
     `[\n        ${rows(matrix, factor).join(',\n        ')}\n      ]`;
-  const entries = run(0, symbols).map(
+  const entries = range(0, symbols).map(
     (k) =>
       `    {\n      "A": ${matrixText(dispersion[k], [1, 0])},\n      "B": ${matrixText(dispersion[symbols + k], [0, -1])}\n    }`,
   );

@@ -1,6 +1,7 @@
-import { conjugate, negate, type Complex } from '../dsp/complex.js';
+import { J, conjugate, multiply, negate, scale, subtract, type Complex } from '../dsp/complex.js';
+import { range } from '../dsp/statistics.js';
 import type { SpaceTimeCode } from './code.js';
-import { realSymbolName, run } from './linear-code.js';
+import { realSymbolName } from './linear-code.js';
 
 /** An entry of the codeword: its coefficient for each real symbol. */
 export type Entry = readonly Complex[];
@@ -16,7 +17,7 @@ const FORMS = [
 ];
 
 export const isZero = ([re, im]: Complex): boolean => Math.abs(re) < TOLERANCE && Math.abs(im) < TOLERANCE;
-const equal = (a: Complex, b: Complex): boolean => isZero([a[0] - b[0], a[1] - b[1]]);
+const equal = (a: Complex, b: Complex): boolean => isZero(subtract(a, b));
 
 /** How `entry` is written in terms of `known`, if it is that up to sign and conjugation. */
 function formOf(entry: Entry, known: Entry): (typeof FORMS)[number] | undefined {
@@ -28,12 +29,12 @@ function formOf(entry: Entry, known: Entry): (typeof FORMS)[number] | undefined 
  * `energy` is then the mean energy per slot, and what is sent is this codeword over its square root.
  */
 export function printedEntries({ slots, antennas, dispersion }: SpaceTimeCode): { entries: Entry[]; energy: number } {
-  const sent = run(0, slots * antennas).map((at) =>
+  const sent = range(0, slots * antennas).map((at) =>
     dispersion.map((matrix): Complex => [matrix[2 * at], matrix[2 * at + 1]]),
   );
   const energy = 2 / Math.max(...sent.map((entry) => Math.hypot(...entry.flat()) ** 2));
   const factor = Math.sqrt(energy);
-  return { entries: sent.map((entry) => entry.map(([re, im]) => [re * factor, im * factor])), energy };
+  return { entries: sent.map((entry) => entry.map((value) => scale(factor, value))), energy };
 }
 
 /** Without zeros, and without repeats up to sign and conjugation. */
@@ -55,10 +56,10 @@ function formatTerm([re, im]: Complex, name: string): string {
 
 function formatEntry(entry: Entry): string {
   const symbols = entry.length / 2;
-  const terms = run(0, symbols).flatMap((k): [Complex, string][] => {
+  const terms = range(0, symbols).flatMap((k): [Complex, string][] => {
     const [ofReal, ofImaginary] = [entry[k], entry[symbols + k]];
-    if (equal(ofImaginary, [-ofReal[1], ofReal[0]])) return [[ofReal, `s${k + 1}`]];
-    if (equal(ofImaginary, [ofReal[1], -ofReal[0]])) return [[ofReal, `s${k + 1}*`]];
+    if (equal(ofImaginary, multiply(J, ofReal))) return [[ofReal, `s${k + 1}`]];
+    if (equal(ofImaginary, multiply(negate(J), ofReal))) return [[ofReal, `s${k + 1}*`]];
     return [k, symbols + k].map((part) => [entry[part], realSymbolName(symbols, part)]);
   });
   const text = terms.filter(([value]) => !isZero(value)).map(([value, name]) => formatTerm(value, name));
@@ -78,8 +79,8 @@ export interface PrintedCodeword {
 export function printCodeword(code: SpaceTimeCode): PrintedCodeword {
   const { symbols, slots, antennas } = code;
   const { entries, energy } = printedEntries(code);
-  const plain = run(0, symbols).map((symbol) =>
-    run(0, 2 * symbols).map((k): Complex => [Number(k === symbol), Number(k === symbols + symbol)]),
+  const plain = range(0, symbols).map((symbol) =>
+    range(0, 2 * symbols).map((k): Complex => [Number(k === symbol), Number(k === symbols + symbol)]),
   );
   const firstSymbol = (entry: Entry): number => entry.findIndex((value) => !isZero(value)) % symbols;
   const mixed = distinctEntries([...plain, ...entries])
@@ -94,7 +95,7 @@ export function printCodeword(code: SpaceTimeCode): PrintedCodeword {
     return '0';
   });
   return {
-    rows: run(0, slots).map((slot) => cells.slice(slot * antennas, (slot + 1) * antennas)),
+    rows: range(0, slots).map((slot) => cells.slice(slot * antennas, (slot + 1) * antennas)),
     where: mixed.map((entry, index) => `x${index + 1} = ${formatEntry(entry)}`),
     energy,
   };

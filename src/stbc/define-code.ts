@@ -1,10 +1,11 @@
 import { aList, aString, anInteger, anObject, checkSettings, optional, satisfying } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
 import { J, multiply, type Complex, type ComplexMatrix } from '../dsp/complex.js';
+import { range } from '../dsp/statistics.js';
 import { findInCatalogue } from './catalogue.js';
 import type { SpaceTimeCode } from './code.js';
 import { checkedGrouping } from './grouping.js';
-import { linearCode, realSymbolName, run } from './linear-code.js';
+import { linearCode, realSymbolName } from './linear-code.js';
 
 export const DEFINITION_VERSION = 1;
 export const MAX_ANTENNAS = 16;
@@ -116,7 +117,7 @@ export function defineCode(definition: CodeDefinition): SpaceTimeCode {
 
 /** For a definition whose types and sizes have been checked. */
 export function buildCode(name: string, definition: CodeDefinition): SpaceTimeCode {
-  const { dispersion, groups = run(1, dispersion.length).map((symbol) => [symbol]), stages } = definition;
+  const { dispersion, groups = range(1, dispersion.length + 1).map((symbol) => [symbol]), stages } = definition;
   // Results and frame headers know a code by its name, so it must not pass for a built-in one.
   if (findInCatalogue(name)) throw new InputError(`the name "${name}" belongs to a built-in code`);
   const matrices = [

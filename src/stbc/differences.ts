@@ -1,5 +1,5 @@
 import { Random } from '../dsp/random.js';
-import { run } from './linear-code.js';
+import { range } from '../dsp/statistics.js';
 
 /** A function of the difference between two vectors of QAM levels, in level steps. It must be even: f(-d) = f(d). */
 export type Measure = (difference: Float64Array) => number;
@@ -13,14 +13,16 @@ export interface Minimum {
   readonly exhaustive: boolean;
 }
 
+/** A value must be lower by this share to count as a new minimum, or rounding would let a later copy replace the first. */
+const ROUNDING = 1e-9;
+
 /** How many nonzero differences there are, up to sign, with `size` coordinates from -reach to reach. */
 function countDifferences(size: number, reach: number): number {
   return ((2 * reach + 1) ** size - 1) / 2;
 }
 
 export function leastOf(minima: readonly Minimum[]): Minimum {
-  // Rounding should not let a later copy of the same minimum replace the first.
-  const least = minima.reduce((best, next) => (next.value < best.value * (1 - 1e-9) ? next : best));
+  const least = minima.reduce((best, next) => (next.value < best.value * (1 - ROUNDING) ? next : best));
   const tried = minima.reduce((sum, minimum) => sum + minimum.tried, 0);
   return { ...least, tried, exhaustive: least.value === 0 || minima.every((minimum) => minimum.exhaustive) };
 }
@@ -87,7 +89,7 @@ class DifferenceSearch {
     if (this.difference.every((step) => step === 0)) return Infinity;
     this.tried++;
     const value = this.measure(this.difference);
-    if (value < this.value * (1 - 1e-9)) [this.value, this.best] = [value, [...this.difference]];
+    if (value < this.value * (1 - ROUNDING)) [this.value, this.best] = [value, [...this.difference]];
     return value;
   }
 }
@@ -114,7 +116,7 @@ export function minimise(space: DifferenceSpace, trials: number, measure: Measur
   else {
     if (space.suspect) search.tryOne(space.suspect);
     for (const part of likely) {
-      const affordable = run(1, reach).filter(
+      const affordable = range(1, reach + 1).filter(
         (size) => countDifferences(part.length, size) <= trials / 2 / likely.length,
       );
       search.enumerate(part, affordable.length);

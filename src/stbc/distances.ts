@@ -1,10 +1,10 @@
 import { IN_SPAN } from '../dsp/linear-algebra.js';
 import type { QamOrder } from '../dsp/qam.js';
+import { range } from '../dsp/statistics.js';
 import type { SpaceTimeCode } from './code.js';
 import { distinctEntries, isZero, printedEntries } from './codeword-entries.js';
 import { leastOf, minimise, type Measure, type Minimum } from './differences.js';
 import { connectedSets, independentBlocks } from './gram.js';
-import { run } from './linear-code.js';
 
 /** det(X^H X) for the difference X of two printed codewords, by Gram-Schmidt on its columns; exactly 0 if they are dependent. */
 function determinantMeasure(code: SpaceTimeCode): Measure {
@@ -12,7 +12,7 @@ function determinantMeasure(code: SpaceTimeCode): Measure {
   const { entries } = printedEntries(code);
   const stride = 2 * slots;
   // For each real symbol, where it goes in X, which is shaped [antenna][slot][re, im].
-  const terms = run(0, 2 * code.symbols).map((k) =>
+  const terms = range(0, 2 * code.symbols).map((k) =>
     entries.flatMap((entry, at) =>
       isZero(entry[k])
         ? []
@@ -80,7 +80,7 @@ export function minimumDeterminant(
 /** The sets of real symbols that are mixed by a rotation: those of one group that share entries of the codeword. */
 function rotatedRuns(code: SpaceTimeCode): number[][] {
   const places = code.dispersion.map((matrix) =>
-    run(0, matrix.length / 2).filter((at) => !isZero([matrix[2 * at], matrix[2 * at + 1]])),
+    range(0, matrix.length / 2).filter((at) => !isZero([matrix[2 * at], matrix[2 * at + 1]])),
   );
   return code.groups.flatMap((group) => connectedSets(group, (k, l) => places[k].some((at) => places[l].includes(at))));
 }

@@ -1,5 +1,5 @@
+import { range } from '../dsp/statistics.js';
 import type { SpaceTimeCode } from './code.js';
-import { run } from './linear-code.js';
 
 /** Below this, a sum of products of dispersion entries (whose energy per slot is 1) is a rounded zero. */
 const ROUNDED_ZERO = 1e-14;
@@ -23,7 +23,7 @@ export function gramTerms(code: SpaceTimeCode): readonly (readonly Terms[])[] {
 
 function findTerms({ antennas, dispersion }: SpaceTimeCode): Terms[][] {
   const entries = dispersion.map((matrix) =>
-    run(0, matrix.length / 2).filter((entry) => matrix[2 * entry] !== 0 || matrix[2 * entry + 1] !== 0),
+    range(0, matrix.length / 2).filter((entry) => matrix[2 * entry] !== 0 || matrix[2 * entry + 1] !== 0),
   );
   const weights = new Float64Array(2 * antennas * antennas);
   return dispersion.map((left, k) =>
@@ -68,5 +68,5 @@ export function connectedSets(items: readonly number[], linked: (a: number, b: n
 /** The smallest sets of real symbols that never interfere with each other: the Gram matrix's diagonal blocks. */
 export function independentBlocks(code: SpaceTimeCode): number[][] {
   const terms = gramTerms(code);
-  return connectedSets(run(0, terms.length), (k, l) => terms[Math.max(k, l)][Math.min(k, l)].length > 0);
+  return connectedSets(range(0, terms.length), (k, l) => terms[Math.max(k, l)][Math.min(k, l)].length > 0);
 }

@@ -1,8 +1,9 @@
 import { aString } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
+import { range } from '../dsp/statistics.js';
 import { aCode } from './check-code.js';
 import type { SpaceTimeCode } from './code.js';
-import { bothParts, inOrder, realSymbolName, run, type Grouping } from './linear-code.js';
+import { bothParts, inOrder, realSymbolName, type Grouping } from './linear-code.js';
 
 /** As people write a group's member: `3` is symbol 3, `3r` and `3i` its real and imaginary parts, `1-4` a run. */
 export type Member = string | number;
@@ -15,8 +16,9 @@ function realSymbolsOf(member: Member, symbols: number): number[] {
   if (first < 1 || last > symbols || last < first) {
     throw new InputError(`there is no symbol ${member} to put in a group; the symbols count from 1 to ${symbols}`);
   }
-  if (match[3] === undefined) return bothParts(symbols, run(first - 1, last - first + 1));
-  return run(first - 1 + (match[3] === 'i' ? symbols : 0), last - first + 1);
+  if (match[3] === undefined) return bothParts(symbols, range(first - 1, last));
+  const part = match[3] === 'i' ? symbols : 0;
+  return range(part + first - 1, part + last);
 }
 
 /** Requires that `lists` hold each of 0 .. count - 1 exactly once. */
@@ -32,7 +34,7 @@ function requirePartition(
     if (seen.has(item)) throw new InputError(`${name(item)} is listed twice; it must be in exactly one ${list}`);
     seen.add(item);
   }
-  const missing = run(0, count).find((item) => !seen.has(item));
+  const missing = range(0, count).find((item) => !seen.has(item));
   if (missing !== undefined) throw new InputError(`${name(missing)} is in no ${list}`);
 }
 
@@ -70,8 +72,8 @@ export function regroup(code: SpaceTimeCode, groups: string): SpaceTimeCode {
   const { name, antennas, slots, symbols, dispersion } = code;
   const spec = groups.replaceAll(' ', '').toLowerCase();
   let members: Member[][] = spec.split('/').map((group) => group.split(','));
-  if (spec === 'complex') members = run(1, symbols).map((symbol) => [symbol]);
-  if (spec === 'real') members = run(1, symbols).flatMap((symbol) => [[`${symbol}r`], [`${symbol}i`]]);
+  if (spec === 'complex') members = range(1, symbols + 1).map((symbol) => [symbol]);
+  if (spec === 'real') members = range(1, symbols + 1).flatMap((symbol) => [[`${symbol}r`], [`${symbol}i`]]);
   // `phi` is left out: the row-by-row decoder knows only Φ's own groups.
   return { name: `${name}[${spec}]`, antennas, slots, symbols, dispersion, ...checkedGrouping(symbols, members) };
 }

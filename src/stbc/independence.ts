@@ -5,9 +5,9 @@ import { J, ZERO, negate, phasor, scale, type Complex } from '../dsp/complex.js'
 import { IN_SPAN, dot, orthonormalBasis, projectOut } from '../dsp/linear-algebra.js';
 import type { QamOrder } from '../dsp/qam.js';
 import { Random } from '../dsp/random.js';
+import { range } from '../dsp/statistics.js';
 import type { SpaceTimeCode } from './code.js';
 import { leastOf, minimise, type Minimum } from './differences.js';
-import { run } from './linear-code.js';
 
 /** The gain from each transmit antenna. */
 type Channel = readonly Complex[];
@@ -36,13 +36,17 @@ export interface Independence {
   readonly exhaustive: boolean;
 }
 
-/** Which antennas are heard: each alone, all, all but each one, each first and last few, and then random sets. */
+/** Which antennas have a gain other than zero: each alone, all, all but each one, each first and last few, and then random sets. */
 function patterns(antennas: number, count: number, random: Random): boolean[][] {
-  const where = (heard: (antenna: number) => boolean): boolean[] => run(0, antennas).map(heard);
+  const where = (active: (antenna: number) => boolean): boolean[] => range(0, antennas).map(active);
   if (antennas <= MOST_FOR_ALL_PATTERNS)
-    return run(1, 2 ** antennas - 1).map((mask) => where((m) => ((mask >> m) & 1) === 1));
-  const regular = run(0, antennas).flatMap((k) => [where((m) => m === k), where((m) => m >= k), where((m) => m !== k)]);
-  const extra = run(0, count).map((k) => where((m) => m === k % antennas || random.below(2) === 1));
+    return range(1, 2 ** antennas - 1 + 1).map((mask) => where((m) => ((mask >> m) & 1) === 1));
+  const regular = range(0, antennas).flatMap((k) => [
+    where((m) => m === k),
+    where((m) => m >= k),
+    where((m) => m !== k),
+  ]);
+  const extra = range(0, count).map((k) => where((m) => m === k % antennas || random.below(2) === 1));
   return [...regular, ...extra].slice(0, count);
 }
 
@@ -90,13 +94,13 @@ function shortestDifference(columns: Columns, length: number, reach: number, tri
   );
   // With full rank no difference at all can vanish, and the small ones serve to size the distance.
   const fullRank = rows.length === own.length;
-  const space = { length: own.length, coordinates: run(0, own.length), reach: fullRank ? 1 : reach };
+  const space = { length: own.length, coordinates: range(0, own.length), reach: fullRank ? 1 : reach };
   const least = minimise(space, fullRank ? 10 * own.length : trials, (difference) => {
     let square = 0;
     for (const row of rows) square += dot(row, difference) ** 2;
     return square < IN_SPAN ** 2 ? 0 : Math.sqrt(square);
   });
-  const difference = run(0, length).map((k) => least.difference[own.indexOf(k)] ?? 0);
+  const difference = range(0, length).map((k) => least.difference[own.indexOf(k)] ?? 0);
   return { ...least, difference, exhaustive: least.exhaustive || fullRank };
 }
 
@@ -132,11 +136,11 @@ export function checkIndependence(
   const gain = (size: number): Complex =>
     scale(size * (0.5 + random.uniform()), phasor(2 * Math.PI * random.uniform()));
   const units: Complex[] = [[1, 0], [-1, 0], J, negate(J), ZERO];
-  const generic = patterns(code.antennas, channelCount, random).map((heard) =>
-    heard.map((on) => (on ? gain(1) : ZERO)),
+  const generic = patterns(code.antennas, channelCount, random).map((active) =>
+    active.map((on) => (on ? gain(1) : ZERO)),
   );
-  const symmetric = run(0, channelCount).map((k) =>
-    run(0, code.antennas).map((m) => units[m === k % code.antennas ? 0 : random.below(units.length)]),
+  const symmetric = range(0, channelCount).map((k) =>
+    range(0, code.antennas).map((m) => units[m === k % code.antennas ? 0 : random.below(units.length)]),
   );
 
   let collapsesWithout: number[] | undefined;
@@ -148,7 +152,7 @@ export function checkIndependence(
       return { counterexample: { group, difference, channel }, channels: index + 1, exhaustive: true };
     }
     exhaustive &&= covered;
-    const silent = run(0, code.antennas).filter((m) => channel[m] === ZERO);
+    const silent = range(0, code.antennas).filter((m) => channel[m] === ZERO);
     if (index >= generic.length || silent.length === 0 || silent.length >= (collapsesWithout?.length ?? Infinity))
       continue;
     const faint = channel.map((entry) => (entry === ZERO ? gain(FAINT_GAIN) : entry));

@@ -1,6 +1,7 @@
 // Codes that lay rotated runs of symbols along diagonals. docs/codes.md says which definitions are reconstructed.
 import { Matrix } from 'ml-matrix';
 import {
+  J,
   ZERO,
   add,
   conjugate,
@@ -11,14 +12,15 @@ import {
   type Complex,
   type ComplexMatrix,
 } from '../dsp/complex.js';
+import { range } from '../dsp/statistics.js';
 import type { PhiStructure, Rotation, SpaceTimeCode } from './code.js';
-import { bothParts, dispersionOf, inOrder, linearCode, run } from './linear-code.js';
+import { bothParts, dispersionOf, inOrder, linearCode } from './linear-code.js';
 import { phiCode, type RotationChoice } from './phi.js';
 import { bestRotation, planeRotation } from './rotations.js';
 
 /** Q[k][m] = exp(2 pi j (4k - 3) m / 16) / 2, counting from 1: unitary, with product distance 1/16. */
-const CYCLOTOMIC_PRECODER: ComplexMatrix = run(1, 4).map((k) =>
-  run(1, 4).map((m) => scale(0.5, phasor((Math.PI * (4 * k - 3) * m) / 8))),
+const CYCLOTOMIC_PRECODER: ComplexMatrix = range(1, 5).map((k) =>
+  range(1, 5).map((m) => scale(0.5, phasor((Math.PI * (4 * k - 3) * m) / 8))),
 );
 
 /** Product distance 1/40. */
@@ -34,7 +36,7 @@ function rotate(thetaA: Rotation, thetaB: Rotation, s: readonly Complex[]): Comp
 
 /** Q times each run of four symbols. */
 function precodedRuns(s: readonly Complex[]): Complex[][] {
-  return run(0, s.length / 4).map((layer) =>
+  return range(0, s.length / 4).map((layer) =>
     CYCLOTOMIC_PRECODER.map((row) => row.map((entry, m) => multiply(entry, s[4 * layer + m])).reduce(add)),
   );
 }
@@ -42,7 +44,7 @@ function precodedRuns(s: readonly Complex[]): Complex[][] {
 /** Entry m of run p goes to row p `offset` + m, column m. */
 function diagonals(runs: readonly Complex[][], offset: number): Complex[][] {
   const size = runs[0].length;
-  const rows = run(0, size + (runs.length - 1) * offset).map(() => new Array<Complex>(size).fill(ZERO));
+  const rows = range(0, size + (runs.length - 1) * offset).map(() => new Array<Complex>(size).fill(ZERO));
   runs.forEach((entries, layer) => entries.forEach((entry, m) => (rows[layer * offset + m][m] = entry)));
   return rows;
 }
@@ -63,18 +65,18 @@ function pairCode(
   layOut: (pairs: Complex[][]) => ComplexMatrix,
 ): SpaceTimeCode {
   const { thetaA, thetaB, rotation: label } = phiCode(4, 1, rotation).phi as PhiStructure;
-  const pairs = run(0, stages.flat().length);
+  const pairs = range(0, stages.flat().length);
   const symbols = 2 * pairs.length;
   const matrices = dispersionOf(symbols, (s) =>
     layOut(pairs.map((p) => rotate(thetaA, thetaB, s.slice(2 * p, 2 * p + 2)))),
   );
-  const groups = pairs.map((pair) => bothParts(symbols, run(2 * pair, 2)));
+  const groups = pairs.map((pair) => bothParts(symbols, range(2 * pair, 2 * pair + 2)));
   return { ...linearCode(name, matrices, { groups, stages }), rotation: label };
 }
 
 /** B(4,6,P) of Zhang, Shi and Xia: the codewords of Φ for four antennas, with real and imaginary parts in one group. */
 export function bCode(layers: number, rotation: RotationChoice): SpaceTimeCode {
-  const stages = run(0, layers).map((layer) => [layer, layers + layer]);
+  const stages = range(0, layers).map((layer) => [layer, layers + layer]);
   return pairCode(`b-4-6-${layers}`, stages, rotation, (pairs) =>
     alamoutiBlocks(diagonals(pairs.slice(0, layers), 1), diagonals(pairs.slice(layers), 1)),
   );
@@ -82,7 +84,7 @@ export function bCode(layers: number, rotation: RotationChoice): SpaceTimeCode {
 
 /** B(4,6,2) with its middle pairs exchanged, and each row followed by its conjugate. */
 export function guoXiaCode(rotation: RotationChoice): SpaceTimeCode {
-  return pairCode('guo-xia', [run(0, 2), run(2, 2)], rotation, ([first, second, third, fourth]) => {
+  return pairCode('guo-xia', [range(0, 2), range(2, 4)], rotation, ([first, second, third, fourth]) => {
     const rows = alamoutiBlocks(diagonals([first, third], 1), diagonals([second, fourth], 1));
     return [0, 3, 1, 4, 2, 5].map((row) => rows[row]);
   });
@@ -91,7 +93,7 @@ export function guoXiaCode(rotation: RotationChoice): SpaceTimeCode {
 /** C(4,T,2) of Zhang, Xu and Xia. */
 export function cCode(slots: 5 | 6): SpaceTimeCode {
   const matrices = dispersionOf(8, (s) => diagonals(precodedRuns(s), slots - 4));
-  return linearCode(`c-4-${slots}-2`, matrices, inOrder([0, 4].map((first) => bothParts(8, run(first, 4)))));
+  return linearCode(`c-4-${slots}-2`, matrices, inOrder([0, 4].map((first) => bothParts(8, range(first, first + 4)))));
 }
 
 /** Diagonal algebraic code, spread over time by a Hadamard matrix. */
@@ -106,21 +108,21 @@ export function dastCode(): SpaceTimeCode {
     const x = rotate(DAST_ROTATION, DAST_ROTATION, s);
     return hadamard.map((signs) => signs.map((sign, m) => scale(sign, x[m])));
   });
-  return linearCode('dast', matrices, { groups: [run(0, 4), run(4, 4)], stages: [[0, 1]] });
+  return linearCode('dast', matrices, { groups: [range(0, 4), range(4, 8)], stages: [[0, 1]] });
 }
 
 /** Threaded algebraic code: thread p runs along the p-th cyclic diagonal, turned by p / 8 radians. */
 export function tastCode(threads: 2 | 4): SpaceTimeCode {
   const matrices = dispersionOf(4 * threads, (s) => {
     const runs = precodedRuns(s);
-    return run(0, 4).map((t) =>
-      run(0, 4).map((m) => {
+    return range(0, 4).map((t) =>
+      range(0, 4).map((m) => {
         const thread = (m - t + 4) % 4;
         return thread < threads ? multiply(phasor(thread / 8), runs[thread][t]) : ZERO;
       }),
     );
   });
-  return linearCode(`tast-${threads}`, matrices, inOrder([run(0, 8 * threads)]));
+  return linearCode(`tast-${threads}`, matrices, inOrder([range(0, 8 * threads)]));
 }
 
 export function goldenCode(): SpaceTimeCode {
@@ -128,8 +130,8 @@ export function goldenCode(): SpaceTimeCode {
   const upper = (a: Complex, b: Complex): Complex => multiply([1, dual], add(a, scale(golden, b)));
   const lower = (a: Complex, b: Complex): Complex => multiply([1, golden], add(a, scale(dual, b)));
   const matrices = dispersionOf(4, ([s1, s2, s3, s4]) => [
-    [upper(s1, s2), multiply([0, 1], lower(s3, s4))],
+    [upper(s1, s2), multiply(J, lower(s3, s4))],
     [upper(s3, s4), lower(s1, s2)],
   ]);
-  return linearCode('golden', matrices, inOrder([run(0, 8)]));
+  return linearCode('golden', matrices, inOrder([range(0, 8)]));
 }

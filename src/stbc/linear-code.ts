@@ -1,12 +1,8 @@
 import { J, ZERO, type Complex, type ComplexMatrix } from '../dsp/complex.js';
+import { range } from '../dsp/statistics.js';
 import type { SpaceTimeCode } from './code.js';
 
 export type Grouping = Pick<SpaceTimeCode, 'groups' | 'stages'>;
-
-/** first, first + 1, ..., `count` of them. */
-export function run(first: number, count: number): number[] {
-  return Array.from({ length: count }, (_, index) => first + index);
-}
 
 /** Groups that successive cancellation takes one at a time, in the order given. */
 export function inOrder(groups: SpaceTimeCode['groups']): Grouping {
@@ -26,7 +22,7 @@ export function realSymbolName(symbols: number, realSymbol: number): string {
 /** The dispersion matrices of an encoder that is linear over the reals: its codewords for each s = 1, then each s = j. */
 export function dispersionOf(symbols: number, encode: (s: Complex[]) => ComplexMatrix): ComplexMatrix[] {
   return [[1, 0] as const, J].flatMap((unit) =>
-    run(0, symbols).map((lit) => encode(run(0, symbols).map((symbol) => (symbol === lit ? unit : ZERO)))),
+    range(0, symbols).map((lit) => encode(range(0, symbols).map((symbol) => (symbol === lit ? unit : ZERO)))),
   );
 }
 

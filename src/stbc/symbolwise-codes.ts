@@ -1,8 +1,9 @@
 // Codes whose groups are single symbols. docs/codes.md says which definitions are reconstructed.
 import { InputError, requireInteger } from '../common/errors.js';
 import { ZERO, conjugate, multiply, negate, phasor, type Complex, type ComplexMatrix } from '../dsp/complex.js';
+import { range } from '../dsp/statistics.js';
 import type { SpaceTimeCode } from './code.js';
-import { bothParts, dispersionOf, inOrder, linearCode, run } from './linear-code.js';
+import { bothParts, dispersionOf, inOrder, linearCode } from './linear-code.js';
 
 export const MAX_LENGTH = 32;
 export const MAX_STREAMS = 8;
@@ -12,7 +13,7 @@ const QOSTBC_RADIANS = Math.atan(1 / 2) / 2;
 const minusConjugate = (value: Complex): Complex => negate(conjugate(value));
 
 function symbolwiseCode(name: string, symbols: number, encode: (s: Complex[]) => ComplexMatrix): SpaceTimeCode {
-  const groups = run(0, symbols).map((symbol) => bothParts(symbols, [symbol]));
+  const groups = range(0, symbols).map((symbol) => bothParts(symbols, [symbol]));
   return linearCode(name, dispersionOf(symbols, encode), inOrder(groups));
 }
 
@@ -24,7 +25,7 @@ export function orthogonalCode(): SpaceTimeCode {
     [minusConjugate(s3), ZERO, conjugate(s1), negate(s2)],
     [ZERO, minusConjugate(s3), conjugate(s2), s1],
   ]);
-  return linearCode('ostbc-3-4', matrices, inOrder(run(0, 6).map((realSymbol) => [realSymbol])));
+  return linearCode('ostbc-3-4', matrices, inOrder(range(0, 6).map((realSymbol) => [realSymbol])));
 }
 
 /** Coordinate-interleaved orthogonal design. */
@@ -60,7 +61,7 @@ export function quasiOrthogonalCode(): SpaceTimeCode {
 export function toeplitzCode(symbols: number): SpaceTimeCode {
   requireInteger('L in toeplitz-L', symbols, 1, MAX_LENGTH);
   return symbolwiseCode(`toeplitz-${symbols}`, symbols, (s) =>
-    run(0, symbols + 3).map((t) => run(0, 4).map((m) => s[t - m] ?? ZERO)),
+    range(0, symbols + 3).map((t) => range(0, 4).map((m) => s[t - m] ?? ZERO)),
   );
 }
 
@@ -69,8 +70,8 @@ export function overlappedAlamoutiCode(symbols: number): SpaceTimeCode {
   requireInteger('L in oac-L', symbols, 2, MAX_LENGTH);
   if (symbols % 2 !== 0) throw new InputError(`L in oac-L must be even, not ${symbols}`);
   return symbolwiseCode(`oac-${symbols}`, symbols, (s) =>
-    run(0, symbols / 2 + 1).flatMap((pair) => {
-      const [earlierA, earlierB, a, b] = run(2 * pair - 2, 4).map((symbol) => s[symbol] ?? ZERO);
+    range(0, symbols / 2 + 1).flatMap((pair) => {
+      const [earlierA, earlierB, a, b] = range(2 * pair - 2, 2 * pair + 2).map((symbol) => s[symbol] ?? ZERO);
       return [
         [a, earlierB, earlierA, b],
         [minusConjugate(earlierB), conjugate(a), minusConjugate(b), conjugate(earlierA)],

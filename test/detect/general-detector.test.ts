@@ -5,18 +5,19 @@ import { MAX_LLR } from '../../src/detect/axis.js';
 import { DECODER_NAMES, LANES } from '../../src/detect/detector.js';
 import { GeneralDetector } from '../../src/detect/general-detector.js';
 import { randomChannel, randomCodewords } from '../../src/detect/random-codewords.js';
-import { PIC_DECODERS, equivalentChannel, referenceHard, referenceSoft } from '../support/dense-decoder.js';
 import { axisLevels, bitsPerAxis, grayLabel } from '../../src/dsp/qam.js';
 import { Random } from '../../src/dsp/random.js';
+import { range } from '../../src/dsp/statistics.js';
 import { CATALOGUE, codeByName } from '../../src/stbc/catalogue.js';
 import { regroup } from '../../src/stbc/grouping.js';
-import { inOrder, run } from '../../src/stbc/linear-code.js';
+import { inOrder } from '../../src/stbc/linear-code.js';
+import { PIC_DECODERS, equivalentChannel, referenceHard, referenceSoft } from '../support/dense-decoder.js';
 import { PHI_VECTORS } from '../support/phi-vectors.js';
 
 /** One codeword's values from an array shaped [batch][value][lane]. */
 function codewordOf(array, batches, codeword) {
   const count = array.length / batches / LANES;
-  return run(0, count).map((i) => array[(Math.floor(codeword / LANES) * count + i) * LANES + (codeword % LANES)]);
+  return range(0, count).map((i) => array[(Math.floor(codeword / LANES) * count + i) * LANES + (codeword % LANES)]);
 }
 
 function detect(settings, { channel, received }, noiseVariance) {
@@ -45,7 +46,7 @@ function expectAsReference(
   const data = randomCodewords(settings, noiseVariance, new Random(seed), channel);
   const { detector, levels, llrs } = detect(settings, data, noiseVariance);
   expect(detector.truncatedSearches).toBe(0);
-  for (const codeword of run(settings.batches * LANES - codewords, codewords)) {
+  for (const codeword of range(settings.batches * LANES - codewords, settings.batches * LANES)) {
     const own = (array) => codewordOf(array, settings.batches, codeword);
     const problem = {
       code: referenceCode,
@@ -68,7 +69,7 @@ function expectAsReference(
   }
 }
 
-const asOneGroup = (code) => ({ ...code, ...inOrder([run(0, 2 * code.symbols)]) });
+const asOneGroup = (code) => ({ ...code, ...inOrder([range(0, 2 * code.symbols)]) });
 
 describe('PIC decoders', () => {
   it('reproduce the independent Φ vectors', () => {
@@ -114,9 +115,9 @@ describe('PIC decoders', () => {
       fc.property(names, fc.constantFrom(...PIC_DECODERS), fc.nat(), (name, decoder, seed) => {
         const random = new Random(seed);
         const deal = (count, hands) => {
-          const owners = run(0, count).map(() => random.below(hands));
-          return run(0, hands)
-            .map((hand) => run(0, count).filter((item) => owners[item] === hand))
+          const owners = range(0, count).map(() => random.below(hands));
+          return range(0, hands)
+            .map((hand) => range(0, count).filter((item) => owners[item] === hand))
             .filter((hand) => hand.length > 0);
         };
         const groups = deal(2 * codeByName(name).symbols, 5);
@@ -152,11 +153,11 @@ describe('BLAST', () => {
     const settings = { code: codeByName('sm-4'), qam: 16, rxAntennas: 4, decoder: 'blast', batches: 10 };
     const data = randomCodewords(settings, 0.1, new Random(1));
     const { levels } = detect(settings, data, 0.1);
-    for (const codeword of run(0, 40)) {
+    for (const codeword of range(0, 40)) {
       const own = (array) => codewordOf(array, 10, codeword);
       const columns = equivalentChannel(settings.code, own(data.channel));
-      const left = run(0, 8);
-      const order = run(0, 8).map(() => {
+      const left = range(0, 8);
+      const order = range(0, 8).map(() => {
         const noise = pseudoInverse(columns.subMatrixColumn(left)).pow(2).sum('row');
         return left.splice(
           noise.findIndex((value) => value < Math.min(...noise) * (1 + 1e-9)),

@@ -7,8 +7,8 @@ import { randomCodewords } from '../../src/detect/random-codewords.js';
 import { softSymbols } from '../../src/detect/soft-symbols.js';
 import { QAM_ORDERS, axisLevels, bitsPerAxis } from '../../src/dsp/qam.js';
 import { Random } from '../../src/dsp/random.js';
+import { range } from '../../src/dsp/statistics.js';
 import { codeByName, listCodes } from '../../src/stbc/catalogue.js';
-import { run } from '../../src/stbc/linear-code.js';
 import { equivalentChannel, labelBit, softSymbol } from '../support/dense-decoder.js';
 import { outOfLanes } from '../support/phi-problems.js';
 
@@ -28,11 +28,11 @@ function denseExtrinsic({ code, qam }, groups, { channel, received, priors, post
     const own = columns.subMatrixColumn(group);
     const filter = own.transpose().mmul(inverse(leftover.add(Matrix.eye(columns.rows).mul(noiseVariance / 2))));
     const [gram, matched] = [filter.mmul(own).to2DArray(), filter.mmul(residual).to1DArray()];
-    const places = group.flatMap((k) => run(k * bits, bits));
+    const places = group.flatMap((k) => range(k * bits, k * bits + bits));
     const least = places.map(() => [Infinity, Infinity]);
     for (let candidate = 0; candidate < levels.length ** group.length; candidate++) {
       const indices = group.map((_, i) => Math.floor(candidate / levels.length ** i) % levels.length);
-      const label = indices.flatMap((index) => run(0, bits).map((bit) => labelBit(qam, index, bit)));
+      const label = indices.flatMap((index) => range(0, bits).map((bit) => labelBit(qam, index, bit)));
       let cost = label.reduce((sum, bit, i) => sum + bit * priors[places[i]], 0);
       indices.forEach((index, i) => {
         cost += levels[index] * indices.reduce((sum, other, j) => sum + (gram[i][j] * levels[other]) / 2, -matched[i]);

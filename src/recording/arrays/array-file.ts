@@ -8,7 +8,14 @@ import { heldRegion, STANDARD_INPUT, type Region } from '../region.js';
 import { matVariables } from './mat.js';
 import { npyVariable } from './npy.js';
 import { npzVariables } from './npz.js';
-import { formatShape, MAX_ARRAY_BYTES, readPlane, sizeOf, type StoredArray, type Variable } from './stored-array.js';
+import {
+  formatShape,
+  MAX_ARRAY_BYTES,
+  readPlane,
+  elementCount,
+  type StoredArray,
+  type Variable,
+} from './stored-array.js';
 
 export const ARRAY_KINDS = ['npy', 'npz', 'mat'] as const satisfies FileKind[];
 export type ArrayKind = (typeof ARRAY_KINDS)[number];
@@ -78,7 +85,7 @@ export class ArrayFile {
     const prefixes = structs.map((_, depth) => structs.slice(0, depth)).reverse();
     for (const name of prefixes.flatMap((prefix) => names.map((field) => [...prefix, field].join('.')))) {
       const found = this.variables.find(({ variable }) => variable === name);
-      if (!found || 'holds' in found || found.complex || sizeOf(found.shape) !== 1) continue;
+      if (!found || 'holds' in found || found.complex || elementCount(found.shape) !== 1) continue;
       return { variable: shown(found), value: readPlane(found.open().values)[0] };
     }
     return undefined;
@@ -99,7 +106,7 @@ export class ArrayFile {
   private only(): Variable {
     const { variables, region } = this;
     if (variables.length === 1) return variables[0];
-    const arrays = variables.filter((entry): entry is StoredArray => 'shape' in entry && sizeOf(entry.shape) > 1);
+    const arrays = variables.filter((entry): entry is StoredArray => 'shape' in entry && elementCount(entry.shape) > 1);
     const complex = arrays.filter((array) => array.complex);
     const candidates = complex.length > 0 ? complex : arrays;
     if (candidates.length === 1) return candidates[0];

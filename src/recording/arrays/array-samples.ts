@@ -3,11 +3,17 @@ import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
 import { formatHz } from '../../common/units.js';
 import { FFT_SIZES, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
-import { MAX_RECORDED_CHANNELS, requireAgreement, type Dataset, type DatasetHints } from '../dataset.js';
+import {
+  MAX_RECORDED_CHANNELS,
+  RECORDING_VERSION,
+  requireAgreement,
+  requireKnownVersion,
+  type Dataset,
+  type DatasetHints,
+} from '../dataset.js';
 import { interleavedView, type Track } from '../interleaved-view.js';
-import { RECORDING_VERSION, requireKnownVersion } from '../version.js';
 import type { ArrayFile } from './array-file.js';
-import { formatShape, sizeOf, stridesOf, type StoredArray } from './stored-array.js';
+import { formatShape, elementCount, stridesOf, type StoredArray } from './stored-array.js';
 
 /** What people call the sample rate. The first is what we write. */
 const RATE_NAMES = ['sampleRateHz', 'fs', 'Fs', 'FS', 'sample_rate', 'samp_rate', 'sampleRate', 'SampleRate'];
@@ -19,10 +25,10 @@ interface SampleAxes {
   readonly iq?: number;
 }
 
-/** Time is the longest axis, since no frame is as short as the most antennas. Axes of length 1 say nothing. */
+/** Time is the longest axis, since even one frame has more samples than there can be antennas. Axes of length 1 are ignored. */
 function findAxes({ shape, complex }: StoredArray, name: string): SampleAxes {
   const shaped = `${name} has shape ${formatShape(shape)}`;
-  if (sizeOf(shape) <= 1) throw new InputError(`${shaped}, so it holds no signal`);
+  if (elementCount(shape) <= 1) throw new InputError(`${shaped}, so it holds no signal`);
   const time = shape.indexOf(Math.max(...shape));
   const others = [...shape.keys()].filter((axis) => axis !== time && shape[axis] > 1);
   const iq = complex ? undefined : others.findLast((axis) => shape[axis] === 2);

@@ -1,5 +1,5 @@
 import type { Spool } from '../spool.js';
-import { sizeOf, stridesOf } from './stored-array.js';
+import { elementCount, stridesOf } from './stored-array.js';
 
 const STORAGE = { complex64: Float32Array, float32: Float32Array, float64: Float64Array, int8: Int8Array };
 /** Whole rows, in C order. */
@@ -39,7 +39,7 @@ export class GrowingArray {
   ) {
     this.complex = type === 'complex64';
     this.width = STORAGE[type].BYTES_PER_ELEMENT;
-    this.rowLength = sizeOf(rowShape) * (this.complex ? 2 : 1);
+    this.rowLength = elementCount(rowShape) * (this.complex ? 2 : 1);
     this.batch = new STORAGE[type](this.rowLength * Math.ceil(BATCH_BYTES / (this.rowLength * this.width)));
   }
 
@@ -94,7 +94,7 @@ export class GrowingArray {
   private columnOrder(part: number): number[] {
     const { rowShape } = this;
     const [stored, wanted] = [false, true].map((columnMajor) => stridesOf(rowShape, columnMajor));
-    return Array.from({ length: sizeOf(rowShape) }, (_, index) => {
+    return Array.from({ length: elementCount(rowShape) }, (_, index) => {
       const place = rowShape.reduce(
         (sum, size, axis) => sum + (Math.floor(index / wanted[axis]) % size) * stored[axis],
         0,

@@ -2,7 +2,15 @@
 import { InputError } from '../../common/errors.js';
 import { heldRegion, partOf, readRegion, type Region } from '../region.js';
 import { sampleFormat, type SampleFormat } from '../sample-format.js';
-import { formatShape, MAX_ARRAY_BYTES, MAX_AXES, MAX_VARIABLES, Packed, readPlane, sizeOf } from './stored-array.js';
+import {
+  formatShape,
+  MAX_ARRAY_BYTES,
+  MAX_AXES,
+  MAX_VARIABLES,
+  DeflatedRegion,
+  readPlane,
+  elementCount,
+} from './stored-array.js';
 import type { ArrayData, Plane, Variable } from './stored-array.js';
 
 export const MAT_HEADER_BYTES = 128;
@@ -57,7 +65,7 @@ class MatReader {
     for (let rest = partOf(file, MAT_HEADER_BYTES); rest.bytes > 0;) {
       const element = this.elementAt(rest);
       if (element.body.bytes < element.bytes) throw new InputError(`${file.name} is cut short`);
-      if (element.type === ELEMENT.compressed) this.addCompressed(new Packed(element.body, 'zlib'));
+      if (element.type === ELEMENT.compressed) this.addCompressed(new DeflatedRegion(element.body, 'zlib'));
       else if (element.type === ELEMENT.matrix) this.add(element.body, () => element.body);
       else throw this.damaged();
       ({ rest } = element);
@@ -99,7 +107,7 @@ class MatReader {
     return { name, flags, arrayClass, shape, contentsOffset: rest.start - body.start };
   }
 
-  private addCompressed(packed: Packed): void {
+  private addCompressed(packed: DeflatedRegion): void {
     const { type, bytes, body } = this.elementAt(packed.peek());
     if (type !== ELEMENT.matrix) throw this.damaged();
     const { name, arrayClass } = this.headerOf(body);
@@ -124,7 +132,7 @@ class MatReader {
     const names = path.length > 0 ? path : [name];
     const variable = names.join('.');
     const contents = (): Region => partOf(whole(), contentsOffset);
-    if (arrayClass === CLASS.struct && sizeOf(shape) === 1 && names.length <= MAX_DEPTH) {
+    if (arrayClass === CLASS.struct && elementCount(shape) === 1 && names.length <= MAX_DEPTH) {
       this.addFields(contents(), names);
     } else if (arrayClass < CLASS.double || arrayClass > CLASS.uint64) {
       this.list({ variable, holds: OTHER_CLASSES[arrayClass] ?? 'an object' });
@@ -162,7 +170,7 @@ class MatReader {
     const planes = [real, ...(flags & COMPLEX_FLAG ? [this.elementAt(real.rest)] : [])].map((part) =>
       this.planeOf(part),
     );
-    if (planes.some(({ region, format }) => region.bytes !== sizeOf(shape) * format.bytes)) {
+    if (planes.some(({ region, format }) => region.bytes !== elementCount(shape) * format.bytes)) {
       throw new InputError(
         `${this.file.name} is damaged: an array's numbers do not fit its shape ${formatShape(shape)}`,
       );

@@ -4,7 +4,7 @@ import { formatBytes } from '../../common/units.js';
 import { NPY_MAGIC } from '../npy-header.js';
 import { partOf, readRegion, type Region } from '../region.js';
 import { sampleFormat, type SampleFormat } from '../sample-format.js';
-import { formatShape, MAX_AXES, sizeOf, type ArrayData, type Variable } from './stored-array.js';
+import { formatShape, MAX_AXES, elementCount, type ArrayData, type Variable } from './stored-array.js';
 
 const MAX_HEADER_BYTES = 0xffff;
 const NUMBER_TYPE = /^([<>=|]?)(f[48]|c8|c16|[iu][1248])$/;
@@ -44,7 +44,7 @@ function parseHeader(region: Region): Layout | string {
 }
 
 function dataBytes({ shape, complex, format }: Layout): number {
-  return sizeOf(shape) * format.bytes * (complex ? 2 : 1);
+  return elementCount(shape) * format.bytes * (complex ? 2 : 1);
 }
 
 /** A writer that was stopped, or that wrote to a pipe, leaves a header that counts too few rows. */

@@ -3,7 +3,7 @@ import { InputError } from '../../common/errors.js';
 import { crc32 } from '../../fec/crc.js';
 import { heldRegion, partOf, readRegion, type Region } from '../region.js';
 import { npyMember } from './npy.js';
-import { MAX_VARIABLES, Packed, type Variable } from './stored-array.js';
+import { MAX_VARIABLES, DeflatedRegion, type Variable } from './stored-array.js';
 
 export const ZIP = {
   local: 0x04034b50,
@@ -94,7 +94,7 @@ function memberVariable(archive: Region, member: Member): Variable {
   const start = member.headerOffset + header.length + header.readUInt16LE(26) + header.readUInt16LE(28);
   const stored = partOf(archive, start, member.packedBytes);
   if (!member.deflated) return npyMember(variable, stored, () => stored);
-  const packed = new Packed(stored, 'bare');
+  const packed = new DeflatedRegion(stored, 'bare');
   return npyMember(variable, packed.peek(), () => {
     const contents = packed.unpack(member.bytes);
     if (crc32(contents) !== member.crc) throw damaged(archive);

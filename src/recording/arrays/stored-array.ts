@@ -42,7 +42,7 @@ export interface OtherVariable {
 
 export type Variable = StoredArray | OtherVariable;
 
-export function sizeOf(shape: readonly number[]): number {
+export function elementCount(shape: readonly number[]): number {
   return shape.includes(0) ? 0 : shape.reduce((product, size) => product * size, 1);
 }
 
@@ -52,7 +52,7 @@ export function formatShape(shape: readonly number[]): string {
 
 /** How many elements apart the neighbours along each axis are stored. */
 export function stridesOf(shape: readonly number[], columnMajor: boolean): number[] {
-  return shape.map((_, axis) => sizeOf(columnMajor ? shape.slice(0, axis) : shape.slice(axis + 1)));
+  return shape.map((_, axis) => elementCount(columnMajor ? shape.slice(0, axis) : shape.slice(axis + 1)));
 }
 
 function tooLargeToUnpack(name: string): InputError {
@@ -72,7 +72,7 @@ const LEAST_CHUNK_BYTES = 64;
 const ALLOW_PARTIAL = 2;
 
 /** A deflated region, with zlib's wrapper and checksum (MATLAB) or bare (zip). */
-export class Packed {
+export class DeflatedRegion {
   private readonly inflate;
 
   constructor(

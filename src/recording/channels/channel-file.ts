@@ -7,7 +7,7 @@ import { setting } from '../../common/settings.js';
 import { formatBytes } from '../../common/units.js';
 import { ArrayFile, isArrayKind, seekable, splitVariable } from '../arrays/array-file.js';
 import { ArrayOutput } from '../arrays/array-output.js';
-import { formatShape, MAX_ARRAY_BYTES, MAX_AXES, sizeOf, type StoredArray } from '../arrays/stored-array.js';
+import { formatShape, MAX_ARRAY_BYTES, MAX_AXES, elementCount, type StoredArray } from '../arrays/stored-array.js';
 import { HEAD_BYTES, identify, KIND_NAMES, kindFromName, misnamed } from '../file-kind.js';
 import { fileRegion, readRegion } from '../region.js';
 import { CHANNEL_AXES, ChannelArray, shapeForAxes, type ChannelAxis, type Gains } from './gains.js';
@@ -34,7 +34,7 @@ const SETTINGS: Checks<ChannelFileSettings> = {
 export const CHANNEL_VARIABLE = 'H';
 const MAX_CHANNEL_ANTENNAS = 256;
 const MAX_CHANNEL_TAPS = 1024;
-/** Taps that keep less of a response than this are another channel: it is noise, or its axes are not as stated. */
+/** Taps that keep less of a response's energy than this get a warning: it is noise, or its axes are not as stated. */
 const POOR_FIT = 0.9;
 const COMPLEX64_BYTES = 8;
 
@@ -77,9 +77,9 @@ export function readChannels(path: string, settings: ChannelFileSettings = {}): 
   const { array, name } = findArray(path, (message) => onWarning?.(message));
   const shaped = `${name} has shape ${formatShape(array.shape)}`;
   const flag = setting('channelAxes');
-  if (sizeOf(array.shape) === 0) throw new InputError(`${shaped}, so it holds no channel`);
-  if (sizeOf(array.shape) * COMPLEX64_BYTES > MAX_ARRAY_BYTES) throw tooLarge(name);
-  // A real array may as well be magnitudes.
+  if (elementCount(array.shape) === 0) throw new InputError(`${shaped}, so it holds no channel`);
+  if (elementCount(array.shape) * COMPLEX64_BYTES > MAX_ARRAY_BYTES) throw tooLarge(name);
+  // A real array could hold magnitudes alone, so it is taken only if the user says where I and Q are.
   if (!array.complex && !channelAxes?.includes('iq')) {
     throw new InputError(
       `${name} holds real numbers; channel gains must be complex, or have an axis that ${flag} names iq`,
@@ -87,8 +87,8 @@ export function readChannels(path: string, settings: ChannelFileSettings = {}): 
   }
   const lengths = channelAxes ? shapeForAxes(array, channelAxes, name) : array.shape;
   const numbers = new ChannelArray(array);
-  const { axes, plain, doubt } = channelAxes
-    ? { axes: channelAxes, plain: true, doubt: undefined }
+  const { axes, asDocumented, ambiguity } = channelAxes
+    ? { axes: channelAxes, asDocumented: true, ambiguity: undefined }
     : inferAxes(numbers, lengths, name);
   const reading = axes.map((axis, index) => `${lengths[index]} ${axis}`).join(', ');
 
@@ -114,8 +114,8 @@ export function readChannels(path: string, settings: ChannelFileSettings = {}): 
     );
   }
   requireUsable(gains, name);
-  if (!plain) facts.push(doubt ?? `that was inferred, and ${flag} can state the axes`);
-  if (facts.length > 1) (doubt || poorFit ? onWarning : onNote)?.(facts.join('; '));
+  if (!asDocumented) facts.push(ambiguity ?? `that was inferred, and ${flag} can state the axes`);
+  if (facts.length > 1) (ambiguity || poorFit ? onWarning : onNote)?.(facts.join('; '));
   return { kind: 'measured', name: path, shape: gains.shape, taps: gains.values };
 }
 
@@ -125,7 +125,7 @@ export async function writeChannels(path: string, channels: Pick<MeasuredModel, 
   if (typeof channels !== 'object') throw wrongArgument('channels', 'an object with a shape and taps', channels);
   aChannelModel({ kind: 'measured', name: path, ...channels }, 'channels');
   const { shape, taps } = channels;
-  if (taps.length === 0 || taps.length !== 2 * sizeOf(shape)) {
+  if (taps.length === 0 || taps.length !== 2 * elementCount(shape)) {
     throw new InputError(
       `${setting('channels.taps')} has ${taps.length} values, which is no channel of shape ${formatShape(shape)}`,
     );

@@ -2,7 +2,7 @@ import { InputError } from '../../common/errors.js';
 import { quote } from '../../common/quote.js';
 import { setting } from '../../common/settings.js';
 import { didYouMean } from '../../common/suggest.js';
-import { formatShape, readPlane, sizeOf, stridesOf, type StoredArray } from '../arrays/stored-array.js';
+import { formatShape, readPlane, elementCount, stridesOf, type StoredArray } from '../arrays/stored-array.js';
 
 /**
  * What an axis of an array of channels runs over. `taps` are one sample apart. `subcarriers` rise in frequency with the
@@ -74,7 +74,7 @@ export class ChannelArray {
     const strides = stridesOf(lengths, this.columnMajor).map((stride) => (this.interleaved ? 2 * stride : stride));
     const imaginaryOffset = this.interleaved ? 1 : (strides[axes.indexOf('iq')] ?? 0);
     const groups = [0, 1, 2, 3].map((place) => [...axes.keys()].filter((axis) => PLACES[axes[axis]] === place));
-    const [snapshots, rx, tx, points] = groups.map((group) => sizeOf(group.map((axis) => lengths[axis])));
+    const [snapshots, rx, tx, points] = groups.map((group) => elementCount(group.map((axis) => lengths[axis])));
     const values = new Float32Array(2 * snapshots * rx * tx * points);
     const order = groups.flat();
     const [real, imaginary] = this.parts;

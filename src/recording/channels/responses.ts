@@ -1,18 +1,19 @@
 import { InputError } from '../../common/errors.js';
+import { median, range } from '../../dsp/statistics.js';
 import type { Gains } from './gains.js';
-import { MAX_TAPS, tapCount, TapFitter } from './tap-fit.js';
+import { MAX_TAPS, TapFitter, tapCount } from './tap-fit.js';
 
 const MAX_SUBCARRIERS = 4096;
 /** A fit that keeps less of the energy than this is tried again with twice the taps. */
 const GOOD_FIT = 0.99;
 /** The fit's length is chosen on this many snapshots. */
 const TRIAL_SNAPSHOTS = 8;
-/** A step between neighbours that is this many times the usual one, in power, is where the band's edges meet. */
+/** A step between neighbours that is this many times the median step, in power, is where the band's edges meet. */
 const JUMP = 4;
 
 /** Both sides of the carrier, from subcarrier `inner` out to `outer`. */
 function bothSides(inner: number, outer: number): number[] {
-  const upper = Array.from({ length: outer - inner + 1 }, (_, index) => inner + index);
+  const upper = range(inner, outer + 1);
   return [...upper.map((subcarrier) => -subcarrier).reverse(), ...upper];
 }
 
@@ -52,7 +53,7 @@ export function looksLikeBins(gains: Gains): boolean {
     const before = at - 2 + (point === 0 ? 2 * points : 0);
     steps[point] += (values[at] - values[before]) ** 2 + (values[at + 1] - values[before + 1]) ** 2 || 0;
   }
-  return !(steps[0] > JUMP * steps.toSorted()[points >> 1] && steps[0] > steps[middle]);
+  return !(steps[0] > JUMP * median(steps) && steps[0] > steps[middle]);
 }
 
 export interface FittedTaps extends Gains {
@@ -67,7 +68,7 @@ export function tapsOfResponses(gains: Gains, bins: boolean, name: string): Fitt
   const [snapshots, rx, tx, points] = gains.shape;
   if (points > MAX_SUBCARRIERS)
     throw new InputError(`${name} has ${points} subcarriers; the limit is ${MAX_SUBCARRIERS}`);
-  const wholeBand = Array.from({ length: points }, (_, point) => point - (points >> 1));
+  const wholeBand = range(0, points).map((point) => point - (points >> 1));
   const [fftSize, places] = WIFI_LAYOUTS.find(([, { length }]) => length === points && !bins) ?? [points, wholeBand];
   const used = pointsInUse(gains);
   const columns = places

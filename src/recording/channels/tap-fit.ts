@@ -1,8 +1,12 @@
 import { Matrix, solve } from 'ml-matrix';
+import { maxBy } from '../../dsp/statistics.js';
 
-/** Times the number of subcarriers. It keeps the fit small in the guard bands, where nothing was measured. */
+/** The regularisation for each subcarrier. It keeps the fit small in the guard bands, where nothing was measured. */
 const RIDGE = 1e-4;
-/** Where the mean delay may lie, as shares of the taps. Long tails want it early, even responses in the middle. */
+/**
+ * The fit is tried with the mean delay at each of these shares of the taps, and the best is kept. A profile with a long
+ * tail fits best with it early, and a symmetric one with it in the middle.
+ */
 const CENTRES = [1 / 4, 3 / 8, 1 / 2];
 /** Fewer could not hold the ringing of a delay between two samples, however short the prefix. */
 const MIN_TAPS = 16;
@@ -67,7 +71,7 @@ export class TapFitter {
   fitWithError(responses: Float32Array): { taps: Float32Array; error: number } {
     const meanDelay = meanDelaySamples(responses, this.subcarriers, this.fftSize);
     const fits = CENTRES.map((centre) => this.fitFrom(responses, Math.round(meanDelay - centre * this.taps)));
-    return fits.reduce((best, fit) => (fit.error < best.error ? fit : best));
+    return maxBy(fits, ({ error }) => -error);
   }
 
   private fitFrom(responses: Float32Array, delay: number): { taps: Float32Array; error: number } {

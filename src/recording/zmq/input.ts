@@ -13,7 +13,10 @@ import { splitTagHeader } from './tag-header.js';
 const MAX_MESSAGE_BYTES = 1 << 22;
 const QUEUED_MESSAGES = 64;
 const REQUESTED_ITEMS = 8192;
-/** ZeroMQ gives up on a peer of the wrong kind, unless that peer hangs up first, as one that is just leaving does too. */
+/**
+ * A peer of the wrong socket type may hang up before the handshake, and ZeroMQ then connects again for ever. A sender
+ * that is just leaving hangs up too, so the type counts as wrong only after this many such refusals.
+ */
 const MOST_REFUSALS = 3;
 const SENDERS = { push: 'PUSH', pub: 'PUB', rep: 'REP' };
 
@@ -23,11 +26,11 @@ class ZmqInput implements ByteInput {
   private pending: Buffer = Buffer.alloc(0);
   private lost = 0;
   private requested = false;
-  private heard = false;
+  private handshaken = false;
   private senderLeft = false;
   private refusals = 0;
   private gaveUp = false;
-  /** What the first message showed. */
+  /** Whether messages start with a tag header, as the first one shows. */
   private tagged: boolean | undefined;
   private previous: { position: number; bytes: number } | undefined;
   private itemBytes: number | undefined;
@@ -49,11 +52,11 @@ class ZmqInput implements ByteInput {
     const socket = (this.socket = new { push: zmq.Pull, pub: zmq.Subscriber, rep: zmq.Request }[pattern](options));
     if (socket instanceof zmq.Subscriber) socket.subscribe(key);
     socket.events.on('disconnect', () => {
-      if (this.heard) this.senderLeft = true;
+      if (this.handshaken) this.senderLeft = true;
       else [this.refusals, this.gaveUp] = [this.refusals + 1, true];
     });
     socket.events.on('connect:retry', () => (this.gaveUp = false));
-    socket.events.on('handshake', () => (this.heard = true));
+    socket.events.on('handshake', () => (this.handshaken = true));
     try {
       // GNU Radio's sinks are often given the address of every interface, and people copy it.
       socket.connect(endpoint.replace(/\/\/(\*|0\.0\.0\.0):/, '//127.0.0.1:'));
@@ -70,7 +73,7 @@ class ZmqInput implements ByteInput {
     const message = await this.receive();
     if (message) this.take(message);
     else if (left || this.socket.closed) return undefined;
-    else if (!this.heard && ((gaveUp && this.gaveUp) || this.refusals >= MOST_REFUSALS)) {
+    else if (!this.handshaken && ((gaveUp && this.gaveUp) || this.refusals >= MOST_REFUSALS)) {
       const { endpoint, pattern } = this.address;
       throw new InputError(
         `${endpoint} answers, but not as a ZMQ ${SENDERS[pattern]} Sink; begin the address with zmq: for a PUSH Sink, ` +

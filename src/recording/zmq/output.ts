@@ -19,7 +19,7 @@ const LINGER_MS = 10_000;
 const MAX_MESSAGE_BYTES = 1024;
 /** Filters and the receiver hold back their last samples until more come, so silence follows a burst to push it through. */
 const FLUSH_SAMPLES = 65536;
-/** A flowgraph stalls when its own reader has all that it wants and leaves. The silence then has nothing to push. */
+/** A flowgraph stalls when its own reader has all that it wants and leaves. So the silence is given up after this long. */
 const FLUSH_PATIENCE_MS = 3000;
 const RECEIVERS = { push: 'PULL', pub: 'SUB', rep: 'REQ' };
 
@@ -87,13 +87,13 @@ class ZmqOutput implements ByteOutput {
   private async send(bytes: Uint8Array, keepWaiting: Patience): Promise<boolean> {
     const { socket, address, itemBytes } = this;
     for (let done = 0; done < bytes.length;) {
-      const wanted = await this.patiently(() => this.itemsWanted(), keepWaiting);
+      const wanted = await this.retry(() => this.itemsWanted(), keepWaiting);
       if (!wanted) return false;
       const items = bytes.subarray(done, done + itemBytes * wanted);
       // ZeroMQ keeps hold of what it is given, so this must be a copy.
       const message = Buffer.concat(address.tags ? [tagHeader(this.position), items] : [items]);
       const sent = (): Promise<boolean> => socket.send(address.key ? [address.key, message] : message).then(() => true);
-      if (!(await this.patiently(sent, keepWaiting))) return false;
+      if (!(await this.retry(sent, keepWaiting))) return false;
       this.position += items.length / itemBytes;
       done += items.length;
     }
@@ -107,8 +107,8 @@ class ZmqOutput implements ByteOutput {
     return pattern === 'rep' && request.length >= 4 ? Math.max(1, request.readUInt32LE(0)) : Infinity;
   }
 
-  /** Tries again each time that the socket's short wait runs out, and gives `undefined` if patience does. */
-  private async patiently<Result>(action: () => Promise<Result>, keepWaiting: Patience): Promise<Result | undefined> {
+  /** Tries again each time that the socket's short wait runs out, and gives `undefined` once `keepWaiting` says no. */
+  private async retry<Result>(action: () => Promise<Result>, keepWaiting: Patience): Promise<Result | undefined> {
     for (let waitedMs = PIPE_WAIT_MS; ; waitedMs += PIPE_WAIT_MS) {
       try {
         return await action();

@@ -1,8 +1,8 @@
 // Runs the straight-line programs of src/detect/lane-program.ts on one frame of registers after another.
 import { calculate } from './arithmetic';
-import { BELIEVE_RESULT, ENUMERATE, RECIPROCAL, SINGLE_REGISTER, SLICE, VECTOR, nextInstruction } from './instructions';
+import { RESULT_MOMENTS, ENUMERATE, RECIPROCAL, SINGLE_REGISTER, SLICE, VECTOR, nextInstruction } from './instructions';
 import { enumerate, slice } from './small-groups';
-import { believe } from './soft-bits';
+import { writeMoments } from './soft-bits';
 import { searchTree } from './tree-search';
 
 export { setSoftArrays, setSoftShape, softSymbols } from './soft-bits';
@@ -49,7 +49,7 @@ export function runDoubles(
 /** Runs an instruction that reads or writes LLRs. Returns false if a search took too long. */
 function runSoft(at: usize, frame: usize, firstBatch: usize): bool {
   const kind = load<i32>(at);
-  if (kind <= BELIEVE_RESULT) believe(at, frame, firstBatch);
+  if (kind <= RESULT_MOMENTS) writeMoments(at, frame, firstBatch);
   else if (kind === SLICE) slice(at, frame, firstBatch);
   else {
     for (let batch: usize = 0; batch < BATCHES_PER_FRAME; batch++) {

@@ -2,8 +2,8 @@
 export const PRODUCTS = 0;
 export const WEIGHTED = 1;
 export const RECIPROCAL = 2;
-export const BELIEVE_POSTERIOR = 3;
-export const BELIEVE_RESULT = 4;
+export const POSTERIOR_MOMENTS = 3;
+export const RESULT_MOMENTS = 4;
 export const SLICE = 5;
 export const ENUMERATE = 6;
 

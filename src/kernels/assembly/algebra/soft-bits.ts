@@ -1,7 +1,7 @@
 // The LLR arrays of one detector, all [batch][real symbol][bit][lane]. Each detector has its own instance of this module.
 import { square } from '../shared/lanes';
 import { softLevel } from '../shared/soft-symbol';
-import { BELIEVE_POSTERIOR, RESULT, SINGLE_REGISTER, VECTOR, symbolOf } from './instructions';
+import { POSTERIOR_MOMENTS, RESULT, SINGLE_REGISTER, VECTOR, symbolOf } from './instructions';
 
 /** As in src/detect/axis.ts. */
 export const MAX_LLR: f32 = 32;
@@ -27,10 +27,10 @@ export function setSoftShape(realSymbols: usize, bitsPerLevel: usize, levelStep:
   batchBytes = realSymbols * bitsPerLevel * VECTOR;
 }
 
-export function setSoftArrays(results: usize, known: usize, believed: usize): void {
+export function setSoftArrays(results: usize, known: usize, posteriorLlrs: usize): void {
   llrs = results;
   priors = known;
-  posteriors = believed;
+  posteriors = posteriorLlrs;
 }
 
 /** Where the bits of an instruction's symbol lie, from the start of any of the arrays. */
@@ -75,9 +75,9 @@ export function softSymbols(means: usize, variances: usize, from: usize, count: 
 }
 
 /** Writes a symbol's mean to the instruction's register, and its variance to the next, for the four batches of a frame. */
-export function believe(instruction: usize, frame: usize, firstBatch: usize): void {
+export function writeMoments(instruction: usize, frame: usize, firstBatch: usize): void {
   const result = frame + load<usize>(instruction, RESULT);
-  let place = (load<i32>(instruction) === BELIEVE_POSTERIOR ? posteriors : llrs) + placeOf(instruction, 0, firstBatch);
+  let place = (load<i32>(instruction) === POSTERIOR_MOMENTS ? posteriors : llrs) + placeOf(instruction, 0, firstBatch);
   let mean = result;
   do {
     storeMoments(mean, mean + SINGLE_REGISTER, place);

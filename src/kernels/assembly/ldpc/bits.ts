@@ -111,9 +111,9 @@ export function writeSoftOutput(
 ): void {
   for (let i: u32 = 0; i < count; i += 4) {
     const belief = i32x4.extend_low_i16x8_s(v128.load8x8_s(beliefs + i));
-    const heard = i32x4.extend_low_i16x8_s(v128.load8x8_s(channel + i));
+    const channelLlrs = i32x4.extend_low_i16x8_s(v128.load8x8_s(channel + i));
     const uncertain = i32x4.lt_s(i32x4.abs(belief), i32x4.splat(CERTAIN));
-    const learnt = i32x4.sub(belief, v128.and(heard, uncertain));
+    const learnt = i32x4.sub(belief, v128.and(channelLlrs, uncertain));
     v128.store(posterior + 4 * i, f32x4.mul(f32x4.convert_i32x4_s(belief), f32x4.splat(step)));
     v128.store(extrinsic + 4 * i, f32x4.mul(f32x4.convert_i32x4_s(learnt), f32x4.splat(step)));
   }

@@ -16,7 +16,7 @@ import {
 } from './shape';
 import { softLevel } from '../shared/soft-symbol';
 
-/** Odds of 1e14 to one: the doubt that is left vanishes in single precision. */
+/** Odds of 1e14 to one: the variance that is left vanishes in single precision. */
 const CERTAIN_LLR: f32 = 32;
 
 /** The columns u_t. */
