@@ -1,7 +1,7 @@
-import { DIRECTIONS, VERBS } from '../hardware/radio-settings.js';
 import type { Direction, Radio, RadioChannel } from '../hardware/radio.js';
 import { formatHz, formatSi } from '../src/common/units.js';
 import { mean } from '../src/dsp/statistics.js';
+import { DIRECTIONS, VERBS } from '../src/settings/radio.js';
 import { CorrectedRadio } from './corrected-radio.js';
 import { NO_FAULTS, type ChainFaults } from './correction.js';
 import { differingSettings, isSameChain, type CalibrationEntry, type OperatingPoint } from './store.js';

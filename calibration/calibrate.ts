@@ -1,4 +1,3 @@
-import { DIRECTIONS } from '../hardware/radio-settings.js';
 import type { Direction, Radio, RadioChannel } from '../hardware/radio.js';
 import { InputError, LinkError } from '../src/common/errors.js';
 import { setting } from '../src/common/settings.js';
@@ -6,14 +5,15 @@ import { squaredMagnitude } from '../src/dsp/complex.js';
 import { toDb } from '../src/dsp/samples.js';
 import { mean } from '../src/dsp/statistics.js';
 import { TX_RMS } from '../src/phy/frame/limits.js';
+import { DIRECTIONS } from '../src/settings/radio.js';
 import { alignLinks, splitIntoChains, type Alignment, type ChainSplit, type LinkAlignment } from './alignment.js';
 import { CorrectedRadio } from './corrected-radio.js';
 import { NO_FAULTS, type ChainFaults } from './correction.js';
 import type { Observation } from './observation.js';
 import { findResiduals, refineFaults, type Residual } from './residuals.js';
+import type { Wiring } from './settings.js';
 import { Sounder, chainName } from './sounder.js';
 import { PERIOD } from './sounding.js';
-import type { Wiring } from './wiring.js';
 
 export interface CalibrationSettings {
   /** It decides how much of a link's gain and delay can be put down to the radio. The default is `air`. */

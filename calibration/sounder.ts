@@ -1,9 +1,9 @@
-import { VERBS } from '../hardware/radio-settings.js';
 import type { Direction, Radio } from '../hardware/radio.js';
 import { LinkError } from '../src/common/errors.js';
 import { setting } from '../src/common/settings.js';
 import { formatHz } from '../src/common/units.js';
 import { toDb, type SampleBlock } from '../src/dsp/samples.js';
+import { VERBS } from '../src/settings/radio.js';
 import { capture, levelOf } from './capture.js';
 import { LARGEST_OFFSET, observe, type Observation } from './observation.js';
 import { Sounding } from './sounding.js';

@@ -1,12 +1,12 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import * as z from 'zod';
-import { DIRECTIONS } from '../hardware/radio-settings.js';
 import type { Direction, RadioChannel } from '../hardware/radio.js';
 import { requireWritable, writeFileAtomic } from '../src/common/atomic-file.js';
 import { InputError } from '../src/common/errors.js';
 import { fileError } from '../src/common/file-errors.js';
 import { checkJson, quantitySchema, readJsonFile } from '../src/common/text-file.js';
+import { DIRECTIONS } from '../src/settings/radio.js';
 import type { CalibrationResult } from './calibrate.js';
 
 const VERSION = 1;

@@ -1,6 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { checkChannelSettings } from '../src/channel/check-settings.js';
-import { valueAt, type ChannelSettings } from '../src/channel/settings.js';
 import { ChannelSimulator } from '../src/channel/simulator.js';
 import { aNumber, optional, wrongArgument } from '../src/common/arguments.js';
 import { LinkError, requireInRange, requireInteger } from '../src/common/errors.js';
@@ -8,8 +7,10 @@ import { Random } from '../src/dsp/random.js';
 import { blockLength, type SampleBlock } from '../src/dsp/samples.js';
 import { switchedOn, type ReadResult, type SourceDescription } from '../src/dsp/stream.js';
 import { MAX_TX_ANTENNAS } from '../src/phy/frame/limits.js';
+import type { ChannelSettings } from '../src/settings/channel.js';
+import { valueAt } from '../src/settings/impairments.js';
+import { aDirection } from '../src/settings/radio.js';
 import { SampleQueue } from './loopback-queue.js';
-import { aDirection } from './radio-settings.js';
 import {
   receivedBlocks,
   type Direction,

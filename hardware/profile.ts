@@ -3,8 +3,8 @@ import * as z from 'zod';
 import { packageFile } from '../src/common/package-files.js';
 import { chooseName } from '../src/common/suggest.js';
 import { quantitySchema, readJsonFile } from '../src/common/text-file.js';
-import { parseDeviceArguments } from './device-arguments.js';
-import { FREQUENCY, GAIN, OPEN_TIMEOUT } from './radio-settings.js';
+import { parseDeviceArguments } from '../src/settings/device-arguments.js';
+import { FREQUENCY, GAIN, RADIO } from '../src/settings/radio.js';
 import { parsedText } from './station.js';
 
 const FOLDER = 'hardware/profiles';
@@ -15,7 +15,7 @@ const schema = z.strictObject({
   driver: z.string().optional(),
   matches: z.array(z.string().min(1)).default([]),
   args: parsedText(parseDeviceArguments).optional(),
-  openTimeout: quantitySchema(OPEN_TIMEOUT).optional(),
+  openTimeout: quantitySchema(RADIO.openTimeoutSeconds.rule).optional(),
   txAntennas: z.array(z.string()).default([]),
   rxAntennas: z.array(z.string()).default([]),
   rxGain: quantitySchema(GAIN).optional(),

@@ -1,8 +1,8 @@
 import { createBlock, sliceBlock, type SampleBlock } from '../src/dsp/samples.js';
 import type { SampleSink, SampleSource } from '../src/dsp/stream.js';
+import type { Direction } from '../src/settings/radio.js';
 
-/** Transmit or receive. */
-export type Direction = 'tx' | 'rx';
+export type { Direction };
 
 /** One antenna's chain, with its settings as read back from the device. */
 export interface RadioChannel {

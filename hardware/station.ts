@@ -3,22 +3,9 @@ import * as z from 'zod';
 import { messageOf } from '../src/common/errors.js';
 import { chooseName } from '../src/common/suggest.js';
 import { quantitySchema, readJsonFile } from '../src/common/text-file.js';
-import { SAMPLE_RATE } from '../src/dsp/sample-rate.js';
-import { parseDeviceArguments } from './device-arguments.js';
-import {
-  BUFFER,
-  CHANNEL,
-  DIRECTIONS,
-  FREQUENCY,
-  GAIN,
-  MAX_BOARDS,
-  OPEN_TIMEOUT,
-  PPM,
-  type BoardSettings,
-  type ChainSettings,
-  type ArraySettings,
-} from './radio-settings.js';
-import { STREAM_FORMATS } from './soapy/constants.js';
+import { parseDeviceArguments } from '../src/settings/device-arguments.js';
+import { RADIO, CHANNEL, DIRECTIONS, FREQUENCY, GAIN, PPM, type BoardSettings } from '../src/settings/radio.js';
+import { MAX_BOARDS, type ChainSettings, type ArraySettings } from './settings.js';
 
 function oneOrList<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
   return z.preprocess((value): unknown => (Array.isArray(value) ? value : [value]), z.array(item).min(1));
@@ -74,13 +61,13 @@ const schema = z.strictObject({
   boards: z.array(board).min(1).max(MAX_BOARDS),
   ...boardKeys,
   frequency,
-  rate: quantitySchema(SAMPLE_RATE).optional(),
+  rate: quantitySchema(RADIO.sampleRateHz.rule).optional(),
   bandwidth: frequency,
   tx: direction.optional(),
   rx: direction.optional(),
-  streamFormat: parsedText((text) => chooseName('stream format', text, STREAM_FORMATS)).optional(),
-  buffer: quantitySchema(BUFFER).optional(),
-  openTimeout: quantitySchema(OPEN_TIMEOUT).optional(),
+  streamFormat: parsedText(RADIO.streamFormat.parse).optional(),
+  buffer: quantitySchema(RADIO.bufferSeconds.rule).optional(),
+  openTimeout: quantitySchema(RADIO.openTimeoutSeconds.rule).optional(),
 });
 
 /**

@@ -1,10 +1,10 @@
 // Questions to SoapySDR that need no stream.
+import type { DeviceArguments } from '../src/settings/device-arguments.js';
 import type { BoardSurvey } from './array/capabilities.js';
 import type { Warn } from './array/configure.js';
 import type { ControlService } from './array/control-worker.js';
 import { arrayRequest, chooseModules, supervisionOf } from './array/request.js';
-import type { DeviceArguments } from './device-arguments.js';
-import type { ArraySettings } from './radio-settings.js';
+import type { ArraySettings } from './settings.js';
 import { DriverThread, type Supervision } from './threads/driver-thread.js';
 
 type Installation = ReturnType<ControlService['survey']>;

@@ -3,14 +3,8 @@
  * @module phimodem
  */
 export { ChannelSimulator, type ReferenceTaps } from './channel/simulator.js';
-export type {
-  ChannelModel,
-  ChannelSettings,
-  FadingModel,
-  Impairments,
-  MeasuredModel,
-  PerAntenna,
-} from './channel/settings.js';
+export type { ChannelModel, ChannelSettings, FadingModel, MeasuredModel } from './settings/channel.js';
+export type { Impairments, PerAntenna } from './settings/impairments.js';
 export { InputError, LinkError } from './common/errors.js';
 export type { DecoderName } from './detect/detector.js';
 export type { QamOrder } from './dsp/qam.js';

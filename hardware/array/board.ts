@@ -1,8 +1,8 @@
 import { InputError } from '../../src/common/errors.js';
 import { didYouMean } from '../../src/common/suggest.js';
-import { nameDevice, type DeviceArguments } from '../device-arguments.js';
+import { nameDevice, type DeviceArguments } from '../../src/settings/device-arguments.js';
+import type { BoardSettings } from '../../src/settings/radio.js';
 import type { Profile } from '../profile.js';
-import type { BoardSettings } from '../radio-settings.js';
 import type { SoapyChannel } from '../soapy/channel.js';
 import { SoapyDevice } from '../soapy/device.js';
 import { findDevices } from '../soapy/discovery.js';

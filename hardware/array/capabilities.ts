@@ -1,6 +1,6 @@
 import { messageOf } from '../../src/common/errors.js';
-import type { DeviceArguments } from '../device-arguments.js';
-import { DIRECTIONS } from '../radio-settings.js';
+import type { DeviceArguments } from '../../src/settings/device-arguments.js';
+import { DIRECTIONS } from '../../src/settings/radio.js';
 import type { Direction } from '../radio.js';
 import type { SoapyChannel } from '../soapy/channel.js';
 import { DriverError, type Range } from '../soapy/library.js';

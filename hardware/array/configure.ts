@@ -4,7 +4,7 @@ import { setting } from '../../src/common/settings.js';
 import { didYouMean } from '../../src/common/suggest.js';
 import { formatHz } from '../../src/common/units.js';
 import type { Profile } from '../profile.js';
-import type { ChainSettings } from '../radio-settings.js';
+import type { ChainSettings } from '../settings.js';
 import type { SoapyChannel } from '../soapy/channel.js';
 import { ifAnswered } from '../soapy/library.js';
 import type { Chain } from './board.js';

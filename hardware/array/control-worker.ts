@@ -1,6 +1,6 @@
 import { InputError, LinkError } from '../../src/common/errors.js';
-import type { DeviceArguments } from '../device-arguments.js';
-import { DIRECTIONS } from '../radio-settings.js';
+import type { DeviceArguments } from '../../src/settings/device-arguments.js';
+import { DIRECTIONS } from '../../src/settings/radio.js';
 import type { Direction } from '../radio.js';
 import { findDevices, loadInstalledModules, loadModule, moduleFolders, type ModuleReport } from '../soapy/discovery.js';
 import { DriverError, SoapyLibrary } from '../soapy/library.js';

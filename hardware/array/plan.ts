@@ -1,7 +1,7 @@
 import { InputError } from '../../src/common/errors.js';
 import { setting } from '../../src/common/settings.js';
 import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../../src/phy/frame/limits.js';
-import { VERBS, type AntennaCount, type AntennaRequest } from '../radio-settings.js';
+import { VERBS, type AntennaCount, type AntennaRequest } from '../../src/settings/radio.js';
 import type { Direction } from '../radio.js';
 import type { Board } from './board.js';
 

@@ -1,8 +1,9 @@
 import { InputError } from '../../src/common/errors.js';
 import { setting } from '../../src/common/settings.js';
-import { formatDeviceArguments, type DeviceArguments } from '../device-arguments.js';
+import { formatDeviceArguments, type DeviceArguments } from '../../src/settings/device-arguments.js';
+import { RADIO, type AntennaRequest } from '../../src/settings/radio.js';
 import { GENERIC_PROFILE, readProfile, shippedProfiles } from '../profile.js';
-import { DEFAULT_RADIO_RATE_HZ, MAX_BOARDS, type AntennaRequest, type ArraySettings } from '../radio-settings.js';
+import { DEFAULT_RADIO_RATE_HZ, MAX_BOARDS, type ArraySettings } from '../settings.js';
 import type { Supervision } from '../threads/driver-thread.js';
 import { buildVirtualDriver } from '../virtual/build.js';
 import type { ArrayRequest } from './board-array.js';
@@ -55,7 +56,7 @@ export function arrayRequest(settings: ArraySettings, antennas: AntennaRequest):
     sampleRateHz: settings.sampleRateHz ?? DEFAULT_RADIO_RATE_HZ,
     tx,
     rx,
-    streamFormat: settings.streamFormat ?? 'CF32',
+    streamFormat: settings.streamFormat ?? RADIO.streamFormat.default,
   };
 }
 

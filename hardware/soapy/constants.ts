@@ -9,7 +9,3 @@ export const CORRUPTION = -3;
 export const OVERFLOW = -4;
 export const NOT_SUPPORTED = -5;
 export const TIME_ERROR = -6;
-
-export const STREAM_FORMATS = ['CF32', 'CS16'] as const;
-/** Complex samples as 32-bit floats or as 16-bit integers. */
-export type StreamFormat = (typeof STREAM_FORMATS)[number];

@@ -1,4 +1,4 @@
-import type { DeviceArguments } from '../device-arguments.js';
+import type { DeviceArguments } from '../../src/settings/device-arguments.js';
 import type { Direction } from '../radio.js';
 import { SoapyChannel } from './channel.js';
 import { DIRECTION_CODES } from './constants.js';

@@ -1,4 +1,4 @@
-import type { DeviceArguments } from '../device-arguments.js';
+import type { DeviceArguments } from '../../src/settings/device-arguments.js';
 import { encodeArguments, NO_BOARD, type SoapyLibrary } from './library.js';
 
 /** An installed SoapySDR module, which holds one or more drivers. */

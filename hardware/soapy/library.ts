@@ -1,7 +1,7 @@
 import koffi, { type LibraryHandle } from 'koffi';
 import { InputError, LinkError, messageOf } from '../../src/common/errors.js';
 import { setting } from '../../src/common/settings.js';
-import type { DeviceArguments } from '../device-arguments.js';
+import type { DeviceArguments } from '../../src/settings/device-arguments.js';
 import { installAdvice, libraryNames, NOT_INSTALLED } from './locate.js';
 import { PROTOTYPES, SETUP_STREAM_0_7, type FunctionName } from './prototypes.js';
 

@@ -1,8 +1,9 @@
 import koffi from 'koffi';
 import { blockLength, type SampleBlock } from '../../src/dsp/samples.js';
-import type { DeviceArguments } from '../device-arguments.js';
+import type { DeviceArguments } from '../../src/settings/device-arguments.js';
+import type { StreamFormat } from '../../src/settings/radio.js';
 import type { Direction } from '../radio.js';
-import { DIRECTION_CODES, HAS_TIME, type StreamFormat } from './constants.js';
+import { DIRECTION_CODES, HAS_TIME } from './constants.js';
 import { SoapyDevice, type DeviceHandle } from './device.js';
 import { encodeArguments, type Pointer, type SoapyLibrary } from './library.js';
 

@@ -1,8 +1,8 @@
 import { InputError } from '../common/errors.js';
 import type { Random } from '../dsp/random.js';
 import { fromDb } from '../dsp/samples.js';
+import { FADING, MAX_PATH_DELAY_SAMPLES, type ChannelSettings, type FadingModel } from '../settings/channel.js';
 import type { Propagation } from './propagation.js';
-import { DEFAULT_DELAY_SPREAD_NS, MAX_PATH_DELAY_SAMPLES, type ChannelSettings, type FadingModel } from './settings.js';
 import { TDL_PROFILES, type TdlProfile } from './tdl-profiles.js';
 
 const FLAT: TdlProfile = { delays: [0], powersDb: [0], lineOfSight: false };
@@ -31,7 +31,7 @@ export class Fading implements Propagation {
     private readonly random: Random,
   ) {
     const profile: TdlProfile = model.kind === 'rayleigh' ? FLAT : TDL_PROFILES[model.kind];
-    const spreadNs = model.delaySpreadNs ?? DEFAULT_DELAY_SPREAD_NS;
+    const spreadNs = model.delaySpreadNs ?? FADING.delaySpreadNs.default;
     this.delaysSamples = profile.delays.map((delay) => delay * spreadNs * 1e-9 * sampleRateHz);
     const last = Math.ceil(Math.max(...this.delaysSamples));
     if (last > MAX_PATH_DELAY_SAMPLES) {

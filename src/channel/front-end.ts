@@ -1,7 +1,7 @@
 // The faults of a radio's analogue chain and converter. Each acts in place on interleaved I and Q.
 import type { Random } from '../dsp/random.js';
 import { blockLength, fromDb, type SampleBlock } from '../dsp/samples.js';
-import { valueAt, type Impairments, type PerAntenna } from './settings.js';
+import { valueAt, type Impairments, type PerAntenna } from '../settings/impairments.js';
 
 /** I is the reference; Q becomes g (Q cos(phase) + I sin(phase)). */
 export function imbalanceIq(samples: Float32Array, gainDb: number, phaseDeg: number): void {

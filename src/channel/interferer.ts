@@ -2,11 +2,12 @@ import { Oscillator } from '../dsp/oscillator.js';
 import { Random } from '../dsp/random.js';
 import { Resampler } from '../dsp/resampler.js';
 import { blockLength, fromDb, type SampleBlock } from '../dsp/samples.js';
+import type { ChannelSettings } from '../settings/channel.js';
+import { BURST, NEIGHBOUR, type Impairments } from '../settings/impairments.js';
 import { Fading } from './fading.js';
 import { Multipath } from './multipath.js';
 import { directPropagation } from './propagation.js';
 import { sameData } from './same-data.js';
-import type { ChannelSettings, Impairments } from './settings.js';
 
 /** Where an interferer lies in frequency, as shares of the sample rate, and in time. */
 export interface InterfererShape {
@@ -16,27 +17,19 @@ export interface InterfererShape {
   readonly packets?: { readonly samples: number; readonly intervalSamples: number };
 }
 
-// The defaults scale with the sample rate. At 20 Msample/s a burst is a short Wi-Fi packet, which comes about once in a
-// default frame, and the neighbour is as wide as Bluetooth.
-const BURST_SAMPLES = 400;
-const BURST_LENGTHS_APART = 20;
-const NEIGHBOUR_OFFSET = 0.15;
-const NEIGHBOUR_WIDTH = 0.05;
-const NEIGHBOUR_LENGTHS_APART = 4;
-
 export function burstShape({ burstSeconds, burstIntervalSeconds }: Impairments, sampleRateHz: number): InterfererShape {
-  const samples = burstSeconds === undefined ? BURST_SAMPLES : burstSeconds * sampleRateHz;
+  const samples = burstSeconds === undefined ? BURST.samples : burstSeconds * sampleRateHz;
   const intervalSamples =
-    burstIntervalSeconds === undefined ? BURST_LENGTHS_APART * samples : burstIntervalSeconds * sampleRateHz;
+    burstIntervalSeconds === undefined ? BURST.lengthsApart * samples : burstIntervalSeconds * sampleRateHz;
   return { offset: 0, width: 1, packets: { samples, intervalSamples } };
 }
 
 export function neighbourShape(faults: Impairments, sampleRateHz: number): InterfererShape {
   const { neighbourOffsetHz: offsetHz, neighbourWidthHz: widthHz, neighbourPacketSeconds: seconds } = faults;
-  const offset = offsetHz === undefined ? NEIGHBOUR_OFFSET : offsetHz / sampleRateHz;
-  const width = widthHz === undefined ? NEIGHBOUR_WIDTH : widthHz / sampleRateHz;
+  const offset = offsetHz === undefined ? NEIGHBOUR.offset : offsetHz / sampleRateHz;
+  const width = widthHz === undefined ? NEIGHBOUR.width : widthHz / sampleRateHz;
   if (seconds === undefined) return { offset, width };
-  const intervalSeconds = faults.neighbourIntervalSeconds ?? NEIGHBOUR_LENGTHS_APART * seconds;
+  const intervalSeconds = faults.neighbourIntervalSeconds ?? NEIGHBOUR.lengthsApart * seconds;
   return {
     offset,
     width,

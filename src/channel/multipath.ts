@@ -1,10 +1,10 @@
 import { allocateRows, inFours, rowFloats, split } from '../dsp/rows.js';
 import { blockLength, createBlock, type SampleBlock } from '../dsp/samples.js';
 import { Arena } from '../kernels/arena.js';
+import type { ChannelSettings } from '../settings/channel.js';
 import { FftFilter } from './fft-filter.js';
 import { ChannelKernels, OVERRUN_SAMPLES } from './kernels.js';
 import type { Propagation } from './propagation.js';
-import type { ChannelSettings } from './settings.js';
 import { TapShaper } from './tap-shaper.js';
 
 /** The size of a chunk: long enough to hide each call's cost, and short enough to stay in cache. */

@@ -1,6 +1,6 @@
 import { InputError } from '../common/errors.js';
 import type { Random } from '../dsp/random.js';
-import type { MeasuredModel } from './settings.js';
+import type { MeasuredModel } from '../settings/channel.js';
 
 /** The paths between two antenna arrays. Every link has a mean power gain of 1. */
 export interface Propagation {

@@ -9,6 +9,8 @@ import { allocateRows, rowFloats } from '../dsp/rows.js';
 import { blockLength, createBlock, fromDb, sliceBlock, type SampleBlock } from '../dsp/samples.js';
 import { Arena } from '../kernels/arena.js';
 import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS, TX_RMS } from '../phy/frame/limits.js';
+import type { ChannelSettings } from '../settings/channel.js';
+import { TONE, valueAt, type Impairments } from '../settings/impairments.js';
 import { checkChannelSettings } from './check-settings.js';
 import { Fading } from './fading.js';
 import { addDc, clip, GainStep, imbalanceIq, PhaseNoise, quantise } from './front-end.js';
@@ -18,7 +20,6 @@ import { Multipath } from './multipath.js';
 import { Noise } from './noise.js';
 import { fixedPropagation, measuredPropagation, type Propagation } from './propagation.js';
 import { sameData } from './same-data.js';
-import { valueAt, type ChannelSettings, type Impairments } from './settings.js';
 import { TAP_IMPAIRMENTS } from './tap-shaper.js';
 
 /** The true channel. A receiver must never see it: it is for reference curves and tests. */
@@ -43,8 +44,6 @@ const STREAMS = {
 };
 /** Full scale of the converter over the nominal RMS, when no clipping level is given. */
 const ADC_HEADROOM = 4;
-/** The tone's frequency unless one is given, in cycles per sample. */
-const DEFAULT_TONE = 0.1;
 /** Holds the multipath's longest chunk, one FFT of 8,192, with the largest clock offset and the kernels' overrun. */
 const ROW_SAMPLES = 8400;
 /** One call's result must fit in memory: this is 1 GB for each antenna. */
@@ -231,7 +230,7 @@ export class ChannelSimulator {
     oscillator.frequency = ((faults.cfoHz ?? 0) + valueAt(faults.rxDriftHz, rx)) / sampleRateHz;
     this.kernels.mix(samples, oscillator);
     if (faults.toneDb !== undefined && !faults.deadRx?.includes(rx)) {
-      tone.frequency = faults.toneHz === undefined ? DEFAULT_TONE : faults.toneHz / sampleRateHz;
+      tone.frequency = faults.toneHz === undefined ? TONE.offset : faults.toneHz / sampleRateHz;
       tone.addTo(samples, this.nominalRms * amplitude(valueAt(faults.toneDb, rx) + valueAt(faults.rxGainDb, rx)));
     }
     this.noise.addTo(samples, rx, this.noiseVariance(rx));

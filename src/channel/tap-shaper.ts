@@ -1,8 +1,9 @@
 import { delayFilter, type DelayFilter } from '../dsp/fractional-delay.js';
 import { fromDb } from '../dsp/samples.js';
 import type { Arena } from '../kernels/arena.js';
+import type { ChannelSettings } from '../settings/channel.js';
+import { valueAt } from '../settings/impairments.js';
 import { packPaths, type ChannelKernels } from './kernels.js';
-import { valueAt, type ChannelSettings } from './settings.js';
 
 /** The impairments that are part of the taps. */
 export const TAP_IMPAIRMENTS = [

@@ -3,19 +3,25 @@
  * have the doctor examine it.
  * @module phimodem/radio
  */
-export { defaultCalibrationPath } from '../../calibration/location.js';
-export type { DeviceArguments } from '../../hardware/device-arguments.js';
+export { defaultCalibrationPath, type Wiring } from '../../calibration/settings.js';
+export type { DeviceArguments } from '../settings/device-arguments.js';
 export { LoopbackRadio, type LoopbackSettings } from '../../hardware/loopback.js';
-export type { AntennaCount, BoardSettings, CommonBoardSettings } from '../../hardware/radio-settings.js';
+export type {
+  AntennaCount,
+  BoardSettings,
+  CommonBoardSettings,
+  DirectionSettings,
+  RadioNotice,
+  RadioSettings,
+  SimulatedLink,
+  StreamFormat,
+} from '../settings/radio.js';
 export type { Direction, Radio, RadioChannel, RadioCounters, ReceivedBlock } from '../../hardware/radio.js';
-export type { DirectionSettings, RadioNotice, RadioSettings, SimulatedLink } from '../../hardware/settings.js';
-export type { StreamFormat } from '../../hardware/soapy/constants.js';
 export { openRadio, type OpenRadioSettings } from '../session/open-radio.js';
 
 export type { Alignment, LinkAlignment } from '../../calibration/alignment.js';
 export type { CalibrationResult, ChainQuality, ChainResult } from '../../calibration/calibrate.js';
 export type { ChainFaults } from '../../calibration/correction.js';
-export type { Wiring } from '../../calibration/wiring.js';
 export { calibrateRadio, type CalibrateSettings } from '../session/calibrate-radio.js';
 
 export type { BoardSurvey, ChannelSurvey } from '../../hardware/array/capabilities.js';

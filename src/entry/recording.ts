@@ -2,7 +2,7 @@
  * Samples and channels, to and from files.
  * @module phimodem/recording
  */
-export type { MeasuredModel } from '../channel/settings.js';
+export type { MeasuredModel } from '../settings/channel.js';
 export type { ReadResult, SampleSink, SampleSource } from '../dsp/stream.js';
 export type { Export } from '../stream/exports/export.js';
 export { openExports, type ExportSettings } from '../stream/exports/open-exports.js';

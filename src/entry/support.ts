@@ -1,18 +1,9 @@
 // What the command line needs to read words and to write them. The package does not export this entry point, so it
 // may change; whatever does the work of a command belongs in a public one.
-export { WIRINGS } from '../../calibration/wiring.js';
-export { nameDevice, parseDeviceArguments } from '../../hardware/device-arguments.js';
-export {
-  BUFFER,
-  CHANNEL,
-  DIRECTIONS,
-  FREQUENCY,
-  GAIN,
-  isOwnSource,
-  OPEN_TIMEOUT,
-  VERBS,
-} from '../../hardware/radio-settings.js';
-export { STREAM_FORMATS } from '../../hardware/soapy/constants.js';
+export { WIRINGS } from '../../calibration/settings.js';
+export { isOwnSource } from '../../hardware/settings.js';
+export { nameDevice } from '../settings/device-arguments.js';
+export { DIRECTIONS } from '../settings/radio.js';
 export { installAdvice } from '../../hardware/soapy/locate.js';
 export { restartIfAddressSpaceIsLimited } from '../common/address-space.js';
 export { messageOf } from '../common/errors.js';
@@ -31,7 +22,6 @@ export {
   type QuantityRule,
 } from '../common/units.js';
 export { DEFAULT_RATE_HZ, SAMPLE_RATE } from '../dsp/sample-rate.js';
-export { CHANNEL_KINDS, DEFAULT_DELAY_SPREAD_NS } from '../channel/settings.js';
 export { followLinks, isSameFile } from '../common/atomic-file.js';
 export { splitVariable } from '../recording/arrays/array-file.js';
 export { isStandardOutput } from '../recording/byte-output.js';

@@ -1,6 +1,5 @@
 // The settings that sweeps and measurements share: what is compared.
 import { isDeepStrictEqual } from 'node:util';
-import type { ChannelModel } from '../channel/settings.js';
 import { aList, aNumber, aString, oneOf, optional, type Check, type Checks } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
 import { counted } from '../common/plural.js';
@@ -11,6 +10,7 @@ import { maxBy } from '../dsp/statistics.js';
 import { crc32 } from '../fec/crc.js';
 import { airNumber, type CustomRotation } from '../phy/frame/air-codes.js';
 import { MAX_RX_ANTENNAS } from '../phy/frame/limits.js';
+import type { ChannelModel } from '../settings/channel.js';
 import { codeByName } from '../stbc/catalogue.js';
 import { aCode, aRotationChoice } from '../stbc/check-code.js';
 import type { SpaceTimeCode } from '../stbc/code.js';

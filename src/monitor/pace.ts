@@ -1,7 +1,7 @@
-import { MAX_DOPPLER } from '../channel/settings.js';
 import { satisfying } from '../common/arguments.js';
 import { sliceBlock } from '../dsp/samples.js';
 import { withRead, type SampleSource } from '../dsp/stream.js';
+import { MAX_DOPPLER } from '../settings/channel.js';
 
 /** Time lost beyond this is not made up, so that a stall is not followed by a rush. */
 const CATCH_UP_MS = 20;

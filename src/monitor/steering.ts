@@ -1,6 +1,4 @@
 import { checkChannelSettings } from '../channel/check-settings.js';
-import { CHANNEL_KINDS, FADING_KINDS, MAX_DOPPLER } from '../channel/settings.js';
-import type { ChannelModel, ChannelSettings } from '../channel/settings.js';
 import { ChannelSimulator } from '../channel/simulator.js';
 import { aNumber, oneOf, optional, satisfying } from '../common/arguments.js';
 import { DECODER_NAMES, DEFAULT_DECODER, type DecoderName } from '../detect/detector.js';
@@ -10,6 +8,13 @@ import { FEC_RATES } from '../fec/rates.js';
 import { MAX_CFO } from '../phy/frame/limits.js';
 import type { FrameHeader } from '../phy/report.js';
 import { Transmitter, type TransmitterSettings } from '../phy/transmit/transmitter.js';
+import {
+  CHANNEL_KINDS,
+  FADING_KINDS,
+  MAX_DOPPLER,
+  type ChannelModel,
+  type ChannelSettings,
+} from '../settings/channel.js';
 import { FIXED_CODE_NAMES, codeByName } from '../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { checkChanges } from './control-message.js';

@@ -1,6 +1,5 @@
 import type { CalibrationResult } from '../../calibration/calibrate.js';
-import { defaultCalibrationPath } from '../../calibration/location.js';
-import { WIRINGS, type Wiring } from '../../calibration/wiring.js';
+import { defaultCalibrationPath, WIRINGS, type Wiring } from '../../calibration/settings.js';
 import { resolveSettings } from '../../hardware/settings.js';
 import { aFunction, checkSettings, oneOf, optional } from '../common/arguments.js';
 import { LinkError } from '../common/errors.js';

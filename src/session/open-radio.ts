@@ -1,21 +1,23 @@
 import { existsSync } from 'node:fs';
-import { defaultCalibrationPath } from '../../calibration/location.js';
+import { defaultCalibrationPath } from '../../calibration/settings.js';
 import { LoopbackRadio } from '../../hardware/loopback.js';
-import { DIRECTIONS, type AntennaCount, type AntennaRequest } from '../../hardware/radio-settings.js';
 import type { Radio } from '../../hardware/radio.js';
-import {
-  ANTENNA_CHECKS,
-  RADIO_CHECKS,
-  resolveSettings,
-  type RadioSettings,
-  type SimulatedLink,
-} from '../../hardware/settings.js';
+import { resolveSettings } from '../../hardware/settings.js';
 import type { SoapyRadio } from '../../hardware/soapy-radio.js';
 import { aSignal, checkSettings, optional, type Checks } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
 import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
 import { DEFAULT_RATE_HZ } from '../dsp/sample-rate.js';
+import {
+  DIRECTIONS,
+  type AntennaCount,
+  type AntennaRequest,
+  ANTENNA_CHECKS,
+  RADIO_CHECKS,
+  type RadioSettings,
+  type SimulatedLink,
+} from '../settings/radio.js';
 import { warmUpReceiver, warmUpTransmitter } from '../stream/warm-up.js';
 
 /** A radio, and how many of its antennas to use. */

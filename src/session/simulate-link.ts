@@ -1,11 +1,11 @@
 import { checkChannelSettings } from '../channel/check-settings.js';
-import type { ChannelSettings } from '../channel/settings.js';
 import { checkSettings } from '../common/arguments.js';
 import { checkDecoder } from '../detect/feasibility.js';
-import { keepPace } from '../link/two-way/pacing.js';
 import { LinkEnd, type Driver, type LinkPort } from '../link/two-way/link-end.js';
+import { keepPace } from '../link/two-way/pacing.js';
 import { SimulatedAir } from '../link/two-way/simulated-air.js';
 import { UdpPort } from '../link/two-way/udp-port.js';
+import type { ChannelSettings } from '../settings/channel.js';
 import { LINK_CHECKS, endSettingsFor, somePorts, type LinkSettings } from './link-settings.js';
 import { LinkRun, type TwoWayLink } from './two-way-link.js';
 

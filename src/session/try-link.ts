@@ -1,10 +1,10 @@
-import type { ChannelSettings } from '../channel/settings.js';
 import { anInteger, checkSettings } from '../common/arguments.js';
 import { LinkError } from '../common/errors.js';
 import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
 import { Random } from '../dsp/random.js';
 import type { LinkStatus } from '../link/two-way/status.js';
+import type { ChannelSettings } from '../settings/channel.js';
 import { LINK_CHECKS } from './link-settings.js';
 import { simulateLink, type SimulatedLinkSettings } from './simulate-link.js';
 import type { LinkResult, TwoWayLink } from './two-way-link.js';

@@ -1,6 +1,6 @@
 // A setting is declared once, in a table beside the interface that documents it. The library's checks, the command
 // line's flags and the page's controls are all made from such tables.
-import { aBoolean, aNumber, oneOf, optional, type Check, type Checks } from '../common/arguments.js';
+import { aBoolean, aList, aNumber, oneOf, optional, type Check, type Checks } from '../common/arguments.js';
 import { chooseName } from '../common/suggest.js';
 import { parseQuantity, type QuantityRule } from '../common/units.js';
 
@@ -55,6 +55,16 @@ export function choice<Name extends string>(what: string, choices: readonly Name
 
 /** On or off. Its flag takes no text. */
 export const toggle: Setting<boolean> = { check: aBoolean, choices: [false, true] };
+
+/** Accepts one value, or a list of at least `least` of them. */
+export function oneOrList(check: Check, least = 0): Check {
+  return (value, name) => (Array.isArray(value) ? aList(check, least) : check)(value, name);
+}
+
+/** Reads values that are separated by commas. */
+export function commaList<Value>(parse: (text: string) => Value): (text: string) => Value[] {
+  return (text) => text.split(',').map((item) => parse(item.trim()));
+}
 
 type Parsed<Value> = Required<Pick<Setting<Value>, 'check' | 'parse'>>;
 type Listed<Value> = Parsed<Value> & { readonly choices: readonly Value[] };

@@ -1,12 +1,12 @@
 // V8 compiles code only once it has run for a while, and a radio does not wait for that.
+import { ChannelSimulator } from '../channel/simulator.js';
 import { Random } from '../dsp/random.js';
 import { concatBlocks, type SampleBlock } from '../dsp/samples.js';
-import { Transmitter, type TransmitterSettings } from '../phy/transmit/transmitter.js';
 import { DEFAULT_FRAME_BYTES } from '../link/file-sender.js';
-import { ReceiverPipeline } from './pipeline.js';
-import type { ChannelSettings } from '../channel/settings.js';
-import { ChannelSimulator } from '../channel/simulator.js';
+import { Transmitter, type TransmitterSettings } from '../phy/transmit/transmitter.js';
+import type { ChannelSettings } from '../settings/channel.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
+import { ReceiverPipeline } from './pipeline.js';
 
 /** Below this, a radio's buffer holds all that arrives while V8 optimises, and only the first frame's delay matters. */
 const FAST_RATE_HZ = 3e6;

@@ -3,9 +3,9 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, onTestFinished } from 'vitest';
-import { formatDeviceArguments, parseDeviceArguments } from '../../hardware/device-arguments.js';
 import { SoapyRadio } from '../../hardware/soapy-radio.js';
 import { buildVirtualDriver } from '../../hardware/virtual/build.js';
+import { formatDeviceArguments, parseDeviceArguments } from '../../src/settings/device-arguments.js';
 import { scratchFolder } from './cli.js';
 import { describeWithPackages } from './requirements.js';
 

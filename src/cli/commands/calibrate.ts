@@ -1,9 +1,9 @@
 import { createInterface } from 'node:readline';
 import { Command } from 'commander';
 import { calibrateRadio, defaultCalibrationPath, type OpenRadioSettings, type Wiring } from '../../entry/radio.js';
-import { DIRECTIONS, MAX_TX_ANTENNAS, WIRINGS } from '../../entry/support.js';
+import { MAX_TX_ANTENNAS, WIRINGS } from '../../entry/support.js';
 import { InputError } from '../../index.js';
-import { CALIBRATION_PATH_HELP } from '../flags/calibration-options.js';
+import { CALIBRATION_PATH_HELP, DIRECTIONS } from '../../settings/radio.js';
 import {
   addChannelOptions,
   channelFromOptions,

@@ -2,11 +2,12 @@ import type { Command } from 'commander';
 import { openLink, openTun, openUdp, simulateLink, tryLink } from '../../entry/link.js';
 import type { LinkPort, LinkResult, LinkSettings, TwoWayLink, UdpAddress } from '../../entry/link.js';
 import { openRadio, type Radio } from '../../entry/radio.js';
-import { formatHz, FREQUENCY, LINK_LATENCY_SECONDS } from '../../entry/support.js';
+import { formatHz, LINK_LATENCY_SECONDS } from '../../entry/support.js';
 import { InputError, type FecRate, type QamOrder } from '../../index.js';
 import { DECODING, type Decoding } from '../../settings/decoding.js';
 import { FORMAT } from '../../settings/format.js';
 import { TWO_WAY, type TwoWaySettings } from '../../settings/link.js';
+import { CHAIN } from '../../settings/radio.js';
 import { addChannelOptions, channelFromOptions, type ChannelOptions } from '../flags/channel-options.js';
 import { codeFromOptions } from '../flags/code-options.js';
 import { addFlags, optionFor, settingsFrom } from '../flags/declared.js';
@@ -60,8 +61,8 @@ export function register(program: Command): void {
     .option('--address <cidr>', "that interface's address, such as 10.9.0.1/24", listOf(String))
     .option('--udp-in <[host:]port>', 'send the datagrams that reach this UDP port', udpAddress)
     .option('--udp-out <[host:]port>', "hand the peer's datagrams on to this UDP port", udpAddress)
-    .option('--tx-freq <hz>', "the frequency to send on: the peer's --rx-freq", quantity(FREQUENCY))
-    .option('--rx-freq <hz>', "the frequency to listen on: the peer's --tx-freq", quantity(FREQUENCY))
+    .addOption(optionFor(CHAIN.tx.frequencyHz))
+    .addOption(optionFor(CHAIN.rx.frequencyHz))
     .addOption(optionFor(FORMAT.code, 'pin the space-time code (default: adapt)'))
     .addOption(optionFor(FORMAT.qam, 'pin the QAM order (default: adapt)'))
     .addOption(optionFor(FORMAT.fec, 'pin the LDPC rate (default: adapt)'))

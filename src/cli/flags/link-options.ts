@@ -4,10 +4,14 @@ import { MAX_CHUNK_BYTES, parseUdpAddress } from '../../entry/support.js';
 import { InputError, Transmitter, type FecRate, type OfdmSize, type TransmitterSettings } from '../../index.js';
 import { FORMAT, FRAME_BYTES, OFDM } from '../../settings/format.js';
 import { addFlags, optionFor } from './declared.js';
-import { addCalibrationOptions, type CalibrationOptions } from './calibration-options.js';
 import { simulationFlagsGiven, type ChannelOptions } from './channel-options.js';
 import { addRotationOption, codeFromOptions, type CodeOptions } from './code-options.js';
-import { addRadioOptions, radioSettingsFromOptions, type RadioOptions } from './radio-options.js';
+import {
+  addCalibrationOptions,
+  addRadioOptions,
+  radioSettingsFromOptions,
+  type RadioOptions,
+} from './radio-options.js';
 import { flagParser, integer, quantity } from './values.js';
 
 export interface OfdmOptions {
@@ -22,7 +26,7 @@ export interface SendOptions extends CodeOptions, OfdmOptions {
   readonly tx?: number;
 }
 
-export interface LinkRadioOptions extends RadioOptions, CalibrationOptions {}
+export type LinkRadioOptions = RadioOptions;
 
 const DEFAULT_SNR_DB = 30;
 

@@ -1,22 +1,15 @@
 import { constants } from 'node:os';
-import { Option, type Command } from 'commander';
+import type { Command } from 'commander';
+import type { Direction, DirectionSettings, RadioNotice, RadioSettings } from '../../entry/radio.js';
+import { printable } from '../../entry/support.js';
 import { InputError } from '../../index.js';
-import type { DeviceArguments, Direction, RadioNotice, RadioSettings, StreamFormat } from '../../entry/radio.js';
-import {
-  BUFFER,
-  CHANNEL,
-  FREQUENCY,
-  GAIN,
-  OPEN_TIMEOUT,
-  parseDeviceArguments,
-  printable,
-  STREAM_FORMATS,
-  VERBS,
-} from '../../entry/support.js';
-import type { CalibrationOptions } from './calibration-options.js';
+import type { Setting } from '../../settings/declare.js';
+import { CHAIN, DIRECTIONS, RADIO } from '../../settings/radio.js';
 import { withFlags } from '../render/flag-names.js';
-import { choice, flagParser, listOf, quantity, rateOption, repeated } from './values.js';
+import { optionFor, settingsFrom } from './declared.js';
+import { repeated } from './values.js';
 
+/** The flags that commands read themselves. The others go straight to `radioSettingsFromOptions`. */
 export interface RadioOptions {
   readonly radio?: readonly string[];
   readonly station?: string;
@@ -25,23 +18,9 @@ export interface RadioOptions {
   readonly rxFreq?: number;
   readonly rate?: number;
   readonly gain?: readonly number[];
-  readonly txGain?: readonly number[];
-  readonly rxGain?: readonly number[];
-  readonly txAntenna?: readonly string[];
-  readonly rxAntenna?: readonly string[];
-  readonly txChannels?: readonly number[];
-  readonly rxChannels?: readonly number[];
-  readonly bandwidth?: number;
-  readonly clockSource?: string;
-  readonly timeSource?: string;
-  readonly masterClock?: number;
-  readonly profile?: string;
-  readonly streamFormat?: StreamFormat;
-  readonly streamArgs?: DeviceArguments;
-  readonly buffer?: number;
   readonly threads?: number;
-  readonly openTimeout?: number;
-  readonly soapyLibrary?: string;
+  /** A path, or false for `--no-calibration`. */
+  readonly calibration?: string | false;
 }
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
@@ -50,59 +29,29 @@ const NOTICE_PREFIXES = {
   'calibration-warning': 'phimodem: warning: ',
   'calibration-applied': '',
 };
-const GAIN_HELP = { tx: 'required', rx: 'default: about mid-range' };
 
-function addDirectionOptions(command: Command, direction: Direction, alone: boolean): void {
-  const verb = VERBS[direction];
-  const gains = listOf(quantity(GAIN));
-  command
-    .option(
-      `--${direction}-gain <db>`,
-      `${verb} gain, or a list with one for each antenna (${GAIN_HELP[direction]})`,
-      gains,
-    )
-    .option(`--${direction}-antenna <name>`, `${verb} connector, or a list (default: from the profile)`, listOf(String))
-    .option(
-      `--${direction}-channels <list>`,
-      `${verb} channels to use on each board (default: all)`,
-      listOf(quantity(CHANNEL)),
-    );
-  if (alone)
-    command.addOption(
-      new Option('--gain <db>', `short for --${direction}-gain`).argParser(gains).conflicts(`${direction}Gain`),
-    );
+/** Only some of the commands that open a radio offer these, and they add them themselves. */
+const OPTIONAL: readonly Setting[] = [RADIO.calibration, CHAIN.tx.frequencyHz, CHAIN.rx.frequencyHz];
+const ONE_DIRECTION_ONLY = { tx: [RADIO.txChannels], rx: [RADIO.rxChannels, RADIO.bufferSeconds] };
+
+/** Call this last: it leaves out a flag that the command already has, such as a `--rate` with other help. */
+export function addRadioOptions(command: Command, directions: readonly Direction[]): Command {
+  const closed = DIRECTIONS.filter((direction) => !directions.includes(direction));
+  const leftOut = [...OPTIONAL, ...closed.flatMap((direction): Setting[] => ONE_DIRECTION_ONLY[direction])];
+  const tables = [RADIO, ...directions.map((direction) => CHAIN[direction])];
+  command.addOption(optionFor(RADIO.boards).argParser(repeated));
+  for (const setting of tables.flatMap((table) => Object.values<Setting>(table))) {
+    if (!setting.flag || leftOut.includes(setting)) continue;
+    const option = optionFor(setting);
+    if (!command.options.some(({ long }) => long === option.long)) command.addOption(option);
+  }
+  if (directions.length > 1) return command;
+  const gain = optionFor({ ...CHAIN[directions[0]].gainDb, flag: '--gain <db>' }, `short for --${directions[0]}-gain`);
+  return command.addOption(gain.conflicts(`${directions[0]}Gain`));
 }
 
-/** Call this last: it adds `--freq` and `--rate` only if the command has none. */
-export function addRadioOptions(command: Command, directions: readonly Direction[]): Command {
-  const has = (flag: string) => command.options.some((option) => option.long === flag);
-  command
-    .option('--radio <spec>', 'SoapySDR arguments such as driver=uhd,serial=X; repeat it for more boards', repeated)
-    .option('--station <file>', 'read the radios and their settings from a file; flags override it');
-  if (!has('--freq')) command.option('--freq <hz>', 'carrier frequency, such as 2.45GHz', quantity(FREQUENCY));
-  if (!has('--rate'))
-    command.addOption(rateOption('sample rate, such as 20e6 or 20M (default: 1M with a radio, else 20M)'));
-  for (const direction of directions) addDirectionOptions(command, direction, directions.length === 1);
-  if (directions.includes('rx'))
-    command.option(
-      '--buffer <seconds>',
-      'how far decoding may lag the radio (default: 1 to 4 s, by the rate)',
-      quantity(BUFFER),
-    );
-  return command
-    .option('--bandwidth <hz>', 'width of the analogue filter (default: the sample rate)', quantity(FREQUENCY))
-    .option('--clock-source <name>', 'frequency reference (default: external for an array)')
-    .option('--time-source <name>', 'PPS source (default: external for an array)')
-    .option('--master-clock <hz>', 'master clock rate of the boards', quantity(FREQUENCY))
-    .option('--profile <name|file>', 'board profile (default: by the model)')
-    .option('--stream-format <name>', 'CF32 (default) or CS16', choice('stream format', STREAM_FORMATS))
-    .option(
-      '--stream-args <args>',
-      'SoapySDR stream arguments, such as remote:prot=tcp',
-      flagParser(parseDeviceArguments),
-    )
-    .option('--open-timeout <seconds>', 'how long a board may take to open', quantity(OPEN_TIMEOUT))
-    .option('--soapy-library <file>', 'path of the SoapySDR library (or set PHIMODEM_SOAPY_LIBRARY)');
+export function addCalibrationOptions(command: Command): Command {
+  return command.addOption(optionFor(RADIO.calibration)).option('--no-calibration', 'do not apply stored corrections');
 }
 
 /** Whether the options name SoapySDR devices, rather than nothing or the simulated loopback. */
@@ -123,28 +72,11 @@ function printNotice({ kind, message }: RadioNotice): void {
 }
 
 /** The boards that the flags describe. From now on, a signal that the command does not handle closes them. */
-export function radioSettingsFromOptions(options: RadioOptions & CalibrationOptions): RadioSettings {
+export function radioSettingsFromOptions(options: RadioOptions): RadioSettings {
   for (const signal of SIGNALS) process.off(signal, exitOnSignal).prependListener(signal, exitOnSignal);
-  const { station, profile, clockSource, timeSource, txChannels, rxChannels, streamFormat, calibration } = options;
-  const directionOf = (direction: Direction) => ({
-    frequencyHz: options[`${direction}Freq`],
-    gainDb: options[`${direction}Gain`] ?? options.gain,
-    antenna: options[`${direction}Antenna`],
-    bandwidthHz: options.bandwidth,
-    streamArgs: options.streamArgs,
-  });
-  return {
-    ...{ station, profile, clockSource, timeSource, txChannels, rxChannels, streamFormat, calibration },
-    boards: options.radio,
-    masterClockHz: options.masterClock,
-    sampleRateHz: options.rate,
-    frequencyHz: options.freq,
-    tx: directionOf('tx'),
-    rx: directionOf('rx'),
-    bufferSeconds: options.buffer,
-    threads: options.threads,
-    openTimeoutSeconds: options.openTimeout,
-    library: options.soapyLibrary,
-    onNotice: printNotice,
-  };
+  const [tx, rx] = DIRECTIONS.map((direction) => ({
+    gainDb: options.gain,
+    ...settingsFrom<DirectionSettings>(CHAIN[direction], options),
+  }));
+  return { ...settingsFrom<RadioSettings>(RADIO, options), tx, rx, threads: options.threads, onNotice: printNotice };
 }

@@ -5,11 +5,8 @@ export const FLAG_GROUPS: Readonly<Record<string, string>> = {
   Recording: 'format channels planar pick-antennas recording-rate recording-offset swap-iq',
   'Simulated channel': `snr channel channel-axes doppler delay-spread tx-correlation rx-correlation cfo clock-offset
     seed`,
-  'Simulated interference': `tone tone-offset burst burst-length burst-interval neighbour neighbour-offset
-    neighbour-width neighbour-packet neighbour-interval`,
-  'Simulated hardware faults': `phase-noise tx-dc rx-dc tx-iq-gain tx-iq-phase rx-iq-gain rx-iq-phase tx-gain-error
-    rx-gain-error tx-phase rx-phase tx-delay rx-delay tx-drift rx-drift dead-tx dead-rx rx-noise gain-step
-    gain-step-at clip adc-bits`,
+  'Simulated interference': '',
+  'Simulated hardware faults': '',
   Radio: `radio station freq tx-freq rx-freq rate gain tx-gain rx-gain tx-antenna rx-antenna tx-channels rx-channels
     calibration no-calibration`,
   'Radio, seldom needed': `buffer bandwidth clock-source time-source master-clock profile stream-format stream-args

@@ -1,26 +1,26 @@
 import { renameSettings } from '../../entry/support.js';
+import { FADING } from '../../settings/channel.js';
+import type { Table } from '../../settings/declare.js';
+import { IMPAIRMENTS } from '../../settings/impairments.js';
+import { CHAIN, RADIO } from '../../settings/radio.js';
 
-/** The settings whose flag is not simply their name in kebab case, less its unit. */
+function flagsOf(table: Table, prefix = ''): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(table).flatMap(([key, { flag }]) => (flag ? [[prefix + key, flag.split(' ')[0]]] : [])),
+  );
+}
+
+/** The declared flags, and those of other settings whose flag is not simply their name in kebab case, less its unit. */
 const FLAGS: Readonly<Record<string, string>> = {
-  sampleRateHz: '--rate',
-  frequencyHz: '--freq',
+  ...flagsOf({ ...FADING, ...IMPAIRMENTS, ...RADIO }),
+  ...flagsOf(CHAIN.tx, 'tx.'),
+  ...flagsOf(CHAIN.rx, 'rx.'),
   rxAntennas: '--rx',
   txAntennas: '--tx',
   customRotation: '--rotation',
   customCodes: '--code',
   file: '--in',
-  clipLevel: '--clip',
-  clockOffsetPpm: '--clock-offset',
-  delaySpreadNs: '--delay-spread',
-  rxDelaySamples: '--rx-delay',
-  txDelaySamples: '--tx-delay',
   fftSize: '--fft',
-  boards: '--radio',
-  library: '--soapy-library',
-  'tx.gainDb': '--tx-gain',
-  'rx.gainDb': '--rx-gain',
-  'tx.antenna': '--tx-antenna',
-  'rx.antenna': '--rx-antenna',
   recordings: '--in',
   resultFile: '--out',
   labels: '--label',

@@ -1,12 +1,12 @@
 import type { BoardSurvey } from '../../../hardware/array/capabilities.js';
 import type { BoardReport, ChannelReport } from '../../../hardware/array/report.js';
-import type { AntennaCount, ArraySettings } from '../../../hardware/radio-settings.js';
-import { ANTENNA_CHECKS, RADIO_CHECKS, resolveSettings, type RadioSettings } from '../../../hardware/settings.js';
+import { type ArraySettings, resolveSettings } from '../../../hardware/settings.js';
 import { aBoolean, aFunction, checkSettings, optional } from '../../common/arguments.js';
 import { InputError } from '../../common/errors.js';
 import { setting } from '../../common/settings.js';
-import type { Finding } from '../finding.js';
 import { boardWarnings, openBoards } from '../../session/open-radio.js';
+import { type AntennaCount, ANTENNA_CHECKS, RADIO_CHECKS, type RadioSettings } from '../../settings/radio.js';
+import type { Finding } from '../finding.js';
 import { checkDecodeRate, type DecodingReport } from './decode-rate.js';
 import { checkLibrary, loadSurvey, type Installation } from './installation.js';
 import { examineSignal, LISTENING_CHECKS, type ListeningSettings, type SignalSummary } from './signal.js';

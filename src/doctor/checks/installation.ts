@@ -1,14 +1,15 @@
 import type { BoardSurvey } from '../../../hardware/array/capabilities.js';
-import type { DeviceArguments } from '../../../hardware/device-arguments.js';
-import { RADIO_CHECKS, resolveSettings, type RadioSettings } from '../../../hardware/settings.js';
+import { resolveSettings } from '../../../hardware/settings.js';
 import type { ModuleReport } from '../../../hardware/soapy/discovery.js';
 import { NOT_INSTALLED } from '../../../hardware/soapy/locate.js';
 import { checkSettings } from '../../common/arguments.js';
 import { InputError, LinkError } from '../../common/errors.js';
 import { VERSION } from '../../common/package-files.js';
 import { setting } from '../../common/settings.js';
-import type { Finding } from '../finding.js';
 import { boardWarnings } from '../../session/open-radio.js';
+import type { DeviceArguments } from '../../settings/device-arguments.js';
+import { RADIO_CHECKS, type RadioSettings } from '../../settings/radio.js';
+import type { Finding } from '../finding.js';
 
 /** The software that stands between a program and its radios. */
 export interface Installation {

@@ -2,8 +2,6 @@
 import { basename } from 'node:path';
 import { LoopbackRadio } from '../../../hardware/loopback.js';
 import type { Radio } from '../../../hardware/radio.js';
-import { aChannelModel, someImpairments } from '../../channel/check-settings.js';
-import type { ChannelModel, Impairments } from '../../channel/settings.js';
 import { aNumber, anInteger, optional, type Checks } from '../../common/arguments.js';
 import { InputError } from '../../common/errors.js';
 import { counted } from '../../common/plural.js';
@@ -15,6 +13,8 @@ import type { SampleSource } from '../../dsp/stream.js';
 import { MAX_RX_ANTENNAS } from '../../phy/frame/limits.js';
 import type { Recording } from '../../recording/recording.js';
 import type { RunSettings } from '../../session/run.js';
+import { aChannelModel, type ChannelModel } from '../../settings/channel.js';
+import { someImpairments, type Impairments } from '../../settings/impairments.js';
 import { describeSource } from '../../stream/source.js';
 import { defaultRxAntennas, listOf, oneOrMore, type OneOrMore } from '../choices.js';
 import { channelConditions, listConditions, settingConditions, storedChannel } from '../results/conditions.js';

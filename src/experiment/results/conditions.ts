@@ -2,8 +2,8 @@
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import type { ChannelModel } from '../../channel/settings.js';
 import { formatHz, formatSi } from '../../common/units.js';
+import type { ChannelModel } from '../../settings/channel.js';
 import type { StoredChannel, Waveform } from './shapes.js';
 
 export interface Condition {

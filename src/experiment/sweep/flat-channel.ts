@@ -1,10 +1,10 @@
 import { correlate } from '../../channel/fading.js';
 import { OCCUPIED_BAND, fixedPropagation, measuredPropagation, type Propagation } from '../../channel/propagation.js';
-import type { ChannelModel } from '../../channel/settings.js';
 import { LANES } from '../../detect/detector.js';
 import { Random } from '../../dsp/random.js';
 import { chooseMixing } from '../../phy/transmit/choose-mixing.js';
 import { weightAt } from '../../phy/transmit/mixing.js';
+import type { ChannelModel } from '../../settings/channel.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 
 /** Where an experiment departs from the paper's model: independent Rayleigh gains that the receiver knows. */

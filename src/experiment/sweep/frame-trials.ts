@@ -1,9 +1,9 @@
-import type { ChannelSettings } from '../../channel/settings.js';
 import { ChannelSimulator } from '../../channel/simulator.js';
 import { Random } from '../../dsp/random.js';
 import { Receiver } from '../../phy/receiver.js';
 import type { FrameReport } from '../../phy/report.js';
 import { Transmitter } from '../../phy/transmit/transmitter.js';
+import type { ChannelSettings } from '../../settings/channel.js';
 import { isBuiltIn, namedForTheAir } from '../choices.js';
 import { addCounts, blockCounts, differingBits } from '../results/statistics.js';
 import type { PointCounts } from '../results/sweep-file.js';

@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto';
-import type { ChannelModel, Impairments } from '../../channel/settings.js';
 import { InputError } from '../../common/errors.js';
 import type { DecoderName } from '../../detect/detector.js';
 import { bitsPerAxis, type QamOrder } from '../../dsp/qam.js';
 import type { FecRate } from '../../fec/rates.js';
 import type { CustomRotation } from '../../phy/frame/air-codes.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import type { ChannelModel } from '../../settings/channel.js';
+import type { Impairments } from '../../settings/impairments.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { curveKey } from '../results/curve-names.js';
 import type { CurveName } from '../results/shapes.js';

@@ -1,6 +1,4 @@
 import { basename } from 'node:path';
-import { aChannelModel, someImpairments } from '../../channel/check-settings.js';
-import type { ChannelModel, Impairments } from '../../channel/settings.js';
 import { aBoolean, aNumber, anInteger, oneOf, optional, type Checks } from '../../common/arguments.js';
 import { InputError } from '../../common/errors.js';
 import { setting } from '../../common/settings.js';
@@ -10,6 +8,8 @@ import { DEFAULT_FRAME_BYTES } from '../../link/file-sender.js';
 import { MAX_PAYLOAD_BYTES, MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../../phy/frame/limits.js';
 import { DEFAULT_OFDM, anOfdmSize, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import { DEFAULT_ITERATIONS, MAX_ITERATIONS } from '../../phy/iterate/iterations.js';
+import { aChannelModel, type ChannelModel } from '../../settings/channel.js';
+import { someImpairments, type Impairments } from '../../settings/impairments.js';
 import { chooseCodes, chooseRotation, groupedAs, rotationOf } from '../../stbc/choose.js';
 import type { RotationChoice } from '../../stbc/phi.js';
 import {

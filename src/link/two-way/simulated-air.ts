@@ -1,7 +1,7 @@
-import type { ChannelSettings } from '../../channel/settings.js';
 import { ChannelSimulator } from '../../channel/simulator.js';
 import { DEFAULT_OFDM } from '../../phy/frame/ofdm-layout.js';
 import { Receiver } from '../../phy/receiver.js';
+import type { ChannelSettings } from '../../settings/channel.js';
 import type { DecodeSettings } from '../../stream/receive-loop.js';
 import { ReceiveStep, type ReceiveObserver } from '../../stream/receive-step.js';
 import type { LinkEnd } from './link-end.js';

@@ -1,4 +1,4 @@
-import { InputError } from '../src/common/errors.js';
+import { InputError } from '../common/errors.js';
 
 /** SoapySDR's arguments, such as `{ driver: 'uhd', serial: '31A92F3' }`. */
 export type DeviceArguments = Readonly<Record<string, string>>;
