@@ -7,6 +7,7 @@ import type { Recording } from '../recording/recording.js';
 import { DECODING_CHECKS, decodingOf, type Decoding } from '../settings/decoding.js';
 import { FORMAT_CHECKS } from '../settings/format.js';
 import { RUN } from '../settings/run.js';
+import { describeSource } from '../stream/source.js';
 import { observers, withMethods } from './checks.js';
 import { RUN_CHECKS, type RunSettings } from './run.js';
 
@@ -42,7 +43,7 @@ export function decodeSettingsFor(
   source: SampleSource & Pick<Recording, 'ofdm'>,
   settings: ListenSettings,
 ): DecodeSettings & Pick<ListenSettings, 'threads'> & { readonly ofdm: OfdmSize } {
-  const { ofdm = source.ofdm ?? DEFAULT_OFDM, threads } = settings;
+  const { ofdm = source.ofdm ?? describeSource(source).recording?.ofdm ?? DEFAULT_OFDM, threads } = settings;
   return { ...decodingOf(settings), ofdm, threads };
 }
 

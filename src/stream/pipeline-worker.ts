@@ -1,5 +1,4 @@
 import { workerData, type MessagePort } from 'node:worker_threads';
-import type { DecoderName } from '../detect/detector.js';
 import { FrameDecoder, type FrameDecoderSettings, type FrameRequest } from '../phy/receive/frame-decoder.js';
 import type { FoundFrame } from '../phy/sync/found-frame.js';
 
@@ -15,7 +14,6 @@ export interface NewSettings {
 
 export interface DecodeJob extends FrameRequest {
   readonly frame: FoundFrame;
-  readonly decoder: DecoderName;
   /** Where the frame lies in the shared samples, in floats. */
   readonly offset: number;
   readonly length: number;
@@ -27,8 +25,7 @@ let decoder: FrameDecoder;
 // The first message says that the worker is ready; each later one is a report, in the order of the jobs.
 port.on('message', (message: DecodeJob | NewSettings) => {
   if ('settings' in message) return void (decoder = new FrameDecoder(message.settings));
-  const { frame, decoder: name, offset, length, ...request } = message;
-  decoder.decoder = name;
+  const { frame, offset, length, ...request } = message;
   port.postMessage(decoder.decode(frame, new Float32Array(samples, 4 * offset, length), request));
 });
 port.postMessage(undefined);

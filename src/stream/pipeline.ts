@@ -9,6 +9,7 @@ import type { FrameHeader } from '../phy/report.js';
 import type { FoundFrame } from '../phy/sync/found-frame.js';
 import { FrameFinder } from '../phy/sync/frame-finder.js';
 import { Workspace } from '../phy/workspace.js';
+import type { Tuning } from '../settings/decoding.js';
 import { DecodingThread, type Slot } from './pipeline-thread.js';
 
 /** Finding frames is about a quarter of the work and stays on one thread, so more than this would only cost memory. */
@@ -21,6 +22,8 @@ const MAX_PENDING = 64;
 export interface PipelineSettings extends ReceiverSettings {
   /** Asked once per frame, in place of `decoder`. */
   readonly currentDecoder?: () => DecoderName;
+  /** Asked with it, for the receiver's other settings that can change as it runs. */
+  readonly currentTuning?: () => Tuning;
   /** Saves the work on a frame of which only the header is wanted. It is reported as failed. */
   readonly skipPayload?: (header: FrameHeader) => boolean;
 }
@@ -28,6 +31,7 @@ export interface PipelineSettings extends ReceiverSettings {
 const PIPELINE_CHECKS: Checks<PipelineSettings> = {
   ...RECEIVER_CHECKS,
   currentDecoder: optional(aFunction),
+  currentTuning: optional(aFunction),
   skipPayload: optional(aFunction),
 };
 
@@ -91,9 +95,10 @@ export class ReceiverPipeline {
   private dispatch(frame: FoundFrame, samples: Float32Array): void {
     if (++this.framesFound === FRAMES_BEFORE_THREADS) this.addThreads(Infinity);
     if (this.settings.skipPayload?.(frame.header)) frame = { ...frame, cutShort: 'skipped' };
-    if (this.settings.currentDecoder) this.decoder.decoder = this.settings.currentDecoder();
+    const { currentDecoder, currentTuning } = this.settings;
+    const changes = currentDecoder && { ...currentTuning?.(), decoder: currentDecoder() };
     const { detail, knownPayload } = requestFor(frame.header, this.settings);
-    const job = { frame, decoder: this.decoder.decoder, detail, knownPayload, deadline: this.deadline };
+    const job = { frame, changes, detail, knownPayload, deadline: this.deadline };
     const slot: Slot = {};
     this.pending.push(slot);
     for (const thread of this.threads) thread.poll();

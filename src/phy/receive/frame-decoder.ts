@@ -1,12 +1,12 @@
 import { InputError } from '../../common/errors.js';
 import { setting } from '../../common/settings.js';
 import { createDetector } from '../../detect/create.js';
-import { DEFAULT_DECODER, type DecoderName } from '../../detect/detector.js';
+import type { DecoderName } from '../../detect/detector.js';
 import { copyShared } from '../../dsp/copy-shared.js';
 import { PayloadCoder, USEFUL_LLR } from '../../fec/payload-coder.js';
 import type { FecRate } from '../../fec/rates.js';
-import type { SpaceTimeCode } from '../../stbc/code.js';
-import { codeOf, type CustomRotation } from '../frame/air-codes.js';
+import { DECODING, type Decoding } from '../../settings/decoding.js';
+import { codeOf } from '../frame/air-codes.js';
 import { frameSize } from '../frame/frame-size.js';
 import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES } from '../frame/limits.js';
 import { OfdmLayout, type OfdmSize } from '../frame/ofdm-layout.js';
@@ -16,28 +16,17 @@ import { Workspace } from '../workspace.js';
 import { DetailRecorder } from './detail-recorder.js';
 import { FirstPass, type FrameWork, type Mode } from './first-pass.js';
 import { FrameFigures } from './frame-figures.js';
-import { DEFAULT_ITERATIONS, PassBudget } from '../iterate/iterations.js';
+import { PassBudget } from '../iterate/iterations.js';
 import { LaterPasses } from '../iterate/later-passes.js';
 
 /** Detectors kept for reuse. The sender chooses the modes, so their number must be bounded. */
 const MAX_MODES = 24;
 const MODE_FIELDS = ['code', 'fingerprint', 'rotation', 'qam'] as const;
 
-export interface FrameDecoderSettings {
+export interface FrameDecoderSettings extends Decoding {
   readonly antennas: number;
   readonly sampleRateHz: number;
   readonly ofdm?: OfdmSize;
-  readonly decoder?: DecoderName;
-  /**
-   * The most passes of detection and decoding for one frame, from 1 to 50 (default 12). Only a frame whose CRC fails
-   * gets more than one. With 1 the receiver also leaves out its model of movement and interference.
-   * A `Receiver` with both `decoder` and `keepDamaged` is measuring that decoder, so its default is 1.
-   */
-  readonly iterations?: number;
-  /** For frames whose header says that the sender used a rotation of its own. */
-  readonly customRotation?: CustomRotation;
-  /** The codes of the sender's own that frames may use. A frame names its code by a fingerprint. */
-  readonly customCodes?: readonly SpaceTimeCode[];
   /** Report the decoder's best guess when the CRC fails, for counting bit errors. */
   readonly keepDamaged?: boolean;
 }
@@ -49,6 +38,8 @@ export interface FrameRequest {
   readonly knownPayload?: Uint8Array;
   /** For a live stream: no further pass begins once `Date.now()` has reached this. */
   readonly deadline?: number;
+  /** In place of the decoder's settings, from this frame on. */
+  readonly changes?: Decoding;
 }
 
 type Failure = Required<Pick<FrameReport, 'failure' | 'failureKind'>>;
@@ -74,8 +65,6 @@ type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
 /** The receiver's other half: one frame's samples to its report. It keeps nothing from frame to frame. */
 export class FrameDecoder {
-  /** May be changed between frames. */
-  decoder: DecoderName;
   private readonly layout: OfdmLayout;
   private readonly samples: Float32Array;
   private readonly first: FirstPass;
@@ -88,11 +77,10 @@ export class FrameDecoder {
 
   /** Samples that already lie in `workspace` are decoded where they are. */
   constructor(
-    private readonly settings: FrameDecoderSettings,
+    private settings: FrameDecoderSettings,
     workspace = new Workspace(settings.antennas),
   ) {
     const layout = (this.layout = new OfdmLayout(settings.ofdm));
-    this.decoder = settings.decoder ?? DEFAULT_DECODER;
     this.samples = workspace.rows(MAX_FRAME_SAMPLES + tailSamples(layout));
     const first = (this.first = new FirstPass(workspace, layout, settings.decoder === undefined));
     this.later = new LaterPasses(workspace, layout, first, this.samples, settings.sampleRateHz);
@@ -100,7 +88,12 @@ export class FrameDecoder {
     this.recorder = new DetailRecorder(workspace, layout, first.estimator, first.demodulator.frontEnd);
   }
 
+  private get decoder(): DecoderName {
+    return this.settings.decoder ?? DECODING.decoder.default;
+  }
+
   decode(frame: FoundFrame, samples: Float32Array, request: FrameRequest): FrameReport {
+    if (request.changes) this.settings = { ...this.settings, ...request.changes };
     const { header } = frame;
     const mode = frame.cutShort ? cutShort(frame.cutShort) : this.modeOf(header);
     if ('failure' in mode) return { ...this.figures.fromPreamble(frame, this.decoder), ...mode };
@@ -132,7 +125,7 @@ export class FrameDecoder {
 
   /** Tells whether the CRC holds at last. */
   private iterate(work: FrameWork, { deadline }: FrameRequest, report: Mutable<FrameReport>): boolean {
-    const budget = new PassBudget(this.settings.iterations ?? DEFAULT_ITERATIONS, deadline);
+    const budget = new PassBudget(this.settings.iterations ?? DECODING.iterations.default, deadline);
     budget.spend();
     report.evidence = this.later.run(work, budget);
     const intact = report.evidence.savedBy !== undefined;

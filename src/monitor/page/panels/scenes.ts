@@ -19,7 +19,7 @@ export class ScenesPanel {
     this.scenes = SCENES.map((scene) => {
       const controls = { ...controlsOf(scene, rxAntennas) };
       // A low sample rate allows less Doppler.
-      for (const key of RANGE_CONTROLS) controls[key] = Math.min(controls[key] ?? 0, choices[key][1]);
+      for (const key of RANGE_CONTROLS) controls[key] &&= Math.min(controls[key], choices[key][1]);
       return { scene, controls, button: this.buttonFor(scene.title, controls) };
     }).filter(({ scene }) => scene.antennas <= rxAntennas);
     byId('scenes').replaceChildren(...this.scenes.map(({ button }) => button));

@@ -1,10 +1,10 @@
 import { ChannelSimulator } from '../../../channel/simulator.js';
-import type { DecoderName } from '../../../detect/decoders.js';
 import { Random } from '../../../dsp/random.js';
 import { DEFAULT_RATE_HZ } from '../../../dsp/sample-rate.js';
 import { blockLength } from '../../../dsp/samples.js';
 import { SEQUENCE_MODULUS } from '../../../phy/frame/header.js';
 import { DEFAULT_OFDM } from '../../../phy/frame/ofdm-layout.js';
+import { decodingOf, type Decoding } from '../../../settings/decoding.js';
 import { ReceiveStep } from '../../../stream/receive-step.js';
 import { sleep, watchableLink } from '../../pace.js';
 import type { SourceInfo } from '../../protocol.js';
@@ -44,17 +44,19 @@ export class SimulatedLink {
   async run(watcher: Watcher, signal?: AbortSignal): Promise<void> {
     const { channel, steering } = this;
     const random = new Random(1);
-    const startReceiving = (decoder: DecoderName): ReceiveStep =>
-      ReceiveStep.create(PLAYGROUND_SOURCE, { decoder, knownPayload: steering.decodeSettings.knownPayload }, [watcher]);
-    let { decoder } = steering.state;
-    let step = startReceiving(decoder);
+    const startReceiving = (decoding: Decoding): ReceiveStep =>
+      ReceiveStep.create(PLAYGROUND_SOURCE, { ...decoding, knownPayload: steering.decodeSettings.knownPayload }, [
+        watcher,
+      ]);
+    let decoding = decodingOf(steering.state);
+    let step = startReceiving(decoding);
     let turnAt = performance.now();
     for (let sequence = 0; !signal?.aborted; sequence = (sequence + 1) % SEQUENCE_MODULUS) {
-      if (decoder !== steering.state.decoder) {
+      if (JSON.stringify(decoding) !== JSON.stringify(decodingOf(steering.state))) {
         await step.flush();
         watcher.restart();
-        ({ decoder } = steering.state);
-        step = startReceiving(decoder);
+        decoding = decodingOf(steering.state);
+        step = startReceiving(decoding);
       }
       const payload = random.bytes(FRAME_BYTES);
       const frame = steering.prepare(payload).transmit(payload, { sequence });
