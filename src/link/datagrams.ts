@@ -2,14 +2,14 @@ import { createSocket, type Socket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
+import { setImmediate } from 'node:timers/promises';
+import { builtIn } from '../common/arguments.js';
 import { InputError, messageOf } from '../common/errors.js';
 import { errorCode } from '../common/file-errors.js';
 import { MAX_PAYLOAD_BYTES } from '../phy/frame/limits.js';
 import type { FrameReport } from '../phy/report.js';
 import type { ReceiveObserver } from '../stream/receive-loop.js';
 import { PAUSE, type OutgoingFrame } from '../stream/send-loop.js';
-import { setImmediate } from 'node:timers/promises';
-import { builtIn } from '../common/arguments.js';
 
 const LOCALHOST = '127.0.0.1';
 /** At most 8 MiB, and about 0.15 s of 1500-byte frames in the default format at 20 Msample/s. */

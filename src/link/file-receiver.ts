@@ -3,6 +3,7 @@ import { buffer } from 'node:stream/consumers';
 import { InputError } from '../common/errors.js';
 import { setting } from '../common/settings.js';
 import { formatBytes } from '../common/units.js';
+import { sumBy } from '../dsp/statistics.js';
 import type { FrameReport } from '../phy/report.js';
 import { MAX_FILE_BYTES, decodeChunk, sameTransfer, type Transfer } from './chunk.js';
 import { Destination } from './destination.js';
@@ -158,10 +159,7 @@ export class FileReceiver implements ReceiveObserver {
     // A flood of new transfers must not push out the one that is nearest to being useful.
     const evicted = others.length < MAX_OPEN_TRANSFERS ? undefined : others.find((file) => file !== this.best);
     // A file system without sparse files stores the gaps too, so each claim counts in full.
-    const promised = others.reduce(
-      (sum, file) => sum + (file === evicted ? 0 : file.transfer.fileBytes - file.bytes),
-      0,
-    );
+    const promised = sumBy(others, (file) => (file === evicted ? 0 : file.transfer.fileBytes - file.bytes));
     const lack = this.lackOfRoom(transfer, promised);
     if (lack) return void (this.refusal = lack);
     if (evicted) {

@@ -1,4 +1,5 @@
 // An update on the wire: the length of a JSON header as 32 bits, the header, then its arrays as little-endian floats.
+import { sumBy } from '../dsp/statistics.js';
 import type { Update } from './protocol.js';
 
 type Header = Omit<Update, 'arrays'> & { readonly type: 'update'; readonly arrays: Record<string, readonly number[]> };
@@ -10,7 +11,7 @@ export function encodeUpdate({ arrays, ...rest }: Update): Uint8Array {
   const header = new TextEncoder().encode(JSON.stringify({ type: 'update', ...rest, arrays: shapes } satisfies Header));
   // Padded, so that a reader can view the floats where they lie.
   const headerBytes = 4 * Math.ceil(header.length / 4);
-  const floats = Object.values(arrays).reduce((sum, { values }) => sum + values.length, 0);
+  const floats = sumBy(Object.values(arrays), ({ values }) => values.length);
   const bytes = new Uint8Array(4 + headerBytes + 4 * floats);
   new DataView(bytes.buffer).setUint32(0, headerBytes, true);
   bytes.fill(SPACE, 4, 4 + headerBytes).set(header, 4);

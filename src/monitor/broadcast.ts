@@ -4,8 +4,17 @@ import { blockLength, toDb, type SampleBlock } from '../dsp/samples.js';
 import { encodeUpdate } from './binary.js';
 import { parseRequest } from './control-message.js';
 import type { FramePart } from './frame-view.js';
-import { PROTOCOL_VERSION, extendHistory } from './protocol.js';
-import type { Choices, Level, Measurement, Request, SourceInfo, Status, TextMessage } from './protocol.js';
+import {
+  PROTOCOL_VERSION,
+  extendHistory,
+  type Choices,
+  type MeterReading,
+  type Measurement,
+  type Request,
+  type SourceInfo,
+  type Status,
+  type TextMessage,
+} from './protocol.js';
 import { LEAST_POWER, SpectrumMeter } from './spectrum.js';
 
 /** One viewer, however it is connected. */
@@ -139,7 +148,7 @@ export class Broadcast {
   }
 }
 
-function levelOf(meter: LevelMeter): Level {
+function levelOf(meter: LevelMeter): MeterReading {
   const { power, dcPower, peak, clippedShare } = meter.level();
   return { rmsDbfs: toDb(power + dcPower + LEAST_POWER), peakDbfs: toDb(peak ** 2 + LEAST_POWER), clippedShare };
 }

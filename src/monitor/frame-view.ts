@@ -1,6 +1,8 @@
 import { LANES } from '../detect/detector.js';
-import { codeOf, type CustomRotation } from '../phy/frame/air-codes.js';
+import { range } from '../dsp/statistics.js';
+import { codeOf } from '../phy/frame/air-codes.js';
 import type { FrameDetail, FrameHeader, FrameReport } from '../phy/report.js';
+import type { Decoding } from '../settings/decoding.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import type { Scheme, Tensor, Update } from './protocol.js';
 import { schemeOf, swampedEntries } from './scheme.js';
@@ -8,10 +10,7 @@ import { schemeOf, swampedEntries } from './scheme.js';
 export type FramePart = Pick<Update, 'frame' | 'arrays'>;
 
 /** What the receiver was told, for frames in a code that is not built in. */
-export interface OwnCodes {
-  readonly customRotation?: CustomRotation;
-  readonly customCodes?: readonly SpaceTimeCode[];
-}
+export type OwnCodes = Pick<Decoding, 'customRotation' | 'customCodes'>;
 
 /** Per constellation and update. The page's persistence does the rest. */
 const MOST_POINTS = { received: 192, decoded: 384 };
@@ -38,7 +37,7 @@ function stackPoints(series: readonly Float32Array[], most: number): Tensor {
 
 /** A layer's points with each swamped entry replaced by a sound one. Entries take turns, a batch of points each. */
 function soundPoints(points: Float32Array, swamped: readonly number[], runLength: number): Float32Array {
-  const sound = [...Array(runLength).keys()].find((entry) => !swamped.includes(entry));
+  const sound = range(0, runLength).find((entry) => !swamped.includes(entry));
   if (swamped.length === 0 || sound === undefined) return points;
   return points.map((value, at) => {
     const entry = Math.floor(at / (2 * LANES)) % runLength;

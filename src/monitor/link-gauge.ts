@@ -1,9 +1,10 @@
 import { fromDb, toDb } from '../dsp/samples.js';
+import { sumBy } from '../dsp/statistics.js';
 import { SequenceGaps } from '../stream/sequence-gaps.js';
 import type { FrameReport } from '../phy/report.js';
 import type { Counters, LinkState, Measurement, Mode } from './protocol.js';
 
-/** A state changes after this many readings without its sign, so that it does not flicker between bursts. */
+/** Samples, frames or payloads count as absent only after this many readings, so the state does not flicker between bursts. */
 const PATIENCE = 4;
 /** The periods with frames over which `recentLoss` is taken. */
 const RECENT_PERIODS = 10;
@@ -53,10 +54,8 @@ export class LinkGauge {
   ) {}
 
   get recentLoss(): number {
-    const [ok, lost] = (['ok', 'lost'] as const).map((key) =>
-      this.recent.reduce((sum, period) => sum + period[key], 0),
-    );
-    return lost && lost / (ok + lost);
+    const lost = sumBy(this.recent, (period) => period.lost);
+    return lost && lost / (lost + sumBy(this.recent, (period) => period.ok));
   }
 
   /** Whether anything has come since the last reading. */

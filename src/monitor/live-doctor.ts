@@ -4,14 +4,14 @@ import type { Finding } from '../doctor/finding.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import type { FrameReport } from '../phy/report.js';
 
-/** What the collector keeps. Of a healthy link nothing more is needed. */
+/** As many samples as the collector keeps. A healthy link is examined as soon as it has given them. */
 const ENOUGH_SAMPLES = 131072;
-/** A slow source is examined after this long, with fewer. */
+/** A slow source is examined after this long, provided that it has given `LEAST_SAMPLES`. */
 const PATIENCE_MS = 1500;
 const LEAST_SAMPLES = 16384;
 /** A link in trouble is heard for a while, since its signal may come in rare bursts. */
 const TROUBLED_LISTENING_MS = 500;
-/** The rest after a diagnosis, at least, and as a multiple of the time that it took. */
+/** After a diagnosis the doctor rests for `times` as long as it took, and at least for `leastMs`, to bound its CPU share. */
 const REST = { healthy: { leastMs: 10_000, times: 200 }, troubled: { leastMs: 1500, times: 4 } };
 
 export interface Case {

@@ -143,7 +143,8 @@ export interface Counters {
   readonly underflows: number;
 }
 
-export interface Level {
+/** One antenna's level meter, in dB relative to full scale. */
+export interface MeterReading {
   readonly rmsDbfs: number;
   readonly peakDbfs: number;
   readonly clippedShare: number;
@@ -168,7 +169,7 @@ export interface Status {
   readonly counters: Counters;
   readonly mode: Mode | null;
   readonly scheme: Scheme | null;
-  readonly levels: readonly Level[];
+  readonly levels: readonly MeterReading[];
   readonly hints: readonly Finding[];
   readonly controls: (Controls & { readonly txAntennas: number }) | null;
   readonly replay: ReplayState | null;

@@ -3,7 +3,7 @@ import { blockLength, createBlock, type SampleBlock } from '../dsp/samples.js';
 /** Eight periodograms, and short enough to fit inside most frames. */
 export const PICKED_SAMPLES = 2048;
 const PROBES = 8;
-/** A steady signal must not be copied again for each small rise in its power. */
+/** A stretch replaces the kept one only if it has this many times its power, so a steady signal is copied just once. */
 const STRONGER = 3;
 /** Stretches lie in shared memory, so that posting one to the server's thread copies nothing. */
 const SLOTS = 4;

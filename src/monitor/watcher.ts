@@ -6,20 +6,28 @@ import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import type { FrameDetail, FrameReport } from '../phy/report.js';
 import type { Report } from './broadcast.js';
 import { controlName, steeredRun } from './control-names.js';
-import { FrameView, type OwnCodes } from './frame-view.js';
+import { FrameView } from './frame-view.js';
 import { LinkGauge } from './link-gauge.js';
 import { LiveDoctor, type Examiner } from './live-doctor.js';
-import { STATUS_PERIOD_MS, TROUBLING_LOSS } from './protocol.js';
-import type { Measurement, ReplayCommand, ReplayState, Request, SourceInfo, TwoWayState } from './protocol.js';
+import {
+  STATUS_PERIOD_MS,
+  TROUBLING_LOSS,
+  type Measurement,
+  type ReplayCommand,
+  type ReplayState,
+  type Request,
+  type SourceInfo,
+  type TwoWayState,
+} from './protocol.js';
 import { SamplePicker } from './sample-picker.js';
 import type { Steering } from './steering.js';
 
-export interface WatcherSettings extends OwnCodes {
+export interface WatcherSettings {
   readonly source: SourceInfo;
   readonly radio?: { counters(): { readonly overflows: number; readonly underflows: number } };
   readonly steering?: Steering;
   readonly nameSetting?: (name: string) => string;
-  /** The run as it starts, to which the doctor fits its advice. */
+  /** The run as it starts, with its decoding. The doctor fits its advice to it. */
   readonly run: RunContext;
   readonly examine: Examiner;
   readonly post: (report: Report) => void;
@@ -31,7 +39,7 @@ export interface Transport {
   command(command: ReplayCommand): void;
 }
 
-/** With no viewer, there are only enough to keep the history whole and a picture ready. */
+/** With no viewer, updates come only often enough to keep the history whole and a picture ready. */
 const UPDATE_PERIOD_MS = { watched: 46, unwatched: 160 };
 
 /**
@@ -57,8 +65,8 @@ export class Watcher {
     const { rxAntennas: antennas, sampleRateHz, fftSize, prefix } = settings.source;
     this.gauge = new LinkGauge(sampleRateHz, settings.steering !== undefined);
     this.picker = new SamplePicker(antennas);
-    this.view = new FrameView(settings);
     const { run, steering, examine } = settings;
+    this.view = new FrameView(run);
     this.doctor = new LiveDoctor({ antennas, sampleRateHz, ofdm: { fftSize, prefix } }, (evidence) =>
       examine({ evidence, run: steering ? steeredRun(run, steering.state) : run }),
     );
@@ -129,7 +137,7 @@ export class Watcher {
     const { gauge, doctor, transport, twoWay } = this;
     const { radio, steering, post } = this.settings;
     const replay = transport?.state ?? null;
-    // A replay that is held is no stream that has stopped: its last figures stand.
+    // A paused replay keeps its last figures, rather than showing a stream that has stopped.
     const held = replay !== null && !replay.playing && !gauge.hasNews;
     if (!held || !this.measurement) this.measurement = this.measure();
 

@@ -78,6 +78,9 @@ export function keepResultWith(error: unknown, result: ReceiveResult): void {
 }
 
 /** What a reception had got when it threw this error, because its radio vanished or the disk filled, say. */
-export function resultBefore(error: unknown): ReceiveResult | undefined {
+export function partialResultOf(error: unknown): ReceiveResult | undefined {
   return error instanceof Object ? brokenRuns.get(error) : undefined;
 }
+
+/** @deprecated Use `partialResultOf`. */
+export const resultBefore = partialResultOf;

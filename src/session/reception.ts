@@ -1,15 +1,14 @@
 import { InputError, LinkError, messageOf } from '../common/errors.js';
 import { counted } from '../common/plural.js';
-import type { Decoding } from '../doctor/advice.js';
 import { blockLength } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
 import type { DatagramForwarder } from '../link/datagrams.js';
+import { DECODING, type Decoding } from '../settings/decoding.js';
 import type { Export } from '../stream/exports/export.js';
 import { FileReceiver, describeShortfall, type FileOutcome, type FileReceiverSettings } from '../link/file-receiver.js';
 import { FrameTally } from '../stream/frame-tally.js';
 import type { ReceiveObserver } from '../stream/receive-loop.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
-import { DEFAULT_ITERATIONS } from '../phy/iterate/iterations.js';
 import type { FrameReport } from '../phy/report.js';
 import { LinkDoctor } from '../doctor/link-doctor.js';
 import { describeSource } from '../stream/source.js';
@@ -150,7 +149,7 @@ export class Reception {
       qam: latest?.header.qam ?? null,
       fec: latest?.header.fec ?? null,
       decoder: latest?.decoder ?? null,
-      iterations: this.settings.decoding.iterations ?? DEFAULT_ITERATIONS,
+      iterations: this.settings.decoding.iterations ?? DECODING.iterations.default,
       samples: this.samples,
       airSeconds: (this.samplesUntilWhole ?? tally.spanSamples) / source.sampleRateHz,
       ...(file && { fileBytes: file.fileBytes ?? null, missing: file.missing, partial: file.partialPath ?? null }),

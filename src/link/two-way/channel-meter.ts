@@ -10,8 +10,8 @@ import { effectiveSnrDb } from './information.js';
 const TONES = 16;
 const LEAST_SNR = 1e-3;
 /**
- * With a group's rivals left in, its SNR is what one pass of the receiver is sure of; with the earlier ones cancelled,
- * it is the most that any number of passes can reach. Frames decode as if this share of the difference were won.
+ * A group's SNR under MMSE-PIC is what one pass of the receiver is sure of. Under MMSE-PIC-SIC with perfect cancellation
+ * it is the most that any number of passes can reach. Frames decode as if they gained this share of the difference in dB.
  */
 const CANCELLED_SHARE = 0.6;
 

@@ -9,9 +9,9 @@ import { OWN_CODE, type CodeQuality } from './link-frame.js';
 
 /** A measurement costs about as much as decoding a frame, so a fast link measures only some of its frames. */
 const MEASURE_EVERY = { frames: 6, seconds: 0.015 };
-/** So many frames are all measured after the start or a jump. */
+/** After the start or a jump in level, this many frames in a row are measured, so that the forecasts settle quickly. */
 const EAGER_FRAMES = 16;
-/** A change of level beyond both of these is no fading, but a new situation. */
+/** A change of level beyond both this many dB and this many standard deviations is a jump, rather than fading. */
 const JUMP = { db: 4, spreads: 4 };
 
 interface Watched {
@@ -107,7 +107,7 @@ const ERROR_GAIN = 1 / 32;
 /** Assumed until there is evidence: about what fading does to four paths. */
 const FIRST_SPREAD_DB = 2;
 
-/** Forecasts the next value of a level in dB, by whichever of two running means has lately been the nearer. */
+/** Forecasts the next value of a level in dB, by whichever of two exponential moving averages has lately been the nearer. */
 export class Forecast {
   private readonly means = GAINS.map((gain) => ({ gain, db: 0, variance: FIRST_SPREAD_DB ** 2 }));
   private values = 0;

@@ -1,5 +1,6 @@
-// How much of a QAM symbol's information survives noise. A coded frame decodes when enough survives on average, however
-// that is spread over tones and groups, so one number per QAM order can stand for a whole channel.
+// Mutual-information effective SNR mapping (MIESM). A coded frame decodes when its bits keep enough mutual information
+// I on average, however that is spread over tones and groups. So one SNR per QAM order can stand for a whole channel:
+// the one at which I(SNR) = mean of I(SNR_k). The code works with the loss, 1 - I, which keeps its precision near 0.
 import { QAM_ORDERS, axisLevels, bitsPerAxis, grayLabel, type QamOrder } from '../../dsp/qam.js';
 import { fromDb } from '../../dsp/samples.js';
 
@@ -42,7 +43,7 @@ function tableOf(qam: QamOrder): Float64Array {
   return tables.get(qam) as Float64Array;
 }
 
-/** The share of the bits that a plain noisy channel of this SNR loses, from 0 to 1. */
+/** The share of the bits that an AWGN channel of this SNR loses, from 0 to 1. */
 function informationLoss(qam: QamOrder, snrDb: number): number {
   const table = tableOf(qam);
   const place = Math.max(0, Math.min(TABLE.size - 1, (snrDb - TABLE.leastDb) / TABLE.stepDb));
@@ -59,7 +60,7 @@ export function snrDbForLoss(qam: QamOrder, loss: number): number {
   return TABLE.leastDb + TABLE.stepDb * (above - (wanted - table[above]) / (table[above - 1] - table[above]));
 }
 
-/** The SNR of the plain channel that loses as much as these do on average. */
+/** The SNR of the AWGN channel that loses as much as these do on average. */
 export function effectiveSnrDb(qam: QamOrder, snrsDb: Float32Array): number {
   let loss = 0;
   let leastDb = Infinity;

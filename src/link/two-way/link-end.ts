@@ -14,7 +14,7 @@ import { Transmitter } from '../../phy/transmit/transmitter.js';
 
 /** Two of the longest frames. A program that waits for room gains nothing but delay from a longer queue. */
 const SEND_AHEAD_BYTES = 2 ** 14;
-/** With so many datagrams unread, the peer is asked to wait. */
+/** Flow control: with `full` datagrams unread the peer is asked to wait, and beyond `most` its datagrams are dropped. */
 const UNREAD = { full: 256, most: 256 + 4 * PACKET_WINDOW };
 
 /** Where a station's packets come from and go to: what `openTun` or `openUdp` gave. */
@@ -37,7 +37,7 @@ export interface LinkPort {
 export interface EndSettings extends ChooserSettings, Pick<StationSettings, 'link' | 'ownCode' | 'newName'> {
   readonly txAntennas: number;
   readonly ports: readonly LinkPort[];
-  /** The share of the frames that it hears and pretends not to, and the dice for that. */
+  /** For tests of the link: the share of received frames that it discards, chosen by `random`. */
   readonly frameLoss: number;
   readonly random: Random;
 }
@@ -203,7 +203,7 @@ export class LinkEnd {
   private deliver({ kind, data }: Packet): void {
     const port = this.settings.ports.find((other) => other.kind === kind);
     if (port) return port.deliver(data);
-    // Only a peer that ignores our asking can reach the limit.
+    // Only a peer that ignores flow control can reach the limit.
     if (kind === 'datagram' && this.unread.length < UNREAD.most) this.unread.push(data);
     if (this.unread.length >= UNREAD.full) this.station.setFull(true);
   }

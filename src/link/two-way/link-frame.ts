@@ -1,5 +1,6 @@
 // The payload of a `link` frame. docs/two-way.md gives the layout.
 import { QAM_ORDERS } from '../../dsp/qam.js';
+import { sumBy } from '../../dsp/statistics.js';
 import { airName, airNumber } from '../../phy/frame/air-codes.js';
 
 const LINK_VERSION = 1;
@@ -119,7 +120,7 @@ export function encodeLinkFrame(frame: LinkFrame): Uint8Array {
     }
   }
 
-  const size = packets.reduce((sum, { data }) => sum + PACKET_HEADER_BYTES + data.length, head.length);
+  const size = head.length + sumBy(packets, ({ data }) => PACKET_HEADER_BYTES + data.length);
   const payload = new Uint8Array(size);
   const view = new DataView(payload.buffer);
   payload.set(head);

@@ -1,8 +1,10 @@
 // Reports can be wrong: they miss phase noise, distortion and movement. And frames are also lost for reasons that no
 // mode can cure, such as collisions. Slowing down helps against the first and only harms against the second, so the
-// sender keeps a probability for each pair of a report's error and a background loss, and updates it by Bayes' rule.
+// sender keeps a probability for each pair of a report's error e and a background loss b, and updates it by Bayes' rule
+// with the likelihood P(a frame arrives | e, b) = (1 - b) Q(-(margin + e) / spread), Q being the normal tail.
+import { sum } from '../../dsp/statistics.js';
 
-/** How much better the link is than reported. */
+/** The report's error e: how many dB better the link is than reported. */
 const ERRORS_DB = Array.from({ length: 49 }, (_, index) => -20 + index / 2);
 const BACKGROUND_LOSSES = [0.003, 0.05, 0.12, 0.22, 0.35, 0.55];
 const BACKGROUND_PRIOR = [0.6, 0.15, 0.1, 0.08, 0.05, 0.02];
@@ -14,8 +16,6 @@ const CHANGE = 0.002;
 const LOGISTIC_SCALE = 1.7;
 /** Too unlikely to be worth the arithmetic. */
 const NEGLIGIBLE = 1e-4;
-
-const sum = (values: Float64Array): number => values.reduce((total, value) => total + value, 0);
 
 const PRIOR = Float64Array.from(
   ERRORS_DB.flatMap((db) => {
@@ -30,7 +30,7 @@ const PRIOR = Float64Array.from(
 export interface Margin {
   /** The reported SNR less what the mode needs. */
   readonly db: number;
-  /** How far that strays from frame to frame. */
+  /** Its standard deviation from frame to frame. */
   readonly spreadDb: number;
 }
 
@@ -38,7 +38,7 @@ function chanceOfDecoding({ db, spreadDb }: Margin, errorDb: number): number {
   return 1 / (1 + Math.exp((-LOGISTIC_SCALE * (db + errorDb)) / spreadDb));
 }
 
-/** What the fates of its frames have taught a sender. */
+/** The posterior over the report's error and the background loss, given which of the sender's frames arrived. */
 export class LossModel {
   /** [error][background loss] */
   private readonly weights = PRIOR.slice();
@@ -57,8 +57,8 @@ export class LossModel {
     return chance;
   }
 
-  /** The same if the reports' error is as favourable as all but `share` of what is still possible. */
-  hopefulChance(share: number): (margin: Margin) => number {
+  /** The chance of arriving at an optimistic error: the one that only `share` of the posterior exceeds. */
+  optimisticChance(share: number): (margin: Margin) => number {
     const total = sum(this.spared);
     let above = 0;
     const index = this.spared.findLastIndex((weight) => (above += weight) >= share * total);

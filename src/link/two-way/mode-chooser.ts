@@ -9,7 +9,7 @@ import { listedName, type CodeQuality } from './link-frame.js';
 import { LossModel, type Margin } from './loss-model.js';
 import type { LinkMode, Repertoire } from './modes.js';
 
-/** The share of its bits' information that each FEC can do without. With none, a long frame bears hardly any loss. */
+/** The share of the mutual information that a code of rate R can lose, 1 - R. An uncoded frame bears hardly any loss. */
 const BEARABLE_LOSS: Record<FecRate, number> = { '1/2': 1 / 2, '2/3': 1 / 3, '3/4': 1 / 4, '5/6': 1 / 6, none: 5e-5 };
 /** What LDPC and the channel estimate cost beyond the limit of information theory, as measured on TDL-A. */
 const GAP_DB: Record<QamOrder, number> = { 4: 0.8, 16: 0.9, 64: 1.3, 256: 1.7 };
@@ -21,11 +21,11 @@ const FRAME = { seconds: 0.02, leastSymbols: 100, mostSymbols: 200 };
 const RETRY_FRAMES = 2;
 /** A loss also delays every packet behind it, so of two modes that deliver about as much, the safer one wins. */
 const LOSS_AVERSION = 1.3;
-/** Each further try of a packet is this much more careful. */
+/** From a packet's third try on, each asks for this much more SNR margin than the one before. */
 const CAUTION_DB = 1.5;
-/** One full frame in so many tries the mode that would be best if the link were better than it seems. */
-const PROBE = { period: 12, hope: 0.15 };
-/** Each code's own correction, for what the reports miss about its decoder. */
+/** Every `period`-th full frame is a probe, sent in the mode that would be best if the link were better than it seems. */
+const PROBE = { period: 12, optimism: 0.15 };
+/** Outer-loop link adaptation: each code's SNR offset moves by `stepDb` (arrived - P(arriving)), and decays by `kept`. */
 const BIAS = { stepDb: 0.2, kept: 0.995 };
 /** A report that differs from the last by this much makes the losses before it meaningless. */
 const JUMP_DB = 4;
@@ -87,7 +87,7 @@ export class ModeChooser {
     return this.samples(mode, payloadBytes) / this.settings.sampleRateHz;
   }
 
-  /** Whether a frame in this mode shows the peer the channel of every code. */
+  /** Whether a frame in this mode sounds every antenna, so that the peer can estimate the channel of every code. */
   soundsAll(mode: LinkMode): boolean {
     return this.codeOf(mode).antennas === this.codeOf(this.controlMode).antennas;
   }
@@ -112,7 +112,7 @@ export class ModeChooser {
   choose(waitingBytes: number, tries: number): Choice {
     const { losses } = this;
     const probing = tries === 0 && waitingBytes >= MAX_PAYLOAD_BYTES && ++this.fullFrames % PROBE.period === 0;
-    const chanceOf = probing ? losses.hopefulChance(PROBE.hope) : losses.chanceOfArriving.bind(losses);
+    const chanceOf = probing ? losses.optimisticChance(PROBE.optimism) : losses.chanceOfArriving.bind(losses);
     const cautionDb = CAUTION_DB * Math.max(0, tries - 1);
     // Losses that no mode can cure have no say in the choice.
     const certain = chanceOf({ db: Infinity, spreadDb: 1 });

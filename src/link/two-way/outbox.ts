@@ -1,3 +1,4 @@
+import { sumBy } from '../../dsp/statistics.js';
 import {
   FRAME_WINDOW,
   PACKET_HEADER_BYTES,
@@ -11,7 +12,7 @@ import type { PacketQueue } from './packet-queue.js';
 
 /** Even if half of all frames are lost, only one packet in 4,000 is then given up. */
 export const MAX_TRIES = 12;
-/** Half of the window is kept for the frames that ask after the others, and for acknowledgements. */
+/** Half of the window is kept for frames that poll the peer, and for acknowledgements. */
 const MAX_FRAMES_OPEN = FRAME_WINDOW / 2;
 
 export interface SentPacket extends NumberedPacket {
@@ -36,7 +37,7 @@ export interface DeliveryCounters {
 }
 
 /**
- * The sending half of one conversation. Frames are acknowledged, not packets, and a packet that is sent again goes in
+ * The sending half of a selective-repeat ARQ. Frames are acknowledged, not packets, and a packet that is sent again goes in
  * a new frame, so every acknowledgement times one round trip and tells the fate of one mode.
  */
 export class Outbox {
@@ -79,7 +80,7 @@ export class Outbox {
   }
 
   get bytesToResend(): number {
-    return this.toResend.reduce((sum, { data }) => sum + data.length, 0);
+    return sumBy(this.toResend, ({ data }) => data.length);
   }
 
   canSend(queue: PacketQueue): boolean {
@@ -112,7 +113,7 @@ export class Outbox {
     return ahead(latest, this.nextFrame) >= 0;
   }
 
-  /** Frames do not overtake each other on the air, so one that a later one has passed is lost. Returns the round trip. */
+  /** Frames stay in order on the air, so one that is missing before `latest` is lost. Returns the round-trip time. */
   acknowledge({ latest, delaySeconds, earlier }: Acknowledgement, now: number): number | undefined {
     let roundTrip: number | undefined;
     while (this.open.length > 0 && ahead(latest, this.open[0].number) >= 0) {
@@ -166,7 +167,7 @@ export class Outbox {
 }
 
 const FIRST_TIMEOUT_SECONDS = 0.25;
-/** A question costs one short frame, so it can be asked early. A late answer is only slower. */
+/** A timeout only sends a short frame that polls the peer, so it may come early at little cost. */
 const TIMEOUT_SECONDS = { least: 0.002, most: 0.5 };
 const BACK_OFF = 1.5;
 // The gains of TCP's estimator, RFC 6298.

@@ -1,3 +1,4 @@
+import { maxBy } from '../../dsp/statistics.js';
 import { PACKET_HEADER_BYTES, type Packet } from './link-frame.js';
 
 /** Bounds the search among flows, and the memory of a queue of tiny packets. */
@@ -16,7 +17,7 @@ interface Flow {
 const sizeOf = ({ data }: Packet): number => PACKET_HEADER_BYTES + data.length;
 
 /**
- * Packets that wait for the air. Each flow keeps its order and gets an equal share, so a ping passes a bulk transfer.
+ * Start-time fair queuing of packets that wait for the air. Each flow keeps its order and gets an equal share, so a ping passes a bulk transfer.
  * When it is full, the flow with the most in it loses its newest packet.
  */
 export class PacketQueue {
@@ -48,7 +49,7 @@ export class PacketQueue {
     this.account(flowKey, flow, packet, 1);
     // A limit that has shrunk is reached by draining: only as much goes as has just come.
     for (let excess = fits ? 0 : sizeOf(packet); excess > 0; this.dropped++) {
-      const [key, largest] = this.best((other) => (other === this.flows.get(PATIENT_FLOW) ? 0 : -other.bytes));
+      const [key, largest] = maxBy([...this.flows], ([name, { bytes }]) => (name === PATIENT_FLOW ? 0 : bytes));
       if (key === PATIENT_FLOW) return;
       const [victim] = largest.packets.splice(-1);
       this.account(key, largest, victim, -1);
@@ -59,7 +60,7 @@ export class PacketQueue {
   /** The next packet, unless it needs more than `roomBytes` with its header. */
   take(roomBytes: number): Packet | undefined {
     if (this.empty) return undefined;
-    const [key, flow] = this.best(({ turn }) => turn);
+    const [key, flow] = maxBy([...this.flows], ([, { turn }]) => -turn);
     if (sizeOf(flow.packets[0]) > roomBytes) return undefined;
     const [packet] = flow.packets.splice(0, 1);
     this.turn = flow.turn;
@@ -73,9 +74,5 @@ export class PacketQueue {
     this.bytes += sign * sizeOf(packet);
     this.count += sign;
     if (flow.packets.length === 0) this.flows.delete(key);
-  }
-
-  private best(cost: (flow: Flow) => number): [string, Flow] {
-    return [...this.flows].reduce((best, other) => (cost(other[1]) < cost(best[1]) ? other : best));
   }
 }

@@ -4,8 +4,8 @@ import { toDb } from '../../dsp/samples.js';
 import { meanDelaySamples, TapFitter, tapCount } from '../../recording/channels/tap-fit.js';
 import type { Tensor, SourceInfo } from '../protocol.js';
 import { encodeNpyHeader } from '../../recording/npy-header.js';
+import { LEAST_POWER } from '../spectrum.js';
 
-const LEAST_POWER = 1e-20;
 /** Points per sample of delay, for a smooth trace. */
 const OVERSAMPLING = 4;
 const MOST_DECOMPOSITIONS = 64;

@@ -1,4 +1,5 @@
 import { axisLevels, type QamOrder } from '../../dsp/qam.js';
+import { sumBy } from '../../dsp/statistics.js';
 import type { FrameInfo } from '../protocol.js';
 
 /** Every pairing of one of `real` with one of `imaginary` is a point. */
@@ -24,7 +25,7 @@ export function qamPoints(qam: QamOrder): IdealPoints {
 /** Entry m of a rotated run is row m of the rotation times any choice of QAM levels, on each axis alone. */
 export function latticePoints(qam: QamOrder, { real, imaginary }: NonNullable<FrameInfo['rotation']>): IdealPoints {
   const levels = [...axisLevels(qam)];
-  const gains = [...real, ...imaginary].map((row) => row.reduce((sum, weight) => sum + Math.abs(weight), 0));
+  const gains = [...real, ...imaginary].map((row) => sumBy(row, Math.abs));
   const reach = Math.max(...gains) * Math.max(...levels);
   if (levels.length ** real.length > MOST_LEVELS) return { grids: [], reach };
   const sums = (row: readonly number[]): number[] =>

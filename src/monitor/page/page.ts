@@ -8,7 +8,7 @@ import { HistoryPanel } from './panels/history.js';
 import { ReceiverPanel } from './panels/receiver.js';
 import { ReplayPanel } from './panels/replay.js';
 import { SchemePanel } from './panels/scheme.js';
-import { showVerdict, stateOf } from './panels/verdict.js';
+import { showLinkState, stateOf } from './panels/link-state.js';
 import { takePicture } from './picture.js';
 import { Plots } from './plots.js';
 import { startTheme } from './theme.js';
@@ -128,7 +128,7 @@ export class Page {
   private showState(): void {
     const { absence, paused, status, plots } = this;
     const state = absence ?? (paused ? 'paused' : status ? stateOf(status) : 'waiting');
-    showVerdict(state, ['connecting', 'disconnected', 'paused'].includes(state) ? undefined : status);
+    showLinkState(state, ['connecting', 'disconnected', 'paused'].includes(state) ? undefined : status);
     const withoutFrames = state === 'waiting' || state === 'no-signal' || !status?.mode;
     if (!paused) document.body.dataset.frames = withoutFrames ? 'none' : 'some';
     for (const button of this.channelButtons) button.disabled = !plots.estimate && !status?.mode;

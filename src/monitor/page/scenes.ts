@@ -1,3 +1,4 @@
+import { range } from '../../dsp/statistics.js';
 import { INTERFERER_OFF_DB, type Controls } from '../protocol.js';
 
 /** A link on which the choice of decoder or code shows, and the choices to compare there. */
@@ -84,6 +85,6 @@ export const SCENES: readonly Scene[] = [
 
 /** Every control, so that a scene does not depend on what came before it. */
 export function controlsOf({ link, antennas, rivals }: Scene, rxAntennas: number): Partial<Controls> {
-  const deadRx = [...Array(rxAntennas).keys()].slice(antennas);
+  const deadRx = range(antennas, rxAntennas);
   return { ...PLAIN_LINK, ...link, deadRx, ...Object.values(rivals)[0] };
 }

@@ -2,7 +2,8 @@ import { requireWritable } from '../../common/atomic-file.js';
 import { counted } from '../../common/plural.js';
 import { axisLevels } from '../../dsp/qam.js';
 import { Random } from '../../dsp/random.js';
-import { toDb } from '../../dsp/samples.js';
+import { fromDb, toDb } from '../../dsp/samples.js';
+import { sumBy } from '../../dsp/statistics.js';
 import type { FrameDetail, FrameReport } from '../../phy/report.js';
 import { writeOutput } from '../../recording/byte-output.js';
 import { requireFittingName } from '../../recording/file-kind.js';
@@ -15,7 +16,7 @@ const PANEL_POINTS = 3000;
 /** The sender chooses the modes, so their number must be bounded. */
 const MAX_MODES = 8;
 
-/** An even sample of the points of all frames, in fixed memory. */
+/** A reservoir sample: points drawn evenly from all frames, in fixed memory. */
 class PointSample {
   readonly points: number[] = [];
   private seen = 0;
@@ -67,7 +68,7 @@ class Mode {
   add(report: FrameReport, detail: FrameDetail): void {
     this.frames++;
     if (!report.payload) this.failed++;
-    this.errorPower += 10 ** (detail.evmDb / 10);
+    this.errorPower += fromDb(detail.evmDb);
     for (const { stage, index, sample } of this.panels) sample.add(detail[stage][index]);
   }
 
@@ -112,7 +113,7 @@ export class ConstellationExport implements Export {
     if (modes.length === 0) return `no frame to draw, so ${this.path} was not written`;
     const svg = drawConstellations(modes.map((mode) => mode.group()));
     const path = await writeOutput(this.path, [Buffer.from(svg)], wantsReplacing(settings), this.signal);
-    const frames = modes.reduce((sum, mode) => sum + mode.frames, 0);
+    const frames = sumBy(modes, (mode) => mode.frames);
     return `constellations of ${counted(frames, 'frame')} in ${path}${this.leftOut}`;
   }
 

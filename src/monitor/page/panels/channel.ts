@@ -1,4 +1,5 @@
 import { toDb } from '../../../dsp/samples.js';
+import { mean } from '../../../dsp/statistics.js';
 import type { SourceInfo } from '../../protocol.js';
 import type { ChannelEstimate } from '../channel-estimate.js';
 import { Chart, DecibelWindow, dashOf, floored, largestOf, type Range } from '../chart.js';
@@ -15,10 +16,6 @@ const SINGULAR_SPAN_DB = 60;
 const GROUP_SNR_DB: Range = [-10, 50];
 const SWATCH = { width: 24, height: 4 };
 const WHOLE_STEPS = [1, 2, 5, 10, 20];
-
-function mean(values: readonly number[]): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
-}
 
 function markSilent(labels: readonly HTMLElement[], powers: readonly number[], describe: (db: number) => string): void {
   labels.forEach((label, antenna) => {

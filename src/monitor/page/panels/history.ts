@@ -1,3 +1,4 @@
+import { mean } from '../../../dsp/statistics.js';
 import { HISTORY_SECONDS, extendHistory, type Measurement } from '../../protocol.js';
 import { Chart, type Range } from '../chart.js';
 import { byId, element, setText } from '../dom.js';
@@ -122,11 +123,11 @@ class Tile {
     const latest = values
       .slice(-AVERAGED[quantity.errorRate ? 'errorRate' : 'usual'])
       .filter((value) => value !== null);
-    const mean = latest.reduce((sum, value) => sum + value, 0) / latest.length;
+    const average = mean(latest);
     if (quantity.errorRate) {
       const decades = bridged.map((rate) => (rate === null ? null : Math.max(Math.log10(rate), ERROR_RATE_DECADES[0])));
       this.chart.draw(ages, [decades], [-spanSeconds, 0], ERROR_RATE_DECADES);
-      return setText(this.value, latest.length > 0 ? errorRateText(mean) : NO_VALUE);
+      return setText(this.value, latest.length > 0 ? errorRateText(average) : NO_VALUE);
     }
 
     const known = values.filter((value) => value !== null);
@@ -135,8 +136,8 @@ class Tile {
     this.axisUnit = unit;
     const line = bridged.map((value) => (value === null ? null : value / factor));
     this.chart.draw(ages, [line], [-spanSeconds, 0], [least / factor, most / factor]);
-    const shown = quantity.scale(latest.length > 0 ? mean : 0);
-    setText(this.value, latest.length > 0 ? fixed(mean / shown.factor, shown.unit === 'Hz' ? 0 : 1) : NO_VALUE);
+    const shown = quantity.scale(average);
+    setText(this.value, latest.length > 0 ? fixed(average / shown.factor, shown.unit === 'Hz' ? 0 : 1) : NO_VALUE);
     setText(this.unit, shown.unit);
   }
 }

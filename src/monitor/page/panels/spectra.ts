@@ -1,5 +1,5 @@
 import { fromDb, toDb } from '../../../dsp/samples.js';
-import type { Level, SourceInfo, Tensor } from '../../protocol.js';
+import type { MeterReading, SourceInfo, Tensor } from '../../protocol.js';
 import { Chart, DecibelWindow, floored, largestOf, type Range } from '../chart.js';
 import { byId, element, setText, times } from '../dom.js';
 import { NO_VALUE, fixed, scaleFor, withPrefix } from '../format.js';
@@ -46,7 +46,7 @@ class AntennaView {
     return this.powers.map(toDb);
   }
 
-  showLevel({ rmsDbfs, peakDbfs, clippedShare }: Level): void {
+  showLevel({ rmsDbfs, peakDbfs, clippedShare }: MeterReading): void {
     setText(this.reading, `${fixed(rmsDbfs, 0)} dBFS`);
     this.reading.title = `RMS ${fixed(rmsDbfs, 1)} dBFS, peak ${fixed(peakDbfs, 1)} dBFS`;
     this.bar.style.width = `${100 * Math.max(0, Math.min(1 + rmsDbfs / METER_SPAN_DB, 1))}%`;
@@ -88,7 +88,7 @@ export class SpectraPanel {
     setText(this.keyEnds[1], `${fixed(range[1], 0)} dBFS`);
   }
 
-  showLevels(levels: readonly Level[]): void {
+  showLevels(levels: readonly MeterReading[]): void {
     levels.forEach((level, rx) => this.antennas[rx].showLevel(level));
   }
 

@@ -32,7 +32,7 @@ export function stateOf({ state, recentLoss, replay }: Status): PageState {
 }
 
 /** The state of the link in a word, and the doctor's hints about it. */
-export function showVerdict(state: PageState, status?: Status): void {
+export function showLinkState(state: PageState, status?: Status): void {
   const hints = status?.hints.slice(0, MOST_HINTS) ?? [];
   const percent = ['receiving', 'losing'].includes(state) ? Math.round(100 * (status?.recentLoss ?? 0)) : 0;
   const [name, explanation] = WORDS[state];
