@@ -3,7 +3,7 @@
  * @module phimodem/link
  */
 export type { Finding, FindingKind } from '../doctor/finding.js';
-export type { ReadResult, SampleSink, SampleSource } from '../dsp/stream.js';
+export type { ReadResult, SampleSink, SampleSource, SourceDescription, SourceKind } from '../dsp/stream.js';
 export type { UdpAddress } from '../link/datagrams.js';
 export type { Export } from '../stream/exports/export.js';
 export type { ReceiveObserver } from '../stream/receive-loop.js';
@@ -14,7 +14,7 @@ export type { ExportingSettings, ListenSettings } from '../session/listen-settin
 export { loopback, type LoopbackRunSettings, type LoopbackSteering } from '../session/loopback.js';
 export { openFile, type ChunkSettings, type FileContent, type OutgoingFile } from '../session/outgoing-file.js';
 export { readFrames, type ReadFramesSettings } from '../session/read-frames.js';
-export { resultBefore, type ReceiveProgress, type ReceiveResult } from '../session/receive-result.js';
+export { partialResultOf, resultBefore, type ReceiveProgress, type ReceiveResult } from '../session/receive-result.js';
 export { receive, receiveBytes, receiveFile } from '../session/receive.js';
 export type { ReceiveDatagramSettings, ReceiveFileSettings, ReceiveSettings } from '../session/receive.js';
 export type { RunSettings, StopCause } from '../session/run.js';

@@ -1,32 +1,17 @@
 import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
-import {
-  aFunction,
-  aList,
-  anInteger,
-  aNumber,
-  aSignal,
-  aString,
-  checkSettings,
-  oneOf,
-  optional,
-  satisfying,
-} from '../common/arguments.js';
+import { aFunction, aNumber, aSignal, aString, checkSettings, optional, satisfying } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
 import { startWorker } from '../common/workers.js';
-import { DECODER_NAMES, type DecoderName } from '../detect/detector.js';
-import { decodingOf } from '../settings/decoding.js';
 import type { Finding } from '../doctor/finding.js';
 import { contextOf } from '../doctor/link-doctor.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
+import { DECODING_CHECKS, decodingOf, type Decoding } from '../settings/decoding.js';
 import type { ReceiveObserver } from '../stream/receive-loop.js';
 import { DEFAULT_OFDM, anOfdmSize, type OfdmSize } from '../phy/frame/ofdm-layout.js';
-import { MAX_ITERATIONS } from '../phy/iterate/iterations.js';
 import type { FrameReport } from '../phy/report.js';
 import { RUN_CHECKS, untilStopped, type RunSettings } from '../session/run.js';
-import { aCode, aCustomRotation } from '../stbc/check-code.js';
-import type { OwnCodes } from './frame-view.js';
 import type { Examiner } from './live-doctor.js';
 import { WAIT_FOR_VIEWER_SECONDS, aPace, replayPace, sleep } from './pace.js';
 import type { TwoWayState } from './protocol.js';
@@ -36,7 +21,8 @@ import type { FromServer, ServerStart, Started, ToServer } from './server/worker
 import { Steering } from './steering.js';
 import { Watcher } from './watcher.js';
 
-export interface MonitorSettings extends AddressSettings, OwnCodes {
+/** Give it the receiver's own `Decoding`, so that the page, the doctor and a replay decode as the receiver does. */
+export interface MonitorSettings extends AddressSettings, Decoding {
   /** What the receiver reads: a radio, a recording, or just these two figures. */
   readonly source: Pick<SampleSource, 'rxAntennas' | 'sampleRateHz'>;
   /** The page's name for the source. */
@@ -49,10 +35,6 @@ export interface MonitorSettings extends AddressSettings, OwnCodes {
   readonly frequencyHz?: number;
   /** As the receiver has it. */
   readonly ofdm?: OfdmSize;
-  /** As the receiver has it, for the doctor and for a replay. */
-  readonly decoder?: DecoderName;
-  /** The same. */
-  readonly iterations?: number;
   /** Gives the page its controls. Without it, viewers can change nothing. */
   readonly steering?: Steering;
   /** What hints should call a setting for which the page has no control. */
@@ -105,10 +87,7 @@ function checkMonitorSettings(settings: MonitorSettings): void {
     radio: optional(satisfying('a radio', (radio) => has(radio, 'counters', 'function'))),
     frequencyHz: optional(aNumber({ unit: 'Hz', least: 0 })),
     ofdm: optional(anOfdmSize),
-    decoder: optional(oneOf(DECODER_NAMES)),
-    iterations: optional(anInteger(1, MAX_ITERATIONS)),
-    customRotation: optional(aCustomRotation),
-    customCodes: optional(aList(aCode)),
+    ...DECODING_CHECKS,
     steering: optional(satisfying('a Steering', (steering) => steering instanceof Steering)),
     nameSetting: optional(aFunction),
     onError: optional(aFunction),

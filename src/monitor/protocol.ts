@@ -1,5 +1,5 @@
 // The messages of docs/monitor-protocol.md. The page shares this file, so it uses nothing of Node's.
-import type { DecoderName } from '../detect/detector.js';
+import type { DecoderName } from '../detect/decoders.js';
 import type { Finding } from '../doctor/finding.js';
 import type { QamOrder } from '../dsp/qam.js';
 import type { FecRate } from '../fec/rates.js';

@@ -2,19 +2,24 @@ import type { Radio } from '../../hardware/radio.js';
 import { aString, checkSettings, optional } from '../common/arguments.js';
 import { checkDecoder } from '../detect/feasibility.js';
 import { Random } from '../dsp/random.js';
+import { FRAME_BYTES, FORMAT_CHECKS, type FormatSettings } from '../settings/format.js';
 import { runDuplex } from '../stream/duplex.js';
-import { DEFAULT_FRAME_BYTES, type FileSender } from '../link/file-sender.js';
+import type { FileSender } from '../link/file-sender.js';
 import type { DecodeSettings } from '../stream/receive-loop.js';
-import type { OutgoingFrames } from '../stream/send-loop.js';
+import type { OutgoingFrames, SendSettings } from '../stream/send-loop.js';
 import { aCallback, aDuplexRadio, withMethods } from './checks.js';
-import { FORMAT_CHECKS, type FormatSettings } from '../settings/format.js';
 import { RUN } from '../settings/run.js';
 import { formatFor } from './format.js';
-import { EXPORT_CHECKS, LISTEN_CHECKS, decodeSettingsFor, discardingOnError } from './listen-settings.js';
-import type { ExportingSettings, ListenSettings } from './listen-settings.js';
+import {
+  EXPORT_CHECKS,
+  LISTEN_CHECKS,
+  discardingOnError,
+  type ExportingSettings,
+  type ListenSettings,
+} from './listen-settings.js';
 import { aFrameSize, aRepeatCount, withSender, type ChunkSettings, type FileContent } from './outgoing-file.js';
 import type { ReceiveProgress, ReceiveResult } from './receive-result.js';
-import { Reception, type Ending } from './reception.js';
+import { Reception } from './reception.js';
 import { stopCause, untilStopped } from './run.js';
 import type { SendProgress } from './send.js';
 
@@ -66,7 +71,7 @@ export async function loopback(radio: Radio, settings: LoopbackRunSettings = {})
     steering: optional(withMethods("the monitor's steering", 'steer')),
     onProgress: aCallback,
   });
-  const { seed = RUN.seed.default, frameBytes = DEFAULT_FRAME_BYTES } = settings;
+  const { seed = RUN.seed.default, frameBytes = FRAME_BYTES.default } = settings;
   const { file = new Random(seed, TEST_DATA_STREAM).bytes(TEST_FRAMES * frameBytes) } = settings;
   return discardingOnError(settings, () =>
     withSender(file, settings, (sender) => untilStopped(settings, (stop) => run(radio, sender, settings, stop))),
@@ -79,40 +84,34 @@ async function run(
   settings: LoopbackRunSettings,
   stop: AbortSignal,
 ): Promise<ReceiveResult> {
-  const { out, decoder, steering, observers, exports, durationSeconds, onProgress } = settings;
+  const { out, decoder, steering, signal, durationSeconds, onProgress } = settings;
   const { code, qam, mixed, transmitter } = formatFor(radio, settings);
   if (decoder) checkDecoder({ code, qam, decoder, rxAntennas: radio.rxAntennas });
   const passes = durationSeconds === undefined ? (settings.repeat ?? 1) : Infinity;
   const totalFrames = passes < Infinity ? passes * sender.framesPerPass : undefined;
   const isTest = settings.file === undefined && out === undefined;
-  const decoding = decodeSettingsFor(radio, {
+  const listen = {
     ...settings,
     customCodes: [code, ...(settings.customCodes ?? [])],
     customRotation: settings.customRotation ?? (code.phi?.rotation === 'custom' ? code.phi : undefined),
-  });
+  };
   // Endless test data is no file to complete, wherever it is stopped.
   const endless = isTest && passes === Infinity && durationSeconds === undefined;
   const file = endless ? undefined : { path: out, only: sender.transfer };
-  const reception = new Reception({ source: radio, decoding, stop, observers, exports, file });
+  const reception = new Reception({ source: radio, listen, stop, file });
 
   const frames = untilTimeIsUp(sender.frames(passes), stop);
-  const ending: Ending = await runDuplex(radio, {
-    signal: settings.signal,
-    send: {
-      transmitter,
-      frames: steering?.steer(frames) ?? frames,
-      onFrame: (_samples, _frame, sent) =>
-        onProgress?.({ framesSent: sent.frames, totalFrames, ...reception.progress }),
-    },
-    receive: { ...decoding, ...steering?.decodeSettings, observers: reception.observers },
-  }).then(
-    ({ sent }) => {
-      const cutShort = isTest && stopCause(stop) === 'duration' && sent.frames < sender.framesPerPass;
-      return { framesSent: sent.frames, bytesDue: cutShort ? sender.bytesIn(sent.frames) : undefined };
-    },
-    (error: unknown) => ({ error }),
-  );
-  return { ...(await reception.conclude(ending)), mixed };
+  const send: SendSettings = {
+    transmitter,
+    frames: steering?.steer(frames) ?? frames,
+    onFrame: (_samples, _frame, sent) => onProgress?.({ framesSent: sent.frames, totalFrames, ...reception.progress }),
+  };
+  const result = await reception.run(async (receiving) => {
+    const { sent } = await runDuplex(radio, { signal, send, receive: { ...receiving, ...steering?.decodeSettings } });
+    const cutShort = isTest && stopCause(stop) === 'duration' && sent.frames < sender.framesPerPass;
+    return { framesSent: sent.frames, bytesDue: cutShort ? sender.bytesIn(sent.frames) : undefined };
+  });
+  return { ...result, mixed };
 }
 
 /** However short the time, one frame goes, so that there is a link to report on. */

@@ -1,5 +1,5 @@
 import type { RadioCounters } from '../../hardware/radio.js';
-import type { DecoderName } from '../detect/detector.js';
+import type { DecoderName } from '../detect/decoders.js';
 import type { Finding } from '../doctor/finding.js';
 import type { QamOrder } from '../dsp/qam.js';
 import type { FecRate } from '../fec/rates.js';

@@ -5,11 +5,16 @@ import { DatagramForwarder } from '../link/datagrams.js';
 import type { FileReceiverSettings } from '../link/file-receiver.js';
 import { receiveFrames, type ReceiveObserver } from '../stream/receive-loop.js';
 import { aCallback, aSource, aUdpTarget, udpAddressOf, type UdpTarget } from './checks.js';
-import { EXPORT_CHECKS, LISTEN_CHECKS, decodeSettingsFor, discardingOnError } from './listen-settings.js';
-import type { ExportingSettings, ListenSettings } from './listen-settings.js';
+import {
+  EXPORT_CHECKS,
+  LISTEN_CHECKS,
+  discardingOnError,
+  type ExportingSettings,
+  type ListenSettings,
+} from './listen-settings.js';
 import { describeSource } from '../stream/source.js';
 import type { ReceiveProgress, ReceiveResult } from './receive-result.js';
-import { Reception, type Ending } from './reception.js';
+import { Reception } from './reception.js';
 import { untilStopped } from './run.js';
 
 /** What every way of receiving takes. */
@@ -46,25 +51,18 @@ function run(
   settings: ReceiveSettings,
   { file, forwarder }: { file?: FileReceiverSettings; forwarder?: DatagramForwarder },
 ): Promise<ReceiveResult> {
-  const { observers, exports, onProgress } = settings;
-  const decoding = decodeSettingsFor(source, settings);
   return untilStopped(settings, async (stop) => {
     const whole = new AbortController();
-    const endless = describeSource(source).live;
-    const stopWhenWhole = endless ? () => whole.abort() : undefined;
+    const stopWhenWhole = describeSource(source).live ? () => whole.abort() : undefined;
     const reception = await discardingOnError(
       settings,
-      () => new Reception({ source, decoding, stop, observers, exports, file, forwarder, stopWhenWhole }),
+      () => new Reception({ source, listen: settings, stop, file, forwarder, stopWhenWhole }),
     );
-    const ending: Ending = await receiveFrames(source, {
-      ...decoding,
-      signal: AbortSignal.any([stop, whole.signal]),
-      observers: [...reception.observers, { onBlock: () => onProgress?.(reception.progress) }],
-    }).then(
-      () => ({}),
-      (error: unknown) => ({ error }),
-    );
-    return reception.conclude(ending);
+    return reception.run(async (receiving) => {
+      const observers = [...receiving.observers, { onBlock: () => settings.onProgress?.(reception.progress) }];
+      await receiveFrames(source, { ...receiving, observers, signal: AbortSignal.any([stop, whole.signal]) });
+      return {};
+    });
   });
 }
 

@@ -3,25 +3,22 @@ import { counted } from '../common/plural.js';
 import { blockLength } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
 import type { DatagramForwarder } from '../link/datagrams.js';
-import { DECODING, type Decoding } from '../settings/decoding.js';
-import type { Export } from '../stream/exports/export.js';
+import { DECODING } from '../settings/decoding.js';
 import { FileReceiver, describeShortfall, type FileOutcome, type FileReceiverSettings } from '../link/file-receiver.js';
 import { FrameTally } from '../stream/frame-tally.js';
-import type { ReceiveObserver } from '../stream/receive-loop.js';
-import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
+import type { ReceiveObserver, ReceiveSettings } from '../stream/receive-loop.js';
 import type { FrameReport } from '../phy/report.js';
 import { LinkDoctor } from '../doctor/link-doctor.js';
 import { describeSource } from '../stream/source.js';
+import { decodeSettingsFor, type ExportingSettings, type ListenSettings } from './listen-settings.js';
 import { keepResultWith, type ReceiveProgress, type ReceiveResult } from './receive-result.js';
 import { describeStop, stopCause } from './run.js';
 
 export interface ReceptionSettings {
   readonly source: SampleSource;
-  readonly decoding: Decoding & { readonly ofdm: OfdmSize };
+  readonly listen: ListenSettings & ExportingSettings;
   /** From `untilStopped`. */
   readonly stop: AbortSignal;
-  readonly observers?: readonly ReceiveObserver[];
-  readonly exports?: readonly Export[];
   /** Given if a file is expected. */
   readonly file?: FileReceiverSettings;
   readonly forwarder?: DatagramForwarder;
@@ -29,10 +26,8 @@ export interface ReceptionSettings {
   readonly stopWhenWhole?: () => void;
 }
 
-/** How the run ended. */
-export interface Ending {
-  readonly error?: unknown;
-  /** Known in a loopback. */
+/** What only a loopback knows, since it is the sender too. */
+interface Sent {
   readonly framesSent?: number;
   /** For test data whose time ran out in its first pass: only these first bytes of it were ever due. */
   readonly bytesDue?: number;
@@ -40,7 +35,7 @@ export interface Ending {
 
 /** The receiving half of a session: it takes the frames, and in the end completes the outputs and gives the result. */
 export class Reception {
-  readonly observers: readonly ReceiveObserver[];
+  private readonly receiving: ReceiveSettings;
   private readonly tally = new FrameTally();
   private readonly file: FileReceiver | undefined;
   private readonly doctor: LinkDoctor;
@@ -50,7 +45,9 @@ export class Reception {
   private lostSamples = 0;
 
   constructor(private readonly settings: ReceptionSettings) {
-    const { source, decoding, file, exports = [], observers = [] } = settings;
+    const { source, listen, file } = settings;
+    const { exports = [], observers = [] } = listen;
+    const decoding = decodeSettingsFor(source, listen);
     this.doctor = new LinkDoctor(source, decoding.ofdm, decoding);
     this.file = file && new FileReceiver(file);
     const own: ReceiveObserver = {
@@ -60,7 +57,7 @@ export class Reception {
       },
       onFrame: (report) => this.take(report),
     };
-    this.observers = [own, this.doctor, ...exports, ...observers];
+    this.receiving = { ...decoding, observers: [own, this.doctor, ...exports, ...observers] };
   }
 
   get progress(): ReceiveProgress {
@@ -70,10 +67,14 @@ export class Reception {
     return { samples, framesSeen: tally.seen, framesOk: tally.ok, file, refusal: this.file?.refusal };
   }
 
-  /** Call it however the run ended. If the run or an output broke, it throws, after keeping all that it can. */
-  async conclude(ending: Ending): Promise<ReceiveResult> {
-    const { forwarder, exports = [], stop } = this.settings;
-    const errors = 'error' in ending ? [ending.error] : [];
+  /**
+   * Concludes however the run ends. If the run or an output broke, it throws, after keeping all that it can.
+   * @param work receives with the settings that it is given
+   */
+  async run(work: (settings: ReceiveSettings) => Promise<Sent>): Promise<ReceiveResult> {
+    const { forwarder, stop } = this.settings;
+    const { exports = [] } = this.settings.listen;
+    const errors: unknown[] = [];
     const attempt = async <Result>(step: () => Result): Promise<Awaited<Result> | undefined> => {
       try {
         return await step();
@@ -81,10 +82,11 @@ export class Reception {
         return void errors.push(error);
       }
     };
-    const file = await attempt(() => this.file?.finish(ending.bytesDue));
+    const sent = (await attempt(() => work(this.receiving))) ?? {};
+    const file = await attempt(() => this.file?.finish(sent.bytesDue));
     await attempt(() => forwarder?.close());
     // Before the slow steps, during which a radio that is no longer read overflows.
-    const summary = this.summarise(file, ending);
+    const summary = this.summarise(file, sent);
     const stopped = stopCause(stop);
     const shortfall = this.shortfall(file);
     const replace = errors.length === 0 && !shortfall;
@@ -124,7 +126,7 @@ export class Reception {
     return !payload && this.settings.stop.aborted && startSample + sampleCount > this.samples + this.lostSamples;
   }
 
-  private summarise(file: FileOutcome | undefined, { framesSent }: Ending): Omit<ReceiveResult, 'saved' | 'findings'> {
+  private summarise(file: FileOutcome | undefined, { framesSent }: Sent): Omit<ReceiveResult, 'saved' | 'findings'> {
     const { tally } = this;
     const { forwarder, source } = this.settings;
     const framesIgnored = file?.framesIgnored ?? 0;
@@ -149,7 +151,7 @@ export class Reception {
       qam: latest?.header.qam ?? null,
       fec: latest?.header.fec ?? null,
       decoder: latest?.decoder ?? null,
-      iterations: this.settings.decoding.iterations ?? DECODING.iterations.default,
+      iterations: this.receiving.iterations ?? DECODING.iterations.default,
       samples: this.samples,
       airSeconds: (this.samplesUntilWhole ?? tally.spanSamples) / source.sampleRateHz,
       ...(file && { fileBytes: file.fileBytes ?? null, missing: file.missing, partial: file.partialPath ?? null }),

@@ -85,7 +85,8 @@ describe('phimodem/link', () => {
     const read = (into) => (reads++ < 3 ? air.read(into) : Promise.reject(new LinkError('unplugged')));
     const error = await link.receiveFile({ ...air, read }, join(folder, 'copy')).catch((thrown) => thrown);
     expect(error.message).toMatch(/^unplugged; the file is incomplete/);
-    expect(link.resultBefore(error)).toMatchObject({ bytes: 1500, partial: join(folder, 'copy.partial') });
+    expect(link.resultBefore).toBe(link.partialResultOf);
+    expect(link.partialResultOf(error)).toMatchObject({ bytes: 1500, partial: join(folder, 'copy.partial') });
     expect([...readFileSync(join(folder, 'copy.partial'))]).toEqual([...DATA.subarray(0, 1500)]);
     expect(readdirSync(folder)).toEqual(['copy.partial']);
   });

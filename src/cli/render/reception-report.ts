@@ -1,6 +1,6 @@
 // How `rx` and `loopback` show a reception.
 import { LinkError } from '../../index.js';
-import { resultBefore, type ReceiveProgress, type ReceiveResult } from '../../entry/link.js';
+import { partialResultOf, type ReceiveProgress, type ReceiveResult } from '../../entry/link.js';
 import { counted, formatBytes, formatFindings, formatHz } from '../../entry/support.js';
 import { exportPaths, type ExportOptions } from '../flags/export-options.js';
 import { isStandardOutput, type NamedPath } from '../flags/output-paths.js';
@@ -90,7 +90,7 @@ export async function reportReception(
   const result = await run
     .finally(() => progress.stop())
     .catch((error: unknown) => {
-      const before = resultBefore(error);
+      const before = partialResultOf(error);
       if (before) print(before, options, origin, true);
       throw error;
     });

@@ -1,5 +1,6 @@
 import { createDetector } from '../../detect/create.js';
-import { LANES, type DecoderName, type Detector } from '../../detect/detector.js';
+import type { DecoderName } from '../../detect/decoders.js';
+import { LANES, type Detector } from '../../detect/detector.js';
 import { QAM_ORDERS } from '../../dsp/qam.js';
 import { fromDb, toDb } from '../../dsp/samples.js';
 import type { FrameDetail } from '../../phy/report.js';
