@@ -2,7 +2,7 @@
 import { ChannelSimulator } from '../dist/src/channel/simulator.js';
 import { Random } from '../dist/src/dsp/random.js';
 import { concatBlocks } from '../dist/src/dsp/samples.js';
-import { DEFAULT_DECODER } from '../dist/src/detect/detector.js';
+import { DEFAULT_DECODER } from '../dist/src/detect/decoders.js';
 import { Receiver } from '../dist/src/phy/receiver.js';
 import { Transmitter } from '../dist/src/phy/transmit/transmitter.js';
 import { codeByName } from '../dist/src/stbc/catalogue.js';

@@ -3,6 +3,7 @@ import { countItems, type Numbers } from '../common/number-arrays.js';
 import { requireChannels, type Observation } from '../detect/codeword-decoder.js';
 import { MAX_DETECTOR_RX_ANTENNAS } from '../detect/detector.js';
 import { Random } from '../dsp/random.js';
+import { fromDb } from '../dsp/samples.js';
 import { aCode } from '../stbc/check-code.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 
@@ -50,7 +51,7 @@ export class RayleighChannel {
     const { seed = 1 } = settings;
     this.code = settings.code;
     this.rxAntennas = settings.rxAntennas;
-    this.noiseVariance = 10 ** (-settings.snrDb / 10);
+    this.noiseVariance = fromDb(-settings.snrDb);
     this.gains = new Random(seed, 1);
     this.noise = new Random(seed, 2);
   }

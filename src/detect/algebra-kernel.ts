@@ -186,7 +186,7 @@ export class SoftMachine extends LaneMachine<Float32Array> {
 }
 
 /** Turns LLRs into the means and variances of symbols, a piece at a time. */
-export class SoftSymbolKernel {
+class SoftSymbolKernel {
   private static readonly PIECE = 4096;
   private readonly kernel: Exports;
   private readonly bits: number;
@@ -217,4 +217,15 @@ export class SoftSymbolKernel {
       variances.set(this.variances.subarray(0, count), first);
     }
   }
+}
+
+const softSymbolKernels: Partial<Record<QamOrder, SoftSymbolKernel>> = {};
+
+/**
+ * The mean and the variance of each real symbol, on the scale of the QAM levels, taking its bits as independent.
+ * @param llrs [batch][real symbol][bit][lane]
+ * @param means like `variances`, [batch][real symbol][lane]
+ */
+export function softSymbols(qam: QamOrder, llrs: Float32Array, means: Float32Array, variances: Float32Array): void {
+  (softSymbolKernels[qam] ??= new SoftSymbolKernel(qam)).run(llrs, means, variances);
 }

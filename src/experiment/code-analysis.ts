@@ -1,6 +1,6 @@
 import { aNumber, checkSettings, oneOf, optional } from '../common/arguments.js';
 import { decodingCost, type DecodingCost } from '../detect/cost.js';
-import { DECODER_NAMES, type DecoderName } from '../detect/detector.js';
+import { DECODER_NAMES, type DecoderName } from '../detect/decoders.js';
 import { QAM_ORDERS, bitsPerAxis, type QamOrder } from '../dsp/qam.js';
 import { findInCatalogue } from '../stbc/catalogue.js';
 import { chooseCode } from '../stbc/choose.js';

@@ -1,4 +1,4 @@
-import type { DecoderName } from '../detect/detector.js';
+import type { DecoderName } from '../detect/decoders.js';
 import type { QamOrder } from '../dsp/qam.js';
 import type { FecRate } from '../fec/rates.js';
 import type { SpaceTimeCode } from '../stbc/code.js';

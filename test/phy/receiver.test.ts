@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { DECODER_NAMES } from '../../src/detect/detector.js';
+import { DECODER_NAMES } from '../../src/detect/decoders.js';
 import { Random } from '../../src/dsp/random.js';
 import { toDb } from '../../src/dsp/samples.js';
 import { FEC_RATES } from '../../src/fec/rates.js';

@@ -2,7 +2,7 @@ import { InputError, LinkError } from '../../common/errors.js';
 import { VERSION } from '../../common/package-files.js';
 import { quote } from '../../common/quote.js';
 import { setting } from '../../common/settings.js';
-import type { DecoderName } from '../../detect/detector.js';
+import type { DecoderName } from '../../detect/decoders.js';
 import { checkDecoder } from '../../detect/feasibility.js';
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
 import type { CustomRotation } from '../../phy/frame/air-codes.js';

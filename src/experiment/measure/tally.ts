@@ -1,4 +1,4 @@
-import type { DecoderName } from '../../detect/detector.js';
+import type { DecoderName } from '../../detect/decoders.js';
 import { fromDb, toDb } from '../../dsp/samples.js';
 import { ebN0DbOf } from '../results/information-rate.js';
 import { NEGLIGIBLE_MISSES, type MeasurePoint } from '../results/measure-file.js';

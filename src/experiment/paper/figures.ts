@@ -1,4 +1,4 @@
-import type { DecoderName } from '../../detect/detector.js';
+import type { DecoderName } from '../../detect/decoders.js';
 import type { QamOrder } from '../../dsp/qam.js';
 import { codeByName } from '../../stbc/catalogue.js';
 import { rotationOf } from '../../stbc/choose.js';

@@ -1,6 +1,6 @@
 // The parts that the stored results of sweeps and of measurements share. Each schema also gives the public type.
 import * as z from 'zod';
-import { DECODER_NAMES } from '../../detect/detector.js';
+import { DECODER_NAMES } from '../../detect/decoders.js';
 import { QAM_ORDERS } from '../../dsp/qam.js';
 import { FEC_RATES } from '../../fec/rates.js';
 

@@ -1,4 +1,4 @@
-import { softSymbols } from '../../detect/soft-symbols.js';
+import { softSymbols } from '../../detect/algebra-kernel.js';
 import { bitsPerAxis, type QamOrder } from '../../dsp/qam.js';
 import * as known from '../frame/known-symbols.js';
 import type { Cells } from '../kernels/cells.js';

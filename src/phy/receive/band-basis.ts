@@ -1,3 +1,4 @@
+import { projectOut } from '../../dsp/linear-algebra.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { BlockMatrix } from '../kernels/algebra.js';
 import type { Workspace } from '../workspace.js';
@@ -13,10 +14,7 @@ function orthonormalPolynomials(points: Float64Array): Float64Array[] {
   while (basis.length < points.length) {
     const next = basis[basis.length - 1].map((value, i) => value * points[i]);
     // Twice, because rounding undoes a single pass at high orders.
-    for (const lower of [...basis, ...basis]) {
-      const overlap = next.reduce((sum, value, i) => sum + value * lower[i], 0);
-      lower.forEach((value, i) => (next[i] -= overlap * value));
-    }
+    projectOut(next, [...basis, ...basis]);
     const norm = Math.hypot(...next);
     basis.push(next.map((value) => value / norm));
   }

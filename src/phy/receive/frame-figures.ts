@@ -1,4 +1,4 @@
-import type { DecoderName } from '../../detect/detector.js';
+import type { DecoderName } from '../../detect/decoders.js';
 import { toDb } from '../../dsp/samples.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import type { FrameReport } from '../report.js';
