@@ -1,57 +1,50 @@
-import { wrongArgument } from '../common/arguments.js';
+import { wrongArgument, type Check, type Checks } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
 import { quote } from '../common/quote.js';
-import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
-import { LIST_CONTROLS, RANGE_CONTROLS, type Choices, type Controls, type Request } from './protocol.js';
+import { CONTROLS, CONTROL_KEYS } from './controls.js';
+import type { Choices, Controls, ReplayCommand, Request } from './protocol.js';
 
 /** Several times the longest message that makes sense. */
 export const MAX_MESSAGE_BYTES = 1024;
 
-interface Rule {
-  /** Completes "... must be". */
-  readonly expected: string;
-  readonly accepts: (value: unknown) => boolean;
-}
-
-function oneOf(values: readonly unknown[]): Rule {
-  return { expected: `one of ${values.join(', ')}`, accepts: (value) => values.includes(value) };
-}
-
-function within([least, most]: readonly [number, number]): Rule {
-  const accepts = (value: unknown): boolean => typeof value === 'number' && value >= least && value <= most;
-  return { expected: `a number from ${least} to ${most}`, accepts };
-}
-
-function antennas(count: number): Rule {
-  const { accepts } = oneOf([...Array(count).keys()]);
-  return {
-    expected: 'a list of antennas, counted from 0',
-    accepts: (list) => Array.isArray(list) && list.every(accepts),
+/** A viewer reads the refusal, so it names the key as the message spelt it, and repeats only text. */
+function rule(expected: string, accepts: (value: unknown) => boolean): Check {
+  return (value, key) => {
+    const given = typeof value === 'string' ? `, not ${quote(value)}` : '';
+    if (!accepts(value)) throw new InputError(`${key} must be ${expected}${given}`);
   };
 }
 
-const REPLAY_RULES = new Map([
-  ['playing', oneOf([true, false])],
-  ['looping', oneOf([true, false])],
-  ['step', oneOf([true])],
-  ['positionSamples', within([0, Number.MAX_SAFE_INTEGER])],
-]);
-
-function controlRules(choices: Choices): Map<string, Rule> {
-  return new Map([
-    ...LIST_CONTROLS.map((key) => [key, oneOf(choices[key])] as const),
-    ...RANGE_CONTROLS.map((key) => [key, within(choices[key])] as const),
-    ['deadTx', antennas(MAX_TX_ANTENNAS)],
-    ['deadRx', antennas(MAX_RX_ANTENNAS)],
-  ]);
+function among(values: readonly unknown[]): Check {
+  return rule(`one of ${values.join(', ')}`, (value) => values.includes(value));
 }
 
-function checked(fields: object, rules: ReadonlyMap<string, Rule>): object {
+function within([least, most]: readonly number[], integer = false): Check {
+  return rule(
+    `a ${integer ? 'whole ' : ''}number from ${least} to ${most}`,
+    (value) => typeof value === 'number' && value >= least && value <= most && (!integer || Number.isInteger(value)),
+  );
+}
+
+const REPLAY_CHECKS: Checks<ReplayCommand> = {
+  playing: among([true, false]),
+  looping: among([true, false]),
+  step: among([true]),
+  positionSamples: within([0, Number.MAX_SAFE_INTEGER]),
+};
+
+function controlCheck(key: keyof Controls, choices: Choices): Check {
+  const [control, allowed] = [CONTROLS[key], choices[key as keyof Choices]];
+  if ('range' in control) return within(allowed as readonly number[], control.integer);
+  if (!('side' in control)) return among(allowed);
+  const isAntenna = (item: number): boolean => Number.isInteger(item) && item >= 0 && item < control.mostAntennas;
+  return rule('a list of antennas, counted from 0', (list) => Array.isArray(list) && list.every(isAntenna));
+}
+
+function checked(fields: object, checks: Readonly<Record<string, Check>>): object {
   const entries = Object.entries(fields).map(([key, value]: [string, unknown]) => {
-    const rule = rules.get(key);
-    if (!rule) throw new InputError(`there is no control named ${quote(key)}`);
-    const given = typeof value === 'string' ? `, not ${quote(value)}` : '';
-    if (!rule.accepts(value)) throw new InputError(`${key} must be ${rule.expected}${given}`);
+    if (!Object.hasOwn(checks, key)) throw new InputError(`there is no control named ${quote(key)}`);
+    checks[key](value, key);
     return [key, Array.isArray(value) ? [...new Set(value as number[])].sort((a, b) => a - b) : value] as const;
   });
   return Object.fromEntries(entries);
@@ -73,13 +66,13 @@ function objectIn(text: string): Record<string, unknown> {
 /** The same changes, if they are among `choices`. */
 export function checkChanges(changes: unknown, choices: Choices): Partial<Controls> {
   if (!(changes instanceof Object)) throw wrongArgument('changes', 'an object', changes);
-  return checked(changes, controlRules(choices));
+  return checked(changes, Object.fromEntries(CONTROL_KEYS.map((key) => [key, controlCheck(key, choices)])));
 }
 
 /** Reads a viewer's message. It returns only values among `choices`, or throws an `InputError`. */
 export function parseRequest(text: string, choices: Choices | null): Request {
   const { type, ...fields } = objectIn(text);
-  if (type === 'replay') return { type, command: checked(fields, REPLAY_RULES) };
+  if (type === 'replay') return { type, command: checked(fields, REPLAY_CHECKS) };
   if (type !== 'set') throw new InputError('type must be "set" or "replay"');
   if (!choices) throw new InputError('only a simulated loopback can be controlled');
   return { type, changes: checkChanges(fields, choices) };

@@ -4,6 +4,7 @@ import type { Finding } from '../doctor/finding.js';
 import type { QamOrder } from '../dsp/qam.js';
 import type { FecRate } from '../fec/rates.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
+import type { TUNING, Tuning } from '../settings/decoding.js';
 import type { Rotation } from '../stbc/code.js';
 
 /** Rises only if a key goes or changes its meaning. Keys and types of message may be added within a version. */
@@ -30,8 +31,13 @@ export interface Mode {
   readonly decoder: DecoderName;
 }
 
+/** Those of the receiver's settings that declare a control. */
+export type SteeredTuning = {
+  readonly [Key in keyof Tuning as (typeof TUNING)[Key] extends { control: object } ? Key : never]-?: Tuning[Key];
+};
+
 /** What a viewer may change in a simulated loopback. */
-export interface Controls extends Mode {
+export interface Controls extends Mode, SteeredTuning {
   readonly snrDb: number;
   readonly channel: string;
   /** 0 draws a new channel for each frame. */
@@ -48,22 +54,11 @@ export interface Controls extends Mode {
   readonly deadRx: readonly number[];
 }
 
-export const LIST_CONTROLS = ['code', 'qam', 'fec', 'decoder', 'channel'] as const;
-export const RANGE_CONTROLS = [
-  'snrDb',
-  'dopplerHz',
-  'cfoHz',
-  'clockOffsetPpm',
-  'burstDb',
-  'neighbourDb',
-  'gainStepDb',
-] as const;
-export type ListControl = (typeof LIST_CONTROLS)[number];
-export type RangeControl = (typeof RANGE_CONTROLS)[number];
-
-/** The values of each control: a list of them, or a range. */
-export type Choices = { readonly [Key in ListControl]: readonly Controls[Key][] } & {
-  readonly [Key in RangeControl]: readonly [least: number, most: number];
+/** The values of each control: a range if it takes any number, or else a list of them. */
+export type Choices = {
+  readonly [Key in Exclude<keyof Controls, 'deadTx' | 'deadRx'>]: number extends Controls[Key]
+    ? readonly [least: number, most: number]
+    : readonly Controls[Key][];
 };
 
 export interface ReplayState {

@@ -1,23 +1,17 @@
 import { checkChannelSettings } from '../channel/check-settings.js';
 import { ChannelSimulator } from '../channel/simulator.js';
-import { aNumber, oneOf, optional, satisfying } from '../common/arguments.js';
-import { DECODER_NAMES, DEFAULT_DECODER, type DecoderName } from '../detect/detector.js';
+import { aNumber, optional, satisfying } from '../common/arguments.js';
+import type { DecoderName } from '../detect/decoders.js';
 import { checkDecoder } from '../detect/feasibility.js';
-import { QAM_ORDERS } from '../dsp/qam.js';
-import { FEC_RATES } from '../fec/rates.js';
-import { MAX_CFO } from '../phy/frame/limits.js';
 import type { FrameHeader } from '../phy/report.js';
 import { Transmitter, type TransmitterSettings } from '../phy/transmit/transmitter.js';
-import {
-  CHANNEL_KINDS,
-  FADING_KINDS,
-  MAX_DOPPLER,
-  type ChannelModel,
-  type ChannelSettings,
-} from '../settings/channel.js';
+import { CHANNEL_KINDS, FADING_KINDS, type ChannelModel, type ChannelSettings } from '../settings/channel.js';
+import { pick } from '../settings/declare.js';
+import { DECODING, DECODING_CHECKS, type Decoding, type Tuning } from '../settings/decoding.js';
 import { FIXED_CODE_NAMES, codeByName } from '../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { checkChanges } from './control-message.js';
+import { STEERED_TUNING, choicesFor } from './controls.js';
 import { aPace, pacer } from './pace.js';
 import { INTERFERER_OFF_DB, type Choices, type Controls } from './protocol.js';
 
@@ -29,9 +23,8 @@ export interface SteeredChannel {
 }
 
 /** The link as it starts. */
-export interface SteeringSettings extends TransmitterSettings<SpaceTimeCode | string> {
+export interface SteeringSettings extends TransmitterSettings<SpaceTimeCode | string>, Decoding {
   readonly radio: SteeredChannel;
-  readonly decoder?: DecoderName;
   /** In place of the radio's own. */
   readonly dopplerHz?: number;
   /** How many samples to simulate each second; by default, as many as the machine can. */
@@ -40,23 +33,13 @@ export interface SteeringSettings extends TransmitterSettings<SpaceTimeCode | st
 
 const PHI_CODES = ['phi-2-2', 'phi-3-2', 'phi-4-1', 'phi-4-2', 'phi-4-3', 'phi-6-2', 'phi-8-2'];
 const OTHER_CODES = [...FIXED_CODE_NAMES, 'toeplitz-8', 'oac-8', 'sm-1', 'sm-2', 'sm-4'];
-const SNR_RANGE_DB = [-10, 50] as const;
-/** Well beyond what the receiver can follow at the default rate, to show that too. */
-const MOST_DOPPLER_HZ = 20e3;
-const INTERFERER_RANGE_DB = [INTERFERER_OFF_DB, 30] as const;
-const GAIN_STEP_RANGE_DB = [-20, 20] as const;
-const MOST_CLOCK_OFFSET_PPM = 200;
 /** More than the radio holds of the shortest frames, and a divisor of the sequence numbers' modulus. */
 const KEPT_PAYLOADS = 256;
 
-/** A range that also holds what the command line chose. */
-function including(value: number, [least, most]: readonly [number, number]): [number, number] {
-  return [Math.min(least, value), Math.max(most, value)];
-}
-
-function checkOwnSettings({ radio, decoder, dopplerHz, samplesPerSecond }: SteeringSettings): void {
+function checkOwnSettings(settings: SteeringSettings): void {
+  const { radio, dopplerHz, samplesPerSecond } = settings;
   satisfying('a loopback radio', (given) => given instanceof Object && 'settings' in given)(radio, 'radio');
-  optional(oneOf(DECODER_NAMES))(decoder, 'decoder');
+  for (const [key, check] of Object.entries(DECODING_CHECKS)) check(Reflect.get(settings, key), key);
   optional(aNumber({ unit: 'Hz', least: 0 }))(dopplerHz, 'dopplerHz');
   optional(aPace)(samplesPerSecond, 'samplesPerSecond');
 }
@@ -84,7 +67,7 @@ export class Steering {
     checkOwnSettings(settings);
     const {
       radio,
-      decoder = DEFAULT_DECODER,
+      decoder = DECODING.decoder.default,
       dopplerHz: chosenDopplerHz,
       samplesPerSecond = Infinity,
       ...sending
@@ -102,22 +85,13 @@ export class Steering {
     const [gainStepDb] = [impairments.gainStepDb ?? 0].flat();
     const dopplerHz = chosenDopplerHz ?? ('dopplerHz' in model ? model.dopplerHz : 0) ?? 0;
     const channel = { snrDb, channel: model.kind, dopplerHz, cfoHz, clockOffsetPpm, deadTx, deadRx };
-    this.controls = { code: code.name, qam, fec, decoder, ...channel, burstDb, neighbourDb, gainStepDb };
+    const tuning = { ...STEERED_TUNING, ...pick(STEERED_TUNING, settings) };
+    this.controls = { code: code.name, qam, fec, decoder, ...tuning, ...channel, burstDb, neighbourDb, gainStepDb };
     if (chosenDopplerHz !== undefined) this.pending = this.channelFor(this.controls, code);
     this.choices = {
       code: [...new Set([...PHI_CODES, ...OTHER_CODES, code.name])],
-      qam: QAM_ORDERS,
-      fec: FEC_RATES,
-      decoder: DECODER_NAMES,
       channel: [...new Set([...CHANNEL_KINDS, model.kind])],
-      snrDb: including(snrDb, SNR_RANGE_DB),
-      dopplerHz: including(dopplerHz, [0, Math.min(MOST_DOPPLER_HZ, Math.floor(MAX_DOPPLER * sampleRateHz))]),
-      // Somewhat beyond what the receiver can find, to show that too.
-      cfoHz: including(cfoHz, [-1.25 * MAX_CFO * sampleRateHz, 1.25 * MAX_CFO * sampleRateHz]),
-      clockOffsetPpm: including(clockOffsetPpm, [-MOST_CLOCK_OFFSET_PPM, MOST_CLOCK_OFFSET_PPM]),
-      burstDb: including(burstDb, INTERFERER_RANGE_DB),
-      neighbourDb: including(neighbourDb, INTERFERER_RANGE_DB),
-      gainStepDb: including(gainStepDb, GAIN_STEP_RANGE_DB),
+      ...choicesFor(this.controls, sampleRateHz),
     };
   }
 
@@ -130,6 +104,8 @@ export class Steering {
   readonly decodeSettings = {
     /** The decoder that the page has chosen. */
     currentDecoder: (): DecoderName => this.controls.decoder,
+    /** The receiver's other settings that the page has chosen. */
+    currentTuning: (): Tuning => pick(STEERED_TUNING, this.controls),
     /** What was sent in a recent frame. */
     knownPayload: ({ sequence }: FrameHeader): Uint8Array | undefined => this.payloads[sequence % KEPT_PAYLOADS],
   };

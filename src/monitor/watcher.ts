@@ -5,7 +5,7 @@ import type { Finding } from '../doctor/finding.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import type { FrameDetail, FrameReport } from '../phy/report.js';
 import type { Report } from './broadcast.js';
-import { controlName, steeredRun } from './control-names.js';
+import { controlName, steeredRun } from './controls.js';
 import { FrameView } from './frame-view.js';
 import { LinkGauge } from './link-gauge.js';
 import { LiveDoctor, type Examiner } from './live-doctor.js';

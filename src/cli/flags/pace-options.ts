@@ -54,8 +54,8 @@ export function steeringFromOptions(
   const slow = isEndless(options) ? watchableLink(radio.sampleRateHz) : undefined;
   return new Steering({
     ...sending,
+    ...decoding,
     radio,
-    decoder: decoding.decoder,
     dopplerHz: options.doppler === undefined ? slow?.dopplerHz : undefined,
     samplesPerSecond: options.pace ?? slow?.samplesPerSecond,
   });

@@ -1,10 +1,15 @@
 import { renameSettings } from '../../entry/support.js';
 import { FADING } from '../../settings/channel.js';
 import type { Table } from '../../settings/declare.js';
+import { DECODING } from '../../settings/decoding.js';
+import { FORMAT, OFDM } from '../../settings/format.js';
 import { IMPAIRMENTS } from '../../settings/impairments.js';
+import { TWO_WAY } from '../../settings/link.js';
 import { CHAIN, RADIO } from '../../settings/radio.js';
+import { RUN } from '../../settings/run.js';
 
-function flagsOf(table: Table, prefix = ''): Record<string, string> {
+/** The flag of each setting in the table that has one, by the setting's path. */
+export function flagsOf(table: Table, prefix = ''): Record<string, string> {
   return Object.fromEntries(
     Object.entries(table).flatMap(([key, { flag }]) => (flag ? [[prefix + key, flag.split(' ')[0]]] : [])),
   );
@@ -12,15 +17,13 @@ function flagsOf(table: Table, prefix = ''): Record<string, string> {
 
 /** The declared flags, and those of other settings whose flag is not simply their name in kebab case, less its unit. */
 const FLAGS: Readonly<Record<string, string>> = {
-  ...flagsOf({ ...FADING, ...IMPAIRMENTS, ...RADIO }),
+  ...flagsOf({ ...FORMAT, ...OFDM, ...DECODING, ...RUN, ...TWO_WAY, ...FADING, ...IMPAIRMENTS, ...RADIO }),
   ...flagsOf(CHAIN.tx, 'tx.'),
   ...flagsOf(CHAIN.rx, 'rx.'),
   rxAntennas: '--rx',
-  txAntennas: '--tx',
   customRotation: '--rotation',
   customCodes: '--code',
   file: '--in',
-  fftSize: '--fft',
   recordings: '--in',
   resultFile: '--out',
   labels: '--label',

@@ -1,4 +1,5 @@
 import { range } from '../../dsp/statistics.js';
+import { STEERED_TUNING } from '../controls.js';
 import { INTERFERER_OFF_DB, type Controls } from '../protocol.js';
 
 /** A link on which the choice of decoder or code shows, and the choices to compare there. */
@@ -18,6 +19,7 @@ const PLAIN_LINK: Omit<Controls, 'snrDb' | 'deadRx'> = {
   qam: 16,
   fec: '1/2',
   decoder: 'mmse-pic-sic',
+  ...STEERED_TUNING,
   channel: 'tdl-a',
   dopplerHz: 0,
   cfoHz: 0,

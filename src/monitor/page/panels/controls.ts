@@ -1,6 +1,5 @@
-import { CONTROL_TITLES } from '../../control-names.js';
-import { INTERFERER_OFF_DB } from '../../protocol.js';
-import type { Choices, Controls, ListControl, RangeControl, Status } from '../../protocol.js';
+import { CONTROLS, CONTROL_KEYS, type List, type Slider, type Switches } from '../../controls.js';
+import type { Choices, Controls, Status } from '../../protocol.js';
 import { byId, element, setText, times } from '../dom.js';
 import { fecName } from '../format.js';
 import { ScenesPanel } from './scenes.js';
@@ -14,40 +13,32 @@ interface Field {
   show(state: State): void;
 }
 
-interface SliderStyle {
-  /** The value that turns it off, which shows as an empty box. */
-  readonly off?: number;
-  readonly unit: string;
-  readonly factor?: number;
-  /** Gives small values most of the travel. */
-  readonly cubic?: boolean;
-  readonly hint?: string;
-  readonly applies?: (state: State) => boolean;
-}
-
 /** A status that was already on its way must not undo what the user has just done. */
 const SETTLING_MS = 600;
 const REFUSAL_MS = 12_000;
 const CUBIC_STEPS = 200;
 
-function list(key: ListControl, choices: Choices, send: Send, name: (value: string) => string = String): Field {
-  const title = CONTROL_TITLES[key];
+const OPTION_NAMES: { [Key in keyof Controls]?: (value: string) => string } = {
+  qam: (order) => `${order}-QAM`,
+  fec: fecName,
+};
+
+function list(key: keyof Controls, { title, hint = '' }: List, choices: readonly unknown[], send: Send): Field {
+  const name = OPTION_NAMES[key] ?? String;
   const select = element('select', { ariaLabel: title });
-  select.append(...choices[key].map((value) => new Option(name(String(value)), String(value))));
-  select.onchange = () => send({ [key]: choices[key][select.selectedIndex] });
+  select.append(...choices.map((value) => new Option(name(String(value)), String(value))));
+  select.onchange = () => send({ [key]: choices[select.selectedIndex] });
   return {
     key,
-    node: element('label', { className: 'field' }, element('span', {}, title), select),
+    node: element('label', { className: 'field', title: hint }, element('span', {}, title), select),
     show(state) {
       if (select.value !== String(state[key])) select.value = String(state[key]);
     },
   };
 }
 
-function slider(key: RangeControl, style: SliderStyle, choices: Choices, send: Send): Field {
-  const title = CONTROL_TITLES[key];
-  const { off, unit, factor = 1, cubic, hint = '', applies } = style;
-  const [least, most] = choices[key];
+function slider(key: keyof Controls, control: Slider, [least, most]: readonly number[], send: Send): Field {
+  const { title, off, unit, factor = 1, cubic, hint = '', applies } = control;
   const reach = Math.max(-least, most, 1);
   const toPlace = (value: number): number => (cubic ? Math.round(CUBIC_STEPS * Math.cbrt(value / reach)) : value);
   const toValue = (place: number): number =>
@@ -83,12 +74,13 @@ function slider(key: RangeControl, style: SliderStyle, choices: Choices, send: S
     node: element('div', { className: 'field slider', title: hint }, ...parts),
     show(state) {
       range.disabled = number.disabled = applies?.(state) === false;
-      if (!typing) display(state[key]);
+      if (!typing) display(Number(state[key]));
     },
   };
 }
 
-function switches(key: 'deadTx' | 'deadRx', side: string, countOf: (state: State) => number, send: Send): Field {
+function switches(key: 'deadTx' | 'deadRx', { title, side }: Switches, rxAntennas: number, send: Send): Field {
+  const countOf = (state: State): number => (side === 'TX' ? state.txAntennas : rxAntennas);
   const row = element('div', { className: 'switches' });
   const buttons = (): Element[] => [...row.children];
   const makeSwitch = (antenna: number): HTMLElement => {
@@ -102,7 +94,7 @@ function switches(key: 'deadTx' | 'deadRx', side: string, countOf: (state: State
   };
   return {
     key,
-    node: element('div', { className: 'field' }, element('span', {}, CONTROL_TITLES[key]), row),
+    node: element('div', { className: 'field' }, element('span', {}, title), row),
     show(state) {
       if (row.childElementCount !== countOf(state)) row.replaceChildren(...times(countOf(state), makeSwitch));
       buttons().forEach((button, antenna) => (button.ariaChecked = String(!state[key].includes(antenna))));
@@ -111,38 +103,13 @@ function switches(key: 'deadTx' | 'deadRx', side: string, countOf: (state: State
 }
 
 function makeFields(choices: Choices, rxAntennas: number, send: Send): Field[] {
-  const doppler: SliderStyle = {
-    unit: 'Hz',
-    cubic: true,
-    hint: 'At 0, each frame meets a new channel',
-    applies: ({ channel }) => channel !== 'awgn' && channel !== 'measured',
-  };
-  const interferer = (hint: string): SliderStyle => ({
-    unit: 'dB',
-    off: INTERFERER_OFF_DB,
-    hint: `${hint}, relative to the signal`,
+  return CONTROL_KEYS.map((key) => {
+    const [control, allowed] = [CONTROLS[key], choices[key as keyof Choices]];
+    if ('side' in control) return switches(key as 'deadTx' | 'deadRx', control, rxAntennas, send);
+    return 'range' in control
+      ? slider(key, control, allowed as readonly number[], send)
+      : list(key, control, allowed, send);
   });
-  return [
-    slider('snrDb', { unit: 'dB' }, choices, send),
-    list('code', choices, send),
-    list('qam', choices, send, (order) => `${order}-QAM`),
-    list('fec', choices, send, fecName),
-    list('decoder', choices, send),
-    list('channel', choices, send),
-    slider('dopplerHz', doppler, choices, send),
-    slider('cfoHz', { unit: 'kHz', factor: 1000, cubic: true }, choices, send),
-    slider('clockOffsetPpm', { unit: 'ppm' }, choices, send),
-    slider('burstDb', interferer('The power of short bursts across the band, as from Wi-Fi'), choices, send),
-    slider('neighbourDb', interferer('The power of a narrow signal inside the band'), choices, send),
-    slider(
-      'gainStepDb',
-      { unit: 'dB', hint: "The receiver's gain jumps by this much inside each frame" },
-      choices,
-      send,
-    ),
-    switches('deadTx', 'TX', ({ txAntennas }) => txAntennas, send),
-    switches('deadRx', 'RX', () => rxAntennas, send),
-  ];
 }
 
 /** The controls of a simulated loopback. They show the server's state, which every viewer shares. */

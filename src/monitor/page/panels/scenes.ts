@@ -1,4 +1,4 @@
-import { RANGE_CONTROLS, type Choices, type Controls } from '../../protocol.js';
+import type { Choices, Controls } from '../../protocol.js';
 import { byId, element, setText } from '../dom.js';
 import { SCENES, controlsOf, type Scene } from '../scenes.js';
 
@@ -19,7 +19,7 @@ export class ScenesPanel {
     this.scenes = SCENES.map((scene) => {
       const controls = { ...controlsOf(scene, rxAntennas) };
       // A low sample rate allows less Doppler.
-      for (const key of RANGE_CONTROLS) controls[key] &&= Math.min(controls[key], choices[key][1]);
+      controls.dopplerHz &&= Math.min(controls.dopplerHz, choices.dopplerHz[1]);
       return { scene, controls, button: this.buttonFor(scene.title, controls) };
     }).filter(({ scene }) => scene.antennas <= rxAntennas);
     byId('scenes').replaceChildren(...this.scenes.map(({ button }) => button));
