@@ -1,29 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
-import { concatBlocks, createBlock, sliceBlock } from '../../src/dsp/samples.js';
+import { concatBlocks, sliceBlock } from '../../src/dsp/samples.js';
 import { FrameTally } from '../../src/stream/frame-tally.js';
 import { receiveFrames } from '../../src/stream/receive-loop.js';
 import { codeByName } from '../../src/stbc/catalogue.js';
 import { RATE_HZ, overTheAir, receiveAll } from '../support/air.js';
+import { DENSE, burst, lose, spoiltFrames, step, walking } from '../support/faults.js';
 import { describeWithSharedData, sharedData } from '../support/requirements.js';
-
-/** Where the payload of a frame for four antennas has surely begun. */
-const PAYLOAD_START = 1100;
-const DENSE = { qam: 64, fec: '3/4', snrDb: 28 };
-
-/** Frames of which `spoil` has changed each. It gets a frame's samples, a place inside its payload and random numbers. */
-function spoiltFrames(link, spoil = undefined) {
-  const { payloads, samples, frameSamples } = overTheAir({ bytes: 1500, frames: 3, snrDb: 25, ...link });
-  const random = new Random(7);
-  const blocks = payloads.map((_, index) => {
-    const frame = sliceBlock(samples, index * frameSamples, (index + 1) * frameSamples);
-    const place = PAYLOAD_START + ((index + 0.3) / (payloads.length + 0.5)) * (frameSamples - PAYLOAD_START);
-    return spoil?.(frame, Math.round(place), random) ?? frame;
-  });
-  const tail = sliceBlock(samples, payloads.length * frameSamples, samples[0].length / 2);
-  return { payloads, blocks: [...blocks, tail, createBlock(samples.length, 400)] };
-}
 
 /** All frames arrive, and not all at the first pass. */
 function expectRescued(link, spoil = undefined) {
@@ -32,25 +16,6 @@ function expectRescued(link, spoil = undefined) {
   expect(received.payloads).toEqual(payloads);
   expect(received.reports.some(({ evidence }) => evidence?.iterations > 1)).toBe(true);
 }
-
-/** Noise that differs from antenna to antenna. The signal's RMS is 0.5. */
-const burst = (db, length) => (frame, at, random) => {
-  for (const samples of frame) {
-    for (let i = 2 * at; i < 2 * (at + length); i++) samples[i] += 0.35 * 10 ** (db / 20) * random.gaussian();
-  }
-};
-const step = (dbs) => (frame, at) => {
-  frame.forEach((samples, rx) =>
-    samples.set(
-      samples.subarray(2 * at).map((x) => x * 10 ** (dbs[rx] / 20)),
-      2 * at,
-    ),
-  );
-};
-const lose = (count) => (frame, at) =>
-  concatBlocks([sliceBlock(frame, 0, at), sliceBlock(frame, at + count, frame[0].length / 2)]);
-/** The tests run at 20 Msample/s, so this is the same movement as `hz` at 1 Msample/s. */
-const walking = (hz) => ({ kind: 'rayleigh', dopplerHz: (hz * RATE_HZ) / 1e6 });
 
 describe('a channel that moves', () => {
   it.each([
