@@ -34,7 +34,10 @@ describe('evidence', () => {
   ])('reads a step of %i dB at its place: %j', (db, link) => {
     for (const place of [1500, 2230, 3000]) {
       const evidence = evidenceOfStep(link, [db, db, db, db], place);
-      expect(evidence).toMatchObject({ ...NO_CHANGE, gainSteps: [{ atSample: near(place, SYMBOL), db: near(db, 0.3) }] });
+      expect(evidence).toMatchObject({
+        ...NO_CHANGE,
+        gainSteps: [{ atSample: near(place, SYMBOL), db: near(db, 0.3) }],
+      });
       expect(evidence.interference).toBeUndefined();
     }
   });

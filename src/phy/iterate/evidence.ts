@@ -1,5 +1,6 @@
 // Turns the state of the later passes' estimators into the figures of a frame's report.
 import { toDb } from '../../dsp/samples.js';
+import { maxBy, mean, sum } from '../../dsp/statistics.js';
 import type { Cells } from '../kernels/cells.js';
 import type { FrameEvidence, GainStep, Interference, NoiseMap } from '../report.js';
 import type { FrameModel } from './frame-model.js';
@@ -27,7 +28,7 @@ export type ModelFindings = Pick<
   'gainSteps' | 'lostSamples' | 'slips' | 'dopplerHz' | 'interference' | 'suspectAntenna'
 >;
 
-/** What `model` believes now. Positions count the samples that were received, from the frame's start. */
+/** What `model` holds now. Positions count the samples that were received, from the frame's start. */
 export function findingsOf(model: FrameModel, sampleRateHz: number): ModelFindings {
   const { layout, symbols } = model.cells;
   const { lost } = model.stages.retimer;
@@ -70,10 +71,10 @@ function gainStepsOf({ cells, gains }: FrameModel, sampleOf: (symbol: number) =>
     const antennaDb = Array.from({ length: cells.antennas }, (_, rx) =>
       toDb(gains.powerAt(edges[last], rx) / gains.powerAt(edges[first] - 1, rx)),
     );
-    const largest = antennaDb.reduce((most, db) => (Math.abs(db) > Math.abs(most) ? db : most));
+    const largest = maxBy(antennaDb, Math.abs);
     if (!(Math.abs(largest) >= LEAST_STEP_DB)) continue;
     const alike = antennaDb.filter((db) => db / largest > 1 / 2);
-    const db = alike.reduce((sum, one) => sum + one) / alike.length;
+    const db = mean(alike);
     steps.push({ atSample: sampleOf((edges[first] + edges[last]) >> 1), db, antennaDb });
   }
   return steps;
@@ -85,28 +86,26 @@ function interferenceOf(
   spoilt: (symbol: number) => boolean,
   spacingHz: number,
 ): Interference | undefined {
-  const { excess, count, symbols, floor, antennas } = cells;
+  const { excess, count, symbols, floor } = cells;
   const { tones, subcarriers } = cells.layout;
   const bySymbol = new Float64Array(symbols);
   const byTone = new Float64Array(tones);
   let hits = 0;
-  let energy = 0;
   for (let symbol = 0; symbol < symbols; symbol++) {
     if (spoilt(symbol)) continue;
     for (let tone = 0, cell = symbol * tones; tone < tones; tone++, cell++) {
       if (!(excess[cell] > HIT_EXCESS)) continue;
       hits++;
-      energy += excess[cell];
       bySymbol[symbol] += excess[cell];
       byTone[tone] += excess[cell];
     }
   }
   if (hits === 0) return undefined;
-  const [first, last] = occupied(bySymbol, energy);
-  const [low, high] = occupied(byTone, energy);
+  const [first, last] = occupied(bySymbol);
+  const [low, high] = occupied(byTone);
   const { signal } = stages.estimator.smoother;
-  const snr = signal.reduce((sum, power, rx) => sum + power / floor[rx], 0) / antennas;
-  const overNoise = energy / ((last + 1 - first) * tones);
+  const snr = mean(signal.map((power, rx) => power / floor[rx]));
+  const overNoise = sum(bySymbol) / ((last + 1 - first) * tones);
   if (overNoise < LEAST_OVER_NOISE) return undefined;
   return {
     cellShare: hits / count,
@@ -121,10 +120,11 @@ function interferenceOf(
 }
 
 /** The shortest run of places, as its first and last, that holds `OCCUPIED_SHARE` of the energies' total. */
-export function occupied(energies: Float64Array, total: number): [number, number] {
+export function occupied(energies: Float64Array): [number, number] {
+  const wanted = OCCUPIED_SHARE * sum(energies);
   let best: [number, number] = [0, energies.length - 1];
-  for (let first = 0, last = 0, sum = 0; last < energies.length; last++) {
-    for (sum += energies[last]; sum >= OCCUPIED_SHARE * total && first <= last; sum -= energies[first++])
+  for (let first = 0, last = 0, held = 0; last < energies.length; last++) {
+    for (held += energies[last]; held >= wanted && first <= last; held -= energies[first++])
       if (last - first < best[1] - best[0]) best = [first, last];
   }
   return best;
@@ -145,6 +145,6 @@ function noiseMapOf({ excess, symbols, layout }: Cells): NoiseMap {
     fromSample: layout.trainingStart,
     rowSamples: symbolsInRow * layout.symbolSamples,
     columns: MAP_COLUMNS,
-    levelsDb: Uint8Array.from(means, (mean) => Math.round(toDb(1 + mean))),
+    levelsDb: Uint8Array.from(means, (level) => Math.round(toDb(1 + level))),
   };
 }

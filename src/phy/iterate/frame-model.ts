@@ -1,33 +1,33 @@
 import { softSymbols } from '../../detect/algebra-kernel.js';
 import { bitsPerAxis, type QamOrder } from '../../dsp/qam.js';
-import * as known from '../frame/known-symbols.js';
+import { median, sum } from '../../dsp/statistics.js';
 import type { Cells } from '../kernels/cells.js';
 import type { FoundFrame } from '../sync/found-frame.js';
 import type { ChannelEstimator } from '../receive/channel-estimator.js';
 import type { Grid } from '../receive/grid.js';
-import { ChannelFit, type Movement } from './channel-fit.js';
+import { ChannelFit, type DopplerFit } from './channel-fit.js';
 import { GainTrack } from './gain-track.js';
-import { NoiseMap } from './noise-map.js';
-import { NoiseShape } from './noise-shape.js';
+import { KnownCells } from './known-cells.js';
+import { NoiseCovariance } from './noise-covariance.js';
+import { NoiseLevels } from './noise-levels.js';
 import type { Retimer } from './retimer.js';
 
-/** In shares of an antenna's power. Single precision cannot fit a channel more finely. */
+/** The least noise floor, as a share of an antenna's power. Single precision cannot fit a channel more finely. */
 const LEAST_FLOOR = 3e-5;
-/** The preamble's noise stands in for the training's when that is higher by more than chance or a change of level. */
+/** The floor is at most this many times the preamble's noise. If the training shows more, interference has hit it. */
 const PREAMBLE_MARGIN = 2;
 /** The floor comes down to this many times the median residual: 1 / ln 2 for the mean, and more as the fit took some. */
 const FLOOR_OVER_MEDIAN = 2;
-/** The mean of exponential values over their lower quartile, rounded up. */
-const USUAL_OVER_QUARTILE = 4;
-/** No movement that can be followed changes a pilot by more than this share of its power before the next. */
-const MOST_MOVEMENT = 0.15;
-/** Before the channel is followed, the signal may be this much stronger than in the training without alarm. */
+/** Fading alone can raise a cell's power by this factor over the training's. Only power beyond it counts as interference. */
 const FADING_ALLOWANCE = 1.5;
-/** A decided symbol takes up noise equal to its doubt, which is then counted against it as well. */
-const HIDDEN_NOISE = 2;
+/**
+ * A soft decision absorbs about as much noise as its own variance, and that variance is then subtracted from the
+ * residual as well. So this many times the variance is added back before the noise is estimated.
+ */
+const ABSORBED_NOISE = 2;
 /** An antenna is suspect if its share of misfit is this many times the best antenna's. */
 const SUSPECT_RATIO = 3;
-/** Wrong decisions spread one antenna's misfit over the others, so in a disturbed frame less will do then. */
+/** Wrong decisions spread one antenna's misfit over the others, so this lower ratio holds once symbols are decided. */
 const DECIDED_SUSPECT_RATIO = 1.3;
 /** Every seventh cell is enough to compare antennas, and visits every tone. */
 const SAMPLING = 7;
@@ -41,17 +41,36 @@ export interface FrameStages {
   readonly retimer: Retimer;
 }
 
-/** All that is believed of a frame between passes: its gains, H and the noise of every cell. */
+/** How the change of the channel through a frame is explained. */
+interface Motion {
+  /** The Doppler bandwidth of H, in cycles per symbol. */
+  readonly bandwidth: number;
+  /** Whether phases and gain steps are taken out first. */
+  readonly tracksGains: boolean;
+}
+
+/**
+ * The estimate of a frame between passes. In each cell, Y = g X H + W: `GainTrack` estimates g, `ChannelFit` H, and
+ * `NoiseLevels` and `NoiseCovariance` the covariance of W. Each needs the others, so they take turns:
+ *
+ *     fitToPilots, once      begin > noise from power alone > choose the motion > H > noise
+ *                            and if there is interference: floor > gains > Doppler > H > noise
+ *     refine, every pass     soft symbols > gains > Doppler > H > noise
+ *
+ * The estimators share `cells`. A change of g needs `load`, and a change of Y, X or H needs `predict` before the
+ * residuals are read; the steps below do both for themselves.
+ */
 export class FrameModel {
   readonly gains: GainTrack;
   private readonly fit: ChannelFit;
-  private readonly map: NoiseMap;
-  private readonly shape: NoiseShape;
+  private readonly levels: NoiseLevels;
+  private readonly covariance: NoiseCovariance;
+  private readonly known: KnownCells;
   private readonly residual: Float64Array;
-  /** Those of the training and the pilots. */
-  private knownCells = new Int32Array(0);
-  private speed = 0;
-  private noisy = false;
+  private bandwidth = 0;
+  private hasInterference = false;
+  /** Whether gain steps had been taken out when the noise was last estimated from the cells' power. */
+  private powerHadSteps = false;
 
   constructor(
     readonly cells: Cells,
@@ -59,57 +78,48 @@ export class FrameModel {
   ) {
     this.gains = new GainTrack(cells);
     this.fit = new ChannelFit(cells);
-    this.map = new NoiseMap(cells);
-    this.shape = new NoiseShape(cells);
+    this.levels = new NoiseLevels(cells);
+    this.covariance = new NoiseCovariance(cells);
+    this.known = new KnownCells(cells);
     this.residual = new Float64Array(3 * cells.antennas);
   }
 
   /** Whether the frame is what the first pass took it for: a steady channel in even noise. */
-  get calm(): boolean {
+  get stationary(): boolean {
     const slipped = this.stages.retimer.lost[this.cells.symbols - 1] !== 0;
-    return this.speed === 0 && this.gains.steps === 0 && !this.noisy && !slipped;
+    return this.bandwidth === 0 && this.gains.steps === 0 && !this.hasInterference && !slipped;
   }
 
   /** Builds the model from the training, the pilots and the power in each cell, with no decided symbol. */
-  survey(frame: FoundFrame): void {
-    const { cells, fit, gains } = this;
-    const { estimator, retimer } = this.stages;
-    for (let rx = 0; rx < cells.antennas; rx++)
-      cells.floor[rx] = LEAST_FLOOR + Math.min(estimator.smoother.noise[rx], PREAMBLE_MARGIN * frame.noiseShares[rx]);
-    cells.means.fill(0);
-    cells.variances.fill(UNKNOWN_VARIANCE);
-    cells.placeCodewords();
-    cells.setSteadyChannel(estimator.channel);
-    this.placeTraining();
-    fit.begin(estimator);
-    gains.reset(retimer.drift);
-    this.loadBlind();
-    const followed = this.chooseMovement();
-    this.refit();
-    if (!this.noisy) return;
+  fitToPilots(frame: FoundFrame): void {
+    this.begin(frame);
+    this.estimateNoiseFromPower();
+    const { bandwidth, tracksGains } = this.chooseMotion();
+    this.estimateChannelAndNoise(bandwidth);
+    if (!this.hasInterference) return;
 
     // The residuals have now shown the interference that was too weak to raise the power.
-    if (followed) this.lowerFloor();
-    if (followed) this.followGains();
-    this.speed = fit.findMovement(0, followed ? undefined : this.speed).speed;
-    this.refit();
+    if (tracksGains) {
+      this.lowerFloor();
+      this.trackGains();
+    }
+    this.estimateChannelAndNoise(this.fit.findDoppler(0, tracksGains ? undefined : bandwidth).doppler);
   }
 
-  /** Improves the model with what is now believed of each coded bit. Returns the mean variance of a real symbol. */
+  /** Improves the model with each coded bit's posterior LLR. Returns the mean variance of a real symbol. */
   refine(qam: QamOrder, posteriors: Float32Array): number {
-    const { cells, fit, gains } = this;
+    const { cells, fit, bandwidth } = this;
     const count = posteriors.length / bitsPerAxis(qam);
     const variances = cells.variances.subarray(0, count);
     softSymbols(qam, posteriors, cells.means.subarray(0, count), variances);
     cells.placeCodewords();
     cells.decided = true;
-    cells.predict();
-    this.followGains();
-    if (this.noisy || gains.steps > 0) this.speed = fit.findMovement(this.speed / 2, fit.after(this.speed)).speed;
-    this.refit(HIDDEN_NOISE);
-    let sum = 0;
-    for (let i = 0; i < count; i++) sum += variances[i];
-    return sum / count;
+    this.trackGains();
+    const mayDiffer = this.hasInterference || this.gains.steps > 0;
+    this.estimateChannelAndNoise(
+      mayDiffer ? fit.findDoppler(bandwidth / 2, fit.octaveAbove(bandwidth)).doppler : bandwidth,
+    );
+    return sum(variances) / count;
   }
 
   /**
@@ -117,15 +127,13 @@ export class FrameModel {
    * small f. The fitted H gives a finer figure than the bandwidth of its filter, which goes in octaves.
    */
   doppler(): number {
-    return this.speed > 0 ? Math.sqrt(this.cells.channelChange() / 2) / Math.PI : 0;
+    return this.bandwidth > 0 ? Math.sqrt(this.cells.channelChange() / 2) / Math.PI : 0;
   }
 
   /** Per antenna: the mean power of the residual in the training and the pilots, over the noise floor. */
   knownMisfits(): number[] {
-    const { cells, knownCells } = this;
-    return this.residualPowers(knownCells).map(
-      (powers, rx) => powers.reduce((sum, power) => sum + power, 0) / (knownCells.length * cells.floor[rx]),
-    );
+    const { cells, known } = this;
+    return this.residualPowers(known.list).map((powers, rx) => sum(powers) / (powers.length * cells.floor[rx]));
   }
 
   /** The antenna that fits far worse than the best, if there is one. Once symbols are decided, the data count too. */
@@ -134,141 +142,129 @@ export class FrameModel {
     const { signal } = this.stages.estimator.smoother;
     const judged = cells.decided
       ? Int32Array.from({ length: cells.count / SAMPLING }, (_, i) => SAMPLING * i)
-      : this.knownCells;
-    const misfits = this.residualPowers(judged).map((powers) => powers.reduce((sum, power) => sum + power, 0));
+      : this.known.list;
+    const misfits = this.residualPowers(judged).map(sum);
     const shares = misfits.map((misfit, rx) => misfit / (misfit + judged.length * signal[rx]) || 0);
     const worst = Math.max(...shares);
-    const ratio = cells.decided && !this.calm ? DECIDED_SUSPECT_RATIO : SUSPECT_RATIO;
+    const ratio = cells.decided && !this.stationary ? DECIDED_SUSPECT_RATIO : SUSPECT_RATIO;
     return shares.some((share) => share > 0 && ratio * share < worst) ? shares.indexOf(worst) : undefined;
   }
 
+  /** Starts from the first pass: the training's H in every symbol, its noise as the floor, and no knowledge of the data. */
+  private begin(frame: FoundFrame): void {
+    const { cells } = this;
+    const { estimator, retimer } = this.stages;
+    for (let rx = 0; rx < cells.antennas; rx++)
+      cells.floor[rx] = LEAST_FLOOR + Math.min(estimator.smoother.noise[rx], PREAMBLE_MARGIN * frame.noiseShares[rx]);
+    cells.means.fill(0);
+    cells.variances.fill(UNKNOWN_VARIANCE);
+    cells.placeCodewords();
+    cells.setSteadyChannel(estimator.channel);
+    this.known.placeTraining();
+    this.fit.begin(estimator);
+    this.gains.reset(retimer.drift);
+  }
+
   /**
-   * Phases and steps of gain can mimic a moving channel badly, and the other way round, so the likelier of the two
-   * is kept. Returns whether the gains are followed.
+   * Phases and gain steps can mimic a fading channel, and the other way round. So two hypotheses are compared by their
+   * likelihood: a still H behind tracked gains, and a fading H with none. Leaves the cells loaded for the one it returns.
    */
-  private chooseMovement(): boolean {
+  private chooseMotion(): Motion {
+    const still = this.tryStillChannel();
+    if (still.suffices) return { bandwidth: 0, tracksGains: true };
+    const fading = this.tryFadingChannel();
+    if (!(still.logLikelihood > fading.logLikelihood)) return { bandwidth: fading.doppler, tracksGains: false };
+    // The gains won, but a still H was not enough, so it may fade slowly behind them.
+    this.estimateGains();
+    this.reloadAfterGains();
+    return { bandwidth: this.fit.findDoppler(0, fading.doppler).doppler, tracksGains: true };
+  }
+
+  /** A still H suffices if it needs at most one gain step, and a slowly fading one is no likelier. */
+  private tryStillChannel(): { logLikelihood: number; suffices: boolean } {
     const { fit, gains } = this;
-    const { drift } = gains;
-    let mappedSteps = 0;
-    // Phases leave the power of each cell, and so the map, as it is.
-    const reload = (): void => {
-      if (mappedSteps + gains.steps > 0) this.loadBlind();
-      else this.load();
-      mappedSteps = gains.steps;
-    };
-    let stillEvidence = -Infinity;
-    this.speed = 0;
-    gains.update();
-    if (gains.steps < 2 || gains.explainsMost) {
-      reload();
-      const still = fit.movementAt(0);
-      if (gains.steps < 2 && !fit.outruns(still)) return true;
-      stillEvidence = this.judge(still);
-    }
-    gains.reset(drift);
-    reload();
-    const moving = fit.findMovement(fit.after(0));
-    this.speed = moving.speed;
-    if (!(stillEvidence > this.judge(moving))) return false;
+    this.estimateGains();
+    const fewSteps = gains.steps <= 1;
+    if (!fewSteps && !gains.explainsMost) return { logLikelihood: -Infinity, suffices: false };
+    this.reloadAfterGains();
+    const still = fit.fitAt(0);
+    return { suffices: fewSteps && !fit.prefersFaster(still), logLikelihood: this.logLikelihoodOf(still) };
+  }
+
+  private tryFadingChannel(): DopplerFit {
+    this.gains.reset(this.stages.retimer.drift);
+    this.reloadAfterGains();
+    const fading = this.fit.findDoppler(this.fit.octaveAbove(0));
+    return { ...fading, logLikelihood: this.logLikelihoodOf(fading) };
+  }
+
+  /** That of the training and the pilots as they arrived, so that fits behind different gains can be compared. */
+  private logLikelihoodOf({ logLikelihood }: DopplerFit): number {
+    const { cells, gains, known } = this;
+    return logLikelihood + cells.silenceLikelihood(known.list) + gains.likelihoodOf(known.list);
+  }
+
+  /** Phases leave each cell's power as it is. Steps do not, so the noise is estimated again if any came or went. */
+  private reloadAfterGains(): void {
+    if (this.powerHadSteps || this.gains.steps > 0) this.estimateNoiseFromPower();
+    else this.load();
+  }
+
+  private estimateGains(): void {
     this.cells.predict();
-    gains.update();
-    reload();
-    this.speed = fit.findMovement(0, moving.speed).speed;
-    return true;
-  }
-
-  /** The log-likelihood of the training and the pilots as they arrived. */
-  private judge({ evidence }: Movement): number {
-    const { cells, gains, knownCells } = this;
-    return evidence + cells.silenceLikelihood(knownCells) + gains.likelihoodOf(knownCells);
-  }
-
-  private followGains(): void {
     this.gains.update();
+  }
+
+  /** Estimates the gains and takes them out. */
+  private trackGains(): void {
+    this.estimateGains();
     this.load();
     this.cells.predict();
   }
 
-  /** Fits H, and then the noise to what is left. */
-  private refit(hiddenNoise = 0): void {
+  /** Fits H with this Doppler bandwidth, and then the noise to what is left. */
+  private estimateChannelAndNoise(bandwidth: number): void {
     const { cells } = this;
     const { powers, excess, count } = cells;
-    this.fit.update(this.speed);
+    this.fit.update((this.bandwidth = bandwidth));
     cells.predict();
-    for (let cell = 0; this.noisy && cell < count; cell++)
-      powers[2 * cell] += hiddenNoise * Math.min(powers[2 * cell + 1], excess[cell]);
-    this.mapNoise();
+    for (let cell = 0; cells.decided && this.hasInterference && cell < count; cell++)
+      powers[2 * cell] += ABSORBED_NOISE * Math.min(powers[2 * cell + 1], excess[cell]);
+    this.estimateNoise();
   }
 
-  /** Loads the cells and maps their noise by power alone, which needs neither the phases nor the movement. */
-  private loadBlind(): void {
-    const { cells } = this;
+  /** Loads the cells and estimates their noise non-coherently, which needs neither the phases nor the Doppler. */
+  private estimateNoiseFromPower(): void {
+    const { cells, known } = this;
     const { powers, count } = cells;
     this.load();
-    this.placePilots(false);
+    known.placePilots(false);
     cells.predict();
     for (let cell = 0; cell < count; cell++) powers[2 * cell + 1] *= FADING_ALLOWANCE;
-    this.judgePilotsByEachOther();
-    this.mapNoise();
-    this.placePilots(true);
+    known.measurePilotNoise();
+    this.estimateNoise();
+    known.placePilots(true);
     cells.predict();
+    this.powerHadSteps = this.gains.steps > 0;
   }
 
-  /**
-   * Sets each pilot's `powers` from how far it lies from the nearer of the pilots before and after it from the same
-   * antenna. That shows interference far weaker than the signal, which would otherwise be taken for movement.
-   */
-  private judgePilotsByEachOther(): void {
-    const { cells, residual } = this;
-    const { layout, txAntennas, antennas, powers } = cells;
-    const pilotCells = this.knownCells.subarray(txAntennas * layout.tones);
-    const lag = txAntennas * layout.pilotTones.length;
-    const gains = new Float32Array(2 * antennas * pilotCells.length);
-    const misfits = new Float32Array(pilotCells.length).fill(Infinity);
-    pilotCells.forEach((cell, i) => {
-      const value = known.pilotValue(layout, 0, i);
-      const [cos, sin] = [known.KNOWN_RE[value], known.KNOWN_IM[value]];
-      let distance = 0;
-      cells.readResidual(residual, cell);
-      for (
-        let rx = 0, at = 2 * antennas * i, before = at - 2 * antennas * lag;
-        rx < antennas;
-        rx++, at += 2, before += 2
-      ) {
-        gains[at] = residual[3 * rx] * cos + residual[3 * rx + 1] * sin;
-        gains[at + 1] = residual[3 * rx + 1] * cos - residual[3 * rx] * sin;
-        if (i >= lag)
-          distance += ((gains[at] - gains[before]) ** 2 + (gains[at + 1] - gains[before + 1]) ** 2) / cells.floor[rx];
-      }
-      if (i < lag) return;
-      misfits[i] = distance / (2 * antennas);
-      misfits[i - lag] = Math.min(misfits[i - lag], misfits[i]);
-    });
-    // What even the quieter pilots show is movement.
-    const usual = Math.max(0, USUAL_OVER_QUARTILE * misfits.toSorted()[misfits.length >> 2] - 1);
-    pilotCells.forEach((cell, i) => {
-      if (misfits[i] === Infinity) return;
-      powers[2 * cell] = misfits[i];
-      powers[2 * cell + 1] = Math.min(usual, MOST_MOVEMENT * powers[2 * cell + 1]);
-    });
-  }
-
-  private mapNoise(): void {
-    this.noisy = this.map.update();
-    if (this.noisy) this.shape.update();
+  /** From the `powers` that the caller has just predicted. */
+  private estimateNoise(): void {
+    this.hasInterference = this.levels.update();
+    if (this.hasInterference) this.covariance.update();
     this.cells.applyNoise();
   }
 
-  /** A steady neighbour leaks into the training's measure of the noise. Most cells have less. */
+  /** A steady interferer raises the training's estimate of the noise. The median residual of the known cells is free of it. */
   private lowerFloor(): void {
     const { cells } = this;
     const before = cells.floor.slice();
-    this.residualPowers(this.knownCells).forEach((powers, rx) => {
-      cells.floor[rx] = Math.min(cells.floor[rx], LEAST_FLOOR + FLOOR_OVER_MEDIAN * powers.sort()[powers.length >> 1]);
+    this.residualPowers(this.known.list).forEach((powers, rx) => {
+      cells.floor[rx] = Math.min(cells.floor[rx], LEAST_FLOOR + FLOOR_OVER_MEDIAN * median(powers));
     });
     if (cells.floor.every((floor, rx) => floor === before[rx])) return;
     cells.predict();
-    this.mapNoise();
+    this.estimateNoise();
   }
 
   /** The power of the residual in each of these cells, per antenna. */
@@ -299,36 +295,6 @@ export class FrameModel {
         );
       }
       cells.load(symbol, grid.spectra, cells.layout.slopeOf(retimer.delayOf(symbol, drift)));
-    }
-  }
-
-  private placeTraining(): void {
-    const { cells } = this;
-    const { layout, txAntennas } = cells;
-    const trainingCells = txAntennas * layout.tones;
-    this.knownCells = new Int32Array(trainingCells + (cells.symbols - txAntennas) * layout.pilotTones.length);
-    for (let cell = 0; cell < trainingCells; cell++) this.knownCells[cell] = cell;
-    for (let tone = 0; tone < layout.tones; tone++) {
-      for (let tx = 0; tx < txAntennas; tx++) {
-        const symbol = known.trainingSymbol(tone, tx, txAntennas);
-        const value = known.trainingValue(layout, symbol, tone);
-        cells.setSent(symbol * layout.tones + tone, tx, known.KNOWN_RE[value], known.KNOWN_IM[value], 0);
-      }
-    }
-  }
-
-  /** @param withValues if false, only their power is taken as known */
-  private placePilots(withValues: boolean): void {
-    const { cells } = this;
-    const { layout, txAntennas } = cells;
-    for (let symbol = 0, i = txAntennas * layout.tones; symbol < cells.symbols - txAntennas; symbol++) {
-      for (let pilot = 0; pilot < layout.pilotTones.length; pilot++) {
-        const cell = (this.knownCells[i++] = (txAntennas + symbol) * layout.tones + layout.pilotTones[pilot]);
-        const tx = known.pilotAntenna(symbol, pilot, txAntennas);
-        const value = known.pilotValue(layout, symbol, pilot);
-        if (withValues) cells.setSent(cell, tx, known.KNOWN_RE[value], known.KNOWN_IM[value], 0);
-        else cells.setSent(cell, tx, 0, 0, 1);
-      }
     }
   }
 }

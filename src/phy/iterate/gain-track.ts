@@ -1,22 +1,32 @@
+import { conjugateProduct, squaredMagnitude, subtract, type Complex } from '../../dsp/complex.js';
 import { MATCH, type Cells } from '../kernels/cells.js';
 import { LineFit, PhaseSeries, Unwrapper, phaseVariance } from '../receive/phase-series.js';
 import { TYPICAL_CLOCK_OFFSET } from '../receive/tracker.js';
 
-/** The log-likelihood that a step must gain, and more for each antenna: noise gives one in about 3,000 frames. */
-const STEP_EVIDENCE = 12;
-const STEP_EVIDENCE_PER_ANTENNA = 2;
+/** The penalty for a step in log-likelihood, and more for each antenna. Noise then gives a step in about 1 of 3,000 frames. */
+const STEP_PENALTY = 12;
+const STEP_PENALTY_PER_ANTENNA = 2;
 /** At a step, an antenna keeps its gain unless the new one differs from both the old one and 0 by this log-likelihood. */
-const ANTENNA_EVIDENCE = 4;
+const ANTENNA_PENALTY = 4;
 /** Enough for a slow change of level to be followed as a staircase. */
 const MAX_STEPS = 32;
-/** A misfit of this many times the noise is more than the error of the channel estimate leaves. */
-const PLAIN_MISFIT = 4;
+/** Errors of the channel estimate leave a residual of less than this many times the noise. A gain does not explain more. */
+const EXPLAINED_MISFIT = 4;
 /** In square samples: a delay that all symbols share belongs to H, so it is left free. */
 const SHARED_DELAY_VARIANCE = 1;
 
 /**
- * What multiplies whole symbols: a phase that all antennas share, the delay that the sample clock adds, and for each
- * antenna a complex gain that changes in steps. The gain is 1 in the training.
+ * Estimates what multiplies whole symbols. For symbol t, subcarrier k and receive antenna r, with N the FFT size,
+ *
+ *     Y[t][k][r] = g[t][r] exp(j phase[t] - j 2 pi k drift t / N) P[t][k][r] + noise,    P = X H
+ *
+ * Each symbol and antenna gives a least-squares gain z = sum(w Y P*) / sum(w |P|^2), where w is a cell's inverse
+ * variance, and z has the weight W = sum(w |P|^2). The slope of its phase over k is fitted with a line in t, which
+ * gives the sample clock's `drift`. The phase that all antennas share is smoothed by `PhaseSeries`.
+ *
+ * The gain g is 1 in the training, and constant between steps. A constant gain on a stretch of symbols adds
+ * sum over r of |sum(W z)|^2 / sum(W) to the log-likelihood. Steps are found by binary segmentation: a stretch is cut
+ * where that gains most, as long as the gain exceeds a penalty.
  */
 export class GainTrack {
   /** Samples of delay gained per symbol. */
@@ -63,28 +73,28 @@ export class GainTrack {
     return symbol - (this.cells.txAntennas - 1) / 2;
   }
 
-  /** Corrects everything by how the cells differ from their prediction. They must then be loaded again. */
+  /** Corrects the clock, the phases and the gains by how the cells differ from their prediction. */
   update(): void {
     this.measure();
     this.followPhase();
     this.findSteps();
   }
 
-  /** What dividing these cells by the gains adds to their log-likelihood, less the price of the steps. */
+  /** What dividing these cells by the gains adds to their log-likelihood, less the penalty for the steps. */
   likelihoodOf(cells: Int32Array): number {
     const { antennas, layout } = this.cells;
-    let sum = -this.steps * this.stepPrice;
+    let sum = -this.steps * this.stepPenalty;
     for (const cell of this.steps > 0 ? cells : []) {
       for (let rx = 0; rx < antennas; rx++) sum -= Math.log(this.powerAt(Math.floor(cell / layout.tones), rx));
     }
     return sum;
   }
 
-  private get stepPrice(): number {
-    return STEP_EVIDENCE + STEP_EVIDENCE_PER_ANTENNA * this.cells.antennas;
+  private get stepPenalty(): number {
+    return STEP_PENALTY + STEP_PENALTY_PER_ANTENNA * this.cells.antennas;
   }
 
-  /** Also fits the clock. A symbol that no gain can explain is trusted less, whatever the noise map says. */
+  /** Measures each z and W, and fits the clock. W is cut by the residual that z leaves, in case the noise map missed it. */
   private measure(): void {
     const { cells, measured, clock } = this;
     const { antennas, layout } = cells;
@@ -98,7 +108,7 @@ export class GainTrack {
     for (let symbol = 0, out = 3 * antennas; symbol < cells.symbols; symbol++) {
       let shared = 0;
       for (let rx = 0; rx < antennas; rx++) shared += misfitAt(cells.matchIndex(symbol, rx)) / antennas;
-      if (shared > PLAIN_MISFIT) unexplained++;
+      if (shared > EXPLAINED_MISFIT) unexplained++;
       let turn = 0;
       let turnWeight = 0;
       for (let rx = 0; rx < antennas; rx++, out += 3) {
@@ -106,12 +116,12 @@ export class GainTrack {
         const power = sums[at + MATCH.power];
         measured.fill(0, out, out + 3);
         if (!(power > 0)) continue;
-        const trust = 1 / Math.max(1, misfitAt(at), shared);
+        const discount = 1 / Math.max(1, misfitAt(at), shared);
         const re = (measured[out] = sums[at + MATCH.re] / power);
         const im = (measured[out + 1] = sums[at + MATCH.im] / power);
-        measured[out + 2] = trust * power;
-        turn += trust * (sums[at + MATCH.turnIm] * re - sums[at + MATCH.turnRe] * im);
-        turnWeight += trust * (re * re + im * im) * (sums[at + MATCH.spread] - sums[at + MATCH.moment] ** 2 / power);
+        measured[out + 2] = discount * power;
+        turn += discount * (sums[at + MATCH.turnIm] * re - sums[at + MATCH.turnRe] * im);
+        turnWeight += discount * (re * re + im * im) * (sums[at + MATCH.spread] - sums[at + MATCH.moment] ** 2 / power);
       }
       const [time, slope] = [this.timeOf(symbol), layout.slopeOf(1)];
       if (turnWeight > 0) clock.add(time, this.drift * time - turn / turnWeight / slope, 2 * turnWeight * slope ** 2);
@@ -156,13 +166,13 @@ export class GainTrack {
     }
   }
 
-  /** Cuts the frame where that explains most, and then each part in turn. */
+  /** Binary segmentation. */
   private findSteps(): void {
     const { symbols, antennas } = this.cells;
     const edges = [0, symbols];
     for (const parts = [[0, symbols]]; parts.length > 0 && edges.length < MAX_STEPS + 2;) {
       const [from, to] = parts.splice(0, 1)[0];
-      let most = this.explained(from, to) + this.stepPrice;
+      let most = this.explained(from, to) + this.stepPenalty;
       let best = 0;
       for (let cut = from + 1; cut < to; cut++) {
         const explained = this.explained(from, cut) + this.explained(cut, to);
@@ -176,6 +186,7 @@ export class GainTrack {
     for (let rx = 0; rx < antennas; rx++) this.setGains(rx, edges);
   }
 
+  /** The log-likelihood that constant gains add on these symbols. */
   private explained(from: number, to: number): number {
     const { measured } = this;
     const row = 3 * this.cells.antennas;
@@ -190,20 +201,17 @@ export class GainTrack {
   private setGains(rx: number, edges: readonly number[]): void {
     const { measured, gains } = this;
     const { antennas } = this.cells;
-    let first = { re: 1, im: 0 };
+    let first: Complex = [1, 0];
     let held = first;
     for (let part = 0; part + 1 < edges.length; part++) {
       const [a, b] = [3 * (edges[part] * antennas + rx), 3 * (edges[part + 1] * antennas + rx)];
       const weight = measured[b + 2] - measured[a + 2];
       const [re, im] = [(measured[b] - measured[a]) / weight, (measured[b + 1] - measured[a + 1]) / weight];
-      const change = part === 0 ? Infinity : (re - held.re) ** 2 + (im - held.im) ** 2;
-      if (weight * Math.min(change, re * re + im * im) > ANTENNA_EVIDENCE) held = { re, im };
+      const change = part === 0 ? Infinity : squaredMagnitude(subtract([re, im], held));
+      if (weight * Math.min(change, re * re + im * im) > ANTENNA_PENALTY) held = [re, im];
       if (part === 0) first = held;
-      const power = first.re ** 2 + first.im ** 2;
-      for (let symbol = edges[part]; symbol < edges[part + 1]; symbol++) {
-        gains[2 * (symbol * antennas + rx)] = (held.re * first.re + held.im * first.im) / power;
-        gains[2 * (symbol * antennas + rx) + 1] = (held.im * first.re - held.re * first.im) / power;
-      }
+      const gain = conjugateProduct(held, first).map((value) => value / squaredMagnitude(first));
+      for (let symbol = edges[part]; symbol < edges[part + 1]; symbol++) gains.set(gain, 2 * (symbol * antennas + rx));
     }
   }
 }

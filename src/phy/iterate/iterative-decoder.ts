@@ -3,7 +3,6 @@ import type { SoftOutput } from '../../fec/payload-coder.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { Cells, type CellRoom } from '../kernels/cells.js';
 import { blockOf, type FirstPass, type FrameWork } from '../receive/first-pass.js';
-import type { PassBudget } from './iterations.js';
 import { findingsOf, type ModelFindings } from './evidence.js';
 import { FrameModel, type FrameStages } from './frame-model.js';
 import { Retimer } from './retimer.js';
@@ -11,26 +10,46 @@ import type { SlotCode } from './slot-code.js';
 
 /** A pass makes progress if LDPC's extrinsic output grows, or the symbols' variance falls, by this share. */
 const PROGRESS = 0.03;
-/** An LLR that stands for nothing, so that growth from 0 is not taken for progress. */
+/** Added to the mean extrinsic LLR, so that growth from nearly 0 is not taken for progress. */
 const NEGLIGIBLE_LLR = 0.1;
 /** The receiver gives up after this many passes in a row without progress. */
 const PATIENCE = 2;
+
+/** Counts one frame's passes against its limit and, on a live stream, against the clock. */
+export class PassBudget {
+  spent = 0;
+
+  /** @param deadline a value of `Date.now()` */
+  constructor(
+    private readonly passes: number,
+    private readonly deadline = Infinity,
+  ) {}
+
+  get left(): number {
+    return this.deadline < Infinity && Date.now() >= this.deadline ? 0 : this.passes - this.spent;
+  }
+
+  spend(): void {
+    this.spent++;
+  }
+}
 
 interface Outcome {
   readonly findings: ModelFindings;
   readonly intact: boolean;
   /** Whether the frame had only plain noise, so that what the first pass measured holds. */
-  readonly calm: boolean;
+  readonly stationary: boolean;
   /** If it still fails: an antenna that fits far worse than the others. */
   readonly suspect?: number;
 }
 
 /**
- * The passes after the first:
+ * Iterative channel estimation and decoding. The detector and LDPC exchange extrinsic LLRs, and LDPC's posteriors give
+ * soft symbols that serve as pilots in every cell.
  *
- *     grid > survey > whiten > PIC groups > LDPC > CRC
- *                       ^          ^          |
- *                       '- refine -'----------'  soft bits
+ *     grid > fit to pilots > whiten > PIC groups > LDPC > CRC
+ *                              ^          ^          |
+ *                              '- refine -'----------'  soft bits
  */
 export class IterativeDecoder {
   private readonly stages: FrameStages;
@@ -48,38 +67,38 @@ export class IterativeDecoder {
   /** @param mayLeaveOut whether to stop early enough for another try without a suspect antenna */
   run(work: FrameWork, code: SlotCode, budget: PassBudget, mayLeaveOut: boolean): Outcome {
     const { frame, size, coder, payload } = work;
-    const model = this.survey(work, code);
-    const { calm } = model;
+    const model = this.buildModel(work, code);
+    const { stationary } = model;
     // Wrong decisions bend the model to fit themselves, so a frame that never decodes reports what its pilots showed.
-    const surveyed = findingsOf(model, this.sampleRateHz);
+    const fromPilots = findingsOf(model, this.sampleRateHz);
     const llrs = coder.llrBuffer(size.blocks * size.blockBits);
     const suspect = mayLeaveOut ? model.suspect() : undefined;
     const reserve = suspect === undefined ? 0 : budget.left >> 1;
     const progress = new Progress();
-    // A first pass that was wrong about the frame is sure of wrong bits.
-    for (let soft = calm ? coder.softOutput() : undefined; ; soft = coder.softOutput()) {
+    // In a disturbed frame the first pass is confident of wrong bits, so its output must not be used as priors.
+    for (let soft = stationary ? coder.softOutput() : undefined; ; soft = coder.softOutput()) {
       if (soft && !progress.goesOn(soft, model.refine(frame.header.qam, soft.posterior))) break;
-      const nothing = new Float32Array(soft ? 0 : size.blockBits);
+      const noPriors = new Float32Array(soft ? 0 : size.blockBits);
       for (let block = 0; block < size.blocks; block++) {
-        const part = (all?: Float32Array): Float32Array => (all ? blockOf(all, block, size.blockBits) : nothing);
+        const part = (all?: Float32Array): Float32Array => (all ? blockOf(all, block, size.blockBits) : noPriors);
         code.detect(model.cells.whitenBlock(block), part(llrs), part(soft?.extrinsic), part(soft?.posterior));
       }
       budget.spend();
       if (coder.decodeAgain(llrs, payload)) {
         const { interference, ...findings } = findingsOf(model, this.sampleRateHz);
-        // The last wrong decisions look like interference too, so it counts only if the survey saw some.
+        // The last wrong decisions look like interference too, so it counts only if the pilots showed some.
         return {
-          findings: surveyed.interference && interference ? { ...findings, interference } : findings,
+          findings: fromPilots.interference && interference ? { ...findings, interference } : findings,
           intact: true,
-          calm,
+          stationary,
         };
       }
       if (budget.left <= reserve) break;
     }
-    return { findings: surveyed, intact: false, calm, suspect: suspect ?? model.suspect() };
+    return { findings: fromPilots, intact: false, stationary, suspect: suspect ?? model.suspect() };
   }
 
-  private survey({ frame, samples, size }: FrameWork, code: SlotCode): FrameModel {
+  private buildModel({ frame, samples, size }: FrameWork, code: SlotCode): FrameModel {
     const { grid, estimator, retimer } = this.stages;
     const { txAntennas } = estimator;
     const slots = code.tables.senders.length;
@@ -89,7 +108,7 @@ export class IterativeDecoder {
     grid.begin(samples, estimator.window, symbols);
     retimer.run(frame.carrierOffset);
     model.cells.begin(symbols, txAntennas, code.tables);
-    model.survey(frame);
+    model.fitToPilots(frame);
     return model;
   }
 
@@ -103,7 +122,7 @@ export class IterativeDecoder {
   }
 }
 
-/** Tells a frame that is being won from one that is hopeless. */
+/** The stopping rule: tells a frame that is converging from one that has stalled. */
 class Progress {
   private mostExtrinsic = -Infinity;
   private leastVariance = Infinity;

@@ -4,18 +4,25 @@ import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import type { Workspace } from '../workspace.js';
 import type { FirstPass, FrameWork, Mode } from '../receive/first-pass.js';
 import type { FrameEvidence } from '../report.js';
-import type { PassBudget } from './iterations.js';
 import { NarrowLimiter } from './narrow-limiter.js';
-import { IterativeDecoder } from './iterative-decoder.js';
+import { IterativeDecoder, type PassBudget } from './iterative-decoder.js';
 import { SlotCode } from './slot-code.js';
 
-/** One pass saves nine in ten near misses. They are taken only while this many are left for the frame model. */
+/** A near miss is a frame in which some LDPC codewords converged. One more pass saves nine in ten of them. */
 const NEAR_MISS_PASSES = 2;
+/** Those passes are made only while more than this many are left, so that the frame model gets its turn. */
 const NEAR_MISS_RESERVE = 4;
 
 type Findings = { -readonly [Key in keyof FrameEvidence]: FrameEvidence[Key] };
 
-/** What is tried on a frame whose first pass has failed, cheapest first. Each part is built when it is first needed. */
+/**
+ * The remedies for a frame whose first pass has failed, cheapest first. Each part is built when it is first needed.
+ *
+ *     priors            detect again on the same channel estimate, with LDPC's output as priors
+ *     limiter           limit a strong narrowband signal before the FFT, and repeat the first pass
+ *     model             iterative channel estimation and decoding
+ *     without-antenna   the first pass and the model again, without the antenna that fits worst
+ */
 export class LaterPasses {
   private limiter: NarrowLimiter | undefined;
   private iterative: IterativeDecoder | undefined;
@@ -49,14 +56,15 @@ export class LaterPasses {
       this.first,
       this.sampleRateHz,
     ));
-    const { intact, calm, suspect, findings } = iterative.run(work, code, budget, true);
+    const { intact, stationary, suspect, findings } = iterative.run(work, code, budget, true);
     Object.assign(found, { modelled: true }, findings);
-    work.disturbed ||= !calm;
+    work.disturbed ||= !stationary;
     if (intact) return 'model';
     if (suspect === undefined || budget.left <= 0) return undefined;
     // A spoilt antenna also misleads what all antennas share, such as the timing, so everything is estimated again.
     const saved =
-      this.startAfresh(work, budget, suspect) || (budget.left > 0 && iterative.run(work, code, budget, false).intact);
+      this.repeatFirstPass(work, budget, suspect) ||
+      (budget.left > 0 && iterative.run(work, code, budget, false).intact);
     if (!saved) return undefined;
     found.suspectAntenna = suspect;
     return 'without-antenna';
@@ -86,10 +94,10 @@ export class LaterPasses {
     const band = limiter.run((work.samples = this.spare.subarray(0, work.samples.length)));
     const hz = (cyclesPerSample: number): number => (cyclesPerSample - work.frame.carrierOffset) * this.sampleRateHz;
     if (band) found.narrowband = { lowHz: hz(band.low), highHz: hz(band.high), overSignalDb: toDb(band.power) };
-    return this.startAfresh(work, budget);
+    return this.repeatFirstPass(work, budget);
   }
 
-  private startAfresh(work: FrameWork, budget: PassBudget, leftOut?: number): boolean {
+  private repeatFirstPass(work: FrameWork, budget: PassBudget, leftOut?: number): boolean {
     const llrs = this.first.detect(work, undefined, leftOut);
     budget.spend();
     work.disturbed = true;

@@ -1,3 +1,4 @@
+import { sum } from '../../dsp/statistics.js';
 import { AntennaFft } from '../antenna-fft.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { RowAlgebra } from '../kernels/algebra.js';
@@ -15,8 +16,10 @@ const RAISED = 3;
 const LIMIT = 6;
 
 /**
- * Holds a narrow neighbour down to a little above the signal. The FFT of a symbol spreads a neighbour over every tone,
- * so a strong one must go before it. This works on overlapping tapered windows, which spread almost nothing.
+ * Frequency-domain excision of a narrowband interferer. The FFT of a symbol has no taper and leaks such a signal into
+ * every tone, so a strong one must go before it. This takes a short-time Fourier transform Z with sine windows that
+ * overlap by half, which leak almost nothing and add up to the samples again. In the bins that stand out, it clips the
+ * magnitude and keeps the phase: Z becomes Z min(1, sqrt(LIMIT median power) / |Z|).
  */
 export class NarrowLimiter {
   private readonly fft: AntennaFft;
@@ -85,9 +88,9 @@ export class NarrowLimiter {
         this.subtractSurplus(samples, group, start);
       }
     }
-    const total = raised.reduce((sum, part) => sum + part);
+    const total = sum(raised);
     if (!(total > 0 && rest > 0)) return undefined;
-    const [low, high] = occupied(raised, total);
+    const [low, high] = occupied(raised);
     return { low: (low - hop - 1 / 2) / fft.size, high: (high - hop + 1 / 2) / fft.size, power: total / rest };
   }
 

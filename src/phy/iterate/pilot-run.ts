@@ -12,14 +12,14 @@ export class PilotRun {
   private readonly counts: Int32Array;
   private energy = 0;
 
-  /** @param trusts how much each receive antenna counts */
+  /** @param weights how much each receive antenna counts */
   constructor(
     private readonly layout: OfdmLayout,
     private readonly txAntennas: number,
-    private readonly trusts: readonly number[],
+    private readonly weights: readonly number[],
   ) {
     this.counts = new Int32Array(layout.pilotTones.length * txAntennas);
-    this.sums = new Float64Array(2 * this.counts.length * trusts.length);
+    this.sums = new Float64Array(2 * this.counts.length * weights.length);
   }
 
   addTraining(estimator: ChannelEstimator): this {
@@ -51,7 +51,7 @@ export class PilotRun {
   /** For each pilot tone, this run times the conjugate of the other, as re, im. They add up to at most 1 in magnitude. */
   productsWith(other: PilotRun): Float64Array {
     const { sums, counts, txAntennas } = this;
-    const antennas = this.trusts.length;
+    const antennas = this.weights.length;
     const products = new Float64Array(2 * this.layout.pilotTones.length);
     let energy = 0;
     for (let link = 0, at = 0; link < counts.length; link++) {
@@ -76,13 +76,13 @@ export class PilotRun {
     cos: number,
     sin: number,
   ): void {
-    const { sums, trusts } = this;
+    const { sums, weights } = this;
     const link = pilot * this.txAntennas + tx;
     this.counts[link]++;
-    for (let rx = 0, out = 2 * link * trusts.length; rx < trusts.length; rx++, out += 2) {
+    for (let rx = 0, out = 2 * link * weights.length; rx < weights.length; rx++, out += 2) {
       const at = first + (rx >> 2) * groupPitch + (rx & 3);
-      const re = trusts[rx] * source[at];
-      const im = trusts[rx] * source[at + IM];
+      const re = weights[rx] * source[at];
+      const im = weights[rx] * source[at + IM];
       sums[out] += re * cos - im * sin;
       sums[out + 1] += re * sin + im * cos;
       this.energy += re * re + im * im;

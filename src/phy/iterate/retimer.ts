@@ -13,15 +13,15 @@ const RESTORED_SHARE = 0.9;
 const LEAST_SLIP_COHERENCE = 0.6;
 /** Five samples turn all four pilots by half a turn, so a match with its phase reversed counts for only this share. */
 const REVERSED_SHARE = 0.5;
-/** Runs with less in common say nothing of the clock. */
+/** Two runs with less coherence than this are left out of the clock's fit. */
 const LEAST_CLOCK_COHERENCE = 0.4;
 /** The longest loss that is searched for, in symbols. */
 const MOST_LOST_SYMBOLS = 16;
 /** Bounds the work on a frame whose runs disagree for another reason. */
 const MAX_SEARCHES = 4;
-/** The search moves the FFT window in steps of this share of its size, and turns the tones in between. */
+/** The search moves the FFT window in steps of this share of its magnitude, and turns the tones in between. */
 const COARSE_STEP = 1 / 8;
-/** No pair of runs is believed beyond this SNR. */
+/** The SNR of a pair of runs is limited to this, so that no one pair decides the clock. */
 const MOST_PAIR_SNR = 100;
 
 interface SlipSearch {
@@ -47,9 +47,15 @@ interface Run {
 }
 
 /**
- * Fills the grid again, with the training as its first symbols, and places each FFT window. It compares runs of
- * pilots with each other, so it needs no channel estimate and an interferer spoils only the runs that it hits.
- * Their slow turn gives the sample clock. A sudden disagreement that another timing cures is a loss of samples.
+ * Timing recovery for the later passes: fills the grid again, with the training as its first symbols, and places each
+ * FFT window. A run is a few symbols whose pilots are summed. With a and b the gains in two runs at pilot subcarrier k,
+ * and N the FFT magnitude, their coherence if d samples went missing in between is
+ *
+ *     C(d) = |sum over k and links of a b* exp(-j 2 pi d (k / N + carrier offset))| / (|a| |b|)
+ *
+ * This needs no channel estimate, and an interferer spoils only the runs that it hits. The slope of the products' phase
+ * over k is the delay between the runs, and a weighted fit of those delays gives the sample clock. If C(0) falls and
+ * stays low, the d with the highest C(d) is taken as a slip, provided that it restores the coherence.
  */
 export class Retimer {
   /** Samples of delay gained per symbol. */
@@ -57,7 +63,8 @@ export class Retimer {
   /** How many samples went missing before each symbol. */
   readonly lost: Int32Array;
   private carrierOffset = 0;
-  private trusts: number[] = [];
+  /** Each receive antenna's signal over its signal and noise. */
+  private weights: number[] = [];
 
   constructor(
     private readonly layout: OfdmLayout,
@@ -83,8 +90,11 @@ export class Retimer {
     const { grid, estimator, layout } = this;
     const { txAntennas, smoother } = estimator;
     const length = txAntennas * Math.ceil(RUN / txAntennas);
-    const trusts = (this.trusts = Array.from(smoother.signal, (signal, rx) => signal / (signal + smoother.noise[rx])));
-    const squares = (power: number): number => trusts.reduce((sum, trust) => sum + trust ** power, Number.MIN_VALUE);
+    const weights = (this.weights = Array.from(
+      smoother.signal,
+      (signal, rx) => signal / (signal + smoother.noise[rx]),
+    ));
+    const squares = (power: number): number => weights.reduce((sum, weight) => sum + weight ** power, Number.MIN_VALUE);
     const agreement = (AGREEMENT * squares(3)) / squares(2);
     const fastest = MAX_CLOCK_OFFSET * layout.symbolSamples;
     const priorWeight = (TYPICAL_CLOCK_OFFSET * layout.symbolSamples) ** -2;
@@ -107,7 +117,7 @@ export class Retimer {
       if (broken && !nextAgreesWith(lastButOne.pilots)) {
         searches++;
         const from = Math.max(txAntennas, first - length);
-        // Pilots that still make sense among themselves cannot have moved by a whole symbol.
+        // If the runs after the loss agree with each other, the pilots' sequence still lines up: less than a symbol was lost.
         const mostLost = nextAgreesWith(pilots) ? layout.fftSize : MOST_LOST_SYMBOLS * layout.symbolSamples;
         const search = { from, after, length, mostLost, leastCoherence: RESTORED_SHARE * usual };
         if (this.findSlip(lastButOne.pilots, search)) last = lastButOne;
@@ -120,7 +130,7 @@ export class Retimer {
     }
   }
 
-  /** Adds what the turn from one run to the next says of the clock. */
+  /** Adds the delay from one run to the next to the clock's fit. */
   private follow(before: Run, pilots: PilotRun, first: number, count: number): Run {
     const time = this.timeOf(first + (count - 1) / 2);
     const delay = this.drift * time;
@@ -142,7 +152,7 @@ export class Retimer {
   }
 
   private newRun(): PilotRun {
-    return new PilotRun(this.layout, this.estimator.txAntennas, this.trusts);
+    return new PilotRun(this.layout, this.estimator.txAntennas, this.weights);
   }
 
   /** Demodulates these symbols as if `more` samples had gone missing before them. */
@@ -185,7 +195,7 @@ export class Retimer {
     return true;
   }
 
-  /** The magnitude of the products' sum, as if `lost` more samples had gone missing. */
+  /** C(lost), from the products of two runs. */
   private coherence(products: Float64Array, lost: number): number {
     const { pilotTones, subcarriers } = this.layout;
     let re = 0;
@@ -196,8 +206,8 @@ export class Retimer {
       re += products[2 * pilot] * cos - products[2 * pilot + 1] * sin;
       im += products[2 * pilot] * sin + products[2 * pilot + 1] * cos;
     }
-    const size = Math.sqrt(re * re + im * im);
-    return re < -size / 2 ? REVERSED_SHARE * size : size;
+    const magnitude = Math.sqrt(re * re + im * im);
+    return re < -magnitude / 2 ? REVERSED_SHARE * magnitude : magnitude;
   }
 
   /** The small delay that the products show, and one over its variance. */
@@ -206,14 +216,14 @@ export class Retimer {
     let [re, im, turnRe, turnIm, mass, moment, spread] = [0, 0, 0, 0, 0, 0, 0];
     pilotTones.forEach((tone, pilot) => {
       const k = subcarriers[tone] * this.layout.slopeOf(1);
-      const size = Math.hypot(products[2 * pilot], products[2 * pilot + 1]);
+      const magnitude = Math.hypot(products[2 * pilot], products[2 * pilot + 1]);
       re += products[2 * pilot];
       im += products[2 * pilot + 1];
       turnRe += k * products[2 * pilot];
       turnIm += k * products[2 * pilot + 1];
-      mass += size;
-      moment += k * size;
-      spread += k * k * size;
+      mass += magnitude;
+      moment += k * magnitude;
+      spread += k * k * magnitude;
     });
     const power = re * re + im * im;
     const leverage = Math.max(0, spread / mass - (moment / mass) ** 2);

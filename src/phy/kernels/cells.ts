@@ -78,7 +78,7 @@ const SPARE_BYTES = 2 ** 21;
 const FITTER_SYMBOL_BYTES = 3000;
 
 /**
- * The model Y = X H + W for a whole frame: what was received, what is believed of X, H in every cell, and the noise.
+ * The model Y = X H + W for a whole frame: what was received, the mean and variance of X, H in every cell, and the noise.
  * W has the covariance D (I + excess[cell] shape[tone]) D, where D holds the root of each antenna's `floor`.
  */
 export class Cells {
@@ -87,7 +87,7 @@ export class Cells {
   /** Per antenna. */
   readonly floor: Float32Array;
   readonly excess: Float32Array;
-  /** After `predict`, a pair for each cell: the power of Y - X H, and the part of that which doubt about X explains. */
+  /** After `predict`, a pair for each cell: the power of Y - X H, and the part of that which the uncertainty of X explains. */
   readonly powers: Float32Array;
   /** Each real symbol's, as [block][batch][real symbol][lane]. The caller fills them before `placeCodewords`. */
   readonly means: Float32Array;
@@ -254,7 +254,7 @@ export class Cells {
       this.kernels.predictCells(group, this.powers.byteOffset, weights.byteOffset + 4 * LANES * group);
   }
 
-  /** Writes each antenna's Y - X H as re, im and the variance that doubt about X explains. */
+  /** Writes each antenna's Y - X H as re, im and the variance that the uncertainty of X explains. */
   readResidual(out: Float64Array, cell: number): void {
     const { planes, count } = this;
     for (let rx = 0; rx < this.antennas; rx++) {
@@ -389,7 +389,7 @@ export class Cells {
     return this.places.byteOffset + 4 * LANES * batch * this.tables.senders.length;
   }
 
-  /** Y, the residual, H for each transmit antenna, and then the noise and the doubt, which share the room of one. */
+  /** Y, the residual, H for each transmit antenna, and then the variances of noise and of X H, which share the room of one. */
   private planeOf(group: number, plane: number): number {
     return (group * (3 + this.txAntennas) + plane) * this.count * ELEMENT_FLOATS;
   }

@@ -10,7 +10,7 @@ import { DelayProfile } from './delay-profile.js';
 import { FrontEndFit } from './front-end-fit.js';
 import { Training } from './training.js';
 
-/** In FFT sizes: enough of the frame for a first look at DC and level. */
+/** In FFT sizes: enough of the frame for a rough estimate of DC and level. */
 const LEVEL_SPAN = 32;
 /** Each round keeps more of an interferer out of the smoothed estimate. */
 const INTERFERENCE_ROUNDS = 3;
@@ -37,7 +37,7 @@ export class ChannelEstimator {
   readonly basis: BandBasis;
   readonly smoother: ChannelSmoother;
   private readonly training: Training;
-  /** The same for the first look, whose delay is fixed. */
+  /** Makes the rough estimates from which the timing is found, at a fixed delay. */
   private readonly rough: Training;
   private readonly algebra: RowAlgebra;
   /** [tone][group][lane]: the power by which the estimates miss the smoothed ones, summed over the transmit antennas. */

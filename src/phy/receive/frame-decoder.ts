@@ -1,7 +1,7 @@
 import { InputError } from '../../common/errors.js';
 import { setting } from '../../common/settings.js';
 import { createDetector } from '../../detect/create.js';
-import type { DecoderName } from '../../detect/detector.js';
+import type { DecoderName } from '../../detect/decoders.js';
 import { copyShared } from '../../dsp/copy-shared.js';
 import { PayloadCoder, USEFUL_LLR } from '../../fec/payload-coder.js';
 import type { FecRate } from '../../fec/rates.js';
@@ -16,7 +16,7 @@ import { Workspace } from '../workspace.js';
 import { DetailRecorder } from './detail-recorder.js';
 import { FirstPass, type FrameWork, type Mode } from './first-pass.js';
 import { FrameFigures } from './frame-figures.js';
-import { PassBudget } from '../iterate/iterations.js';
+import { PassBudget } from '../iterate/iterative-decoder.js';
 import { LaterPasses } from '../iterate/later-passes.js';
 
 /** Detectors kept for reuse. The sender chooses the modes, so their number must be bounded. */
@@ -159,7 +159,7 @@ export class FrameDecoder {
         rxAntennas: this.settings.antennas,
         decoder: this.decoder,
         batches: this.layout.batches,
-        // A lone pass keeps the full range, by which the coder tells a wrong noise estimate.
+        // With a single pass the LLRs are not clipped, because LDPC uses their size to detect a wrong noise estimate.
         usefulLlr: this.settings.iterations === 1 ? undefined : USEFUL_LLR,
       };
       mode = { code, settings, detector: createDetector(settings) };

@@ -1,5 +1,6 @@
 import type { DecoderName } from '../../detect/decoders.js';
 import { toDb } from '../../dsp/samples.js';
+import { mean } from '../../dsp/statistics.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import type { FrameReport } from '../report.js';
 import type { FoundFrame } from '../sync/found-frame.js';
@@ -63,7 +64,7 @@ export class FrameFigures {
       decoder,
       startSample: Math.max(0, frame.startSample),
       sampleCount: frame.sampleCount,
-      snrDb: snrDb(snrs.reduce((sum, snr) => sum + snr) / snrs.length),
+      snrDb: snrDb(mean(snrs)),
       antennaSnrDb: snrs.map(snrDb),
       cfoHz: carrierOffset * sampleRateHz,
       clockOffsetPpm: clockOffset * 1e6,

@@ -1,10 +1,10 @@
 /** Random-walk steps to try, as shares of a typical measurement's variance. */
 const WANDER_SHARES = [1 / 64, 1 / 8, 1, 16];
 /** Twice the log-likelihood by which wander, or a slope, must beat its absence. */
-const EVIDENCE = 9;
+const SIGNIFICANCE = 9;
 /** A product of variance ratios is folded into a logarithm before it can underflow. */
 const LEAST_PRODUCT = 1e-200;
-/** A measurement with this SNR moves the phase that the next is unwrapped against halfway. */
+/** The reference for unwrapping follows each measurement by snr / (snr + this), so a noisy one cannot cause a cycle slip. */
 export const HALFWAY_SNR = 12;
 /** With no signal, a phase gets one over this as its variance: far more than a whole turn, yet finite. */
 const LEAST_PHASE_WEIGHT = 1e-3;
@@ -16,7 +16,7 @@ export function phaseVariance(snr: number): number {
   return 1 / (2 * snr + LEAST_PHASE_WEIGHT) + LEAST_PHASE_VARIANCE;
 }
 
-/** The same angle within half a turn of 0, which single precision can hold. */
+/** An angle in turns, from -1/2 to 1/2, so that single precision can hold it. */
 export function inTurns(radians: number): number {
   const turns = radians / (2 * Math.PI);
   return turns - Math.round(turns);
@@ -107,10 +107,10 @@ export class PhaseSeries {
     for (let i = 0; i < count; i++) values[i] -= this.lineAt(i);
 
     let wander = 0;
-    let leastCost = this.filter(0) - EVIDENCE;
+    let leastCost = this.filter(0) - SIGNIFICANCE;
     for (let i = 0; i < WANDER_SHARES.length; i++) {
       const cost = this.filter(WANDER_SHARES[i] * typical);
-      if (cost >= leastCost + EVIDENCE) break;
+      if (cost >= leastCost + SIGNIFICANCE) break;
       if (cost >= leastCost) continue;
       leastCost = cost;
       wander = WANDER_SHARES[i] * typical;
@@ -121,7 +121,7 @@ export class PhaseSeries {
         wander > 0 ? filtered[i] + ((later - filtered[i]) * filteredVariances[i]) / (filteredVariances[i] + wander) : 0;
       values[i] = later + this.lineAt(i);
     }
-    this.moves = wander > 0 || line.slope ** 2 > EVIDENCE * line.slopeVariance;
+    this.moves = wander > 0 || line.slope ** 2 > SIGNIFICANCE * line.slopeVariance;
   }
 
   /** The smoothed phase at any time, or 0 if it does not move. */
@@ -148,10 +148,10 @@ export class PhaseSeries {
     for (let i = 0; i < this.count; i++) {
       variance += wander;
       const total = variance + variances[i];
-      const surprise = values[i] - estimate;
-      const pull = surprise / total;
+      const innovation = values[i] - estimate;
+      const pull = innovation / total;
       const kept = variances[i] / total;
-      cost += surprise * pull;
+      cost += innovation * pull;
       // One logarithm for many steps.
       spread *= kept;
       if (spread < LEAST_PRODUCT) {

@@ -74,7 +74,7 @@ export class Tracker {
     return this.clock.slopeVariance < MEASURED_CLOCK_SHARE * (TYPICAL_CLOCK_OFFSET * this.layout.symbolSamples) ** 2;
   }
 
-  /** The first pass knows only the past. It moves the FFT windows with the clock, and measures each run. */
+  /** The forward sweep is causal: it moves the FFT windows with the clock as estimated so far, and measures each run. */
   private followForward(symbols: number): void {
     const { layout, estimator, pilots, clock } = this;
     const fastest = MAX_CLOCK_OFFSET * layout.symbolSamples;
@@ -122,7 +122,7 @@ export class Tracker {
     }
   }
 
-  /** The second pass, with the slow quantities known from the whole frame. */
+  /** The second sweep measures each symbol's phase, with the clock and the antennas' phases known from the whole frame. */
   private measureCommonPhase(symbols: number): void {
     const { pilots, common } = this;
     const { symbolSums } = pilots.matcher;

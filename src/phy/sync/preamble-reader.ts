@@ -1,3 +1,4 @@
+import { wrap } from '../../dsp/complex.js';
 import { Demodulator } from '../receive/demodulator.js';
 import { KNOWN_IM, KNOWN_RE, firstPreambleSymbol, preambleValue } from '../frame/known-symbols.js';
 import { MAX_CFO } from '../frame/limits.js';
@@ -122,7 +123,7 @@ export class PreambleReader {
     // The inner pair of symbols settles the whole turns of the outer pair, which is three times as far apart.
     const inner = Math.atan2(this.match[3], this.match[2]);
     const surplus = Math.atan2(this.match[1], this.match[0]) - 3 * inner;
-    const outer = 3 * inner + surplus - 2 * Math.PI * Math.round(surplus / (2 * Math.PI));
+    const outer = 3 * inner + wrap(surplus, 2 * Math.PI);
     const turn = (3 * outer + inner) / 10;
     this.carrierOffset =
       candidate.carrierOffset + shift / layout.fftSize + turn / (2 * Math.PI * layout.preambleSymbolSamples);

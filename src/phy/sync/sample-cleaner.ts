@@ -1,11 +1,11 @@
 import { SampleCopy } from '../kernels/stream.js';
 import { ELEMENT_FLOATS, type Workspace } from '../workspace.js';
 
-/** Colour is judged from one pair of samples in so many, which is enough for the thresholds below. */
+/** The correlation of neighbouring samples is estimated from one pair of samples in so many, which is enough for the thresholds below. */
 const PROBE_SPACING = 8;
 /**
  * A narrow signal makes each sample predict the next by its share of the power. Our own frames reach about 0.25, and
- * more on an antenna whose echoes favour one part of the band. So all antennas must agree, or one must be beyond doubt.
+ * more on an antenna whose echoes favour one part of the band. So all antennas must agree, or one must show far more than that.
  */
 const MEAN_COLOUR = 0.4;
 const SURE_COLOUR = 0.75;

@@ -1,3 +1,4 @@
+import { wrap } from '../../dsp/complex.js';
 import { Demodulator } from '../receive/demodulator.js';
 import { RowAlgebra } from '../kernels/algebra.js';
 import { ToneMixer } from '../kernels/stream.js';
@@ -119,7 +120,7 @@ export class ToneCanceller {
       }
     }
     const surplus = Math.atan2(im, re) - guess * lag * length;
-    return guess + (surplus - 2 * Math.PI * Math.round(surplus / (2 * Math.PI))) / (lag * length);
+    return guess + wrap(surplus, 2 * Math.PI) / (lag * length);
   }
 
   /** Subtracts the tone near `guess` if it is steady enough, and returns its frequency. */

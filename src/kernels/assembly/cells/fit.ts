@@ -2,7 +2,7 @@
 // over time times a curve over frequency. Each lane, a receive antenna, has a fit of its own.
 import { ELEMENT, add, cross, dot, im, mul, put, re, sub } from '../ofdm/element';
 import { TINY } from './model';
-import { VECTOR, channelOf, doubtOf, noiseOf, receivedOf, residualOf, symbolsOf, tones } from './planes';
+import { VECTOR, channelOf, uncertaintyOf, noiseOf, receivedOf, residualOf, symbolsOf, tones } from './planes';
 
 /** The width of a patch. */
 const BAND: usize = 52;
@@ -21,17 +21,17 @@ export function weighCells(
   const residual = residualOf(group);
   const channel = channelOf(group, tx);
   const noises = noiseOf(group);
-  const doubts = doubtOf(group);
+  const uncertainties = uncertaintyOf(group);
   const means = symbolsOf(tx);
   for (let row: usize = 0; row < rows; row++) {
     let at = (firstCell + row * tones) * VECTOR;
     for (const end = at + BAND * VECTOR; at < end; at += VECTOR, matched += ELEMENT, weights += VECTOR) {
       const x = means + at;
       const energy = load<f32>(x) * load<f32>(x) + load<f32>(x, 4) * load<f32>(x, 4);
-      // A decided symbol leans towards its own noise, which would read as gain. Its variance makes up for that.
-      const leaning = f32x4.splat((energy * load<f32>(x, 8)) / (energy + load<f32>(x, 8) + TINY));
+      // A soft decision is correlated with its own noise, which would bias H upwards. This term removes that.
+      const bias = f32x4.splat((energy * load<f32>(x, 8)) / (energy + load<f32>(x, 8) + TINY));
       const noise = v128.load(noises + at);
-      const weight = f32x4.div(f32x4.splat(1), add(noise, v128.load(doubts + at)));
+      const weight = f32x4.div(f32x4.splat(1), add(noise, v128.load(uncertainties + at)));
       const c = v128.load32_splat(x);
       const s = v128.load32_splat(x, 4);
       const power = f32x4.splat(energy);
@@ -42,7 +42,7 @@ export function weighCells(
         mul(weight, add(dot(re(e), c, im(e), s), mul(power, re(h)))),
         mul(weight, add(cross(im(e), c, re(e), s), mul(power, im(h)))),
       );
-      v128.store(weights, mul(weight, add(power, mul(mul(weight, noise), leaning))));
+      v128.store(weights, mul(weight, add(power, mul(mul(weight, noise), bias))));
     }
   }
 }
@@ -151,7 +151,7 @@ export function factorFit(
   const one = f32x4.splat(1);
   const line = BAND * VECTOR;
   const solvedIm = solved + count * VECTOR;
-  let evidence: f64 = 0;
+  let logLikelihood: f64 = 0;
   for (let i: usize = 0, row = factor; i < count; row += ++i * VECTOR) {
     const shape = shapes + orderOf(terms, i) * line;
     const curve = curveOf(terms, i);
@@ -182,12 +182,12 @@ export function factorFit(
     put(spare, dot(real, real, imaginary, imaginary), diagonal);
     let determinant: f64 = 1;
     for (let lane: usize = 0; lane < VECTOR; lane += 4) {
-      evidence += load<f32>(spare + lane);
+      logLikelihood += load<f32>(spare + lane);
       determinant *= load<f32>(spare + VECTOR + lane);
     }
-    evidence -= logarithm(determinant);
+    logLikelihood -= logarithm(determinant);
   }
-  return evidence;
+  return logLikelihood;
 }
 
 /** To within 0.001, and with no table. */

@@ -4,7 +4,7 @@ import {
   VECTOR,
   cells,
   channelOf,
-  doubtOf,
+  uncertaintyOf,
   groups,
   noiseOf,
   receivedOf,
@@ -36,7 +36,8 @@ export function loadCells(
 }
 
 /**
- * Finds each cell's residual and doubt. `powers` gains a pair for each cell: the residual's power and the doubt, each
+ * Finds each cell's residual Y - E[X] H, and the variance sum(var(X) |H|^2) that the uncertainty of X adds to it.
+ * `powers` gains a pair for each cell: the residual's power and that variance, each
  * times the vector `weights` and summed over the antennas.
  */
 export function predictCells(group: usize, powers: usize, weights: usize): void {
@@ -44,25 +45,25 @@ export function predictCells(group: usize, powers: usize, weights: usize): void 
   const received = receivedOf(group);
   const residual = residualOf(group);
   const channels = channelOf(group, 0);
-  const doubts = doubtOf(group);
+  const uncertainties = uncertaintyOf(group);
   const means = symbolsOf(0);
   const plane = cells * VECTOR;
   const end = txAntennas * plane;
   for (let at: usize = 0; at < plane; at += VECTOR, powers += 8) {
     let real = re(received + 2 * at);
     let imaginary = im(received + 2 * at);
-    let doubt = f32x4.splat(0);
+    let variance = f32x4.splat(0);
     for (let link = at; link < end; link += plane) {
       const h = channels + 2 * link;
       const c = v128.load32_splat(means + link);
       const s = v128.load32_splat(means + link, 4);
       real = sub(real, cross(re(h), c, im(h), s));
       imaginary = sub(imaginary, dot(re(h), s, im(h), c));
-      doubt = add(doubt, mul(v128.load32_splat(means + link, 8), dot(re(h), re(h), im(h), im(h))));
+      variance = add(variance, mul(v128.load32_splat(means + link, 8), dot(re(h), re(h), im(h), im(h))));
     }
     put(residual + 2 * at, real, imaginary);
-    v128.store(doubts + at, doubt);
-    addLanes(powers, mul(weight, dot(real, real, imaginary, imaginary)), mul(weight, doubt));
+    v128.store(uncertainties + at, variance);
+    addLanes(powers, mul(weight, dot(real, real, imaginary, imaginary)), mul(weight, variance));
   }
 }
 
@@ -85,7 +86,7 @@ export function matchCells(out: usize, group: usize, subcarriers: usize): void {
   const received = receivedOf(group);
   const residual = residualOf(group);
   const noises = noiseOf(group);
-  const doubts = doubtOf(group);
+  const uncertainties = uncertaintyOf(group);
   for (let at: usize = 0; at < cells * VECTOR; out += 9 * VECTOR) {
     let sumRe = zero,
       sumIm = zero,
@@ -102,14 +103,14 @@ export function matchCells(out: usize, group: usize, subcarriers: usize): void {
       const imaginary = sub(im(y), im(residual + 2 * at));
       const predicted = dot(real, real, imaginary, imaginary);
       const noise = v128.load(noises + at);
-      const doubt = v128.load(doubts + at);
-      const known = f32x4.div(predicted, add(add(predicted, doubt), f32x4.splat(TINY)));
-      const weight = f32x4.div(known, add(noise, doubt));
+      const variance = v128.load(uncertainties + at);
+      const known = f32x4.div(predicted, add(add(predicted, variance), f32x4.splat(TINY)));
+      const weight = f32x4.div(known, add(noise, variance));
       const k = v128.load32_splat(subcarriers + 4 * tone);
       const matchedRe = mul(weight, dot(re(y), real, im(y), imaginary));
       const matchedIm = mul(weight, cross(im(y), real, re(y), imaginary));
-      // A decided symbol leans towards its own noise, which would read as gain. Its doubt makes up for that.
-      const expected = mul(weight, add(predicted, mul(mul(weight, noise), doubt)));
+      // A soft decision is correlated with its own noise, which would bias the gain upwards. The variance term removes that.
+      const expected = mul(weight, add(predicted, mul(mul(weight, noise), variance)));
       sumRe = add(sumRe, matchedRe);
       sumIm = add(sumIm, matchedIm);
       turnRe = add(turnRe, mul(k, matchedRe));

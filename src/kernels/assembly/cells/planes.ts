@@ -51,7 +51,7 @@ export function noiseOf(group: usize): usize {
 
 /** The variance that the uncertainty of X adds to the residual. */
 // @inline
-export function doubtOf(group: usize): usize {
+export function uncertaintyOf(group: usize): usize {
   return noiseOf(group) + cells * VECTOR;
 }
 

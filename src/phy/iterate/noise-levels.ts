@@ -1,7 +1,7 @@
 import type { Cells } from '../kernels/cells.js';
 
 /** The log-likelihood by which a new level must beat the old. Plain noise then raises none in most frames. */
-const EVIDENCE = 9;
+const THRESHOLD = 9;
 /** A signal or an interferer may reach all antennas alike, so a cell counts as at most this many independent values. */
 const MOST_VALUES_IN_A_CELL = 2;
 /** How far the short windows reach on each side, in symbols and in tones. */
@@ -23,11 +23,19 @@ interface Lines {
 }
 
 /**
- * Finds how much noise each cell has above the floor. Interference comes in rectangles: short and wide, or narrow and
- * long. So the level is corrected along symbols and along tones in turn, over whole lines and then over short windows,
- * wherever the residuals plainly disagree with it.
+ * Estimates each cell's noise level L, in units of the floor. The power R of a cell's residual has the mean L + V, where
+ * V is the variance that the uncertainty of X adds. Over a set of cells, with w = L / (L + V),
+ *
+ *     r = sum(w R / (L + V)) / sum(w),    n = m sum(w)^2 / sum(w^2)
+ *
+ * is the ratio of the power found to that expected, from n independent values (m in each cell). A generalised
+ * likelihood-ratio test accepts a new level if n (r - 1 - ln r) exceeds a threshold. One step of Fisher's scoring then
+ * multiplies L by 1 + (r - 1) sum(w) / sum(w^2).
+ *
+ * Interference comes in rectangles: short and wide, or narrow and long. So the sets are whole symbols and whole tones,
+ * and then short windows along each.
  */
-export class NoiseMap {
+export class NoiseLevels {
   /** Noise over the floor: 1 + excess. */
   private readonly levels: Float32Array;
   /** Along one line, running sums of weight times misfit, of weight, and of squared weight. */
@@ -63,15 +71,15 @@ export class NoiseMap {
     return found;
   }
 
-  /** Returns the evidence for the changes. */
+  /** Returns the log-likelihood that the changes gain. */
   private correctLines(lines: Lines, apply: boolean): number {
     const { levels } = this;
     let total = 0;
     for (let line = 0; line < lines.count; line++) {
       this.sumAlong(lines, line);
-      const evidence = this.test(0, lines.length);
-      total += evidence;
-      for (let i = 0, cell = line * lines.pitch; apply && evidence > 0 && i < lines.length; i++, cell += lines.step)
+      const gained = this.test(0, lines.length);
+      total += gained;
+      for (let i = 0, cell = line * lines.pitch; apply && gained > 0 && i < lines.length; i++, cell += lines.step)
         levels[cell] = Math.max(1, levels[cell] * this.factor);
     }
     return total;
@@ -96,7 +104,7 @@ export class NoiseMap {
     return changed;
   }
 
-  /** A cell's weight is the share of its expected residual that is noise rather than doubt about X. */
+  /** A cell's weight is the share of its expected residual that is noise rather than the variance of X. */
   private sumAlong({ length, pitch, step }: Lines, line: number): void {
     const { levels, sums } = this;
     const { powers } = this.cells;
@@ -121,8 +129,8 @@ export class NoiseMap {
   }
 
   /**
-   * The log-likelihood that a new level gains over part of the line, or 0 if that is too little. It also sets `factor`,
-   * by one step of Fisher's scoring. Cells on the floor cannot go lower, so they have no say in lowering the others.
+   * The log-likelihood that a new level gains over part of the line, or 0 if that is too little. It also sets `factor`.
+   * Cells on the floor cannot go lower, so they are left out of a test for a lower level.
    */
   private test(from: number, to: number): number {
     const { sums } = this;
@@ -133,11 +141,11 @@ export class NoiseMap {
     const weight = sums[last + 1] - sums[first + 1];
     const squares = sums[last + 2] - sums[first + 2];
     // This bound saves the logarithm nearly always.
-    if (this.valuesInACell * (misfit - weight) ** 2 * weight <= 2 * EVIDENCE * squares * Math.min(misfit, weight))
+    if (this.valuesInACell * (misfit - weight) ** 2 * weight <= 2 * THRESHOLD * squares * Math.min(misfit, weight))
       return 0;
     const ratio = misfit / weight;
-    const evidence = ((this.valuesInACell * weight * weight) / squares) * (ratio - 1 - Math.log(ratio));
+    const gained = ((this.valuesInACell * weight * weight) / squares) * (ratio - 1 - Math.log(ratio));
     this.factor = 1 + (misfit - weight) / squares;
-    return evidence > EVIDENCE && evidence < Infinity ? evidence : 0;
+    return gained > THRESHOLD && gained < Infinity ? gained : 0;
   }
 }

@@ -8,10 +8,14 @@ const HALVING_CELLS = 8;
 const SIGMAS = 1.5;
 
 /**
- * Finds, for each tone, how its excess noise is spread over the antennas and correlated between them. An interferer
- * comes from one direction, so with this covariance the detector nulls it and still hears the others.
+ * Estimates the spatial covariance S of each tone's interference. With the residual e of a cell in units of each
+ * antenna's floor, E[e e^H] = I + V + excess S, where the diagonal V comes from the variance of X. So S is the weighted
+ * sample covariance of the noisy cells, less I + V, scaled to a trace of one per antenna. With few cells it is pooled
+ * over neighbouring tones and shrunk towards the identity.
+ *
+ * An interferer comes from one direction, so whitening by this covariance nulls it and keeps the other directions.
  */
-export class NoiseShape {
+export class NoiseCovariance {
   /** For each tone: the lower triangle of the residuals' products, each antenna's expected power, and two weights. */
   private readonly sums: Float64Array;
   private readonly pooled: Float64Array;
@@ -77,8 +81,8 @@ export class NoiseShape {
   }
 
   /**
-   * Each antenna gets what it plainly has beyond the expected, with the measured correlations. As far as that is lost in
-   * the error of measuring it, the excess is spread evenly instead.
+   * An antenna's diagonal entry is its power beyond the expected, if that is significant. The others keep the measured
+   * correlations. The shrinkage adds error^2 / (error + trace), spread evenly, so it matters only if little was measured.
    */
   private setShape(tone: number): void {
     const { cells, pooled, residual: parts } = this;
