@@ -28,5 +28,6 @@ export type { LinkCounters, LinkStatus } from '../link/two-way/status.js';
 export type { LinkSettings } from '../session/link-settings.js';
 export { openLink, openTun, openUdp, type TunSettings, type UdpSettings } from '../session/open-link.js';
 export { simulateLink, type SimulatedLinks, type SimulatedLinkSettings } from '../session/simulate-link.js';
-export { tryLink, type TryLinkResult, type TryLinkSettings } from '../session/try-link.js';
+export { testSimulatedLink, type LinkTestResult, type LinkTestSettings } from '../session/link-test.js';
+export { tryLink, type TryLinkResult, type TryLinkSettings } from '../session/link-test.js';
 export type { LinkResult, TwoWayLink } from '../session/two-way-link.js';

@@ -3,7 +3,7 @@
  * @module phimodem/recording
  */
 export type { MeasuredModel } from '../settings/channel.js';
-export type { ReadResult, SampleSink, SampleSource } from '../dsp/stream.js';
+export type { ReadResult, SampleSink, SampleSource, SourceDescription, SourceKind } from '../dsp/stream.js';
 export type { Export } from '../stream/exports/export.js';
 export { openExports, type ExportSettings } from '../stream/exports/open-exports.js';
 export { readChannels, writeChannels, type ChannelFileSettings } from '../recording/channels/channel-file.js';

@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { InputError, requireInteger } from '../common/errors.js';
 import { fileError } from '../common/file-errors.js';
 import { setting } from '../common/settings.js';
+import { FRAME_BYTES } from '../settings/format.js';
 import {
   MAX_CHUNKS,
   MAX_CHUNK_BYTES,
@@ -18,7 +19,7 @@ import {
 } from './chunk.js';
 import type { OutgoingFrame } from '../stream/send-loop.js';
 
-export const DEFAULT_FRAME_BYTES = 1500;
+export const DEFAULT_FRAME_BYTES = FRAME_BYTES.default;
 const READ_BYTES = 1 << 18;
 
 /** Reads from the start. Each call gives pieces of `pieceBytes` (the last may be shorter) that last until the next. */

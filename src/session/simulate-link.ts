@@ -6,6 +6,7 @@ import { keepPace } from '../link/two-way/pacing.js';
 import { SimulatedAir } from '../link/two-way/simulated-air.js';
 import { UdpPort } from '../link/two-way/udp-port.js';
 import type { ChannelSettings } from '../settings/channel.js';
+import { decodingOf } from '../settings/decoding.js';
 import { LINK_CHECKS, endSettingsFor, somePorts, type LinkSettings } from './link-settings.js';
 import { LinkRun, type TwoWayLink } from './two-way-link.js';
 
@@ -29,7 +30,7 @@ export function buildSimulation(
   settings: SimulatedLinkSettings,
   hooks: Omit<Driver, 'now'>,
 ): { air: SimulatedAir; ends: LinkEnd[] } {
-  const { ofdm, decoder, iterations, observers } = settings;
+  const { ofdm, decoder, observers } = settings;
   const both = [settings.ports, settings.farPorts].map((ports, side) =>
     endSettingsFor(channel, { ...settings, ports }, [...[channel.seed ?? 0].flat(), NAME_STREAM, side]),
   );
@@ -39,7 +40,7 @@ export function buildSimulation(
   if (decoder && settings.code)
     checkDecoder({ code: repertoire.codes[0], qam: settings.qam ?? 4, decoder, rxAntennas });
   const ends = both.map((own) => new LinkEnd(own, { ...hooks, now: () => air.now }));
-  const decoding = { ofdm, decoder, iterations, customCodes: ownCode && [ownCode] };
+  const decoding = { ...decodingOf(settings), ofdm, customCodes: ownCode && [ownCode] };
   const air: SimulatedAir = new SimulatedAir(ends, channel, decoding, observers);
   return { air, ends };
 }

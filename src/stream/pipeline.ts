@@ -1,6 +1,6 @@
 import { aFunction, checkSettings, optional, type Checks } from '../common/arguments.js';
 import { requireInteger } from '../common/errors.js';
-import type { DecoderName } from '../detect/detector.js';
+import type { DecoderName } from '../detect/decoders.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import { FrameDecoder, type FrameDecoderSettings } from '../phy/receive/frame-decoder.js';
 import { OfdmLayout } from '../phy/frame/ofdm-layout.js';

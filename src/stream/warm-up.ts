@@ -2,7 +2,7 @@
 import { ChannelSimulator } from '../channel/simulator.js';
 import { Random } from '../dsp/random.js';
 import { concatBlocks, type SampleBlock } from '../dsp/samples.js';
-import { DEFAULT_FRAME_BYTES } from '../link/file-sender.js';
+import { FRAME_BYTES } from '../settings/format.js';
 import { Transmitter, type TransmitterSettings } from '../phy/transmit/transmitter.js';
 import type { ChannelSettings } from '../settings/channel.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
@@ -52,7 +52,7 @@ export function usualFrames(rxAntennas: number, sampleRateHz: number): SampleBlo
   const impairments = { cfoHz: sampleRateHz / 500, clockOffsetPpm: 20 };
   return syntheticStream({
     frames: FRAMES,
-    payloadBytes: DEFAULT_FRAME_BYTES,
+    payloadBytes: FRAME_BYTES.default,
     format: usualFormat(rxAntennas),
     channel: { rxAntennas, sampleRateHz, snrDb: 25, seed: 1, model: { kind: 'tdl-a' }, impairments },
   }).samples;
@@ -63,7 +63,7 @@ function hardFrames(rxAntennas: number, sampleRateHz: number): SampleBlock {
   const model = { kind: 'rayleigh', dopplerHz: sampleRateHz * HARD_DOPPLER } as const;
   return syntheticStream({
     frames: FRAMES,
-    payloadBytes: DEFAULT_FRAME_BYTES,
+    payloadBytes: FRAME_BYTES.default,
     format: usualFormat(rxAntennas),
     channel: { rxAntennas, sampleRateHz, snrDb: 25, seed: 1, model },
   }).samples;
@@ -95,6 +95,6 @@ export async function warmUpReceiver(antennas: number, sampleRateHz: number, thr
 export function warmUpTransmitter(antennas: number, sampleRateHz: number): void {
   const format = usualFormat(Infinity);
   const transmitter = new Transmitter({ ...format, txAntennas: Math.min(antennas, 4) });
-  const payload = new Random(1).bytes(DEFAULT_FRAME_BYTES);
+  const payload = new Random(1).bytes(FRAME_BYTES.default);
   for (let frame = 0; frame < SENT_FRAMES[paceOf(sampleRateHz)]; frame++) transmitter.transmit(payload);
 }

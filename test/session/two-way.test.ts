@@ -1,7 +1,7 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { packageFile } from '../../src/common/package-files.js';
 import { Random } from '../../src/dsp/random.js';
-import { openLink, openTun, openUdp, simulateLink, tryLink } from '../../src/entry/link.js';
+import { openLink, openTun, openUdp, simulateLink, testSimulatedLink } from '../../src/entry/link.js';
 import { LoopbackRadio } from '../../src/entry/radio.js';
 import { InputError } from '../../src/index.js';
 import { readCodeFile } from '../../src/stbc/code-file.js';
@@ -70,7 +70,10 @@ describe('a simulated two-way link', () => {
   });
 
   it('keeps to Φ where there are too few receive antennas for multiplexing', async () => {
-    const { complete, mode } = await tryLink({ ...CHANNEL, txAntennas: 4, rxAntennas: 1, snrDb: 38 }, { packets: 20 });
+    const { complete, mode } = await testSimulatedLink(
+      { ...CHANNEL, txAntennas: 4, rxAntennas: 1, snrDb: 38 },
+      { packets: 20 },
+    );
     expect([complete, mode.code]).toEqual([true, 'phi-4-1']);
   });
 
@@ -80,14 +83,14 @@ describe('a simulated two-way link', () => {
     ['a code through fewer antennas', {}, { code: 'phi-4-2' }, { code: 'phi-4-2' }],
     ['frames lost and another FFT', {}, { frameLoss: 0.2, ofdm: { fftSize: 256, prefix: 32 } }, {}],
   ])('adapts with %s', async (_name, channel, settings, mode) => {
-    const result = await tryLink({ ...CHANNEL, ...channel }, { packets: 15, ...settings });
+    const result = await testSimulatedLink({ ...CHANNEL, ...channel }, { packets: 15, ...settings });
     expect(result).toMatchObject({ complete: true, mode, packetsReceived: 15 });
     expect(result.bytesDelivered / result.framesSent).toBeGreaterThan(500);
   });
 
   it("adapts with a code of one's own", async () => {
     const code = readCodeFile(packageFile('test/fixtures/frozen/code-v1.json'));
-    const { complete, mode } = await tryLink({ ...CHANNEL, snrDb: 30 }, { packets: 15, code });
+    const { complete, mode } = await testSimulatedLink({ ...CHANNEL, snrDb: 30 }, { packets: 15, code });
     expect([complete, mode.code, mode.qam >= 16]).toEqual([true, code.name, true]);
   });
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { openLink, openTun, openUdp, simulateLink, tryLink } from '../../entry/link.js';
+import { openLink, openTun, openUdp, simulateLink, testSimulatedLink } from '../../entry/link.js';
 import type { LinkPort, LinkResult, LinkSettings, TwoWayLink, UdpAddress } from '../../entry/link.js';
 import { openRadio, type Radio } from '../../entry/radio.js';
 import { formatHz, LINK_LATENCY_SECONDS } from '../../entry/support.js';
@@ -188,6 +188,7 @@ async function prepareSimulation(
     const [result] = await Promise.all([near, far].map(untilClosed));
     return { ...result, failure: result.failure && 'the stations did not reach each other; raise --snr' };
   }
-  const test = (settings: LinkSettings) => tryLink(channel, { ...settings, packets: endless ? Infinity : undefined });
+  const test = (settings: LinkSettings) =>
+    testSimulatedLink(channel, { ...settings, packets: endless ? Infinity : undefined });
   return { source: channel, origin: describeChannel(channel), run: ports.length + farPorts.length > 0 ? carry : test };
 }

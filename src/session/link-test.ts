@@ -9,14 +9,14 @@ import { LINK_CHECKS } from './link-settings.js';
 import { simulateLink, type SimulatedLinkSettings } from './simulate-link.js';
 import type { LinkResult, TwoWayLink } from './two-way-link.js';
 
-/** For `tryLink`. */
-export interface TryLinkSettings extends Omit<SimulatedLinkSettings, 'ports' | 'farPorts'> {
+/** For `testSimulatedLink`. */
+export interface LinkTestSettings extends Omit<SimulatedLinkSettings, 'ports' | 'farPorts'> {
   /** Datagrams of 1,500 bytes to send each way: 500 by default, or `Infinity` with `durationSeconds`. */
   readonly packets?: number;
 }
 
 /** The near station's result. Its `failure` also tells of test data that did not arrive. */
-export interface TryLinkResult extends LinkResult {
+export interface LinkTestResult extends LinkResult {
   /** Datagrams arrived both ways, intact, in order and with no gap. */
   readonly complete: boolean;
   readonly far: LinkStatus;
@@ -53,10 +53,13 @@ async function check(link: TwoWayLink, side: number): Promise<{ good: number; as
 }
 
 /** Sends test data both ways over a simulated link, as fast as it will go, and checks what arrives. */
-export async function tryLink(channel: ChannelSettings, settings: TryLinkSettings = {}): Promise<TryLinkResult> {
+export async function testSimulatedLink(
+  channel: ChannelSettings,
+  settings: LinkTestSettings = {},
+): Promise<LinkTestResult> {
   const aCount = (value: unknown, name: string): void =>
     value === undefined || value === Infinity ? undefined : anInteger(1, 1e9)(value, name);
-  checkSettings('tryLink', settings, { ...LINK_CHECKS, packets: aCount });
+  checkSettings('testSimulatedLink', settings, { ...LINK_CHECKS, packets: aCount });
   const { packets = settings.durationSeconds === undefined ? DEFAULT_PACKETS : Infinity, ...rest } = settings;
   let [delivered, stalls] = [0, 0];
   const { near, far } = simulateLink(channel, {
@@ -81,3 +84,10 @@ export async function tryLink(channel: ChannelSettings, settings: TryLinkSetting
   const pinned = (settings.code ?? settings.qam ?? settings.fec) ? ', or let it choose its own mode' : '';
   return { ...result, complete, far: far.status(), failure: complete ? undefined : `${what}; ${remedy}${pinned}` };
 }
+
+/** @deprecated Use `testSimulatedLink`. */
+export const tryLink = testSimulatedLink;
+/** @deprecated Use `LinkTestSettings`. */
+export type TryLinkSettings = LinkTestSettings;
+/** @deprecated Use `LinkTestResult`. */
+export type TryLinkResult = LinkTestResult;
