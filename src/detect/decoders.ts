@@ -2,7 +2,10 @@ import type { SpaceTimeCode } from '../stbc/code.js';
 import { independentBlocks } from '../stbc/gram.js';
 
 interface Cancellation {
-  /** Treats the other symbols as noise (minimum mean square error), where zero forcing would project them out. */
+  /**
+   * Treats the other groups of its schedule as noise (minimum mean square error), where zero forcing would project
+   * them out. What happens within a group is up to its solver, which `SeparatedGroup` chooses.
+   */
   readonly mmse: boolean;
   /** Subtracts what it has decided before it goes on: groups in the code's order of stages, symbols strongest first. */
   readonly successive: boolean;

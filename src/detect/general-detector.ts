@@ -2,7 +2,7 @@ import { InputError, requireInteger } from '../common/errors.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { DoubleMachine } from './algebra-kernel.js';
 import { Axis } from './axis.js';
-import { ordersSymbols, scheduleOf, traitsOf } from './decoders.js';
+import { scheduleOf, traitsOf } from './decoders.js';
 import {
   LANES,
   MAX_DETECTOR_RX_ANTENNAS,
@@ -62,9 +62,7 @@ export class GeneralDetector implements Detector {
     this.machine = new DoubleMachine([plan.perChannel, plan.perCodeword], settings);
     this.state = new CodewordState(this.machine.values, plan.meanGain, 2 * code.symbols);
     this.codewords = batches * LANES;
-    this.groups = plan.groups.map(
-      (group) => new SeparatedGroup(group, this.state, this.axis, this.codewords, ordersSymbols(decoder)),
-    );
+    this.groups = plan.groups.map((group) => new SeparatedGroup(group, this.state, this.axis, this.codewords, decoder));
     this.plan = plan;
     this.channel = new Float32Array(plan.perChannel.inputCount * this.codewords);
     this.mmse = traitsOf(decoder).mmse;

@@ -1,4 +1,5 @@
 import type { Axis } from './axis.js';
+import { ordersSymbols, type DecoderName } from './decoders.js';
 import { LANES } from './detector.js';
 import { RELATIVE_RIDGE, type PlannedGroup } from './elimination.js';
 import { SuccessiveSlicer, type GroupSolver } from './group-solver.js';
@@ -41,6 +42,8 @@ export class CodewordState {
 export class SeparatedGroup {
   readonly members: Int32Array;
   readonly solver: GroupSolver;
+  /** Whether the members are ordered for each channel and decided one by one, as in V-BLAST, instead of searched. */
+  readonly blast: boolean;
   private readonly forms: TriangularForm[];
   private readonly alive: Uint8Array;
   private readonly earlier: Int32Array;
@@ -60,8 +63,9 @@ export class SeparatedGroup {
     private readonly state: CodewordState,
     axis: Axis,
     codewords: number,
-    readonly blast: boolean,
+    decoder: DecoderName,
   ) {
+    this.blast = ordersSymbols(decoder);
     const size = planned.members.length;
     const offsets = (registers: readonly Register[]): Int32Array => Int32Array.from(registers, (r) => r * LANES);
     this.members = Int32Array.from(planned.members);
@@ -75,7 +79,7 @@ export class SeparatedGroup {
     this.gram = new Float64Array(size * size);
     this.matched = new Float64Array(size);
     this.targets = new Float64Array(size);
-    const searches = !blast && size > 1;
+    const searches = !this.blast && size > 1;
     this.solver = searches ? new SphereSearch(axis, this.spareForm) : new SuccessiveSlicer(axis, size);
     this.searchRidge = searches ? 1 / (axis.amplitudes.length - 1) : 0;
   }

@@ -62,6 +62,15 @@ describe('Decoder', () => {
     }
   });
 
+  it('has no two decoders that do the same, as one would whose traits nothing acts on', () => {
+    const settings = { code: codeByName('phi-4-2'), qam: 4, rxAntennas: 2 };
+    const { observation } = trial(settings, 3, 200);
+    const decisions = DECODER_NAMES.map((decoder) =>
+      new Decoder({ ...settings, decoder }).decode(observation).join(''),
+    );
+    expect(new Set(decisions).size).toBe(DECODER_NAMES.length);
+  });
+
   it("has the error rate of theory for Alamouti's code", () => {
     const settings = { code: codeByName('alamouti'), qam: 4, rxAntennas: 1 };
     const { sent, observation } = trial(settings, 10, 50_000);
