@@ -4,42 +4,32 @@
  * data that JSON can hold.
  * @module phimodem/experiment
  */
-export type { ComparisonSettings, OneOrMore } from '../experiment/choices.js';
+export type { ComparisonSettings, OneOrMore } from '../settings/comparison.js';
 export type { ReceiverRecord } from '../experiment/results/receiver-record.js';
-export type { StoredChannel, Waveform } from '../experiment/results/shapes.js';
-export type { CurveName } from '../experiment/results/shapes.js';
-export type { ErrorCounts } from '../experiment/results/shapes.js';
+export type { CurveName, ErrorCounts, StoredChannel, Waveform } from '../experiment/results/shapes.js';
+export type { Bounded } from '../experiment/results/statistics.js';
 
+export type { SweepDesign } from '../settings/sweep.js';
+export type { PointCounts, StopReason, StopRule } from '../experiment/results/sweep-file.js';
 export type { StoredCurve, StoredModem, SweepOrigin } from '../experiment/results/sweep-file.js';
+export { readSweep, type SweepPoint, type SweepResult, type SweepSlope } from '../experiment/results/sweep-result.js';
 export type { Shard } from '../experiment/sweep/plan.js';
-export type { StopRule } from '../experiment/results/sweep-file.js';
-export type { PointCounts, StopReason } from '../experiment/results/sweep-file.js';
-export type { SweepPoint, SweepResult, SweepSlope } from '../experiment/results/sweep-result.js';
 export type { SweepProgress } from '../experiment/sweep/run.js';
 export { checkSweep, mergeSweeps, sweep } from '../experiment/sweep/session.js';
-export { readSweep } from '../experiment/results/sweep-result.js';
 export type { MergeSettings, SweepControl, SweepSettings } from '../experiment/sweep/session.js';
-export type { SweepDesign } from '../experiment/sweep/settings.js';
 
+export type { MeasureDesign, MeasureSimulation } from '../settings/measure.js';
+export { measure, receiveMeasurement, type MeasureSettings } from '../experiment/measure/measure.js';
 export type { MeasureFormat, MeasurePlan, OwnCode } from '../experiment/measure/plan.js';
-export type { Bounded } from '../experiment/results/statistics.js';
-export type { MeasureLink, MeasurePoint, MeasureResult } from '../experiment/results/measure-file.js';
-export { prepareMeasurement } from '../experiment/measure/sender.js';
-export { type MeasureDesign } from '../experiment/measure/design.js';
-export type { MeasureSimulation } from '../experiment/measure/links.js';
-export {
-  measure,
-  receiveMeasurement,
-  type MeasureReception,
-  type MeasureSettings,
-} from '../experiment/measure/measure.js';
-export type { MeasureProgress } from '../experiment/measure/reception.js';
-export { sendMeasurement, type MeasureSending, type SentMeasurement } from '../experiment/measure/sender.js';
-
-export type { Axis, Metric } from '../experiment/plot/plot-results.js';
-export { formatResult, resultCsv, type ResultSource } from '../experiment/results/report.js';
-export { plotResults, type PlotSettings } from '../experiment/plot/plot-results.js';
+export type { MeasureProgress, MeasureReception } from '../experiment/measure/reception.js';
+export { prepareMeasurement, sendMeasurement } from '../experiment/measure/sender.js';
+export type { MeasureSending, SentMeasurement } from '../experiment/measure/sender.js';
 export { readMeasurement } from '../experiment/results/measure-file.js';
+export type { MeasureLink, MeasurePoint, MeasureResult } from '../experiment/results/measure-file.js';
+
+export type { Axis, Metric, PlotSettings } from '../settings/plot.js';
+export { plotResults } from '../experiment/plot/plot-results.js';
+export { formatResult, resultCsv, type ResultSource } from '../experiment/results/report.js';
 
 export type { Claim } from '../experiment/paper/claims.js';
 export type { ComplexityRow } from '../experiment/paper/complexity-table.js';

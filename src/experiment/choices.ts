@@ -1,60 +1,19 @@
-// The settings that sweeps and measurements share: what is compared.
+// What the settings of a comparison come to: its codes, QAM orders and antennas.
 import { isDeepStrictEqual } from 'node:util';
-import { aList, aNumber, aString, oneOf, optional, type Check, type Checks } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
 import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
-import { DECODER_NAMES, type DecoderName } from '../detect/detector.js';
 import { QAM_ORDERS, type QamOrder } from '../dsp/qam.js';
 import { maxBy } from '../dsp/statistics.js';
 import { crc32 } from '../fec/crc.js';
 import { airNumber, type CustomRotation } from '../phy/frame/air-codes.js';
 import { MAX_RX_ANTENNAS } from '../phy/frame/limits.js';
 import type { ChannelModel } from '../settings/channel.js';
+import { DEFAULT_RX_ANTENNAS, type ComparisonSettings, type OneOrMore } from '../settings/comparison.js';
+import { FORMAT } from '../settings/format.js';
 import { codeByName } from '../stbc/catalogue.js';
-import { aCode, aRotationChoice } from '../stbc/check-code.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import type { RotationChoice } from '../stbc/phi.js';
-
-/** One value, or a list of values to compare. */
-export type OneOrMore<Value> = Value | readonly Value[];
-
-/** Every code is tried with every QAM order and every decoder. */
-export interface ComparisonSettings {
-  /** Built-in names, paths of code files, or codes themselves; `phi-4-2` unless given. */
-  readonly code?: OneOrMore<string | SpaceTimeCode>;
-  /** 16 unless given. */
-  readonly qam?: OneOrMore<QamOrder>;
-  /** In place of `qam`: each code gets the QAM order that makes it carry this many bits per channel use. */
-  readonly bitsPerUse?: number;
-  /** Other PIC groups, in the order of cancellation: `real`, `complex`, or such as `1,2/3,4/5-8r/5-8i`. */
-  readonly groups?: string;
-  /** `mmse-pic-sic` unless given. */
-  readonly decoder?: OneOrMore<DecoderName>;
-}
-
-export const COMPARISON_DEFAULTS = { code: 'phi-4-2', qam: 16, decoder: 'mmse-pic-sic', rxAntennas: 4 } as const;
-export const BITS_PER_USE = { least: 0.1, most: 100 };
-
-export function oneOrMore(check: Check): Check {
-  return optional((value, name) => (Array.isArray(value) ? aList(check, 1) : check)(value, name));
-}
-
-/** Text names a built-in one or a file. */
-function textOr(check: Check): Check {
-  return (value, name) => (typeof value === 'object' ? check : aString)(value, name);
-}
-
-export const aCodeOrName = textOr(aCode);
-export const aRotationOrFile = textOr(aRotationChoice);
-
-export const COMPARISON_CHECKS: Checks<ComparisonSettings> = {
-  code: oneOrMore(aCodeOrName),
-  qam: oneOrMore(oneOf(QAM_ORDERS)),
-  bitsPerUse: optional(aNumber(BITS_PER_USE)),
-  groups: optional(aString),
-  decoder: oneOrMore(oneOf(DECODER_NAMES)),
-};
 
 /** Each value once, in the order given. */
 export function listOf<Value>(values: OneOrMore<Value>): Value[] {
@@ -67,7 +26,7 @@ export function bitsPerUseOf({ symbols, slots }: Pick<SpaceTimeCode, 'symbols' |
 
 /** The QAM orders that a code is tried with. */
 export function qamsFor(code: SpaceTimeCode, { qam, bitsPerUse }: ComparisonSettings): QamOrder[] {
-  if (bitsPerUse === undefined) return listOf(qam ?? COMPARISON_DEFAULTS.qam);
+  if (bitsPerUse === undefined) return listOf(qam ?? FORMAT.qam.default);
   if (qam !== undefined)
     throw new InputError(`${setting('bitsPerUse')} takes the place of ${setting('qam')}; give one`);
   const carried = QAM_ORDERS.map((order) => Number(bitsPerUseOf(code, order).toFixed(2)));
@@ -78,7 +37,7 @@ export function qamsFor(code: SpaceTimeCode, { qam, bitsPerUse }: ComparisonSett
 }
 
 export function defaultRxAntennas(channel: ChannelModel | undefined): number {
-  return channel?.kind === 'measured' ? Math.min(channel.shape[1], MAX_RX_ANTENNAS) : COMPARISON_DEFAULTS.rxAntennas;
+  return channel?.kind === 'measured' ? Math.min(channel.shape[1], MAX_RX_ANTENNAS) : DEFAULT_RX_ANTENNAS;
 }
 
 /**

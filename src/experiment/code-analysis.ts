@@ -1,7 +1,10 @@
-import { aNumber, checkSettings, oneOf, optional } from '../common/arguments.js';
+import { checkSettings, optional } from '../common/arguments.js';
 import { decodingCost, type DecodingCost } from '../detect/cost.js';
 import { DECODER_NAMES, type DecoderName } from '../detect/decoders.js';
-import { QAM_ORDERS, bitsPerAxis, type QamOrder } from '../dsp/qam.js';
+import { bitsPerAxis, type QamOrder } from '../dsp/qam.js';
+import { CODE_OR_NAME } from '../settings/comparison.js';
+import { ANALYSIS_EFFORT } from '../settings/effort.js';
+import { FORMAT } from '../settings/format.js';
 import { findInCatalogue } from '../stbc/catalogue.js';
 import { chooseCode } from '../stbc/choose.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
@@ -10,13 +13,10 @@ import type { Minimum } from '../stbc/differences.js';
 import { minimumDeterminant, productDistance } from '../stbc/distances.js';
 import { membersOf, type Member } from '../stbc/grouping.js';
 import { checkIndependence, type Independence } from '../stbc/independence.js';
-import { COMPARISON_DEFAULTS, aCodeOrName } from './choices.js';
 
 /** Rough arithmetic for each check at an effort of 1: a few tenths of a second. */
 const OPERATIONS = 1.5e8;
 const MOST_CHANNELS = 100;
-
-export const ANALYSIS_EFFORT = { least: 0.01, most: 1e4 };
 
 /** One of the paper's two criteria for full diversity: the code has full rank, and its groups are independent. */
 export interface Proposition {
@@ -64,12 +64,12 @@ export interface AnalysisSettings {
  * @param codeOrName a code, a built-in name, or the path of a code file
  */
 export function analyseCode(codeOrName: SpaceTimeCode | string, settings: AnalysisSettings = {}): CodeAnalysis {
-  aCodeOrName(codeOrName, 'code');
+  CODE_OR_NAME.check(codeOrName, 'code');
   checkSettings('analyseCode', settings, {
-    qam: optional(oneOf(QAM_ORDERS)),
-    effort: optional(aNumber(ANALYSIS_EFFORT)),
+    qam: optional(FORMAT.qam.check),
+    effort: optional(ANALYSIS_EFFORT.check),
   });
-  const { qam = COMPARISON_DEFAULTS.qam, effort = 1 } = settings;
+  const { qam = FORMAT.qam.default, effort = ANALYSIS_EFFORT.default } = settings;
   const code = chooseCode(codeOrName, 'best');
   const { name, antennas, slots, symbols, groups } = code;
   const affordable = (operationsEach: number): number => Math.ceil((effort * OPERATIONS) / operationsEach);

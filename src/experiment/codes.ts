@@ -1,11 +1,11 @@
 // Codes as a researcher picks them: from the catalogue or from a file.
 import { aString, checkSettings, optional } from '../common/arguments.js';
+import { ROTATION } from '../settings/comparison.js';
 import { aCode } from '../stbc/check-code.js';
 import { chooseCodes, chooseRotation, groupedAs } from '../stbc/choose.js';
 import { formatCodeFile } from '../stbc/code-file.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import type { RotationChoice } from '../stbc/phi.js';
-import { aRotationOrFile } from './choices.js';
 
 /** The settings of `loadCode`. */
 export interface LoadCodeSettings {
@@ -18,7 +18,7 @@ export interface LoadCodeSettings {
 /** The built-in code of this name, or the one in this JSON code file. */
 export function loadCode(nameOrPath: string, settings: LoadCodeSettings = {}): SpaceTimeCode {
   aString(nameOrPath, 'nameOrPath');
-  checkSettings('loadCode', settings, { rotation: optional(aRotationOrFile), groups: optional(aString) });
+  checkSettings('loadCode', settings, { rotation: optional(ROTATION.check), groups: optional(aString) });
   const [code] = chooseCodes([nameOrPath], chooseRotation(settings.rotation));
   return groupedAs(code, settings.groups);
 }

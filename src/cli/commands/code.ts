@@ -1,12 +1,15 @@
 import type { Command } from 'commander';
 import { analyseCode, codeFileText, listCodes, loadCode } from '../../entry/experiment.js';
-import { ANALYSIS_EFFORT, isSameFile, writeFileAtomic } from '../../entry/support.js';
+import { isSameFile, writeFileAtomic } from '../../entry/support.js';
 import { InputError } from '../../index.js';
-import { addRotationOption, groupsOption, qamOption, type CodeOptions } from '../flags/code-options.js';
+import { COMPARISON } from '../../settings/comparison.js';
+import { ANALYSIS_EFFORT } from '../../settings/effort.js';
+import { optionFor } from '../flags/declared.js';
+import { addRotationOption, qamOption, type CodeOptions } from '../flags/code-options.js';
 import { formatAnalysis, formatListing } from '../render/code-report.js';
 import { printJson } from '../render/json-output.js';
 import { isStandardOutput, requireSeparateOutputs } from '../flags/output-paths.js';
-import { jsonOption, quantity } from '../flags/values.js';
+import { jsonOption } from '../flags/values.js';
 
 interface Options extends Omit<CodeOptions, 'code'> {
   readonly groups?: string;
@@ -50,8 +53,8 @@ export function register(program: Command): void {
     .argument('[name]', 'a built-in code or a JSON code file')
     .addOption(qamOption());
   addRotationOption(command)
-    .addOption(groupsOption())
-    .option('--effort <factor>', 'search this many times longer; 1 is about a second', quantity(ANALYSIS_EFFORT), 1)
+    .addOption(optionFor(COMPARISON.groups))
+    .addOption(optionFor(ANALYSIS_EFFORT).default(ANALYSIS_EFFORT.default))
     .option('--out <file>', 'also write the code as a JSON code file, to edit into your own')
     .addOption(jsonOption())
     .action((name: string | undefined, options: Options) => (name === undefined ? list(options) : show(name, options)));

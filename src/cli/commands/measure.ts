@@ -10,29 +10,31 @@ import type { MeasureReception, MeasureResult, SentMeasurement } from '../../ent
 import type { Monitor } from '../../entry/monitor.js';
 import type { Radio } from '../../entry/radio.js';
 import { createRecording, type RecordingWriter } from '../../entry/recording.js';
-import { DEFAULT_RATE_HZ, MEASURE_METRICS, counted, isStandardOutput } from '../../entry/support.js';
+import { DEFAULT_RATE_HZ, counted, isStandardOutput } from '../../entry/support.js';
 import { InputError, LinkError, type OfdmSize } from '../../index.js';
-import { addChannelOptions, simulationFlagsGiven } from '../flags/channel-options.js';
-import { customRotationFromOptions } from '../flags/code-options.js';
-import { comparisonInputs } from '../flags/comparison-options.js';
-import { iterationsOption } from '../flags/iterations-option.js';
+import { MEASURE_DECODING, MEASURE_DESIGN, MEASURE_SIMULATION } from '../../settings/measure.js';
+import type { MeasureDecoding, MeasureDesign, MeasureSimulation } from '../../settings/measure.js';
+import { MEASURE_METRICS } from '../../settings/plot.js';
+import { addChannelOptions, channelFromOptions, simulationFlagsGiven } from '../flags/channel-options.js';
+import type { ChannelOptions } from '../flags/channel-options.js';
+import { addComparisonFlags, comparisonInputs, type ComparisonOptions } from '../flags/comparison-options.js';
+import { settingsFrom } from '../flags/declared.js';
 import {
   addLinkRadioOptions,
+  addOfdmOptions,
   ofdmFromOptions,
   openLinkRadio,
   refuseFlags,
   refuseRadioFlags,
 } from '../flags/link-options.js';
-import type { LinkRadioOptions } from '../flags/link-options.js';
-import { addMeasurePlanOptions, measureDesignFromOptions, simulationFromOptions } from '../flags/measure-options.js';
-import type { MeasurePlanOptions } from '../flags/measure-options.js';
+import type { LinkRadioOptions, OfdmOptions } from '../flags/link-options.js';
 import { addMonitorOptions, startMonitor, type MonitorOptions } from '../flags/monitor-options.js';
 import { recordingPaths, requireSeparateOutputs, settingsPaths, type NamedPath } from '../flags/output-paths.js';
 import { wantsRadio } from '../flags/radio-options.js';
 import { RECORDING_FLAGS, addRecordingOptions, openRecordingFromOptions } from '../flags/recording-options.js';
 import type { RecordingOptions } from '../flags/recording-options.js';
 import { RESULT_FLAGS, addResultOptions, checkResultFiles, type ResultOptions } from '../flags/result-options.js';
-import { durationOption, seedOption, threadsOption } from '../flags/values.js';
+import { durationOption, threadsOption } from '../flags/values.js';
 import { printJson } from '../render/json-output.js';
 import { describeFaults, describeMixing, describeSink, formatRows } from '../render/link-report.js';
 import { measureProgress } from '../render/measure-progress.js';
@@ -40,12 +42,20 @@ import { PRINT_NOTICES } from '../render/notices.js';
 import { deliverResult } from '../render/results.js';
 import { withStopSignal } from '../stop-signal.js';
 
-interface MeasureOptions extends MeasurePlanOptions, LinkRadioOptions, RecordingOptions, ResultOptions, MonitorOptions {
+interface MeasureOptions
+  extends
+    ComparisonOptions,
+    OfdmOptions,
+    ChannelOptions,
+    LinkRadioOptions,
+    RecordingOptions,
+    ResultOptions,
+    MonitorOptions {
   readonly send?: boolean;
   readonly receive?: boolean;
   readonly from?: string;
   readonly record?: string;
-  readonly iterations?: number;
+  readonly rotation?: string;
   readonly duration?: number;
   readonly threads: number;
 }
@@ -63,14 +73,18 @@ export function register(program: Command): void {
     .addOption(new Option('--send', 'only send, to a radio or to --record').conflicts(['receive', 'in']))
     .option('--receive', 'only receive, from a radio')
     .option('--from <file>', 'show or draw a stored result again');
-  addResultOptions(addMeasurePlanOptions(command), 'keep the result in this JSON file', MEASURE_METRICS)
-    .addOption(iterationsOption())
+  addOfdmOptions(addComparisonFlags(command, { ...MEASURE_DESIGN, ...MEASURE_SIMULATION, ...MEASURE_DECODING }));
+  addResultOptions(command, 'keep the result in this JSON file', MEASURE_METRICS)
     .option('--record <recording>', 'save the received IQ as SigMF; with --send, the IQ to be sent')
     .addOption(durationOption('stop after this long; without --frames, send until then'))
-    .addOption(seedOption())
     .addOption(threadsOption());
   addChannelOptions(addRecordingOptions(addMonitorOptions(command)));
   addLinkRadioOptions(command, ['tx', 'rx']).action(run);
+}
+
+/** @param stated the OFDM size that a recording says it has */
+function designFromOptions(options: MeasureOptions, stated?: OfdmSize): MeasureDesign {
+  return { ...settingsFrom<MeasureDesign>(MEASURE_DESIGN, options), ofdm: ofdmFromOptions(options, stated) };
 }
 
 function flagsOf(command: Command): string[] {
@@ -92,8 +106,8 @@ function checkFlags(options: MeasureOptions, command: Command, onAir: boolean): 
     refuseFlags(command, simulated, 'is for the simulated channel, which has both ends in one process and no radio');
   }
   if (send) {
-    const receiving = [...RESULT_FLAGS, ...ofDirection('rx'), '--decoder', '--iterations', '--rx', '--threads'];
-    receiving.push(...flagsOf(addMonitorOptions(new Command())));
+    const receiving = [...RESULT_FLAGS, ...ofDirection('rx'), '--rx', '--threads'];
+    receiving.push(...flagsOf(addMonitorOptions(addComparisonFlags(new Command(), MEASURE_DECODING))));
     refuseFlags(command, receiving, 'is for the receiver, and cannot go with --send');
     if (onAir) refuseFlags(command, ['--record'], 'takes the place of a radio with --send; choose one');
     else refuseFlags(command, ['--duration'], 'would fill the disk at any speed; give --frames');
@@ -130,7 +144,11 @@ async function run(options: MeasureOptions, command: Command): Promise<void> {
   if (options.send) return send(options, onAir);
   if (options.in) return measureRecording(options);
   if (onAir) return measureRadio(options);
-  const simulation = simulationFromOptions(options);
+  const { model: channel, ...simulated } = channelFromOptions(options);
+  const simulation = {
+    ...settingsFrom<MeasureSimulation>(MEASURE_SIMULATION, options),
+    ...{ ...simulated, channel, sampleRateHz: options.rate },
+  };
   return report(options, (settings) => measure({ ...settings, ...simulation }));
 }
 
@@ -145,7 +163,7 @@ async function measureRecording(options: MeasureOptions): Promise<void> {
 }
 
 async function measureRadio(options: MeasureOptions): Promise<void> {
-  const txAntennas = options.receive ? 0 : { upTo: prepareMeasurement(measureDesignFromOptions(options)) };
+  const txAntennas = options.receive ? 0 : { upTo: prepareMeasurement(designFromOptions(options)) };
   const radio = await openLinkRadio(options, { txAntennas, rxAntennas: options.rx ?? 'all' });
   const start = (settings: MeasureReception): Promise<MeasureResult> =>
     options.receive ? receiveMeasurement(radio, settings) : measure({ ...settings, radio });
@@ -158,17 +176,17 @@ async function report(
   start: (settings: MeasureReception) => Promise<MeasureResult>,
   { radio, statedOfdm }: { radio?: Radio; statedOfdm?: OfdmSize } = {},
 ): Promise<void> {
-  const { decoder, iterations, threads, record, duration: durationSeconds, freq } = options;
-  const [ofdm, customRotation] = [ofdmFromOptions(options, statedOfdm), customRotationFromOptions(options)];
+  const { threads, record, duration: durationSeconds, freq } = options;
   const progress = measureProgress();
   let monitor: Monitor | undefined;
   const running = withStopSignal((signal) =>
     start({
-      ...measureDesignFromOptions(options, statedOfdm),
-      ...{ decoder, iterations, threads, record, durationSeconds, signal, frequencyHz: freq },
-      async watch(source, { description, frequencyHz }) {
+      ...designFromOptions(options, statedOfdm),
+      ...settingsFrom<MeasureDecoding>(MEASURE_DECODING, options),
+      ...{ threads, record, durationSeconds, signal, frequencyHz: freq },
+      async watch(source, { description, frequencyHz }, receiver) {
         const origin = ['Measuring', description] as const;
-        return (monitor = await startMonitor(options, { source, radio, frequencyHz, ofdm, customRotation, origin }));
+        return (monitor = await startMonitor(options, { ...receiver, source, radio, frequencyHz, origin }));
       },
       onProgress: progress.update,
       onWarning: PRINT_NOTICES.onWarning,
@@ -196,7 +214,7 @@ function openRecord(options: MeasureOptions, antennas: number, signal: AbortSign
 }
 
 async function send(options: MeasureOptions, onAir: boolean): Promise<void> {
-  const design = measureDesignFromOptions(options);
+  const design = designFromOptions(options);
   const antennas = prepareMeasurement(design);
   const radio = onAir ? await openLinkRadio(options, { txAntennas: { upTo: antennas }, rxAntennas: 0 }) : undefined;
   await withStopSignal(async (signal) => {

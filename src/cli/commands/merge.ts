@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { mergeSweeps } from '../../entry/experiment.js';
-import { SWEEP_METRICS } from '../../entry/support.js';
+import { SWEEP_METRICS } from '../../settings/plot.js';
 import { type ResultOptions, addResultOptions, checkResultFiles } from '../flags/result-options.js';
 import { deliverResult } from '../render/results.js';
 

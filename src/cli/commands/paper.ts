@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { reproducePaper } from '../../entry/experiment.js';
-import { EFFORT } from '../../entry/support.js';
-import { jsonOption, quantity, seedOption, threadsOption } from '../flags/values.js';
+import { PAPER_EFFORT } from '../../settings/effort.js';
+import { optionFor } from '../flags/declared.js';
+import { jsonOption, seedOption, threadsOption } from '../flags/values.js';
 import { printJson } from '../render/json-output.js';
 import { stoppedEarly, withSweepProgress } from '../render/sweep-progress.js';
 
@@ -29,7 +30,7 @@ export function register(program: Command): void {
     .command('paper')
     .description("reproduce the paper's figures and table, and test its claims")
     .option('--out <folder>', 'where the figures and data go', 'phimodem-paper')
-    .option('--effort <factor>', 'scales the work, and so the time', quantity(EFFORT), 1)
+    .addOption(optionFor(PAPER_EFFORT).default(PAPER_EFFORT.default))
     .addOption(seedOption())
     .addOption(threadsOption())
     .addOption(jsonOption())

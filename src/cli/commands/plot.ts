@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { plotResults } from '../../entry/experiment.js';
-import { MEASURE_METRICS, writeFileAtomic } from '../../entry/support.js';
+import { writeFileAtomic } from '../../entry/support.js';
 import { InputError } from '../../index.js';
+import { MEASURE_METRICS } from '../../settings/plot.js';
 import { type PlotOptions, addPlotOptions, checkResultFiles } from '../flags/result-options.js';
 import { repeated } from '../flags/values.js';
 

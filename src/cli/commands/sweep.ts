@@ -1,17 +1,53 @@
 import { statSync } from 'node:fs';
 import type { Command } from 'commander';
 import { checkSweep, sweep, type SweepDesign } from '../../entry/experiment.js';
-import { SWEEP_METRICS } from '../../entry/support.js';
-import { refuseFlags } from '../flags/link-options.js';
-import { isStandardOutput, requireSeparateOutputs } from '../flags/output-paths.js';
+import { SWEEP_METRICS } from '../../settings/plot.js';
+import { SWEEP } from '../../settings/sweep.js';
+import { addChannelOptions, channelFromOptions, simulationFlagsGiven } from '../flags/channel-options.js';
+import type { ChannelOptions } from '../flags/channel-options.js';
+import { addComparisonFlags, comparisonInputs, parseRepeatedly } from '../flags/comparison-options.js';
+import type { ComparisonOptions } from '../flags/comparison-options.js';
+import { flagParser, settingsFrom } from '../flags/declared.js';
+import { addOfdmOptions, ofdmFromOptions, refuseFlags, type OfdmOptions } from '../flags/link-options.js';
+import { isStandardOutput, requireSeparateOutputs, type NamedPath } from '../flags/output-paths.js';
 import { type ResultOptions, addResultOptions, checkResultFiles } from '../flags/result-options.js';
 import { type ShardOptions, addShardOptions, recordFlags, writeSlurmScript } from '../flags/slurm-options.js';
-import { type DesignOptions, addDesignOptions, designFromOptions, inputsOf } from '../flags/sweep-options.js';
 import { threadsOption } from '../flags/values.js';
 import { deliverResult, printResult } from '../render/results.js';
 import { stoppedEarly, withSweepProgress } from '../render/sweep-progress.js';
 
-type Options = DesignOptions & ShardOptions & ResultOptions & { readonly restart?: boolean };
+interface Options extends ComparisonOptions, Omit<ChannelOptions, 'rx'>, OfdmOptions, ShardOptions, ResultOptions {
+  readonly rx?: readonly number[];
+  readonly rotation?: readonly string[];
+  readonly restart?: boolean;
+}
+
+function addDesignOptions(command: Command): void {
+  addComparisonFlags(command, SWEEP);
+  command.option('--no-modem', "stay in the paper's model with correlated antennas or measured channels");
+  addChannelOptions(addOfdmOptions(command), 'rayleigh');
+  // Other commands take one number of receive antennas.
+  const rx = command.options.find(({ long }) => long === '--rx');
+  if (rx) parseRepeatedly(rx, flagParser(SWEEP.rxAntennas.parse)).flags = '--rx <list>';
+}
+
+function designFromOptions(command: Command): SweepDesign {
+  const { rx: rxAntennas, ...options } = command.opts<Options>();
+  const { model, impairments } = channelFromOptions(options);
+  const simulates = command.getOptionValueSource('channel') === 'cli' || simulationFlagsGiven(options).length > 0;
+  return {
+    ...settingsFrom<SweepDesign>(SWEEP, options),
+    rxAntennas,
+    impairments,
+    channel: simulates ? model : undefined,
+    ofdm: (options.fft ?? options.prefix) === undefined ? undefined : ofdmFromOptions(options),
+  };
+}
+
+/** The files that the flags may name. */
+function inputsOf(options: Options): NamedPath[] {
+  return [...comparisonInputs(options), ...(options.rotation ?? []).map((name): NamedPath => ['--rotation', name])];
+}
 
 /** A pipe or a device cannot be read back, and would get every checkpoint. */
 function canHoldCheckpoints(path: string | undefined): boolean {

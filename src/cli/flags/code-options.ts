@@ -1,6 +1,7 @@
-import { Option, type Command } from 'commander';
+import type { Command, Option } from 'commander';
 import { chooseCodes, chooseRotation } from '../../entry/support.js';
 import type { CustomRotation, QamOrder, SpaceTimeCode } from '../../index.js';
+import { ROTATION } from '../../settings/comparison.js';
 import { DECODING, type Decoding } from '../../settings/decoding.js';
 import { FORMAT } from '../../settings/format.js';
 import { optionFor, settingsFrom } from './declared.js';
@@ -18,12 +19,8 @@ export function qamOption(): Option {
   return optionFor(FORMAT.qam).default(FORMAT.qam.default);
 }
 
-export function groupsOption(): Option {
-  return new Option('--groups <list>', 'other PIC groups, in SIC order: real, complex, or such as 1,2/3,4/5-8r/5-8i');
-}
-
 export function addRotationOption(command: Command): Command {
-  return command.option('--rotation <which>', 'best (default), paper (as printed there), or a JSON file of your own');
+  return command.addOption(optionFor(ROTATION));
 }
 
 /** For a receiver, which learns `best` and `paper` from each frame but must be given any other rotation. */

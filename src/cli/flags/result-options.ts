@@ -1,10 +1,12 @@
 // Where the result of a sweep or of a measurement goes.
 import type { Command } from 'commander';
 import type { Axis, Metric } from '../../entry/experiment.js';
-import { AXES, requireWritable } from '../../entry/support.js';
+import { requireWritable } from '../../entry/support.js';
 import { InputError } from '../../index.js';
+import { PLOT, metricAmong } from '../../settings/plot.js';
+import { optionFor } from './declared.js';
 import { type NamedPath, requireSeparateOutputs } from './output-paths.js';
-import { choice, jsonOption } from './values.js';
+import { jsonOption } from './values.js';
 
 export interface PlotOptions {
   readonly svg?: string;
@@ -22,11 +24,10 @@ const FILE_FLAGS = ['out', 'csv', 'svg'] as const;
 export const RESULT_FLAGS = ['--out', '--csv', '--svg', '--metric', '--axis'];
 
 export function addPlotOptions(command: Command, metrics: readonly Metric[]): Command {
-  const names = metrics.map((metric) => (metric === 'bler' ? 'bler (failed blocks)' : metric)).join(', ');
-  return command
-    .option('--svg <file>', 'draw the curves')
-    .option('--metric <name>', `what --svg shows: ${names}`, choice('metric', metrics), 'ber')
-    .option('--axis <name>', 'what --svg draws against: snr, or ebn0 for Eb/N0', choice('axis', AXES), 'snr');
+  command.option('--svg <file>', 'draw the curves');
+  for (const setting of [metricAmong(metrics), PLOT.axis])
+    command.addOption(optionFor(setting).default(setting.default));
+  return command;
 }
 
 export function addResultOptions(command: Command, outDescription: string, metrics: readonly Metric[]): Command {

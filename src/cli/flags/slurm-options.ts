@@ -1,8 +1,9 @@
 import { join, parse } from 'node:path';
 import { type Command, Option } from 'commander';
 import type { Shard } from '../../entry/experiment.js';
-import { MAX_SHARDS, isStandardOutput, packageFile, writeFileAtomic } from '../../entry/support.js';
+import { isStandardOutput, packageFile, writeFileAtomic } from '../../entry/support.js';
 import { InputError } from '../../index.js';
+import { MAX_SHARDS } from '../../settings/sweep.js';
 import { printJson } from '../render/json-output.js';
 import { shellQuote, slurmScript } from '../render/slurm-script.js';
 import { flagParser, integer } from './values.js';

@@ -2,51 +2,25 @@
 import { basename } from 'node:path';
 import { LoopbackRadio } from '../../../hardware/loopback.js';
 import type { Radio } from '../../../hardware/radio.js';
-import { aNumber, anInteger, optional, type Checks } from '../../common/arguments.js';
 import { InputError } from '../../common/errors.js';
 import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
 import { formatHz, formatSi } from '../../common/units.js';
-import { DEFAULT_RATE_HZ, SAMPLE_RATE } from '../../dsp/sample-rate.js';
 import { toDb } from '../../dsp/samples.js';
 import type { SampleSource } from '../../dsp/stream.js';
-import { MAX_RX_ANTENNAS } from '../../phy/frame/limits.js';
 import type { Recording } from '../../recording/recording.js';
 import type { RunSettings } from '../../session/run.js';
-import { aChannelModel, type ChannelModel } from '../../settings/channel.js';
-import { someImpairments, type Impairments } from '../../settings/impairments.js';
+import {
+  LEAST_POWER_DB,
+  MEASURE_SIMULATION,
+  type MeasureDesign,
+  type MeasureSimulation,
+} from '../../settings/measure.js';
 import { describeSource } from '../../stream/source.js';
-import { defaultRxAntennas, listOf, oneOrMore, type OneOrMore } from '../choices.js';
+import { defaultRxAntennas, listOf } from '../choices.js';
 import { channelConditions, listConditions, settingConditions, storedChannel } from '../results/conditions.js';
 import type { MeasureLink } from '../results/measure-file.js';
-import { MAX_SNR_DB } from '../sweep/plan.js';
-import { MEASURE_DEFAULTS, type MeasureDesign } from './design.js';
-import { LEAST_POWER_DB } from './plan.js';
 import { senderFor, type MeasureSender } from './sender.js';
-
-/** The simulated channel of a measurement that has no radio. */
-export interface MeasureSimulation {
-  /** The SNRs to measure at, which then set the power steps; or with `powerDb`, the one SNR at full power (30). */
-  readonly snrDb?: OneOrMore<number>;
-  /** TDL-A unless given. */
-  readonly channel?: ChannelModel;
-  readonly impairments?: Impairments;
-  /** 4 unless given, or those of a measured channel. */
-  readonly rxAntennas?: number;
-  /** 20e6 unless given. */
-  readonly sampleRateHz?: number;
-  /** 1 unless given. */
-  readonly seed?: number;
-}
-
-export const SIMULATION_CHECKS: Checks<MeasureSimulation> = {
-  snrDb: oneOrMore(aNumber({ least: -MAX_SNR_DB, most: MAX_SNR_DB })),
-  channel: optional(aChannelModel),
-  impairments: optional(someImpairments),
-  rxAntennas: optional(anInteger(1, MAX_RX_ANTENNAS)),
-  sampleRateHz: optional(aNumber(SAMPLE_RATE)),
-  seed: optional(anInteger(0, Number.MAX_SAFE_INTEGER)),
-};
 
 export interface MeasureInput {
   readonly source: SampleSource;
@@ -76,7 +50,8 @@ export function simulatedInput(
   settings: MeasureDesign & MeasureSimulation & RunSettings,
   frequencyHz?: number,
 ): MeasureInput {
-  const { channel: model = { kind: 'tdl-a' }, impairments = {}, seed = 1, sampleRateHz = DEFAULT_RATE_HZ } = settings;
+  const { channel: model = { kind: 'tdl-a' }, impairments = {} } = settings;
+  const { seed = MEASURE_SIMULATION.seed.default, sampleRateHz = MEASURE_SIMULATION.sampleRateHz.default } = settings;
   const { rxAntennas = defaultRxAntennas(model) } = settings;
   const sender = senderFor(
     { ...settings, powerDb: stepsOf(settings) },
@@ -84,7 +59,8 @@ export function simulatedInput(
   );
   const { antennas: txAntennas, powerInAntennas } = sender.schedule;
   // The simulator reckons its SNR for all antennas at their usual level, which is more than the run's full power.
-  const snrDb = Math.max(...listOf(settings.snrDb ?? MEASURE_DEFAULTS.snrDb)) + toDb(txAntennas / powerInAntennas);
+  const snrDb =
+    Math.max(...listOf(settings.snrDb ?? MEASURE_SIMULATION.snrDb.default)) + toDb(txAntennas / powerInAntennas);
   const radio = new LoopbackRadio({
     model,
     impairments,

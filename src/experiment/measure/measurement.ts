@@ -5,32 +5,28 @@ import { setting } from '../../common/settings.js';
 import type { DecoderName } from '../../detect/decoders.js';
 import { checkDecoder } from '../../detect/feasibility.js';
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
-import type { CustomRotation } from '../../phy/frame/air-codes.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import { findOwnCode, fingerprintOf } from '../../phy/frame/own-codes.js';
-import { DEFAULT_ITERATIONS } from '../../phy/iterate/iterations.js';
 import type { FrameReport } from '../../phy/report.js';
-import { RECEIVER_REVISION } from '../../phy/revision.js';
+import { decodingOf, type Decoding } from '../../settings/decoding.js';
 import { codeByName } from '../../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { ReceiverPipeline } from '../../stream/pipeline.js';
 import type { ReceiveObserver, ReceiveSettings } from '../../stream/receive-loop.js';
 import { rotationTag } from '../choices.js';
 import type { MeasureLink, MeasureResult } from '../results/measure-file.js';
+import { receiverRecord } from '../results/receiver-record.js';
 import type { MeasureFormat, MeasurePlan } from './plan.js';
 import { Coverage, RunFollower, noAnnouncementError } from './run-follower.js';
 import type { Schedule } from './schedule.js';
 import { knownPayload, sightingOf } from './sighting.js';
 import { Tally } from './tally.js';
 
-export interface MeasurementSettings {
+export interface MeasurementSettings extends Omit<Decoding, 'decoder'> {
   readonly antennas: number;
   readonly sampleRateHz: number;
   readonly ofdm: OfdmSize;
   readonly decoders: readonly DecoderName[];
-  readonly customRotation?: CustomRotation;
-  readonly customCodes?: readonly SpaceTimeCode[];
-  readonly iterations?: number;
   /** For all decoders together. The result does not depend on it. */
   readonly threads?: number;
   /** The sender's, if it is in this process. */
@@ -76,7 +72,7 @@ export function unusableCurves(plan: MeasurePlan, settings: DecoderChoices): Map
         checkDecoder({ code, qam: format.qam, decoder, rxAntennas });
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
-        reasons.set(curveKey(format, decoder), error.message);
+        reasons.set(curveId(format, decoder), error.message);
       }
     }
   }
@@ -84,7 +80,7 @@ export function unusableCurves(plan: MeasurePlan, settings: DecoderChoices): Map
   return reasons;
 }
 
-function curveKey({ code, qam }: MeasureFormat, decoder: DecoderName): string {
+function curveId({ code, qam }: MeasureFormat, decoder: DecoderName): string {
   return `${code} ${qam} ${decoder}`;
 }
 
@@ -107,9 +103,9 @@ export class Measurement implements ReceiveObserver {
   private otherKinds = 0;
 
   constructor(private readonly settings: MeasurementSettings) {
-    const { antennas, sampleRateHz, ofdm, decoders, customRotation, customCodes, iterations } = settings;
+    const { antennas, sampleRateHz, ofdm, decoders } = settings;
     const threads = 1 + Math.ceil(((settings.threads ?? 1) - 1) / decoders.length);
-    const shared = { ofdm, customRotation, customCodes, iterations, keepDamaged: true, knownPayload };
+    const shared = { ...decodingOf(settings), ofdm, keepDamaged: true, knownPayload };
     this.decodeSettings = { ...shared, decoder: decoders[0], threads };
     this.queues = decoders.map(() => []);
     this.others = decoders.slice(1).map((decoder, index) => {
@@ -152,15 +148,15 @@ export class Measurement implements ReceiveObserver {
     this.follower.finish(sent);
     const { tally } = this;
     const { schedule, ending, skipped, strays } = this.follower;
-    const { antennas, sampleRateHz, ofdm, iterations = DEFAULT_ITERATIONS } = this.settings;
-    const points = tally?.points(antennas, sampleRateHz, (...curve) => !this.unusable.has(curveKey(...curve)));
+    const { antennas, sampleRateHz, ofdm } = this.settings;
+    const points = tally?.points(antennas, sampleRateHz, (...curve) => !this.unusable.has(curveId(...curve)));
     if (!schedule || !ending || !tally || !points?.length) throw this.nothingMeasured();
     return {
       format: 'phimodem-measure',
       version: 2,
       phimodemVersion: VERSION,
       link,
-      settings: { ...schedule.plan, ofdm, sampleRateHz, receiver: RECEIVER_REVISION, iterations },
+      settings: { ...schedule.plan, ofdm, sampleRateHz, ...receiverRecord(this.settings) },
       complete: ending === 'closed',
       ending,
       framesCounted: tally.frames,

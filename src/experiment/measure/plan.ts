@@ -6,12 +6,12 @@ import { airNumber, shapeOf } from '../../phy/frame/air-codes.js';
 import type { CodeShape } from '../../phy/frame/frame-size.js';
 import { SEQUENCE_MODULUS } from '../../phy/frame/header.js';
 import { MAX_PAYLOAD_BYTES, MAX_SLOTS, MAX_TX_ANTENNAS } from '../../phy/frame/limits.js';
+import { LEAST_POWER_DB } from '../../settings/measure.js';
 import type { Stored } from '../results/shapes.js';
 
 /** With the announcements' own, these fit the detectors that a receiver keeps. */
 const MAX_FORMATS = 20;
 const MAX_STEPS = 64;
-export const LEAST_POWER_DB = -80;
 /** So many, because a receiver that hears none of them cannot tell missed frames from frames never sent. */
 export const CLOSING_ANNOUNCEMENTS = 8;
 

@@ -1,16 +1,26 @@
 // The receiving end of a measurement, with the sender too if it is in this process.
-import { LinkError } from '../../common/errors.js';
-import { formatFindings, type Finding } from '../../doctor/finding.js';
-import { Capture } from './capture.js';
-import { Measurement, type MeasurementSettings } from './measurement.js';
-import type { MeasureResult } from '../results/measure-file.js';
-import { isSurelyData } from './schedule.js';
-import { Spool } from './spool.js';
+import { InputError, LinkError } from '../../common/errors.js';
+import { formatFindings } from '../../doctor/finding.js';
+import { LinkDoctor } from '../../doctor/link-doctor.js';
+import type { SampleSource } from '../../dsp/stream.js';
+import { DEFAULT_OFDM, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import { stopCause, untilStopped, type RunSettings } from '../../session/run.js';
+import { pick } from '../../settings/declare.js';
+import { DECODING, SINGLE_PASS, TUNING, decodingOf, type Decoding } from '../../settings/decoding.js';
+import type { MeasureDecoding, MeasureDesign } from '../../settings/measure.js';
 import { runDuplex } from '../../stream/duplex.js';
+import { openExports } from '../../stream/exports/open-exports.js';
 import { receiveFrames, type ReceiveObserver, type ReceiveSettings } from '../../stream/receive-loop.js';
 import { describeSource } from '../../stream/source.js';
-import { stopCause } from '../../session/run.js';
+import { listOf } from '../choices.js';
+import type { MeasureLink, MeasureResult } from '../results/measure-file.js';
+import { Capture } from './capture.js';
+import { codesOf, requireExpectedPlan } from './design.js';
 import type { MeasureInput } from './links.js';
+import { Measurement, unusableCurves, type MeasurementSettings } from './measurement.js';
+import type { MeasurePlan } from './plan.js';
+import { isSurelyData } from './schedule.js';
+import { Spool } from './spool.js';
 
 /** How far a measurement has got. */
 export interface MeasureProgress {
@@ -22,78 +32,140 @@ export interface MeasureProgress {
   readonly round?: number;
 }
 
-export interface MeasureRun extends MeasureInput {
+/** How a measurement is received. Every decoder gets the same samples. */
+export interface MeasureReception extends MeasureDesign, MeasureDecoding, RunSettings {
+  /** For all decoders together; 1 unless given. The result does not depend on it. */
+  readonly threads?: number;
+  /** Saves the received samples under this name. If the run fails, they go beside any older recording. */
+  readonly record?: string;
+  /** For the record, where the source does not know it. */
+  readonly frequencyHz?: number;
+  /**
+   * Called once with the source, and the settings of the first decoder's receiver. What it returns, such as a monitor,
+   * sees every block and that receiver's frames; over a radio, the frames of a quick single pass.
+   */
+  readonly watch?: (
+    source: SampleSource,
+    link: MeasureLink,
+    receiver: Decoding & { readonly ofdm: OfdmSize },
+  ) => ReceiveObserver | undefined | Promise<ReceiveObserver | undefined>;
+  /** Called as frames are counted. */
+  readonly onProgress?: (progress: MeasureProgress) => void;
+  /** Told why a curve is left out. */
+  readonly onWarning?: (message: string) => void;
+  /** Told where the samples of `record` are. */
+  readonly onNote?: (message: string) => void;
+  /** Gets the result as soon as there is one: also that of a run which a failing radio cut short, before the error. */
+  readonly onResult?: (result: MeasureResult) => void;
+}
+
+/** One measurement, as it is received. */
+interface Run extends MeasureInput, Pick<MeasureReception, 'onProgress'> {
   readonly settings: MeasurementSettings;
-  /** They see the stream as it comes, and one decoder's reports. */
-  readonly watchers: readonly ReceiveObserver[];
+  /** It and the recorders see the stream as it comes, and one decoder's reports. */
+  readonly doctor: LinkDoctor;
+  readonly recorders: readonly ReceiveObserver[];
   /** The same, but every frame is decoded for it as it comes. */
   readonly monitor?: ReceiveObserver;
   /** From `untilStopped`. */
   readonly stop: AbortSignal;
-  readonly onProgress?: (progress: MeasureProgress) => void;
-  /** Asked if nothing could be measured. */
-  readonly findings: () => Promise<Finding[]>;
 }
 
 /** A result, and the error that cut its run short if one did. */
-export interface MeasureOutcome {
+interface RunOutcome {
   readonly result: MeasureResult;
   readonly error?: Error;
 }
 
+function settingsFor({ source, recording, sending }: MeasureInput, given: MeasureReception): MeasurementSettings {
+  const { ofdm = recording?.ofdm ?? DEFAULT_OFDM, threads, onWarning } = given;
+  // A receiver on its own may be given a rotation and no code, and the default one need not take that rotation.
+  const designed = codesOf(given, { withDefault: sending !== undefined });
+  const settings: MeasurementSettings = {
+    ...{ antennas: source.rxAntennas, sampleRateHz: source.sampleRateHz, ofdm, threads, onWarning },
+    ...pick(TUNING, given),
+    decoders: listOf(given.decoder ?? DECODING.decoder.default),
+    customRotation: typeof designed.rotation === 'string' ? undefined : designed.rotation,
+    customCodes: designed.own,
+    schedule: sending?.sender.schedule,
+  };
+  if (sending) {
+    // A receiver on its own makes the best of what comes; here nothing has been sent yet.
+    const [reason] = unusableCurves(sending.sender.schedule.plan, settings).values();
+    if (reason) throw new InputError(reason);
+    return settings;
+  }
+  const onPlan = (plan: MeasurePlan): void => {
+    requireExpectedPlan(plan, given, designed);
+    unusableCurves(plan, settings);
+  };
+  return { ...settings, onPlan };
+}
+
 /** Runs the link until the sender is done or, without one, until the run is over. */
-async function drive(
-  run: MeasureRun,
+async function runLink(
+  run: Run,
   receive: Omit<ReceiveSettings, 'observers'>,
-  taker: Measurement | Capture,
+  consumer: Measurement | Capture,
 ): Promise<void> {
   const { source, recording, sending, stop, onProgress } = run;
   const stage = describeSource(source).radio ? (sending ? 'sending' : 'listening') : 'measuring';
   const meter: ReceiveObserver = {
     onBlock(_block, _lost, { samples }) {
       const done = sending ? sending.sender.done : recording?.totalSamples && samples / recording.totalSamples;
-      onProgress?.({ stage, done, round: taker.follower.round });
+      onProgress?.({ stage, done, round: consumer.follower.round });
     },
   };
-  const watchers = run.watchers.map((watcher): ReceiveObserver => ({
+  const watchers = [run.doctor, ...run.recorders].map((watcher: ReceiveObserver): ReceiveObserver => ({
     onBlock: (...block) => watcher.onBlock?.(...block),
     // To them, a frame that was skipped would look like one that failed.
     onFrame: (report) => (receive.skipPayload?.(report.header) ? undefined : watcher.onFrame?.(report)),
   }));
-  const observers = [taker, ...watchers, ...(run.monitor ? [run.monitor] : []), meter];
+  const observers = [consumer, ...watchers, ...(run.monitor ? [run.monitor] : []), meter];
   if (sending)
     await runDuplex(sending.radio, { send: sending.sender.settings(stop), receive: { ...receive, observers } });
-  else await receiveFrames(source, { ...receive, observers, signal: AbortSignal.any([stop, taker.over]) });
+  else await receiveFrames(source, { ...receive, observers, signal: AbortSignal.any([stop, consumer.over]) });
 }
 
-async function conclude(run: MeasureRun, measurement: Measurement, sent: number | undefined): Promise<MeasureResult> {
+/**
+ * The result of a measurement. If nothing could be measured, the error has the doctor's findings.
+ * @param feed gives it its samples, and returns the sender's count of frames if that is known
+ */
+async function countFrames(
+  run: Run,
+  measurement: Measurement,
+  feed: () => Promise<number | undefined>,
+): Promise<MeasureResult> {
   try {
-    return await measurement.finish({ ...run.link, faults: describeSource(run.source).radio?.counters() }, sent);
-  } catch (error) {
-    if (!(error instanceof LinkError)) throw error;
-    const findings = formatFindings(await run.findings());
-    throw findings ? new LinkError(`${error.message}\n${findings}`) : error;
-  }
-}
-
-/** A simulation or a recording waits for the decoders. */
-async function measureDirectly(run: MeasureRun): Promise<MeasureOutcome> {
-  const measurement = new Measurement(run.settings);
-  try {
-    await drive(run, measurement.decodeSettings, measurement);
-    return { result: await conclude(run, measurement, run.sending?.sender.sent) };
+    const sent = await feed();
+    const link = { ...run.link, faults: describeSource(run.source).radio?.counters() };
+    return await measurement.finish(link, sent).catch(async (error: unknown) => {
+      if (!(error instanceof LinkError)) throw error;
+      const findings = formatFindings(await run.doctor.findings());
+      throw findings ? new LinkError(`${error.message}\n${findings}`) : error;
+    });
   } finally {
     await measurement.close();
   }
 }
 
+/** A simulation or a recording waits for the decoders. */
+async function measureDirectly(run: Run): Promise<RunOutcome> {
+  const measurement = new Measurement(run.settings);
+  const result = await countFrames(run, measurement, async () => {
+    await runLink(run, measurement.decodeSettings, measurement);
+    return run.sending?.sender.sent;
+  });
+  return { result };
+}
+
 /** @returns the error that ended a run of which something had been heard, since that much can still be measured */
-async function listen(run: MeasureRun, capture: Capture): Promise<Error | undefined> {
-  const { ofdm, customRotation, customCodes, threads } = run.settings;
+async function listen(run: Run, capture: Capture): Promise<Error | undefined> {
+  const { ofdm, threads } = run.settings;
   // Unless someone is watching, the data can wait; the host then has the best chance to keep up with the radio.
   const skipPayload = run.monitor ? undefined : isSurelyData;
   try {
-    await drive(run, { ofdm, customRotation, customCodes, threads, skipPayload, iterations: 1 }, capture);
+    await runLink(run, { ...decodingOf(run.settings), ...SINGLE_PASS, ofdm, threads, skipPayload }, capture);
     return undefined;
   } catch (error) {
     if (!capture.follower.latest || !(error instanceof Error)) throw error;
@@ -103,47 +175,71 @@ async function listen(run: MeasureRun, capture: Capture): Promise<Error | undefi
   }
 }
 
-async function measureAfterCapture(run: MeasureRun, spool: Spool): Promise<MeasureOutcome> {
-  const { settings, sending, stop, onProgress } = run;
-  const capture = new Capture(spool, {
-    ...settings,
-    onSchedule: (schedule) => {
-      settings.onPlan?.(schedule.plan);
-      if (!schedule.endless) spool.requireRoom(schedule.samplesBetween(0, schedule.totalFrames));
-    },
-  });
-  const error = await listen(run, capture);
-
-  // The signal that ended the capture must not end its decoding too, and nor must the time limit.
-  const interrupted = new AbortController();
-  stop.addEventListener('abort', () => stopCause(stop) === 'signal' && interrupted.abort());
-  const measurement = new Measurement({ ...settings, coverage: capture.coverage });
-  const meter: ReceiveObserver = {
-    onBlock: (_block, _lost, { samples }) =>
-      onProgress?.({ stage: 'decoding', done: samples / spool.samples, round: measurement.follower.round }),
-  };
+/** A radio cannot wait, so its samples go to disk first. */
+async function measureAfterCapture(run: Run): Promise<RunOutcome> {
+  const { source, settings, sending, stop, onProgress } = run;
+  const spool = new Spool(source.rxAntennas, source.sampleRateHz);
+  let error: Error | undefined;
   try {
-    await receiveFrames(spool, {
-      ...measurement.decodeSettings,
-      signal: AbortSignal.any([interrupted.signal, measurement.over]),
-      observers: [measurement, meter],
+    const capture = new Capture(spool, {
+      ...settings,
+      onSchedule: (schedule) => {
+        settings.onPlan?.(schedule.plan);
+        if (!schedule.endless) spool.requireRoom(schedule.samplesBetween(0, schedule.totalFrames));
+      },
     });
-    const sent = error || interrupted.signal.aborted ? undefined : sending?.sender.sent;
-    return { result: await conclude(run, measurement, sent), error };
+    error = await listen(run, capture);
+
+    // The signal that ended the capture must not end its decoding too, and nor must the time limit.
+    const interrupted = new AbortController();
+    stop.addEventListener('abort', () => stopCause(stop) === 'signal' && interrupted.abort());
+    const measurement = new Measurement({ ...settings, coverage: capture.coverage });
+    const meter: ReceiveObserver = {
+      onBlock: (_block, _lost, { samples }) =>
+        onProgress?.({ stage: 'decoding', done: samples / spool.samples, round: measurement.follower.round }),
+    };
+    const result = await countFrames(run, measurement, async () => {
+      const signal = AbortSignal.any([interrupted.signal, measurement.over]);
+      await receiveFrames(spool, { ...measurement.decodeSettings, signal, observers: [measurement, meter] });
+      return error || interrupted.signal.aborted ? undefined : sending?.sender.sent;
+    });
+    return { result, error };
   } catch (later) {
     throw error ?? later;
   } finally {
-    await measurement.close();
+    await spool.close();
   }
 }
 
-export async function measureLink(run: MeasureRun): Promise<MeasureOutcome> {
-  const { source } = run;
-  if (!describeSource(source).radio) return measureDirectly(run);
-  const spool = new Spool(source.rxAntennas, source.sampleRateHz);
+export async function receiveRun(input: MeasureInput, given: MeasureReception): Promise<MeasureResult> {
+  const { source, sending, link } = input;
+  const { record, onProgress, onNote, onResult } = given;
+  const settings = settingsFor(input, given);
+  const { antennas, sampleRateHz, ofdm } = settings;
+  const decoding = { ...decodingOf(settings), decoder: settings.decoders[0] };
+  const monitor = await given.watch?.(source, link, { ...decoding, ofdm });
+  const doctor = new LinkDoctor(source, ofdm, decoding);
+  const { frequencyHz } = link;
+  const exports = await openExports({ record, onNote }, { antennas, sampleRateHz, ofdm, frequencyHz });
+  const reached = { samples: false, end: false };
+  const recorders = [{ onBlock: () => void (reached.samples = true) }, ...exports];
+  const measureRun = describeSource(source).radio ? measureAfterCapture : measureDirectly;
   try {
-    return await measureAfterCapture(run, spool);
+    return await untilStopped(given, async (stop) => {
+      const outcome = await measureRun({ ...input, settings, doctor, recorders, monitor, stop, onProgress });
+      const cutShort = outcome.error !== undefined || (sending !== undefined && stopCause(stop) === 'signal');
+      reached.end = outcome.result.complete && !cutShort;
+      // By way of JSON, so that it equals what will be read back from a file.
+      const result = JSON.parse(JSON.stringify({ ...outcome.result, complete: reached.end })) as MeasureResult;
+      onResult?.(result);
+      if (outcome.error) throw outcome.error;
+      return result;
+    });
   } finally {
-    await spool.close();
+    // The samples of a run that failed are the way to find out why, but must not replace those of one that worked.
+    for (const output of exports) {
+      if (!reached.samples) output.discard();
+      else await output.finish({ replace: reached.end }).then((saved) => onNote?.(`Saved ${saved}.`));
+    }
   }
 }

@@ -5,11 +5,13 @@ import { DEFAULT_OFDM, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import { Transmitter } from '../../phy/transmit/transmitter.js';
 import { aCallback, aSink } from '../../session/checks.js';
 import type { Mixed } from '../../session/format.js';
-import { stopCause, untilStopped, type RunSettings, type StopCause } from '../../session/run.js';
+import { RUN_CHECKS, stopCause, untilStopped, type RunSettings, type StopCause } from '../../session/run.js';
+import { checksOf } from '../../settings/declare.js';
+import { MEASURE_DESIGN, type MeasureDesign } from '../../settings/measure.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { sendFrames, type OutgoingFrame, type SendSettings } from '../../stream/send-loop.js';
 import { describeSource } from '../../stream/source.js';
-import { MEASURE_DESIGN_CHECKS, planMeasurement, type MeasureDesign } from './design.js';
+import { planMeasurement } from './design.js';
 import { encodeAnnouncement, knownData } from './payloads.js';
 import { CLOSING_ANNOUNCEMENTS, mixedOnto, type MeasurePlan } from './plan.js';
 import type { MeasureProgress } from './reception.js';
@@ -87,6 +89,8 @@ export class MeasureSender {
   }
 }
 
+export const DESIGN_CHECKS = { ...RUN_CHECKS, ...checksOf(MEASURE_DESIGN) };
+
 /** @param available the link's transmit antennas */
 export function senderFor(design: MeasureDesign & RunSettings, available?: number): MeasureSender {
   const { plan, codes } = planMeasurement(design, available);
@@ -99,7 +103,7 @@ export function senderFor(design: MeasureDesign & RunSettings, available?: numbe
  * @returns the transmit antennas that the design uses; open the radio with `txAntennas: { upTo: that }`
  */
 export function prepareMeasurement(design: MeasureDesign = {}): number {
-  checkSettings('prepareMeasurement', design, MEASURE_DESIGN_CHECKS);
+  checkSettings('prepareMeasurement', design, DESIGN_CHECKS);
   return senderFor(design).schedule.antennas;
 }
 
@@ -133,7 +137,7 @@ export interface SentMeasurement {
  */
 export async function sendMeasurement(sink: SampleSink, settings: MeasureSending = {}): Promise<SentMeasurement> {
   aSink(sink, 'sink');
-  checkSettings('sendMeasurement', settings, { ...MEASURE_DESIGN_CHECKS, onProgress: aCallback });
+  checkSettings('sendMeasurement', settings, { ...DESIGN_CHECKS, onProgress: aCallback });
   const sender = senderFor(settings, sink.txAntennas);
   const { plan, roundFrames } = sender.schedule;
   const codeAntennas = Math.max(...sender.codes.map(({ antennas }) => antennas));

@@ -11,8 +11,6 @@ import { sweepView } from '../results/sweep-view.js';
 import type { SweepPlan } from '../sweep/plan.js';
 import { slopeOf } from './verdicts.js';
 
-export const EFFORT = { least: 1e-3, most: 1e4 };
-
 export interface PaperCurve extends CurveName {
   /** The code as the paper writes it. */
   readonly title: string;

@@ -1,12 +1,13 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { aNumber, aString, checkSettings, optional } from '../../common/arguments.js';
+import { aString, checkSettings, optional } from '../../common/arguments.js';
 import { requireWritable, writeFileAtomic } from '../../common/atomic-file.js';
 import { fileError } from '../../common/file-errors.js';
+import { PAPER_EFFORT } from '../../settings/effort.js';
+import { SWEEP } from '../../settings/sweep.js';
 import type { SweepResult } from '../results/sweep-result.js';
 import { CONTROL_CHECKS, runSession, type SweepControl } from '../sweep/session.js';
-import { DESIGN_CHECKS, SWEEP_DEFAULTS } from '../sweep/settings.js';
-import { EFFORT, paperPlan } from './figures.js';
+import { paperPlan } from './figures.js';
 import { PAPER_FILES, formatPaperReport, paperReport, type PaperReport } from './report.js';
 
 /** The settings of `reproducePaper`. */
@@ -42,11 +43,11 @@ function prepareFolder(folder: string): void {
 export async function reproducePaper(settings: PaperSettings = {}): Promise<PaperResult> {
   checkSettings('reproducePaper', settings, {
     ...CONTROL_CHECKS,
-    effort: optional(aNumber(EFFORT)),
-    seed: DESIGN_CHECKS.seed,
+    effort: optional(PAPER_EFFORT.check),
+    seed: optional(SWEEP.seed.check),
     folder: optional(aString),
   });
-  const { effort = 1, seed = SWEEP_DEFAULTS.seed, folder, ...control } = settings;
+  const { effort = PAPER_EFFORT.default, seed = SWEEP.seed.default, folder, ...control } = settings;
   if (folder !== undefined) prepareFolder(folder);
   const documentsOf = (result: SweepResult): [string, string][] =>
     Object.entries(PAPER_FILES).map(([name, make]) => [name, make(result)]);

@@ -1,9 +1,12 @@
 // Sweeps and measurements, alone or together, as one plot.
 import { basename } from 'node:path';
-import { aList, aString, checkSettings, oneOf, optional } from '../../common/arguments.js';
+import { checkSettings } from '../../common/arguments.js';
 import { InputError } from '../../common/errors.js';
 import { setting } from '../../common/settings.js';
-import { listOf, type OneOrMore } from '../choices.js';
+import type { OneOrMore } from '../../settings/comparison.js';
+import { checksOf } from '../../settings/declare.js';
+import { PLOT, SWEEP_METRICS, type Axis, type Metric, type PlotSettings } from '../../settings/plot.js';
+import { listOf } from '../choices.js';
 import { listConditions, type Condition } from '../results/conditions.js';
 import { groupByCurve, nameCurves } from '../results/curve-names.js';
 import { viewOf, type ResultSource } from '../results/report.js';
@@ -17,27 +20,6 @@ const METRICS = {
   evm: { key: 'evmDb', label: 'EVM (dB)', log: false, unit: 1 },
   goodput: { key: 'goodputBps', label: 'Goodput (Mbit/s)', log: false, unit: 1e6 },
 } as const;
-
-/** What a plot shows. A sweep has `ber` and `bler` (failed codewords or frames); a measurement has all. */
-export type Metric = 'ber' | 'raw-ber' | 'bler' | 'evm' | 'goodput';
-export const MEASURE_METRICS = Object.keys(METRICS) as Metric[];
-export const SWEEP_METRICS: readonly Metric[] = ['ber', 'bler'];
-
-export const AXES = ['snr', 'ebn0'] as const;
-/** What lies along the bottom of a plot: the SNR, or the energy of an information bit over the noise density. */
-export type Axis = (typeof AXES)[number];
-
-/** The settings of `plotResults`. */
-export interface PlotSettings {
-  /** `ber` unless given. */
-  readonly metric?: Metric;
-  /** `snr` unless given. */
-  readonly axis?: Axis;
-  /** For the legend, one for each result. Unless given, the settings in which the results differ serve. */
-  readonly labels?: readonly string[];
-  /** What the curves have in common, unless given. */
-  readonly title?: string;
-}
 
 /** More could not be told apart in a legend. */
 const MAX_RESULTS = 32;
@@ -162,13 +144,8 @@ function resultPlot(results: readonly Drawable[], metric: Metric, axis: Axis, ti
  * @returns the text of a self-contained SVG file
  */
 export function plotResults(sources: OneOrMore<ResultSource>, settings: PlotSettings = {}): string {
-  checkSettings('plotResults', settings, {
-    metric: optional(oneOf(MEASURE_METRICS)),
-    axis: optional(oneOf(AXES)),
-    labels: optional(aList(aString)),
-    title: optional(aString),
-  });
-  const { metric = 'ber', axis = 'snr', labels, title } = settings;
+  checkSettings<PlotSettings>('plotResults', settings, checksOf(PLOT));
+  const { metric = PLOT.metric.default, axis = PLOT.axis.default, labels, title } = settings;
   const list = listOf(sources);
   if (list.length < 1 || list.length > MAX_RESULTS) {
     throw new InputError(`a plot takes from 1 to ${MAX_RESULTS} results, not ${list.length}`);

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
 import type { JsonFormat } from '../../common/text-file.js';
 import { FEC_RATES } from '../../fec/rates.js';
+import { MAX_SHARDS } from '../../settings/sweep.js';
 import { describeCurve } from './curve-names.js';
 import { receiverShape } from './receiver-record.js';
 import {
@@ -16,7 +17,6 @@ import {
 } from './shapes.js';
 
 export const MAX_POINTS = 2000;
-export const MAX_SHARDS = 10_000;
 
 const stopRuleSchema = z.object({
   /** Wrong bits. */

@@ -3,10 +3,10 @@ import { createDetector } from '../../detect/create.js';
 import { LANES, type Detector, type DetectorSettings } from '../../detect/detector.js';
 import { bitsPerAxis } from '../../dsp/qam.js';
 import { fromDb } from '../../dsp/samples.js';
+import { MAX_SNR_DB } from '../../settings/comparison.js';
 import type { PointCounts } from '../results/sweep-file.js';
 import { CodewordSource } from './codeword-source.js';
 import type { FlatLink } from './flat-channel.js';
-import { MAX_SNR_DB } from './plan.js';
 import { EMPTY_POINT } from './point.js';
 
 /** Enough to hide the cost of a call, and few enough to stay in the first-level cache. Changing it changes the draws. */

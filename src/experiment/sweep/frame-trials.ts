@@ -4,6 +4,8 @@ import { Receiver } from '../../phy/receiver.js';
 import type { FrameReport } from '../../phy/report.js';
 import { Transmitter } from '../../phy/transmit/transmitter.js';
 import type { ChannelSettings } from '../../settings/channel.js';
+import { pick } from '../../settings/declare.js';
+import { TUNING } from '../../settings/decoding.js';
 import { isBuiltIn, namedForTheAir } from '../choices.js';
 import { addCounts, blockCounts, differingBits } from '../results/statistics.js';
 import type { PointCounts } from '../results/sweep-file.js';
@@ -44,7 +46,7 @@ export class FrameTrials {
     private readonly modem: ModemSettings,
   ) {
     const { qam, decoder, rx, tx: txAntennas, fec = 'none', customRotation } = curve;
-    const { ofdm, sampleRateHz, frameBytes, iterations } = modem;
+    const { ofdm, sampleRateHz, frameBytes } = modem;
     const rotation = customRotation ?? (curve.rotation === 'paper' ? 'paper' : 'best');
     const code = namedForTheAir(curve.code, rotation);
     this.transmitter = new Transmitter({ code, qam, fec, ofdm, txAntennas });
@@ -53,7 +55,7 @@ export class FrameTrials {
       sampleRateHz,
       decoder,
       ofdm,
-      iterations,
+      ...pick(TUNING, modem),
       customRotation,
       customCodes: isBuiltIn(code, rotation) ? undefined : [code],
       keepDamaged: true,

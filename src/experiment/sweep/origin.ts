@@ -1,10 +1,10 @@
 // What a result says of the sweep that made it, and whether two results may share counts.
 import { VERSION } from '../../common/package-files.js';
-import { RECEIVER_REVISION } from '../../phy/revision.js';
 import { rotationOf } from '../../stbc/choose.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { condition, firstMismatch, shortHash, storedChannel } from '../results/conditions.js';
 import { informationRate } from '../results/information-rate.js';
+import { receiverRecord } from '../results/receiver-record.js';
 import { withCurves, type StoredCurve, type SweepOrigin } from '../results/sweep-file.js';
 import { conditionsOf } from '../results/sweep-view.js';
 import { curveName, type Shard, type SweepPlan } from './plan.js';
@@ -36,7 +36,7 @@ export function describePlan(plan: SweepPlan, shard: Shard): SweepOrigin {
       ...modem,
       channel: storedChannel(modem.channel),
       impairments: { ...modem.impairments },
-      receiver: RECEIVER_REVISION,
+      ...receiverRecord(modem),
     },
     channel: channel && storedChannel(channel),
     estimateErrorDb,

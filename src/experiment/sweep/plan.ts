@@ -6,17 +6,13 @@ import type { FecRate } from '../../fec/rates.js';
 import type { CustomRotation } from '../../phy/frame/air-codes.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import type { ChannelModel } from '../../settings/channel.js';
+import type { Tuning } from '../../settings/decoding.js';
 import type { Impairments } from '../../settings/impairments.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { curveKey } from '../results/curve-names.js';
 import type { CurveName } from '../results/shapes.js';
 import type { StopRule } from '../results/sweep-file.js';
 import type { FlatChannel } from './flat-channel.js';
-
-/** Counts stay exact in double precision. */
-export const MAX_BITS = 1e15;
-/** Beyond this, the noise is lost in the rounding of single precision. */
-export const MAX_SNR_DB = 100;
 
 export interface Curve extends StopRule {
   readonly code: SpaceTimeCode;
@@ -34,13 +30,12 @@ export interface Curve extends StopRule {
   readonly snrsDb: readonly number[];
 }
 
-export interface ModemSettings {
+export interface ModemSettings extends Tuning {
   readonly frameBytes: number;
   readonly ofdm: OfdmSize;
   readonly sampleRateHz: number;
   readonly channel: ChannelModel;
   readonly impairments: Impairments;
-  readonly iterations: number;
 }
 
 /** All that decides a sweep's counts, as plain data. */

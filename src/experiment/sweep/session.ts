@@ -17,15 +17,18 @@ import { requireWritable } from '../../common/atomic-file.js';
 import { InputError, requireInteger } from '../../common/errors.js';
 import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
-import { MAX_SHARDS, type SweepOrigin } from '../results/sweep-file.js';
+import { checksOf } from '../../settings/declare.js';
+import { MAX_SHARDS, SWEEP, type SweepDesign } from '../../settings/sweep.js';
+import { completeRecord } from '../results/receiver-record.js';
+import type { SweepOrigin } from '../results/sweep-file.js';
 import { checkedSweep, readSweep, type SweepResult } from '../results/sweep-result.js';
 import { cacheCheckpoint, fileCheckpoint, type Checkpoint } from './checkpoint.js';
+import { couldStayUncoded, planSweep } from './design.js';
 import { growSweep, growthObstacle } from './grow.js';
 import { mergeResults } from './merge.js';
 import { describePlan } from './origin.js';
 import { WHOLE_SWEEP, type Shard, type SweepPlan } from './plan.js';
 import { checkPlan, runSweep, type SweepProgress } from './run.js';
-import { DESIGN_CHECKS, couldStayUncoded, planSweep, type SweepDesign } from './settings.js';
 
 /** How a sweep is run. None of it changes a count. */
 export interface SweepControl {
@@ -71,7 +74,7 @@ export const CONTROL_CHECKS: Checks<SweepControl> = {
 const aResult = satisfying('a result', (value) => typeof value === 'object' && value !== null);
 
 const CHECKS: Checks<SweepSettings> = {
-  ...DESIGN_CHECKS,
+  ...checksOf(SWEEP),
   ...CONTROL_CHECKS,
   shard: optional(anObject<Shard>({ index: anInteger(1, MAX_SHARDS), count: anInteger(1, MAX_SHARDS) })),
   resultFile: optional(aString),
@@ -122,10 +125,7 @@ function loadStored(checkpoint: Checkpoint): SweepResult | undefined {
 function isDoneByEarlierReceiver(plan: SweepPlan, shard: Shard, asked: SweepOrigin, stored: SweepResult): boolean {
   const [modem, earlier] = [asked.settings.modem, stored.settings.modem];
   if (!modem || !earlier || earlier.receiver === modem.receiver) return false;
-  const settings = {
-    ...asked.settings,
-    modem: { ...modem, receiver: earlier.receiver, iterations: earlier.iterations },
-  };
+  const settings = { ...asked.settings, modem: { ...modem, ...completeRecord(earlier) } };
   const asThen = { ...asked, settings, phimodemVersion: stored.phimodemVersion };
   return !growthObstacle(stored, asThen) && growSweep(plan, shard, asThen, stored).runs.length === 0;
 }

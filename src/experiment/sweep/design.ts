@@ -1,0 +1,126 @@
+// From what a program asks for to the curves of a plan.
+import { basename } from 'node:path';
+import { InputError } from '../../common/errors.js';
+import { setting } from '../../common/settings.js';
+import { DECODING } from '../../settings/decoding.js';
+import { FORMAT } from '../../settings/format.js';
+import { SWEEP, type SweepDesign } from '../../settings/sweep.js';
+import { chooseCodes, chooseRotation, groupedAs, rotationOf } from '../../stbc/choose.js';
+import { antennaLimit, defaultRxAntennas, listOf, qamsFor, rotationTag } from '../choices.js';
+import { settingConditions } from '../results/conditions.js';
+import { settingBeyondSinglePass, withDefaultTuning } from '../results/receiver-record.js';
+import { MAX_POINTS } from '../results/sweep-file.js';
+import type { FlatChannel } from './flat-channel.js';
+import type { Curve, ModemSettings, SweepPlan } from './plan.js';
+
+/** The first thing asked for that means nothing without a waveform. */
+function waveformNeed(design: SweepDesign): string | undefined {
+  const { fec = SWEEP.fec.default, channel, impairments = {} } = design;
+  if (listOf(fec).some((rate) => rate !== 'none')) return setting('fec');
+  if (channel?.kind.startsWith('tdl')) return `the channel ${channel.kind}`;
+  const dopplerHz = channel?.kind === 'rayleigh' ? channel.dopplerHz : undefined;
+  const { frameBytes, sampleRateHz, ofdm } = design;
+  const waveform = { frameBytes, sampleRateHz, 'ofdm.fftSize': ofdm, dopplerHz };
+  const [name] = Object.entries(waveform).find(([, value]) => value !== undefined) ?? [];
+  const [impairment] = settingConditions(impairments);
+  return name ? setting(name) : impairment && `the ${impairment.name}`;
+}
+
+/** Whether a channel that the paper's model could take is all that chose the whole modem. */
+export function couldStayUncoded(design: SweepDesign): boolean {
+  const { modem, channel, estimateErrorDb } = design;
+  const isOwn = channel?.kind === 'measured' || (channel?.kind === 'rayleigh' && flatChannelOf(design).channel);
+  return modem === undefined && estimateErrorDb === undefined && Boolean(isOwn) && !waveformNeed(design);
+}
+
+function modemOf(design: SweepDesign): ModemSettings | undefined {
+  const need = waveformNeed(design);
+  const estimated = design.estimateErrorDb !== undefined;
+  const wanted = design.modem ?? (need !== undefined || (design.channel !== undefined && !estimated));
+  if (!wanted && need) throw new InputError(`${need} needs a waveform, which the paper's model does not have`);
+  const tuned = wanted ? undefined : settingBeyondSinglePass(design);
+  if (tuned) {
+    const remedy = `add ${setting('fec')} or ${setting('modem')}`;
+    throw new InputError(`${setting(tuned)} is for the whole modem, as the paper's model decodes once; ${remedy}`);
+  }
+  if (!wanted) return undefined;
+  if (estimated) {
+    const cause = need ? `, which ${need} needs,` : '';
+    throw new InputError(
+      `${setting('estimateErrorDb')} is for the paper's model; the whole modem${cause} estimates the channel itself`,
+    );
+  }
+  const { frameBytes = SWEEP.frameBytes.default, ofdm = SWEEP.ofdm.default, impairments = {} } = design;
+  const { sampleRateHz = SWEEP.sampleRateHz.default, channel = { kind: 'rayleigh' } } = design;
+  return { frameBytes, ofdm, sampleRateHz, channel, impairments, ...withDefaultTuning(design) };
+}
+
+/** Rayleigh fading without correlation is the paper's own channel, however it was asked for. */
+function flatChannelOf({ channel, estimateErrorDb }: SweepDesign): FlatChannel {
+  if (channel?.kind !== 'rayleigh') return { channel, estimateErrorDb };
+  const [txCorrelation, rxCorrelation] = [channel.txCorrelation || undefined, channel.rxCorrelation || undefined];
+  const correlated = txCorrelation ?? rxCorrelation;
+  return { channel: correlated ? { kind: 'rayleigh', txCorrelation, rxCorrelation } : undefined, estimateErrorDb };
+}
+
+type Variant = Pick<Curve, 'code' | 'rotation' | 'customRotation' | 'tx'>;
+
+/** Each code with each rotation. A code that has no choice of rotation comes once. */
+function codeVariants({ code = FORMAT.code.default, rotation = 'best', groups }: SweepDesign): Variant[] {
+  const byRotation = listOf(rotation).map((given) => {
+    const choice = chooseRotation(given);
+    const customRotation = typeof choice === 'string' ? undefined : choice;
+    const ownName = typeof given === 'string' ? basename(given) : rotationTag(choice);
+    return chooseCodes(listOf(code), choice).map((each): Variant => {
+      const kind = rotationOf(each);
+      const own = kind === 'custom' && customRotation;
+      return { code: groupedAs(each, groups), rotation: own ? ownName : kind, ...(own && { customRotation }) };
+    });
+  });
+  return byRotation[0].flatMap((_, index) => {
+    const variants = byRotation.map((codes) => codes[index]);
+    const isRepeat = (variant: Variant, place: number): boolean =>
+      !variant.customRotation && variants.findIndex((other) => other.rotation === variant.rotation) < place;
+    return variants.filter((variant, place) => !isRepeat(variant, place));
+  });
+}
+
+/** Each variant through each number of transmit antennas. One that needs no mixing comes once. */
+function withAntennas(variants: readonly Variant[], { txAntennas, code, channel }: SweepDesign): Variant[] {
+  const available = channel?.kind === 'measured' ? channel.shape[2] : Infinity;
+  const codes = variants.map((variant) => variant.code);
+  const limits = listOf<number | undefined>(txAntennas).map((given) =>
+    antennaLimit(codes, { code, txAntennas: given }, available),
+  );
+  return variants.flatMap((variant) => {
+    const counts = limits.map((count) => (count < variant.code.antennas ? count : undefined));
+    return listOf(counts).map((tx) => ({ ...variant, tx }));
+  });
+}
+
+export function planSweep(design: SweepDesign): SweepPlan {
+  const { minErrors = SWEEP.minErrors.default, minBlockErrors = SWEEP.minBlockErrors.default } = design;
+  const { maxBits = SWEEP.maxBits.default, seed = SWEEP.seed.default, channel } = design;
+  const modem = modemOf(design);
+  const snrsDb = listOf(design.snrDb ?? SWEEP.snrDb.default);
+  const fecs = modem ? listOf(design.fec ?? SWEEP.fec.default) : [undefined];
+
+  const curves: Curve[] = [];
+  for (const variant of withAntennas(codeVariants(design), design)) {
+    for (const qam of qamsFor(variant.code, design)) {
+      for (const fec of fecs) {
+        for (const rx of listOf(design.rxAntennas ?? defaultRxAntennas(channel))) {
+          for (const decoder of listOf(design.decoder ?? DECODING.decoder.default)) {
+            curves.push({ ...variant, decoder, qam, rx, fec, snrsDb, minErrors, minBlockErrors, maxBits });
+          }
+        }
+      }
+    }
+  }
+  if (curves.length * snrsDb.length > MAX_POINTS) {
+    throw new InputError(
+      `a sweep has at most ${MAX_POINTS} points, and ${curves.length} curves at ${snrsDb.length} SNRs make more`,
+    );
+  }
+  return modem ? { curves, seed, modem } : { curves, seed, ...flatChannelOf(design) };
+}
