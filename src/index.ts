@@ -6,7 +6,7 @@ export { ChannelSimulator, type ReferenceTaps } from './channel/simulator.js';
 export type { ChannelModel, ChannelSettings, FadingModel, MeasuredModel } from './settings/channel.js';
 export type { Impairments, PerAntenna } from './settings/impairments.js';
 export { InputError, LinkError } from './common/errors.js';
-export type { DecoderName } from './detect/detector.js';
+export type { DecoderName } from './detect/decoders.js';
 export type { QamOrder } from './dsp/qam.js';
 export type { SampleBlock } from './dsp/samples.js';
 export type { FecRate } from './fec/rates.js';
