@@ -1,18 +1,16 @@
 // The payload of a `file` frame: a header, then a run of the file's bytes. docs/link.md gives the layout.
 import { createHash, type Hash } from 'node:crypto';
-import { MAX_PAYLOAD_BYTES } from '../phy/frame/limits.js';
+import { MAX_CHUNK_HEADER_BYTES, TRANSFER } from '../settings/link.js';
 
 const CHUNK_VERSION = 1;
 const CHECK_BYTES = 6;
 /** Seven bits in each, enough for any size up to MAX_FILE_BYTES. */
 const MAX_NUMBER_BYTES = 5;
 
-export const MAX_FILE_BYTES = 2 ** 32;
+export const MAX_FILE_BYTES = TRANSFER.maxBytes.rule.most;
 /** Holds the receiver's map of a file to 2 MiB. */
 export const MAX_CHUNKS = 2 ** 24;
-/** Version, check, file size (5), chunk size (2) and index (4). */
-const MAX_CHUNK_HEADER_BYTES = 1 + CHECK_BYTES + 5 + 2 + 4;
-export const MAX_CHUNK_BYTES = MAX_PAYLOAD_BYTES - MAX_CHUNK_HEADER_BYTES;
+export const MAX_CHUNK_BYTES = TRANSFER.frameBytes.rule.most;
 
 /** One file, cut one way. Every chunk states all of this, so any chunk can be the first to arrive. */
 export interface Transfer {

@@ -1,9 +1,8 @@
-import { aBoolean, aFunction, anInteger, optional, satisfying, type Checks } from '../common/arguments.js';
+import { aBoolean, aFunction, optional, satisfying, type Checks } from '../common/arguments.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import { DECODING_CHECKS, SINGLE_PASS, decodingOf } from '../settings/decoding.js';
-import { FORMAT_CHECKS } from '../settings/format.js';
+import { FORMAT_CHECKS, RX_ANTENNAS } from '../settings/format.js';
 import { FrameDecoder, type FrameDecoderSettings, type FrameRequest } from './receive/frame-decoder.js';
-import { MAX_RX_ANTENNAS } from './frame/limits.js';
 import { OfdmLayout } from './frame/ofdm-layout.js';
 import { bytesOf } from './frame/payload.js';
 import type { DetailLevel, FrameHeader, FrameReport, ReceiverCounters } from './report.js';
@@ -30,7 +29,7 @@ interface RegularReceiverSettings extends Omit<ReceiverSettings, 'antennas'> {
 const DETAIL_LEVELS: readonly unknown[] = [false, true, 'figures', 'soft'] satisfies DetailLevel[];
 
 export const DECODER_CHECKS: Checks<FrameDecoderSettings> = {
-  antennas: anInteger(1, MAX_RX_ANTENNAS),
+  antennas: RX_ANTENNAS.check,
   sampleRateHz: satisfying('a number above 0', (value) => Number.isFinite(value) && (value as number) > 0),
   ofdm: FORMAT_CHECKS.ofdm,
   ...DECODING_CHECKS,

@@ -3,6 +3,7 @@ import { aString, checkSettings, optional } from '../common/arguments.js';
 import { checkDecoder } from '../detect/feasibility.js';
 import { Random } from '../dsp/random.js';
 import { FRAME_BYTES, FORMAT_CHECKS, type FormatSettings } from '../settings/format.js';
+import { TRANSFER_CHECKS } from '../settings/link.js';
 import { runDuplex } from '../stream/duplex.js';
 import type { FileSender } from '../link/file-sender.js';
 import type { DecodeSettings } from '../stream/receive-loop.js';
@@ -17,7 +18,7 @@ import {
   type ExportingSettings,
   type ListenSettings,
 } from './listen-settings.js';
-import { aFrameSize, aRepeatCount, withSender, type ChunkSettings, type FileContent } from './outgoing-file.js';
+import { withSender, type ChunkSettings, type FileContent } from './outgoing-file.js';
 import type { ReceiveProgress, ReceiveResult } from './receive-result.js';
 import { Reception } from './reception.js';
 import { stopCause, untilStopped } from './run.js';
@@ -65,8 +66,8 @@ export async function loopback(radio: Radio, settings: LoopbackRunSettings = {})
     // Opening it is the check.
     file: () => {},
     out: optional(aString),
-    frameBytes: aFrameSize,
-    repeat: aRepeatCount,
+    frameBytes: TRANSFER_CHECKS.frameBytes,
+    repeat: TRANSFER_CHECKS.repeat,
     seed: optional(RUN.seed.check),
     steering: optional(withMethods("the monitor's steering", 'steer')),
     onProgress: aCallback,

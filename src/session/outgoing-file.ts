@@ -1,9 +1,9 @@
 import { isUint8Array } from 'node:util/types';
-import { anInteger, checkSettings, optional, wrongArgument, type Check } from '../common/arguments.js';
+import { checkSettings, wrongArgument } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
 import { setting } from '../common/settings.js';
-import { MAX_CHUNK_BYTES } from '../link/chunk.js';
 import { FileSender } from '../link/file-sender.js';
+import { TRANSFER_CHECKS } from '../settings/link.js';
 
 /** A file that has been read through once and is ready to be sent, any number of times. */
 export interface OutgoingFile {
@@ -23,12 +23,6 @@ export interface ChunkSettings {
   readonly frameBytes?: number;
 }
 
-export const aFrameSize = optional(anInteger(1, MAX_CHUNK_BYTES));
-
-export const aRepeatCount: Check = (value, name) => {
-  if (value !== undefined && value !== Infinity) anInteger(1, 1e9)(value, name);
-};
-
 function openSender(file: unknown, frameBytes: number | undefined): Promise<FileSender> {
   if (typeof file === 'string') return FileSender.open(file, frameBytes);
   if (isUint8Array(file)) return FileSender.fromBytes(file, frameBytes);
@@ -40,7 +34,7 @@ function openSender(file: unknown, frameBytes: number | undefined): Promise<File
  * call it first to find a fault in the file before a radio is opened. The caller closes it.
  */
 export async function openFile(file: string | Uint8Array, settings: ChunkSettings = {}): Promise<OutgoingFile> {
-  checkSettings('openFile', settings, { frameBytes: aFrameSize });
+  checkSettings('openFile', settings, { frameBytes: TRANSFER_CHECKS.frameBytes });
   return openSender(file, settings.frameBytes);
 }
 

@@ -1,8 +1,8 @@
-import { aNumber, aString, checkSettings, optional } from '../common/arguments.js';
+import { aString, checkSettings, optional } from '../common/arguments.js';
 import type { SampleSource } from '../dsp/stream.js';
-import { MAX_FILE_BYTES } from '../link/chunk.js';
 import { DatagramForwarder } from '../link/datagrams.js';
 import type { FileReceiverSettings } from '../link/file-receiver.js';
+import { TRANSFER_CHECKS } from '../settings/link.js';
 import { receiveFrames, type ReceiveObserver } from '../stream/receive-loop.js';
 import { aCallback, aSource, aUdpTarget, udpAddressOf, type UdpTarget } from './checks.js';
 import {
@@ -43,7 +43,7 @@ const DEFAULT_MAX_MEMORY_BYTES = 2 ** 28;
 const RECEIVE_CHECKS = { ...LISTEN_CHECKS, ...EXPORT_CHECKS, onProgress: aCallback };
 const FILE_CHECKS = {
   ...RECEIVE_CHECKS,
-  maxBytes: optional(aNumber({ unit: 'bytes', least: 0, most: MAX_FILE_BYTES })),
+  maxBytes: TRANSFER_CHECKS.maxBytes,
 };
 
 function run(

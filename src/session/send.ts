@@ -10,8 +10,9 @@ import { datagramFrames, DatagramListener, type UdpAddress } from '../link/datag
 import { sendFrames, type OutgoingFrames } from '../stream/send-loop.js';
 import { aCallback, aSink, udpAddressOf, type UdpTarget } from './checks.js';
 import { FORMAT_CHECKS, type FormatSettings } from '../settings/format.js';
+import { TRANSFER_CHECKS } from '../settings/link.js';
 import { formatFor, type Mixed } from './format.js';
-import { aFrameSize, aRepeatCount, withSender, type ChunkSettings, type FileContent } from './outgoing-file.js';
+import { withSender, type ChunkSettings, type FileContent } from './outgoing-file.js';
 import { describeSource } from '../stream/source.js';
 import { RUN_CHECKS, describeStop, stopCause, untilStopped, type RunSettings, type StopCause } from './run.js';
 
@@ -115,7 +116,11 @@ export async function sendFile(
   settings: SendFileSettings = {},
 ): Promise<SendResult> {
   aSink(sink, 'sink');
-  checkSettings('sendFile', settings, { ...SEND_CHECKS, frameBytes: aFrameSize, repeat: aRepeatCount });
+  checkSettings('sendFile', settings, {
+    ...SEND_CHECKS,
+    frameBytes: TRANSFER_CHECKS.frameBytes,
+    repeat: TRANSFER_CHECKS.repeat,
+  });
   const onAir = describeSource(sink).radio !== undefined;
   const passes = onAir && settings.durationSeconds !== undefined ? Infinity : (settings.repeat ?? 1);
   if (passes === Infinity && !onAir && !settings.signal && settings.durationSeconds === undefined) {

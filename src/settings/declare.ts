@@ -19,7 +19,7 @@ export interface Presentation<Value> {
   readonly flag?: string;
   /** The flag's line in `--help`. */
   readonly help?: string;
-  /** The flag's heading in `--help`, under which it follows those that `cli/help/groups.ts` lists. */
+  /** The flag's heading in `--help`, under which it follows those that `cli/help/layout.ts` lists. */
   readonly group?: string;
   /** Reads the flag's text, or throws an `InputError`. */
   readonly parse?: (text: string) => Value;

@@ -2,7 +2,7 @@ import { InputError } from '../common/errors.js';
 import { oneOf } from '../common/arguments.js';
 import { QAM_ORDERS, type QamOrder } from '../dsp/qam.js';
 import { FEC_RATES, type FecRate } from '../fec/rates.js';
-import { MAX_PAYLOAD_BYTES, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
+import { MAX_PAYLOAD_BYTES, MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
 import { DEFAULT_OFDM, FFT_SIZES, anOfdmSize, type OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { aCode } from '../stbc/check-code.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
@@ -82,6 +82,12 @@ export const OFDM = {
     help: 'cyclic prefix, the same at both ends (default: a quarter of --fft)',
   },
 } satisfies Declared<OfdmSize>;
+
+export const RX_ANTENNAS = {
+  ...integer(1, MAX_RX_ANTENNAS),
+  flag: '--rx <n>',
+  help: 'receive antennas of the radio (default: all)',
+} satisfies Setting<number>;
 
 /** An Ethernet packet's. */
 const DEFAULT_FRAME_BYTES = 1500;

@@ -1,5 +1,34 @@
-import { integer, quantity, type Declared } from './declare.js';
+import { MAX_PAYLOAD_BYTES } from '../phy/frame/limits.js';
+import { checksOf, integer, quantity, type Declared, type Table } from './declare.js';
 import { FRAME_BYTES } from './format.js';
+
+/** In a `file` frame: version (1), check (6), file size (5), chunk size (2) and index (4). */
+export const MAX_CHUNK_HEADER_BYTES = 18;
+const MAX_CHUNK_BYTES = MAX_PAYLOAD_BYTES - MAX_CHUNK_HEADER_BYTES;
+const REPEATS = integer(1, 1e9);
+
+/** How a file is sent and received. */
+export const TRANSFER = {
+  frameBytes: {
+    ...FRAME_BYTES,
+    ...quantity({ ...FRAME_BYTES.rule, most: MAX_CHUNK_BYTES }),
+    check: integer(1, MAX_CHUNK_BYTES).check,
+    help: 'file bytes per frame',
+  },
+  repeat: {
+    check: (value, name) => (value === Infinity ? undefined : REPEATS.check(value, name)),
+    parse: (text) => (/^(forever|inf|infinity)$/i.test(text) ? Infinity : REPEATS.parse(text)),
+    flag: '--repeat <n>',
+    help: 'send the file this many times, or "forever"; the receiver fills its gaps',
+  },
+  maxBytes: {
+    ...quantity({ unit: 'bytes', least: 0, most: 2 ** 32 }),
+    flag: '--max-bytes <n>',
+    help: 'ignore a larger file (default: 4 GiB)',
+  },
+} satisfies Table;
+
+export const TRANSFER_CHECKS = checksOf(TRANSFER);
 
 /** What only a two-way link takes. */
 export interface TwoWaySettings {

@@ -28,6 +28,19 @@ describe('the arguments of phimodem', () => {
     expect(receiveAll([transmitter.transmit(payload)]).payloads).toEqual([hello]);
   });
 
+  it('name the receive antennas as rxAntennas, or as antennas, which comes first', () => {
+    const heard = (antennas) => {
+      const reports = [];
+      const listener = new Receiver({ sampleRateHz: 1e6, ...antennas, onFrame: (report) => reports.push(report) });
+      listener.push(transmitter.transmit(hello));
+      listener.flush();
+      return reports.map(({ payload }) => payload);
+    };
+    expect(heard({ rxAntennas: 2 })).toEqual([hello]);
+    expect(heard({ antennas: 2, rxAntennas: 4 })).toEqual([hello]);
+    expect(() => heard({ rxAntennas: 9 })).toThrow('‹rxAntennas›: expected a whole number from 1 to 8');
+  });
+
   it('take a code by its name', () => {
     const built = new Transmitter({ ...FORMAT, code: codeByName('phi-2-2') });
     expect(new Transmitter(FORMAT).transmit(hello)).toEqual(built.transmit(hello));

@@ -6,8 +6,10 @@ import {
   type Finding,
   type RadioExamination,
 } from '../../entry/radio.js';
-import { counted, formatFindings, MAX_RX_ANTENNAS, messageOf, VERSION } from '../../entry/support.js';
+import { counted, formatFindings, messageOf, VERSION } from '../../entry/support.js';
 import { InputError, LinkError } from '../../index.js';
+import { RX_ANTENNAS } from '../../settings/format.js';
+import { optionFor } from '../flags/declared.js';
 import {
   addOfdmOptions,
   ofdmFromOptions,
@@ -17,7 +19,7 @@ import {
 } from '../flags/link-options.js';
 import { addRadioOptions, radioSettingsFromOptions, wantsRadio, type RadioOptions } from '../flags/radio-options.js';
 import { addRecordingOptions, openRecordingFromOptions, type RecordingOptions } from '../flags/recording-options.js';
-import { durationOption, integer, jsonOption, rateOption, threadsOption } from '../flags/values.js';
+import { durationOption, jsonOption, rateOption, threadsOption } from '../flags/values.js';
 import { examinationRows, installationRows, signalRows } from '../render/doctor-report.js';
 import { withFlags } from '../render/flag-names.js';
 import { printJson } from '../render/json-output.js';
@@ -36,7 +38,7 @@ export function register(program: Command): void {
     .command('doctor')
     .description('show what is installed, check a radio, or find why nothing decodes');
   addOfdmOptions(addRecordingOptions(command))
-    .option('--rx <n>', 'receive antennas of the radio (default: all)', integer(1, MAX_RX_ANTENNAS))
+    .addOption(optionFor(RX_ANTENNAS))
     .addOption(rateOption("sample rate, such as 5M (default: 1M with a radio, or the recording's own)"))
     .addOption(durationOption('how long each check listens (default: 2 s on a radio)'))
     .addOption(threadsOption())

@@ -4,9 +4,10 @@ import type { UdpAddress } from '../../entry/link.js';
 import type { Monitor } from '../../entry/monitor.js';
 import type { Radio } from '../../entry/radio.js';
 import { openExports, type Recording } from '../../entry/recording.js';
-import { MAX_FILE_BYTES, MAX_RX_ANTENNAS } from '../../entry/support.js';
 import { InputError } from '../../index.js';
 import { DECODING } from '../../settings/decoding.js';
+import { RX_ANTENNAS } from '../../settings/format.js';
+import { TRANSFER } from '../../settings/link.js';
 import {
   addRotationOption,
   codeFromOptions,
@@ -14,7 +15,7 @@ import {
   type RotationOptions,
 } from '../flags/code-options.js';
 import { addExportOptions, exportPaths, exportsFromOptions } from '../flags/export-options.js';
-import { addFlags } from '../flags/declared.js';
+import { addFlags, optionFor } from '../flags/declared.js';
 import {
   addLinkRadioOptions,
   addOfdmOptions,
@@ -41,7 +42,7 @@ import {
   type RecordingOptions,
 } from '../flags/recording-options.js';
 import { withStopSignal } from '../stop-signal.js';
-import { durationOption, integer, jsonOption, quantity, rateOption, repeated, threadsOption } from '../flags/values.js';
+import { durationOption, jsonOption, rateOption, repeated, threadsOption } from '../flags/values.js';
 
 interface RxOptions
   extends ReceptionOptions, RecordingOptions, LinkRadioOptions, OfdmOptions, RotationOptions, PaceOptions {
@@ -67,13 +68,9 @@ export function register(program: Command): void {
   addRecordingOptions(command)
     .option('--out <file>', 'where the file goes once it is whole; - is standard output')
     .option('--udp-out <[host:]port>', 'hand datagram frames on to this UDP port, on localhost by default', udpAddress)
-    .option(
-      '--max-bytes <n>',
-      'ignore a larger file (default: 4 GiB)',
-      quantity({ unit: 'bytes', least: 0, most: MAX_FILE_BYTES }),
-    )
+    .addOption(optionFor(TRANSFER.maxBytes))
     .option('--code <file>', "the sender's code file, if its code is not built in", repeated)
-    .option('--rx <n>', 'receive antennas of the radio (default: all)', integer(1, MAX_RX_ANTENNAS))
+    .addOption(optionFor(RX_ANTENNAS))
     .addOption(rateOption("sample rate, such as 20M (default: the recording's own, or else 20M)"))
     .addOption(durationOption())
     .addOption(threadsOption())

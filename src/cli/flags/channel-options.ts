@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { readChannels, type ChannelAxis } from '../../entry/recording.js';
-import { didYouMean, MAX_RX_ANTENNAS, parseChannelAxes } from '../../entry/support.js';
+import { didYouMean, parseChannelAxes } from '../../entry/support.js';
 import {
   InputError,
   type ChannelModel,
@@ -11,11 +11,12 @@ import {
 } from '../../index.js';
 import { CHANNEL_KINDS, FADING } from '../../settings/channel.js';
 import type { Table } from '../../settings/declare.js';
+import { RX_ANTENNAS } from '../../settings/format.js';
 import { IMPAIRMENTS } from '../../settings/impairments.js';
 import { flagOf } from '../render/flag-names.js';
 import { PRINT_NOTICES } from '../render/notices.js';
-import { addFlags, settingsFrom } from './declared.js';
-import { flagParser, integer } from './values.js';
+import { addFlags, optionFor, settingsFrom } from './declared.js';
+import { flagParser } from './values.js';
 
 export interface ChannelOptions {
   readonly channel?: string;
@@ -33,10 +34,8 @@ const DEFAULT_RX_ANTENNAS = 4;
 export function addChannelOptions(command: Command, defaultChannel = DEFAULT_CHANNEL): Command {
   command
     .option('--channel <model>', `${CHANNEL_KINDS.join(', ')}, or a .npy, .npz or .mat file`, defaultChannel)
-    .option(
-      '--rx <n>',
-      `receive antennas (default: ${DEFAULT_RX_ANTENNAS}, or those of the channel file)`,
-      integer(1, MAX_RX_ANTENNAS),
+    .addOption(
+      optionFor(RX_ANTENNAS, `receive antennas (default: ${DEFAULT_RX_ANTENNAS}, or those of the channel file)`),
     )
     .option(
       '--channel-axes <list>',
@@ -63,7 +62,7 @@ export function channelFromOptions(options: ChannelOptions): ChannelChoice {
     const [level, what] = needs;
     if (!(level in impairments)) throw new InputError(`${flagOf(key)} needs ${flagOf(level)}, which sets ${what}`);
   }
-  const available = model.kind === 'measured' ? Math.min(model.shape[1], MAX_RX_ANTENNAS) : DEFAULT_RX_ANTENNAS;
+  const available = model.kind === 'measured' ? Math.min(model.shape[1], RX_ANTENNAS.rule.most) : DEFAULT_RX_ANTENNAS;
   return { rxAntennas: options.rx ?? available, model, impairments };
 }
 

@@ -1,8 +1,9 @@
 import { Command, Option } from 'commander';
 import { openRadio, type AntennaCount, type Direction, type OpenRadioSettings, type Radio } from '../../entry/radio.js';
-import { MAX_CHUNK_BYTES, parseUdpAddress } from '../../entry/support.js';
+import { parseUdpAddress } from '../../entry/support.js';
 import { InputError, Transmitter, type FecRate, type OfdmSize, type TransmitterSettings } from '../../index.js';
-import { FORMAT, FRAME_BYTES, OFDM } from '../../settings/format.js';
+import { FORMAT, OFDM } from '../../settings/format.js';
+import { TRANSFER } from '../../settings/link.js';
 import { addFlags, optionFor } from './declared.js';
 import { simulationFlagsGiven, type ChannelOptions } from './channel-options.js';
 import { addRotationOption, codeFromOptions, type CodeOptions } from './code-options.js';
@@ -12,7 +13,7 @@ import {
   radioSettingsFromOptions,
   type RadioOptions,
 } from './radio-options.js';
-import { flagParser, integer, quantity } from './values.js';
+import { flagParser, quantity } from './values.js';
 
 export interface OfdmOptions {
   readonly fft?: OfdmSize['fftSize'];
@@ -50,15 +51,8 @@ export function addSendOptions(command: Command): Command {
     command.addOption(optionFor(setting).default(setting.default));
   addRotationOption(command).addOption(optionFor(FORMAT.txAntennas));
   return addOfdmOptions(command)
-    .option(
-      '--frame-bytes <n>',
-      'file bytes per frame',
-      quantity({ unit: 'bytes', integer: true, least: 1, most: MAX_CHUNK_BYTES }),
-      FRAME_BYTES.default,
-    )
-    .option('--repeat <n>', 'send the file this many times, or "forever"; the receiver fills its gaps', (text) =>
-      /^(forever|inf|infinity)$/i.test(text) ? Infinity : integer(1, 1e9)(text),
-    );
+    .addOption(optionFor(TRANSFER.frameBytes).default(TRANSFER.frameBytes.default))
+    .addOption(optionFor(TRANSFER.repeat));
 }
 
 /**

@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { Option } from 'commander';
 import { SAMPLE_RATE, chooseName, parseQuantity, parseQuantityList, type QuantityRule } from '../../entry/support.js';
+import { commaList } from '../../settings/declare.js';
 import { RUN } from '../../settings/run.js';
 import { flagParser, optionFor, type Parser } from './declared.js';
 
@@ -26,7 +27,7 @@ export function choice<Name extends string>(what: string, names: readonly Name[]
 
 /** Values separated by commas. */
 export function listOf<Value>(parse: Parser<Value>): Parser<Value[]> {
-  return flagParser((text) => text.split(',').map((item) => parse(item.trim())));
+  return flagParser(commaList(parse));
 }
 
 /** For a flag that may be given several times. */
