@@ -11,7 +11,7 @@ import { CorrectedRadio } from './corrected-radio.js';
 import { NO_FAULTS, type ChainFaults } from './correction.js';
 import type { Observation } from './observation.js';
 import { findResiduals, refineFaults, type Residual } from './residuals.js';
-import type { Wiring } from './settings.js';
+import { WIRING, type Wiring } from '../src/settings/calibration.js';
 import { Sounder, chainName } from './sounder.js';
 import { PERIOD } from './sounding.js';
 
@@ -86,7 +86,7 @@ type Faults = Record<Direction, ChainFaults[]>;
  * @throws LinkError if the signal is missing, weak, clipped or unsteady
  */
 export async function calibrate(bare: Radio, settings: CalibrationSettings = {}): Promise<CalibrationResult> {
-  const { wiring = 'air', keepRxGain = false, onStep = () => {} } = settings;
+  const { wiring = WIRING.default, keepRxGain = false, onStep = () => {} } = settings;
   if (bare.txAntennas === 0 || bare.rxAntennas === 0) {
     throw new InputError(
       `calibration needs a transmitter and a receiver; add a second ${setting('boards')} for the missing side`,

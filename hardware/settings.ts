@@ -9,11 +9,6 @@ import type { BoardSettings, Direction, DirectionSettings, RadioSettings } from 
 export const DEFAULT_RADIO_RATE_HZ = 1e6;
 export const MAX_BOARDS = 12;
 
-/** Whether a clock or time source is the board's own. */
-export function isOwnSource(source: string | undefined): boolean {
-  return source === undefined || ['', 'internal', 'none', 'mboard', 'sw_ticks'].includes(source);
-}
-
 /** Each list holds one value for all antennas, or one for each. */
 export interface ChainSettings extends DirectionSettings {
   readonly gainDb?: readonly number[];

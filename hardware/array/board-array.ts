@@ -1,9 +1,9 @@
 import { InputError } from '../../src/common/errors.js';
 import { setting } from '../../src/common/settings.js';
 import { formatHz } from '../../src/common/units.js';
-import { DIRECTIONS, VERBS, type AntennaRequest, type StreamFormat } from '../../src/settings/radio.js';
+import { DIRECTIONS, isOwnSource, VERBS, type AntennaRequest, type StreamFormat } from '../../src/settings/radio.js';
 import type { Direction } from '../radio.js';
-import { isOwnSource, type ChainSettings } from '../settings.js';
+import type { ChainSettings } from '../settings.js';
 import type { SoapyDevice } from '../soapy/device.js';
 import type { SoapyLibrary } from '../soapy/library.js';
 import { setupStream } from '../soapy/stream.js';

@@ -1,6 +1,6 @@
 import { InputError } from '../../src/common/errors.js';
 import { setting } from '../../src/common/settings.js';
-import { isOwnSource } from '../settings.js';
+import { isOwnSource } from '../../src/settings/radio.js';
 import type { SoapyDevice, SourceKind } from '../soapy/device.js';
 import { ifAnswered } from '../soapy/library.js';
 import { pollUntil, sleep } from '../streaming/waiting.js';

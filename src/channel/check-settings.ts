@@ -95,5 +95,3 @@ function checkPackets(what: string, { width, packets }: InterfererShape, sampleR
     MAX_INTERVAL_SECONDS,
   );
 }
-
-export { aChannelModel } from '../settings/channel.js';

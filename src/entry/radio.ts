@@ -3,7 +3,7 @@
  * have the doctor examine it.
  * @module phimodem/radio
  */
-export { defaultCalibrationPath, type Wiring } from '../../calibration/settings.js';
+export { defaultCalibrationPath, type Wiring } from '../settings/calibration.js';
 export type { DeviceArguments } from '../settings/device-arguments.js';
 export { LoopbackRadio, type LoopbackSettings } from '../../hardware/loopback.js';
 export type {

@@ -1,9 +1,5 @@
 // What the command line needs to read words and to write them. The package does not export this entry point, so it
 // may change; whatever does the work of a command belongs in a public one.
-export { WIRINGS } from '../../calibration/settings.js';
-export { isOwnSource } from '../../hardware/settings.js';
-export { nameDevice } from '../settings/device-arguments.js';
-export { DIRECTIONS } from '../settings/radio.js';
 export { installAdvice } from '../../hardware/soapy/locate.js';
 export { restartIfAddressSpaceIsLimited } from '../common/address-space.js';
 export { messageOf } from '../common/errors.js';

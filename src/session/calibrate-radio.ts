@@ -1,7 +1,7 @@
 import type { CalibrationResult } from '../../calibration/calibrate.js';
-import { defaultCalibrationPath, WIRINGS, type Wiring } from '../../calibration/settings.js';
+import { defaultCalibrationPath, WIRING, type Wiring } from '../settings/calibration.js';
 import { resolveSettings } from '../../hardware/settings.js';
-import { aFunction, checkSettings, oneOf, optional } from '../common/arguments.js';
+import { aFunction, checkSettings, optional } from '../common/arguments.js';
 import { LinkError } from '../common/errors.js';
 import { OPEN_RADIO_CHECKS, openRadio, type OpenRadioSettings } from './open-radio.js';
 
@@ -27,7 +27,7 @@ export interface CalibrateSettings extends OpenRadioSettings {
 export async function calibrateRadio(settings: CalibrateSettings): Promise<CalibrationResult> {
   checkSettings('calibrateRadio', settings, {
     ...OPEN_RADIO_CHECKS,
-    wiring: optional(oneOf(WIRINGS)),
+    wiring: optional(WIRING.check),
     beforeSending: optional(aFunction),
     onStep: optional(aFunction),
   });

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { defaultCalibrationPath } from '../../calibration/settings.js';
+import { defaultCalibrationPath } from '../settings/calibration.js';
 import { LoopbackRadio } from '../../hardware/loopback.js';
 import type { Radio } from '../../hardware/radio.js';
 import { resolveSettings } from '../../hardware/settings.js';

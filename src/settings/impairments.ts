@@ -107,6 +107,8 @@ export interface ChannelSetting<Value = unknown> extends Setting<Value> {
 type Range = readonly [least: number, most: number];
 type Limits = Range | ((sampleRateHz: number) => Range);
 
+const rangeOf = (limits: Limits, link: Link): Range =>
+  typeof limits === 'function' ? limits(link.sampleRateHz) : limits;
 const plusMinus = (limit: number): Range => [-limit, limit];
 const IN_BAND: Limits = (sampleRateHz) => plusMinus(sampleRateHz / 2);
 const LEVEL_DB = plusMinus(200);
@@ -122,11 +124,10 @@ function number(rule: QuantityRule): ChannelSetting<number> {
 
 /** A number within limits. `what` names it in the message. */
 export function ranged(what: string, limits: Limits, rule: QuantityRule = {}): ChannelSetting<number> {
-  const require = rule.integer ? requireInteger : requireInRange;
+  const requireWithin = rule.integer ? requireInteger : requireInRange;
   return {
     ...number(rule),
-    checkRange: (value, link) =>
-      require(what, value, ...(typeof limits === 'function' ? limits(link.sampleRateHz) : limits)),
+    checkRange: (value, link) => requireWithin(what, value, ...rangeOf(limits, link)),
   };
 }
 
@@ -142,7 +143,7 @@ function perAntenna(side: 'tx' | 'rx', what: string, limits: Limits, unit?: Unit
       if (typeof values === 'object' && values.length < antennas) {
         throw new InputError(`${what} needs one value, or one for each of ${antennas} antennas, not ${values.length}`);
       }
-      for (const value of [values].flat()) ranged(what, limits).checkRange?.(value, link);
+      for (const value of [values].flat()) requireInRange(what, value, ...rangeOf(limits, link));
     },
   };
 }

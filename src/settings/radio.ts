@@ -35,6 +35,11 @@ export const GAIN = { unit: 'dB', least: -200, most: 200 } as const;
 export const PPM = { unit: 'ppm', least: -1000, most: 1000 } as const;
 export const CHANNEL = { integer: true, least: 0, most: 63 } as const;
 
+/** Whether a clock or time source is the board's own. */
+export function isOwnSource(source: string | undefined): boolean {
+  return source === undefined || ['', 'internal', 'none', 'mboard', 'sw_ticks'].includes(source);
+}
+
 /** What may be given for all boards at once, or for each. */
 export interface CommonBoardSettings {
   /** The name of a shipped profile or the path of a file. By default the board's model picks one. */

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { defaultCalibrationPath } from '../../calibration/settings.js';
+import { defaultCalibrationPath } from '../../src/settings/calibration.js';
 import { readCalibration, storeCalibration } from '../../calibration/store.js';
 import { packageFile } from '../../src/common/package-files.js';
 import { entry } from '../support/calibration.js';

@@ -1,8 +1,9 @@
 import { createInterface } from 'node:readline';
 import { Command } from 'commander';
 import { calibrateRadio, defaultCalibrationPath, type OpenRadioSettings, type Wiring } from '../../entry/radio.js';
-import { MAX_TX_ANTENNAS, WIRINGS } from '../../entry/support.js';
+import { MAX_TX_ANTENNAS } from '../../entry/support.js';
 import { InputError } from '../../index.js';
+import { WIRING } from '../../settings/calibration.js';
 import { CALIBRATION_PATH_HELP, DIRECTIONS } from '../../settings/radio.js';
 import {
   addChannelOptions,
@@ -10,9 +11,10 @@ import {
   simulationFlagsGiven,
   type ChannelOptions,
 } from '../flags/channel-options.js';
+import { optionFor } from '../flags/declared.js';
 import { refuseFlags } from '../flags/link-options.js';
 import { addRadioOptions, radioSettingsFromOptions, wantsRadio, type RadioOptions } from '../flags/radio-options.js';
-import { choice, integer, jsonOption, quantity, seedOption } from '../flags/values.js';
+import { integer, jsonOption, quantity, seedOption } from '../flags/values.js';
 import { calibrationSummary, formatCalibration, WIRING_INSTRUCTIONS } from '../render/calibration-report.js';
 import { printJson } from '../render/json-output.js';
 import { startProgress } from '../render/progress.js';
@@ -37,13 +39,13 @@ const OWN_DEFAULTS: Record<string, string | undefined> = {
 
 const WIRING_HELP = `
 Wiring:
-${WIRINGS.map((wiring) => `  ${wiring.padEnd(10)}${WIRING_INSTRUCTIONS[wiring].replaceAll('\n', '\n'.padEnd(13))}`).join('\n')}`;
+${WIRING.choices.map((wiring) => `  ${wiring.padEnd(10)}${WIRING_INSTRUCTIONS[wiring].replaceAll('\n', '\n'.padEnd(13))}`).join('\n')}`;
 
 export function register(program: Command): void {
   const command = program
     .command('calibrate')
     .description("measure and store corrections for a radio's DC, IQ imbalance, gain, delay and frequency")
-    .option('--wiring <kind>', `how the ports are joined: ${WIRINGS.join(', ')}`, choice('wiring', WIRINGS), 'air')
+    .addOption(optionFor(WIRING).default(WIRING.default))
     .option('--calibration <file>', `where to store the result (${CALIBRATION_PATH_HELP})`)
     .option('--tx <n>', 'transmit antennas (default: all, or 4 in loopback)', integer(1, MAX_TX_ANTENNAS))
     .option('--yes', 'on a terminal, transmit without waiting for Enter')

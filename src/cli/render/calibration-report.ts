@@ -6,7 +6,8 @@ import type {
   LinkAlignment,
   Wiring,
 } from '../../entry/radio.js';
-import { DIRECTIONS, formatHz, formatSi, formatTable, printable, type Column } from '../../entry/support.js';
+import { formatHz, formatSi, formatTable, printable, type Column } from '../../entry/support.js';
+import { DIRECTIONS } from '../../settings/radio.js';
 
 export const WIRING_INSTRUCTIONS: Record<Wiring, string> = {
   air: `Fit an antenna to every port, a metre or so apart and in sight of each other, and keep

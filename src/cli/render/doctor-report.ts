@@ -12,15 +12,9 @@ import type {
   SignalSummary,
   StreamTrial,
 } from '../../entry/radio.js';
-import {
-  counted,
-  formatHz,
-  formatPercent,
-  formatSi,
-  installAdvice,
-  isOwnSource,
-  nameDevice,
-} from '../../entry/support.js';
+import { counted, formatHz, formatPercent, formatSi, installAdvice } from '../../entry/support.js';
+import { nameDevice } from '../../settings/device-arguments.js';
+import { isOwnSource } from '../../settings/radio.js';
 import { describeAntennas, describeFormat, describeRate, listed, type Row } from './link-report.js';
 
 const NO_DEVICE = 'none found; check cables, power and USB permissions (--radio driver=virtual stands in for a board)';

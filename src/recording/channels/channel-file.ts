@@ -1,10 +1,9 @@
-import { aChannelModel } from '../../channel/check-settings.js';
-import type { MeasuredModel } from '../../channel/settings.js';
 import { aFunction, aList, aString, checkSettings, oneOf, optional, wrongArgument } from '../../common/arguments.js';
 import type { Checks } from '../../common/arguments.js';
 import { InputError } from '../../common/errors.js';
 import { setting } from '../../common/settings.js';
 import { formatBytes } from '../../common/units.js';
+import { aChannelModel, type MeasuredModel } from '../../settings/channel.js';
 import { ArrayFile, isArrayKind, seekable, splitVariable } from '../arrays/array-file.js';
 import { ArrayOutput } from '../arrays/array-output.js';
 import { formatShape, MAX_ARRAY_BYTES, MAX_AXES, elementCount, type StoredArray } from '../arrays/stored-array.js';
