@@ -1,12 +1,11 @@
 import { ChannelSimulator } from '../../channel/simulator.js';
 import { DEFAULT_OFDM } from '../../phy/frame/ofdm-layout.js';
-import { Receiver } from '../../phy/receiver.js';
 import type { ChannelSettings } from '../../settings/channel.js';
 import type { DecodeSettings } from '../../stream/receive-loop.js';
 import { ReceiveStep, type ReceiveObserver } from '../../stream/receive-step.js';
 import type { LinkEnd } from './link-end.js';
 
-/** A `Receiver` reports a frame within so many FFT sizes of its end. */
+/** A receiver reports a frame within this many FFT sizes of its end. */
 const REPORT_DELAY_FFTS = 34;
 
 /** One direction. Its channel moves only while a frame is on it, so that silence costs nothing to simulate. */
