@@ -1,8 +1,12 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { sliceBlock } from '../../src/dsp/samples.js';
 import { Receiver } from '../../src/phy/receiver.js';
 import { codeByName } from '../../src/stbc/catalogue.js';
+import { FrameLog } from '../../src/stream/exports/frame-log.js';
 import { RATE_HZ, overTheAir, receiveAll } from '../support/air.js';
+import { scratchFolder } from '../support/cli.js';
 import { DENSE, burst, lose, spoiltFrames, step } from '../support/faults.js';
 
 const HOPELESS = { qam: 256, fec: '5/6', snrDb: 14 };
@@ -111,6 +115,26 @@ describe('evidence', () => {
   it('says that nothing was searched for when there was only one pass', () => {
     const { reports } = receiveAll(spoiltFrames({ frames: 1 }, lose(7)).blocks, { iterations: 1 });
     expect(reports[0].evidence).toEqual({ ...NO_CHANGE, iterations: 1, modelled: false });
+  });
+});
+
+describe('the frame log', () => {
+  it('carries the kind of failure, and the evidence without its map', async () => {
+    const path = join(scratchFolder(), 'frames.jsonl');
+    const log = new FrameLog(path, RATE_HZ);
+    const { blocks } = spoiltFrames({ frames: 1 }, burst(10, 520));
+    for (const iterations of [1, 2]) log.onFrame(receiveAll(blocks, { iterations }).reports[0]);
+    await log.finish();
+    const [failed, saved] = readFileSync(path, 'utf8')
+      .trimEnd()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+    expect(failed).toMatchObject({ version: 1, failureKind: 'crc', evidence: { iterations: 1, modelled: false } });
+    expect(saved).toMatchObject({
+      failureKind: null,
+      evidence: { ...NO_CHANGE, interference: { overSignalDb: near(9, 2) } },
+    });
+    expect(saved.evidence.interference).not.toHaveProperty('map');
   });
 });
 

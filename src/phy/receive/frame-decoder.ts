@@ -72,7 +72,7 @@ export class FrameDecoder {
   private readonly figures: FrameFigures;
   private readonly recorder: DetailRecorder;
   private readonly modes = new Map<string, Mode | Failure>();
-  private last: { header: FrameHeader; decoder: DecoderName; mode: Mode | Failure } | undefined;
+  private last: { header: FrameHeader; decoder: DecoderName; usefulLlr?: number; mode: Mode | Failure } | undefined;
   private readonly coders = new Map<FecRate, PayloadCoder>();
 
   /** Samples that already lie in `workspace` are decoded where they are. */
@@ -90,6 +90,11 @@ export class FrameDecoder {
 
   private get decoder(): DecoderName {
     return this.settings.decoder ?? DECODING.decoder.default;
+  }
+
+  /** With a single pass the LLRs are not clipped, because LDPC uses their size to detect a wrong noise estimate. */
+  private get usefulLlr(): number | undefined {
+    return this.settings.iterations === 1 ? undefined : USEFUL_LLR;
   }
 
   decode(frame: FoundFrame, samples: Float32Array, request: FrameRequest): FrameReport {
@@ -139,14 +144,18 @@ export class FrameDecoder {
 
   /** Most frames are like the one before, and comparing them is far cheaper than building a key. */
   private modeOf(header: FrameHeader): Mode | Failure {
-    const { last, decoder } = this;
-    if (last?.decoder === decoder && MODE_FIELDS.every((field) => last.header[field] === header[field]))
+    const { last, decoder, usefulLlr } = this;
+    if (
+      last?.decoder === decoder &&
+      last.usefulLlr === usefulLlr &&
+      MODE_FIELDS.every((field) => last.header[field] === header[field])
+    )
       return last.mode;
-    return (this.last = { header: { ...header }, decoder, mode: this.findMode(header) }).mode;
+    return (this.last = { header: { ...header }, decoder, usefulLlr, mode: this.findMode(header) }).mode;
   }
 
   private findMode(header: FrameHeader): Mode | Failure {
-    const key = `${header.fingerprint ?? header.code} ${header.rotation} ${header.qam} ${this.decoder}`;
+    const key = `${header.fingerprint ?? header.code} ${header.rotation} ${header.qam} ${this.decoder} ${this.usefulLlr}`;
     let mode = this.modes.get(key);
     if (mode) return mode;
     let failureKind: FailureKind = 'unknown-code';
@@ -159,8 +168,7 @@ export class FrameDecoder {
         rxAntennas: this.settings.antennas,
         decoder: this.decoder,
         batches: this.layout.batches,
-        // With a single pass the LLRs are not clipped, because LDPC uses their size to detect a wrong noise estimate.
-        usefulLlr: this.settings.iterations === 1 ? undefined : USEFUL_LLR,
+        usefulLlr: this.usefulLlr,
       };
       mode = { code, settings, detector: createDetector(settings) };
     } catch (error) {
