@@ -2,8 +2,6 @@ import type { QamOrder } from '../dsp/qam.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import type { DecoderName } from './decoders.js';
 
-export { DECODER_NAMES, DEFAULT_DECODER, type DecoderName } from './decoders.js';
-
 /** Codewords alone can be simulated with far more antennas than the modem's frames are received on. */
 export const MAX_DETECTOR_RX_ANTENNAS = 64;
 

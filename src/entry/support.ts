@@ -33,7 +33,7 @@ export { DEFAULT_MONITOR_PORT } from '../monitor/server/address.js';
 export { DEFAULT_ITERATIONS, MAX_ITERATIONS } from '../phy/iterate/iterations.js';
 export { requireWritable, writeFileAtomic } from '../common/atomic-file.js';
 export { nameBesideOlderFile } from '../common/partial-name.js';
-export { DECODER_NAMES } from '../detect/detector.js';
+export { DECODER_NAMES, traitsOf } from '../detect/decoders.js';
 export { QAM_ORDERS } from '../dsp/qam.js';
 export { MAX_PAYLOAD_BYTES } from '../phy/frame/limits.js';
 export { chooseCodes, chooseRotation } from '../stbc/choose.js';

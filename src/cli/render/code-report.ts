@@ -1,5 +1,5 @@
 import type { CodeAnalysis, CodeListing, DecodingCost, Minimum, Proposition } from '../../entry/experiment.js';
-import { formatTable, realSymbolName } from '../../entry/support.js';
+import { DECODER_NAMES, formatTable, realSymbolName, traitsOf } from '../../entry/support.js';
 
 const figure = (value: number): string =>
   value !== 0 && Math.abs(value) < 1e-3 ? value.toExponential(3) : String(Number(value.toPrecision(4)));
@@ -82,11 +82,11 @@ function costLines({ cost, qam }: CodeAnalysis): string[] {
       { title: 'exhaustive', cell: ([, row]) => count(row.candidates) },
       { title: 'last symbol rounded', cell: ([, row]) => count(row.slicedCandidates) },
     ],
-    [
-      ['the four PIC forms', cost.pic],
-      ['zf, mmse, blast', cost.zf],
-      ['ml', cost.ml],
-    ],
+    (['group', 'symbol', 'all'] as const).map((decides) => {
+      // Decoders that decide the same symbols together search equally many candidates.
+      const names = DECODER_NAMES.filter((name) => traitsOf(name).decides === decides);
+      return [decides === 'group' ? 'the four PIC forms' : names.join(', '), cost[names[0]]];
+    }),
   );
   return [
     `Decoding cost at ${qam}-QAM, in candidates per codeword (a sphere search visits far fewer)`,
