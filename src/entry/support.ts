@@ -30,7 +30,6 @@ export { formatTable, type Column } from '../experiment/results/table.js';
 export { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
 export { LEAST_PACE, WAIT_FOR_VIEWER_SECONDS, replayPace, watchableLink } from '../monitor/pace.js';
 export { DEFAULT_MONITOR_PORT } from '../monitor/server/address.js';
-export { DEFAULT_ITERATIONS, MAX_ITERATIONS } from '../phy/iterate/iterations.js';
 export { requireWritable, writeFileAtomic } from '../common/atomic-file.js';
 export { nameBesideOlderFile } from '../common/partial-name.js';
 export { DECODER_NAMES, traitsOf } from '../detect/decoders.js';
