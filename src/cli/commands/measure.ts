@@ -37,7 +37,7 @@ import { RESULT_FLAGS, addResultOptions, checkResultFiles, type ResultOptions } 
 import { durationOption, threadsOption } from '../flags/values.js';
 import { printJson } from '../render/json-output.js';
 import { describeFaults, describeMixing, describeSink, formatRows } from '../render/link-report.js';
-import { measureProgress } from '../render/measure-progress.js';
+import { measureProgress } from '../render/progress.js';
 import { PRINT_NOTICES } from '../render/notices.js';
 import { deliverResult } from '../render/results.js';
 import { withStopSignal } from '../stop-signal.js';

@@ -1,3 +1,5 @@
+import type { MeasureProgress } from '../../entry/experiment.js';
+
 export interface Progress {
   /**
    * @param done from 0 to the total
@@ -76,5 +78,22 @@ export function startProgress(label: string, total?: number, stream: NodeJS.Writ
       draw();
     },
     stop,
+  };
+}
+
+/** A bar for each stage of a measurement in turn. */
+export function measureProgress(): { update(progress: MeasureProgress): void; stop(): void } {
+  let shown: { stage: string; bar: Progress } | undefined;
+  return {
+    update({ stage, done, round }) {
+      if (shown?.stage !== stage) {
+        shown?.bar.stop();
+        if (stage === 'listening') console.error('Listening; start the sender now.');
+        shown = { stage, bar: startProgress(stage) };
+      }
+      const note = round === undefined ? 'waiting for the sender' : `round ${round}`;
+      shown.bar.update(done ?? 0, note, done === undefined ? undefined : 1);
+    },
+    stop: () => shown?.bar.stop(),
   };
 }
