@@ -91,7 +91,7 @@ export const BURST = { samples: 400, lengthsApart: 20 };
 export const NEIGHBOUR = { offset: 0.15, width: 0.05, lengthsApart: 4 };
 
 /** The settings on which the ranges of others depend. */
-interface Link {
+export interface LinkSize {
   readonly txAntennas: number;
   readonly rxAntennas: number;
   readonly sampleRateHz: number;
@@ -99,7 +99,7 @@ interface Link {
 
 /** A setting of the simulated channel. `check` tests only its type, since the link is not known until later. */
 export interface ChannelSetting<Value = unknown> extends Setting<Value> {
-  checkRange?(value: Value, link: Link): void;
+  checkRange?(value: Value, link: LinkSize): void;
   /** The setting without which this one has no effect, and what that one sets. */
   readonly needs?: readonly [key: keyof Impairments, what: string];
 }
@@ -107,7 +107,7 @@ export interface ChannelSetting<Value = unknown> extends Setting<Value> {
 type Range = readonly [least: number, most: number];
 type Limits = Range | ((sampleRateHz: number) => Range);
 
-const rangeOf = (limits: Limits, link: Link): Range =>
+const rangeOf = (limits: Limits, link: LinkSize): Range =>
   typeof limits === 'function' ? limits(link.sampleRateHz) : limits;
 const plusMinus = (limit: number): Range => [-limit, limit];
 const IN_BAND: Limits = (sampleRateHz) => plusMinus(sampleRateHz / 2);
