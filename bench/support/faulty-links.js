@@ -1,7 +1,7 @@
 // Random links, each with one fault of random strength, as the samples that a receiver would record.
 import { existsSync, readFileSync } from 'node:fs';
 import { ChannelSimulator, Transmitter, codeByName } from '../../dist/src/index.js';
-import { leastSnrDb } from '../../dist/src/doctor/needed-snr.js';
+import { leastSnrDb } from '../../dist/src/doctor/measure/needed-snr.js';
 import { Oscillator } from '../../dist/src/dsp/oscillator.js';
 import { Random } from '../../dist/src/dsp/random.js';
 import { Resampler } from '../../dist/src/dsp/resampler.js';

@@ -3,7 +3,6 @@ import { renameSettings, setting } from '../common/settings.js';
 import type { SourceKind } from '../dsp/stream.js';
 import type { FrameHeader } from '../phy/report.js';
 import type { Decoding } from '../settings/decoding.js';
-import type { Finding, FindingKind } from './finding.js';
 
 /** What is known of the run, as plain data that can be posted to a worker. */
 export interface RunContext extends Decoding {
@@ -30,14 +29,7 @@ export interface Advice {
   readonly sender?: readonly Step[];
 }
 
-/** A finding whose remedy has yet to be fitted to the run. */
-export interface Cause {
-  readonly kind: FindingKind;
-  readonly message: string;
-  readonly advice: Advice;
-}
-
-/** More are not read. */
+/** A remedy lists at most so many steps, since a reader would try no more before running the doctor again. */
 const MOST_STEPS = 3;
 
 /** Steps that ease those of these simulated faults that are switched on. */
@@ -50,15 +42,15 @@ export const SHARE_A_CLOCK: Step = {
   without: 'clockSource',
 };
 
-export const ONE_TRANSMIT_CLOCK: Advice = {
-  simulation: easing('reduce', 'txDriftHz'),
-  equipment: [SHARE_A_CLOCK, { text: 'check that the reference reaches every board', with: 'clockSource' }],
-};
-
 export const MORE_SIGNAL: Advice = {
   simulation: [`raise ${setting('snrDb')}`],
   equipment: ['raise the gains or bring the antennas closer'],
 };
+
+export const SAME_TUNING = `check that the sender is running, with the same ${setting('frequencyHz')} and ${setting('sampleRateHz')}`;
+export const CHECK_THE_CHAIN = `check the cable, the port (${setting('rx.antenna')}) and the gain of that channel`;
+export const CHECK_SIGN = `if the file is raw, check whether its ${setting('format')} is signed or unsigned`;
+export const SHORTER_FRAMES = `send shorter frames, with fewer ${setting('frameBytes')}`;
 
 export function sturdierMode({ qam, fec }: FrameHeader): Step[] {
   return [qam > 4 && `send with a lower ${setting('qam')}`, fec !== '1/2' && `send with ${setting('fec')} 1/2`];
@@ -79,7 +71,7 @@ function sentence(lead: string, steps: readonly string[]): string[] {
   return steps.length === 0 ? [] : [`${text[0].toUpperCase()}${text.slice(1)}.`];
 }
 
-export function advise({ kind, message, advice }: Cause, run: RunContext): Finding {
+export function remedyFor(advice: Advice, run: RunContext): string {
   const steps = (...parts: (keyof Advice)[]): string[] =>
     fitting(
       parts.flatMap((part) => advice[part] ?? []),
@@ -93,7 +85,5 @@ export function advise({ kind, message, advice }: Cause, run: RunContext): Findi
       ...sentence('For the next recording, ', steps('equipment', 'sender')),
     ],
   }[run.kind]();
-  return { kind, message, remedy: sentences.join(' ') || 'No setting that can be changed here would cure it.' };
+  return sentences.join(' ') || 'No setting that can be changed here would cure it.';
 }
-
-export type { Decoding };

@@ -2,8 +2,8 @@ import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { FrameReport } from '../phy/report.js';
 import type { ReceiveObserver } from '../stream/receive-step.js';
+import { EXCERPT_SAMPLES, ExcerptKeeper, WINDOW_SAMPLES } from './collect/excerpt-keeper.js';
 import { LevelMeter, type AntennaLevel } from './level-meter.js';
-import { STRETCH_SAMPLES, TellingStretch, WINDOW_SAMPLES } from './telling-stretch.js';
 
 export interface CollectorSettings {
   readonly antennas: number;
@@ -17,7 +17,15 @@ export interface CollectorSettings {
 /** A frame's report without its bulk. */
 export interface FrameNote extends Pick<
   FrameReport,
-  'header' | 'failure' | 'startSample' | 'sampleCount' | 'snrDb' | 'antennaSnrDb' | 'cfoHz' | 'txDriftHz'
+  | 'header'
+  | 'failure'
+  | 'failureKind'
+  | 'startSample'
+  | 'sampleCount'
+  | 'snrDb'
+  | 'antennaSnrDb'
+  | 'cfoHz'
+  | 'txDriftHz'
 > {
   /** Absent if the frame could not show it. */
   readonly clockOffsetPpm?: number;
@@ -55,17 +63,18 @@ const ENOUGH_FAILURES = 8;
 const WAKINGS = { failed: 32, strained: 2 };
 
 export function noteOf(report: FrameReport): FrameNote {
-  const { header, failure, startSample, sampleCount, snrDb, antennaSnrDb, cfoHz, txDriftHz, unmeasured } = report;
+  const { header, failure, failureKind, startSample, sampleCount, snrDb, antennaSnrDb, cfoHz, txDriftHz } = report;
   return {
     header,
     failure,
+    failureKind,
     startSample,
     sampleCount,
     snrDb,
     antennaSnrDb,
     cfoHz,
     txDriftHz,
-    clockOffsetPpm: unmeasured?.includes('clockOffsetPpm') ? undefined : report.clockOffsetPpm,
+    clockOffsetPpm: report.unmeasured?.includes('clockOffsetPpm') ? undefined : report.clockOffsetPpm,
     decoded: report.payload !== undefined,
     strained: report.evidence !== undefined,
   };
@@ -76,7 +85,7 @@ export function noteOf(report: FrameReport): FrameNote {
  * it sleeps and touches no sample, until a frame in trouble wakes it for a while: a fault that matters comes again.
  */
 export class SignalCollector implements ReceiveObserver {
-  private readonly stretch: TellingStretch;
+  private readonly keeper: ExcerptKeeper;
   private meters: LevelMeter[] = [];
   private frames: FrameNote[] = [];
   private samples = 0;
@@ -88,7 +97,7 @@ export class SignalCollector implements ReceiveObserver {
   private firstFailure: number | undefined;
 
   constructor(private readonly settings: CollectorSettings) {
-    this.stretch = new TellingStretch(settings.antennas);
+    this.keeper = new ExcerptKeeper(settings.antennas);
     this.reset();
   }
 
@@ -110,7 +119,7 @@ export class SignalCollector implements ReceiveObserver {
     if (lostSamples <= 0) return;
     this.lostSamples += lostSamples;
     this.gaps++;
-    this.stretch.skip(lostSamples);
+    this.keeper.skip(lostSamples);
   }
 
   /** The report's `startSample` must count from the start or the last `reset`. */
@@ -119,24 +128,24 @@ export class SignalCollector implements ReceiveObserver {
     if (this.frames.length === 2 * KEPT_FRAMES) this.frames.splice(0, KEPT_FRAMES);
     this.frames.push(note);
     if (note.decoded && this.sleepsAt === Infinity && !this.settings.vigilant)
-      this.sleepsAt = this.samples + STRETCH_SAMPLES;
+      this.sleepsAt = this.samples + EXCERPT_SAMPLES;
     const trouble = !note.decoded ? 'failed' : note.strained && 'strained';
     if (!trouble) return;
     if (!note.decoded) this.firstFailure ??= note.startSample;
-    this.stretch.mark(note.startSample, note.sampleCount, WORTH[trouble]);
-    if (this.samples < this.sleepsAt || this.stretch.worth >= ENOUGH_FAILURES || this.wakings[trouble]-- <= 0) return;
-    this.stretch.resume(this.samples + this.lostSamples);
+    this.keeper.mark(note.startSample, note.sampleCount, WORTH[trouble]);
+    if (this.samples < this.sleepsAt || this.keeper.worth >= ENOUGH_FAILURES || this.wakings[trouble]-- <= 0) return;
+    this.keeper.resume(this.samples + this.lostSamples);
     this.windowEnergy = 0;
-    this.sleepsAt = this.samples + 2 * STRETCH_SAMPLES;
+    this.sleepsAt = this.samples + 2 * EXCERPT_SAMPLES;
   }
 
   /** A fresh copy; collecting can go on. */
   evidence(): Evidence {
     const { antennas, sampleRateHz, ofdm } = this.settings;
-    const { samples, lostSamples, gaps, stretch } = this;
+    const { samples, lostSamples, gaps, keeper } = this;
     const [levels, frames] = [this.meters.map((meter) => meter.level()), this.frames.slice(-KEPT_FRAMES)];
-    const excerpt = stretch.excerpt();
-    const missedFailure = stretch.worth < WORTH.failed ? this.firstFailure : undefined;
+    const excerpt = keeper.excerpt();
+    const missedFailure = keeper.worth < WORTH.failed ? this.firstFailure : undefined;
     return { antennas, sampleRateHz, ofdm, samples, lostSamples, gaps, levels, frames, missedFailure, ...excerpt };
   }
 
@@ -147,21 +156,21 @@ export class SignalCollector implements ReceiveObserver {
     this.sleepsAt = Infinity;
     this.wakings = { ...WAKINGS };
     this.firstFailure = undefined;
-    this.stretch.reset();
+    this.keeper.reset();
   }
 
   private keep(block: SampleBlock): void {
-    const { meters, stretch } = this;
+    const { meters, keeper } = this;
     const length = blockLength(block);
     for (let start = 0; start < length;) {
-      const end = Math.min(length, start + stretch.leftInWindow);
+      const end = Math.min(length, start + keeper.leftInWindow);
       const first = start + ((STRIDE - ((this.samples + start) % STRIDE)) % STRIDE);
       for (let antenna = 0; antenna < meters.length; antenna++) {
         this.windowEnergy += (end - start) * meters[antenna].add(block[antenna], first, end, STRIDE);
       }
-      stretch.add(block, start, end);
-      if (stretch.leftInWindow === WINDOW_SAMPLES) {
-        stretch.endWindow(this.windowEnergy / WINDOW_SAMPLES);
+      keeper.add(block, start, end);
+      if (keeper.leftInWindow === WINDOW_SAMPLES) {
+        keeper.endWindow(this.windowEnergy / WINDOW_SAMPLES);
         this.windowEnergy = 0;
       }
       start = end;

@@ -7,14 +7,14 @@ import { reopenRecording, type Recording } from '../recording/recording.js';
 import { decodingOf, type Decoding } from '../settings/decoding.js';
 import { ReceiveStep } from '../stream/receive-step.js';
 import { describeSource } from '../stream/source.js';
+import { EXCERPT_SAMPLES } from './collect/excerpt-keeper.js';
 import { SignalCollector, type Evidence, type FrameNote } from './collector.js';
 import { diagnose } from './diagnose.js';
 import type { Finding } from './finding.js';
+import { planarLayout } from './findings/planar-layout.js';
 import type { AntennaLevel } from './level-meter.js';
 import { contextOf } from './link-doctor.js';
-import { planarLayout } from './planar-layout.js';
-import { STRETCH_SAMPLES } from './telling-stretch.js';
-import { framesIn, TrialRunner } from './trials.js';
+import { framesIn, TrialRunner } from './measure/trials.js';
 
 export interface DiagnosisSettings extends Decoding {
   readonly ofdm?: OfdmSize;
@@ -50,7 +50,7 @@ function withFramesOfExcerpt(evidence: Evidence, decoding: Decoding): Evidence {
     excerptGaps.some((gap) => gap > startSample && gap < startSample + sampleCount);
   return {
     ...evidence,
-    frames: whole.map((frame) => (hasGap(frame) ? { ...frame, decoded: false, failure: 'samples were lost' } : frame)),
+    frames: whole.map((frame) => (hasGap(frame) ? { ...frame, decoded: false, failureKind: 'samples-lost' } : frame)),
   };
 }
 
@@ -93,10 +93,10 @@ async function readAgain(recording: Recording, failure: number): Promise<Partial
   for await (const { samples, lost } of (await reopenRecording(recording, {})) ?? []) {
     if (lost > 0 && kept > 0) excerptGaps.push(kept);
     const start = Math.max(0, from - position - lost);
-    const part = sliceBlock(samples, start, start + STRETCH_SAMPLES - kept);
+    const part = sliceBlock(samples, start, start + EXCERPT_SAMPLES - kept);
     position += lost + blockLength(samples);
     if (blockLength(part) > 0) parts.push(part);
-    if ((kept += blockLength(part)) === STRETCH_SAMPLES) break;
+    if ((kept += blockLength(part)) === EXCERPT_SAMPLES) break;
   }
   return kept > 0 ? { excerpt: concatBlocks(parts), excerptGaps } : {};
 }
@@ -112,6 +112,6 @@ export async function diagnoseRun(evidence: Evidence, source: SampleSource, deco
   if (planar) return [planar];
   const values = (2 * antennas * samples * recording.recordingRateHz) / sampleRateHz;
   const damagedShare = Math.min(1, recording.damagedValues / values) || 0;
-  const again = missedFailure !== undefined && samples > STRETCH_SAMPLES && (await readAgain(recording, missedFailure));
+  const again = missedFailure !== undefined && samples > EXCERPT_SAMPLES && (await readAgain(recording, missedFailure));
   return diagnose({ ...evidence, damagedShare, ...again }, run);
 }

@@ -1,88 +1,118 @@
-import { counted } from '../common/plural.js';
-import type { SampleBlock } from '../dsp/samples.js';
+// Examines the evidence ever more deeply, from bare samples to single frames, and asks the rules at each depth.
+import { blockLength, toDb } from '../dsp/samples.js';
 import { DEFAULT_OFDM } from '../phy/frame/ofdm-layout.js';
-import { advise, type Cause, type RunContext } from './advice.js';
+import type { Decoding } from '../settings/decoding.js';
+import { remedyFor, type RunContext } from './advice.js';
 import type { Evidence } from './collector.js';
-import { Envelope } from './envelope.js';
-import { measureFeatures } from './features.js';
-import { formatPercent, type Finding } from './finding.js';
-import { cutShort, frameCauses, lostSamples, TOLERATED_LOSS } from './frame-causes.js';
-import { findCure, hasRightSettings } from './hypotheses.js';
-import { barelyMoves, clipping, dcOffset, deadAntennas, looksLikeRandomBytes, wrongFormat } from './level-findings.js';
+import { ownSymptoms, ruleFor } from './examine/consensus.js';
+import { examineLink } from './examine/link.js';
+import type { Finding, FindingKind } from './finding.js';
+import { RULE_LIST } from './findings/list.js';
+import {
+  PRECEDENCE,
+  type Agreement,
+  type Cause,
+  type Rule,
+  type SeenFrames,
+  type SeenHeaders,
+  type SeenSignal,
+} from './findings/rule.js';
 import { measureLevel } from './level-meter.js';
-import { findOddAntennas } from './odd-antennas.js';
-import { cutsBand, settingFindings } from './setting-findings.js';
-import { describeSignal, hasSignal, noSignal, NOTHING_DELIVERED } from './signal-findings.js';
-import { TrialRunner } from './trials.js';
+import { measureFeatures, type SignalFeatures } from './measure/features.js';
+import { findCure, hasRightSettings, LAG_TOLERANCE } from './measure/hypotheses.js';
+import { findOddAntennas, type Oddity } from './measure/odd-antennas.js';
+import { cutsBand, TrialRunner, type Trial } from './measure/trials.js';
 
-/** Less than a preamble and a header. */
-const LEAST_SAMPLES = 512;
-/** More than a damaged patch: integers that are read as floats give NaN about half of the time. */
-const MOST_DAMAGED = 0.02;
+/** With less than this share of the DC's power, the rest is rounding error. */
+const CONSTANT = 1e-9;
+/** Above this SNR the header of an undistorted frame is always read. */
+const HEADER_SNR_DB = 5;
+/** The busiest moments of noise alone are so many times as strong as its quietest. */
+const NOISE_SWING = 1.3;
+/** Keeps the SNR finite where the prefixes repeat as well as they can. */
+const LEAST_NOISE_SHARE = 1e-3;
 
-function withoutDc(block: SampleBlock): SampleBlock {
-  return block.map((antenna) => {
-    const finite = antenna.map((value) => (Number.isFinite(value) ? value : 0));
-    const sums = [0, 0];
-    for (let index = 0; index < finite.length; index++) sums[index & 1] += finite[index];
-    // Silence that pads a recording stays silent.
-    return finite.map((value, index) => value && value - (2 * sums[index & 1]) / finite.length);
-  });
-}
+type Found = Cause & { readonly kind: FindingKind };
 
 /** What is wrong with a link, the likeliest cause of its failure first. A healthy link gives an empty list. */
 export function diagnose(evidence: Evidence, run: RunContext): Finding[] {
-  return findCauses(evidence, run).map((cause) => advise(cause, run));
+  const rank = ({ precedence }: Cause): number => PRECEDENCE.indexOf(precedence);
+  const causes = findCauses(evidence, run).sort((a, b) => rank(a) - rank(b));
+  const reported = causes[0]?.precedence === 'sole' ? causes.slice(0, 1) : causes;
+  return reported.map(({ kind, message, advice }) => ({ kind, message, remedy: remedyFor(advice, run) }));
 }
 
-function findCauses(evidence: Evidence, run: RunContext): Cause[] {
-  const { excerpt, samples, sampleRateHz, ofdm = DEFAULT_OFDM } = evidence;
-  if (evidence.frames.length === 0 && (evidence.damagedShare ?? 0) > MOST_DAMAGED)
-    return [wrongFormat(`${formatPercent(evidence.damagedShare ?? 0)} of the values are NaN or absurdly large`)];
-  if (samples === 0) return [noSignal('there are no samples at all', NOTHING_DELIVERED)];
+function findCauses(evidence: Evidence, decoding: Decoding): Found[] {
+  const found: Found[] = [];
+  const kinds = (): FindingKind[] => found.map(({ kind }) => kind);
+  const ask = (test: (rule: Rule) => ReturnType<NonNullable<Rule['inSamples']>>): Found[] => {
+    for (const [kind, rule] of RULE_LIST) found.push(...[test(rule) || []].flat().map((cause) => ({ ...cause, kind })));
+    return found;
+  };
+
+  const { excerpt, sampleRateHz, ofdm = DEFAULT_OFDM } = evidence;
   const levels = excerpt.map(measureLevel);
-  if (levels.every(({ power, dcPower }) => power <= 1e-9 * dcPower)) {
-    return [
-      noSignal(
-        levels.some(({ peak }) => peak > 0) ? 'the samples never change' : 'every sample is zero',
-        NOTHING_DELIVERED,
-      ),
-      ...dcOffset(levels),
-    ];
-  }
-  if (samples < LEAST_SAMPLES) return [cutShort(`after ${counted(samples, 'sample')}, which is less than any frame`)];
+  const samples = { evidence, levels, constant: levels.every(({ power, dcPower }) => power <= CONSTANT * dcPower) };
+  if (ask((rule) => rule.inSamples?.(samples, kinds())).length > 0) return found;
 
-  const runner = new TrialRunner(excerpt, sampleRateHz, ofdm, run);
-  const asItIs = runner.run({}, true);
-  const clipped = clipping(levels);
-  const decoding = asItIs.decoded > 0 || evidence.frames.some(({ decoded }) => decoded);
-  const oddAsItIs = findOddAntennas(runner, asItIs);
-  const rightSettings = decoding || oddAsItIs.length > 0 || hasRightSettings(asItIs);
-  const features = rightSettings ? undefined : measureFeatures(withoutDc(excerpt));
-  const cure = features && findCure(runner, features, asItIs);
-  const trial = cure ? runner.run(cure.hypothesis, true) : asItIs;
-  const envelope = new Envelope(trial.samples);
-
+  const runner = new TrialRunner(excerpt, sampleRateHz, ofdm, decoding);
+  const { trial, features, oddities } = trySettings(runner, evidence);
   if (features && trial.frames.length === 0 && evidence.frames.length === 0) {
-    if (looksLikeRandomBytes(levels)) return [wrongFormat('they fill the whole range, as random bytes would')];
-    if (barelyMoves(excerpt) && asItIs.preambles === 0)
-      return [noSignal("the input is smaller than the converter's step, so the receive gain is too low")];
-    // Whatever drives the input into clipping is a signal, though it may look like noise.
-    const signal = [describeSignal(runner, features, asItIs.preambles)].filter(
-      ({ kind }) => kind !== 'no-signal' || clipped.length === 0,
-    );
-    const gaps = evidence.lostSamples > TOLERATED_LOSS * samples ? [lostSamples(evidence)] : [];
-    const dc = dcOffset(levels, hasSignal(features) ? envelope.busiest : undefined);
-    return [...clipped, ...gaps, ...signal, ...deadAntennas(levels, []), ...dc];
+    const signal = { ...samples, runner, trial, features, likeOurs: likeness(features, trial) };
+    return ask((rule) => rule.inSignal?.(signal, kinds()));
   }
-  const oddities = cure ? findOddAntennas(runner, trial) : oddAsItIs;
-  const distortedBy = clipped.length > 0 ? 'clipping' : cutsBand(trial) ? 'wrong-rate' : undefined;
-  const antennaLevels = cure?.hypothesis.channels ? cure.samples.map(measureLevel) : levels;
-  return [
-    ...(cure ? settingFindings(runner, cure) : []),
-    ...clipped,
-    ...frameCauses({ evidence, runner, trial, cured: cure !== undefined, oddities, distortedBy }),
-    // The excerpt's few frames may be in a fade.
-    ...dcOffset(antennaLevels, Math.max(envelope.busiest, ...evidence.levels.map(({ power }) => power))),
-  ];
+
+  const headers = { ...samples, runner, trial, cure: trial.hypothesis, ...wholeFrames(evidence, trial) };
+  ask((rule) => rule.inHeaders?.(headers, kinds()));
+  if (headers.noneWhole) return found;
+
+  const distortedBy = kinds().includes('clipping') ? 'clipping' : cutsBand(trial) ? 'wrong-rate' : undefined;
+  const link = examineLink(headers, oddities, distortedBy);
+  found.push(...link.agreed.flatMap((group) => describeSymptom(group, link)));
+  return ask((rule) => rule.inFrames?.(link, kinds()));
+}
+
+/** The receiver's best try at the excerpt. Other settings are tried, and `features` measured, only if ours may be wrong. */
+function trySettings(
+  runner: TrialRunner,
+  evidence: Evidence,
+): { trial: Trial; oddities: Oddity[]; features?: SignalFeatures } {
+  const unchanged = runner.run({}, true);
+  const oddities = findOddAntennas(runner, unchanged);
+  const decodes = unchanged.decoded > 0 || evidence.frames.some(({ decoded }) => decoded);
+  if (decodes || oddities.length > 0 || hasRightSettings(unchanged)) return { trial: unchanged, oddities };
+  const features = measureFeatures(evidence.excerpt);
+  const cure = findCure(runner, features, unchanged);
+  if (!cure) return { trial: unchanged, oddities, features };
+  const trial = runner.run(cure.hypothesis, true);
+  return { trial, oddities: findOddAntennas(runner, trial), features };
+}
+
+/** A prefix repeats with a strength of r SNR / (1 + SNR), where r is its share of the symbol. Bursts show the SNR too. */
+function likeness({ repetitions, burstRatio }: SignalFeatures, { ofdm, preambles }: Trial): SeenSignal['likeOurs'] {
+  const alike = repetitions.find(({ lagSamples }) => Math.abs(lagSamples / ofdm.fftSize - 1) < 3 * LAG_TOLERANCE);
+  if (preambles === 0 && !alike) return undefined;
+  const strength = alike?.strength ?? 0;
+  const noiseShare = Math.max(LEAST_NOISE_SHARE, ofdm.prefix / (ofdm.fftSize + ofdm.prefix) - strength);
+  return { weak: !(toDb(Math.max(burstRatio - NOISE_SWING, strength / noiseShare)) > HEADER_SNR_DB) };
+}
+
+/** If the trial changed the samples, the frames of the whole stream say nothing. */
+function wholeFrames(evidence: Evidence, trial: Trial): Pick<SeenHeaders, 'frames' | 'noneWhole'> {
+  const ofStream = Object.keys(trial.hypothesis).length === 0 && evidence.frames.length > 0;
+  const all = ofStream ? evidence.frames : trial.frames;
+  const end = ofStream ? evidence.samples + evidence.lostSamples : blockLength(trial.samples);
+  const frames = all.filter(({ decoded, startSample, sampleCount }) => decoded || startSample + sampleCount <= end);
+  return { frames, noneWhole: frames.length === 0 && all.length > 0 };
+}
+
+function describeSymptom(group: Agreement, link: SeenFrames): Found[] {
+  const [{ frame, symptom }] = group;
+  const { length } = link.examined;
+  const seenIn = length === 1 ? 'the one frame examined' : `${group.length} of the ${length} frames examined`;
+  const scene = { ...link, sampleRateHz: link.runner.sampleRateHz, frame, seenIn };
+  const cause = ruleFor(group).describe(ownSymptoms(group), scene);
+  if (!cause) return [];
+  const coda = group.every((one) => one.frame.decoded) ? ' The receiver copes with it, but it costs margin.' : '';
+  return [{ kind: symptom.kind, precedence: 'symptom', message: cause.message + coda, advice: cause.advice }];
 }

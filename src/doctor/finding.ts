@@ -1,31 +1,7 @@
+import type { RULES } from './findings/list.js';
+
 /** What a finding is about. `unknown` says that frames fail and that no cause was found. */
-export type FindingKind =
-  | 'installation'
-  | 'slow-host'
-  | 'no-signal'
-  | 'foreign-signal'
-  | 'clipping'
-  | 'dead-antenna'
-  | 'dead-transmit-antenna'
-  | 'dc-offset'
-  | 'carrier-offset'
-  | 'swapped-iq'
-  | 'wrong-rate'
-  | 'wrong-ofdm-size'
-  | 'wrong-channels'
-  | 'wrong-format'
-  | 'transmit-clocks'
-  | 'lost-samples'
-  | 'low-snr'
-  | 'distortion'
-  | 'interference'
-  | 'gain-change'
-  | 'movement'
-  | 'collision'
-  | 'long-echoes'
-  | 'antenna-mismatch'
-  | 'undecodable'
-  | 'unknown';
+export type FindingKind = keyof typeof RULES | 'installation' | 'slow-host';
 
 /** One thing that is wrong with a link. Both texts are whole sentences. */
 export interface Finding {

@@ -43,8 +43,8 @@ export class LevelMeter {
       sumI += i;
       sumQ += q;
       energy += power;
-      this.addSize(Math.abs(i));
-      this.addSize(Math.abs(q));
+      this.addMagnitude(Math.abs(i));
+      this.addMagnitude(Math.abs(q));
     }
     this.count += count;
     this.sumI += sumI;
@@ -66,12 +66,12 @@ export class LevelMeter {
     };
   }
 
-  private addSize(size: number): void {
-    if (size < this.smallest && size > 0) this.smallest = size;
-    if (size <= this.pileLevel * (1 - BELOW_WIDTH)) return;
-    this.peak = Math.max(this.peak, size);
-    if (size > this.pileLevel * (1 + PILE_WIDTH)) [this.pileLevel, this.pile, this.below] = [size, 1, 0];
-    else if (size >= this.pileLevel * (1 - PILE_WIDTH)) this.pile++;
+  private addMagnitude(value: number): void {
+    if (value < this.smallest && value > 0) this.smallest = value;
+    if (value <= this.pileLevel * (1 - BELOW_WIDTH)) return;
+    this.peak = Math.max(this.peak, value);
+    if (value > this.pileLevel * (1 + PILE_WIDTH)) [this.pileLevel, this.pile, this.below] = [value, 1, 0];
+    else if (value >= this.pileLevel * (1 - PILE_WIDTH)) this.pile++;
     else this.below++;
   }
 }

@@ -1,0 +1,84 @@
+// Weighs all that can be learnt from whole frames: faults of the equipment, then symptoms, then noise.
+import { median } from '../../dsp/statistics.js';
+import type { FindingKind } from '../finding.js';
+import type { Agreement, SeenEquipment, SeenFrames, SeenHeaders } from '../findings/rule.js';
+import { isFailing, isTroubled, outcomeOf, TOLERATED_LOSS, triedAmong } from '../measure/frames.js';
+import { findNoiseLimit, type NoiseLimit } from '../measure/needed-snr.js';
+import type { Oddity } from '../measure/odd-antennas.js';
+import { findClockDrift, silentSenders } from '../measure/senders.js';
+import { isResampled } from '../measure/trials.js';
+import { agreedSymptoms, ownSymptoms, ruleFor, SECOND_CAUSE } from './consensus.js';
+import { examineFrames } from './symptoms.js';
+
+/** Clipping and drifting clocks can look like any other fault, but only up to this share of the signal's power. */
+const MOST_SIDE_EFFECT = 0.5;
+
+type SeenFaults = SeenEquipment & Pick<SeenFrames, 'examined' | 'agreed'>;
+
+/** What the frames show without the antennas that disagree. An antenna is cleared if its fault is there without it. */
+function findFaults(seen: SeenHeaders, oddities: readonly Oddity[], distortedBy?: FindingKind): SeenFaults {
+  const { runner, trial, evidence } = seen;
+  const without = oddities.map(({ antenna }) => antenna);
+  const withoutOdd = without.length > 0 ? runner.run({ ...trial.hypothesis, without }, true) : trial;
+  const examined = examineFrames(runner, withoutOdd, evidence.excerptGaps);
+  const groups = agreedSymptoms(examined);
+  const frames = withoutOdd === trial ? seen.frames : withoutOdd.frames;
+  const bent = distortedBy !== undefined || groups.some((group) => ruleFor(group).bendsPilots);
+  const clockDrift = bent
+    ? undefined
+    : findClockDrift(frames, evidence.sampleRateHz, silentSenders(withoutOdd.measured));
+  const known = [...groups.map(([{ symptom }]) => symptom.kind), clockDrift && 'transmit-clocks', distortedBy];
+  const confirmed = oddities.filter(({ mimics = [] }) => !mimics.some((kind) => known.includes(kind)));
+  if (confirmed.length < oddities.length) return findFaults(seen, confirmed, distortedBy);
+
+  const equipment = { ...seen, distortedBy, oddities, withoutOdd, clockDrift };
+  const driftLeads = groups[0]?.[0].symptom.kind === 'transmit-clocks';
+  const isOwnCause = (group: Agreement, index: number): boolean => {
+    const rule = ruleFor(group);
+    if (oddities.length > 0 && group.length < Math.min(SECOND_CAUSE.frames, examined.length)) return false;
+    if (rule.isSideEffect?.(ownSymptoms(group), equipment) || (rule.subtle && isResampled(trial))) return false;
+    if (!distortedBy && !clockDrift && !(driftLeads && index > 0)) return true;
+    return !rule.subtle && median(group.map(({ symptom }) => symptom.power)) > MOST_SIDE_EFFECT;
+  };
+  return { ...equipment, examined, agreed: groups.filter(isOwnCause) };
+}
+
+/** Whether noise accounts for the failures that have no symptom. `explained` says that others have a cause. */
+function judgeNoise({ runner, trial, frames, examined }: SeenFaults, explained: boolean): NoiseLimit | undefined {
+  const tried = triedAmong(frames);
+  const failed = examined.filter(({ frame }) => !frame.decoded && outcomeOf(frame) === 'tried');
+  const plain = failed.filter(({ symptom }) => !symptom).length;
+  // Frames that disagree about their fault still have one, and the receiver counts it as noise.
+  if (!isFailing(tried) || plain < failed.length / 2) return undefined;
+  if (!explained) return findNoiseLimit(tried, trial.measured, runner, trial);
+  if (plain === failed.length / 2) return undefined;
+  const marked = examined.filter(({ symptom }) => symptom).map(({ frame }) => frame.startSample);
+  const unmarked = trial.measured.filter(({ startSample }) => !marked.includes(startSample));
+  const limit = findNoiseLimit(tried, unmarked, runner, trial);
+  // A fault spoils the channel estimate, so beside one only a plain lack of signal is believed.
+  return limit?.lacks === 'snr' ? limit : undefined;
+}
+
+/** `distortedBy` is a fault that distorts every frame and is reported already. */
+export function examineLink(seen: SeenHeaders, oddities: readonly Oddity[], distortedBy?: FindingKind): SeenFrames {
+  const { frames, evidence, trial } = seen;
+  const faults = findFaults(
+    seen,
+    oddities.filter(({ mild }) => !mild || frames.some(isTroubled)),
+    distortedBy,
+  );
+  const cutByGaps = evidence.gaps > 0 && isFailing(frames) && frames.some((frame) => outcomeOf(frame) === 'cut');
+  const refusals = frames.filter((frame) => outcomeOf(frame) === 'refused');
+  const refused = refusals.length > TOLERATED_LOSS * frames.length ? refusals : [];
+  const link = { ...faults, cutByGaps, refused, unexplained: false };
+
+  const snrMisleads =
+    distortedBy ||
+    faults.clockDrift ||
+    faults.oddities.length > 0 ||
+    faults.agreed.flat().some(({ symptom }) => symptom.lowersSnr);
+  if (!isFailing(frames) || snrMisleads) return link;
+  const explained = faults.agreed.length > 0 || cutByGaps || refused.length > 0 || isResampled(trial);
+  const noiseLimit = judgeNoise(faults, explained);
+  return { ...link, noiseLimit, unexplained: !explained && !noiseLimit };
+}

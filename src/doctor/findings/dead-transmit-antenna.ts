@@ -1,0 +1,23 @@
+import { setting } from '../../common/settings.js';
+import { easing } from '../advice.js';
+import { nameAntennas } from '../finding.js';
+import { DEAD_BELOW_DB, silentSenders } from '../measure/senders.js';
+import { snrMisleads } from './dead-antenna.js';
+import type { Rule } from './rule.js';
+
+export const deadTransmitAntenna: Rule = {
+  inFrames(seen, found) {
+    // To one antenna that is left, a sender in a fade looks dead.
+    const alone = found.includes('dead-antenna') && seen.trial.samples.length === 2;
+    const dead = seen.clockDrift || snrMisleads(seen, found) || alone ? [] : silentSenders(seen.trial.measured);
+    if (dead.length === 0) return undefined;
+    return {
+      precedence: 'antenna',
+      message: `Hardly anything arrives from transmit ${nameAntennas(dead)} (counting from 0): over ${DEAD_BELOW_DB} dB less than from the strongest.`,
+      advice: {
+        simulation: easing('bring it back with', 'deadTx'),
+        equipment: [`check the sender's cable, port (${setting('tx.antenna')}) and gain on that channel`],
+      },
+    };
+  },
+};
