@@ -1,7 +1,7 @@
 import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { SignalCollector } from '../dist/src/doctor/collector.js';
+import { SignalCollector } from '../dist/src/doctor/collect/collector.js';
 import { Random } from '../dist/src/dsp/random.js';
 import { createBlock } from '../dist/src/dsp/samples.js';
 import { openRecording } from '../dist/src/recording/recording.js';

@@ -7,12 +7,12 @@ import { reopenRecording, type Recording } from '../recording/recording.js';
 import { decodingOf, type Decoding } from '../settings/decoding.js';
 import { ReceiveStep } from '../stream/receive-step.js';
 import { describeSource } from '../stream/source.js';
+import { SignalCollector, type Evidence, type FrameNote } from './collect/collector.js';
 import { EXCERPT_SAMPLES } from './collect/excerpt-keeper.js';
-import { SignalCollector, type Evidence, type FrameNote } from './collector.js';
+import type { AntennaLevel } from './collect/level-meter.js';
 import { diagnose } from './diagnose.js';
 import type { Finding } from './finding.js';
 import { planarLayout } from './findings/planar-layout.js';
-import type { AntennaLevel } from './level-meter.js';
 import { contextOf } from './link-doctor.js';
 import { framesIn, TrialRunner } from './measure/trials.js';
 

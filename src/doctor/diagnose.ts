@@ -3,21 +3,13 @@ import { blockLength, toDb } from '../dsp/samples.js';
 import { DEFAULT_OFDM } from '../phy/frame/ofdm-layout.js';
 import type { Decoding } from '../settings/decoding.js';
 import { remedyFor, type RunContext } from './advice.js';
-import type { Evidence } from './collector.js';
+import type { Evidence } from './collect/collector.js';
+import { measureLevel } from './collect/level-meter.js';
 import { ownSymptoms, ruleFor } from './examine/consensus.js';
 import { examineLink } from './examine/link.js';
 import type { Finding, FindingKind } from './finding.js';
 import { RULE_LIST } from './findings/list.js';
-import {
-  PRECEDENCE,
-  type Agreement,
-  type Cause,
-  type Rule,
-  type SeenFrames,
-  type SeenHeaders,
-  type SeenSignal,
-} from './findings/rule.js';
-import { measureLevel } from './level-meter.js';
+import { PRECEDENCE, type Agreement, type Cause, type Rule, type SeenFrames, type SeenHeaders, type SeenSignal } from './findings/rule.js';
 import { measureFeatures, type SignalFeatures } from './measure/features.js';
 import { findCure, hasRightSettings, LAG_TOLERANCE } from './measure/hypotheses.js';
 import { findOddAntennas, type Oddity } from './measure/odd-antennas.js';

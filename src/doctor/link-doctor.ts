@@ -6,7 +6,7 @@ import { decodingOf, type Decoding } from '../settings/decoding.js';
 import type { ReceiveObserver } from '../stream/receive-step.js';
 import { describeSource } from '../stream/source.js';
 import type { RunContext } from './advice.js';
-import { SignalCollector } from './collector.js';
+import { SignalCollector } from './collect/collector.js';
 import type { Finding } from './finding.js';
 
 /** A program's own source that does not describe itself gets the advice for a radio. */

@@ -1,5 +1,5 @@
 import { InputError } from '../common/errors.js';
-import { LevelMeter } from '../doctor/level-meter.js';
+import { LevelMeter } from '../doctor/collect/level-meter.js';
 import { blockLength, toDb, type SampleBlock } from '../dsp/samples.js';
 import { encodeUpdate } from './binary.js';
 import { parseRequest } from './control-message.js';

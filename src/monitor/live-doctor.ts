@@ -1,5 +1,5 @@
 import type { RunContext } from '../doctor/advice.js';
-import { SignalCollector, type CollectorSettings, type Evidence } from '../doctor/collector.js';
+import { SignalCollector, type CollectorSettings, type Evidence } from '../doctor/collect/collector.js';
 import type { Finding } from '../doctor/finding.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import type { FrameReport } from '../phy/report.js';

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { SignalCollector } from '../../src/doctor/collector.js';
+import { SignalCollector } from '../../src/doctor/collect/collector.js';
 import { blockLength, concatBlocks, sliceBlock } from '../../src/dsp/samples.js';
 import { receiveFrames } from '../../src/stream/receive-loop.js';
 import { DEFAULT_OFDM } from '../../src/phy/frame/ofdm-layout.js';

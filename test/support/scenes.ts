@@ -1,5 +1,5 @@
 import { ChannelSimulator } from '../../src/channel/simulator.js';
-import { SignalCollector } from '../../src/doctor/collector.js';
+import { SignalCollector } from '../../src/doctor/collect/collector.js';
 import { diagnose } from '../../src/doctor/diagnose.js';
 import { Random } from '../../src/dsp/random.js';
 import { Resampler } from '../../src/dsp/resampler.js';

@@ -1,5 +1,5 @@
 import {
-  aNumber,
+  
   anInteger,
   anObject,
   aSignal,
@@ -13,6 +13,7 @@ import type { Finding } from '../finding.js';
 import { toDb } from '../../dsp/samples.js';
 import type { SampleSource } from '../../dsp/stream.js';
 import { FFT_SIZES, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import { RUN } from '../../settings/run.js';
 
 /** How the doctor listens. */
 export interface ListeningSettings {
@@ -45,7 +46,7 @@ export interface SignalReport {
 
 export const LISTENING_CHECKS: Checks<ListeningSettings> = {
   ofdm: optional(anObject<OfdmSize>({ fftSize: oneOf(FFT_SIZES), prefix: anInteger(1, Math.max(...FFT_SIZES)) })),
-  durationSeconds: optional(aNumber({ unit: 'seconds', least: 1e-6, most: 2e6 })),
+  durationSeconds: optional(RUN.durationSeconds.check),
   signal: optional(aSignal),
 };
 

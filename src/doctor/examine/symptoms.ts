@@ -3,7 +3,7 @@ import { blockLength, fromDb } from '../../dsp/samples.js';
 import { mean, median } from '../../dsp/statistics.js';
 import { shapeOfFrame } from '../../phy/frame/air-codes.js';
 import { OfdmLayout } from '../../phy/frame/ofdm-layout.js';
-import type { FrameNote } from '../collector.js';
+import type { FrameNote } from '../collect/collector.js';
 import { RULE_LIST, ruleOf } from '../findings/list.js';
 import { STAGES, strongest, type ExaminedFrame, type SeenFrame, type Symptom } from '../findings/rule.js';
 import { findBursts, hitsOnePilot, silentTones } from '../measure/added-noise.js';

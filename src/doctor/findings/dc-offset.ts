@@ -1,7 +1,7 @@
 import { toDb } from '../../dsp/samples.js';
 import { CHECK_SIGN, easing } from '../advice.js';
+import { measureLevel, type AntennaLevel } from '../collect/level-meter.js';
 import { nameAntennas } from '../finding.js';
-import { measureLevel, type AntennaLevel } from '../level-meter.js';
 import { Envelope } from '../measure/envelope.js';
 import { hasSignal } from '../measure/features.js';
 import type { Cause, Rule } from './rule.js';

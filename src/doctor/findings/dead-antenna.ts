@@ -1,8 +1,8 @@
 import { toDb } from '../../dsp/samples.js';
 import { CHECK_THE_CHAIN, easing } from '../advice.js';
-import type { FrameNote } from '../collector.js';
+import type { FrameNote } from '../collect/collector.js';
+import { measureLevel, type AntennaLevel } from '../collect/level-meter.js';
 import { nameAntennas, type FindingKind } from '../finding.js';
-import { measureLevel, type AntennaLevel } from '../level-meter.js';
 import { DEAD_SNR_DB, usualSnrDb } from '../measure/frames.js';
 import { DEAD_BELOW_DB } from '../measure/senders.js';
 import type { Cause, Rule, SeenFrames } from './rule.js';

@@ -30,6 +30,8 @@ const SIMILARITY = { peak: 5, share: 0.02 };
 const LEAST_ROUNDS = 5;
 /** The taper makes so many neighbouring delays share their noise. */
 const DELAYS_PER_LOOK = 2.5;
+/** The harm of a path grows without bound as it leaves the window, so it is taken at no more than this share outside. */
+const MOST_OVERLAP = 0.5;
 /** A path's weight in the test is its harm, up to this, so that the noise of the latest delays does not rule it. */
 const MOST_WEIGHT = 0.3;
 /** The best of a thousand lags exceeds the bound for one by this factor. */
@@ -87,7 +89,7 @@ function findNearEchoes({ probe, noise, signal }: PilotFit): Echo | undefined {
     const beyond = Math.max(0, earliest - delay, delay - earliest - prefix);
     const overlap = beyond > BLUR_SAMPLES ? beyond / fftSize : 0;
     // Of such a path 1 - overlap stays in the window, and the rest of its power is noise.
-    const harm = 1 / (1 - Math.min(overlap, 0.5)) ** 2 - 1;
+    const harm = 1 / (1 - Math.min(overlap, MOST_OVERLAP)) ** 2 - 1;
     const ghosts = sumBy(range(1, txAntennas), (copy) => powerAt(delay + Math.round((copy * fftSize) / txAntennas)));
     return { delay, harm, power: powerAt(delay) - floor - TRAINING_GHOST * Math.max(0, ghosts - txAntennas * floor) };
   });

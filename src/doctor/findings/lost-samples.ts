@@ -3,7 +3,7 @@ import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
 import { blockLength } from '../../dsp/samples.js';
 import { maxBy, mean, median, range } from '../../dsp/statistics.js';
-import type { Evidence } from '../collector.js';
+import type { Evidence } from '../collect/collector.js';
 import { formatPercent } from '../finding.js';
 import { TOLERATED_LOSS } from '../measure/frames.js';
 import { fateUnderOverlap, LEAST_MATCH_KEPT, matchOf, SlipSearch } from '../measure/pilot-match.js';

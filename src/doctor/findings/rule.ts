@@ -1,9 +1,9 @@
 // What a finding is given, and what it gives back. Each file in this folder holds one `Rule`.
 import { maxBy } from '../../dsp/statistics.js';
 import type { Advice } from '../advice.js';
-import type { Evidence, FrameNote } from '../collector.js';
+import type { Evidence, FrameNote } from '../collect/collector.js';
+import type { AntennaLevel } from '../collect/level-meter.js';
 import type { FindingKind } from '../finding.js';
-import type { AntennaLevel } from '../level-meter.js';
 import type { findBursts } from '../measure/added-noise.js';
 import type { SignalFeatures } from '../measure/features.js';
 import type { NoiseLimit } from '../measure/needed-snr.js';

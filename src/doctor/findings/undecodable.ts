@@ -1,6 +1,6 @@
 import { setting } from '../../common/settings.js';
 import { easing, sturdierMode } from '../advice.js';
-import type { FrameNote } from '../collector.js';
+import type { FrameNote } from '../collect/collector.js';
 import { codeShapeOf, meanSnrDb, nameMode, triedAmong, typicalFailure } from '../measure/frames.js';
 import { unusedSnrDb } from '../measure/needed-snr.js';
 import type { Cause, Rule, SeenFrames } from './rule.js';

@@ -6,7 +6,7 @@ import { toDb } from '../../dsp/samples.js';
 import { median } from '../../dsp/statistics.js';
 import type { FrameHeader } from '../../phy/report.js';
 import type { Step } from '../advice.js';
-import type { FrameNote } from '../collector.js';
+import type { FrameNote } from '../collect/collector.js';
 import { nameAntennas } from '../finding.js';
 import { codeShapeOf, failedAmong } from '../measure/frames.js';
 import type { Trial } from '../measure/trials.js';

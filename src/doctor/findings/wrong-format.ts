@@ -1,6 +1,6 @@
 import { setting } from '../../common/settings.js';
+import type { AntennaLevel } from '../collect/level-meter.js';
 import { formatPercent } from '../finding.js';
-import type { AntennaLevel } from '../level-meter.js';
 import type { Cause, Rule } from './rule.js';
 
 /** More than a damaged patch: integers that are read as floats give NaN about half of the time. */

@@ -3,7 +3,7 @@ import { fromDb, toDb } from '../../dsp/samples.js';
 import { mean } from '../../dsp/statistics.js';
 import { shapeOfFrame } from '../../phy/frame/air-codes.js';
 import type { FailureKind, FrameHeader } from '../../phy/report.js';
-import type { FrameNote } from '../collector.js';
+import type { FrameNote } from '../collect/collector.js';
 import { upperQuartile } from './sums.js';
 
 /** A link that loses no more than this share of its frames to noise needs no explanation. */

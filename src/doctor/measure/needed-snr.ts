@@ -8,7 +8,7 @@ import { OfdmLayout, PREAMBLE_SYMBOLS, type OfdmSize } from '../../phy/frame/ofd
 import type { FrameDetail, FrameHeader } from '../../phy/report.js';
 import { Transmitter } from '../../phy/transmit/transmitter.js';
 import { meanDelaySamples } from '../../recording/channels/tap-fit.js';
-import type { FrameNote } from '../collector.js';
+import type { FrameNote } from '../collect/collector.js';
 import { Envelope } from './envelope.js';
 import { codeShapeOf, failedAmong, meanSnrDb, nameMode, typicalFailure } from './frames.js';
 import { energyOf } from './sums.js';

@@ -4,17 +4,17 @@ import { setting } from '../../common/settings.js';
 import { formatHz } from '../../common/units.js';
 import { complexSum, conjugateProduct, magnitude, squaredMagnitude } from '../../dsp/complex.js';
 import { fromDb, toDb, type SampleBlock } from '../../dsp/samples.js';
-import { maxBy, mean, median, quantile, sumBy } from '../../dsp/statistics.js';
+import { maxBy, mean, median, sumBy } from '../../dsp/statistics.js';
 import { OfdmLayout } from '../../phy/frame/ofdm-layout.js';
 import type { FoundFrame } from '../../phy/sync/found-frame.js';
 import { CHECK_THE_CHAIN, easing, SHARE_A_CLOCK, type Advice, type Step } from '../advice.js';
-import type { FrameNote } from '../collector.js';
+import type { FrameNote } from '../collect/collector.js';
 import type { FindingKind } from '../finding.js';
 import { Envelope } from './envelope.js';
 import { codeShapeOf, DEAD_SNR_DB, usualSnrDb } from './frames.js';
 import { CARRIER_TRIES } from './hypotheses.js';
 import { FrameProbe } from './probe.js';
-import { correlate, upperQuartile } from './sums.js';
+import { correlate, lowerQuartile, upperQuartile } from './sums.js';
 import { HeaderListener, undo, type Trial, type TrialRunner } from './trials.js';
 
 export interface Oddity {
@@ -197,9 +197,9 @@ function findPoorChain(samples: SampleBlock, frames: readonly FrameNote[], anten
     toDb(envelopes[rx].during(startSample, sampleCount));
   const belowDb = -upperQuartile(overOthers(({ antennaSnrDb }, rx) => antennaSnrDb[rx]));
   if (!(belowDb > NOISY.snrDb)) return undefined;
-  const noisierDb = quantile(
+  const noisierDb = lowerQuartile(
     overOthers((frame, rx) => levelDb(frame, rx) - toDb(1 + fromDb(frame.antennaSnrDb[rx]))),
-    0.25,
+    
   );
   const hearsFrames = usualSnrDb(frames, antenna) > DEAD_SNR_DB;
   if (noisierDb > NOISY.noiseDb) {

@@ -2,7 +2,7 @@
 import { toDb } from '../../dsp/samples.js';
 import { median, quantile, sumBy } from '../../dsp/statistics.js';
 import type { FrameDetail } from '../../phy/report.js';
-import type { FrameNote } from '../collector.js';
+import type { FrameNote } from '../collect/collector.js';
 import { meanSnrDb } from './frames.js';
 import type { MeasuredFrame } from './trials.js';
 

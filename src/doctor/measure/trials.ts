@@ -8,7 +8,7 @@ import type { FoundFrame } from '../../phy/sync/found-frame.js';
 import { FrameFinder } from '../../phy/sync/frame-finder.js';
 import { Workspace } from '../../phy/workspace.js';
 import { decodingOf, SINGLE_PASS, type Decoding } from '../../settings/decoding.js';
-import { noteOf, type FrameNote } from '../collector.js';
+import { noteOf, type FrameNote } from '../collect/collector.js';
 
 /** A guess at what is wrong, given as the changes that would undo it. They are applied in this order. */
 export interface Hypothesis {

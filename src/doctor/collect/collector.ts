@@ -1,8 +1,8 @@
-import { blockLength, type SampleBlock } from '../dsp/samples.js';
-import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
-import type { FrameReport } from '../phy/report.js';
-import type { ReceiveObserver } from '../stream/receive-step.js';
-import { EXCERPT_SAMPLES, ExcerptKeeper, WINDOW_SAMPLES } from './collect/excerpt-keeper.js';
+import { blockLength, type SampleBlock } from '../../dsp/samples.js';
+import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import type { FrameReport } from '../../phy/report.js';
+import type { ReceiveObserver } from '../../stream/receive-step.js';
+import { EXCERPT_SAMPLES, ExcerptKeeper, WINDOW_SAMPLES } from './excerpt-keeper.js';
 import { LevelMeter, type AntennaLevel } from './level-meter.js';
 
 export interface CollectorSettings {
@@ -24,8 +24,7 @@ export interface FrameNote extends Pick<
   | 'sampleCount'
   | 'snrDb'
   | 'antennaSnrDb'
-  | 'cfoHz'
-  | 'txDriftHz'
+  | 'cfoHz' | 'txDriftHz' | 'evidence'
 > {
   /** Absent if the frame could not show it. */
   readonly clockOffsetPpm?: number;
@@ -77,6 +76,7 @@ export function noteOf(report: FrameReport): FrameNote {
     clockOffsetPpm: report.unmeasured?.includes('clockOffsetPpm') ? undefined : report.clockOffsetPpm,
     decoded: report.payload !== undefined,
     strained: report.evidence !== undefined,
+evidence: report.evidence,
   };
 }
 
