@@ -9,7 +9,15 @@ import { ownSymptoms, ruleFor } from './examine/consensus.js';
 import { examineLink } from './examine/link.js';
 import type { Finding, FindingKind } from './finding.js';
 import { RULE_LIST } from './findings/list.js';
-import { PRECEDENCE, type Agreement, type Cause, type Rule, type SeenFrames, type SeenHeaders, type SeenSignal } from './findings/rule.js';
+import {
+  PRECEDENCE,
+  type Agreement,
+  type Cause,
+  type Rule,
+  type SeenFrames,
+  type SeenHeaders,
+  type SeenSignal,
+} from './findings/rule.js';
 import { measureFeatures, type SignalFeatures } from './measure/features.js';
 import { findCure, hasRightSettings, LAG_TOLERANCE } from './measure/hypotheses.js';
 import { findOddAntennas, type Oddity } from './measure/odd-antennas.js';

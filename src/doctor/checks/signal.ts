@@ -1,5 +1,4 @@
 import {
-  
   anInteger,
   anObject,
   aSignal,

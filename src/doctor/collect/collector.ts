@@ -24,7 +24,9 @@ export interface FrameNote extends Pick<
   | 'sampleCount'
   | 'snrDb'
   | 'antennaSnrDb'
-  | 'cfoHz' | 'txDriftHz' | 'evidence'
+  | 'cfoHz'
+  | 'txDriftHz'
+  | 'evidence'
 > {
   /** Absent if the frame could not show it. */
   readonly clockOffsetPpm?: number;
@@ -76,7 +78,7 @@ export function noteOf(report: FrameReport): FrameNote {
     clockOffsetPpm: report.unmeasured?.includes('clockOffsetPpm') ? undefined : report.clockOffsetPpm,
     decoded: report.payload !== undefined,
     strained: report.evidence !== undefined,
-evidence: report.evidence,
+    evidence: report.evidence,
   };
 }
 

@@ -47,9 +47,11 @@ export const movement: Rule<Movement> = {
     bendsPilots: true,
     confusedWith: 'transmit-clocks',
     describe(symptoms, { seenIn, sampleRateHz, frame, examined }) {
-// Where the receiver followed the channel to a good CRC, it measured the shift on every cell, not just on the pilots.
-const followed = examined.flatMap(({ frame: { decoded, evidence } }) => (decoded && evidence?.dopplerHz) || []);
-const dopplerHz = median(followed.length > examined.length / 2 ? followed : symptoms.map(({ doppler }) => sampleRateHz * doppler));
+      // Where the receiver followed the channel to a good CRC, it measured the shift on every cell, not just on the pilots.
+      const followed = examined.flatMap(({ frame: { decoded, evidence } }) => (decoded && evidence?.dopplerHz) || []);
+      const dopplerHz = median(
+        followed.length > examined.length / 2 ? followed : symptoms.map(({ doppler }) => sampleRateHz * doppler),
+      );
       return {
         message: `Something is moving: the channel changes inside ${seenIn}, as with roughly ${formatHz(dopplerHz, 2)} of Doppler shift.`,
         advice: {

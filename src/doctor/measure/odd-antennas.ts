@@ -199,7 +199,6 @@ function findPoorChain(samples: SampleBlock, frames: readonly FrameNote[], anten
   if (!(belowDb > NOISY.snrDb)) return undefined;
   const noisierDb = lowerQuartile(
     overOthers((frame, rx) => levelDb(frame, rx) - toDb(1 + fromDb(frame.antennaSnrDb[rx]))),
-    
   );
   const hearsFrames = usualSnrDb(frames, antenna) > DEAD_SNR_DB;
   if (noisierDb > NOISY.noiseDb) {

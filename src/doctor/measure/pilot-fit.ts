@@ -1,4 +1,16 @@
-import { add, complexSum, conjugateProduct, multiply, phase, phasor, scale, squaredMagnitude, subtract, ZERO, type Complex } from '../../dsp/complex.js';
+import {
+  add,
+  complexSum,
+  conjugateProduct,
+  multiply,
+  phase,
+  phasor,
+  scale,
+  squaredMagnitude,
+  subtract,
+  ZERO,
+  type Complex,
+} from '../../dsp/complex.js';
 import { groupBy, maxBy, median, range, sumBy } from '../../dsp/statistics.js';
 import type { Cell, FrameProbe } from './probe.js';
 import { lowerQuartile } from './sums.js';

@@ -1,5 +1,14 @@
 // Whether a frame's pilots go on as they began, and if not, where in time they have moved to.
-import { complexSum, conjugateProduct, magnitude, multiply, scale, squaredMagnitude, ZERO, type Complex } from '../../dsp/complex.js';
+import {
+  complexSum,
+  conjugateProduct,
+  magnitude,
+  multiply,
+  scale,
+  squaredMagnitude,
+  ZERO,
+  type Complex,
+} from '../../dsp/complex.js';
 import { groupBy, maxBy, median, range, sumBy } from '../../dsp/statistics.js';
 import type { Cell, FrameProbe } from './probe.js';
 import { correlate } from './sums.js';

@@ -3,7 +3,14 @@ import { Fft } from '../../dsp/fft.js';
 import { Oscillator } from '../../dsp/oscillator.js';
 import { blockLength, fromDb, type SampleBlock } from '../../dsp/samples.js';
 import { maxBy, median, range, sumBy } from '../../dsp/statistics.js';
-import { KNOWN_IM, KNOWN_RE, pilotAntenna, pilotValue, trainingSymbol, trainingValue } from '../../phy/frame/known-symbols.js';
+import {
+  KNOWN_IM,
+  KNOWN_RE,
+  pilotAntenna,
+  pilotValue,
+  trainingSymbol,
+  trainingValue,
+} from '../../phy/frame/known-symbols.js';
 import { MAX_RX_ANTENNAS } from '../../phy/frame/limits.js';
 import { PREAMBLE_SYMBOLS, type OfdmLayout } from '../../phy/frame/ofdm-layout.js';
 import { energyOf } from './sums.js';
