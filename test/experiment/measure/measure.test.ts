@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { packageFile } from '../../../src/common/package-files.js';
 import { formatResult, loadCode, measure, prepareMeasurement } from '../../../src/entry/experiment.js';
 import { receiveMeasurement, sendMeasurement } from '../../../src/entry/experiment.js';
@@ -11,12 +11,17 @@ import { scratchFolder } from '../../support/cli.js';
 const OWN_CODE = packageFile('test/fixtures/frozen/code-v1.json');
 const SMALL = { frames: 3, frameBytes: 60, powerDb: 0 };
 
-/** Sends a run to a recording, and returns a way to measure that. */
-async function recorded(design) {
+async function record(design) {
   const path = join(scratchFolder(), 'run.sigmf-meta');
   const sink = await createRecording(path, { antennas: prepareMeasurement(design), sampleRateHz: 1e6 });
   await sendMeasurement(sink, { ...SMALL, ...design });
   await sink.close();
+  return path;
+}
+
+/** Sends a run to a recording, and returns a way to measure that. */
+async function recorded(design) {
+  const path = await record(design);
   return async (settings) => receiveMeasurement(await openRecording(path), settings);
 }
 
@@ -90,6 +95,17 @@ it('records its iterations, and takes the raw BER from the first pass', async ()
   expect(single.points[0].blockErrors).toBeGreaterThan(0);
   expect(iterated.points[0].rawBitErrors).toBe(single.points[0].rawBitErrors);
   expect(iterated.points[0].blockErrors).toBeLessThanOrEqual(single.points[0].blockErrors);
+});
+
+it('closes the radio or recording that it is handed, as the manual says and older programs expect', async () => {
+  const radio = await openRadio({ loopback: { snrDb: 30 }, txAntennas: 4 });
+  const recording = await openRecording(await record({}));
+  const closings = [radio, recording].map((source) => vi.spyOn(source, 'close'));
+  await measure({ ...SMALL, radio });
+  await receiveMeasurement(recording);
+  for (const close of closings) expect(close).toHaveBeenCalled();
+  // A program that closes them as well comes to no harm.
+  await Promise.all([radio.close(), recording.close()]);
 });
 
 it('stops on its signal, with the frames so far', async () => {
