@@ -4,14 +4,14 @@ import { InputError } from '../../common/errors.js';
 import { Random } from '../../dsp/random.js';
 import { SEQUENCE_MODULUS } from '../../phy/frame/header.js';
 import type { FrameHeader } from '../../phy/report.js';
-import { mostRounds, planSchema, type MeasurePlan } from './plan.js';
+import { mostRounds, planShape, type MeasurePlan } from './plan.js';
 
 const VERSIONS: readonly unknown[] = [1, 2];
 const DATA_STREAM = 0x6d65;
 const OPENING = '{"phimodemMeasure":';
 
 const announcementSchema = z.object({
-  plan: planSchema.refine((plan) => plan.rounds <= mostRounds(plan)),
+  plan: z.object(planShape).refine((plan) => plan.rounds <= mostRounds(plan)),
   sent: z.int().min(0).max(SEQUENCE_MODULUS).optional(),
 });
 

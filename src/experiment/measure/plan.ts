@@ -18,25 +18,29 @@ export const CLOSING_ANNOUNCEMENTS = 8;
 const antennas = z.int().min(1).max(MAX_TX_ANTENNAS);
 const MAX_SYMBOLS = MAX_TX_ANTENNAS * MAX_SLOTS;
 
-const ownCodeSchema = z.object({
+const ownCodeShape = {
   /** Five hexadecimal digits that stand for its codewords, as in its frames' headers. */
   fingerprint: z.string().regex(/^[0-9a-f]{5}$/),
   antennas,
   slots: z.int().min(1).max(MAX_SLOTS),
   symbols: z.int().min(1).max(MAX_SYMBOLS),
-});
+};
 
-/** A code that is not built in: enough for a receiver to follow the run, and to know the code among its own. @interface */
-export type OwnCode = Stored<typeof ownCodeSchema>;
+/** A code that is not built in: enough for a receiver to follow the run, and to know the code among its own. */
+export interface OwnCode extends CodeShape, Stored<typeof ownCodeShape> {}
 
-const formatSchema = z
-  .object({ code: z.string(), qam: z.literal(QAM_ORDERS), own: ownCodeSchema.optional() })
+const formatShape = { code: z.string(), qam: z.literal(QAM_ORDERS), own: z.object(ownCodeShape).optional() };
+
+const formatSchema: z.ZodType<MeasureFormat> = z
+  .object(formatShape)
   .refine(({ code, own }) => own ?? airNumber(code) !== undefined, 'no such code');
 
-/** A code and a QAM order that a run compares with the others. @interface */
-export type MeasureFormat = Stored<typeof formatSchema>;
+/** A code and a QAM order that a run compares with the others. */
+export interface MeasureFormat extends Stored<typeof formatShape> {
+  readonly own?: OwnCode;
+}
 
-export const planSchema = z.object({
+export const planShape = {
   formats: z.array(formatSchema).min(1).max(MAX_FORMATS),
   /** Falling, from at most 0. */
   powersDb: z.array(z.number().min(LEAST_POWER_DB).max(0)).min(1).max(MAX_STEPS),
@@ -48,10 +52,10 @@ export const planSchema = z.object({
   rounds: z.int().min(1).max(SEQUENCE_MODULUS),
   /** Present if codes for more transmit antennas were mixed onto this many. */
   txAntennas: antennas.optional(),
-});
+};
 
 /** All that a sender decides. It travels in the announcements. @interface */
-export type MeasurePlan = Stored<typeof planSchema>;
+export type MeasurePlan = Stored<typeof planShape>;
 
 export function shapeOfFormat({ code, own }: MeasureFormat): CodeShape {
   return own ?? shapeOf(code);

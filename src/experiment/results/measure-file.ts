@@ -1,10 +1,11 @@
 // The stored form of a measurement. Version 2 only adds keys, so version 1 is read as it is.
 import * as z from 'zod';
+import type { RadioCounters } from '../../../hardware/radio.js';
 import { aString } from '../../common/arguments.js';
 import { readJsonFile, type JsonFormat } from '../../common/text-file.js';
-import { planSchema } from '../measure/plan.js';
-import { receiverShape } from './receiver-record.js';
-import { count, curveShape, waveformSchema, type Stored } from './shapes.js';
+import { planShape, type MeasurePlan } from '../measure/plan.js';
+import { receiverShape, type ReceiverRecord } from './receiver-record.js';
+import { count, curveShape, waveformShape, type Stored, type Waveform } from './shapes.js';
 import { bounded } from './statistics.js';
 
 /** Missing this share of the frames moves their mean power by less than 0.1 dB. */
@@ -17,8 +18,7 @@ function boundedShape<Name extends string, Schema extends z.ZodType>(name: Name,
 const rate = z.number().min(0).max(1);
 const decibels = z.number().min(-1000).max(1000).nullable();
 
-const pointSchema = z.object({
-  ...curveShape,
+const pointShape = {
   /** The sender's step, 0 being full power. */
   powerDb: z.number(),
   ...boundedShape('snrDb', decibels),
@@ -42,17 +42,18 @@ const pointSchema = z.object({
   ...boundedShape('goodputBps', z.number().nonnegative()),
   /** Per receive antenna and payload bit. Absent in version 1. */
   ebN0Db: decibels.optional(),
-});
+};
 
 /**
  * One curve at one power. A block is a frame. `snrDb` is measured, per receive antenna; `rawBer` is that of the first
  * pass, before FEC; `evmDb` is the error of the symbols after cancellation; `goodputBps` is the payload delivered over
  * the air time. A figure is null where no frame was heard to measure it on.
- * @interface
  */
-export type MeasurePoint = Stored<typeof pointSchema>;
+export interface MeasurePoint extends Stored<typeof curveShape>, Stored<typeof pointShape> {}
 
-const linkSchema = z.object({
+const pointSchema: z.ZodType<MeasurePoint> = z.object({ ...curveShape, ...pointShape });
+
+const linkShape = {
   kind: z.enum(['simulation', 'radio', 'recording']),
   description: z.string(),
   seed: count.optional(),
@@ -63,17 +64,24 @@ const linkSchema = z.object({
   txGainDb: z.array(z.number()).optional(),
   rxGainDb: z.array(z.number()).optional(),
   faults: z.object({ overflows: count, lostSamples: count, underflows: count, lateBursts: count }).optional(),
-});
+};
 
-/** Where a measurement's samples came from. @interface */
-export type MeasureLink = Stored<typeof linkSchema>;
+/** Where a measurement's samples came from. */
+export interface MeasureLink extends Stored<typeof linkShape> {
+  readonly faults?: RadioCounters;
+}
 
-const resultSchema = z.object({
+const resultShape = {
   format: z.literal('phimodem-measure'),
   version: z.literal([1, 2]),
   phimodemVersion: z.string(),
-  link: linkSchema,
-  settings: planSchema.extend({ ...waveformSchema.omit({ frameBytes: true }).shape, ...receiverShape }),
+  link: z.object(linkShape),
+  settings: z.object({
+    ...planShape,
+    ofdm: waveformShape.ofdm,
+    sampleRateHz: waveformShape.sampleRateHz,
+    ...receiverShape,
+  }),
   /** True if the receiver followed the run to its end, and nobody interrupted it. */
   complete: z.boolean(),
   /** The sender `closed` the run, or another run `displaced` it, or its end was `unheard`. */
@@ -87,14 +95,17 @@ const resultSchema = z.object({
   framesIgnored: count,
   /** Curve by curve, each from its weakest step up. */
   points: z.array(pointSchema).min(1),
-});
+};
 
-/** Plain data, as a result file holds it. @interface */
-export type MeasureResult = Stored<typeof resultSchema>;
+/** Plain data, as a result file holds it. */
+export interface MeasureResult extends Stored<typeof resultShape> {
+  readonly link: MeasureLink;
+  readonly settings: MeasurePlan & Waveform & ReceiverRecord;
+}
 
 export const MEASURE_FILE: JsonFormat<MeasureResult> = {
   what: 'result of measure',
-  schema: resultSchema,
+  schema: z.object(resultShape),
   newestVersion: 2,
   // A result of the largest plan, with every decoder.
   maxBytes: 32 * 2 ** 20,

@@ -1,4 +1,4 @@
-// The parts that the stored results of sweeps and of measurements share. Each schema also gives the public type.
+// The parts that the stored results of sweeps and of measurements share. Each shape also gives the public type.
 import * as z from 'zod';
 import { DECODER_NAMES } from '../../detect/decoders.js';
 import { QAM_ORDERS } from '../../dsp/qam.js';
@@ -6,8 +6,12 @@ import { FEC_RATES } from '../../fec/rates.js';
 
 type DeepReadonly<Value> = Value extends object ? { readonly [Key in keyof Value]: DeepReadonly<Value[Key]> } : Value;
 
-/** The plain data that a schema lets through. Parsing puts the keys in the schema's order, which files therefore have. */
-export type Stored<Schema extends z.ZodType> = DeepReadonly<z.output<Schema>>;
+/**
+ * The plain data that a zod shape lets through. Parsing puts the keys in the shape's order, which files therefore have.
+ * Types come from shapes because TypeScript drops the keys' doc comments when it declares a `z.object`, or a shape
+ * that is spread in from another file.
+ */
+export type Stored<Shape extends z.ZodRawShape> = DeepReadonly<z.output<z.ZodObject<Shape>>>;
 
 export const count = z.int().nonnegative();
 
@@ -22,18 +26,18 @@ export const curveShape = {
   tx: z.int().min(1).optional(),
 };
 
-export const curveNameSchema = z.object({
+const curveNameShape = {
   ...curveShape,
   /** For a code that has a choice: `best`, `paper`, or the name of one's own. */
   rotation: z.string().optional(),
   /** Absent in the paper's model, which has none. */
   fec: z.enum(FEC_RATES).optional(),
-});
+};
 
 /** What sets one curve of a result apart from the others. @interface */
-export type CurveName = Stored<typeof curveNameSchema>;
+export type CurveName = Stored<typeof curveNameShape>;
 
-export const errorCountsSchema = z.object({
+export const errorCountsShape = {
   /** Codewords or frames sent. */
   blocks: count,
   /** Those that were not delivered intact. */
@@ -43,25 +47,29 @@ export const errorCountsSchema = z.object({
   bitErrors: count,
   /** The sum over the blocks of (bit errors in the block)^2, which tells how bursty the errors are. */
   squaredBitErrors: z.number().nonnegative(),
-});
+};
 
 /**
  * Errors in equal, independent blocks: codewords or frames. The errors within a block may depend on each other.
  * @interface
  */
-export type ErrorCounts = Stored<typeof errorCountsSchema>;
+export type ErrorCounts = Stored<typeof errorCountsShape>;
 
-export const waveformSchema = z.object({
+export const waveformShape = {
   /** The payload of a frame. */
   frameBytes: count,
   ofdm: z.object({ fftSize: count, prefix: count }),
   sampleRateHz: z.number(),
-});
+};
 
 /** The frames of a stored result. @interface */
-export type Waveform = Stored<typeof waveformSchema>;
+export type Waveform = Stored<typeof waveformShape>;
 
-export const channelSchema = z.looseObject({ kind: z.string(), name: z.string().optional() });
+/** A channel model as results store it: a measured one has a `digest` in place of its taps. */
+export interface StoredChannel {
+  readonly kind: string;
+  readonly name?: string;
+  readonly [detail: string]: unknown;
+}
 
-/** A channel model as results store it: a measured one has a `digest` in place of its taps. @interface */
-export type StoredChannel = Stored<typeof channelSchema>;
+export const channelSchema: z.ZodType<StoredChannel> = z.looseObject({ kind: z.string(), name: z.string().optional() });

@@ -5,34 +5,35 @@ import type { JsonFormat } from '../../common/text-file.js';
 import { FEC_RATES } from '../../fec/rates.js';
 import { MAX_SHARDS } from '../../settings/sweep.js';
 import { describeCurve } from './curve-names.js';
-import { receiverShape } from './receiver-record.js';
+import { receiverShape, type ReceiverRecord } from './receiver-record.js';
 import {
   channelSchema,
   count,
   curveShape,
-  errorCountsSchema,
-  waveformSchema,
+  errorCountsShape,
+  waveformShape,
   type CurveName,
+  type ErrorCounts,
   type Stored,
+  type Waveform,
 } from './shapes.js';
 
 export const MAX_POINTS = 2000;
 
-const stopRuleSchema = z.object({
+const stopRuleShape = {
   /** Wrong bits. */
   minErrors: count,
   /** Failed codewords or frames. */
   minBlockErrors: count,
   maxBits: count,
-});
+};
 
 /** A point stops once it has both kinds of errors, or else at `maxBits`, rounded up to whole blocks. @interface */
-export type StopRule = Stored<typeof stopRuleSchema>;
+export type StopRule = Stored<typeof stopRuleShape>;
 
-export const STOP_LIMITS = stopRuleSchema.keyof().options;
+export const STOP_LIMITS = z.object(stopRuleShape).keyof().options;
 
-const curveSchema = z.object({
-  ...curveShape,
+const storedCurveShape = {
   /** `best`, `paper` or `custom`. */
   rotation: z.string().optional(),
   /** What points and legends call the rotation, if not that. */
@@ -44,33 +45,38 @@ const curveSchema = z.object({
   /** Information bits for each time slot of the paper's model, or for each sample of a frame. */
   bitsPerUse: z.number().positive().optional(),
   snrsDb: z.array(z.number()).min(1),
-  ...stopRuleSchema.shape,
-});
+  ...stopRuleShape,
+};
 
-/** The points of one curve that have one stop rule. A curve that grew unevenly has several of these. @interface */
-export type StoredCurve = Stored<typeof curveSchema>;
+/** The points of one curve that have one stop rule. A curve that grew unevenly has several of these. */
+export interface StoredCurve extends Stored<typeof curveShape>, Stored<typeof storedCurveShape> {}
 
-const modemSchema = z.object({
+const curveSchema: z.ZodType<StoredCurve> = z.object({ ...curveShape, ...storedCurveShape });
+
+const modemShape = {
   /** Present if all curves have the same. */
   fec: z.enum(FEC_RATES).optional(),
-  ...waveformSchema.shape,
+  ...waveformShape,
   channel: channelSchema,
   impairments: z.record(z.string(), z.unknown()),
-  ...receiverShape,
-});
+};
 
-/** The settings of a sweep through the whole modem. @interface */
-export type StoredModem = Stored<typeof modemSchema>;
+/** The settings of a sweep through the whole modem. */
+export interface StoredModem extends Waveform, Stored<typeof modemShape>, ReceiverRecord {}
 
-export const countsSchema = errorCountsSchema.extend({
+const modemSchema: z.ZodType<StoredModem> = z.object({ ...modemShape, ...receiverShape });
+
+const pointCountsShape = {
   /** Frames whose header was never read. They are among `blockErrors`. */
   missedFrames: count,
   /** Searches that the decoder cut short, which may have cost errors. */
   truncatedSearches: count,
-});
+};
 
-/** What was counted at one point of a sweep. @interface */
-export type PointCounts = Stored<typeof countsSchema>;
+/** What was counted at one point of a sweep. */
+export interface PointCounts extends ErrorCounts, Stored<typeof pointCountsShape> {}
+
+export const countsSchema = z.object({ ...errorCountsShape, ...pointCountsShape });
 
 const STOP_REASONS = ['errors', 'bits', 'mixed', 'unfinished'] as const;
 /** Which limit ended a point. A merged one is `mixed` if it fell short of its errors although some shards had their share. */
@@ -83,28 +89,34 @@ const pointSchema = countsSchema
     'its counts contradict each other',
   );
 
-const originSchema = z.object({
+const settingsShape = {
+  curves: z.array(curveSchema).min(1),
+  /** Absent in the paper's model. */
+  modem: modemSchema.optional(),
+  /** In the paper's model, a channel other than the paper's own. */
+  channel: channelSchema.optional(),
+  estimateErrorDb: z.number().optional(),
+};
+
+const originShape = {
   format: z.literal('phimodem-sweep'),
   version: z.literal([1, 2]),
   /** The release that last added counts. */
   phimodemVersion: z.string(),
   seed: count,
-  settings: z.object({
-    curves: z.array(curveSchema).min(1),
-    /** Absent in the paper's model. */
-    modem: modemSchema.optional(),
-    /** In the paper's model, a channel other than the paper's own. */
-    channel: channelSchema.optional(),
-    estimateErrorDb: z.number().optional(),
-  }),
+  settings: z.object(settingsShape),
   /** A sweep that is not split is shard 1 of 1. */
   shardCount: z.int().min(1).max(MAX_SHARDS),
   /** The shards whose counts are summed here. */
   shards: z.array(z.int().min(1)).min(1),
-});
+};
 
-/** Where a sweep's counts came from. @interface */
-export type SweepOrigin = Stored<typeof originSchema>;
+/** Where a sweep's counts came from. */
+export interface SweepOrigin extends Stored<typeof originShape> {
+  readonly settings: Stored<typeof settingsShape>;
+}
+
+const originSchema = z.object(originShape);
 
 const placeOf = ({ code, decoder, qam, rx }: CurveName, snrDb: number): unknown[] => [code, decoder, qam, rx, snrDb];
 

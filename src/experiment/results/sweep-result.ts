@@ -29,15 +29,16 @@ export interface PointRecord {
   readonly state: PointState;
 }
 
-/**
- * One curve at one SNR. `ber` is the bit error rate, and `bler` the share of codewords, or of frames, that failed.
- * Each `Low` and `High` is an end of a 95% interval.
- */
+/** One curve at one SNR. Each `Low` and `High` is an end of a 95% interval. */
 export interface SweepPoint extends CurveName, PointCounts, Bounded<'ber' | 'bler'> {
   /** Per receive antenna. */
   readonly snrDb: number;
   /** Per receive antenna and information bit. Null for a code from a file, in a result of release 0.1.0. */
   readonly ebN0Db: number | null;
+  /** The bit error rate. */
+  readonly ber: number;
+  /** The share of codewords, or of frames, that failed. */
+  readonly bler: number;
   readonly stoppedBy: StopReason;
 }
 
