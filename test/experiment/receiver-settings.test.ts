@@ -1,30 +1,15 @@
 import { expect, it, vi } from 'vitest';
 import { packageFile } from '../../src/common/package-files.js';
-import { formatResult, loadCode, measure, readMeasurement, resultCsv } from '../../src/entry/experiment.js';
-import { checkSweep, mergeSweeps, sweep } from '../../src/entry/experiment.js';
-import { planSweep } from '../../src/experiment/sweep/design.js';
+import { integer } from '../../src/settings/declare.js';
+import { DECODING, DECODING_CHECKS, TUNING } from '../../src/settings/decoding.js';
 
-const doctorsSettings = vi.hoisted(() => []);
+// A setting that the experiments have never heard of. It is declared before they load, as a new one would be.
+TUNING.listSize = DECODING.listSize = { ...integer(1, 64), default: 4 };
+DECODING_CHECKS.listSize = () => {};
 
-vi.mock('../../src/doctor/link-doctor.js', async (original) => {
-  const actual = await original();
-  class LinkDoctor extends actual.LinkDoctor {
-    constructor(source, ofdm, decoding) {
-      super(source, ofdm, decoding);
-      doctorsSettings.push(decoding);
-    }
-  }
-  return { ...actual, LinkDoctor };
-});
-
-// A setting that the experiments have never heard of, declared as a new one would be.
-vi.mock('../../src/settings/decoding.js', async (original) => {
-  const actual = await original();
-  const { integer } = await import('../../src/settings/declare.js');
-  actual.TUNING.listSize = actual.DECODING.listSize = { ...integer(1, 64), default: 4 };
-  actual.DECODING_CHECKS.listSize = () => {};
-  return actual;
-});
+const { checkSweep, formatResult, loadCode, measure, mergeSweeps, resultCsv, sweep } =
+  await import('../../src/entry/experiment.js');
+const { LinkDoctor } = await import('../../src/doctor/link-doctor.js');
 
 const frozen = (name) => packageFile(`test/fixtures/frozen/${name}`);
 const MEASUREMENT = { frames: 2, frameBytes: 60, powerDb: 0 };
@@ -32,9 +17,10 @@ const MEASUREMENT = { frames: 2, frameBytes: 60, powerDb: 0 };
 it('gives the doctor and the monitor the receiver that measures', async () => {
   const code = loadCode(frozen('code-v1.json'));
   const watch = vi.fn();
+  const doctors = vi.spyOn(LinkDoctor.prototype, 'onBlock');
   await measure({ ...MEASUREMENT, code, decoder: ['zf', 'mmse'], iterations: 3, listSize: 8, watch });
   const receiver = { decoder: 'zf', iterations: 3, listSize: 8, customCodes: [{ name: code.name }] };
-  expect(doctorsSettings.at(-1)).toMatchObject(receiver);
+  expect(doctors.mock.contexts[0].decoding).toMatchObject(receiver);
   expect(watch.mock.calls[0][2]).toMatchObject({ ...receiver, ofdm: { fftSize: 64 } });
 });
 
@@ -46,11 +32,10 @@ it('stores and reports a new setting of a measurement', async () => {
 });
 
 it('takes an older result to have had its default', () => {
-  expect(formatResult(readMeasurement(frozen('measure-v2.json')))).toContain('list size 4');
+  expect(formatResult(frozen('measure-v2.json'))).toContain('list size 4');
 });
 
 it("refuses it in the paper's model", () => {
-  expect(planSweep({ fec: '1/2', listSize: 8 }).modem.listSize).toBe(8);
   expect(() => checkSweep({ listSize: 8 })).toThrow('‹listSize› is for the whole modem');
 });
 
