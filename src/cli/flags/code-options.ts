@@ -24,7 +24,7 @@ export function addRotationOption(command: Command): Command {
 }
 
 /** For a receiver, which learns `best` and `paper` from each frame but must be given any other rotation. */
-export function customRotationFromOptions(options: RotationOptions): CustomRotation | undefined {
+function customRotationFromOptions(options: RotationOptions): CustomRotation | undefined {
   const rotation = chooseRotation(options.rotation);
   return typeof rotation === 'string' ? undefined : rotation;
 }
