@@ -11,11 +11,12 @@ export interface ReceiverRecord extends Tuning {
   readonly receiver?: number;
 }
 
-function eachSetting<Value>(valueOf: (declared: Setting) => Value): Record<string, Value> {
-  return Object.fromEntries(Object.entries<Setting>(TUNING).map(([key, declared]) => [key, valueOf(declared)]));
+function eachSetting<Value>(valueOf: (declared: Setting) => Value): Record<keyof Tuning, Value> {
+  const values = Object.entries<Setting>(TUNING).map(([key, declared]) => [key, valueOf(declared)]);
+  return Object.fromEntries(values) as Record<keyof Tuning, Value>;
 }
 
-const DEFAULTS: Tuning = eachSetting((declared) => declared.default);
+const DEFAULTS = eachSetting((declared) => declared.default) as Required<Tuning>;
 /** What a record stands for where it is silent. A setting newer than the result is taken to have had its default. */
 const UNRECORDED = { receiver: 1, ...DEFAULTS, ...SINGLE_PASS };
 
