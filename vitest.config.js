@@ -17,16 +17,23 @@ const builtSource = {
   },
 };
 
-export default defineConfig({
+/** Each suite is a mode of Vitest. `test` needs only Node; the others need Debian packages, real time or the registry. */
+const SUITES = {
+  test: { include: ['test/**/*.test.ts'], exclude: ['**/*.system.test.ts', 'test/install/**'] },
+  // Tests with radios and browsers spend much of their time waiting.
+  system: { include: ['test/**/*.system.test.ts'], maxWorkers: availableParallelism() + 1 },
+  install: { include: ['test/install/*.test.ts'] },
+};
+
+export default defineConfig(({ mode }) => ({
   plugins: [builtSource],
   test: {
-    include: ['test/**/*.test.ts'],
+    maxWorkers: availableParallelism(),
+    ...SUITES[mode],
     globalSetup: ['test/support/build.js'],
     setupFiles: ['test/support/setup.ts'],
     server: { deps: { external: [/[\\/]dist[\\/]/] } },
-    // Tests with radios and browsers spend much of their time waiting.
-    maxWorkers: availableParallelism() + 1,
     testTimeout: 120_000,
     hookTimeout: 240_000,
   },
-});
+}));

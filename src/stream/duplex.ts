@@ -11,7 +11,7 @@ const QUIET_SECONDS = 0.5;
 export class Supervisor {
   private readonly controller = new AbortController();
   /** Aborted by `stop` and by a failure. */
-  readonly signal = this.controller.signal;
+  readonly signal: AbortSignal = this.controller.signal;
   private failure: { readonly error: unknown } | undefined;
 
   stop(): void {
