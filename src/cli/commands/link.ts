@@ -16,7 +16,7 @@ import { refuseRadioFlags, refuseSimulationFlags, snrOption, udpAddress } from '
 import type { LinkRadioOptions, OfdmOptions } from '../flags/link-options.js';
 import { addMonitorOptions, startMonitor, type MonitorOptions } from '../flags/monitor-options.js';
 import { radioSettingsFromOptions, wantsRadio } from '../flags/radio-options.js';
-import { DEFAULT_RATE_HZ, durationOption, jsonOption, listOf, quantity } from '../flags/values.js';
+import { DEFAULT_RATE_HZ, durationOption, jsonOption, listOf } from '../flags/values.js';
 import { rateOption, seedOption } from '../flags/values.js';
 import { describeAntennas, describeChannel, describeRate, formatRows, listed } from '../render/link-report.js';
 import type { Row } from '../render/link-report.js';
