@@ -16,14 +16,14 @@ import { planarLayout } from './findings/planar-layout.js';
 import { contextOf } from './link-doctor.js';
 import { framesIn, TrialRunner } from './measure/trials.js';
 
-export interface DiagnosisSettings extends Decoding {
+interface DiagnosisSettings extends Decoding {
   readonly ofdm?: OfdmSize;
   /** The longest time to spend listening or reading. */
   readonly seconds?: number;
   readonly signal?: AbortSignal;
 }
 
-export interface Diagnosis {
+interface Diagnosis {
   /** Empty for a healthy link. */
   readonly findings: readonly Finding[];
   /** How many were examined, per antenna. */

@@ -25,8 +25,11 @@ import { wrongFormat } from './wrong-format.js';
 import { wrongOfdmSize } from './wrong-ofdm-size.js';
 import { wrongRate } from './wrong-rate.js';
 
+/** Keeps the kinds as a type, and hides each rule's own figures, which the published declarations could not name. */
+const byKind = <Kind extends string>(rules: Record<Kind, Rule>): Record<Kind, Rule> => rules;
+
 /** Every finding about a signal, by its kind, in the order in which they are tested. */
-export const RULES = {
+export const RULES = byKind({
   'wrong-format': wrongFormat,
   'wrong-channels': wrongChannels,
   'swapped-iq': swappedIq,
@@ -51,7 +54,7 @@ export const RULES = {
   'low-snr': lowSnr,
   unknown: unknownCause,
   'dc-offset': dcOffset,
-};
+});
 
 export const RULE_LIST = Object.entries(RULES) as [FindingKind, Rule][];
 
