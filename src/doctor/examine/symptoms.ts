@@ -26,32 +26,53 @@ const ABOVE_NOISE = { addsNoise: 1, other: 4 };
 /** What these stages find sinks a frame, whatever its noise. */
 const CERTAIN: readonly string[] = ['timing', 'overlap'];
 
+function once<Value>(measure: () => Value): () => Value {
+  let kept: { value: Value } | undefined;
+  return () => (kept ??= { value: measure() }).value;
+}
+
+/** Each measurement is made when a test first asks for it, since the first stage with a symptom ends the search. */
 function measureFrame(frame: FrameNote, probe: FrameProbe, bearable: number, overlap: SeenFrame['overlap']): SeenFrame {
-  const fit = new PilotFit(probe);
-  const silent = silentTones(probe);
+  const fit = once(() => new PilotFit(probe));
+  const silent = once(() => silentTones(probe));
+  const gains = once(() => new SymbolGains(fit()));
+  const bursts = once(() => findBursts(fit()));
+  const pilotsMislead = once(() => hitsOnePilot(fit()));
   return {
     frame,
     probe,
-    fit,
-    silent,
     overlap,
-    gains: new SymbolGains(fit),
-    bursts: findBursts(fit),
-    addedNoise: Math.min(mean(silent), fit.usualPrefixNoise),
-    pilotsMislead: hitsOnePilot(fit),
     leastPower: bearable * LEAST_HARM[isTroubled(frame) ? 'troubled' : 'untroubled'],
+    get fit() {
+      return fit();
+    },
+    get silent() {
+      return silent();
+    },
+    get gains() {
+      return gains();
+    },
+    get bursts() {
+      return bursts();
+    },
+    get pilotsMislead() {
+      return pilotsMislead();
+    },
+    get addedNoise() {
+      return Math.min(mean(silent()), fit().usualPrefixNoise);
+    },
   };
 }
 
 /** `bearable` is the most noise, over the signal, at which the frame's mode could decode. */
 function symptomOf(seen: SeenFrame, bearable: number): Symptom | undefined {
-  const { fit, frame } = seen;
-  const pilotNoise = fit.noise / fit.signal;
-  const floor = Math.min(seen.addedNoise / fit.signal, pilotNoise);
   for (const stage of STAGES) {
     const found = strongest(RULE_LIST.map(([, rule]) => rule.symptom?.tests[stage]?.(seen)));
     if (!found) continue;
     if (CERTAIN.includes(stage)) return found;
+    const { fit, frame } = seen;
+    const pilotNoise = fit.noise / fit.signal;
+    const floor = Math.min(seen.addedNoise / fit.signal, pilotNoise);
     const rule = ruleOf(found);
     // What is lost in the noise is real, perhaps, but explains nothing.
     if (!(found.power > Math.max(seen.leastPower, (rule.addsNoise ? floor : pilotNoise) / 2))) continue;
