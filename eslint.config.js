@@ -39,7 +39,7 @@ const thinCommands = [0, 1].map((depth) => ({
       {
         patterns: [
           {
-            regex: `^(\\.\\./){${depth + 1}}(?!(entry|settings)/[a-z]+\\.js$|index\\.js$)`,
+            regex: `^(\\.\\./){${depth + 1}}(?!(entry|settings)/[a-z-]+\\.js$|index\\.js$)`,
             message: 'The command line imports only the entry points, the settings and its own files.',
           },
         ],

@@ -19,7 +19,6 @@ import {
 } from './chunk.js';
 import type { OutgoingFrame } from '../stream/send-loop.js';
 
-export const DEFAULT_FRAME_BYTES = FRAME_BYTES.default;
 const READ_BYTES = 1 << 18;
 
 /** Reads from the start. Each call gives pieces of `pieceBytes` (the last may be shorter) that last until the next. */
@@ -38,7 +37,7 @@ export class FileSender {
    * Reads the file through once, since every chunk carries the check of the whole.
    * A pipe, or `-` for standard input, is first copied to a temporary file.
    */
-  static async open(path: string, frameBytes = DEFAULT_FRAME_BYTES): Promise<FileSender> {
+  static async open(path: string, frameBytes = FRAME_BYTES.default): Promise<FileSender> {
     let file: FileHandle | undefined;
     try {
       const opened = (file = await openSeekable(path, frameBytes));
@@ -50,7 +49,7 @@ export class FileSender {
     }
   }
 
-  static async fromBytes(bytes: Uint8Array, frameBytes = DEFAULT_FRAME_BYTES): Promise<FileSender> {
+  static async fromBytes(bytes: Uint8Array, frameBytes = FRAME_BYTES.default): Promise<FileSender> {
     const name = 'the data';
     requireSendable(name, bytes.length, frameBytes);
     const content: Content = (pieceBytes) => cut(bytes, pieceBytes);

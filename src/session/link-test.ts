@@ -85,9 +85,18 @@ export async function testSimulatedLink(
   return { ...result, complete, far: far.status(), failure: complete ? undefined : `${what}; ${remedy}${pinned}` };
 }
 
-/** @deprecated Use `testSimulatedLink`. */
+/**
+ * @deprecated Use `testSimulatedLink`.
+ * @alias
+ */
 export const tryLink = testSimulatedLink;
-/** @deprecated Use `LinkTestSettings`. */
+/**
+ * @deprecated Use `LinkTestSettings`.
+ * @alias
+ */
 export type TryLinkSettings = LinkTestSettings;
-/** @deprecated Use `LinkTestResult`. */
+/**
+ * @deprecated Use `LinkTestResult`.
+ * @alias
+ */
 export type TryLinkResult = LinkTestResult;

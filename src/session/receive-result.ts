@@ -82,5 +82,8 @@ export function partialResultOf(error: unknown): ReceiveResult | undefined {
   return error instanceof Object ? brokenRuns.get(error) : undefined;
 }
 
-/** @deprecated Use `partialResultOf`. */
+/**
+ * @deprecated Use `partialResultOf`.
+ * @alias
+ */
 export const resultBefore = partialResultOf;

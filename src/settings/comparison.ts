@@ -8,7 +8,7 @@ import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
 import { aCode, aRotationChoice } from '../stbc/check-code.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { aChannelModel } from './channel.js';
-import { commaList, integer, oneOrList, quantity, type Declared, type Setting } from './declare.js';
+import { commaList, integer, oneOrList, quantity, type Declared, type Parsed, type Setting } from './declare.js';
 import { DECODING } from './decoding.js';
 import { FORMAT } from './format.js';
 import { someImpairments } from './impairments.js';
@@ -32,12 +32,12 @@ export interface ComparisonSettings {
 }
 
 /** A setting that takes one value or a list. Its flag takes values between commas, and may be repeated. */
-export function several<Value>({ check, parse }: Setting<Value> & { parse: (text: string) => Value }) {
+export function several<Value>({ check, parse }: Setting<Value> & { parse: (text: string) => Value }): Parsed<Value[]> {
   return { check: oneOrList(check, 1), parse: commaList(parse) };
 }
 
 /** The same for numbers, whose flag also takes a range `first:step:last`. */
-export function severalNumbers(rule: QuantityRule) {
+export function severalNumbers(rule: QuantityRule): Parsed<number[]> {
   return { ...several(quantity(rule)), parse: (text: string) => parseQuantityList(text, rule) };
 }
 

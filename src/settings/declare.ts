@@ -66,8 +66,8 @@ export function commaList<Value>(parse: (text: string) => Value): (text: string)
   return (text) => text.split(',').map((item) => parse(item.trim()));
 }
 
-type Parsed<Value> = Required<Pick<Setting<Value>, 'check' | 'parse'>>;
-type Listed<Value> = Parsed<Value> & { readonly choices: readonly Value[] };
+export type Parsed<Value> = Required<Pick<Setting<Value>, 'check' | 'parse'>>;
+export type Listed<Value> = Parsed<Value> & { readonly choices: readonly Value[] };
 
 /** The checks of a table, for `checkSettings` or `anObject`. Each lets its setting be left out. */
 export function checksOf<Key extends string>(table: Readonly<Record<Key, Setting>>): Checks<Record<Key, unknown>> {

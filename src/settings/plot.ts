@@ -1,5 +1,5 @@
 import { aList, aString } from '../common/arguments.js';
-import { choice, type Declared } from './declare.js';
+import { choice, type Declared, type Listed } from './declare.js';
 
 /** What a plot shows. A sweep has `ber` and `bler` (failed codewords or frames); a measurement has all. */
 export type Metric = 'ber' | 'raw-ber' | 'bler' | 'evm' | 'goodput';
@@ -22,10 +22,12 @@ export interface PlotSettings {
 }
 
 /** For a command that can draw only these. */
-export function metricAmong(metrics: readonly Metric[]) {
+export function metricAmong(
+  metrics: readonly Metric[],
+): Listed<Metric> & { default: 'ber'; flag: string; help: string } {
   const names = metrics.map((metric) => (metric === 'bler' ? 'bler (failed blocks)' : metric));
   const help = `what --svg shows: ${names.join(', ')}`;
-  return { ...choice('metric', metrics), default: 'ber' as const, flag: '--metric <name>', help };
+  return { ...choice('metric', metrics), default: 'ber', flag: '--metric <name>', help };
 }
 
 export const PLOT = {

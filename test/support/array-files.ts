@@ -35,7 +35,7 @@ export async function expectRamp(path, settings = {}) {
 }
 
 /** Whatever the file holds, both readers refuse it in one line or give finite values. */
-export async function opensOrRefuses(path) {
+async function opensOrRefuses(path) {
   const read = await readAll(path, {}, 512).catch(allowRefusal);
   if (read) {
     expect(blockLength(read.samples)).toBe(read.recording.totalSamples);

@@ -26,6 +26,7 @@ export const curveShape = {
   tx: z.int().min(1).optional(),
 };
 
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- the shape gives the type its fields and their comments
 const curveNameShape = {
   ...curveShape,
   /** For a code that has a choice: `best`, `paper`, or the name of one's own. */

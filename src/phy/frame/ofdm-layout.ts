@@ -17,7 +17,7 @@ export const DEFAULT_OFDM: OfdmSize = { fftSize: 64, prefix: 16 };
 
 export const PREAMBLE_SYMBOLS = 4;
 
-export function checkOfdmSize({ fftSize, prefix }: OfdmSize): void {
+function checkOfdmSize({ fftSize, prefix }: OfdmSize): void {
   if (!FFT_SIZES.includes(fftSize))
     throw new InputError(`the FFT size must be one of ${FFT_SIZES.join(', ')}, not ${fftSize}`);
   requireInteger(`the prefix for an FFT of ${fftSize}`, prefix, fftSize / 16, fftSize / 2);

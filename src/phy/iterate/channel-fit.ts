@@ -181,7 +181,7 @@ function sinc(x: number): number {
  * Curves whose sum, with independent factors of unit variance, is a process of unit power with a flat spectrum up to
  * `cyclesPerSymbol`. They are the columns of a pivoted Cholesky factor of its covariance, so the largest come first.
  */
-export function timeCurves(symbols: number, cyclesPerSymbol: number): Float64Array[] {
+function timeCurves(symbols: number, cyclesPerSymbol: number): Float64Array[] {
   const left = new Float64Array(symbols).fill(1);
   const curves: Float64Array[] = [];
   for (let pivot = symbols >> 1; curves.length < MAX_CURVES && left[pivot] > LEFT_OUT;) {
