@@ -1,12 +1,12 @@
 import { bitsPerAxis } from '../../dsp/qam.js';
 import type { SoftOutput } from '../../fec/payload-coder.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
-import { Cells, type CellRoom } from '../kernels/cells.js';
+import { Cells, type CellRoom, type CodewordTables } from '../kernels/cells.js';
 import { blockOf, type FirstPass, type FrameWork } from '../receive/first-pass.js';
 import { findingsOf, type ModelFindings } from './evidence.js';
 import { FrameModel, type FrameStages } from './frame-model.js';
 import { Retimer } from './retimer.js';
-import type { SlotCode } from './slot-code.js';
+import { tablesOf, type SlotCode } from './slot-code.js';
 
 /** A pass makes progress if LDPC's extrinsic output grows, or the symbols' variance falls, by this share. */
 const PROGRESS = 0.03;
@@ -67,7 +67,7 @@ export class IterativeDecoder {
   /** @param mayLeaveOut whether to stop early enough for another try without a suspect antenna */
   run(work: FrameWork, code: SlotCode, budget: PassBudget, mayLeaveOut: boolean): Outcome {
     const { frame, size, coder, payload } = work;
-    const model = this.buildModel(work, code);
+    const model = this.buildModel(work, code.tables);
     const { stationary } = model;
     // Wrong decisions bend the model to fit themselves, so a frame that never decodes reports what its pilots showed.
     const fromPilots = findingsOf(model, this.sampleRateHz);
@@ -98,16 +98,21 @@ export class IterativeDecoder {
     return { findings: fromPilots, intact: false, stationary, suspect: suspect ?? model.suspect() };
   }
 
-  private buildModel({ frame, samples, size }: FrameWork, code: SlotCode): FrameModel {
+  /** What the training and the pilots show, with no symbol decided. */
+  survey(work: FrameWork): ModelFindings {
+    return findingsOf(this.buildModel(work, tablesOf(this.layout, work.mode.code)), this.sampleRateHz);
+  }
+
+  private buildModel({ frame, samples, size }: FrameWork, tables: CodewordTables): FrameModel {
     const { grid, estimator, retimer } = this.stages;
     const { txAntennas } = estimator;
-    const slots = code.tables.senders.length;
+    const slots = tables.senders.length;
     const symbols = txAntennas + size.blocks * slots;
     const levels = (size.blocks * size.blockBits) / bitsPerAxis(frame.header.qam);
-    const model = this.modelWithRoom({ symbols, txAntennas, slots, levels, terms: code.tables.terms.length });
+    const model = this.modelWithRoom({ symbols, txAntennas, slots, levels, terms: tables.terms.length });
     grid.begin(samples, estimator.window, symbols);
     retimer.run(frame.carrierOffset);
-    model.cells.begin(symbols, txAntennas, code.tables);
+    model.cells.begin(symbols, txAntennas, tables);
     model.fitToPilots(frame);
     return model;
   }

@@ -4,6 +4,7 @@ import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import type { Workspace } from '../workspace.js';
 import type { FirstPass, FrameWork, Mode } from '../receive/first-pass.js';
 import type { FrameEvidence } from '../report.js';
+import type { ModelFindings } from './evidence.js';
 import { NarrowLimiter } from './narrow-limiter.js';
 import { IterativeDecoder, type PassBudget } from './iterative-decoder.js';
 import { SlotCode } from './slot-code.js';
@@ -45,17 +46,26 @@ export class LaterPasses {
     return { ...found, iterations: budget.spent, ...(savedBy && { savedBy }) };
   }
 
-  private tryRemedies(work: FrameWork, budget: PassBudget, found: Findings): FrameEvidence['savedBy'] {
-    if (this.finishNearMiss(work, budget)) return 'priors';
-    if (this.limitNarrowband(work, budget, found)) return 'limiter';
-    const code = budget.left > 0 && this.slotCodeOf(work.mode);
-    if (!code) return undefined;
-    const iterative = (this.iterative ??= new IterativeDecoder(
+  /** Fits the model to a frame that has had its first pass, and decodes nothing. */
+  survey(work: FrameWork): ModelFindings {
+    return this.iterativeDecoder().survey(work);
+  }
+
+  private iterativeDecoder(): IterativeDecoder {
+    return (this.iterative ??= new IterativeDecoder(
       this.layout,
       this.workspace.antennas,
       this.first,
       this.sampleRateHz,
     ));
+  }
+
+  private tryRemedies(work: FrameWork, budget: PassBudget, found: Findings): FrameEvidence['savedBy'] {
+    if (this.finishNearMiss(work, budget)) return 'priors';
+    if (this.limitNarrowband(work, budget, found)) return 'limiter';
+    const code = budget.left > 0 && this.slotCodeOf(work.mode);
+    if (!code) return undefined;
+    const iterative = this.iterativeDecoder();
     const { intact, stationary, suspect, findings } = iterative.run(work, code, budget, true);
     Object.assign(found, { modelled: true }, findings);
     work.disturbed ||= !stationary;

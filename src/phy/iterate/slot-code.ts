@@ -18,23 +18,8 @@ export class SlotCode {
 
   constructor(layout: OfdmLayout, settings: DetectorSettings) {
     const { code, batches, rxAntennas } = settings;
-    const { antennas, slots } = code;
-    const terms = Array.from({ length: slots * antennas }, (_, entry) =>
-      code.dispersion
-        .map((matrix, symbol) => [symbol, matrix[2 * entry], matrix[2 * entry + 1]])
-        .filter(([, re, im]) => re !== 0 || im !== 0)
-        .map(([symbol, re, im]) => [symbol, re, im, re * re + im * im]),
-    );
-    const entries = terms.flatMap((list, entry) => (list.length > 0 ? [entry] : []));
-    const senders = new Uint32Array(slots);
-    for (const entry of entries) senders[Math.floor(entry / antennas)] |= 1 << (entry % antennas);
-    this.tables = {
-      realSymbols: 2 * code.symbols,
-      places: placesOf(layout, slots),
-      terms: Float32Array.from(terms.flatMap((list) => [list.length, ...list.flat()])),
-      senders,
-      entries: entries.length,
-    };
+    const entries = sentEntries(code);
+    this.tables = tablesOf(layout, code);
     this.channel = new Float32Array(batches * entries.length * rxAntennas * ELEMENT_FLOATS);
     this.detector = new PriorDetector({ ...settings, code: spreadOver(code, entries) }, this.channel);
   }
@@ -52,7 +37,34 @@ export class SlotCode {
   }
 }
 
-/** @param entries those of the codeword that are ever sent, counted slot by slot */
+/** Those of the codeword that are ever sent, counted slot by slot. */
+function sentEntries({ antennas, slots, dispersion }: SpaceTimeCode): number[] {
+  return [...Array(slots * antennas).keys()].filter((entry) =>
+    dispersion.some((matrix) => matrix[2 * entry] !== 0 || matrix[2 * entry + 1] !== 0),
+  );
+}
+
+/** All that the frame model needs of a code. Unlike a `SlotCode`, it can be had for a code of any size. */
+export function tablesOf(layout: OfdmLayout, code: SpaceTimeCode): CodewordTables {
+  const { antennas, slots } = code;
+  const terms = Array.from({ length: slots * antennas }, (_, entry) =>
+    code.dispersion
+      .map((matrix, symbol) => [symbol, matrix[2 * entry], matrix[2 * entry + 1]])
+      .filter(([, re, im]) => re !== 0 || im !== 0)
+      .map(([symbol, re, im]) => [symbol, re, im, re * re + im * im]),
+  );
+  const entries = sentEntries(code);
+  const senders = new Uint32Array(slots);
+  for (const entry of entries) senders[Math.floor(entry / antennas)] |= 1 << (entry % antennas);
+  return {
+    realSymbols: 2 * code.symbols,
+    places: placesOf(layout, slots),
+    terms: Float32Array.from(terms.flatMap((list) => [list.length, ...list.flat()])),
+    senders,
+    entries: entries.length,
+  };
+}
+
 function spreadOver(code: SpaceTimeCode, entries: readonly number[]): SpaceTimeCode {
   const dispersion = code.dispersion.map((matrix) => {
     const spread = new Float64Array(2 * code.slots * entries.length);

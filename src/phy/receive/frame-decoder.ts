@@ -16,6 +16,7 @@ import { Workspace } from '../workspace.js';
 import { DetailRecorder } from './detail-recorder.js';
 import { FirstPass, type FrameWork, type Mode } from './first-pass.js';
 import { FrameFigures } from './frame-figures.js';
+import type { ModelFindings } from '../iterate/evidence.js';
 import { PassBudget } from '../iterate/iterative-decoder.js';
 import { LaterPasses } from '../iterate/later-passes.js';
 
@@ -103,16 +104,7 @@ export class FrameDecoder {
     const mode = frame.cutShort ? cutShort(frame.cutShort) : this.modeOf(header);
     if ('failure' in mode) return { ...this.figures.fromPreamble(frame, this.decoder), ...mode };
 
-    const inPlace = samples.buffer === this.samples.buffer;
-    if (!inPlace) copyShared(this.samples, samples);
-    const work: FrameWork = {
-      frame,
-      samples: inPlace ? samples : this.samples.subarray(0, samples.length),
-      mode,
-      size: frameSize(this.layout, mode.code, header.qam, header.fec, header.payloadBytes),
-      coder: this.coderOf(header.fec),
-      payload: new Uint8Array(header.payloadBytes),
-    };
+    const work = this.workOn(frame, samples, mode);
     const recorder = request.detail ? this.recorder.begin(request.detail, mode, header.qam, work.size) : undefined;
     const llrs = this.first.detect(work, recorder);
     const report: Mutable<FrameReport> = this.figures.fromPayload(frame, this.decoder);
@@ -126,6 +118,32 @@ export class FrameDecoder {
     else Object.assign(report, crcFailure(frame), this.settings.keepDamaged && { damagedPayload: work.payload });
     if (recorder) report.detail = recorder.finish(work.coder, header, intact ? work.payload : request.knownPayload);
     return report;
+  }
+
+  /**
+   * What the later passes' estimators find in a frame's training and pilots, whether or not it needs those passes.
+   * There is nothing for a frame that is cut short, or that the decoder refuses.
+   */
+  survey(frame: FoundFrame, samples: Float32Array): ModelFindings | undefined {
+    const mode = frame.cutShort ? cutShort(frame.cutShort) : this.modeOf(frame.header);
+    if ('failure' in mode) return undefined;
+    const work = this.workOn(frame, samples, mode);
+    this.first.detect(work);
+    return this.later.survey(work);
+  }
+
+  private workOn(frame: FoundFrame, samples: Float32Array, mode: Mode): FrameWork {
+    const { header } = frame;
+    const inPlace = samples.buffer === this.samples.buffer;
+    if (!inPlace) copyShared(this.samples, samples);
+    return {
+      frame,
+      samples: inPlace ? samples : this.samples.subarray(0, samples.length),
+      mode,
+      size: frameSize(this.layout, mode.code, header.qam, header.fec, header.payloadBytes),
+      coder: this.coderOf(header.fec),
+      payload: new Uint8Array(header.payloadBytes),
+    };
   }
 
   /** Tells whether the CRC holds at last. */
