@@ -63,6 +63,18 @@ describe('a fault is named with its size, and nothing else is', () => {
       'gain-change',
       /frames: by about (5|4\.9|5\.1) dB.*automatic/,
     ],
+    [
+      'a rise of the gain',
+      () => impaired({ gainStepDb: 12, gainStepAt: 0.5 }, { qam: 4, bytes: 300, snrDb: 12 }),
+      'gain-change',
+      /by about 1[1-3] dB/,
+    ],
+    [
+      'silence in place of samples',
+      () => link().map((samples) => samples.fill(0, 2 * 4000, 2 * 4400).fill(0, 2 * 9000, 2 * 9400)),
+      'lost-samples',
+      /breaks off/,
+    ],
     ['one on one antenna', () => impaired({ gainStepDb: [0, 8], gainStepAt: 0.5 }), 'gain-change', /antenna 1 /],
     [
       'movement',

@@ -11,7 +11,8 @@ import { isTroubled } from '../measure/frames.js';
 import { leastSnrDb } from '../measure/needed-snr.js';
 import { PilotFit, SymbolGains } from '../measure/pilot-fit.js';
 import { FrameProbe } from '../measure/probe.js';
-import { HeaderListener, type Trial, type TrialRunner } from '../measure/trials.js';
+import { FrameSurvey } from '../measure/survey.js';
+import type { Trial, TrialRunner } from '../measure/trials.js';
 
 /** Enough to outvote a frame that misleads. */
 const EXAMINED_FRAMES = { least: 5, most: 8 };
@@ -32,17 +33,24 @@ function once<Value>(measure: () => Value): () => Value {
 }
 
 /** Each measurement is made when a test first asks for it, since the first stage with a symptom ends the search. */
-function measureFrame(frame: FrameNote, probe: FrameProbe, bearable: number, overlap: SeenFrame['overlap']): SeenFrame {
+function measureFrame(
+  known: Pick<SeenFrame, 'frame' | 'probe' | 'overlap' | 'sampleRateHz'>,
+  survey: FrameSurvey,
+  bearable: number,
+): SeenFrame {
+  const { frame, probe } = known;
+  const findings = once(() => survey.findingsIn(frame));
   const fit = once(() => new PilotFit(probe));
   const silent = once(() => silentTones(probe));
   const gains = once(() => new SymbolGains(fit()));
   const bursts = once(() => findBursts(fit()));
   const pilotsMislead = once(() => hitsOnePilot(fit()));
   return {
-    frame,
-    probe,
-    overlap,
+    ...known,
     leastPower: bearable * LEAST_HARM[isTroubled(frame) ? 'troubled' : 'untroubled'],
+    get findings() {
+      return findings();
+    },
     get fit() {
       return fit();
     },
@@ -90,10 +98,10 @@ export function examineFrames(runner: TrialRunner, trial: Trial, gaps: readonly 
   const layout = new OfdmLayout(ofdm);
   const ppm = median(frames.flatMap(({ clockOffsetPpm }) => clockOffsetPpm ?? []));
   const clockOffset = Math.abs(ppm) < MOST_CLOCK_PPM ? 1e-6 * ppm : 0;
-  const preambles = new HeaderListener(samples.length, layout, runner.decoding).hear(samples);
-  const carrierOf = ({ cfoHz, startSample }: FrameNote): number => {
-    const tracked = cfoHz / runner.sampleRateHz;
-    const first = preambles.find((found) => Math.abs(found.startSample - startSample) < layout.prefix);
+  const survey = new FrameSurvey(runner, trial, layout);
+  const carrierOf = (frame: FrameNote): number => {
+    const tracked = frame.cfoHz / runner.sampleRateHz;
+    const first = survey.preambleOf(frame);
     return first && Math.abs(first.carrierOffset - tracked) * layout.fftSize > MISLED_CARRIER
       ? first.carrierOffset
       : tracked;
@@ -121,6 +129,7 @@ export function examineFrames(runner: TrialRunner, trial: Trial, gaps: readonly 
         ? { lagSamples: next.startSample - frame.startSample, sameHeader: next.header.sequence === header.sequence }
         : undefined;
     const bearable = fromDb(-leastSnrDb(header, antennaSnrDb.length));
-    return { frame, symptom: symptomOf(measureFrame(frame, probe, bearable, overlap), bearable) };
+    const seen = measureFrame({ frame, probe, overlap, sampleRateHz: runner.sampleRateHz }, survey, bearable);
+    return { frame, symptom: symptomOf(seen, bearable) };
   });
 }

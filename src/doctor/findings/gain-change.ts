@@ -1,11 +1,10 @@
 import { setting } from '../../common/settings.js';
-import { magnitude, squaredMagnitude } from '../../dsp/complex.js';
+import { squaredMagnitude } from '../../dsp/complex.js';
 import { toDb } from '../../dsp/samples.js';
-import { maxBy, mean, median, range, sumBy } from '../../dsp/statistics.js';
+import { maxBy, median, sumBy } from '../../dsp/statistics.js';
+import type { GainStep } from '../../phy/report.js';
 import { easing, sturdierMode } from '../advice.js';
-import { commonGain, DOMINANCE } from '../measure/pilot-fit.js';
-import { stretchSums } from '../measure/sums.js';
-import { BROKEN_OFF } from './lost-samples.js';
+import { commonGain } from '../measure/pilot-fit.js';
 import type { Rule, SeenFrame, Symptom } from './rule.js';
 import { onAntennas } from './wording.js';
 
@@ -14,73 +13,35 @@ interface GainChange extends Symptom {
   readonly antennas?: readonly number[];
 }
 
-/** The square of the standard errors by which the best of thousands of stretches must stand out. */
-const STEP_SIGNIFICANCE = 40;
-/** So much of a step must come at once. Fading takes its time. */
-const SUDDEN_SHARE = 0.55;
+/** A gain that steps and comes back has two steps. More are a staircase, with which the receiver follows a slow change. */
+const MOST_SUDDEN_STEPS = 2;
 /** From so many links on, movement cannot change them all alike, so a slow change of gain can be named too. */
 const MANY_LINKS = 8;
-/** No gain control goes this low: samples were replaced by silence. */
-const SILENCE_DB = -35;
-/** The noise changes with the gain at most. If it grows by this much more, interference made the pilots seem larger. */
-const NOISE_SLACK_DB = 5;
+/** Over more Doppler cycles than this in a frame, the channel fades so deeply that a fade can pass for a step. */
+const MOST_DOPPLER_CYCLES = 1;
 /** An antenna is named if it steps by this share of the largest step. */
 const SHARED_STEP = 0.4;
 
-function findGainChange({ probe, gains, pilotsMislead }: SeenFrame): GainChange | Symptom | undefined {
-  if (pilotsMislead) return undefined;
-  const { levels, lastingRest, variances } = gains;
-  const count = variances.length;
-  const sums = levels.map((series) => ({
-    weight: stretchSums(series.map(({ weight }) => weight)),
-    size: stretchSums(series.map(({ gain, weight }) => weight * magnitude(gain))),
-  }));
-  const stepsOf = (start: number, end: number) =>
-    sums.map(({ weight, size }) => {
-      const [inner, outer] = [weight(start, end), weight(0, count) - weight(start, end)];
-      const [inside, outside] = [size(start, end) / inner, (size(0, count) - size(start, end)) / outer];
-      return { inside, outside, energy: ((inside - outside) ** 2 * inner * outer) / (inner + outer) || 0 };
-    });
-  const explainedBy = (start: number, end: number): number => sumBy(stepsOf(start, end), ({ energy }) => energy);
-  // Each edge in turn, which is far quicker than trying every stretch.
-  let [start, end] = [maxBy(range(1, count), (at) => explainedBy(at, count)), count];
-  for (let pass = 0; pass < 2; pass++) {
-    const others = range(1, count + 1).filter((at) => at !== start);
-    const fixed = start;
-    const edge = maxBy(others, (at) => explainedBy(Math.min(at, fixed), Math.max(at, fixed)));
-    [start, end] = [Math.min(edge, fixed), Math.max(edge, fixed)];
-    const last = end;
-    start = maxBy(range(1, end), (at) => explainedBy(at, last));
-  }
+/** From one extreme of an antenna's level to the other, in dB. It is negative if the lowest comes later. */
+function swingOf(steps: readonly GainStep[], rx: number): number {
+  const levels = [0];
+  steps.forEach(({ antennaDb }, index) => levels.push(levels[index] + antennaDb[rx]));
+  const [low, high] = [Math.min(...levels), Math.max(...levels)];
+  return levels.indexOf(low) < levels.indexOf(high) ? high - low : low - high;
+}
 
-  const steps = stepsOf(start, end);
-  const energy = explainedBy(start, end);
-  const noises = [mean(variances.slice(start, end)), mean([...variances.slice(0, start), ...variances.slice(end)])];
-  const variance = Math.max(...noises);
-  if (!(energy > (STEP_SIGNIFICANCE + 4 * levels.length) * variance && energy > DOMINANCE * lastingRest))
-    return undefined;
-
-  const span = Math.max(1, Math.min(4, Math.floor(count / 10)));
-  const shareAt = (edge: number): number => {
-    const [from, to] = [Math.max(0, edge - 1 - span), Math.min(count, edge + 1 + span)];
-    const jumps = sums.map(
-      ({ weight, size }) => size(edge, to) / weight(edge, to) - size(from, edge) / weight(from, edge),
-    );
-    const explained = sumBy(steps, (step, index) => (step.energy * jumps[index]) / (step.inside - step.outside) || 0);
-    return Math.abs(explained) / energy;
-  };
-  const { txAntennas } = probe.place;
-  const sudden = shareAt(start) > SUDDEN_SHARE || (end < count && shareAt(end) > SUDDEN_SHARE);
-  if (!sudden && !(txAntennas > 1 && txAntennas * levels.length >= MANY_LINKS)) return undefined;
-
-  const stepsDb = steps.map(({ inside, outside }) => 2 * toDb(inside / outside));
-  const stepDb = stepsDb[maxBy([...steps.keys()], (index) => steps[index].energy)];
-
-  if (toDb(noises[0] / noises[1]) * Math.sign(stepDb) > Math.abs(stepDb) + NOISE_SLACK_DB) return undefined;
-  if (stepDb < SILENCE_DB) return BROKEN_OFF;
-  const antennas = probe.antennas.filter((_, index) => stepsDb[index] / stepDb > SHARED_STEP);
+function findGainChange(seen: SeenFrame): GainChange | undefined {
+  const { gainSteps: steps = [], dopplerHz = 0 } = seen.findings ?? {};
+  const cycles = (dopplerHz * seen.frame.sampleCount) / seen.sampleRateHz;
+  if (steps.length === 0 || cycles > MOST_DOPPLER_CYCLES || seen.pilotsMislead) return undefined;
+  const { antennas: heard, place } = seen.probe;
+  const manyLinks = place.txAntennas > 1 && place.txAntennas * heard.length >= MANY_LINKS;
+  if (steps.length > MOST_SUDDEN_STEPS && !manyLinks) return undefined;
+  const swings = heard.map((rx) => swingOf(steps, rx));
+  const stepDb = maxBy(swings, Math.abs);
+  const antennas = heard.filter((_, index) => Math.abs(swings[index] / stepDb) > SHARED_STEP);
   const power = (1 - 10 ** (-Math.abs(stepDb) / 20)) ** 2;
-  return { kind: 'gain-change', power, stepDb, antennas: antennas.length < levels.length ? antennas : undefined };
+  return { kind: 'gain-change', power, stepDb, antennas: antennas.length < heard.length ? antennas : undefined };
 }
 
 /** Pilots that fit the channel this well, at this many times its size, were amplified and not hit. */

@@ -1,4 +1,6 @@
 // Another signal on top of ours shows as noise that comes and goes, keeps to a few tones, or comes from one direction.
+// The receiver's `interference` is whatever its model leaves over, so it counts echoes and distortion too. These tests
+// listen where the signal cancels or is silent, in the prefixes and the preamble, and so tell them apart.
 import { setting } from '../../common/settings.js';
 import { formatHz } from '../../common/units.js';
 import { complexSum, conjugateProduct, scale, squaredMagnitude, type Complex } from '../../dsp/complex.js';

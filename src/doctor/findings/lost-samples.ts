@@ -1,8 +1,9 @@
 // Samples that vanish inside a frame bring all that follows early, so the pilots stop where they were and go on elsewhere.
 import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
-import { blockLength } from '../../dsp/samples.js';
-import { maxBy, mean, median, range } from '../../dsp/statistics.js';
+import { squaredMagnitude } from '../../dsp/complex.js';
+import { blockLength, fromDb } from '../../dsp/samples.js';
+import { maxBy, mean, median, range, sumBy } from '../../dsp/statistics.js';
 import type { Evidence } from '../collect/collector.js';
 import { formatPercent } from '../finding.js';
 import { TOLERATED_LOSS } from '../measure/frames.js';
@@ -28,7 +29,7 @@ const SUSPECT = { fall: 0.1, sigmas: 4, sigmasOfOneAntenna: 6 };
 /** Sound pilots match at least this share as well as the header's prefixes repeat. */
 const MATCH_OF_REPETITION = 0.8;
 /** The frame stops, and its rest is nowhere to be found. */
-export const BROKEN_OFF: Symptom = { kind: 'lost-samples', power: 1 };
+const BROKEN_OFF: Symptom = { kind: 'lost-samples', power: 1 };
 
 /** Where a series falls most clearly, for good. */
 function clearestFall(values: readonly number[]): { at: number; before: number; after: number; sigmas: number } {
@@ -68,11 +69,26 @@ function slipOn(probe: FrameProbe, antennas: readonly number[]): Slip | undefine
   return !alone && suspects.some((suspect) => search.breaksOff(suspect.at)) ? BROKEN_OFF : undefined;
 }
 
+/**
+ * The receiver's `slips` cannot stand in for this. It seeks only short losses that all antennas share, and it takes
+ * phase noise and drifting transmit clocks for slips, which does its decoding no harm but would be a false verdict.
+ */
 function findSlip({ probe }: SeenFrame): Slip | undefined {
   const { antennas } = probe;
   let slip = slipOn(probe, antennas);
   if (antennas.length > 1) for (const rx of antennas) slip ??= slipOn(probe, [rx]);
   return slip;
+}
+
+/** No gain control goes this far below the training's level: samples were replaced by silence. */
+const SILENCE_DB = -35;
+
+function findSilence({ probe: { antennas, cells } }: SeenFrame): Symptom | undefined {
+  const fallsSilent = (antenna: number): boolean => {
+    const energies = cells.map((row) => sumBy(row, ({ rx, value }) => (rx === antenna ? squaredMagnitude(value) : 0)));
+    return Math.min(...energies) < fromDb(SILENCE_DB) * energies[0];
+  };
+  return antennas.some(fallsSilent) ? BROKEN_OFF : undefined;
 }
 
 function reportedGaps({ samples, lostSamples: lost, gaps }: Evidence): Cause {
@@ -110,6 +126,7 @@ export const lostSamples: Rule<Slip> = {
   symptom: {
     tests: {
       timing: findSlip,
+      gain: findSilence,
       overlap: ({ probe, overlap }) =>
         overlap && fateUnderOverlap(probe, overlap.lagSamples) === 'cut' ? BROKEN_OFF : undefined,
     },

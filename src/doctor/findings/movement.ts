@@ -4,7 +4,7 @@ import { median } from '../../dsp/statistics.js';
 import { easing, SHORTER_FRAMES, sturdierMode } from '../advice.js';
 import type { PilotFit } from '../measure/pilot-fit.js';
 import { unlessEcho } from './long-echoes.js';
-import type { Rule, Symptom } from './rule.js';
+import type { Rule, SeenFrame, Symptom } from './rule.js';
 import { findTransmitDrift } from './transmit-clocks.js';
 
 export interface Movement extends Symptom {
@@ -12,46 +12,40 @@ export interface Movement extends Symptom {
   readonly doppler: number;
 }
 
-/** Less lasting error than this share of the noise changes nothing. */
-const LEAST_CHANGE = 0.3;
+/** Less lasting error than this share of the noise, or than so many standard errors, changes nothing. */
+const LEAST_CHANGE = { share: 0.3, sigmas: 5 };
 
-/** Pilots that differ by this much of their power from round to round, while the prefixes are clean, move very fast. */
-const SCRAMBLED = 0.25;
+/** Pilots that differ from round to round by this share of their power, and so many times the prefixes' noise, move very fast. */
+const SCRAMBLED = { share: 0.25, overPrefixes: 4 };
 
-/** The Doppler shift is read at the first lag that shows this much change. */
-const READABLE_CHANGE = 0.1;
-
-function findMovement(fit: PilotFit): Movement | undefined {
-  const { probe, change, noise, signal, rounds, usualPrefixNoise } = fit;
+/** The receiver follows drifting transmit clocks and phase noise as Doppler too. The pilots' fit has taken those out. */
+function changesBeyondClocks({ probe, change, noise, signal, rounds, usualPrefixNoise }: PilotFit): boolean {
   const looks = probe.symbols * probe.layout.pilotTones.length;
-  const lasting = rounds > 2 && change > Math.max(LEAST_CHANGE, 5 / Math.sqrt(looks)) * noise;
-  const scrambled = noise > SCRAMBLED * signal && noise > 4 * usualPrefixNoise;
-  if (!lasting && !scrambled) return undefined;
-  const changeAt = (lag: number): number =>
-    Math.max(0, fit.difference(lag) - Math.min(noise, usualPrefixNoise)) / signal;
-  let lag = 1;
-  while (4 * lag <= rounds && changeAt(lag) < READABLE_CHANGE) lag *= 2;
-  // In Clarke's model the change is 1 - J0(2 pi f t), which starts as (pi f t)^2.
-  const doppler = Math.sqrt(changeAt(lag)) / (Math.PI * lag * probe.place.txAntennas * probe.layout.symbolSamples);
-  // Against the training at one end of the frame, a steady change is four times what it is against the mean.
-  return { kind: 'movement', doppler, power: Math.min(1, Math.max(4 * change, scrambled ? noise : 0) / signal) };
+  const lasting = rounds > 2 && change > Math.max(LEAST_CHANGE.share, LEAST_CHANGE.sigmas / Math.sqrt(looks)) * noise;
+  return lasting || (noise > SCRAMBLED.share * signal && noise > SCRAMBLED.overPrefixes * usualPrefixNoise);
+}
+
+/**
+ * In Clarke's model the channel's change after a time t has 2 (pi f t)^2 of its power, for a small f t. Against the
+ * training at its start, the mean over a frame of length T is 2 (pi f T)^2 / 3.
+ */
+function findMovement({ findings, fit, frame, sampleRateHz }: SeenFrame): Movement | undefined {
+  if (!findings?.dopplerHz || !changesBeyondClocks(fit)) return undefined;
+  const doppler = findings.dopplerHz / sampleRateHz;
+  return { kind: 'movement', doppler, power: Math.min(1, (2 / 3) * (Math.PI * doppler * frame.sampleCount) ** 2) };
 }
 
 export const movement: Rule<Movement> = {
   symptom: {
     tests: {
-      disturbance: ({ fit, pilotsMislead }) =>
-        pilotsMislead || findTransmitDrift(fit) ? undefined : unlessEcho(findMovement(fit), fit),
+      disturbance: (seen) =>
+        seen.pilotsMislead || findTransmitDrift(seen.fit) ? undefined : unlessEcho(findMovement(seen), seen.fit),
     },
     subtle: true,
     bendsPilots: true,
     confusedWith: 'transmit-clocks',
-    describe(symptoms, { seenIn, sampleRateHz, frame, examined }) {
-      // Where the receiver followed the channel to a good CRC, it measured the shift on every cell, not just on the pilots.
-      const followed = examined.flatMap(({ frame: { decoded, evidence } }) => (decoded && evidence?.dopplerHz) || []);
-      const dopplerHz = median(
-        followed.length > examined.length / 2 ? followed : symptoms.map(({ doppler }) => sampleRateHz * doppler),
-      );
+    describe(symptoms, { seenIn, sampleRateHz, frame }) {
+      const dopplerHz = sampleRateHz * median(symptoms.map(({ doppler }) => doppler));
       return {
         message: `Something is moving: the channel changes inside ${seenIn}, as with roughly ${formatHz(dopplerHz, 2)} of Doppler shift.`,
         advice: {

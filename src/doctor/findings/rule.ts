@@ -1,5 +1,6 @@
 // What a finding is given, and what it gives back. Each file in this folder holds one `Rule`.
 import { maxBy } from '../../dsp/statistics.js';
+import type { ModelFindings } from '../../phy/iterate/evidence.js';
 import type { Advice } from '../advice.js';
 import type { Evidence, FrameNote } from '../collect/collector.js';
 import type { AntennaLevel } from '../collect/level-meter.js';
@@ -148,6 +149,9 @@ export const STAGES = [
 /** One frame, as the tests for symptoms see it. */
 export interface SeenFrame {
   readonly frame: FrameNote;
+  readonly sampleRateHz: number;
+  /** What the receiver's later passes find in it. Absent if it is cut short, or refused. */
+  readonly findings: ModelFindings | undefined;
   readonly probe: FrameProbe;
   readonly fit: PilotFit;
   readonly gains: SymbolGains;

@@ -16,6 +16,8 @@ const ONE_TRANSMIT_CLOCK: Advice = {
 interface Drift extends Symptom {
   /** In cycles per sample. The carriers may be further apart by whole turns of the pilots. */
   readonly apart: number;
+  /** What the receiver made of the change, in cycles per sample, in case it turns out to be movement. */
+  readonly doppler?: number;
 }
 
 /** A drift of clocks is the same in every frame: these quantiles of it differ by less than the ratio. */
@@ -65,7 +67,12 @@ export const transmitClocks: Rule<Drift> = {
 
   symptom: {
     tests: {
-      disturbance: ({ fit, pilotsMislead }) => (pilotsMislead ? undefined : unlessEcho(findTransmitDrift(fit), fit)),
+      disturbance: ({ fit, findings, pilotsMislead, sampleRateHz }) => {
+        const drift = pilotsMislead ? undefined : findTransmitDrift(fit);
+        const doppler = findings?.dopplerHz ? findings.dopplerHz / sampleRateHz : undefined;
+        const symptom: Drift | undefined = drift && { ...drift, doppler };
+        return unlessEcho(symptom, fit);
+      },
     },
     confusedWith: 'movement',
     // Interference can mimic a drift in two.
@@ -73,7 +80,7 @@ export const transmitClocks: Rule<Drift> = {
     recast(symptoms) {
       const rates = symptoms.map(({ apart }) => apart);
       if (!(quantile(rates, SAME_DRIFT.high) > SAME_DRIFT.ratio * quantile(rates, SAME_DRIFT.low))) return undefined;
-      return symptoms.map(({ power, apart }): Movement => ({ kind: 'movement', power, doppler: apart }));
+      return symptoms.map(({ power, apart, doppler = apart }): Movement => ({ kind: 'movement', power, doppler }));
     },
     isSideEffect: (_, { clockDrift, distortedBy }) => clockDrift !== undefined || distortedBy !== undefined,
     describe(symptoms, { seenIn, sampleRateHz }) {

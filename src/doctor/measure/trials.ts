@@ -2,6 +2,7 @@ import { Oscillator } from '../../dsp/oscillator.js';
 import { Resampler } from '../../dsp/resampler.js';
 import { blockLength, concatBlocks, createBlock, sliceBlock, swapIq, type SampleBlock } from '../../dsp/samples.js';
 import type { OfdmLayout, OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import { FrameDecoder } from '../../phy/receive/frame-decoder.js';
 import { Receiver, zeroCounters } from '../../phy/receiver.js';
 import type { FrameDetail, FrameReport, ReceiverCounters } from '../../phy/report.js';
 import type { FoundFrame } from '../../phy/sync/found-frame.js';
@@ -72,9 +73,12 @@ export function undo(
   return concatBlocks([resampler.process(sliceBlock(block, 0, Math.floor(MOST_SAMPLES / ratio))), resampler.flush()]);
 }
 
+const keyOf = (antennas: number, { fftSize, prefix }: OfdmSize): string => [antennas, fftSize, prefix].join();
+
 /** Tries the real receiver on changed copies of an excerpt. A header that passes its CRC is proof. */
 export class TrialRunner {
   private readonly receivers = new Map<boolean, { key: string; receiver: Receiver }>();
+  private surveying: { key: string; decoder: FrameDecoder } | undefined;
   private reports: FrameReport[] = [];
   private detailed = false;
 
@@ -104,6 +108,16 @@ export class TrialRunner {
     return this.receive(samples, ofdm, true, false).framesOk > 0;
   }
 
+  /** For single frames of a trial. */
+  decoderFor({ samples: { length: antennas }, ofdm }: Trial): FrameDecoder {
+    const key = keyOf(antennas, ofdm);
+    if (this.surveying?.key !== key) {
+      const settings = { ...decodingOf(this.decoding), antennas, ofdm, sampleRateHz: this.sampleRateHz };
+      this.surveying = { key, decoder: new FrameDecoder(settings) };
+    }
+    return this.surveying.decoder;
+  }
+
   private receive(samples: SampleBlock, ofdm: OfdmSize, thorough: boolean, detailed: boolean): ReceiverCounters {
     const receiver = this.receiverFor(samples.length, ofdm, thorough);
     this.reports = [];
@@ -115,7 +129,7 @@ export class TrialRunner {
   }
 
   private receiverFor(antennas: number, ofdm: OfdmSize, thorough: boolean): Receiver {
-    const key = [antennas, ofdm.fftSize, ofdm.prefix].join();
+    const key = keyOf(antennas, ofdm);
     const kept = this.receivers.get(thorough);
     if (kept?.key === key) return kept.receiver;
     const receiver = new Receiver({
@@ -132,17 +146,25 @@ export class TrialRunner {
   }
 }
 
+/** The samples are valid only during the call. */
+type OnSamples = (frame: FoundFrame, samples: Float32Array) => void;
+
 /** Finds frames by their preambles and headers alone, which is quick, and which no fault in a payload can mislead. */
 export class HeaderListener {
   private readonly finder: FrameFinder;
   private frames: FoundFrame[] = [];
+  private onSamples: OnSamples | undefined;
 
   constructor(antennas: number, layout: OfdmLayout, { customCodes }: Decoding) {
-    const onFrame = (frame: FoundFrame): void => void this.frames.push(frame);
+    const onFrame = (frame: FoundFrame, samples: Float32Array): void => {
+      this.frames.push(frame);
+      this.onSamples?.(frame, samples);
+    };
     this.finder = new FrameFinder(new Workspace(antennas), layout, zeroCounters(), onFrame, customCodes);
   }
 
-  hear(samples: SampleBlock): FoundFrame[] {
+  hear(samples: SampleBlock, onSamples?: OnSamples): FoundFrame[] {
+    this.onSamples = onSamples;
     this.frames = [];
     this.finder.restart(0);
     this.finder.push(samples);
