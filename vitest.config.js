@@ -17,23 +17,39 @@ const builtSource = {
   },
 };
 
+/** It adds a setting to a table that other modules read as they load. */
+const NEEDS_OWN_PROCESS = ['test/experiment/receiver-settings.test.ts'];
+
 /** Each suite is a mode of Vitest. `test` needs only Node; the others need Debian packages, real time or the registry. */
 const SUITES = {
-  test: { include: ['test/**/*.test.ts'], exclude: ['**/*.system.test.ts', 'test/install/**'] },
-  // Tests with radios and browsers spend much of their time waiting.
-  system: { include: ['test/**/*.system.test.ts'], maxWorkers: availableParallelism() + 1 },
-  install: { include: ['test/install/*.test.ts'] },
+  test: [
+    // A third of the time would go on compiling the receiver again for each file, so the files share processes.
+    {
+      include: ['test/**/*.test.ts'],
+      exclude: ['**/*.system.test.ts', 'test/install/**', ...NEEDS_OWN_PROCESS],
+      isolate: false,
+    },
+    { include: NEEDS_OWN_PROCESS },
+  ],
+  system: [{ include: ['test/**/*.system.test.ts'] }],
+  install: [{ include: ['test/install/*.test.ts'] }],
 };
 
 export default defineConfig(({ mode }) => ({
-  plugins: [builtSource],
   test: {
-    maxWorkers: availableParallelism(),
-    ...SUITES[mode],
     globalSetup: ['test/support/build.js'],
-    setupFiles: ['test/support/setup.ts'],
-    server: { deps: { external: [/[\\/]dist[\\/]/] } },
-    testTimeout: 120_000,
-    hookTimeout: 240_000,
+    // Tests with radios and browsers spend much of their time waiting.
+    maxWorkers: availableParallelism() + (mode === 'system' ? 1 : 0),
+    projects: SUITES[mode].map((files) => ({
+      plugins: [builtSource],
+      test: {
+        ...files,
+        env: { SUITE: mode },
+        setupFiles: ['test/support/setup.ts'],
+        server: { deps: { external: [/[\\/]dist[\\/]/] } },
+        testTimeout: 120_000,
+        hookTimeout: 240_000,
+      },
+    })),
   },
 }));

@@ -29,7 +29,7 @@ export function describeWithSharedData(name, suite) {
 
 /** `installed` maps Debian package names to whether they were found. A missing one skips the suite, but fails CI. */
 export function describeWithPackages(name, installed, suite) {
-  if (process.env.MODE === 'test')
+  if (process.env.SUITE === 'test')
     throw new Error(`"${name}" needs Debian packages, so it belongs in a *.system.test.ts`);
   const missing = Object.keys(installed).filter((debianPackage) => !installed[debianPackage]);
   const reason = `needs the Debian package ${missing.join(', ')}`;
