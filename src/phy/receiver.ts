@@ -3,6 +3,7 @@ import type { SampleBlock } from '../dsp/samples.js';
 import { DECODING_CHECKS, SINGLE_PASS, decodingOf } from '../settings/decoding.js';
 import { FORMAT_CHECKS, RX_ANTENNAS } from '../settings/format.js';
 import { FrameDecoder, type FrameDecoderSettings, type FrameRequest } from './receive/frame-decoder.js';
+import { FrameCallbacks } from './frame-callbacks.js';
 import { OfdmLayout } from './frame/ofdm-layout.js';
 import { bytesOf } from './frame/payload.js';
 import type { DetailLevel, FrameHeader, FrameReport, ReceiverCounters } from './report.js';
@@ -12,7 +13,10 @@ import { Workspace } from './workspace.js';
 
 /** What a receiver must be told. It learns the code, the QAM and the FEC from each frame. */
 export interface ReceiverSettings extends FrameDecoderSettings {
-  /** Called once for each frame whose header was read, in order. */
+  /**
+   * Called once for each frame whose header was read, in order. What it throws reaches the caller of `push`, `skip` or
+   * `flush`. No sample is lost by that: the next call reports the frames that followed, and `flush` all that are left.
+   */
   readonly onFrame: (report: FrameReport) => void;
   /** Adds `detail` to reports. A function is asked once per frame. */
   readonly detail?: DetailLevel | (() => DetailLevel);
@@ -87,6 +91,7 @@ export class Receiver {
   /** Totals since the start or the last `reset`. They change as samples are pushed. */
   readonly counters: Readonly<ReceiverCounters>;
   private readonly finder: FrameFinder;
+  private readonly callbacks: FrameCallbacks;
 
   constructor(given: ReceiverSettings | RegularReceiverSettings) {
     const settings = withAntennas(given);
@@ -94,14 +99,17 @@ export class Receiver {
     const counters = (this.counters = zeroCounters());
     const workspace = new Workspace(settings.antennas);
     const decoder = new FrameDecoder(withFairPasses(settings), workspace);
+    const callbacks = (this.callbacks = new FrameCallbacks((report) => {
+      counters[report.payload ? 'framesOk' : 'framesFailed']++;
+      settings.onFrame(report);
+    }));
     this.finder = new FrameFinder(
       workspace,
       new OfdmLayout(settings.ofdm),
       counters,
       (frame, samples) => {
-        const report = decoder.decode(frame, samples, requestFor(frame.header, settings));
-        counters[report.payload ? 'framesOk' : 'framesFailed']++;
-        settings.onFrame(report);
+        const request = callbacks.attempt(() => requestFor(frame.header, settings)) ?? { detail: false };
+        callbacks.report(decoder.decode(frame, samples, request));
       },
       settings.customCodes,
     );
@@ -109,22 +117,23 @@ export class Receiver {
 
   /** Takes the next samples, and calls `onFrame` for each frame that they complete. The block may then be reused. */
   push(block: SampleBlock): void {
-    this.finder.push(block);
+    this.callbacks.during(() => this.finder.push(block));
   }
 
   /** Says that samples are missing here. The frame that they fall in is reported as failed. */
   skip(lostSamples: number): void {
-    this.finder.skip(lostSamples);
+    this.callbacks.during(() => this.finder.skip(lostSamples));
   }
 
   /** Ends the stream and reports what is left. Later samples count as a new stream that follows on. */
   flush(): void {
-    this.finder.flush();
+    this.callbacks.during(() => this.finder.flush(), { last: true });
   }
 
   /** Forgets everything, without reporting. */
   reset(): void {
     this.finder.restart(0);
+    this.callbacks.forget();
     Object.assign(this.counters, zeroCounters());
   }
 }
