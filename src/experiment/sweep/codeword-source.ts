@@ -94,13 +94,39 @@ export class CodewordSource {
 
   /** @param noiseVariance per complex entry of W; 1 / rho */
   draw(noiseVariance: number): void {
-    const { kernel, channel, received, sent, amplitudes, records } = this;
-    const { qam, rxAntennas, batches } = this.settings;
+    const { kernel, channel, received, sent, amplitudes } = this;
+    const { qam } = this.settings;
     const state = this.generator.byteOffset;
     kernel.fillGaussian(channel.byteOffset, channel.length, state, Math.SQRT1_2);
     this.shape?.(channel, this.random);
     kernel.fillGaussian(received.byteOffset, received.length, state, Math.sqrt(noiseVariance / 2));
     kernel.drawLevels(sent.byteOffset, amplitudes.byteOffset, sent.length, state, bitsPerAxis(qam), this.levelStep);
+    this.addCodewords();
+    if (this.estimateErrorVariance === 0) return;
+    const { disturbance, estimateGenerator } = this;
+    kernel.fillGaussian(disturbance.byteOffset, disturbance.length, estimateGenerator.byteOffset, Math.SQRT1_2);
+    estimateChannel(channel, disturbance, this.estimateErrorVariance);
+  }
+
+  /** In place of `draw`, for a caller that has put its own H in `channel`, levels in `sent` and W in `received`. */
+  send(): void {
+    const { sent, amplitudes, levelStep } = this;
+    const middle = (Math.sqrt(this.settings.qam) - 1) / 2;
+    for (let i = 0; i < sent.length; i++) amplitudes[i] = (sent[i] - middle) * levelStep;
+    this.addCodewords();
+  }
+
+  /** The wrong bits in `decided`, for each codeword. The next call overwrites the array. */
+  countBitErrors(): Int32Array {
+    const { errors, sent, decided, settings } = this;
+    const realSymbols = 2 * settings.code.symbols;
+    this.kernel.countBitErrors(errors.byteOffset, sent.byteOffset, decided.byteOffset, settings.batches, realSymbols);
+    return errors;
+  }
+
+  private addCodewords(): void {
+    const { kernel, channel, received, amplitudes, records } = this;
+    const { rxAntennas, batches } = this.settings;
     for (let batch = 0; batch < batches; batch++) {
       kernel.addCodewords(
         received.byteOffset + (batch * received.byteLength) / batches,
@@ -111,17 +137,5 @@ export class CodewordSource {
         rxAntennas,
       );
     }
-    if (this.estimateErrorVariance === 0) return;
-    const { disturbance, estimateGenerator } = this;
-    kernel.fillGaussian(disturbance.byteOffset, disturbance.length, estimateGenerator.byteOffset, Math.SQRT1_2);
-    estimateChannel(channel, disturbance, this.estimateErrorVariance);
-  }
-
-  /** The wrong bits in `decided`, for each codeword. The next call overwrites the array. */
-  countBitErrors(): Int32Array {
-    const { errors, sent, decided, settings } = this;
-    const realSymbols = 2 * settings.code.symbols;
-    this.kernel.countBitErrors(errors.byteOffset, sent.byteOffset, decided.byteOffset, settings.batches, realSymbols);
-    return errors;
   }
 }
