@@ -3,6 +3,7 @@ import * as fs from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { InputError } from './errors.js';
 import { errorCode, fileError } from './file-errors.js';
+import { lockFile, sleepSync, type FileLock, type LockSettings } from './file-lock.js';
 
 export type FileData = string | NodeJS.ArrayBufferView;
 
@@ -33,7 +34,7 @@ export function writeAll(descriptor: number, data: FileData, position?: number):
       done += fs.writeSync(descriptor, bytes, done, Math.min(bytes.length - done, 2 ** 30), at);
     } catch (error) {
       if (errorCode(error) !== 'EAGAIN') throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PIPE_RETRY_MS);
+      sleepSync(PIPE_RETRY_MS);
     }
   }
   return bytes.length;
@@ -42,7 +43,8 @@ export function writeAll(descriptor: number, data: FileData, position?: number):
 /**
  * A file that takes its name only on `commit`; until then a file of that name is untouched. A symbolic link is
  * followed and permissions are kept. Devices, pipes and `-` (standard output) are written directly.
- * A failed write, or an exit without `commit`, removes the temporary file.
+ * A failed write, or an exit without `commit`, removes the temporary file. Another process is kept from the name
+ * meanwhile; work that must also keep out the rest of this program calls `lockOutput` first.
  */
 export class AtomicFile {
   /** Where the bytes are until `commit`. A device or pipe has none, and cannot take a `position`. */
@@ -50,6 +52,7 @@ export class AtomicFile {
   private readonly target: string;
   private readonly borrowed: boolean;
   private descriptor: number | undefined;
+  private lock: FileLock | undefined;
 
   constructor(readonly path: string) {
     if (path === '') throw new InputError('the name of the file to write is empty');
@@ -69,12 +72,14 @@ export class AtomicFile {
       // Renaming would get round a file's write protection.
       if (existing) fs.accessSync(path, fs.constants.W_OK);
       this.target = followLinks(path);
+      this.lock = lockFile(this.target, path, { nested: true });
       const name = `.${basename(this.target).slice(0, 50)}.${randomBytes(4).toString('hex')}.tmp`;
       this.temporaryPath = join(dirname(this.target), name);
       this.descriptor = fs.openSync(this.temporaryPath, 'wx+', existing ? existing.mode & 0o777 : 0o666);
       unfinished.add(this);
       if (existing) keepMode(this.descriptor, existing.mode);
     } catch (error) {
+      this.lock?.release();
       throw fileError('write', path, error);
     }
   }
@@ -91,6 +96,7 @@ export class AtomicFile {
       this.closeDescriptor();
       if (this.temporaryPath) fs.renameSync(this.temporaryPath, otherPath ?? this.target);
       unfinished.delete(this);
+      this.lock?.release();
     });
   }
 
@@ -98,6 +104,7 @@ export class AtomicFile {
   discard(): void {
     this.closeDescriptor();
     if (unfinished.delete(this) && this.temporaryPath) fs.rmSync(this.temporaryPath, { force: true });
+    this.lock?.release();
   }
 
   private closeDescriptor(): void {
@@ -137,6 +144,24 @@ export function requireWritable(path: string): void {
   // Opening a named pipe would wait for its reader, and closing it would end that reader's input.
   if (fs.existsSync(path) && fs.statSync(path).isFIFO()) return;
   new AtomicFile(path).discard();
+}
+
+/** Whether the path is a regular file or a new name, rather than a pipe, a device or an open descriptor. */
+export function isRegularOutput(path: string): boolean {
+  return !OPEN_DESCRIPTOR.test(path) && (!fs.existsSync(path) || fs.statSync(path).isFile());
+}
+
+/** Fails now if the path cannot be written, and then keeps every other run from writing it until `release`. */
+export function lockOutput(path: string, settings?: LockSettings): FileLock {
+  let lock: FileLock = { release() {} };
+  try {
+    if (path !== '' && !path.endsWith('/') && isRegularOutput(path)) lock = lockFile(followLinks(path), path, settings);
+    requireWritable(path);
+    return lock;
+  } catch (error) {
+    lock.release();
+    throw fileError('write', path, error);
+  }
 }
 
 /** Whether both paths lead to one existing regular file, so that writing one would replace the other. */

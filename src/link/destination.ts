@@ -1,7 +1,9 @@
-import { mkdtempSync, rmSync, statfsSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { devNull, tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
-import { AtomicFile, followLinks } from '../common/atomic-file.js';
+import { join } from 'node:path';
+import { AtomicFile, followLinks, isRegularOutput, lockOutput } from '../common/atomic-file.js';
+import type { FileLock } from '../common/file-lock.js';
+import { freeBytesFor } from '../common/free-space.js';
 import type { IncomingFile } from './incoming-file.js';
 import { freePartialName } from '../common/partial-name.js';
 
@@ -13,25 +15,22 @@ export class Destination {
   /** The name to build an `IncomingFile` on. */
   readonly workPath: string;
   private readonly stream: AtomicFile | undefined;
+  private readonly lock: FileLock;
   private scratchFolder: string | undefined;
 
   /** Fails at once if the path cannot be written. */
   constructor(private readonly path: string = devNull) {
-    const file = new AtomicFile(path);
-    if (file.temporaryPath) {
-      file.discard();
-      this.workPath = followLinks(path);
-    } else {
-      this.stream = file;
+    this.lock = lockOutput(path);
+    if (isRegularOutput(path)) this.workPath = followLinks(path);
+    else {
+      this.stream = new AtomicFile(path);
       this.scratchFolder = mkdtempSync(join(tmpdir(), 'phimodem-'));
       this.workPath = join(this.scratchFolder, 'received');
     }
   }
 
   freeBytes(): number {
-    const { blocks, bavail, bsize } = statfsSync(dirname(this.workPath));
-    // Some network and FUSE file systems report no sizes at all.
-    return blocks === 0 ? Infinity : bavail * bsize;
+    return freeBytesFor(this.workPath);
   }
 
   async deliver(file: IncomingFile): Promise<void> {
@@ -50,6 +49,7 @@ export class Destination {
 
   close(): void {
     this.stream?.discard();
+    this.lock.release();
     if (this.scratchFolder) rmSync(this.scratchFolder, { recursive: true, force: true });
   }
 }

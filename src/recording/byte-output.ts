@@ -1,15 +1,18 @@
 import { constants, existsSync, fstatSync, openSync, statSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { AtomicFile } from '../common/atomic-file.js';
+import { AtomicFile, lockOutput } from '../common/atomic-file.js';
 import { LinkError } from '../common/errors.js';
 import { errorCode, fileError } from '../common/file-errors.js';
+import { requireFreeSpace } from '../common/free-space.js';
 import { nameBesideOlderFile } from '../common/partial-name.js';
 
 /** Where the bytes of interleaved samples go. */
 export interface ByteOutput {
   /** Takes whole samples, and waits while its reader is behind. The caller may then reuse `bytes`. */
   write(bytes: Uint8Array): void | Promise<void>;
+  /** Fails now if so many more bytes could not be stored. */
+  requireRoom?(bytes: number): void;
   endBurst?(): Promise<void>;
   /** Completes the output, and gives its path. */
   commit(replace: boolean): string | Promise<string>;
@@ -111,15 +114,23 @@ export function isPipe(path: string): boolean {
 /** A pipe, a device, or a file that takes its name only once it is complete. */
 export function openOutput(path: string, signal: AbortSignal | undefined): ByteOutput {
   if (isPipe(path)) return new PipeOutput(path, signal);
+  const lock = lockOutput(path);
   const file = new AtomicFile(path);
   return {
+    requireRoom(bytes) {
+      if (file.temporaryPath) requireFreeSpace(file.temporaryPath, bytes, path);
+    },
     write: (bytes) => file.write(bytes),
     commit(replace) {
       const otherPath = replace ? undefined : nameBesideOlderFile(path);
       file.commit(otherPath);
+      lock.release();
       return otherPath ?? path;
     },
-    discard: () => file.discard(),
+    discard() {
+      file.discard();
+      lock.release();
+    },
   };
 }
 

@@ -44,6 +44,13 @@ export function partOf(region: Region, offset: number, bytes = Infinity): Region
   return { ...region, start: region.start + offset, bytes: Math.max(0, Math.min(bytes, region.bytes - offset)) };
 }
 
+const PIECE_BYTES = 1 << 20;
+
+/** All of a region that is not a pipe, in flat memory. */
+export function* piecesOf(region: Region): Generator<Buffer> {
+  for (let offset = 0; offset < region.bytes; offset += PIECE_BYTES) yield readRegion(region, offset, PIECE_BYTES);
+}
+
 /** Up to `length` bytes from `offset` on; fewer at the end of the region. */
 export function readRegion(region: Region, offset: number, length: number): Buffer {
   const bytes = Buffer.alloc(Math.max(0, Math.min(length, region.bytes - offset)));

@@ -1,9 +1,10 @@
 import * as fs from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { aNumber } from '../common/arguments.js';
-import { AtomicFile, followLinks, requireWritable, writeAll } from '../common/atomic-file.js';
+import { AtomicFile, followLinks, lockOutput, writeAll } from '../common/atomic-file.js';
 import { InputError, messageOf } from '../common/errors.js';
 import { errorCode, fileError } from '../common/file-errors.js';
+import type { FileLock } from '../common/file-lock.js';
 import { VERSION } from '../common/package-files.js';
 import { freePartialName } from '../common/partial-name.js';
 import { checkBlock } from '../dsp/check-block.js';
@@ -70,6 +71,7 @@ export class SigmfWriter implements RecordingWriter {
   private readonly annotations: AnnotationSpool;
   private readonly captures = [{ sampleStart: 0, globalIndex: 0 }];
   private lastAnnotated = 0;
+  private readonly locks: FileLock[] = [];
   private descriptor: number | undefined;
   private failure: InputError | undefined;
   private finished = false;
@@ -88,20 +90,21 @@ export class SigmfWriter implements RecordingWriter {
     this.interleaver = new Interleaver(settings.antennas, format);
     const stem = path.replace(SIGMF_PART, '');
     this.working = this.target = pairNamed(stem);
-    for (const file of [this.target.meta, this.target.data]) {
-      if (fs.existsSync(file) && !fs.statSync(file).isFile())
-        throw new InputError(`cannot write ${file}: it is not a regular file`);
-      requireWritable(file);
-    }
-    if (Object.values(this.target).some((file) => fs.lstatSync(file, { throwIfNoEntry: false }))) {
-      this.working = pairNamed(freePartialName(stem, Object.values(pairNamed(''))));
-    }
-    this.annotations = new AnnotationSpool(this.working.meta);
+    this.annotations = new AnnotationSpool(this.target.meta);
     try {
+      for (const file of [this.target.meta, this.target.data]) {
+        if (fs.existsSync(file) && !fs.statSync(file).isFile())
+          throw new InputError(`cannot write ${file}: it is not a regular file`);
+        this.locks.push(lockOutput(file));
+      }
+      if (Object.values(this.target).some((file) => fs.lstatSync(file, { throwIfNoEntry: false }))) {
+        this.working = pairNamed(freePartialName(stem, Object.values(pairNamed(''))));
+      }
       this.descriptor = fs.openSync(this.working.data, 'wx');
       this.writeMetadata();
     } catch (error) {
       if (this.descriptor !== undefined) this.discard();
+      this.unlock();
       throw fileError('write', this.target.meta, error);
     }
   }
@@ -173,6 +176,8 @@ export class SigmfWriter implements RecordingWriter {
     } catch (error) {
       this.release();
       throw new InputError(`${messageOf(error)}; the samples written so far are in ${working.meta}`, { cause: error });
+    } finally {
+      this.unlock();
     }
   }
 
@@ -181,6 +186,11 @@ export class SigmfWriter implements RecordingWriter {
     this.release();
     if (!this.finished) for (const path of [this.working.meta, this.working.data]) fs.rmSync(path, { force: true });
     this.finished = true;
+    this.unlock();
+  }
+
+  private unlock(): void {
+    for (const lock of this.locks) lock.release();
   }
 
   private release(): void {

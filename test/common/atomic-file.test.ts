@@ -56,7 +56,7 @@ it.each([
 ])('keeps the old file after %s', (_, script, shell, filesLeft) => {
   const { folder, path, text } = folderWithOldFile();
   expect(runWithFile(path, script, shell).status).not.toBe(0);
-  expect([text(), fs.readdirSync(folder).length]).toEqual(['old', filesLeft]);
+  expect([text(), fs.readdirSync(folder).filter((name) => !name.endsWith('.lock')).length]).toEqual(['old', filesLeft]);
 });
 
 it('waits for a slow reader of standard output', () => {

@@ -134,7 +134,7 @@ describe('FileReceiver, given absurd claims', () => {
     for (const report of await fileReports(content(1, 5000), 500)) {
       await receiver.onFrame(report);
       for (let count = 0; count < 10; count++) await receiver.onFrame(claim(check++, 1e6, 5));
-      expect(readdirSync(folder).length).toBeLessThanOrEqual(4);
+      expect(readdirSync(folder).filter((name) => !name.endsWith('.lock')).length).toBeLessThanOrEqual(4);
     }
     expect(receiver.finish()).toMatchObject({ complete: true, framesIgnored: 100 });
     expect(readdirSync(folder)).toEqual(['out']);

@@ -86,7 +86,10 @@ export class ChannelExport implements Export {
 
   async finish(settings?: Completion): Promise<string> {
     const { channels, output } = this;
-    if (!channels) return `no channel estimate, so ${output.path} was not written`;
+    if (!channels) {
+      output.discard();
+      return `no channel estimate, so ${output.path} was not written`;
+    }
     const path = await output.commit(wantsReplacing(settings));
     return `channels of shape ${formatShape(channels.shape)} in ${path}${this.leftOut}`;
   }

@@ -58,13 +58,16 @@ export class SymbolExport implements Export {
       frameSequence: [header.sequence],
       frameSnrDb: [snrDb],
     };
-    for (const [name, array] of this.arrays) this.output.append(array, values[name]);
+    this.output.appendTogether(this.arrays.map(([name, array]) => [array, values[name]]));
     this.frames++;
   }
 
   async finish(settings?: Completion): Promise<string> {
     const { output, frames } = this;
-    if (frames === 0) return `no symbols, so ${output.path} was not written`;
+    if (frames === 0) {
+      output.discard();
+      return `no symbols, so ${output.path} was not written`;
+    }
     const path = await output.commit(wantsReplacing(settings));
     const [what, more] =
       output.kind === 'npy' ? ['symbols', '; .npz or .mat would hold the LLRs too'] : ['symbols and LLRs', ''];
