@@ -35,6 +35,7 @@ import { RECORDING_FLAGS, addRecordingOptions, openRecordingFromOptions } from '
 import type { RecordingOptions } from '../flags/recording-options.js';
 import { RESULT_FLAGS, addResultOptions, checkResultFiles, type ResultOptions } from '../flags/result-options.js';
 import { durationOption, threadsOption } from '../flags/values.js';
+import { withFlags } from '../render/flag-names.js';
 import { printJson } from '../render/json-output.js';
 import { describeFaults, describeMixing, describeSink, formatRows } from '../render/link-report.js';
 import { measureProgress } from '../render/progress.js';
@@ -192,7 +193,7 @@ async function report(
       onWarning: PRINT_NOTICES.onWarning,
       onNote(message) {
         progress.stop();
-        console.error(message);
+        console.error(withFlags(message));
       },
       onResult(result) {
         progress.stop();

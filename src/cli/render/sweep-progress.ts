@@ -2,6 +2,7 @@ import type { SweepControl } from '../../entry/experiment.js';
 import { LinkError } from '../../index.js';
 import { withStopSignal } from '../stop-signal.js';
 import { withFlags } from './flag-names.js';
+import { PRINT_NOTICES } from './notices.js';
 import { startProgress } from './progress.js';
 
 const STEPS = 1000;
@@ -20,6 +21,7 @@ export async function withSweepProgress<Result>(
     threads,
     cache: true,
     onNote: (message) => console.error(withFlags(message)),
+    onWarning: PRINT_NOTICES.onWarning,
     onProgress: ({ done, snrDb, bitErrors, curve }) =>
       progress.update(STEPS * done, `${snrDb} dB, ${bitErrors} errors: ${curve}`),
   };

@@ -3,7 +3,6 @@ import { VERSION } from '../../common/package-files.js';
 import { quote } from '../../common/quote.js';
 import { setting } from '../../common/settings.js';
 import type { DecoderName } from '../../detect/decoders.js';
-import { checkDecoder } from '../../detect/feasibility.js';
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import { findOwnCode, fingerprintOf } from '../../phy/frame/own-codes.js';
@@ -14,9 +13,10 @@ import type { SpaceTimeCode } from '../../stbc/code.js';
 import { ReceiverPipeline } from '../../stream/pipeline.js';
 import type { ReceiveObserver, ReceiveSettings } from '../../stream/receive-loop.js';
 import { rotationTag } from '../choices.js';
+import { checkLink } from '../equal-terms.js';
 import type { MeasureLink, MeasureResult } from '../results/measure-file.js';
 import { receiverRecord } from '../results/receiver-record.js';
-import type { MeasureFormat, MeasurePlan } from './plan.js';
+import { mixedOnto, type MeasureFormat, type MeasurePlan } from './plan.js';
 import { Coverage, RunFollower, noAnnouncementError } from './run-follower.js';
 import type { Schedule } from './schedule.js';
 import { knownPayload, sightingOf } from './sighting.js';
@@ -69,7 +69,7 @@ export function unusableCurves(plan: MeasurePlan, settings: DecoderChoices): Map
     const code = codeOfFormat(plan, format, settings);
     for (const decoder of decoders) {
       try {
-        checkDecoder({ code, qam: format.qam, decoder, rxAntennas });
+        checkLink({ code, qam: format.qam, decoder, rxAntennas }, mixedOnto(plan, format));
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
         reasons.set(curveId(format, decoder), error.message);
@@ -153,7 +153,7 @@ export class Measurement implements ReceiveObserver {
     if (!schedule || !ending || !tally || !points?.length) throw this.nothingMeasured();
     return {
       format: 'phimodem-measure',
-      version: 2,
+      version: 3,
       phimodemVersion: VERSION,
       link,
       settings: { ...schedule.plan, ofdm, sampleRateHz, ...receiverRecord(this.settings) },

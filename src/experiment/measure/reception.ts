@@ -13,6 +13,7 @@ import { openExports } from '../../stream/exports/open-exports.js';
 import { receiveFrames, type ReceiveObserver, type ReceiveSettings } from '../../stream/receive-loop.js';
 import { describeSource } from '../../stream/source.js';
 import { listOf } from '../choices.js';
+import { describePasses, withComparablePasses } from '../equal-terms.js';
 import type { MeasureLink, MeasureResult } from '../results/measure-file.js';
 import { Capture } from './capture.js';
 import { codesOf, requireExpectedPlan } from './design.js';
@@ -53,7 +54,7 @@ export interface MeasureReception extends MeasureDesign, MeasureDecoding, RunSet
   readonly onProgress?: (progress: MeasureProgress) => void;
   /** Told why a curve is left out. */
   readonly onWarning?: (message: string) => void;
-  /** Told where the samples of `record` are. */
+  /** Told what was saved, and of a default that may surprise. */
   readonly onNote?: (message: string) => void;
   /** Gets the result as soon as there is one: also that of a run which a failing radio cut short, before the error. */
   readonly onResult?: (result: MeasureResult) => void;
@@ -83,7 +84,7 @@ function settingsFor({ source, recording, sending }: MeasureInput, given: Measur
   const designed = codesOf(given, { withDefault: sending !== undefined });
   const settings: MeasurementSettings = {
     ...{ antennas: source.rxAntennas, sampleRateHz: source.sampleRateHz, ofdm, threads, onWarning },
-    ...pick(TUNING, given),
+    ...pick(TUNING, withComparablePasses(given)),
     decoders: listOf(given.decoder ?? DECODING.decoder.default),
     customRotation: typeof designed.rotation === 'string' ? undefined : designed.rotation,
     customCodes: designed.own,
@@ -215,6 +216,8 @@ export async function receiveRun(input: MeasureInput, given: MeasureReception): 
   const { source, sending, link } = input;
   const { record, onProgress, onNote, onResult } = given;
   const settings = settingsFor(input, given);
+  const passes = describePasses(given);
+  if (passes) onNote?.(passes);
   const { antennas, sampleRateHz, ofdm } = settings;
   const decoding = { ...decodingOf(settings), decoder: settings.decoders[0] };
   const monitor = await given.watch?.(source, link, { ...decoding, ofdm });

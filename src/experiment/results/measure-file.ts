@@ -1,4 +1,4 @@
-// The stored form of a measurement. Version 2 only adds keys, so version 1 is read as it is.
+// The stored form of a measurement. Versions 2 and 3 only add keys.
 import * as z from 'zod';
 import type { RadioCounters } from '../../../hardware/radio.js';
 import { aString } from '../../common/arguments.js';
@@ -73,7 +73,7 @@ export interface MeasureLink extends Stored<typeof linkShape> {
 
 const resultShape = {
   format: z.literal('phimodem-measure'),
-  version: z.literal([1, 2]),
+  version: z.literal([1, 2, 3]),
   phimodemVersion: z.string(),
   link: z.object(linkShape),
   settings: z.object({
@@ -106,7 +106,7 @@ export interface MeasureResult extends Stored<typeof resultShape> {
 export const MEASURE_FILE: JsonFormat<MeasureResult> = {
   what: 'result of measure',
   schema: z.object(resultShape),
-  newestVersion: 2,
+  newestVersion: 3,
   // A result of the largest plan, with every decoder.
   maxBytes: 32 * 2 ** 20,
 };

@@ -2,7 +2,7 @@ import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
 import { condition, frameConditions, listConditions, waveformConditions, type Condition } from './conditions.js';
 import { describeFec, describeMixing, groupByCurve } from './curve-names.js';
-import { ebN0DbOf, informationRateByName } from './information-rate.js';
+import { ebN0DbOf, informationRate, sizeOfCodeNamed } from './information-rate.js';
 import { NEGLIGIBLE_MISSES, type MeasurePoint, type MeasureResult } from './measure-file.js';
 import { receiverColumns, receiverConditions } from './receiver-record.js';
 import { formatRate, formatTable, type Column } from './table.js';
@@ -84,7 +84,7 @@ export function measureView(result: MeasureResult): ResultView {
     ...point,
     fec: settings.fec,
     // Version 1 did not store it.
-    ebN0Db: point.ebN0Db ?? ebN0DbOf(point.snrDb, informationRateByName(point.code, point.qam, settings)),
+    ebN0Db: point.ebN0Db ?? ebN0DbOf(point.snrDb, informationRate(sizeOfCodeNamed(point.code)!, point.qam, settings)),
   }));
   return {
     kind: 'measured',

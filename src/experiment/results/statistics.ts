@@ -13,11 +13,13 @@ export interface Estimate {
 export const NO_COUNTS: ErrorCounts = { blocks: 0, blockErrors: 0, bits: 0, bitErrors: 0, squaredBitErrors: 0 };
 
 function combineCounts<Counts extends ErrorCounts>(total: Counts, other: Counts, sign: 1 | -1): Counts {
-  const keys = Object.keys(total) as (keyof ErrorCounts)[];
-  return { ...total, ...Object.fromEntries(keys.map((key) => [key, total[key] + sign * other[key]])) };
+  if (other.blocks === 0) return total;
+  if (total.blocks === 0 && sign === 1) return other;
+  const keys = Object.keys(total).filter((key) => key in other) as (keyof ErrorCounts)[];
+  return Object.fromEntries(keys.map((key) => [key, total[key] + sign * other[key]])) as unknown as Counts;
 }
 
-/** Adds to each count in `total` the one of the same name in `more`. */
+/** Adds to each count in `total` the one of the same name in `more`. A count that covers only some blocks is dropped. */
 export function addCounts<Counts extends ErrorCounts>(total: Counts, more: Counts): Counts {
   return combineCounts(total, more, 1);
 }

@@ -1,10 +1,12 @@
-// The stored form of a sweep. Version 2 only adds keys, and a sweep that needs none of them is still version 1.
+// The stored form of a sweep. Versions 2 and 3 only add keys, and a sweep has the lowest version that can hold it.
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
 import type { JsonFormat } from '../../common/text-file.js';
 import { FEC_RATES } from '../../fec/rates.js';
 import { MAX_SHARDS } from '../../settings/sweep.js';
 import { describeCurve } from './curve-names.js';
+import type { CurveTerms } from './curve-terms.js';
+import type { FrameFormat } from './information-rate.js';
 import { receiverShape, type ReceiverRecord } from './receiver-record.js';
 import {
   channelSchema,
@@ -42,6 +44,8 @@ const storedCurveShape = {
   fec: z.enum(FEC_RATES).optional(),
   /** Tells apart codes that share a name. */
   codeDigest: z.string(),
+  /** Absent for a code from a file, if the result is older than version 3. */
+  codeSize: z.object({ antennas: z.int().min(1), slots: z.int().min(1), symbols: z.int().min(1) }).optional(),
   /** Information bits for each time slot of the paper's model, or for each sample of a frame. */
   bitsPerUse: z.number().positive().optional(),
   snrsDb: z.array(z.number()).min(1),
@@ -71,12 +75,28 @@ const pointCountsShape = {
   missedFrames: count,
   /** Searches that the decoder cut short, which may have cost errors. */
   truncatedSearches: count,
+  /** The same four counts for the first pass's bits before FEC. Only through the whole modem, from version 3 on. */
+  rawBits: count.optional(),
+  rawBitErrors: count.optional(),
+  rawBlockErrors: count.optional(),
+  squaredRawBitErrors: z.number().nonnegative().optional(),
 };
 
 /** What was counted at one point of a sweep. */
 export interface PointCounts extends ErrorCounts, Stored<typeof pointCountsShape> {}
 
 export const countsSchema = z.object({ ...errorCountsShape, ...pointCountsShape });
+
+/** The errors before FEC, if they were counted. */
+export function rawCountsOf(counts: PointCounts): ErrorCounts | undefined {
+  const { blocks, rawBits: bits, rawBitErrors = 0, rawBlockErrors = 0, squaredRawBitErrors = 0 } = counts;
+  if (bits === undefined) return undefined;
+  return { blocks, blockErrors: rawBlockErrors, bits, bitErrors: rawBitErrors, squaredBitErrors: squaredRawBitErrors };
+}
+
+function arePossible({ blocks, blockErrors, bits, bitErrors, squaredBitErrors }: ErrorCounts): boolean {
+  return bitErrors <= Math.min(bits, squaredBitErrors) && blockErrors <= blocks;
+}
 
 const STOP_REASONS = ['errors', 'bits', 'mixed', 'unfinished'] as const;
 /** Which limit ended a point. A merged one is `mixed` if it fell short of its errors although some shards had their share. */
@@ -85,7 +105,7 @@ export type StopReason = (typeof STOP_REASONS)[number];
 const pointSchema = countsSchema
   .extend({ ...curveShape, snrDb: z.number(), stoppedBy: z.enum(STOP_REASONS) })
   .refine(
-    (point) => point.bitErrors <= Math.min(point.bits, point.squaredBitErrors) && point.blockErrors <= point.blocks,
+    (point) => arePossible(point) && arePossible(rawCountsOf(point) ?? point),
     'its counts contradict each other',
   );
 
@@ -100,9 +120,13 @@ const settingsShape = {
 
 const originShape = {
   format: z.literal('phimodem-sweep'),
-  version: z.literal([1, 2]),
-  /** The release that last added counts. */
+  version: z.literal([1, 2, 3]),
+  /** The release that last added counts. Whether counts may be added up does not depend on it. */
   phimodemVersion: z.string(),
+  /** Which draws and counts a seed stands for; 1 if absent. The whole modem has its `receiver` revision as well. */
+  revision: z.int().min(1).optional(),
+  /** The command that last added counts, without the flags that only say where the work and the output go. */
+  command: z.string().optional(),
   seed: count,
   settings: z.object(settingsShape),
   /** A sweep that is not split is shard 1 of 1. */
@@ -139,17 +163,23 @@ const fileSchema = originSchema
 export const SWEEP_FILE: JsonFormat<z.infer<typeof fileSchema>> = {
   what: 'sweep result',
   schema: fileSchema,
-  newestVersion: 2,
+  newestVersion: 3,
 };
 
-/** The origin with these curves, in the lowest version that can hold it, so that release 0.1.0 reads what it can. */
+/** Whether a reader of version 2 would fail on the sweep, or drop a part of it. */
+function needsVersion3({ version }: SweepOrigin): boolean {
+  return version === 3;
+}
+
+/** The origin with these curves, in the lowest version that can hold it, so that earlier releases read what they can. */
 export function withCurves(origin: SweepOrigin, curves: readonly StoredCurve[]): SweepOrigin {
   const { modem, channel, estimateErrorDb } = origin.settings;
   const fec = curves.every((curve) => curve.fec === curves[0].fec) ? curves[0].fec : undefined;
   const hasTwins = new Set(curves.map(describeCurve)).size < curves.length;
   const isMixed = curves.some(({ tx }) => tx !== undefined);
-  const version = hasTwins || isMixed || (modem?.receiver ?? channel ?? estimateErrorDb) !== undefined ? 2 : 1;
+  const needsVersion2 = hasTwins || isMixed || (modem?.receiver ?? channel ?? estimateErrorDb) !== undefined;
   const settings = { ...origin.settings, curves, modem: modem && { ...modem, fec } };
+  const version = needsVersion3({ ...origin, settings }) ? 3 : needsVersion2 ? 2 : 1;
   // By way of JSON, so that it equals what will be read back from a file.
   return originSchema.parse(JSON.parse(JSON.stringify({ ...origin, version, settings, points: undefined })));
 }
@@ -160,6 +190,15 @@ export function nameOf(curve: StoredCurve): CurveName {
   // Alamouti's code is built as a Φ code, and so is stored with a rotation, but it has no choice of one.
   const rotation = code === 'alamouti' ? undefined : (curve.rotationName ?? curve.rotation);
   return { code, decoder, qam, rx, ...(tx && { tx }), ...(rotation && { rotation }), ...(fec && { fec }) };
+}
+
+/** The frames of a curve, if it has any. */
+export function frameOf({ modem }: SweepOrigin['settings'], { fec }: StoredCurve): FrameFormat | undefined {
+  return modem && fec && { frameBytes: modem.frameBytes, ofdm: modem.ofdm, fec };
+}
+
+export function termsOfCurves({ settings }: SweepOrigin): (StoredCurve & CurveTerms)[] {
+  return settings.curves.map((curve) => ({ ...curve, frame: frameOf(settings, curve) }));
 }
 
 /** Equal for curves that give the same counts, whatever their rotation's file is called. */

@@ -2,14 +2,16 @@ import { aString } from '../../common/arguments.js';
 import { checkJson, readJsonFile } from '../../common/text-file.js';
 import { commonSlopes } from './ber-curve.js';
 import { groupByCurve } from './curve-names.js';
-import { ebN0DbOf, informationRateByName } from './information-rate.js';
+import { codeRateOf, ebN0DbOf, informationRate, sizeOfCodeNamed } from './information-rate.js';
 import type { CurveName } from './shapes.js';
 import { bitErrorRate, bounded, proportion, type Bounded } from './statistics.js';
 import {
   SWEEP_FILE,
   countsSchema,
+  frameOf,
   identityOf,
   nameOf,
+  rawCountsOf,
   withCurves,
   type PointCounts,
   type StopReason,
@@ -30,7 +32,7 @@ export interface PointRecord {
 }
 
 /** One curve at one SNR. Each `Low` and `High` is an end of a 95% interval. */
-export interface SweepPoint extends CurveName, PointCounts, Bounded<'ber' | 'bler'> {
+export interface SweepPoint extends CurveName, PointCounts, Bounded<'ber' | 'bler'>, Partial<Bounded<'rawBer'>> {
   /** Per receive antenna. */
   readonly snrDb: number;
   /** Per receive antenna and information bit. Null for a code from a file, in a result of release 0.1.0. */
@@ -39,6 +41,10 @@ export interface SweepPoint extends CurveName, PointCounts, Bounded<'ber' | 'ble
   readonly ber: number;
   /** The share of codewords, or of frames, that failed. */
   readonly bler: number;
+  /** Through the whole modem: the first pass's bit error rate before FEC. */
+  readonly rawBer?: number;
+  /** For frames: the payload and its CRC over the coded bits really sent, padding included. */
+  readonly codeRate?: number;
   readonly stoppedBy: StopReason;
 }
 
@@ -93,13 +99,18 @@ function curvesOf(records: readonly PointRecord[]): StoredCurve[] {
   return curves;
 }
 
-function pointOf({ curve, snrDb, state: { counts, stoppedBy } }: PointRecord): SweepPoint {
+function pointOf({ settings }: SweepOrigin, { curve, snrDb, state: { counts, stoppedBy } }: PointRecord): SweepPoint {
   const { code, decoder, qam, rx, ...variant } = nameOf(curve);
   const bler = proportion(counts.blockErrors, counts.blocks);
   const rates = { ...bounded('ber', bitErrorRate(counts)), ...bounded('bler', bler) };
+  const [raw, frame] = [rawCountsOf(counts), frameOf(settings, curve)];
+  const ofFrames = {
+    ...(frame && curve.codeSize && { codeRate: codeRateOf(curve.codeSize, qam, frame) }),
+    ...(raw && bounded('rawBer', bitErrorRate(raw))),
+  };
   const ebN0Db = ebN0DbOf(snrDb, curve.bitsPerUse);
   // Adding 0 turns -0, which JSON cannot carry, into 0.
-  return { code, decoder, qam, rx, snrDb: snrDb + 0, ...counts, ...rates, stoppedBy, ...variant, ebN0Db };
+  return { code, decoder, qam, rx, snrDb: snrDb + 0, ...counts, ...rates, stoppedBy, ...variant, ebN0Db, ...ofFrames };
 }
 
 /** Works out rates, intervals and slopes from the counts. The records' curves take the place of the origin's. */
@@ -109,7 +120,7 @@ export function buildResult(origin: SweepOrigin, records: readonly PointRecord[]
   return {
     ...withCurves(origin, curvesOf(records)),
     complete: records.every(({ state }) => state.stoppedBy !== 'unfinished'),
-    points: records.map(pointOf),
+    points: records.map((record) => pointOf(origin, record)),
     slopes: slopes.flatMap((fit, index) => {
       if (!fit) return [];
       const { value: slope, low: slopeLow, high: slopeHigh, ...range } = fit;
@@ -118,13 +129,14 @@ export function buildResult(origin: SweepOrigin, records: readonly PointRecord[]
   };
 }
 
-/** Only the counts are taken; all that follows from them is worked out again, and what version 1 left out is filled in. */
+/** Only the counts are taken; all that follows from them is worked out again, and what older versions left out is filled in. */
 function rebuild(file: CountedOrigin): SweepResult {
-  const { modem } = file.settings;
-  const curves = file.settings.curves.map((curve) => {
-    const fec = curve.fec ?? modem?.fec;
-    const frame = modem && fec && { ...modem, fec };
-    return { ...curve, fec, bitsPerUse: curve.bitsPerUse ?? informationRateByName(curve.code, curve.qam, frame) };
+  const curves = file.settings.curves.map((stored) => {
+    const codeSize = stored.codeSize ?? sizeOfCodeNamed(stored.code);
+    const curve = { ...stored, codeSize, fec: stored.fec ?? file.settings.modem?.fec };
+    const bitsPerUse =
+      curve.bitsPerUse ?? (codeSize && informationRate(codeSize, curve.qam, frameOf(file.settings, curve)));
+    return { ...curve, bitsPerUse };
   });
   return buildResult(file, recordsOf({ ...file, settings: { ...file.settings, curves } }));
 }

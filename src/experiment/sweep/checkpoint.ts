@@ -2,9 +2,9 @@ import { existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { writeFileAtomic } from '../../common/atomic-file.js';
-import { shortHash } from '../results/conditions.js';
 import type { SweepOrigin } from '../results/sweep-file.js';
 import { readSweep, serialiseResult, type SweepResult } from '../results/sweep-result.js';
+import { sweepKey } from './origin.js';
 
 /** Where the counts of a sweep are kept while it runs. */
 export interface Checkpoint {
@@ -40,7 +40,7 @@ function orNothing<Value>(action: () => Value): Value | undefined {
 /** For a sweep without a result file. Nobody asked for this one, so trouble with it never stops the sweep. */
 export function cacheCheckpoint(origin: SweepOrigin): Checkpoint {
   const cache = process.env.XDG_CACHE_HOME || join(homedir(), '.cache');
-  const path = join(cache, 'phimodem', `sweep-${shortHash(JSON.stringify(origin))}.json`);
+  const path = join(cache, 'phimodem', `sweep-${sweepKey(origin)}.json`);
   const file = fileCheckpoint(path);
   const save = (result: SweepResult): boolean => {
     mkdirSync(dirname(path), { recursive: true });

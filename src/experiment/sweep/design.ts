@@ -7,6 +7,7 @@ import { FORMAT } from '../../settings/format.js';
 import { SWEEP, type SweepDesign } from '../../settings/sweep.js';
 import { chooseCodes, chooseRotation, groupedAs, rotationOf } from '../../stbc/choose.js';
 import { antennaLimit, defaultRxAntennas, listOf, qamsFor, rotationTag } from '../choices.js';
+import { withComparablePasses } from '../equal-terms.js';
 import { settingConditions } from '../results/conditions.js';
 import { settingBeyondSinglePass, withDefaultTuning } from '../results/receiver-record.js';
 import { MAX_POINTS } from '../results/sweep-file.js';
@@ -52,7 +53,7 @@ function modemOf(design: SweepDesign): ModemSettings | undefined {
   }
   const { frameBytes = SWEEP.frameBytes.default, ofdm = SWEEP.ofdm.default, impairments = {} } = design;
   const { sampleRateHz = SWEEP.sampleRateHz.default, channel = { kind: 'rayleigh' } } = design;
-  return { frameBytes, ofdm, sampleRateHz, channel, impairments, ...withDefaultTuning(design) };
+  return { frameBytes, ofdm, sampleRateHz, channel, impairments, ...withDefaultTuning(withComparablePasses(design)) };
 }
 
 /** Rayleigh fading without correlation is the paper's own channel, however it was asked for. */

@@ -7,6 +7,7 @@ import type { ChannelSettings } from '../../settings/channel.js';
 import { pick } from '../../settings/declare.js';
 import { TUNING } from '../../settings/decoding.js';
 import { isBuiltIn, namedForTheAir } from '../choices.js';
+import { codedBitsOf } from '../results/information-rate.js';
 import { addCounts, blockCounts, differingBits } from '../results/statistics.js';
 import type { PointCounts } from '../results/sweep-file.js';
 import type { Curve, ModemSettings } from './plan.js';
@@ -27,12 +28,19 @@ function channelSettings(
 }
 
 /** A frame that gave no bits at all counts as guessed: half of them are wrong. */
-function countFrame(sent: Uint8Array, report: FrameReport | undefined): PointCounts {
+function countFrame(sent: Uint8Array, rawBits: number, report: FrameReport | undefined): PointCounts {
   const bits = 8 * sent.length;
   const received = report?.payload ?? report?.damagedPayload;
   const bitErrors = received ? differingBits(sent, received) : bits / 2;
   const lost = bitErrors > 0 || !report?.payload;
-  return { ...EMPTY_POINT, ...blockCounts(bits, bitErrors, lost), missedFrames: report ? 0 : 1 };
+  const rawBitErrors = report?.detail?.rawBitErrors ?? rawBits / 2;
+  const raw = {
+    rawBits,
+    rawBitErrors,
+    rawBlockErrors: Math.min(rawBitErrors, 1),
+    squaredRawBitErrors: rawBitErrors ** 2,
+  };
+  return { ...EMPTY_POINT, ...blockCounts(bits, bitErrors, lost), missedFrames: report ? 0 : 1, ...raw };
 }
 
 /** Random frames through the transmitter, a simulated channel, and a receiver that is given only the samples. */
@@ -40,6 +48,9 @@ export class FrameTrials {
   private readonly transmitter: Transmitter;
   private readonly receiver: Receiver;
   private readonly reports = new Map<number, FrameReport>();
+  private readonly codedBits: number;
+  /** Of the frames under way. The receiver only counts raw errors against them, after it has decoded. */
+  private payloads: Uint8Array[] = [];
 
   constructor(
     private readonly curve: Curve,
@@ -50,6 +61,7 @@ export class FrameTrials {
     const rotation = customRotation ?? (curve.rotation === 'paper' ? 'paper' : 'best');
     const code = namedForTheAir(curve.code, rotation);
     this.transmitter = new Transmitter({ code, qam, fec, ofdm, txAntennas });
+    this.codedBits = codedBitsOf(code, qam, { ofdm, fec, frameBytes });
     this.receiver = new Receiver({
       antennas: rx,
       sampleRateHz,
@@ -59,6 +71,8 @@ export class FrameTrials {
       customRotation,
       customCodes: isBuiltIn(code, rotation) ? undefined : [code],
       keepDamaged: true,
+      detail: () => 'figures',
+      knownPayload: ({ sequence }) => this.payloads.at(sequence),
       onFrame: (report) => {
         if (report.header.payloadBytes === frameBytes) this.reports.set(report.header.sequence, report);
       },
@@ -74,13 +88,15 @@ export class FrameTrials {
     receiver.reset();
 
     receiver.push(channel.idle(SILENCE.before * symbolSamples));
-    const payloads = Array.from({ length: frames }, () => random.bytes(modem.frameBytes));
+    const payloads = (this.payloads = Array.from({ length: frames }, () => random.bytes(modem.frameBytes)));
     payloads.forEach((payload, sequence) => {
       receiver.push(channel.idle(1 + random.below(SILENCE.between * symbolSamples)));
       receiver.push(channel.process(transmitter.transmit(payload, { sequence })));
     });
     receiver.push(channel.idle(channel.tailSamples + SILENCE.after * symbolSamples));
     receiver.flush();
-    return payloads.map((payload, sequence) => countFrame(payload, this.reports.get(sequence))).reduce(addCounts);
+    return payloads
+      .map((payload, sequence) => countFrame(payload, this.codedBits, this.reports.get(sequence)))
+      .reduce(addCounts);
   }
 }

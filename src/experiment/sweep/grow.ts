@@ -69,8 +69,8 @@ export function growthObstacle(stored: SweepOrigin, asked: SweepOrigin): string 
 function interleave(held: readonly PointRecord[], asked: readonly PointRecord[]): PointRecord[] {
   const now = new Map(asked.map(({ curve }) => [identityOf(curve), curve]));
   const renamed = held.map((record) => {
-    const { rotationName, bitsPerUse } = now.get(identityOf(record.curve)) ?? record.curve;
-    return { ...record, curve: { ...record.curve, rotationName, bitsPerUse } };
+    const { rotationName, bitsPerUse, codeSize } = now.get(identityOf(record.curve)) ?? record.curve;
+    return { ...record, curve: { ...record.curve, rotationName, bitsPerUse, codeSize } };
   });
   const union = new Map([...renamed, ...asked].map((record) => [pointKey(record), record]));
   const curves = groupByCurve([...union.values()], ({ curve }) => nameOf(curve));

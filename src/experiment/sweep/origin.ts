@@ -1,16 +1,20 @@
 // What a result says of the sweep that made it, and whether two results may share counts.
 import { VERSION } from '../../common/package-files.js';
+import { omit } from '../../settings/declare.js';
 import { rotationOf } from '../../stbc/choose.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { condition, firstMismatch, shortHash, storedChannel } from '../results/conditions.js';
-import { informationRate } from '../results/information-rate.js';
+import { informationRate, sizeOfCode } from '../results/information-rate.js';
 import { receiverRecord } from '../results/receiver-record.js';
 import { withCurves, type StoredCurve, type SweepOrigin } from '../results/sweep-file.js';
 import { conditionsOf } from '../results/sweep-view.js';
 import { curveName, type Shard, type SweepPlan } from './plan.js';
 
-/** Earlier releases whose counts in the paper's model are this one's for the same seed, as a frozen sweep tests. */
-const SAME_UNCODED_COUNTS = ['0.1.0'];
+/**
+ * Raise it with any change to what a sweep draws or counts for a seed: the chunks, the keys, the paper's model or its
+ * decoders. The frozen sweeps show such a change. One that only the whole modem sees raises `RECEIVER_REVISION`.
+ */
+const SWEEP_REVISION = 1;
 
 /** Rounding hides differences in the last digits between machines. */
 function digestOf({ antennas, groups, stages, dispersion }: SpaceTimeCode): string {
@@ -19,7 +23,7 @@ function digestOf({ antennas, groups, stages, dispersion }: SpaceTimeCode): stri
 }
 
 export function describePlan(plan: SweepPlan, shard: Shard): SweepOrigin {
-  const { modem, channel, estimateErrorDb, seed } = plan;
+  const { modem, channel, estimateErrorDb, seed, command } = plan;
   const curves = plan.curves.map((curve): StoredCurve => {
     const { code, qam, fec, snrsDb, minErrors, minBlockErrors, maxBits } = curve;
     const rotation = rotationOf(code);
@@ -27,6 +31,7 @@ export function describePlan(plan: SweepPlan, shard: Shard): SweepOrigin {
       ...{ ...curveName(curve), rotation, snrsDb, minErrors, minBlockErrors, maxBits },
       rotationName: curve.rotation === rotation ? undefined : curve.rotation,
       codeDigest: digestOf(code),
+      codeSize: sizeOfCode(code),
       bitsPerUse: informationRate(code, qam, modem && fec && { ...modem, fec }),
     };
   });
@@ -42,25 +47,28 @@ export function describePlan(plan: SweepPlan, shard: Shard): SweepOrigin {
     estimateErrorDb,
   };
   const split = { shardCount: shard.count, shards: [shard.index] };
-  return withCurves(
-    { format: 'phimodem-sweep', version: 2, phimodemVersion: VERSION, seed, settings, ...split },
-    curves,
-  );
+  const maker = { phimodemVersion: VERSION, revision: SWEEP_REVISION, command };
+  // The whole modem also counts raw errors, which only version 3 holds.
+  return withCurves({ format: 'phimodem-sweep', version: modem ? 3 : 1, ...maker, seed, settings, ...split }, curves);
+}
+
+/**
+ * Equal for the same sweep in any release that gives it the same counts. For revision 1 it is what release 0.1.0
+ * named its cached counts by, so that those are found too.
+ */
+export function sweepKey(origin: SweepOrigin): string {
+  const revision = origin.revision === 1 ? undefined : origin.revision;
+  const settings = { ...origin.settings, curves: origin.settings.curves.map((curve) => omit(curve, 'codeSize')) };
+  return shortHash(JSON.stringify({ ...origin, phimodemVersion: '0.1.0', revision, command: undefined, settings }));
 }
 
 /** Why counts of the one cannot be added to those of the other, to follow "its"; nothing if they can. */
 export function countingDifference(found: SweepOrigin, expected: SweepOrigin): string | undefined {
-  const [a, b] = [found, expected].map((origin) => {
-    const { seed, phimodemVersion, settings } = origin;
-    const sameCounts = !settings.modem && SAME_UNCODED_COUNTS.includes(phimodemVersion);
-    const release = condition(
-      'release of phimodem',
-      phimodemVersion,
-      undefined,
-      sameCounts ? VERSION : phimodemVersion,
-    );
-    return [condition('seed', String(seed)), ...conditionsOf(origin), release];
-  });
+  const [a, b] = [found, expected].map((origin) => [
+    condition('seed', String(origin.seed)),
+    ...conditionsOf(origin),
+    condition('revision of the simulation', String(origin.revision ?? 1)),
+  ]);
   const mismatch = firstMismatch(a, b);
   if (mismatch?.kind === 'receiver') return `${mismatch.message}, and counts from two receivers are never mixed`;
   return mismatch?.message;

@@ -44,6 +44,8 @@ export interface SweepPlan extends FlatChannel {
   readonly seed: number;
   /** With it, a block is a frame through the whole modem; without, a codeword in the paper's model. */
   readonly modem?: ModemSettings;
+  /** Only for the record. */
+  readonly command?: string;
 }
 
 /** One of several equal parts of a sweep, each of which can run on a machine of its own. */

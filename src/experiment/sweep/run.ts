@@ -40,14 +40,16 @@ export function checkPlan(plan: SweepPlan): void {
   for (const curve of plan.curves) checkTrials(plan, curve);
 }
 
-/** Measures every point of the plan, or as many as it can until `signal` aborts. */
+/** Measures every point of a plan that `checkPlan` has passed, or as many as it can until `signal` aborts. */
 export async function runSweep(plan: SweepPlan, options: RunOptions): Promise<SweepResult> {
   const { threads, shard = WHOLE_SWEEP, resume } = options;
-  checkPlan(plan);
   const origin = describePlan(plan, shard);
   const obstacle = resume && growthObstacle(resume, origin);
   if (obstacle) throw new InputError(`the result to resume is from another sweep: ${obstacle}`);
   const { records, runs } = growSweep(plan, shard, origin, resume);
+  if (resume && runs.length === 0) {
+    return buildResult({ ...origin, phimodemVersion: resume.phimodemVersion, command: resume.command }, records);
+  }
 
   const start = performance.now();
   let nextCheckpoint = start + CHECKPOINT_MS.least;

@@ -19,8 +19,10 @@ import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
 import { checksOf } from '../../settings/declare.js';
 import { MAX_SHARDS, SWEEP, type SweepDesign } from '../../settings/sweep.js';
+import { describePasses } from '../equal-terms.js';
+import { describeUnequalRates } from '../results/curve-terms.js';
 import { completeRecord } from '../results/receiver-record.js';
-import type { SweepOrigin } from '../results/sweep-file.js';
+import { termsOfCurves, type SweepOrigin } from '../results/sweep-file.js';
 import { checkedSweep, readSweep, type SweepResult } from '../results/sweep-result.js';
 import { cacheCheckpoint, fileCheckpoint, type Checkpoint } from './checkpoint.js';
 import { couldStayUncoded, planSweep } from './design.js';
@@ -40,6 +42,8 @@ export interface SweepControl {
   readonly onProgress?: (progress: SweepProgress) => void;
   /** Gets a sentence when stored counts are taken up, or cannot be saved, or a default may surprise. */
   readonly onNote?: (message: string) => void;
+  /** Gets a sentence if the curves are not on equal terms. */
+  readonly onWarning?: (message: string) => void;
   /** Without a result file, keeps the counts in the user's cache folder until the end, so that a stopped sweep resumes. */
   readonly cache?: boolean;
 }
@@ -57,6 +61,8 @@ export interface SweepSettings extends SweepDesign, SweepControl {
   readonly restart?: boolean;
   /** An earlier result to add to, in place of a `resultFile`. */
   readonly resume?: SweepResult;
+  /** For the record: the command that asks for this sweep. */
+  readonly command?: string;
   /** Gets the finished result before the cached counts are removed. If it throws, they stay. */
   readonly onFinish?: (result: SweepResult) => void;
 }
@@ -68,6 +74,7 @@ export const CONTROL_CHECKS: Checks<SweepControl> = {
   signal: optional(aSignal),
   onProgress: optional(aFunction),
   onNote: optional(aFunction),
+  onWarning: optional(aFunction),
   cache: optional(aBoolean),
 };
 
@@ -80,6 +87,7 @@ const CHECKS: Checks<SweepSettings> = {
   resultFile: optional(aString),
   restart: optional(aBoolean),
   resume: optional(aResult),
+  command: optional(aString),
   onFinish: optional(aFunction),
 };
 
@@ -90,12 +98,30 @@ function checkedPlan(owner: string, settings: SweepSettings): SweepPlan {
   if (resume && resultFile !== undefined) {
     throw new InputError(`${setting('resume')} takes the place of ${setting('resultFile')}; give one`);
   }
-  return planSweep(settings);
+  return { ...planSweep(settings), command: settings.command };
+}
+
+/** A stored sweep keeps its own number of passes, unless one is asked for. Says what makes the curves unequal. */
+function settleTerms(asked: SweepPlan, settings: SweepSettings, stored?: SweepResult): SweepPlan {
+  const storedModem = stored?.settings.modem;
+  const storedPasses = storedModem && completeRecord(storedModem).iterations;
+  const iterations = settings.iterations ?? storedPasses ?? asked.modem?.iterations;
+  const plan = asked.modem ? { ...asked, modem: { ...asked.modem, iterations } } : asked;
+  const origin = describePlan(plan, settings.shard ?? WHOLE_SWEEP);
+  // The refusal that follows is message enough.
+  if (stored && growthObstacle(stored, origin)) return plan;
+  const note = plan.modem && describePasses(settings, storedPasses);
+  if (note) settings.onNote?.(note);
+  const warning = describeUnequalRates([stored ?? [], origin].flat().flatMap(termsOfCurves));
+  if (warning) settings.onWarning?.(warning);
+  return plan;
 }
 
 /** Throws the `InputError` that `sweep` would for these settings, and runs nothing. It does not look at stored counts. */
 export function checkSweep(settings: SweepSettings = {}): void {
-  checkPlan(checkedPlan('checkSweep', settings));
+  const plan = checkedPlan('checkSweep', settings);
+  checkPlan(plan);
+  settleTerms(plan, settings);
 }
 
 function openCheckpoint({ resultFile, cache }: SweepSettings, origin: SweepOrigin): Checkpoint | undefined {
@@ -126,7 +152,7 @@ function isDoneByEarlierReceiver(plan: SweepPlan, shard: Shard, asked: SweepOrig
   const [modem, earlier] = [asked.settings.modem, stored.settings.modem];
   if (!modem || !earlier || earlier.receiver === modem.receiver) return false;
   const settings = { ...asked.settings, modem: { ...modem, ...completeRecord(earlier) } };
-  const asThen = { ...asked, settings, phimodemVersion: stored.phimodemVersion };
+  const asThen = { ...asked, settings };
   return !growthObstacle(stored, asThen) && growSweep(plan, shard, asThen, stored).runs.length === 0;
 }
 
@@ -147,13 +173,16 @@ function describeGrowth(plan: SweepPlan, shard: Shard, asked: SweepOrigin, store
 }
 
 /** Runs a plan from where it was stopped, until it ends or the signal aborts. */
-export async function runSession(plan: SweepPlan, settings: SweepSettings): Promise<SweepResult> {
+export async function runSession(asked: SweepPlan, settings: SweepSettings): Promise<SweepResult> {
   const { shard = WHOLE_SWEEP, signal, onProgress, onNote, onFinish } = settings;
   const threads = settings.threads ?? Math.min(availableParallelism(), MAX_THREADS);
-  const origin = describePlan(plan, shard);
-  const checkpoint = openCheckpoint(settings, origin);
+  const checkpoint = openCheckpoint(settings, describePlan(asked, shard));
   const given = settings.resume && checkedSweep(settings.resume, setting('resume'));
   const stored = checkpoint && !given && !settings.restart ? loadStored(checkpoint) : undefined;
+  const resume = settings.restart ? undefined : (given ?? stored);
+  checkPlan(asked);
+  const plan = settleTerms(asked, settings, resume);
+  const origin = describePlan(plan, shard);
   if (checkpoint && stored) {
     if (isDoneByEarlierReceiver(plan, shard, origin, stored)) {
       const again = `${setting('restart')} would measure it with this one`;
@@ -166,7 +195,6 @@ export async function runSession(plan: SweepPlan, settings: SweepSettings): Prom
     onNote?.(describeGrowth(plan, shard, origin, stored, checkpoint.path));
   }
 
-  const resume = settings.restart ? undefined : (given ?? stored);
   const result = await runSweep(plan, { threads, shard, resume, signal, onProgress, onCheckpoint: checkpoint?.save });
   const saved = checkpoint?.save(result);
   if (signal?.aborted && !result.complete) {

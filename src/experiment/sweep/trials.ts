@@ -1,5 +1,5 @@
 import { checkMeasured } from '../../channel/check-settings.js';
-import { checkDecoder } from '../../detect/feasibility.js';
+import { checkLink } from '../equal-terms.js';
 import type { PointCounts } from '../results/sweep-file.js';
 import { CodewordTrials } from './codeword-trials.js';
 import { FrameTrials } from './frame-trials.js';
@@ -17,7 +17,7 @@ export function createTrials({ modem, channel, estimateErrorDb }: SweepPlan, cur
 
 /** Throws the reason if the curve cannot be measured, or would take days. */
 export function checkTrials(plan: SweepPlan, curve: Curve): void {
-  checkDecoder({ ...curve, rxAntennas: curve.rx }, Math.min(...curve.snrsDb));
+  checkLink({ ...curve, rxAntennas: curve.rx }, curve.tx, Math.min(...curve.snrsDb));
   if (plan.channel?.kind === 'measured')
     checkMeasured(plan.channel, { txAntennas: curve.tx ?? curve.code.antennas, rxAntennas: curve.rx });
   if (plan.modem ?? plan.channel) createTrials(plan, curve).run(curve.snrsDb[0], 1, [0]);

@@ -16,7 +16,7 @@ const markersOf = (svg) => [...svg.matchAll(/<path transform="translate\((\S+) (
 
 describe('what version 2 stored', () => {
   it.each(['sweep-uncoded-v2.json', 'sweep-modem-v2.json'])('opens whole: %s', (name) => {
-    expect(readSweep(frozen(name))).toEqual(nearly(name));
+    expect(readSweep(frozen(name))).toMatchObject(nearly(name));
   });
 
   it("has the counts that its seed gives today, in the paper's model", async () => {

@@ -20,7 +20,7 @@ it('opens a version 1 result, and derives the same rates, intervals and slopes',
 });
 
 it.each([
-  ['a newer version', (text) => text.replace('"version": 1', '"version": 3'), /version 3 .* update phimodem/],
+  ['a newer version', (text) => text.replace('"version": 1', '"version": 4'), /version 4 .* update phimodem/],
   ['a cut file', (text) => text.slice(0, 900), /edited.json/],
   ['impossible counts', (text) => text.replace(/"bits": \d+/, '"bits": 1'), /counts contradict/],
   [

@@ -85,7 +85,7 @@ describe('a sweep of the whole modem', () => {
     const [single, iterated] = await Promise.all(
       [1, 4].map((iterations, index) => run({ ...MODEM, iterations, shard: { index: index + 1, count: 2 } })),
     );
-    expect(single).toMatchObject({ version: 2, settings: { modem: { iterations: 1, receiver: expect.any(Number) } } });
+    expect(single).toMatchObject({ version: 3, settings: { modem: { iterations: 1, receiver: expect.any(Number) } } });
     const refusal = /number of iterations is \d, not \d, and counts from two receivers are never mixed/;
     expect(() => mergeSweeps([single, iterated])).toThrow(refusal);
     await expect(run({ ...MODEM, iterations: 4, shard: { index: 1, count: 2 }, resume: single })).rejects.toThrow(

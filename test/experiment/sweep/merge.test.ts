@@ -49,13 +49,18 @@ describe('refuses, even when partial,', () => {
     ['another rotation', shard(2, { curve: { rotation: 'paper' } }), /it has the curve .*rotation paper/],
     ['another code of the same name', withTwin, /its phi-4-2 has other matrices or groups/],
     [
-      'another version',
-      { name: 'old', result: { ...shard(2).result, phimodemVersion: '0.0.1' } },
-      /release of phimodem is 0.0.1/,
+      'other counts for the same seed',
+      { name: 'new', result: { ...shard(2).result, revision: 2 } },
+      /revision of the simulation is 2, not 1/,
     ],
   ])('%s', (_, other, message) => {
     expect(() => mergeResults([shard(1), other], true)).toThrow(message);
   });
+});
+
+it('joins shards of different releases whose counts are the same', () => {
+  const old = { name: 'old', result: { ...shard(2).result, phimodemVersion: '0.1.0', revision: undefined } };
+  expect(mergeResults([shard(1), old, shard(3)])).toEqual(mergeResults([shard(1), shard(2), shard(3)]));
 });
 
 it('names missing and unfinished shards', () => {

@@ -1,0 +1,52 @@
+// Defaults and checks that keep a comparison fair, for sweeps and measurements alike.
+import { InputError } from '../common/errors.js';
+import { counted } from '../common/plural.js';
+import { setting } from '../common/settings.js';
+import { checkDecoder, type DecoderChoice } from '../detect/feasibility.js';
+import type { ComparisonSettings } from '../settings/comparison.js';
+import { DECODING, SINGLE_PASS, type Tuning } from '../settings/decoding.js';
+import { listOf } from './choices.js';
+
+type Receivers = Pick<ComparisonSettings, 'decoder'> & Tuning;
+
+function comparesReceivers({ decoder = [] }: Receivers): boolean {
+  return listOf(decoder).length > 1;
+}
+
+/** Later passes are the same for every decoder, and hide how they differ. So a comparison has one, unless told. */
+export function withComparablePasses<Settings extends Receivers>(settings: Settings): Settings {
+  return comparesReceivers(settings) && settings.iterations === undefined ? { ...settings, ...SINGLE_PASS } : settings;
+}
+
+/**
+ * What to tell someone who left the number of passes open, if it is not the usual one or may mislead.
+ * @param stored that of the stored sweep which is being added to
+ */
+export function describePasses(settings: Receivers, stored?: number): string | undefined {
+  if (settings.iterations !== undefined) return undefined;
+  const flag = setting('iterations');
+  if (stored !== undefined && stored !== (withComparablePasses(settings).iterations ?? DECODING.iterations.default)) {
+    const caveat = stored > 1 && comparesReceivers(settings) ? ' Later passes hide how the receivers differ.' : '';
+    return `Keeping the stored sweep's ${flag} ${stored}.${caveat}`;
+  }
+  if (!comparesReceivers(settings)) return undefined;
+  return `Comparing on a single pass, because later passes hide how the receivers differ; ${flag} allows more.`;
+}
+
+/**
+ * As `checkDecoder`, for a code that may be mixed onto `tx` antennas. The channel from its columns then has a rank of
+ * at most `tx`, so further receive antennas add power but no equations.
+ */
+export function checkLink(choice: DecoderChoice, tx: number | undefined, snrDb?: number): void {
+  checkDecoder(choice, snrDb);
+  if (tx === undefined || tx >= choice.rxAntennas) return;
+  try {
+    checkDecoder({ ...choice, rxAntennas: tx });
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new InputError(
+      `${choice.decoder} cannot decode ${choice.code.name} through ${counted(tx, 'transmit antenna')}: however many antennas ` +
+        `receive, there are too few equations for its symbols; raise ${setting('txAntennas')}, or use a code of a lower rate or another decoder`,
+    );
+  }
+}
