@@ -118,6 +118,19 @@ describe('with no axes stated', () => {
   });
 
   it.each([
+    ['large, and the same in every snapshot', (at) => 40 * Math.sin(at % 128), undefined],
+    ['large and changing', (at) => 40 * Math.sin(at * at), undefined],
+    ['small', (at) => Math.sin(at % 128), ['snapshots', 'rx', 'tx', 'bins']],
+  ])('junk in the unused bins that is %s is left out, with a warning', (_name, junkAt, axes) => {
+    const array = responses(truth, [...range(32), ...range(32, -32)], 64);
+    const isUnused = (bin) => bin === 0 || (bin >= 29 && bin <= 35);
+    const values = array.values.map((value, at) => (isUnused((at >> 1) % 64) ? junkAt(at) : value));
+    const model = read({ ...array, values }, axes);
+    expectSameRoom(model, truth, 64);
+    expect(model.warnings).toEqual([expect.stringMatching(/64 bins.*points 0, 29 to 35 .*junk/)]);
+  });
+
+  it.each([
     [[3, 2, 56], /also looks like ‹channelAxes› rx,tx,subcarriers/, [0, 1, 2]],
     [[56, 3, 2], /also looks like ‹channelAxes› subcarriers,rx,tx/, [2, 0, 1]],
   ])('a response of shape %j is never taken for antennas or snapshots in silence', (_shape, reading, order) => {

@@ -41,6 +41,13 @@ function tooLarge(name: string): InputError {
   return new InputError(`${name} is too large: the limit for channels is ${formatBytes(MAX_ARRAY_BYTES)}`);
 }
 
+/** Rising whole numbers, as `0, 29 to 35`. */
+function formatRuns(numbers: readonly number[]): string {
+  const firsts = numbers.filter((number) => !numbers.includes(number - 1));
+  const lasts = numbers.filter((number) => !numbers.includes(number + 1));
+  return firsts.map((first, run) => (first === lasts[run] ? first : `${first} to ${lasts[run]}`)).join(', ');
+}
+
 function findArray(typedPath: string, warn: (message: string) => void): { array: StoredArray; name: string } {
   const { path, variable } = splitVariable(typedPath);
   const region = seekable(fileRegion(path));
@@ -102,19 +109,23 @@ export function readChannels(path: string, settings: ChannelFileSettings = {}): 
     throw new InputError(`${name} holds only zeros`);
   }
   const facts = [`${shaped}: read as ${reading}`];
-  let poorFit = false;
+  let doubtful = false;
   const bins = axes.includes('bins');
   if (bins || axes.includes('subcarriers')) {
     const fit = (gains = tapsOfResponses(gains, bins, name));
-    poorFit = fit.kept < POOR_FIT;
+    doubtful = fit.kept < POOR_FIT;
     const order = bins ? 'in the order of an FFT' : 'rising in frequency';
     facts.push(
       `a response ${order}, on a grid of ${fit.fftSize}, of which ${fit.shape[3]} taps keep ${(100 * fit.kept).toFixed(1)}%`,
     );
+    if (fit.junk.length > 0) {
+      doubtful = true;
+      facts.push(`points ${formatRuns(fit.junk)} (counting from 0) hold junk rather than a channel, and were left out`);
+    }
   }
   requireUsable(gains, name);
   if (!asDocumented) facts.push(ambiguity ?? `that was inferred, and ${flag} can state the axes`);
-  if (facts.length > 1) (ambiguity || poorFit ? onWarning : onNote)?.(facts.join('; '));
+  if (facts.length > 1) (ambiguity || doubtful ? onWarning : onNote)?.(facts.join('; '));
   return { kind: 'measured', name: path, shape: gains.shape, taps: gains.values };
 }
 

@@ -4,6 +4,7 @@ import { dot } from '../../dsp/linear-algebra.js';
 import { sum } from '../../dsp/statistics.js';
 import { formatShape } from '../arrays/stored-array.js';
 import type { ChannelArray, ChannelAxis, Gains } from './gains.js';
+import { findJunk, subcarriersOfFft, withoutPoints } from './junk-bins.js';
 import { looksLikeBins } from './responses.js';
 
 /** A longer axis is more likely to be something else. Larger arrays of antennas exist, so it is no more than a hint. */
@@ -66,6 +67,17 @@ const OTHER_ORDERS: readonly (readonly ChannelAxis[])[] = [
   ['taps', 'rx', 'tx'],
 ];
 
+/** Large junk in a response's guard bands holds most of the energy, as a few taps would. */
+function responseUnderJunk(gains: Gains): ChannelAxis | undefined {
+  const points = gains.shape[3];
+  return (['bins', 'subcarriers'] as const).find((axis) => {
+    const subcarriers = subcarriersOfFft(points, axis === 'bins');
+    const junk = findJunk(gains, subcarriers, points);
+    const atEdges = junk.filter((point) => Math.abs(subcarriers[point]) > points / 4);
+    return atEdges.length > junk.length / 2 && classifyPoints(withoutPoints(gains, junk)) === 'response';
+  });
+}
+
 /** The order with its axis of points named for how it behaves, unless that is unclear. */
 function withPointsNamed(
   array: ChannelArray,
@@ -74,9 +86,9 @@ function withPointsNamed(
 ): ChannelAxis[] | undefined {
   const gains = array.arrange(order, shape);
   const found = classifyPoints(gains);
-  if (found === 'unclear') return undefined;
-  const points = found === 'taps' ? 'taps' : looksLikeBins(gains) ? 'bins' : 'subcarriers';
-  return order.map((axis) => (axis === 'taps' ? points : axis));
+  const asResponse = (): ChannelAxis => (looksLikeBins(gains) ? 'bins' : 'subcarriers');
+  const points = found === 'response' ? asResponse() : (responseUnderJunk(gains) ?? (found === 'taps' && found));
+  return points ? order.map((axis) => (axis === 'taps' ? points : axis)) : undefined;
 }
 
 /**

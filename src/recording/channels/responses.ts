@@ -1,6 +1,7 @@
 import { InputError } from '../../common/errors.js';
 import { median, range } from '../../dsp/statistics.js';
 import type { Gains } from './gains.js';
+import { findJunk, subcarriersOfFft } from './junk-bins.js';
 import { MAX_TAPS, TapFitter, tapCount } from './tap-fit.js';
 
 const MAX_SUBCARRIERS = 4096;
@@ -61,6 +62,8 @@ export interface FittedTaps extends Gains {
   readonly fftSize: number;
   /** The share of the response's energy that the taps give back. */
   readonly kept: number;
+  /** The points that were left out because they hold junk, by their index in the array. */
+  readonly junk: readonly number[];
 }
 
 /** Taps that give these responses. `bins` says that they are in the order of an FFT. */
@@ -68,12 +71,14 @@ export function tapsOfResponses(gains: Gains, bins: boolean, name: string): Fitt
   const [snapshots, rx, tx, points] = gains.shape;
   if (points > MAX_SUBCARRIERS)
     throw new InputError(`${name} has ${points} subcarriers; the limit is ${MAX_SUBCARRIERS}`);
-  const wholeBand = range(0, points).map((point) => point - (points >> 1));
+  const wholeBand = subcarriersOfFft(points, bins);
   const [fftSize, places] = WIFI_LAYOUTS.find(([, { length }]) => length === points && !bins) ?? [points, wholeBand];
   const used = pointsInUse(gains);
+  const junk = findJunk(gains, places, fftSize).sort((a, b) => a - b);
   const columns = places
-    .map((subcarrier, point) => ({ subcarrier, point: bins ? (subcarrier + points) % points : point }))
-    .filter(({ point }) => used[point]);
+    .map((subcarrier, point) => ({ subcarrier, point }))
+    .filter(({ point }) => used[point] && !junk.includes(point))
+    .sort((a, b) => a.subcarrier - b.subcarrier);
   const subcarriers = columns.map(({ subcarrier }) => subcarrier);
 
   const links = rx * tx;
@@ -95,7 +100,7 @@ export function tapsOfResponses(gains: Gains, bins: boolean, name: string): Fitt
       values.set(fit.taps, 2 * snapshot * links * fitter.taps);
       [energy, error] = [energy + power, error + fit.error];
     }
-    return { shape: [count, rx, tx, fitter.taps], values, fftSize, kept: 1 - error / energy };
+    return { shape: [count, rx, tx, fitter.taps], values, fftSize, kept: 1 - error / energy, junk };
   };
 
   const most = Math.min(MAX_TAPS, columns.length);
