@@ -1,6 +1,6 @@
 // Builds dist/: the kernels, the library, the command and the pages, and with --types the library's declarations.
 import { execFileSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { build } from 'esbuild';
 import { bundleCommands } from './build/commands.js';
@@ -16,6 +16,8 @@ const sources = ['src', 'hardware', 'calibration']
   .flatMap(sourcesUnder)
   .filter((path) => !path.startsWith(KERNELS) && !path.startsWith(PAGE));
 await build({ entryPoints: sources, outdir: 'dist', outbase: '.', format: 'esm', target: 'node20', charset: 'utf8' });
+// For src/common/own/modules.ts, which says why.
+writeFileSync('dist/import.cjs', 'module.exports = (url) => import(url);\n');
 await bundleCommands(sources);
 await buildMonitor();
 await buildPlayground();

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { quote, VERSION } from '../entry/support.js';
+import { loadAlgorithms, quote, VERSION } from '../entry/support.js';
 import { InputError } from '../index.js';
 import { layOutHelp } from './help/layout.js';
 
@@ -36,6 +36,11 @@ function refuseStrayWords(command: Command): void {
   );
 }
 
+/** From here on, a flag that named a module of the user's own holds the name under which it was loaded. */
+async function loadOwnModules(command: Command): Promise<void> {
+  Object.assign(command.opts(), await loadAlgorithms(command.opts()));
+}
+
 /** If `named` is a command, only that one is loaded, to start quickly. */
 export async function createProgram(named = ''): Promise<Command> {
   const program = new Command('phimodem')
@@ -44,6 +49,7 @@ export async function createProgram(named = ''): Promise<Command> {
     .exitOverride()
     .allowExcessArguments()
     .hook('preAction', (_program, command) => refuseStrayWords(command))
+    .hook('preAction', (_program, command) => loadOwnModules(command))
     .configureHelp({ subcommandTerm: (command) => command.name() })
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error: /, 'phimodem: ')) });
   for (const load of Object.hasOwn(COMMANDS, named) ? [COMMANDS[named]] : Object.values(COMMANDS)) {

@@ -8,7 +8,7 @@ import type { SpaceTimeCode } from '../stbc/code.js';
 import { realSymbolAt } from '../stbc/encode.js';
 import { createDetector } from './create.js';
 import { DECODER_NAMES, DEFAULT_DECODER, type DecoderName } from './decoders.js';
-import { LANES, MAX_DETECTOR_RX_ANTENNAS, firstInLanes, type Detector } from './detector.js';
+import { LANES, MAX_DETECTOR_RX_ANTENNAS, bitPlaces, firstInLanes, type Detector } from './detector.js';
 
 /** The kernels take this many batches at a time: enough to fill their widest registers, and cheap for one codeword. */
 const BATCHES = 4;
@@ -57,7 +57,6 @@ export class Decoder {
   private readonly llrs: Float32Array;
   private readonly priors: Float32Array;
   private readonly posteriors: Float32Array;
-  /** Where each bit of the first codeword lies among the detector's LLRs. */
   private readonly places: Int32Array;
 
   /** Throws an `InputError` with the reason if this decoder cannot work with so few antennas, or would take days. */
@@ -79,9 +78,7 @@ export class Decoder {
     this.llrs = new Float32Array(CHUNK * this.bitsPerCodeword);
     this.priors = new Float32Array(this.llrs.length);
     this.posteriors = new Float32Array(this.llrs.length);
-    this.places = new Int32Array(this.bitsPerCodeword).map(
-      (_, bit) => LANES * (realSymbolAt(code, Math.floor(bit / perAxis)) * perAxis + (bit % perAxis)),
-    );
+    this.places = bitPlaces(code, qam);
   }
 
   /** How many searches have reached their bound so far, and so were not exact. Only very large groups ever do. */

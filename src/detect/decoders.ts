@@ -1,3 +1,4 @@
+import { isOwnName, type OwnName } from '../common/own/classes.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { independentBlocks } from '../stbc/gram.js';
 
@@ -23,8 +24,21 @@ interface UngroupedDecoder extends Cancellation {
   readonly description: string;
 }
 
+/** A decoder of the user's own, of whose method nothing is known. The receiver's frame model uses the code's groups. */
+interface UnknownDecoder extends Cancellation {
+  readonly decides: 'unknown';
+  readonly description: string;
+}
+
 /** All that sets one decoder apart from another. Code asks for these, and never looks at a decoder's name. */
-export type DecoderTraits = GroupDecoder | UngroupedDecoder;
+export type DecoderTraits = GroupDecoder | UngroupedDecoder | UnknownDecoder;
+
+const OWN_DECODER: UnknownDecoder = {
+  decides: 'unknown',
+  mmse: true,
+  successive: true,
+  description: 'It is a decoder of your own. The constellations and the EVM are those of the linear mmse decoder.',
+};
 
 const DECODERS = {
   pic: { decides: 'group', mmse: false, successive: false },
@@ -63,13 +77,15 @@ const DECODERS = {
  * decided; `mmse-` treats the others as noise instead. `zf`, `mmse` and `blast` take one real symbol at a time, and
  * `ml` is maximum likelihood.
  */
-export type DecoderName = keyof typeof DECODERS;
-/** Every decoder. Any of them runs on any code. */
-export const DECODER_NAMES = Object.keys(DECODERS) as readonly DecoderName[];
-export const DEFAULT_DECODER: DecoderName = 'mmse-pic-sic';
+export type BuiltInDecoder = keyof typeof DECODERS;
+/** What reports and results call a decoder. */
+export type DecoderName = BuiltInDecoder | OwnName;
+/** Every built-in decoder. Any of them runs on any code. */
+export const DECODER_NAMES = Object.keys(DECODERS) as readonly BuiltInDecoder[];
+export const DEFAULT_DECODER: BuiltInDecoder = 'mmse-pic-sic';
 
 export function traitsOf(decoder: DecoderName): DecoderTraits {
-  return DECODERS[decoder];
+  return isOwnName(decoder) ? OWN_DECODER : DECODERS[decoder];
 }
 
 /** Whether it is ordered successive cancellation (V-BLAST), whose order of symbols depends on the channel. */
@@ -84,7 +100,7 @@ export type Schedule = readonly (readonly (readonly number[])[])[];
 /** Every decoder is PIC-SIC with some schedule: ZF has a group for each real symbol, ML one for all that interfere. */
 export function scheduleOf(code: SpaceTimeCode, decoder: DecoderName): Schedule {
   const { decides, successive } = traitsOf(decoder);
-  if (decides === 'group') {
+  if (decides === 'group' || decides === 'unknown') {
     const stages = code.stages.map((stage) => stage.map((group) => code.groups[group]));
     return successive ? stages : [stages.flat()];
   }

@@ -1,5 +1,6 @@
-import type { QamOrder } from '../dsp/qam.js';
+import { bitsPerAxis, type QamOrder } from '../dsp/qam.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
+import { realSymbolAt } from '../stbc/encode.js';
 import type { DecoderName } from './decoders.js';
 
 /** Codewords alone can be simulated with far more antennas than the modem's frames are received on. */
@@ -11,6 +12,29 @@ export const LANES = 4;
 /** Where a codeword's values start in an array shaped [batch][`count`][lane]. */
 export function firstInLanes(codeword: number, count: number): number {
   return (codeword - (codeword % LANES)) * count + (codeword % LANES);
+}
+
+/** Copies an array shaped [batch][value][lane] into `out` as [codeword][value], from index `at` on. */
+export function outOfLanes<Out extends Float32Array | Float64Array>(
+  lanes: Float32Array,
+  codewords: number,
+  out: Out,
+  at = 0,
+): Out {
+  const count = lanes.length / codewords;
+  for (let codeword = 0; codeword < codewords; codeword++) {
+    const origin = firstInLanes(codeword, count);
+    for (let i = 0; i < count; i++) out[at++] = lanes[origin + LANES * i];
+  }
+  return out;
+}
+
+/** Where each bit of the first codeword, in the order of `mapBits`, lies among a detector's LLRs. */
+export function bitPlaces(code: SpaceTimeCode, qam: QamOrder): Int32Array {
+  const perAxis = bitsPerAxis(qam);
+  return new Int32Array(2 * code.symbols * perAxis).map(
+    (_, bit) => LANES * (realSymbolAt(code, Math.floor(bit / perAxis)) * perAxis + (bit % perAxis)),
+  );
 }
 
 export interface DetectorSettings {

@@ -1,4 +1,5 @@
 import { InputError } from '../common/errors.js';
+import { isOwnName } from '../common/own/classes.js';
 import { counted } from '../common/plural.js';
 import { bitsPerAxis } from '../dsp/qam.js';
 import { Random } from '../dsp/random.js';
@@ -8,6 +9,7 @@ import { decodingCost } from './cost.js';
 import { ordersSymbols, traitsOf, type DecoderName } from './decoders.js';
 import type { DetectorSettings } from './detector.js';
 import { GeneralDetector } from './general-detector.js';
+import { OwnDetector } from './own-detector.js';
 import { PhiDetector, phiDetectorHandles } from './phi-detector.js';
 import { randomChannel, randomCodewords } from './random-codewords.js';
 import { MAX_HARD_NODES } from './sphere-search.js';
@@ -84,6 +86,7 @@ function checkSearchEnds(choice: DecoderChoice, snrDb: number): void {
  */
 export function checkDecoder(choice: DecoderChoice, snrDb?: number): void {
   const { code, qam, decoder } = choice;
+  if (isOwnName(decoder)) return void new OwnDetector({ ...choice, batches: 1 }, decoder);
   if (code.phi && phiDetectorHandles(choice)) {
     // Only the user's rotations reach sizes that its constructor refuses.
     if (code.phi.rotation === 'custom') new PhiDetector({ ...choice, batches: 1 });

@@ -107,8 +107,7 @@ export async function diagnoseRun(evidence: Evidence, source: SampleSource, deco
   const { recording } = describeSource(source);
   if (!recording) return diagnose(evidence, run);
   const { antennas, samples, sampleRateHz, frames, ofdm, missedFailure } = evidence;
-  const planar =
-    samples > 0 && !frames.some(({ decoded }) => decoded) && (await planarLayout(recording, ofdm, decoding));
+  const planar = samples > 0 && !frames.some(({ decoded }) => decoded) && (await planarLayout(recording, ofdm, run));
   if (planar) return [planar];
   const values = (2 * antennas * samples * recording.recordingRateHz) / sampleRateHz;
   const damagedShare = Math.min(1, recording.damagedValues / values) || 0;

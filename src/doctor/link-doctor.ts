@@ -2,7 +2,7 @@ import type { SampleBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { FrameReport } from '../phy/report.js';
-import { decodingOf, type Decoding } from '../settings/decoding.js';
+import { builtInDecodingOf, type Decoding } from '../settings/decoding.js';
 import type { ReceiveObserver } from '../stream/receive-step.js';
 import { describeSource } from '../stream/source.js';
 import type { RunContext } from './advice.js';
@@ -12,7 +12,7 @@ import type { Finding } from './finding.js';
 /** A program's own source that does not describe itself gets the advice for a radio. */
 export function contextOf(source: SampleSource, decoding: Decoding): RunContext {
   const { kind = 'radio', inUse } = describeSource(source);
-  return { ...decodingOf(decoding), kind, inUse };
+  return { ...builtInDecodingOf(decoding), kind, inUse };
 }
 
 /** Watches a reception, so that if it fails the command can say what `doctor` would. */

@@ -20,3 +20,4 @@ export { encode, mapBits } from '../stbc/encode.js';
 export { Decoder, type DecoderSettings, type Observation } from '../detect/codeword-decoder.js';
 export { decodingCost, type DecodingCost } from '../detect/cost.js';
 export { DECODER_NAMES, type DecoderName } from '../detect/decoders.js';
+export type { DecoderClass, OwnDecoder } from '../detect/own-detector.js';

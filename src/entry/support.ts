@@ -33,6 +33,7 @@ export { DEFAULT_MONITOR_PORT } from '../monitor/server/address.js';
 export { requireWritable, writeFileAtomic } from '../common/atomic-file.js';
 export { nameBesideOlderFile } from '../common/partial-name.js';
 export { DECODER_NAMES, traitsOf } from '../detect/decoders.js';
+export { loadAlgorithms } from '../session/own-algorithms.js';
 export { chooseCodes, chooseRotation } from '../stbc/choose.js';
 export { realSymbolName } from '../stbc/linear-code.js';
 export { formatUdpAddress, parseUdpAddress } from '../link/datagrams.js';

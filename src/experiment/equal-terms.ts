@@ -4,13 +4,30 @@ import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
 import { checkDecoder, type DecoderChoice } from '../detect/feasibility.js';
 import type { ComparisonSettings } from '../settings/comparison.js';
-import { DECODING, SINGLE_PASS, type Tuning } from '../settings/decoding.js';
+import {
+  DECODING,
+  SINGLE_PASS,
+  decodingOf,
+  iterationsOf,
+  type NamedDecoding,
+  type Tuning,
+} from '../settings/decoding.js';
 import { listOf } from './choices.js';
 
 type Receivers = Pick<ComparisonSettings, 'decoder'> & Tuning;
 
-function comparesReceivers({ decoder = [] }: Receivers): boolean {
-  return listOf(decoder).length > 1;
+/** What sets one receiver of a comparison apart from the others. */
+export type ReceiverName = Required<Pick<NamedDecoding, 'decoder'>>;
+
+/** The receivers to compare, each of which gets the same samples. */
+export function receiversOf({ decoder = DECODING.decoder.default }: Receivers): ReceiverName[] {
+  return listOf(decoder).map((each) => decodingOf({ decoder: each }) as ReceiverName);
+}
+
+/** A receiver with an algorithm of the user's own is there to be compared, even if it runs alone. */
+function comparesReceivers(settings: Receivers): boolean {
+  const receivers = receiversOf(settings);
+  return receivers.length > 1 || iterationsOf(receivers[0]) === SINGLE_PASS.iterations;
 }
 
 /** Later passes are the same for every decoder, and hide how they differ. So a comparison has one, unless told. */

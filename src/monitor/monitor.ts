@@ -7,6 +7,7 @@ import type { Finding } from '../doctor/finding.js';
 import { contextOf } from '../doctor/link-doctor.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
+import { loadAlgorithms } from '../session/own-algorithms.js';
 import { DECODING_CHECKS, decodingOf, type Decoding } from '../settings/decoding.js';
 import type { ReceiveObserver } from '../stream/receive-loop.js';
 import { DEFAULT_OFDM, anOfdmSize, type OfdmSize } from '../phy/frame/ofdm-layout.js';
@@ -95,8 +96,9 @@ function checkMonitorSettings(settings: MonitorSettings): void {
 }
 
 /** Serves the monitor's page from a thread of its own, and resolves once its port is open. */
-export async function startMonitor(settings: MonitorSettings): Promise<Monitor> {
-  checkMonitorSettings(settings);
+export async function startMonitor(given: MonitorSettings): Promise<Monitor> {
+  checkMonitorSettings(given);
+  const settings = await loadAlgorithms(given);
   const { label = 'Receiver', frequencyHz, ofdm = DEFAULT_OFDM, steering } = settings;
   const { rxAntennas, sampleRateHz } = settings.source;
   const source = { label, rxAntennas, sampleRateHz, frequencyHz, ...ofdm };

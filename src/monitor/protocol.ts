@@ -99,9 +99,9 @@ export interface Scheme extends Omit<Mode, 'fec'> {
   readonly stages: readonly (readonly number[])[];
   /** True for a Φ code, whose stages are its layers. */
   readonly layered: boolean;
-  /** For each codeword: the separate searches, and the candidates in them all if each were tried. */
-  readonly searches: number;
-  readonly candidates: number;
+  /** For each codeword: the separate searches, and the candidates in them all if each were tried. Null if not known. */
+  readonly searches: number | null;
+  readonly candidates: number | null;
   readonly mlCandidates: number;
 }
 

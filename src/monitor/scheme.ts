@@ -13,7 +13,7 @@ export function schemeOf(code: SpaceTimeCode, qam: QamOrder, decoder: DecoderNam
   const { entries } = printedEntries(code);
   const groupsIn = (cell: number): number[] =>
     code.groups.flatMap((members, group) => (members.some((k) => !isZero(entries[cell][k])) ? [group] : []));
-  const { groupSizes, candidates } = decodingCost(code, qam, decoder);
+  const cost = traitsOf(decoder).decides === 'unknown' ? undefined : decodingCost(code, qam, decoder);
   return {
     code: code.name,
     qam,
@@ -23,8 +23,8 @@ export function schemeOf(code: SpaceTimeCode, qam: QamOrder, decoder: DecoderNam
     ),
     stages: code.stages,
     layered: code.phi !== undefined,
-    searches: groupSizes.length,
-    candidates,
+    searches: cost?.groupSizes.length ?? null,
+    candidates: cost?.candidates ?? null,
     mlCandidates: decodingCost(code, qam, 'ml').candidates,
   };
 }

@@ -1,13 +1,13 @@
 import { checkChannelSettings } from '../channel/check-settings.js';
 import { ChannelSimulator } from '../channel/simulator.js';
 import { aNumber, optional, satisfying } from '../common/arguments.js';
-import type { DecoderName } from '../detect/decoders.js';
+import { DECODER_NAMES, type DecoderName } from '../detect/decoders.js';
 import { checkDecoder } from '../detect/feasibility.js';
 import type { FrameHeader } from '../phy/report.js';
 import { Transmitter, type TransmitterSettings } from '../phy/transmit/transmitter.js';
 import { CHANNEL_KINDS, FADING_KINDS, type ChannelModel, type ChannelSettings } from '../settings/channel.js';
 import { pick } from '../settings/declare.js';
-import { DECODING, DECODING_CHECKS, type Decoding, type Tuning } from '../settings/decoding.js';
+import { DECODING, DECODING_CHECKS, decodingOf, type Decoding, type Tuning } from '../settings/decoding.js';
 import { FIXED_CODE_NAMES, codeByName } from '../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { checkChanges } from './control-message.js';
@@ -65,13 +65,8 @@ export class Steering {
   constructor(settings: SteeringSettings) {
     satisfying('an object', (given) => given instanceof Object)(settings, "Steering's settings");
     checkOwnSettings(settings);
-    const {
-      radio,
-      decoder = DECODING.decoder.default,
-      dopplerHz: chosenDopplerHz,
-      samplesPerSecond = Infinity,
-      ...sending
-    } = settings;
+    const { radio, dopplerHz: chosenDopplerHz, samplesPerSecond = Infinity, ...sending } = settings;
+    const { decoder = DECODING.decoder.default } = decodingOf(settings);
     // It checks the other settings.
     this.transmitter = new Transmitter(sending);
     const { qam, fec } = sending;
@@ -92,6 +87,8 @@ export class Steering {
       code: [...new Set([...PHI_CODES, ...OTHER_CODES, code.name])],
       channel: [...new Set([...CHANNEL_KINDS, model.kind])],
       ...choicesFor(this.controls, sampleRateHz),
+      // A page may go back to the decoder that the link began with, but can bring no other of the user's own.
+      decoder: [...new Set([...DECODER_NAMES, decoder])],
     };
   }
 

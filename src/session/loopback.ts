@@ -2,6 +2,7 @@ import type { Radio } from '../../hardware/radio.js';
 import { aString, checkSettings, optional } from '../common/arguments.js';
 import { checkDecoder } from '../detect/feasibility.js';
 import { Random } from '../dsp/random.js';
+import { decodingOf } from '../settings/decoding.js';
 import { FRAME_BYTES, FORMAT_CHECKS, type FormatSettings } from '../settings/format.js';
 import { TRANSFER_CHECKS } from '../settings/link.js';
 import { runDuplex } from '../stream/duplex.js';
@@ -19,6 +20,7 @@ import {
   type ListenSettings,
 } from './listen-settings.js';
 import { withSender, type ChunkSettings, type FileContent } from './outgoing-file.js';
+import { loadAlgorithms } from './own-algorithms.js';
 import type { ReceiveProgress, ReceiveResult } from './receive-result.js';
 import { Reception } from './reception.js';
 import { stopCause, untilStopped } from './run.js';
@@ -74,9 +76,10 @@ export async function loopback(radio: Radio, settings: LoopbackRunSettings = {})
   });
   const { seed = RUN.seed.default, frameBytes = FRAME_BYTES.default } = settings;
   const { file = new Random(seed, TEST_DATA_STREAM).bytes(TEST_FRAMES * frameBytes) } = settings;
-  return discardingOnError(settings, () =>
-    withSender(file, settings, (sender) => untilStopped(settings, (stop) => run(radio, sender, settings, stop))),
-  );
+  return discardingOnError(settings, async () => {
+    const loaded = await loadAlgorithms(settings);
+    return withSender(file, loaded, (sender) => untilStopped(loaded, (stop) => run(radio, sender, loaded, stop)));
+  });
 }
 
 async function run(
@@ -85,7 +88,8 @@ async function run(
   settings: LoopbackRunSettings,
   stop: AbortSignal,
 ): Promise<ReceiveResult> {
-  const { out, decoder, steering, signal, durationSeconds, onProgress } = settings;
+  const { out, steering, signal, durationSeconds, onProgress } = settings;
+  const { decoder } = decodingOf(settings);
   const { code, qam, mixed, transmitter } = formatFor(radio, settings);
   if (decoder) checkDecoder({ code, qam, decoder, rxAntennas: radio.rxAntennas });
   const passes = durationSeconds === undefined ? (settings.repeat ?? 1) : Infinity;

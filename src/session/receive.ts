@@ -13,6 +13,7 @@ import {
   type ListenSettings,
 } from './listen-settings.js';
 import { describeSource } from '../stream/source.js';
+import { loadAlgorithms } from './own-algorithms.js';
 import type { ReceiveProgress, ReceiveResult } from './receive-result.js';
 import { Reception } from './reception.js';
 import { untilStopped } from './run.js';
@@ -56,7 +57,8 @@ function run(
     const stopWhenWhole = describeSource(source).live ? () => whole.abort() : undefined;
     const reception = await discardingOnError(
       settings,
-      () => new Reception({ source, listen: settings, stop, file, forwarder, stopWhenWhole }),
+      async () =>
+        new Reception({ source, listen: await loadAlgorithms(settings), stop, file, forwarder, stopWhenWhole }),
     );
     return reception.run(async (receiving) => {
       const observers = [...receiving.observers, { onBlock: () => settings.onProgress?.(reception.progress) }];

@@ -3,7 +3,7 @@ import { counted } from '../common/plural.js';
 import { blockLength } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
 import type { DatagramForwarder } from '../link/datagrams.js';
-import { DECODING } from '../settings/decoding.js';
+import { decodingOf, iterationsOf } from '../settings/decoding.js';
 import { FileReceiver, describeShortfall, type FileOutcome, type FileReceiverSettings } from '../link/file-receiver.js';
 import { FrameTally } from '../stream/frame-tally.js';
 import type { ReceiveObserver, ReceiveSettings } from '../stream/receive-loop.js';
@@ -151,7 +151,7 @@ export class Reception {
       qam: latest?.header.qam ?? null,
       fec: latest?.header.fec ?? null,
       decoder: latest?.decoder ?? null,
-      iterations: this.receiving.iterations ?? DECODING.iterations.default,
+      iterations: iterationsOf(decodingOf(this.receiving)),
       samples: this.samples,
       airSeconds: (this.samplesUntilWhole ?? tally.spanSamples) / source.sampleRateHz,
       ...(file && { fileBytes: file.fileBytes ?? null, missing: file.missing, partial: file.partialPath ?? null }),

@@ -30,7 +30,8 @@ export function buildSimulation(
   settings: SimulatedLinkSettings,
   hooks: Omit<Driver, 'now'>,
 ): { air: SimulatedAir; ends: LinkEnd[] } {
-  const { ofdm, decoder, observers } = settings;
+  const { ofdm, observers } = settings;
+  const { decoder } = decodingOf(settings);
   const both = [settings.ports, settings.farPorts].map((ports, side) =>
     endSettingsFor(channel, { ...settings, ports }, [...[channel.seed ?? 0].flat(), NAME_STREAM, side]),
   );

@@ -1,7 +1,6 @@
 // The settings that sweeps and measurements share: what is compared, and the simulated link that it goes through.
 import { aString, type Check } from '../common/arguments.js';
 import { parseQuantityList, type QuantityRule } from '../common/units.js';
-import { DECODER_NAMES, type DecoderName } from '../detect/decoders.js';
 import { QAM_ORDERS, type QamOrder } from '../dsp/qam.js';
 import { DEFAULT_RATE_HZ, SAMPLE_RATE } from '../dsp/sample-rate.js';
 import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
@@ -9,7 +8,7 @@ import { aCode, aRotationChoice } from '../stbc/check-code.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { aChannelModel } from './channel.js';
 import { commaList, integer, oneOrList, quantity, type Declared, type Parsed, type Setting } from './declare.js';
-import { DECODING } from './decoding.js';
+import { DECODING, type DecoderChoice } from './decoding.js';
 import { FORMAT } from './format.js';
 import { someImpairments } from './impairments.js';
 import { RUN } from './run.js';
@@ -28,7 +27,7 @@ export interface ComparisonSettings {
   /** Other PIC groups, in the order of cancellation: `real`, `complex`, or such as `1,2/3,4/5-8r/5-8i`. */
   readonly groups?: string;
   /** `mmse-pic-sic` unless given. */
-  readonly decoder?: OneOrMore<DecoderName>;
+  readonly decoder?: OneOrMore<DecoderChoice>;
 }
 
 /** A setting that takes one value or a list. Its flag takes values between commas, and may be repeated. */
@@ -79,7 +78,7 @@ export const COMPARISON = {
   decoder: {
     ...several(DECODING.decoder),
     flag: '--decoder <list>',
-    help: `${DECODER_NAMES.join(', ')} (default: ${DECODING.decoder.default})`,
+    help: `${DECODING.decoder.help} (default: ${DECODING.decoder.default})`,
   },
 } satisfies Declared<ComparisonSettings>;
 

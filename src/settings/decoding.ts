@@ -1,9 +1,15 @@
 import { aList } from '../common/arguments.js';
+import { isOwnName, type ModulePath } from '../common/own/classes.js';
 import { DECODER_NAMES, DEFAULT_DECODER, type DecoderName } from '../detect/decoders.js';
+import type { DecoderClass } from '../detect/own-detector.js';
 import type { CustomRotation } from '../phy/frame/air-codes.js';
 import { aCode, aCustomRotation } from '../stbc/check-code.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
-import { checksOf, choice, integer, pick, type Declared } from './declare.js';
+import { checksOf, integer, omit, pick, type Declared } from './declare.js';
+import { choiceOrOwn, nameOfChoice } from './own.js';
+
+/** A built-in decoder, or one of your own: its class, or the path of a module whose default export is that class. */
+export type DecoderChoice = DecoderName | DecoderClass | ModulePath;
 
 /** The part of `Decoding` that holds for any code and decoder, and so for every curve of a comparison. */
 export interface Tuning {
@@ -11,6 +17,7 @@ export interface Tuning {
    * The most passes of detection and decoding for one frame, from 1 to 50 (default 12). Only a frame whose CRC fails
    * gets more than one. With 1 the receiver also leaves out its iterative estimation of movement and interference.
    * A `Receiver` with both `decoder` and `keepDamaged` is measuring that decoder, so its default is 1.
+   * So it is for a decoder of your own.
    */
   readonly iterations?: number;
 }
@@ -18,11 +25,24 @@ export interface Tuning {
 /** How a receiver decodes. Whatever receives, watches or examines frames takes all of these. */
 export interface Decoding extends Tuning {
   /** `mmse-pic-sic` by default. */
-  readonly decoder?: DecoderName;
+  readonly decoder?: DecoderChoice;
   /** The sender's rotation, if it is neither `best` nor `paper`. */
   readonly customRotation?: CustomRotation;
   /** The sender's codes, if they are not built in. A frame names its code by a fingerprint. */
   readonly customCodes?: readonly SpaceTimeCode[];
+}
+
+/** `Decoding` as plain data, which can be posted to a worker. */
+export interface NamedDecoding extends Decoding {
+  readonly decoder?: DecoderName;
+}
+
+/** The settings that may hold an algorithm of the user's own. */
+export const ALGORITHM_KEYS = ['decoder'] as const;
+
+/** The names of the algorithms that the settings choose. */
+export function algorithmsOf(settings: Pick<NamedDecoding, (typeof ALGORITHM_KEYS)[number]>): string[] {
+  return ALGORITHM_KEYS.flatMap((key) => settings[key] ?? []);
 }
 
 /** Few frames are saved by a later pass than this. */
@@ -39,10 +59,10 @@ export const TUNING = {
 
 export const DECODING = {
   decoder: {
-    ...choice('decoder', DECODER_NAMES),
+    ...choiceOrOwn('decoder', DECODER_NAMES),
     default: DEFAULT_DECODER,
     flag: '--decoder <name>',
-    help: DECODER_NAMES.join(', '),
+    help: `${DECODER_NAMES.join(', ')}, or your own ./module.mjs`,
     control: { title: 'Decoder' },
   },
   ...TUNING,
@@ -56,6 +76,18 @@ export const DECODING_CHECKS = checksOf(DECODING);
 export const SINGLE_PASS = { iterations: 1 } satisfies Decoding;
 
 /** The whole bundle, out of any settings that hold it. Pass this on, and never its fields one by one. */
-export function decodingOf(settings: Decoding): Decoding {
-  return pick(DECODING, settings);
+export function decodingOf(settings: Decoding): NamedDecoding {
+  const { decoder, ...others } = pick(DECODING, settings);
+  return { ...others, ...(decoder && { decoder: nameOfChoice<DecoderName>(decoder) }) };
+}
+
+/** Later passes bring in algorithms of ours, so a receiver that is given another makes none unless it is asked to. */
+export function iterationsOf({ decoder, iterations }: NamedDecoding): number {
+  return iterations ?? (isOwnName(decoder) ? SINGLE_PASS.iterations : DEFAULT_ITERATIONS);
+}
+
+/** For the doctor, which judges the link and not the user's algorithms. */
+export function builtInDecodingOf(settings: Decoding): NamedDecoding {
+  const decoding = decodingOf(settings);
+  return isOwnName(decoding.decoder) ? omit(decoding, 'decoder') : decoding;
 }

@@ -1,7 +1,6 @@
 import { MessageChannel, type Worker, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { startWorker } from '../common/workers.js';
 import { copyShared } from '../dsp/copy-shared.js';
-import type { FrameDecoderSettings } from '../phy/receive/frame-decoder.js';
 import type { FrameReport } from '../phy/report.js';
 import type { DecodeJob, NewSettings, WorkerStart } from './pipeline-worker.js';
 
@@ -58,14 +57,14 @@ export class DecodingThread {
   }
 
   /** A spare thread if there is one, or else a new one. */
-  static hire(settings: FrameDecoderSettings, owner: ThreadOwner): DecodingThread {
+  static hire(settings: NewSettings, owner: ThreadOwner): DecodingThread {
     const [thread = new DecodingThread()] = spareThreads;
     spareThreads.delete(thread);
     clearTimeout(thread.expiry);
     thread.owner = owner;
     thread.worker.ref();
     thread.port.ref();
-    thread.port.postMessage({ settings } satisfies NewSettings);
+    thread.port.postMessage(settings);
     return thread;
   }
 

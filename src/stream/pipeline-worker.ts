@@ -1,4 +1,7 @@
 import { workerData, type MessagePort } from 'node:worker_threads';
+import type { OwnModule } from '../common/own/classes.js';
+import { loadModules } from '../common/own/modules.js';
+import { onEachMessage } from '../common/workers.js';
 import { FrameDecoder, type FrameDecoderSettings, type FrameRequest } from '../phy/receive/frame-decoder.js';
 import type { FoundFrame } from '../phy/sync/found-frame.js';
 
@@ -10,6 +13,7 @@ export interface WorkerStart {
 /** Comes before the first job, and again whenever the worker passes to another receiver. */
 export interface NewSettings {
   readonly settings: FrameDecoderSettings;
+  readonly modules: readonly OwnModule[];
 }
 
 export interface DecodeJob extends FrameRequest {
@@ -23,9 +27,10 @@ const { samples, port } = workerData as WorkerStart;
 let decoder: FrameDecoder;
 
 // The first message says that the worker is ready; each later one is a report, in the order of the jobs.
-port.on('message', (message: DecodeJob | NewSettings) => {
-  if ('settings' in message) return void (decoder = new FrameDecoder(message.settings));
+onEachMessage(port, (message: DecodeJob | NewSettings) => {
+  if ('settings' in message)
+    return loadModules(message.modules).then(() => void (decoder = new FrameDecoder(message.settings)));
   const { frame, offset, length, ...request } = message;
-  port.postMessage(decoder.decode(frame, new Float32Array(samples, 4 * offset, length), request));
+  return port.postMessage(decoder.decode(frame, new Float32Array(samples, 4 * offset, length), request));
 });
 port.postMessage(undefined);

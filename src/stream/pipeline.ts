@@ -1,5 +1,7 @@
 import { aFunction, checkSettings, optional, type Checks } from '../common/arguments.js';
 import { requireInteger } from '../common/errors.js';
+import { modulesOf, staysOnThisThread } from '../common/own/classes.js';
+import { fromWorker } from '../common/workers.js';
 import type { DecoderName } from '../detect/decoders.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import { FrameDecoder, type FrameDecoderSettings } from '../phy/receive/frame-decoder.js';
@@ -9,7 +11,7 @@ import type { FrameHeader } from '../phy/report.js';
 import type { FoundFrame } from '../phy/sync/found-frame.js';
 import { FrameFinder } from '../phy/sync/frame-finder.js';
 import { Workspace } from '../phy/workspace.js';
-import type { Tuning } from '../settings/decoding.js';
+import { algorithmsOf, decodingOf, type Tuning } from '../settings/decoding.js';
 import { DecodingThread, type Slot } from './pipeline-thread.js';
 
 /** Finding frames is about a quarter of the work and stays on one thread, so more than this would only cost memory. */
@@ -111,13 +113,17 @@ export class ReceiverPipeline {
   private addThreads(most: number): void {
     // Functions cannot be posted to a worker.
     const plain = Object.entries(this.settings).filter(([key]) => key in DECODER_CHECKS);
-    const settings = Object.fromEntries(plain) as FrameDecoderSettings;
+    const decoding = decodingOf(this.settings);
+    const settings = { ...(Object.fromEntries(plain) as FrameDecoderSettings), ...decoding };
+    const algorithms = [...algorithmsOf(decoding), this.settings.currentDecoder?.()];
+    if (staysOnThisThread(algorithms)) return;
+    const modules = modulesOf(algorithms);
     const onError = (error: Error): void => {
-      this.failure = error;
+      this.failure = fromWorker(error);
       this.wake?.();
     };
     while (this.threads.length < Math.min(most, this.threadCount - 1, MAX_USEFUL_THREADS - 1)) {
-      this.threads.push(DecodingThread.hire(settings, { onReport: () => this.wake?.(), onError }));
+      this.threads.push(DecodingThread.hire({ settings, modules }, { onReport: () => this.wake?.(), onError }));
     }
   }
 

@@ -1,4 +1,5 @@
 import { InputError, LinkError } from '../../common/errors.js';
+import { OwnCodeError } from '../../common/own/instance.js';
 import { VERSION } from '../../common/package-files.js';
 import { quote } from '../../common/quote.js';
 import { setting } from '../../common/settings.js';
@@ -71,7 +72,7 @@ export function unusableCurves(plan: MeasurePlan, settings: DecoderChoices): Map
       try {
         checkLink({ code, qam: format.qam, decoder, rxAntennas }, mixedOnto(plan, format));
       } catch (error) {
-        if (!(error instanceof InputError)) throw error;
+        if (!(error instanceof InputError) || error instanceof OwnCodeError) throw error;
         reasons.set(curveId(format, decoder), error.message);
       }
     }

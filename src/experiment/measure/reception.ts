@@ -4,16 +4,16 @@ import { formatFindings } from '../../doctor/finding.js';
 import { LinkDoctor } from '../../doctor/link-doctor.js';
 import type { SampleSource } from '../../dsp/stream.js';
 import { DEFAULT_OFDM, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import { loadAlgorithms } from '../../session/own-algorithms.js';
 import { stopCause, untilStopped, type RunSettings } from '../../session/run.js';
 import { pick } from '../../settings/declare.js';
-import { DECODING, SINGLE_PASS, TUNING, decodingOf, type Decoding } from '../../settings/decoding.js';
+import { SINGLE_PASS, TUNING, decodingOf, type Decoding } from '../../settings/decoding.js';
 import type { MeasureDecoding, MeasureDesign } from '../../settings/measure.js';
 import { runDuplex } from '../../stream/duplex.js';
 import { openExports } from '../../stream/exports/open-exports.js';
 import { receiveFrames, type ReceiveObserver, type ReceiveSettings } from '../../stream/receive-loop.js';
 import { describeSource } from '../../stream/source.js';
-import { listOf } from '../choices.js';
-import { describePasses, withComparablePasses } from '../equal-terms.js';
+import { describePasses, receiversOf, withComparablePasses } from '../equal-terms.js';
 import type { MeasureLink, MeasureResult } from '../results/measure-file.js';
 import { Capture } from './capture.js';
 import { codesOf, requireExpectedPlan } from './design.js';
@@ -85,7 +85,7 @@ function settingsFor({ source, recording, sending }: MeasureInput, given: Measur
   const settings: MeasurementSettings = {
     ...{ antennas: source.rxAntennas, sampleRateHz: source.sampleRateHz, ofdm, threads, onWarning },
     ...pick(TUNING, withComparablePasses(given)),
-    decoders: listOf(given.decoder ?? DECODING.decoder.default),
+    decoders: receiversOf(given).map(({ decoder }) => decoder),
     customRotation: typeof designed.rotation === 'string' ? undefined : designed.rotation,
     customCodes: designed.own,
     schedule: sending?.sender.schedule,
@@ -212,7 +212,8 @@ async function measureAfterCapture(run: Run): Promise<RunOutcome> {
   }
 }
 
-export async function receiveRun(input: MeasureInput, given: MeasureReception): Promise<MeasureResult> {
+export async function receiveRun(input: MeasureInput, asked: MeasureReception): Promise<MeasureResult> {
+  const given = await loadAlgorithms(asked);
   const { source, sending, link } = input;
   const { record, onProgress, onNote, onResult } = given;
   const settings = settingsFor(input, given);

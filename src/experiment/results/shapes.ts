@@ -1,5 +1,6 @@
 // The parts that the stored results of sweeps and of measurements share. Each shape also gives the public type.
 import * as z from 'zod';
+import { isOwnName, type OwnName } from '../../common/own/classes.js';
 import { DECODER_NAMES } from '../../detect/decoders.js';
 import { QAM_ORDERS } from '../../dsp/qam.js';
 import { FEC_RATES } from '../../fec/rates.js';
@@ -15,10 +16,16 @@ export type Stored<Shape extends z.ZodRawShape> = DeepReadonly<z.output<z.ZodObj
 
 export const count = z.int().nonnegative();
 
+function nameOrOwn<Name extends string>(names: readonly Name[]): z.ZodType<Name | OwnName> {
+  const accepts = (value: unknown): boolean => names.includes(value as Name) || isOwnName(value);
+  return z.custom<Name | OwnName>(accepts, `expected one of ${names.join(', ')}, or a name and its digest`);
+}
+
 export const curveShape = {
   /** The code's name. */
   code: z.string(),
-  decoder: z.enum(DECODER_NAMES),
+  /** One of the user's own goes by its name and a digest, such as `k-best@3fa9c21e`. */
+  decoder: nameOrOwn(DECODER_NAMES),
   qam: z.literal(QAM_ORDERS),
   /** Receive antennas. */
   rx: count,

@@ -1,6 +1,7 @@
 // The stored form of a sweep. Versions 2 and 3 only add keys, and a sweep has the lowest version that can hold it.
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
+import { isOwnName } from '../../common/own/classes.js';
 import type { JsonFormat } from '../../common/text-file.js';
 import { FEC_RATES } from '../../fec/rates.js';
 import { MAX_SHARDS } from '../../settings/sweep.js';
@@ -167,8 +168,8 @@ export const SWEEP_FILE: JsonFormat<z.infer<typeof fileSchema>> = {
 };
 
 /** Whether a reader of version 2 would fail on the sweep, or drop a part of it. */
-function needsVersion3({ version }: SweepOrigin): boolean {
-  return version === 3;
+function needsVersion3({ version, settings }: SweepOrigin): boolean {
+  return version === 3 || settings.curves.some(({ decoder }) => isOwnName(decoder));
 }
 
 /** The origin with these curves, in the lowest version that can hold it, so that earlier releases read what they can. */

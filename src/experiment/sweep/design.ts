@@ -2,12 +2,11 @@
 import { basename } from 'node:path';
 import { InputError } from '../../common/errors.js';
 import { setting } from '../../common/settings.js';
-import { DECODING } from '../../settings/decoding.js';
 import { FORMAT } from '../../settings/format.js';
 import { SWEEP, type SweepDesign } from '../../settings/sweep.js';
 import { chooseCodes, chooseRotation, groupedAs, rotationOf } from '../../stbc/choose.js';
 import { antennaLimit, defaultRxAntennas, listOf, qamsFor, rotationTag } from '../choices.js';
-import { withComparablePasses } from '../equal-terms.js';
+import { receiversOf, withComparablePasses } from '../equal-terms.js';
 import { settingConditions } from '../results/conditions.js';
 import { settingBeyondSinglePass, withDefaultTuning } from '../results/receiver-record.js';
 import { MAX_POINTS } from '../results/sweep-file.js';
@@ -111,8 +110,8 @@ export function planSweep(design: SweepDesign): SweepPlan {
     for (const qam of qamsFor(variant.code, design)) {
       for (const fec of fecs) {
         for (const rx of listOf(design.rxAntennas ?? defaultRxAntennas(channel))) {
-          for (const decoder of listOf(design.decoder ?? DECODING.decoder.default)) {
-            curves.push({ ...variant, decoder, qam, rx, fec, snrsDb, minErrors, minBlockErrors, maxBits });
+          for (const receiver of receiversOf(design)) {
+            curves.push({ ...variant, ...receiver, qam, rx, fec, snrsDb, minErrors, minBlockErrors, maxBits });
           }
         }
       }

@@ -17,6 +17,7 @@ import { requireWritable } from '../../common/atomic-file.js';
 import { InputError, requireInteger } from '../../common/errors.js';
 import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
+import { loadAlgorithms } from '../../session/own-algorithms.js';
 import { checksOf } from '../../settings/declare.js';
 import { MAX_SHARDS, SWEEP, type SweepDesign } from '../../settings/sweep.js';
 import { describePasses } from '../equal-terms.js';
@@ -213,7 +214,9 @@ export async function runSession(asked: SweepPlan, settings: SweepSettings): Pro
  * @example
  * const { points } = await sweep({ code: ['phi-4-2', 'ciod'], bitsPerUse: 8, snrDb: [16, 18, 20] });
  */
-export async function sweep(settings: SweepSettings = {}): Promise<SweepResult> {
+export async function sweep(given: SweepSettings = {}): Promise<SweepResult> {
+  checkSettings('sweep', given, CHECKS);
+  const settings = await loadAlgorithms(given);
   const plan = checkedPlan('sweep', settings);
   if (couldStayUncoded(settings)) {
     settings.onNote?.(

@@ -1,11 +1,12 @@
 import { InputError } from '../../common/errors.js';
+import { OwnCodeError } from '../../common/own/instance.js';
 import { setting } from '../../common/settings.js';
 import { createDetector } from '../../detect/create.js';
 import type { DecoderName } from '../../detect/decoders.js';
 import { copyShared } from '../../dsp/copy-shared.js';
 import { PayloadCoder, USEFUL_LLR } from '../../fec/payload-coder.js';
 import type { FecRate } from '../../fec/rates.js';
-import { DECODING, type Decoding } from '../../settings/decoding.js';
+import { DECODING, decodingOf, iterationsOf, type Decoding, type NamedDecoding } from '../../settings/decoding.js';
 import { codeOf } from '../frame/air-codes.js';
 import { frameSize } from '../frame/frame-size.js';
 import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES } from '../frame/limits.js';
@@ -40,7 +41,7 @@ export interface FrameRequest {
   /** For a live stream: no further pass begins once `Date.now()` has reached this. */
   readonly deadline?: number;
   /** In place of the decoder's settings, from this frame on. */
-  readonly changes?: Decoding;
+  readonly changes?: NamedDecoding;
 }
 
 type Failure = Required<Pick<FrameReport, 'failure' | 'failureKind'>>;
@@ -66,6 +67,7 @@ type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
 /** The receiver's other half: one frame's samples to its report. It keeps nothing from frame to frame. */
 export class FrameDecoder {
+  private settings: FrameDecoderSettings & NamedDecoding;
   private readonly layout: OfdmLayout;
   private readonly samples: Float32Array;
   private readonly first: FirstPass;
@@ -77,10 +79,9 @@ export class FrameDecoder {
   private readonly coders = new Map<FecRate, PayloadCoder>();
 
   /** Samples that already lie in `workspace` are decoded where they are. */
-  constructor(
-    private settings: FrameDecoderSettings,
-    workspace = new Workspace(settings.antennas),
-  ) {
+  constructor(settings: FrameDecoderSettings, workspace = new Workspace(settings.antennas)) {
+    const decoding = decodingOf(settings);
+    this.settings = { ...settings, ...decoding, decoder: decoding.decoder };
     const layout = (this.layout = new OfdmLayout(settings.ofdm));
     this.samples = workspace.rows(MAX_FRAME_SAMPLES + tailSamples(layout));
     const first = (this.first = new FirstPass(workspace, layout, settings.decoder === undefined));
@@ -95,7 +96,7 @@ export class FrameDecoder {
 
   /** With a single pass the LLRs are not clipped, because LDPC uses their size to detect a wrong noise estimate. */
   private get usefulLlr(): number | undefined {
-    return this.settings.iterations === 1 ? undefined : USEFUL_LLR;
+    return iterationsOf(this.settings) === 1 ? undefined : USEFUL_LLR;
   }
 
   decode(frame: FoundFrame, samples: Float32Array, request: FrameRequest): FrameReport {
@@ -148,7 +149,7 @@ export class FrameDecoder {
 
   /** Tells whether the CRC holds at last. */
   private iterate(work: FrameWork, { deadline }: FrameRequest, report: Mutable<FrameReport>): boolean {
-    const budget = new PassBudget(this.settings.iterations ?? DECODING.iterations.default, deadline);
+    const budget = new PassBudget(iterationsOf(this.settings), deadline);
     budget.spend();
     report.evidence = this.later.run(work, budget);
     const intact = report.evidence.savedBy !== undefined;
@@ -190,7 +191,7 @@ export class FrameDecoder {
       };
       mode = { code, settings, detector: createDetector(settings) };
     } catch (error) {
-      if (!(error instanceof InputError)) throw error;
+      if (!(error instanceof InputError) || error instanceof OwnCodeError) throw error;
       mode = { failureKind, failure: error.message };
     }
     if (this.modes.size >= MAX_MODES) this.modes.delete([...this.modes.keys()][0]);

@@ -95,7 +95,7 @@ export class SchemePanel {
   private drawCost({ decoder, candidates, mlCandidates }: Scheme): void {
     const line = (name: string, count: number): HTMLElement[] => {
       const bar = element('div');
-      bar.style.width = `${(100 * Math.log(count)) / Math.log(Math.max(candidates, mlCandidates))}%`;
+      bar.style.width = `${(100 * Math.log(count)) / Math.log(Math.max(candidates ?? 1, mlCandidates))}%`;
       return [
         element('span', {}, name),
         element('div', { className: 'meter' }, bar),
@@ -103,7 +103,7 @@ export class SchemePanel {
       ];
     };
     byId('cost').replaceChildren(
-      ...line('Candidates', candidates),
+      ...(candidates === null ? [] : line('Candidates', candidates)),
       ...(traitsOf(decoder).decides === 'all' ? [] : line('Full search (ML)', mlCandidates)),
     );
   }
