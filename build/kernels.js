@@ -4,6 +4,8 @@ import { dirname, join } from 'node:path';
 import { KERNELS } from './sources.js';
 
 const KERNEL_FLAGS = '-O3 --noAssert --runtime stub --enable simd --importMemory --use abort='.split(' ');
+// For profiles. `--debug` only keeps the names of functions, which would otherwise be numbers.
+if (process.env.KERNEL_NAMES) KERNEL_FLAGS.push('--debug');
 
 /** The kernel's files, and those of other kernels that it imports. */
 function sourcesOf(name) {

@@ -44,6 +44,8 @@ export class Arena {
     const bytes = length * type.BYTES_PER_ELEMENT;
     if (this.next + bytes > this.end) throw new RangeError(`the arena has no room for ${bytes} more bytes`);
     const array = new type(this.buffer, this.next, length);
+    // The built-in getter takes V8 ten times as long as a plain property, and every call of a kernel reads several.
+    Object.defineProperty(array, 'byteOffset', { value: this.next });
     this.next += Math.ceil(bytes / ALIGN_BYTES) * ALIGN_BYTES;
     return array;
   }
@@ -60,6 +62,8 @@ export class Arena {
       module = new WebAssembly.Module(fromBase64(binaries[name]));
       compiled.set(name, module);
     }
-    return new WebAssembly.Instance(module, { env: { memory: this.memory } }).exports as Exports;
+    const { exports } = new WebAssembly.Instance(module, { env: { memory: this.memory } });
+    // V8 keeps the exports in a hash table, and would search it at every call. A plain copy has fixed places.
+    return Object.fromEntries(Object.entries(exports)) as Exports;
   }
 }

@@ -8,6 +8,6 @@ declare namespace WebAssembly {
   type Module = object;
   class Instance {
     constructor(module: Module, imports: object);
-    readonly exports: unknown;
+    readonly exports: object;
   }
 }

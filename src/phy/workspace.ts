@@ -35,6 +35,19 @@ export class Workspace {
     return this.kernels as Kernels;
   }
 
+  /** The same for a wrapper whose kernels keep its settings in their globals. */
+  ownExportsOf<Kernels>(): Kernels {
+    return this.arena.load('ofdm');
+  }
+
+  doubles(count: number): Float64Array {
+    return this.arena.allocate(Float64Array, count);
+  }
+
+  integers(count: number): Int32Array {
+    return this.arena.allocate(Int32Array, count);
+  }
+
   floats(count: number): Float32Array {
     return this.arena.allocate(Float32Array, count);
   }

@@ -1,7 +1,7 @@
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import type { ChannelEstimator } from '../receive/channel-estimator.js';
 import type { Grid } from '../receive/grid.js';
-import { RUN } from '../receive/pilot-correlator.js';
+import { RUN } from '../kernels/pilots.js';
 import { MAX_CLOCK_OFFSET, TYPICAL_CLOCK_OFFSET } from '../receive/tracker.js';
 import { PilotRun } from './pilot-run.js';
 

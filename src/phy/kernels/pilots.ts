@@ -1,145 +1,161 @@
-// The wrapper of src/kernels/assembly/ofdm/pilots.ts. A link is a pilot tone and the antenna that sends it.
+// The wrapper of src/kernels/assembly/ofdm/pilots.ts and track.ts, which sweep over a whole frame in one call.
 import { KNOWN_IM, KNOWN_RE, pilotValue } from '../frame/known-symbols.js';
 import { MAX_TX_ANTENNAS } from '../frame/limits.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
-import { ELEMENT_FLOATS, IM, laneOf, type Workspace } from '../workspace.js';
+import type { Workspace } from '../workspace.js';
 
 interface PilotKernels {
-  turnElements(x: number, count: number): void;
-  matchPilots(
-    symbolSums: number,
-    runSums: number,
-    spectra: number,
+  placePilots(
+    start: number,
     fftSize: number,
-    groups: number,
-    first: number,
-    count: number,
+    antennas: number,
     pilots: number,
-    txAntennas: number,
+    mostSymbols: number,
     tables: number,
-    references: number,
-    turns: number,
     known: number,
     firstKnown: number,
-    spare: number,
+  ): number;
+  setTracker(
+    run: number,
+    symbolSamples: number,
+    driftVariance: number,
+    fastestDrift: number,
+    spectra: number,
+    shifts: number,
+    series: number,
+    capacity: number,
   ): void;
+  sweepForward(
+    assumed: number,
+    samples: number,
+    firstWindow: number,
+    symbols: number,
+    frontEnd: number,
+    plan: number,
+    channel: number,
+    precision: number,
+    txAntennas: number,
+    delaySamples: number,
+  ): number;
+  lastDriftVariance(): number;
+  sweepCommonPhase(common: number, capacity: number, phases: number): void;
 }
 
-/** A sum of pilots is its re, im and SNR, and then padding. */
-export const SUM_FLOATS = 4;
+/** Symbols that share one measurement of the slow quantities: the timing, and each antenna's own phase. */
+export const RUN = 8;
 
-/** Compares the payload's pilots with a channel estimate, a run of symbols at a time. */
-export class PilotMatcher {
-  /** A sum for each symbol of the run. */
-  readonly symbolSums: Float32Array;
-  /** Over the run, with each symbol's own phase taken out: a row, then a sum for each transmit antenna. */
-  readonly rxSums: Float32Array;
-  readonly txSums: Float32Array;
-  private readonly runSums: Float32Array;
+/** What the sweeps need of a `Grid`. */
+interface Cells {
+  readonly spectra: Float32Array;
+  readonly shifts: Int32Array;
+  readonly samples: Float32Array;
+  readonly firstWindow: number;
+  readonly symbols: number;
+  readonly demodulator: { readonly frontEndAt: number; readonly planAt: number };
+}
+
+/** What they need of a `ChannelEstimator`. */
+interface Estimate {
+  readonly channel: Float32Array;
+  readonly precision: Float64Array;
+  readonly txAntennas: number;
+  readonly delaySamples: number;
+}
+
+/**
+ * Compares a frame's pilots with its channel estimate. A series is a list of phases and then one of their variances.
+ * Where a list covers all antennas, the receiving ones come first.
+ */
+export class PilotSweeps {
+  /** A series for each antenna, with a value for each run. `forward` fills them. */
+  readonly antennaSeries: readonly Float64Array[];
+  /** A value for each symbol. `measureCommonPhase` fills it. */
+  readonly commonSeries: Float64Array;
+  /** [run][antenna in use]. The caller fills it for `measureCommonPhase`. */
+  readonly antennaPhases: Float64Array;
+  private readonly assumed: Float64Array;
   private readonly kernels: PilotKernels;
-  /** [group][link] */
-  private readonly references: Float32Array;
-  private readonly snrs: Float32Array;
-  /** A row for the receive antennas, then a lane for each link. */
-  private readonly turns: Float32Array;
-  private readonly tablesAt: number;
-  private readonly knownAt: number;
-  private readonly spareAt: number;
-  private txAntennas = 0;
 
+  /** @param drift in samples of delay gained per symbol: its prior standard deviation, and its limit */
   constructor(
-    private readonly workspace: Workspace,
-    private readonly layout: OfdmLayout,
-    symbols: number,
+    workspace: Workspace,
+    layout: OfdmLayout,
+    private readonly grid: Cells,
+    drift: { typical: number; fastest: number },
   ) {
-    const { pilotTones, bins, subcarriers } = layout;
+    const { pilotTones, bins, subcarriers, fftSize, symbolSamples } = layout;
     const pilots = pilotTones.length;
-    const row = workspace.groups * ELEMENT_FLOATS;
-    this.kernels = workspace.exportsOf<PilotKernels>();
-    this.symbolSums = workspace.floats(SUM_FLOATS * symbols);
-    this.runSums = workspace.floats(row + SUM_FLOATS * (MAX_TX_ANTENNAS + 1));
-    this.rxSums = this.runSums.subarray(0, row);
-    this.txSums = this.runSums.subarray(row);
-    this.references = workspace.rows(pilots * MAX_TX_ANTENNAS);
-    this.turns = workspace.floats(row + 2 * pilots * MAX_TX_ANTENNAS);
-    const tables = workspace.floats(pilots * (2 + MAX_TX_ANTENNAS));
-    new Uint32Array(tables.buffer, tables.byteOffset, pilots).set(pilotTones.map((tone) => bins[tone]));
-    tables.set(
-      pilotTones.map((tone) => subcarriers[tone]),
-      pilots,
-    );
-    this.snrs = tables.subarray(2 * pilots);
-    this.tablesAt = tables.byteOffset;
+    const symbols = grid.shifts.length;
+    const runs = Math.ceil(symbols / RUN);
+    const antennas = workspace.antennas + MAX_TX_ANTENNAS;
+    const series = workspace.doubles(2 * runs * antennas);
+    this.antennaSeries = Array.from({ length: antennas }, (_, i) => series.subarray(2 * runs * i, 2 * runs * (i + 1)));
+    this.commonSeries = workspace.doubles(2 * symbols);
+    this.antennaPhases = workspace.doubles(runs * antennas);
+    this.assumed = workspace.doubles(antennas);
+
+    const tables = workspace.integers(3 * pilots);
+    const asFloats = new Float32Array(tables.buffer, tables.byteOffset, tables.length);
+    pilotTones.forEach((tone, pilot) => {
+      tables[pilot] = tone;
+      tables[pilots + pilot] = bins[tone];
+      asFloats[2 * pilots + pilot] = subcarriers[tone];
+    });
     const known = workspace.bytes(2 * KNOWN_RE.length);
     known.set(KNOWN_RE);
     known.set(KNOWN_IM, KNOWN_RE.length);
-    this.knownAt = known.byteOffset;
-    this.spareAt = workspace.floats(row + SUM_FLOATS * pilots).byteOffset;
-  }
 
-  /** Over the run, the phase step between subcarriers is `slopeSum / slopeWeight`. */
-  get slopeSum(): number {
-    return this.txSums[SUM_FLOATS * this.txAntennas];
-  }
-
-  get slopeWeight(): number {
-    return this.txSums[SUM_FLOATS * this.txAntennas + 1];
-  }
-
-  /** The symbols of the run that had any signal. */
-  get heardSymbols(): number {
-    return this.txSums[SUM_FLOATS * this.txAntennas + 2];
-  }
-
-  begin(txAntennas: number): void {
-    this.txAntennas = txAntennas;
-  }
-
-  /** One antenna's H over its noise variance. */
-  setReference(link: number, rx: number, re: number, im: number): void {
-    const at = ((rx >> 2) * this.layout.pilotTones.length * this.txAntennas + link) * ELEMENT_FLOATS + (rx & 3);
-    this.references[at] = re;
-    this.references[at + IM] = im;
-  }
-
-  /** Summed over the receive antennas. */
-  setSnr(link: number, snr: number): void {
-    this.snrs[link] = snr;
-  }
-
-  /** Each pilot is turned by its link's angle and its antenna's, in turns. Both must be set again before each run. */
-  setLinkAngle(link: number, turns: number): void {
-    this.turns[this.rxSums.length + laneOf(link)] = turns;
-  }
-
-  setAntennaAngle(rx: number, turns: number): void {
-    this.turns[laneOf(rx)] = turns;
-  }
-
-  /** @param spectra the payload's, as [symbol][group][bin] */
-  run(spectra: Float32Array, first: number, count: number): void {
-    const { layout, txAntennas } = this;
-    const { groups } = this.workspace;
-    const pilots = layout.pilotTones.length;
-    const turnsAt = this.turns.byteOffset;
-    this.runSums.fill(0);
-    this.kernels.turnElements(turnsAt, groups + (pilots * txAntennas) / 4);
-    this.kernels.matchPilots(
-      this.symbolSums.byteOffset,
-      this.runSums.byteOffset,
-      spectra.byteOffset,
-      layout.fftSize,
-      groups,
-      first,
-      count,
-      pilots,
-      txAntennas,
-      this.tablesAt,
-      this.references.byteOffset,
-      turnsAt,
-      this.knownAt,
-      pilotValue(layout, first, 0),
-      this.spareAt,
+    const kernels = (this.kernels = workspace.ownExportsOf<PilotKernels>());
+    const firstKnown = pilotValue(layout, 0, 0);
+    const place = (at: number): number =>
+      kernels.placePilots(
+        at,
+        fftSize,
+        workspace.antennas,
+        pilots,
+        symbols,
+        tables.byteOffset,
+        known.byteOffset,
+        firstKnown,
+      );
+    place(workspace.bytes(place(0)).byteOffset);
+    const [spectraAt, shiftsAt] = [grid.spectra.byteOffset, grid.shifts.byteOffset];
+    kernels.setTracker(
+      RUN,
+      symbolSamples,
+      drift.typical ** 2,
+      drift.fastest,
+      spectraAt,
+      shiftsAt,
+      series.byteOffset,
+      runs,
     );
+  }
+
+  /** Of the last drift that `forward` returned. */
+  get driftVariance(): number {
+    return this.kernels.lastDriftVariance();
+  }
+
+  /** Fills the grid, and returns the drift. */
+  forward({ channel, precision, txAntennas, delaySamples }: Estimate): number {
+    const { samples, firstWindow, symbols, demodulator } = this.grid;
+    return this.kernels.sweepForward(
+      this.assumed.fill(0).byteOffset,
+      samples.byteOffset,
+      firstWindow,
+      symbols,
+      demodulator.frontEndAt,
+      demodulator.planAt,
+      channel.byteOffset,
+      precision.byteOffset,
+      txAntennas,
+      delaySamples,
+    );
+  }
+
+  measureCommonPhase(): void {
+    const { commonSeries, antennaPhases } = this;
+    this.kernels.sweepCommonPhase(commonSeries.byteOffset, commonSeries.length / 2, antennaPhases.byteOffset);
   }
 }

@@ -1,25 +1,21 @@
-// The wrappers of src/kernels/assembly/ofdm/receive.ts. Samples are [sample][group], and spectra [symbol][group][bin].
+// The wrappers of src/kernels/assembly/ofdm/receive.ts and demodulate.ts.
+// Samples are [sample][group], and spectra [symbol][group][bin].
 import { LANES } from '../../detect/detector.js';
 import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, fillPhasors, type Workspace } from '../workspace.js';
 
 interface ReceiveKernels {
   measureMoments(out: number, x: number, stride: number, count: number): void;
+  setCarrier(plan: number, size: number, twiddles: number, cos: number, sin: number): void;
   transformSymbols(
     out: number,
-    pitch: number,
-    x: number,
+    samples: number,
     stride: number,
+    groups: number,
+    position: number,
     spacing: number,
     count: number,
-    size: number,
     frontEnd: number,
-    phasors: number,
-    twiddles: number,
-    work: number,
-    cos: number,
-    sin: number,
-    stepCos: number,
-    stepSin: number,
+    plan: number,
   ): void;
   gatherLanes(
     out: number,
@@ -90,14 +86,9 @@ function dcIndex(antenna: number): number {
 
 /** Windows of samples to their spectra: the correction, removal of the carrier offset, and the FFT. */
 export class SymbolTransform {
+  readonly planAt: number;
   private readonly kernels: ReceiveKernels;
-  private readonly phasors: Float32Array;
-  private readonly phasorsAt: number;
   private readonly twiddlesAt: number;
-  private readonly workAt: number;
-  private radiansPerSample = NaN;
-  /** The carrier's turn over the spacing that was last asked for. */
-  private readonly step = { spacing: NaN, cos: NaN, sin: NaN };
 
   constructor(
     private readonly workspace: Workspace,
@@ -107,18 +98,13 @@ export class SymbolTransform {
     const twiddles = workspace.floats(2 * fftSize);
     fillPhasors(twiddles, (-2 * Math.PI) / fftSize);
     this.twiddlesAt = twiddles.byteOffset;
-    this.workAt = workspace.floats((2 * fftSize + 3) * ELEMENT_FLOATS).byteOffset;
-    this.phasors = workspace.floats(2 * fftSize);
-    this.phasorsAt = this.phasors.byteOffset;
+    this.planAt = workspace.floats((11 + (9 * fftSize) / 4) * ELEMENT_FLOATS).byteOffset;
     this.setCarrierOffset(0);
   }
 
   setCarrierOffset(cyclesPerSample: number): void {
-    const radiansPerSample = -2 * Math.PI * cyclesPerSample;
-    if (radiansPerSample === this.radiansPerSample) return;
-    this.radiansPerSample = radiansPerSample;
-    this.step.spacing = NaN;
-    fillPhasors(this.phasors, radiansPerSample);
+    const radians = -2 * Math.PI * cyclesPerSample;
+    this.kernels.setCarrier(this.planAt, this.fftSize, this.twiddlesAt, Math.cos(radians), Math.sin(radians));
   }
 
   /**
@@ -131,33 +117,18 @@ export class SymbolTransform {
     samples: Float32Array,
     correction: SampleCorrection,
   ): void {
-    const { fftSize, radiansPerSample, step } = this;
-    const row = this.workspace.stride;
-    const stride = samples.byteLength > row ? row : 0;
-    if (count > 1 && spacing !== step.spacing) {
-      step.spacing = spacing;
-      step.cos = Math.cos(radiansPerSample * spacing);
-      step.sin = Math.sin(radiansPerSample * spacing);
-    }
-    for (let offset = 0; offset < row; offset += ELEMENT_BYTES) {
-      this.kernels.transformSymbols(
-        spectra.byteOffset + (first * row + offset) * fftSize,
-        row * fftSize,
-        samples.byteOffset + position * stride + offset,
-        stride,
-        spacing * stride,
-        count,
-        fftSize,
-        correction.values.byteOffset + 3 * offset,
-        this.phasorsAt,
-        this.twiddlesAt,
-        this.workAt,
-        Math.cos(radiansPerSample * position),
-        Math.sin(radiansPerSample * position),
-        step.cos,
-        step.sin,
-      );
-    }
+    const { stride, groups } = this.workspace;
+    this.kernels.transformSymbols(
+      spectra.byteOffset + first * stride * this.fftSize,
+      samples.byteOffset,
+      samples.length > groups * ELEMENT_FLOATS ? stride : 0,
+      groups,
+      position,
+      spacing,
+      count,
+      correction.values.byteOffset,
+      this.planAt,
+    );
   }
 }
 

@@ -65,7 +65,7 @@ export class ChannelEstimator {
     this.channel = training.allocate();
     this.estimates = training.allocate();
     this.cleaned = training.allocate();
-    this.precision = new Float64Array(layout.tones * workspace.antennas);
+    this.precision = workspace.doubles(layout.tones * workspace.antennas);
     this.noiseLimit = new Float64Array(workspace.antennas);
     this.jammed = new Uint8Array(layout.tones);
   }

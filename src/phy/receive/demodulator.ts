@@ -71,6 +71,15 @@ export class Demodulator {
     this.symbols = new SymbolTransform(workspace, fftSize);
   }
 
+  /** For kernels that demodulate by themselves: the addresses of the front end's correction, and of the FFT's plan. */
+  get frontEndAt(): number {
+    return this.frontEnd.correction.values.byteOffset;
+  }
+
+  get planAt(): number {
+    return this.symbols.planAt;
+  }
+
   setCarrierOffset(cyclesPerSample: number): void {
     this.symbols.setCarrierOffset(cyclesPerSample);
   }

@@ -13,15 +13,15 @@ export class Grid {
   /** How many samples later than its nominal place each symbol's FFT window lies. */
   readonly shifts: Int32Array;
   symbols = 0;
-  private samples: Float32Array = new Float32Array(0);
-  private firstWindow = 0;
+  samples: Float32Array = new Float32Array(0);
+  firstWindow = 0;
 
   constructor(
     workspace: Workspace,
     private readonly layout: OfdmLayout,
-    private readonly demodulator: Demodulator,
+    readonly demodulator: Demodulator,
   ) {
-    this.shifts = new Int32Array(Math.ceil(MAX_FRAME_SAMPLES / layout.symbolSamples));
+    this.shifts = workspace.integers(Math.ceil(MAX_FRAME_SAMPLES / layout.symbolSamples));
     this.spectra = workspace.rows(this.shifts.length * layout.fftSize);
   }
 

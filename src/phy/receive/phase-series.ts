@@ -5,7 +5,7 @@ const SIGNIFICANCE = 9;
 /** A product of variance ratios is folded into a logarithm before it can underflow. */
 const LEAST_PRODUCT = 1e-200;
 /** The reference for unwrapping follows each measurement by snr / (snr + this), so a noisy one cannot cause a cycle slip. */
-export const HALFWAY_SNR = 12;
+const HALFWAY_SNR = 12;
 /** With no signal, a phase gets one over this as its variance: far more than a whole turn, yet finite. */
 const LEAST_PHASE_WEIGHT = 1e-3;
 /** Single precision leaves a phase this uncertain, in square radians, at any SNR. */
@@ -85,9 +85,10 @@ export class PhaseSeries {
   private firstTime = 0;
   private timeStep = 1;
 
-  constructor(capacity: number) {
-    this.values = new Float64Array(capacity);
-    this.variances = new Float64Array(capacity);
+  /** @param measurements where `values` and then `variances` lie, if a kernel is to write them */
+  constructor(capacity: number, measurements: Float64Array = new Float64Array(2 * capacity)) {
+    this.values = measurements.subarray(0, capacity);
+    this.variances = measurements.subarray(capacity);
     this.filtered = new Float64Array(capacity);
     this.filteredVariances = new Float64Array(capacity);
   }

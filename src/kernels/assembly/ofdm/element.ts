@@ -71,3 +71,9 @@ export function addLanes(total: usize, real: v128, imaginary: v128): void {
   const pairs = add(f32x4.shuffle(real, imaginary, 0, 4, 1, 5), f32x4.shuffle(real, imaginary, 2, 6, 3, 7));
   v128.store64_lane(total, add(v128.load64_zero(total), add(pairs, i64x2.shuffle(pairs, pairs, 1, 1))), 0);
 }
+
+// @inline
+export function sumOfLanes(x: v128): f32 {
+  const pairs = add(x, i64x2.shuffle(x, x, 1, 1));
+  return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1);
+}

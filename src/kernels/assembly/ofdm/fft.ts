@@ -2,7 +2,7 @@ import { ELEMENT, add, im, put, putRotated, re, sub } from './element';
 
 /** One radix-4 butterfly of a, b, c and d, with its outputs `run` bytes apart. */
 // @inline
-export function butterflyOf(
+function butterflyOf(
   y: usize,
   run: usize,
   aRe: v128,

@@ -4,7 +4,8 @@ export { addPower, correlate, gatherRotated, multiplyReal, subtractScaled, sumAn
 export * from './stream';
 export * from './clean';
 export * from './receive';
-export * from './pilots';
-export * from './turn';
+export { setCarrier, transformSymbols } from './demodulate';
+export { placePilots } from './pilots';
+export * from './track';
 export * from './transmit';
 export * from './detail';
