@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { checkChannelSettings } from '../src/channel/check-settings.js';
+import { NoiselessSignal } from '../src/channel/noiseless-signal.js';
 import { ChannelSimulator } from '../src/channel/simulator.js';
 import { aNumber, optional, wrongArgument } from '../src/common/arguments.js';
 import { LinkError, requireInRange, requireInteger } from '../src/common/errors.js';
@@ -57,6 +58,7 @@ export class LoopbackRadio implements Radio {
   private current: LoopbackSettings;
   private controls: Record<Direction, Controls>;
   private samplesSinceTurn = 0;
+  private noiseless: NoiselessSignal | undefined;
 
   constructor(settings: LoopbackSettings) {
     if (typeof settings !== 'object' || settings === null) throw wrongArgument('settings', 'an object', settings);
@@ -97,7 +99,7 @@ export class LoopbackRadio implements Radio {
     checkChannelSettings(channelOf(settings));
     this.queue.push(this.simulator.idle(this.simulator.tailSamples));
     this.apply(settings, this.controls);
-    if (this.rxAntennas !== rxAntennas) this.queue.clear();
+    if (this.rxAntennas !== rxAntennas) this.dropUnread();
   }
 
   async write(block: SampleBlock): Promise<void> {
@@ -119,6 +121,16 @@ export class LoopbackRadio implements Radio {
 
   read(into: SampleBlock): Promise<ReadResult> {
     return this.queue.read(into);
+  }
+
+  /** For a `Receiver`'s `noiseless`. Call it before the first write; positions count from the first sample read. */
+  keepNoiseless(): (antenna: number, startSample: number, count: number) => Float32Array {
+    if (!this.noiseless) {
+      this.noiseless = new NoiselessSignal();
+      this.noiseless.skip(this.queue.length);
+      this.simulator.onNoiseless = this.noiseless.push;
+    }
+    return this.noiseless.slice;
   }
 
   /** The received samples, block by block. */
@@ -174,6 +186,11 @@ export class LoopbackRadio implements Radio {
 
   private control(direction: Direction, changes: Partial<Controls>): void {
     this.apply(this.current, { ...this.controls, [direction]: { ...this.controls[direction], ...changes } });
+    this.dropUnread();
+  }
+
+  private dropUnread(): void {
+    this.noiseless?.skip(-this.queue.length);
     this.queue.clear();
   }
 

@@ -7,6 +7,13 @@ export type { ChannelModel, ChannelSettings, FadingModel, MeasuredModel } from '
 export type { Impairments, PerAntenna } from './settings/impairments.js';
 export { InputError, LinkError } from './common/errors.js';
 export type { DecoderName } from './detect/decoders.js';
+export type {
+  ChannelEstimate,
+  EstimatorClass,
+  EstimatorName,
+  EstimatorSettings,
+  TrainingValues,
+} from './phy/receive/estimators.js';
 export type { QamOrder } from './dsp/qam.js';
 export type { SampleBlock } from './dsp/samples.js';
 export type { FecRate } from './fec/rates.js';

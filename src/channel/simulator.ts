@@ -55,6 +55,8 @@ const idleSamples = anInteger(0, 2 ** 27);
  * neighbour and noise; gain step; receive IQ imbalance, DC, clipping and quantisation.
  */
 export class ChannelSimulator {
+  /** For reference curves only: sees the output before the oscillators, the noise and the receive faults act on it. */
+  onNoiseless: ((block: SampleBlock) => void) | undefined;
   private current: ChannelSettings;
   private propagation: Propagation;
   private multipath: Multipath;
@@ -204,6 +206,7 @@ export class ChannelSimulator {
     if (!this.resampler) propagated.forEach((samples, rx) => this.rows[rx].set(samples));
     const count = this.resampler?.processInto(this.rows, propagated) ?? blockLength(propagated);
     const received = sliceBlock(this.rows.slice(0, propagated.length), 0, count);
+    this.onNoiseless?.(received);
     this.phaseNoise.process(received, (faults.phaseNoiseHz ?? 0) / this.current.sampleRateHz);
     received.forEach((samples, rx) => this.receive(samples, rx, faults));
     this.bursts.addTo(received, this.nominalRms);

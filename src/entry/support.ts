@@ -28,6 +28,7 @@ export { parseFormat } from '../recording/sample-format.js';
 export { formatFindings, formatPercent } from '../doctor/finding.js';
 export { formatTable, type Column } from '../experiment/results/table.js';
 export { MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
+export { describeEstimator } from '../phy/receive/estimators.js';
 export { LEAST_PACE, WAIT_FOR_VIEWER_SECONDS, replayPace, watchableLink } from '../monitor/pace.js';
 export { DEFAULT_MONITOR_PORT } from '../monitor/server/address.js';
 export { requireWritable, writeFileAtomic } from '../common/atomic-file.js';

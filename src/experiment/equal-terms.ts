@@ -9,22 +9,27 @@ import {
   SINGLE_PASS,
   decodingOf,
   iterationsOf,
+  type EstimatorChoice,
   type NamedDecoding,
   type Tuning,
 } from '../settings/decoding.js';
 import { listOf } from './choices.js';
 
-type Receivers = Pick<ComparisonSettings, 'decoder'> & Tuning;
+type Receivers = Pick<ComparisonSettings, 'decoder' | 'estimator'> & Tuning;
 
 /** What sets one receiver of a comparison apart from the others. */
-export type ReceiverName = Required<Pick<NamedDecoding, 'decoder'>>;
+export type ReceiverName = Required<Pick<NamedDecoding, 'decoder'>> & Pick<NamedDecoding, 'estimator'>;
 
 /** The receivers to compare, each of which gets the same samples. */
-export function receiversOf({ decoder = DECODING.decoder.default }: Receivers): ReceiverName[] {
-  return listOf(decoder).map((each) => decodingOf({ decoder: each }) as ReceiverName);
+export function receiversOf({ decoder = DECODING.decoder.default, estimator }: Receivers): ReceiverName[] {
+  return listOf(decoder).flatMap((oneDecoder) =>
+    listOf<EstimatorChoice | undefined>(estimator).map(
+      (each) => decodingOf({ decoder: oneDecoder, estimator: each }) as ReceiverName,
+    ),
+  );
 }
 
-/** A receiver with an algorithm of the user's own is there to be compared, even if it runs alone. */
+/** A receiver with another estimator, or a decoder of the user's own, is there to be compared, even if it runs alone. */
 function comparesReceivers(settings: Receivers): boolean {
   const receivers = receiversOf(settings);
   return receivers.length > 1 || iterationsOf(receivers[0]) === SINGLE_PASS.iterations;

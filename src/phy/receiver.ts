@@ -1,4 +1,6 @@
 import { aBoolean, aFunction, optional, satisfying, type Checks } from '../common/arguments.js';
+import { InputError } from '../common/errors.js';
+import { setting } from '../common/settings.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import { DECODING_CHECKS, SINGLE_PASS, decodingOf } from '../settings/decoding.js';
 import { FORMAT_CHECKS, RX_ANTENNAS } from '../settings/format.js';
@@ -8,6 +10,7 @@ import { OfdmLayout } from './frame/ofdm-layout.js';
 import { bytesOf } from './frame/payload.js';
 import type { DetailLevel, FrameHeader, FrameReport, ReceiverCounters } from './report.js';
 import { checkSharedSettings } from './shared-settings.js';
+import type { FoundFrame } from './sync/found-frame.js';
 import { FrameFinder } from './sync/frame-finder.js';
 import { Workspace } from './workspace.js';
 
@@ -22,6 +25,11 @@ export interface ReceiverSettings extends FrameDecoderSettings {
   readonly detail?: DetailLevel | (() => DetailLevel);
   /** For measurements with known data: lets `detail` count errors in a frame that fails. Decoding never sees it. */
   readonly knownPayload?: (header: FrameHeader) => Uint8Array | undefined;
+  /**
+   * For the `perfect` estimator, which is a reference: one antenna's samples as they were before any noise and carrier
+   * offset. `sweep`, `loopback` and `measure` take them from their simulated channel.
+   */
+  readonly noiseless?: (antenna: number, startSample: number, count: number) => Float32Array;
 }
 
 /** The same with `rxAntennas` for `antennas`, as every other function names them. */
@@ -50,15 +58,39 @@ export const RECEIVER_CHECKS: Checks<ReceiverSettings> = {
     ),
   ),
   knownPayload: optional(aFunction),
+  noiseless: optional(aFunction),
 };
 
+export function requireNoiselessIfPerfect({
+  estimator,
+  noiseless,
+}: Pick<ReceiverSettings, 'estimator' | 'noiseless'>): void {
+  if (estimator !== 'perfect' || noiseless) return;
+  throw new InputError(
+    `${setting('estimator')} perfect must be told the channel, so it works only over the simulated one of loopback, sweep and measure`,
+  );
+}
+
+function noiselessFrame(
+  frame: FoundFrame,
+  { antennas, estimator, noiseless }: ReceiverSettings,
+): SampleBlock | undefined {
+  if (estimator !== 'perfect' || !noiseless) return undefined;
+  const { startSample, skewSamples, sampleCount } = frame;
+  return Array.from({ length: antennas }, (_, rx) =>
+    noiseless(rx, startSample + (skewSamples?.[rx] ?? 0), sampleCount),
+  );
+}
+
 /** Asks the caller's functions about one frame. */
-export function requestFor(header: FrameHeader, { detail, knownPayload }: ReceiverSettings): FrameRequest {
+export function requestFor(frame: FoundFrame, settings: ReceiverSettings): FrameRequest {
+  const { detail, knownPayload } = settings;
   const level = typeof detail === 'function' ? detail() : detail;
-  const known = knownPayload?.(header) ?? undefined;
+  const known = knownPayload?.(frame.header) ?? undefined;
   return {
     detail: level === 'figures' || level === 'soft' ? level : Boolean(level),
     knownPayload: known === undefined ? undefined : bytesOf(known, 'knownPayload'),
+    noiseless: noiselessFrame(frame, settings),
   };
 }
 
@@ -96,6 +128,7 @@ export class Receiver {
   constructor(given: ReceiverSettings | RegularReceiverSettings) {
     const settings = withAntennas(given);
     checkSharedSettings('Receiver', settings, RECEIVER_CHECKS);
+    requireNoiselessIfPerfect(settings);
     const counters = (this.counters = zeroCounters());
     const workspace = new Workspace(settings.antennas);
     const decoder = new FrameDecoder(withFairPasses(settings), workspace);
@@ -108,8 +141,10 @@ export class Receiver {
       new OfdmLayout(settings.ofdm),
       counters,
       (frame, samples) => {
-        const request = callbacks.attempt(() => requestFor(frame.header, settings)) ?? { detail: false };
-        callbacks.report(decoder.decode(frame, samples, request));
+        const request = callbacks.attempt(() => requestFor(frame, settings)) ?? { detail: false };
+        // A decoder or an estimator of the user's own may throw, as a callback may.
+        const report = callbacks.attempt(() => decoder.decode(frame, samples, request));
+        if (report) callbacks.report(report);
       },
       settings.customCodes,
     );

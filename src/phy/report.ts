@@ -2,6 +2,7 @@ import type { DecoderName } from '../detect/decoders.js';
 import type { QamOrder } from '../dsp/qam.js';
 import type { FecRate } from '../fec/rates.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
+import type { EstimatorName } from './receive/estimators.js';
 
 /** Tells the layers above whose payload this is. */
 export const FRAME_KINDS = ['raw', 'file', 'datagram', 'measure', 'link'] as const;
@@ -35,6 +36,8 @@ export interface FrameReport {
   /** The decoder's best guess at a payload whose CRC failed, if the receiver was asked to keep it. */
   readonly damagedPayload?: Uint8Array;
   readonly decoder: DecoderName;
+  /** Present if the receiver was given an estimator, and looked at the payload. */
+  readonly estimator?: EstimatorName;
   /** Position in the stream, lost samples included. */
   readonly startSample: number;
   readonly sampleCount: number;

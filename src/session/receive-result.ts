@@ -3,6 +3,7 @@ import type { DecoderName } from '../detect/decoders.js';
 import type { Finding } from '../doctor/finding.js';
 import type { QamOrder } from '../dsp/qam.js';
 import type { FecRate } from '../fec/rates.js';
+import type { EstimatorName } from '../phy/receive/estimators.js';
 import type { Mixed } from './format.js';
 import type { StopCause } from './run.js';
 
@@ -31,6 +32,8 @@ export interface ReceiveResult {
   readonly qam: QamOrder | null;
   readonly fec: FecRate | null;
   readonly decoder: DecoderName | null;
+  /** Present if one was named. `perfect` is a reference, which was told the channel. */
+  readonly estimator?: EstimatorName;
   /** The most passes that a frame could get. */
   readonly iterations: number;
   /** Known in a loopback. */

@@ -151,6 +151,7 @@ export class Reception {
       qam: latest?.header.qam ?? null,
       fec: latest?.header.fec ?? null,
       decoder: latest?.decoder ?? null,
+      estimator: decodingOf(this.receiving).estimator,
       iterations: iterationsOf(decodingOf(this.receiving)),
       samples: this.samples,
       airSeconds: (this.samplesUntilWhole ?? tally.spanSamples) / source.sampleRateHz,

@@ -8,7 +8,7 @@ import { aCode, aRotationChoice } from '../stbc/check-code.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { aChannelModel } from './channel.js';
 import { commaList, integer, oneOrList, quantity, type Declared, type Parsed, type Setting } from './declare.js';
-import { DECODING, type DecoderChoice } from './decoding.js';
+import { DECODING, type DecoderChoice, type EstimatorChoice } from './decoding.js';
 import { FORMAT } from './format.js';
 import { someImpairments } from './impairments.js';
 import { RUN } from './run.js';
@@ -16,7 +16,7 @@ import { RUN } from './run.js';
 /** One value, or a list of values to compare. */
 export type OneOrMore<Value> = Value | readonly Value[];
 
-/** Every code is tried with every QAM order and every decoder. */
+/** Every code is tried with every QAM order, decoder and estimator. */
 export interface ComparisonSettings {
   /** Built-in names, paths of code files, or codes themselves; `phi-4-2` unless given. */
   readonly code?: OneOrMore<string | SpaceTimeCode>;
@@ -28,6 +28,8 @@ export interface ComparisonSettings {
   readonly groups?: string;
   /** `mmse-pic-sic` unless given. */
   readonly decoder?: OneOrMore<DecoderChoice>;
+  /** Channel estimators, for frames; `wiener` unless given. */
+  readonly estimator?: OneOrMore<EstimatorChoice>;
 }
 
 /** A setting that takes one value or a list. Its flag takes values between commas, and may be repeated. */
@@ -80,6 +82,7 @@ export const COMPARISON = {
     flag: '--decoder <list>',
     help: `${DECODING.decoder.help} (default: ${DECODING.decoder.default})`,
   },
+  estimator: { ...several(DECODING.estimator), flag: '--estimator <list>', help: DECODING.estimator.help },
 } satisfies Declared<ComparisonSettings>;
 
 export const MIXED_ANTENNAS = {

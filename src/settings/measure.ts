@@ -10,7 +10,7 @@ import { FORMAT, FRAME_BYTES } from './format.js';
 import type { Impairments } from './impairments.js';
 
 /** What a measurement sends: every code with every QAM order, at every power. */
-export interface MeasureDesign extends Omit<ComparisonSettings, 'decoder'> {
+export interface MeasureDesign extends Omit<ComparisonSettings, 'decoder' | 'estimator'> {
   /** `best` (the default), `paper`, the path of a rotation file, or its matrices. It applies to codes given by name. */
   readonly rotation?: string | RotationChoice;
   /** Steps from 0, which is full power, down to -80; 0, -3, ... -30 unless given. */
@@ -45,14 +45,14 @@ export interface MeasureSimulation {
   readonly seed?: number;
 }
 
-/** The receivers of a measurement, one for each decoder. The raw BER is always that of their first pass. */
-export interface MeasureDecoding extends Pick<ComparisonSettings, 'decoder'>, Tuning {}
+/** The receivers of a measurement, one for each decoder and estimator. The raw BER is always that of their first pass. */
+export interface MeasureDecoding extends Pick<ComparisonSettings, 'decoder' | 'estimator'>, Tuning {}
 
 export const LEAST_POWER_DB = -80;
 const DEFAULT_FRAMES = 100;
 const DEFAULT_SNR_DB = 30;
 
-const { decoder, ...sent } = COMPARISON;
+const { decoder, estimator, ...sent } = COMPARISON;
 
 export const MEASURE_DESIGN = {
   ...sent,
@@ -84,4 +84,4 @@ export const MEASURE_SIMULATION = {
   },
 } satisfies Declared<MeasureSimulation>;
 
-export const MEASURE_DECODING = { decoder, ...TUNING } satisfies Declared<MeasureDecoding>;
+export const MEASURE_DECODING = { decoder, estimator, ...TUNING } satisfies Declared<MeasureDecoding>;

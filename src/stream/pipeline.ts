@@ -6,7 +6,14 @@ import type { DecoderName } from '../detect/decoders.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import { FrameDecoder, type FrameDecoderSettings } from '../phy/receive/frame-decoder.js';
 import { OfdmLayout } from '../phy/frame/ofdm-layout.js';
-import { DECODER_CHECKS, RECEIVER_CHECKS, requestFor, zeroCounters, type ReceiverSettings } from '../phy/receiver.js';
+import {
+  DECODER_CHECKS,
+  RECEIVER_CHECKS,
+  requestFor,
+  requireNoiselessIfPerfect,
+  zeroCounters,
+  type ReceiverSettings,
+} from '../phy/receiver.js';
 import type { FrameHeader } from '../phy/report.js';
 import type { FoundFrame } from '../phy/sync/found-frame.js';
 import { FrameFinder } from '../phy/sync/frame-finder.js';
@@ -58,6 +65,7 @@ export class ReceiverPipeline {
     private readonly threadCount: number,
   ) {
     checkSettings('the receiver', settings, PIPELINE_CHECKS);
+    requireNoiselessIfPerfect(settings);
     requireInteger('the number of threads', threadCount, 1, Number.MAX_SAFE_INTEGER);
     const workspace = new Workspace(settings.antennas);
     this.decoder = new FrameDecoder(settings, workspace);
@@ -99,8 +107,8 @@ export class ReceiverPipeline {
     if (this.settings.skipPayload?.(frame.header)) frame = { ...frame, cutShort: 'skipped' };
     const { currentDecoder, currentTuning } = this.settings;
     const changes = currentDecoder && { ...currentTuning?.(), decoder: currentDecoder() };
-    const { detail, knownPayload } = requestFor(frame.header, this.settings);
-    const job = { frame, changes, detail, knownPayload, deadline: this.deadline };
+    const { detail, knownPayload, noiseless } = requestFor(frame, this.settings);
+    const job = { frame, changes, detail, knownPayload, noiseless, deadline: this.deadline };
     const slot: Slot = {};
     this.pending.push(slot);
     for (const thread of this.threads) thread.poll();

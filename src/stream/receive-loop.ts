@@ -3,6 +3,7 @@ import type { ReceiverCounters } from '../phy/report.js';
 import { eventLoopSharer } from './event-loop.js';
 import { ReceiverPipeline, type PipelineSettings } from './pipeline.js';
 import { ReceiveStep, type ReceiveObserver, type StepSettings } from './receive-step.js';
+import { noiselessFor } from './source.js';
 
 export type { ReceiveObserver };
 
@@ -27,7 +28,12 @@ export interface ReceiveSettings extends DecodeSettings {
  */
 export async function receiveFrames(source: SampleSource, settings: ReceiveSettings): Promise<ReceiverCounters> {
   const { observers, signal, threads = 1, ...decoding } = settings;
-  const step = new ReceiveStep(source, (given) => new ReceiverPipeline({ ...decoding, ...given }, threads), observers);
+  const noiseless = noiselessFor(source, [decoding]);
+  const step = new ReceiveStep(
+    source,
+    (given) => new ReceiverPipeline({ noiseless, ...decoding, ...given }, threads),
+    observers,
+  );
   const { receiver } = step;
   let bufferSeconds = 0;
   const watched = withRead(source, async (into) => {

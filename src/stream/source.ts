@@ -1,6 +1,9 @@
+import type { LoopbackRadio } from '../../hardware/loopback.js';
 import type { Radio } from '../../hardware/radio.js';
 import type { SampleSource, SourceDescription } from '../dsp/stream.js';
+import type { ReceiverSettings } from '../phy/receiver.js';
 import type { Recording } from '../recording/recording.js';
+import type { Decoding } from '../settings/decoding.js';
 
 /** A source, or a sink that may be a radio. A program's own may have any of these members. */
 type Described = Pick<SampleSource, 'sampleRateHz' | 'describeSource'> &
@@ -26,4 +29,10 @@ export function describeSource(end: Described): KnownSource {
   const { kind, live = false, inUse, origin } = end.describeSource?.() ?? guessDescription(end);
   const recording = kind === 'recording' ? (origin as Recording | undefined) : undefined;
   return { kind, live, inUse, recording, radio: kind === 'radio' ? (origin as Radio | undefined) : undefined };
+}
+
+/** What the `perfect` estimator needs, if one of these receivers has it and the source is a simulated channel. */
+export function noiselessFor(source: SampleSource, receivers: readonly Decoding[]): ReceiverSettings['noiseless'] {
+  if (!receivers.some(({ estimator }) => estimator === 'perfect')) return undefined;
+  return (source.describeSource?.().origin as Partial<LoopbackRadio> | undefined)?.keepNoiseless?.();
 }

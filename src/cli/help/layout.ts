@@ -9,7 +9,7 @@ const TUNING_FLAGS = Object.values(flagsOf(TUNING)).join(' ').replaceAll('--', '
 /** The headings of every command's help, in order, each with its flags. Those that declare a `group` follow them. */
 const FLAG_GROUPS: Readonly<Record<string, string>> = {
   Data: 'in out udp-in udp-out repeat max-bytes',
-  'Coding and decoding': `code qam bits-per-use fec decoder tx rx ${TUNING_FLAGS} rotation groups
+  'Coding and decoding': `code qam bits-per-use fec decoder estimator tx rx ${TUNING_FLAGS} rotation groups
     frame-bytes fft prefix`,
   Recording: 'format channels planar pick-antennas recording-rate recording-offset swap-iq',
   'Simulated channel': `snr channel channel-axes doppler delay-spread tx-correlation rx-correlation cfo clock-offset

@@ -1,7 +1,7 @@
 // How `rx` and `loopback` show a reception.
 import { LinkError } from '../../index.js';
 import { partialResultOf, type ReceiveProgress, type ReceiveResult } from '../../entry/link.js';
-import { counted, formatBytes, formatFindings, formatHz } from '../../entry/support.js';
+import { counted, describeEstimator, formatBytes, formatFindings, formatHz } from '../../entry/support.js';
 import { exportPaths, type ExportOptions } from '../flags/export-options.js';
 import { isStandardOutput, type NamedPath } from '../flags/output-paths.js';
 import { withFlags } from './flag-names.js';
@@ -36,7 +36,8 @@ export function describeProgress({ framesSeen, framesOk, file, refusal }: Receiv
 
 function rowsOf(result: ReceiveResult, out: string | undefined): Row[] {
   const { framesSent, framesOk, framesFailed, framesMissed, framesIgnored, datagrams, bytes, radio } = result;
-  const { code, qam, fec, decoder, snrDb, cfoHz, clockOffsetPpm } = result;
+  const { code, qam, fec, decoder, estimator, snrDb, cfoHz, clockOffsetPpm } = result;
+  const receiver = estimator ? `${decoder}, ${describeEstimator(estimator)}` : decoder;
   const frames = listed(
     framesSent !== undefined && `${framesSent} sent`,
     `${framesOk} good${framesIgnored > 0 ? ` (${framesIgnored} not of this file)` : ''}`,
@@ -57,7 +58,7 @@ function rowsOf(result: ReceiveResult, out: string | undefined): Row[] {
   const where = out === undefined || isStandardOutput(out) ? '' : ` in ${out}`;
   const outcome = result.complete ? `${formatBytes(bytes)} arrived intact${where}` : 'incomplete';
   return [
-    ['Format', code && qam && fec ? `${describeFormat({ code, qam, fec })}, decoded by ${decoder}` : undefined],
+    ['Format', code && qam && fec ? `${describeFormat({ code, qam, fec })}, decoded by ${receiver}` : undefined],
     describeMixing(result.mixed),
     ['Frames', frames],
     ['Signal', signal],

@@ -7,14 +7,15 @@ import type { DecoderName } from '../../detect/decoders.js';
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import { findOwnCode, fingerprintOf } from '../../phy/frame/own-codes.js';
+import type { ReceiverSettings } from '../../phy/receiver.js';
 import type { FrameReport } from '../../phy/report.js';
 import { decodingOf, type Decoding } from '../../settings/decoding.js';
 import { codeByName } from '../../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { ReceiverPipeline } from '../../stream/pipeline.js';
 import type { ReceiveObserver, ReceiveSettings } from '../../stream/receive-loop.js';
-import { rotationTag } from '../choices.js';
-import { checkLink } from '../equal-terms.js';
+import { listOf, rotationTag } from '../choices.js';
+import { checkLink, type ReceiverName } from '../equal-terms.js';
 import type { MeasureLink, MeasureResult } from '../results/measure-file.js';
 import { receiverRecord } from '../results/receiver-record.js';
 import { mixedOnto, type MeasureFormat, type MeasurePlan } from './plan.js';
@@ -23,11 +24,12 @@ import type { Schedule } from './schedule.js';
 import { knownPayload, sightingOf } from './sighting.js';
 import { Tally } from './tally.js';
 
-export interface MeasurementSettings extends Omit<Decoding, 'decoder'> {
+export interface MeasurementSettings
+  extends Omit<Decoding, 'decoder' | 'estimator'>, Pick<ReceiverSettings, 'noiseless'> {
   readonly antennas: number;
   readonly sampleRateHz: number;
   readonly ofdm: OfdmSize;
-  readonly decoders: readonly DecoderName[];
+  readonly receivers: readonly ReceiverName[];
   /** For all decoders together. The result does not depend on it. */
   readonly threads?: number;
   /** The sender's, if it is in this process. */
@@ -39,7 +41,7 @@ export interface MeasurementSettings extends Omit<Decoding, 'decoder'> {
   readonly onWarning?: (message: string) => void;
 }
 
-type DecoderChoices = Pick<MeasurementSettings, 'antennas' | 'decoders' | 'customRotation' | 'customCodes'>;
+type DecoderChoices = Pick<MeasurementSettings, 'antennas' | 'receivers' | 'customRotation' | 'customCodes'>;
 
 /** The receiver's copy of a code of the plan. Throws if it has none. */
 function codeOfFormat(plan: MeasurePlan, { code, own }: MeasureFormat, settings: DecoderChoices): SpaceTimeCode {
@@ -64,7 +66,8 @@ function codeOfFormat(plan: MeasurePlan, { code, own }: MeasureFormat, settings:
 
 /** Why each decoder that cannot take a format of the plan cannot. Throws if that leaves nothing to measure. */
 export function unusableCurves(plan: MeasurePlan, settings: DecoderChoices): Map<string, string> {
-  const { antennas: rxAntennas, decoders } = settings;
+  const { antennas: rxAntennas, receivers } = settings;
+  const decoders = listOf(receivers.map(({ decoder }) => decoder));
   const reasons = new Map<string, string>();
   for (const format of plan.formats) {
     const code = codeOfFormat(plan, format, settings);
@@ -104,14 +107,14 @@ export class Measurement implements ReceiveObserver {
   private otherKinds = 0;
 
   constructor(private readonly settings: MeasurementSettings) {
-    const { antennas, sampleRateHz, ofdm, decoders } = settings;
-    const threads = 1 + Math.ceil(((settings.threads ?? 1) - 1) / decoders.length);
-    const shared = { ...decodingOf(settings), ofdm, keepDamaged: true, knownPayload };
-    this.decodeSettings = { ...shared, decoder: decoders[0], threads };
-    this.queues = decoders.map(() => []);
-    this.others = decoders.slice(1).map((decoder, index) => {
+    const { antennas, sampleRateHz, ofdm, receivers, noiseless } = settings;
+    const threads = 1 + Math.ceil(((settings.threads ?? 1) - 1) / receivers.length);
+    const shared = { ...decodingOf(settings), ofdm, keepDamaged: true, knownPayload, noiseless };
+    this.decodeSettings = { ...shared, ...receivers[0], threads };
+    this.queues = receivers.map(() => []);
+    this.others = receivers.slice(1).map((receiver, index) => {
       const onFrame = (report: FrameReport): void => void this.queues[index + 1].push(report);
-      return new ReceiverPipeline({ ...shared, antennas, sampleRateHz, decoder, detail: true, onFrame }, threads);
+      return new ReceiverPipeline({ ...shared, antennas, sampleRateHz, ...receiver, detail: true, onFrame }, threads);
     });
     this.follower = new RunFollower(
       ofdm,
@@ -173,11 +176,11 @@ export class Measurement implements ReceiveObserver {
   }
 
   private begin(schedule: Schedule): void {
-    const { onPlan, onWarning, decoders } = this.settings;
+    const { onPlan, onWarning, receivers } = this.settings;
     onPlan?.(schedule.plan);
     this.unusable = unusableCurves(schedule.plan, this.settings);
     for (const reason of new Set(this.unusable.values())) onWarning?.(`a curve is left out: ${reason}`);
-    this.tally = new Tally(schedule, decoders);
+    this.tally = new Tally(schedule, receivers);
   }
 
   private drain(): void {

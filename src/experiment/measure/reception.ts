@@ -4,6 +4,7 @@ import { formatFindings } from '../../doctor/finding.js';
 import { LinkDoctor } from '../../doctor/link-doctor.js';
 import type { SampleSource } from '../../dsp/stream.js';
 import { DEFAULT_OFDM, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import { requireNoiselessIfPerfect } from '../../phy/receiver.js';
 import { loadAlgorithms } from '../../session/own-algorithms.js';
 import { stopCause, untilStopped, type RunSettings } from '../../session/run.js';
 import { pick } from '../../settings/declare.js';
@@ -12,7 +13,7 @@ import type { MeasureDecoding, MeasureDesign } from '../../settings/measure.js';
 import { runDuplex } from '../../stream/duplex.js';
 import { openExports } from '../../stream/exports/open-exports.js';
 import { receiveFrames, type ReceiveObserver, type ReceiveSettings } from '../../stream/receive-loop.js';
-import { describeSource } from '../../stream/source.js';
+import { describeSource, noiselessFor } from '../../stream/source.js';
 import { describePasses, receiversOf, withComparablePasses } from '../equal-terms.js';
 import type { MeasureLink, MeasureResult } from '../results/measure-file.js';
 import { Capture } from './capture.js';
@@ -82,10 +83,15 @@ function settingsFor({ source, recording, sending }: MeasureInput, given: Measur
   const { ofdm = recording?.ofdm ?? DEFAULT_OFDM, threads, onWarning } = given;
   // A receiver on its own may be given a rotation and no code, and the default one need not take that rotation.
   const designed = codesOf(given, { withDefault: sending !== undefined });
+  const receivers = receiversOf(given);
+  const noiseless = noiselessFor(source, receivers);
+  // Over a radio the receivers are built only after the capture, which is too late to refuse.
+  for (const { estimator } of receivers) requireNoiselessIfPerfect({ estimator, noiseless });
   const settings: MeasurementSettings = {
     ...{ antennas: source.rxAntennas, sampleRateHz: source.sampleRateHz, ofdm, threads, onWarning },
     ...pick(TUNING, withComparablePasses(given)),
-    decoders: receiversOf(given).map(({ decoder }) => decoder),
+    receivers,
+    noiseless,
     customRotation: typeof designed.rotation === 'string' ? undefined : designed.rotation,
     customCodes: designed.own,
     schedule: sending?.sender.schedule,
@@ -220,7 +226,7 @@ export async function receiveRun(input: MeasureInput, asked: MeasureReception): 
   const passes = describePasses(given);
   if (passes) onNote?.(passes);
   const { antennas, sampleRateHz, ofdm } = settings;
-  const decoding = { ...decodingOf(settings), decoder: settings.decoders[0] };
+  const decoding = { ...decodingOf(settings), ...settings.receivers[0] };
   const monitor = await given.watch?.(source, link, { ...decoding, ofdm });
   const doctor = new LinkDoctor(source, ofdm, decoding);
   const { frequencyHz } = link;

@@ -1,5 +1,6 @@
 import type { DecoderName } from '../../detect/decoders.js';
 import { fromDb, toDb } from '../../dsp/samples.js';
+import type { ReceiverName } from '../equal-terms.js';
 import { ebN0DbOf } from '../results/information-rate.js';
 import { NEGLIGIBLE_MISSES, type MeasurePoint } from '../results/measure-file.js';
 import { bounded, type Estimate } from '../results/statistics.js';
@@ -75,10 +76,10 @@ export class Tally {
 
   constructor(
     private readonly schedule: Schedule,
-    private readonly decoders: readonly DecoderName[],
+    private readonly receivers: readonly ReceiverName[],
   ) {
     const { formats, powersDb } = schedule.plan;
-    this.scores = new Map(schedule.cells.map((cell) => [cell, decoders.map(() => new Score())]));
+    this.scores = new Map(schedule.cells.map((cell) => [cell, receivers.map(() => new Score())]));
     this.steps = new Map(
       formats.map(({ code }) => [code, powersDb.map((powerDb) => ({ powerDb, heard: new Series(), missed: 0 }))]),
     );
@@ -111,12 +112,12 @@ export class Tally {
     return this.schedule.plan.formats.flatMap((format) => {
       const scored = [...this.scores].filter(([{ code, qam }]) => code === format.code && qam === format.qam).reverse();
       const tx = mixedOnto(this.schedule.plan, format);
-      return this.decoders.flatMap((decoder, index) =>
+      return this.receivers.flatMap((receiver, index) =>
         scored
-          .filter(([, scores]) => wanted(format, decoder) && scores[index].lost.count > 0)
+          .filter(([, scores]) => wanted(format, receiver.decoder) && scores[index].lost.count > 0)
           .map(([cell, scores]) => ({
             code: format.code,
-            decoder,
+            ...receiver,
             qam: format.qam,
             rx,
             ...(tx && { tx }),

@@ -1,6 +1,7 @@
 import { counted } from '../../common/plural.js';
 import { groupBy } from '../../dsp/statistics.js';
 import type { FecRate } from '../../fec/rates.js';
+import { DEFAULT_ESTIMATOR, describeEstimator } from '../../phy/receive/estimators.js';
 import type { CurveName } from './shapes.js';
 
 type Part = (curve: CurveName) => string | undefined;
@@ -21,9 +22,14 @@ export function describeMixing(curves: readonly Pick<CurveName, 'tx'>[]): string
   );
 }
 
+const anyEstimator: Part = ({ estimator }) => describeEstimator(estimator);
+const otherEstimator: Part = ({ estimator = DEFAULT_ESTIMATOR }) =>
+  estimator === DEFAULT_ESTIMATOR ? undefined : describeEstimator(estimator);
+
 const ALWAYS_NAMED: readonly Part[] = [
   describeCode,
   ({ decoder }) => decoder,
+  otherEstimator,
   ({ qam }) => `${qam}-QAM`,
   ({ rx }) => `${rx} rx`,
 ];
@@ -63,12 +69,14 @@ export interface CurveNames {
 
 export function nameCurves(curves: readonly CurveName[]): CurveNames {
   const varies = (part: Part): boolean => new Set(curves.flatMap((curve) => part(curve) ?? [])).size > 1;
+  // The default estimator is named only beside another.
+  const named = ALWAYS_NAMED.map((part) => (part === otherEstimator && curves.some(part) ? anyEstimator : part));
   const extra = NAMED_IF_VARYING.filter(varies);
-  const varying = [...ALWAYS_NAMED.filter(varies), ...extra];
-  const shared = ALWAYS_NAMED.filter((part) => !varying.includes(part));
+  const varying = [...named.filter(varies), ...extra];
+  const shared = named.filter((part) => !varying.includes(part));
   return {
     common: join(shared, curves[0]),
     label: (curve) => join(varying, curve),
-    heading: (curve) => join([...ALWAYS_NAMED, ...extra], curve),
+    heading: (curve) => join([...named, ...extra], curve),
   };
 }

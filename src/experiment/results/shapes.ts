@@ -4,6 +4,7 @@ import { isOwnName, type OwnName } from '../../common/own/classes.js';
 import { DECODER_NAMES } from '../../detect/decoders.js';
 import { QAM_ORDERS } from '../../dsp/qam.js';
 import { FEC_RATES } from '../../fec/rates.js';
+import { ESTIMATOR_NAMES } from '../../phy/receive/estimators.js';
 
 type DeepReadonly<Value> = Value extends object ? { readonly [Key in keyof Value]: DeepReadonly<Value[Key]> } : Value;
 
@@ -26,6 +27,8 @@ export const curveShape = {
   code: z.string(),
   /** One of the user's own goes by its name and a digest, such as `k-best@3fa9c21e`. */
   decoder: nameOrOwn(DECODER_NAMES),
+  /** Present if a channel estimator was named. `perfect` is a reference, which was told the channel. */
+  estimator: nameOrOwn(ESTIMATOR_NAMES).optional(),
   qam: z.literal(QAM_ORDERS),
   /** Receive antennas. */
   rx: count,

@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { isOwnName } from '../../common/own/classes.js';
 import type { JsonFormat } from '../../common/text-file.js';
 import { FEC_RATES } from '../../fec/rates.js';
+import { DEFAULT_ESTIMATOR } from '../../phy/receive/estimators.js';
 import { MAX_SHARDS } from '../../settings/sweep.js';
 import { describeCurve } from './curve-names.js';
 import type { CurveTerms } from './curve-terms.js';
@@ -169,7 +170,7 @@ export const SWEEP_FILE: JsonFormat<z.infer<typeof fileSchema>> = {
 
 /** Whether a reader of version 2 would fail on the sweep, or drop a part of it. */
 function needsVersion3({ version, settings }: SweepOrigin): boolean {
-  return version === 3 || settings.curves.some(({ decoder }) => isOwnName(decoder));
+  return version === 3 || settings.curves.some(({ decoder, estimator }) => isOwnName(decoder) || estimator);
 }
 
 /** The origin with these curves, in the lowest version that can hold it, so that earlier releases read what they can. */
@@ -187,10 +188,19 @@ export function withCurves(origin: SweepOrigin, curves: readonly StoredCurve[]):
 
 /** A stored curve as its points name it. */
 export function nameOf(curve: StoredCurve): CurveName {
-  const { code, decoder, qam, rx, tx, fec } = curve;
+  const { code, decoder, estimator, qam, rx, tx, fec } = curve;
   // Alamouti's code is built as a Φ code, and so is stored with a rotation, but it has no choice of one.
   const rotation = code === 'alamouti' ? undefined : (curve.rotationName ?? curve.rotation);
-  return { code, decoder, qam, rx, ...(tx && { tx }), ...(rotation && { rotation }), ...(fec && { fec }) };
+  return {
+    code,
+    decoder,
+    ...(estimator && { estimator }),
+    qam,
+    rx,
+    ...(tx && { tx }),
+    ...(rotation && { rotation }),
+    ...(fec && { fec }),
+  };
 }
 
 /** The frames of a curve, if it has any. */
@@ -203,6 +213,7 @@ export function termsOfCurves({ settings }: SweepOrigin): (StoredCurve & CurveTe
 }
 
 /** Equal for curves that give the same counts, whatever their rotation's file is called. */
-export function identityOf({ code, codeDigest, rotation, fec, decoder, qam, rx, tx }: StoredCurve): string {
-  return JSON.stringify([code, codeDigest, rotation, fec, decoder, qam, rx, tx]);
+export function identityOf(curve: StoredCurve): string {
+  const { code, codeDigest, rotation, fec, decoder, estimator = DEFAULT_ESTIMATOR, qam, rx, tx } = curve;
+  return JSON.stringify([code, codeDigest, rotation, fec, decoder, estimator, qam, rx, tx]);
 }

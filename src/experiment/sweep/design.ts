@@ -19,8 +19,8 @@ function waveformNeed(design: SweepDesign): string | undefined {
   if (listOf(fec).some((rate) => rate !== 'none')) return setting('fec');
   if (channel?.kind.startsWith('tdl')) return `the channel ${channel.kind}`;
   const dopplerHz = channel?.kind === 'rayleigh' ? channel.dopplerHz : undefined;
-  const { frameBytes, sampleRateHz, ofdm } = design;
-  const waveform = { frameBytes, sampleRateHz, 'ofdm.fftSize': ofdm, dopplerHz };
+  const { estimator, frameBytes, sampleRateHz, ofdm } = design;
+  const waveform = { estimator, frameBytes, sampleRateHz, 'ofdm.fftSize': ofdm, dopplerHz };
   const [name] = Object.entries(waveform).find(([, value]) => value !== undefined) ?? [];
   const [impairment] = settingConditions(impairments);
   return name ? setting(name) : impairment && `the ${impairment.name}`;

@@ -1,3 +1,4 @@
+import { NoiselessSignal } from '../../channel/noiseless-signal.js';
 import { ChannelSimulator } from '../../channel/simulator.js';
 import { Random } from '../../dsp/random.js';
 import { Receiver } from '../../phy/receiver.js';
@@ -47,6 +48,7 @@ function countFrame(sent: Uint8Array, rawBits: number, report: FrameReport | und
 export class FrameTrials {
   private readonly transmitter: Transmitter;
   private readonly receiver: Receiver;
+  private readonly noiseless: NoiselessSignal | undefined;
   private readonly reports = new Map<number, FrameReport>();
   private readonly codedBits: number;
   /** Of the frames under way. The receiver only counts raw errors against them, after it has decoded. */
@@ -56,16 +58,19 @@ export class FrameTrials {
     private readonly curve: Curve,
     private readonly modem: ModemSettings,
   ) {
-    const { qam, decoder, rx, tx: txAntennas, fec = 'none', customRotation } = curve;
+    const { qam, decoder, estimator, rx, tx: txAntennas, fec = 'none', customRotation } = curve;
     const { ofdm, sampleRateHz, frameBytes } = modem;
     const rotation = customRotation ?? (curve.rotation === 'paper' ? 'paper' : 'best');
     const code = namedForTheAir(curve.code, rotation);
     this.transmitter = new Transmitter({ code, qam, fec, ofdm, txAntennas });
     this.codedBits = codedBitsOf(code, qam, { ofdm, fec, frameBytes });
+    this.noiseless = estimator === 'perfect' ? new NoiselessSignal() : undefined;
     this.receiver = new Receiver({
       antennas: rx,
       sampleRateHz,
       decoder,
+      estimator,
+      noiseless: this.noiseless?.slice,
       ofdm,
       ...pick(TUNING, modem),
       customRotation,
@@ -86,6 +91,8 @@ export class FrameTrials {
     const symbolSamples = modem.ofdm.fftSize + modem.ofdm.prefix;
     this.reports.clear();
     receiver.reset();
+    this.noiseless?.reset();
+    channel.onNoiseless = this.noiseless?.push;
 
     receiver.push(channel.idle(SILENCE.before * symbolSamples));
     const payloads = (this.payloads = Array.from({ length: frames }, () => random.bytes(modem.frameBytes)));

@@ -5,6 +5,7 @@ import { bitsPerAxis, type QamOrder } from '../../dsp/qam.js';
 import type { FecRate } from '../../fec/rates.js';
 import type { CustomRotation } from '../../phy/frame/air-codes.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
+import type { EstimatorName } from '../../phy/receive/estimators.js';
 import type { ChannelModel } from '../../settings/channel.js';
 import type { Tuning } from '../../settings/decoding.js';
 import type { Impairments } from '../../settings/impairments.js';
@@ -17,6 +18,8 @@ import type { FlatChannel } from './flat-channel.js';
 export interface Curve extends StopRule {
   readonly code: SpaceTimeCode;
   readonly decoder: DecoderName;
+  /** Only through the whole modem, and if one was named. */
+  readonly estimator?: EstimatorName;
   readonly qam: QamOrder;
   readonly rx: number;
   /** Only if the code is mixed onto fewer antennas than it has. */
@@ -58,8 +61,8 @@ export interface Shard {
 
 export const WHOLE_SWEEP: Shard = { index: 1, count: 1 };
 
-export function curveName({ code, decoder, qam, rx, tx, rotation, fec }: Curve): CurveName {
-  return { code: code.name, decoder, qam, rx, tx, rotation, fec };
+export function curveName({ code, decoder, estimator, qam, rx, tx, rotation, fec }: Curve): CurveName {
+  return { code: code.name, decoder, estimator, qam, rx, tx, rotation, fec };
 }
 
 export function bitsPerBlock({ modem }: SweepPlan, { code, qam }: Curve): number {
@@ -76,7 +79,7 @@ export function blocksPerChunk({ modem }: SweepPlan): number {
 
 /**
  * The keys of a point's random numbers; the chunk's index follows them. They leave out the point's place in the sweep,
- * so that it has the same counts in any sweep, and the decoder, rotation and FEC, so that those meet the same channels and noise.
+ * so that it has the same counts in any sweep, and the receiver, rotation and FEC, so that those meet the same channels and noise.
  */
 export function pointKeys({ seed }: SweepPlan, { code, qam, rx }: Curve, snrDb: number): number[] {
   const digest = createHash('sha256').update(`${qam} ${rx} ${snrDb} ${code.name}`).digest();

@@ -34,6 +34,8 @@ export class ChannelEstimator {
   readonly channel: Float32Array;
   /** One over the variance of noise, interference and estimation error: [tone][rx]. It is 0 for a silent antenna. */
   readonly precision: Float64Array;
+  /** The least-squares gains from which `channel` is smoothed, in the same layout. */
+  readonly estimates: Float32Array;
   readonly basis: BandBasis;
   readonly smoother: ChannelSmoother;
   private readonly training: Training;
@@ -44,7 +46,6 @@ export class ChannelEstimator {
   private readonly misfits: Float32Array;
   private readonly profile: DelayProfile;
   private readonly fit: FrontEndFit;
-  private readonly estimates: Float32Array;
   private readonly cleaned: Float32Array;
   private readonly noiseLimit: Float64Array;
   private readonly jammed: Uint8Array;

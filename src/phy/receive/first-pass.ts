@@ -10,6 +10,7 @@ import { Demodulator } from './demodulator.js';
 import type { DetailRecorder } from './detail-recorder.js';
 import { Equaliser } from './equaliser.js';
 import { Grid } from './grid.js';
+import { OtherEstimators, type Estimation } from './other-estimators.js';
 import { Tracker } from './tracker.js';
 
 /** About a second's work. Unless the user has named the decoder, no sender may take more than that with one frame. */
@@ -28,6 +29,8 @@ export interface FrameWork {
   readonly mode: Mode;
   readonly size: FrameSize;
   readonly coder: PayloadCoder;
+  /** Absent for the receiver's own estimator. */
+  readonly estimation?: Estimation;
   /** Takes each pass's best guess. */
   readonly payload: Uint8Array;
   samples: Float32Array;
@@ -45,6 +48,7 @@ export class FirstPass {
   readonly estimator: ChannelEstimator;
   readonly grid: Grid;
   readonly tracker: Tracker;
+  private readonly otherEstimators: OtherEstimators;
   private readonly equaliser: Equaliser;
   private split: { llrs: Float32Array; blocks: Float32Array[] } | undefined;
 
@@ -56,6 +60,7 @@ export class FirstPass {
   ) {
     this.demodulator = new Demodulator(workspace, layout.fftSize);
     this.estimator = new ChannelEstimator(workspace, layout, this.demodulator);
+    this.otherEstimators = new OtherEstimators(layout, this.estimator, this.demodulator.frontEnd);
     this.grid = new Grid(workspace, layout, this.demodulator);
     this.tracker = new Tracker(workspace, layout, this.grid, this.estimator);
     this.equaliser = new Equaliser(workspace, layout, this.grid, this.estimator, this.tracker);
@@ -69,6 +74,7 @@ export class FirstPass {
     const { estimator } = this;
     const { code } = work.mode;
     estimator.estimate(work.frame, work.samples, code.antennas, leftOut);
+    if (work.estimation) this.otherEstimators.replace(work.estimation);
     this.grid.begin(
       work.samples,
       estimator.window + code.antennas * this.layout.symbolSamples,

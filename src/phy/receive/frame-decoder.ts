@@ -4,6 +4,7 @@ import { setting } from '../../common/settings.js';
 import { createDetector } from '../../detect/create.js';
 import type { DecoderName } from '../../detect/decoders.js';
 import { copyShared } from '../../dsp/copy-shared.js';
+import type { SampleBlock } from '../../dsp/samples.js';
 import { PayloadCoder, USEFUL_LLR } from '../../fec/payload-coder.js';
 import type { FecRate } from '../../fec/rates.js';
 import { DECODING, decodingOf, iterationsOf, type Decoding, type NamedDecoding } from '../../settings/decoding.js';
@@ -38,6 +39,8 @@ export interface FrameRequest {
   readonly detail: DetailLevel;
   /** What was sent, if the caller knows. It is only compared with, after decoding. */
   readonly knownPayload?: Uint8Array;
+  /** For the `perfect` estimator alone: the frame as it was before the noise. */
+  readonly noiseless?: SampleBlock;
   /** For a live stream: no further pass begins once `Date.now()` has reached this. */
   readonly deadline?: number;
   /** In place of the decoder's settings, from this frame on. */
@@ -81,7 +84,7 @@ export class FrameDecoder {
   /** Samples that already lie in `workspace` are decoded where they are. */
   constructor(settings: FrameDecoderSettings, workspace = new Workspace(settings.antennas)) {
     const decoding = decodingOf(settings);
-    this.settings = { ...settings, ...decoding, decoder: decoding.decoder };
+    this.settings = { ...settings, ...decoding, decoder: decoding.decoder, estimator: decoding.estimator };
     const layout = (this.layout = new OfdmLayout(settings.ofdm));
     this.samples = workspace.rows(MAX_FRAME_SAMPLES + tailSamples(layout));
     const first = (this.first = new FirstPass(workspace, layout, settings.decoder === undefined));
@@ -105,10 +108,11 @@ export class FrameDecoder {
     const mode = frame.cutShort ? cutShort(frame.cutShort) : this.modeOf(header);
     if ('failure' in mode) return { ...this.figures.fromPreamble(frame, this.decoder), ...mode };
 
-    const work = this.workOn(frame, samples, mode);
+    const work = this.workOn(frame, samples, mode, request.noiseless);
     const recorder = request.detail ? this.recorder.begin(request.detail, mode, header.qam, work.size) : undefined;
     const llrs = this.first.detect(work, recorder);
     const report: Mutable<FrameReport> = this.figures.fromPayload(frame, this.decoder);
+    if (work.estimation) report.estimator = work.estimation.estimator;
     if (!llrs) {
       const failure = `searching ${header.code} on so poor a signal takes too long; name a ${setting('decoder')} to go on`;
       return { ...report, failure, failureKind: 'search-limit' };
@@ -133,8 +137,9 @@ export class FrameDecoder {
     return this.later.survey(work);
   }
 
-  private workOn(frame: FoundFrame, samples: Float32Array, mode: Mode): FrameWork {
+  private workOn(frame: FoundFrame, samples: Float32Array, mode: Mode, noiseless?: SampleBlock): FrameWork {
     const { header } = frame;
+    const { estimator } = this.settings;
     const inPlace = samples.buffer === this.samples.buffer;
     if (!inPlace) copyShared(this.samples, samples);
     return {
@@ -143,6 +148,7 @@ export class FrameDecoder {
       mode,
       size: frameSize(this.layout, mode.code, header.qam, header.fec, header.payloadBytes),
       coder: this.coderOf(header.fec),
+      estimation: estimator && { estimator, noiseless },
       payload: new Uint8Array(header.payloadBytes),
     };
   }

@@ -65,6 +65,7 @@ export class FrameLog implements Export {
       fec: header.fec,
       payloadBytes: header.payloadBytes,
       decoder: report.decoder,
+      estimator: report.estimator,
       startSample: report.startSample,
       sampleCount: report.sampleCount,
       seconds: report.startSample / this.sampleRateHz,
