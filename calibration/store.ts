@@ -2,10 +2,12 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import * as z from 'zod';
 import type { Direction, RadioChannel } from '../hardware/radio.js';
-import { requireWritable, writeFileAtomic } from '../src/common/atomic-file.js';
+import { lockOutput, writeFileAtomic } from '../src/common/atomic-file.js';
 import { InputError } from '../src/common/errors.js';
 import { fileError } from '../src/common/file-errors.js';
+import { FileBusyError, type FileLock } from '../src/common/file-lock.js';
 import { checkJson, quantitySchema, readJsonFile } from '../src/common/text-file.js';
+import { defaultCalibrationPath } from '../src/settings/calibration.js';
 import { DIRECTIONS } from '../src/settings/radio.js';
 import type { CalibrationResult } from './calibrate.js';
 
@@ -15,6 +17,8 @@ const MAX_ENTRIES = 5000;
 const SAME_FREQUENCY = 3e-4;
 const SAME_RATE = 1e-4;
 const SAME_GAIN_DB = 0.2;
+/** Another run holds the file only while it adds its entries, and a measurement is worth waiting for. */
+const LOCK_PATIENCE_MS = 10_000;
 
 const dcPart = quantitySchema({ least: -1, most: 1 });
 const serial = z.union([z.string().trim(), z.int().transform(String)], 'expected text');
@@ -105,26 +109,36 @@ export function entriesOf({ chains, sampleRateHz, wiring }: CalibrationResult, n
   );
 }
 
-/** Makes the folder, and fails now if a result could not be stored later. */
-export function prepareCalibrationFile(path: string): void {
+function lockCalibrationFile(path: string): FileLock {
   if (path === '-') throw new InputError('calibration is kept in a file, so it cannot go to standard output');
   try {
     mkdirSync(dirname(path), { recursive: true });
+    return lockOutput(path, { patienceMs: LOCK_PATIENCE_MS });
   } catch (error) {
-    throw fileError('write', path, error);
+    const failure = fileError('write', path, error);
+    if (failure instanceof FileBusyError || path !== defaultCalibrationPath()) throw failure;
+    throw new InputError(`${failure.message}; set PHIMODEM_CALIBRATION to a file that you can write`, { cause: error });
   }
-  readCalibration(path);
-  requireWritable(path);
 }
 
-/** Replaces entries for the same chain and settings, and keeps all others. */
+/** Makes the folder, and fails now if a result could not be stored later. */
+export function prepareCalibrationFile(path: string): void {
+  lockCalibrationFile(path).release();
+  readCalibration(path);
+}
+
+/** Replaces entries for the same chain and settings, and keeps all others, even those that another run has just added. */
 export function storeCalibration(path: string, fresh: readonly CalibrationEntry[]): void {
-  prepareCalibrationFile(path);
-  const kept = readCalibration(path).filter(
-    (old) => !fresh.some((entry) => isSameChain(entry, old) && differingSettings(entry, old).length === 0),
-  );
-  const file = { version: VERSION, entries: [...kept, ...fresh] };
-  // One invalid entry would make the whole file unreadable, so it is checked before it is written.
-  checkJson(file, 'the result', FORMAT);
-  writeFileAtomic(path, `${JSON.stringify(file, undefined, 2)}\n`);
+  const lock = lockCalibrationFile(path);
+  try {
+    const kept = readCalibration(path).filter(
+      (old) => !fresh.some((entry) => isSameChain(entry, old) && differingSettings(entry, old).length === 0),
+    );
+    const file = { version: VERSION, entries: [...kept, ...fresh] };
+    // One invalid entry would make the whole file unreadable, so it is checked before it is written.
+    checkJson(file, 'the result', FORMAT);
+    writeFileAtomic(path, `${JSON.stringify(file, undefined, 2)}\n`);
+  } finally {
+    lock.release();
+  }
 }

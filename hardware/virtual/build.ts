@@ -1,9 +1,10 @@
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { accessSync, constants, existsSync, mkdirSync, readFileSync, readdirSync, renameSync } from 'node:fs';
-import { cpus, homedir } from 'node:os';
+import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { cacheFile } from '../../src/common/cache-folder.js';
 import { InputError, messageOf } from '../../src/common/errors.js';
 import { packageFile } from '../../src/common/package-files.js';
 
@@ -11,12 +12,14 @@ const SOURCES = packageFile('hardware/virtual');
 // The module never leaves the machine that builds it, so it may use all of this processor's instructions.
 const FLAGS = '-std=c++17 -O3 -march=native -fno-math-errno -fno-trapping-math -shared -fPIC -pthread'.split(' ');
 
-function cacheFolder(): string {
+/** Where a compiled module is kept: in the package if that can be written, or else in the user's cache. */
+function modulePath(name: string): string {
   try {
     accessSync(packageFile(''), constants.W_OK);
-    return packageFile('.build');
+    mkdirSync(packageFile('.build'), { recursive: true });
+    return join(packageFile('.build'), name);
   } catch {
-    return join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'phimodem');
+    return cacheFile(name);
   }
 }
 
@@ -27,11 +30,10 @@ export async function buildVirtualDriver(onCompile: () => void = () => {}): Prom
   for (const file of readdirSync(SOURCES).filter((name) => name.endsWith('pp'))) {
     hash.update(readFileSync(join(SOURCES, file)));
   }
-  const module = join(cacheFolder(), `virtual-radio-${hash.digest('hex').slice(0, 12)}.so`);
+  const module = modulePath(`virtual-radio-${hash.digest('hex').slice(0, 12)}.so`);
   if (existsSync(module)) return module;
 
   onCompile();
-  mkdirSync(cacheFolder(), { recursive: true });
   const unfinished = `${module}.${process.pid}`;
   const args = [...flags, join(SOURCES, 'module.cpp'), '-lSoapySDR', '-o', unfinished];
   try {

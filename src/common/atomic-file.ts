@@ -164,6 +164,19 @@ export function lockOutput(path: string, settings?: LockSettings): FileLock {
   }
 }
 
+/** Locks all of the files or none. */
+export function lockOutputs(paths: readonly string[]): FileLock {
+  const locks: FileLock[] = [];
+  const release = (): void => locks.forEach((lock) => lock.release());
+  try {
+    for (const path of paths) locks.push(lockOutput(path));
+    return { release };
+  } catch (error) {
+    release();
+    throw error;
+  }
+}
+
 /** Whether both paths lead to one existing regular file, so that writing one would replace the other. */
 export function isSameFile(pathA: string, pathB: string): boolean {
   if (!fs.existsSync(pathA) || !fs.existsSync(pathB)) return false;

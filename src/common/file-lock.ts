@@ -40,7 +40,7 @@ interface HeldLock {
 
 /** By the lock file's path. */
 const held = new Map<string, HeldLock>();
-process.on('exit', () => held.forEach((lock, lockPath) => unlock(lockPath, lock)));
+process.on('exit', releaseAllLocks);
 
 let isLockedElsewhere: ((descriptor: number) => boolean) | undefined;
 
@@ -109,6 +109,11 @@ function unlock(lockPath: string, { descriptor }: HeldLock): void {
   held.delete(lockPath);
   quietly(() => fs.unlinkSync(lockPath));
   quietly(() => fs.closeSync(descriptor));
+}
+
+/** For the end of a command, whose results stay locked until then. */
+export function releaseAllLocks(): void {
+  held.forEach((lock, lockPath) => unlock(lockPath, lock));
 }
 
 /** Thrown to the second of two runs that would write one file. */

@@ -18,6 +18,8 @@ export interface SourceDescription {
   readonly kind: SourceKind;
   /** True if it may never end, like a radio or a ZeroMQ stream, so that a reader stops once it has what it wants. */
   readonly live: boolean;
+  /** Present if reading can give nothing more. */
+  readonly spent?: 'closed' | 'ended';
   /** The settings that are switched on, such as `burstDb`, `swapIq` or an external `clockSource`, if that is known. */
   readonly inUse?: readonly string[];
   /** The `Recording` or `Radio` itself, beneath any wrappers. It tells the files, the OFDM size or the counters. */
@@ -57,6 +59,8 @@ export interface SampleSink {
    * Write one frame per call: a simulated block-fading channel changes between calls.
    */
   write(block: SampleBlock): Promise<void>;
+  /** Throws if so many more samples per antenna could not be stored, so that a run fails before its work. */
+  requireRoom?(samples: number): void;
   /** Ends the burst and waits until it has left. A later write starts a new one. */
   endBurst(): Promise<void>;
   /** Releases the file or the radio. A recording is complete only after this. */

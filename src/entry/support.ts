@@ -31,7 +31,7 @@ export { MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
 export { describeEstimator } from '../phy/receive/estimators.js';
 export { LEAST_PACE, WAIT_FOR_VIEWER_SECONDS, replayPace, watchableLink } from '../monitor/pace.js';
 export { DEFAULT_MONITOR_PORT } from '../monitor/server/address.js';
-export { requireWritable, writeFileAtomic } from '../common/atomic-file.js';
+export { lockOutput, writeFileAtomic } from '../common/atomic-file.js';
 export { nameBesideOlderFile } from '../common/partial-name.js';
 export { DECODER_NAMES, traitsOf } from '../detect/decoders.js';
 export { loadAlgorithms } from '../session/own-algorithms.js';

@@ -17,6 +17,7 @@ import {
   encodeChunk,
   type Transfer,
 } from './chunk.js';
+import type { Transmitter } from '../phy/transmit/transmitter.js';
 import type { OutgoingFrame } from '../stream/send-loop.js';
 
 const READ_BYTES = 1 << 18;
@@ -68,6 +69,13 @@ export class FileSender {
   bytesIn(frames: number): number {
     const { fileBytes, chunkBytes } = this.transfer;
     return Math.floor(frames / this.framesPerPass) * fileBytes + (frames % this.framesPerPass) * chunkBytes;
+  }
+
+  /** Per antenna, in this transmitter's format. It is a little short, since it leaves out the last frame. */
+  samplesPerPass(transmitter: Pick<Transmitter, 'frameSamples'>): number {
+    const { transfer } = this;
+    const { length } = encodeChunk({ transfer, index: 0, data: new Uint8Array(transfer.chunkBytes) });
+    return this.framesPerPass > 1 ? (this.framesPerPass - 1) * transmitter.frameSamples(length) : 0;
   }
 
   /** The whole file, `passes` times over; `Infinity` is allowed. */

@@ -19,6 +19,8 @@ export interface Dataset {
   readonly channels: number;
   readonly segments: readonly Segment[];
   readonly sampleRateHz?: number;
+  /** Present if the file has a place for its rate and that holds none, in words such as `fs is NaN`. */
+  readonly rateFault?: string;
   readonly frequencyHz?: number;
   readonly ofdm?: OfdmSize;
   readonly metadataPath?: string;

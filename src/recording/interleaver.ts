@@ -14,6 +14,11 @@ export class Interleaver {
     this.chunk = new (arrayTypeOf(format))(2 * antennas * CHUNK_SAMPLES);
   }
 
+  /** Of one sample on all antennas. */
+  get sampleBytes(): number {
+    return 2 * this.antennas * this.format.bytes;
+  }
+
   /** Gives the block's bytes a chunk at a time. A chunk is valid until the next is asked for. */
   *chunks(block: SampleBlock): Generator<Buffer> {
     const { antennas, chunk, format } = this;

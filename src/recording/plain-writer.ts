@@ -35,6 +35,10 @@ export class PlainWriter implements RecordingWriter {
     await setImmediate();
   }
 
+  requireRoom(samples: number): void {
+    this.output.requireRoom?.(samples * this.interleaver.sampleBytes);
+  }
+
   skip(): void {}
 
   annotate(): void {}

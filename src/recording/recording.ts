@@ -7,7 +7,7 @@ import { checkBlock } from '../dsp/check-block.js';
 import { MAX_RESAMPLING_RATIO } from '../dsp/resampler.js';
 import { DEFAULT_RATE_HZ, SAMPLE_RATE } from '../dsp/sample-rate.js';
 import { createBlock, sliceBlock, type SampleBlock } from '../dsp/samples.js';
-import type { SampleSource } from '../dsp/stream.js';
+import type { SampleSource, SourceDescription } from '../dsp/stream.js';
 import { MAX_RX_ANTENNAS } from '../phy/frame/limits.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import { openInput } from './byte-input.js';
@@ -110,6 +110,18 @@ function statedRate(datasets: readonly Dataset[]): number | undefined {
   return first.sampleRateHz;
 }
 
+/** The rate of the samples in the files. One that is stated but unusable is never replaced by the default. */
+function recordingRateOf(datasets: readonly Dataset[], settings: RecordingSettings): number {
+  if (settings.recordingRateHz !== undefined) return settings.recordingRateHz;
+  const rate = statedRate(datasets) ?? settings.sampleRateHz;
+  const faulty = datasets.find(({ rateFault }) => rateFault);
+  if (!faulty) return rate ?? DEFAULT_RATE_HZ;
+  const fault = `${faulty.region.name} has no usable sample rate: ${faulty.rateFault}`;
+  if (rate === undefined) throw new InputError(`${fault}; give ${setting('recordingRateHz')}`);
+  settings.onWarning?.(`${fault}; it is read at ${formatHz(rate, 12)}`);
+  return rate;
+}
+
 function checkAntennas(recorded: number, picked: readonly number[] | undefined): void {
   const absent = picked?.find((antenna) => antenna >= recorded);
   if (absent !== undefined)
@@ -209,7 +221,7 @@ export async function openRecording(
     settings.pickAntennas,
   );
 
-  const recordingRateHz = settings.recordingRateHz ?? statedRate(datasets) ?? settings.sampleRateHz ?? DEFAULT_RATE_HZ;
+  const recordingRateHz = recordingRateOf(datasets, settings);
   const sampleRateHz = settings.sampleRateHz ?? recordingRateHz;
   const ratio = sampleRateHz / recordingRateHz;
   if (!(Math.max(ratio, 1 / ratio) <= MAX_RESAMPLING_RATIO && ratio > 0)) {
@@ -233,6 +245,7 @@ export async function openRecording(
   if (ratio !== 1) source = new ResampledSource(source, sampleRateHz);
   const files = datasets.flatMap(({ region, metadataPath }) => [region.path, metadataPath ?? region.path]);
   const frequencyHz = statedFrequency(datasets, settings.pickAntennas);
+  let spent: SourceDescription['spent'];
   const abort = (): void => void recording.close();
   signal?.addEventListener('abort', abort);
   const recording: Recording = {
@@ -252,15 +265,19 @@ export async function openRecording(
       checkBlock(into, 'into', source.rxAntennas);
       const result = await source.read(into);
       signal?.throwIfAborted();
+      if (result.ended) spent ??= 'ended';
       return result;
     },
     close() {
+      // After an abort, reading throws the signal's own reason.
+      if (!signal?.aborted) spent = 'closed';
       signal?.removeEventListener('abort', abort);
       return source.close();
     },
     describeSource: () => ({
       kind: 'recording',
       live: recording.live,
+      spent,
       inUse: recording.corrections,
       origin: recording,
     }),

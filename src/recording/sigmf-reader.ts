@@ -142,6 +142,7 @@ function recordingDataset(json: unknown, metadata: Region, find: SiblingFinder, 
     channels,
     segments: segmentsOf(parsed, name, region.bytes, 2 * channels * format.bytes),
     sampleRateHz: global['core:sample_rate'] || undefined,
+    rateFault: global['core:sample_rate'] === 0 ? 'core:sample_rate is 0' : undefined,
     // A recording that was retuned on the way has no one frequency.
     frequencyHz: frequencies.size === 1 ? [...frequencies][0] : undefined,
     ofdm: fftSize === undefined || prefix === undefined ? undefined : { fftSize, prefix },

@@ -1,10 +1,11 @@
 import * as fs from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { aNumber } from '../common/arguments.js';
-import { AtomicFile, followLinks, lockOutput, writeAll } from '../common/atomic-file.js';
+import { AtomicFile, followLinks, lockOutputs, writeAll } from '../common/atomic-file.js';
 import { InputError, messageOf } from '../common/errors.js';
 import { errorCode, fileError } from '../common/file-errors.js';
 import type { FileLock } from '../common/file-lock.js';
+import { requireFreeSpace } from '../common/free-space.js';
 import { VERSION } from '../common/package-files.js';
 import { freePartialName } from '../common/partial-name.js';
 import { checkBlock } from '../dsp/check-block.js';
@@ -71,7 +72,7 @@ export class SigmfWriter implements RecordingWriter {
   private readonly annotations: AnnotationSpool;
   private readonly captures = [{ sampleStart: 0, globalIndex: 0 }];
   private lastAnnotated = 0;
-  private readonly locks: FileLock[] = [];
+  private readonly lock: FileLock;
   private descriptor: number | undefined;
   private failure: InputError | undefined;
   private finished = false;
@@ -90,21 +91,20 @@ export class SigmfWriter implements RecordingWriter {
     this.interleaver = new Interleaver(settings.antennas, format);
     const stem = path.replace(SIGMF_PART, '');
     this.working = this.target = pairNamed(stem);
+    const files = [this.target.meta, this.target.data];
+    const irregular = files.find((file) => fs.existsSync(file) && !fs.statSync(file).isFile());
+    if (irregular) throw new InputError(`cannot write ${irregular}: it is not a regular file`);
     this.annotations = new AnnotationSpool(this.target.meta);
+    this.lock = lockOutputs(files);
     try {
-      for (const file of [this.target.meta, this.target.data]) {
-        if (fs.existsSync(file) && !fs.statSync(file).isFile())
-          throw new InputError(`cannot write ${file}: it is not a regular file`);
-        this.locks.push(lockOutput(file));
-      }
-      if (Object.values(this.target).some((file) => fs.lstatSync(file, { throwIfNoEntry: false }))) {
+      if (files.some((file) => fs.lstatSync(file, { throwIfNoEntry: false }))) {
         this.working = pairNamed(freePartialName(stem, Object.values(pairNamed(''))));
       }
       this.descriptor = fs.openSync(this.working.data, 'wx');
       this.writeMetadata();
     } catch (error) {
       if (this.descriptor !== undefined) this.discard();
-      this.unlock();
+      this.lock.release();
       throw fileError('write', this.target.meta, error);
     }
   }
@@ -119,6 +119,10 @@ export class SigmfWriter implements RecordingWriter {
     this.samples += blockLength(block);
     // Writing never waits, so this yields to the event loop, which can then handle Ctrl-C.
     await setImmediate();
+  }
+
+  requireRoom(samples: number): void {
+    requireFreeSpace(this.working.data, samples * this.interleaver.sampleBytes, this.target.data);
   }
 
   /** Marks samples that are missing before the next block. Gaps beyond the reader's limit go unmarked. */
@@ -177,7 +181,7 @@ export class SigmfWriter implements RecordingWriter {
       this.release();
       throw new InputError(`${messageOf(error)}; the samples written so far are in ${working.meta}`, { cause: error });
     } finally {
-      this.unlock();
+      this.lock.release();
     }
   }
 
@@ -186,11 +190,7 @@ export class SigmfWriter implements RecordingWriter {
     this.release();
     if (!this.finished) for (const path of [this.working.meta, this.working.data]) fs.rmSync(path, { force: true });
     this.finished = true;
-    this.unlock();
-  }
-
-  private unlock(): void {
-    for (const lock of this.locks) lock.release();
+    this.lock.release();
   }
 
   private release(): void {

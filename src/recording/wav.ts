@@ -67,7 +67,8 @@ export function wavDataset(region: Region, hints: DatasetHints): Dataset {
       requireAgreement(region.name, format, channels, hints);
       const bytes = dataBytes(region, offset, longSize ?? size, hints);
       const segments = wholeSamples(offset, bytes, format, channels);
-      return { region, format, channels, segments, sampleRateHz: sampleRateHz || undefined };
+      const rate = sampleRateHz > 0 ? { sampleRateHz } : { rateFault: 'the rate in its header is 0' };
+      return { region, format, channels, segments, ...rate };
     }
     offset += size + (size % 2);
   }

@@ -1,5 +1,8 @@
 // Checks for the arguments that several sessions take.
 import { aFunction, aList, anInteger, anObject, optional, satisfying, type Check } from '../common/arguments.js';
+import { InputError } from '../common/errors.js';
+import { setting } from '../common/settings.js';
+import type { SampleSource } from '../dsp/stream.js';
 import { parseUdpAddress, type UdpAddress } from '../link/datagrams.js';
 
 /** An object of any class that has these methods. */
@@ -22,7 +25,13 @@ function withAntennas(expected: string, antennas: string, ...methods: string[]):
 }
 
 export const aSink = withAntennas('a radio or recording that is open to send', 'txAntennas', 'write', 'endBurst');
-export const aSource = withAntennas('a radio or recording that is open to receive', 'rxAntennas', 'read');
+
+export const aSource: Check = (value, name) => {
+  withAntennas('a radio or recording that is open to receive', 'rxAntennas', 'read')(value, name);
+  if ((value as SampleSource).describeSource?.().spent === 'closed') {
+    throw new InputError(`${setting(name)} is closed; open it again`);
+  }
+};
 
 export const aDuplexRadio: Check = (value, name) => {
   const expected = 'a radio that is open both to send and to receive';

@@ -103,7 +103,8 @@ async function run(
   // Endless test data is no file to complete, wherever it is stopped.
   const endless = isTest && passes === Infinity && durationSeconds === undefined;
   const file = endless ? undefined : { path: out, only: sender.transfer };
-  const reception = new Reception({ source: radio, listen, stop, file });
+  const samplesDue = passes < Infinity ? passes * sender.samplesPerPass(transmitter) : undefined;
+  const reception = new Reception({ source: radio, listen, stop, file, samplesDue });
 
   const frames = untilTimeIsUp(sender.frames(passes), stop);
   const send: SendSettings = {

@@ -32,7 +32,7 @@ export interface ReceiveFileSettings extends ReceiveSettings {
 
 /** For `receive`. */
 export interface ReceiveDatagramSettings extends ReceiveSettings {
-  /** Called with each good datagram, in order. The receiver waits for a promise. */
+  /** Called with each good datagram, in order. The receiver waits for a promise, but not for long once it is stopped. */
   readonly onDatagram?: (datagram: Uint8Array) => void | Promise<void>;
   /** Hands each good datagram on to this address. */
   readonly udpOut?: UdpTarget;
@@ -55,10 +55,20 @@ function run(
   return untilStopped(settings, async (stop) => {
     const whole = new AbortController();
     const stopWhenWhole = describeSource(source).live ? () => whole.abort() : undefined;
+    const samplesDue =
+      settings.durationSeconds === undefined ? describeSource(source).recording?.totalSamples : undefined;
     const reception = await discardingOnError(
       settings,
       async () =>
-        new Reception({ source, listen: await loadAlgorithms(settings), stop, file, forwarder, stopWhenWhole }),
+        new Reception({
+          source,
+          listen: await loadAlgorithms(settings),
+          stop,
+          file,
+          forwarder,
+          stopWhenWhole,
+          samplesDue,
+        }),
     );
     return reception.run(async (receiving) => {
       const observers = [...receiving.observers, { onBlock: () => settings.onProgress?.(reception.progress) }];

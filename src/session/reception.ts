@@ -13,6 +13,7 @@ import { describeSource } from '../stream/source.js';
 import { decodeSettingsFor, type ExportingSettings, type ListenSettings } from './listen-settings.js';
 import { keepResultWith, type ReceiveProgress, type ReceiveResult } from './receive-result.js';
 import { describeStop, stopCause } from './run.js';
+import { StoppableObservers } from './stoppable-observers.js';
 
 export interface ReceptionSettings {
   readonly source: SampleSource;
@@ -24,6 +25,8 @@ export interface ReceptionSettings {
   readonly forwarder?: DatagramForwarder;
   /** Called when the file is whole, by a session that stops there. Later frames are then not counted. */
   readonly stopWhenWhole?: () => void;
+  /** The samples per antenna that will come, if that is known, so that an export with no room for them fails at once. */
+  readonly samplesDue?: number;
 }
 
 /** What only a loopback knows, since it is the sender too. */
@@ -39,6 +42,8 @@ export class Reception {
   private readonly tally = new FrameTally();
   private readonly file: FileReceiver | undefined;
   private readonly doctor: LinkDoctor;
+  private readonly watchers: StoppableObservers;
+  private readonly endedBefore: boolean;
   /** The air time that the file took; what follows only repeats it. */
   private samplesUntilWhole: number | undefined;
   private samples = 0;
@@ -47,6 +52,10 @@ export class Reception {
   constructor(private readonly settings: ReceptionSettings) {
     const { source, listen, file } = settings;
     const { exports = [], observers = [] } = listen;
+    const { samplesDue } = settings;
+    if (samplesDue !== undefined) for (const output of exports) output.requireRoom?.(samplesDue);
+    this.watchers = new StoppableObservers(observers, settings.stop);
+    this.endedBefore = describeSource(source).spent === 'ended';
     const decoding = decodeSettingsFor(source, listen);
     this.doctor = new LinkDoctor(source, decoding.ofdm, decoding);
     this.file = file && new FileReceiver(file);
@@ -57,7 +66,7 @@ export class Reception {
       },
       onFrame: (report) => this.take(report),
     };
-    this.receiving = { ...decoding, observers: [own, this.doctor, ...exports, ...observers] };
+    this.receiving = { ...decoding, observers: [own, this.doctor, ...exports, ...this.watchers.observers] };
   }
 
   get progress(): ReceiveProgress {
@@ -86,7 +95,7 @@ export class Reception {
     const file = await attempt(() => this.file?.finish(sent.bytesDue));
     await attempt(() => forwarder?.close());
     // Before the slow steps, during which a radio that is no longer read overflows.
-    const summary = this.summarise(file, sent);
+    const summary = this.summarise(file, sent, errors.length > 0);
     const stopped = stopCause(stop);
     const shortfall = this.shortfall(file);
     const replace = errors.length === 0 && !shortfall;
@@ -96,7 +105,8 @@ export class Reception {
       else await attempt(async () => saved.push(await output.finish({ replace })));
     }
 
-    const puzzling = shortfall && errors.length === 0 && (summary.framesOk === 0 || summary.framesFailed > 0);
+    const puzzling =
+      shortfall && !this.endedBefore && errors.length === 0 && (summary.framesOk === 0 || summary.framesFailed > 0);
     const findings = puzzling ? await this.doctor.findings() : [];
     const failure = shortfall && stopped ? `${describeStop(stopped)}; ${shortfall}` : shortfall;
     const result = { ...summary, saved, stopped, failure, findings };
@@ -112,7 +122,7 @@ export class Reception {
 
   private async take(report: FrameReport): Promise<void> {
     const { forwarder, stopWhenWhole } = this.settings;
-    if ((stopWhenWhole && this.file?.complete) || this.wasCutByStop(report)) return;
+    if (this.watchers.abandoned || (stopWhenWhole && this.file?.complete) || this.wasCutByStop(report)) return;
     this.tally.onFrame(report);
     forwarder?.onFrame(report);
     await this.file?.onFrame(report);
@@ -126,13 +136,20 @@ export class Reception {
     return !payload && this.settings.stop.aborted && startSample + sampleCount > this.samples + this.lostSamples;
   }
 
-  private summarise(file: FileOutcome | undefined, { framesSent }: Sent): Omit<ReceiveResult, 'saved' | 'findings'> {
+  private summarise(
+    file: FileOutcome | undefined,
+    { framesSent }: Sent,
+    broken: boolean,
+  ): Omit<ReceiveResult, 'saved' | 'findings'> {
     const { tally } = this;
-    const { forwarder, source } = this.settings;
+    const { forwarder, source, stop } = this.settings;
     const framesIgnored = file?.framesIgnored ?? 0;
     const lost =
       framesSent === undefined ? (file?.framesLost ?? tally.sequence.lost) : framesSent - (tally.ok - framesIgnored);
-    const framesFailed = Math.max(lost, tally.damaged);
+    // The frames that were still due when we stopped reading are no fault of the link's.
+    const unread =
+      broken || this.watchers.abandoned || (stop.aborted && framesSent === undefined && !describeSource(source).live);
+    const framesFailed = Math.max(unread ? tally.sequence.lost : lost, tally.damaged);
     const latest = tally.latest;
     return {
       framesOk: tally.ok,
@@ -169,7 +186,8 @@ export class Reception {
   private shortfall(file: FileOutcome | undefined): string | undefined {
     const { ok, seen, latest } = this.tally;
     const { forwarder } = this.settings;
-    if (seen === 0) return 'no frame was found';
+    if (seen === 0)
+      return this.endedBefore ? 'the recording had been read to its end before; open it again' : 'no frame was found';
     if (ok === 0) return `none of the ${counted(seen, 'frame')} found could be decoded: ${latest?.failure}`;
     const kind = `the frames on the air are of the kind "${latest?.header.kind}"`;
     if (forwarder?.counters.forwarded === 0) return `no datagram was forwarded: ${forwarder.lastError ?? kind}`;

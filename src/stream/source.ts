@@ -26,9 +26,15 @@ function guessDescription(end: Described): Partial<SourceDescription> {
 
 /** What is known of any source or sink, whether or not it describes itself. */
 export function describeSource(end: Described): KnownSource {
-  const { kind, live = false, inUse, origin } = end.describeSource?.() ?? guessDescription(end);
+  const {
+    kind,
+    live = false,
+    inUse,
+    spent,
+    origin,
+  }: Partial<SourceDescription> = end.describeSource?.() ?? guessDescription(end);
   const recording = kind === 'recording' ? (origin as Recording | undefined) : undefined;
-  return { kind, live, inUse, recording, radio: kind === 'radio' ? (origin as Radio | undefined) : undefined };
+  return { kind, live, inUse, spent, recording, radio: kind === 'radio' ? (origin as Radio | undefined) : undefined };
 }
 
 /** What the `perfect` estimator needs, if one of these receivers has it and the source is a simulated channel. */

@@ -2,6 +2,7 @@ import { vi } from 'vitest';
 import { createProgram } from '../../src/cli/program.js';
 import { withFlags } from '../../src/cli/render/flag-names.js';
 import { InputError, LinkError } from '../../src/common/errors.js';
+import { releaseAllLocks } from '../../src/common/file-lock.js';
 
 /**
  * Like `runCli`, in this process, which saves the half second that a new one takes to start. It gives no standard
@@ -24,6 +25,7 @@ export async function callCli(args, { cwd }) {
     console.error(`phimodem: ${withFlags(error.message)}`);
     return { code: error instanceof LinkError ? 1 : 2, ...output };
   } finally {
+    releaseAllLocks();
     process.chdir(before);
     for (const spy of spies) spy.mockRestore();
   }

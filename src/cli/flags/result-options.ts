@@ -1,7 +1,7 @@
 // Where the result of a sweep or of a measurement goes.
 import type { Command } from 'commander';
 import type { Axis, Metric } from '../../entry/experiment.js';
-import { requireWritable } from '../../entry/support.js';
+import { lockOutput } from '../../entry/support.js';
 import { InputError } from '../../index.js';
 import { PLOT, metricAmong } from '../../settings/plot.js';
 import { optionFor } from './declared.js';
@@ -39,7 +39,10 @@ export function filesOf(options: ResultOptions): { flag: (typeof FILE_FLAGS)[num
   return FILE_FLAGS.flatMap((flag) => (options[flag] === undefined ? [] : [{ flag, path: options[flag] }]));
 }
 
-/** Fails now, rather than after the work, if a file cannot be written or would replace another one in use. */
+/**
+ * Fails now, rather than after the work, if a file cannot be written or would replace another one in use. Other runs
+ * are kept from the files until the command ends.
+ */
 export function checkResultFiles(options: ResultOptions, inputs: readonly NamedPath[]): void {
   const kind = /\.(csv|svg)$/i.exec(options.out ?? '')?.[1].toLowerCase();
   if (kind) throw new InputError(`--out writes JSON; use --${kind} for ${options.out}`);
@@ -53,5 +56,5 @@ export function checkResultFiles(options: ResultOptions, inputs: readonly NamedP
   }
   const outputs = filesOf(options).map(({ flag, path }): NamedPath => [`--${flag}`, path]);
   requireSeparateOutputs(inputs, [...outputs, ['--json', options.json ? '-' : undefined]]);
-  for (const { path } of filesOf(options)) requireWritable(path);
+  for (const { path } of filesOf(options)) lockOutput(path, { nested: true });
 }

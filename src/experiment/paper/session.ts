@@ -1,8 +1,9 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { aString, checkSettings, optional } from '../../common/arguments.js';
-import { requireWritable, writeFileAtomic } from '../../common/atomic-file.js';
+import { lockOutputs, writeFileAtomic } from '../../common/atomic-file.js';
 import { fileError } from '../../common/file-errors.js';
+import type { FileLock } from '../../common/file-lock.js';
 import { PAPER_EFFORT } from '../../settings/effort.js';
 import { SWEEP } from '../../settings/sweep.js';
 import type { SweepResult } from '../results/sweep-result.js';
@@ -30,13 +31,13 @@ export interface PaperResult extends PaperReport {
   readonly documents: Readonly<Record<string, string>>;
 }
 
-function prepareFolder(folder: string): void {
+function prepareFolder(folder: string): FileLock {
   try {
     mkdirSync(folder, { recursive: true });
   } catch (error) {
     throw fileError('write', folder, error);
   }
-  for (const name of Object.keys(PAPER_FILES)) requireWritable(join(folder, name));
+  return lockOutputs(Object.keys(PAPER_FILES).map((name) => join(folder, name)));
 }
 
 /** Simulates the three figures of Shi, Zhang and Xia, and a fourth with one receive antenna, and tests their claims. */
@@ -48,14 +49,15 @@ export async function reproducePaper(settings: PaperSettings = {}): Promise<Pape
     folder: optional(aString),
   });
   const { effort = PAPER_EFFORT.default, seed = SWEEP.seed.default, folder, ...control } = settings;
-  if (folder !== undefined) prepareFolder(folder);
   const documentsOf = (result: SweepResult): [string, string][] =>
     Object.entries(PAPER_FILES).map(([name, make]) => [name, make(result)]);
   const onFinish = (result: SweepResult): void => {
     if (folder === undefined) return;
     for (const [name, text] of documentsOf(result)) writeFileAtomic(join(folder, name), text);
   };
-  const sweep = await runSession(paperPlan(effort, seed), { ...control, onFinish });
+  const plan = paperPlan(effort, seed);
+  const lock = folder === undefined ? undefined : prepareFolder(folder);
+  const sweep = await runSession(plan, { ...control, onFinish }).finally(() => lock?.release());
   const report = paperReport(sweep);
   return { ...report, sweep, text: formatPaperReport(report), documents: Object.fromEntries(documentsOf(sweep)) };
 }

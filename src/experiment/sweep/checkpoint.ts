@@ -1,7 +1,9 @@
-import { existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { dirname, join } from 'node:path';
-import { writeFileAtomic } from '../../common/atomic-file.js';
+import { existsSync, rmSync, statSync } from 'node:fs';
+import { lockOutput, writeFileAtomic } from '../../common/atomic-file.js';
+import { cacheFile } from '../../common/cache-folder.js';
+import { messageOf } from '../../common/errors.js';
+import { FileBusyError } from '../../common/file-lock.js';
+import { setting } from '../../common/settings.js';
 import type { SweepOrigin } from '../results/sweep-file.js';
 import { readSweep, serialiseResult, type SweepResult } from '../results/sweep-result.js';
 import { sweepKey } from './origin.js';
@@ -14,10 +16,13 @@ export interface Checkpoint {
   save(result: SweepResult): boolean;
   /** To be called once the finished result is stored or shown. */
   release(): void;
+  /** Lets other runs use the file. To be called however the sweep ends. */
+  unlock(): void;
 }
 
 /** The user's result file is its own checkpoint. Whatever else is found there is refused, never replaced. */
 export function fileCheckpoint(path: string): Checkpoint {
+  const lock = lockOutput(path);
   return {
     path,
     load: () => (existsSync(path) && statSync(path).size > 0 ? readSweep(path) : undefined),
@@ -26,6 +31,7 @@ export function fileCheckpoint(path: string): Checkpoint {
       return true;
     },
     release() {},
+    unlock: () => lock.release(),
   };
 }
 
@@ -38,18 +44,21 @@ function orNothing<Value>(action: () => Value): Value | undefined {
 }
 
 /** For a sweep without a result file. Nobody asked for this one, so trouble with it never stops the sweep. */
-export function cacheCheckpoint(origin: SweepOrigin): Checkpoint {
-  const cache = process.env.XDG_CACHE_HOME || join(homedir(), '.cache');
-  const path = join(cache, 'phimodem', `sweep-${sweepKey(origin)}.json`);
-  const file = fileCheckpoint(path);
-  const save = (result: SweepResult): boolean => {
-    mkdirSync(dirname(path), { recursive: true });
-    return file.save(result);
-  };
+export function cacheCheckpoint(origin: SweepOrigin, onNote?: (message: string) => void): Checkpoint | undefined {
+  let file: Checkpoint;
+  try {
+    file = fileCheckpoint(cacheFile(`sweep-${sweepKey(origin)}.json`));
+  } catch (error) {
+    const cause =
+      error instanceof FileBusyError
+        ? `another run of the same sweep is using the cache; ${setting('resultFile')} gives this one a file of its own`
+        : messageOf(error);
+    return void onNote?.(`If this sweep is stopped, it cannot resume: ${cause}.`);
+  }
   return {
-    path,
+    ...file,
     load: () => orNothing(file.load),
-    save: (result) => orNothing(() => save(result)) ?? false,
-    release: () => orNothing(() => rmSync(path, { force: true })),
+    save: (result) => orNothing(() => file.save(result)) ?? false,
+    release: () => orNothing(() => rmSync(file.path, { force: true })),
   };
 }

@@ -13,7 +13,6 @@ import {
   satisfying,
   type Checks,
 } from '../../common/arguments.js';
-import { requireWritable } from '../../common/atomic-file.js';
 import { InputError, requireInteger } from '../../common/errors.js';
 import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
@@ -125,9 +124,8 @@ export function checkSweep(settings: SweepSettings = {}): void {
   settleTerms(plan, settings);
 }
 
-function openCheckpoint({ resultFile, cache }: SweepSettings, origin: SweepOrigin): Checkpoint | undefined {
-  if (resultFile === undefined) return cache ? cacheCheckpoint(origin) : undefined;
-  requireWritable(resultFile);
+function openCheckpoint({ resultFile, cache, onNote }: SweepSettings, origin: SweepOrigin): Checkpoint | undefined {
+  if (resultFile === undefined) return cache ? cacheCheckpoint(origin, onNote) : undefined;
   if (existsSync(resultFile) && !statSync(resultFile).isFile()) {
     throw new InputError(`${resultFile} is a pipe or a device, from which a sweep could not be resumed`);
   }
@@ -175,9 +173,17 @@ function describeGrowth(plan: SweepPlan, shard: Shard, asked: SweepOrigin, store
 
 /** Runs a plan from where it was stopped, until it ends or the signal aborts. */
 export async function runSession(asked: SweepPlan, settings: SweepSettings): Promise<SweepResult> {
+  const checkpoint = openCheckpoint(settings, describePlan(asked, settings.shard ?? WHOLE_SWEEP));
+  return runFromCheckpoint(asked, settings, checkpoint).finally(() => checkpoint?.unlock());
+}
+
+async function runFromCheckpoint(
+  asked: SweepPlan,
+  settings: SweepSettings,
+  checkpoint: Checkpoint | undefined,
+): Promise<SweepResult> {
   const { shard = WHOLE_SWEEP, signal, onProgress, onNote, onFinish } = settings;
   const threads = settings.threads ?? Math.min(availableParallelism(), MAX_THREADS);
-  const checkpoint = openCheckpoint(settings, describePlan(asked, shard));
   const given = settings.resume && checkedSweep(settings.resume, setting('resume'));
   const stored = checkpoint && !given && !settings.restart ? loadStored(checkpoint) : undefined;
   const resume = settings.restart ? undefined : (given ?? stored);
@@ -199,7 +205,8 @@ export async function runSession(asked: SweepPlan, settings: SweepSettings): Pro
   const result = await runSweep(plan, { threads, shard, resume, signal, onProgress, onCheckpoint: checkpoint?.save });
   const saved = checkpoint?.save(result);
   if (signal?.aborted && !result.complete) {
-    if (saved === false) onNote?.(`The counts could not be saved in ${checkpoint?.path}.`);
+    if (saved === false)
+      onNote?.(`The counts could not be saved in ${checkpoint?.path}; XDG_CACHE_HOME moves that folder.`);
     return result;
   }
   onFinish?.(result);

@@ -45,6 +45,10 @@ function shown({ variable }: Variable): string {
   return printable(variable).slice(0, SHOWN_NAME_LENGTH);
 }
 
+function isRealNumber(entry: Variable): entry is StoredArray {
+  return 'shape' in entry && !entry.complex && elementCount(entry.shape) === 1;
+}
+
 function describe(variables: readonly Variable[]): string {
   const words = variables
     .slice(0, LISTED_VARIABLES)
@@ -81,14 +85,23 @@ export class ArrayFile {
 
   /** The first of these variables that is one real number: beside `array` in its struct, or further out. */
   scalar(array: Variable, names: readonly string[]): { variable: string; value: number } | undefined {
+    const found = this.beside(array, names).find(isRealNumber);
+    return found && { variable: shown(found), value: readPlane(found.open().values)[0] };
+  }
+
+  /** A few words on the first of these variables that is there and is not one real number, such as `fs holds text`. */
+  describeNonScalar(array: Variable, names: readonly string[]): string | undefined {
+    const found = this.beside(array, names).find((entry): boolean => !isRealNumber(entry));
+    if (!found || 'holds' in found) return found && `${shown(found)} holds ${found.holds}`;
+    return `${shown(found)} ${found.complex ? 'is complex' : `has shape ${formatShape(found.shape)}`}`;
+  }
+
+  private beside(array: Variable, names: readonly string[]): Variable[] {
     const structs = array.variable.split('.');
     const prefixes = structs.map((_, depth) => structs.slice(0, depth)).reverse();
-    for (const name of prefixes.flatMap((prefix) => names.map((field) => [...prefix, field].join('.')))) {
-      const found = this.variables.find(({ variable }) => variable === name);
-      if (!found || 'holds' in found || found.complex || elementCount(found.shape) !== 1) continue;
-      return { variable: shown(found), value: readPlane(found.open().values)[0] };
-    }
-    return undefined;
+    return prefixes
+      .flatMap((prefix) => names.map((field) => [...prefix, field].join('.')))
+      .flatMap((name) => this.variables.find((entry) => entry.variable === name && entry !== array) ?? []);
   }
 
   private named(name: string): Variable {

@@ -77,7 +77,9 @@ export function arrayDataset(file: ArrayFile, variable: string | undefined, hint
   const { region, format } = interleavedView(tracks, samples);
   requireAgreement(name, values.format, channels, hints);
 
-  const rate = file.scalar(array, RATE_NAMES);
+  const stated = file.scalar(array, RATE_NAMES);
+  const rate = stated && stated.value > 0 && stated.value < Infinity ? stated : undefined;
+  const rateFault = stated ? `${stated.variable} is ${stated.value}` : file.describeNonScalar(array, RATE_NAMES);
   const ours = version === RECORDING_VERSION;
   if (!ours) {
     const facts = [
@@ -93,7 +95,8 @@ export function arrayDataset(file: ArrayFile, variable: string | undefined, hint
     format,
     channels,
     segments: [{ offset: 0, samples, lostBefore: 0 }],
-    sampleRateHz: rate?.value || undefined,
+    sampleRateHz: rate?.value,
+    rateFault: rate ? undefined : rateFault,
     frequencyHz: Number.isFinite(frequencyHz) ? frequencyHz : undefined,
     ofdm: ours ? storedOfdm(file, array) : undefined,
   };

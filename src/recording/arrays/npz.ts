@@ -1,7 +1,8 @@
 // A .npz file is a zip archive of .npy files. The offsets are those of PKWARE's APPNOTE, sections 4.3 and 4.5.3.
 import { InputError } from '../../common/errors.js';
+import { quote } from '../../common/quote.js';
 import { crc32 } from '../../fec/crc.js';
-import { heldRegion, partOf, readRegion, type Region } from '../region.js';
+import { heldRegion, partOf, piecesOf, readRegion, type Region } from '../region.js';
 import { npyMember } from './npy.js';
 import { MAX_VARIABLES, DeflatedRegion, type Variable } from './stored-array.js';
 
@@ -91,18 +92,22 @@ function memberVariable(archive: Region, member: Member): Variable {
   if (variable === member.name) return { variable, holds: 'a file that is no array' };
   if (!member.readable) return { variable, holds: 'data that is encrypted, or packed in an unusual way' };
   const header = readRecord(archive, member.headerOffset, 'local');
+  const localName = readRegion(archive, member.headerOffset + header.length, header.readUInt16LE(26));
+  if (localName.toString() !== member.name) throw damaged(archive);
   const start = member.headerOffset + header.length + header.readUInt16LE(26) + header.readUInt16LE(28);
   const stored = partOf(archive, start, member.packedBytes);
-  if (!member.deflated) return npyMember(variable, stored, () => stored);
+  const checked = (contents: Region): Region => {
+    let crc = 0;
+    for (const piece of piecesOf(contents)) crc = crc32(piece, piece.length, crc);
+    if (crc === member.crc) return contents;
+    throw new InputError(`${archive.name} is a damaged .npz archive: ${quote(variable)} fails its checksum`);
+  };
+  if (!member.deflated) return npyMember(variable, stored, () => checked(stored));
   const packed = new DeflatedRegion(stored, 'bare');
-  return npyMember(variable, packed.peek(), () => {
-    const contents = packed.unpack(member.bytes);
-    if (crc32(contents) !== member.crc) throw damaged(archive);
-    return heldRegion(archive, contents);
-  });
+  return npyMember(variable, packed.peek(), () => checked(heldRegion(archive, packed.unpack(member.bytes))));
 }
 
-/** The arrays of an archive. One that is not compressed is read where it lies. */
+/** The arrays of an archive. One that is not compressed is read where it lies, after a first pass for its checksum. */
 export function npzVariables(archive: Region): Variable[] {
   return [...membersOf(archive)].map((member) => memberVariable(archive, member));
 }

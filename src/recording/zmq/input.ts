@@ -2,6 +2,7 @@ import type { Pull, Request, Subscriber } from 'zeromq';
 import { InputError, messageOf } from '../../common/errors.js';
 import { errorCode } from '../../common/file-errors.js';
 import { setting } from '../../common/settings.js';
+import { formatBytes } from '../../common/units.js';
 import { PIPE_WAIT_MS, type ByteInput } from '../byte-input.js';
 import { LONGEST_GAP, wholeSamples, type Dataset, type DatasetHints } from '../dataset.js';
 import { CF32 } from '../sample-format.js';
@@ -9,8 +10,12 @@ import { parseZmqAddress, type ZmqAddress } from './address.js';
 import { loadZmq, type Zmq } from './library.js';
 import { splitTagHeader } from './tag-header.js';
 
-/** GNU Radio's messages are half a buffer, 32 kB by default. Together these bound what waits in memory. */
-const MAX_MESSAGE_BYTES = 1 << 22;
+/**
+ * GNU Radio's messages are half a buffer, 32 kB by default. ZeroMQ is not told this limit, since it would hang up on a
+ * longer message without saying why.
+ */
+const MAX_MESSAGE_BYTES = 256e6;
+/** Fewer wait once they prove to be long, so that together they stay near the limit for one. */
 const QUEUED_MESSAGES = 64;
 const REQUESTED_ITEMS = 8192;
 /**
@@ -24,6 +29,7 @@ const SENDERS = { push: 'PUSH', pub: 'PUB', rep: 'REP' };
 class ZmqInput implements ByteInput {
   private readonly socket: Pull | Subscriber | Request;
   private pending: Buffer = Buffer.alloc(0);
+  private queuedMessages = QUEUED_MESSAGES;
   private lost = 0;
   private requested = false;
   private handshaken = false;
@@ -47,7 +53,6 @@ class ZmqInput implements ByteInput {
       ipv6: endpoint.includes('['),
       receiveTimeout: PIPE_WAIT_MS,
       receiveHighWaterMark: QUEUED_MESSAGES,
-      maxMessageSize: MAX_MESSAGE_BYTES,
     };
     const socket = (this.socket = new { push: zmq.Pull, pub: zmq.Subscriber, rep: zmq.Request }[pattern](options));
     if (socket instanceof zmq.Subscriber) socket.subscribe(key);
@@ -115,7 +120,19 @@ class ZmqInput implements ByteInput {
     }
   }
 
+  private limitQueue({ length }: Buffer): void {
+    if (length > MAX_MESSAGE_BYTES) {
+      throw new InputError(
+        `${this.address.endpoint} sent a message of ${formatBytes(length)}; the limit is ${formatBytes(MAX_MESSAGE_BYTES)}`,
+      );
+    }
+    const most = Math.floor(MAX_MESSAGE_BYTES / length);
+    if (most < this.queuedMessages && !this.socket.closed)
+      this.socket.receiveHighWaterMark = this.queuedMessages = most;
+  }
+
   private take(message: Buffer): void {
+    this.limitQueue(message);
     const header = this.tagged === false ? undefined : splitTagHeader(message);
     this.tagged ??= header !== undefined;
     if (this.tagged && !header) throw new InputError(`${this.address.endpoint} sent a message with damaged tags`);

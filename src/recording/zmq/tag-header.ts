@@ -13,6 +13,23 @@ const FIXED_BYTES: Readonly<Record<number, number>> = { 0: 0, 1: 0, 3: 4, 4: 8, 
 /** By the type of a vector of numbers: integers of 8 to 64 bits, then real and complex floats. */
 const NUMBER_BYTES = [1, 1, 2, 2, 4, 4, 8, 8, 4, 8, 8, 16];
 
+/** The types of vectors of single precision: real and complex. */
+const SINGLES = [8, 10];
+
+/**
+ * GNU Radio 3.8 and earlier widen each single to a double, under the same type. A widened single has 29 zeros at its
+ * end, which true singles, with the tag's source and the samples after them, do not have all the way.
+ */
+function holdsWidenedSingles(message: Buffer, start: number, bytes: number): boolean {
+  if (!(start + bytes <= message.length)) return false;
+  for (let at = start; at < start + bytes; at += 8) {
+    const value = message.readDoubleBE(at);
+    if (Number.isNaN(value) ? (message.readUInt32BE(at + 4) & 0x1fffffff) !== 0 : Math.fround(value) !== value)
+      return false;
+  }
+  return true;
+}
+
 /** Where `count` PMTs end; NaN if they are damaged. It counts those still owed, so nesting costs no stack. */
 function skipPmts(message: Buffer, start: number, count: number): number {
   let at = start;
@@ -24,8 +41,12 @@ function skipPmts(message: Buffer, start: number, count: number): number {
     if (type === PMT.pair || type === PMT.dictionary) owed += 2;
     else if (type === PMT.vector || type === PMT.tuple) owed += take(4);
     else if (type === PMT.symbol) bytes = take(2);
-    else if (type === PMT.numbers) bytes = NUMBER_BYTES[take(1)] * take(4) + take(1);
-    else bytes = FIXED_BYTES[type];
+    else if (type === PMT.numbers) {
+      const [numberType, length, padding] = [take(1), take(4), take(1)];
+      at += padding;
+      bytes = NUMBER_BYTES[numberType] * length;
+      if (SINGLES.includes(numberType) && holdsWidenedSingles(message, at, 2 * bytes)) bytes *= 2;
+    } else bytes = FIXED_BYTES[type];
     at += bytes;
     if (!(at <= message.length)) return NaN;
   }

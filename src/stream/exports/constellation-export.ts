@@ -1,4 +1,5 @@
-import { requireWritable } from '../../common/atomic-file.js';
+import { lockOutput } from '../../common/atomic-file.js';
+import type { FileLock } from '../../common/file-lock.js';
 import { counted } from '../../common/plural.js';
 import { axisLevels } from '../../dsp/qam.js';
 import { Random } from '../../dsp/random.js';
@@ -85,13 +86,14 @@ class Mode {
 export class ConstellationExport implements Export {
   private readonly modes = new Map<string, Mode>();
   private readonly leftOut = new LeftOut();
+  private readonly lock: FileLock;
 
   constructor(
     private readonly path: string,
     private readonly signal?: AbortSignal,
   ) {
     requireFittingName(path, 'constellations', ['svg']);
-    requireWritable(path);
+    this.lock = lockOutput(path);
   }
 
   wantsDetail(): boolean {
@@ -109,6 +111,8 @@ export class ConstellationExport implements Export {
   }
 
   async finish(settings?: Completion): Promise<string> {
+    // Writing takes the lock again.
+    this.lock.release();
     const modes = [...this.modes.values()];
     if (modes.length === 0) return `no frame to draw, so ${this.path} was not written`;
     const svg = drawConstellations(modes.map((mode) => mode.group()));
@@ -117,5 +121,7 @@ export class ConstellationExport implements Export {
     return `constellations of ${counted(frames, 'frame')} in ${path}${this.leftOut}`;
   }
 
-  discard(): void {}
+  discard(): void {
+    this.lock.release();
+  }
 }

@@ -4,6 +4,8 @@ import { counted } from '../../common/plural.js';
 
 /** An observer that writes a file of its own. */
 export interface Export extends ReceiveObserver {
+  /** Throws if it could not store what a stream of so many samples per antenna gives. */
+  requireRoom?(samples: number): void;
   /** Completes the file, and says in a few words what it holds and where it is. */
   finish(settings?: Completion): Promise<string>;
   /** Drops the file, leaving any older one of its name alone. */

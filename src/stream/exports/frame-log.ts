@@ -1,6 +1,7 @@
 import { closeSync, existsSync, openSync, rmSync } from 'node:fs';
-import { AtomicFile, followLinks, writeAll } from '../../common/atomic-file.js';
+import { AtomicFile, followLinks, lockOutput, writeAll } from '../../common/atomic-file.js';
 import { fileError } from '../../common/file-errors.js';
+import type { FileLock } from '../../common/file-lock.js';
 import { counted } from '../../common/plural.js';
 import type { DetailLevel, FrameEvidence, FrameReport } from '../../phy/report.js';
 import { nameBesideOlderFile } from '../../common/partial-name.js';
@@ -32,6 +33,7 @@ function summaryOf(evidence: FrameEvidence): unknown {
 /** Writes one line of JSON for each frame whose header was read. */
 export class FrameLog implements Export {
   private readonly file: LogFile;
+  private readonly lock: FileLock;
   private lines = 0;
   private batch = '';
   private timer: NodeJS.Timeout | undefined;
@@ -43,7 +45,8 @@ export class FrameLog implements Export {
     private readonly sampleRateHz: number,
   ) {
     requireFittingName(path, 'a log', ['jsonl']);
-    this.file = path === '-' || path === '' || existsSync(path) ? new AtomicFile(path) : openInPlace(path);
+    this.lock = lockOutput(path);
+    this.file = path === '-' || existsSync(path) ? new AtomicFile(path) : openInPlace(path);
   }
 
   wantsDetail(): DetailLevel {
@@ -87,14 +90,19 @@ export class FrameLog implements Export {
   async finish(settings?: Completion): Promise<string> {
     const keepOlder = !wantsReplacing(settings) && this.file instanceof AtomicFile;
     const otherPath = keepOlder ? nameBesideOlderFile(this.path) : undefined;
-    this.flush();
-    this.file.commit(otherPath);
+    try {
+      this.flush();
+      this.file.commit(otherPath);
+    } finally {
+      this.lock.release();
+    }
     return `${counted(this.lines, 'line')} in ${otherPath ?? this.path}`;
   }
 
   discard(): void {
     clearTimeout(this.timer);
     this.file.discard();
+    this.lock.release();
   }
 
   private flush(): void {

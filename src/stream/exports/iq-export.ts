@@ -7,6 +7,10 @@ import type { Export } from './export.js';
 export class IqExport implements Export {
   constructor(private readonly writer: RecordingWriter) {}
 
+  requireRoom(samples: number): void {
+    this.writer.requireRoom?.(samples);
+  }
+
   onBlock(block: SampleBlock, lost: number): Promise<void> {
     this.writer.skip(lost);
     return this.writer.write(block);
