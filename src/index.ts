@@ -33,6 +33,7 @@ export type {
   ReceiverCounters,
   SoftValues,
 } from './phy/report.js';
+export type { EmissionSettings } from './settings/emission.js';
 export { Transmitter, type FrameOptions, type TransmitterSettings } from './phy/transmit/transmitter.js';
 export { codeByName } from './stbc/catalogue.js';
 export type { SpaceTimeCode } from './stbc/code.js';

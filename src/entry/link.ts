@@ -8,6 +8,7 @@ export type { UdpAddress } from '../link/datagrams.js';
 export type { Export } from '../stream/exports/export.js';
 export type { ReceiveObserver } from '../stream/receive-loop.js';
 export type { UdpTarget } from '../session/checks.js';
+export type { SignalFigures } from '../phy/transmit/signal-meter.js';
 export type { FormatSettings } from '../settings/format.js';
 export type { Mixed } from '../session/format.js';
 export type { ExportingSettings, ListenSettings } from '../session/listen-settings.js';

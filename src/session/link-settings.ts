@@ -14,15 +14,18 @@ import { MAX_PAYLOAD_BYTES } from '../phy/frame/limits.js';
 import { DEFAULT_OFDM } from '../phy/frame/ofdm-layout.js';
 import { Transmitter } from '../phy/transmit/transmitter.js';
 import { checksOf, omit } from '../settings/declare.js';
+import { EMISSION_CHECKS, type EmissionSettings } from '../settings/emission.js';
 import { FORMAT_CHECKS } from '../settings/format.js';
 import { TWO_WAY, type TwoWaySettings } from '../settings/link.js';
 import { codeByName } from '../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { aCallback, withMethods } from './checks.js';
+import { emissionFor } from './format.js';
 import { LISTEN_CHECKS, type ListenSettings } from './listen-settings.js';
 
 /** One end of a two-way link. The station chooses whichever of `code`, `qam` and `fec` is left out. */
-export interface LinkSettings extends TwoWaySettings, Omit<ListenSettings, 'customRotation' | 'customCodes'> {
+export interface LinkSettings
+  extends TwoWaySettings, EmissionSettings, Omit<ListenSettings, 'customRotation' | 'customCodes'> {
   /** A space-time code or its name. If it is not built in, the peer must be given the same. */
   readonly code?: SpaceTimeCode | string;
   readonly qam?: QamOrder;
@@ -40,6 +43,7 @@ const { code, qam, fec } = FORMAT_CHECKS;
 export const LINK_CHECKS: Checks<LinkSettings> = {
   ...omit(LISTEN_CHECKS, 'customRotation', 'customCodes'),
   ...{ code, qam, fec },
+  ...EMISSION_CHECKS,
   ...checksOf(TWO_WAY),
   ports: somePorts,
   onStatus: aCallback,
@@ -52,10 +56,11 @@ const MOST_FFT_SECONDS = 2e-3;
 
 /** @param seed makes a simulation repeatable. On the air, names must differ from one start to the next */
 export function endSettingsFor(
-  { txAntennas, sampleRateHz }: Pick<EndSettings, 'txAntennas' | 'sampleRateHz'>,
+  radio: Pick<EndSettings, 'txAntennas' | 'sampleRateHz'>,
   settings: LinkSettings,
   seed: readonly number[] = [randomInt(2 ** 32), randomInt(2 ** 32)],
 ): EndSettings {
+  const { txAntennas, sampleRateHz } = radio;
   const { qam, fec, ofdm = DEFAULT_OFDM, frameBytes, ports = [] } = settings;
   const { linkId: link = TWO_WAY.linkId.default, frameLoss = TWO_WAY.frameLoss.default } = settings;
   const leastHz = Math.max(LEAST_RATE_HZ, ofdm.fftSize / MOST_FFT_SECONDS);
@@ -76,6 +81,7 @@ export function endSettingsFor(
   const random = new Random(...seed);
   return {
     ...{ txAntennas, sampleRateHz, ofdm, frameBytes, link, ports, frameLoss, random },
+    emission: emissionFor(radio, settings),
     repertoire: repertoireOf(txAntennas, { code, qam, fec }),
     ownCode: code && listedName(code.name) === OWN_CODE ? code : undefined,
     newName: () => 1 + random.below(2 ** 32 - 1),

@@ -7,11 +7,12 @@ import type { QamOrder } from '../dsp/qam.js';
 import type { SampleSink } from '../dsp/stream.js';
 import type { FecRate } from '../fec/rates.js';
 import { datagramFrames, DatagramListener, type UdpAddress } from '../link/datagrams.js';
+import { SignalMeter, type SignalFigures } from '../phy/transmit/signal-meter.js';
 import { sendFrames, type OutgoingFrames } from '../stream/send-loop.js';
 import { aCallback, aSink, udpAddressOf, type UdpTarget } from './checks.js';
 import { FORMAT_CHECKS, type FormatSettings } from '../settings/format.js';
 import { TRANSFER_CHECKS } from '../settings/link.js';
-import { formatFor, type Mixed } from './format.js';
+import { emissionFor, formatFor, type Mixed } from './format.js';
 import { withSender, type ChunkSettings, type FileContent } from './outgoing-file.js';
 import { describeSource } from '../stream/source.js';
 import { RUN_CHECKS, describeStop, stopCause, untilStopped, type RunSettings, type StopCause } from './run.js';
@@ -64,6 +65,10 @@ export interface SendResult {
   readonly qam: QamOrder;
   readonly fec: FecRate;
   readonly mixed?: Mixed;
+  /** Whether the spectrum was filtered. */
+  readonly shaped: boolean;
+  /** Absent if no frame was sent. */
+  readonly signal?: SignalFigures;
   /** For datagrams from `listenUdp`. */
   readonly datagrams?: DatagramCounters;
   /** For a real radio. */
@@ -89,12 +94,16 @@ function send(
   framesUntil: (stop: AbortSignal) => OutgoingFrames,
 ): Promise<SendResult> {
   const { code, qam, fec, mixed, transmitter } = formatFor(sink, settings);
+  const meter = new SignalMeter(transmitter.antennas);
   return untilStopped(settings, async (signal) => {
     const { frames, samples, bytes } = await sendFrames(sink, {
       transmitter,
       signal,
       frames: framesUntil(signal),
-      onFrame: (_samples, _frame, { frames: framesSent }) => settings.onProgress?.({ framesSent, totalFrames }),
+      onFrame: (block, _frame, { frames: framesSent }) => {
+        meter.add(block);
+        settings.onProgress?.({ framesSent, totalFrames });
+      },
     });
     const totals = { frames, samples, seconds: samples / sink.sampleRateHz, bytes, bytesSent: bytes, passes: 1 };
     return {
@@ -103,6 +112,8 @@ function send(
       qam,
       fec,
       mixed,
+      shaped: emissionFor(sink, settings).shape,
+      signal: meter.figures(sink.sampleRateHz),
       radio: describeSource(sink).radio?.counters(),
       stopped: stopCause(signal),
     };

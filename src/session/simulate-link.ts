@@ -1,5 +1,7 @@
 import { checkChannelSettings } from '../channel/check-settings.js';
 import { checkSettings } from '../common/arguments.js';
+import { InputError } from '../common/errors.js';
+import { setting } from '../common/settings.js';
 import { checkDecoder } from '../detect/feasibility.js';
 import { LinkEnd, type Driver, type LinkPort } from '../link/two-way/link-end.js';
 import { keepPace } from '../link/two-way/pacing.js';
@@ -11,7 +13,7 @@ import { LINK_CHECKS, endSettingsFor, somePorts, type LinkSettings } from './lin
 import { LinkRun, type TwoWayLink } from './two-way-link.js';
 
 /** For both stations. `ports`, `observers` and `onStatus` are those of the near one. */
-export interface SimulatedLinkSettings extends Omit<LinkSettings, 'threads'> {
+export interface SimulatedLinkSettings extends Omit<LinkSettings, 'threads' | 'levelDb'> {
   readonly farPorts?: readonly LinkPort[];
 }
 
@@ -30,8 +32,11 @@ export function buildSimulation(
   settings: SimulatedLinkSettings,
   hooks: Omit<Driver, 'now'>,
 ): { air: SimulatedAir; ends: LinkEnd[] } {
-  const { ofdm, observers } = settings;
+  const { ofdm, observers, levelDb } = settings as LinkSettings;
   const { decoder } = decodingOf(settings);
+  if (levelDb !== undefined) {
+    throw new InputError(`${setting('levelDb')} is for a link on a radio; a simulated one takes ${setting('snrDb')}`);
+  }
   const both = [settings.ports, settings.farPorts].map((ports, side) =>
     endSettingsFor(channel, { ...settings, ports }, [...[channel.seed ?? 0].flat(), NAME_STREAM, side]),
   );

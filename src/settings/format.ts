@@ -7,9 +7,10 @@ import { DEFAULT_OFDM, FFT_SIZES, anOfdmSize, type OfdmSize } from '../phy/frame
 import { aCode } from '../stbc/check-code.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { checksOf, choice, integer, quantity, type Declared, type Setting } from './declare.js';
+import { EMISSION, type EmissionSettings } from './emission.js';
 
-/** How frames are sent. The receiver learns all but `ofdm` from each frame. */
-export interface FormatSettings {
+/** How frames are sent. The receiver needs only `ofdm`, and learns the rest from each frame. */
+export interface FormatSettings extends EmissionSettings {
   /** A space-time code or its name. The default is `phi-4-2`, through as many of its four antennas as the sink has. */
   readonly code?: SpaceTimeCode | string;
   /** 16 by default. */
@@ -65,6 +66,7 @@ export const FORMAT = {
     flag: '--tx <n>',
     help: 'send the code through fewer antennas than it was made for',
   },
+  ...EMISSION,
 } satisfies Declared<FormatSettings>;
 
 export const FORMAT_CHECKS = checksOf(FORMAT);

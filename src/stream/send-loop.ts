@@ -1,9 +1,11 @@
 import { blockLength, createBlock, sliceBlock, type SampleBlock } from '../dsp/samples.js';
 import type { SampleSink } from '../dsp/stream.js';
 import { SEQUENCE_MODULUS } from '../phy/frame/header.js';
+import { TX_RMS } from '../phy/frame/limits.js';
 import type { FrameKind } from '../phy/report.js';
 import type { Transmitter } from '../phy/transmit/transmitter.js';
 import { eventLoopSharer } from './event-loop.js';
+import { describeSource } from './source.js';
 
 export interface OutgoingFrame {
   readonly kind: FrameKind;
@@ -34,10 +36,17 @@ export interface SendSettings {
   readonly onFrame?: (samples: SampleBlock, frame: OutgoingFrame, before: Readonly<SendTotals>) => void | Promise<void>;
 }
 
+/** A simulated channel sets its noise by the usual level. Brought back to that, a frame keeps its SNR and its clipping. */
+function restoreLevel(block: SampleBlock, rms: number): void {
+  if (rms === TX_RMS) return;
+  for (const samples of block) for (let i = 0; i < samples.length; i++) samples[i] *= TX_RMS / rms;
+}
+
 /** Sends frames back to back, numbered from 0, and waits until they have left. The caller closes the sink. */
 export async function sendFrames(sink: SampleSink, settings: SendSettings): Promise<SendTotals> {
   const totals: SendTotals = { frames: 0, samples: 0, bytes: 0 };
   const shareEventLoop = eventLoopSharer();
+  const simulated = describeSource(sink).kind === 'simulation';
   let buffer = createBlock(sink.txAntennas, 0);
   let inBurst = false;
 
@@ -59,6 +68,7 @@ export async function sendFrames(sink: SampleSink, settings: SendSettings): Prom
     for (const spare of block.slice(transmitter.antennas)) spare.fill(0);
 
     await settings.onFrame?.(block, frame, totals);
+    if (simulated) restoreLevel(block, transmitter.rms);
     await sink.write(block);
     inBurst = true;
     totals.frames++;

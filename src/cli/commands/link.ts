@@ -5,6 +5,7 @@ import { openRadio, type Radio } from '../../entry/radio.js';
 import { formatHz, LINK_LATENCY_SECONDS } from '../../entry/support.js';
 import { InputError, type FecRate, type QamOrder } from '../../index.js';
 import { DECODING, type Decoding } from '../../settings/decoding.js';
+import { EMISSION, type EmissionSettings } from '../../settings/emission.js';
 import { FORMAT } from '../../settings/format.js';
 import { TWO_WAY, type TwoWaySettings } from '../../settings/link.js';
 import { CHAIN } from '../../settings/radio.js';
@@ -12,7 +13,13 @@ import { addChannelOptions, channelFromOptions, type ChannelOptions } from '../f
 import { codeFromOptions } from '../flags/code-options.js';
 import { addFlags, optionFor, settingsFrom } from '../flags/declared.js';
 import { addLinkRadioOptions, addOfdmOptions, ofdmFromOptions, refuseFlags } from '../flags/link-options.js';
-import { refuseRadioFlags, refuseSimulationFlags, snrOption, udpAddress } from '../flags/link-options.js';
+import {
+  addEmissionOptions,
+  refuseRadioFlags,
+  refuseSimulationFlags,
+  snrOption,
+  udpAddress,
+} from '../flags/link-options.js';
 import type { LinkRadioOptions, OfdmOptions } from '../flags/link-options.js';
 import { addMonitorOptions, startMonitor, type MonitorOptions } from '../flags/monitor-options.js';
 import { radioSettingsFromOptions, wantsRadio } from '../flags/radio-options.js';
@@ -73,7 +80,7 @@ export function register(program: Command): void {
     .addOption(durationOption())
     .addOption(jsonOption());
   for (const table of [TWO_WAY, DECODING]) addFlags(command, table);
-  for (const add of [addOfdmOptions, addMonitorOptions, addChannelOptions]) add(command);
+  for (const add of [addOfdmOptions, addEmissionOptions, addMonitorOptions, addChannelOptions]) add(command);
   addLinkRadioOptions(command, ['tx', 'rx']).action(run);
 }
 
@@ -101,6 +108,7 @@ async function run(options: LinkOptions, command: Command): Promise<void> {
       prepared.run({
         ...decoding,
         ...settingsFrom<TwoWaySettings>(TWO_WAY, options),
+        ...settingsFrom<EmissionSettings>(EMISSION, options),
         ...{ code, qam, fec, ofdm, signal, durationSeconds },
         observers: monitor ? [monitor] : [],
         onStatus(status) {

@@ -10,7 +10,14 @@ import type {
 } from '../../entry/link.js';
 import type { Radio } from '../../entry/radio.js';
 import { createRecording, type RecordingWriter, type StreamFacts } from '../../entry/recording.js';
-import { counted, formatBytes, formatUdpAddress, isLiveOutput, isStandardOutput } from '../../entry/support.js';
+import {
+  counted,
+  formatBytes,
+  formatHz,
+  formatUdpAddress,
+  isLiveOutput,
+  isStandardOutput,
+} from '../../entry/support.js';
 import { InputError, LinkError } from '../../index.js';
 import { printJson } from '../render/json-output.js';
 import {
@@ -53,6 +60,9 @@ interface TxOptions extends SendOptions, LinkRadioOptions {
 
 type Input = OutgoingFile | UdpListener;
 type Output = Radio | RecordingWriter;
+
+/** Up to this share, the spectrum of the clipping stays 45 dB below that of the signal. */
+const HARMLESS_CLIPPED_SHARE = 2e-4;
 
 export function register(program: Command): void {
   const command = program
@@ -104,6 +114,7 @@ async function run(options: TxOptions, command: Command): Promise<void> {
       if (sent.failure)
         throw new LinkError(`${sent.failure}${onAir || isLiveOutput(options.out) ? '' : '; no recording was written'}`);
       await sink.close();
+      warnOfClipping(sent);
       if (options.json) printSummary(sent);
       else console[isStandardOutput(options.out) ? 'error' : 'log'](formatReport(sink, sent));
     });
@@ -146,8 +157,24 @@ async function send(input: Input, sink: Output, settings: SendSettings, repeat?:
   }
 }
 
-function printSummary({ frames, samples, seconds, bytes, code, qam, fec, mixed, datagrams, radio }: SendResult): void {
-  printJson({ frames, samples, seconds, bytes, code, qam, fec, mixed, datagrams, radio });
+function printSummary(sent: SendResult): void {
+  const { frames, samples, seconds, bytes, code, qam, fec, mixed, shaped, signal, datagrams, radio } = sent;
+  printJson({ frames, samples, seconds, bytes, code, qam, fec, mixed, shaped, ...signal, datagrams, radio });
+}
+
+function describeSignal({ signal, shaped }: SendResult): Row[] {
+  if (!signal) return [];
+  const { levelDb, paprDb, clippedShare, occupiedBandwidthHz } = signal;
+  const clipped = clippedShare > 0 ? `${Number((100 * clippedShare).toPrecision(2))}% of samples` : 'nothing';
+  return [
+    ['Level', `${levelDb.toFixed(1)} dBFS RMS, peak-to-average ratio ${paprDb.toFixed(1)} dB, ${clipped} clipped`],
+    ['Spectrum', `${shaped ? 'shaped' : 'not shaped'}, 99% of the power within ${formatHz(occupiedBandwidthHz, 3)}`],
+  ];
+}
+
+function warnOfClipping({ signal, shaped }: SendResult): void {
+  if (!shaped || !signal || signal.clippedShare <= HARMLESS_CLIPPED_SHARE) return;
+  console.error('phimodem: warning: clipping spreads the spectrum that was shaped; lower --level');
 }
 
 function formatReport(sink: Output, sent: SendResult): string {
@@ -164,6 +191,7 @@ function formatReport(sink: Output, sent: SendResult): string {
         `${samples} samples per antenna`,
       ),
     ],
+    ...describeSignal(sent),
     ['Goodput', describeGoodput(sent.bytesSent, sent.seconds)],
     ['Faults', radio && describeFaults(radio)],
     [

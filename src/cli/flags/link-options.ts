@@ -2,9 +2,10 @@ import { Command, Option } from 'commander';
 import { openRadio, type AntennaCount, type Direction, type OpenRadioSettings, type Radio } from '../../entry/radio.js';
 import { parseUdpAddress } from '../../entry/support.js';
 import { InputError, Transmitter, type FecRate, type OfdmSize, type TransmitterSettings } from '../../index.js';
+import { EMISSION, type EmissionSettings } from '../../settings/emission.js';
 import { FORMAT, OFDM } from '../../settings/format.js';
 import { TRANSFER } from '../../settings/link.js';
-import { addFlags, optionFor } from './declared.js';
+import { addFlags, optionFor, settingsFrom } from './declared.js';
 import { simulationFlagsGiven, type ChannelOptions } from './channel-options.js';
 import { addRotationOption, codeFromOptions, type CodeOptions } from './code-options.js';
 import {
@@ -45,12 +46,17 @@ export function ofdmFromOptions({ fft, prefix }: OfdmOptions, stated: OfdmSize =
   return size;
 }
 
+/** `settingsFrom(EMISSION, options)` reads them. */
+export function addEmissionOptions(command: Command): Command {
+  return addFlags(command, EMISSION).option('--no-shape', 'send plain OFDM symbols, with their wide spectrum');
+}
+
 /** The frame format and `--repeat`. */
 export function addSendOptions(command: Command): Command {
   for (const setting of [FORMAT.code, FORMAT.qam, FORMAT.fec])
     command.addOption(optionFor(setting).default(setting.default));
   addRotationOption(command).addOption(optionFor(FORMAT.txAntennas));
-  return addOfdmOptions(command)
+  return addEmissionOptions(addOfdmOptions(command))
     .addOption(optionFor(TRANSFER.frameBytes).default(TRANSFER.frameBytes.default))
     .addOption(optionFor(TRANSFER.repeat));
 }
@@ -63,7 +69,9 @@ export function formatFromOptions(
   options: SendOptions,
   command: Command,
 ): { format: TransmitterSettings & { readonly ofdm: OfdmSize }; antennas: number; radioAntennas: AntennaCount } {
-  const format = { code: codeFromOptions(options), qam: options.qam, fec: options.fec, ofdm: ofdmFromOptions(options) };
+  const { qam, fec } = options;
+  const emission = settingsFrom<EmissionSettings>(EMISSION, options);
+  const format = { code: codeFromOptions(options), qam, fec, ofdm: ofdmFromOptions(options), ...emission };
   const { antennas } = new Transmitter({ ...format, txAntennas: options.tx });
   const exact = options.tx !== undefined || command.getOptionValueSource('code') !== 'default';
   return { format, antennas, radioAntennas: exact ? antennas : { upTo: antennas } };

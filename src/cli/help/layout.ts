@@ -11,6 +11,7 @@ const FLAG_GROUPS: Readonly<Record<string, string>> = {
   Data: 'in out udp-in udp-out repeat max-bytes',
   'Coding and decoding': `code qam bits-per-use fec decoder estimator tx rx ${TUNING_FLAGS} rotation groups
     frame-bytes fft prefix`,
+  'Transmitted signal': 'shape no-shape level',
   Recording: 'format channels planar pick-antennas recording-rate recording-offset swap-iq',
   'Simulated channel': `snr channel channel-axes doppler delay-spread tx-correlation rx-correlation cfo clock-offset
     seed`,

@@ -9,8 +9,8 @@ import { ModeChooser, type ChooserSettings } from './mode-chooser.js';
 import { PATIENT_FLOW } from './packet-queue.js';
 import { Station, type StationSettings, type Transmission } from './station.js';
 import type { LinkStatus } from './status.js';
-import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import { Transmitter } from '../../phy/transmit/transmitter.js';
+import type { EmissionSettings } from '../../settings/emission.js';
 
 /** Two of the longest frames. A program that waits for room gains nothing but delay from a longer queue. */
 const SEND_AHEAD_BYTES = 2 ** 14;
@@ -36,6 +36,7 @@ export interface LinkPort {
 
 export interface EndSettings extends ChooserSettings, Pick<StationSettings, 'link' | 'ownCode' | 'newName'> {
   readonly txAntennas: number;
+  readonly emission: EmissionSettings;
   readonly ports: readonly LinkPort[];
   /** For tests of the link: the share of received frames that it discards, chosen by `random`. */
   readonly frameLoss: number;
@@ -61,18 +62,19 @@ class Modem {
 
   constructor(
     private readonly chooser: ModeChooser,
-    private readonly antennas: number,
-    private readonly ofdm?: OfdmSize,
+    private readonly settings: Pick<EndSettings, 'txAntennas' | 'ofdm' | 'emission'>,
   ) {}
 
   /** A fresh block, in which the antennas that the code does not need are silent. */
   modulate({ mode, payload, sequence }: Transmission): SampleBlock {
-    const { transmitters, antennas, ofdm } = this;
+    const { transmitters } = this;
+    const { txAntennas: antennas, ofdm, emission } = this.settings;
     const { qam, fec } = mode;
     const key = `${mode.code} ${qam} ${fec}`;
     const code = this.chooser.codeOf(mode);
     const transmitter =
-      transmitters.get(key) ?? new Transmitter({ code, qam, fec, ofdm, txAntennas: Math.min(antennas, code.antennas) });
+      transmitters.get(key) ??
+      new Transmitter({ code, qam, fec, ofdm, txAntennas: Math.min(antennas, code.antennas), ...emission });
     transmitters.delete(key);
     transmitters.set(key, transmitter);
     if (transmitters.size > KEPT_TRANSMITTERS) transmitters.delete([...transmitters.keys()][0]);
@@ -99,11 +101,11 @@ export class LinkEnd {
     private readonly settings: EndSettings,
     private readonly driver: Driver,
   ) {
-    const { link, ownCode, newName, txAntennas, ofdm, ports, frameLoss, random } = settings;
+    const { link, ownCode, newName, ports, frameLoss, random } = settings;
     const chooser = new ModeChooser(settings);
     const station = new Station({ link, ownCode, newName, chooser, onPacket: (packet) => this.deliver(packet) });
     this.station = station;
-    this.modem = new Modem(chooser, txAntennas, ofdm);
+    this.modem = new Modem(chooser, settings);
     this.observer = {
       wantsDetail: () => station.wantsDetail(driver.now()),
       onFrame: (report) => {

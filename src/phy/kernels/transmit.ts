@@ -16,6 +16,9 @@ interface Exports {
   ): void;
   mixColumns(out: number, spectra: number, weights: number, size: number, columns: number): void;
   writeSymbol(out: number, pitch: number, transformed: number, size: number, prefix: number, peak: number): void;
+  scaleBins(spectrum: number, gains: number, size: number): void;
+  filterSymmetric(out: number, x: number, count: number, taps: number, peak: number): void;
+  measureEnvelope(out: number, x: number, count: number, peak: number): void;
 }
 
 /** What one slot of a codeword puts on one group of four antennas. */
@@ -28,8 +31,8 @@ export interface SlotTerms {
   readonly places: readonly number[];
 }
 
-/** Several drivers wrap around at full scale instead of clipping. OFDM reaches this about once in 10^7 samples. */
-const PEAK = 0.98;
+/** Several drivers wrap around at full scale instead of clipping. At the usual level, OFDM reaches this about once in 10^7 samples. */
+export const PEAK = 0.98;
 
 export class TransmitKernels {
   private readonly exports: Exports;
@@ -80,7 +83,13 @@ export class TransmitKernels {
   }
 
   /** Writes a symbol with its prefix from sample `start` on, into four evenly spaced arrays of I, Q pairs. */
-  writeSymbol(antennas: readonly Float32Array[], start: number, transformed: Float32Array, prefix: number): void {
+  writeSymbol(
+    antennas: readonly Float32Array[],
+    start: number,
+    transformed: Float32Array,
+    prefix: number,
+    peak: number,
+  ): void {
     const firstAt = antennas[0].byteOffset;
     const size = transformed.byteLength / ELEMENT_BYTES;
     this.exports.writeSymbol(
@@ -89,7 +98,22 @@ export class TransmitKernels {
       transformed.byteOffset,
       size,
       prefix,
-      PEAK,
+      peak,
     );
+  }
+
+  /** Multiplies each bin of a spectrum by its real gain. */
+  scaleBins(spectrum: Float32Array, gains: Float32Array): void {
+    this.exports.scaleBins(spectrum.byteOffset, gains.byteOffset, gains.length);
+  }
+
+  /** Fills `out` from `samples`, which is 16 samples longer, through the 17 symmetric `taps`. It may write one sample more. */
+  filterSymmetric(out: Float32Array, samples: Float32Array, taps: Float32Array): void {
+    this.exports.filterSymmetric(out.byteOffset, samples.byteOffset, out.length / 2, taps.byteOffset, PEAK);
+  }
+
+  /** Fills `lanes` with four partial sums of |x|², four maxima of it and four counts of clipped samples. */
+  measureEnvelope(lanes: Float32Array, samples: Float32Array): void {
+    this.exports.measureEnvelope(lanes.byteOffset, samples.byteOffset, samples.length / 2, PEAK);
   }
 }

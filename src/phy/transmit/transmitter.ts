@@ -8,6 +8,7 @@ import { blockLength, createBlock, type SampleBlock } from '../../dsp/samples.js
 import { HEADER_BYTES, HEADER_CODED_BITS, HeaderCoder } from '../../fec/header-coder.js';
 import { PayloadCoder } from '../../fec/payload-coder.js';
 import type { FecRate } from '../../fec/rates.js';
+import type { EmissionSettings } from '../../settings/emission.js';
 import { FORMAT, FORMAT_CHECKS } from '../../settings/format.js';
 import { codeByName } from '../../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
@@ -15,7 +16,7 @@ import { airIdentity, type CodeIdentity } from '../frame/air-codes.js';
 import { frameSize, type FrameSize } from '../frame/frame-size.js';
 import { SEQUENCE_MODULUS, packHeader } from '../frame/header.js';
 import * as known from '../frame/known-symbols.js';
-import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES } from '../frame/limits.js';
+import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES, TX_RMS } from '../frame/limits.js';
 import { OfdmLayout, PREAMBLE_SYMBOLS, type OfdmSize } from '../frame/ofdm-layout.js';
 import { bytesOf, type Payload } from '../frame/payload.js';
 import { FRAME_KINDS, type FrameHeader, type FrameKind } from '../report.js';
@@ -24,9 +25,10 @@ import { Workspace } from '../workspace.js';
 import { chooseMixing } from './choose-mixing.js';
 import { CodewordMapper } from './codeword-mapper.js';
 import { Modulator } from './modulator.js';
+import { SHAPING_SAMPLES } from './shaper.js';
 
 /** The format of a transmitter's frames. */
-export interface TransmitterSettings<Code extends SpaceTimeCode | string = SpaceTimeCode> {
+export interface TransmitterSettings<Code extends SpaceTimeCode | string = SpaceTimeCode> extends EmissionSettings {
   /** A space-time code, or the name of a built-in one. A receiver needs any other among its `customCodes`. */
   readonly code: Code;
   /** Points in the constellation. */
@@ -62,10 +64,13 @@ const frameOptions = anObject<FrameOptions>({
 });
 const aSize = aNumber();
 
-/** Turns payloads into frames of samples, each antenna at an RMS of 0.25 and strictly inside ±1. */
+/** Turns payloads into frames of samples, whose I and Q stay strictly inside ±1. */
 export class Transmitter {
   /** The arrays in each frame: `txAntennas`, or else the code's antennas. */
   readonly antennas: number;
+  /** The RMS amplitude of each antenna, before any clipping: 0.25, unless `levelDb` was given. */
+  readonly rms: number;
+  private readonly shapingSamples: number;
   private readonly settings: TransmitterSettings;
   private readonly layout: OfdmLayout;
   private readonly identity: CodeIdentity;
@@ -83,7 +88,7 @@ export class Transmitter {
   constructor(settings: TransmitterSettings<SpaceTimeCode | string>) {
     checkSharedSettings('Transmitter', settings, TRANSMITTER_CHECKS);
     const code = typeof settings.code === 'string' ? codeByName(settings.code) : settings.code;
-    const { qam, fec, ofdm, txAntennas = code.antennas } = settings;
+    const { qam, fec, ofdm, txAntennas = code.antennas, shape = false, levelDb } = settings;
     if (txAntennas > code.antennas) {
       throw new InputError(
         `${code.name} is made for ${counted(code.antennas, 'antenna')}, so ${setting('txAntennas')} cannot be ${txAntennas}`,
@@ -92,10 +97,13 @@ export class Transmitter {
     this.settings = { code, qam, fec };
     this.identity = airIdentity(code);
     this.antennas = txAntennas;
+    this.rms = levelDb === undefined ? TX_RMS : 10 ** (levelDb / 20);
+    this.shapingSamples = shape ? SHAPING_SAMPLES : 0;
     const layout = (this.layout = new OfdmLayout(ofdm));
     const workspace = new Workspace(code.antennas);
     const mixing = txAntennas < code.antennas ? chooseMixing(code, txAntennas) : undefined;
-    this.modulator = new Modulator(workspace, layout, Math.max(PREAMBLE_SYMBOLS, code.antennas, code.slots), mixing);
+    const maxSymbols = Math.max(PREAMBLE_SYMBOLS, code.antennas, code.slots);
+    this.modulator = new Modulator(workspace, layout, maxSymbols, { mixing, shape, rms: this.rms });
     this.mapper = new CodewordMapper(workspace, layout, this.modulator, code, qam);
     this.payloadCoder = new PayloadCoder(fec, MAX_PAYLOAD_BYTES);
     const largest = frameSize(layout, code, qam, fec, MAX_PAYLOAD_BYTES);
@@ -112,7 +120,7 @@ export class Transmitter {
   /** The length of a frame with this much payload, in samples per antenna. */
   frameSamples(payloadBytes: number): number {
     aSize(payloadBytes, 'payloadBytes');
-    return this.sizeOf(payloadBytes).samples;
+    return this.sizeOf(payloadBytes).samples + this.shapingSamples;
   }
 
   /** One frame that carries up to 8,192 bytes, in a fresh block. */
@@ -133,8 +141,9 @@ export class Transmitter {
     const { kind = 'raw', sequence = this.nextSequence } = options;
     const { qam, fec } = this.settings;
     const size = this.sizeOf(bytes.length);
-    if (blockLength(block) < size.samples) {
-      throw new InputError(`this frame needs a block of ${this.antennas} antennas and ${size.samples} samples`);
+    const length = size.samples + this.shapingSamples;
+    if (blockLength(block) < length) {
+      throw new InputError(`this frame needs a block of ${this.antennas} antennas and ${length} samples`);
     }
     const sent = sequence % SEQUENCE_MODULUS;
     this.nextSequence = sent + 1;
@@ -142,7 +151,7 @@ export class Transmitter {
     this.payloadCoder.encode(bytes, this.bits.subarray(0, size.blocks * size.blockBits), sent);
     this.writePayload(size);
     block.forEach((samples, antenna) => samples.set(this.modulator.antennaSamples(antenna, size.samples)));
-    return size.samples;
+    return length;
   }
 
   private sizeOf(payloadBytes: number): FrameSize {

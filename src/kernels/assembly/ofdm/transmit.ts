@@ -103,3 +103,62 @@ export function mixColumns(out: usize, spectra: usize, weights: usize, size: usi
     put(out, sumRe, sumIm);
   }
 }
+
+/** Multiplies each of `size` elements by its own real gain. */
+export function scaleBins(spectrum: usize, gains: usize, size: usize): void {
+  for (const end = gains + 4 * size; gains < end; gains += 4, spectrum += ELEMENT) {
+    const gain = v128.load32_splat(gains);
+    put(spectrum, mul(re(spectrum), gain), mul(im(spectrum), gain));
+  }
+}
+
+/** x[n + k] + x[n + 16 - k], for the two samples n from `at` on. */
+// @inline
+function mirrored(at: usize, k: usize): v128 {
+  return add(v128.load(at + 8 * k), v128.load(at + 8 * (16 - k)));
+}
+
+/**
+ * out[n] = the sum of h[k] x[n + k] over a symmetric real filter of 17 taps, limited to +-peak. `taps` holds h[0] to h[8].
+ * Both arrays are I, Q pairs, and an odd `count` is rounded up.
+ */
+export function filterSymmetric(out: usize, x: usize, count: usize, taps: usize, peak: f32): void {
+  const limit = f32x4.splat(peak);
+  const h0 = v128.load32_splat(taps),
+    h1 = v128.load32_splat(taps, 4),
+    h2 = v128.load32_splat(taps, 8),
+    h3 = v128.load32_splat(taps, 12),
+    h4 = v128.load32_splat(taps, 16),
+    h5 = v128.load32_splat(taps, 20),
+    h6 = v128.load32_splat(taps, 24),
+    h7 = v128.load32_splat(taps, 28),
+    h8 = v128.load32_splat(taps, 32);
+  for (const end = out + 8 * count; out < end; out += 16, x += 16) {
+    const outer = add(dot(h0, mirrored(x, 0), h1, mirrored(x, 1)), dot(h2, mirrored(x, 2), h3, mirrored(x, 3)));
+    const inner = add(dot(h4, mirrored(x, 4), h5, mirrored(x, 5)), dot(h6, mirrored(x, 6), h7, mirrored(x, 7)));
+    v128.store(out, limited(add(add(outer, inner), mul(h8, v128.load(x, 64))), limit));
+  }
+}
+
+/**
+ * Writes three vectors for `count` I, Q pairs, a multiple of four: the sum of |x|^2, its maximum, and the number of
+ * samples whose I or Q reaches `peak`. The caller combines the lanes.
+ */
+export function measureEnvelope(out: usize, x: usize, count: usize, peak: f32): void {
+  const limit = f32x4.splat(peak);
+  const one = f32x4.splat(1);
+  let energy = f32x4.splat(0),
+    highest = energy,
+    clipped = energy;
+  for (const end = x + 8 * count; x < end; x += 32) {
+    const real = f32x4.shuffle(v128.load(x), v128.load(x, 16), 0, 2, 4, 6);
+    const imaginary = f32x4.shuffle(v128.load(x), v128.load(x, 16), 1, 3, 5, 7);
+    const power = dot(real, real, imaginary, imaginary);
+    energy = add(energy, power);
+    highest = f32x4.pmax(highest, power);
+    clipped = add(clipped, v128.and(one, f32x4.ge(f32x4.pmax(f32x4.abs(real), f32x4.abs(imaginary)), limit)));
+  }
+  v128.store(out, energy);
+  v128.store(out, highest, 16);
+  v128.store(out, clipped, 32);
+}
