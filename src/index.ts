@@ -27,6 +27,7 @@ export type {
   FailureKind,
   FrameDetail,
   FrameEvidence,
+  FrameGrid,
   FrameHeader,
   FrameKind,
   FrameReport,

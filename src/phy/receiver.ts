@@ -38,7 +38,7 @@ interface RegularReceiverSettings extends Omit<ReceiverSettings, 'antennas'> {
   readonly rxAntennas: number;
 }
 
-const DETAIL_LEVELS: readonly unknown[] = [false, true, 'figures', 'soft'] satisfies DetailLevel[];
+const DETAIL_LEVELS: readonly unknown[] = [false, true, 'figures', 'soft', 'grid'] satisfies DetailLevel[];
 
 export const DECODER_CHECKS: Checks<FrameDecoderSettings> = {
   antennas: RX_ANTENNAS.check,
@@ -53,7 +53,7 @@ export const RECEIVER_CHECKS: Checks<ReceiverSettings> = {
   onFrame: aFunction,
   detail: optional(
     satisfying(
-      'true, false, "figures", "soft" or a function that returns one of them',
+      'true, false, "figures", "soft", "grid" or a function that returns one of them',
       (value) => typeof value === 'function' || DETAIL_LEVELS.includes(value),
     ),
   ),
@@ -88,7 +88,7 @@ export function requestFor(frame: FoundFrame, settings: ReceiverSettings): Frame
   const level = typeof detail === 'function' ? detail() : detail;
   const known = knownPayload?.(frame.header) ?? undefined;
   return {
-    detail: level === 'figures' || level === 'soft' ? level : Boolean(level),
+    detail: typeof level === 'string' && DETAIL_LEVELS.includes(level) ? level : Boolean(level),
     knownPayload: known === undefined ? undefined : bytesOf(known, 'knownPayload'),
     noiseless: noiselessFrame(frame, settings),
   };

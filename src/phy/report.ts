@@ -129,9 +129,27 @@ export interface NoiseMap {
 
 /**
  * How much of `FrameDetail` to fill in. `figures` leaves its arrays of gains and points empty, which is the cheapest.
- * `soft` is `true` with the `soft` field added.
+ * `soft` is `true` with the `soft` field added, and `grid` adds the `grid` field to that.
  */
-export type DetailLevel = boolean | 'figures' | 'soft';
+export type DetailLevel = boolean | 'figures' | 'soft' | 'grid';
+
+/**
+ * What the first pass gave the decoder: Y = X H + W for each codeword, in the order [block][data tone]. The tracked
+ * phases are taken out of Y, and each antenna and subcarrier is scaled so that W is white.
+ */
+export interface FrameGrid {
+  readonly code: SpaceTimeCode;
+  /** Those of one block's codewords, with 0 at the carrier. */
+  readonly subcarriers: readonly number[];
+  /** Y, as [codeword][slot][rx][re, im]. */
+  readonly received: Float32Array;
+  /** The estimate of H, as [codeword][tx][rx][re, im]. */
+  readonly channel: Float32Array;
+  /** What the receiver takes the variance of W to be, with the error of its estimate included. */
+  readonly noiseVariance: number;
+  /** X, as [codeword][slot][tx][re, im], if what was sent is known. */
+  readonly codewords?: Float32Array;
+}
 
 /** Every data symbol of a frame as the first pass saw it, in the order [block][data tone][symbol of the codeword]. */
 export interface SoftValues {
@@ -163,8 +181,10 @@ export interface FrameDetail {
   readonly codedBits: number;
   /** How many of `codedBits` were wrong before FEC, if what was sent is known. */
   readonly rawBitErrors?: number;
-  /** Only at the level `soft`. */
+  /** Only at the levels `soft` and `grid`. */
   readonly soft?: SoftValues;
+  /** Only at the level `grid`. */
+  readonly grid?: FrameGrid;
 }
 
 /** Counts since the start. They tell a silent band from frames that are seen but not understood. */

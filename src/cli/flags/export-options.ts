@@ -11,6 +11,7 @@ const FLAGS: Record<keyof ExportOptions, readonly [flags: string, description: s
   saveChannel: ['--save-channel <file>', "save each frame's taps, for --channel: .npy, .npz or .mat"],
   saveResponse: ['--save-response <file>', "save each frame's channel per subcarrier"],
   saveSymbols: ['--save-symbols <file>', 'save the equalised symbols and their LLRs: .npz or .mat'],
+  saveGrid: ['--save-grid <file>', 'save Y, H and what was sent for every codeword: .npz or .mat'],
   saveConstellations: ['--save-constellations <svg>', 'draw the constellations'],
 };
 const KEYS = Object.keys(FLAGS) as (keyof ExportOptions)[];

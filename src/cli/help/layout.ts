@@ -21,7 +21,8 @@ const FLAG_GROUPS: Readonly<Record<string, string>> = {
     calibration no-calibration`,
   'Radio, seldom needed': `buffer bandwidth clock-source time-source master-clock profile stream-format stream-args
     open-timeout soapy-library`,
-  Results: 'svg csv metric axis label title record log save-channel save-response save-symbols save-constellations',
+  Results:
+    'svg csv metric axis label title record log save-channel save-response save-symbols save-grid save-constellations',
   Running: 'monitor monitor-host monitor-token pace duration threads json',
 };
 

@@ -12,6 +12,7 @@ import type { Workspace } from '../workspace.js';
 import type { ChannelEstimator } from './channel-estimator.js';
 import type { FrontEnd } from './demodulator.js';
 import { channelGains, inSymbolOrder, layerPoints, receivedPoints } from './detail-arrays.js';
+import { GridRecorder } from './grid-recorder.js';
 
 /** Constellations and EVM come from blocks spread evenly through the frame, up to about this many QAM symbols. */
 const MAX_POINTS = 2048;
@@ -35,6 +36,7 @@ interface Recording {
   readonly blocks: number[];
   readonly received: Float32Array[];
   readonly rotated: Float32Array[];
+  readonly grid: GridRecorder | undefined;
 }
 
 /** Collects a frame's `FrameDetail` from its first pass. */
@@ -69,17 +71,22 @@ export class DetailRecorder {
     size: FrameSize,
   ): this {
     const blockLevels = size.blockBits / bitsPerAxis(qam);
-    this.recording = { level, code, detector, qam, size, blockLevels, blocks: [], received: [], rotated: [] };
+    const grid =
+      level === 'grid' ? new GridRecorder(this.layout, code, this.workspace.antennas, size.blocks) : undefined;
+    this.recording = { level, code, detector, qam, size, blockLevels, blocks: [], received: [], rotated: [], grid };
     if (this.spare.length !== blockLevels) this.spare = new Float32Array(blockLevels);
     return this;
   }
 
-  addBlock(block: number, received: Float32Array): void {
+  /** @param channel absent if the last block's still holds */
+  addBlock(block: number, received: Float32Array, channel: Float32Array | undefined): void {
     const { recording, spare } = this;
     const { level, size, blockLevels } = recording;
     const every = Math.ceil((size.blocks * blockLevels) / (2 * MAX_POINTS));
     const sampled = block % every === Math.min(every, size.blocks) >> 1;
-    if (sampled || level === 'soft') recording.detector.estimate(received, spare, this.symbolsOf(block));
+    recording.grid?.addBlock(block, received, channel);
+    if (sampled || level === 'soft' || level === 'grid')
+      recording.detector.estimate(received, spare, this.symbolsOf(block));
     if (!sampled) return;
     recording.blocks.push(block);
     if (level === 'figures') return;
@@ -108,7 +115,7 @@ export class DetailRecorder {
 
   /** @param sent the payload, if it is known */
   finish(coder: PayloadCoder, header: FrameHeader, sent: Uint8Array | undefined): FrameDetail {
-    const { level, code, qam, size, blockLevels, blocks } = this.recording;
+    const { level, code, qam, size, blockLevels, blocks, grid } = this.recording;
     const codedBits = size.blocks * size.blockBits;
     const bits = sent?.length === header.payloadBytes ? this.bits.subarray(0, codedBits) : undefined;
     if (sent && bits) coder.encode(sent, bits, header.sequence);
@@ -123,14 +130,14 @@ export class DetailRecorder {
       codedBits,
       rawBitErrors: bits && this.errors.wrongBits(this.llrs, bits),
     });
-    if (level !== 'soft') return detail;
+    if (level !== 'soft' && level !== 'grid') return detail;
     const width = bitsPerAxis(qam);
     const soft = {
       symbols: inSymbolOrder(this.symbols.slice(0, codedBits / width), code, 1),
       llrs: inSymbolOrder(this.llrs.slice(0, codedBits), code, width),
       bits: bits && inSymbolOrder(bits.slice(), code, width),
     };
-    return { ...detail, soft };
+    return { ...detail, soft, ...(grid && { grid: grid.finish(qam, soft.bits) }) };
   }
 
   private symbolsOf(block: number): Float32Array {

@@ -102,7 +102,7 @@ export class FirstPass {
       const received = equaliser.receivedAt(block);
       const priors = soft && blockOf(soft.extrinsic, block, size.blockBits);
       detector.detectSoft(received, blockLlrs[block], priors, soft && blockOf(soft.posterior, block, size.blockBits));
-      recorder?.addBlock(block, received);
+      recorder?.addBlock(block, received, channel);
     }
     return llrs;
   }

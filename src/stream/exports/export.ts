@@ -2,6 +2,11 @@ import type { Completion } from '../../recording/writer.js';
 import type { ReceiveObserver } from '../receive-loop.js';
 import { counted } from '../../common/plural.js';
 
+/** Stands for the bits of a frame that failed. */
+export const UNKNOWN_BIT = -1;
+/** More bytes than the longest frame adds to a file of arrays. */
+export const FRAME_ROOM = 1e8;
+
 /** An observer that writes a file of its own. */
 export interface Export extends ReceiveObserver {
   /** Throws if it could not store what a stream of so many samples per antenna gives. */

@@ -6,6 +6,7 @@ import { ChannelExport, responseForm, tapForm } from './channel-export.js';
 import { ConstellationExport } from './constellation-export.js';
 import type { Export } from './export.js';
 import { FrameLog } from './frame-log.js';
+import { GridExport } from './grid-export.js';
 import { IqExport } from './iq-export.js';
 import { SymbolExport } from './symbol-export.js';
 
@@ -21,6 +22,8 @@ export interface ExportSettings {
   readonly saveResponse?: string;
   /** Each frame's equalised symbols and, in a `.npz` or `.mat` file, their LLRs and bits; see docs/other-tools.md. */
   readonly saveSymbols?: string;
+  /** Y, H, the noise and what was sent, for every codeword, in a `.npz` or `.mat` file; see docs/own-receiver.md. */
+  readonly saveGrid?: string;
   /** An SVG picture of the constellations, from the antennas to the QAM symbols. */
   readonly saveConstellations?: string;
   /** Told that an output waits for its reader. */
@@ -35,6 +38,7 @@ const SETTINGS: Checks<ExportSettings> = {
   saveChannel: optional(aString),
   saveResponse: optional(aString),
   saveSymbols: optional(aString),
+  saveGrid: optional(aString),
   saveConstellations: optional(aString),
   onNote: optional(aFunction),
   signal: optional(aSignal),
@@ -44,7 +48,7 @@ const SETTINGS: Checks<ExportSettings> = {
 export async function openExports(settings: ExportSettings, stream: StreamFacts): Promise<Export[]> {
   checkSettings('openExports', settings, SETTINGS);
   checkSettings('the stream', stream, STREAM_FACTS);
-  const { record, log, saveChannel, saveResponse, saveSymbols, saveConstellations, signal } = settings;
+  const { record, log, saveChannel, saveResponse, saveSymbols, saveGrid, saveConstellations, signal } = settings;
   const { antennas, sampleRateHz, ofdm = DEFAULT_OFDM } = stream;
   const exports: Export[] = [];
   try {
@@ -57,6 +61,7 @@ export async function openExports(settings: ExportSettings, stream: StreamFacts)
     if (saveChannel !== undefined) exports.push(new ChannelExport(saveChannel, antennas, tapForm(ofdm), signal));
     if (saveResponse !== undefined) exports.push(new ChannelExport(saveResponse, antennas, responseForm(ofdm), signal));
     if (saveSymbols !== undefined) exports.push(new SymbolExport(saveSymbols, signal));
+    if (saveGrid !== undefined) exports.push(new GridExport(saveGrid, antennas, signal));
     if (saveConstellations !== undefined) exports.push(new ConstellationExport(saveConstellations, signal));
     return exports;
   } catch (error) {

@@ -3,13 +3,9 @@ import type { DetailLevel, FrameReport } from '../../phy/report.js';
 import { ArrayOutput } from '../../recording/arrays/array-output.js';
 import type { ElementType, GrowingArray } from '../../recording/arrays/growing-array.js';
 import { wantsReplacing, type Completion } from '../../recording/writer.js';
-import { LeftOut, type Export } from './export.js';
+import { FRAME_ROOM, LeftOut, UNKNOWN_BIT, type Export } from './export.js';
 
 const SYMBOLS_VERSION = 1;
-/** Stands for the bits of a frame that failed. */
-const UNKNOWN_BIT = -1;
-/** More than the longest frame adds to the file. */
-const FRAME_ROOM = 1e8;
 
 /** Frames differ in length, so the first three run on through all frames, and the others have one value for each. */
 const VARIABLES = {
