@@ -1,9 +1,13 @@
 import { describe, expect, it } from 'vitest';
 import { Fft } from '../../src/dsp/fft.js';
 import { Random } from '../../src/dsp/random.js';
+import { range } from '../../src/dsp/statistics.js';
 import { AntennaFft } from '../../src/phy/antenna-fft.js';
-import { BlockMatrix, RowAlgebra } from '../../src/phy/kernels/algebra.js';
+import { RowAlgebra } from '../../src/phy/kernels/algebra.js';
 import { LaneGather, ToneWeights } from '../../src/phy/kernels/receive.js';
+import { OfdmLayout } from '../../src/phy/frame/ofdm-layout.js';
+import { ChannelSmoother } from '../../src/phy/kernels/channel-smoother.js';
+import { BAND_TONES, BandBasis } from '../../src/phy/receive/band-basis.js';
 import { Demodulator } from '../../src/phy/receive/demodulator.js';
 import { Workspace } from '../../src/phy/workspace.js';
 
@@ -22,6 +26,7 @@ const lane = (elements, antenna) =>
 const times = ([a, b], [c, d]) => [a * c - b * d, a * d + b * c];
 const conj = ([a, b]) => [a, -b];
 const sum = (terms) => terms.reduce(([a, b], [c, d]) => [a + c, b + d]);
+const energy = (values) => sum(values.map((x) => times(x, conj(x))))[0];
 const turn = (radians) => [Math.cos(radians), Math.sin(radians)];
 
 function expectClose(actual, expected, tolerance = 1e-4) {
@@ -58,17 +63,41 @@ describe.each([0, 3])('the waveform kernels against plain arithmetic, in lane %i
     expectClose(lane(out, antenna), new Fft(64).forward(Float32Array.from(corrected.slice(20, 84).flat())));
   });
 
-  it('a real matrix times elements', () => {
-    const [blocks, x, out] = [new BlockMatrix(workspace, 8, 1), noise(8 * 5 * 3), workspace.rows(8 * 3)];
-    const matrix = noise(8 * 5);
-    blocks.entries.set(matrix);
-    blocks.multiply(out, x, 3, 0, 5);
-    const entry = (row, column) =>
-      sum([0, 1, 2, 3, 4].map((k) => times(lane(x, antenna)[3 * k + column], [matrix[8 * k + row], 0])));
-    expectClose(
-      lane(out, antenna),
-      Array.from({ length: 24 }, (_, i) => entry(Math.floor(i / 3), i % 3)),
+  it.each([64, 128])('a response in orthonormal polynomials, for an FFT of %i', (fftSize) => {
+    const basis = new BandBasis(workspace, new OfdmLayout({ fftSize, prefix: 16 }));
+    const tones = basis.bands * BAND_TONES;
+    const [response, out] = [noise(8 * tones * 3), workspace.rows(tones * 3)];
+    basis.expand(out, response, 3);
+    const values = lane(response, antenna);
+    const coefficient = (band, order, column) =>
+      sum(
+        range(0, BAND_TONES).map((tone) =>
+          times(values[3 * (band * BAND_TONES + tone) + column], [basis.polynomials[order * BAND_TONES + tone], 0]),
+        ),
+      );
+    const expected = range(0, tones).flatMap((line) =>
+      [0, 1, 2].map((column) => coefficient(Math.floor(line / BAND_TONES), line % BAND_TONES, column)),
     );
+    expectClose(lane(out, antenna), expected);
+    expect(energy(expected) / energy(values)).toBeCloseTo(1, 5);
+  });
+
+  it.each([64, 256])('smoothing finds the noise, and leaves the error that it says, for an FFT of %i', (fftSize) => {
+    const layout = new OfdmLayout({ fftSize, prefix: 16 });
+    const [links, variance] = [layout.tones * 12, 0.02];
+    const [estimates, smoothed] = [noise(8 * links), workspace.rows(links)];
+    const truth = range(0, links).map((i) =>
+      turn((i % 12) + layout.slopeOf(2.5) * layout.subcarriers[Math.floor(i / 12)]),
+    );
+    estimates.forEach((value, i) => (estimates[i] = truth[i >> 3][(i >> 2) & 1] + value * Math.sqrt(variance / 2)));
+    const smoother = new ChannelSmoother(workspace, new BandBasis(workspace, layout), workspace.rows(links));
+    smoother.noiseLimit.fill(Infinity);
+    smoother.smooth(smoothed, estimates, 12);
+    const error = energy(lane(smoothed, antenna).map((gain, i) => sum([gain, times(truth[i], [-1, 0])]))) / links;
+    expect(Math.abs(smoother.noise[antenna] / variance - 1)).toBeLessThan(0.15);
+    expect(smoother.signal[antenna]).toBeCloseTo(1, 1);
+    expect(smoother.errorShare[antenna]).toBeLessThan(0.3);
+    expect(Math.abs(error / variance / smoother.errorShare[antenna] - 1)).toBeLessThan(0.3);
   });
 
   it('correlation over elements, and over antennas', () => {

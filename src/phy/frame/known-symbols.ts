@@ -10,8 +10,7 @@ for (let i = 0, state = 0x9e3779b9 | 0; i < PERIOD; i++) {
   state ^= state << 13;
   state ^= state >>> 17;
   state ^= state << 5;
-  KNOWN_RE[i] = [1, 0, -1, 0][state >>> 30];
-  KNOWN_IM[i] = [0, 1, 0, -1][state >>> 30];
+  (state & 0x40000000 ? KNOWN_IM : KNOWN_RE)[i] = state < 0 ? -1 : 1;
 }
 
 const FIRST_HEADER_ROW = 4;

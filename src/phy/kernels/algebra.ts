@@ -1,4 +1,5 @@
-// The wrappers of src/kernels/assembly/ofdm/algebra.ts. A row is one element for each group of four antennas.
+// The wrappers of src/kernels/assembly/ofdm/algebra.ts and bands.ts.
+// A row is one element for each group of four antennas.
 import { ELEMENT_BYTES, type Workspace } from '../workspace.js';
 
 export interface AlgebraKernels {
@@ -9,6 +10,20 @@ export interface AlgebraKernels {
   sumAntennas(out: number, a: number, b: number, weights: number, count: number, groups: number): void;
   subtractScaled(a: number, b: number, factor: number, count: number, stride: number): void;
   multiplyReal(out: number, matrix: number, pitch: number, x: number, rows: number, inner: number, width: number): void;
+  turnByTone(out: number, factors: number, edge: number, width: number, cos: number, sin: number): void;
+  expandBands(
+    out: number,
+    response: number,
+    polynomials: number,
+    bands: number,
+    width: number,
+    firstOrder: number,
+  ): void;
+}
+
+interface Polynomials {
+  readonly polynomials: Float32Array;
+  readonly bands: number;
 }
 
 /** Arithmetic on arrays of rows, every antenna at once. All arrays must lie in the workspace. */
@@ -52,6 +67,12 @@ export class RowAlgebra {
     }
   }
 
+  /** See `BandBasis`. The polynomials are followed by room for an element for each tone of a band. */
+  expandBands(out: Float32Array, response: Float32Array, basis: Polynomials, width: number, firstOrder: number): void {
+    const { polynomials, bands } = basis;
+    this.kernels.expandBands(out.byteOffset, response.byteOffset, polynomials.byteOffset, bands, width, firstOrder);
+  }
+
   /** power[i] += |x[i]|^2 over `count` elements; `power` is [element][lane]. */
   addPower(power: Float32Array, x: Float32Array, count: number): void {
     this.kernels.addPower(power.byteOffset, x.byteOffset, count);
@@ -76,36 +97,15 @@ export class ElementGather {
     this.offsets[entry] = Float32Array.BYTES_PER_ELEMENT * index;
   }
 
+  /** Sets `factors` to these, turned by `radians` times their subcarrier. Each tone has `width` entries. */
+  setTurnedFactors(factors: Float32Array, edge: number, width: number, radians: number): void {
+    const [cos, sin] = [Math.cos(radians), Math.sin(radians)];
+    this.kernels.turnByTone(this.factors.byteOffset, factors.byteOffset, edge, width, cos, sin);
+  }
+
   /** @param skipped elements at the start of `source` that the indices do not count */
   run(out: Float32Array, source: Float32Array, entries = this.offsets.length, skipped = 0): void {
     const sourceAt = source.byteOffset + skipped * ELEMENT_BYTES;
     this.kernels.gatherRotated(out.byteOffset, sourceAt, this.offsets.byteOffset, this.factors.byteOffset, entries);
-  }
-}
-
-/** A square real matrix that multiplies a stack of blocks, each of `size` lines of `width` elements. */
-export class BlockMatrix {
-  /** By columns. */
-  readonly entries: Float32Array;
-  private readonly kernels: AlgebraKernels;
-
-  constructor(
-    workspace: Workspace,
-    private readonly size: number,
-    private readonly blocks: number,
-  ) {
-    this.kernels = workspace.exportsOf<AlgebraKernels>();
-    this.entries = workspace.floats(size * size);
-  }
-
-  /** Writes each block's lines from `firstRow` on, a multiple of four, using only the first `columns` columns. */
-  multiply(out: Float32Array, x: Float32Array, width: number, firstRow: number, columns: number): void {
-    const { size } = this;
-    const line = width * ELEMENT_BYTES;
-    const matrixAt = this.entries.byteOffset + 4 * firstRow;
-    for (let offset = 0; offset < this.blocks * size * line; offset += size * line) {
-      const outAt = out.byteOffset + offset + firstRow * line;
-      this.kernels.multiplyReal(outAt, matrixAt, 4 * size, x.byteOffset + offset, size - firstRow, columns, width);
-    }
   }
 }

@@ -1,11 +1,11 @@
 import type { Demodulator } from './demodulator.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { RowAlgebra } from '../kernels/algebra.js';
+import { ChannelSmoother } from '../kernels/channel-smoother.js';
 import type { FoundFrame } from '../sync/found-frame.js';
 import { windowLead } from '../sync/preamble-reader.js';
 import { ELEMENT_FLOATS, laneOf, type Workspace } from '../workspace.js';
 import { BandBasis } from './band-basis.js';
-import { ChannelSmoother } from './channel-smoother.js';
 import { DelayProfile } from './delay-profile.js';
 import { FrontEndFit } from './front-end-fit.js';
 import { Training } from './training.js';
@@ -47,7 +47,6 @@ export class ChannelEstimator {
   private readonly profile: DelayProfile;
   private readonly fit: FrontEndFit;
   private readonly cleaned: Float32Array;
-  private readonly noiseLimit: Float64Array;
   private readonly jammed: Uint8Array;
 
   constructor(
@@ -67,7 +66,6 @@ export class ChannelEstimator {
     this.estimates = training.allocate();
     this.cleaned = training.allocate();
     this.precision = workspace.doubles(layout.tones * workspace.antennas);
-    this.noiseLimit = new Float64Array(workspace.antennas);
     this.jammed = new Uint8Array(layout.tones);
   }
 
@@ -97,7 +95,7 @@ export class ChannelEstimator {
 
     // With a long prefix the channel may fill every order, and then only the preamble can tell what is noise.
     for (let rx = 0; rx < this.workspace.antennas; rx++) {
-      this.noiseLimit[rx] =
+      this.smoother.noiseLimit[rx] =
         layout.prefix > layout.fftSize / 4 ? PREAMBLE_NOISE_MARGIN * frame.noiseShares[rx] : Infinity;
     }
     this.smooth(estimates);
@@ -117,18 +115,20 @@ export class ChannelEstimator {
   }
 
   private smooth(estimates: Float32Array): void {
-    this.smoother.smooth(this.channel, estimates, this.txAntennas, this.noiseLimit);
+    this.smoother.smooth(this.channel, estimates, this.txAntennas);
     this.algebra.sumDistances(this.misfits, this.txAntennas, this.estimates, this.channel);
   }
 
   private findJammedTones(): boolean {
-    const { antennas } = this.workspace;
+    const { antennas, groups } = this.workspace;
+    const { misfits } = this;
+    const { noise } = this.smoother;
     const links = antennas * this.txAntennas;
-    const threshold = antennas * (1 + JAMMED_SIGMAS / Math.sqrt(links) + JAMMED_SKEW / links);
+    const threshold = links * (1 + JAMMED_SIGMAS / Math.sqrt(links) + JAMMED_SKEW / links);
     let found = false;
     for (let tone = 0; tone < this.layout.tones; tone++) {
       let total = 0;
-      for (let rx = 0; rx < antennas; rx++) total += this.misfit(tone, rx) / this.smoother.noise[rx];
+      for (let rx = 0; rx < antennas; rx++) total += misfits[4 * groups * tone + rx] / noise[rx];
       if (!(total > threshold)) continue;
       this.jammed[tone] = 1;
       found = true;
@@ -146,12 +146,13 @@ export class ChannelEstimator {
 
   private setPrecision(): void {
     const { antennas } = this.workspace;
+    const { jammed, precision } = this;
     const { noise, errorShare } = this.smoother;
     for (let rx = 0; rx < antennas; rx++) {
       const usual = this.demodulator.frontEnd.power[rx] > 0 ? noise[rx] * (1 + errorShare[rx]) : Infinity;
-      for (let tone = 0; tone < this.layout.tones; tone++) {
-        this.precision[tone * antennas + rx] = 1 / (this.jammed[tone] ? Math.max(usual, this.misfit(tone, rx)) : usual);
-      }
+      const clean = 1 / usual;
+      for (let tone = 0; tone < jammed.length; tone++)
+        precision[tone * antennas + rx] = jammed[tone] ? Math.min(clean, 1 / this.misfit(tone, rx)) : clean;
     }
   }
 }

@@ -25,6 +25,7 @@ export class DelayProfile {
   private readonly pathDelays: Int32Array;
   private readonly pathPowers: Float64Array;
   private paths = 0;
+  private width = 0;
 
   constructor(
     private readonly workspace: Workspace,
@@ -44,12 +45,9 @@ export class DelayProfile {
 
   /** @param estimates [tone][tx][group] */
   measure(estimates: Float32Array, txAntennas: number): void {
-    const { layout, fft, taper, response } = this;
+    const { fft, taper, response } = this;
     const width = txAntennas * this.workspace.groups;
-    // Reversing the subcarriers makes the forward FFT an inverse. The empty one at DC borrows from its neighbour.
-    for (let tone = 0; tone < layout.tones; tone++)
-      taper.setSource(layout.fftSize - layout.bins[tone], tone * width * ELEMENT_FLOATS);
-    taper.setSource(0, (layout.edge - 1) * width * ELEMENT_FLOATS);
+    if (width !== this.width) this.arrange(width);
     this.power.fill(0);
     for (let link = 0; link < width; link++) {
       taper.run(fft.input, estimates, fft.size, link);
@@ -58,6 +56,14 @@ export class DelayProfile {
     }
     this.findPaths(txAntennas * this.workspace.antennas);
     this.placePrefix();
+  }
+
+  /** Reversing the subcarriers makes the forward FFT an inverse. The empty one at DC borrows from its neighbour. */
+  private arrange(width: number): void {
+    const { layout, taper } = this;
+    this.width = width;
+    layout.bins.forEach((bin, tone) => taper.setSource(layout.fftSize - bin, tone * width * ELEMENT_FLOATS));
+    taper.setSource(0, (layout.edge - 1) * width * ELEMENT_FLOATS);
   }
 
   private powerAt(delay: number): number {
@@ -74,7 +80,7 @@ export class DelayProfile {
     for (let delay = half - fftSize / 8; delay < half + fftSize / 8; delay++)
       floor += this.powerAt(delay) / (fftSize / 4);
     const reach = Math.min(prefix + fftSize / 16, half - 1);
-    for (let delay = -reach; delay <= reach; delay++) peak = Math.max(peak, this.powerAt(delay));
+    for (let delay = -reach; delay <= reach; delay++) if (this.powerAt(delay) > peak) peak = this.powerAt(delay);
     const threshold = floor * (1 + PATH_SIGMAS / Math.sqrt(links)) + WEAKEST_PATH * peak;
     let moment = 0;
     let mass = 0;
@@ -100,7 +106,8 @@ export class DelayProfile {
       let cost = OFF_CENTRE_COST * Math.abs(start - middle);
       for (let path = 0; path < this.paths; path++) {
         const delay = this.pathDelays[path] - start;
-        cost += this.pathPowers[path] * Math.max(0, -delay, delay - prefix);
+        if (delay < 0) cost -= this.pathPowers[path] * delay;
+        else if (delay > prefix) cost += this.pathPowers[path] * (delay - prefix);
       }
       if (cost >= leastCost) continue;
       leastCost = cost;

@@ -3,15 +3,15 @@ import { KNOWN_IM, KNOWN_RE, trainingSymbol, trainingValue } from '../frame/know
 import { MAX_TX_ANTENNAS } from '../frame/limits.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { ElementGather } from '../kernels/algebra.js';
-import { fillPhasors, type Workspace } from '../workspace.js';
+import type { Workspace } from '../workspace.js';
 
 /** Least-squares channel estimates from the training symbols, shaped [tone][tx][group]. */
 export class Training {
   txAntennas = 0;
   private readonly spectra: Float32Array;
   private readonly gather: ElementGather;
-  private readonly known: Int32Array;
-  private readonly slope: Float64Array;
+  /** The conjugate of what each link sent, as a re, im pair. */
+  private readonly known: Float32Array;
 
   constructor(
     private readonly workspace: Workspace,
@@ -21,8 +21,7 @@ export class Training {
     const links = layout.tones * MAX_TX_ANTENNAS * workspace.groups;
     this.spectra = workspace.rows(MAX_TX_ANTENNAS * layout.fftSize);
     this.gather = new ElementGather(workspace, links);
-    this.known = new Int32Array(links);
-    this.slope = new Float64Array(2 * (layout.tones + 1));
+    this.known = workspace.floats(2 * links);
   }
 
   /** Room for one set of estimates. */
@@ -32,19 +31,14 @@ export class Training {
 
   /** Later estimates are for this many antennas, with `delaySamples` taken out. */
   prepare(txAntennas: number, delaySamples: number): void {
-    const { layout, known, slope } = this;
-    const phasors = this.gather.factors;
+    const { layout } = this;
     if (txAntennas !== this.txAntennas) this.locate(txAntennas);
-    const step = layout.slopeOf(delaySamples);
-    fillPhasors(slope, step, -layout.edge * step);
-    const width = txAntennas * this.workspace.groups;
-    for (let tone = 0, link = 0; tone < layout.tones; tone++) {
-      const at = 2 * (layout.subcarriers[tone] + layout.edge);
-      for (const end = link + width; link < end; link++) {
-        phasors[2 * link] = slope[at] * KNOWN_RE[known[link]] + slope[at + 1] * KNOWN_IM[known[link]];
-        phasors[2 * link + 1] = slope[at + 1] * KNOWN_RE[known[link]] - slope[at] * KNOWN_IM[known[link]];
-      }
-    }
+    this.gather.setTurnedFactors(
+      this.known,
+      layout.edge,
+      txAntennas * this.workspace.groups,
+      layout.slopeOf(delaySamples),
+    );
   }
 
   /** @param position where the first training symbol's FFT starts in `samples` */
@@ -61,9 +55,11 @@ export class Training {
     for (let tone = 0, link = 0; tone < layout.tones; tone++) {
       for (let tx = 0; tx < txAntennas; tx++) {
         const symbol = trainingSymbol(tone, tx, txAntennas);
+        const value = trainingValue(layout, symbol, tone);
         for (let group = 0; group < this.workspace.groups; group++, link++) {
           this.gather.setSource(link, this.demodulator.indexOf(symbol, layout.bins[tone], 4 * group));
-          this.known[link] = trainingValue(layout, symbol, tone);
+          this.known[2 * link] = KNOWN_RE[value];
+          this.known[2 * link + 1] = -KNOWN_IM[value];
         }
       }
     }

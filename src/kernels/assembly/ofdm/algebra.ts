@@ -1,4 +1,5 @@
 import { ELEMENT, add, addLanes, cross, dot, im, mul, put, putRotated, re, sub } from './element';
+import { product, raised } from './turn';
 
 /** out[i] = (the element at source + offsets[i]) phasors[i] */
 export function gatherRotated(out: usize, source: usize, offsets: usize, phasors: usize, count: usize): void {
@@ -59,6 +60,21 @@ export function subtractScaled(a: usize, b: usize, factor: usize, count: usize, 
   const s = im(factor);
   for (const end = a + count * stride; a < end; a += stride, b += stride) {
     put(a, sub(re(a), cross(re(b), c, im(b), s)), sub(im(a), dot(re(b), s, im(b), c)));
+  }
+}
+
+/**
+ * out = factors times w^k, for the `width` re, im pairs of each subcarrier k from -`edge` to `edge` but 0.
+ * w is cos + j sin.
+ */
+export function turnByTone(out: usize, factors: usize, edge: i32, width: usize, cos: f64, sin: f64): void {
+  const step = f64x2(cos, sin);
+  let turn = raised(step, -edge);
+  for (let k = -edge; k <= edge; k++, turn = product(turn, step)) {
+    for (const end = k === 0 ? out : out + 8 * width; out < end; out += 8, factors += 8) {
+      const factor = f64x2.promote_low_f32x4(v128.load64_zero(factors));
+      v128.store64_lane(out, f32x4.demote_f64x2_zero(product(factor, turn)), 0);
+    }
   }
 }
 

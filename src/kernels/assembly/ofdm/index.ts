@@ -1,6 +1,8 @@
 // The waveform's inner loops. Four antennas share a vector, one in each lane.
 export { fft } from './fft';
-export { addPower, correlate, gatherRotated, multiplyReal, subtractScaled, sumAntennas, sumDistances } from './algebra';
+export { addPower, correlate, gatherRotated, subtractScaled, sumAntennas, sumDistances, turnByTone } from './algebra';
+export { expandBands } from './bands';
+export * from './smooth';
 export * from './stream';
 export * from './clean';
 export * from './receive';
