@@ -73,7 +73,35 @@ describe("GNU Radio's tags", () => {
   });
 });
 
+describe.each([
+  ['GNU Radio 3.10', 4, 'writeFloatBE'],
+  ['GNU Radio 3.8', 8, 'writeDoubleBE'],
+])('a tag that is a vector of singles, as %s writes it', (_, width, write) => {
+  it.each([
+    [8, [0.1, -3, NaN]],
+    [8, [0, 0]],
+    [10, [1, 0, 2, 0]],
+  ])('is passed over: type %i, %j', (type, values) => {
+    const header = tagHeader(0);
+    header[11] = 1;
+    const numbers = Buffer.alloc(width * values.length);
+    values.forEach((value, index) => numbers[write](Math.fround(value), width * index));
+    const [key, source] = [Buffer.of(2, 0, 1, 65), Buffer.of(1)];
+    const vector = Buffer.of(10, type, 0, 0, 0, values.length / (type === 10 ? 2 : 1), 1, 0);
+    const items = Buffer.alloc(64);
+    const message = Buffer.concat([header, Buffer.alloc(8), key, vector, numbers, source, items]);
+    expect(splitTagHeader(message).items).toEqual(items);
+  });
+});
+
 describe('a stream', () => {
+  it('may come in one long message', async () => {
+    const endpoint = freeEndpoint();
+    const reading = drain(await openRecording(endpoint));
+    await sendMessages(endpoint, [Buffer.alloc(8e6), Buffer.alloc(80)]);
+    expect((await reading).samples[0].length).toBe(2_000_020);
+  });
+
   it.concurrent.for([
     ['zmq', '', 'cf32'],
     ['zmq-pub', ',tags,key=a', 'ci16'],
