@@ -2,12 +2,11 @@
 // share a disk, and it ends with its process however that dies. A lock file that a killed run left behind means nothing.
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
-import { createRequire } from 'node:module';
 import { constants, hostname } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { InputError } from './errors.js';
 import { errorCode } from './file-errors.js';
-import { packageFile } from './package-files.js';
+import { systemCall } from './libc.js';
 import { printable } from './quote.js';
 
 const [LOCK_EXCLUSIVE, LOCK_NO_WAIT] = [2, 4];
@@ -42,18 +41,10 @@ interface HeldLock {
 const held = new Map<string, HeldLock>();
 process.on('exit', releaseAllLocks);
 
-let isLockedElsewhere: ((descriptor: number) => boolean) | undefined;
-
-/** Gives a function that takes the lock if it can. Where the system or the disk has no locks, every run is let in. */
-function loadFlock(): (descriptor: number) => boolean {
-  try {
-    const koffi = createRequire(packageFile('package.json'))('koffi') as typeof import('koffi').default;
-    const flock = koffi.load(null).func('int flock(int fd, int operation)');
-    return (descriptor) =>
-      flock(descriptor, LOCK_EXCLUSIVE | LOCK_NO_WAIT) !== 0 && koffi.errno() === constants.errno.EWOULDBLOCK;
-  } catch {
-    return () => false;
-  }
+/** Takes the lock if it can. Where the system or the disk has no locks, every run is let in. */
+function isLockedElsewhere(descriptor: number): boolean {
+  const flock = systemCall('int flock(int fd, int operation)');
+  return flock?.(descriptor, LOCK_EXCLUSIVE | LOCK_NO_WAIT) === constants.errno.EWOULDBLOCK;
 }
 
 export function sleepSync(milliseconds: number): void {
@@ -87,7 +78,6 @@ function quietly(action: () => void): void {
 
 /** The descriptor that holds the lock, or else a few words on who has it. */
 function tryLocking(lockPath: string): number | string {
-  isLockedElsewhere ??= loadFlock();
   for (;;) {
     const descriptor = openLockFile(lockPath);
     if (isLockedElsewhere(descriptor)) {

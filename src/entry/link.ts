@@ -4,7 +4,7 @@
  */
 export type { Finding, FindingKind } from '../doctor/finding.js';
 export type { ReadResult, SampleSink, SampleSource, SourceDescription, SourceKind } from '../dsp/stream.js';
-export type { UdpAddress } from '../link/datagrams.js';
+export type { UdpAddress } from '../link/udp-address.js';
 export type { Export } from '../stream/exports/export.js';
 export type { ReceiveObserver } from '../stream/receive-loop.js';
 export type { UdpTarget } from '../session/checks.js';
@@ -23,9 +23,9 @@ export { listenUdp, sendDatagrams, sendFile } from '../session/send.js';
 export type { DatagramCounters, SendFileSettings, SendProgress, SendResult } from '../session/send.js';
 export type { SendSettings, UdpListener } from '../session/send.js';
 
-export type { LinkPort } from '../link/two-way/link-end.js';
+export type { LinkPort, PortLosses } from '../link/two-way/link-end.js';
 export type { LinkMode } from '../link/two-way/modes.js';
-export type { LinkCounters, LinkStatus } from '../link/two-way/status.js';
+export type { EdgeLosses, LinkCounters, LinkStatus } from '../link/two-way/status.js';
 export type { LinkSettings } from '../session/link-settings.js';
 export { openLink, openTun, openUdp, type TunSettings, type UdpSettings } from '../session/open-link.js';
 export { simulateLink, type SimulatedLinks, type SimulatedLinkSettings } from '../session/simulate-link.js';

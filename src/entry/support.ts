@@ -37,5 +37,5 @@ export { DECODER_NAMES, traitsOf } from '../detect/decoders.js';
 export { loadAlgorithms } from '../session/own-algorithms.js';
 export { chooseCodes, chooseRotation } from '../stbc/choose.js';
 export { realSymbolName } from '../stbc/linear-code.js';
-export { formatUdpAddress, parseUdpAddress } from '../link/datagrams.js';
+export { formatUdpAddress, parseUdpAddress } from '../link/udp-address.js';
 export { LINK_LATENCY_SECONDS } from '../link/two-way/pacing.js';

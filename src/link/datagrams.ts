@@ -1,71 +1,15 @@
-import { createSocket, type Socket } from 'node:dgram';
-import { lookup } from 'node:dns/promises';
-import { once } from 'node:events';
-import { isIPv6 } from 'node:net';
+import type { Socket } from 'node:dgram';
 import { setImmediate } from 'node:timers/promises';
 import { builtIn } from '../common/arguments.js';
-import { InputError, messageOf } from '../common/errors.js';
-import { errorCode } from '../common/file-errors.js';
 import { MAX_PAYLOAD_BYTES } from '../phy/frame/limits.js';
 import type { FrameReport } from '../phy/report.js';
 import type { ReceiveObserver } from '../stream/receive-loop.js';
 import { PAUSE, type OutgoingFrame } from '../stream/send-loop.js';
+import type { UdpAddress } from './udp-address.js';
+import { bindUdp, droppedBySystem, openSender, readWaitingDatagrams, type UdpSender } from './udp-socket.js';
 
-const LOCALHOST = '127.0.0.1';
 /** At most 8 MiB, and about 0.15 s of 1500-byte frames in the default format at 20 Msample/s. */
 export const MAX_QUEUED_DATAGRAMS = 1024;
-/** Holds a burst that comes while a frame is being built. The system may grant less. */
-const SOCKET_BUFFER_BYTES = 4 * 2 ** 20;
-
-export interface UdpAddress {
-  readonly host: string;
-  readonly port: number;
-}
-
-/** `5000`, `host:5000` or `[::1]:5000`. A bare port means this machine alone. */
-export function parseUdpAddress(text: string): UdpAddress {
-  const parts = /^(?:udp:\/\/)?(?:(?:\[([\w:.%]+)\]|([\w.-]*)):)?(\d{1,5})$/.exec(text.trim());
-  if (!parts || Number(parts[3]) > 65535) {
-    throw new InputError(`expected a port up to 65535 or host:port, such as 5000, ${LOCALHOST}:5000 or [::1]:5000`);
-  }
-  const host = parts[1] || parts[2] || LOCALHOST;
-  // Resolvers differ on whether this name is IPv4 or IPv6, and the program at the other end nearly always means IPv4.
-  return { host: host.toLowerCase() === 'localhost' ? LOCALHOST : host, port: Number(parts[3]) };
-}
-
-export function formatUdpAddress({ host, port }: UdpAddress): string {
-  return `${isIPv6(host) ? `[${host}]` : host}:${port}`;
-}
-
-async function socketFor(host: string): Promise<{ socket: Socket; ip: string }> {
-  const { address, family } = await lookup(host).catch(() => {
-    throw new InputError(`cannot find the host "${host}"`);
-  });
-  return { socket: createSocket(family === 6 ? 'udp6' : 'udp4'), ip: address };
-}
-
-/** Port 0 takes any free port. */
-export async function bindUdp(address: UdpAddress): Promise<Socket> {
-  const { socket, ip } = await socketFor(address.host);
-  try {
-    await once(socket.bind(address.port, ip), 'listening');
-  } catch (error) {
-    socket.close();
-    const causes: Record<string, string | undefined> = {
-      EADDRINUSE: 'the port is in use; choose another',
-      EADDRNOTAVAIL: 'that is not an address of this machine',
-      EACCES: 'the port needs privileges; choose one above 1023',
-    };
-    const cause = causes[errorCode(error) ?? ''] ?? messageOf(error);
-    throw new InputError(`cannot listen on ${formatUdpAddress(address)}: ${cause}`);
-  }
-  try {
-    socket.setRecvBufferSize(SOCKET_BUFFER_BYTES);
-  } catch {
-    // Linux caps the size; other systems refuse it, and their default will do.
-  }
-  return socket;
-}
 
 /** Takes UDP datagrams and gives one `datagram` frame for each. When the queue is full, new ones are dropped. */
 export class DatagramListener {
@@ -102,6 +46,12 @@ export class DatagramListener {
     return { host: address, port };
   }
 
+  /** Reads what still waits in the system, and gives the counts with the system's own. */
+  async finalCounters(): Promise<DatagramListener['counters'] & { droppedBySystem: number | null }> {
+    await readWaitingDatagrams(this.socket);
+    return { ...this.counters, droppedBySystem: droppedBySystem(this.socket) };
+  }
+
   /** Runs until the signal. Whenever the queue is empty it pauses, so that a lone datagram leaves at once. */
   async *frames(signal: AbortSignal): AsyncGenerator<OutgoingFrame | typeof PAUSE> {
     signal.addEventListener('abort', () => this.wake?.(), { once: true });
@@ -123,26 +73,23 @@ export class DatagramListener {
 /** Sends the payload of each `datagram` frame to one address, whether or not anything listens there. */
 export class DatagramForwarder implements ReceiveObserver {
   readonly counters = { forwarded: 0, bytes: 0, dropped: 0 };
-  /** Why the system last refused a datagram. */
+  /** Why a datagram was last dropped. */
   lastError: string | undefined;
   private readonly sending = new Set<Promise<void>>();
 
-  private constructor(
-    private readonly socket: Socket,
-    readonly target: UdpAddress,
-  ) {
-    socket.on('error', (error) => (this.lastError = error.message));
+  readonly socket: Socket;
+  readonly target: UdpAddress;
+  readonly toMany: boolean;
+
+  private constructor(sender: UdpSender) {
+    ({ socket: this.socket, target: this.target, toMany: this.toMany } = sender);
+    this.socket.on('error', (error) => (this.lastError = error.message));
+    // A send in flight keeps the process alive; an idle socket should not.
+    this.socket.unref();
   }
 
-  static async open({ host, port }: UdpAddress): Promise<DatagramForwarder> {
-    if (port === 0) throw new InputError('datagrams cannot be sent to port 0');
-    const { socket, ip } = await socketFor(host);
-    // Left to itself, the socket would take a port on every interface.
-    const local = ip.startsWith('127.') ? LOCALHOST : ip === '::1' ? ip : undefined;
-    await once(socket.bind(0, local), 'listening');
-    // A send in flight keeps the process alive; an idle socket should not.
-    socket.unref();
-    return new DatagramForwarder(socket, { host: ip, port });
+  static async open(address: UdpAddress): Promise<DatagramForwarder> {
+    return new DatagramForwarder(await openSender(address));
   }
 
   onFrame({ header, payload }: FrameReport): void {
@@ -152,12 +99,15 @@ export class DatagramForwarder implements ReceiveObserver {
   /** Hears what the target sends back, and nobody else. */
   onAnswer(take: (datagram: Uint8Array) => void): void {
     this.socket.on('message', (datagram, { address, port }) => {
-      if (address === this.target.host && port === this.target.port) take(datagram);
+      if ((this.toMany || address === this.target.host) && port === this.target.port) take(datagram);
     });
   }
 
   send(payload: Uint8Array): void {
-    if (this.sending.size >= MAX_QUEUED_DATAGRAMS) return void this.counters.dropped++;
+    if (this.sending.size >= MAX_QUEUED_DATAGRAMS) {
+      this.lastError = 'the network takes datagrams more slowly than they come';
+      return void this.counters.dropped++;
+    }
     const sent = new Promise<void>((resolve) => {
       this.socket.send(payload, this.target.port, this.target.host, (error) => {
         if (error) {

@@ -3,7 +3,7 @@ import { aFunction, aList, anInteger, anObject, optional, satisfying, type Check
 import { InputError } from '../common/errors.js';
 import { setting } from '../common/settings.js';
 import type { SampleSource } from '../dsp/stream.js';
-import { parseUdpAddress, type UdpAddress } from '../link/datagrams.js';
+import { parseUdpAddress, type UdpAddress } from '../link/udp-address.js';
 
 /** An object of any class that has these methods. */
 export function withMethods(expected: string, ...methods: string[]): Check {

@@ -6,8 +6,10 @@ import { setting } from '../common/settings.js';
 import type { QamOrder } from '../dsp/qam.js';
 import type { SampleSink } from '../dsp/stream.js';
 import type { FecRate } from '../fec/rates.js';
-import { datagramFrames, DatagramListener, type UdpAddress } from '../link/datagrams.js';
+import { datagramFrames, DatagramListener } from '../link/datagrams.js';
+import type { UdpAddress } from '../link/udp-address.js';
 import { SignalMeter, type SignalFigures } from '../phy/transmit/signal-meter.js';
+import type { Transmitter } from '../phy/transmit/transmitter.js';
 import { sendFrames, type OutgoingFrames } from '../stream/send-loop.js';
 import { aCallback, aSink, udpAddressOf, type UdpTarget } from './checks.js';
 import { FORMAT_CHECKS, type FormatSettings } from '../settings/format.js';
@@ -44,6 +46,8 @@ export interface DatagramCounters {
   readonly received: number;
   readonly droppedQueueFull: number;
   readonly droppedTooLong: number;
+  /** Not among `received`: they came faster than we read them. It is `null` if the operating system does not tell. */
+  readonly droppedBySystem: number | null;
   /** Still queued at the end. */
   readonly unsent: number;
 }
@@ -91,7 +95,7 @@ function send(
   sink: SampleSink,
   settings: SendSettings,
   totalFrames: number | undefined,
-  framesUntil: (stop: AbortSignal) => OutgoingFrames,
+  framesUntil: (stop: AbortSignal, transmitter: Transmitter) => OutgoingFrames,
 ): Promise<SendResult> {
   const { code, qam, fec, mixed, transmitter } = formatFor(sink, settings);
   const meter = new SignalMeter(transmitter.antennas);
@@ -99,7 +103,7 @@ function send(
     const { frames, samples, bytes } = await sendFrames(sink, {
       transmitter,
       signal,
-      frames: framesUntil(signal),
+      frames: framesUntil(signal, transmitter),
       onFrame: (block, _frame, { frames: framesSent }) => {
         meter.add(block);
         settings.onProgress?.({ framesSent, totalFrames });
@@ -140,7 +144,11 @@ export async function sendFile(
   return withSender(file, settings, async (sender) => {
     const { framesPerPass, fileBytes } = sender;
     const totalFrames = passes < Infinity ? passes * framesPerPass : undefined;
-    const sent = await send(sink, settings, totalFrames, () => sender.frames(passes));
+    const sent = await send(sink, settings, totalFrames, (_stop, transmitter) => {
+      if (passes < Infinity && settings.durationSeconds === undefined)
+        sink.requireRoom?.(passes * sender.samplesPerPass(transmitter));
+      return sender.frames(passes);
+    });
     const { frames, stopped } = sent;
     const share = `${frames} of the file's ${counted(framesPerPass, 'frame')}`;
     return {
@@ -180,7 +188,8 @@ export async function sendDatagrams(
   checkSettings('sendDatagrams', settings, SEND_CHECKS);
   if (datagrams instanceof DatagramListener) {
     const sent = await send(sink, settings, undefined, (stop) => datagrams.frames(stop));
-    return { ...sent, datagrams: { ...datagrams.counters, unsent: datagrams.accepted - sent.frames } };
+    const counters = await datagrams.finalCounters();
+    return { ...sent, datagrams: { ...counters, unsent: datagrams.accepted - sent.frames } };
   }
   someDatagrams(datagrams, 'datagrams');
   return send(sink, settings, undefined, (stop) => datagramFrames(datagrams as AsyncIterable<unknown>, stop));

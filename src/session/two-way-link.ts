@@ -85,6 +85,7 @@ export class LinkRun {
   ): TwoWayLink {
     const closed = Promise.resolve(this.ended).then(
       async (stopped): Promise<LinkResult> => {
+        await end.readPorts();
         end.end({});
         const status = end.status();
         const failure = end.everConnected ? undefined : whyUnreached(status);

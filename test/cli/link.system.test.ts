@@ -56,19 +56,22 @@ describeWithVirtualRadio(
       expect(result.retries).toBeGreaterThan(0);
     });
 
-    it('names the commands that grant the right, and works once they have been run', async () => {
-      const own = await host();
-      const flags = '--tun near0,far0 --address 10.9.0.1/24 --tx 1 --rx 1 --duration 3';
-      const refused = await startLink(own, flags, POWERLESS).done;
-      expectRefusal(refused, /CAP_NET_ADMIN.*sudo ip tuntap add dev near0 mode tun user \$USER/);
-      const [, advice] = /once: (.*)/.exec(refused.stderr);
-      for (const command of advice.replaceAll('sudo ', '').replace('$USER', '0').split(' && ')) {
-        for (const name of command.includes('address') ? ['near0'] : ['near0', 'far0']) {
-          expect((await own.run(command.replace('near0', name))).code).toBe(0);
+    it.each(['10.9.0.1/24', 'fd00::1/64'])(
+      'names the commands that grant %s, and works once they have been run',
+      async (address) => {
+        const own = await host();
+        const flags = `--tun near0,far0 --address ${address} --tx 1 --rx 1 --duration 1`;
+        const refused = await startLink(own, flags, POWERLESS).done;
+        expectRefusal(refused, /CAP_NET_ADMIN.*sudo ip tuntap add dev near0 mode tun user \$USER/);
+        const [, advice] = /once: (.*)/.exec(refused.stderr);
+        for (const command of advice.replaceAll('sudo ', '').replace('$USER', '0').split(' && ')) {
+          for (const name of command.includes('address') ? ['near0'] : ['near0', 'far0']) {
+            expect((await own.run(command.replace('near0', name))).code).toBe(0);
+          }
         }
-      }
-      expect(await startLink(own, flags, POWERLESS).done).toMatchObject({ code: 0 });
-    });
+        expect(await startLink(own, flags, POWERLESS).done).toMatchObject({ code: 0 });
+      },
+    );
 
     it('takes an IPv6 address, and ends with a message if the device is removed', async () => {
       const own = await host();

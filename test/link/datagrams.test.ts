@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { InputError } from '../../src/common/errors.js';
 import { DatagramForwarder, DatagramListener, MAX_QUEUED_DATAGRAMS } from '../../src/link/datagrams.js';
-import { formatUdpAddress, parseUdpAddress } from '../../src/link/datagrams.js';
+import { formatUdpAddress, parseUdpAddress } from '../../src/link/udp-address.js';
 import { PAUSE } from '../../src/stream/send-loop.js';
 import { MAX_PAYLOAD_BYTES } from '../../src/phy/frame/limits.js';
 import { goodReport } from '../support/frame-reports.js';
@@ -22,6 +22,9 @@ describe('parseUdpAddress', () => {
     ['udp://localhost:5000', '127.0.0.1:5000'],
     ['lab-pc.example:9', 'lab-pc.example:9'],
     ['[::1]:5000', '[::1]:5000'],
+    ['udp://@239.1.2.3:5000', '239.1.2.3:5000'],
+    ['[fe80::1%br-lan]:5000', '[fe80::1%br-lan]:5000'],
+    ['*:5000', '0.0.0.0:5000'],
   ])('reads %s', (text, meaning) => expect(formatUdpAddress(parseUdpAddress(text))).toBe(meaning));
 
   it.each(['', 'host', '65536', '-1', '::1:5000', '50.5'])('refuses "%s"', (text) => {

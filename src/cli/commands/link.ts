@@ -28,7 +28,7 @@ import { rateOption, seedOption } from '../flags/values.js';
 import { describeAntennas, describeChannel, describeRate, formatRows, listed } from '../render/link-report.js';
 import type { Row } from '../render/link-report.js';
 import { startProgress } from '../render/progress.js';
-import { describeStatus, reportLink } from '../render/two-way-report.js';
+import { TOO_LONG, describeStatus, reportLink } from '../render/two-way-report.js';
 import { withStopSignal } from '../stop-signal.js';
 
 interface LinkOptions extends LinkRadioOptions, ChannelOptions, OfdmOptions, MonitorOptions {
@@ -104,6 +104,7 @@ async function run(options: LinkOptions, command: Command): Promise<void> {
     if (monitor) opened.push(monitor);
 
     const progress = startProgress('link');
+    let warned = false;
     const result = await withStopSignal((signal) =>
       prepared.run({
         ...decoding,
@@ -114,6 +115,11 @@ async function run(options: LinkOptions, command: Command): Promise<void> {
         onStatus(status) {
           const { connected, mode, retries, roundTripMs, sentBps, receivedBps } = status;
           monitor?.showTwoWay({ connected, mode, retries, roundTripMs, sentBps, receivedBps });
+          if (status.droppedTooLong > 0 && !warned) {
+            warned = true;
+            const remedy = options.tun ? "; lower the interface's MTU to that" : '';
+            console.error(`phimodem: warning: packets are being dropped that are ${TOO_LONG}${remedy}`);
+          }
           progress.update(0, describeStatus(status));
         },
       }),
@@ -142,8 +148,12 @@ async function openPorts(options: LinkOptions, side: number, opened: Opened): Pr
 /** Datagrams for which there is no port must be read all the same, or the peer would wait. */
 async function untilClosed(link: TwoWayLink): Promise<LinkResult> {
   const datagrams = link[Symbol.asyncIterator]();
-  while (!(await datagrams.next()).done);
-  return link.closed;
+  let dropped = 0;
+  while (!(await datagrams.next()).done) dropped++;
+  const result = await link.closed;
+  if (dropped === 0) return result;
+  const packetsUndeliverable = result.packetsUndeliverable + dropped;
+  return { ...result, packetsUndeliverable, deliveryError: 'they are datagrams, and there is no --udp-out' };
 }
 
 async function prepareRadio(options: LinkOptions, command: Command, upTo: number, opened: Opened): Promise<Prepared> {
@@ -191,10 +201,14 @@ async function prepareSimulation(
   const farPorts = await openPorts({ ...options, udpIn: undefined }, 1, opened);
   const endless = options.monitor !== undefined || options.duration !== undefined;
 
-  async function carry(settings: LinkSettings): Promise<LinkResult> {
+  async function carry(settings: LinkSettings): Promise<LinkResult & { far: LinkResult }> {
     const { near, far } = simulateLink(channel, { ...settings, ports, farPorts });
-    const [result] = await Promise.all([near, far].map(untilClosed));
-    return { ...result, failure: result.failure && 'the stations did not reach each other; raise --snr' };
+    const [result, farResult] = await Promise.all([near, far].map(untilClosed));
+    return {
+      ...result,
+      far: { ...farResult, stopped: undefined, failure: undefined },
+      failure: result.failure && 'the stations did not reach each other; raise --snr',
+    };
   }
   const test = (settings: LinkSettings) =>
     testSimulatedLink(channel, { ...settings, packets: endless ? Infinity : undefined });

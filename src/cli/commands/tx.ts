@@ -200,7 +200,9 @@ function formatReport(sink: Output, sent: SendResult): string {
         listed(
           `${counted(datagrams.received, 'datagram')} received`,
           `${datagrams.droppedQueueFull} dropped with the queue full`,
-          `${datagrams.droppedTooLong} too long`,
+          `${datagrams.droppedTooLong} too long${datagrams.droppedTooLong > 0 ? ' for the 8,192 bytes of a frame' : ''}`,
+          !!datagrams.droppedBySystem &&
+            `${datagrams.droppedBySystem} more dropped by the system before they were read`,
           datagrams.unsent > 0 && `${datagrams.unsent} still queued`,
         ),
     ],

@@ -1,7 +1,7 @@
 import { withFlags } from './flag-names.js';
 
 /** The keys that hold the library's own sentences. Other text, such as a file's name, is printed as it is. */
-const MESSAGE_KEYS = new Set(['error', 'failure', 'message', 'remedy']);
+const MESSAGE_KEYS = new Set(['deliveryError', 'error', 'failure', 'message', 'remedy']);
 
 let printed = false;
 

@@ -72,9 +72,8 @@ function rowsOf(result: ReceiveResult, out: string | undefined): Row[] {
 function print(result: ReceiveResult, options: ReceptionOptions, origin: Row, broken: boolean): void {
   const saved = result.saved.map((text): Row => ['Saved', withFlags(text)]);
   if (options.json) {
-    const datagrams = result.datagrams && { ...result.datagrams, lastError: undefined };
     const unprinted = { airSeconds: undefined, saved: undefined, stopped: undefined, failure: undefined };
-    printJson({ ...result, ...unprinted, datagrams });
+    printJson({ ...result, ...unprinted });
     // The exports may be under other names than were asked for.
     if ((broken || result.failure) && saved.length > 0) console.error(formatRows(saved));
   } else if (result.samples > 0 || !broken) {

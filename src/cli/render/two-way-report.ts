@@ -2,6 +2,7 @@
 import type { LinkResult, LinkStatus } from '../../entry/link.js';
 import { counted, formatBytes, formatFindings, formatSi } from '../../entry/support.js';
 import { LinkError } from '../../index.js';
+import { withFlags } from './flag-names.js';
 import { printJson } from './json-output.js';
 import { describeFaults, describeFormat, formatRows, listed, type Row } from './link-report.js';
 
@@ -19,8 +20,27 @@ export function describeStatus({ connected, mode, sentBps, receivedBps, roundTri
   );
 }
 
-function rowsOf(result: LinkResult & { readonly complete?: boolean }): Row[] {
-  const { packetsAbandoned, packetsDropped, framesDamaged, framesIgnored, snrDb, roundTripMs, seconds, radio } = result;
+/** Of a simulation, whose second station has ports of its own. */
+type ShownResult = LinkResult & { readonly complete?: boolean; readonly far?: LinkStatus };
+
+export const TOO_LONG = 'longer than the 7,900 bytes that the link carries';
+
+function describeLosses(status: LinkStatus): string {
+  const { packetsAbandoned, droppedQueueFull, droppedTooLong, droppedBySystem, packetsUndeliverable } = status;
+  return listed(
+    packetsAbandoned > 0 && `${packetsAbandoned} given up`,
+    droppedQueueFull > 0 && `${droppedQueueFull} dropped with the queue full`,
+    droppedTooLong > 0 && `${droppedTooLong} ${TOO_LONG}`,
+    !!droppedBySystem && `${droppedBySystem} dropped by the system before they were read`,
+    droppedBySystem === null && 'the system does not tell what it dropped',
+    status.packetsPending > 0 && `${status.packetsPending} still on their way`,
+    packetsUndeliverable > 0 &&
+      `${packetsUndeliverable} received but not handed on: ${withFlags(status.deliveryError ?? '')}`,
+  );
+}
+
+function rowsOf(result: ShownResult): Row[] {
+  const { framesDamaged, framesIgnored, snrDb, roundTripMs, seconds, radio, far } = result;
   const traffic = (packets: number, bytes: number): string =>
     listed(
       counted(packets, 'packet'),
@@ -29,16 +49,10 @@ function rowsOf(result: LinkResult & { readonly complete?: boolean }): Row[] {
     );
   return [
     ['Mode', result.packetsDelivered + result.framesLost > 0 ? `${describeFormat(result.mode)} at the end` : undefined],
-    [
-      'Sent',
-      listed(
-        traffic(result.packetsDelivered, result.bytesDelivered),
-        `${result.retries} sent again`,
-        packetsAbandoned > 0 && `${packetsAbandoned} given up`,
-        packetsDropped > 0 && `${packetsDropped} dropped before sending`,
-      ),
-    ],
+    ['Sent', listed(traffic(result.packetsDelivered, result.bytesDelivered), `${result.retries} sent again`)],
     ['Received', traffic(result.packetsReceived, result.bytesReceived)],
+    ['Left over', describeLosses(result)],
+    ['Far end', far && describeLosses(far)],
     [
       'Frames',
       listed(
@@ -61,7 +75,7 @@ function rowsOf(result: LinkResult & { readonly complete?: boolean }): Row[] {
 }
 
 /** Prints what came of a link, and throws if the command is to fail. */
-export function reportLink(result: LinkResult, origin: Row, json: boolean | undefined): void {
+export function reportLink(result: ShownResult, origin: Row, json: boolean | undefined): void {
   const { failure, findings } = result;
   if (json) printJson({ complete: !failure, ...result, stopped: undefined });
   else console.log(formatRows([origin, ...rowsOf(result)]));

@@ -1,8 +1,10 @@
 import { isUint8Array } from 'node:util/types';
 import { wrongArgument } from '../../common/arguments.js';
 import { InputError, LinkError } from '../../common/errors.js';
+import { setting } from '../../common/settings.js';
 import type { Random } from '../../dsp/random.js';
 import { createBlock, type SampleBlock } from '../../dsp/samples.js';
+import { sumBy } from '../../dsp/statistics.js';
 import type { ReceiveObserver } from '../../stream/receive-loop.js';
 import { MAX_PACKET_BYTES, PACKET_WINDOW, type Packet } from './link-frame.js';
 import { ModeChooser, type ChooserSettings } from './mode-chooser.js';
@@ -17,6 +19,15 @@ const SEND_AHEAD_BYTES = 2 ** 14;
 /** Flow control: with `full` datagrams unread the peer is asked to wait, and beyond `most` its datagrams are dropped. */
 const UNREAD = { full: 256, most: 256 + 4 * PACKET_WINDOW };
 
+/** What a port has lost since it was opened. */
+export interface PortLosses {
+  /** Packets for the peer that the operating system dropped before the port read them; `null` if it does not tell. */
+  readonly droppedBySystem: number | null;
+  /** The peer's packets that it could not hand on, and why the last of them was. */
+  readonly undeliverable: number;
+  readonly lastError?: string;
+}
+
 /** Where a station's packets come from and go to: what `openTun` or `openUdp` gave. */
 export interface LinkPort {
   readonly kind: 'ip' | 'datagram';
@@ -30,7 +41,11 @@ export interface LinkPort {
   attach(take: (packet: Uint8Array, flow: string) => void, fail: (error: Error) => void): void;
   /** The link calls this with each packet from the peer. */
   deliver(packet: Uint8Array): void;
-  /** The link calls this when it ends. */
+  /** For the link's status. */
+  losses?(): PortLosses;
+  /** The link calls this when it ends, to be given the packets that still wait, so that they are counted. */
+  readWaiting?(): Promise<void>;
+  /** Whoever opened the port calls this. */
   close(): Promise<void>;
 }
 
@@ -95,6 +110,9 @@ export class LinkEnd {
   /** Each returns true once its wait is over. Those of `send` are served in order. */
   private readonly senders: (() => boolean)[] = [];
   private watchers: (() => boolean)[] = [];
+  private tooLong = 0;
+  private undeliverable = 0;
+  private deliveryError: string | undefined;
   private ending: { error?: unknown } | undefined;
 
   constructor(
@@ -125,7 +143,23 @@ export class LinkEnd {
   }
 
   status(): LinkStatus {
-    return this.station.status(this.driver.now());
+    const status = this.station.status(this.driver.now());
+    const losses = this.settings.ports.flatMap((port) => port.losses?.() ?? []);
+    const bySystem = sumBy(losses, ({ droppedBySystem }) => droppedBySystem ?? 0);
+    const deliveryError = this.deliveryError ?? losses.find(({ lastError }) => lastError)?.lastError;
+    return {
+      ...status,
+      packetsDropped: status.droppedQueueFull + this.tooLong + bySystem,
+      droppedTooLong: this.tooLong,
+      droppedBySystem:
+        bySystem === 0 && losses.some(({ droppedBySystem }) => droppedBySystem === null) ? null : bySystem,
+      packetsUndeliverable: this.undeliverable + sumBy(losses, ({ undeliverable }) => undeliverable),
+      ...(deliveryError && { deliveryError }),
+    };
+  }
+
+  async readPorts(): Promise<void> {
+    await Promise.all(this.settings.ports.map(async (port) => port.readWaiting?.()));
   }
 
   /** The next frame, if one is due. */
@@ -197,7 +231,7 @@ export class LinkEnd {
 
   private enqueue(packet: Packet, flow: string): void {
     if (this.ending) return;
-    if (packet.data.length > MAX_PACKET_BYTES) this.station.queue.dropped++;
+    if (packet.data.length > MAX_PACKET_BYTES) this.tooLong++;
     else this.station.queue.add(packet, flow);
     this.driver.wake();
   }
@@ -205,8 +239,14 @@ export class LinkEnd {
   private deliver({ kind, data }: Packet): void {
     const port = this.settings.ports.find((other) => other.kind === kind);
     if (port) return port.deliver(data);
-    // Only a peer that ignores flow control can reach the limit.
     if (kind === 'datagram' && this.unread.length < UNREAD.most) this.unread.push(data);
+    else {
+      this.undeliverable++;
+      this.deliveryError =
+        kind === 'ip'
+          ? `they are IP packets, and this station has no ${setting('tun')}`
+          : 'the peer did not wait while datagrams lay unread';
+    }
     if (this.unread.length >= UNREAD.full) this.station.setFull(true);
   }
 }

@@ -1,6 +1,6 @@
 // The system calls behind a TUN device. The numbers are those of linux/if_tun.h, linux/sockios.h and linux/if.h.
-import { closeSync } from 'node:fs';
-import { endianness } from 'node:os';
+import { closeSync, readFileSync } from 'node:fs';
+import { endianness, networkInterfaces } from 'node:os';
 import { getSystemErrorName, promisify } from 'node:util';
 import koffi from 'koffi';
 import type { InterfaceAddress } from './ip.js';
@@ -57,11 +57,34 @@ export function bringUp(name: string): void {
   if (!(flags & IFF.up)) control(SIOC.setFlags, request(name, flags | IFF.up));
 }
 
-export function hasIpv4Address(name: string, { bytes }: InterfaceAddress): boolean {
+/** Whether the interface has the address already, as one has that was made for a user without rights. */
+export function hasAddress(name: string, { bytes }: InterfaceAddress): boolean {
   try {
-    return bytes.length === 4 && control(SIOC.getAddress, request(name)).getUint32(IFREQ.ipv4) === bytes.readUInt32BE();
+    if (bytes.length > 4) {
+      // Each line begins with an address and ends with its interface.
+      const lines = readFileSync('/proc/net/if_inet6', 'latin1').split('\n');
+      return lines.some((line) => line.startsWith(bytes.toString('hex')) && line.endsWith(` ${name}`));
+    }
+    const first = control(SIOC.getAddress, request(name)).getUint32(IFREQ.ipv4);
+    return (
+      first === bytes.readUInt32BE() || !!networkInterfaces()[name]?.some(({ address }) => address === bytes.join('.'))
+    );
   } catch {
     return false;
+  }
+}
+
+/** In /proc/net/dev, after eight counts of what an interface received and three of what it sent. */
+const TRANSMIT_DROPS_COLUMN = 11;
+
+/** The packets that found the device's queue full. It is `undefined` once the device has left this network namespace. */
+export function droppedPackets(name: string): number | undefined {
+  try {
+    const rows = readFileSync('/proc/net/dev', 'latin1').split('\n');
+    const counts = rows.map((row) => row.trim().split(/[:\s]+/)).find(([device]) => device === name);
+    return counts && Number(counts[1 + TRANSMIT_DROPS_COLUMN]);
+  } catch {
+    return undefined;
   }
 }
 

@@ -56,6 +56,11 @@ export class Outbox {
     return this.unsettled.keys().next().value ?? this.nextPacket;
   }
 
+  /** The packets that have been sent, and neither acknowledged nor given up. */
+  get packetsOpen(): number {
+    return this.unsettled.size;
+  }
+
   get framesOpen(): number {
     return this.open.length === 0 ? 0 : Math.min(ahead(this.nextFrame, this.open[0].number), FRAME_WINDOW - 1);
   }

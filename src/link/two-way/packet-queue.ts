@@ -23,7 +23,7 @@ const sizeOf = ({ data }: Packet): number => PACKET_HEADER_BYTES + data.length;
 export class PacketQueue {
   bytes = 0;
   dropped = 0;
-  private count = 0;
+  count = 0;
   private turn = 0;
   private readonly flows = new Map<string, Flow>();
 

@@ -8,7 +8,7 @@ import type { LinkMode } from './modes.js';
 import { Outbox, RoundTrip } from './outbox.js';
 import { PacketQueue } from './packet-queue.js';
 import { Pairing } from './pairing.js';
-import { ModeTally, RateMeter, zeroLinkCounters, type LinkStatus } from './status.js';
+import { ModeTally, RateMeter, zeroLinkCounters, type EdgeLosses, type LinkStatus } from './status.js';
 
 const KEEP_ALIVE_SECONDS = 1;
 /** After this much silence a keep-alive is overdue, and the station asks for one. */
@@ -96,7 +96,7 @@ export class Station {
     this.full = full;
   }
 
-  status(now: number): LinkStatus {
+  status(now: number): Omit<LinkStatus, keyof EdgeLosses> {
     const { counters, roundTrip } = this;
     return {
       connected: this.pairing.isConnected(now),
@@ -107,6 +107,8 @@ export class Station {
       snrDb: this.reporter.snrDb ?? null,
       ...counters,
       packetsDropped: this.queue.dropped,
+      droppedQueueFull: this.queue.dropped,
+      packetsPending: this.queue.count + this.outbox.packetsOpen,
     };
   }
 

@@ -13,7 +13,7 @@ export interface LinkCounters {
   bytesDelivered: number;
   /** Given up after 12 tries, or because the peer restarted or stayed away. */
   packetsAbandoned: number;
-  /** Never sent, because the queue was full or they were too long. */
+  /** Never sent. `LinkStatus` tells why. */
   packetsDropped: number;
   /** The peer's good frames. */
   framesReceived: number;
@@ -28,8 +28,24 @@ export interface LinkCounters {
   bytesReceived: number;
 }
 
+/** The packets that were lost on their way into the station or out of it. */
+export interface EdgeLosses {
+  /** Longer than 7,900 bytes. This, `droppedQueueFull` and `droppedBySystem` add up to `packetsDropped`. */
+  readonly droppedTooLong: number;
+  /** They came faster than the station read them. It is `null` if the operating system does not tell. */
+  readonly droppedBySystem: number | null;
+  /** Of `packetsReceived`, those that had no port to go to, or that their port refused. */
+  readonly packetsUndeliverable: number;
+  /** Why the last of those was. */
+  readonly deliveryError?: string;
+}
+
 /** One station at one moment, as plain data. */
-export interface LinkStatus extends Readonly<LinkCounters> {
+export interface LinkStatus extends Readonly<LinkCounters>, EdgeLosses {
+  /** They came faster than the link carried them. */
+  readonly droppedQueueFull: number;
+  /** Queued, or sent and not yet acknowledged. */
+  readonly packetsPending: number;
   /** Whether the peer has answered in the last 3 s. */
   readonly connected: boolean;
   /** The mode that has carried the most lately. */

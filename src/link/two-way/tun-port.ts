@@ -4,13 +4,15 @@ import { errorCode } from '../../common/file-errors.js';
 import { quote } from '../../common/quote.js';
 import { setting } from '../../common/settings.js';
 import { parseInterfaceAddress, flowOf } from './ip.js';
-import type { LinkPort } from './link-end.js';
+import type { LinkPort, PortLosses } from './link-end.js';
 
 const CLONE_DEVICE = '/dev/net/tun';
 /** The longest that closing takes. */
 const POLL_MS = 100;
 /** Then the radio gets a turn, however fast packets come. */
 const PACKETS_PER_TURN = 256;
+/** Linux's default is 500 packets, and people raise it. */
+const LONGEST_DEVICE_QUEUE = 20_000;
 const LARGEST_IP_PACKET = 65535;
 
 type Network = typeof import('./linux-network.js');
@@ -50,12 +52,20 @@ export class TunPort implements LinkPort {
   private fail: ((error: Error) => void) | undefined;
   private reading: Promise<void> | undefined;
   private open = true;
+  /** A device that was made to last has counted since before we came. */
+  private readonly droppedBefore: number | undefined;
+  private readonly lost: { -readonly [Key in keyof PortLosses]: PortLosses[Key] } = {
+    droppedBySystem: null,
+    undeliverable: 0,
+  };
 
   private constructor(
     readonly name: string,
     private readonly fd: number,
     private readonly network: Network,
-  ) {}
+  ) {
+    this.droppedBefore = network.droppedPackets(name);
+  }
 
   static async open(name: string, addressText: string | undefined): Promise<TunPort> {
     if (!/^\w[\w.-]{0,14}$/.test(name)) {
@@ -71,7 +81,7 @@ export class TunPort implements LinkPort {
       fd = openSync(CLONE_DEVICE, constants.O_RDWR | constants.O_NONBLOCK);
       network.attachTun(fd, name);
       stopAskingForRouters(name);
-      if (address && !network.hasIpv4Address(name, address)) network.setAddress(name, address);
+      if (address && !network.hasAddress(name, address)) network.setAddress(name, address);
       network.bringUp(name);
       return new TunPort(name, fd, network);
     } catch (error) {
@@ -86,32 +96,51 @@ export class TunPort implements LinkPort {
   }
 
   deliver(packet: Uint8Array): void {
-    if (!this.open) return;
+    if (!this.open) return this.refuse('is closed');
     try {
       writeSync(this.fd, packet);
-    } catch {
-      // The kernel refuses what is no IP packet, and everything while the interface is down.
+    } catch (error) {
+      this.refuse(errorCode(error) === 'EIO' ? 'is down' : `refused a packet (${errorCode(error)})`);
     }
     // Its answer, such as a ping's, is there already, and can share a frame with our acknowledgement.
-    this.readWaiting();
+    this.readPackets();
+  }
+
+  losses(): PortLosses {
+    const { lost, droppedBefore } = this;
+    if (this.open && droppedBefore !== undefined) {
+      const dropped = this.network.droppedPackets(this.name);
+      lost.droppedBySystem = dropped === undefined ? null : dropped - droppedBefore;
+    }
+    return { ...lost };
+  }
+
+  async readWaiting(): Promise<void> {
+    if (this.open) this.readPackets(LONGEST_DEVICE_QUEUE);
   }
 
   async close(): Promise<void> {
     if (!this.open) return;
+    this.losses();
     this.open = false;
     await this.reading;
     closeSync(this.fd);
   }
 
+  private refuse(reason: string): void {
+    this.lost.undeliverable++;
+    this.lost.lastError = `the TUN device ${this.name} ${reason}`;
+  }
+
   private async keepReading(): Promise<void> {
     do await this.network.waitToRead(this.fd, POLL_MS);
-    while (this.open && this.readWaiting());
+    while (this.open && this.readPackets());
   }
 
   /** Returns false if the device is gone. */
-  private readWaiting(): boolean {
+  private readPackets(most = PACKETS_PER_TURN): boolean {
     try {
-      for (let count = 0; count < PACKETS_PER_TURN; count++) {
+      for (let count = 0; count < most; count++) {
         const packet = this.buffer.subarray(0, readSync(this.fd, this.buffer));
         this.take?.(new Uint8Array(packet), flowOf(packet));
       }
