@@ -1,5 +1,5 @@
 /**
- * Space-time codes without the modem around them: build a code, map bits, encode, and decode your own Y and H.
+ * Space-time codes without the modem around them: build a code, map bits, encode, decode your own Y and H, and correct errors.
  * Arrays are flat. A layout such as [slot][rx][re, im] names their axes, of which the last runs fastest.
  * It runs in a browser too.
  * @module phimodem/codes
@@ -18,6 +18,7 @@ export { RayleighChannel, randomBits, type RayleighSettings } from '../channel/r
 export { encode, mapBits } from '../stbc/encode.js';
 
 export { Decoder, type DecoderSettings, type Observation } from '../detect/codeword-decoder.js';
+export { Ldpc, type LdpcSettings } from '../fec/ldpc.js';
 export { decodingCost, type DecodingCost } from '../detect/cost.js';
 export { DECODER_NAMES, type DecoderName } from '../detect/decoders.js';
 export type { DecoderClass, OwnDecoder } from '../detect/own-detector.js';

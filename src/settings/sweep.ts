@@ -28,15 +28,15 @@ export interface SweepDesign extends ComparisonSettings, Tuning {
   readonly snrDb?: OneOrMore<number>;
   /** A point stops once it has this many bit errors (1000) in `minBlockErrors` blocks, or else at `maxBits`. */
   readonly minErrors?: number;
-  /** 50 unless given. A block is a codeword in the paper's model, and otherwise a frame. */
+  /** 50 unless given. A block is a codeword in the paper's model without FEC, and otherwise a frame. */
   readonly minBlockErrors?: number;
   /** 2e7 unless given, and at most 1e15. It is rounded up to whole blocks. */
   readonly maxBits?: number;
   /** 1 unless given. The same seed gives the same counts, on any number of threads. */
   readonly seed?: number;
   /**
-   * True sends frames through the whole modem. False is the paper's model: uncoded codewords, each through a flat
-   * channel of its own. Unless given, it is true if there is a FEC, a `channel` or a setting of the waveform.
+   * True sends frames through the whole modem. False is the paper's model: codewords, with or without FEC, each through
+   * a flat channel of its own. Unless given, it is true if there is a FEC, a `channel` or a setting of the waveform.
    */
   readonly modem?: boolean;
   /** Flat Rayleigh fading unless given. The paper's model takes that with its correlations, `awgn` and measured ones. */

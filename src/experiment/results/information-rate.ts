@@ -2,7 +2,7 @@
 import { InputError } from '../../common/errors.js';
 import type { QamOrder } from '../../dsp/qam.js';
 import { toDb } from '../../dsp/samples.js';
-import { messageBits } from '../../fec/rate-matching.js';
+import { codedBlocks, messageBits } from '../../fec/rate-matching.js';
 import type { FecRate } from '../../fec/rates.js';
 import { frameSize, type CodeShape, type FrameSize } from '../../phy/frame/frame-size.js';
 import { OfdmLayout, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
@@ -10,11 +10,21 @@ import { codeByName } from '../../stbc/catalogue.js';
 import { bitsPerUseOf } from '../choices.js';
 import type { Waveform } from './shapes.js';
 
-export type FrameFormat = Omit<Waveform, 'sampleRateHz'> & { readonly fec: FecRate };
+/** In the paper's model a frame has no `ofdm`: it is only its codewords, and a sample is one of their time slots. */
+export type FrameFormat = Pick<Waveform, 'frameBytes'> & Partial<Pick<Waveform, 'ofdm'>> & { readonly fec: FecRate };
 
 let lastLayout: { readonly ofdm: object; readonly layout: OfdmLayout } | undefined;
 
-function sizeOfFrame(code: CodeShape, qam: QamOrder, { fec, frameBytes, ofdm }: FrameFormat): FrameSize {
+function sizeOfFrame(
+  code: CodeShape,
+  qam: QamOrder,
+  { fec, frameBytes, ofdm }: FrameFormat,
+): Pick<FrameSize, 'blocks' | 'blockBits' | 'samples'> {
+  if (!ofdm) {
+    const blockBits = code.symbols * Math.log2(qam);
+    const blocks = codedBlocks(frameBytes, fec, blockBits);
+    return { blocks, blockBits, samples: blocks * code.slots };
+  }
   // A search over frame sizes asks many thousand times about one layout.
   if (lastLayout?.ofdm !== ofdm) lastLayout = { ofdm, layout: new OfdmLayout(ofdm as OfdmSize) };
   return frameSize(lastLayout.layout, code, qam, fec, frameBytes);
@@ -28,7 +38,7 @@ export function informationRate(code: CodeShape, qam: QamOrder, frame?: FrameFor
   return frame ? (8 * frame.frameBytes) / sizeOfFrame(code, qam, frame).samples : bitsPerUseOf(code, qam);
 }
 
-/** The bits that a frame really has after FEC. It is rounded up to a codeword on every data subcarrier. */
+/** The bits that a frame really has after FEC. It is rounded up to a codeword on every data subcarrier, or just to one. */
 export function codedBitsOf(code: CodeShape, qam: QamOrder, frame: FrameFormat): number {
   const { blocks, blockBits } = sizeOfFrame(code, qam, frame);
   return blocks * blockBits;

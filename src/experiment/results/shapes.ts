@@ -41,7 +41,7 @@ const curveNameShape = {
   ...curveShape,
   /** For a code that has a choice: `best`, `paper`, or the name of one's own. */
   rotation: z.string().optional(),
-  /** Absent in the paper's model, which has none. */
+  /** Absent for an uncoded curve of the paper's model. */
   fec: z.enum(FEC_RATES).optional(),
 };
 

@@ -23,6 +23,8 @@ import {
 } from './shapes.js';
 
 export const MAX_POINTS = 2000;
+/** Part of the format: it is not recorded, so that coded curves can be added to a sweep that had none. */
+export const PAPER_FRAME_BYTES = 1500;
 
 const stopRuleShape = {
   /** Wrong bits. */
@@ -42,7 +44,7 @@ const storedCurveShape = {
   rotation: z.string().optional(),
   /** What points and legends call the rotation, if not that. */
   rotationName: z.string().optional(),
-  /** Absent in the paper's model, which has none. */
+  /** Absent for an uncoded curve of the paper's model. */
   fec: z.enum(FEC_RATES).optional(),
   /** Tells apart codes that share a name. */
   codeDigest: z.string(),
@@ -118,6 +120,8 @@ const settingsShape = {
   /** In the paper's model, a channel other than the paper's own. */
   channel: channelSchema.optional(),
   estimateErrorDb: z.number().optional(),
+  /** In the paper's model with FEC, a frame's payload if it is not 1500 bytes. */
+  frameBytes: z.int().min(1).optional(),
 };
 
 const originShape = {
@@ -170,7 +174,10 @@ export const SWEEP_FILE: JsonFormat<z.infer<typeof fileSchema>> = {
 
 /** Whether a reader of version 2 would fail on the sweep, or drop a part of it. */
 function needsVersion3({ version, settings }: SweepOrigin): boolean {
-  return version === 3 || settings.curves.some(({ decoder, estimator }) => isOwnName(decoder) || estimator);
+  return (
+    version === 3 ||
+    settings.curves.some(({ decoder, estimator, fec }) => isOwnName(decoder) || estimator || (fec && !settings.modem))
+  );
 }
 
 /** The origin with these curves, in the lowest version that can hold it, so that earlier releases read what they can. */
@@ -204,8 +211,11 @@ export function nameOf(curve: StoredCurve): CurveName {
 }
 
 /** The frames of a curve, if it has any. */
-export function frameOf({ modem }: SweepOrigin['settings'], { fec }: StoredCurve): FrameFormat | undefined {
-  return modem && fec && { frameBytes: modem.frameBytes, ofdm: modem.ofdm, fec };
+export function frameOf(
+  { modem, frameBytes = PAPER_FRAME_BYTES }: { readonly modem?: Waveform; readonly frameBytes?: number },
+  { fec }: Pick<StoredCurve, 'fec'>,
+): FrameFormat | undefined {
+  return fec && (modem ? { frameBytes: modem.frameBytes, ofdm: modem.ofdm, fec } : { frameBytes, fec });
 }
 
 export function termsOfCurves({ settings }: SweepOrigin): (StoredCurve & CurveTerms)[] {

@@ -9,17 +9,21 @@ import { antennaLimit, defaultRxAntennas, listOf, qamsFor, rotationTag } from '.
 import { receiversOf, withComparablePasses } from '../equal-terms.js';
 import { settingConditions } from '../results/conditions.js';
 import { settingBeyondSinglePass, withDefaultTuning } from '../results/receiver-record.js';
-import { MAX_POINTS } from '../results/sweep-file.js';
+import { MAX_POINTS, PAPER_FRAME_BYTES } from '../results/sweep-file.js';
 import type { FlatChannel } from './flat-channel.js';
 import type { Curve, ModemSettings, SweepPlan } from './plan.js';
 
+function isCoded({ fec = SWEEP.fec.default }: SweepDesign): boolean {
+  return listOf(fec).some((rate) => rate !== 'none');
+}
+
 /** The first thing asked for that means nothing without a waveform. */
 function waveformNeed(design: SweepDesign): string | undefined {
-  const { fec = SWEEP.fec.default, channel, impairments = {} } = design;
-  if (listOf(fec).some((rate) => rate !== 'none')) return setting('fec');
+  const { channel, impairments = {} } = design;
   if (channel?.kind.startsWith('tdl')) return `the channel ${channel.kind}`;
   const dopplerHz = channel?.kind === 'rayleigh' ? channel.dopplerHz : undefined;
-  const { estimator, frameBytes, sampleRateHz, ofdm } = design;
+  const { estimator, sampleRateHz, ofdm } = design;
+  const frameBytes = isCoded(design) ? undefined : design.frameBytes;
   const waveform = { estimator, frameBytes, sampleRateHz, 'ofdm.fftSize': ofdm, dopplerHz };
   const [name] = Object.entries(waveform).find(([, value]) => value !== undefined) ?? [];
   const [impairment] = settingConditions(impairments);
@@ -30,17 +34,20 @@ function waveformNeed(design: SweepDesign): string | undefined {
 export function couldStayUncoded(design: SweepDesign): boolean {
   const { modem, channel, estimateErrorDb } = design;
   const isOwn = channel?.kind === 'measured' || (channel?.kind === 'rayleigh' && flatChannelOf(design).channel);
-  return modem === undefined && estimateErrorDb === undefined && Boolean(isOwn) && !waveformNeed(design);
+  return (
+    modem === undefined && estimateErrorDb === undefined && Boolean(isOwn) && !isCoded(design) && !waveformNeed(design)
+  );
 }
 
 function modemOf(design: SweepDesign): ModemSettings | undefined {
   const need = waveformNeed(design);
   const estimated = design.estimateErrorDb !== undefined;
-  const wanted = design.modem ?? (need !== undefined || (design.channel !== undefined && !estimated));
+  const wanted =
+    design.modem ?? (need !== undefined || ((design.channel !== undefined || isCoded(design)) && !estimated));
   if (!wanted && need) throw new InputError(`${need} needs a waveform, which the paper's model does not have`);
   const tuned = wanted ? undefined : settingBeyondSinglePass(design);
   if (tuned) {
-    const remedy = `add ${setting('fec')} or ${setting('modem')}`;
+    const remedy = isCoded(design) ? `use ${setting('modem')}` : `add ${setting('fec')} or ${setting('modem')}`;
     throw new InputError(`${setting(tuned)} is for the whole modem, as the paper's model decodes once; ${remedy}`);
   }
   if (!wanted) return undefined;
@@ -103,7 +110,7 @@ export function planSweep(design: SweepDesign): SweepPlan {
   const { maxBits = SWEEP.maxBits.default, seed = SWEEP.seed.default, channel } = design;
   const modem = modemOf(design);
   const snrsDb = listOf(design.snrDb ?? SWEEP.snrDb.default);
-  const fecs = modem ? listOf(design.fec ?? SWEEP.fec.default) : [undefined];
+  const fecs = listOf(design.fec ?? SWEEP.fec.default).map((fec) => (modem || fec !== 'none' ? fec : undefined));
 
   const curves: Curve[] = [];
   for (const variant of withAntennas(codeVariants(design), design)) {
@@ -122,5 +129,7 @@ export function planSweep(design: SweepDesign): SweepPlan {
       `a sweep has at most ${MAX_POINTS} points, and ${curves.length} curves at ${snrsDb.length} SNRs make more`,
     );
   }
-  return modem ? { curves, seed, modem } : { curves, seed, ...flatChannelOf(design) };
+  if (modem) return { curves, seed, modem };
+  const frameBytes = design.frameBytes === PAPER_FRAME_BYTES ? undefined : design.frameBytes;
+  return { curves, seed, frameBytes, ...flatChannelOf(design) };
 }

@@ -6,7 +6,7 @@ import type { SpaceTimeCode } from '../../stbc/code.js';
 import { condition, firstMismatch, shortHash, storedChannel } from '../results/conditions.js';
 import { informationRate, sizeOfCode } from '../results/information-rate.js';
 import { receiverRecord } from '../results/receiver-record.js';
-import { withCurves, type StoredCurve, type SweepOrigin } from '../results/sweep-file.js';
+import { frameOf, withCurves, type StoredCurve, type SweepOrigin } from '../results/sweep-file.js';
 import { conditionsOf } from '../results/sweep-view.js';
 import { curveName, type Shard, type SweepPlan } from './plan.js';
 
@@ -23,16 +23,16 @@ function digestOf({ antennas, groups, stages, dispersion }: SpaceTimeCode): stri
 }
 
 export function describePlan(plan: SweepPlan, shard: Shard): SweepOrigin {
-  const { modem, channel, estimateErrorDb, seed, command } = plan;
+  const { modem, channel, estimateErrorDb, frameBytes, seed, command } = plan;
   const curves = plan.curves.map((curve): StoredCurve => {
-    const { code, qam, fec, snrsDb, minErrors, minBlockErrors, maxBits } = curve;
+    const { code, qam, snrsDb, minErrors, minBlockErrors, maxBits } = curve;
     const rotation = rotationOf(code);
     return {
       ...{ ...curveName(curve), rotation, snrsDb, minErrors, minBlockErrors, maxBits },
       rotationName: curve.rotation === rotation ? undefined : curve.rotation,
       codeDigest: digestOf(code),
       codeSize: sizeOfCode(code),
-      bitsPerUse: informationRate(code, qam, modem && fec && { ...modem, fec }),
+      bitsPerUse: informationRate(code, qam, frameOf(plan, curve)),
     };
   });
   const settings = {
@@ -45,6 +45,7 @@ export function describePlan(plan: SweepPlan, shard: Shard): SweepOrigin {
     },
     channel: channel && storedChannel(channel),
     estimateErrorDb,
+    frameBytes,
   };
   const split = { shardCount: shard.count, shards: [shard.index] };
   const maker = { phimodemVersion: VERSION, revision: SWEEP_REVISION, command };

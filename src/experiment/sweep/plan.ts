@@ -12,7 +12,7 @@ import type { Impairments } from '../../settings/impairments.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { curveKey } from '../results/curve-names.js';
 import type { CurveName } from '../results/shapes.js';
-import type { StopRule } from '../results/sweep-file.js';
+import { frameOf, type StopRule } from '../results/sweep-file.js';
 import type { FlatChannel } from './flat-channel.js';
 
 export interface Curve extends StopRule {
@@ -28,7 +28,7 @@ export interface Curve extends StopRule {
   readonly rotation?: string;
   /** The receiver must be told a rotation that is not built in. */
   readonly customRotation?: CustomRotation;
-  /** Only through the whole modem. */
+  /** Absent for an uncoded curve of the paper's model. */
   readonly fec?: FecRate;
   readonly snrsDb: readonly number[];
 }
@@ -45,8 +45,10 @@ export interface ModemSettings extends Tuning {
 export interface SweepPlan extends FlatChannel {
   readonly curves: readonly Curve[];
   readonly seed: number;
-  /** With it, a block is a frame through the whole modem; without, a codeword in the paper's model. */
+  /** With it, a block is a frame through the whole modem; without, a codeword or a coded frame in the paper's model. */
   readonly modem?: ModemSettings;
+  /** Of those coded frames, if it is not the usual size. */
+  readonly frameBytes?: number;
   /** Only for the record. */
   readonly command?: string;
 }
@@ -65,13 +67,15 @@ export function curveName({ code, decoder, estimator, qam, rx, tx, rotation, fec
   return { code: code.name, decoder, estimator, qam, rx, tx, rotation, fec };
 }
 
-export function bitsPerBlock({ modem }: SweepPlan, { code, qam }: Curve): number {
-  return modem ? 8 * modem.frameBytes : 2 * code.symbols * bitsPerAxis(qam);
+export function bitsPerBlock(plan: SweepPlan, curve: Curve): number {
+  const { code, qam } = curve;
+  const frame = frameOf(plan, curve);
+  return frame ? 8 * frame.frameBytes : 2 * code.symbols * bitsPerAxis(qam);
 }
 
 /** A chunk is the run of blocks that one stream of random numbers makes. Changing these sizes changes every count. */
-export function blocksPerChunk({ modem }: SweepPlan): number {
-  if (!modem) return 1024;
+export function blocksPerChunk({ modem }: SweepPlan, { fec }: Curve): number {
+  if (!modem) return fec ? 8 : 1024;
   // The intervals need independent frames, so a channel that one frame hands on to the next is started anew for each.
   const { channel } = modem;
   return channel.kind === 'measured' || (channel.kind !== 'awgn' && channel.dopplerHz) ? 1 : 8;

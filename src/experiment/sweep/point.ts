@@ -48,7 +48,7 @@ export class PointRun {
   ) {
     this.curve = plan.curves[curveIndex];
     this.keys = pointKeys(plan, this.curve, snrDb);
-    this.chunkBlocks = blocksPerChunk(plan);
+    this.chunkBlocks = blocksPerChunk(plan, this.curve);
     this.mostBlocks = Math.ceil(this.curve.maxBits / bitsPerBlock(plan, this.curve));
     this.chunks = Math.ceil((Math.ceil(this.mostBlocks / this.chunkBlocks) - shard.index + 1) / shard.count);
     const [whole, rest] = [Math.floor(counts.blocks / this.chunkBlocks), counts.blocks % this.chunkBlocks];

@@ -1,6 +1,7 @@
 import { checkMeasured } from '../../channel/check-settings.js';
 import { checkLink } from '../equal-terms.js';
-import type { PointCounts } from '../results/sweep-file.js';
+import { frameOf, type PointCounts } from '../results/sweep-file.js';
+import { CodedTrials } from './coded-trials.js';
 import { CodewordTrials } from './codeword-trials.js';
 import { FrameTrials } from './frame-trials.js';
 import type { Curve, SweepPlan } from './plan.js';
@@ -10,9 +11,12 @@ export interface Trials {
   run(snrDb: number, blocks: number, keys: number[]): PointCounts;
 }
 
-export function createTrials({ modem, channel, estimateErrorDb }: SweepPlan, curve: Curve): Trials {
+export function createTrials(plan: SweepPlan, curve: Curve): Trials {
+  const { modem, channel, estimateErrorDb } = plan;
   if (modem) return new FrameTrials(curve, modem);
-  return new CodewordTrials({ ...curve, rxAntennas: curve.rx, txAntennas: curve.tx, channel, estimateErrorDb });
+  const link = { ...curve, rxAntennas: curve.rx, txAntennas: curve.tx, channel, estimateErrorDb };
+  const frame = frameOf(plan, curve);
+  return frame ? new CodedTrials(link, frame) : new CodewordTrials(link);
 }
 
 /** Throws the reason if the curve cannot be measured, or would take days. */
