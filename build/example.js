@@ -3,7 +3,9 @@ import { readdirSync } from 'node:fs';
 import { basename } from 'node:path';
 import { build } from 'esbuild';
 
-const names = readdirSync('examples').map((file) => basename(file, '.ts'));
+const names = readdirSync('examples')
+  .filter((file) => file.endsWith('.ts'))
+  .map((file) => basename(file, '.ts'));
 const [name] = process.argv.splice(2, 1);
 if (names.includes(name)) {
   await build({ entryPoints: [`examples/${name}.ts`], outdir: '.build/examples', format: 'esm', target: 'node20' });

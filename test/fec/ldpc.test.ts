@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { LdpcTrials, WATERFALLS } from '../../bench/support/ldpc-trials.js';
 import { Random } from '../../src/dsp/random.js';
 import { LdpcCodec, ldpcCode } from '../../bench/support/ldpc-codec.js';
+import { Ldpc } from '../../src/entry/codes.js';
 import { LDPC_CODES } from '../../src/fec/ldpc-codes.js';
 import { SumProductDecoder, parityChecks } from '../../bench/support/sum-product.js';
 import { describeWithSharedData, sharedData } from '../support/requirements.js';
@@ -17,6 +18,18 @@ describe.each(LDPC_CODES)('the ($length, $infoBits) code', (code) => {
     const codeword = codec.encode(info);
     expect(codeword.subarray(0, code.infoBits)).toEqual(info);
     expect(parityChecks(code).filter((bits) => bits.reduce((sum, bit) => sum ^ codeword[bit], 0))).toEqual([]);
+  });
+
+  it('is offered to programs, for several codewords at once', () => {
+    const fec = ['1/2', '2/3', '3/4', '5/6'][[12, 8, 6, 4].indexOf(code.layers.length)];
+    const ldpc = new Ldpc({ fec, length: code.length });
+    const bits = Uint8Array.of(...info.map((bit) => 1 - bit), ...info);
+    const coded = ldpc.encode(bits);
+    expect(coded.subarray(code.length)).toEqual(codec.encode(info));
+    const llrs = noisyLlrs(coded, 0.4, new Random(3));
+    expect(ldpc.decode(llrs)).toEqual(bits);
+    expect(Uint8Array.from(ldpc.decodeSoft(llrs), (llr) => llr < 0)).toEqual(coded);
+    expect(() => ldpc.decode(llrs.subarray(1))).toThrow(`must hold ${code.length} values for each codeword`);
   });
 
   it('spends no iteration on a clean codeword, and gives up on noise', () => {

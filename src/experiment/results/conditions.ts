@@ -64,10 +64,14 @@ export function channelConditions({ kind, name = kind, ...details }: StoredChann
   return [condition('channel', `${name} (digest ${String(details.digest)})`, `channel ${name}`, details)];
 }
 
+export function frameSizeCondition(frameBytes: number): Condition {
+  return condition('frame size', `${frameBytes} bytes`, `${frameBytes}-byte frames`);
+}
+
 /** The layout of the frames. */
 export function frameConditions({ frameBytes, ofdm }: Waveform): Condition[] {
   return [
-    condition('frame size', `${frameBytes} bytes`, `${frameBytes}-byte frames`),
+    frameSizeCondition(frameBytes),
     condition('FFT size', String(ofdm.fftSize), `FFT ${ofdm.fftSize}`),
     condition('prefix', String(ofdm.prefix)),
   ];

@@ -34,11 +34,11 @@ const ALWAYS_NAMED: readonly Part[] = [
   ({ rx }) => `${rx} rx`,
 ];
 
+const anyFec: Part = ({ fec = 'none' }) => describeFec(fec);
+const statedFec: Part = ({ fec }) => fec && describeFec(fec);
+
 /** Where all curves share one of these, it is stated with the model instead. */
-const NAMED_IF_VARYING: readonly Part[] = [
-  ({ rotation }) => rotation && `rotation ${rotation}`,
-  ({ fec }) => fec && describeFec(fec),
-];
+const NAMED_IF_VARYING: readonly Part[] = [({ rotation }) => rotation && `rotation ${rotation}`, statedFec];
 
 function join(parts: readonly Part[], curve: CurveName): string {
   return parts.flatMap((part) => part(curve) ?? []).join(', ');
@@ -71,7 +71,7 @@ export function nameCurves(curves: readonly CurveName[]): CurveNames {
   const varies = (part: Part): boolean => new Set(curves.flatMap((curve) => part(curve) ?? [])).size > 1;
   // The default estimator is named only beside another.
   const named = ALWAYS_NAMED.map((part) => (part === otherEstimator && curves.some(part) ? anyEstimator : part));
-  const extra = NAMED_IF_VARYING.filter(varies);
+  const extra = NAMED_IF_VARYING.map((part) => (part === statedFec ? anyFec : part)).filter(varies);
   const varying = [...named.filter(varies), ...extra];
   const shared = named.filter((part) => !varying.includes(part));
   return {

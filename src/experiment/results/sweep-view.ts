@@ -1,6 +1,7 @@
 import {
   channelConditions,
   condition,
+  frameSizeCondition,
   listConditions,
   settingConditions,
   waveformConditions,
@@ -9,7 +10,7 @@ import {
 import { curveKey, describeFec, describeMixing, groupByCurve } from './curve-names.js';
 import { receiverColumns, receiverConditions } from './receiver-record.js';
 import type { CurveName } from './shapes.js';
-import type { SweepOrigin } from './sweep-file.js';
+import { PAPER_FRAME_BYTES, type SweepOrigin } from './sweep-file.js';
 import type { SweepPoint, SweepResult, SweepSlope } from './sweep-result.js';
 import { formatRate, formatTable, type Column } from './table.js';
 import type { ResultView } from './view.js';
@@ -26,11 +27,13 @@ export function formatShards(shards: readonly number[]): string {
 }
 
 /** The settings that bear on the error rates, except those of single curves. */
-export function conditionsOf({ settings: { modem, channel, estimateErrorDb } }: SweepOrigin): Condition[] {
+export function conditionsOf({ settings }: SweepOrigin): Condition[] {
+  const { modem, channel, estimateErrorDb, frameBytes } = settings;
   if (!modem) {
     const [first, ...details] = channelConditions(channel ?? { kind: 'rayleigh' });
     const model = condition('model', "the paper's", "paper's model");
-    return [model, first, ...details, ...settingConditions({ estimateErrorDb })];
+    const frames = frameBytes === undefined ? [] : [frameSizeCondition(frameBytes)];
+    return [model, first, ...details, ...settingConditions({ estimateErrorDb }), ...frames];
   }
   return [
     condition('model', 'the whole modem', 'whole modem'),
@@ -41,7 +44,14 @@ export function conditionsOf({ settings: { modem, channel, estimateErrorDb } }: 
   ];
 }
 
-function describePaperModel({ channel, estimateErrorDb }: SweepResult['settings']): string {
+function describePaperFec({ curves, frameBytes = PAPER_FRAME_BYTES }: SweepResult['settings']): string {
+  const [fec, ...others] = new Set(curves.map((curve) => curve.fec));
+  if (others.length > 0) return `No waveform, coded curves in ${frameBytes}-byte frames`;
+  return fec ? `No waveform, ${describeFec(fec)} over ${frameBytes}-byte frames` : 'Uncoded';
+}
+
+function describePaperModel(settings: SweepResult['settings']): string {
+  const { channel, estimateErrorDb } = settings;
   const [, ...details] = channelConditions(channel ?? { kind: 'rayleigh' });
   const channels: Record<string, string> = {
     awgn: 'a fixed channel',
@@ -49,7 +59,7 @@ function describePaperModel({ channel, estimateErrorDb }: SweepResult['settings'
   };
   const drawn = channels[channel?.kind ?? ''] ?? 'a new Rayleigh channel for each codeword';
   const known = listConditions(settingConditions({ estimateErrorDb })) || 'known to the receiver';
-  return ['Uncoded', drawn, listConditions(details), known].filter(Boolean).join(', ');
+  return [describePaperFec(settings), drawn, listConditions(details), known].filter(Boolean).join(', ');
 }
 
 function describeLink(result: SweepResult): string {
