@@ -24,7 +24,7 @@ interface Options extends ComparisonOptions, Omit<ChannelOptions, 'rx'>, OfdmOpt
 
 function addDesignOptions(command: Command): void {
   addComparisonFlags(command, SWEEP);
-  command.option('--no-modem', "stay in the paper's model with correlated antennas or measured channels");
+  command.option('--no-modem', "stay in the paper's model with --fec, correlation or measured channels");
   addChannelOptions(addOfdmOptions(command), 'rayleigh');
   // Other commands take one number of receive antennas.
   const rx = command.options.find(({ long }) => long === '--rx');

@@ -112,7 +112,7 @@ it.each([
   [{ shard: { index: 3, count: 2 } }, /shard.index/],
   [{ impairments: { cfo: 1000 } }, /unknown key "cfo"/],
   [{ code: 'sm-4', decoder: 'zf', rxAntennas: 1 }, /zf cannot decode sm-4/],
-  [{ fec: '1/2', estimateErrorDb: -20 }, /estimates the channel itself/],
+  [{ frameBytes: 100, estimateErrorDb: -20 }, /estimates the channel itself/],
   [{ snrDb: Array.from({ length: 1001 }, (_, index) => index / 20), qam: [4, 16] }, /at most 2000 points/],
 ])('refuses the settings of case %#', (settings, message) => {
   expect(() => checkSweep(settings)).toThrow(InputError);
