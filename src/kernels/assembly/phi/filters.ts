@@ -9,6 +9,11 @@ import { QUATERNION, VECTOR, antennas, cancels, columnBytes, filterBytes, layers
 const RANK_TOLERANCE: f32 = 1e-10;
 /** Anything weaker is a dead antenna; its reciprocal could overflow. */
 const LEAST_ENERGY: f32 = 1e-30;
+/**
+ * A column that keeps less than this share is projected a second time. Otherwise what rounding left of its large part
+ * would outweigh the noise, at an SNR above 60 dB.
+ */
+const CANCELLATION: f32 = 1e-5;
 
 let coefficient: usize = 0;
 let reciprocals: usize = 0;
@@ -39,6 +44,12 @@ function leastEnergy(original: v128): v128 {
   return f32x4.add(f32x4.mul(original, f32x4.splat(RANK_TOLERANCE)), f32x4.splat(LEAST_ENERGY));
 }
 
+// @inline
+function needsSecondPass(left: v128, original: v128): bool {
+  const little = f32x4.lt(left, f32x4.mul(original, f32x4.splat(CANCELLATION)));
+  return v128.any_true(v128.and(little, f32x4.gt(left, leastEnergy(original))));
+}
+
 /** Writes W for column m against the other columns from `first` to `last`, and returns w. */
 function projectMany(filter: usize, columns: usize, m: usize, first: usize, last: usize, rootE: f32): v128 {
   const bytes = columnBytes();
@@ -57,8 +68,10 @@ function projectMany(filter: usize, columns: usize, m: usize, first: usize, last
   const own = basis + count * stride;
   copyPadded(own, stride, columns + m * bytes, bytes);
   orthogonalise(own, count, stride);
+  const weight = energy(own, stride);
+  if (rootE === 0 && needsSecondPass(weight, v128.load(energies + m * VECTOR))) orthogonalise(own, count, stride);
   copyPadded(filter, bytes, own, bytes);
-  return energy(own, stride);
+  return weight;
 }
 
 /** The same against one column, which needs no copies. Rows hold no more when M <= 4 or P = 2. */
@@ -70,7 +83,12 @@ function projectOne(filter: usize, columns: usize, m: usize, other: usize, rootE
   match(coefficient, columns + other * bytes, columns + m * bytes, bytes);
   subtractProduct(filter, columns + m * bytes, columns + other * bytes, bytes, coefficient, inverse);
   const padding = f32x4.mul(f32x4.mul(energy(coefficient, QUATERNION), inverse), f32x4.mul(e, inverse));
-  return f32x4.add(energy(filter, bytes), padding);
+  const weight = f32x4.add(energy(filter, bytes), padding);
+  if (rootE === 0 && needsSecondPass(weight, v128.load(energies + m * VECTOR))) {
+    match(coefficient, columns + other * bytes, filter, bytes);
+    subtractProduct(filter, filter, columns + other * bytes, bytes, coefficient, inverse);
+  }
+  return weight;
 }
 
 /** The filter for entry m of a layer, which shares its row with entry m + layer - p of each layer p. */
