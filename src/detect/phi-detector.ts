@@ -77,6 +77,7 @@ function checkedStructure(settings: DetectorSettings): PhiStructure {
  */
 export class PhiDetector implements Detector {
   private readonly phi: PhiStructure;
+  private readonly arena: Arena;
   private readonly kernel: PhiKernel;
   private readonly states: number;
   private readonly channel: Float32Array;
@@ -117,7 +118,7 @@ export class PhiDetector implements Detector {
     const receivedLength = codewords * code.slots * rxAntennas * 2;
     const floats = channelLength + receivedLength + symbols * (bitsPerAxis(qam) + 4) + 3 * rotations.length;
 
-    const arena = new Arena(stateBytes + scratchBytes + Float32Array.BYTES_PER_ELEMENT * floats);
+    const arena = (this.arena = new Arena(stateBytes + scratchBytes + Float32Array.BYTES_PER_ELEMENT * floats));
     this.states = arena.allocate(Uint8Array, stateBytes).byteOffset;
     this.channel = arena.allocate(Float32Array, channelLength);
     this.received = arena.allocate(Float32Array, receivedLength);
@@ -166,15 +167,9 @@ export class PhiDetector implements Detector {
       return this.withPriors.detect(received, this.noiseVariance, llrs, priors, posteriors);
     }
     const { states, noiseVariance, stepEnergy, settings } = this;
-    this.kernel.detectSoft(
-      this.llrs.byteOffset,
-      states,
-      this.load(received),
-      settings.batches,
-      noiseVariance,
-      stepEnergy,
-    );
-    llrs.set(this.llrs);
+    const out = this.arena.reaches(llrs) ? llrs : this.llrs;
+    this.kernel.detectSoft(out.byteOffset, states, this.load(received), settings.batches, noiseVariance, stepEnergy);
+    if (out !== llrs) llrs.set(out);
   }
 
   /** Under SIC, earlier layers are cancelled by their hard decisions. An entry that was wiped out reads 0. */
@@ -203,9 +198,10 @@ export class PhiDetector implements Detector {
     snr.set(this.snr);
   }
 
-  /** Copies the samples to where the kernel can read them. */
+  /** Where the kernel can read the samples. They are copied only if they lie outside its memory. */
   private load(received: Float32Array): number {
     requireLength('the received codewords', received, this.received.length);
+    if (this.arena.reaches(received)) return received.byteOffset;
     this.received.set(received);
     return this.received.byteOffset;
   }

@@ -1,9 +1,11 @@
-import type { Arena } from '../kernels/arena.js';
+import { withQuickAddress, type Arena } from '../kernels/arena.js';
 
 /** Evenly spaced views that cut an array into `parts`. */
 export function split(values: Float32Array, parts: number): Float32Array[] {
   const length = values.length / parts;
-  return Array.from({ length: parts }, (_, part) => values.subarray(part * length, (part + 1) * length));
+  return Array.from({ length: parts }, (_, part) =>
+    withQuickAddress(values.subarray(part * length, (part + 1) * length)),
+  );
 }
 
 /** Floats in a row that holds so many samples: whole cache lines, and an odd number, so that rows share no cache set. */

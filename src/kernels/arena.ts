@@ -19,6 +19,14 @@ export interface ArrayType<T> {
 }
 
 /**
+ * Gives a view that will be used often its address as plain properties. V8 takes ten times as long over the built-in
+ * getters, and every call of a kernel reads several.
+ */
+export function withQuickAddress<View extends ArrayBufferView>(view: View): View {
+  return Object.defineProperties(view, { byteOffset: { value: view.byteOffset }, buffer: { value: view.buffer } });
+}
+
+/**
  * A region of the thread's WebAssembly memory, and the arrays in it. An array's `byteOffset` is the pointer that kernels
  * take. The memory never grows, so arrays stay valid; pages cost nothing until they are written.
  * Kernels hold no tables or heap of their own, so several modules can share one memory.
@@ -43,11 +51,9 @@ export class Arena {
   allocate<T>(type: ArrayType<T>, length: number): T {
     const bytes = length * type.BYTES_PER_ELEMENT;
     if (this.next + bytes > this.end) throw new RangeError(`the arena has no room for ${bytes} more bytes`);
-    const array = new type(this.buffer, this.next, length);
-    // The built-in getter takes V8 ten times as long as a plain property, and every call of a kernel reads several.
-    Object.defineProperty(array, 'byteOffset', { value: this.next });
+    const array = new type(this.buffer, this.next, length) as T & ArrayBufferView;
     this.next += Math.ceil(bytes / ALIGN_BYTES) * ALIGN_BYTES;
-    return array;
+    return withQuickAddress(array);
   }
 
   /** Whether this arena's kernels can use the array where it lies, as they can those of most arenas of the thread. */

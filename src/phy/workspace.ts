@@ -20,7 +20,7 @@ export class Workspace {
   readonly groups: number;
   /** Bytes from one sample of the stream to the next. */
   readonly stride: number;
-  private readonly arena: Arena;
+  readonly arena: Arena;
   private readonly kernels: unknown;
 
   constructor(readonly antennas: number) {

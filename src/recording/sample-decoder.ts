@@ -2,15 +2,8 @@ import type { SampleBlock } from '../dsp/samples.js';
 import { Arena } from '../kernels/arena.js';
 import { storedValues, type SampleFormat, type Scaling } from './sample-format.js';
 
-type Call = [
-  output: number,
-  rowBytes: number,
-  input: number,
-  count: number,
-  channels: number,
-  zero: number,
-  scale: number,
-];
+type Rows = [output: number, rowBytes: number];
+type Call = [...Rows, input: number, count: number, channels: number, zero: number, scale: number];
 
 /** The exports of src/kernels/assembly/deinterleave, which split I, Q pairs into a row of floats for each channel. */
 interface Kernel {
@@ -40,6 +33,7 @@ export class SampleDecoder {
   private readonly floats: Float32Array;
   private readonly rowLength: number;
   private readonly rows: Float32Array;
+  private readonly arena: Arena;
   private readonly kernel: Kernel;
 
   constructor(
@@ -50,7 +44,7 @@ export class SampleDecoder {
     this.sampleBytes = 2 * channels * format.bytes;
     this.capacity = STEP * Math.floor(CHUNK_VALUES / (2 * STEP * channels));
     this.rowLength = 2 * this.capacity + ROW_GAP;
-    const arena = new Arena((8 + format.bytes) * CHUNK_VALUES);
+    const arena = (this.arena = new Arena((8 + format.bytes) * CHUNK_VALUES));
     this.floats = arena.allocate(Float32Array, CHUNK_VALUES);
     this.rows = arena.allocate(Float32Array, channels * this.rowLength);
     const stored = format.name.startsWith('cf32')
@@ -63,18 +57,33 @@ export class SampleDecoder {
   /** Decodes the first `count` samples of `bytes` into the block, from sample `offset` on. */
   decode(into: SampleBlock, offset: number, count: number): void {
     const { kernel, format, channels, floats, rows, rowLength } = this;
+    const inPlace = count % STEP === 0 ? this.placeOf(into, offset) : undefined;
+    const out = inPlace ?? [rows.byteOffset, 4 * rowLength];
     // The kernel reads the integers that radios give as they are stored. Other formats go through floats.
     if (format.bytes === 1 || format.name === 'ci16_le') {
-      kernel.deinterleaveIntegers(...this.call(this.bytes, count, this.scaling), format.bytes, format.kind === 'u');
+      kernel.deinterleaveIntegers(
+        ...this.call(out, this.bytes, count, this.scaling),
+        format.bytes,
+        format.kind === 'u',
+      );
     } else {
       const scaling = this.toFloats(count);
       // The kernel takes two samples at a time, and must not count stale values as damaged.
       if (count % 2) floats.fill(0, 2 * channels * count, 2 * channels * (count + 1));
-      this.damagedValues += kernel.deinterleave(...this.call(floats, count, scaling), LARGEST_SAMPLE);
+      this.damagedValues += kernel.deinterleave(...this.call(out, floats, count, scaling), LARGEST_SAMPLE);
     }
+    if (inPlace) return;
     into.forEach((antenna, row) =>
       antenna.set(rows.subarray(row * rowLength, row * rowLength + 2 * count), 2 * offset),
     );
+  }
+
+  /** Where the kernel can write the block itself, if its arrays are evenly spaced in the kernel's memory. */
+  private placeOf(into: SampleBlock, offset: number): Rows | undefined {
+    const first = into[0].byteOffset;
+    const rowBytes = into.length > 1 ? into[1].byteOffset - first : 0;
+    const even = into.every((row, index) => this.arena.reaches(row) && row.byteOffset === first + index * rowBytes);
+    return even && into.length === this.channels ? [first + 8 * offset, rowBytes] : undefined;
   }
 
   /** Fills `floats`, and gives the scaling that they still need. */
@@ -91,7 +100,7 @@ export class SampleDecoder {
     return UNSCALED;
   }
 
-  private call(input: ArrayBufferView, count: number, { zero, scale }: Scaling): Call {
-    return [this.rows.byteOffset, 4 * this.rowLength, input.byteOffset, count, this.channels, zero, scale];
+  private call([output, rowBytes]: Rows, input: ArrayBufferView, count: number, { zero, scale }: Scaling): Call {
+    return [output, rowBytes, input.byteOffset, count, this.channels, zero, scale];
   }
 }

@@ -3,6 +3,7 @@ import type { SampleSource } from '../dsp/stream.js';
 import { DatagramForwarder } from '../link/datagrams.js';
 import type { FileReceiverSettings } from '../link/file-receiver.js';
 import { TRANSFER_CHECKS } from '../settings/link.js';
+import { inKernelMemory } from '../stream/kernel-block.js';
 import { receiveFrames, type ReceiveObserver } from '../stream/receive-loop.js';
 import { aCallback, aSource, aUdpTarget, udpAddressOf, type UdpTarget } from './checks.js';
 import {
@@ -47,6 +48,11 @@ const FILE_CHECKS = {
   maxBytes: TRANSFER_CHECKS.maxBytes,
 };
 
+/** Whether code that may be a program's own gets to see the blocks of samples. */
+function showsSamples(source: SampleSource, { observers = [], exports = [] }: ReceiveSettings): boolean {
+  return source.describeSource?.().origin !== source || [...observers, ...exports].some((each) => each.onBlock);
+}
+
 function run(
   source: SampleSource,
   settings: ReceiveSettings,
@@ -72,7 +78,8 @@ function run(
     );
     return reception.run(async (receiving) => {
       const observers = [...receiving.observers, { onBlock: () => settings.onProgress?.(reception.progress) }];
-      await receiveFrames(source, { ...receiving, observers, signal: AbortSignal.any([stop, whole.signal]) });
+      const read = showsSamples(source, settings) ? source : inKernelMemory(source);
+      await receiveFrames(read, { ...receiving, observers, signal: AbortSignal.any([stop, whole.signal]) });
       return {};
     });
   });

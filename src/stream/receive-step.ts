@@ -3,6 +3,7 @@ import { createBlock, sliceBlock, type SampleBlock } from '../dsp/samples.js';
 import type { ReadResult, SampleSource } from '../dsp/stream.js';
 import { Receiver, type ReceiverSettings } from '../phy/receiver.js';
 import type { DetailLevel, FrameReport, ReceiverCounters } from '../phy/report.js';
+import type { PlacedSource } from './kernel-block.js';
 
 /** Per antenna. Large enough to hide the cost of a read, small enough to stay in the cache. */
 const BLOCK_SAMPLES = 16384;
@@ -26,7 +27,7 @@ function detailWantedBy(observers: readonly ReceiveObserver[]): DetailLevel {
   return (['grid', 'soft', true, 'figures'] as const).find((level) => levels.includes(level)) ?? false;
 }
 
-type Stream = Pick<SampleSource, 'rxAntennas' | 'sampleRateHz'>;
+type Stream = Pick<PlacedSource, 'rxAntennas' | 'sampleRateHz' | 'createBlock'>;
 
 /** The settings of a receiver that the step gives it. */
 export type StepSettings = Pick<ReceiverSettings, 'antennas' | 'sampleRateHz' | 'onFrame' | 'detail'>;
@@ -55,13 +56,13 @@ export class ReceiveStep<Kind extends AnyReceiver = Receiver> {
   }
 
   constructor(
-    { rxAntennas, sampleRateHz }: Stream,
+    private readonly stream: Stream,
     createReceiver: (settings: StepSettings) => Kind,
     private readonly observers: readonly ReceiveObserver[],
   ) {
     this.receiver = createReceiver({
-      antennas: rxAntennas,
-      sampleRateHz,
+      antennas: stream.rxAntennas,
+      sampleRateHz: stream.sampleRateHz,
       detail: () => detailWantedBy(observers),
       onFrame: (report) => void this.reports.push(report),
     });
@@ -69,16 +70,21 @@ export class ReceiveStep<Kind extends AnyReceiver = Receiver> {
 
   /** Reads one block, of at most so many samples, and pushes it. At the end of the source it flushes too. */
   async read(source: SampleSource, mostSamples = BLOCK_SAMPLES): Promise<ReadResult> {
-    this.buffer ??= createBlock(source.rxAntennas, BLOCK_SAMPLES);
-    const result = await source.read(sliceBlock(this.buffer, 0, Math.min(mostSamples, BLOCK_SAMPLES)));
-    if (result.count > 0 || result.lost > 0) await this.push(sliceBlock(this.buffer, 0, result.count), result.lost);
+    const buffer = (this.buffer ??= (this.stream.createBlock ?? createBlock)(source.rxAntennas, BLOCK_SAMPLES));
+    const firstOf = (count: number): SampleBlock =>
+      count < BLOCK_SAMPLES ? sliceBlock(buffer, 0, count) : [...buffer];
+    const result = await source.read(firstOf(mostSamples));
+    if (result.count > 0 || result.lost > 0) await this.push(firstOf(result.count), result.lost);
     if (result.ended) await this.flush();
     return result;
   }
 
   /** @param lost samples known to be missing just before the block */
   async push(block: SampleBlock, lost = 0): Promise<void> {
-    for (const observer of this.observers) await observer.onBlock?.(block, lost, this.receiver.counters);
+    for (const observer of this.observers) {
+      const pending = observer.onBlock?.(block, lost, this.receiver.counters);
+      if (pending) await pending;
+    }
     if (lost > 0) this.receiver.skip(lost);
     await this.receiver.push(block);
     await this.deliver();
@@ -92,7 +98,10 @@ export class ReceiveStep<Kind extends AnyReceiver = Receiver> {
 
   private async deliver(): Promise<void> {
     for (const report of this.reports.splice(0)) {
-      for (const observer of this.observers) await observer.onFrame?.(report);
+      for (const observer of this.observers) {
+        const pending = observer.onFrame?.(report);
+        if (pending) await pending;
+      }
     }
   }
 }

@@ -22,6 +22,7 @@ const LARGEST_ERROR = 4;
 /** Compares what the detector made of a frame with what was sent. All arrays must lie in the workspace. */
 export class ErrorCounter {
   private readonly kernels: DetailKernels;
+  private readonly levels: Partial<Record<QamOrder, Float64Array>> = {};
 
   constructor(workspace: Workspace) {
     this.kernels = workspace.exportsOf<DetailKernels>();
@@ -36,7 +37,7 @@ export class ErrorCounter {
    * @param bits what was sent, [batch][real symbol][bit][lane]; without them, the nearest levels stand in
    */
   squaredError(qam: QamOrder, symbols: Float32Array, bits?: Uint8Array): number {
-    const [lowest, next] = axisLevels(qam);
+    const [lowest, next] = (this.levels[qam] ??= axisLevels(qam));
     return this.kernels.sumSymbolErrors(
       symbols.byteOffset,
       bits?.byteOffset ?? 0,

@@ -1,6 +1,7 @@
 // The wrappers of src/kernels/assembly/ofdm/receive.ts and demodulate.ts.
 // Samples are [sample][group], and spectra [symbol][group][bin].
 import { LANES } from '../../detect/detector.js';
+import { withQuickAddress } from '../../kernels/arena.js';
 import { ELEMENT_BYTES, ELEMENT_FLOATS, IM, fillPhasors, type Workspace } from '../workspace.js';
 
 interface ReceiveKernels {
@@ -229,7 +230,7 @@ export class LaneGather {
   ): void {
     const { entries, size } = this;
     this.rows = rows;
-    this.view = this.out.subarray(0, size.batches * rows * this.workspace.antennas * ELEMENT_FLOATS);
+    this.view = withQuickAddress(this.out.subarray(0, size.batches * rows * this.workspace.antennas * ELEMENT_FLOATS));
     for (let first = 0, at = 0; first < size.batches * LANES; first += LANES) {
       for (let row = 0; row < rows; row++, at += ENTRY_WORDS) {
         for (let lane = 0; lane < LANES; lane++) entries[at + lane] = 4 * sourceOf(row, first + lane);

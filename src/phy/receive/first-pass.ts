@@ -1,5 +1,6 @@
 import type { Detector, DetectorSettings } from '../../detect/detector.js';
 import type { PayloadCoder, SoftOutput } from '../../fec/payload-coder.js';
+import { withQuickAddress } from '../../kernels/arena.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import type { FrameSize } from '../frame/frame-size.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
@@ -110,7 +111,9 @@ export class FirstPass {
   /** The views are kept while frames keep their shape, so that steady decoding makes none. */
   private blocksOf(llrs: Float32Array, blockBits: number): readonly Float32Array[] {
     if (llrs !== this.split?.llrs || blockBits !== this.split.blocks[0].length) {
-      const blocks = Array.from({ length: llrs.length / blockBits }, (_, block) => blockOf(llrs, block, blockBits));
+      const blocks = Array.from({ length: llrs.length / blockBits }, (_, block) =>
+        withQuickAddress(blockOf(llrs, block, blockBits)),
+      );
       this.split = { llrs, blocks };
     }
     return this.split.blocks;

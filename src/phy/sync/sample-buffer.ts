@@ -1,10 +1,10 @@
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
 import { MAX_FRAME_SAMPLES } from '../frame/limits.js';
-import { AntennaInbox } from '../kernels/stream.js';
+import { AntennaIntake } from '../kernels/intake.js';
 import type { Workspace } from '../workspace.js';
 
 /** Old samples are dropped in runs of at least this many: few copies, and a working set that stays in cache. */
-const DROP_SAMPLES = 8192;
+const DROP_SAMPLES = 16384;
 
 /**
  * The recent stream, as [sample][group] elements. It grows by whole steps on a fixed grid, which is what makes
@@ -17,14 +17,14 @@ export class SampleBuffer {
   waiting = 0;
   private first = 0;
   private readonly elements: Float32Array;
-  private readonly inbox: AntennaInbox;
+  private readonly intake: AntennaIntake;
 
   constructor(
     private readonly workspace: Workspace,
     readonly stepSamples: number,
   ) {
     this.elements = workspace.rows(2 * MAX_FRAME_SAMPLES + 8 * stepSamples);
-    this.inbox = new AntennaInbox(workspace, stepSamples);
+    this.intake = new AntennaIntake(workspace, stepSamples);
     this.restart(0);
   }
 
@@ -39,22 +39,21 @@ export class SampleBuffer {
   /** Takes samples from `offset` on until a step is full, and returns how many. */
   take(block: SampleBlock, offset: number): number {
     const count = Math.min(blockLength(block) - offset, this.stepSamples - this.waiting);
-    for (let antenna = 0; antenna < block.length; antenna++) {
-      this.inbox.antennas[antenna].set(block[antenna].subarray(2 * offset, 2 * (offset + count)), 2 * this.waiting);
-    }
+    this.intake.take(this.elements, (this.end - this.first + this.waiting) | 0, block, offset, count);
     this.waiting += count;
     return count;
   }
 
   /** Appends the waiting samples, with zeros to fill the step. Samples before `keepFrom` may go. */
   step(keepFrom: number): void {
-    const { inbox, stepSamples } = this;
+    const { elements, stepSamples } = this;
+    const filled = this.floatsIn((this.end - this.first + this.waiting) | 0);
+    if (this.waiting < stepSamples) elements.fill(0, filled, filled + this.floatsIn(stepSamples - this.waiting));
     if (keepFrom - this.first >= Math.max(DROP_SAMPLES, this.end - keepFrom)) {
-      this.elements.copyWithin(0, this.floatsIn(keepFrom - this.first), this.floatsIn(this.end - this.first));
+      const end = this.floatsIn(this.end + stepSamples - this.first);
+      elements.copyWithin(0, this.floatsIn(keepFrom - this.first), end);
       this.first = keepFrom;
     }
-    if (this.waiting < stepSamples) for (const pairs of inbox.antennas) pairs.fill(0, 2 * this.waiting);
-    inbox.interleave(this.view(this.end, stepSamples));
     this.end += stepSamples;
     this.waiting = 0;
   }

@@ -3,6 +3,7 @@ export { fft } from './fft';
 export { addPower, correlate, gatherRotated, subtractScaled, sumAntennas, sumDistances, turnByTone } from './algebra';
 export { expandBands } from './bands';
 export * from './smooth';
+export * from './intake';
 export * from './stream';
 export * from './clean';
 export * from './receive';

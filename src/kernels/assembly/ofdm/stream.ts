@@ -2,37 +2,9 @@
 // V8 builds a constant once for a do-while loop, and in every turn of a for loop.
 import { ELEMENT, add, addLanes, cross, dot, im, mul, put, re, sub } from './element';
 
-/** Sums of squares of anything larger would overflow single precision. */
-const LARGEST_SAMPLE: f32 = 1e16;
 const CELLS_PER_SEGMENT: usize = 4;
 /** For the runs of eight cells that start at four cells in a row: their real sums, imaginary sums and energies. */
 const RUN_BYTES: usize = 48;
-
-/** Magnitudes compare as integers do, with NaN above infinity. */
-// @inline
-function finite(x: v128, magnitude: v128, largest: v128): v128 {
-  return v128.and(x, i32x4.gt_s(largest, v128.and(x, magnitude)));
-}
-
-/** Four antennas' I, Q pairs, `pitch` bytes apart, become elements. NaN and infinity become 0. `count` is even. */
-export function interleaveAntennas(out: usize, stride: usize, antennas: usize, pitch: usize, count: usize): void {
-  const magnitude = i32x4.splat(0x7fffffff);
-  const largest = f32x4.splat(LARGEST_SAMPLE);
-  const end = antennas + 8 * count;
-  do {
-    const a = finite(v128.load(antennas), magnitude, largest);
-    const b = finite(v128.load(antennas + pitch), magnitude, largest);
-    const c = finite(v128.load(antennas + 2 * pitch), magnitude, largest);
-    const d = finite(v128.load(antennas + 3 * pitch), magnitude, largest);
-    const firstAb = f32x4.shuffle(a, b, 0, 4, 1, 5);
-    const firstCd = f32x4.shuffle(c, d, 0, 4, 1, 5);
-    const secondAb = f32x4.shuffle(a, b, 2, 6, 3, 7);
-    const secondCd = f32x4.shuffle(c, d, 2, 6, 3, 7);
-    put(out, i64x2.shuffle(firstAb, firstCd, 0, 2), i64x2.shuffle(firstAb, firstCd, 1, 3));
-    put(out + stride, i64x2.shuffle(secondAb, secondCd, 0, 2), i64x2.shuffle(secondAb, secondCd, 1, 3));
-    out += 2 * stride;
-  } while ((antennas += 16) < end);
-}
 
 /** Writes the mean (an element) and then the variance (a vector). */
 export function measureMoments(out: usize, x: usize, stride: usize, count: usize): void {

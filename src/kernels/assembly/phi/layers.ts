@@ -169,7 +169,7 @@ function storeEntries(rotated: usize): void {
 
 /**
  * @param levels [batch][real symbol][lane]
- * @param rotated 0, or where to put each entry's z / w, in the same shape
+ * @param rotated 0, or where to put each entry's z / w, in the same shape; then only the layers to cancel are decided
  */
 export function detectHard(levels: usize, rotated: usize, states: usize, received: usize, batches: usize): void {
   for (let batch: usize = 0; batch < batches; batch++) {
@@ -179,8 +179,9 @@ export function detectHard(levels: usize, rotated: usize, states: usize, receive
       const first = firstSymbol(batch, layer) * VECTOR;
       filterLayer(state, layer);
       if (rotated) storeEntries(rotated + first);
-      searchHard(levels + first, weights, matched);
-      if (!cancels || layer + 1 === layers) continue;
+      const isCancelled = cancels && layer + 1 < layers;
+      if (isCancelled || !rotated) searchHard(levels + first, weights, matched);
+      if (!isCancelled) continue;
       decideHard(levels + first);
       cancelLayer(state, layer);
     }
