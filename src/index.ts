@@ -31,6 +31,7 @@ export type {
   FrameHeader,
   FrameKind,
   FrameReport,
+  Interferer,
   ReceiverCounters,
   SoftValues,
 } from './phy/report.js';

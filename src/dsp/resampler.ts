@@ -52,6 +52,9 @@ function designFilter(taps: number, stretch: number): (tap: number, fraction: nu
   };
 }
 
+/** The filter for two rates that are nearly the same. */
+export const INTERPOLATOR = { taps: TAPS, weight: designFilter(TAPS, 1) };
+
 /** A polyphase table as the kernel reads it: for each phase, four weights and then their steps to the next phase. */
 function fillTable(table: Float32Array, taps: number, phases: number, stretch: number): void {
   const weight = designFilter(taps, stretch);

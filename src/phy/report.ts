@@ -51,9 +51,24 @@ export interface FrameReport {
   readonly txDriftHz: readonly number[];
   /** The figures above that this frame could not show. They hold a stand-in, so leave them out of any average. */
   readonly unmeasured?: readonly ('clockOffsetPpm' | 'txDriftHz')[];
+  /** A wideband interferer under the preamble, if the receiver had to deal with one. */
+  readonly interferer?: Interferer;
   /** Present if the first pass failed, whether or not a later one saved the frame. */
   readonly evidence?: FrameEvidence;
   readonly detail?: FrameDetail;
+}
+
+/** What several antennas can tell of a signal that is not the frame's. */
+export interface Interferer {
+  /** Its power over the frame's, each averaged over the antennas. */
+  readonly overSignalDb: number;
+  /** How many directions it comes from, echoes not counted. At most one fewer than the antennas can be told. */
+  readonly directions: number;
+  /**
+   * Whether it lasted beyond the header, so that it was filtered out of the whole frame. The report's SNRs and `detail`
+   * are then those behind that filter.
+   */
+  readonly cancelled: boolean;
 }
 
 /**

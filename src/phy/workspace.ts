@@ -11,8 +11,8 @@ export function laneOf(antenna: number): number {
   return (antenna >> 2) * ELEMENT_FLOATS + (antenna & 3);
 }
 
-// A receiver needs 53 MiB for each group with the largest FFT; pages that are never written cost nothing.
-const BYTES_PER_GROUP = 72 * 2 ** 20;
+// A receiver needs up to 76 MiB for each group with the largest FFT; pages that are never written cost nothing.
+const BYTES_PER_GROUP = 88 * 2 ** 20;
 
 /** The kernels, and the memory that the parts of one transmitter or one receiver stage share. */
 export class Workspace {

@@ -1,4 +1,4 @@
-// The wrappers of src/kernels/assembly/ofdm/stream.ts and clean.ts. Samples are [sample][group], in the workspace.
+// The wrappers of src/kernels/assembly/ofdm/stream.ts. Samples are [sample][group], in the workspace.
 import { rowFloats, split } from '../../dsp/rows.js';
 import { ELEMENT_BYTES, ELEMENT_FLOATS, type Workspace } from '../workspace.js';
 import type { SampleCorrection } from './receive.js';
@@ -19,18 +19,6 @@ interface StreamKernels {
   measureSteadiness(cellsRe: number, cellsIm: number, count: number, scratch: number): number;
   mixDown(out: number, x: number, stride: number, count: number, mean: number, phasors: number): void;
   subtractTone(x: number, stride: number, count: number, amplitude: number, phasors: number): void;
-  measureColour(out: number, x: number, stride: number, count: number, spacing: number): void;
-  copyCentred(out: number, x: number, stride: number, count: number): void;
-  whiten(
-    x: number,
-    stride: number,
-    count: number,
-    backward: number,
-    stages: number,
-    leastShare: number,
-    spacing: number,
-  ): void;
-  muteBursts(x: number, stride: number, cells: number, length: number, energies: number, limit: number): number;
 }
 
 /** Holds up to `count` I, Q pairs of each antenna, and turns them into samples. */
@@ -172,79 +160,5 @@ export class ToneMixer {
       const at = samples.byteOffset + piece * length * stride + offset;
       this.kernels.subtractTone(at, stride, length, amplitudes.byteOffset + offset, this.phasors.byteOffset);
     }
-  }
-}
-
-/** A stage of whitening is fitted to at most so many samples, evenly spread. More would only cost time. */
-const FITTED_SAMPLES = 1024;
-
-/** A copy of `count` samples, and what can be done to it. */
-export class SampleCopy {
-  readonly samples: Float32Array;
-  private readonly scratch: Float32Array;
-  private readonly colours: Float32Array;
-  private readonly kernels: StreamKernels;
-
-  constructor(
-    private readonly workspace: Workspace,
-    private readonly count: number,
-  ) {
-    this.kernels = workspace.exportsOf<StreamKernels>();
-    this.samples = workspace.rows(count);
-    this.scratch = workspace.floats(count * ELEMENT_FLOATS);
-    this.colours = workspace.floats(4 * workspace.groups);
-  }
-
-  /** Per antenna, how well a sample of `from` predicts the next, from 0 to 1, judged at one in `spacing`. */
-  measureColours(from: Float32Array, spacing: number): Float32Array {
-    const { stride } = this.workspace;
-    const pairs = Math.floor(this.count / spacing);
-    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
-      this.kernels.measureColour(
-        this.colours.byteOffset + offset / 2,
-        from.byteOffset + offset,
-        stride,
-        pairs,
-        spacing * stride,
-      );
-    }
-    return this.colours;
-  }
-
-  /** Copies `from`, without its DC. */
-  load(from: Float32Array): void {
-    const { stride } = this.workspace;
-    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
-      this.kernels.copyCentred(this.samples.byteOffset + offset, from.byteOffset + offset, stride, this.count);
-    }
-  }
-
-  /** Flattens the spectrum in up to `stages` stages, while each removes `leastShare` of some antenna's power. */
-  whiten(stages: number, leastShare: number): void {
-    const spacing = Math.ceil(this.count / FITTED_SAMPLES);
-    const { stride } = this.workspace;
-    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
-      this.kernels.whiten(
-        this.samples.byteOffset + offset,
-        stride,
-        this.count,
-        this.scratch.byteOffset,
-        stages,
-        leastShare,
-        spacing,
-      );
-    }
-  }
-
-  /** Turns down the cells, from sample `first` up to `end`, that are over `limit` times the usual. True if one was twice that. */
-  muteBursts(first: number, end: number, cellSamples: number, limit: number): boolean {
-    const { stride } = this.workspace;
-    const cells = Math.floor((end - first) / cellSamples);
-    let muted = 0;
-    for (let offset = 0; offset < stride; offset += ELEMENT_BYTES) {
-      const at = this.samples.byteOffset + first * stride + offset;
-      muted |= this.kernels.muteBursts(at, stride, cells, cellSamples, this.scratch.byteOffset, limit);
-    }
-    return muted !== 0;
   }
 }

@@ -14,6 +14,7 @@ import { MAX_FRAME_SAMPLES, MAX_PAYLOAD_BYTES } from '../frame/limits.js';
 import { OfdmLayout, type OfdmSize } from '../frame/ofdm-layout.js';
 import type { DetailLevel, FailureKind, FrameHeader, FrameReport } from '../report.js';
 import { tailSamples, type CutShort, type FoundFrame } from '../sync/found-frame.js';
+import { FrameRestorer } from '../sync/frame-restorer.js';
 import { Workspace } from '../workspace.js';
 import { DetailRecorder } from './detail-recorder.js';
 import { FirstPass, type FrameWork, type Mode } from './first-pass.js';
@@ -68,11 +69,20 @@ function crcFailure({ header, overlappedAt }: FoundFrame): Failure {
 
 type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
+interface FirstResult {
+  readonly report: Mutable<FrameReport>;
+  readonly recorder?: DetailRecorder;
+  /** False if the detector gave up. */
+  readonly detected: boolean;
+  readonly intact: boolean;
+}
+
 /** The receiver's other half: one frame's samples to its report. It keeps nothing from frame to frame. */
 export class FrameDecoder {
   private settings: FrameDecoderSettings & NamedDecoding;
   private readonly layout: OfdmLayout;
   private readonly samples: Float32Array;
+  private readonly restorer: FrameRestorer;
   private readonly first: FirstPass;
   private readonly later: LaterPasses;
   private readonly figures: FrameFigures;
@@ -87,6 +97,7 @@ export class FrameDecoder {
     this.settings = { ...settings, ...decoding, decoder: decoding.decoder, estimator: decoding.estimator };
     const layout = (this.layout = new OfdmLayout(settings.ofdm));
     this.samples = workspace.rows(MAX_FRAME_SAMPLES + tailSamples(layout));
+    this.restorer = new FrameRestorer(workspace, layout);
     const first = (this.first = new FirstPass(workspace, layout, settings.decoder === undefined));
     this.later = new LaterPasses(workspace, layout, first, this.samples, settings.sampleRateHz);
     this.figures = new FrameFigures(layout, first, settings.sampleRateHz);
@@ -109,16 +120,16 @@ export class FrameDecoder {
     if ('failure' in mode) return { ...this.figures.fromPreamble(frame, this.decoder), ...mode };
 
     const work = this.workOn(frame, samples, mode, request.noiseless);
-    const recorder = request.detail ? this.recorder.begin(request.detail, mode, header.qam, work.size) : undefined;
-    const llrs = this.first.detect(work, recorder);
-    const report: Mutable<FrameReport> = this.figures.fromPayload(frame, this.decoder);
-    if (work.estimation) report.estimator = work.estimation.estimator;
-    if (!llrs) {
+    let pass = this.firstPass(work, request);
+    for (let better; !pass.intact && (better = this.restorer.improve(this.first)); pass = this.firstPass(work, request))
+      work.samples = better;
+    const { report, recorder } = pass;
+    const intact = pass.intact || (pass.detected && this.iterate(work, request, report));
+    this.restorer.describe(report);
+    if (!pass.detected) {
       const failure = `searching ${header.code} on so poor a signal takes too long; name a ${setting('decoder')} to go on`;
       return { ...report, failure, failureKind: 'search-limit' };
     }
-    recorder?.endFirstPass(llrs);
-    const intact = work.coder.decode(llrs, work.payload, header.sequence) || this.iterate(work, request, report);
     if (intact) report.payload = work.payload;
     else Object.assign(report, crcFailure(frame), this.settings.keepDamaged && { damagedPayload: work.payload });
     if (recorder) report.detail = recorder.finish(work.coder, header, intact ? work.payload : request.knownPayload);
@@ -137,6 +148,17 @@ export class FrameDecoder {
     return this.later.survey(work);
   }
 
+  private firstPass(work: FrameWork, { detail }: FrameRequest): FirstResult {
+    const { header } = work.frame;
+    const recorder = detail ? this.recorder.begin(detail, work.mode, header.qam, work.size) : undefined;
+    const llrs = this.first.detect(work, recorder);
+    const report: Mutable<FrameReport> = this.figures.fromPayload(work.frame, this.decoder);
+    if (work.estimation) report.estimator = work.estimation.estimator;
+    if (!llrs) return { report, detected: false, intact: false };
+    recorder?.endFirstPass(llrs);
+    return { report, recorder, detected: true, intact: work.coder.decode(llrs, work.payload, header.sequence) };
+  }
+
   private workOn(frame: FoundFrame, samples: Float32Array, mode: Mode, noiseless?: SampleBlock): FrameWork {
     const { header } = frame;
     const { estimator } = this.settings;
@@ -144,7 +166,7 @@ export class FrameDecoder {
     if (!inPlace) copyShared(this.samples, samples);
     return {
       frame,
-      samples: inPlace ? samples : this.samples.subarray(0, samples.length),
+      samples: this.restorer.begin(frame, inPlace ? samples : this.samples.subarray(0, samples.length)),
       mode,
       size: frameSize(this.layout, mode.code, header.qam, header.fec, header.payloadBytes),
       coder: this.coderOf(header.fec),

@@ -1,11 +1,16 @@
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
-import type { FailureKind, FrameHeader } from '../report.js';
+import type { FailureKind, FrameHeader, Interferer } from '../report.js';
 
 /** What the preamble and header tell, as plain data that can be posted to a worker. */
 export interface FoundFrame {
   readonly header: FrameHeader;
   readonly startSample: number;
+  /** By the sender's clock. */
   readonly sampleCount: number;
+  /** By what share that clock is the faster, if it is so far off that the samples must be resampled. */
+  readonly clockOffset?: number;
+  /** What lay under the preamble, if that had to be filtered. */
+  readonly interferer?: Omit<Interferer, 'cancelled'>;
   /** Cycles per sample, as are `txOffsets`. */
   readonly carrierOffset: number;
   readonly txOffsets: readonly number[];
@@ -20,6 +25,15 @@ export interface FoundFrame {
 }
 
 export type CutShort = Extract<FailureKind, 'overlapped' | 'samples-lost' | 'truncated' | 'skipped'>;
+
+/** How many of the stream's samples a frame fills. */
+export function streamSamples({ sampleCount, clockOffset }: FoundFrame): number {
+  return clockOffset ? Math.round(sampleCount / (1 + clockOffset)) : sampleCount;
+}
+
+export function endOf(frame: FoundFrame): number {
+  return frame.startSample + streamSamples(frame);
+}
 
 /** The samples handed on with a frame run from its start to this far beyond its end, for late echoes and clock drift. */
 export function tailSamples(layout: OfdmLayout): number {

@@ -18,6 +18,8 @@ export interface Candidate {
   readonly position: number;
   /** In cycles per sample, modulo two subcarriers. */
   readonly carrierOffset: number;
+  /** How plainly it repeats, on the scale of `THRESHOLD`. */
+  readonly score: number;
 }
 
 /**
@@ -66,18 +68,13 @@ export class PreambleDetector {
     cells.correlate(samples, busySegments, this.stepCells / CELLS_PER_SEGMENT, 1);
   }
 
-  /** Carries on from where another detector was before this step. */
-  copyEarlierCells({ cells }: PreambleDetector): void {
-    this.cells.re.set(cells.re.subarray(0, PREAMBLE_CELLS));
-    this.cells.im.set(cells.im.subarray(0, PREAMBLE_CELLS));
-    this.peak = undefined;
-    this.peakScore = 0;
-  }
-
-  /** In place of `correlate`. */
-  copyStepCells({ cells }: PreambleDetector): void {
-    this.cells.re.set(cells.re.subarray(PREAMBLE_CELLS), PREAMBLE_CELLS);
-    this.cells.im.set(cells.im.subarray(PREAMBLE_CELLS), PREAMBLE_CELLS);
+  /** The candidates in a stretch by itself, no longer than a step. It reads half an FFT before the stretch. */
+  searchOnce(samples: Float32Array, count: number, position: number): readonly Candidate[] {
+    this.reset();
+    this.cells.correlate(samples, 0, Math.floor(count / (CELLS_PER_SEGMENT * this.cellSamples)), 1);
+    this.scan(position);
+    this.settle(Infinity);
+    return this.candidates;
   }
 
   /** Whether the step repeats all the way through, as it does with a tone. */
@@ -101,11 +98,21 @@ export class PreambleDetector {
       this.peak = {
         position,
         carrierOffset: Math.atan2(scores[stepCells + cell], scores[cell]) / (Math.PI * this.layout.fftSize),
+        score: score / this.energyAt(cell),
       };
     }
     this.settle(first + stepCells * cellSamples);
     cellsRe.copyWithin(0, stepCells);
     cellsIm.copyWithin(0, stepCells);
+  }
+
+  /** Of the cells that repeat in a preamble: the last eight of each symbol's twelve. */
+  private energyAt(first: number): number {
+    const { re, im } = this.cells;
+    let energy = 0;
+    for (let cell = 0; cell < PREAMBLE_CELLS; cell++)
+      if (cell % (3 * CELLS_PER_SEGMENT) >= CELLS_PER_SEGMENT) energy += re[first + cell] ** 2 + im[first + cell] ** 2;
+    return energy;
   }
 
   private settle(position: number): void {

@@ -6,6 +6,7 @@ import { PREAMBLE_SYMBOLS, type OfdmLayout } from '../frame/ofdm-layout.js';
 import { RowAlgebra } from '../kernels/algebra.js';
 import { laneOf, type Workspace } from '../workspace.js';
 import type { Candidate } from './preamble-detector.js';
+import { ClockFit, trackedClock, type ClockEstimate } from './sample-clock.js';
 import { TonePicker, type Pick } from './tone-picker.js';
 
 /** Of 52 or more for a clean preamble. Other signals pass in about one try of 1,000. */
@@ -60,6 +61,7 @@ export class PreambleReader {
   private readonly sentProducts: Float64Array;
   /** Re and im for the even subcarriers, then for the odd. */
   private readonly match = new Float64Array(4);
+  private readonly clock: ClockFit;
   private lastShift = 0;
 
   constructor(
@@ -68,6 +70,7 @@ export class PreambleReader {
   ) {
     this.demodulator = new Demodulator(workspace, layout.fftSize);
     this.algebra = new RowAlgebra(workspace);
+    this.clock = new ClockFit(layout);
     this.spectra = workspace.rows(PREAMBLE_SYMBOLS * layout.fftSize);
     this.noise = Array.from({ length: workspace.antennas }, () => NOISE_FLOOR);
     this.toneNoise = new Float64Array(layout.tones);
@@ -163,6 +166,18 @@ export class PreambleReader {
       );
     }
     return offsets;
+  }
+
+  /** The sample clock, from the even subcarriers, whose two symbols are the first and the last. */
+  measureClock(): ClockEstimate {
+    const { clock, toneTurns, layout } = this;
+    const { subcarriers } = layout;
+    clock.reset();
+    for (let tone = 0; tone < subcarriers.length; tone++) {
+      if (firstPreambleSymbol(subcarriers[tone]) === 0)
+        clock.add(subcarriers[tone], toneTurns[2 * tone], toneTurns[2 * tone + 1]);
+    }
+    return clock.solve((PREAMBLE_SYMBOLS - 1) * layout.preambleSymbolSamples, trackedClock(layout) / 2);
   }
 
   private transform(samples: Float32Array, carrierOffset: number, offset: number): void {

@@ -1,5 +1,7 @@
-import { SampleCopy } from '../kernels/stream.js';
-import { ELEMENT_FLOATS, type Workspace } from '../workspace.js';
+import type { OfdmLayout } from '../frame/ofdm-layout.js';
+import { SampleCopy, SampleProbe, sliceSamples } from '../kernels/clean.js';
+import type { Workspace } from '../workspace.js';
+import { InterferenceCanceller } from './interference-canceller.js';
 
 /** The correlation of neighbouring samples is estimated from one pair of samples in so many, which is enough for the thresholds below. */
 const PROBE_SPACING = 8;
@@ -9,53 +11,61 @@ const PROBE_SPACING = 8;
  */
 const MEAN_COLOUR = 0.4;
 const SURE_COLOUR = 0.75;
-/** Enough for a strong neighbour or two weak ones, while the filter's own echoes stay inside the default prefix. */
-const MOST_STAGES = 8;
-/** A stage that removes less of the power than this is fitting noise. At 0.04 a strong neighbour still hid 1% of frames. */
-const LEAST_STAGE_SHARE = 0.008;
 /** Power is judged over so many samples. A frame's own peaks then seldom reach `BURST_LIMIT` times the usual. */
 const CELL_SAMPLES = 8;
 const BURST_LIMIT = 2.5;
 
 /**
- * Makes a copy of a stretch of the stream in which a preamble stands out from interference. A narrow neighbour is
- * predictable, so a filter that keeps only what cannot be predicted removes it, and to the preamble that filter is one
- * more echo. A burst is loud, so it is turned down. The stream is left as it is: the frame decoder can do better, once
- * it knows the frame.
+ * How a preamble and header can be cleaned. Each way ends by turning down what is still loud.
+ * - `cancel`: by a filter fitted to the interference under the preamble. This is the best, if any lies there.
+ * - `whiten`: by a filter fitted to all the samples.
+ * - `mute`: by no filter.
+ */
+export type Cleaning = 'cancel' | 'whiten' | 'mute';
+
+/**
+ * Makes a copy of a preamble and header in which they stand out from interference. The stream is left as it is: the
+ * frame decoder can do better, once it knows the frame.
  */
 export class SampleCleaner {
-  /** The copy, from the end of the lead on. */
-  private readonly cleaned: Float32Array;
   private readonly copy: SampleCopy;
+  private readonly probe: SampleProbe;
+  private built: InterferenceCanceller | undefined;
 
-  /** Each stretch is `lead` samples that settle the filter, `count` that matter, and `trail` more that may be read. */
   constructor(
     private readonly workspace: Workspace,
-    private readonly size: { lead: number; count: number; trail: number },
+    private readonly layout: OfdmLayout,
   ) {
-    this.copy = new SampleCopy(workspace, size.lead + size.count + size.trail);
-    this.cleaned = this.copy.samples.subarray(size.lead * workspace.groups * ELEMENT_FLOATS);
+    this.copy = new SampleCopy(workspace, layout.trainingStart + 2 * layout.fftSize);
+    this.probe = new SampleProbe(workspace);
   }
 
-  /** Undefined if there is no neighbour. The result is valid until the next call. */
-  withoutNeighbours(stretch: Float32Array): Float32Array | undefined {
-    if (!this.isColoured(stretch)) return undefined;
-    this.copy.load(stretch);
-    this.copy.whiten(MOST_STAGES, LEAST_STAGE_SHARE);
-    return this.cleaned;
+  get canceller(): InterferenceCanceller {
+    return (this.built ??= new InterferenceCanceller(this.workspace, this.layout));
   }
 
-  /** Undefined if there is neither a neighbour nor a burst. */
-  withoutInterference(stretch: Float32Array): Float32Array | undefined {
-    const { lead, count } = this.size;
-    const whitened = this.withoutNeighbours(stretch);
-    if (!whitened) this.copy.load(stretch);
-    return this.copy.muteBursts(lead, lead + count, CELL_SAMPLES, BURST_LIMIT) ? this.cleaned : whitened;
+  /**
+   * Returns the copy from the preamble on, valid until the next call, or undefined if nothing was changed.
+   * @param stretch a preamble and header, with one FFT size before them and one after
+   * @param carrierOffset in cycles per sample, modulo two subcarriers
+   */
+  clean(stretch: Float32Array, cleaning: Cleaning, carrierOffset: number): Float32Array | undefined {
+    const { workspace, copy } = this;
+    const { fftSize, trainingStart } = this.layout;
+    const samples = copy.load(stretch);
+    const fromPreamble = sliceSamples(workspace, samples, fftSize);
+    const readPart = sliceSamples(workspace, fromPreamble, 0, trainingStart);
+    if (cleaning === 'cancel') this.canceller.fitUnderPreamble(readPart, carrierOffset);
+    if (cleaning === 'whiten') this.canceller.fitToAll(readPart);
+    if (cleaning !== 'mute') this.canceller.filter.separate(samples);
+    const muted = copy.muteBursts(readPart, CELL_SAMPLES, BURST_LIMIT);
+    return muted || cleaning !== 'mute' ? fromPreamble : undefined;
   }
 
-  private isColoured(stretch: Float32Array): boolean {
+  /** A quick test for a narrow neighbour. */
+  isColoured(samples: Float32Array): boolean {
     const { antennas } = this.workspace;
-    const colours = this.copy.measureColours(stretch, PROBE_SPACING);
+    const colours = this.probe.measureColours(samples, PROBE_SPACING);
     let sum = 0;
     for (let antenna = 0; antenna < antennas; antenna++) {
       if (colours[antenna] > SURE_COLOUR) return true;

@@ -1,7 +1,7 @@
 import { MAX_FRAME_SAMPLES } from '../frame/limits.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { ELEMENT_FLOATS, IM, laneOf } from '../workspace.js';
-import { tailSamples, type CutShort, type FoundFrame } from './found-frame.js';
+import { endOf, streamSamples, tailSamples, type CutShort, type FoundFrame } from './found-frame.js';
 import type { SampleBuffer } from './sample-buffer.js';
 
 /** An antenna heard one sighting of a frame, and not the other, if its share of noise there is below this much of the other's. */
@@ -93,7 +93,7 @@ export class WaitingFrames {
 
   private deliverFirst(): void {
     const [frame] = this.frames.splice(0, 1);
-    const count = frame.sampleCount + tailSamples(this.layout);
+    const count = Math.min(streamSamples(frame), MAX_FRAME_SAMPLES) + tailSamples(this.layout);
     const samples = this.buffer.view(frame.startSample, count);
     this.onFrame(frame, frame.skewSamples ? this.aligned(samples, frame.startSample, frame.skewSamples) : samples);
   }
@@ -116,8 +116,4 @@ export class WaitingFrames {
     const [frame] = this.frames.splice(0, 1);
     this.onFrame({ ...frame, cutShort }, new Float32Array(0));
   }
-}
-
-function endOf(frame: FoundFrame): number {
-  return frame.startSample + frame.sampleCount;
 }

@@ -1,5 +1,5 @@
 // Rids a copy of the stream of what would hide a preamble. Each antenna is treated by itself.
-import { ELEMENT, add, cross, dot, im, mul, put, re, sub } from './element';
+import { add, cross, dot, im, mul, put, re, sub } from './element';
 
 /** Keeps a silent antenna from dividing 0 by 0. */
 const TINY: f32 = 1e-36;
@@ -56,44 +56,39 @@ export function copyCentred(out: usize, x: usize, stride: usize, count: usize): 
 }
 
 /**
- * Replaces `x` by what its past does not predict, which flattens its spectrum (Burg's lattice). Each stage finds
- * k = 2 sum f[t] conj(b[t - 1]) / sum (|f[t]|^2 + |b[t - 1]|^2), then makes the forward error f[t] - k b[t - 1] and the
- * backward error b[t - 1] - conj(k) f[t]. It stops once no antenna's |k|^2, the share of power that a stage removes,
- * reaches `leastShare`. The sums take one sample in `spacing`.
- * The first `stages` samples come out spoilt. `backward` holds `count` elements.
+ * The variance of each of `cells` runs of `probes` samples, which lie `spacing` bytes apart. A run begins every `pitch`
+ * bytes. Writes a vector of the largest, then one of their mean.
  */
-export function whiten(
-  x: usize,
-  stride: usize,
-  count: usize,
-  backward: usize,
-  stages: i32,
-  leastShare: f32,
-  spacing: usize,
-): void {
-  const end = x + count * stride;
-  for (let f = x, b = backward; f < end; f += stride, b += ELEMENT) put(b, re(f), im(f));
-  for (let stage = 0; stage < stages; stage++) {
-    x += stride;
+export function measureLevels(out: usize, x: usize, pitch: usize, cells: usize, spacing: usize, probes: usize): void {
+  const share = f32x4.splat(1 / <f32>probes);
+  let largest = f32x4.splat(0),
+    total = largest;
+  for (const end = x + cells * pitch; x < end; x += pitch) {
+    const pivotRe = re(x);
+    const pivotIm = im(x);
     let sumRe = f32x4.splat(0),
       sumIm = sumRe,
       energy = sumRe;
-    for (let f = x, b = backward; f < end; f += spacing * stride, b += spacing * ELEMENT) {
-      sumRe = add(sumRe, dot(re(f), re(b), im(f), im(b)));
-      sumIm = add(sumIm, cross(im(f), re(b), re(f), im(b)));
-      energy = add(energy, add(energyAt(f), energyAt(b)));
+    for (let from = x + spacing, last = x + probes * spacing; from < last; from += spacing) {
+      const real = sub(re(from), pivotRe);
+      const imaginary = sub(im(from), pivotIm);
+      sumRe = add(sumRe, real);
+      sumIm = add(sumIm, imaginary);
+      energy = add(energy, dot(real, real, imaginary, imaginary));
     }
-    const kRe = over(add(sumRe, sumRe), energy);
-    const kIm = over(add(sumIm, sumIm), energy);
-    if (!v128.any_true(f32x4.gt(dot(kRe, kRe, kIm, kIm), f32x4.splat(leastShare)))) return;
-    for (let f = x, b = backward; f < end; f += stride, b += ELEMENT) {
-      const fRe = re(f);
-      const fIm = im(f);
-      const bRe = re(b);
-      const bIm = im(b);
-      put(f, sub(fRe, cross(kRe, bRe, kIm, bIm)), sub(fIm, dot(kRe, bIm, kIm, bRe)));
-      put(b, sub(bRe, dot(kRe, fRe, kIm, fIm)), sub(bIm, cross(kRe, fIm, kIm, fRe)));
-    }
+    energy = sub(energy, mul(share, dot(sumRe, sumRe, sumIm, sumIm)));
+    largest = f32x4.pmax(largest, energy);
+    total = add(total, energy);
+  }
+  v128.store(out, mul(largest, f32x4.splat(1 / <f32>(probes - 1))));
+  v128.store(out, mul(total, f32x4.splat(1 / <f32>((probes - 1) * cells))), 16);
+}
+
+/** out[i] = gains[i] x[i], for `count` elements that lie `outStride` and `stride` bytes apart. Either may wrap round, to go backwards. */
+export function scaleElements(out: usize, outStride: usize, x: usize, stride: usize, gains: usize, count: usize): void {
+  for (const end = gains + 4 * count; gains < end; gains += 4, x += stride, out += outStride) {
+    const gain = v128.load32_splat(gains);
+    put(out, mul(gain, re(x)), mul(gain, im(x)));
   }
 }
 

@@ -6,6 +6,7 @@ export * from './smooth';
 export * from './intake';
 export * from './stream';
 export * from './clean';
+export * from './filter';
 export * from './receive';
 export { setCarrier, transformSymbols } from './demodulate';
 export { placePilots } from './pilots';
