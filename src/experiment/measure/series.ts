@@ -1,5 +1,6 @@
 import { toDb } from '../../dsp/samples.js';
-import { Z_95, bitErrorRate, normalEstimate, proportion, type Estimate } from '../results/statistics.js';
+import type { ErrorCounts } from '../results/shapes.js';
+import { Z_95, normalEstimate, proportion, type Estimate } from '../results/statistics.js';
 
 /** When there are this many batches, neighbours are joined; so a long series has from half as many up to this. */
 const MAX_BATCHES = 32;
@@ -51,18 +52,22 @@ export class Series {
     };
   }
 
-  /** For values that are the bit errors in frames of this many bits. */
-  bitErrorRate(frameBits: number): Estimate {
+  /** For values that are the bit errors in frames of this many bits: the counts of as many independent frames as they are worth. */
+  errorCounts(frameBits: number): ErrorCounts {
     const { varianceInflation } = this;
     const blocks = this.count / varianceInflation;
-    const { low, high } = bitErrorRate({
+    return {
       blocks,
       blockErrors: this.nonZero / varianceInflation,
       bits: blocks * frameBits,
       bitErrors: this.sum / varianceInflation,
       squaredBitErrors: this.squares / varianceInflation,
-    });
-    return { value: this.sum / (this.count * frameBits || 1), low, high };
+    };
+  }
+
+  /** The standard deviation over the mean. */
+  get relativeSpread(): number {
+    return Math.sqrt(this.sumOfSquaredDeviations / (this.count - 1)) / (this.sum / this.count);
   }
 
   private get sumOfSquaredDeviations(): number {

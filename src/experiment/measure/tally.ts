@@ -1,9 +1,10 @@
 import type { DecoderName } from '../../detect/decoders.js';
 import { fromDb, toDb } from '../../dsp/samples.js';
+import { messageBits } from '../../fec/rate-matching.js';
 import type { ReceiverName } from '../equal-terms.js';
 import { ebN0DbOf } from '../results/information-rate.js';
 import { NEGLIGIBLE_MISSES, type MeasurePoint } from '../results/measure-file.js';
-import { bounded, type Estimate } from '../results/statistics.js';
+import { bounded, frameBitErrorRates, type Estimate } from '../results/statistics.js';
 import { mixedOnto, type MeasureFormat } from './plan.js';
 import type { Schedule, Slot } from './schedule.js';
 import { Series } from './series.js';
@@ -54,6 +55,9 @@ function snrOfStep(step: PowerStep, steps: readonly PowerStep[]): StepSnr | unde
   };
 }
 
+/** A still channel's error power varies by less than this from frame to frame; fading and interference vary it more. */
+const STEADY = { spread: 0.12, leastFrames: 10 };
+
 /** One decoder's record on one cell of the schedule. */
 class Score {
   missed = 0;
@@ -61,6 +65,31 @@ class Score {
   readonly bitErrors = new Series();
   readonly rawBitErrors = new Series();
   readonly errorPower = new Series();
+
+  /** Whether all frames were alike, as their EVM shows even where they have no errors. */
+  get isSteady(): boolean {
+    const { count, relativeSpread } = this.errorPower;
+    return count === this.lost.count && count >= STEADY.leastFrames && relativeSpread < STEADY.spread;
+  }
+}
+
+type BitErrorRates = Record<'ber' | 'rawBer', Estimate>;
+
+/** @param curve from its weakest step up */
+function bitErrorRatesOf(curve: readonly { cell: Slot; score: Score }[], coded: boolean): BitErrorRates[] {
+  const ratesOf = (errors: 'bitErrors' | 'rawBitErrors', bitsOf: (cell: Slot) => number, afterFec: boolean) =>
+    frameBitErrorRates(
+      curve.map(({ cell, score }) => ({
+        ...score[errors].errorCounts(bitsOf(cell)),
+        scattered: !afterFec && score.isSteady,
+      })),
+    ).map((rate, step) => {
+      const { sum, count } = curve[step].score[errors];
+      // The same quotient, without the rounding of the scaled counts.
+      return { ...rate, value: sum / (count * bitsOf(curve[step].cell)) };
+    });
+  const raw = ratesOf('rawBitErrors', (cell) => cell.codedBits, false);
+  return ratesOf('bitErrors', (cell) => 8 * cell.payloadBytes, coded).map((ber, step) => ({ ber, rawBer: raw[step] }));
 }
 
 const UNKNOWN = { value: null, low: null, high: null };
@@ -112,18 +141,20 @@ export class Tally {
     return this.schedule.plan.formats.flatMap((format) => {
       const scored = [...this.scores].filter(([{ code, qam }]) => code === format.code && qam === format.qam).reverse();
       const tx = mixedOnto(this.schedule.plan, format);
-      return this.receivers.flatMap((receiver, index) =>
-        scored
-          .filter(([, scores]) => wanted(format, receiver.decoder) && scores[index].lost.count > 0)
-          .map(([cell, scores]) => ({
-            code: format.code,
-            ...receiver,
-            qam: format.qam,
-            rx,
-            ...(tx && { tx }),
-            ...this.figures(cell, scores[index], sampleRateHz),
-          })),
-      );
+      return this.receivers.flatMap((receiver, index) => {
+        const curve = scored
+          .map(([cell, scores]) => ({ cell, score: scores[index] }))
+          .filter(({ score }) => wanted(format, receiver.decoder) && score.lost.count > 0);
+        const rates = bitErrorRatesOf(curve, this.schedule.plan.fec !== 'none');
+        return curve.map(({ cell, score }, step) => ({
+          code: format.code,
+          ...receiver,
+          qam: format.qam,
+          rx,
+          ...(tx && { tx }),
+          ...this.figures(cell, score, rates[step], sampleRateHz),
+        }));
+      });
     });
   }
 
@@ -132,7 +163,7 @@ export class Tally {
     return { steps, step: steps[this.schedule.plan.powersDb.indexOf(powerDb)] };
   }
 
-  private figures(cell: Slot, score: Score, sampleRateHz: number) {
+  private figures(cell: Slot, score: Score, { ber, rawBer }: BitErrorRates, sampleRateHz: number) {
     const { step, steps } = this.stepsOf(cell);
     const snr = snrOfStep(step, steps);
     const frames = score.lost.count;
@@ -149,13 +180,14 @@ export class Tally {
       ...bounded('bler', loss),
       bits: frames * frameBits,
       bitErrors: score.bitErrors.sum,
-      ...bounded('ber', score.bitErrors.bitErrorRate(frameBits)),
+      ...bounded('ber', ber),
       rawBits: frames * cell.codedBits,
       rawBitErrors: score.rawBitErrors.sum,
-      ...bounded('rawBer', score.rawBitErrors.bitErrorRate(cell.codedBits)),
+      ...bounded('rawBer', rawBer),
       ...bounded<'evmDb', number | null>('evmDb', score.errorPower.count > 0 ? score.errorPower.meanDb() : UNKNOWN),
       ...bounded('goodputBps', { value: goodput(loss.value), low: goodput(loss.high), high: goodput(loss.low) }),
       ebN0Db: ebN0DbOf(snr?.value ?? null, frameBits / cell.samples),
+      codeRate: messageBits(cell.payloadBytes) / cell.codedBits,
     };
   }
 }

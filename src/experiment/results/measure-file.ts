@@ -42,6 +42,8 @@ const pointShape = {
   ...boundedShape('goodputBps', z.number().nonnegative()),
   /** Per receive antenna and payload bit. Absent in version 1. */
   ebN0Db: decibels.optional(),
+  /** The payload and its CRC over the coded bits really sent, padding included. */
+  codeRate: rate.optional(),
 };
 
 /**

@@ -95,18 +95,73 @@ export function proportion(events: number, trials: number): Estimate {
 }
 
 /**
- * The bit error rate, with an interval taken from the spread between blocks, so that bursts widen it.
- * The upper limit allows for one more burst. Its size is that of the bursts seen, pulled towards a whole block while
- * they are few; with no errors at all the limit is therefore that of the block error rate, about 3.7 / blocks.
+ * The typical share of a block that a burst spoils: the mean of the bursts seen, each weighted by its size, and of
+ * `weight` more that have the `expected` size.
  */
-export function bitErrorRate(counts: ErrorCounts): Estimate {
-  const { blocks, blockErrors, bits, bitErrors, squaredBitErrors } = counts;
+function burstShare(
+  { blocks, blockErrors, bits, bitErrors, squaredBitErrors }: ErrorCounts,
+  expected: number,
+  weight: number,
+): number {
+  const seen = bitErrors > 0 ? squaredBitErrors / bitErrors / (bits / blocks) : 0;
+  return (blockErrors * seen + weight * expected) / (blockErrors + weight || 1);
+}
+
+/** The interval comes from the spread between blocks. Its upper limit allows for one more burst, of this share of a block. */
+function rateWithBurst({ blocks, bits, bitErrors, squaredBitErrors }: ErrorCounts, nextBurst: number): Estimate {
   const blockBits = bits / blocks;
-  const typicalBurst = bitErrors > 0 ? squaredBitErrors / bitErrors / blockBits : 0;
-  const nextBurst = (blockErrors * typicalBurst + 1) / (blockErrors + 1);
   const { low, high } = meanOfShares(blocks, bitErrors / blockBits, squaredBitErrors / blockBits ** 2, nextBurst);
   const value = bits > 0 ? bitErrors / bits : 0;
   return { value, low: Math.min(low, value), high: Math.max(high, value) };
+}
+
+/**
+ * The bit error rate of short blocks, such as codewords. The burst still to come is like those seen, pulled towards a
+ * whole block while they are few; with no errors the upper limit is therefore about 3.7 / blocks.
+ */
+export function bitErrorRate(counts: ErrorCounts): Estimate {
+  return rateWithBurst(counts, burstShare(counts, 1, 1));
+}
+
+export interface FrameErrors extends ErrorCounts {
+  /** True if every frame met the same channel and noise and has no FEC, so that its errors fall almost singly. */
+  readonly scattered?: boolean;
+}
+
+/** A frame that is lost altogether is guessed. */
+const LOST_FRAME = 0.5;
+/** Scattered errors still come a few at a time, since a wrong symbol misleads the rest of its codeword. */
+const SCATTERED_BURST_BITS = 4;
+/** With so many failed frames a point needs no help from its neighbours, and has the same interval in any sweep. */
+const SELF_SUFFICIENT_FAILURES = 50;
+/**
+ * The weaker points count as this many bursts: many for a point's own limit, since a few bursts seldom include a large
+ * one, and few for what it hands on, so that a steep curve soon forgets its lost frames. Both were chosen by simulation.
+ */
+const WEAKER_POINTS_WEIGHT = { own: 20, handedOn: 3 };
+/** The sizes of bursts are skewed, so the next one may well be larger than those seen. */
+const BURST_MARGIN = 2;
+
+/**
+ * The bit error rates of one curve of frames, from its lowest SNR up. A frame has thousands of bits, so the upper limit
+ * of a point with few errors depends on how large a burst it might have missed. Bursts do not grow with the SNR, so
+ * the weaker points tell that. Without them, it might be a lost frame.
+ */
+export function frameBitErrorRates(points: readonly FrameErrors[]): Estimate[] {
+  let weaker: number | undefined;
+  return points.map((point) => {
+    const isAlone = weaker === undefined || point.blockErrors >= SELF_SUFFICIENT_FAILURES;
+    const expected = point.scattered
+      ? burstShare(
+          point,
+          Math.min(LOST_FRAME, (SCATTERED_BURST_BITS * point.blocks) / point.bits),
+          WEAKER_POINTS_WEIGHT.own,
+        )
+      : burstShare(point, isAlone ? LOST_FRAME : (weaker ?? LOST_FRAME), isAlone ? 1 : WEAKER_POINTS_WEIGHT.own);
+    const seen = burstShare(point, 0, 0);
+    weaker = burstShare(point, weaker ?? LOST_FRAME, weaker === undefined ? 1 : WEAKER_POINTS_WEIGHT.handedOn);
+    return rateWithBurst(point, Math.max(expected, seen, Math.min(BURST_MARGIN * seen, LOST_FRAME)));
+  });
 }
 
 /** The variance of log10 of the measured bit error rate. It needs some errors. */

@@ -4,7 +4,7 @@ import { commonSlopes } from './ber-curve.js';
 import { groupByCurve } from './curve-names.js';
 import { codeRateOf, ebN0DbOf, informationRate, sizeOfCodeNamed } from './information-rate.js';
 import type { CurveName } from './shapes.js';
-import { bitErrorRate, bounded, proportion, type Bounded } from './statistics.js';
+import { NO_COUNTS, bitErrorRate, bounded, frameBitErrorRates, proportion, type Bounded } from './statistics.js';
 import {
   SWEEP_FILE,
   countsSchema,
@@ -99,15 +99,35 @@ function curvesOf(records: readonly PointRecord[]): StoredCurve[] {
   return curves;
 }
 
-function pointOf({ settings }: SweepOrigin, { curve, snrDb, state: { counts, stoppedBy } }: PointRecord): SweepPoint {
+type BitErrorRates = Bounded<'ber'> & Partial<Bounded<'rawBer'>>;
+
+/** @param records the points of one curve, in any order */
+function bitErrorRatesOf({ settings }: SweepOrigin, records: readonly PointRecord[]): [PointRecord, BitErrorRates][] {
+  const [{ curve }] = records;
+  if (!frameOf(settings, curve)) return records.map((each) => [each, bounded('ber', bitErrorRate(each.state.counts))]);
+  const rising = records.toSorted((a, b) => a.snrDb - b.snrDb);
+  const isStill = settings.modem?.channel.kind === 'awgn' && Object.keys(settings.modem.impairments).length === 0;
+  const counts = rising.map(({ state }) => ({
+    ...state.counts,
+    scattered: isStill && state.counts.missedFrames === 0,
+  }));
+  const rates = frameBitErrorRates(counts.map((each) => (curve.fec === 'none' ? each : { ...each, scattered: false })));
+  const raw = counts.map((each) => ({ ...(rawCountsOf(each) ?? NO_COUNTS), scattered: each.scattered }));
+  const rawRates = frameBitErrorRates(raw);
+  return rising.map((record, index) => [
+    record,
+    { ...bounded('ber', rates[index]), ...(raw[index].blocks > 0 && bounded('rawBer', rawRates[index])) },
+  ]);
+}
+
+function pointOf({ settings }: SweepOrigin, record: PointRecord, bitErrorRates: BitErrorRates): SweepPoint {
+  const { curve, snrDb } = record;
+  const { counts, stoppedBy } = record.state;
   const { code, decoder, qam, rx, ...variant } = nameOf(curve);
   const bler = proportion(counts.blockErrors, counts.blocks);
-  const rates = { ...bounded('ber', bitErrorRate(counts)), ...bounded('bler', bler) };
-  const [raw, frame] = [rawCountsOf(counts), frameOf(settings, curve)];
-  const ofFrames = {
-    ...(frame && curve.codeSize && { codeRate: codeRateOf(curve.codeSize, qam, frame) }),
-    ...(raw && bounded('rawBer', bitErrorRate(raw))),
-  };
+  const rates = { ...bitErrorRates, ...bounded('bler', bler) };
+  const frame = frameOf(settings, curve);
+  const ofFrames = frame && curve.codeSize && { codeRate: codeRateOf(curve.codeSize, qam, frame) };
   const ebN0Db = ebN0DbOf(snrDb, curve.bitsPerUse);
   // Adding 0 turns -0, which JSON cannot carry, into 0.
   return { code, decoder, qam, rx, snrDb: snrDb + 0, ...counts, ...rates, stoppedBy, ...variant, ebN0Db, ...ofFrames };
@@ -117,10 +137,15 @@ function pointOf({ settings }: SweepOrigin, { curve, snrDb, state: { counts, sto
 export function buildResult(origin: SweepOrigin, records: readonly PointRecord[]): SweepResult {
   const curves = groupByCurve(records, ({ curve }) => nameOf(curve));
   const slopes = commonSlopes(curves.map((curve) => curve.map(({ snrDb, state }) => ({ snrDb, ...state.counts }))));
+  const points = new Map(
+    curves
+      .flatMap((curve) => bitErrorRatesOf(origin, curve))
+      .map(([record, rates]) => [record, pointOf(origin, record, rates)]),
+  );
   return {
     ...withCurves(origin, curvesOf(records)),
     complete: records.every(({ state }) => state.stoppedBy !== 'unfinished'),
-    points: records.map((record) => pointOf(origin, record)),
+    points: records.flatMap((record) => points.get(record) ?? []),
     slopes: slopes.flatMap((fit, index) => {
       if (!fit) return [];
       const { value: slope, low: slopeLow, high: slopeHigh, ...range } = fit;

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../../src/dsp/random.js';
 import { Series } from '../../../src/experiment/measure/series.js';
-import { proportion } from '../../../src/experiment/results/statistics.js';
+import { frameBitErrorRates, proportion } from '../../../src/experiment/results/statistics.js';
 
 const TRIALS = 400;
 
@@ -25,7 +25,7 @@ describe('Series', () => {
     const powers = (random) => seriesOf(1000, held, () => -Math.log(random.uniform()));
     for (const share of [
       shareCovering(0.3, (random) => lost(random).proportion()),
-      shareCovering(0.03, (random) => errors(random).bitErrorRate(1000)),
+      shareCovering(0.03, (random) => frameBitErrorRates([errors(random).errorCounts(1000)])[0]),
       shareCovering(0, (random) => powers(random).meanDb()),
     ]) {
       expect(share).toBeGreaterThan(0.91);
