@@ -28,6 +28,7 @@ export { readMeasurement } from '../experiment/results/measure-file.js';
 export type { MeasureLink, MeasurePoint, MeasureResult } from '../experiment/results/measure-file.js';
 
 export type { Axis, Metric, PlotSettings } from '../settings/plot.js';
+export type { OwnCurve, OwnPoint } from '../experiment/plot/own-curve.js';
 export { plotResults } from '../experiment/plot/plot-results.js';
 export { formatResult, resultCsv, type ResultSource } from '../experiment/results/report.js';
 

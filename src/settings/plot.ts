@@ -1,9 +1,9 @@
-import { aList, aString } from '../common/arguments.js';
+import { aFunction, aList, aString } from '../common/arguments.js';
 import { choice, type Declared, type Listed } from './declare.js';
 
-/** What a plot shows. A sweep has `ber` and `bler` (failed codewords or frames); a measurement has all. */
+/** What a plot shows. A sweep has `ber`, `raw-ber` (before FEC) and `bler` (failed codewords or frames); a measurement has all. */
 export type Metric = 'ber' | 'raw-ber' | 'bler' | 'evm' | 'goodput';
-export const SWEEP_METRICS: readonly Metric[] = ['ber', 'bler'];
+export const SWEEP_METRICS: readonly Metric[] = ['ber', 'raw-ber', 'bler'];
 export const MEASURE_METRICS: readonly Metric[] = ['ber', 'raw-ber', 'bler', 'evm', 'goodput'];
 
 /** What lies along the bottom of a plot: the SNR, or the energy of an information bit over the noise density. */
@@ -17,8 +17,10 @@ export interface PlotSettings {
   readonly axis?: Axis;
   /** For the legend, one for each result. Unless given, the settings in which the results differ serve. */
   readonly labels?: readonly string[];
-  /** What the curves have in common, unless given. */
+  /** What is drawn, and what the curves have in common, unless given. */
   readonly title?: string;
+  /** Gets a sentence if the curves are not on equal terms. */
+  readonly onWarning?: (message: string) => void;
 }
 
 /** For a command that can draw only these. */
@@ -40,4 +42,5 @@ export const PLOT = {
   },
   labels: { check: aList(aString) },
   title: { check: aString },
+  onWarning: { check: aFunction },
 } satisfies Declared<PlotSettings>;

@@ -5,6 +5,7 @@ import { InputError } from '../../index.js';
 import { MEASURE_METRICS } from '../../settings/plot.js';
 import { type PlotOptions, addPlotOptions, checkResultFiles } from '../flags/result-options.js';
 import { repeated } from '../flags/values.js';
+import { PRINT_NOTICES } from '../render/notices.js';
 
 interface Options extends PlotOptions {
   readonly label?: readonly string[];
@@ -18,7 +19,7 @@ function draw(files: string[], options: Options): void {
     options,
     files.map((name) => ['the input', name]),
   );
-  writeFileAtomic(svg, plotResults(files, { metric, axis, labels, title }));
+  writeFileAtomic(svg, plotResults(files, { metric, axis, labels, title, onWarning: PRINT_NOTICES.onWarning }));
 }
 
 export function register(program: Command): void {
@@ -28,6 +29,6 @@ export function register(program: Command): void {
     .argument('<files...>', 'results from the --out of sweep, merge or measure');
   addPlotOptions(command, MEASURE_METRICS)
     .option('--label <text>', "a result's name in the legend; give it once for each file, in order", repeated)
-    .option('--title <text>', 'the title (default: what the curves have in common)')
+    .option('--title <text>', 'the title (default: what is drawn, and what the curves share)')
     .action(draw);
 }

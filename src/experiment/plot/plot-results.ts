@@ -7,145 +7,105 @@ import type { OneOrMore } from '../../settings/comparison.js';
 import { checksOf } from '../../settings/declare.js';
 import { PLOT, SWEEP_METRICS, type Axis, type Metric, type PlotSettings } from '../../settings/plot.js';
 import { listOf } from '../choices.js';
-import { listConditions, type Condition } from '../results/conditions.js';
-import { groupByCurve, nameCurves } from '../results/curve-names.js';
 import { viewOf, type ResultSource } from '../results/report.js';
-import type { ResultView, ViewPoint } from '../results/view.js';
+import type { ViewCurve, ViewPoint } from '../results/view.js';
+import { captionOf, plotWarnings } from './caption.js';
+import { legendOf, only, type Drawable } from './legend.js';
+import { isOwnCurve, ownView, type OwnCurve } from './own-curve.js';
 import { renderPlot, type Plot, type PlotPoint } from './svg.js';
 
 const METRICS = {
-  ber: { key: 'ber', label: 'Bit error rate', log: true, unit: 1 },
-  'raw-ber': { key: 'rawBer', label: 'Bit error rate before FEC', log: true, unit: 1 },
-  bler: { key: 'bler', label: 'Block error rate', log: true, unit: 1 },
-  evm: { key: 'evmDb', label: 'EVM (dB)', log: false, unit: 1 },
-  goodput: { key: 'goodputBps', label: 'Goodput (Mbit/s)', log: false, unit: 1e6 },
+  ber: { key: 'ber', label: 'Bit error rate', unitName: '', log: true, unit: 1 },
+  'raw-ber': { key: 'rawBer', label: 'Bit error rate before FEC', unitName: '', log: true, unit: 1 },
+  bler: { key: 'bler', label: 'Block error rate', unitName: '', log: true, unit: 1 },
+  evm: { key: 'evmDb', label: 'EVM', unitName: 'dB', log: false, unit: 1 },
+  goodput: { key: 'goodputBps', label: 'Goodput', unitName: 'Mbit/s', log: false, unit: 1e6 },
 } as const;
 
 /** More could not be told apart in a legend. */
 const MAX_RESULTS = 32;
 
-interface Drawable extends ResultView, ReturnType<ResultView['drawn']> {
-  /** For the legend, if nothing shorter tells the results apart. */
-  readonly name: string;
-  /** For messages. */
-  readonly path?: string;
-  /** The user's own words for the legend. */
-  readonly label?: string;
-}
-
-/** Longer words would make the legend wider than the curves. */
-const LONGEST_LABEL = 44;
-
 const BLOCK_LABELS = { codeword: 'Codeword error rate', frame: 'Frame loss', block: METRICS.bler.label };
 
-function only<Value>(values: readonly Value[]): Value | undefined {
-  return new Set(values).size === 1 ? values[0] : undefined;
-}
-
-/** For each result, the fewest words that tell it from the others. */
-function labelResults(results: readonly Drawable[]): string[] {
-  const isShared = ({ name, phrase }: Condition): boolean =>
-    results.every(({ conditions }) => conditions.some((other) => other.name === name && other.phrase === phrase));
-  const curveLabels = nameCurves(results.flatMap(({ points }) => points)).label;
-  const areDistinct = (labels: readonly string[]): boolean => {
-    const names = results.flatMap(({ points }, index) => [
-      ...new Set(points.map((point) => `${curveLabels(point)} ${labels[index]}`)),
-    ]);
-    return new Set(names).size === names.length;
-  };
-  const differences = results.map(({ conditions }) => conditions.filter((each) => !isShared(each)));
-  const sameKind = only(results.map(({ kind }) => kind)) !== undefined;
-  // The first condition is the kind of model, from which most other differences follow.
-  const brief = differences.map((conditions) => listConditions(sameKind ? conditions : conditions.slice(0, 1)));
-  const fits = brief.every((label) => label.length <= LONGEST_LABEL) && areDistinct(brief);
-  return results.map(({ label, name }, index) => label ?? (fits ? brief[index] : name));
-}
+const AXES = { snr: { key: 'snrDb', label: 'SNR' }, ebn0: { key: 'ebN0Db', label: 'Eb/N0' } } as const;
 
 function plotPoint(point: ViewPoint, metric: Metric, axis: Axis): PlotPoint[] {
   const { key, unit } = METRICS[metric];
-  const [x, value, low, high] = [
-    point[axis === 'snr' ? 'snrDb' : 'ebN0Db'],
-    point[key],
-    point[`${key}Low`],
-    point[`${key}High`],
-  ];
-  if (x === null || typeof value !== 'number' || typeof low !== 'number' || typeof high !== 'number') return [];
-  return [{ x, value: value / unit, low: low / unit, high: high / unit }];
+  const [x, value] = [point[AXES[axis].key], point[key]];
+  if (typeof x !== 'number' || typeof value !== 'number') return [];
+  const [low, high] = [point[`${key}Low`], point[`${key}High`]];
+  const bar = typeof low === 'number' && typeof high === 'number' && { low: low / unit, high: high / unit };
+  return [{ x, value: value / unit, ...bar }];
 }
 
 function requireDrawable(
-  { name: brief, path: name = brief, kind, points }: Drawable,
+  { name: brief, path: name = brief, kind, curves }: Drawable,
   metric: Metric,
   axis: Axis,
 ): void {
-  if (kind !== 'measured' && !SWEEP_METRICS.includes(metric)) {
+  const lacking = (key: keyof ViewPoint): ViewCurve | undefined =>
+    curves.find(({ points }) => points.some((point) => point[key] === undefined));
+  if (kind === 'own') {
+    const key = [METRICS[metric].key, AXES[axis].key].find(lacking);
+    if (key) throw new InputError(`a point of ${name} has no ${key}, which this plot needs`);
+  } else if (kind !== 'measured' && !SWEEP_METRICS.includes(metric)) {
     throw new InputError(
-      `${name} is a sweep, which has no ${metric}; ${setting('metric')} may be ${SWEEP_METRICS.join(' or ')}`,
+      `${name} is a sweep, which has no ${metric}; ${setting('metric')} may be ${SWEEP_METRICS.join(', ')}`,
     );
+  } else if (metric === 'raw-ber' && lacking('rawBer')) {
+    throw new InputError(`${name} did not count the errors before FEC; run its sweep again with ${setting('restart')}`);
   }
-  const unknown = axis === 'ebn0' && points.find(({ snrDb, ebN0Db }) => snrDb !== null && ebN0Db === null);
+  const unknown =
+    axis === 'ebn0' &&
+    curves.find(({ points }) => points.some(({ snrDb, ebN0Db }) => snrDb !== null && ebN0Db === null));
   if (unknown) {
     throw new InputError(
-      `${name} does not record the rate of ${unknown.code}, which Eb/N0 needs; run its sweep again on that file, which keeps the counts`,
+      `${name} does not record the rate of ${unknown.name?.code}, which Eb/N0 needs; run its sweep again on that file, which keeps the counts`,
     );
   }
 }
 
-/** A point without errors says only as much as was sent, so the caption gives the least of that. */
-function describeErrorFree(points: readonly ViewPoint[], metric: Metric, block: string): string[] {
-  const { key, log } = METRICS[metric];
-  const sent = points
-    .filter((point) => log && point[key] === 0 && point.snrDb !== null)
-    .map(({ blocks, bits, rawBits = bits }) => ({ bler: blocks, 'raw-ber': rawBits })[metric as string] ?? bits);
-  if (sent.length === 0) return [];
-  const amount = `${only(sent) ? '' : 'at least '}${Math.min(...sent).toLocaleString('en-US')}`;
-  return [`points in the row marked 0 had no errors in ${amount} ${metric === 'bler' ? `${block}s` : 'bits'}`];
-}
-
-function resultPlot(results: readonly Drawable[], metric: Metric, axis: Axis, title?: string): Plot {
+function resultPlot(results: readonly Drawable[], settings: PlotSettings): Plot {
+  const { metric = PLOT.metric.default, axis = PLOT.axis.default, title, onWarning } = settings;
   for (const result of results) requireDrawable(result, metric, axis);
-  const points = results.flatMap((result) => result.points);
-  if (points.length === 0) throw new InputError('there are no counts to draw yet');
-  const { common, label } = nameCurves(points);
-  const labels = labelResults(results);
-  const series = results.flatMap((result, index) =>
-    groupByCurve(result.points, (point) => point).map((curve) => ({
-      label: [label(curve[0]), labels[index]].filter(Boolean).join(', ') || common,
-      points: curve.flatMap((point) => plotPoint(point, metric, axis)),
+  const legend = legendOf(results);
+  const series = results.flatMap(({ curves }, result) =>
+    curves.map(({ points }, curve) => ({
+      label: legend.curves[result][curve],
+      points: points.flatMap((point) => plotPoint(point, metric, axis)),
     })),
   );
+  if (series.length === 0) throw new InputError('there are no counts to draw yet');
 
-  const kind = only(results.map((result) => result.kind));
-  const block = only(results.map((result) => (result.kind === 'paper' ? 'codeword' : 'frame'))) ?? 'block';
-  const countsOverhead = axis === 'ebn0' && results.some((result) => result.kind !== 'paper');
-  const notes = [
-    'Bars are 95% intervals',
-    ...describeErrorFree(points, metric, block),
-    ...(countsOverhead ? ["Eb is a whole frame's energy over its payload bits"] : []),
-    ...new Set(results.flatMap((result) => result.notes)),
-  ].join('; ');
-  const about = results.map(({ model, run, name }, index) => {
-    const key = labels[index] || name;
-    return `${model.toLowerCase().startsWith(`${key},`) ? '' : `${key}: `}${model}. ${run}.`;
-  });
-  const [first] = results;
-  const quantity = axis === 'snr' ? 'SNR' : 'Eb/N0';
+  const stored = results.filter(({ kind }) => kind !== 'own');
+  const block = only(stored.map(({ curves }) => (curves[0]?.name?.frame ? 'frame' : 'codeword'))) ?? 'block';
+  const subject = { ...METRICS[metric], metric, axis, block };
+  for (const warning of plotWarnings(results, subject)) onWarning?.(warning);
+  const quantity = metric === 'bler' ? BLOCK_LABELS[block] : METRICS[metric].label;
+  const { unitName } = METRICS[metric];
+  const measured = only(results.map(({ kind }) => kind)) === 'measured' ? 'Measured ' : '';
+  // What the stored curves share need not hold for a program's own.
+  const common = stored.length === results.length ? legend.commonName : '';
   return {
-    title: title ?? common,
-    x: { label: `${kind === 'measured' ? 'Measured ' : ''}${quantity} per receive antenna (dB)` },
-    y: { label: metric === 'bler' ? BLOCK_LABELS[block] : METRICS[metric].label, log: METRICS[metric].log },
+    title: title ?? `${quantity} against ${AXES[axis].label}${common && `: ${common}`}`,
+    x: { label: `${measured}${AXES[axis].label} per receive antenna (dB)` },
+    y: { label: `${quantity}${unitName && ` (${unitName})`}`, log: subject.log },
     series,
-    caption: results.length === 1 ? `${first.model}. ${notes}. ${first.run}.` : [`${notes}.`, ...about].join('\n'),
+    caption: captionOf(results, legend, subject, common !== '' && title === undefined),
   };
 }
 
 /**
  * Draws one result, or up to 32 of either kind together, with 95% intervals and a caption that gives their settings.
+ * A program's own curves may stand among them.
  * @returns the text of a self-contained SVG file
+ *
+ * @example
+ * plotResults(['ber.json', { label: 'theory', points: [{ snrDb: 10, ber: 2e-2 }, { snrDb: 20, ber: 3e-4 }] }]);
  */
-export function plotResults(sources: OneOrMore<ResultSource>, settings: PlotSettings = {}): string {
+export function plotResults(sources: OneOrMore<ResultSource | OwnCurve>, settings: PlotSettings = {}): string {
   checkSettings<PlotSettings>('plotResults', settings, checksOf(PLOT));
-  const { metric = PLOT.metric.default, axis = PLOT.axis.default, labels, title } = settings;
+  const { metric = PLOT.metric.default, labels } = settings;
   const list = listOf(sources);
   if (list.length < 1 || list.length > MAX_RESULTS) {
     throw new InputError(`a plot takes from 1 to ${MAX_RESULTS} results, not ${list.length}`);
@@ -159,15 +119,16 @@ export function plotResults(sources: OneOrMore<ResultSource>, settings: PlotSett
     typeof source === 'string' ? basename(source, '.json') : `result ${index + 1}`,
   );
   const drawables = list.map((source, index) => {
-    const view = viewOf(source, `results[${index}]`);
+    const own = isOwnCurve(source);
+    const view = own ? ownView(source, setting(`results[${index}]`)) : viewOf(source, `results[${index}]`);
     const isAmbiguous = shortNames.filter((name) => name === shortNames[index]).length > 1;
     return {
       ...view,
       ...view.drawn(METRICS[metric].key),
       name: isAmbiguous && typeof source === 'string' ? source : shortNames[index],
       path: typeof source === 'string' ? source : undefined,
-      label: labels?.[index],
+      label: labels?.[index] ?? (own ? source.label : undefined),
     };
   });
-  return renderPlot(resultPlot(drawables, metric, axis, title));
+  return renderPlot(resultPlot(drawables, settings));
 }

@@ -21,7 +21,7 @@ export interface PlotPoint {
 }
 
 export interface PlotSeries {
-  /** A lone series whose label is the title gets no legend. */
+  /** A lone series whose label is empty, or is the title, gets no legend. */
   readonly label: string;
   readonly points: readonly PlotPoint[];
 }
@@ -204,7 +204,7 @@ export function renderPlot(plot: Plot): string {
     return [drawLine(line, style), ...symbols];
   });
 
-  const listed = plot.series.length === 1 && plot.series[0].label === plot.title ? [] : plot.series;
+  const listed = plot.series.length === 1 && ['', plot.title].includes(plot.series[0].label) ? [] : plot.series;
   const legend = placeLegend(listed, strokes, floor);
   const caption = (plot.caption ?? '').split('\n').flatMap((paragraph) => wrap(paragraph, FONT.caption, FRAME.width));
   const width = Math.max(RIGHT, legend.left + legend.width) + MARGIN;

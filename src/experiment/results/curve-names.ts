@@ -26,6 +26,10 @@ const anyEstimator: Part = ({ estimator }) => describeEstimator(estimator);
 const otherEstimator: Part = ({ estimator = DEFAULT_ESTIMATOR }) =>
   estimator === DEFAULT_ESTIMATOR ? undefined : describeEstimator(estimator);
 
+export const MISSED_NOTE = 'a frame that was missed counts as half wrong';
+export const FIRST_ANTENNAS_NOTE =
+  'a code with fewer antennas uses the first ones, and so meets only a part of the channel';
+
 const ALWAYS_NAMED: readonly Part[] = [
   describeCode,
   ({ decoder }) => decoder,

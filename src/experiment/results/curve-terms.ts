@@ -73,13 +73,14 @@ export interface TermNames {
   label(curve: CurveTerms): string;
   /** Those that they share, for a caption. */
   readonly common: string;
-  /** All of them, for a table. */
+  /** For a table: those that differ, and the code rate. */
   heading(curve: CurveTerms): string;
 }
 
 interface Term {
   readonly phrase: (curve: CurveTerms) => string | undefined;
   readonly varies: (curves: readonly CurveTerms[]) => boolean;
+  readonly alwaysStated?: true;
 }
 
 const carriedBits = ({ codeSize, qam }: CurveTerms): number[] => (codeSize ? [bitsPerUseOf(codeSize, qam)] : []);
@@ -92,6 +93,7 @@ const TERMS: readonly Term[] = [
   {
     phrase: (curve) => (isCoded(curve) ? `code rate ${rateOf(curve).toFixed(2)}` : undefined),
     varies: (curves) => differ(curves.filter(isCoded).map((each) => rateOf(each))),
+    alwaysStated: true,
   },
 ];
 
@@ -103,6 +105,10 @@ export function nameTerms(curves: readonly CurveTerms[]): TermNames {
   return {
     label: (curve) => phrases(varying, [curve]),
     common: phrases(shared, curves),
-    heading: (curve) => phrases(TERMS, [curve]),
+    heading: (curve) =>
+      phrases(
+        TERMS.filter((term) => term.alwaysStated ?? varying.includes(term)),
+        [curve],
+      ),
   };
 }

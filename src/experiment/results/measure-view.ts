@@ -1,28 +1,33 @@
 import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
 import { condition, frameConditions, listConditions, waveformConditions, type Condition } from './conditions.js';
-import { describeFec, describeMixing, groupByCurve } from './curve-names.js';
-import { ebN0DbOf, informationRate, sizeOfCodeNamed } from './information-rate.js';
-import { NEGLIGIBLE_MISSES, type MeasurePoint, type MeasureResult } from './measure-file.js';
+import { FIRST_ANTENNAS_NOTE, MISSED_NOTE, describeFec, describeMixing, groupByCurve } from './curve-names.js';
+import { codeRateOf, ebN0DbOf, informationRate, sizeOfCodeNamed } from './information-rate.js';
+import { NEGLIGIBLE_MISSES, type MeasureLink, type MeasurePoint, type MeasureResult } from './measure-file.js';
 import { receiverColumns, receiverConditions } from './receiver-record.js';
 import { formatRate, formatTable, type Column } from './table.js';
-import type { ResultView } from './view.js';
+import type { Figure, NamedCurve, ResultView } from './view.js';
 
 const SNR_MARKS = { measured: ' ', derived: '*', uncertain: '?' };
-const SOURCES = { simulation: 'simulated', radio: 'over the air', recording: 'recorded' };
+const SOURCES = { simulation: 'simulated', radio: 'by radio', recording: 'recorded' };
+
+/** Never "over the air": no radio can tell whether it has antennas or cables. */
+function describeSource({ kind }: MeasureLink): string {
+  return SOURCES[kind];
+}
 
 /** Whether the frames that were heard, which alone have an EVM, are too few to stand for all. */
 function hasSurvivorsOnly({ missedFrames, blocks }: MeasurePoint): boolean {
   return missedFrames > NEGLIGIBLE_MISSES * blocks;
 }
 
-function rotationConditions({ rotation }: MeasureResult['settings']): Condition[] {
+function planConditions({ rotation }: MeasureResult['settings']): Condition[] {
   return rotation === 'best' ? [] : [condition('rotation', rotation)];
 }
 
 function describeSetting({ link, settings }: MeasureResult): string {
   // The link's description has the sample rate.
-  const conditions = [...frameConditions(settings), ...rotationConditions(settings), ...receiverConditions(settings)];
+  const conditions = [...frameConditions(settings), ...planConditions(settings), ...receiverConditions(settings)];
   return `${link.description}, ${describeFec(settings.fec)}, ${listConditions(conditions)}`;
 }
 
@@ -76,42 +81,69 @@ function footnotes({ points, framesSkipped, framesIgnored, link }: MeasureResult
   ].filter((note) => note !== false);
 }
 
+function plotNotes(result: MeasureResult, curves: readonly NamedCurve[], figure: Figure): string[] {
+  const { points, link, framesSkipped } = result;
+  const has = (source: MeasurePoint['snrSource']): boolean => points.some(({ snrSource }) => snrSource === source);
+  const sizes = new Set(curves.map(({ tx, codeSize }) => tx ?? codeSize?.antennas));
+  return [
+    figure === 'evmDb' && points.some(hasSurvivorsOnly) && 'steps that missed frames are left out',
+    (figure === 'ber' || figure === 'rawBer') && points.some(({ missedFrames }) => missedFrames > 0) && MISSED_NOTE,
+    has('uncertain') && 'the SNR is uncertain',
+    figure !== 'evmDb' && has('derived') && 'where frames were missed, the SNR follows from the power step',
+    link.kind !== 'simulation' && sizes.size > 1 && FIRST_ANTENNAS_NOTE,
+    framesSkipped > 0 && `${counted(framesSkipped, 'frame')} left out for lost samples`,
+  ].filter((note) => note !== false);
+}
+
+function namedCurve(point: MeasurePoint, { settings }: MeasureResult): NamedCurve {
+  const { fec, frameBytes, ofdm, formats } = settings;
+  const codeSize = formats.find(({ code }) => code === point.code)?.own ?? sizeOfCodeNamed(point.code);
+  return { ...point, fec, codeSize, frame: { fec, frameBytes, ofdm } };
+}
+
 export function measureView(result: MeasureResult): ResultView {
   const { link, settings, phimodemVersion } = result;
   const model = describeSetting(result);
   const origin = { model, seed: link.seed, startedAt: link.startedAt, phimodemVersion };
-  const points = result.points.map((point) => ({
-    ...point,
-    fec: settings.fec,
-    // Version 1 did not store it.
-    ebN0Db: point.ebN0Db ?? ebN0DbOf(point.snrDb, informationRate(sizeOfCodeNamed(point.code)!, point.qam, settings)),
-  }));
+  const curves = groupByCurve(result.points, (point) => point).map((rows) => {
+    const name = namedCurve(rows[0], result);
+    const { codeSize, qam } = name;
+    // Older versions did not store these.
+    const points = rows.map((point) => ({
+      ...point,
+      ebN0Db: point.ebN0Db ?? ebN0DbOf(point.snrDb, codeSize && informationRate(codeSize, qam, settings)),
+      codeRate: point.codeRate ?? (codeSize && codeRateOf(codeSize, qam, settings)),
+    }));
+    return { name, points };
+  });
   return {
     kind: 'measured',
     conditions: [
-      condition('model', 'a measurement', `measured, ${SOURCES[link.kind]}`),
+      condition('model', 'a measurement', `measured, ${describeSource(link)}`),
       condition('link', link.description, link.description),
       ...waveformConditions(settings),
-      ...rotationConditions(settings),
+      ...planConditions(settings),
       ...receiverConditions(settings),
     ],
     model,
     run: describeRun(result),
-    tables: groupByCurve(points, (point) => point).map((rows) => ({
-      curve: rows[0],
-      text: formatTable(COLUMNS, rows),
-    })),
+    tables: curves.map(({ name, points }) => ({ curve: name, text: formatTable(COLUMNS, points) })),
     footnotes: [footnotes(result).join('\n')],
-    rows: points.map(({ ebN0Db, fec, tx, ...point }) => {
-      return { ...point, ...origin, ebN0Db, fec, tx, ...receiverColumns(settings) };
+    rows: curves
+      .flatMap(({ points }) => points)
+      .map(({ ebN0Db, codeRate, tx, ...point }) => {
+        return { ...point, ...origin, ebN0Db, fec: settings.fec, tx, ...receiverColumns(settings), codeRate };
+      }),
+    drawn: (figure) => ({
+      curves: curves.map(({ name, points }) => ({
+        name,
+        points: points.filter((point) => figure !== 'evmDb' || !hasSurvivorsOnly(point)),
+      })),
+      notes: plotNotes(
+        result,
+        curves.map(({ name }) => name),
+        figure,
+      ),
     }),
-    drawn(figure) {
-      const drawn = points.filter((point) => figure !== 'evmDb' || !hasSurvivorsOnly(point));
-      const notes = [
-        ...(drawn.length < points.length ? ['steps that missed frames are left out'] : []),
-        ...(points.some(({ snrSource }) => snrSource === 'uncertain') ? ['the SNR is uncertain'] : []),
-      ];
-      return { points: drawn, notes };
-    },
   };
 }

@@ -47,12 +47,15 @@ export function settingBeyondSinglePass(settings: Tuning): string | undefined {
   return Object.entries(pick(TUNING, settings)).find(([key, value]) => value !== Reflect.get(UNRECORDED, key))?.[0];
 }
 
+/** The name of the condition that holds `iterations`. */
+export const PASSES = 'number of iterations';
+
 export function receiverConditions(stored: ReceiverRecord): Condition[] {
   const { receiver, iterations, ...others } = completeRecord(stored);
   const passes = iterations === 1 ? 'single pass' : `up to ${iterations} iterations`;
   const conditions = [
     condition('receiver revision', String(receiver)),
-    condition('number of iterations', String(iterations), passes),
+    condition(PASSES, String(iterations), passes),
     ...settingConditions(others),
   ];
   return conditions.map((each) => ({ ...each, kind: 'receiver' }));

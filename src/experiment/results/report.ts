@@ -7,6 +7,7 @@ import { printable } from '../../common/quote.js';
 import { setting } from '../../common/settings.js';
 import { checkJson, readJsonFile } from '../../common/text-file.js';
 import { nameCurves } from './curve-names.js';
+import { nameTerms } from './curve-terms.js';
 import { MEASURE_FILE, type MeasureResult } from './measure-file.js';
 import { measureView } from './measure-view.js';
 import { checkedSweep, type SweepResult } from './sweep-result.js';
@@ -34,7 +35,11 @@ export function viewOf(source: ResultSource, name = 'result'): ResultView {
 export function formatResult(source: ResultSource): string {
   const { model, run, tables, footnotes } = viewOf(source);
   const { heading } = nameCurves(tables.map(({ curve }) => curve));
-  const sections = tables.map(({ curve, text }) => `${printable(heading(curve))}\n${text}`);
+  const terms = nameTerms(tables.map(({ curve }) => curve));
+  const sections = tables.map(({ curve, text }) => {
+    const stated = terms.heading(curve);
+    return `${printable(heading(curve))}${stated && ` (${stated})`}\n${text}`;
+  });
   return [printable(`${model}. ${run}.`), ...sections, ...footnotes].join('\n\n').trimEnd();
 }
 

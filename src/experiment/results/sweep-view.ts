@@ -1,3 +1,4 @@
+import { omit } from '../../settings/declare.js';
 import {
   channelConditions,
   condition,
@@ -7,13 +8,20 @@ import {
   waveformConditions,
   type Condition,
 } from './conditions.js';
-import { curveKey, describeFec, describeMixing, groupByCurve } from './curve-names.js';
+import {
+  FIRST_ANTENNAS_NOTE,
+  MISSED_NOTE,
+  curveKey,
+  describeFec,
+  describeMixing,
+  groupByCurve,
+} from './curve-names.js';
 import { receiverColumns, receiverConditions } from './receiver-record.js';
 import type { CurveName } from './shapes.js';
-import { PAPER_FRAME_BYTES, type SweepOrigin } from './sweep-file.js';
+import { PAPER_FRAME_BYTES, frameOf, nameOf, type SweepOrigin } from './sweep-file.js';
 import type { SweepPoint, SweepResult, SweepSlope } from './sweep-result.js';
 import { formatRate, formatTable, type Column } from './table.js';
-import type { ResultView } from './view.js';
+import type { Figure, NamedCurve, ResultView, ViewPoint } from './view.js';
 
 /** Such as `1-3,7`, which is also how sbatch takes them. */
 export function formatShards(shards: readonly number[]): string {
@@ -85,10 +93,15 @@ function describeRun(result: SweepResult): string {
 
 function pointColumns({ settings, points }: SweepResult): Column<SweepPoint>[] {
   const rate = (point: SweepPoint, value: number): string => (point.bits > 0 ? formatRate(value) : '-');
+  const raw: Column<SweepPoint> = {
+    title: 'raw BER',
+    cell: ({ rawBer }) => (rawBer === undefined ? '-' : formatRate(rawBer)),
+  };
   const missed: Column<SweepPoint> = { title: 'missed', cell: (point) => String(point.missedFrames) };
   const truncated: Column<SweepPoint> = { title: 'cut short', cell: (point) => String(point.truncatedSearches) };
   return [
     { title: 'SNR dB', cell: (point) => String(point.snrDb) },
+    ...(points.some(({ rawBer, fec }) => rawBer !== undefined && fec !== 'none') ? [raw] : []),
     { title: 'BER', cell: (point) => rate(point, point.ber) },
     {
       title: '95% interval',
@@ -112,6 +125,27 @@ function describeSlopeOf(curve: CurveName, slopes: readonly SweepSlope[]): strin
   return [`Slope ${fit.slope.toFixed(2)} ± ${margin.toFixed(2)} decades per 10 dB, ${range}`];
 }
 
+const FRAME_COLUMNS = [
+  ...(['codeRate', 'rawBer', 'rawBerLow', 'rawBerHigh'] as const),
+  ...(['rawBits', 'rawBitErrors', 'rawBlockErrors', 'squaredRawBitErrors'] as const),
+];
+
+/** Without FEC, the errors before it are all the errors. */
+function withRawRate(point: SweepPoint): ViewPoint {
+  if (point.rawBer !== undefined || (point.fec ?? 'none') !== 'none') return point;
+  return { ...point, rawBer: point.ber, rawBerLow: point.berLow, rawBerHigh: point.berHigh };
+}
+
+function plotNotes({ points, settings }: SweepResult, figure: Figure): string[] {
+  const sizes = new Set(settings.curves.map(({ tx, codeSize }) => tx ?? codeSize?.antennas));
+  return [
+    figure !== 'bler' && points.some(({ missedFrames }) => missedFrames > 0) && MISSED_NOTE,
+    points.some(({ truncatedSearches }) => truncatedSearches > 0) &&
+      'some searches were cut short, which may have cost errors',
+    (settings.modem ?? settings).channel?.kind === 'measured' && sizes.size > 1 && FIRST_ANTENNAS_NOTE,
+  ].filter((note) => note !== false);
+}
+
 export function sweepView(result: SweepResult): ResultView {
   const { points, slopes, seed, phimodemVersion, settings } = result;
   const model = describeModel(result);
@@ -119,13 +153,21 @@ export function sweepView(result: SweepResult): ResultView {
   const origin = { model, seed, shards: `${formatShards(result.shards)} of ${result.shardCount}`, phimodemVersion };
   const receiver = receiverColumns(settings.modem);
   const truncated = points.some((point) => point.truncatedSearches > 0);
+  const named = new Map(
+    settings.curves.map((curve): [string, NamedCurve] => [
+      curveKey(nameOf(curve)),
+      { ...nameOf(curve), codeSize: curve.codeSize, frame: frameOf(settings, curve) },
+    ]),
+  );
+  const curvesOf = (some: readonly SweepPoint[]): { name: NamedCurve; rows: SweepPoint[] }[] =>
+    groupByCurve(some, (point) => point).map((rows) => ({ name: named.get(curveKey(rows[0])) ?? rows[0], rows }));
   return {
     kind: settings.modem ? 'modem' : 'paper',
     conditions: conditionsOf(result),
     model,
     run: describeRun(result),
-    tables: groupByCurve(points, (point) => point).map((rows) => ({
-      curve: rows[0],
+    tables: curvesOf(points).map(({ name, rows }) => ({
+      curve: name,
       text: [formatTable(columns, rows), ...describeSlopeOf(rows[0], slopes)].join('\n'),
     })),
     footnotes: [
@@ -133,8 +175,15 @@ export function sweepView(result: SweepResult): ResultView {
       ...describeMixing(points),
     ],
     rows: points.map(({ ebN0Db, rotation, fec, tx, ...point }) => {
-      return { ...point, ...origin, ebN0Db, rotation, fec, tx, ...receiver };
+      const ofFrames = settings.modem && Object.fromEntries(FRAME_COLUMNS.map((key) => [key, point[key]]));
+      return { ...omit(point, ...FRAME_COLUMNS), ...origin, ebN0Db, rotation, fec, tx, ...receiver, ...ofFrames };
     }),
-    drawn: () => ({ points: points.filter((point) => point.bits > 0), notes: [] }),
+    drawn: (figure) => ({
+      curves: curvesOf(points.filter(({ bits }) => bits > 0)).map(({ name, rows }) => ({
+        name,
+        points: rows.map(withRawRate),
+      })),
+      notes: plotNotes(result, figure),
+    }),
   };
 }
