@@ -59,7 +59,8 @@ function fromOneRun(matches: readonly (CalibrationEntry | undefined)[]): boolean
 function faultsOf(matches: readonly (CalibrationEntry | undefined)[]): ChainFaults[] {
   return matches.map((entry) => {
     if (!entry) return NO_FAULTS;
-    return fromOneRun(matches) ? entry : { dc: entry.dc, iqGainDb: entry.iqGainDb, iqPhaseDeg: entry.iqPhaseDeg };
+    const { dc, iqGainDb, iqPhaseDeg, measuredAt } = entry;
+    return fromOneRun(matches) ? entry : { dc, iqGainDb, iqPhaseDeg, measuredAt };
   });
 }
 

@@ -94,8 +94,11 @@ export class CorrectedRadio implements Radio {
   }
 
   channels(direction: Direction): readonly RadioChannel[] {
-    const ratio = this.frequencyRatios[direction];
-    return this.radio.channels(direction).map((channel) => ({ ...channel, frequencyHz: channel.frequencyHz * ratio }));
+    const channels = this.trimmedChannels(direction);
+    const faults = this.lookUp(direction, channels);
+    return channels.map((channel, antenna) =>
+      faults[antenna]?.measuredAt ? { ...channel, calibration: faults[antenna] } : channel,
+    );
   }
 
   async tune(direction: Direction, frequencyHz: number): Promise<void> {
@@ -127,7 +130,12 @@ export class CorrectedRadio implements Radio {
     return this.radio.close();
   }
 
+  private trimmedChannels(direction: Direction): RadioChannel[] {
+    const ratio = this.frequencyRatios[direction];
+    return this.radio.channels(direction).map((channel) => ({ ...channel, frequencyHz: channel.frequencyHz * ratio }));
+  }
+
   private corrector(direction: Direction): Corrector {
-    return new Corrector(direction, this.lookUp(direction, this.channels(direction)));
+    return new Corrector(direction, this.lookUp(direction, this.trimmedChannels(direction)));
   }
 }

@@ -19,6 +19,8 @@ export interface ChainFaults extends IqImbalance {
   /** These two are relative to the other chains of the same direction. */
   readonly relativeGainDb?: number;
   readonly delaySamples?: number;
+  /** If they come from a stored calibration. */
+  readonly measuredAt?: string;
 }
 
 export const NO_FAULTS: ChainFaults = { iqGainDb: 0, iqPhaseDeg: 0, dc: [0, 0] };

@@ -14,6 +14,12 @@ export interface RadioChannel {
   readonly frequencyHz: number;
   readonly gainDb: number;
   readonly gainRangeDb: readonly [number, number];
+  /** These three only for a SoapySDR board: its driver, the port in use, and the width of its analogue filter. */
+  readonly driver?: string;
+  readonly antenna?: string;
+  readonly bandwidthHz?: number;
+  /** Present if a stored calibration is applied to it. It also holds the corrections, under their keys in that file. */
+  readonly calibration?: { readonly measuredAt?: string };
 }
 
 /** What has gone wrong since the radio was opened. */

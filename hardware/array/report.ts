@@ -34,6 +34,7 @@ export function reportChannel(board: Board, channel: SoapyChannel): ChannelRepor
     frequencyHz: channel.get('Frequency'),
     gainDb: channel.get('Gain'),
     gainRangeDb: [minimum, maximum],
+    driver: board.settings.args.driver ?? board.device.identity().driverKey,
     antenna: channel.antenna(),
     bandwidthHz: channel.get('Bandwidth'),
   };

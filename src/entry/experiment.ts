@@ -24,6 +24,7 @@ export type { MeasureFormat, MeasurePlan, OwnCode } from '../experiment/measure/
 export type { MeasureProgress, MeasureReception } from '../experiment/measure/reception.js';
 export { prepareMeasurement, sendMeasurement } from '../experiment/measure/sender.js';
 export type { MeasureSending, SentMeasurement } from '../experiment/measure/sender.js';
+export type { RadioRecord, SenderRecord } from '../experiment/results/radio-record.js';
 export { readMeasurement } from '../experiment/results/measure-file.js';
 export type { MeasureLink, MeasurePoint, MeasureResult } from '../experiment/results/measure-file.js';
 

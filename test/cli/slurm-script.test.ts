@@ -3,7 +3,8 @@ import { mkdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { shellQuote, slurmScript } from '../../src/cli/flags/slurm-options.js';
+import { slurmScript } from '../../src/cli/flags/slurm-options.js';
+import { shellQuote } from '../../src/cli/flags/typed-flags.js';
 import { scratchFolder } from '../support/cli.js';
 
 const shell = (script, env = {}) => execFileSync('sh', ['-c', script], { env: { ...process.env, ...env } }).toString();

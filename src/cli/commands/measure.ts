@@ -18,6 +18,8 @@ import { MEASURE_METRICS } from '../../settings/plot.js';
 import { addChannelOptions, channelFromOptions, simulationFlagsGiven } from '../flags/channel-options.js';
 import type { ChannelOptions } from '../flags/channel-options.js';
 import { addComparisonFlags, comparisonInputs, type ComparisonOptions } from '../flags/comparison-options.js';
+import { addExportOptions, exportPaths, exportsFromOptions, type ExportOptions } from '../flags/export-options.js';
+import { recordCommand } from '../flags/typed-flags.js';
 import { settingsFrom } from '../flags/declared.js';
 import {
   addLinkRadioOptions,
@@ -29,7 +31,7 @@ import {
 } from '../flags/link-options.js';
 import type { LinkRadioOptions, OfdmOptions } from '../flags/link-options.js';
 import { addMonitorOptions, startMonitor, type MonitorOptions } from '../flags/monitor-options.js';
-import { recordingPaths, requireSeparateOutputs, settingsPaths, type NamedPath } from '../flags/output-paths.js';
+import { requireSeparateOutputs, settingsPaths, type NamedPath } from '../flags/output-paths.js';
 import { wantsRadio } from '../flags/radio-options.js';
 import { RECORDING_FLAGS, addRecordingOptions, openRecordingFromOptions } from '../flags/recording-options.js';
 import type { RecordingOptions } from '../flags/recording-options.js';
@@ -51,11 +53,12 @@ interface MeasureOptions
     LinkRadioOptions,
     RecordingOptions,
     ResultOptions,
+    ExportOptions,
     MonitorOptions {
   readonly send?: boolean;
   readonly receive?: boolean;
   readonly from?: string;
-  readonly record?: string;
+  readonly typedCommand?: string;
   readonly rotation?: string;
   readonly duration?: number;
   readonly threads: number;
@@ -67,6 +70,12 @@ const SHORTFALLS: Record<MeasureResult['ending'], string> = {
   unheard: 'the end of the run was not heard; the result stops at the last frame that was',
 };
 
+function describeShortfall({ ending, framesSkipped, framesCounted }: MeasureResult, interrupted: boolean): string {
+  if (ending !== 'closed' || interrupted) return SHORTFALLS[ending];
+  const skipped = `${framesSkipped} of the ${framesSkipped + framesCounted} frames were sent while the receiver had no samples`;
+  return `${skipped}, so the result is not complete; start the receiver first, or lower --rate`;
+}
+
 export function register(program: Command): void {
   const command = program
     .command('measure')
@@ -76,11 +85,17 @@ export function register(program: Command): void {
     .option('--from <file>', 'show or draw a stored result again');
   addOfdmOptions(addComparisonFlags(command, { ...MEASURE_DESIGN, ...MEASURE_SIMULATION, ...MEASURE_DECODING }));
   addResultOptions(command, 'keep the result in this JSON file', MEASURE_METRICS)
-    .option('--record <recording>', 'save the received IQ as SigMF; with --send, the IQ to be sent')
     .addOption(durationOption('stop after this long; without --frames, send until then'))
     .addOption(threadsOption());
   addChannelOptions(addRecordingOptions(addMonitorOptions(command)));
-  addLinkRadioOptions(command, ['tx', 'rx']).action(run);
+  addLinkRadioOptions(addExportOptions(command), ['tx', 'rx']);
+  const record = command.options.find(({ long }) => long === '--record');
+  if (record) record.description += '; with --send, the IQ to be sent';
+  const typedCommand = recordCommand(command, [
+    ...RESULT_FLAGS,
+    ...flagsOf(addExportOptions(addMonitorOptions(new Command()))),
+  ]);
+  command.action((options: MeasureOptions) => run({ ...options, typedCommand: typedCommand() }, command));
 }
 
 /** @param stated the OFDM size that a recording says it has */
@@ -109,6 +124,7 @@ function checkFlags(options: MeasureOptions, command: Command, onAir: boolean): 
   if (send) {
     const receiving = [...RESULT_FLAGS, ...ofDirection('rx'), '--rx', '--threads'];
     receiving.push(...flagsOf(addMonitorOptions(addComparisonFlags(new Command(), MEASURE_DECODING))));
+    receiving.push(...flagsOf(addExportOptions(new Command())).filter((flag) => flag !== '--record'));
     refuseFlags(command, receiving, 'is for the receiver, and cannot go with --send');
     if (onAir) refuseFlags(command, ['--record'], 'takes the place of a radio with --send; choose one');
     else refuseFlags(command, ['--duration'], 'would fill the disk at any speed; give --frames');
@@ -127,7 +143,7 @@ function checkOutputs(options: MeasureOptions, recordingFiles: readonly string[]
     ...settingsPaths(options),
     ...recordingFiles.map((path): NamedPath => ['--in', path]),
   ];
-  const recorded = recordingPaths('--record', options.record);
+  const recorded = exportPaths(options);
   requireSeparateOutputs(inputs, [...recorded, ['--json', options.json ? '-' : undefined]]);
   checkResultFiles(options, [...inputs, ...recorded]);
 }
@@ -137,7 +153,7 @@ async function run(options: MeasureOptions, command: Command): Promise<void> {
     const others = flagsOf(command).filter((flag) => ![...RESULT_FLAGS, '--json', '--from'].includes(flag));
     refuseFlags(command, others, 'cannot change a stored result');
     checkOutputs(options);
-    return deliverResult(readMeasurement(options.from), options);
+    return deliverResult(readMeasurement(options.from, PRINT_NOTICES), options);
   }
   const onAir = wantsRadio(options);
   checkFlags(options, command, onAir);
@@ -177,14 +193,16 @@ async function report(
   start: (settings: MeasureReception) => Promise<MeasureResult>,
   { radio, statedOfdm }: { radio?: Radio; statedOfdm?: OfdmSize } = {},
 ): Promise<void> {
-  const { threads, record, duration: durationSeconds, freq } = options;
+  const { threads, typedCommand: command, duration: durationSeconds, freq } = options;
   const progress = measureProgress();
   let monitor: Monitor | undefined;
+  let interrupted = false;
   const running = withStopSignal((signal) =>
     start({
       ...designFromOptions(options, statedOfdm),
       ...settingsFrom<MeasureDecoding>(MEASURE_DECODING, options),
-      ...{ threads, record, durationSeconds, signal, frequencyHz: freq },
+      ...exportsFromOptions(options),
+      ...{ threads, command, durationSeconds, signal, frequencyHz: freq },
       async watch(source, { description, frequencyHz }, receiver) {
         const origin = ['Measuring', description] as const;
         return (monitor = await startMonitor(options, { ...receiver, source, radio, frequencyHz, origin }));
@@ -196,16 +214,17 @@ async function report(
         console.error(withFlags(message));
       },
       onResult(result) {
+        interrupted = signal.aborted;
         progress.stop();
         deliverResult(result, options, { replace: result.complete });
       },
     }),
   );
-  const { complete, ending } = await running.finally(() => {
+  const result = await running.finally(() => {
     progress.stop();
     return monitor?.close();
   });
-  if (!complete) throw new LinkError(SHORTFALLS[ending]);
+  if (!result.complete) throw new LinkError(describeShortfall(result, interrupted));
 }
 
 function openRecord(options: MeasureOptions, antennas: number, signal: AbortSignal): Promise<RecordingWriter> {
@@ -223,7 +242,9 @@ async function send(options: MeasureOptions, onAir: boolean): Promise<void> {
     const progress = measureProgress();
     try {
       const settings = { ...design, signal, durationSeconds: options.duration, onProgress: progress.update };
-      const sent = await sendMeasurement(sink, settings).finally(progress.stop);
+      const sent = await sendMeasurement(sink, { ...settings, onWarning: PRINT_NOTICES.onWarning }).finally(
+        progress.stop,
+      );
       await ('discard' in sink ? sink.close({ replace: !signal.aborted }) : sink.close());
       printSent(sent, sink, options);
       if (signal.aborted) throw new LinkError('interrupted; the run was closed early');

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import type { Command } from 'commander';
-import { checkSweep, sweep, type SweepDesign } from '../../entry/experiment.js';
+import { checkSweep, sweep, type SweepDesign, type SweepSettings } from '../../entry/experiment.js';
 import { SWEEP_METRICS } from '../../settings/plot.js';
 import { SWEEP } from '../../settings/sweep.js';
 import { addChannelOptions, channelFromOptions, simulationFlagsGiven } from '../flags/channel-options.js';
@@ -10,9 +10,11 @@ import type { ComparisonOptions } from '../flags/comparison-options.js';
 import { flagParser, settingsFrom } from '../flags/declared.js';
 import { addOfdmOptions, ofdmFromOptions, refuseFlags, type OfdmOptions } from '../flags/link-options.js';
 import { isStandardOutput, requireSeparateOutputs, type NamedPath } from '../flags/output-paths.js';
-import { type ResultOptions, addResultOptions, checkResultFiles } from '../flags/result-options.js';
-import { type ShardOptions, addShardOptions, recordFlags, writeSlurmScript } from '../flags/slurm-options.js';
+import { RESULT_FLAGS, type ResultOptions, addResultOptions, checkResultFiles } from '../flags/result-options.js';
+import { LOCAL_FLAGS, type ShardOptions, addShardOptions, writeSlurmScript } from '../flags/slurm-options.js';
+import { recordCommand, recordFlags } from '../flags/typed-flags.js';
 import { threadsOption } from '../flags/values.js';
+import { PRINT_NOTICES } from '../render/notices.js';
 import { deliverResult, printResult } from '../render/results.js';
 import { stoppedEarly, withSweepProgress } from '../render/sweep-progress.js';
 
@@ -55,7 +57,7 @@ function canHoldCheckpoints(path: string | undefined): boolean {
   return statSync(path, { throwIfNoEntry: false })?.isFile() ?? true;
 }
 
-async function runHere(design: SweepDesign, options: Options): Promise<void> {
+async function runHere(design: SweepSettings, options: Options): Promise<void> {
   const { shard, threads, restart, out } = options;
   const resultFile = canHoldCheckpoints(out) ? out : undefined;
   let finished = false;
@@ -81,7 +83,8 @@ export function register(program: Command): void {
     .option('--restart', 'start from nothing, replacing whatever --out holds')
     .addOption(threadsOption());
   addDesignOptions(addShardOptions(command));
-  const typedFlags = recordFlags(command);
+  const typedFlags = recordFlags(command, LOCAL_FLAGS);
+  const typedCommand = recordCommand(command, [...RESULT_FLAGS, '--shard', '--restart']);
 
   command.action(async (options: Options) => {
     const { slurm, json } = options;
@@ -91,11 +94,11 @@ export function register(program: Command): void {
         ['--slurm', slurm],
         ['--json', json ? '-' : undefined],
       ]);
-      checkSweep(design);
+      checkSweep({ ...design, ...PRINT_NOTICES });
       return writeSlurmScript(slurm, command, typedFlags);
     }
     refuseFlags(command, ['--shards'], 'goes with --slurm; to run one shard here, use --shard i/n');
     checkResultFiles(options, inputsOf(options));
-    await runHere(design, options);
+    await runHere({ ...design, command: typedCommand() }, options);
   });
 }

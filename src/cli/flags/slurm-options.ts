@@ -5,6 +5,7 @@ import { isStandardOutput, packageFile, writeFileAtomic } from '../../entry/supp
 import { InputError } from '../../index.js';
 import { MAX_SHARDS } from '../../settings/sweep.js';
 import { printJson } from '../render/json-output.js';
+import { shellQuote } from './typed-flags.js';
 import { flagParser, integer } from './values.js';
 
 export interface ShardOptions {
@@ -17,7 +18,7 @@ export interface ShardOptions {
 
 const DEFAULT_SHARDS = 16;
 /** These speak of this run and its files, so the tasks do not get them. */
-const LOCAL_FLAGS = ['slurm', 'shards', 'threads', 'json'];
+export const LOCAL_FLAGS = ['--slurm', '--shards', '--threads', '--json'];
 
 const parseShard = flagParser((text): Shard => {
   const [index, count] = (/^\s*(\d+)\s*\/\s*(\d+)\s*$/.exec(text) ?? []).slice(1).map(Number);
@@ -31,18 +32,6 @@ export function addShardOptions(command: Command): Command {
     .option('--shard <i/n>', 'do only the i-th of n equal parts, counting from 1; merge joins them', parseShard)
     .addOption(slurm.conflicts(['shard', 'out', 'csv', 'svg', 'restart']))
     .option('--shards <n>', `tasks in the --slurm job array (default: ${DEFAULT_SHARDS})`, integer(1, MAX_SHARDS));
-}
-
-/** Call it after all flags are added. The list that it returns fills with those to hand on, as they were typed. */
-export function recordFlags(command: Command): readonly string[] {
-  const typed: string[] = [];
-  for (const option of command.options.filter((each) => !LOCAL_FLAGS.includes(each.name()))) {
-    const flag = `--${option.name()}`;
-    command.on(`option:${option.name()}`, (value?: string) =>
-      typed.push(flag, ...(option.required ? [`${value}`] : [])),
-    );
-  }
-  return typed;
 }
 
 export function writeSlurmScript(script: string, command: Command, flags: readonly string[]): void {
@@ -75,11 +64,6 @@ interface SlurmJob {
   readonly threads: number;
   /** Shard i writes to this, followed by i and `.json`. */
   readonly resultPrefix: string;
-}
-
-/** One word for a POSIX shell, whatever it holds. */
-export function shellQuote(word: string): string {
-  return /^[\w@%+:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }
 
 /**

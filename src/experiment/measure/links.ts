@@ -20,6 +20,7 @@ import { describeSource } from '../../stream/source.js';
 import { defaultRxAntennas, listOf } from '../choices.js';
 import { channelConditions, listConditions, settingConditions, storedChannel } from '../results/conditions.js';
 import type { MeasureLink } from '../results/measure-file.js';
+import { isVirtual, radioRecord, senderRecord } from '../results/radio-record.js';
 import { senderFor, type MeasureSender } from './sender.js';
 
 export interface MeasureInput {
@@ -80,13 +81,16 @@ export function radioInput(radio: Radio, sender?: MeasureSender): MeasureInput {
   const { name, txAntennas, rxAntennas } = radio;
   const [{ frequencyHz }] = radio.channels('rx');
   const antennas = sender ? `${txAntennas} x ${rxAntennas} antennas` : counted(rxAntennas, 'antenna');
+  const receiver = radio.realTime ? radioRecord(radio, 'rx') : undefined;
   const link: MeasureLink = {
     kind: radio.realTime ? 'radio' : 'simulation',
-    description: `Radio ${name}, ${antennas}, ${formatHz(frequencyHz)}, ${describeRate(radio)}`,
+    description: `${isVirtual(receiver) ? 'Virtual radio' : 'Radio'} ${name}, ${antennas}, ${formatHz(frequencyHz)}, ${describeRate(radio)}`,
     startedAt: new Date().toISOString().replace(/\.\d+/, ''),
     frequencyHz,
     txGainDb: sender && radio.channels('tx').map(({ gainDb }) => gainDb),
     rxGainDb: radio.channels('rx').map(({ gainDb }) => gainDb),
+    receiver,
+    sender: receiver && sender && senderRecord(radio),
   };
   return { source: radio, sending: sender && { sender, radio }, link };
 }
@@ -99,4 +103,13 @@ export function heardInput(source: SampleSource, givenFrequencyHz?: number): Mea
   const names = listOf(files.map((path) => basename(path).replace(/\.sigmf-data$/, '.sigmf-meta')));
   const description = `${['Recording', ...names].join(' ')}, ${describeRate(source)}`;
   return { source, recording, link: { kind: 'recording', description, frequencyHz } };
+}
+
+/** The link's record once the run is over. `link.sender` may by then hold what a sender in another process announced. */
+export function withFaults({ source, sending }: MeasureInput, link: MeasureLink): MeasureLink {
+  const counters = describeSource(source).radio?.counters();
+  const { underflows = 0, lateBursts = 0 } = (sending ? counters : link.sender) ?? {};
+  const sender = link.sender && { ...link.sender, underflows, lateBursts };
+  const faults = counters && { ...counters, underflows, lateBursts };
+  return { ...link, txGainDb: link.txGainDb ?? sender?.gainDb, sender, faults };
 }

@@ -7,6 +7,8 @@ import { aCallback, aDuplexRadio, aSource } from '../../session/checks.js';
 import { checksOf, pick } from '../../settings/declare.js';
 import { MEASURE_DECODING, MEASURE_SIMULATION, type MeasureSimulation } from '../../settings/measure.js';
 import { RUN } from '../../settings/run.js';
+import { EXPORT_CHECKS } from '../../stream/exports/open-exports.js';
+import { describeSource } from '../../stream/source.js';
 import type { MeasureResult } from '../results/measure-file.js';
 import { heardInput, radioInput, simulatedInput } from './links.js';
 import { receiveRun, type MeasureReception } from './reception.js';
@@ -19,10 +21,11 @@ export interface MeasureSettings extends MeasureReception, MeasureSimulation {
 }
 
 const RECEPTION_CHECKS: Checks<MeasureReception> = {
+  ...EXPORT_CHECKS,
   ...DESIGN_CHECKS,
   ...checksOf(MEASURE_DECODING),
   threads: optional(RUN.threads.check),
-  record: optional(aString),
+  command: optional(aString),
   frequencyHz: optional(aNumber({ unit: 'Hz' })),
   watch: aCallback,
   onProgress: aCallback,
@@ -49,7 +52,7 @@ export async function measure(settings: MeasureSettings = {}): Promise<MeasureRe
     throw new InputError(`${setting(simulated)} is for the simulated channel, and cannot go with ${setting('radio')}`);
   }
   const input = radio
-    ? radioInput(radio, senderFor(settings, radio.txAntennas))
+    ? radioInput(radio, senderFor(settings, radio.txAntennas, describeSource(radio).radio))
     : simulatedInput(settings, settings.frequencyHz);
   return receiveRun(input, settings).finally(() => input.source.close());
 }

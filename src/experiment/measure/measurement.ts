@@ -16,7 +16,7 @@ import { ReceiverPipeline } from '../../stream/pipeline.js';
 import type { ReceiveObserver, ReceiveSettings } from '../../stream/receive-loop.js';
 import { listOf, rotationTag } from '../choices.js';
 import { checkLink, type ReceiverName } from '../equal-terms.js';
-import type { MeasureLink, MeasureResult } from '../results/measure-file.js';
+import { skippedTooMuch, type MeasureLink, type MeasureResult } from '../results/measure-file.js';
 import { receiverRecord } from '../results/receiver-record.js';
 import { mixedOnto, type MeasureFormat, type MeasurePlan } from './plan.js';
 import { Coverage, RunFollower, noAnnouncementError } from './run-follower.js';
@@ -151,7 +151,7 @@ export class Measurement implements ReceiveObserver {
     this.drain();
     this.follower.finish(sent);
     const { tally } = this;
-    const { schedule, ending, skipped, strays } = this.follower;
+    const { schedule, ending, skipped, strays, sender } = this.follower;
     const { antennas, sampleRateHz, ofdm } = this.settings;
     const points = tally?.points(antennas, sampleRateHz, (...curve) => !this.unusable.has(curveId(...curve)));
     if (!schedule || !ending || !tally || !points?.length) throw this.nothingMeasured();
@@ -159,9 +159,9 @@ export class Measurement implements ReceiveObserver {
       format: 'phimodem-measure',
       version: 3,
       phimodemVersion: VERSION,
-      link,
+      link: { ...link, sender: link.sender ?? sender },
       settings: { ...schedule.plan, ofdm, sampleRateHz, ...receiverRecord(this.settings) },
-      complete: ending === 'closed',
+      complete: ending === 'closed' && !skippedTooMuch({ framesCounted: tally.frames, framesSkipped: skipped }),
       ending,
       framesCounted: tally.frames,
       framesMissed: tally.missed,

@@ -4,6 +4,7 @@ import { InputError } from '../../common/errors.js';
 import { Random } from '../../dsp/random.js';
 import { SEQUENCE_MODULUS } from '../../phy/frame/header.js';
 import type { FrameHeader } from '../../phy/report.js';
+import { senderSchema, type SenderRecord } from '../results/radio-record.js';
 import { mostRounds, planShape, type MeasurePlan } from './plan.js';
 
 const VERSIONS: readonly unknown[] = [1, 2];
@@ -13,12 +14,16 @@ const OPENING = '{"phimodemMeasure":';
 const announcementSchema = z.object({
   plan: z.object(planShape).refine((plan) => plan.rounds <= mostRounds(plan)),
   sent: z.int().min(0).max(SEQUENCE_MODULUS).optional(),
+  // It is only for the record, so one that cannot be read does not stop the run.
+  sender: senderSchema.optional().catch(undefined),
 });
 
 export interface Announcement {
   readonly plan: MeasurePlan;
   /** In the closing announcements: how many frames came before the first of them. */
   readonly sent?: number;
+  /** If a radio sends. A receiver that does not know this key ignores it. */
+  readonly sender?: SenderRecord;
 }
 
 /** A plan that needs nothing of version 2 goes as version 1, so that release 0.1.0 can receive it. */
@@ -31,11 +36,31 @@ export function knownData({ sequence, payloadBytes }: Pick<FrameHeader, 'sequenc
   return new Random(DATA_STREAM, sequence).bytes(payloadBytes);
 }
 
+/** Every round repeats the record, so it names each calibration by its time alone. */
+function briefly({ calibration, underflows, lateBursts, ...sender }: SenderRecord): SenderRecord {
+  return {
+    ...sender,
+    calibration: calibration.map((entry) => entry && { measuredAt: entry.measuredAt }),
+    underflows: Math.min(underflows, SEQUENCE_MODULUS),
+    lateBursts: Math.min(lateBursts, SEQUENCE_MODULUS),
+  };
+}
+
 /** JSON, padded so that all of a run have one length, which is not that of its data frames. */
-export function encodeAnnouncement({ plan, sent }: Announcement): Uint8Array {
-  const text = (count?: number): string => JSON.stringify({ phimodemMeasure: versionOf(plan), plan, sent: count });
-  const longest = text(SEQUENCE_MODULUS).length;
-  return Buffer.from(text(sent).padEnd(longest === plan.frameBytes ? longest + 1 : longest));
+export function encodeAnnouncement(announcement: Announcement): Uint8Array {
+  const { plan, sender } = announcement;
+  const text = (each: Announcement): string =>
+    JSON.stringify({
+      phimodemMeasure: versionOf(plan),
+      plan,
+      sent: each.sent,
+      sender: each.sender && briefly(each.sender),
+    });
+  const mostFaults = sender && { ...sender, underflows: Infinity, lateBursts: Infinity };
+  const longest = Buffer.byteLength(text({ plan, sent: SEQUENCE_MODULUS, sender: mostFaults }));
+  const payload = Buffer.alloc(longest === plan.frameBytes ? longest + 1 : longest, ' ');
+  payload.write(text(announcement));
+  return payload;
 }
 
 /** Undefined if the payload is something else. */

@@ -7,7 +7,8 @@ import type { CodeShape } from '../../phy/frame/frame-size.js';
 import { SEQUENCE_MODULUS } from '../../phy/frame/header.js';
 import { MAX_PAYLOAD_BYTES, MAX_SLOTS, MAX_TX_ANTENNAS } from '../../phy/frame/limits.js';
 import { LEAST_POWER_DB } from '../../settings/measure.js';
-import type { Stored } from '../results/shapes.js';
+import type { CurveTerms } from '../results/curve-terms.js';
+import type { Stored, Waveform } from '../results/shapes.js';
 
 /** With the announcements' own, these fit the detectors that a receiver keeps. */
 const MAX_FORMATS = 20;
@@ -64,6 +65,11 @@ export function shapeOfFormat({ code, own }: MeasureFormat): CodeShape {
 /** The number of antennas that a format's code is mixed onto, if it is. */
 export function mixedOnto({ txAntennas }: MeasurePlan, format: MeasureFormat): number | undefined {
   return txAntennas !== undefined && txAntennas < shapeOfFormat(format).antennas ? txAntennas : undefined;
+}
+
+export function termsOfPlan(plan: MeasurePlan, ofdm: Waveform['ofdm']): CurveTerms[] {
+  const frame = { fec: plan.fec, frameBytes: plan.frameBytes, ofdm };
+  return plan.formats.map((format) => ({ code: format.code, qam: format.qam, codeSize: shapeOfFormat(format), frame }));
 }
 
 /** As many as the headers' sequence numbers can count without wrapping. */

@@ -7,20 +7,22 @@ import { DEFAULT_OFDM, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import { requireNoiselessIfPerfect } from '../../phy/receiver.js';
 import { loadAlgorithms } from '../../session/own-algorithms.js';
 import { stopCause, untilStopped, type RunSettings } from '../../session/run.js';
-import { pick } from '../../settings/declare.js';
+import { omit, pick } from '../../settings/declare.js';
 import { SINGLE_PASS, TUNING, decodingOf, type Decoding } from '../../settings/decoding.js';
 import type { MeasureDecoding, MeasureDesign } from '../../settings/measure.js';
 import { runDuplex } from '../../stream/duplex.js';
-import { openExports } from '../../stream/exports/open-exports.js';
+import { IqExport } from '../../stream/exports/iq-export.js';
+import { EXPORT_CHECKS, openExports, type ExportSettings } from '../../stream/exports/open-exports.js';
 import { receiveFrames, type ReceiveObserver, type ReceiveSettings } from '../../stream/receive-loop.js';
 import { describeSource, noiselessFor } from '../../stream/source.js';
 import { describePasses, receiversOf, withComparablePasses } from '../equal-terms.js';
+import { describeUnequalRates } from '../results/curve-terms.js';
 import type { MeasureLink, MeasureResult } from '../results/measure-file.js';
 import { Capture } from './capture.js';
 import { codesOf, requireExpectedPlan } from './design.js';
-import type { MeasureInput } from './links.js';
+import { withFaults, type MeasureInput } from './links.js';
 import { Measurement, unusableCurves, type MeasurementSettings } from './measurement.js';
-import type { MeasurePlan } from './plan.js';
+import { termsOfPlan, type MeasurePlan } from './plan.js';
 import { isSurelyData } from './schedule.js';
 import { Spool } from './spool.js';
 
@@ -34,12 +36,15 @@ export interface MeasureProgress {
   readonly round?: number;
 }
 
-/** How a measurement is received. Every decoder gets the same samples. */
-export interface MeasureReception extends MeasureDesign, MeasureDecoding, RunSettings {
+/**
+ * How a measurement is received. Every decoder gets the same samples, and the exports get the first one's frames. If
+ * the run fails, they go beside any older files.
+ */
+export interface MeasureReception extends MeasureDesign, MeasureDecoding, RunSettings, Omit<ExportSettings, 'signal'> {
   /** For all decoders together; 1 unless given. The result does not depend on it. */
   readonly threads?: number;
-  /** Saves the received samples under this name. If the run fails, they go beside any older recording. */
-  readonly record?: string;
+  /** For the record: the command that asks for this measurement. */
+  readonly command?: string;
   /** For the record, where the source does not know it. */
   readonly frequencyHz?: number;
   /**
@@ -53,7 +58,7 @@ export interface MeasureReception extends MeasureDesign, MeasureDecoding, RunSet
   ) => ReceiveObserver | undefined | Promise<ReceiveObserver | undefined>;
   /** Called as frames are counted. */
   readonly onProgress?: (progress: MeasureProgress) => void;
-  /** Told why a curve is left out. */
+  /** Told why a curve is left out, or that the curves are not on equal terms. */
   readonly onWarning?: (message: string) => void;
   /** Told what was saved, and of a default that may surprise. */
   readonly onNote?: (message: string) => void;
@@ -67,7 +72,9 @@ interface Run extends MeasureInput, Pick<MeasureReception, 'onProgress'> {
   /** It and the recorders see the stream as it comes, and one decoder's reports. */
   readonly doctor: LinkDoctor;
   readonly recorders: readonly ReceiveObserver[];
-  /** The same, but every frame is decoded for it as it comes. */
+  /** They see the first decoder's reports as they are counted, which over a radio is after the run. */
+  readonly frameExports: readonly ReceiveObserver[];
+  /** It sees the stream as it comes, and every frame is decoded for it. */
   readonly monitor?: ReceiveObserver;
   /** From `untilStopped`. */
   readonly stop: AbortSignal;
@@ -96,15 +103,24 @@ function settingsFor({ source, recording, sending }: MeasureInput, given: Measur
     customCodes: designed.own,
     schedule: sending?.sender.schedule,
   };
+  let hasWarned = false;
+  // A radio's plan is met twice: as it is heard, and when its samples are decoded.
+  const warnOfTerms = (plan: MeasurePlan): void => {
+    const warning = !hasWarned && describeUnequalRates(termsOfPlan(plan, ofdm));
+    if (warning) onWarning?.(warning);
+    hasWarned = true;
+  };
   if (sending) {
     // A receiver on its own makes the best of what comes; here nothing has been sent yet.
     const [reason] = unusableCurves(sending.sender.schedule.plan, settings).values();
     if (reason) throw new InputError(reason);
+    warnOfTerms(sending.sender.schedule.plan);
     return settings;
   }
   const onPlan = (plan: MeasurePlan): void => {
     requireExpectedPlan(plan, given, designed);
     unusableCurves(plan, settings);
+    warnOfTerms(plan);
   };
   return { ...settings, onPlan };
 }
@@ -114,6 +130,7 @@ async function runLink(
   run: Run,
   receive: Omit<ReceiveSettings, 'observers'>,
   consumer: Measurement | Capture,
+  frameExports: readonly ReceiveObserver[] = [],
 ): Promise<void> {
   const { source, recording, sending, stop, onProgress } = run;
   const stage = describeSource(source).radio ? (sending ? 'sending' : 'listening') : 'measuring';
@@ -128,7 +145,7 @@ async function runLink(
     // To them, a frame that was skipped would look like one that failed.
     onFrame: (report) => (receive.skipPayload?.(report.header) ? undefined : watcher.onFrame?.(report)),
   }));
-  const observers = [consumer, ...watchers, ...(run.monitor ? [run.monitor] : []), meter];
+  const observers = [consumer, ...watchers, ...frameExports, ...(run.monitor ? [run.monitor] : []), meter];
   if (sending)
     await runDuplex(sending.radio, { send: sending.sender.settings(stop), receive: { ...receive, observers } });
   else await receiveFrames(source, { ...receive, observers, signal: AbortSignal.any([stop, consumer.over]) });
@@ -145,12 +162,12 @@ async function countFrames(
 ): Promise<MeasureResult> {
   try {
     const sent = await feed();
-    const link = { ...run.link, faults: describeSource(run.source).radio?.counters() };
-    return await measurement.finish(link, sent).catch(async (error: unknown) => {
+    const result = await measurement.finish(run.link, sent).catch(async (error: unknown) => {
       if (!(error instanceof LinkError)) throw error;
       const findings = formatFindings(await run.doctor.findings());
       throw findings ? new LinkError(`${error.message}\n${findings}`) : error;
     });
+    return { ...result, link: withFaults(run, result.link) };
   } finally {
     await measurement.close();
   }
@@ -160,7 +177,7 @@ async function countFrames(
 async function measureDirectly(run: Run): Promise<RunOutcome> {
   const measurement = new Measurement(run.settings);
   const result = await countFrames(run, measurement, async () => {
-    await runLink(run, measurement.decodeSettings, measurement);
+    await runLink(run, measurement.decodeSettings, measurement, run.frameExports);
     return run.sending?.sender.sent;
   });
   return { result };
@@ -207,7 +224,11 @@ async function measureAfterCapture(run: Run): Promise<RunOutcome> {
     };
     const result = await countFrames(run, measurement, async () => {
       const signal = AbortSignal.any([interrupted.signal, measurement.over]);
-      await receiveFrames(spool, { ...measurement.decodeSettings, signal, observers: [measurement, meter] });
+      await receiveFrames(spool, {
+        ...measurement.decodeSettings,
+        signal,
+        observers: [measurement, ...run.frameExports, meter],
+      });
       return error || interrupted.signal.aborted ? undefined : sending?.sender.sent;
     });
     return { result, error };
@@ -221,7 +242,7 @@ async function measureAfterCapture(run: Run): Promise<RunOutcome> {
 export async function receiveRun(input: MeasureInput, asked: MeasureReception): Promise<MeasureResult> {
   const given = await loadAlgorithms(asked);
   const { source, sending, link } = input;
-  const { record, onProgress, onNote, onResult } = given;
+  const { command, onProgress, onNote, onResult } = given;
   const settings = settingsFor(input, given);
   const passes = describePasses(given);
   if (passes) onNote?.(passes);
@@ -230,17 +251,35 @@ export async function receiveRun(input: MeasureInput, asked: MeasureReception): 
   const monitor = await given.watch?.(source, link, { ...decoding, ofdm });
   const doctor = new LinkDoctor(source, ofdm, decoding);
   const { frequencyHz } = link;
-  const exports = await openExports({ record, onNote }, { antennas, sampleRateHz, ofdm, frequencyHz });
+  const exports = await openExports(pick(EXPORT_CHECKS, omit(given, 'signal') as ExportSettings), {
+    antennas,
+    sampleRateHz,
+    ofdm,
+    frequencyHz,
+  });
   const reached = { samples: false, end: false };
-  const recorders = [{ onBlock: () => void (reached.samples = true) }, ...exports];
+  const frameExports = exports.filter((output) => !(output instanceof IqExport));
+  const recorders = [
+    { onBlock: () => void (reached.samples = true) },
+    ...exports.filter((output) => output instanceof IqExport),
+  ];
   const measureRun = describeSource(source).radio ? measureAfterCapture : measureDirectly;
   try {
     return await untilStopped(given, async (stop) => {
-      const outcome = await measureRun({ ...input, settings, doctor, recorders, monitor, stop, onProgress });
+      const outcome = await measureRun({
+        ...input,
+        settings,
+        doctor,
+        recorders,
+        frameExports,
+        monitor,
+        stop,
+        onProgress,
+      });
       const cutShort = outcome.error !== undefined || (sending !== undefined && stopCause(stop) === 'signal');
       reached.end = outcome.result.complete && !cutShort;
       // By way of JSON, so that it equals what will be read back from a file.
-      const result = JSON.parse(JSON.stringify({ ...outcome.result, complete: reached.end })) as MeasureResult;
+      const result = JSON.parse(JSON.stringify({ ...outcome.result, command, complete: reached.end })) as MeasureResult;
       onResult?.(result);
       if (outcome.error) throw outcome.error;
       return result;

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { LinkError } from '../../common/errors.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import type { MeasureResult } from '../results/measure-file.js';
+import type { SenderRecord } from '../results/radio-record.js';
 import { Schedule, fitsSlot, type Slot } from './schedule.js';
 import type { Sighting } from './sighting.js';
 
@@ -59,6 +60,8 @@ export class RunFollower {
   strays = 0;
   /** The latest frame of the run. It is counted when the next comes: had it been missed, it would not have counted. */
   latest: Sighting | undefined;
+  /** What the sender last announced of its radio. */
+  sender: SenderRecord | undefined;
   private waiting: Sighting[] = [];
   private straysInARow = 0;
   private readonly margin: number;
@@ -139,6 +142,7 @@ export class RunFollower {
     const sent = Math.min(announcement?.sent ?? header.sequence, header.sequence);
     this.account(schedule, sent, sighting.startSample - (header.sequence - sent) * schedule.announcement.samples);
     this.latest = sighting;
+    this.sender = announcement?.sender ?? this.sender;
     if (announcement?.sent !== undefined) this.ending = 'closed';
   }
 

@@ -1,4 +1,4 @@
-import type { RadioCounters } from '../../../hardware/radio.js';
+import type { Radio, RadioCounters } from '../../../hardware/radio.js';
 import { checkSettings } from '../../common/arguments.js';
 import type { SampleSink } from '../../dsp/stream.js';
 import { DEFAULT_OFDM, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
@@ -11,9 +11,11 @@ import { MEASURE_DESIGN, type MeasureDesign } from '../../settings/measure.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { sendFrames, type OutgoingFrame, type SendSettings } from '../../stream/send-loop.js';
 import { describeSource } from '../../stream/source.js';
+import { describeUnequalRates } from '../results/curve-terms.js';
+import { senderRecord, type SenderRecord } from '../results/radio-record.js';
 import { planMeasurement } from './design.js';
 import { encodeAnnouncement, knownData } from './payloads.js';
-import { CLOSING_ANNOUNCEMENTS, mixedOnto, type MeasurePlan } from './plan.js';
+import { CLOSING_ANNOUNCEMENTS, mixedOnto, termsOfPlan, type MeasurePlan } from './plan.js';
 import type { MeasureProgress } from './reception.js';
 import { Schedule, type Slot } from './schedule.js';
 
@@ -28,13 +30,20 @@ export class MeasureSender {
   sent = 0;
   private readonly transmitters = new Map<string, Transmitter>();
 
-  /** @param codes those that the plan names */
+  private readonly record: SenderRecord | undefined;
+
+  /**
+   * @param codes those that the plan names
+   * @param radio the one that sends, whose settings and faults are announced too
+   */
   constructor(
     plan: MeasurePlan,
     readonly ofdm: OfdmSize,
     readonly codes: readonly SpaceTimeCode[] = [],
+    private readonly radio?: Radio,
   ) {
-    this.schedule = new Schedule(plan, ofdm);
+    this.record = radio && senderRecord(radio);
+    this.schedule = new Schedule(plan, ofdm, encodeAnnouncement({ plan, sender: this.record }).length);
     // Refuses a frame that is too long now, rather than with the transmitter on.
     for (const slot of [this.schedule.announcement, ...this.schedule.cells]) {
       this.transmitterOf(slot).frameSamples(slot.payloadBytes);
@@ -61,14 +70,20 @@ export class MeasureSender {
   }
 
   private *frames(signal?: AbortSignal): Generator<ScaledFrame> {
-    const { plan, announcement, totalFrames } = this.schedule;
-    const announced = encodeAnnouncement({ plan });
+    const { announcement, totalFrames } = this.schedule;
     for (; this.sent < totalFrames && !signal?.aborted; this.sent++) {
       const slot = this.schedule.slotAt(this.sent);
-      yield this.frame(slot, slot === announcement ? announced : knownData({ ...slot, sequence: this.sent }));
+      yield this.frame(slot, slot === announcement ? this.announce() : knownData({ ...slot, sequence: this.sent }));
     }
-    const closing = this.frame(announcement, encodeAnnouncement({ plan, sent: this.sent }));
+    const closing = this.frame(announcement, this.announce(this.sent));
     for (let count = 0; count < CLOSING_ANNOUNCEMENTS; count++) yield closing;
+  }
+
+  /** The settings stay those of the start, so that all announcements have one length. */
+  private announce(sent?: number): Uint8Array {
+    const { underflows = 0, lateBursts = 0 } = this.radio?.counters() ?? {};
+    const sender = this.record && { ...this.record, underflows, lateBursts };
+    return encodeAnnouncement({ plan: this.schedule.plan, sent, sender });
   }
 
   private frame(slot: Slot, payload: Uint8Array): ScaledFrame {
@@ -92,9 +107,9 @@ export class MeasureSender {
 export const DESIGN_CHECKS = { ...RUN_CHECKS, ...checksOf(MEASURE_DESIGN) };
 
 /** @param available the link's transmit antennas */
-export function senderFor(design: MeasureDesign & RunSettings, available?: number): MeasureSender {
+export function senderFor(design: MeasureDesign & RunSettings, available?: number, radio?: Radio): MeasureSender {
   const { plan, codes } = planMeasurement(design, available);
-  return new MeasureSender(plan, design.ofdm ?? DEFAULT_OFDM, codes);
+  return new MeasureSender(plan, design.ofdm ?? DEFAULT_OFDM, codes, radio);
 }
 
 /**
@@ -111,6 +126,8 @@ export function prepareMeasurement(design: MeasureDesign = {}): number {
 export interface MeasureSending extends MeasureDesign, RunSettings {
   /** Called before each frame. */
   readonly onProgress?: (progress: MeasureProgress) => void;
+  /** Gets a sentence if the codes are not on equal terms. */
+  readonly onWarning?: (message: string) => void;
 }
 
 /** What `sendMeasurement` sent. */
@@ -137,9 +154,11 @@ export interface SentMeasurement {
  */
 export async function sendMeasurement(sink: SampleSink, settings: MeasureSending = {}): Promise<SentMeasurement> {
   aSink(sink, 'sink');
-  checkSettings('sendMeasurement', settings, { ...DESIGN_CHECKS, onProgress: aCallback });
-  const sender = senderFor(settings, sink.txAntennas);
+  checkSettings('sendMeasurement', settings, { ...DESIGN_CHECKS, onProgress: aCallback, onWarning: aCallback });
+  const sender = senderFor(settings, sink.txAntennas, describeSource(sink).radio);
   const { plan, roundFrames } = sender.schedule;
+  const warning = describeUnequalRates(termsOfPlan(plan, sender.ofdm));
+  if (warning) settings.onWarning?.(warning);
   const codeAntennas = Math.max(...sender.codes.map(({ antennas }) => antennas));
   const mixed = plan.txAntennas === undefined ? undefined : { codeAntennas, txAntennas: plan.txAntennas };
   const rounds = (): number => Math.floor(sender.sent / roundFrames);

@@ -1,15 +1,27 @@
 // The stored form of a measurement. Versions 2 and 3 only add keys.
 import * as z from 'zod';
 import type { RadioCounters } from '../../../hardware/radio.js';
-import { aString } from '../../common/arguments.js';
+import { aFunction, aString, optional } from '../../common/arguments.js';
 import { readJsonFile, type JsonFormat } from '../../common/text-file.js';
-import { planShape, type MeasurePlan } from '../measure/plan.js';
+import { planShape, termsOfPlan, type MeasurePlan } from '../measure/plan.js';
+import { describeUnequalRates } from './curve-terms.js';
+import { radioSchema, senderSchema, type RadioRecord, type SenderRecord } from './radio-record.js';
 import { receiverShape, type ReceiverRecord } from './receiver-record.js';
 import { count, curveShape, waveformShape, type Stored, type Waveform } from './shapes.js';
 import { bounded } from './statistics.js';
 
 /** Missing this share of the frames moves their mean power by less than 0.1 dB. */
 export const NEGLIGIBLE_MISSES = 0.02;
+
+/** With a larger share of its frames skipped, a run is not the one that was asked for. */
+const MOST_SKIPPED = 0.05;
+
+export function skippedTooMuch({
+  framesSkipped,
+  framesCounted,
+}: Record<'framesSkipped' | 'framesCounted', number>): boolean {
+  return framesSkipped > MOST_SKIPPED * (framesSkipped + framesCounted);
+}
 
 function boundedShape<Name extends string, Schema extends z.ZodType>(name: Name, schema: Schema) {
   return bounded(name, { value: schema, low: schema, high: schema });
@@ -65,11 +77,17 @@ const linkShape = {
   /** One for each antenna. */
   txGainDb: z.array(z.number()).optional(),
   rxGainDb: z.array(z.number()).optional(),
+  /** Each end's radio, from version 3 on. A recording knows only its sender. */
+  receiver: radioSchema.optional(),
+  sender: senderSchema.optional(),
   faults: z.object({ overflows: count, lostSamples: count, underflows: count, lateBursts: count }).optional(),
 };
 
 /** Where a measurement's samples came from. */
 export interface MeasureLink extends Stored<typeof linkShape> {
+  readonly receiver?: RadioRecord;
+  readonly sender?: SenderRecord;
+  /** The receiver's overflows, and the sender's underflows and late bursts. */
   readonly faults?: RadioCounters;
 }
 
@@ -77,6 +95,8 @@ const resultShape = {
   format: z.literal('phimodem-measure'),
   version: z.literal([1, 2, 3]),
   phimodemVersion: z.string(),
+  /** The command that made it, without the flags that only say where the output goes. */
+  command: z.string().optional(),
   link: z.object(linkShape),
   settings: z.object({
     ...planShape,
@@ -84,7 +104,7 @@ const resultShape = {
     sampleRateHz: waveformShape.sampleRateHz,
     ...receiverShape,
   }),
-  /** True if the receiver followed the run to its end, and nobody interrupted it. */
+  /** True if the receiver followed the run to its end, skipped next to none of it, and was not interrupted. */
   complete: z.boolean(),
   /** The sender `closed` the run, or another run `displaced` it, or its end was `unheard`. */
   ending: z.enum(['closed', 'displaced', 'unheard']),
@@ -107,14 +127,25 @@ export interface MeasureResult extends Stored<typeof resultShape> {
 
 export const MEASURE_FILE: JsonFormat<MeasureResult> = {
   what: 'result of measure',
-  schema: z.object(resultShape),
+  // Versions 1 and 2 called a run complete however much of it was skipped.
+  schema: z
+    .object(resultShape)
+    .transform((result) => ({ ...result, complete: result.complete && !skippedTooMuch(result) })),
   newestVersion: 3,
   // A result of the largest plan, with every decoder.
   maxBytes: 32 * 2 ** 20,
 };
 
-/** Opens a measurement's result file, of this release or an earlier one. */
-export function readMeasurement(path: string): MeasureResult {
+/** Opens a measurement's result file, of this release or an earlier one. `onWarning` is told if its curves are not on equal terms. */
+export function readMeasurement(
+  path: string,
+  settings: { readonly onWarning?: (message: string) => void } = {},
+): MeasureResult {
   aString(path, 'path');
-  return readJsonFile(path, MEASURE_FILE);
+  const { onWarning } = settings;
+  optional(aFunction)(onWarning, 'onWarning');
+  const result = readJsonFile(path, MEASURE_FILE);
+  const warning = describeUnequalRates(termsOfPlan(result.settings, result.settings.ofdm));
+  if (warning) onWarning?.(warning);
+  return result;
 }

@@ -4,6 +4,7 @@ import { condition, frameConditions, listConditions, waveformConditions, type Co
 import { FIRST_ANTENNAS_NOTE, MISSED_NOTE, describeFec, describeMixing, groupByCurve } from './curve-names.js';
 import { codeRateOf, ebN0DbOf, informationRate, sizeOfCodeNamed } from './information-rate.js';
 import { NEGLIGIBLE_MISSES, type MeasureLink, type MeasurePoint, type MeasureResult } from './measure-file.js';
+import { describeRadioSettings, isVirtual } from './radio-record.js';
 import { receiverColumns, receiverConditions } from './receiver-record.js';
 import { formatRate, formatTable, type Column } from './table.js';
 import type { Figure, NamedCurve, ResultView } from './view.js';
@@ -12,8 +13,8 @@ const SNR_MARKS = { measured: ' ', derived: '*', uncertain: '?' };
 const SOURCES = { simulation: 'simulated', radio: 'by radio', recording: 'recorded' };
 
 /** Never "over the air": no radio can tell whether it has antennas or cables. */
-function describeSource({ kind }: MeasureLink): string {
-  return SOURCES[kind];
+function describeSource({ kind, receiver, sender }: MeasureLink): string {
+  return isVirtual(receiver) || isVirtual(sender) ? 'virtual radio' : SOURCES[kind];
 }
 
 /** Whether the frames that were heard, which alone have an EVM, are too few to stand for all. */
@@ -25,10 +26,21 @@ function planConditions({ rotation }: MeasureResult['settings']): Condition[] {
   return rotation === 'best' ? [] : [condition('rotation', rotation)];
 }
 
+/** The link's description names the receiving radio. */
+function radioConditions({ sender, receiver }: MeasureLink): Condition[] {
+  const name =
+    sender && sender.radio !== receiver?.radio ? `${isVirtual(sender) ? 'virtual radio ' : ''}${sender.radio}, ` : '';
+  return [
+    ...(sender ? [condition('sender', `${name}${describeRadioSettings(sender)}`)] : []),
+    ...(receiver ? [condition('receiver', describeRadioSettings(receiver))] : []),
+  ];
+}
+
 function describeSetting({ link, settings }: MeasureResult): string {
   // The link's description has the sample rate.
   const conditions = [...frameConditions(settings), ...planConditions(settings), ...receiverConditions(settings)];
-  return `${link.description}, ${describeFec(settings.fec)}, ${listConditions(conditions)}`;
+  const radios = radioConditions(link).map(({ phrase }) => `; ${phrase}`);
+  return `${link.description}, ${describeFec(settings.fec)}, ${listConditions(conditions)}${radios.join('')}`;
 }
 
 function describeRun({ link: { seed, startedAt }, phimodemVersion, complete }: MeasureResult): string {
@@ -64,7 +76,8 @@ const COLUMNS: readonly Column<MeasurePoint>[] = [
 
 function footnotes({ points, framesSkipped, framesIgnored, link }: MeasureResult): string[] {
   const has = (source: MeasurePoint['snrSource']): boolean => points.some(({ snrSource }) => snrSource === source);
-  const senderFaults = (link.faults?.underflows ?? 0) + (link.faults?.lateBursts ?? 0);
+  const { underflows = 0, lateBursts = 0 } = link.sender ?? link.faults ?? {};
+  const senderFaults = underflows + lateBursts;
   return [
     ...describeMixing(points),
     has('derived') && '* Frames were missed, so the SNR is that of the nearest step without misses, moved by the step.',
@@ -91,6 +104,7 @@ function plotNotes(result: MeasureResult, curves: readonly NamedCurve[], figure:
     has('uncertain') && 'the SNR is uncertain',
     figure !== 'evmDb' && has('derived') && 'where frames were missed, the SNR follows from the power step',
     link.kind !== 'simulation' && sizes.size > 1 && FIRST_ANTENNAS_NOTE,
+    (link.sender?.underflows ?? 0) > 0 && `the sender fell behind ${counted(link.sender?.underflows ?? 0, 'time')}`,
     framesSkipped > 0 && `${counted(framesSkipped, 'frame')} left out for lost samples`,
   ].filter((note) => note !== false);
 }
@@ -121,6 +135,7 @@ export function measureView(result: MeasureResult): ResultView {
     conditions: [
       condition('model', 'a measurement', `measured, ${describeSource(link)}`),
       condition('link', link.description, link.description),
+      ...radioConditions(link),
       ...waveformConditions(settings),
       ...planConditions(settings),
       ...receiverConditions(settings),

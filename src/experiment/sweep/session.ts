@@ -237,6 +237,8 @@ export async function sweep(given: SweepSettings = {}): Promise<SweepResult> {
 export interface MergeSettings {
   /** Goes ahead although shards are missing or unfinished. */
   readonly partial?: boolean;
+  /** Gets a sentence if the curves are not on equal terms. */
+  readonly onWarning?: (message: string) => void;
 }
 
 /**
@@ -245,10 +247,13 @@ export interface MergeSettings {
  */
 export function mergeSweeps(shards: readonly (string | SweepResult)[], settings: MergeSettings = {}): SweepResult {
   aList((value, name) => (typeof value === 'string' ? aString : aResult)(value, name), 1)(shards, 'shards');
-  checkSettings('mergeSweeps', settings, { partial: optional(aBoolean) });
+  checkSettings('mergeSweeps', settings, { partial: optional(aBoolean), onWarning: optional(aFunction) });
   const inputs = shards.map((shard, index) => {
     if (typeof shard === 'string') return { name: shard, result: readSweep(shard) };
     return { name: `shards[${index}]`, result: checkedSweep(shard, `shards[${index}]`) };
   });
-  return mergeResults(inputs, settings.partial);
+  const merged = mergeResults(inputs, settings.partial);
+  const warning = describeUnequalRates(termsOfCurves(merged));
+  if (warning) settings.onWarning?.(warning);
+  return merged;
 }

@@ -1,3 +1,4 @@
+import { Room } from '../../experiment/measure/room.js';
 import type { OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import type { FrameDetail, FrameReport } from '../../phy/report.js';
 import { ArrayOutput } from '../../recording/arrays/array-output.js';
@@ -50,11 +51,13 @@ export function tapForm({ fftSize, prefix }: OfdmSize): ChannelForm {
 
 /**
  * Saves each frame's channel estimate as a row of a complex64 array. Failed frames count too, or the file
- * would lack the deep fades. The first frame fixes the number of transmit antennas.
+ * would lack the deep fades. The first frame fixes the number of transmit antennas. Of a measurement it saves the
+ * room's channel, without the sender's power steps.
  */
 export class ChannelExport implements Export {
   private readonly output: ArrayOutput;
   private readonly leftOut = new LeftOut();
+  private readonly room: Room;
   private channels: GrowingArray | undefined;
   private txAntennas = 0;
   private full = false;
@@ -63,8 +66,10 @@ export class ChannelExport implements Export {
     path: string,
     private readonly rxAntennas: number,
     private readonly form: ChannelForm,
+    ofdm: OfdmSize,
     signal?: AbortSignal,
   ) {
+    this.room = new Room(ofdm);
     this.output = new ArrayOutput(path, 'channels', signal);
   }
 
@@ -72,14 +77,18 @@ export class ChannelExport implements Export {
     return !this.full;
   }
 
-  onFrame({ detail }: FrameReport): void {
+  onFrame(report: FrameReport): void {
+    const { header, detail } = report;
     const { rxAntennas, form, output, leftOut } = this;
     if (this.full) return leftOut.add('beyond the size limit');
+    const verdict = header.kind === 'measure' ? this.room.judge(report) : { scale: 1 };
+    if ('leftOut' in verdict) return leftOut.add(verdict.leftOut);
     if (!detail?.channel.every(Number.isFinite)) return;
     this.txAntennas ||= detail.txAntennas;
     if (detail.txAntennas !== this.txAntennas) return leftOut.add('with other antennas');
     this.channels ??= output.add(CHANNEL_VARIABLE, 'complex64', [rxAntennas, this.txAntennas, form.length]);
     const row = form.convert(detail);
+    if (verdict.scale !== 1) for (let i = 0; i < row.length; i++) row[i] *= verdict.scale;
     output.append(this.channels, row);
     this.full = output.bytes + row.byteLength > Math.min(form.maxBytes, output.maxBytes);
   }
@@ -88,10 +97,14 @@ export class ChannelExport implements Export {
     const { channels, output } = this;
     if (!channels) {
       output.discard();
-      return `no channel estimate, so ${output.path} was not written`;
+      return `no channel estimate, so ${output.path} was not written${this.leftOut}`;
     }
     const path = await output.commit(wantsReplacing(settings));
-    return `channels of shape ${formatShape(channels.shape)} in ${path}${this.leftOut}`;
+    const { mixedOnto } = this.room;
+    const mixing = mixedOnto
+      ? `; they are a code's columns, with their mixing onto ${mixedOnto} antennas included`
+      : '';
+    return `channels of shape ${formatShape(channels.shape)} in ${path}${mixing}${this.leftOut}`;
   }
 
   discard(): void {

@@ -32,7 +32,7 @@ export interface ExportSettings {
   readonly signal?: AbortSignal;
 }
 
-const SETTINGS: Checks<ExportSettings> = {
+export const EXPORT_CHECKS: Checks<ExportSettings> = {
   record: optional(aString),
   log: optional(aString),
   saveChannel: optional(aString),
@@ -46,7 +46,7 @@ const SETTINGS: Checks<ExportSettings> = {
 
 /** Opens all of the exports or none. Give them to a receiver as observers, and end each with `finish` or `discard`. */
 export async function openExports(settings: ExportSettings, stream: StreamFacts): Promise<Export[]> {
-  checkSettings('openExports', settings, SETTINGS);
+  checkSettings('openExports', settings, EXPORT_CHECKS);
   checkSettings('the stream', stream, STREAM_FACTS);
   const { record, log, saveChannel, saveResponse, saveSymbols, saveGrid, saveConstellations, signal } = settings;
   const { antennas, sampleRateHz, ofdm = DEFAULT_OFDM } = stream;
@@ -58,8 +58,9 @@ export async function openExports(settings: ExportSettings, stream: StreamFacts)
       exports.push(new IqExport(await createRecording(record, { ...stream, onNote, signal })));
     }
     if (log !== undefined) exports.push(new FrameLog(log, sampleRateHz));
-    if (saveChannel !== undefined) exports.push(new ChannelExport(saveChannel, antennas, tapForm(ofdm), signal));
-    if (saveResponse !== undefined) exports.push(new ChannelExport(saveResponse, antennas, responseForm(ofdm), signal));
+    if (saveChannel !== undefined) exports.push(new ChannelExport(saveChannel, antennas, tapForm(ofdm), ofdm, signal));
+    if (saveResponse !== undefined)
+      exports.push(new ChannelExport(saveResponse, antennas, responseForm(ofdm), ofdm, signal));
     if (saveSymbols !== undefined) exports.push(new SymbolExport(saveSymbols, signal));
     if (saveGrid !== undefined) exports.push(new GridExport(saveGrid, antennas, signal));
     if (saveConstellations !== undefined) exports.push(new ConstellationExport(saveConstellations, signal));
