@@ -6,11 +6,12 @@ import { COMPARISON, MIXED_ANTENNAS, ROTATION, SIMULATED_LINK, severalNumbers } 
 import type { ComparisonSettings, OneOrMore } from './comparison.js';
 import { integer, type Declared } from './declare.js';
 import { TUNING, type Tuning } from './decoding.js';
+import { EMISSION, type EmissionSettings } from './emission.js';
 import { FORMAT, FRAME_BYTES } from './format.js';
 import type { Impairments } from './impairments.js';
 
 /** What a measurement sends: every code with every QAM order, at every power. */
-export interface MeasureDesign extends Omit<ComparisonSettings, 'decoder' | 'estimator'> {
+export interface MeasureDesign extends EmissionSettings, Omit<ComparisonSettings, 'decoder' | 'estimator'> {
   /** `best` (the default), `paper`, the path of a rotation file, or its matrices. It applies to codes given by name. */
   readonly rotation?: string | RotationChoice;
   /** Steps from 0, which is full power, down to -80; 0, -3, ... -30 unless given. */
@@ -73,6 +74,7 @@ export const MEASURE_DESIGN = {
   frameBytes: FRAME_BYTES,
   ofdm: FORMAT.ofdm,
   txAntennas: MIXED_ANTENNAS,
+  ...EMISSION,
 } satisfies Declared<MeasureDesign>;
 
 export const MEASURE_SIMULATION = {

@@ -84,6 +84,7 @@ export function register(program: Command): void {
     .option('--receive', 'only receive, from a radio')
     .option('--from <file>', 'show or draw a stored result again');
   addOfdmOptions(addComparisonFlags(command, { ...MEASURE_DESIGN, ...MEASURE_SIMULATION, ...MEASURE_DECODING }));
+  command.option('--no-shape', 'send plain OFDM symbols, with their wide spectrum');
   addResultOptions(command, 'keep the result in this JSON file', MEASURE_METRICS)
     .addOption(durationOption('stop after this long; without --frames, send until then'))
     .addOption(threadsOption());

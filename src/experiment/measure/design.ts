@@ -4,13 +4,22 @@ import { setting } from '../../common/settings.js';
 import { checkOwnCode, findOwnCode, fingerprintOf } from '../../phy/frame/own-codes.js';
 import type { RunSettings } from '../../session/run.js';
 import type { OneOrMore } from '../../settings/comparison.js';
+import { pick } from '../../settings/declare.js';
+import { EMISSION } from '../../settings/emission.js';
 import { FORMAT } from '../../settings/format.js';
 import { MEASURE_DESIGN, type MeasureDesign } from '../../settings/measure.js';
 import { chooseCodes, chooseRotation, groupedAs } from '../../stbc/choose.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import type { RotationChoice } from '../../stbc/phi.js';
 import { antennaLimit, bitsPerUseOf, isBuiltIn, listOf, namedForTheAir, qamsFor, rotationTag } from '../choices.js';
-import { checkPlanSize, mostRounds, shapeOfFormat, type MeasureFormat, type MeasurePlan } from './plan.js';
+import {
+  USUAL_LEVEL_DB,
+  checkPlanSize,
+  mostRounds,
+  shapeOfFormat,
+  type MeasureFormat,
+  type MeasurePlan,
+} from './plan.js';
 
 function fallingSteps(valuesDb: OneOrMore<number>): number[] {
   // Adding 0 turns -0, which JSON cannot carry, into 0.
@@ -61,6 +70,7 @@ export function planMeasurement(
   const plan: MeasurePlan = {
     ...{ formats, powersDb, rotation: rotationTag(rotation), fec, frameBytes, rounds },
     ...(codes.some(({ antennas }) => antennas > txAntennas) && { txAntennas }),
+    ...pick(EMISSION, design),
   };
   checkPlanSize(plan);
   return { plan, codes };
@@ -104,6 +114,8 @@ export function requireExpectedPlan(plan: MeasurePlan, design: MeasureDesign, de
     ['fec', [design.fec], [plan.fec]],
     ['frameBytes', [design.frameBytes], [plan.frameBytes]],
     ['txAntennas', [design.txAntennas], [antennas]],
+    ['shape', [design.shape], [plan.shape ?? false]],
+    ['levelDb', [design.levelDb], [plan.levelDb ?? USUAL_LEVEL_DB]],
   ];
   const sorted = (values: readonly unknown[]): string => text(values.map(String).sort());
   const differences = expectations

@@ -1,11 +1,12 @@
 import * as z from 'zod';
 import { InputError } from '../../common/errors.js';
 import { QAM_ORDERS } from '../../dsp/qam.js';
+import { toDb } from '../../dsp/samples.js';
 import { FEC_RATES } from '../../fec/rates.js';
 import { airNumber, shapeOf } from '../../phy/frame/air-codes.js';
 import type { CodeShape } from '../../phy/frame/frame-size.js';
 import { SEQUENCE_MODULUS } from '../../phy/frame/header.js';
-import { MAX_PAYLOAD_BYTES, MAX_SLOTS, MAX_TX_ANTENNAS } from '../../phy/frame/limits.js';
+import { MAX_PAYLOAD_BYTES, MAX_SLOTS, MAX_TX_ANTENNAS, TX_RMS } from '../../phy/frame/limits.js';
 import { LEAST_POWER_DB } from '../../settings/measure.js';
 import type { CurveTerms } from '../results/curve-terms.js';
 import type { Stored, Waveform } from '../results/shapes.js';
@@ -15,6 +16,8 @@ const MAX_FORMATS = 20;
 const MAX_STEPS = 64;
 /** So many, because a receiver that hears none of them cannot tell missed frames from frames never sent. */
 export const CLOSING_ANNOUNCEMENTS = 8;
+
+export const USUAL_LEVEL_DB = Number(toDb(TX_RMS ** 2).toFixed(2));
 
 const antennas = z.int().min(1).max(MAX_TX_ANTENNAS);
 const MAX_SYMBOLS = MAX_TX_ANTENNAS * MAX_SLOTS;
@@ -53,6 +56,10 @@ export const planShape = {
   rounds: z.int().min(1).max(SEQUENCE_MODULUS),
   /** Present if codes for more transmit antennas were mixed onto this many. */
   txAntennas: antennas.optional(),
+  /** Whether the spectrum was filtered; not if absent. */
+  shape: z.boolean().optional(),
+  /** The RMS level at 0 dB, against full scale; -12.04 dB if absent. */
+  levelDb: z.number().min(-200).max(0).optional(),
 };
 
 /** All that a sender decides. It travels in the announcements. @interface */

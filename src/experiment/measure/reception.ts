@@ -5,12 +5,15 @@ import { LinkDoctor } from '../../doctor/link-doctor.js';
 import type { SampleSource } from '../../dsp/stream.js';
 import { DEFAULT_OFDM, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import { requireNoiselessIfPerfect } from '../../phy/receiver.js';
+import type { FrameHeader } from '../../phy/report.js';
 import { loadAlgorithms } from '../../session/own-algorithms.js';
 import { stopCause, untilStopped, type RunSettings } from '../../session/run.js';
 import { omit, pick } from '../../settings/declare.js';
 import { SINGLE_PASS, TUNING, decodingOf, type Decoding } from '../../settings/decoding.js';
 import type { MeasureDecoding, MeasureDesign } from '../../settings/measure.js';
 import { runDuplex } from '../../stream/duplex.js';
+import { ChannelExport } from '../../stream/exports/channel-export.js';
+import { FrameLog } from '../../stream/exports/frame-log.js';
 import { IqExport } from '../../stream/exports/iq-export.js';
 import { EXPORT_CHECKS, openExports, type ExportSettings } from '../../stream/exports/open-exports.js';
 import { receiveFrames, type ReceiveObserver, type ReceiveSettings } from '../../stream/receive-loop.js';
@@ -23,7 +26,7 @@ import { codesOf, requireExpectedPlan } from './design.js';
 import { withFaults, type MeasureInput } from './links.js';
 import { Measurement, unusableCurves, type MeasurementSettings } from './measurement.js';
 import { termsOfPlan, type MeasurePlan } from './plan.js';
-import { isSurelyData } from './schedule.js';
+import { fitsSlot, isSurelyData } from './schedule.js';
 import { Spool } from './spool.js';
 
 /** How far a measurement has got. */
@@ -125,6 +128,20 @@ function settingsFor({ source, recording, sending }: MeasureInput, given: Measur
   return { ...settings, onPlan };
 }
 
+/** An announcement holds no known data, and is in a mode of its own, so only exports that follow the whole run get it. */
+function exportsOf({ frameExports }: Run, { follower }: Measurement): ReceiveObserver[] {
+  const isData = (header: FrameHeader): boolean =>
+    follower.schedule ? !fitsSlot(header, follower.schedule.announcement) : isSurelyData(header);
+  return frameExports.map((output) =>
+    output instanceof ChannelExport || output instanceof FrameLog
+      ? output
+      : {
+          wantsDetail: () => output.wantsDetail?.() ?? false,
+          onFrame: (report) => (isData(report.header) ? output.onFrame?.(report) : undefined),
+        },
+  );
+}
+
 /** Runs the link until the sender is done or, without one, until the run is over. */
 async function runLink(
   run: Run,
@@ -177,7 +194,7 @@ async function countFrames(
 async function measureDirectly(run: Run): Promise<RunOutcome> {
   const measurement = new Measurement(run.settings);
   const result = await countFrames(run, measurement, async () => {
-    await runLink(run, measurement.decodeSettings, measurement, run.frameExports);
+    await runLink(run, measurement.decodeSettings, measurement, exportsOf(run, measurement));
     return run.sending?.sender.sent;
   });
   return { result };
@@ -227,7 +244,7 @@ async function measureAfterCapture(run: Run): Promise<RunOutcome> {
       await receiveFrames(spool, {
         ...measurement.decodeSettings,
         signal,
-        observers: [measurement, ...run.frameExports, meter],
+        observers: [measurement, ...exportsOf(run, measurement), meter],
       });
       return error || interrupted.signal.aborted ? undefined : sending?.sender.sent;
     });

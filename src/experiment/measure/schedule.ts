@@ -3,6 +3,7 @@ import type { FecRate } from '../../fec/rates.js';
 import { frameSize } from '../../phy/frame/frame-size.js';
 import { OfdmLayout, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import type { FrameHeader } from '../../phy/report.js';
+import { SHAPING_SAMPLES } from '../../phy/transmit/shaper.js';
 import { encodeAnnouncement } from './payloads.js';
 import { mixedOnto, mostRounds, shapeOfFormat, type MeasureFormat, type MeasurePlan } from './plan.js';
 
@@ -51,9 +52,10 @@ export class Schedule {
     this.antennas = Math.max(...counts);
     this.powerInAntennas = Math.min(...counts);
     const slot = (format: MeasureFormat, fec: FecRate, payloadBytes: number, powerDb: number): Slot => {
-      const { samples, blocks, blockBits } = frameSize(layout, shapeOfFormat(format), format.qam, fec, payloadBytes);
+      const size = frameSize(layout, shapeOfFormat(format), format.qam, fec, payloadBytes);
+      const samples = size.samples + (plan.shape ? SHAPING_SAMPLES : 0);
       const amplitude = Math.sqrt(fromDb(powerDb) * Math.min(1, this.powerInAntennas / antennasOf(format)));
-      return { ...format, fec, payloadBytes, powerDb, amplitude, samples, codedBits: blocks * blockBits };
+      return { ...format, fec, payloadBytes, powerDb, amplitude, samples, codedBits: size.blocks * size.blockBits };
     };
     const code = ANNOUNCING_CODES[this.antennas > 1 ? 1 : 0];
     this.announcement = slot({ code, qam: ANNOUNCING.qam }, ANNOUNCING.fec, announcementBytes, 0);

@@ -4,9 +4,10 @@ import type { SampleSink } from '../../dsp/stream.js';
 import { DEFAULT_OFDM, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import { Transmitter } from '../../phy/transmit/transmitter.js';
 import { aCallback, aSink } from '../../session/checks.js';
-import type { Mixed } from '../../session/format.js';
+import { emissionFor, type Mixed } from '../../session/format.js';
 import { RUN_CHECKS, stopCause, untilStopped, type RunSettings, type StopCause } from '../../session/run.js';
-import { checksOf } from '../../settings/declare.js';
+import { checksOf, pick } from '../../settings/declare.js';
+import { EMISSION } from '../../settings/emission.js';
 import { MEASURE_DESIGN, type MeasureDesign } from '../../settings/measure.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { sendFrames, type OutgoingFrame, type SendSettings } from '../../stream/send-loop.js';
@@ -15,7 +16,7 @@ import { describeUnequalRates } from '../results/curve-terms.js';
 import { senderRecord, type SenderRecord } from '../results/radio-record.js';
 import { planMeasurement } from './design.js';
 import { encodeAnnouncement, knownData } from './payloads.js';
-import { CLOSING_ANNOUNCEMENTS, mixedOnto, termsOfPlan, type MeasurePlan } from './plan.js';
+import { CLOSING_ANNOUNCEMENTS, USUAL_LEVEL_DB, mixedOnto, termsOfPlan, type MeasurePlan } from './plan.js';
 import type { MeasureProgress } from './reception.js';
 import { Schedule, type Slot } from './schedule.js';
 
@@ -97,18 +98,31 @@ export class MeasureSender {
     if (!transmitter) {
       const code = this.codes.find(({ name }) => name === slot.code) ?? slot.code;
       const txAntennas = mixedOnto(this.schedule.plan, slot);
-      transmitter = new Transmitter({ code, qam, fec, ofdm: this.ofdm, txAntennas });
+      transmitter = new Transmitter({
+        code,
+        qam,
+        fec,
+        ofdm: this.ofdm,
+        txAntennas,
+        ...pick(EMISSION, this.schedule.plan),
+      });
       this.transmitters.set(key, transmitter);
     }
     return transmitter;
   }
 }
 
+/** A radio's gain means little without the level, so its plan states that too. */
+function radioEmission(radio: Radio, design: MeasureDesign): MeasureDesign {
+  const { shape, levelDb = USUAL_LEVEL_DB } = emissionFor(radio, design);
+  return { shape, levelDb };
+}
+
 export const DESIGN_CHECKS = { ...RUN_CHECKS, ...checksOf(MEASURE_DESIGN) };
 
 /** @param available the link's transmit antennas */
 export function senderFor(design: MeasureDesign & RunSettings, available?: number, radio?: Radio): MeasureSender {
-  const { plan, codes } = planMeasurement(design, available);
+  const { plan, codes } = planMeasurement({ ...design, ...(radio && radioEmission(radio, design)) }, available);
   return new MeasureSender(plan, design.ofdm ?? DEFAULT_OFDM, codes, radio);
 }
 

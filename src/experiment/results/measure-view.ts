@@ -1,5 +1,6 @@
 import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
+import { USUAL_LEVEL_DB } from '../measure/plan.js';
 import { condition, frameConditions, listConditions, waveformConditions, type Condition } from './conditions.js';
 import { FIRST_ANTENNAS_NOTE, MISSED_NOTE, describeFec, describeMixing, groupByCurve } from './curve-names.js';
 import { codeRateOf, ebN0DbOf, informationRate, sizeOfCodeNamed } from './information-rate.js';
@@ -22,8 +23,12 @@ function hasSurvivorsOnly({ missedFrames, blocks }: MeasurePoint): boolean {
   return missedFrames > NEGLIGIBLE_MISSES * blocks;
 }
 
-function planConditions({ rotation }: MeasureResult['settings']): Condition[] {
-  return rotation === 'best' ? [] : [condition('rotation', rotation)];
+function planConditions({ rotation, shape, levelDb = USUAL_LEVEL_DB }: MeasureResult['settings']): Condition[] {
+  return [
+    rotation !== 'best' && condition('rotation', rotation),
+    shape === true && condition('shaping', 'on', 'shaped spectrum'),
+    levelDb !== USUAL_LEVEL_DB && condition('level', `${levelDb} dBFS`),
+  ].filter((each) => each !== false);
 }
 
 /** The link's description names the receiving radio. */

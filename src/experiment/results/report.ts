@@ -53,11 +53,11 @@ export function resultCsv(source: ResultSource): string {
 
 /**
  * CSV with a header. Text that a spreadsheet would run as a formula gets a leading apostrophe; numbers never do.
- * @param keys the columns; by default all that the first row has
+ * @param keys the columns; by default all that any row has
  */
 export function formatCsv<Row extends object>(
   rows: readonly Row[],
-  keys: readonly string[] = Object.keys(rows[0] ?? {}),
+  keys: readonly string[] = [...new Set(rows.flatMap((row) => Object.keys(row)))],
 ): string {
   const records = rows.map((row) => keys.map((key) => row[key as keyof Row]));
   return stringify([[...keys], ...records], {

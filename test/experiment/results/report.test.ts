@@ -46,11 +46,12 @@ describe('a plot of several results', () => {
   const estimated = { ...uncoded, settings: { ...uncoded.settings, estimateErrorDb: -20 } };
 
   it('names them by the settings in which they differ, or else by their files or labels', () => {
-    const legend = ['phi-4-2', 'alamouti', 'phi-4-2, estimate error -20 dB', 'alamouti, estimate error -20 dB'];
+    const curves = ['phi-4-2, 5.33 bits/use', 'alamouti, 4 bits/use'];
+    const legend = [...curves, ...curves.map((curve) => `${curve}, estimate error -20 dB`)];
     expect(legendOf(plotResults([uncoded, estimated]))).toEqual(legend);
     const shards = [1, 2].map((index) => frozen(`sweep-shard-${index}-v1.json`));
-    expect(legendOf(plotResults(shards))).toContain('alamouti, sweep-shard-2-v1');
-    expect(legendOf(plotResults(shards, { labels: ['one', 'two'] }))).toContain('alamouti, two');
+    expect(legendOf(plotResults(shards))).toContain('alamouti, 4 bits/use, sweep-shard-2-v1');
+    expect(legendOf(plotResults(shards, { labels: ['one', 'two'] }))).toContain('alamouti, 4 bits/use, two');
   });
 
   it('takes sweeps and measurements of either version together', () => {
