@@ -28,7 +28,7 @@ it('stores and reports a new setting of a measurement', async () => {
   const result = await measure({ ...MEASUREMENT, listSize: 8 });
   expect(result.settings.listSize).toBe(8);
   expect(formatResult(result)).toContain('list size 8');
-  expect(resultCsv(result)).toMatch(/,iterations,listSize\n.*,12,8\n/);
+  expect(resultCsv(result)).toMatch(/,iterations,listSize,codeRate\n.*,12,8,/);
 });
 
 it('takes an older result to have had its default', () => {

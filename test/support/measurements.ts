@@ -65,7 +65,12 @@ export function sourceOf(parts) {
 /** Measures as a receiver that knows nothing of the plan. */
 export async function measureSource(source, settings = {}) {
   const measurement = new Measurement({
-    ...{ antennas: source.rxAntennas, sampleRateHz: RATE_HZ, ofdm: DEFAULT_OFDM, decoders: ['mmse-pic-sic'] },
+    ...{
+      antennas: source.rxAntennas,
+      sampleRateHz: RATE_HZ,
+      ofdm: DEFAULT_OFDM,
+      receivers: [{ decoder: 'mmse-pic-sic' }],
+    },
     // Further passes would only be spent on frames that are meant to fail.
     iterations: 1,
     ...settings,

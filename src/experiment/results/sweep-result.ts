@@ -102,10 +102,14 @@ function curvesOf(records: readonly PointRecord[]): StoredCurve[] {
 type BitErrorRates = Bounded<'ber'> & Partial<Bounded<'rawBer'>>;
 
 /** @param records the points of one curve, in any order */
-function bitErrorRatesOf({ settings, version }: SweepOrigin, records: readonly PointRecord[]): [PointRecord, BitErrorRates][] {
+function bitErrorRatesOf(
+  { settings, version }: SweepOrigin,
+  records: readonly PointRecord[],
+): [PointRecord, BitErrorRates][] {
   const [{ curve }] = records;
   // An older result keeps the limits that it was published with, which take every point alone.
-  if (version < 3 || !frameOf(settings, curve)) return records.map((each) => [each, bounded('ber', bitErrorRate(each.state.counts))]);
+  if (version < 3 || !frameOf(settings, curve))
+    return records.map((each) => [each, bounded('ber', bitErrorRate(each.state.counts))]);
   const rising = records.toSorted((a, b) => a.snrDb - b.snrDb);
   const isStill = settings.modem?.channel.kind === 'awgn' && Object.keys(settings.modem.impairments).length === 0;
   const counts = rising.map(({ state }) => ({

@@ -56,7 +56,10 @@ describe('a measurement', () => {
     const { samples } = await receivedRun(smallPlan({ formats }), { snrDb: 15, model: { kind: 'rayleigh' } });
     const warnings = [];
     const measure = (...decoders) =>
-      measureSource(sourceOf([samples]), { decoders, onWarning: (text) => warnings.push(text) });
+      measureSource(sourceOf([samples]), {
+        receivers: decoders.map((decoder) => ({ decoder })),
+        onWarning: (text) => warnings.push(text),
+      });
     const all = (await measure('zf', 'mmse', 'ml')).points;
     expect(warnings).toEqual([expect.stringMatching(/left out: zf cannot decode sm-2/)]);
     expect(all).toHaveLength(10);

@@ -89,7 +89,9 @@ it('reckons Eb/N0 from the bits of a slot, or from all the samples of a frame', 
   // 48 data tones in 80 samples leave 2.4 bits a sample, less a little for the preamble.
   expect(uncoded - (20 - 10 * Math.log10(2.4))).toSatisfy((db) => db > 0 && db < 0.8);
   expect(coded - uncoded).toSatisfy((db) => db > 2.6 && db < 3.02);
-  expect(resultCsv(result).split('\n')[0]).toMatch(/,phimodemVersion,ebN0Db,rotation,fec,tx,receiver,iterations,codeRate,rawBer,/);
+  expect(resultCsv(result).split('\n')[0]).toMatch(
+    /,phimodemVersion,ebN0Db,rotation,fec,tx,receiver,iterations,codeRate,rawBer,/,
+  );
 });
 
 it.each([
