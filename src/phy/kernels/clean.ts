@@ -6,7 +6,7 @@ interface CleanKernels {
   measureColour(out: number, x: number, stride: number, count: number, spacing: number): void;
   measureLevels(out: number, x: number, pitch: number, cells: number, spacing: number, probes: number): void;
   copyCentred(out: number, x: number, stride: number, count: number): void;
-  scaleElements(out: number, outStride: number, x: number, stride: number, gains: number, count: number): void;
+  applyGains(out: number, outStride: number, x: number, stride: number, gains: number, count: number): void;
   muteBursts(x: number, stride: number, cells: number, length: number, energies: number, limit: number): number;
 }
 
@@ -149,7 +149,7 @@ export class StretchTransform {
     const count = samplesIn(this.workspace, samples);
     this.spectra.forEach((spectrum, group) => {
       const from = samples.byteOffset + group * ELEMENT_BYTES;
-      this.kernels.scaleElements(fft.inputAt, ELEMENT_BYTES, from, this.workspace.stride, taper.byteOffset, count);
+      this.kernels.applyGains(fft.inputAt, ELEMENT_BYTES, from, this.workspace.stride, taper.byteOffset, count);
       fft.input.fill(0, count * ELEMENT_FLOATS);
       fft.run(spectrum.byteOffset);
     });
@@ -162,11 +162,11 @@ export class StretchTransform {
     const count = samplesIn(this.workspace, samples);
     this.spectra.forEach(({ byteOffset }, group) => {
       const to = samples.byteOffset + group * ELEMENT_BYTES;
-      kernels.scaleElements(fft.inputAt, ELEMENT_BYTES, byteOffset, ELEMENT_BYTES, gains.byteOffset, size);
+      kernels.applyGains(fft.inputAt, ELEMENT_BYTES, byteOffset, ELEMENT_BYTES, gains.byteOffset, size);
       fft.run(byteOffset);
       const last = byteOffset + (size - 1) * ELEMENT_BYTES;
-      kernels.scaleElements(to, stride, byteOffset, ELEMENT_BYTES, ones.byteOffset, 1);
-      kernels.scaleElements(to + stride, stride, last, -ELEMENT_BYTES, ones.byteOffset, count - 1);
+      kernels.applyGains(to, stride, byteOffset, ELEMENT_BYTES, ones.byteOffset, 1);
+      kernels.applyGains(to + stride, stride, last, -ELEMENT_BYTES, ones.byteOffset, count - 1);
     });
   }
 }

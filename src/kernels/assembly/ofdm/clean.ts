@@ -85,7 +85,7 @@ export function measureLevels(out: usize, x: usize, pitch: usize, cells: usize, 
 }
 
 /** out[i] = gains[i] x[i], for `count` elements that lie `outStride` and `stride` bytes apart. Either may wrap round, to go backwards. */
-export function scaleElements(out: usize, outStride: usize, x: usize, stride: usize, gains: usize, count: usize): void {
+export function applyGains(out: usize, outStride: usize, x: usize, stride: usize, gains: usize, count: usize): void {
   for (const end = gains + 4 * count; gains < end; gains += 4, x += stride, out += outStride) {
     const gain = v128.load32_splat(gains);
     put(out, mul(gain, re(x)), mul(gain, im(x)));
