@@ -9,7 +9,7 @@ const { readFileSync } = require('node:fs') as typeof import('node:fs');
 const { Script } = require('node:vm') as typeof import('node:vm');
 
 /** Modules of Node's that take long to load, and that many runs never use. */
-const SELDOM_USED = /^(node:)?(child_process|crypto|zlib|dns\/promises|worker_threads|net|dgram|tty|readline)$/;
+const SELDOM_USED = /^(node:)?(child_process|crypto|zlib|dns\/promises|worker_threads|net|dgram|tty|readline|v8)$/;
 
 function requireWhenUsed(name: string): unknown {
   if (!SELDOM_USED.test(name)) return require(name);

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { CommanderError } from 'commander';
 import { fileError, messageOf, restartIfAddressSpaceIsLimited } from '../entry/support.js';
 import { InputError, LinkError } from '../index.js';
@@ -9,6 +10,14 @@ import { printJsonFailure } from './render/json-output.js';
 export { createProgram };
 
 let wantsJson = false;
+
+/**
+ * The receiver's JavaScript only joins kernels, so copying one function into another gains it nothing, and doubles the
+ * time that V8 spends compiling. A library has no business setting such a flag, so only the command does.
+ */
+function limitInlining(command: string): void {
+  if (['rx', 'link', 'loopback'].includes(command)) setFlagsFromString('--max-inlined-bytecode-size=60');
+}
 
 function exitCodeFor(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
@@ -33,7 +42,10 @@ export async function run(): Promise<void> {
   try {
     const program = await createProgram(process.argv[2]);
     await program
-      .hook('preAction', (_program, command) => void (wantsJson = command.opts().json === true))
+      .hook('preAction', (_program, command) => {
+        wantsJson = command.opts().json === true;
+        limitInlining(command.name());
+      })
       .parseAsync();
   } catch (error) {
     process.exitCode = exitCodeFor(error);
