@@ -1,4 +1,4 @@
-import { isOwnName, type OwnName } from '../common/own/classes.js';
+import type { OwnName } from '../common/own/classes.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { independentBlocks } from '../stbc/gram.js';
 
@@ -85,7 +85,7 @@ export const DECODER_NAMES = Object.keys(DECODERS) as readonly BuiltInDecoder[];
 export const DEFAULT_DECODER: BuiltInDecoder = 'mmse-pic-sic';
 
 export function traitsOf(decoder: DecoderName): DecoderTraits {
-  return isOwnName(decoder) ? OWN_DECODER : DECODERS[decoder];
+  return (DECODERS as Partial<Record<DecoderName, DecoderTraits>>)[decoder] ?? OWN_DECODER;
 }
 
 /** Whether it is ordered successive cancellation (V-BLAST), whose order of symbols depends on the channel. */

@@ -4,6 +4,7 @@ export { installAdvice } from '../../hardware/soapy/locate.js';
 export { restartIfAddressSpaceIsLimited } from '../common/address-space.js';
 export { messageOf } from '../common/errors.js';
 export { fileError } from '../common/file-errors.js';
+export { loadedModules } from '../common/own/classes.js';
 export { packageFile, VERSION } from '../common/package-files.js';
 export { counted } from '../common/plural.js';
 export { printable, quote } from '../common/quote.js';

@@ -83,6 +83,12 @@ describe("a module of one's own", () => {
     expect([code, stderr]).toEqual([2, expect.stringMatching(message)]);
   });
 
+  it('is not replaced by an output', async () => {
+    const cwd = folderOfModules({ 'a.mjs': guesser() });
+    const { code, stderr } = await callCli('sweep --decoder ./a.mjs --out a.mjs --restart'.split(' '), { cwd });
+    expect([code, stderr]).toEqual([2, expect.stringContaining('--out would replace a.mjs')]);
+  });
+
   it('is not loaded because a result names it', async () => {
     const cwd = folderOfModules({ 'named.mjs': "import fs from 'node:fs'; fs.writeFileSync('loaded', '');" });
     const stored = readFileSync(packageFile('test/fixtures/frozen/sweep-own-v3.json'), 'utf8');

@@ -77,7 +77,13 @@ describe("a decoder of one's own", () => {
   });
 
   it('must have decodeSoft, and decide bits if it has decode', () => {
-    expect(() => detect(class Empty {})).toThrow('it has no method decodeSoft');
+    expect(() =>
+      detect(
+        class HardOnly {
+          decode = String;
+        },
+      ),
+    ).toThrow('it has no method decodeSoft');
     class Signs extends SoftOnly {
       decode(observation) {
         return this.decodeSoft(observation).map(Math.sign);

@@ -1,6 +1,14 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { filesOfRecording, followLinks, isSameFile, isStandardOutput, splitVariable } from '../../entry/support.js';
+import { fileURLToPath } from 'node:url';
+import {
+  filesOfRecording,
+  followLinks,
+  isSameFile,
+  isStandardOutput,
+  loadedModules,
+  splitVariable,
+} from '../../entry/support.js';
 import { InputError } from '../../index.js';
 
 export { isStandardOutput };
@@ -47,7 +55,8 @@ export function requireSeparateOutputs(inputs: readonly NamedPath[], outputs: re
   const [first, second] = outputs.filter(([, path]) => isStandardOutput(path));
   if (second) throw new InputError(`${first[0]} and ${second[0]} would both write to standard output`);
 
-  const earlier = given(inputs).map(([flag, path]) => [flag, splitVariable(path).path] as const);
+  const modules = loadedModules().map(({ url }): NamedPath => ['--decoder or --estimator', fileURLToPath(url)]);
+  const earlier = given([...inputs, ...modules]).map(([flag, path]) => [flag, splitVariable(path).path] as const);
   for (const [flag, path] of given(outputs)) {
     const place = placeOf(path);
     const clash = earlier.find(([, other]) => isSameFile(path, other) || (place && place === placeOf(other)));

@@ -15,6 +15,8 @@ export interface OwnModule {
   /** As the user gave it. */
   readonly path: string;
   readonly url: string;
+  /** Of its code without its data files, which the module itself may be writing. */
+  readonly codeDigest: string;
 }
 
 interface Own {
@@ -25,12 +27,12 @@ interface Own {
 
 export const DIGEST_DIGITS = 8;
 const MAX_STEM_LENGTH = 40;
-const OWN_NAME = new RegExp(`^[\\p{L}\\p{N}_.+-]{1,${MAX_STEM_LENGTH}}@[0-9a-f]{${DIGEST_DIGITS}}$`, 'u');
 
 const known = new Map<string, Own>();
 
 export function isOwnName(value: unknown): value is OwnName {
-  return typeof value === 'string' && OWN_NAME.test(value);
+  const [, stem, digest] = (typeof value === 'string' && /^(.+)@([0-9a-f]+)$/.exec(value)) || [];
+  return digest?.length === DIGEST_DIGITS && ownName(stem ?? '', digest) === value;
 }
 
 /** Whether it names a class that this thread has been given. */
@@ -77,6 +79,11 @@ export function addClass(Class: AnyClass): OwnName {
 /** What another thread must load to know these names. Built-in names need nothing. */
 export function modulesOf(names: readonly unknown[]): OwnModule[] {
   return [...new Set(names)].flatMap((name) => known.get(name as string)?.module ?? []);
+}
+
+/** The files of all the modules that have been loaded. */
+export function loadedModules(): OwnModule[] {
+  return modulesOf([...known.keys()]);
 }
 
 /** Whether any of them names a program's class. JavaScript cannot hand a class to another thread. */

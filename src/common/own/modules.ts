@@ -1,5 +1,4 @@
 // Loads a user's module. Only a flag or a program's argument leads here: never a result, a recording or a page.
-import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import * as nodeModule from 'node:module';
 import { dirname, parse, resolve } from 'node:path';
@@ -75,18 +74,22 @@ function readModule(path: string, file: string): { file: string; files: Map<stri
   }
 }
 
-/** @param expected the name that it had on the thread that first loaded it */
-async function loadModule(given: string, location = given, expected?: OwnName): Promise<OwnName> {
+async function digestOf(files: Iterable<readonly [string, Buffer]>): Promise<string> {
+  const hash = await crypto.subtle.digest('SHA-256', Buffer.concat([...files].map(([, bytes]) => bytes)));
+  return Buffer.from(hash).toString('hex').slice(0, DIGEST_DIGITS);
+}
+
+/** @param first the module as the thread that first loaded it found it */
+async function loadModule(given: string, first?: OwnModule): Promise<OwnName> {
   const path = printable(given);
-  const { file, files } = readModule(path, location);
-  const hash = createHash('sha256');
-  for (const bytes of files.values()) hash.update(bytes);
-  const digest = hash.digest('hex').slice(0, DIGEST_DIGITS);
-  const name = ownName(parse(file).name, digest);
-  if (expected && name !== expected) throw new InputError(`${path} was changed during the run; start it again`);
+  const { file, files } = readModule(path, first ? fileURLToPath(first.url) : given);
+  const sources = [...files].filter(([each]) => each === file || IS_SOURCE.test(each));
+  const [digest, codeDigest] = [await digestOf(files), await digestOf(sources)];
+  const name = first?.name ?? ownName(parse(file).name, digest);
+  if (first && first.codeDigest !== codeDigest)
+    throw new InputError(`${path} was changed during the run; start it again`);
   if (isKnownName(name)) return name;
 
-  const sources = [...files].filter(([each]) => IS_SOURCE.test(each));
   for (const [each, bytes] of sources) {
     // The query in the URL makes Node read the module itself again, but not what that imports, nor CommonJS.
     if (each === file && /\bexport\s/.test(bytes.toString())) continue;
@@ -102,13 +105,13 @@ async function loadModule(given: string, location = given, expected?: OwnName): 
   });
   if (typeof Class !== 'function')
     throw new InputError(`${path} must have a class as its default export: export default class { ... }`);
-  addModule({ name, path, url }, Class as AnyClass);
+  addModule({ name, path, url, codeDigest }, Class as AnyClass);
   return name;
 }
 
 /** For a worker: loads what the thread that started it has loaded. */
 export async function loadModules(modules: readonly OwnModule[]): Promise<void> {
-  for (const { name, path, url } of modules) if (!isKnownName(name)) await loadModule(path, fileURLToPath(url), name);
+  for (const module of modules) if (!isKnownName(module.name)) await loadModule(module.path, module);
 }
 
 /** A choice, or a list of them, with each class and each module's path replaced by its name. */
