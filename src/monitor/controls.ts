@@ -3,7 +3,7 @@ import type { RunContext } from '../doctor/advice.js';
 import { MAX_CFO, MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/limits.js';
 import { MAX_DOPPLER } from '../settings/channel.js';
 import type { Control, Setting } from '../settings/declare.js';
-import { TUNING, DECODING, decodingOf } from '../settings/decoding.js';
+import { TUNING, DECODING, builtInDecodingOf } from '../settings/decoding.js';
 import { FORMAT } from '../settings/format.js';
 import { INTERFERER_OFF_DB, type Choices, type Controls, type SteeredTuning } from './protocol.js';
 
@@ -125,5 +125,5 @@ export function steeredRun(start: RunContext, controls: Controls): RunContext {
   };
   const fixed = start.inUse?.filter((name) => !Object.hasOwn(CONTROLS, name)) ?? [];
   const inUse = [...fixed, ...CONTROL_KEYS.filter(isOn)];
-  return { ...start, ...decodingOf(controls), kind: 'simulation', adjustable: CONTROL_KEYS, inUse };
+  return { ...start, ...builtInDecodingOf(controls), kind: 'simulation', adjustable: CONTROL_KEYS, inUse };
 }

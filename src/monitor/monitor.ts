@@ -7,6 +7,7 @@ import type { Finding } from '../doctor/finding.js';
 import { contextOf } from '../doctor/link-doctor.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
+import { describeEstimator } from '../phy/receive/estimators.js';
 import { loadAlgorithms } from '../session/own-algorithms.js';
 import { DECODING_CHECKS, decodingOf, type Decoding } from '../settings/decoding.js';
 import type { ReceiveObserver } from '../stream/receive-loop.js';
@@ -101,7 +102,14 @@ export async function startMonitor(given: MonitorSettings): Promise<Monitor> {
   const settings = await loadAlgorithms(given);
   const { label = 'Receiver', frequencyHz, ofdm = DEFAULT_OFDM, steering } = settings;
   const { rxAntennas, sampleRateHz } = settings.source;
-  const source = { label, rxAntennas, sampleRateHz, frequencyHz, ...ofdm };
+  const { estimator } = decodingOf(settings);
+  const source = {
+    label: estimator ? `${label}, ${describeEstimator(estimator)}` : label,
+    rxAntennas,
+    sampleRateHz,
+    frequencyHz,
+    ...ofdm,
+  };
   const start: ServerStart = { address: addressOf(settings), source, choices: steering?.choices ?? null };
   const server = startWorker('src/monitor/server/worker', {
     workerData: start,

@@ -4,7 +4,7 @@ import { InputError } from '../common/errors.js';
 import { addClass, isKnownName, isModulePath } from '../common/own/classes.js';
 import type { AnyClass, ModulePath, OwnName } from '../common/own/classes.js';
 import { quote } from '../common/quote.js';
-import { chooseName } from '../common/suggest.js';
+import { chooseName, closestName } from '../common/suggest.js';
 import type { Listed } from './declare.js';
 
 /** `what` is a noun for messages, such as `decoder`. */
@@ -15,7 +15,13 @@ export function choiceOrOwn<Name extends string>(what: string, choices: readonly
     check(value, name) {
       if (typeof value !== 'function' && !isModulePath(value) && !isKnownName(value)) builtIn(value, name);
     },
-    parse: (text) => (isModulePath(text) ? text : chooseName(what, text, choices)),
+    parse(text) {
+      if (isModulePath(text)) return text;
+      if (closestName(text, choices) !== undefined) return chooseName(what, text, choices);
+      throw new InputError(
+        `unknown ${what} ${quote(text)} (choose from ${choices.join(', ')}, or give a ./module.mjs)`,
+      );
+    },
   };
 }
 
