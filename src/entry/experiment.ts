@@ -13,6 +13,7 @@ export type { SweepDesign } from '../settings/sweep.js';
 export type { PointCounts, StopReason, StopRule } from '../experiment/results/sweep-file.js';
 export type { StoredCurve, StoredModem, SweepOrigin } from '../experiment/results/sweep-file.js';
 export { readSweep, type SweepPoint, type SweepResult, type SweepSlope } from '../experiment/results/sweep-result.js';
+export type { Doubt, ImportanceFigures } from '../experiment/results/importance-estimate.js';
 export type { Shard } from '../experiment/sweep/plan.js';
 export type { SweepProgress } from '../experiment/sweep/run.js';
 export { checkSweep, mergeSweeps, sweep } from '../experiment/sweep/session.js';
@@ -35,6 +36,7 @@ export { formatResult, resultCsv, type ResultSource } from '../experiment/result
 
 export type { Claim } from '../experiment/paper/claims.js';
 export type { ComplexityRow } from '../experiment/paper/complexity-table.js';
+export type { DiversityLink, DiversityRow } from '../experiment/paper/diversity.js';
 export type { PaperReport } from '../experiment/paper/report.js';
 export { reproducePaper, type PaperResult, type PaperSettings } from '../experiment/paper/session.js';
 export type { Judgement, Verdict } from '../experiment/paper/verdicts.js';

@@ -18,7 +18,10 @@ import { checkIndependence, type Independence } from '../stbc/independence.js';
 const OPERATIONS = 1.5e8;
 const MOST_CHANNELS = 100;
 
-/** One of the paper's two criteria for full diversity: the code has full rank, and its groups are independent. */
+/**
+ * One of the paper's two criteria: the code has full rank, and its groups are independent. The paper concludes full
+ * diversity from that, which is wrong where `independence.collapsesWithout` is present.
+ */
 export interface Proposition {
   /** False is proved by a counterexample; true means that none was found. */
   readonly holds: boolean;

@@ -3,7 +3,15 @@ import { FEC_RATES, type FecRate } from '../fec/rates.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
 import type { RotationChoice } from '../stbc/phi.js';
 import type { ChannelModel } from './channel.js';
-import { COMPARISON, MIXED_ANTENNAS, ROTATION, SIMULATED_LINK, several, severalNumbers } from './comparison.js';
+import {
+  COMPARISON,
+  MAX_SNR_DB,
+  MIXED_ANTENNAS,
+  ROTATION,
+  SIMULATED_LINK,
+  several,
+  severalNumbers,
+} from './comparison.js';
 import type { ComparisonSettings, OneOrMore } from './comparison.js';
 import { integer, quantity, toggle, type Declared } from './declare.js';
 import { TUNING, type Tuning } from './decoding.js';
@@ -24,7 +32,7 @@ export interface SweepDesign extends ComparisonSettings, Tuning {
   readonly txAntennas?: OneOrMore<number>;
   /** `best` (the default), `paper`, the path of a rotation file, or its matrices. It applies to codes given by name. */
   readonly rotation?: OneOrMore<string | RotationChoice>;
-  /** From -100 to 100; 0, 2, ... 20 unless given. In the paper's model it is the paper's rho. */
+  /** From -100 to 100, or to 130 with `importance`; 0, 2, ... 20 unless given. In the paper's model it is the paper's rho. */
   readonly snrDb?: OneOrMore<number>;
   /** A point stops once it has this many bit errors (1000) in `minBlockErrors` blocks, or else at `maxBits`. */
   readonly minErrors?: number;
@@ -39,6 +47,12 @@ export interface SweepDesign extends ComparisonSettings, Tuning {
    * a flat channel of its own. Unless given, it is true if there is a FEC, a `channel` or a setting of the waveform.
    */
   readonly modem?: boolean;
+  /**
+   * Estimates the rates of the paper's model by importance sampling, which reaches rates far too low to count. A block
+   * is then one run of the sampler. A point stops when it is as precise as a count of `minErrors` independent errors
+   * (200) and has `minBlockErrors` runs (8), or else after 100 runs.
+   */
+  readonly importance?: boolean;
   /** Flat Rayleigh fading unless given. The paper's model takes that with its correlations, `awgn` and measured ones. */
   readonly channel?: ChannelModel;
   /**
@@ -63,6 +77,11 @@ export const MAX_SHARDS = 10_000;
 const MAX_BITS = 1e15;
 const DEFAULT_STOP = { minErrors: 1000, minBlockErrors: 50, maxBits: 2e7 };
 
+/** That is a standard error of 7%. */
+export const IMPORTANCE_STOP = { minErrors: 200, minBlockErrors: 8, maxRuns: 100 };
+/** Alamouti's code with one receive antenna and 256-QAM needs 122 dB for a BER of 1e-20. */
+const MAX_IMPORTANCE_SNR_DB = 130;
+
 const rotations = several(ROTATION);
 
 export const SWEEP = {
@@ -80,6 +99,7 @@ export const SWEEP = {
   },
   snrDb: {
     ...SIMULATED_LINK.snrDb,
+    ...severalNumbers({ unit: 'dB', least: -MAX_SNR_DB, most: MAX_IMPORTANCE_SNR_DB }),
     default: [0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20],
     help: 'a value, a list such as 10,12 or a range first:step:last (default: 0:2:20)',
   },
@@ -102,6 +122,11 @@ export const SWEEP = {
     help: `...or else after this many bits (default: ${DEFAULT_STOP.maxBits.toExponential().replace('+', '')})`,
   },
   modem: { ...toggle, flag: '--modem', help: 'send frames through the whole modem' },
+  importance: {
+    ...toggle,
+    flag: '--importance',
+    help: "estimate very low error rates of the paper's model by importance sampling",
+  },
   estimateErrorDb: {
     // At 0 dB the estimate would hold nothing of the channel.
     ...quantity({ unit: 'dB', least: -100, most: -1 }),

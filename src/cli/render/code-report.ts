@@ -107,13 +107,14 @@ function propositionLines(
     ? `NO, ${formatDifference(counterexample.difference)} lies in the others' span at h = (${counterexample.channel.map(formatGain).join(', ')})`
     : `yes, for ${exhaustive ? 'every difference' : 'the differences sampled'} on ${plural(channels, 'channel')}`;
   const lines = [`full rank: ${rank}`, `groups independent: ${independent}`];
-  if (holds && collapsesWithout) {
-    const gains = collapsesWithout.map((antenna) => `h${antenna + 1}`).join(', ');
-    lines.push(
-      `but the distance between groups tends to 0 as ${gains} fade${collapsesWithout.length === 1 ? 's' : ''}, so zero forcing can still lose diversity`,
-    );
-  }
-  return [`${title}: ${holds ? 'holds' : 'FAILS'}`, ...indent(lines)];
+  if (!holds) return [`${title}: FAILS`, ...indent(lines)];
+  if (!collapsesWithout) return [`${title}: holds`, ...indent(lines)];
+  const gains = collapsesWithout.map((antenna) => `h${antenna + 1}`).join(', ');
+  lines.push(
+    `but the distance between groups tends to 0 as ${gains} fade${collapsesWithout.length === 1 ? 's' : ''}, and full diversity needs a floor under it`,
+    'the MMSE form of the decoder may keep what the projection loses; `phimodem sweep --importance` measures both',
+  );
+  return [`${title}: met, but that does NOT give this code full diversity`, ...indent(lines)];
 }
 
 export function formatAnalysis(analysis: CodeAnalysis): string {

@@ -2,6 +2,7 @@ import { decodingCost } from '../../detect/cost.js';
 import { bitsPerUseOf } from '../choices.js';
 import type { SweepResult } from '../results/sweep-result.js';
 import { complexityTable } from './complexity-table.js';
+import { settledSlope, type DiversityRow } from './diversity.js';
 import { CURVES, paperCode, pointsOf, withDecoder, type PaperCurve } from './figures.js';
 import { describeLead, judgeDiversity, judgeExact, judgeLead, judgeShallower, type Judgement } from './verdicts.js';
 
@@ -30,7 +31,7 @@ function pairwiseSearch(curves: readonly PaperCurve[]): Statement {
 }
 
 /** Each claim of the paper's simulation section, with what was measured and the verdict that follows from it. */
-export function judgeClaims(result: SweepResult): Claim[] {
+export function judgeClaims(result: SweepResult, diversity: readonly DiversityRow[]): Claim[] {
   const points = (curve: PaperCurve) => pointsOf(result, curve);
   const similar = (a: PaperCurve, b: PaperCurve): Statement => [
     `${a.title} is like ${b.title} under ${a.decoder.toUpperCase()}`,
@@ -42,9 +43,8 @@ export function judgeClaims(result: SweepResult): Claim[] {
   ];
   const fullDiversity = (curve: PaperCurve): Statement => {
     const order = paperCode(curve.code).antennas * curve.rx;
-    const [reference, name] = curve.rx === 1 ? [CURVES.oneMl, 'ML'] : [CURVES.ciod, 'CIOD'];
     const claim = `${withDecoder(curve)}${curve.rx === 1 ? ', 1 rx' : ''} has diversity ${order}`;
-    return [claim, judgeDiversity(points(curve), order, points(reference), name)];
+    return [claim, judgeDiversity(settledSlope(diversity, curve), order)];
   };
   const losesDiversity = (pic: PaperCurve, sic: PaperCurve): Statement => [
     `${withDecoder(pic)} is less steep than PIC-SIC`,

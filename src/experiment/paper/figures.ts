@@ -14,6 +14,7 @@ import { slopeOf } from './verdicts.js';
 export interface PaperCurve extends CurveName {
   /** The code as the paper writes it. */
   readonly title: string;
+  readonly decoder: DecoderName;
   readonly snrsDb: readonly number[];
   /** At effort 1. The faster a decoder, the more it gets. */
   readonly maxBits: number;

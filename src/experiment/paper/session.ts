@@ -7,13 +7,16 @@ import type { FileLock } from '../../common/file-lock.js';
 import { PAPER_EFFORT } from '../../settings/effort.js';
 import { SWEEP } from '../../settings/sweep.js';
 import type { SweepResult } from '../results/sweep-result.js';
+import type { Checkpoint } from '../sweep/checkpoint.js';
+import type { SweepPlan } from '../sweep/plan.js';
 import { CONTROL_CHECKS, runSession, type SweepControl } from '../sweep/session.js';
+import { LEAST_EFFORT, diversityPlan } from './diversity.js';
 import { paperPlan } from './figures.js';
 import { PAPER_FILES, formatPaperReport, paperReport, type PaperReport } from './report.js';
 
 /** The settings of `reproducePaper`. */
 export interface PaperSettings extends SweepControl {
-  /** Scales the errors and bits, from 0.001 to 10,000. The default, 1, takes about four minutes of one core. */
+  /** Scales the errors and bits, from 0.001 to 10,000. The default, 1, takes about ten minutes of one core. */
   readonly effort?: number;
   /** 1 unless given. */
   readonly seed?: number;
@@ -27,7 +30,7 @@ export interface PaperResult extends PaperReport {
   readonly sweep: SweepResult;
   /** The table and the claims, as the command prints them. */
   readonly text: string;
-  /** The text of each file by its name: four SVG figures, the table, the claims and the points. */
+  /** The text of each file by its name: the SVG figures, the table, the claims and the points. */
   readonly documents: Readonly<Record<string, string>>;
 }
 
@@ -40,7 +43,7 @@ function prepareFolder(folder: string): FileLock {
   return lockOutputs(Object.keys(PAPER_FILES).map((name) => join(folder, name)));
 }
 
-/** Simulates the three figures of Shi, Zhang and Xia, and a fourth with one receive antenna, and tests their claims. */
+/** Simulates the three figures of Shi, Zhang and Xia, measures the diversity of their codes, and tests their claims. */
 export async function reproducePaper(settings: PaperSettings = {}): Promise<PaperResult> {
   checkSettings('reproducePaper', settings, {
     ...CONTROL_CHECKS,
@@ -49,15 +52,29 @@ export async function reproducePaper(settings: PaperSettings = {}): Promise<Pape
     folder: optional(aString),
   });
   const { effort = PAPER_EFFORT.default, seed = SWEEP.seed.default, folder, ...control } = settings;
-  const documentsOf = (result: SweepResult): [string, string][] =>
-    Object.entries(PAPER_FILES).map(([name, make]) => [name, make(result)]);
-  const onFinish = (result: SweepResult): void => {
-    if (folder === undefined) return;
-    for (const [name, text] of documentsOf(result)) writeFileAtomic(join(folder, name), text);
-  };
-  const plan = paperPlan(effort, seed);
   const lock = folder === undefined ? undefined : prepareFolder(folder);
-  const sweep = await runSession(plan, { ...control, onFinish }).finally(() => lock?.release());
-  const report = paperReport(sweep);
-  return { ...report, sweep, text: formatPaperReport(report), documents: Object.fromEntries(documentsOf(sweep)) };
+  // Each sweep's cached counts stay until both are done and written, so that a stopped run repeats neither.
+  const finished: Checkpoint[] = [];
+  const run = (plan: SweepPlan): Promise<SweepResult> => runSession(plan, control, (each) => void finished.push(each));
+  try {
+    const importance = effort < LEAST_EFFORT ? undefined : await run(diversityPlan(effort, seed));
+    const sweeps = { importance, sweep: await run(paperPlan(effort, seed)) };
+    const documents = Object.entries(PAPER_FILES).flatMap(([name, make]): [string, string][] => {
+      const text = make(sweeps);
+      return text === undefined ? [] : [[name, text]];
+    });
+    if (sweeps.sweep.complete) {
+      if (folder !== undefined) for (const [name, text] of documents) writeFileAtomic(join(folder, name), text);
+      for (const checkpoint of finished) checkpoint.release();
+    }
+    const report = paperReport(sweeps);
+    return {
+      ...report,
+      sweep: sweeps.sweep,
+      text: formatPaperReport(report),
+      documents: Object.fromEntries(documents),
+    };
+  } finally {
+    lock?.release();
+  }
 }

@@ -16,12 +16,10 @@ type Points = readonly BerPoint[];
 /** Gaps are read at this error rate, and slopes across the decade on either side of it. */
 const GAP_BER = 1e-4;
 const SLOPE_BERS = [1e-3, 1e-5] as const;
-/** A slope below this share of a full-diversity link's has lost diversity; a loss of coding gain costs far less. */
-const LOST_SLOPE_SHARE = 0.75;
 
 const TOO_FEW: Judgement = { measured: 'too few errors to tell', verdict: 'undecided' };
 
-function plusMinus({ value, low, high }: Estimate): string {
+export function plusMinus({ value, low, high }: Estimate): string {
   return `${value.toFixed(2).replace(/^-(0\.00)/, '$1')} ± ${((high - low) / 2).toFixed(2)}`;
 }
 
@@ -54,16 +52,12 @@ export function judgeLead(points: Points, other: Points, claimedDb: number, tole
   return { measured: `${plusMinus(gap)} dB`, verdict };
 }
 
-/**
- * The claim of diversity `order`. A slope rises towards the order, which is whole, so one above order - 1 confirms it.
- * A lower one says nothing by itself, and is set against a link that is known to have that order, at the same BER.
- */
-export function judgeDiversity(points: Points, order: number, reference: Points, referenceName: string): Judgement {
-  const [slope, full] = [slopeOf(points), slopeOf(reference)];
-  if (!slope || !full) return TOO_FEW;
+/** The claim of diversity `order`, against a slope that has settled. Orders are whole, so it is the nearest one or not. */
+export function judgeDiversity(slope: Estimate | undefined, order: number): Judgement {
+  if (!slope) return { measured: 'no slope that can be vouched for', verdict: 'undecided' };
   return {
-    measured: `slope ${plusMinus(slope)}; ${referenceName} ${plusMinus(full)}`,
-    verdict: verdictOf(slope.low > order - 1, slope.high < LOST_SLOPE_SHARE * full.low),
+    measured: `slope ${plusMinus(slope)}`,
+    verdict: verdictOf(slope.low > order - 0.5, slope.high < order - 0.5),
   };
 }
 

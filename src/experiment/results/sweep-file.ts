@@ -8,6 +8,7 @@ import { DEFAULT_ESTIMATOR } from '../../phy/receive/estimators.js';
 import { MAX_SHARDS } from '../../settings/sweep.js';
 import { describeCurve } from './curve-names.js';
 import type { CurveTerms } from './curve-terms.js';
+import { equivalentErrors, runSumsShape } from './importance-estimate.js';
 import type { FrameFormat } from './information-rate.js';
 import { receiverShape, type ReceiverRecord } from './receiver-record.js';
 import {
@@ -86,10 +87,18 @@ const pointCountsShape = {
   squaredRawBitErrors: z.number().nonnegative().optional(),
 };
 
-/** What was counted at one point of a sweep. */
-export interface PointCounts extends ErrorCounts, Stored<typeof pointCountsShape> {}
+/**
+ * What was counted at one point of a sweep. With importance sampling a block is one run, and the bits are those of the
+ * failed codewords that the runs ended with, so that `bitErrors` over `bits` is not the error rate.
+ */
+export interface PointCounts extends ErrorCounts, Stored<typeof pointCountsShape>, Stored<typeof runSumsShape> {}
 
-export const countsSchema = z.object({ ...errorCountsShape, ...pointCountsShape });
+export const countsSchema = z.object({ ...errorCountsShape, ...pointCountsShape, ...runSumsShape });
+
+/** What `minErrors` is compared with. */
+export function errorsToStopBy(counts: PointCounts): number {
+  return counts.sumOfBers === undefined ? counts.bitErrors : equivalentErrors(counts);
+}
 
 /** The errors before FEC, if they were counted. */
 export function rawCountsOf(counts: PointCounts): ErrorCounts | undefined {
@@ -120,6 +129,8 @@ const settingsShape = {
   /** In the paper's model, a channel other than the paper's own. */
   channel: channelSchema.optional(),
   estimateErrorDb: z.number().optional(),
+  /** The rates are estimated by importance sampling. */
+  importance: z.literal(true).optional(),
   /** In the paper's model with FEC, a frame's payload if it is not 1500 bytes. */
   frameBytes: z.int().min(1).optional(),
 };
@@ -152,6 +163,11 @@ const placeOf = ({ code, decoder, qam, rx }: CurveName, snrDb: number): unknown[
 
 const fileSchema = originSchema
   .extend({ points: z.array(pointSchema).min(1).max(MAX_POINTS) })
+  .refine(
+    ({ points, settings }) =>
+      points.every(({ blocks, sumOfBers }) => !blocks || !settings.importance === (sumOfBers === undefined)),
+    'it mixes counted points with those of importance sampling',
+  )
   .refine((file) => file.shards.every((shard) => shard <= file.shardCount), 'it holds a shard beyond shardCount')
   .refine(
     ({ settings: { modem, curves } }) => !modem || curves.every((curve) => curve.fec ?? modem.fec),
@@ -176,6 +192,7 @@ export const SWEEP_FILE: JsonFormat<z.infer<typeof fileSchema>> = {
 function needsVersion3({ version, settings }: SweepOrigin): boolean {
   return (
     version === 3 ||
+    settings.importance === true ||
     settings.curves.some(({ decoder, estimator, fec }) => isOwnName(decoder) || estimator || (fec && !settings.modem))
   );
 }

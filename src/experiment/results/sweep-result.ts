@@ -2,6 +2,7 @@ import { aString } from '../../common/arguments.js';
 import { checkJson, readJsonFile } from '../../common/text-file.js';
 import { commonSlopes } from './ber-curve.js';
 import { groupByCurve } from './curve-names.js';
+import { importanceRates, type ImportanceFigures } from './importance-estimate.js';
 import { codeRateOf, ebN0DbOf, informationRate, sizeOfCodeNamed } from './information-rate.js';
 import type { CurveName } from './shapes.js';
 import { NO_COUNTS, bitErrorRate, bounded, frameBitErrorRates, proportion, type Bounded } from './statistics.js';
@@ -32,7 +33,8 @@ export interface PointRecord {
 }
 
 /** One curve at one SNR. Each `Low` and `High` is an end of a 95% interval. */
-export interface SweepPoint extends CurveName, PointCounts, Bounded<'ber' | 'bler'>, Partial<Bounded<'rawBer'>> {
+export interface SweepPoint
+  extends CurveName, PointCounts, Bounded<'ber' | 'bler'>, Partial<Bounded<'rawBer'>>, Partial<ImportanceFigures> {
   /** Per receive antenna. */
   readonly snrDb: number;
   /** Per receive antenna and information bit. Null for a code from a file, in a result of release 0.1.0. */
@@ -67,7 +69,7 @@ export interface SweepResult extends SweepOrigin {
   readonly complete: boolean;
   /** Curve by curve, in the order of the settings. */
   readonly points: readonly SweepPoint[];
-  /** A curve that does not span the range has none. */
+  /** A curve that does not span the range has none. With importance sampling, each point has its own instead. */
   readonly slopes: readonly SweepSlope[];
 }
 
@@ -130,7 +132,7 @@ function pointOf({ settings }: SweepOrigin, record: PointRecord, bitErrorRates: 
   const { counts, stoppedBy } = record.state;
   const { code, decoder, qam, rx, ...variant } = nameOf(curve);
   const bler = proportion(counts.blockErrors, counts.blocks);
-  const rates = { ...bitErrorRates, ...bounded('bler', bler) };
+  const rates = settings.importance ? importanceRates(counts) : { ...bitErrorRates, ...bounded('bler', bler) };
   const frame = frameOf(settings, curve);
   const ofFrames = frame && curve.codeSize && { codeRate: codeRateOf(curve.codeSize, qam, frame) };
   const ebN0Db = ebN0DbOf(snrDb, curve.bitsPerUse);
@@ -141,7 +143,8 @@ function pointOf({ settings }: SweepOrigin, record: PointRecord, bitErrorRates: 
 /** Works out rates, intervals and slopes from the counts. The records' curves take the place of the origin's. */
 export function buildResult(origin: SweepOrigin, records: readonly PointRecord[]): SweepResult {
   const curves = groupByCurve(records, ({ curve }) => nameOf(curve));
-  const slopes = commonSlopes(curves.map((curve) => curve.map(({ snrDb, state }) => ({ snrDb, ...state.counts }))));
+  const counted = origin.settings.importance ? [] : curves;
+  const slopes = commonSlopes(counted.map((curve) => curve.map(({ snrDb, state }) => ({ snrDb, ...state.counts }))));
   const points = new Map(
     curves
       .flatMap((curve) => bitErrorRatesOf(origin, curve))

@@ -16,12 +16,15 @@ import {
   describeMixing,
   groupByCurve,
 } from './curve-names.js';
+import { DOUBTS } from './importance-estimate.js';
 import { receiverColumns, receiverConditions } from './receiver-record.js';
 import type { CurveName } from './shapes.js';
 import { PAPER_FRAME_BYTES, frameOf, nameOf, type SweepOrigin } from './sweep-file.js';
 import type { SweepPoint, SweepResult, SweepSlope } from './sweep-result.js';
 import { formatRate, formatTable, type Column } from './table.js';
 import type { Figure, NamedCurve, ResultView, ViewPoint } from './view.js';
+
+const SAMPLED = 'importance sampling';
 
 /** Such as `1-3,7`, which is also how sbatch takes them. */
 export function formatShards(shards: readonly number[]): string {
@@ -36,12 +39,13 @@ export function formatShards(shards: readonly number[]): string {
 
 /** The settings that bear on the error rates, except those of single curves. */
 export function conditionsOf({ settings }: SweepOrigin): Condition[] {
-  const { modem, channel, estimateErrorDb, frameBytes } = settings;
+  const { modem, channel, estimateErrorDb, frameBytes, importance } = settings;
   if (!modem) {
     const [first, ...details] = channelConditions(channel ?? { kind: 'rayleigh' });
     const model = condition('model', "the paper's", "paper's model");
     const frames = frameBytes === undefined ? [] : [frameSizeCondition(frameBytes)];
-    return [model, first, ...details, ...settingConditions({ estimateErrorDb }), ...frames];
+    const method = importance ? [condition('method', SAMPLED, SAMPLED)] : [];
+    return [model, first, ...details, ...settingConditions({ estimateErrorDb }), ...frames, ...method];
   }
   return [
     condition('model', 'the whole modem', 'whole modem'),
@@ -72,6 +76,7 @@ function describePaperModel(settings: SweepResult['settings']): string {
 
 function describeLink(result: SweepResult): string {
   const { modem } = result.settings;
+  if (result.settings.importance) return `${describePaperModel(result.settings)}, by ${SAMPLED}`;
   if (!modem) return describePaperModel(result.settings);
   const [, ...conditions] = conditionsOf(result);
   return ['Whole modem', modem.fec && describeFec(modem.fec), listConditions(conditions)].filter(Boolean).join(', ');
@@ -91,6 +96,25 @@ function describeRun(result: SweepResult): string {
   return `Seed ${seed}, phimodem ${phimodemVersion}${part}${complete ? '' : ', unfinished'}`;
 }
 
+const COUNTED_COLUMNS: Column<SweepPoint>[] = [
+  { title: 'bit errors', cell: (point) => String(point.bitErrors) },
+  { title: 'bits', cell: (point) => String(point.bits) },
+];
+
+const SAMPLED_COLUMNS: Column<SweepPoint>[] = [
+  {
+    title: 'slope',
+    cell: ({ vouched, slope = 0, slopeHigh = 0 }) =>
+      vouched ? `${slope.toFixed(2)} ± ${Math.max(0.01, slopeHigh - slope).toFixed(2)}` : '-',
+  },
+  { title: 'runs', cell: (point) => String(point.blocks) },
+];
+
+function describeDoubts(points: readonly SweepPoint[]): string[] {
+  const doubts = new Set(points.flatMap(({ bits, doubt }) => (bits > 0 && doubt ? [doubt] : [])));
+  return [...doubts].map((doubt) => `Cannot vouch (${doubt}): ${DOUBTS[doubt]}.`);
+}
+
 function pointColumns({ settings, points }: SweepResult): Column<SweepPoint>[] {
   const rate = (point: SweepPoint, value: number): string => (point.bits > 0 ? formatRate(value) : '-');
   const raw: Column<SweepPoint> = {
@@ -105,12 +129,14 @@ function pointColumns({ settings, points }: SweepResult): Column<SweepPoint>[] {
     { title: 'BER', cell: (point) => rate(point, point.ber) },
     {
       title: '95% interval',
-      cell: (point) => (point.bits > 0 ? `${formatRate(point.berLow)} to ${formatRate(point.berHigh)}` : '-'),
+      cell: ({ bits, doubt, berLow, berHigh }) => {
+        if (bits === 0) return '-';
+        return doubt ? `cannot vouch: ${doubt}` : `${formatRate(berLow)} to ${formatRate(berHigh)}`;
+      },
     },
     { title: settings.modem ? 'frame loss' : 'BLER', cell: (point) => rate(point, point.bler) },
     ...(settings.modem ? [missed] : []),
-    { title: 'bit errors', cell: (point) => String(point.bitErrors) },
-    { title: 'bits', cell: (point) => String(point.bits) },
+    ...(settings.importance ? SAMPLED_COLUMNS : COUNTED_COLUMNS),
     ...(points.some((point) => point.truncatedSearches > 0) ? [truncated] : []),
     { title: 'stopped by', cell: (point) => point.stoppedBy, align: 'left' },
   ];
@@ -140,6 +166,7 @@ function plotNotes({ points, settings }: SweepResult, figure: Figure): string[] 
   const sizes = new Set(settings.curves.map(({ tx, codeSize }) => tx ?? codeSize?.antennas));
   return [
     figure !== 'bler' && points.some(({ missedFrames }) => missedFrames > 0) && MISSED_NOTE,
+    describeDoubts(points).length > 0 && 'points that cannot be vouched for are left out',
     points.some(({ truncatedSearches }) => truncatedSearches > 0) &&
       'some searches were cut short, which may have cost errors',
     (settings.modem ?? settings).channel?.kind === 'measured' && sizes.size > 1 && FIRST_ANTENNAS_NOTE,
@@ -173,13 +200,24 @@ export function sweepView(result: SweepResult): ResultView {
     footnotes: [
       ...(truncated ? ['Where searches were cut short, the exact decoder may make fewer errors.'] : []),
       ...describeMixing(points),
+      ...describeDoubts(points),
     ],
-    rows: points.map(({ ebN0Db, rotation, fec, tx, ...point }) => {
+    rows: points.map(({ ebN0Db, rotation, fec, tx, doubt, ...point }) => {
       const ofFrames = settings.modem && Object.fromEntries(FRAME_COLUMNS.map((key) => [key, point[key]]));
-      return { ...omit(point, ...FRAME_COLUMNS), ...origin, ebN0Db, rotation, fec, tx, ...receiver, ...ofFrames };
+      return {
+        ...omit(point, ...FRAME_COLUMNS),
+        ...origin,
+        ebN0Db,
+        rotation,
+        fec,
+        tx,
+        ...receiver,
+        ...ofFrames,
+        ...(settings.importance && { doubt }),
+      };
     }),
     drawn: (figure) => ({
-      curves: curvesOf(points.filter(({ bits }) => bits > 0)).map(({ name, rows }) => ({
+      curves: curvesOf(points.filter(({ bits, doubt }) => bits > 0 && !doubt)).map(({ name, rows }) => ({
         name,
         points: rows.map(withRawRate),
       })),

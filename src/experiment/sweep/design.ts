@@ -2,16 +2,17 @@
 import { basename } from 'node:path';
 import { InputError } from '../../common/errors.js';
 import { setting } from '../../common/settings.js';
+import { MAX_SNR_DB } from '../../settings/comparison.js';
 import { FORMAT } from '../../settings/format.js';
-import { SWEEP, type SweepDesign } from '../../settings/sweep.js';
+import { IMPORTANCE_STOP, SWEEP, type SweepDesign } from '../../settings/sweep.js';
 import { chooseCodes, chooseRotation, groupedAs, rotationOf } from '../../stbc/choose.js';
 import { antennaLimit, defaultRxAntennas, listOf, qamsFor, rotationTag } from '../choices.js';
 import { receiversOf, withComparablePasses } from '../equal-terms.js';
 import { settingConditions } from '../results/conditions.js';
 import { settingBeyondSinglePass, withDefaultTuning } from '../results/receiver-record.js';
-import { MAX_POINTS, PAPER_FRAME_BYTES } from '../results/sweep-file.js';
+import { MAX_POINTS, PAPER_FRAME_BYTES, type StopRule } from '../results/sweep-file.js';
 import type { FlatChannel } from './flat-channel.js';
-import type { Curve, ModemSettings, SweepPlan } from './plan.js';
+import { bitsPerBlock, type Curve, type ModemSettings, type SweepPlan } from './plan.js';
 
 function isCoded({ fec = SWEEP.fec.default }: SweepDesign): boolean {
   return listOf(fec).some((rate) => rate !== 'none');
@@ -105,11 +106,41 @@ function withAntennas(variants: readonly Variant[], { txAntennas, code, channel 
   });
 }
 
+/** Importance sampling weights independent Gaussian gains, and follows one codeword at a time. */
+function requirePaperModel(design: SweepDesign): void {
+  const { modem, estimateErrorDb, txAntennas } = design;
+  const departures = { modem, fec: isCoded(design), estimateErrorDb, txAntennas };
+  const [name] = Object.entries(departures).find(([, value]) => value) ?? [];
+  const other = name ? setting(name) : (waveformNeed(design) ?? (flatChannelOf(design).channel && 'another channel'));
+  if (!other) return;
+  throw new InputError(
+    `${setting('importance')} is for the paper's model, with uncoded codewords and independent Rayleigh gains that ` +
+      `the receiver knows; it does not go with ${other}`,
+  );
+}
+
+function stopRuleOf(design: SweepDesign, curve: Pick<Curve, 'code' | 'qam'>): StopRule {
+  const usual = design.importance
+    ? { ...IMPORTANCE_STOP, maxBits: IMPORTANCE_STOP.maxRuns * bitsPerBlock({ importance: true }, curve) }
+    : {
+        minErrors: SWEEP.minErrors.default,
+        minBlockErrors: SWEEP.minBlockErrors.default,
+        maxBits: SWEEP.maxBits.default,
+      };
+  const { minErrors = usual.minErrors, minBlockErrors = usual.minBlockErrors, maxBits = usual.maxBits } = design;
+  return { minErrors, minBlockErrors, maxBits };
+}
+
 export function planSweep(design: SweepDesign): SweepPlan {
-  const { minErrors = SWEEP.minErrors.default, minBlockErrors = SWEEP.minBlockErrors.default } = design;
-  const { maxBits = SWEEP.maxBits.default, seed = SWEEP.seed.default, channel } = design;
-  const modem = modemOf(design);
+  const { seed = SWEEP.seed.default, channel, importance } = design;
+  if (importance) requirePaperModel(design);
+  const modem = modemOf(importance ? { ...design, modem: false } : design);
   const snrsDb = listOf(design.snrDb ?? SWEEP.snrDb.default);
+  if (!importance && Math.max(...snrsDb) > MAX_SNR_DB) {
+    throw new InputError(
+      `${setting('snrDb')} must be at most ${MAX_SNR_DB} dB, unless ${setting('importance')} is given`,
+    );
+  }
   const fecs = listOf(design.fec ?? SWEEP.fec.default).map((fec) => (modem || fec !== 'none' ? fec : undefined));
 
   const curves: Curve[] = [];
@@ -118,7 +149,7 @@ export function planSweep(design: SweepDesign): SweepPlan {
       for (const fec of fecs) {
         for (const rx of listOf(design.rxAntennas ?? defaultRxAntennas(channel))) {
           for (const receiver of receiversOf(design)) {
-            curves.push({ ...variant, ...receiver, qam, rx, fec, snrsDb, minErrors, minBlockErrors, maxBits });
+            curves.push({ ...variant, ...receiver, qam, rx, fec, snrsDb, ...stopRuleOf(design, { ...variant, qam }) });
           }
         }
       }
@@ -130,6 +161,7 @@ export function planSweep(design: SweepDesign): SweepPlan {
     );
   }
   if (modem) return { curves, seed, modem };
+  if (importance) return { curves, seed, importance };
   const frameBytes = design.frameBytes === PAPER_FRAME_BYTES ? undefined : design.frameBytes;
   return { curves, seed, frameBytes, ...flatChannelOf(design) };
 }

@@ -6,6 +6,7 @@ import { curveKey, describeCurve, groupByCurve } from '../results/curve-names.js
 import { addCounts } from '../results/statistics.js';
 import {
   STOP_LIMITS,
+  errorsToStopBy,
   identityOf,
   nameOf,
   type PointCounts,
@@ -62,7 +63,7 @@ function sweepDifference(found: SweepResult, expected: SweepResult): string | un
 
 function pooledReason(reasons: readonly StopReason[], counts: PointCounts, rule: StopRule): StopReason {
   if (reasons.includes('unfinished')) return 'unfinished';
-  if (counts.bitErrors >= rule.minErrors && counts.blockErrors >= rule.minBlockErrors) return 'errors';
+  if (errorsToStopBy(counts) >= rule.minErrors && counts.blockErrors >= rule.minBlockErrors) return 'errors';
   return reasons.every((reason) => reason === reasons[0]) ? reasons[0] : 'mixed';
 }
 

@@ -23,7 +23,7 @@ function digestOf({ antennas, groups, stages, dispersion }: SpaceTimeCode): stri
 }
 
 export function describePlan(plan: SweepPlan, shard: Shard): SweepOrigin {
-  const { modem, channel, estimateErrorDb, frameBytes, seed, command } = plan;
+  const { modem, channel, estimateErrorDb, frameBytes, importance, seed, command } = plan;
   const curves = plan.curves.map((curve): StoredCurve => {
     const { code, qam, snrsDb, minErrors, minBlockErrors, maxBits } = curve;
     const rotation = rotationOf(code);
@@ -45,6 +45,7 @@ export function describePlan(plan: SweepPlan, shard: Shard): SweepOrigin {
     },
     channel: channel && storedChannel(channel),
     estimateErrorDb,
+    importance,
     frameBytes,
   };
   const split = { shardCount: shard.count, shards: [shard.index] };

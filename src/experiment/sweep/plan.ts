@@ -10,6 +10,7 @@ import type { ChannelModel } from '../../settings/channel.js';
 import type { Tuning } from '../../settings/decoding.js';
 import type { Impairments } from '../../settings/impairments.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
+import { POPULATION } from '../importance/population.js';
 import { curveKey } from '../results/curve-names.js';
 import type { CurveName } from '../results/shapes.js';
 import { frameOf, type StopRule } from '../results/sweep-file.js';
@@ -49,6 +50,8 @@ export interface SweepPlan extends FlatChannel {
   readonly modem?: ModemSettings;
   /** Of those coded frames, if it is not the usual size. */
   readonly frameBytes?: number;
+  /** With it, a block is one run of importance sampling in the paper's model. */
+  readonly importance?: true;
   /** Only for the record. */
   readonly command?: string;
 }
@@ -67,14 +70,18 @@ export function curveName({ code, decoder, estimator, qam, rx, tx, rotation, fec
   return { code: code.name, decoder, estimator, qam, rx, tx, rotation, fec };
 }
 
-export function bitsPerBlock(plan: SweepPlan, curve: Curve): number {
+export function bitsPerBlock(
+  plan: Omit<SweepPlan, 'curves' | 'seed'>,
+  curve: Pick<Curve, 'code' | 'qam' | 'fec'>,
+): number {
   const { code, qam } = curve;
   const frame = frameOf(plan, curve);
-  return frame ? 8 * frame.frameBytes : 2 * code.symbols * bitsPerAxis(qam);
+  return frame ? 8 * frame.frameBytes : (plan.importance ? POPULATION : 1) * 2 * code.symbols * bitsPerAxis(qam);
 }
 
 /** A chunk is the run of blocks that one stream of random numbers makes. Changing these sizes changes every count. */
-export function blocksPerChunk({ modem }: SweepPlan, { fec }: Curve): number {
+export function blocksPerChunk({ modem, importance }: SweepPlan, { fec }: Curve): number {
+  if (importance) return 1;
   if (!modem) return fec ? 8 : 1024;
   // The intervals need independent frames, so a channel that one frame hands on to the next is started anew for each.
   const { channel } = modem;

@@ -1,5 +1,5 @@
 import { NO_COUNTS, addCounts } from '../results/statistics.js';
-import type { PointCounts, StopReason } from '../results/sweep-file.js';
+import { errorsToStopBy, type PointCounts, type StopReason } from '../results/sweep-file.js';
 import { bitsPerBlock, blocksPerChunk, pointKeys, type Curve, type Shard, type SweepPlan } from './plan.js';
 
 export const EMPTY_POINT: PointCounts = { ...NO_COUNTS, missedFrames: 0, truncatedSearches: 0 };
@@ -112,7 +112,7 @@ export class PointRun {
 
   private get shareOfErrors(): number {
     const share = (seen: number, wanted: number): number => (wanted > 0 ? (seen * this.shard.count) / wanted : 1);
-    const { bitErrors, blockErrors } = this.counts;
-    return Math.min(share(bitErrors, this.curve.minErrors), share(blockErrors, this.curve.minBlockErrors));
+    const { counts, curve } = this;
+    return Math.min(share(errorsToStopBy(counts), curve.minErrors), share(counts.blockErrors, curve.minBlockErrors));
   }
 }

@@ -172,15 +172,20 @@ function describeGrowth(plan: SweepPlan, shard: Shard, asked: SweepOrigin, store
 }
 
 /** Runs a plan from where it was stopped, until it ends or the signal aborts. */
-export async function runSession(asked: SweepPlan, settings: SweepSettings): Promise<SweepResult> {
+export async function runSession(
+  asked: SweepPlan,
+  settings: SweepSettings,
+  whenDone = (checkpoint: Checkpoint): void => checkpoint.release(),
+): Promise<SweepResult> {
   const checkpoint = openCheckpoint(settings, describePlan(asked, settings.shard ?? WHOLE_SWEEP));
-  return runFromCheckpoint(asked, settings, checkpoint).finally(() => checkpoint?.unlock());
+  return runFromCheckpoint(asked, settings, checkpoint, whenDone).finally(() => checkpoint?.unlock());
 }
 
 async function runFromCheckpoint(
   asked: SweepPlan,
   settings: SweepSettings,
   checkpoint: Checkpoint | undefined,
+  whenDone: (checkpoint: Checkpoint) => void,
 ): Promise<SweepResult> {
   const { shard = WHOLE_SWEEP, signal, onProgress, onNote, onFinish } = settings;
   const threads = settings.threads ?? Math.min(availableParallelism(), MAX_THREADS);
@@ -210,7 +215,7 @@ async function runFromCheckpoint(
     return result;
   }
   onFinish?.(result);
-  checkpoint?.release();
+  if (checkpoint) whenDone(checkpoint);
   return result;
 }
 

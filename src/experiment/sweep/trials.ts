@@ -1,5 +1,6 @@
 import { checkMeasured } from '../../channel/check-settings.js';
 import { checkLink } from '../equal-terms.js';
+import { ImportanceTrials } from '../importance/trials.js';
 import { frameOf, type PointCounts } from '../results/sweep-file.js';
 import { CodedTrials } from './coded-trials.js';
 import { CodewordTrials } from './codeword-trials.js';
@@ -15,6 +16,7 @@ export function createTrials(plan: SweepPlan, curve: Curve): Trials {
   const { modem, channel, estimateErrorDb } = plan;
   if (modem) return new FrameTrials(curve, modem);
   const link = { ...curve, rxAntennas: curve.rx, txAntennas: curve.tx, channel, estimateErrorDb };
+  if (plan.importance) return new ImportanceTrials(link);
   const frame = frameOf(plan, curve);
   return frame ? new CodedTrials(link, frame) : new CodewordTrials(link);
 }

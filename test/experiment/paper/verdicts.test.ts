@@ -22,10 +22,10 @@ it.each([
 
 it.each([
   [2, 'contradicted'],
-  [2.9, 'undecided'],
-  [3.3, 'confirmed'],
-])('judges diversity 4 from a slope of %f', (slope, verdict) => {
-  expect(judgeDiversity(line(20, slope), 4, line(20, 3.4), 'ML').verdict).toBe(verdict);
+  [3.55, 'undecided'],
+  [3.9, 'confirmed'],
+])('judges diversity 4 from a settled slope of %f', (value, verdict) => {
+  expect(judgeDiversity({ value, low: value - 0.1, high: value + 0.1 }, 4).verdict).toBe(verdict);
 });
 
 it('compares slopes', () => {
