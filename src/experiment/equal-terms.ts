@@ -2,6 +2,7 @@
 import { InputError } from '../common/errors.js';
 import { counted } from '../common/plural.js';
 import { setting } from '../common/settings.js';
+import { DECODER_NAMES, traitsOf } from '../detect/decoders.js';
 import { checkDecoder, type DecoderChoice } from '../detect/feasibility.js';
 import type { ComparisonSettings } from '../settings/comparison.js';
 import {
@@ -55,20 +56,46 @@ export function describePasses(settings: Receivers, stored?: number): string | u
   return `Comparing on a single pass, because later passes hide how the receivers differ; ${flag} allows more.`;
 }
 
-/**
- * As `checkDecoder`, for a code that may be mixed onto `tx` antennas. The channel from its columns then has a rank of
- * at most `tx`, so further receive antennas add power but no equations.
- */
-export function checkLink(choice: DecoderChoice, tx: number | undefined, snrDb?: number): void {
-  checkDecoder(choice, snrDb);
-  if (tx === undefined || tx >= choice.rxAntennas) return;
+function canDecode(choice: DecoderChoice): boolean {
   try {
-    checkDecoder({ ...choice, rxAntennas: tx });
+    checkDecoder(choice);
+    return true;
   } catch (error) {
-    if (!(error instanceof InputError)) throw error;
+    if (error instanceof InputError) return false;
+    throw error;
+  }
+}
+
+/**
+ * Whether mixing onto `tx` antennas leaves the decoder too few equations. The channel from the code's columns then has
+ * a rank of at most `tx`, so further receive antennas add power but no equations.
+ */
+function isStarvedByMixing(choice: DecoderChoice, tx: number): boolean {
+  return !canDecode({ ...choice, rxAntennas: tx }) && canDecode({ ...choice, rxAntennas: choice.code.antennas });
+}
+
+function describeMixed({ code }: DecoderChoice, tx: number): string {
+  return `${code.name} through ${counted(tx, 'transmit antenna')}`;
+}
+
+/** As `checkDecoder`, for a code that may be mixed onto `tx` antennas. */
+export function checkLink(choice: DecoderChoice, tx: number | undefined, snrDb?: number): void {
+  if (tx !== undefined && isStarvedByMixing(choice, tx)) {
     throw new InputError(
-      `${choice.decoder} cannot decode ${choice.code.name} through ${counted(tx, 'transmit antenna')}: however many antennas ` +
-        `receive, there are too few equations for its symbols; raise ${setting('txAntennas')}, or use a code of a lower rate or another decoder`,
+      `${choice.decoder} cannot decode ${describeMixed(choice, tx)}: however many antennas receive, there are too ` +
+        `few equations for its symbols; raise ${setting('txAntennas')}, or use a code of a lower rate or another decoder`,
     );
   }
+  checkDecoder(choice, snrDb);
+}
+
+/** Where zero forcing has too few equations, its MMSE form still answers, but never gets rid of the other symbols. */
+export function describeErrorFloor(choice: DecoderChoice, tx: number | undefined): string | undefined {
+  const { mmse, decides, successive } = traitsOf(choice.decoder);
+  const zeroForcing = DECODER_NAMES.find((name) => {
+    const other = traitsOf(name);
+    return mmse && !other.mmse && other.decides === decides && other.successive === successive;
+  });
+  if (tx === undefined || !zeroForcing || !isStarvedByMixing({ ...choice, decoder: zeroForcing }, tx)) return undefined;
+  return `${choice.decoder} has too few equations for ${describeMixed(choice, tx)}, so it makes raw errors at any SNR`;
 }

@@ -4,7 +4,7 @@ import { messageBits } from '../../fec/rate-matching.js';
 import type { ReceiverName } from '../equal-terms.js';
 import { ebN0DbOf } from '../results/information-rate.js';
 import { NEGLIGIBLE_MISSES, type MeasurePoint } from '../results/measure-file.js';
-import { bounded, frameBitErrorRates, type Estimate } from '../results/statistics.js';
+import { bounded, boundedByRaw, frameBitErrorRates, type Estimate } from '../results/statistics.js';
 import { mixedOnto, type MeasureFormat } from './plan.js';
 import type { Schedule, Slot } from './schedule.js';
 import { Series } from './series.js';
@@ -77,11 +77,13 @@ type BitErrorRates = Record<'ber' | 'rawBer', Estimate>;
 
 /** @param curve from its weakest step up */
 function bitErrorRatesOf(curve: readonly { cell: Slot; score: Score }[], coded: boolean): BitErrorRates[] {
+  // Interference that a step happened to escape shows in the stronger ones.
+  const lastUnsteady = curve.findLastIndex(({ score }) => !score.isSteady);
   const ratesOf = (errors: 'bitErrors' | 'rawBitErrors', bitsOf: (cell: Slot) => number, afterFec: boolean) =>
     frameBitErrorRates(
-      curve.map(({ cell, score }) => ({
+      curve.map(({ cell, score }, step) => ({
         ...score[errors].errorCounts(bitsOf(cell)),
-        scattered: !afterFec && score.isSteady,
+        scattered: !afterFec && step > lastUnsteady,
       })),
     ).map((rate, step) => {
       const { sum, count } = curve[step].score[errors];
@@ -89,7 +91,10 @@ function bitErrorRatesOf(curve: readonly { cell: Slot; score: Score }[], coded: 
       return { ...rate, value: sum / (count * bitsOf(curve[step].cell)) };
     });
   const raw = ratesOf('rawBitErrors', (cell) => cell.codedBits, false);
-  return ratesOf('bitErrors', (cell) => 8 * cell.payloadBytes, coded).map((ber, step) => ({ ber, rawBer: raw[step] }));
+  return ratesOf('bitErrors', (cell) => 8 * cell.payloadBytes, coded).map((ber, step) => ({
+    ber: coded ? boundedByRaw(ber, raw[step]) : ber,
+    rawBer: raw[step],
+  }));
 }
 
 const UNKNOWN = { value: null, low: null, high: null };

@@ -181,3 +181,13 @@ export function bounded<Name extends string, Value>(
 ): Bounded<Name, Value> {
   return { [name]: value, [`${name}Low`]: low, [`${name}High`]: high } as Bounded<Name, Value>;
 }
+
+/** A decoder that fails may add errors, but does not double them. */
+const MOST_ERROR_GROWTH = 2;
+
+/** The rate after FEC, whose upper limit the rate before FEC also bounds. That helps where no frame has failed. */
+export function boundedByRaw(ber: Estimate, rawBer: Estimate): Estimate {
+  return ber.value < rawBer.value || ber.value === 0
+    ? { ...ber, high: Math.min(ber.high, MOST_ERROR_GROWTH * rawBer.high) }
+    : ber;
+}
