@@ -1,6 +1,6 @@
 import type { Radio } from '../../hardware/radio.js';
 import { aString, checkSettings, optional } from '../common/arguments.js';
-import { checkDecoder } from '../detect/feasibility.js';
+import { checkLink } from '../experiment/equal-terms.js';
 import { Random } from '../dsp/random.js';
 import { decodingOf } from '../settings/decoding.js';
 import { FRAME_BYTES, FORMAT_CHECKS, type FormatSettings } from '../settings/format.js';
@@ -91,7 +91,7 @@ async function run(
   const { out, steering, signal, durationSeconds, onProgress } = settings;
   const { decoder } = decodingOf(settings);
   const { code, qam, mixed, transmitter } = formatFor(radio, settings);
-  if (decoder) checkDecoder({ code, qam, decoder, rxAntennas: radio.rxAntennas });
+  if (decoder) checkLink({ code, qam, decoder, rxAntennas: radio.rxAntennas }, mixed?.txAntennas);
   const passes = durationSeconds === undefined ? (settings.repeat ?? 1) : Infinity;
   const totalFrames = passes < Infinity ? passes * sender.framesPerPass : undefined;
   const isTest = settings.file === undefined && out === undefined;

@@ -30,6 +30,10 @@ describeWithRig('the guide "Your first over-the-air experiment"', () => {
     const { points, link, framesCounted, framesSkipped } = JSON.parse(read('room.json').toString());
     expect(link).toMatchObject({ kind: 'radio', frequencyHz: 2.45e9, txGainDb: [40, 40] });
     expect(framesCounted + framesSkipped).toBe(640);
+    expect(stderr).not.toContain('not on equal terms');
+    expect(new Set(points.map(({ codeRate }) => codeRate))).toEqual(new Set([0.5]));
+    const calibration = [0, 1].map(() => ({ measuredAt: expect.any(String), iqGainDb: expect.any(Number) }));
+    for (const end of [link.sender, link.receiver]) expect(end).toMatchObject({ driver: 'uhd', calibration });
     const at = (code, decoder, powerDb) =>
       points.find((point) => point.code === code && point.decoder === decoder && point.powerDb === powerDb);
     for (const code of ['phi-4-3', 'alamouti']) {
@@ -38,7 +42,7 @@ describeWithRig('the guide "Your first over-the-air experiment"', () => {
       expect(Math.abs(at(code, 'zf', -8).snrDb - at(code, 'zf', -24).snrDb - 16)).toBeLessThan(1);
     }
     expect(at('phi-4-3', 'pic-sic', -20).rawBer).toBeLessThan(0.8 * at('phi-4-3', 'zf', -20).rawBer);
-    for (const plot of ['raw-ber.svg', 'ber.svg']) expect(read(plot).toString()).toContain('phi-4-3');
+    for (const plot of ['raw-ber.svg', 'loss.svg', 'ber.svg']) expect(read(plot).toString()).toContain('phi-4-3');
     expect(read('room.csv').toString().trimEnd().split('\n')).toHaveLength(33);
   });
 });
