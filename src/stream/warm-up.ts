@@ -1,4 +1,5 @@
 // V8 compiles code only once it has run for a while, and a radio does not wait for that.
+import { setTimeout } from 'node:timers/promises';
 import { ChannelSimulator } from '../channel/simulator.js';
 import { Random } from '../dsp/random.js';
 import { concatBlocks, type SampleBlock } from '../dsp/samples.js';
@@ -13,11 +14,15 @@ const FAST_RATE_HZ = 3e6;
 const FRAMES = 8;
 /** As a share of the sample rate: too fast for one pass. */
 const HARD_DOPPLER = 2e-4;
+/** V8 counts calls, and short frames make many calls in little time. */
+const SHORT_FRAMES = { frames: 32, payloadBytes: 40 };
 /**
  * How often each of several receivers hears the frames. Code that has met only one receiver is optimised for that one,
  * and is thrown away when the real one comes.
  */
-const PASSES = { slow: [1], fast: [13, 13, 90] };
+const PASSES = { slow: [1], fast: [4, 4, 90] };
+/** V8 has finished when the process uses less than this share of a core over one look. */
+const SETTLING = { busyShare: 0.25, lookMs: 30, mostLooks: 50 };
 const SENT_FRAMES = { slow: 2, fast: 200 };
 
 const paceOf = (sampleRateHz: number) => (sampleRateHz < FAST_RATE_HZ ? 'slow' : 'fast');
@@ -48,11 +53,14 @@ export function usualFormat(rxAntennas: number): { code: string; qam: 16; fec: '
 }
 
 /** A few frames with the echoes and offsets of a real link, each of which decodes in one pass. */
-export function usualFrames(rxAntennas: number, sampleRateHz: number): SampleBlock {
+export function usualFrames(
+  rxAntennas: number,
+  sampleRateHz: number,
+  size = { frames: FRAMES, payloadBytes: FRAME_BYTES.default },
+): SampleBlock {
   const impairments = { cfoHz: sampleRateHz / 500, clockOffsetPpm: 20 };
   return syntheticStream({
-    frames: FRAMES,
-    payloadBytes: FRAME_BYTES.default,
+    ...size,
     format: usualFormat(rxAntennas),
     channel: { rxAntennas, sampleRateHz, snrDb: 25, seed: 1, model: { kind: 'tdl-a' }, impairments },
   }).samples;
@@ -69,18 +77,31 @@ function hardFrames(rxAntennas: number, sampleRateHz: number): SampleBlock {
   }).samples;
 }
 
+/** V8 compiles on threads of its own, which would otherwise still compete with the first frames. */
+async function untilCompiled(): Promise<void> {
+  for (let look = 0; look < SETTLING.mostLooks; look++) {
+    const before = process.cpuUsage();
+    await setTimeout(SETTLING.lookMs);
+    const { user, system } = process.cpuUsage(before);
+    if ((user + system) / 1e3 < SETTLING.busyShare * SETTLING.lookMs) return;
+  }
+}
+
 /**
  * Decodes made-up frames, for about a second before a fast stream. The threads that it warms are left for the next
  * receiver. Returns how many frames it decoded.
  */
 export async function warmUpReceiver(antennas: number, sampleRateHz: number, threads = 1): Promise<number> {
-  const samples = usualFrames(antennas, sampleRateHz);
+  const pace = paceOf(sampleRateHz);
+  const easy = [usualFrames(antennas, sampleRateHz)];
+  if (pace === 'fast') easy.push(usualFrames(antennas, sampleRateHz, SHORT_FRAMES));
   let decoded = 0;
-  for (const passes of PASSES[paceOf(sampleRateHz)]) {
+  for (const passes of PASSES[pace]) {
     const receiver = new ReceiverPipeline({ antennas, sampleRateHz, onFrame() {} }, threads);
     try {
-      for (let pass = 0; pass < passes; pass++) await receiver.push(samples);
+      // These come early, since their new paths make V8 throw away code that it must then compile again.
       if (passes === PASSES.fast.at(-1)) await receiver.push(hardFrames(antennas, sampleRateHz));
+      for (let pass = 0; pass < passes; pass++) for (const samples of easy) await receiver.push(samples);
       await receiver.flush();
       receiver.leaveThreads();
     } finally {
@@ -88,6 +109,7 @@ export async function warmUpReceiver(antennas: number, sampleRateHz: number, thr
     }
     decoded += receiver.counters.framesOk;
   }
+  if (pace === 'fast') await untilCompiled();
   return decoded;
 }
 
