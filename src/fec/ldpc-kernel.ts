@@ -7,6 +7,9 @@ const OVERRUN = 128;
 /** Room for the graphs, the kernel's workspace and the overruns. */
 const TABLE_BYTES = 32768;
 
+/** More than the kernel's limit on iterations. */
+const ENDLESS_PATIENCE = 255;
+
 /** The decoder counts LLRs in signed bytes, with this many steps to one natural-log unit. */
 export const STEPS_PER_LLR = 4;
 
@@ -37,6 +40,7 @@ interface Exports {
     infoBits: number,
     sent: number,
     sentBits: number,
+    patience: number,
   ): number;
 }
 
@@ -99,11 +103,23 @@ export class LdpcKernel {
     this.exports.encodeCodeword(this.graphOf(place), this.workspace, info, place.infoBits, sent, place.sentBits);
   }
 
-  /** May change `coded`. @returns the number of iterations, or -1 if some check still fails */
-  decode(place: CodewordPlace, coded: Int8Array, beliefs: Int8Array): number {
+  /**
+   * May change `coded`.
+   * @param patience how many iterations in a row may bring no progress; by default, all
+   * @returns the number of iterations, or -1 if some check still fails
+   */
+  decode(place: CodewordPlace, coded: Int8Array, beliefs: Int8Array, patience = ENDLESS_PATIENCE): number {
     const out = beliefs.byteOffset + place.sentStart;
     const sent = coded.byteOffset + place.sentStart;
-    return this.exports.decodeCodeword(this.graphOf(place), this.workspace, out, place.infoBits, sent, place.sentBits);
+    return this.exports.decodeCodeword(
+      this.graphOf(place),
+      this.workspace,
+      out,
+      place.infoBits,
+      sent,
+      place.sentBits,
+      patience,
+    );
   }
 
   /** Copies the beliefs in a codeword's information bits to the message. Codewords must be taken in order. */

@@ -30,6 +30,17 @@ function meanMagnitude(llrs: Float32Array): number {
   return sum / llrs.length;
 }
 
+/**
+ * How hard LDPC tries. The lesser efforts are for a caller that can come back with better LLRs.
+ * - `full`: every codeword runs to the limit on iterations.
+ * - `brief`: a codeword is left once its failing checks have stopped falling.
+ * - `probe`: the first such codeword also ends the attempt, since the frame has then failed. The rest keep their signs.
+ */
+export type Effort = 'full' | 'brief' | 'probe';
+
+/** Iterations in a row without progress. */
+const PATIENCE: Record<Effort, number | undefined> = { full: undefined, brief: 4, probe: 4 };
+
 /** What LDPC made of each bit of a frame, as ln(P(0) / P(1)), in the order of the LLRs that it was given. */
 export interface SoftOutput {
   /** What the other bits say about each bit: the priors for another round of detection. */
@@ -133,11 +144,11 @@ export class PayloadCoder {
    * Writes the best guess into `payload`, whose length says how many bytes were sent, and tells whether its CRC holds.
    * @param llrs ln(P(0) / P(1)) for each bit, left unchanged; NaN counts as no knowledge
    */
-  decode(llrs: Float32Array, payload: Uint8Array, scramblerSeed: number): boolean {
+  decode(llrs: Float32Array, payload: Uint8Array, scramblerSeed: number, effort: Effort = 'full'): boolean {
     const shape = this.begin(payload.length, llrs.length, scramblerSeed);
     shape.converged.fill(0);
-    if (this.attempt(shape, llrs, payload, scramblerSeed)) return true;
-    if (this.fec === 'none') return false;
+    if (this.attempt(shape, llrs, payload, scramblerSeed, effort)) return true;
+    if (this.fec === 'none' || effort === 'probe') return false;
 
     // Belief propagation needs the true scale, which a wrong noise estimate spoils. Such frames get a second try.
     const excess = meanMagnitude(llrs) / TYPICAL_LLR;
@@ -145,7 +156,7 @@ export class PayloadCoder {
     this.loadCodewords(shape, STEPS_PER_LLR / excess, scramblerSeed);
     // Its beliefs go to spare memory: they rest on a guessed scale, so they must not become the soft output.
     for (const place of shape.codewords) {
-      this.kernel.decode(place, this.codewords, this.interleaved);
+      this.kernel.decode(place, this.codewords, this.interleaved, PATIENCE[effort]);
       this.kernel.takeInformation(place, this.interleaved, this.message);
     }
     if (!this.crcHolds(shape, this.message)) return false;
@@ -155,14 +166,14 @@ export class PayloadCoder {
   }
 
   /** Decodes the frame that has just failed from better LLRs. The codewords that have converged are kept. */
-  decodeAgain(llrs: Float32Array, payload: Uint8Array): boolean {
+  decodeAgain(llrs: Float32Array, payload: Uint8Array, effort: Effort = 'full'): boolean {
     const { shape, seed } = this.failedFrame();
     requireInteger('the payload length in bytes', payload.length, shape.payloadBytes, shape.payloadBytes);
     requireInteger('the number of coded bits', llrs.length, shape.codedBits, shape.codedBits);
     // If all have converged and the CRC fails, one of them is wrong.
     if (!shape.converged.includes(0)) shape.converged.fill(0);
     this.checkedWords.setUint32(0, seed, true);
-    return this.attempt(shape, llrs, payload, seed);
+    return this.attempt(shape, llrs, payload, seed, effort);
   }
 
   /** For the frame that has just failed, while `llrBuffer` is unchanged. Every call returns the same memory. */
@@ -214,15 +225,16 @@ export class PayloadCoder {
   }
 
   /** Decodes the codewords that have not converged, and checks the CRC. */
-  private attempt(shape: FrameShape, llrs: Float32Array, payload: Uint8Array, seed: number): boolean {
+  private attempt(shape: FrameShape, llrs: Float32Array, payload: Uint8Array, seed: number, effort: Effort): boolean {
     const { kernel, codewords, beliefs } = this;
     const { converged } = shape;
     const uncoded = this.fec === 'none';
     if (llrs !== this.llrView) this.llrs.set(llrs);
     const informative = this.loadCodewords(shape, uncoded ? SIGN_ONLY_SCALE : STEPS_PER_LLR, seed);
-    for (let index = 0; index < converged.length; index++) {
+    for (let index = 0, patience = PATIENCE[effort]; index < converged.length; index++) {
       const place = shape.codewords[index];
-      converged[index] ||= Number(kernel.decode(place, codewords, beliefs) >= 0);
+      converged[index] ||= Number(kernel.decode(place, codewords, beliefs, patience) >= 0);
+      if (effort === 'probe' && !converged[index]) patience = 0;
       kernel.takeInformation(place, beliefs, this.message);
     }
     const intact = this.crcHolds(shape, uncoded ? codewords : this.message) && informative;

@@ -92,8 +92,10 @@ export type FailureKind =
 export interface FrameEvidence {
   /** Passes of detection and decoding, the first included. */
   readonly iterations: number;
-  /** The remedy after which the CRC held: LDPC's priors, limiting `narrowband`, the model, or leaving out an antenna. */
-  readonly savedBy?: 'priors' | 'limiter' | 'model' | 'without-antenna';
+  /** The remedy after which the CRC held: LDPC's priors, tracking, limiting `narrowband`, the model, or leaving out an antenna. */
+  readonly savedBy?: 'priors' | 'tracking' | 'limiter' | 'model' | 'without-antenna';
+  /** Present if the frame failed, and would have had more passes had the host kept up with a live source. */
+  readonly outOfTime?: true;
   /** Whether the frame was searched for steps, slips, Doppler and `interference`. If not, they read as none. */
   readonly modelled: boolean;
   readonly gainSteps: readonly GainStep[];

@@ -6,6 +6,7 @@ import type { DecoderName } from '../detect/decoders.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import { FrameDecoder, type FrameDecoderSettings } from '../phy/receive/frame-decoder.js';
 import { OfdmLayout } from '../phy/frame/ofdm-layout.js';
+import type { LiveBuffer } from '../phy/iterate/pass-budget.js';
 import {
   DECODER_CHECKS,
   RECEIVER_CHECKS,
@@ -50,8 +51,8 @@ const PIPELINE_CHECKS: Checks<PipelineSettings> = {
  */
 export class ReceiverPipeline {
   readonly counters = zeroCounters();
-  /** For a live stream: the `Date.now()` after which frames found from now on get no further pass. */
-  deadline: number | undefined;
+  /** For a live stream: its buffer as it stands. Later passes are skipped as it fills. */
+  liveBuffer: LiveBuffer | undefined;
   private readonly finder: FrameFinder;
   private readonly decoder: FrameDecoder;
   private readonly threads: DecodingThread[] = [];
@@ -108,7 +109,7 @@ export class ReceiverPipeline {
     const { currentDecoder, currentTuning } = this.settings;
     const changes = currentDecoder && { ...currentTuning?.(), decoder: currentDecoder() };
     const { detail, knownPayload, noiseless } = requestFor(frame, this.settings);
-    const job = { frame, changes, detail, knownPayload, noiseless, deadline: this.deadline };
+    const job = { frame, changes, detail, knownPayload, noiseless, liveBuffer: this.liveBuffer };
     const slot: Slot = {};
     this.pending.push(slot);
     for (const thread of this.threads) thread.poll();

@@ -7,9 +7,6 @@ import { noiselessFor } from './source.js';
 
 export type { ReceiveObserver };
 
-/** Extra passes over failed frames may fill this share of a live source's buffer. The rest is kept for the first passes. */
-const BUFFER_FOR_EXTRA_PASSES = 0.25;
-
 /** What the receiver must be told; it learns the rest from the source and from each frame. */
 export type DecodeSettings = Omit<PipelineSettings, keyof StepSettings>;
 
@@ -43,7 +40,7 @@ export async function receiveFrames(source: SampleSource, settings: ReceiveSetti
     });
     if (result.spareSeconds !== undefined) {
       bufferSeconds = Math.max(bufferSeconds, result.spareSeconds);
-      receiver.deadline = Date.now() + 1e3 * (result.spareSeconds - (1 - BUFFER_FOR_EXTRA_PASSES) * bufferSeconds);
+      receiver.liveBuffer = { fullAt: Date.now() + 1e3 * result.spareSeconds, lengthMs: 1e3 * bufferSeconds };
     }
     return result;
   });

@@ -86,8 +86,13 @@ export class FrameModel {
 
   /** Whether the frame is what the first pass took it for: a steady channel in even noise. */
   get stationary(): boolean {
+    return this.bandwidth === 0 && this.plain;
+  }
+
+  /** Whether it has nothing worse than movement. */
+  get plain(): boolean {
     const slipped = this.stages.retimer.lost[this.cells.symbols - 1] !== 0;
-    return this.bandwidth === 0 && this.gains.steps === 0 && !this.hasInterference && !slipped;
+    return this.gains.steps === 0 && !this.hasInterference && !slipped;
   }
 
   /** Builds the model from the training, the pilots and the power in each cell, with no decided symbol. */

@@ -1,38 +1,20 @@
 import { bitsPerAxis } from '../../dsp/qam.js';
-import type { SoftOutput } from '../../fec/payload-coder.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { Cells, type CellRoom, type CodewordTables } from '../kernels/cells.js';
 import { blockOf, type FirstPass, type FrameWork } from '../receive/first-pass.js';
 import { findingsOf, type ModelFindings } from './evidence.js';
 import { FrameModel, type FrameStages } from './frame-model.js';
+import { llrInformation } from './information.js';
+import type { PassBudget } from './pass-budget.js';
+import { Progress } from './progress.js';
 import { Retimer } from './retimer.js';
 import { tablesOf, type SlotCode } from './slot-code.js';
 
-/** A pass makes progress if LDPC's extrinsic output grows, or the symbols' variance falls, by this share. */
-const PROGRESS = 0.03;
-/** Added to the mean extrinsic LLR, so that growth from nearly 0 is not taken for progress. */
-const NEGLIGIBLE_LLR = 0.1;
-/** The receiver gives up after this many passes in a row without progress. */
-const PATIENCE = 2;
+/** With priors, LLRs that hold less than this share of the message's information never come to decode. */
+const LEAST_INFORMATION = 0.85;
 
-/** Counts one frame's passes against its limit and, on a live stream, against the clock. */
-export class PassBudget {
-  spent = 0;
-
-  /** @param deadline a value of `Date.now()` */
-  constructor(
-    private readonly passes: number,
-    private readonly deadline = Infinity,
-  ) {}
-
-  get left(): number {
-    return this.deadline < Infinity && Date.now() >= this.deadline ? 0 : this.passes - this.spent;
-  }
-
-  spend(): void {
-    this.spent++;
-  }
-}
+/** The last pass before the model: the first, one of `PlainPasses`, or the first again without an antenna. */
+export type Start = 'first' | 'refined' | 'without-antenna';
 
 interface Outcome {
   readonly findings: ModelFindings;
@@ -64,19 +46,20 @@ export class IterativeDecoder {
     this.stages = { grid, estimator, retimer: new Retimer(layout, grid, estimator) };
   }
 
-  /** @param mayLeaveOut whether to stop early enough for another try without a suspect antenna */
-  run(work: FrameWork, code: SlotCode, budget: PassBudget, mayLeaveOut: boolean): Outcome {
+  /** @param start what came before. Unless an antenna has been left out, it stops early enough to try that. */
+  run(work: FrameWork, code: SlotCode, budget: PassBudget, start: Start): Outcome {
     const { frame, size, coder, payload } = work;
     const model = this.buildModel(work, code.tables);
     const { stationary } = model;
     // Wrong decisions bend the model to fit themselves, so a frame that never decodes reports what its pilots showed.
     const fromPilots = findingsOf(model, this.sampleRateHz);
     const llrs = coder.llrBuffer(size.blocks * size.blockBits);
-    const suspect = mayLeaveOut ? model.suspect() : undefined;
+    const suspect = start !== 'without-antenna' ? model.suspect() : undefined;
     const reserve = suspect === undefined ? 0 : budget.left >> 1;
     const progress = new Progress();
     // In a disturbed frame the first pass is confident of wrong bits, so its output must not be used as priors.
-    for (let soft = stationary ? coder.softOutput() : undefined; ; soft = coder.softOutput()) {
+    const trusted = start === 'refined' ? model.plain : stationary;
+    for (let soft = trusted ? coder.softOutput() : undefined; ; soft = coder.softOutput()) {
       if (soft && !progress.goesOn(soft, model.refine(frame.header.qam, soft.posterior))) break;
       const noPriors = new Float32Array(soft ? 0 : size.blockBits);
       for (let block = 0; block < size.blocks; block++) {
@@ -84,7 +67,8 @@ export class IterativeDecoder {
         code.detect(model.cells.whitenBlock(block), part(llrs), part(soft?.extrinsic), part(soft?.posterior));
       }
       budget.spend();
-      if (coder.decodeAgain(llrs, payload)) {
+      const information = llrInformation(llrs, work);
+      if (coder.decodeAgain(llrs, payload, information < 1 ? 'brief' : 'full')) {
         const { interference, ...findings } = findingsOf(model, this.sampleRateHz);
         // The last wrong decisions look like interference too, so it counts only if the pilots showed some.
         return {
@@ -93,7 +77,7 @@ export class IterativeDecoder {
           stationary,
         };
       }
-      if (budget.left <= reserve) break;
+      if ((soft && information < LEAST_INFORMATION) || !budget.allows('pass', reserve)) break;
     }
     return { findings: fromPilots, intact: false, stationary, suspect: suspect ?? model.suspect() };
   }
@@ -124,23 +108,5 @@ export class IterativeDecoder {
     if (this.model && short.length === 0) return this.model;
     for (const key of short) room[key] = key === 'txAntennas' ? needed[key] : 2 ** Math.ceil(Math.log2(needed[key]));
     return (this.model = new FrameModel(new Cells(this.layout, this.antennas, room), this.stages));
-  }
-}
-
-/** The stopping rule: tells a frame that is converging from one that has stalled. */
-class Progress {
-  private mostExtrinsic = -Infinity;
-  private leastVariance = Infinity;
-  private idlePasses = 0;
-
-  goesOn({ extrinsic }: SoftOutput, variance: number): boolean {
-    let sum = 0;
-    for (let i = 0; i < extrinsic.length; i++) sum += Math.abs(extrinsic[i]);
-    const mean = NEGLIGIBLE_LLR + sum / extrinsic.length;
-    const better = mean > (1 + PROGRESS) * this.mostExtrinsic || variance < (1 - PROGRESS) * this.leastVariance;
-    this.mostExtrinsic = Math.max(mean, this.mostExtrinsic);
-    this.leastVariance = Math.min(variance, this.leastVariance);
-    this.idlePasses = better ? 0 : this.idlePasses + 1;
-    return this.idlePasses < PATIENCE;
   }
 }

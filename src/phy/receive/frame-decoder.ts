@@ -20,7 +20,7 @@ import { DetailRecorder } from './detail-recorder.js';
 import { FirstPass, type FrameWork, type Mode } from './first-pass.js';
 import { FrameFigures } from './frame-figures.js';
 import type { ModelFindings } from '../iterate/evidence.js';
-import { PassBudget } from '../iterate/iterative-decoder.js';
+import { PassBudget, type LiveBuffer } from '../iterate/pass-budget.js';
 import { LaterPasses } from '../iterate/later-passes.js';
 
 /** Detectors kept for reuse. The sender chooses the modes, so their number must be bounded. */
@@ -42,8 +42,8 @@ export interface FrameRequest {
   readonly knownPayload?: Uint8Array;
   /** For the `perfect` estimator alone: the frame as it was before the noise. */
   readonly noiseless?: SampleBlock;
-  /** For a live stream: no further pass begins once `Date.now()` has reached this. */
-  readonly deadline?: number;
+  /** For a live stream: later passes are skipped as this fills. */
+  readonly liveBuffer?: LiveBuffer;
   /** In place of the decoder's settings, from this frame on. */
   readonly changes?: NamedDecoding;
 }
@@ -156,7 +156,9 @@ export class FrameDecoder {
     if (work.estimation) report.estimator = work.estimation.estimator;
     if (!llrs) return { report, detected: false, intact: false };
     recorder?.endFirstPass(llrs);
-    return { report, recorder, detected: true, intact: work.coder.decode(llrs, work.payload, header.sequence) };
+    // Later passes do more with their time than LDPC does with a frame that has stalled.
+    const effort = iterationsOf(this.settings) === 1 ? 'full' : 'probe';
+    return { report, recorder, detected: true, intact: work.coder.decode(llrs, work.payload, header.sequence, effort) };
   }
 
   private workOn(frame: FoundFrame, samples: Float32Array, mode: Mode, noiseless?: SampleBlock): FrameWork {
@@ -176,11 +178,13 @@ export class FrameDecoder {
   }
 
   /** Tells whether the CRC holds at last. */
-  private iterate(work: FrameWork, { deadline }: FrameRequest, report: Mutable<FrameReport>): boolean {
-    const budget = new PassBudget(iterationsOf(this.settings), deadline);
+  private iterate(work: FrameWork, { liveBuffer }: FrameRequest, report: Mutable<FrameReport>): boolean {
+    const budget = new PassBudget(iterationsOf(this.settings), liveBuffer);
     budget.spend();
-    report.evidence = this.later.run(work, budget);
-    const intact = report.evidence.savedBy !== undefined;
+    const evidence = this.later.run(work, budget);
+    if (!evidence) return true;
+    report.evidence = evidence;
+    const intact = evidence.savedBy !== undefined;
     if (intact && work.disturbed) {
       // Whatever misled the first pass has misled its tracking too, but the preamble came before it.
       const { cfoHz, clockOffsetPpm, txDriftHz, unmeasured } = this.figures.fromPreamble(work.frame, this.decoder);

@@ -16,6 +16,10 @@ import {
 } from './columns';
 
 const MAX_ITERATIONS: i32 = 50;
+/** An iteration makes progress if the fewest checks that have yet failed fall by one part in this many. */
+const PROGRESS_PARTS: i32 = 16;
+/** A codeword in which fewer than one check in this many fails is so nearly solved that it never counts as stalled. */
+const NEARLY_SOLVED_PARTS: i32 = 16;
 
 /**
  * Either way from here lies an error floor: stronger messages let a few wrong bits overturn saturated beliefs, and
@@ -63,10 +67,10 @@ function answer(input: v128, signs: v128, least: v128, others: v128, change: v12
 
 /**
  * Updates the 32 checks from `at` of the located layer, as vectors A and B. Every Z fills an even number of vectors.
- * Only the three weakest inputs of a check set its magnitudes.
+ * Only the three weakest inputs of a check set its magnitudes. Returns how many checks their inputs do not satisfy.
  */
 // @inline
-function updateChecks(work: usize, z: u32, degree: u32, at: u32, messages: usize): void {
+function updateChecks(work: usize, z: u32, degree: u32, at: u32, messages: usize): i32 {
   const end = work + 4 * degree;
   let leastA = v128.load(work, CONSTANTS + 32);
   let secondA = leastA;
@@ -120,10 +124,13 @@ function updateChecks(work: usize, z: u32, degree: u32, at: u32, messages: usize
     v128.store(target + z, beliefB, 16);
     message += 32;
   } while ((block += 4) < end);
+  return popcnt(i8x16.bitmask(signsA) | (i8x16.bitmask(signsB) << 16));
 }
 
-function iterate(graph: usize, work: usize): void {
+/** Returns how many checks failed, counting twice those that fill up a layer's last vector. */
+function iterate(graph: usize, work: usize): i32 {
   const z: u32 = load<u8>(graph);
+  let failing = 0;
   let messages = work + MESSAGES;
   for (let left = load<u8>(graph, 1), layer = graph + 2; left > 0; left--, layer = nextLayer(layer)) {
     const degree: u32 = load<u8>(layer);
@@ -132,8 +139,10 @@ function iterate(graph: usize, work: usize): void {
       const entry = layer + 2 * block;
       store<u32>(work + 4 * block, swapBuffer(work, load<u8>(entry, 1), load<u8>(entry, 2)), TARGETS);
     }
-    for (let at: u32 = 0; at < z; at += 32, messages += 32 * degree) updateChecks(work, z, degree, at, messages);
+    for (let at: u32 = 0; at < z; at += 32, messages += 32 * degree)
+      failing += updateChecks(work, z, degree, at, messages);
   }
+  return failing;
 }
 
 function checksHold(graph: usize, work: usize): bool {
@@ -181,6 +190,7 @@ function readBeliefs(work: usize, z: u32, layers: u32, beliefs: usize, infoBits:
 /**
  * Decodes `sentBits` soft values at `sent`, which it may change, into as many at `beliefs`, of which the first
  * `infoBits` are the information. Returns the number of iterations, or -1 if some check still fails.
+ * @param patience it gives up after this many iterations in a row without progress; 0 only reads the signs
  */
 export function decodeCodeword(
   graph: usize,
@@ -189,6 +199,7 @@ export function decodeCodeword(
   infoBits: u32,
   sent: usize,
   sentBits: u32,
+  patience: i32,
 ): i32 {
   const z: u32 = load<u8>(graph);
   const layers: u32 = load<u8>(graph, 1);
@@ -203,8 +214,12 @@ export function decodeCodeword(
   let iterations = 0;
   let solved = checksHold(graph, work);
   if (!solved) memory.fill(work + MESSAGES, 0, MESSAGE_BYTES);
-  for (; !solved && iterations < MAX_ITERATIONS; iterations++) {
-    iterate(graph, work);
+  let fewest = <i32>(2 * layers * z);
+  for (let idle = 0; !solved && iterations < MAX_ITERATIONS && idle < patience; iterations++) {
+    const failing = iterate(graph, work);
+    const progress = failing < fewest - fewest / PROGRESS_PARTS;
+    if (progress) fewest = failing;
+    idle = progress || failing * NEARLY_SOLVED_PARTS < <i32>(layers * z) ? 0 : idle + 1;
     solved = checksHold(graph, work);
   }
   readBeliefs(work, z, layers, beliefs, infoBits, sentBits);

@@ -1,0 +1,52 @@
+/** A live source's buffer, as plain data that can be posted to a worker. */
+export interface LiveBuffer {
+  /** The `Date.now()` at which it would overflow if nothing more were read. */
+  readonly fullAt: number;
+  readonly lengthMs: number;
+}
+
+/**
+ * How full a live source's buffer may be when each kind of work begins. A host that falls behind thus drops first what
+ * saves the fewest frames for its time. The last half of the buffer is kept for first passes.
+ */
+const MOST_FILL = {
+  /** A pass that costs about as much as the first, or the next pass of a model that is already built. */
+  pass: 0.5,
+  /** Building the frame model. */
+  model: 0.25,
+  /** The same for a frame on which such work has already failed, and which it seldom saves. */
+  longShot: 0.1,
+};
+
+/** A cheaper remedy is tried only while more than this many passes are left, so that the frame model gets its turn. */
+export const MODEL_RESERVE = 4;
+
+/** Counts one frame's passes against its limit and, on a live stream, against the clock. */
+export class PassBudget {
+  spent = 0;
+  /** Whether the clock has refused a pass that the limit allowed. */
+  outOfTime = false;
+
+  constructor(
+    private readonly passes: number,
+    private readonly buffer?: LiveBuffer,
+  ) {}
+
+  /** By the limit alone. */
+  get left(): number {
+    return this.passes - this.spent;
+  }
+
+  /** Whether this work may begin, and leave so many passes for other remedies. Ask only for work that is wanted. */
+  allows(work: keyof typeof MOST_FILL, reserve = 0): boolean {
+    const { buffer } = this;
+    if (this.left <= reserve) return false;
+    if (!buffer || Date.now() < buffer.fullAt - (1 - MOST_FILL[work]) * buffer.lengthMs) return true;
+    this.outOfTime = true;
+    return false;
+  }
+
+  spend(): void {
+    this.spent++;
+  }
+}
