@@ -1,8 +1,8 @@
-import { existsSync, mkdirSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import * as z from 'zod';
 import type { Direction, RadioChannel } from '../hardware/radio.js';
-import { lockOutput, writeFileAtomic } from '../src/common/atomic-file.js';
+import { lockOutput, makeFolder, writeFileAtomic } from '../src/common/atomic-file.js';
 import { InputError } from '../src/common/errors.js';
 import { fileError } from '../src/common/file-errors.js';
 import { FileBusyError, type FileLock } from '../src/common/file-lock.js';
@@ -112,7 +112,7 @@ export function entriesOf({ chains, sampleRateHz, wiring }: CalibrationResult, n
 function lockCalibrationFile(path: string): FileLock {
   if (path === '-') throw new InputError('calibration is kept in a file, so it cannot go to standard output');
   try {
-    mkdirSync(dirname(path), { recursive: true });
+    makeFolder(dirname(path));
     return lockOutput(path, { patienceMs: LOCK_PATIENCE_MS });
   } catch (error) {
     const failure = fileError('write', path, error);

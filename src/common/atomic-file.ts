@@ -24,6 +24,16 @@ export function followLinks(path: string): string {
   return target;
 }
 
+/** Makes a folder and those above it. Node's own `recursive` never returns for a name under /proc. */
+export function makeFolder(path: string): void {
+  if (!fs.existsSync(dirname(path)) && dirname(path) !== path) makeFolder(dirname(path));
+  try {
+    fs.mkdirSync(path);
+  } catch (error) {
+    if (!fs.statSync(path, { throwIfNoEntry: false })?.isDirectory()) throw error;
+  }
+}
+
 /** Writes every byte, at `position` or else at the end, and waits for a full pipe. */
 export function writeAll(descriptor: number, data: FileData, position?: number): number {
   const bytes =

@@ -1,6 +1,7 @@
-import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
+import { accessSync, constants, existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { makeFolder } from './atomic-file.js';
 import { InputError } from './errors.js';
 import { fileError } from './file-errors.js';
 
@@ -10,7 +11,7 @@ export function cacheFile(name: string): string {
   try {
     const folder = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'phimodem');
     path = join(folder, name);
-    mkdirSync(folder, { recursive: true });
+    makeFolder(folder);
     if (!existsSync(path)) accessSync(folder, constants.W_OK);
     return path;
   } catch (error) {

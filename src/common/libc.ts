@@ -6,10 +6,14 @@ export type SystemCall = (...values: unknown[]) => number;
 
 const calls = new Map<string, SystemCall | undefined>();
 
+/** Loaded on demand and without waiting, because most callers are constructors and many runs never need it. */
+export function loadKoffi(): typeof import('koffi').default {
+  return createRequire(packageFile('package.json'))('koffi') as typeof import('koffi').default;
+}
+
 function bind(prototype: string): SystemCall | undefined {
   try {
-    // Loaded here, and without waiting, because most callers are constructors and many runs never need it.
-    const koffi = createRequire(packageFile('package.json'))('koffi') as typeof import('koffi').default;
+    const koffi = loadKoffi();
     const call = koffi.load(null).func(prototype);
     return (...values) => (call(...values) === 0 ? 0 : koffi.errno());
   } catch {

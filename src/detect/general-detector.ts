@@ -1,4 +1,5 @@
 import { InputError, requireInteger } from '../common/errors.js';
+import { isInterrupted } from '../common/interruption.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { DoubleMachine } from './algebra-kernel.js';
 import { Axis } from './axis.js';
@@ -100,6 +101,7 @@ export class GeneralDetector implements Detector {
   detectSoft(received: Float32Array, llrs: Float32Array, priors?: Float32Array, posteriors = priors): void {
     const perCodeword = this.decided.length * this.axis.bits;
     this.requireLength('the LLRs', llrs, perCodeword);
+    if (isInterrupted()) return void llrs.fill(0);
     if (priors && posteriors) {
       this.withPriors ??= new PriorDetector(this.settings, this.channel);
       return this.withPriors.detect(received, this.noiseVariance, llrs, priors, posteriors);
@@ -108,6 +110,8 @@ export class GeneralDetector implements Detector {
     if (this.firstPass?.detect(received, this.noiseVariance, llrs)) return;
     this.separate(received);
     for (let codeword = 0; codeword < this.codewords; codeword++) {
+      // One codeword's search may take long enough to matter.
+      if (isInterrupted()) return void llrs.fill(0);
       this.select(codeword);
       for (const group of this.groups) this.decideSoft(group, llrs, firstInLanes(codeword, perCodeword));
     }

@@ -1,3 +1,4 @@
+import { isInterrupted } from '../common/interruption.js';
 import type { Numbers } from '../common/number-arrays.js';
 import type { OwnName } from '../common/own/classes.js';
 import { OwnInstance } from '../common/own/instance.js';
@@ -85,6 +86,7 @@ export class OwnDetector implements Detector {
   }
 
   detectSoft(received: Float32Array, llrs: Float32Array, priors?: Float32Array): void {
+    if (isInterrupted()) return void llrs.fill(0);
     const values = this.run('decodeSoft', LLRS, received, priors && this.inBitOrder(priors));
     this.eachBit((at, place) => {
       llrs[place] = Math.abs(values[at]) < CERTAIN_LLR ? values[at] : Math.sign(values[at]) * MAX_LLR;

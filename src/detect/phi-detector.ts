@@ -1,5 +1,6 @@
 import { Matrix, inverse } from 'ml-matrix';
 import { InputError, requireInteger } from '../common/errors.js';
+import { isInterrupted } from '../common/interruption.js';
 import { axisLevels, bitsPerAxis, type QamOrder } from '../dsp/qam.js';
 import { Arena } from '../kernels/arena.js';
 import type { PhiStructure } from '../stbc/code.js';
@@ -162,6 +163,7 @@ export class PhiDetector implements Detector {
 
   detectSoft(received: Float32Array, llrs: Float32Array, priors?: Float32Array, posteriors = priors): void {
     requireLength('the LLRs', llrs, this.llrs.length);
+    if (isInterrupted()) return void llrs.fill(0);
     if (priors && posteriors) {
       this.withPriors ??= new PriorDetector(this.settings, this.channel);
       return this.withPriors.detect(received, this.noiseVariance, llrs, priors, posteriors);

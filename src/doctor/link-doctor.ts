@@ -1,3 +1,4 @@
+import { isInterrupted } from '../common/interruption.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
 import type { OfdmSize } from '../phy/frame/ofdm-layout.js';
@@ -38,7 +39,10 @@ export class LinkDoctor implements ReceiveObserver {
 
   /** Takes up to a few seconds. The analysis is loaded only now, since most runs never need it. */
   async findings(): Promise<Finding[]> {
+    if (isInterrupted()) return [];
     const { diagnoseRun } = await import('./diagnose-source.js');
-    return diagnoseRun(this.collector.evidence(), this.source, this.decoding);
+    const findings = await diagnoseRun(this.collector.evidence(), this.source, this.decoding);
+    // Its trials were cut short, so its conclusions cannot be trusted.
+    return isInterrupted() ? [] : findings;
   }
 }

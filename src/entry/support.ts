@@ -40,3 +40,6 @@ export { chooseCodes, chooseRotation } from '../stbc/choose.js';
 export { realSymbolName } from '../stbc/linear-code.js';
 export { formatUdpAddress, parseUdpAddress } from '../link/udp-address.js';
 export { LINK_LATENCY_SECONDS } from '../link/two-way/pacing.js';
+export { setInterruptionTest } from '../common/interruption.js';
+export { watchSignals } from '../common/signal-watch.js';
+export { interruptWorkers } from '../common/workers.js';

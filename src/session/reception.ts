@@ -1,4 +1,5 @@
 import { InputError, LinkError, messageOf } from '../common/errors.js';
+import { isInterrupted } from '../common/interruption.js';
 import { counted } from '../common/plural.js';
 import { blockLength } from '../dsp/samples.js';
 import type { SampleSource } from '../dsp/stream.js';
@@ -102,7 +103,12 @@ export class Reception {
     const saved: string[] = [];
     for (const output of exports) {
       if (errors.length > 0 && this.samples + this.lostSamples === 0) output.discard();
-      else await attempt(async () => saved.push(await output.finish({ replace })));
+      else {
+        const earlier = errors.length;
+        await attempt(async () => saved.push(await output.finish({ replace })));
+        // Only the first error is thrown, and a later one may say where an export was kept.
+        if (earlier > 0 && errors.length > earlier) saved.push(messageOf(errors[earlier]));
+      }
     }
 
     const puzzling =
@@ -148,7 +154,10 @@ export class Reception {
       framesSent === undefined ? (file?.framesLost ?? tally.sequence.lost) : framesSent - (tally.ok - framesIgnored);
     // The frames that were still due when we stopped reading are no fault of the link's.
     const unread =
-      broken || this.watchers.abandoned || (stop.aborted && framesSent === undefined && !describeSource(source).live);
+      broken ||
+      this.watchers.abandoned ||
+      isInterrupted() ||
+      (stop.aborted && framesSent === undefined && !describeSource(source).live);
     const framesFailed = Math.max(unread ? tally.sequence.lost : lost, tally.damaged);
     const latest = tally.latest;
     return {
@@ -186,6 +195,7 @@ export class Reception {
   private shortfall(file: FileOutcome | undefined): string | undefined {
     const { ok, seen, latest } = this.tally;
     const { forwarder } = this.settings;
+    if (seen === 0 && isInterrupted()) return 'no frame had been decoded';
     if (seen === 0)
       return this.endedBefore ? 'the recording had been read to its end before; open it again' : 'no frame was found';
     if (ok === 0) return `none of the ${counted(seen, 'frame')} found could be decoded: ${latest?.failure}`;

@@ -1,4 +1,5 @@
 // One step of receiving, for Node and for the page: observers see a block, it is decoded, and they hear of its frames.
+import { isInterrupted } from '../common/interruption.js';
 import { createBlock, sliceBlock, type SampleBlock } from '../dsp/samples.js';
 import type { ReadResult, SampleSource } from '../dsp/stream.js';
 import { Receiver, type ReceiverSettings } from '../phy/receiver.js';
@@ -98,6 +99,8 @@ export class ReceiveStep<Kind extends AnyReceiver = Receiver> {
 
   private async deliver(): Promise<void> {
     for (const report of this.reports.splice(0)) {
+      // Its frame may have failed only because the detector gave up.
+      if (isInterrupted()) return;
       for (const observer of this.observers) {
         const pending = observer.onFrame?.(report);
         if (pending) await pending;

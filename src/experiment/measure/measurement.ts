@@ -1,4 +1,5 @@
 import { InputError, LinkError } from '../../common/errors.js';
+import { isInterrupted } from '../../common/interruption.js';
 import { OwnCodeError } from '../../common/own/instance.js';
 import { VERSION } from '../../common/package-files.js';
 import { quote } from '../../common/quote.js';
@@ -149,7 +150,8 @@ export class Measurement implements ReceiveObserver {
   async finish(link: MeasureLink, sent?: number): Promise<MeasureResult> {
     for (const receiver of this.others) await receiver.flush();
     this.drain();
-    this.follower.finish(sent);
+    // Frames that were sent and that we had no time to decode were not missed.
+    this.follower.finish(isInterrupted() ? undefined : sent);
     const { tally } = this;
     const { schedule, ending, skipped, strays, sender } = this.follower;
     const { antennas, sampleRateHz, ofdm } = this.settings;
@@ -184,7 +186,7 @@ export class Measurement implements ReceiveObserver {
   }
 
   private drain(): void {
-    while (this.queues.every((queue) => queue.length > 0)) {
+    while (!isInterrupted() && this.queues.every((queue) => queue.length > 0)) {
       const reports = this.queues.flatMap((queue) => queue.splice(0, 1));
       if (reports[0].header.kind === 'measure') this.follower.add(sightingOf(reports));
       else if (!this.follower.ending) this.otherKinds++;
@@ -194,6 +196,7 @@ export class Measurement implements ReceiveObserver {
 
   private nothingMeasured(): LinkError {
     const { unexplained, latest } = this.follower;
+    if (isInterrupted()) return new LinkError('interrupted before a frame had been counted');
     if (unexplained > 0) return noAnnouncementError(unexplained);
     if (latest) return new LinkError('too little of the run was received to count a frame');
     if (this.otherKinds > 0) return new LinkError('the frames found are not those of a measurement');
