@@ -58,7 +58,7 @@ describeWithPackages('a saved grid in NumPy', { 'python3-scipy': isInstalled('py
 
   it('reaches the raw BER of measure, with labels for the frames that failed', async () => {
     const cwd = folderOfModules();
-    const [point] = await pointsOf('--save-grid', cwd, (word) => (word === '8' ? '4' : word));
+    const [point] = await pointsOf('--save-grid', cwd, (word) => (word === '8' ? '2' : word));
     expect(point.blockErrors).toBeGreaterThan(0);
     expect(script.trim().split('\n')).toHaveLength(10);
     expect(rawBerIn(cwd)).toBeCloseTo(point.rawBer, 4);
