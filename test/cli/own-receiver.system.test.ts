@@ -16,7 +16,7 @@ async function pointsOf(words, cwd, change = (word) => word) {
     .find((block) => block.includes(words))
     .trim()
     .split(' ');
-  const { code, stdout, stderr } = await runCli([...line.map(change), '--json'], { cwd });
+  const { code, stdout, stderr } = await runCli([...line.flatMap(change), '--json'], { cwd });
   expect(code, stderr).toBe(0);
   return JSON.parse(stdout).points;
 }
@@ -58,7 +58,7 @@ describeWithPackages('a saved grid in NumPy', { 'python3-scipy': isInstalled('py
 
   it('reaches the raw BER of measure, with labels for the frames that failed', async () => {
     const cwd = folderOfModules();
-    const [point] = await pointsOf('--save-grid', cwd, (word) => (word === '8' ? '2' : word));
+    const [point] = await pointsOf('--save-grid', cwd, (word) => (word === '8' ? ['2', '--iterations', '1'] : word));
     expect(point.blockErrors).toBeGreaterThan(0);
     expect(script.trim().split('\n')).toHaveLength(10);
     expect(rawBerIn(cwd)).toBeCloseTo(point.rawBer, 4);
