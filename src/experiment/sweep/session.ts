@@ -14,10 +14,12 @@ import {
   type Checks,
 } from '../../common/arguments.js';
 import { InputError, requireInteger } from '../../common/errors.js';
+import { staysOnThisThread } from '../../common/own/classes.js';
 import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
 import { loadAlgorithms } from '../../session/own-algorithms.js';
 import { checksOf } from '../../settings/declare.js';
+import { algorithmsOf } from '../../settings/decoding.js';
 import { MAX_SHARDS, SWEEP, type SweepDesign } from '../../settings/sweep.js';
 import { describePasses } from '../equal-terms.js';
 import { describeUnequalRates } from '../results/curve-terms.js';
@@ -235,6 +237,8 @@ export async function sweep(given: SweepSettings = {}): Promise<SweepResult> {
       `Sending frames through the whole modem; ${setting('modem')}: false would keep the paper's model.`,
     );
   }
+  if (settings.threads !== 1 && staysOnThisThread(plan.curves.flatMap(algorithmsOf)))
+    settings.onNote?.("A class runs on the calling thread alone; its module's path would use all the threads.");
   return runSession(plan, settings);
 }
 
