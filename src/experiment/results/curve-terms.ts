@@ -92,7 +92,7 @@ const TERMS: readonly Term[] = [
   },
   {
     phrase: (curve) => (isCoded(curve) ? `code rate ${rateOf(curve).toFixed(2)}` : undefined),
-    varies: (curves) => differ(curves.filter(isCoded).map((each) => rateOf(each))),
+    varies: (curves) => !curves.every(isCoded) || differ(curves.filter(isCoded).map((each) => rateOf(each))),
     alwaysStated: true,
   },
 ];

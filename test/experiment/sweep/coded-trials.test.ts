@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { Decoder, Ldpc, RayleighChannel, codeByName, encode, mapBits, randomBits } from '../../../src/entry/codes.js';
-import { formatResult, sweep } from '../../../src/entry/experiment.js';
+import { formatResult, plotResults, sweep } from '../../../src/entry/experiment.js';
 
 describe("FEC in the paper's model", () => {
   it('loses as many frames as a chain built from the exported parts', async () => {
@@ -29,6 +29,7 @@ describe("FEC in the paper's model", () => {
     const grown = await sweep({ ...design, fec: ['none', '3/4'], resume });
     expect(grown.points).toEqual([resume.points[0], expect.objectContaining({ fec: '3/4', bits: 24000 })]);
     expect(formatResult(grown)).toMatch(/no FEC.*FEC 3\/4/s);
+    expect(plotResults([grown])).not.toMatch(/all curves:[^<]*code rate/);
     await expect(sweep({ ...design, fec: '3/4', frameBytes: 100, resume: grown })).rejects.toThrow('frame size');
   });
 });
