@@ -26,3 +26,8 @@ if (withTypes) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
   execFileSync(process.execPath, [tsc, '-p', 'tsconfig.api.json'], { stdio: 'inherit' });
 }
+
+// The package ships its API reference. `npm ci` goes without, and so does the first of the two builds of a git install.
+if (withTypes && process.env.npm_command !== 'ci' && !process.env._PACOTE_NO_PREPARE_) {
+  execFileSync(process.execPath, ['node_modules/typedoc/bin/typedoc'], { stdio: 'inherit' });
+}

@@ -78,6 +78,11 @@ describe.each(Object.entries(ORIGINS))('installed from %s', (name, origin) => {
     expect(points[1].ber).toBeLessThan(points[0].ber);
   });
 
+  it('has the reference of the API', () => {
+    const reference = join(project, 'node_modules/phimodem/dist/reference');
+    expect(readFileSync(join(reference, 'index.html'), 'utf8')).toContain('phimodem/codes');
+  });
+
   it('says what to install for a radio', () => {
     expect(() => phimodem('rx --radio driver=virtual --freq 2.45G --rate 1M --out x')).toThrow(/SoapySDR/);
   });

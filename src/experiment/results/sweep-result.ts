@@ -37,7 +37,7 @@ export interface SweepPoint
   extends CurveName, PointCounts, Bounded<'ber' | 'bler'>, Partial<Bounded<'rawBer'>>, Partial<ImportanceFigures> {
   /** Per receive antenna. */
   readonly snrDb: number;
-  /** Per receive antenna and information bit. Null for a code from a file, in a result of release 0.1.0. */
+  /** Per receive antenna and information bit. Null for a code from a file, in a result of version 1. */
   readonly ebN0Db: number | null;
   /** The bit error rate. */
   readonly ber: number;
