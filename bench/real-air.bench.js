@@ -1,12 +1,11 @@
 // The two tables of docs/receiver.md: frames lost on moving channels and near the threshold, with one pass and with all.
 // FRAMES=1000 npm run bench -- real-air takes more frames.
-import { Random } from '../dist/src/dsp/random.js';
 import { Receiver, codeByName } from '../dist/src/index.js';
+import { decayingTaps } from './support/decaying-taps.js';
 import { share } from './support/rows.js';
 import { createStream } from './support/workload.js';
 
 const FRAMES = Number(process.env.FRAMES ?? 200);
-const TAPS = 8;
 const MOST_LOST_PERCENT = 10;
 
 /** Code, QAM, FEC, receive antennas, SNR in dB, channel, sample rate, and the Doppler shift that is the target. */
@@ -23,16 +22,6 @@ const THRESHOLDS = [
   ['sm-2', 16, '1/2', 2, 11.8],
   ['sm-4', 64, '3/4', 4, 25.1],
 ];
-
-/** Rayleigh taps of amplitude exp(-k / 3), drawn anew for each frame. */
-function decayingTaps(rx, tx) {
-  const random = new Random(1);
-  const taps = Float32Array.from(
-    { length: FRAMES * rx * tx * TAPS * 2 },
-    (_, i) => random.gaussian() * Math.exp(-((i >> 1) % TAPS) / 3),
-  );
-  return { kind: 'measured', name: 'eight taps', shape: [FRAMES, rx, tx, TAPS], taps };
-}
 
 function percentLost({ payloads, samples }, sampleRateHz, iterations) {
   const delivered = [];
@@ -71,7 +60,7 @@ export async function run() {
   });
   const thresholds = THRESHOLDS.flatMap((mode) => {
     const [code, , , rx, target] = mode;
-    const model = decayingTaps(rx, codeByName(code).antennas);
+    const model = decayingTaps(FRAMES, rx, codeByName(code).antennas);
     return [target, target - 0.5].map((snrDb) =>
       row(mode, 'eight taps', { snrDb, sampleRateHz: 20e6, model }, snrDb === target),
     );

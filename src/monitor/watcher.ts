@@ -2,6 +2,7 @@ import { InputError } from '../common/errors.js';
 import { renameSettings } from '../common/settings.js';
 import type { RunContext } from '../doctor/advice.js';
 import type { Finding } from '../doctor/finding.js';
+import { SkippedPasses } from '../doctor/slow-host.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
 import type { FrameDetail, FrameReport } from '../phy/report.js';
 import type { Report } from './broadcast.js';
@@ -41,6 +42,8 @@ export interface Transport {
 
 /** With no viewer, updates come only often enough to keep the history whole and a picture ready. */
 const UPDATE_PERIOD_MS = { watched: 46, unwatched: 160 };
+/** The page is told that the host is too slow until no pass has been skipped for this long. */
+const SLOW_HOST_MS = 5000;
 
 /**
  * The half of a monitor that sits beside the receiver, in Node or in a browser. It only counts and copies a little;
@@ -56,6 +59,8 @@ export class Watcher {
   private readonly doctor: LiveDoctor;
   private readonly timer = setInterval(() => this.sendStatus(), STATUS_PERIOD_MS);
   private readonly startedAt = performance.now();
+  /** Since the host began to fall behind, and when it last did. */
+  private behind: { readonly skipped: SkippedPasses; readonly lastAt: number } | undefined;
   private measurement: Measurement | undefined;
   private detailed: [FrameReport, FrameDetail] | undefined;
   private detailDue = true;
@@ -96,6 +101,9 @@ export class Watcher {
     const { detail } = report;
     this.gauge.addFrame(report, detail !== undefined && this.view.hasSymbols(report));
     this.doctor.addFrame(report);
+    if (report.evidence?.outOfTime)
+      this.behind = { skipped: this.behind?.skipped ?? new SkippedPasses(), lastAt: performance.now() };
+    this.behind?.skipped.onFrame(report);
     if (detail) this.detailed = [report, detail];
   }
 
@@ -134,7 +142,7 @@ export class Watcher {
   }
 
   sendStatus(): void {
-    const { gauge, doctor, transport, twoWay } = this;
+    const { gauge, transport, twoWay } = this;
     const { radio, steering, post } = this.settings;
     const replay = transport?.state ?? null;
     // A paused replay keeps its last figures, rather than showing a stream that has stopped.
@@ -145,10 +153,16 @@ export class Watcher {
     const { overflows = 0, underflows = 0 } = radio?.counters() ?? {};
     const counters = { ...gauge.counters, overflows: Math.max(overflows, gauge.counters.overflows), underflows };
     const [controls, { scheme }] = [steering?.state ?? null, this.view];
-    const hints = doctor.hints.map((hint) => this.hintFor(hint));
+    const hints = this.findings().map((hint) => this.hintFor(hint));
     const { measurement } = this;
     const status = { state, measurement, recentLoss, counters, mode, scheme, hints, controls, replay, twoWay };
     post({ type: 'status', status });
+  }
+
+  private findings(): readonly Finding[] {
+    if (this.behind && performance.now() - this.behind.lastAt > SLOW_HOST_MS) this.behind = undefined;
+    const skipped = this.behind?.skipped;
+    return [...(skipped?.findings() ?? []), ...(skipped?.explainsLoss ? [] : this.doctor.hints)];
   }
 
   private measure(): Measurement {

@@ -25,6 +25,8 @@ export interface ReceiveResult {
   readonly framesSent?: number;
   /** The failed frames that are known only from gaps. */
   readonly framesMissed: number;
+  /** For a live source: the failed frames that would have had more passes on a faster host. */
+  readonly passesSkipped?: number;
   /** The good frames that are no part of the file. */
   readonly framesIgnored: number;
   /** The format of the latest good frame, or failing that of the latest frame. */
@@ -57,7 +59,7 @@ export interface ReceiveResult {
   readonly stopped?: StopCause;
   /** Why the run did not do its job: the file is incomplete, or nothing decoded. */
   readonly failure?: string;
-  /** What is wrong with the signal, if the run failed for want of good frames. */
+  /** What is wrong with the signal, if the run failed for want of good frames; and `slow-host` if passes were skipped. */
   readonly findings: readonly Finding[];
 }
 

@@ -10,6 +10,7 @@ import { FrameTally } from '../stream/frame-tally.js';
 import type { ReceiveObserver, ReceiveSettings } from '../stream/receive-loop.js';
 import type { FrameReport } from '../phy/report.js';
 import { LinkDoctor } from '../doctor/link-doctor.js';
+import { SkippedPasses } from '../doctor/slow-host.js';
 import { describeSource } from '../stream/source.js';
 import { decodeSettingsFor, type ExportingSettings, type ListenSettings } from './listen-settings.js';
 import { keepResultWith, type ReceiveProgress, type ReceiveResult } from './receive-result.js';
@@ -41,6 +42,7 @@ interface Sent {
 export class Reception {
   private readonly receiving: ReceiveSettings;
   private readonly tally = new FrameTally();
+  private readonly skipped = new SkippedPasses();
   private readonly file: FileReceiver | undefined;
   private readonly doctor: LinkDoctor;
   private readonly watchers: StoppableObservers;
@@ -113,7 +115,8 @@ export class Reception {
 
     const puzzling =
       shortfall && !this.endedBefore && errors.length === 0 && (summary.framesOk === 0 || summary.framesFailed > 0);
-    const findings = puzzling ? await this.doctor.findings() : [];
+    const findings = this.skipped.findings();
+    if (puzzling && !this.skipped.explainsLoss) findings.push(...(await this.doctor.findings()));
     const failure = shortfall && stopped ? `${describeStop(stopped)}; ${shortfall}` : shortfall;
     const result = { ...summary, saved, stopped, failure, findings };
     if (errors.length === 0) return result;
@@ -130,6 +133,7 @@ export class Reception {
     const { forwarder, stopWhenWhole } = this.settings;
     if (this.watchers.abandoned || (stopWhenWhole && this.file?.complete) || this.wasCutByStop(report)) return;
     this.tally.onFrame(report);
+    this.skipped.onFrame(report);
     forwarder?.onFrame(report);
     await this.file?.onFrame(report);
     if (!this.file?.complete) return;
@@ -172,6 +176,7 @@ export class Reception {
       clockOffsetPpm: tally.clockOffsetPpm ?? null,
       framesSent,
       framesMissed: framesFailed - tally.damaged,
+      ...(describeSource(source).live && { passesSkipped: this.skipped.count }),
       framesIgnored,
       code: latest?.header.code ?? null,
       qam: latest?.header.qam ?? null,

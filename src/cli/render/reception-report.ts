@@ -35,13 +35,15 @@ export function describeProgress({ framesSeen, framesOk, file, refusal }: Receiv
 }
 
 function rowsOf(result: ReceiveResult, out: string | undefined): Row[] {
-  const { framesSent, framesOk, framesFailed, framesMissed, framesIgnored, datagrams, bytes, radio } = result;
+  const { framesSent, framesOk, framesFailed, framesMissed, framesIgnored, passesSkipped, datagrams, bytes, radio } =
+    result;
   const { code, qam, fec, decoder, estimator, snrDb, cfoHz, clockOffsetPpm } = result;
   const receiver = estimator ? `${decoder}, ${describeEstimator(estimator)}` : decoder;
   const frames = listed(
     framesSent !== undefined && `${framesSent} sent`,
     `${framesOk} good${framesIgnored > 0 ? ` (${framesIgnored} not of this file)` : ''}`,
     `${framesFailed} failed${framesMissed > 0 ? ` (${framesMissed} never seen)` : ''}`,
+    !!passesSkipped && `${passesSkipped} of them with passes skipped`,
   );
   const signal = listed(
     snrDb !== null && `SNR ${snrDb.toFixed(1)} dB`,
@@ -97,4 +99,5 @@ export async function reportReception(
   print(result, options, origin, false);
   const { failure, findings } = result;
   if (failure) throw new LinkError(findings.length > 0 ? `${failure}\n${formatFindings(findings)}` : failure);
+  if (findings.length > 0 && !options.json) console.error(withFlags(formatFindings(findings)));
 }
