@@ -40,7 +40,8 @@ export default defineConfig(({ mode }) => ({
     globalSetup: ['test/support/build.js'],
     // Tests with radios and browsers spend much of their time waiting.
     maxWorkers: availableParallelism() + (mode === 'system' ? 1 : 0),
-    projects: SUITES[mode].map((files) => ({
+    // knip reads this file in a mode of its own, and should see every suite.
+    projects: (SUITES[mode] ?? Object.values(SUITES).flat()).map((files) => ({
       plugins: [builtSource],
       test: {
         ...files,

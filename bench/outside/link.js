@@ -31,7 +31,7 @@ export function sender(random, { code = 'phi-4-2', qam = 16, fec = '1/2', ofdm, 
 }
 
 /** What `rx` antennas hear of these signals, each pair of antennas through echoes of its own. */
-export function throughRoom(signals, rx, random, room = ROOM, move = (x) => x) {
+function throughRoom(signals, rx, random, room = ROOM, move = (x) => x) {
   const path = (x) =>
     move(
       filtered(

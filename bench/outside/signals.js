@@ -3,7 +3,7 @@
 
 export const amplitude = (db) => 10 ** (db / 20);
 export const length = (x) => x.length / 2;
-export const times = ([a, b], [c, d]) => [a * c - b * d, a * d + b * c];
+const times = ([a, b], [c, d]) => [a * c - b * d, a * d + b * c];
 export const polar = (radians, size = 1) => [size * Math.cos(radians), size * Math.sin(radians)];
 
 /** Park and Miller's generator, with Box and Muller's Gaussian. */
