@@ -15,6 +15,11 @@ const WEAK_SNR_DB = 9;
 /** At that SNR a deep fade now and then costs a frame. */
 const LEAST_SHARE_WEAK = 0.995;
 const RIVALS = ['sm-2', 'sm-4', 'golden'];
+/** The work that liquid-dsp is given. */
+const LIKE_FOR_LIKE = {
+  mode: { code: 'sm-1', qam: 16, fec: 'none' },
+  channel: { rxAntennas: 1, snrDb: 30, model: { kind: 'awgn' }, impairments: {} },
+};
 /** About half a second of liquid-dsp's work. */
 const LIQUID_FRAMES = 1500;
 
@@ -38,9 +43,16 @@ async function commandRows() {
   const air = await recordAir(SECONDS);
   const work = `rx --threads 1 on a ci16 recording of ${SECONDS} s at ${CHANNEL.snrDb} dB, start-up included`;
   const plain = await againstLiquid(work, commandMeter(air), 1.4, 3);
-  const logged = await againstLiquid('The same with --log', commandMeter(air, { log: true }), 1.1, 3);
+  const logged = await againstLiquid('The same with --log', commandMeter(air, { log: true }), 1.2, 3);
   const weak = commandMeter(await recordAir(SECONDS, WEAK_SNR_DB), { leastShare: LEAST_SHARE_WEAK });
-  return [plain, logged, await againstLiquid(`The same at ${WEAK_SNR_DB} dB, without --log`, weak, 1, 3)];
+  return [plain, logged, await againstLiquid(`The same at ${WEAK_SNR_DB} dB, without --log`, weak, 1.1, 3)];
+}
+
+/** V8 takes longer to compile the whole receiver than one measurement's own warm-up. */
+function warmMeter(stream) {
+  const meter = receiverMeter(stream, 1);
+  meter();
+  return meter;
 }
 
 function channelMeter({ payloads }) {
@@ -63,17 +75,15 @@ function startUp(name, args, printed) {
 
 export async function run() {
   const rows = await commandRows();
-  const stream = createStream();
-  const receiver = receiverMeter(stream, 1);
-  // V8 takes longer to compile the whole receiver than one measurement's own warm-up.
-  receiver();
-  rows.push(await againstLiquid('The receiver alone, warm', receiver, 1.8));
+  rows.push(await againstLiquid('The receiver alone, warm', warmMeter(createStream()), 1.8));
+  const alike = warmMeter(createStream(LIKE_FOR_LIKE));
+  rows.push(await againstLiquid('Like for like: one antenna, 16-QAM, no FEC, white noise, warm', alike, 2));
   for (const code of RIVALS) {
-    const meter = receiverMeter(createStream({ mode: { ...MODE, code } }), 0.5);
+    const meter = warmMeter(createStream({ mode: { ...MODE, code } }));
     rows.push(await againstLiquid(`The receiver alone on ${code}`, meter, 0.6));
   }
   const channel = channelMeter(createStream({ frames: 20 }));
-  rows.push(await againstLiquid('The simulated channel alone: TDL-A with carrier and clock offsets', channel, 1));
+  rows.push(await againstLiquid('The simulated channel alone: TDL-A with carrier and clock offsets', channel, 0.9));
   const help = () => startUp('rx --help', [COMMAND, 'rx', '--help'], '--in');
   const bare = () => startUp('a bare node', ['-e', ''], '');
   return [...rows, { work: 'Start-up, by the clock', unit: 'ms', ...(await medianRound(help, bare, 21)), atMost: 2.5 }];

@@ -10,7 +10,7 @@ const STAGES = [
   ['Carrier offset and timing', /preamble-reader/],
   ['Header', /header-reader/],
   ['Channel estimate', /channel-estimator/],
-  ['FFT and tracking', /tracker|grid/],
+  ['FFT and tracking', /receive\/(tracker|grid)/],
   ['Equalising', /equaliser/],
   ['PIC group decoding', /\/detect\//],
   ['LDPC and CRC', /payload-coder/],

@@ -7,8 +7,11 @@ import { fileURLToPath } from 'node:url';
 
 const PACKAGE = new URL('../../package.json', import.meta.url);
 export const COMMAND = fileURLToPath(new URL(JSON.parse(readFileSync(PACKAGE, 'utf8')).bin.phimodem, PACKAGE));
-const NOTE_USAGE = `if (require('worker_threads').isMainThread)
-  process.on('exit', () => require('fs').writeFileSync('usage.json', JSON.stringify(process.resourceUsage())));`;
+const NOTE_USAGE = `const fs = require('fs');
+  if (require('worker_threads').isMainThread) process.on('exit', () => {
+    const status = fs.existsSync('/proc/self/status') ? fs.readFileSync('/proc/self/status', 'latin1') : '';
+    fs.writeFileSync('usage.json', JSON.stringify({ ...process.resourceUsage(), status }));
+  });`;
 
 const folder = mkdtempSync(join(tmpdir(), 'phimodem-'));
 const children = new Set();
@@ -45,6 +48,8 @@ export async function timed(command, feed = () => {}) {
   const run = start(command, ['--require', './note-usage.cjs']);
   const [summary] = await Promise.all([run.summary, feed(run.child.stdin)]);
   const seconds = (performance.now() - started) / 1e3;
-  const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(readFileSync(scratch('usage.json'), 'utf8'));
-  return { summary, seconds, cpuSeconds: (userCPUTime + systemCPUTime) / 1e6, megabytes: (1024 * maxRSS) / 1e6 };
+  const { userCPUTime, systemCPUTime, maxRSS, status } = JSON.parse(readFileSync(scratch('usage.json'), 'utf8'));
+  const cpuSeconds = (userCPUTime + systemCPUTime) / 1e6;
+  const reservedGigabytes = (1024 * /VmPeak:\s*(\d+)/.exec(status)?.[1]) / 1e9;
+  return { summary, seconds, cpuSeconds, megabytes: (1024 * maxRSS) / 1e6, reservedGigabytes };
 }

@@ -11,12 +11,12 @@ export { createProgram };
 
 let wantsJson = false;
 
-/**
- * The receiver's JavaScript only joins kernels, so copying one function into another gains it nothing, and doubles the
- * time that V8 spends compiling. A library has no business setting such a flag, so only the command does.
- */
-function limitInlining(command: string): void {
+/** A library has no business setting V8's flags, so only the command does. */
+function tuneEngine(command: string): void {
+  // The receiver's JavaScript mostly joins kernels. Inlining gains it nothing, and makes V8 compile for longer.
   if (['rx', 'link', 'loopback'].includes(command)) setFlagsFromString('--max-inlined-bytecode-size=60');
+  // These go through many receivers, and their workers can then give back each WebAssembly memory before the next.
+  if (['sweep', 'paper'].includes(command)) setFlagsFromString('--expose-gc');
 }
 
 function exitCodeFor(error: unknown): number {
@@ -44,7 +44,7 @@ export async function run(): Promise<void> {
     await program
       .hook('preAction', (_program, command) => {
         wantsJson = command.opts().json === true;
-        limitInlining(command.name());
+        tuneEngine(command.name());
       })
       .parseAsync();
   } catch (error) {

@@ -22,7 +22,7 @@ export interface Region {
 let current: { readonly memory: WebAssembly.Memory; usedPages: number; regions: number } | undefined;
 
 function createMemory(pages: number): WebAssembly.Memory {
-  // Dropped memories can wait long for the collector. Where address space is short, the command exposes it for this.
+  // Dropped memories can wait long for the collector. Where that matters, the command exposes it for this.
   (globalThis as { gc?: () => void }).gc?.();
   try {
     return new WebAssembly.Memory({ initial: pages, maximum: pages });

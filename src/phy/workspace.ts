@@ -11,8 +11,11 @@ export function laneOf(antenna: number): number {
   return (antenna >> 2) * ELEMENT_FLOATS + (antenna & 3);
 }
 
-// A receiver needs up to 76 MiB for each group with the largest FFT; pages that are never written cost nothing.
-const BYTES_PER_GROUP = 88 * 2 ** 20;
+/**
+ * Room for each group of antennas. With the largest FFT a receiver needs 76 MiB, and a transmitter 10. Pages that are
+ * never written cost nothing but address space.
+ */
+const BYTES_PER_GROUP = { receive: 88 * 2 ** 20, transmit: 16 * 2 ** 20 };
 
 /** The kernels, and the memory that the parts of one transmitter or one receiver stage share. */
 export class Workspace {
@@ -23,10 +26,13 @@ export class Workspace {
   readonly arena: Arena;
   private readonly kernels: unknown;
 
-  constructor(readonly antennas: number) {
+  constructor(
+    readonly antennas: number,
+    use: keyof typeof BYTES_PER_GROUP = 'receive',
+  ) {
     this.groups = Math.ceil(antennas / 4);
     this.stride = this.groups * ELEMENT_BYTES;
-    this.arena = new Arena(this.groups * BYTES_PER_GROUP);
+    this.arena = new Arena(this.groups * BYTES_PER_GROUP[use]);
     this.kernels = this.arena.load('ofdm');
   }
 

@@ -1,10 +1,8 @@
 // The wrappers of src/kernels/assembly/ofdm/stream.ts. Samples are [sample][group], in the workspace.
-import { rowFloats, split } from '../../dsp/rows.js';
 import { ELEMENT_BYTES, ELEMENT_FLOATS, type Workspace } from '../workspace.js';
 import type { SampleCorrection } from './receive.js';
 
 interface StreamKernels {
-  interleaveAntennas(out: number, stride: number, antennas: number, pitch: number, count: number): void;
   correlateSegments(
     re: number,
     im: number,
@@ -19,35 +17,6 @@ interface StreamKernels {
   measureSteadiness(cellsRe: number, cellsIm: number, count: number, scratch: number): number;
   mixDown(out: number, x: number, stride: number, count: number, mean: number, phasors: number): void;
   subtractTone(x: number, stride: number, count: number, amplitude: number, phasors: number): void;
-}
-
-/** Holds up to `count` I, Q pairs of each antenna, and turns them into samples. */
-export class AntennaInbox {
-  readonly antennas: readonly Float32Array[];
-  private readonly kernels: StreamKernels;
-
-  constructor(
-    private readonly workspace: Workspace,
-    private readonly count: number,
-  ) {
-    this.kernels = workspace.exportsOf<StreamKernels>();
-    this.antennas = split(workspace.floats(4 * workspace.groups * rowFloats(count)), 4 * workspace.groups);
-  }
-
-  /** Values that are not finite become 0. */
-  interleave(samples: Float32Array): void {
-    const { groups, stride } = this.workspace;
-    for (let group = 0; group < groups; group++) {
-      const { byteOffset, byteLength } = this.antennas[4 * group];
-      this.kernels.interleaveAntennas(
-        samples.byteOffset + group * ELEMENT_BYTES,
-        stride,
-        byteOffset,
-        byteLength,
-        this.count,
-      );
-    }
-  }
 }
 
 export const CELLS_PER_SEGMENT = 4;

@@ -100,7 +100,7 @@ export class Transmitter {
     this.rms = levelDb === undefined ? TX_RMS : 10 ** (levelDb / 20);
     this.shapingSamples = shape ? SHAPING_SAMPLES : 0;
     const layout = (this.layout = new OfdmLayout(ofdm));
-    const workspace = new Workspace(code.antennas);
+    const workspace = new Workspace(code.antennas, 'transmit');
     const mixing = txAntennas < code.antennas ? chooseMixing(code, txAntennas) : undefined;
     const maxSymbols = Math.max(PREAMBLE_SYMBOLS, code.antennas, code.slots);
     this.modulator = new Modulator(workspace, layout, maxSymbols, { mixing, shape, rms: this.rms });
