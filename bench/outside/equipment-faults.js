@@ -199,32 +199,52 @@ export const EQUIPMENT_FAULTS = [
   ],
   ['every sample is one constant', ['no-signal', 'dc-offset'], { adc: (x) => x.fill(0.01) }],
 
-  unnamed('the converter wraps around', SATURATION, {
-    qam: 64,
-    adc: (x) => x.map((value) => ((8 * value + 9) % 2) - 1),
-  }),
-  unnamed("the sender's converter wraps around", SATURATION, {
-    qam: 64,
-    tx: (x) => x.map((value) => ((value + 2.7) % 0.6) - 0.3),
-  }),
-  unnamed('a data bit is stuck', ['distortion', 'wrong-format'], { ...dense, adc: codes((code) => code | 128) }),
-  unnamed('two data lines are crossed', ['distortion', 'wrong-format'], {
+  [
+    'the converter wraps around',
+    SATURATION,
+    {
+      qam: 64,
+      adc: (x) => x.map((value) => ((8 * value + 9) % 2) - 1),
+    },
+  ],
+  [
+    "the sender's converter wraps around",
+    SATURATION,
+    {
+      qam: 64,
+      tx: (x) => x.map((value) => ((value + 2.7) % 0.6) - 0.3),
+    },
+  ],
+  ['a data bit is stuck', ['bad-values', 'distortion', 'wrong-format'], { ...dense, adc: codes((code) => code | 128) }],
+  unnamed('two data lines are crossed', ['bad-values', 'distortion', 'wrong-format'], {
     ...dense,
     adc: codes((code) => (code & ~0x84) | ((code & 4) << 5) | ((code & 128) >> 5)),
   }),
-  unnamed('Q is a sample later than I', ['distortion', 'wrong-format'], {
-    qam: 64,
-    adc: (x) => x.map((value, i) => (i % 2 ? (x[i - 2] ?? 0) : value)),
-  }),
-  unnamed('Q is not connected', ['distortion', 'wrong-format'], {
-    qam: 64,
-    adc: (x) => mapSamples(x, ([re]) => [re, 0]),
-  }),
-  unnamed('the file starts one value late', ['wrong-format', 'swapped-iq'], {
-    code: 'alamouti',
-    rx: 1,
-    adc: (x) => x.slice(1, -1),
-  }),
+  [
+    'Q is a sample later than I',
+    ['distortion', 'wrong-format'],
+    {
+      qam: 64,
+      adc: (x) => x.map((value, i) => (i % 2 ? (x[i - 2] ?? 0) : value)),
+    },
+  ],
+  [
+    'Q is not connected',
+    ['bad-values', 'distortion', 'wrong-format'],
+    {
+      qam: 64,
+      adc: (x) => mapSamples(x, ([re]) => [re, 0]),
+    },
+  ],
+  [
+    'the file starts one value late',
+    ['wrong-format', 'swapped-iq'],
+    {
+      code: 'alamouti',
+      rx: 1,
+      adc: (x) => x.slice(1, -1),
+    },
+  ],
   unnamed('every sample comes twice', ['wrong-rate', 'wrong-format'], {
     rx: 2,
     adc: (x) => spliced(x, 1, 1, (cut) => [...cut, ...cut]),
@@ -234,15 +254,23 @@ export const EQUIPMENT_FAULTS = [
     fec: '5/6',
     air: (x) => lowPassed(x, 0.45, 8),
   }),
-  unnamed('the oscillator jumps in phase', ['distortion'], {
-    qam: 64,
-    fec: '3/4',
-    adc: (x) => multiplied(x, (n) => polar(Math.floor(n / 130) ** 2)),
-  }),
-  unnamed('the oscillator is still settling', ['distortion', 'carrier-offset'], {
-    qam: 64,
-    adc: (x) => multiplied(x, (n) => polar(12 * Math.sin(n / 350))),
-  }),
+  [
+    'the oscillator jumps in phase',
+    ['distortion'],
+    {
+      qam: 64,
+      fec: '3/4',
+      adc: (x) => multiplied(x, (n) => polar(Math.floor(n / 130) ** 2)),
+    },
+  ],
+  [
+    'the oscillator is still settling',
+    ['distortion', 'carrier-offset'],
+    {
+      qam: 64,
+      adc: (x) => multiplied(x, (n) => polar(12 * Math.sin(n / 350))),
+    },
+  ],
   unnamed('ripple on the supply', ['distortion', 'gain-change'], {
     ...dense,
     tx: (x) => scaled(x, (n) => 1 + 0.5 * Math.sin(n / 11)),
@@ -255,13 +283,21 @@ export const EQUIPMENT_FAULTS = [
   unnamed('buffers arrive out of order', ['lost-samples'], {
     adc: (x) => spliced(x, 2800, 700, (cut) => [...cut.subarray(700), ...cut.subarray(0, 700)]),
   }),
-  unnamed('packet headers are left in the stream', ['lost-samples', 'wrong-format'], {
-    adc: (x) => spliced(x, 360, 0, () => [0.9, -0.7, 0.01, 0.3, 0, 0, 0.5, 0.5]),
-  }),
-  unnamed('bits flip on the bus', ['distortion', 'wrong-format'], {
-    ...dense,
-    adc: (x, { random }) => codes((code) => (random.uniform() < 0.05 ? code ^ 1024 : code))(x),
-  }),
+  [
+    'packet headers are left in the stream',
+    ['bad-values', 'lost-samples', 'wrong-format'],
+    {
+      adc: (x) => spliced(x, 360, 0, () => [0.9, -0.7, 0.01, 0.3, 0, 0, 0.5, 0.5]),
+    },
+  ],
+  [
+    'bits flip on the bus',
+    ['bad-values', 'distortion', 'wrong-format'],
+    {
+      ...dense,
+      adc: (x, { random }) => codes((code) => (random.uniform() < 0.05 ? code ^ 1024 : code))(x),
+    },
+  ],
   unnamed('the payload is sent backwards', [], {
     tx: (x, { starts, period }) => {
       for (const start of starts) x.subarray(2 * (start + 1100), 2 * (start + period - 330)).reverse();
