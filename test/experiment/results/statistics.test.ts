@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../../src/dsp/random.js';
-import { NO_COUNTS, bitErrorRate, proportion } from '../../../src/experiment/results/statistics.js';
+import { NO_COUNTS, bitErrorRate, boundedByRaw, frameBitErrorRates, proportion } from '../../../src/experiment/results/statistics.js';
 import { countsOf } from '../../support/error-counts.js';
 
 describe('proportion', () => {
@@ -94,5 +94,54 @@ describe('bitErrorRate', () => {
     it('is no wider than it must be in long runs', () => {
       expect(coverage(source, 50_000, Infinity)).toBeLessThan(0.975);
     });
+  });
+});
+
+describe('frameBitErrorRates', () => {
+  const BITS = 5184;
+  const FRAMES = 40;
+  const twoErrors = countsOf([1, 1], FRAMES, BITS);
+
+  it('gives two errors a limit below the weaker points of a steep curve', () => {
+    const weaker = [500, 130, 12].map((errors) => countsOf(Array(FRAMES).fill(errors), FRAMES, BITS));
+    const rates = frameBitErrorRates([...weaker, twoErrors]);
+    expect(rates[3].high).toBeLessThan(rates[2].value);
+    expect(frameBitErrorRates([{ ...twoErrors, scattered: true }])[0].high).toBeLessThan(1e-4);
+  });
+
+  it('allows for a lost frame when nothing speaks against one', () => {
+    const [raw] = frameBitErrorRates([twoErrors]);
+    expect(raw.high).toBeGreaterThan(0.5 / FRAMES);
+    const [clean] = frameBitErrorRates([countsOf([], FRAMES, BITS)]);
+    expect(boundedByRaw(clean, { value: 1e-5, low: 0, high: 1e-4 }).high).toBe(2e-4);
+  });
+
+  /** A frame's share of wrong bits, about Q(sqrt(snr)). Far enough down it is missed, and half wrong. */
+  const rawRate = (snr) => (snr < 0.3 ? 0.5 : Math.exp(-snr / 2) / 12 + Math.exp((-2 * snr) / 3) / 4);
+  const faded = (random, paths) =>
+    Array.from({ length: paths }, () => -Math.log(random.uniform())).reduce((sum, gain) => sum + gain) / paths;
+  const links = {
+    'one fading path': (random, snr) => rawRate(snr * faded(random, 1)),
+    'four fading paths': (random, snr) => rawRate(snr * faded(random, 4)),
+    'a FEC that fails in fades': (random, snr) => [snr * faded(random, 2)].map((each) => (each < 2 ? rawRate(each) : 0))[0],
+    'interference in one frame of ten': (random, snr) => rawRate(random.uniform() < 0.1 ? snr / 10 : snr),
+  };
+
+  it.each(Object.entries(links))('holds the truth along a curve with %s', (_, link) => {
+    const [random, RUNS] = [new Random(1), 200];
+    const runs = Array.from({ length: RUNS }, () =>
+      [0, 4, 8, 12, 16, 20].map((snrDb) => {
+        const errors = Array.from({ length: FRAMES }, () => Math.floor(BITS * link(random, 10 ** (snrDb / 10)) + random.uniform()));
+        return countsOf(errors.filter(Boolean), FRAMES, BITS);
+      }),
+    );
+    const rates = runs.map(frameBitErrorRates);
+    const shares = runs[0].map((_point, step) => {
+      const truth = rates.reduce((sum, run) => sum + run[step].value, 0) / RUNS;
+      return rates.filter((run) => run[step].low <= truth && truth <= run[step].high).length / RUNS;
+    });
+    expect(shares.reduce((sum, share) => sum + share) / shares.length).toBeGreaterThan(0.94);
+    // Three standard errors below 95% in 200 runs.
+    expect(Math.min(...shares)).toBeGreaterThan(0.9);
   });
 });
