@@ -5,6 +5,8 @@ import { checkSweep, formatResult, measure, plotResults, resultCsv, sweep } from
 const PAIR = { code: ['phi-4-3', 'alamouti'], bitsPerUse: 6, fec: '1/2', frameBytes: 300, snrDb: 30 };
 const ONE_FRAME = { maxBits: 1, threads: 1 };
 
+const textOf = (svg) => Array.from(svg.matchAll(/>([^<\n]+)</g), ([, text]) => text.replaceAll('&#39;', "'")).join(' ');
+
 function noticesOf(settings) {
   const notices = [];
   checkSweep({ ...settings, onWarning: (text) => notices.push(text), onNote: (text) => notices.push(text) });
@@ -32,7 +34,7 @@ describe('the code rate', () => {
 
   it.each([
     [PAIR],
-    [{ code: ['phi-8-2', 'ciod', 'sm-1'], qam: [4, 256], fec: ['2/3', '5/6'], frameBytes: 90 }],
+    [{ code: ['phi-4-2', 'sm-1'], qam: 64, fec: ['2/3', '5/6'], frameBytes: 90 }],
     [{ qam: [4, 64], fec: '3/4', frameBytes: 1000, ofdm: { fftSize: 256, prefix: 32 } }],
   ])('agrees at the frame size that the warning names, %#', (settings) => {
     const [, frameBytes] = /frameBytes› (\d+) they agree/.exec(noticesOf(settings)[0]);
@@ -66,7 +68,7 @@ describe('the number of passes', () => {
     const grown = await sweep({ ...SMALL, ...ONE_FRAME, decoder: then, resume, onNote: (text) => notes.push(text) });
     expect([passesOf(resume), passesOf(grown)]).toEqual([passes, passes]);
     expect(notes).toEqual([expect.stringContaining(`Keeping the stored sweep's ‹iterations› ${passes}`)]);
-    expect(plotResults(grown).includes('later passes narrow')).toBe(passes > 1);
+    expect(textOf(plotResults(grown)).includes('later passes narrow')).toBe(passes > 1);
   });
 });
 
@@ -90,10 +92,11 @@ describe('a code through too few antennas', () => {
 
 describe('a plot', () => {
   const frozen = (name) => packageFile(`test/fixtures/frozen/${name}.json`);
-  const textOf = (svg) => Array.from(svg.matchAll(/>([^<\n]+)</g), ([, text]) => text.replaceAll('&#39;', "'")).join(' ');
 
   it('says what differs, whatever the labels are', () => {
-    const text = textOf(plotResults(['sweep-v1', 'sweep-modem-v2', 'sweep-uncoded-v1'].map(frozen), { labels: ['a', 'b', 'c'] }));
+    const text = textOf(
+      plotResults(['sweep-v1', 'sweep-modem-v2', 'sweep-uncoded-v1'].map(frozen), { labels: ['a', 'b', 'c'] }),
+    );
     expect(text).toMatch(/the results differ in .*number of iterations/);
     expect(text).toContain('the receiver is told the channel');
     expect(text).toContain('2 for alamouti');

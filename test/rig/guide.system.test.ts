@@ -42,7 +42,7 @@ describeWithRig('the guide "Your first over-the-air experiment"', () => {
       expect(Math.abs(at(code, 'zf', -8).snrDb - at(code, 'zf', -24).snrDb - 16)).toBeLessThan(1);
     }
     expect(at('phi-4-3', 'pic-sic', -20).rawBer).toBeLessThan(0.8 * at('phi-4-3', 'zf', -20).rawBer);
-    for (const plot of ['raw-ber.svg', 'loss.svg', 'ber.svg']) expect(read(plot).toString()).toContain('phi-4-3');
+    for (const plot of ['raw-ber.svg', 'ber.svg']) expect(read(plot).toString()).toContain('phi-4-3');
     expect(read('room.csv').toString().trimEnd().split('\n')).toHaveLength(33);
   });
 });

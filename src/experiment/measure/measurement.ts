@@ -16,7 +16,7 @@ import type { SpaceTimeCode } from '../../stbc/code.js';
 import { ReceiverPipeline } from '../../stream/pipeline.js';
 import type { ReceiveObserver, ReceiveSettings } from '../../stream/receive-loop.js';
 import { listOf, rotationTag } from '../choices.js';
-import { checkLink, type ReceiverName } from '../equal-terms.js';
+import { checkLink, describeErrorFloor, type ReceiverName } from '../equal-terms.js';
 import { skippedTooMuch, type MeasureLink, type MeasureResult } from '../results/measure-file.js';
 import { receiverRecord } from '../results/receiver-record.js';
 import { mixedOnto, type MeasureFormat, type MeasurePlan } from './plan.js';
@@ -182,6 +182,18 @@ export class Measurement implements ReceiveObserver {
     onPlan?.(schedule.plan);
     this.unusable = unusableCurves(schedule.plan, this.settings);
     for (const reason of new Set(this.unusable.values())) onWarning?.(`a curve is left out: ${reason}`);
+    const { plan } = schedule;
+    for (const format of plan.formats) {
+      const choice = {
+        code: codeOfFormat(plan, format, this.settings),
+        qam: format.qam,
+        rxAntennas: this.settings.antennas,
+      };
+      const floors = receivers.map(({ decoder }) =>
+        describeErrorFloor({ ...choice, decoder }, mixedOnto(plan, format)),
+      );
+      for (const floor of new Set(floors)) if (floor) onWarning?.(floor);
+    }
     this.tally = new Tally(schedule, receivers);
   }
 

@@ -110,9 +110,10 @@ export function captionOf(results: readonly Drawable[], legend: Legend, subject:
       .map((part) => `${part}.`)
       .join(' ');
   if (results.length === 1) return sentences(results[0].model, notes, results[0].run);
-  const about = results.map(({ model, run, name }, index) => {
+  const about = results.map(({ kind, model, run, name }, index) => {
     const key = legend.results[index] || name;
-    return `${model.toLowerCase().startsWith(`${key},`) ? '' : `${key}: `}${sentences(model, run)}`;
+    const isTheOnlyResult = kind !== 'own' && results.filter((each) => each.kind !== 'own').length === 1;
+    return `${isTheOnlyResult || model.toLowerCase().startsWith(`${key},`) ? '' : `${key}: `}${sentences(model, run)}`;
   });
   return [sentences(notes), ...about].join('\n');
 }

@@ -5,7 +5,15 @@ import { groupByCurve } from './curve-names.js';
 import { importanceRates, type ImportanceFigures } from './importance-estimate.js';
 import { codeRateOf, ebN0DbOf, informationRate, sizeOfCodeNamed } from './information-rate.js';
 import type { CurveName } from './shapes.js';
-import { NO_COUNTS, bitErrorRate, bounded, frameBitErrorRates, proportion, type Bounded } from './statistics.js';
+import {
+  NO_COUNTS,
+  bitErrorRate,
+  bounded,
+  boundedByRaw,
+  frameBitErrorRates,
+  proportion,
+  type Bounded,
+} from './statistics.js';
 import {
   SWEEP_FILE,
   countsSchema,
@@ -121,10 +129,11 @@ function bitErrorRatesOf(
   const rates = frameBitErrorRates(counts.map((each) => (curve.fec === 'none' ? each : { ...each, scattered: false })));
   const raw = counts.map((each) => ({ ...(rawCountsOf(each) ?? NO_COUNTS), scattered: each.scattered }));
   const rawRates = frameBitErrorRates(raw);
-  return rising.map((record, index) => [
-    record,
-    { ...bounded('ber', rates[index]), ...(raw[index].blocks > 0 && bounded('rawBer', rawRates[index])) },
-  ]);
+  return rising.map((record, index) => {
+    if (raw[index].blocks === 0) return [record, bounded('ber', rates[index])];
+    const ber = curve.fec === 'none' ? rates[index] : boundedByRaw(rates[index], rawRates[index]);
+    return [record, { ...bounded('ber', ber), ...bounded('rawBer', rawRates[index]) }];
+  });
 }
 
 function pointOf({ settings }: SweepOrigin, record: PointRecord, bitErrorRates: BitErrorRates): SweepPoint {

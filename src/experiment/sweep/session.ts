@@ -21,7 +21,7 @@ import { loadAlgorithms } from '../../session/own-algorithms.js';
 import { checksOf } from '../../settings/declare.js';
 import { algorithmsOf } from '../../settings/decoding.js';
 import { MAX_SHARDS, SWEEP, type SweepDesign } from '../../settings/sweep.js';
-import { describePasses } from '../equal-terms.js';
+import { describeErrorFloor, describePasses } from '../equal-terms.js';
 import { describeUnequalRates } from '../results/curve-terms.js';
 import { completeRecord } from '../results/receiver-record.js';
 import { termsOfCurves, type SweepOrigin } from '../results/sweep-file.js';
@@ -115,7 +115,8 @@ function settleTerms(asked: SweepPlan, settings: SweepSettings, stored?: SweepRe
   const note = plan.modem && describePasses(settings, storedPasses);
   if (note) settings.onNote?.(note);
   const warning = describeUnequalRates([stored ?? [], origin].flat().flatMap(termsOfCurves));
-  if (warning) settings.onWarning?.(warning);
+  const floors = plan.curves.map((curve) => describeErrorFloor({ ...curve, rxAntennas: curve.rx }, curve.tx));
+  for (const each of new Set([warning, ...floors])) if (each) settings.onWarning?.(each);
   return plan;
 }
 

@@ -106,7 +106,8 @@ describe('a capture', () => {
       points.map(({ blocks, blockErrors, missedFrames }) => [blocks, blockErrors, missedFrames]);
     const replayed = await measureSource(spool, { coverage: capture.coverage });
     expect(counts(replayed)).toEqual(counts(await measureSource(stream())));
-    expect(replayed.complete).toBe(true);
+    // The gap takes more than a twentieth of so short a run.
+    expect(replayed).toMatchObject({ ending: 'closed', complete: false });
     expect(() => spool.requireRoom(1e15)).toThrow(/set TMPDIR/);
     await spool.close();
   });

@@ -24,7 +24,9 @@ describe('the exported room', () => {
   }
 
   it('stands still, has every antenna, and gives a sweep the errors that were measured', async () => {
-    const [saveChannel, record, again] = ['room.npy', 'run.sigmf-meta', 'rx.npy'].map((name) => join(scratchFolder(), name));
+    const [saveChannel, record, again] = ['room.npy', 'run.sigmf-meta', 'rx.npy'].map((name) =>
+      join(scratchFolder(), name),
+    );
     const steps = { snrDb: [4, 8, 26, 36], frames: 12, code: ['alamouti', 'phi-4-2'] };
     const measured = await measure({ ...FORMAT, ...steps, channel: room, saveChannel, record });
     const channel = readChannels(saveChannel);
@@ -58,7 +60,7 @@ it('records the radio of a sender on another host, with its underflows', async (
     write: async (block) => void blocks.push(block.map((samples) => samples.slice())),
   };
   await sendMeasurement(radio, { code: 'sm-1', powerDb: 0, frames: 3, frameBytes: 30, levelDb: -15 });
-  const result = await receiveMeasurement(sourceOf([concatBlocks(blocks)]));
+  const result = await receiveMeasurement({ ...sourceOf([concatBlocks(blocks)]), close: async () => {} });
   expect(result).toMatchObject({ complete: true, framesCounted: 3, settings: { shape: true, levelDb: -15 } });
   expect(result.link).toMatchObject({ txGainDb: [37], sender: { radio: 'B210 Zoë', channels: [1], underflows: 12 } });
   expect(result.link.sender.calibration).toEqual([{ measuredAt: calibration.measuredAt }]);
@@ -69,7 +71,9 @@ it('records the radio of a sender on another host, with its underflows', async (
 it('does not call a run complete that skipped much of itself', async () => {
   const { samples, schedule } = await receivedRun(smallPlan());
   const [from, to] = [5, 15].map((frame) => schedule.samplesBetween(0, frame));
-  const result = await measureSource(sourceOf([sliceBlock(samples, 0, from), to - from, sliceBlock(samples, to, blockLength(samples))]));
+  const result = await measureSource(
+    sourceOf([sliceBlock(samples, 0, from), to - from, sliceBlock(samples, to, blockLength(samples))]),
+  );
   expect(result).toMatchObject({ ending: 'closed', complete: false });
   const older = { ...readMeasurement(packageFile('test/fixtures/frozen/measure-v2.json')), complete: true };
   expect(formatResult(older)).not.toContain('unfinished');

@@ -1,7 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../../src/dsp/random.js';
-import { NO_COUNTS, bitErrorRate, boundedByRaw, frameBitErrorRates, proportion } from '../../../src/experiment/results/statistics.js';
+import {
+  NO_COUNTS,
+  bitErrorRate,
+  boundedByRaw,
+  frameBitErrorRates,
+  proportion,
+} from '../../../src/experiment/results/statistics.js';
 import { countsOf } from '../../support/error-counts.js';
 
 describe('proportion', () => {
@@ -123,7 +129,8 @@ describe('frameBitErrorRates', () => {
   const links = {
     'one fading path': (random, snr) => rawRate(snr * faded(random, 1)),
     'four fading paths': (random, snr) => rawRate(snr * faded(random, 4)),
-    'a FEC that fails in fades': (random, snr) => [snr * faded(random, 2)].map((each) => (each < 2 ? rawRate(each) : 0))[0],
+    'a FEC that fails in fades': (random, snr) =>
+      [snr * faded(random, 2)].map((each) => (each < 2 ? rawRate(each) : 0))[0],
     'interference in one frame of ten': (random, snr) => rawRate(random.uniform() < 0.1 ? snr / 10 : snr),
   };
 
@@ -131,7 +138,9 @@ describe('frameBitErrorRates', () => {
     const [random, RUNS] = [new Random(1), 200];
     const runs = Array.from({ length: RUNS }, () =>
       [0, 4, 8, 12, 16, 20].map((snrDb) => {
-        const errors = Array.from({ length: FRAMES }, () => Math.floor(BITS * link(random, 10 ** (snrDb / 10)) + random.uniform()));
+        const errors = Array.from({ length: FRAMES }, () =>
+          Math.floor(BITS * link(random, 10 ** (snrDb / 10)) + random.uniform()),
+        );
         return countsOf(errors.filter(Boolean), FRAMES, BITS);
       }),
     );
