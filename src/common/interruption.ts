@@ -9,6 +9,11 @@ export function isInterrupted(): boolean {
   return test();
 }
 
+/** For work that is of no use unless it is finished. Its caller catches the error, and asks `isInterrupted`. */
+export function throwIfInterrupted(): void {
+  if (test()) throw new Error('interrupted');
+}
+
 export function setInterruptionTest(given: () => boolean): void {
   test = given;
 }

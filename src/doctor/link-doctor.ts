@@ -41,7 +41,12 @@ export class LinkDoctor implements ReceiveObserver {
   async findings(): Promise<Finding[]> {
     if (isInterrupted()) return [];
     const { diagnoseRun } = await import('./diagnose-source.js');
-    const findings = await diagnoseRun(this.collector.evidence(), this.source, this.decoding);
+    const findings = await diagnoseRun(this.collector.evidence(), this.source, this.decoding).catch(
+      (error: unknown) => {
+        if (isInterrupted()) return [];
+        throw error;
+      },
+    );
     // Its trials were cut short, so its conclusions cannot be trusted.
     return isInterrupted() ? [] : findings;
   }

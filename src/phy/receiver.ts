@@ -1,6 +1,7 @@
 import { aBoolean, aFunction, optional, satisfying, type Checks } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
 import { setting } from '../common/settings.js';
+import { isInterrupted } from '../common/interruption.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import { DECODING_CHECKS, SINGLE_PASS, decodingOf } from '../settings/decoding.js';
 import { FORMAT_CHECKS, RX_ANTENNAS } from '../settings/format.js';
@@ -152,7 +153,7 @@ export class Receiver {
 
   /** Takes the next samples, and calls `onFrame` for each frame that they complete. The block may then be reused. */
   push(block: SampleBlock): void {
-    this.callbacks.during(() => this.finder.push(block));
+    if (!isInterrupted()) this.callbacks.during(() => this.finder.push(block));
   }
 
   /** Says that samples are missing here. The frame that they fall in is reported as failed. */

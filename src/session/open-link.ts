@@ -11,6 +11,7 @@ import { aDuplexRadio, aUdpTarget, udpAddressOf, type UdpTarget } from './checks
 import { LinkDoctor } from '../doctor/link-doctor.js';
 import { LINK_CHECKS, endSettingsFor, type LinkSettings } from './link-settings.js';
 import { decodeSettingsFor } from './listen-settings.js';
+import { StoppableObservers } from './stoppable-observers.js';
 import { LinkRun, type TwoWayLink } from './two-way-link.js';
 
 /**
@@ -32,9 +33,12 @@ export function openLink(radio: Radio, settings: LinkSettings = {}): TwoWayLink 
     onBlock: (block, lost) => (end.everConnected ? undefined : doctor.onBlock(block, lost)),
     onFrame: (report) => (end.everConnected ? undefined : doctor.onFrame(report)),
   };
-  const observers = [end.observer, untilConnected, ...(settings.observers ?? [])];
+  const observersUntil = (stop: AbortSignal): ReceiveObserver[] => [
+    ...[end.observer, untilConnected],
+    ...new StoppableObservers(settings.observers ?? [], stop).observers,
+  ];
   run.start(settings, end, (signal) => [
-    receiveFrames(withShortBuffer(radio), { ...decoding, observers, signal }),
+    receiveFrames(withShortBuffer(radio), { ...decoding, observers: observersUntil(signal), signal }),
     keepSending(radio, end, run.alarm, signal),
   ]);
   return run.linkOf(end, async ({ framesReceived }) => ({

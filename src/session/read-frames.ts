@@ -5,6 +5,7 @@ import type { FrameReport } from '../phy/report.js';
 import { aSource } from './checks.js';
 import { LISTEN_CHECKS, decodeSettingsFor, type ListenSettings } from './listen-settings.js';
 import { untilStopped } from './run.js';
+import { StoppableObservers } from './stoppable-observers.js';
 
 /** For `readFrames`. */
 export interface ReadFramesSettings extends ListenSettings {
@@ -43,7 +44,7 @@ async function* reportsOf(source: SampleSource, settings: ReadFramesSettings): A
     receiveFrames(source, {
       ...decodeSettingsFor(source, settings),
       signal: AbortSignal.any([stop, left.signal]),
-      observers: [...(settings.observers ?? []), handOver],
+      observers: [...new StoppableObservers(settings.observers ?? [], stop).observers, handOver],
     }),
   ).then(
     () => offer(),

@@ -1,4 +1,5 @@
 // Gives single frames their symptoms.
+import { throwIfInterrupted } from '../../common/interruption.js';
 import { blockLength, fromDb } from '../../dsp/samples.js';
 import { mean, median } from '../../dsp/statistics.js';
 import { shapeOfFrame } from '../../phy/frame/air-codes.js';
@@ -75,6 +76,7 @@ function measureFrame(
 /** `bearable` is the most noise, over the signal, at which the frame's mode could decode. */
 function symptomOf(seen: SeenFrame, bearable: number): Symptom | undefined {
   for (const stage of STAGES) {
+    throwIfInterrupted();
     const found = strongest(RULE_LIST.map(([, rule]) => rule.symptom?.tests[stage]?.(seen)));
     if (!found) continue;
     if (CERTAIN.includes(stage)) return found;

@@ -1,7 +1,6 @@
-import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { aString, checkSettings, optional } from '../../common/arguments.js';
-import { lockOutputs, writeFileAtomic } from '../../common/atomic-file.js';
+import { lockOutputs, makeFolder, writeFileAtomic } from '../../common/atomic-file.js';
 import { fileError } from '../../common/file-errors.js';
 import type { FileLock } from '../../common/file-lock.js';
 import { PAPER_EFFORT } from '../../settings/effort.js';
@@ -36,7 +35,7 @@ export interface PaperResult extends PaperReport {
 
 function prepareFolder(folder: string): FileLock {
   try {
-    mkdirSync(folder, { recursive: true });
+    makeFolder(folder);
   } catch (error) {
     throw fileError('write', folder, error);
   }

@@ -1,3 +1,5 @@
+import { isInterrupted } from '../../common/interruption.js';
+
 /** A live source's buffer, as plain data that can be posted to a worker. */
 export interface LiveBuffer {
   /** The `Date.now()` at which it would overflow if nothing more were read. */
@@ -32,9 +34,9 @@ export class PassBudget {
     private readonly buffer?: LiveBuffer,
   ) {}
 
-  /** By the limit alone. */
+  /** By the limit alone. An interrupted run has none left. */
   get left(): number {
-    return this.passes - this.spent;
+    return isInterrupted() ? 0 : this.passes - this.spent;
   }
 
   /** Whether this work may begin, and leave so many passes for other remedies. Ask only for work that is wanted. */
