@@ -1,3 +1,4 @@
+import { throwIfInterrupted } from '../../common/interruption.js';
 import { median, range } from '../../dsp/statistics.js';
 import { MAX_CFO, MAX_RX_ANTENNAS } from '../../phy/frame/limits.js';
 import { FFT_SIZES, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
@@ -142,6 +143,7 @@ export function findCure(runner: TrialRunner, features: SignalFeatures, unchange
   let best = unchanged;
   search: for (const round of rounds(runner, features, unchanged)) {
     for (const hypothesis of round) {
+      throwIfInterrupted();
       const trial = runner.run(hypothesis);
       if (isBetter(trial, best)) best = trial;
       if (isConclusive(best)) break search;

@@ -1,4 +1,5 @@
 // Antennas that disagree with the others. Each is listened to alone, and what they hear of the same frames is compared.
+import { throwIfInterrupted } from '../../common/interruption.js';
 import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
 import { formatHz } from '../../common/units.js';
@@ -226,7 +227,10 @@ export function findOddAntennas(runner: TrialRunner, { samples, frames, ofdm }: 
   if (samples.length < 2) return [];
   const layout = new OfdmLayout(ofdm);
   const listener = new HeaderListener(1, layout, runner.decoding);
-  const heard = samples.map((own) => listener.hear([own]));
+  const heard = samples.map((own) => {
+    throwIfInterrupted();
+    return listener.hear([own]);
+  });
   const agreement = (a: number, b: number): number =>
     pairUp(heard[a], heard[b]).filter(
       ({ own, reference, lateSamples }) =>
