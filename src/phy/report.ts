@@ -80,7 +80,7 @@ export interface Interferer {
  * - `unknown-code`: it uses a code or rotation of the sender's own, which the receiver was not given.
  * - `unsupported`: the decoder cannot decode its code and QAM with these antennas.
  * - `search-limit`: the detector's searches took too long, and no decoder was named.
- * - `skipped`: the program asked for its header only.
+ * - `skipped`: the program asked for its header only, or the host was too far behind a live source to begin it.
  */
 export type FailureKind =
   'crc' | 'overlapped' | 'samples-lost' | 'truncated' | 'unknown-code' | 'unsupported' | 'search-limit' | 'skipped';

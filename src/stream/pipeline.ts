@@ -6,7 +6,7 @@ import type { DecoderName } from '../detect/decoders.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import { FrameDecoder, type FrameDecoderSettings } from '../phy/receive/frame-decoder.js';
 import { OfdmLayout } from '../phy/frame/ofdm-layout.js';
-import type { LiveBuffer } from '../phy/iterate/pass-budget.js';
+import { hasTimeFor, type LiveBuffer } from '../phy/iterate/pass-budget.js';
 import {
   DECODER_CHECKS,
   RECEIVER_CHECKS,
@@ -28,6 +28,10 @@ export const MAX_USEFUL_THREADS = 4;
 const FRAMES_BEFORE_THREADS = 100;
 /** Reports held back behind a slow frame, before `push` waits. */
 const MAX_PENDING = 64;
+
+/** While more than this share of about so many frames needed tracking, a host that is far behind leaves whole frames out. */
+const MOSTLY_TRACKED = 0.5;
+const LATEST_FRAMES = 8;
 
 export interface PipelineSettings extends ReceiverSettings {
   /** Asked once per frame, in place of `decoder`. */
@@ -58,6 +62,8 @@ export class ReceiverPipeline {
   private readonly threads: DecodingThread[] = [];
   private readonly pending: Slot[] = [];
   private framesFound = 0;
+  /** Of the latest frames that were begun, the share that tracking saved. */
+  private trackedShare = 0;
   private failure: Error | undefined;
   private wake: (() => void) | undefined;
 
@@ -109,11 +115,13 @@ export class ReceiverPipeline {
     const { currentDecoder, currentTuning } = this.settings;
     const changes = currentDecoder && { ...currentTuning?.(), decoder: currentDecoder() };
     const { detail, knownPayload, noiseless } = requestFor(frame, this.settings);
-    const job = { frame, changes, detail, knownPayload, noiseless, liveBuffer: this.liveBuffer };
+    const { liveBuffer } = this;
+    const noTime = this.trackedShare > MOSTLY_TRACKED && !hasTimeFor('doomedFirstPass', liveBuffer);
+    const job = { frame, changes, detail, knownPayload, noiseless, liveBuffer, noTime };
     const slot: Slot = {};
     this.pending.push(slot);
     for (const thread of this.threads) thread.poll();
-    if (frame.cutShort || !this.threads.some((thread) => thread.offer(slot, samples, job))) {
+    if (frame.cutShort || noTime || !this.threads.some((thread) => thread.offer(slot, samples, job))) {
       slot.report = this.decoder.decode(frame, samples, job);
     }
     this.release();
@@ -141,6 +149,8 @@ export class ReceiverPipeline {
     for (let report = this.pending.at(0)?.report; report; report = this.pending.at(0)?.report) {
       this.pending.shift();
       this.counters[report.payload ? 'framesOk' : 'framesFailed']++;
+      if (report.failureKind !== 'skipped')
+        this.trackedShare += (Number(report.evidence?.savedBy === 'tracking') - this.trackedShare) / LATEST_FRAMES;
       this.settings.onFrame(report);
     }
   }

@@ -20,6 +20,10 @@ const NEAR_MISS_PASSES = 2;
 
 type Findings = { -readonly [Key in keyof FrameEvidence]: FrameEvidence[Key] };
 
+export function noFindings(): Findings {
+  return { iterations: 0, modelled: false, gainSteps: [], lostSamples: 0, slips: [], dopplerHz: 0 };
+}
+
 /**
  * The remedies for a frame whose first pass has failed, cheapest first. Each part is built when it is first needed.
  *
@@ -47,7 +51,7 @@ export class LaterPasses {
 
   /** The CRC holds at last if the evidence has `savedBy`, or if there is none: the first pass then only needed finishing. */
   run(work: FrameWork, budget: PassBudget): FrameEvidence | undefined {
-    const found: Findings = { iterations: 0, modelled: false, gainSteps: [], lostSamples: 0, slips: [], dopplerHz: 0 };
+    const found = noFindings();
     const plain = budget.left > 0 ? this.plainFrameOf(work) : undefined;
     // The first pass left LDPC at its first failure. Only a plain frame has a better use for the time.
     if (budget.left > 0 && !plain && work.coder.decode(llrsOf(work), work.payload, work.frame.header.sequence, 'brief'))

@@ -9,16 +9,27 @@ export interface LiveBuffer {
 
 /**
  * How full a live source's buffer may be when each kind of work begins. A host that falls behind thus drops first what
- * saves the fewest frames for its time. The last half of the buffer is kept for first passes.
+ * saves the fewest frames for its time.
  */
 const MOST_FILL = {
-  /** A pass that costs about as much as the first, or the next pass of a model that is already built. */
+  /** Following a moving frame, which nearly always saves it. Without that, its first pass was made for nothing. */
+  tracking: 0.9,
+  /** A first pass, while most frames need tracking. To decode some frames whole saves more than to begin them all. */
+  doomedFirstPass: 0.7,
+  /** Any other pass that costs about as much as the first, or the next pass of a model that is already built. */
   pass: 0.5,
   /** Building the frame model. */
   model: 0.25,
   /** The same for a frame on which such work has already failed, and which it seldom saves. */
   longShot: 0.1,
 };
+
+type Work = keyof typeof MOST_FILL;
+
+/** Always true for a source that can wait. */
+export function hasTimeFor(work: Work, buffer: LiveBuffer | undefined): boolean {
+  return !buffer || Date.now() < buffer.fullAt - (1 - MOST_FILL[work]) * buffer.lengthMs;
+}
 
 /** A cheaper remedy is tried only while more than this many passes are left, so that the frame model gets its turn. */
 export const MODEL_RESERVE = 4;
@@ -40,10 +51,9 @@ export class PassBudget {
   }
 
   /** Whether this work may begin, and leave so many passes for other remedies. Ask only for work that is wanted. */
-  allows(work: keyof typeof MOST_FILL, reserve = 0): boolean {
-    const { buffer } = this;
+  allows(work: Work, reserve = 0): boolean {
     if (this.left <= reserve) return false;
-    if (!buffer || Date.now() < buffer.fullAt - (1 - MOST_FILL[work]) * buffer.lengthMs) return true;
+    if (hasTimeFor(work, this.buffer)) return true;
     this.outOfTime = true;
     return false;
   }

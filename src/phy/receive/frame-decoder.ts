@@ -21,7 +21,7 @@ import { FirstPass, type FrameWork, type Mode } from './first-pass.js';
 import { FrameFigures } from './frame-figures.js';
 import type { ModelFindings } from '../iterate/evidence.js';
 import { PassBudget, type LiveBuffer } from '../iterate/pass-budget.js';
-import { LaterPasses } from '../iterate/later-passes.js';
+import { LaterPasses, noFindings } from '../iterate/later-passes.js';
 
 /** Detectors kept for reuse. The sender chooses the modes, so their number must be bounded. */
 const MAX_MODES = 24;
@@ -44,6 +44,8 @@ export interface FrameRequest {
   readonly noiseless?: SampleBlock;
   /** For a live stream: later passes are skipped as this fills. */
   readonly liveBuffer?: LiveBuffer;
+  /** The host is too far behind a live stream to begin this frame. */
+  readonly noTime?: boolean;
   /** In place of the decoder's settings, from this frame on. */
   readonly changes?: NamedDecoding;
 }
@@ -56,6 +58,8 @@ const CUT_SHORT: Record<CutShort, string> = {
   truncated: 'the samples ended inside it',
   skipped: 'it was not decoded',
 };
+
+const NO_TIME: Failure = { failureKind: 'skipped', failure: 'this host had no time to decode it' };
 
 function cutShort(failureKind: CutShort): Failure {
   return { failureKind, failure: CUT_SHORT[failureKind] };
@@ -118,6 +122,10 @@ export class FrameDecoder {
     const { header } = frame;
     const mode = frame.cutShort ? cutShort(frame.cutShort) : this.modeOf(header);
     if ('failure' in mode) return { ...this.figures.fromPreamble(frame, this.decoder), ...mode };
+    if (request.noTime) {
+      const evidence = { ...noFindings(), outOfTime: true } as const;
+      return { ...this.figures.fromPreamble(frame, this.decoder), ...NO_TIME, evidence };
+    }
 
     const work = this.workOn(frame, samples, mode, request.noiseless);
     let pass = this.firstPass(work, request);
