@@ -9,6 +9,7 @@ import { sliceSamples } from '../kernels/clean.js';
 import type { Workspace } from '../workspace.js';
 import type { FoundFrame } from './found-frame.js';
 import { HeaderReader } from './header-reader.js';
+import { WEAKEST_INTERFERER_DB } from './interference-canceller.js';
 import type { Candidate } from './preamble-detector.js';
 import { PreambleReader } from './preamble-reader.js';
 import type { Cleaning, SampleCleaner } from './sample-cleaner.js';
@@ -91,10 +92,11 @@ export class CandidateReader {
 
   /** A filter's outputs are directions, not antennas, so their typical noise stands in unless a `plain` reading has each antenna's. */
   private describeFiltered(frame: FoundFrame, samples: Float32Array, plain: Reading): FoundFrame {
-    const interferer = this.cleaner.canceller.measure(samples, frame.carrierOffset);
+    const interferer = this.cleaner.canceller.measure(samples, frame.carrierOffset)?.interferer;
+    const certain = interferer && interferer.overSignalDb > WEAKEST_INTERFERER_DB;
     const typical = 1 / median(frame.noiseShares.map((share) => 1 / share));
     const noiseShares = typeof plain === 'object' ? plain.noiseShares : frame.noiseShares.map(() => typical);
-    return { ...frame, noiseShares, ...(interferer && { interferer }) };
+    return { ...frame, noiseShares, ...(certain && { interferer }) };
   }
 
   /** An antenna can look quiet and yet mislead, as one with I and Q exchanged does. */

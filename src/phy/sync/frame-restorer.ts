@@ -1,4 +1,5 @@
-import { sumBy, range } from '../../dsp/statistics.js';
+import { toDb } from '../../dsp/samples.js';
+import { mean, range } from '../../dsp/statistics.js';
 import { MAX_FRAME_SAMPLES } from '../frame/limits.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import { SampleProbe, sliceSamples } from '../kernels/clean.js';
@@ -6,16 +7,21 @@ import type { FirstPass } from '../receive/first-pass.js';
 import type { FrameReport, Interferer } from '../report.js';
 import type { Workspace } from '../workspace.js';
 import { tailSamples, type FoundFrame } from './found-frame.js';
-import { InterferenceCanceller } from './interference-canceller.js';
+import { InterferenceCanceller, WEAKEST_INTERFERER_DB } from './interference-canceller.js';
 import { PilotClock } from './pilot-clock.js';
 import { ClockResampler, FURTHEST_CLOCK, trackedClock } from './sample-clock.js';
 
 /** An interferer lasts if the rest of the frame has this share of the power that it had under the preamble. */
 const LASTING_SHARE = 0.3;
-/** It also does if it raises the training's power by this factor over the payload's. */
-const LOUD_TRAINING = 1.3;
-/** The frame's power after its header is judged from at most so many samples. */
-const LEVEL_PROBES = 1024;
+/** A training with this many times the preamble's power holds a burst that began after the preamble. */
+const LOUD_TRAINING = 2;
+/** A filter is tried if it promises to raise the training's SNR by this much, and kept if it does. */
+const WORTHWHILE_DB = 5;
+/** A power is judged from at most so many samples. */
+const LEVEL_PROBES = 512;
+
+/** Where the filter is fitted: to the interference alone under the preamble, or to a loud header and training. */
+type Fit = 'preamble' | 'training';
 
 /**
  * Undoes two faults in a copy of one frame's samples, before they are decoded: a sample clock that is far off, and a
@@ -23,17 +29,18 @@ const LEVEL_PROBES = 1024;
  * had no need to see. Each call returns samples that are valid until the next.
  */
 export class FrameRestorer {
-  /** What the samples were resampled by. */
-  private clockOffset = 0;
-  private interferer: Interferer | undefined;
-  private remediesTried = 0;
   private frame!: FoundFrame;
   private received!: Float32Array;
+  /** `received`, resampled by `clockOffset` and then filtered by `fit`. */
   private current!: Float32Array;
+  private clockOffset = 0;
+  private fit: Fit | undefined;
+  private interferer: Omit<Interferer, 'cancelled'> | undefined;
+  private remedies: Iterator<Float32Array, undefined> | undefined;
   private readonly resampler: ClockResampler;
   private readonly probe: SampleProbe;
   private room: Float32Array | undefined;
-  private canceller: InterferenceCanceller | undefined;
+  private built: InterferenceCanceller | undefined;
   private pilotClock: PilotClock | undefined;
 
   constructor(
@@ -44,31 +51,31 @@ export class FrameRestorer {
     this.probe = new SampleProbe(workspace);
   }
 
+  private get canceller(): InterferenceCanceller {
+    return (this.built ??= new InterferenceCanceller(this.workspace, this.layout));
+  }
+
   /** @param received the frame's samples, in the workspace; they are not changed */
   begin(frame: FoundFrame, received: Float32Array): Float32Array {
     this.frame = frame;
     this.received = received;
     this.clockOffset = frame.clockOffset ?? 0;
-    this.interferer = undefined;
-    this.remediesTried = 0;
+    this.fit = this.interferer = this.remedies = undefined;
     this.restore();
-    return (frame.interferer && this.cancel(false)) ?? this.current;
+    if (!frame.interferer) return this.current;
+    this.interferer = this.canceller.measure(this.current, frame.carrierOffset)?.interferer;
+    // Cancelling costs a direction, so it is not done for a burst that ended with the header.
+    return this.interferer && this.interfererLasts() ? this.filter('preamble') : this.current;
   }
 
-  /** Better samples for a frame whose `first` pass on the last ones has failed, if there are any. */
+  /** Other samples for a frame whose `first` pass on the last ones has failed, while there are any worth trying. */
   improve(first: FirstPass): Float32Array | undefined {
-    const cancelled = this.remediesTried === 0 && !this.interferer?.cancelled && this.cancel(true);
-    if (cancelled || this.remediesTried === 2) {
-      this.remediesTried ||= 1;
-      return cancelled || undefined;
-    }
-    this.remediesTried = 2;
-    return this.resample(first);
+    return (this.remedies ??= this.listRemedies(first)).next().value;
   }
 
   /** Adds what was undone to a report of the last samples. */
   describe(report: { -readonly [Key in keyof FrameReport]: FrameReport[Key] }): void {
-    if (this.interferer) report.interferer = this.interferer;
+    if (this.interferer) report.interferer = { ...this.interferer, cancelled: this.fit !== undefined };
     if (this.clockOffset === 0) return;
     const measured = !report.unmeasured?.includes('clockOffsetPpm');
     report.clockOffsetPpm = 1e6 * this.clockOffset + (measured ? (1 + this.clockOffset) * report.clockOffsetPpm : 0);
@@ -76,64 +83,109 @@ export class FrameRestorer {
     if (!report.unmeasured?.length) delete report.unmeasured;
   }
 
-  /** Cancelling costs a direction, so it is not done for a burst that ended with the header. */
-  private cancel(failed: boolean): Float32Array | undefined {
-    if (this.workspace.antennas < 2) return undefined;
-    const canceller = (this.canceller ??= new InterferenceCanceller(this.workspace, this.layout));
-    const found = canceller.measure(this.current, this.frame.carrierOffset);
-    if (!found) return undefined;
-    // The frame's own changes of power hide whether a weaker interferer has ended.
-    const cancelled = (failed && found.overSignalDb < 0) || this.interfererLasts(canceller);
-    this.interferer = { ...found, cancelled };
-    return cancelled ? this.filter(canceller) : undefined;
+  /** After each yield, `first` holds the failed pass on those samples. */
+  private *listRemedies(first: FirstPass): Generator<Float32Array, undefined> {
+    if (this.workspace.antennas > 1) {
+      if (!this.fit) yield* this.cancelFromPreamble(first);
+      if (!this.fit) yield* this.cancelFromTraining(first);
+    }
+    if (this.refineClock(first)) yield this.restore();
   }
 
-  /** The samples at the clock that the pilots show, if that is beyond what the tracker follows. */
-  private resample({ grid, estimator: { txAntennas } }: FirstPass): Float32Array | undefined {
+  private *cancelFromPreamble(first: FirstPass): Generator<Float32Array, undefined> {
+    const { canceller, current } = this;
+    const { carrierOffset } = this.frame;
+    const found = canceller.suspects(current, carrierOffset) && canceller.measure(current, carrierOffset);
+    if (!found) return;
+    const { interferer, freeSnrDb } = found;
+    if (interferer.overSignalDb > WEAKEST_INTERFERER_DB && this.interfererLasts()) {
+      this.interferer = interferer;
+      yield this.filter('preamble');
+    } else if (freeSnrDb > trainingSnrDb(first) + WORTHWHILE_DB) yield* this.tryFilter('preamble', interferer, first);
+  }
+
+  private *cancelFromTraining(first: FirstPass): Generator<Float32Array, undefined> {
+    const { headerStart, trainingStart } = this.layout;
+    const before = this.levelsIn(0, headerStart);
+    const rise = meanRatio(this.levelsIn(trainingStart, this.payloadStart), before);
+    if (!(rise > LOUD_TRAINING)) return;
+    this.fitTo('training');
+    const directions = this.canceller.countWideDirections();
+    if (directions > 0) yield* this.tryFilter('training', { overSignalDb: toDb(rise - 1), directions }, first);
+  }
+
+  /** Long echoes and a rise of gain can look like an interferer, so one is believed only if cancelling it helps. */
+  private *tryFilter(fit: Fit, found: typeof this.interferer, first: FirstPass): Generator<Float32Array, undefined> {
+    const [known, snrDb] = [this.interferer, trainingSnrDb(first)];
+    this.interferer = found;
+    yield this.filter(fit);
+    if (trainingSnrDb(first) > snrDb + WORTHWHILE_DB) return;
+    this.interferer = known;
+    this.fit = undefined;
+    yield this.restore();
+  }
+
+  /** Takes the clock that the pilots show, if that is beyond what the tracker follows. */
+  private refineClock({ grid, tracker, estimator }: FirstPass): boolean {
+    const tracked = trackedClock(this.layout);
+    if (tracker.measuredClock && Math.abs(tracker.clockOffset) < tracked / 3) return false;
     this.pilotClock ??= new PilotClock(this.workspace, this.layout);
-    const left = this.pilotClock.measure(grid, txAntennas);
-    const offset = this.clockOffset + (left ?? 0);
-    if (left === undefined || Math.abs(offset) > FURTHEST_CLOCK) return undefined;
-    this.clockOffset = Math.abs(offset) > trackedClock(this.layout) / 2 ? offset : 0;
-    this.restore();
-    if (!this.canceller || !this.interferer?.cancelled) return this.current;
-    this.canceller.fitUnderPreamble(this.current, this.frame.carrierOffset);
-    return this.filter(this.canceller);
+    const left = this.pilotClock.measure(grid, estimator.txAntennas);
+    if (left === undefined || Math.abs(this.clockOffset + left) > FURTHEST_CLOCK) return false;
+    this.clockOffset = Math.abs(this.clockOffset + left) > tracked / 2 ? this.clockOffset + left : 0;
+    return true;
   }
 
-  private restore(): void {
-    const { received, clockOffset } = this;
+  /** Makes `current` anew. */
+  private restore(): Float32Array {
+    const { received, clockOffset, fit } = this;
     this.current = clockOffset === 0 ? received : this.resampler.run(this.roomForFrame(), received, clockOffset);
+    if (!fit) return this.current;
+    this.fitTo(fit);
+    return this.filter(fit);
   }
 
-  private filter({ filter }: InterferenceCanceller): Float32Array {
+  private fitTo(fit: Fit): void {
+    const { canceller, current } = this;
+    if (fit === 'preamble') canceller.fitUnderPreamble(current, this.frame.carrierOffset);
+    else canceller.fitToAll(sliceSamples(this.workspace, current, this.layout.headerStart, this.payloadStart));
+  }
+
+  /** Runs the filter as it was last fitted. One that was fitted to the frame too must keep the directions apart. */
+  private filter(fit: Fit): Float32Array {
     if (this.current === this.received) {
       this.current = this.roomForFrame();
       this.current.set(this.received.subarray(0, this.current.length));
     }
-    filter.clean(this.current);
+    this.fit = fit;
+    this.canceller.filter[fit === 'preamble' ? 'clean' : 'separate'](this.current);
     return this.current;
   }
 
   /** Compares the power that the frame loses after its header with the interferer's under the preamble. */
-  private interfererLasts({ filter }: InterferenceCanceller): boolean {
-    const { headerStart, trainingStart, symbolSamples } = this.layout;
-    const fitted = filter.antennaPowers;
-    const heard = range(0, fitted.length).filter((rx) => fitted[rx] > 0);
-    const levelIn = (first: number, end: number): number => {
-      const spacing = Math.ceil((end - first) / LEVEL_PROBES);
-      const samples = sliceSamples(this.workspace, this.current, first, end);
-      this.probe.measureLevels(samples, 1, Math.floor((end - first) / spacing), spacing);
-      // The filter was fitted to differences, which hold twice the interferer's power.
-      return sumBy(heard, (rx) => (2 * this.probe.meanLevel(rx)) / fitted[rx]) / heard.length;
-    };
-    const { sampleCount, txOffsets } = this.frame;
-    const payloadStart = trainingStart + txOffsets.length * symbolSamples;
-    const payload = levelIn(payloadStart, sampleCount);
-    return (
-      levelIn(0, headerStart) - payload < 1 - LASTING_SHARE ||
-      levelIn(trainingStart, payloadStart) > LOUD_TRAINING * payload
+  private interfererLasts(): boolean {
+    const { headerStart, trainingStart } = this.layout;
+    const after = this.levelsIn(trainingStart, this.frame.sampleCount);
+    const lost = this.levelsIn(0, headerStart).map((level, rx) => level - after[rx]);
+    // The filter was fitted to differences, which hold twice the interferer's power.
+    return 2 * meanRatio(lost, this.canceller.filter.antennaPowers) < 1 - LASTING_SHARE;
+  }
+
+  private get payloadStart(): number {
+    return this.layout.trainingStart + this.frame.txOffsets.length * this.layout.symbolSamples;
+  }
+
+  /** Each antenna's power. */
+  private levelsIn(first: number, end: number): number[] {
+    const { probe, workspace } = this;
+    const spacing = Math.ceil((end - first) / LEVEL_PROBES);
+    probe.measureLevels(
+      sliceSamples(workspace, this.current, first, end),
+      1,
+      Math.floor((end - first) / spacing),
+      spacing,
     );
+    return range(0, workspace.antennas).map((rx) => probe.meanLevel(rx));
   }
 
   private roomForFrame(): Float32Array {
@@ -141,4 +193,13 @@ export class FrameRestorer {
     this.room ??= this.workspace.rows(MAX_FRAME_SAMPLES + tail);
     return sliceSamples(this.workspace, this.room, 0, this.frame.sampleCount + tail);
   }
+}
+
+/** Over the antennas that are not silent. */
+function meanRatio(levels: readonly number[], references: ArrayLike<number>): number {
+  return mean(levels.flatMap((level, rx) => (references[rx] > 0 ? level / references[rx] : [])));
+}
+
+function trainingSnrDb({ estimator: { smoother } }: FirstPass): number {
+  return toDb(mean(Array.from(smoother.signal, (signal, rx) => signal / smoother.noise[rx])));
 }

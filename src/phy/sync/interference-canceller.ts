@@ -3,14 +3,17 @@ import { mean, median } from '../../dsp/statistics.js';
 import { PREAMBLE_SYMBOLS, type OfdmLayout } from '../frame/ofdm-layout.js';
 import { RowAlgebra } from '../kernels/algebra.js';
 import { SampleCopy, SampleProbe, samplesIn, sliceSamples } from '../kernels/clean.js';
+import type { Interferer } from '../report.js';
 import { IM, laneOf, type Workspace } from '../workspace.js';
-import type { FoundFrame } from './found-frame.js';
-import { WhiteningFilter, weakest } from './whitening-filter.js';
+import { WhiteningFilter } from './whitening-filter.js';
 
 /** A fit to W windows with U unknowns for each antenna adds U / W to the noise. More windows than this only cost time. */
 const MOST_WINDOWS = 320;
 const MOST_UNKNOWNS = 64;
 const HIGHEST_ORDER = 16;
+/** The quick look predicts from so many samples, and believes what exceeds so many standard errors. */
+const QUICK_ORDER = 2;
+const QUICK_SIGMAS = 3;
 /** Loudness is judged in so many parts of a stretch. */
 const PARTS = 32;
 /** In FFT sizes. At the start of a preamble symbol the one before still echoes, and the timing may be late by a little. */
@@ -18,15 +21,24 @@ const ECHO_GUARD = 1 / 8;
 const TIMING_GUARD = 1 / 16;
 /** Whatever fills less of the band is a narrow neighbour, which costs a few subcarriers rather than a direction. */
 const WIDE_BAND_SHARE = 0.3;
-/** Echoes beyond the guard leak a frame into the fit at up to about this level, so nothing weaker counts as an interferer. */
-const WEAKEST_INTERFERER_DB = -12;
+/** It is wide all the same if the part that cannot be predicted has this share of the signal's power. */
+const UNPREDICTED_SHARE = 0.3;
+/** Echoes beyond the guard leak a frame into the fit at up to about this level, so what is weaker may be no interferer. */
+export const WEAKEST_INTERFERER_DB = -12;
 
 /** An antenna with more than this many times the median power has more gain, and must not decide the level. */
 const HOT_ANTENNA = 3;
 
+export interface Measurement {
+  readonly interferer: Omit<Interferer, 'cancelled'>;
+  /** The SNR in the directions that are free of it. */
+  readonly freeSnrDb: number;
+}
+
 /** Chooses the samples that a `WhiteningFilter` is fitted to, and measures the interferer in them. */
 export class InterferenceCanceller {
   readonly filter: WhiteningFilter;
+  private readonly quick: WhiteningFilter;
   private readonly algebra: RowAlgebra;
   private readonly probe: SampleProbe;
   private readonly preamble: SampleCopy;
@@ -46,6 +58,7 @@ export class InterferenceCanceller {
     const unknowns = Math.min(fftSize / 2, MOST_UNKNOWNS);
     const order = Math.floor(Math.min(prefix / 2, fftSize / 8, HIGHEST_ORDER, unknowns / workspace.antennas));
     this.filter = new WhiteningFilter(workspace, order, MOST_WINDOWS);
+    this.quick = new WhiteningFilter(workspace, QUICK_ORDER, MOST_WINDOWS);
     this.algebra = new RowAlgebra(workspace);
     this.probe = new SampleProbe(workspace);
     this.preamble = new SampleCopy(workspace, headerStart);
@@ -61,7 +74,7 @@ export class InterferenceCanceller {
   }
 
   /**
-   * Fits the filter to whatever is in `samples`, which have no DC. Windows are drawn in proportion to the amplitude, so
+   * Fits the filter to whatever is in `samples`, whose DC counts as a tone. Windows are drawn in proportion to the amplitude, so
    * that a short burst gets many. A frame among them is whitened too, which leaves it readable but not clean.
    */
   fitToAll(samples: Float32Array): void {
@@ -91,6 +104,21 @@ export class InterferenceCanceller {
    * @param carrierOffset in cycles per sample, modulo two subcarriers
    */
   fitUnderPreamble(samples: Float32Array, carrierOffset: number): void {
+    this.subtractRepeats(samples, carrierOffset);
+    this.filter.fit(this.differences, this.differenceWindows);
+  }
+
+  /** A quick look for anything that the antennas share under a preamble, at a tenth of the cost of `measure`. */
+  suspects(samples: Float32Array, carrierOffset: number): boolean {
+    const { antennas } = this.workspace;
+    const windows = this.differenceWindows.filter((_, index) => index % 2 === 0);
+    this.subtractRepeats(samples, carrierOffset);
+    this.quick.fit(this.differences, windows);
+    const standardError = Math.sqrt(antennas * (antennas - 1) * (QUICK_ORDER + 1 / 2)) / windows.length;
+    return this.quick.sharedNats > QUICK_SIGMAS * standardError;
+  }
+
+  private subtractRepeats(samples: Float32Array, carrierOffset: number): void {
     const { workspace, differences, factors } = this;
     const { fftSize, preambleSymbolSamples, headerStart } = this.layout;
     const centred = this.preamble.load(sliceSamples(workspace, samples, 0, headerStart));
@@ -105,33 +133,41 @@ export class InterferenceCanceller {
       difference.set(sliceSamples(workspace, centred, start + fftSize / 2, start + preambleSymbolSamples));
       this.algebra.subtractScaled(difference, sliceSamples(workspace, centred, start), factors, fftSize);
     }
-    this.filter.fit(differences, this.differenceWindows);
+  }
+
+  /** How many directions stand out in the last fit, if what it saw fills much of the band. */
+  countWideDirections(): number {
+    return this.filter.bandShare > WIDE_BAND_SHARE ? this.filter.countDirections() : 0;
   }
 
   /**
    * The wideband interferer under the preamble that `samples` begin with, if there is one. It leaves the filter fitted.
    * A strong interferer hides the signal's power, so that is measured in the directions that are free of it.
    */
-  measure(samples: Float32Array, carrierOffset: number): FoundFrame['interferer'] {
+  measure(samples: Float32Array, carrierOffset: number): Measurement | undefined {
     const { workspace, filter, probe } = this;
     const { headerStart } = this.layout;
     if (workspace.antennas < 2) return undefined;
     this.fitUnderPreamble(samples, carrierOffset);
-    const directions = filter.bandShare > WIDE_BAND_SHARE ? filter.countDirections() : 0;
+    const directions = filter.countDirections();
     if (directions === 0) return undefined;
     const separated = this.preamble.load(sliceSamples(workspace, samples, 0, headerStart));
     filter.separate(separated);
     probe.measureLevels(separated, 1, headerStart, 1);
-    const heard = filter.powers.filter((power) => power > 0).sort();
-    const free = [...filter.powers.keys()].filter(
-      (output) => filter.powers[output] >= weakest(heard) && filter.powers[output] < heard[heard.length - directions],
-    );
+    const heard = [...filter.powers.keys()].filter((output) => filter.powers[output] > 0);
+    const free = heard.sort((a, b) => filter.powers[b] - filter.powers[a]).slice(directions);
     // The differences held twice the noise, so each output has noise of power 1/2.
     const signal = median(free.map((output) => (probe.meanLevel(output) - 1 / 2) / filter.noiseGain(output)));
     const noise = median(free.map((output) => 1 / 2 / filter.noiseGain(output)));
     const powers = filter.antennaPowers.filter((power) => power > 0);
     const most = HOT_ANTENNA * median(powers);
-    const overSignalDb = toDb((mean(powers.map((power) => Math.min(power, most))) / 2 - noise) / signal);
-    return overSignalDb > WEAKEST_INTERFERER_DB && overSignalDb < Infinity ? { overSignalDb, directions } : undefined;
+    const total = mean(powers.map((power) => Math.min(power, most))) / 2;
+    // Narrow neighbours can outweigh a wide interferer in the spectrum, but they are predictable and it is not.
+    const wide = filter.bandShare > WIDE_BAND_SHARE || total * mean(filter.powers) > UNPREDICTED_SHARE * signal + noise;
+    if (!(wide && total > noise && signal > 0)) return undefined;
+    return {
+      interferer: { overSignalDb: toDb((total - noise) / signal), directions },
+      freeSnrDb: toDb(signal / noise),
+    };
   }
 }

@@ -207,7 +207,7 @@ export class WhiteningFilter {
 }
 
 /** The least of the powers that are not 0. */
-export function weakest(powers: Float64Array): number {
+function weakest(powers: Float64Array): number {
   return powers.reduce((least, power) => (power > 0 && power < least ? power : least), Infinity);
 }
 
