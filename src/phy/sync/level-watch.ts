@@ -9,7 +9,7 @@ const LOUD = 2.5;
 const MEMORY_CELLS = 64;
 const MARGIN = 1.15;
 /** Automatic gain can hold the level still while an interferer begins, so the band is examined at least this often. */
-const ROUTINE_CELLS = 8192;
+const ROUTINE_CELLS = 32768;
 
 /**
  * Says when the band needs examining. Interference that hides a frame is louder than the noise, so nothing need be done

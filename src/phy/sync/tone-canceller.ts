@@ -16,7 +16,7 @@ const COHERENCE_IN_A_PAIR = 0.3;
 const ROUTINE_STEPS = 32;
 const RETRY_STEPS = 8;
 const SEARCH_WINDOWS = 4;
-/** A search goes on to the next peak while that has this many times the mean power, which noise does not. */
+/** A peak is tried if it has this many times the mean power, which noise seldom does. */
 const PEAK_OVER_MEAN = 4;
 /** It ends after so many more failures than finds, since a neighbour that is no tone makes many peaks. */
 const SPARE_FAILURES = 6;
@@ -93,7 +93,7 @@ export class ToneCanceller {
     for (let tried = 0; tried < 2 * (tones.length - known) + SPARE_FAILURES && tones.length < MAX_TONES; tried++) {
       let best = 0;
       for (let bin = 1; bin < size; bin++) if (power[4 * bin] > power[4 * best]) best = bin;
-      if (tried > 0 && !(power[4 * best] > PEAK_OVER_MEAN * mean)) break;
+      if (!(power[4 * best] > PEAK_OVER_MEAN * mean)) break;
       for (let bin = best - 1; bin <= best + 1; bin++) power[4 * (bin & (size - 1))] = 0;
       const subtracted = new Float32Array(PIECES * workspace.groups * ELEMENT_FLOATS);
       const tone = { radiansPerSample: (2 * Math.PI * best) / size, subtracted };
