@@ -10,11 +10,14 @@ import { parsedText } from './station.js';
 const FOLDER = 'hardware/profiles';
 
 const schema = z.strictObject({
-  version: z.literal([1, 2]),
+  version: z.literal([1, 2, 3]),
   name: z.string(),
   driver: z.string().optional(),
   matches: z.array(z.string().min(1)).default([]),
   args: parsedText(parseDeviceArguments).optional(),
+  mixedStreamArgs: parsedText(parseDeviceArguments).optional(),
+  install: z.string().optional(),
+  onePerProcess: z.boolean().optional(),
   openTimeout: quantitySchema(RADIO.openTimeoutSeconds.rule).optional(),
   txAntennas: z.array(z.string()).default([]),
   rxAntennas: z.array(z.string()).default([]),
@@ -52,7 +55,7 @@ export function readProfile(nameOrPath: string): Profile {
   const path = /[./\\]/.test(nameOrPath)
     ? nameOrPath
     : packageFile(`${FOLDER}/${chooseName('profile', nameOrPath, profileNames())}.json`);
-  return readJsonFile(path, { what: 'profile', schema, newestVersion: 2 });
+  return readJsonFile(path, { what: 'profile', schema, newestVersion: 3 });
 }
 
 export function shippedProfiles(): Profile[] {

@@ -195,7 +195,7 @@ export class SoapyRadio implements Radio {
     this.state.set('epoch', this.state.get('epoch') + 1);
   }
 
-  private async start(opened: Opened, { bufferSeconds, latencySeconds }: ArraySettings): Promise<void> {
+  private async start(opened: Opened, { bufferSeconds, latencySeconds, tx, rx }: ArraySettings): Promise<void> {
     const rxSize = bufferSeconds === undefined ? RINGS.rx : { seconds: bufferSeconds, maxBytes: MAX_CHOSEN_RING_BYTES };
     // One after the other, since starting a stream reconfigures some boards.
     if (this.txAntennas > 0) {
@@ -207,6 +207,9 @@ export class SoapyRadio implements Radio {
     }
     if (this.rxAntennas > 0)
       this.receiver = new ReceivePort(await this.startPump('rx', opened, rxSize, latencySeconds), this.rxAntennas);
+    if ([tx, rx].some((chain) => (chain?.autoDc ?? chain?.dcOffset ?? chain?.iqBalance) !== undefined)) {
+      this.applyChange(await this.control.request('applyCorrections', undefined));
+    }
     if (this.boards.filter(({ aligned }) => aligned).length < 2) return;
     // Starting the streams is the last thing that could have disturbed the boards' time.
     await this.control.request('requireAligned', undefined);

@@ -4,7 +4,16 @@ import { messageOf } from '../src/common/errors.js';
 import { chooseName } from '../src/common/suggest.js';
 import { quantitySchema, readJsonFile } from '../src/common/text-file.js';
 import { parseDeviceArguments } from '../src/settings/device-arguments.js';
-import { RADIO, CHANNEL, DIRECTIONS, FREQUENCY, GAIN, PPM, type BoardSettings } from '../src/settings/radio.js';
+import {
+  RADIO,
+  CHANNEL,
+  DIRECTIONS,
+  FREQUENCY,
+  GAIN,
+  LO_OFFSET,
+  PPM,
+  type BoardSettings,
+} from '../src/settings/radio.js';
 import { MAX_BOARDS, type ChainSettings, type ArraySettings } from './settings.js';
 
 function oneOrList<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
@@ -25,6 +34,7 @@ export function parsedText<Value>(parse: (text: string) => Value): z.ZodType<Val
 
 const deviceArguments = parsedText(parseDeviceArguments);
 const frequency = quantitySchema(FREQUENCY).optional();
+const loOffset = quantitySchema(LO_OFFSET).optional();
 const channels = oneOrList(quantitySchema(CHANNEL)).optional();
 const pairs = z.array(z.tuple([quantitySchema(), quantitySchema()])).optional();
 
@@ -33,6 +43,7 @@ const direction = z.strictObject({
   gain: oneOrList(quantitySchema(GAIN)).optional(),
   antenna: oneOrList(z.string()).optional(),
   bandwidth: frequency,
+  loOffset,
   streamArgs: deviceArguments.optional(),
   autoDc: z.boolean().optional(),
   dcOffset: pairs,
@@ -63,6 +74,7 @@ const schema = z.strictObject({
   frequency,
   rate: quantitySchema(RADIO.sampleRateHz.rule).optional(),
   bandwidth: frequency,
+  loOffset,
   tx: direction.optional(),
   rx: direction.optional(),
   streamFormat: parsedText(RADIO.streamFormat.parse).optional(),
@@ -75,14 +87,21 @@ const schema = z.strictObject({
  * @param otherBoards take the place of the file's boards, and get the settings that it gives for all
  */
 export function readStation(path: string, otherBoards?: readonly BoardSettings[]): ArraySettings {
-  const station = readJsonFile(path, { what: 'station file', schema, newestVersion: 1 });
+  const station = readJsonFile(path, { what: 'station file', schema, newestVersion: 2 });
   const besideStation = (profile?: string) =>
     profile && /[./\\]/.test(profile) ? resolve(dirname(path), profile) : profile;
-  const settingsOf = ({ frequency, gain, bandwidth, ...rest }: z.output<typeof direction> = {}): ChainSettings => ({
+  const settingsOf = ({
+    frequency,
+    gain,
+    bandwidth,
+    loOffset,
+    ...rest
+  }: z.output<typeof direction> = {}): ChainSettings => ({
     ...rest,
     frequencyHz: frequency ?? station.frequency,
     gainDb: gain,
     bandwidthHz: bandwidth ?? station.bandwidth,
+    loOffsetHz: loOffset ?? station.loOffset,
   });
   const ownBoards = station.boards.map(({ profile, masterClock, ...rest }): BoardSettings => ({
     ...rest,

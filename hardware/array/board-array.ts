@@ -10,11 +10,12 @@ import { setupStream } from '../soapy/stream.js';
 import { attempt, type BoardStream } from '../streaming/pump.js';
 import { AlignmentWatch } from './alignment-watch.js';
 import { openBoard, type Board, type BoardRequest, type Chain } from './board.js';
-import { commonRate, configureChain, correctFrequency, setGain, setRate, type Warn } from './configure.js';
-import { planAntennas, type Plan, type Share } from './plan.js';
-import { reportBoard, reportChannel, type BoardReport, type ChannelReport } from './report.js';
+import { commonRate, setRate, type Warn } from './configure.js';
+import { FrontEnds } from './front-ends.js';
+import { requireDistinct, requireNamedBoard } from './identity.js';
+import { chainsOf, planAntennas, type Plan, type Share } from './plan.js';
+import { reportBoard, type BoardReport } from './report.js';
 import { alignTime, awaitLock, clockRuns, requireAlignable, selectSources } from './synchronise.js';
-import { Tuner } from './tuner.js';
 
 export interface ArrayRequest extends AntennaRequest {
   readonly boards: readonly BoardRequest[];
@@ -27,30 +28,16 @@ export interface ArrayRequest extends AntennaRequest {
 /** Wider than the steps of a clock's synthesiser. */
 const MASTER_CLOCK_TOLERANCE = 1e-5;
 
-function requireLengths(settings: ChainSettings, direction: Direction, antennas: number): void {
-  const lists = {
-    gains: settings.gainDb,
-    antennas: settings.antenna,
-    'DC offsets': settings.dcOffset,
-    'IQ balances': settings.iqBalance,
-  };
-  for (const [what, list] of Object.entries(lists)) {
-    if (antennas === 0 || list === undefined || list.length === 1 || list.length >= antennas) continue;
-    throw new InputError(
-      `${list.length} ${VERBS[direction]} ${what} were given for ${antennas} antennas; give one, or one for each`,
-    );
-  }
-}
-
 /** The boards of one radio, set up in the order that drivers need. It lives in the control thread. */
 export class BoardArray {
   sampleRateHz = NaN;
+  /** There from the time that the boards have their rate. */
+  frontEnds!: FrontEnds;
   readonly streams: Record<Direction, BoardStream[]> = { tx: [], rx: [] };
   private readonly devices: SoapyDevice[] = [];
   private readonly aligned = new Set<Board>();
   private readonly locked = new Set<Board>();
   private readonly watches: AlignmentWatch[] = [];
-  private tuner?: Tuner;
   private boards: readonly Board[] = [];
   private plan: Plan = { tx: [], rx: [] };
 
@@ -62,18 +49,15 @@ export class BoardArray {
   /** Call `close` afterwards even if this throws. */
   open(request: ArrayRequest, drivers: readonly string[]): void {
     const groups = this.setClocksAndRates(request, drivers);
-    for (const direction of DIRECTIONS) requireLengths(request[direction], direction, this.antennas(direction).length);
-    for (const { board, channel } of this.chains()) {
-      if (board.settings.ppm !== undefined) correctFrequency(channel, board.settings.ppm, this.warn);
-    }
-    this.tuner = new Tuner(this.chains(), this.warn);
-    this.tuner.tune({ tx: request.tx.frequencyHz, rx: request.rx.frequencyHz });
-    for (const direction of DIRECTIONS) this.configure(direction, request[direction]);
-    // Some drivers need both streams set up before either starts.
-    for (const direction of DIRECTIONS) {
-      for (const share of this.plan[direction])
-        this.streams[direction].push(this.setupStream(share, direction, request, groups.flat().includes(share.board)));
-    }
+    this.frontEnds.configure(() => {
+      // Some drivers need both streams set up before either starts.
+      for (const direction of DIRECTIONS) {
+        for (const share of this.plan[direction])
+          this.streams[direction].push(
+            this.setupStream(share, direction, request, groups.flat().includes(share.board)),
+          );
+      }
+    });
     // Setting up a stream can change a B210's master clock, and moves its time, so these come last.
     this.sampleRateHz = commonRate(this.chains(), request.sampleRateHz, this.warn);
     this.alignTimes(groups);
@@ -81,9 +65,16 @@ export class BoardArray {
 
   /** Opens the boards and sets nothing. */
   openBoards(request: ArrayRequest, drivers: readonly string[]): readonly Board[] {
-    return (this.boards = request.boards.map((board, index) =>
-      openBoard(this.library, board, index, drivers, (device) => this.add(device)),
-    ));
+    const boards: Board[] = [];
+    for (const [index, wanted] of request.boards.entries()) {
+      const board = openBoard(this.library, wanted, index, { drivers, warn: this.warn }, (device) =>
+        this.devices.push(device),
+      );
+      requireDistinct(board, boards);
+      requireNamedBoard(this.library, board, this.warn);
+      boards.push(board);
+    }
+    return (this.boards = boards);
   }
 
   /** Opens the boards and sets their clocks, rate and time. It tunes nothing and sets up no stream. */
@@ -101,22 +92,6 @@ export class BoardArray {
   /** Throws once the boards of an array have come apart. Call it every second or so. */
   watchAlignment(): void {
     for (const watch of this.watches) watch.compareEdges();
-  }
-
-  tune(direction: Direction, frequencyHz: number): void {
-    if (this.plan[direction].length === 0) throw new InputError(`the radio was not opened to ${VERBS[direction]}`);
-    this.tuner?.tune({ [direction]: frequencyHz });
-    this.requireAligned();
-  }
-
-  setGain(direction: Direction, antenna: number, gainDb: number): void {
-    setGain(this.antennas(direction)[antenna].channel, gainDb, this.warn);
-  }
-
-  channelReports(): Record<Direction, ChannelReport[]> {
-    const of = (direction: Direction) =>
-      this.antennas(direction).map(({ board, channel }) => reportChannel(board, channel));
-    return { tx: of('tx'), rx: of('rx') };
   }
 
   boardReports(): BoardReport[] {
@@ -138,15 +113,6 @@ export class BoardArray {
     for (const device of this.devices.splice(0)) if (!inUse.includes(device)) attempt(() => device.close());
   }
 
-  private add(device: SoapyDevice): void {
-    const duplicate = this.devices.find((other) => other.handle.pointer === device.handle.pointer);
-    this.devices.push(device);
-    if (!duplicate) return;
-    throw new InputError(
-      `${duplicate.label} and ${device.label} are the same device; give one ${setting('boards')} for each board, and tell them apart with serial=`,
-    );
-  }
-
   /** Returns the sets of boards that must agree on the time. */
   private setClocksAndRates(request: ArrayRequest, drivers: readonly string[]): Board[][] {
     this.plan = planAntennas(this.openBoards(request, drivers), request);
@@ -156,26 +122,20 @@ export class BoardArray {
       else this.warn(`${board.device.label} is not used, since the other boards have all the antennas needed`);
     }
     for (const chain of this.chains()) setRate(chain, request.sampleRateHz, this.warn);
+    this.frontEnds = new FrontEnds(this.plan, request, this.warn);
     return groups;
   }
 
   /** Every channel that streams, spare ones too. */
   private chains(): Chain[] {
-    return DIRECTIONS.flatMap((direction) =>
-      this.plan[direction].flatMap(({ board, channels, spare }) =>
-        [...channels, ...spare].map((index) => ({ board, channel: board.device.channel(direction, index) })),
-      ),
-    );
+    return DIRECTIONS.flatMap((direction) => [
+      ...chainsOf(this.plan, direction, 'channels'),
+      ...chainsOf(this.plan, direction, 'spare'),
+    ]);
   }
 
   private sharesOf(board: Board): Share[] {
     return [...this.plan.tx, ...this.plan.rx].filter((share) => share.board === board);
-  }
-
-  private antennas(direction: Direction): Chain[] {
-    return this.plan[direction].flatMap(({ board, channels }) =>
-      channels.map((index) => ({ board, channel: board.device.channel(direction, index) })),
-    );
   }
 
   /** The sets of boards that must agree on the time. */
@@ -210,17 +170,6 @@ export class BoardArray {
     // If the clock was only chosen to fit, the rate that is read back decides.
     if (settings.masterClockHz !== undefined && !(Math.abs(actual / wanted - 1) < MASTER_CLOCK_TOLERANCE)) {
       throw new InputError(`${device.label} has a master clock of ${formatHz(actual)} instead of ${formatHz(wanted)}`);
-    }
-  }
-
-  private configure(direction: Direction, settings: ChainSettings): void {
-    this.antennas(direction).forEach(({ board, channel }, antenna) => {
-      configureChain(channel, settings, antenna, board.profile, this.warn);
-    });
-    for (const { board, spare } of this.plan[direction]) {
-      for (const channel of spare.map((index) => board.device.channel(direction, index))) {
-        setGain(channel, channel.ranges('Gain')[0].minimum, this.warn);
-      }
     }
   }
 
@@ -260,13 +209,11 @@ export class BoardArray {
       );
     }
     const timed = inArray || (profile.timed ?? clockRuns(device));
-    const handle = setupStream(
-      device,
-      direction,
-      [...channels, ...spare],
-      request.streamFormat,
-      request[direction].streamArgs,
-    );
+    const opposite = this.plan[direction === 'tx' ? 'rx' : 'tx'].find((share) => share.board === board);
+    const handle = setupStream(device, direction, [...channels, ...spare], request.streamFormat, {
+      ...(opposite && opposite.channels.length !== channels.length && profile.mixedStreamArgs),
+      ...request[direction].streamArgs,
+    });
     const slipsWhenIdle = profile.slipsWhenIdle === true && handle.channels > 1;
     return { handle, antennas: channels.length, timed, slipsWhenIdle };
   }

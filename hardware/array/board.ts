@@ -7,12 +7,16 @@ import type { SoapyChannel } from '../soapy/channel.js';
 import { SoapyDevice } from '../soapy/device.js';
 import { findDevices } from '../soapy/discovery.js';
 import { DriverError, ifAnswered, type SoapyLibrary } from '../soapy/library.js';
+import type { Warn } from './configure.js';
+import { namedSerial, reportedSerial } from './identity.js';
+import { fitUsbBuffers, type UsbLoad } from './usb-buffers.js';
 
 export interface BoardRequest {
   readonly settings: BoardSettings;
   readonly label: string;
-  /** The first that matches the board's model is used, or else the last. */
+  /** One that matches the board's driver or model is used, or else the last. */
   readonly profiles: readonly Profile[];
+  readonly usb: UsbLoad;
 }
 
 export interface Board {
@@ -21,6 +25,8 @@ export interface Board {
   readonly profile: Profile;
   readonly model: string;
   readonly serial: string;
+  /** What the driver says of the open device, and the result of its search. */
+  readonly reported: { readonly info: DeviceArguments; readonly found?: DeviceArguments };
 }
 
 /** One channel, with the board that it is on. */
@@ -32,14 +38,20 @@ export interface Chain {
 /** The keys of a search result that name the model. A label is left out, since a serial in it may spell one. */
 const MODEL_KEYS = ['driver', 'remote:driver', 'type', 'remote:type', 'product', 'device'];
 
+/** The earlier name decides. The driver's comes first, since two drivers of one model have different habits. */
 function matchProfile(profiles: readonly Profile[], names: readonly (string | undefined)[]): Profile {
-  const text = names.join(' ').toLowerCase();
-  const matching = profiles.find(({ matches }) => matches.some((part) => text.includes(part.toLowerCase())));
-  return matching ?? profiles[profiles.length - 1];
+  const matching = names.flatMap((name = '') =>
+    profiles.filter(({ matches }) => matches.some((part) => name.toLowerCase().includes(part.toLowerCase()))),
+  );
+  return matching.at(0) ?? profiles[profiles.length - 1];
 }
 
 /** The user's arguments over the defaults for the model, as far as a search tells it. */
-function argumentsFor({ settings, profiles }: BoardRequest, found: DeviceArguments | undefined): DeviceArguments {
+function argumentsFor(
+  { settings, profiles, usb }: BoardRequest,
+  found: DeviceArguments | undefined,
+  warn: Warn,
+): DeviceArguments {
   const known = { ...settings.args, ...found };
   const driver = known['remote:driver'] ?? known.driver;
   const profile = matchProfile(
@@ -47,16 +59,19 @@ function argumentsFor({ settings, profiles }: BoardRequest, found: DeviceArgumen
     MODEL_KEYS.map((key) => known[key]),
   );
   const { masterClockHz } = settings;
+  const defaults = (profile.driver ?? driver) === driver ? (profile.args ?? {}) : {};
   return {
-    ...((profile.driver ?? driver) === driver && profile.args),
+    // The limits of a far host are not known.
+    ...(known.driver === 'remote' ? defaults : fitUsbBuffers(defaults, usb, warn)),
     // Networked USRPs take their master clock only as they open.
     ...(driver === 'uhd' && masterClockHz !== undefined && { master_clock_rate: String(masterClockHz) }),
     ...settings.args,
   };
 }
 
-function noSuchDriver(driver: string, drivers: readonly string[]): InputError {
-  const hint = didYouMean(driver, [...drivers, 'virtual']);
+function noSuchDriver(driver: string, drivers: readonly string[], profiles: readonly Profile[]): InputError {
+  const install = profiles.find((profile) => profile.driver === driver)?.install;
+  const hint = install ? `; ${install}` : didYouMean(driver, [...drivers, 'virtual']);
   const advice = hint || `; install its module (on Debian, see "apt search soapysdr-module")`;
   return new InputError(`SoapySDR has no driver "${driver}" (it has ${drivers.join(', ') || 'none'})${advice}`);
 }
@@ -71,34 +86,36 @@ function notFound(library: SoapyLibrary, label: string): InputError {
 
 /**
  * Opens a board with its profile's default arguments.
- * @param drivers those that are loaded
+ * @param drivers those of the loaded modules. The library may have more built in
  * @param onOpened is given the device before anything else can fail, so that it can be closed
  */
 export function openBoard(
   library: SoapyLibrary,
   request: BoardRequest,
   index: number,
-  drivers: readonly string[],
+  { drivers, warn }: { readonly drivers: readonly string[]; readonly warn: Warn },
   onOpened: (device: SoapyDevice) => void,
 ): Board {
   const { settings, label, profiles } = request;
   const { driver } = settings.args;
-  if (driver !== undefined && !drivers.includes(driver)) throw noSuchDriver(driver, drivers);
   // Some drivers open a board that their search does not find, so that alone is no reason to give up.
   const found = ifAnswered(() => findDevices(library, settings.args).at(0));
-  const args = argumentsFor(request, found);
+  const args = argumentsFor(request, found, warn);
   let device;
   try {
     device = SoapyDevice.open(library, args, index, label);
   } catch (error) {
     if (!(error instanceof DriverError)) throw error;
+    if (!found && driver !== undefined && !drivers.includes(driver)) throw noSuchDriver(driver, drivers, profiles);
     throw found
       ? new InputError(error.message.replace(': make failed:', ' cannot be opened:'))
       : notFound(library, label);
   }
   onOpened(device);
   const { driverKey, hardwareKey, info } = device.identity();
-  const serial = args.serial ?? args['remote:serial'] ?? info.serial ?? info.mboard_serial ?? found?.serial;
+  const reported = { info, found };
+  // Calibrations are stored under this, so a part of a serial number stays as it was typed.
+  const serial = namedSerial(args) ?? reportedSerial(reported) ?? hardwareKey;
   const profile = matchProfile(profiles, [driverKey, hardwareKey]);
-  return { device, settings: { ...settings, args }, profile, model: hardwareKey, serial: serial ?? hardwareKey };
+  return { device, settings: { ...settings, args }, profile, model: hardwareKey, serial, reported };
 }

@@ -79,8 +79,12 @@ export function setGain(channel: SoapyChannel, gainDb: number, warn: Warn): void
 function setAntenna(channel: SoapyChannel, given: string | undefined, profile: Profile): void {
   const offered = channel.antennas();
   const alias = given !== undefined && !offered.includes(given) ? profile.antennaAliases?.[given] : undefined;
+  // Drivers of one board disagree on capitals.
+  const asOffered = (name: string) => offered.find((other) => other.toLowerCase() === name.toLowerCase());
   const name =
-    alias ?? given ?? profile[`${channel.direction}Antennas`].find((candidate) => offered.includes(candidate));
+    given === undefined
+      ? profile[`${channel.direction}Antennas`].map(asOffered).find(Boolean)
+      : (alias ?? (offered.includes(given) ? given : asOffered(given)) ?? given);
   if (name === undefined) {
     // Some boards start with no connector switched in, and would be silent without a word.
     if (channel.antenna().toUpperCase() !== 'NONE') return;
@@ -107,14 +111,29 @@ function setBandwidth(channel: SoapyChannel, bandwidthHz: number, warn: Warn): v
 }
 
 /** Chooses the narrowest analogue filter that passes the sampled band: some boards start with one that does not. */
-function fitBandwidth(channel: SoapyChannel, warn: Warn): void {
+function fitBandwidth(channel: SoapyChannel, neededHz: number, warn: Warn): void {
   const ranges = ifAnswered(() => channel.ranges('Bandwidth')) ?? [];
   if (ranges.length === 0) return;
-  const rateHz = channel.get('SampleRate');
-  const wideEnough = ranges.filter(({ maximum }) => maximum >= rateHz).map(({ minimum }) => Math.max(minimum, rateHz));
+  const wideEnough = ranges
+    .filter(({ maximum }) => maximum >= neededHz)
+    .map(({ minimum }) => Math.max(minimum, neededHz));
   const bandwidthHz = Math.min(...wideEnough, Math.max(...ranges.map(({ maximum }) => maximum)));
   if (ifAnswered(() => channel.set('Bandwidth', bandwidthHz)) === undefined) {
     warn(`${channel.label} did not take a bandwidth of ${formatHz(bandwidthHz)}, and keeps its own`);
+  }
+}
+
+/** The filter is centred on the oscillator, so it must reach as far as the oscillator was moved, and half the band more. */
+export function setFilter({ board, channel }: Chain, settings: ChainSettings, loOffsetHz: number, warn: Warn): void {
+  const neededHz = channel.get('SampleRate') + 2 * Math.abs(loOffsetHz);
+  if (settings.bandwidthHz !== undefined) setBandwidth(channel, settings.bandwidthHz, warn);
+  else if (!board.profile.keepBandwidth) fitBandwidth(channel, neededHz, warn);
+  const actualHz = loOffsetHz === 0 ? 0 : channel.get('Bandwidth');
+  if (actualHz > 0 && actualHz < (1 - BANDWIDTH_TOLERANCE) * neededHz) {
+    throw new InputError(
+      `${channel.label} has a filter of ${formatHz(actualHz)}, and this ${setting('loOffsetHz')} needs ${formatHz(neededHz)}; ` +
+        `widen ${setting('bandwidthHz')} or give a smaller offset`,
+    );
   }
 }
 
@@ -122,7 +141,7 @@ function ofAntenna<Value>(values: readonly Value[] | undefined, antenna: number)
   return values?.[values.length === 1 ? 0 : antenna];
 }
 
-function setCorrections(channel: SoapyChannel, settings: ChainSettings, antenna: number, warn: Warn): void {
+export function setCorrections(channel: SoapyChannel, settings: ChainSettings, antenna: number, warn: Warn): void {
   const notTaken = (key: string) => warn(`${channel.label} does not take the setting ${key}`);
   const { autoDc } = settings;
   if (autoDc !== undefined && (channel.has('DCOffsetMode') && channel.setAutomatic('DCOffsetMode', autoDc)) !== autoDc)
@@ -144,16 +163,13 @@ export function correctFrequency(channel: SoapyChannel, ppm: number, warn: Warn)
   if (!(Math.abs(actual - ppm) < 1)) warn(`${channel.label} does not take the setting ppm`);
 }
 
-/** Applies the settings that must be made after the rate and the tuning. `antenna` is the channel's place in the array. */
-export function configureChain(
-  channel: SoapyChannel,
+/** `antenna` is the channel's place in the array. */
+export function setConnectorAndGain(
+  { board: { profile }, channel }: Chain,
   settings: ChainSettings,
   antenna: number,
-  profile: Profile,
   warn: Warn,
 ): void {
-  if (settings.bandwidthHz !== undefined) setBandwidth(channel, settings.bandwidthHz, warn);
-  else if (!profile.keepBandwidth) fitBandwidth(channel, warn);
   setAntenna(channel, ofAntenna(settings.antenna, antenna), profile);
   // A gain that moves during a frame would spoil its channel estimate.
   if (channel.has('GainMode') && channel.setAutomatic('GainMode', false))
@@ -162,5 +178,18 @@ export function configureChain(
   // Only a receiver can come without a gain.
   const defaultDb = profile.rxGain ?? Math.round((minimum + maximum) / 2);
   setGain(channel, ofAntenna(settings.gainDb, antenna) ?? defaultDb, warn);
-  setCorrections(channel, settings, antenna, warn);
+}
+
+/** A USRP's TX/RX connector belongs to the transmitter while that sends, though the driver reads back what was chosen. */
+export function warnOfSharedConnectors(tx: readonly Chain[], rx: readonly Chain[], warn: Warn): void {
+  for (const { board, channel } of rx) {
+    const name = channel.antenna();
+    const sender = tx.find((other) => other.board === board && other.channel.index === channel.index);
+    if (!name.startsWith('TX/RX') || sender?.channel.antenna() !== name) continue;
+    const other = board.profile.rxAntennas.find((each) => each !== name) ?? 'its other connector';
+    warn(
+      `${board.device.label} cannot receive on ${name} while it transmits there, and then listens on ${other}; ` +
+        `connect the receive antennas to ${other}, and leave out ${setting('rx.antenna')} ${name}`,
+    );
+  }
 }

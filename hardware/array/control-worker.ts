@@ -42,7 +42,7 @@ function load(choice: ModuleChoice): { library: SoapyLibrary; modules: ModuleRep
 function change(apply: (opened: BoardArray) => void) {
   if (array === undefined) throw new LinkError('the radio is closed');
   apply(array);
-  return { channels: array.channelReports(), warnings: warnings.splice(0) };
+  return { channels: array.frontEnds.reports(), warnings: warnings.splice(0) };
 }
 
 function setUp<Result>(
@@ -108,6 +108,10 @@ const service = {
     );
   },
 
+  applyCorrections() {
+    return change((boards) => boards.frontEnds.applyCorrections());
+  },
+
   requireAligned(): void {
     array?.requireAligned();
   },
@@ -117,11 +121,14 @@ const service = {
   },
 
   tune({ direction, frequencyHz }: { direction: Direction; frequencyHz: number }) {
-    return change((boards) => boards.tune(direction, frequencyHz));
+    return change((boards) => {
+      boards.frontEnds.tune(direction, frequencyHz);
+      boards.requireAligned();
+    });
   },
 
   setGain({ direction, antenna, gainDb }: { direction: Direction; antenna: number; gainDb: number }) {
-    return change((boards) => boards.setGain(direction, antenna, gainDb));
+    return change((boards) => boards.frontEnds.setGain(direction, antenna, gainDb));
   },
 
   close(shared: SharedArrayBuffer): void {

@@ -3,7 +3,8 @@ import { setting } from '../../src/common/settings.js';
 import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../../src/phy/frame/limits.js';
 import { VERBS, type AntennaCount, type AntennaRequest } from '../../src/settings/radio.js';
 import type { Direction } from '../radio.js';
-import type { Board } from './board.js';
+import type { Board, Chain } from './board.js';
+import { canJoinArray } from './synchronise.js';
 
 /** One board's part in one direction. */
 export interface Share {
@@ -16,6 +17,12 @@ export interface Share {
 export type Plan = Record<Direction, readonly Share[]>;
 
 const MAX_ANTENNAS = { tx: MAX_TX_ANTENNAS, rx: MAX_RX_ANTENNAS };
+
+export function chainsOf(plan: Plan, direction: Direction, which: 'channels' | 'spare'): Chain[] {
+  return plan[direction].flatMap(({ board, [which]: indices }) =>
+    indices.map((index) => ({ board, channel: board.device.channel(direction, index) })),
+  );
+}
 
 function allChannels(board: Board, direction: Direction): number[] {
   return Array.from({ length: board.device.channelCount(direction) }, (_, channel) => channel);
@@ -43,13 +50,22 @@ function whyNone(boards: readonly Board[], direction: Direction, busy: readonly 
   return board && `${board.device.label} can only receive: ${board.profile.receiveOnly ?? 'it has no transmitter'}`;
 }
 
-function tooFew(direction: Direction, wanted: number, found: number, reason: string | undefined): InputError {
+function tooFew(
+  direction: Direction,
+  wanted: number,
+  shares: readonly Share[],
+  reason: string | undefined,
+): InputError {
+  const found = shares.reduce((sum, { channels }) => sum + channels.length, 0);
   const another = `add a board with another ${setting('boards')}`;
   if (found === 0 && reason) return new InputError(`${reason}; ${another}`);
-  const fewer = `${setting(`${direction}Antennas`)} ${found}`;
+  const fewer = `${direction === 'tx' ? 'send through' : 'receive on'} fewer with ${setting(`${direction}Antennas`)} ${found}`;
+  const loner = shares.find(({ board }) => !canJoinArray(board))?.board;
+  const advice = loner
+    ? `${fewer}. A second board would not help, since the samples of a ${loner.model} cannot be kept in step with another's`
+    : `${another}${found > 0 ? `, or ${fewer}` : ''}`;
   return new InputError(
-    `${wanted} ${VERBS[direction]} antenna${wanted === 1 ? ' is' : 's are'} needed, but the radio has ${found}; ` +
-      `${another}${found > 0 ? `, or ${direction === 'tx' ? 'send through fewer' : 'receive on fewer'} with ${fewer}` : ''}`,
+    `${wanted} ${VERBS[direction]} antenna${wanted === 1 ? ' is' : 's are'} needed, but the radio has ${found}; ${advice}`,
   );
 }
 
@@ -64,7 +80,7 @@ function share(boards: readonly Board[], direction: Direction, wanted: AntennaCo
     found += channels.length;
   }
   const least = typeof wanted === 'number' ? wanted : 1;
-  if (found < least) throw tooFew(direction, least, found, whyNone(boards, direction, busy));
+  if (found < least) throw tooFew(direction, least, shares, whyNone(boards, direction, busy));
   return shares;
 }
 

@@ -1,7 +1,7 @@
 import { InputError } from '../../src/common/errors.js';
 import { setting } from '../../src/common/settings.js';
 import { formatDeviceArguments, type DeviceArguments } from '../../src/settings/device-arguments.js';
-import { RADIO, type AntennaRequest } from '../../src/settings/radio.js';
+import { DIRECTIONS, RADIO, type AntennaRequest } from '../../src/settings/radio.js';
 import { GENERIC_PROFILE, readProfile, shippedProfiles } from '../profile.js';
 import { DEFAULT_RADIO_RATE_HZ, MAX_BOARDS, type ArraySettings } from '../settings.js';
 import type { Supervision } from '../threads/driver-thread.js';
@@ -46,12 +46,16 @@ export function arrayRequest(settings: ArraySettings, antennas: AntennaRequest):
     throw new InputError('a radio needs at least one antenna');
 
   const shipped = [...shippedProfiles(), GENERIC_PROFILE];
+  const directions = boards.map(({ role }) =>
+    DIRECTIONS.filter((direction) => (role ?? direction) === direction && antennas[`${direction}Antennas`] !== 0),
+  );
   return {
     ...antennas,
     boards: boards.map((board, index) => ({
       settings: board,
       label: labelOf(board.args, index, boards.length),
       profiles: board.profile === undefined ? shipped : [readProfile(board.profile)],
+      usb: { directions: directions[index], streams: directions.flat().length, boards: boards.length },
     })),
     sampleRateHz: settings.sampleRateHz ?? DEFAULT_RADIO_RATE_HZ,
     tx,

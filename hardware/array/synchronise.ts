@@ -25,8 +25,9 @@ function sourceFor({ settings, profile }: Board, kind: SourceKind, inArray: bool
 export function requireAlignable(boards: readonly Board[], what: string): void {
   const refuse = (reason: string) =>
     new InputError(`these ${boards.length} boards cannot ${what} as one array: ${reason}`);
-  for (const { device, model, profile } of boards) {
-    if (profile.timed === false || !device.hasTime('PPS') || device.sources('Time').length === 0) {
+  for (const board of boards) {
+    const { device, model } = board;
+    if (!canJoinArray(board)) {
       throw refuse(
         `${device.label} (${model}) cannot set its time from a shared PPS, so their samples would not line up; ` +
           'use one board for each direction (role=tx, role=rx), or boards with 10 MHz and PPS inputs',
@@ -114,4 +115,8 @@ export function clockRuns(device: SoapyDevice): boolean {
   const before = device.timeNs();
   sleep(0.002);
   return device.timeNs() > before;
+}
+
+export function canJoinArray({ device, profile }: Board): boolean {
+  return profile.timed !== false && device.hasTime('PPS') && device.sources('Time').length > 0;
 }

@@ -1,4 +1,5 @@
 import { InputError } from '../../src/common/errors.js';
+import { setting } from '../../src/common/settings.js';
 import { formatHz } from '../../src/common/units.js';
 import type { Direction } from '../radio.js';
 import type { SoapyChannel } from '../soapy/channel.js';
@@ -16,9 +17,7 @@ const LO_LOCK_SECONDS = 1;
 
 type Frequencies = Partial<Record<Direction, number>>;
 
-function isTunedTo(channel: SoapyChannel, frequencyHz: number): boolean {
-  return Math.abs(channel.get('Frequency') - frequencyHz) <= TUNING_TOLERANCE_HZ;
-}
+const isNear = (hz: number, otherHz: number): boolean => Math.abs(hz - otherHz) <= TUNING_TOLERANCE_HZ;
 
 /** Undefined if the channel cannot tell. */
 function isLocked(channel: SoapyChannel): boolean | undefined {
@@ -30,11 +29,30 @@ function isLocked(channel: SoapyChannel): boolean | undefined {
 /** Tunes a radio's channels. They share oscillators, even across directions, so none is judged until all are set. */
 export class Tuner {
   private frequencies: Frequencies = {};
+  /** How far each oscillator stands above its carrier. */
+  private readonly offsetsHz = new Map<Chain, number>();
+  /** Chains whose driver takes no offset, so that their oscillator and digital mixer are set one by one. */
+  private readonly inParts = new Set<Chain>();
 
   constructor(
     private readonly chains: readonly Chain[],
+    offsetsHz: Frequencies,
     private readonly warn: Warn,
-  ) {}
+  ) {
+    for (const chain of chains) {
+      const offsetHz = offsetsHz[chain.channel.direction] ?? 0;
+      if (offsetHz === 0) continue;
+      if (chain.channel.hasDigitalMixer()) this.offsetsHz.set(chain, offsetHz);
+      else warn(`${chain.board.device.label} has no digital mixer, so ${setting('loOffsetHz')} is not applied`);
+    }
+  }
+
+  /** The carrier as read back, and the offset that is in force. */
+  tuningOf(chain: Chain): { frequencyHz: number; loOffsetHz: number } {
+    const loOffsetHz = this.offsetsHz.get(chain) ?? 0;
+    const mixerHz = this.inParts.has(chain) ? Math.abs(chain.channel.frequencyOf('BB')) : 0;
+    return { frequencyHz: chain.channel.get('Frequency') - Math.sign(loOffsetHz) * mixerHz, loOffsetHz };
+  }
 
   /** If this fails, a radio that was tuned goes back to where it was, rather than send wherever it has ended up. */
   tune(changes: Frequencies): void {
@@ -52,7 +70,7 @@ export class Tuner {
     this.set(this.chains, changes);
     // A LimeSDR with one oscillator for both directions takes the other one along.
     const strayed = this.chains.filter(
-      (chain) => !(chain.channel.direction in changes) && !isTunedTo(chain.channel, frequencyOf(chain)),
+      (chain) => !(chain.channel.direction in changes) && !this.isTunedTo(chain, frequencyOf(chain)),
     );
     this.set(strayed, wanted);
     for (const chain of this.chains) this.verify(chain, frequencyOf(chain));
@@ -60,16 +78,47 @@ export class Tuner {
   }
 
   private set(chains: readonly Chain[], frequencies: Frequencies): void {
-    for (const chain of chains) {
+    const moves = chains.flatMap((chain) => {
       const hz = frequencies[chain.channel.direction];
-      if (hz !== undefined)
-        trySetting(chain, 'Frequency', hz, () => chain.channel.tune(hz, chain.board.settings.ppm !== undefined));
+      return hz === undefined ? [] : [{ chain, hz, offsetHz: this.offsetsHz.get(chain) ?? 0 }];
+    });
+    const tune = (chain: Chain, hz: number, offsetHz?: number): void =>
+      trySetting(chain, 'Frequency', hz, () =>
+        chain.channel.tune(hz, chain.board.settings.ppm !== undefined, offsetHz),
+      );
+    for (const { chain, hz, offsetHz } of moves.filter(({ chain }) => !this.inParts.has(chain))) {
+      tune(chain, hz, offsetHz);
+      if (offsetHz === 0) continue;
+      if (Math.abs(chain.channel.frequencyOf('RF') - hz - offsetHz) > Math.abs(offsetHz) / 2) this.inParts.add(chain);
+    }
+    // To tune one channel of a LimeSDR resets the mixers of both, so the mixers come last.
+    const parted = moves.filter(({ chain }) => this.inParts.has(chain));
+    for (const { chain, hz, offsetHz } of parted) tune(chain, hz + offsetHz);
+    for (const { chain, hz, offsetHz } of parted) {
+      const oscillatorHz = chain.channel.get('Frequency');
+      chain.channel.setDigitalMixer(-offsetHz);
+      // A driver that counts the mixer in would have taken the offset, had its oscillator been able to go there.
+      if (!isNear(chain.channel.get('Frequency'), oscillatorHz)) throw this.offsetError(chain, hz);
     }
   }
 
-  private verify({ board, channel }: Chain, frequencyHz: number): void {
+  private isTunedTo(chain: Chain, frequencyHz: number): boolean {
+    return isNear(this.tuningOf(chain).frequencyHz, frequencyHz);
+  }
+
+  private offsetError(chain: Chain, frequencyHz: number): InputError {
+    const offset = formatHz(Math.abs(this.tuningOf(chain).loOffsetHz));
+    return new InputError(
+      `${chain.channel.label} cannot keep its oscillator ${offset} from ${formatHz(frequencyHz)}; ` +
+        `give a smaller ${setting('loOffsetHz')}, or one of the other sign`,
+    );
+  }
+
+  private verify(chain: Chain, frequencyHz: number): void {
+    const { board, channel } = chain;
     const beyond = beyondStatedRange(channel, 'Frequency', frequencyHz);
-    if (!isTunedTo(channel, frequencyHz)) {
+    if (!this.isTunedTo(chain, frequencyHz)) {
+      if (!beyond && this.offsetsHz.has(chain)) throw this.offsetError(chain, frequencyHz);
       const actual = formatHz(channel.get('Frequency'), 9);
       throw new InputError(beyond ?? `${channel.label} tuned to ${actual} instead of ${formatHz(frequencyHz, 9)}`);
     }
@@ -79,7 +128,7 @@ export class Tuner {
         channel.direction === 'rx' &&
         other.board === board &&
         other.channel.direction === 'tx' &&
-        isTunedTo(other.channel, frequencyHz),
+        this.isTunedTo(other, frequencyHz),
     );
     const locked = () => isLocked(channel) !== false || sharers.some((other) => isLocked(other.channel));
     if (!pollUntil(locked, LO_LOCK_SECONDS)) {

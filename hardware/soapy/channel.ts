@@ -39,14 +39,26 @@ export class SoapyChannel {
     return this.get(setting);
   }
 
-  /** Unless told to keep it, SoapySDR sets a frequency correction back to 0 as it tunes. */
-  tune(frequencyHz: number, keepCorrection: boolean): void {
-    this.device.call(
-      'setFrequency',
-      ...this.address,
-      frequencyHz,
-      keepCorrection ? encodeArguments({ CORR: 'IGNORE' }) : null,
-    );
+  /**
+   * Unless told to keep it, SoapySDR sets a frequency correction back to 0 as it tunes.
+   * @param offsetHz asks for the oscillator to stand this far above the frequency, which a driver may ignore
+   */
+  tune(frequencyHz: number, keepCorrection: boolean, offsetHz = 0): void {
+    const args = { ...(keepCorrection && { CORR: 'IGNORE' }), ...(offsetHz !== 0 && { OFFSET: String(offsetHz) }) };
+    this.device.call('setFrequency', ...this.address, frequencyHz, encodeArguments(args));
+  }
+
+  hasDigitalMixer(): boolean {
+    return ifAnswered(() => this.device.list('listFrequencies', ...this.address).includes('BB')) ?? false;
+  }
+
+  /** `RF` is the oscillator, and `BB` the digital mixer, whose sign differs between drivers. */
+  frequencyOf(component: 'RF' | 'BB'): number {
+    return this.device.call('getFrequencyComponent', ...this.address, component);
+  }
+
+  setDigitalMixer(frequencyHz: number): void {
+    this.device.call('setFrequencyComponent', ...this.address, 'BB', frequencyHz, null);
   }
 
   isFullDuplex(): boolean {

@@ -73,10 +73,14 @@ export class SoapyDevice {
     this.call(`set${kind}Source`, name);
   }
 
+  masterClockHz(): number {
+    return this.call('getMasterClockRate');
+  }
+
   /** Returns the rate read back. */
   setMasterClock(rateHz: number): number {
     this.call('setMasterClockRate', rateHz);
-    return this.call('getMasterClockRate');
+    return this.masterClockHz();
   }
 
   hasTime(what = ''): boolean {

@@ -2,6 +2,7 @@ import koffi, { type LibraryHandle } from 'koffi';
 import { InputError, LinkError, messageOf } from '../../src/common/errors.js';
 import { setting } from '../../src/common/settings.js';
 import type { DeviceArguments } from '../../src/settings/device-arguments.js';
+import { USB_LIMIT_ADVICE } from './constants.js';
 import { installAdvice, libraryNames, NOT_INSTALLED } from './locate.js';
 import { PROTOTYPES, SETUP_STREAM_0_7, type FunctionName } from './prototypes.js';
 
@@ -120,7 +121,9 @@ export class SoapyLibrary {
   callDevice<Result>(name: FunctionName, board: number, label: string, args: readonly unknown[]): Result {
     const result = this.callWatched<Result>(name, board, args);
     if (this.call('lastStatus') === 0) return result;
-    throw new DriverError(`${label}: ${name} failed: ${this.call<string>('lastError').trim()}`);
+    const reason = this.call<string>('lastError').trim();
+    const advice = /submit failed.*NO_MEM/.test(reason) ? `; ${USB_LIMIT_ADVICE}` : '';
+    throw new DriverError(`${label}: ${name} failed: ${reason}${advice}`);
   }
 
   takeString(pointer: Pointer | null): string {

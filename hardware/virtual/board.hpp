@@ -19,6 +19,7 @@ struct Board {
 
   /** Guards the tuning and the front ends, which are changed while the streams run. */
   mutable std::mutex settings;
+  /** Of each direction's oscillator. */
   double frequencyHz[2] = {1e9, 1e9};
   std::vector<FrontEnd> frontEnds[2];
   std::mt19937_64 phases;
@@ -36,6 +37,23 @@ struct Board {
         phases(seed ^ hashOf(serial)) {
     for (int direction : {SOAPY_SDR_TX, SOAPY_SDR_RX}) {
       for (size_t channel = 0; channel < channels; channel++) frontEnds[direction].emplace_back(args, direction, channel);
+    }
+  }
+
+  double carrierHz(int direction, size_t channel) const { return frequencyHz[direction] + frontEnds[direction][channel].shiftHz; }
+
+  /** What is really in force as samples begin to move, for tests to hold against what was asked and what is read back. */
+  void logState(int direction, const std::vector<size_t> &streamed) const {
+    const std::lock_guard<std::mutex> guard(settings);
+    for (size_t channel : streamed) {
+      const FrontEnd &frontEnd = frontEnds[direction][channel];
+      std::ostringstream line;
+      line.precision(12);
+      line << (direction == SOAPY_SDR_TX ? "tx" : "rx") << " state channel=" << channel << ",rateHz=" << clock.rateHz
+           << ",carrierHz=" << carrierHz(direction, channel) << ",oscillatorHz=" << frequencyHz[direction]
+           << ",bandwidthHz=" << frontEnd.bandwidthHz << ",gainDb=" << frontEnd.gainDb << ",antenna=" << frontEnd.antenna
+           << ",dcI=" << frontEnd.dcCorrection.real();
+      faults.log(line.str());
     }
   }
 

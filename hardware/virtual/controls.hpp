@@ -9,11 +9,14 @@ class Controls : public SoapySDR::Device {
   using Correction = std::complex<double>;
 
  public:
-  explicit Controls(Arguments &args) : board(args, personalityFrom(args)), masterClockHz(habits.masterClockHz) {}
+  explicit Controls(Arguments &args) : board(args, personalityFrom(args)), uri(args.text("uri", "")), masterClockHz(habits.masterClockHz) {}
 
   std::string getDriverKey() const override { return habits.driverKey; }
   std::string getHardwareKey() const override { return "virtual " + habits.model; }
-  SoapySDR::Kwargs getHardwareInfo() const override { return {{"serial", board.serial}}; }
+  SoapySDR::Kwargs getHardwareInfo() const override {
+    if (habits.driverKey == "PlutoSDR") return {{"hw_serial", board.serial}, {"uri", uri}};
+    return {{"serial", board.serial}};
+  }
   size_t getNumChannels(int) const override { return habits.channels; }
   bool getFullDuplex(int, size_t) const override { return true; }
 
@@ -36,12 +39,25 @@ class Controls : public SoapySDR::Device {
   }
 
   SoapySDR::RangeList getFrequencyRange(int, size_t) const override { return {habits.frequencyHz}; }
-  double getFrequency(int direction, size_t) const override { return board.frequencyHz[direction]; }
+  Names listFrequencies(int, size_t) const override { return habits.tunesAside == "never" ? Names{"RF"} : Names{"RF", "BB"}; }
+  /** LimeSuite leaves the digital mixer out of its answer. */
+  double getFrequency(int direction, size_t channel) const override {
+    return board.frequencyHz[direction] + (habits.tunesAside == "argument" ? frontEnd(direction, channel).shiftHz : 0);
+  }
+  double getFrequency(int direction, size_t channel, Text component) const override {
+    return component == "RF" ? board.frequencyHz[direction] : frontEnd(direction, channel).shiftHz;
+  }
+  void setFrequency(int direction, size_t channel, Text component, double hz, const SoapySDR::Kwargs &) override {
+    if (component == "RF") setFrequency(direction, channel, hz, {});
+    else if (habits.tunesAside != "never") change(direction, channel, &FrontEnd::shiftHz, within(mixerHz, hz));
+  }
   /** The channels of a direction share their oscillator, but each comes up with a phase of its own. */
-  void setFrequency(int direction, size_t channel, double frequencyHz, const SoapySDR::Kwargs &) override {
+  void setFrequency(int direction, size_t channel, double frequencyHz, const SoapySDR::Kwargs &args) override {
     board.faults.strike("tune");
     Guard guard(board.settings);
-    board.frequencyHz[direction] = within(habits.frequencyHz, frequencyHz);
+    const double offsetHz = habits.tunesAside == "argument" && args.count("OFFSET") ? std::stod(args.at("OFFSET")) : 0;
+    board.frequencyHz[direction] = within(habits.frequencyHz, frequencyHz + offsetHz);
+    if (habits.tunesAside == "argument") frontEnd(direction, channel).shiftHz = within(mixerHz, -offsetHz);
     transmitterTuned |= direction == SOAPY_SDR_TX;
     frontEnd(direction, channel).drawPhase(board.phases);
     board.faults.log(std::string(direction == SOAPY_SDR_TX ? "tx" : "rx") + " tuned " + std::to_string(channel) +
@@ -64,9 +80,10 @@ class Controls : public SoapySDR::Device {
   }
 
   SoapySDR::RangeList getBandwidthRange(int, size_t) const override { return {filterHz}; }
-  double getBandwidth(int direction, size_t channel) const override { return frontEnd(direction, channel).bandwidthHz; }
+  double getBandwidth(int direction, size_t channel) const override { return echoedBandwidthHz[direction][channel]; }
   void setBandwidth(int direction, size_t channel, double bandwidthHz) override {
     change(direction, channel, &FrontEnd::bandwidthHz, within(filterHz, bandwidthHz));
+    echoedBandwidthHz[direction][channel] = within(filterHz, bandwidthHz);
   }
 
   Names listClockSources() const override { return habits.clockSources; }
@@ -114,6 +131,19 @@ class Controls : public SoapySDR::Device {
   mutable VirtualBoard board;
   const Personality &habits = board.personality;
 
+  template <typename Value>
+  void changeAll(Value FrontEnd::*setting, const Value &value) {
+    for (int direction : {SOAPY_SDR_TX, SOAPY_SDR_RX}) {
+      for (size_t channel = 0; channel < habits.channels; channel++) change(direction, channel, setting, value);
+    }
+  }
+
+  /** With two channels an automatic clock must halve, and each change opens the filters as wide as the clock. */
+  void enterTwoChannelMode() {
+    board.upsetTime();
+    if (masterClockHz == 0) changeAll(&FrontEnd::bandwidthHz, getMasterClockRate());
+  }
+
  private:
   /** As real drivers do, take the nearest value that can be had and say nothing. */
   static double within(const SoapySDR::Range &range, double value) {
@@ -131,7 +161,9 @@ class Controls : public SoapySDR::Device {
     frontEnd(direction, channel).*setting = value;
   }
 
-  const SoapySDR::Range filterHz{200e3, 56e6};
+  const SoapySDR::Range filterHz{200e3, 56e6}, mixerHz{-8e6, 8e6};
+  const std::string uri;
+  double echoedBandwidthHz[2][MAX_CHANNELS] = {};
   static constexpr double FIRST_CLOCK_HZ = 16e6;
   double masterClockHz;
   bool transmitterTuned = false;

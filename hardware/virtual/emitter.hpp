@@ -1,5 +1,6 @@
 // From a board's converters to the air: the transmit front ends, the amplifier and the board's seat.
 #pragma once
+#include <utility>
 #include "board.hpp"
 
 class Emitter {
@@ -29,17 +30,18 @@ class Emitter {
 
   /** Sends each channel's signal from sample `first` on. The signals are changed on the way. */
   void emit(std::vector<Signal> &signals, const std::vector<size_t> &channels, long long first, bool holdsLastSample) {
+    if (!std::exchange(hasSent, true)) board.logState(SOAPY_SDR_TX, channels);
     const std::lock_guard<std::mutex> guard(board.settings);
     const float limit = amplitudeOf(board.highestTxGainDb - HEADROOM_ENDS_DB);
     const long long count = (long long)signals[0].size(), unsettled = std::clamp(settledAt - first, 0LL, count);
-    seat.carrierHz = board.frequencyHz[SOAPY_SDR_TX] * board.clock.speed();
+    seat.carrierHz = board.carrierHz(SOAPY_SDR_TX, channels[0]) * board.clock.speed();
     for (size_t index = 0; index < channels.size(); index++) {
       Signal &signal = signals[index];
       const size_t channel = channels[index];
       const FrontEnd &frontEnd = board.frontEnds[SOAPY_SDR_TX][channel];
-      const Complex gain = frontEnd.gainAt(board.clock.secondsOf(first));
+      const Complex gain = frontEnd.gainAt(board.clock.secondsOf(first)) * frontEnd.filterGain(frontEnd.shiftHz, board.clock.rateHz);
       const Complex held = holdsLastSample ? gain * Complex(signal.i.back(), signal.q.back()) : 0;
-      frontEnd.distort(signal);
+      frontEnd.distort(signal, board.clock.rateHz);
       scale(signal, gain);
       if (2 * std::abs(gain) > limit) saturate(signal, limit);
       std::fill_n(signal.i.begin(), unsettled, 0.f), std::fill_n(signal.q.begin(), unsettled, 0.f);
@@ -83,4 +85,5 @@ class Emitter {
   Board &board;
   Seat &seat;
   long long settledAt = 0;
+  bool hasSent = false;
 };

@@ -8,7 +8,11 @@ constexpr double MAX_DELAY_SAMPLES = 32;
 
 struct FrontEnd {
   std::string antenna;
-  double gainDb = 0, bandwidthHz = 0;
+  double gainDb = 0;
+  /** The analogue filter that is in force, whatever a driver reads back. 0 if it is not modelled, and fits the sample rate. */
+  double bandwidthHz = 0;
+  /** From the oscillator to the carrier, which the board's digital mixer makes up. */
+  double shiftHz = 0;
   bool automaticDc = false;
   /** Corrections set through the API: one is added to the DC, the other to the weight of the image. */
   std::complex<double> dcCorrection, iqCorrection;
@@ -34,12 +38,19 @@ struct FrontEnd {
   }
 
   Complex gainAt(double seconds) const {
-    if (antenna == "NONE") return 0;
+    if (antenna == "NONE" || antenna == "None") return 0;
     return amplitudeOf(gainDb + gainErrorDb) * phasor(phaseDeg / 360 + driftHz * seconds);
   }
 
-  /** I stays, Q becomes g (Q cos p + I sin p), and the DC is added. */
-  void distort(Signal &signal) const {
+  /** The filter's gain at this distance from the oscillator: third-order Butterworth, with its corner as in an AD9361. */
+  float filterGain(double offsetHz, double rateHz) const {
+    const double cornerHz = 0.7 * (bandwidthHz > 0 ? bandwidthHz : rateHz + 2 * std::abs(shiftHz));
+    return float(1 / std::sqrt(1 + std::pow(offsetHz / cornerHz, 6)));
+  }
+
+  /** I stays, Q becomes g (Q cos p + I sin p), and the DC is added. Both faults lie about the oscillator, and leave the band with it. */
+  void distort(Signal &signal, double rateHz) const {
+    if (std::abs(shiftHz) >= 0.499 * rateHz) return;
     const Complex skew = amplitudeOf(iqGainDb) * phasor(iqPhaseDeg / 360);
     const Complex image(iqCorrection), offset = automaticDc ? Complex() : dc + Complex(dcCorrection);
     const float ii = 1 + image.real(), iq = image.imag(), qi = skew.imag() + image.imag(), qq = skew.real() - image.real();
@@ -59,6 +70,21 @@ inline void saturate(Signal &signal, float limit) {
     const float share = limit / std::max(limit, std::sqrt(i[k] * i[k] + q[k] * q[k]));
     i[k] *= share, q[k] *= share;
   }
+}
+
+/**
+ * A blocker is a signal outside the band. It shares the converter's range, and is then filtered out digitally. So the
+ * result is clip(x + b) - a b, where a b is the part of the clipped sum that still resembles the blocker.
+ */
+inline void clipWithBlocker(Signal &signal, const Signal &blocker) {
+  double along = 0, energy = 1e-30;
+  for (auto [x, b] : {std::pair(&signal.i, &blocker.i), std::pair(&signal.q, &blocker.q)}) {
+    for (size_t k = 0; k < x->size(); k++) {
+      const float error = std::clamp((*x)[k] + (*b)[k], -1.f, 1.f) - (*x)[k] - (*b)[k];
+      (*x)[k] += error, along += error * (*b)[k], energy += (*b)[k] * (*b)[k];
+    }
+  }
+  addScaled(signal, blocker, 0, float(-along / energy));
 }
 
 /** A 12-bit converter that clips, written out as interleaved I and Q. */

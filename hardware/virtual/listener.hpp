@@ -1,5 +1,6 @@
 // From the air to a board's converters: propagation, noise and the receive front ends.
 #pragma once
+#include <utility>
 #include "propagation.hpp"
 
 class Listener {
@@ -19,6 +20,7 @@ class Listener {
   /** Writes `count` samples of each channel, from number `first` on, as interleaved I and Q. */
   template <typename Sample>
   void capture(void *const *buffers, const std::vector<size_t> &channels, long long first, long long count, float fullScale) {
+    if (!std::exchange(hasHeard, true)) board.logState(SOAPY_SDR_RX, channels);
     for (long long at = 0; at < count; at += CHUNK) {
       hear(channels, first + at, size_t(std::min(CHUNK, count - at)));
       for (size_t index = 0; index < channels.size(); index++) {
@@ -36,20 +38,22 @@ class Listener {
     const auto &frontEnds = board.frontEnds[SOAPY_SDR_RX];
     const bool delayed = std::any_of(frontEnds.begin(), frontEnds.end(), [](auto &one) { return one.delaySamples != 0; });
     const long long margin = delayed ? MARGIN : 0;
-    heard.resize(channels.size());
-    propagation.listen(heard, channels, first - margin, count + size_t(2 * margin));
+    heard.resize(channels.size()), blockers.resize(channels.size());
+    const bool blocked = propagation.listen(heard, blockers, channels, first - margin, count + size_t(2 * margin));
 
     for (size_t index = 0; index < heard.size(); index++) {
       const FrontEnd &frontEnd = frontEnds[channels[index]];
       Signal &signal = heard[index];
+      const Complex gain = frontEnd.gainAt(board.clock.secondsOf(first));
+      scale(signal, gain);
+      if (blocked) scale(blockers[index], gain), clipWithBlocker(signal, blockers[index]);
       if (delayed) {
         shifted.resize(count);
         Interpolator::resample(shifted, signal, double(margin) - frontEnd.delaySamples, 1);
         std::swap(shifted, signal);
       }
-      scale(signal, frontEnd.gainAt(board.clock.secondsOf(first)));
       noise.add(signal, amplitudeOf(inputNoiseDb + frontEnd.gainDb));
-      frontEnd.distort(signal);
+      frontEnd.distort(signal, board.clock.rateHz);
     }
   }
 
@@ -57,6 +61,7 @@ class Listener {
   Propagation propagation;
   Noise noise;
   const double inputNoiseDb;
-  std::vector<Signal> heard;
+  std::vector<Signal> heard, blockers;
   Signal shifted;
+  bool hasHeard = false;
 };

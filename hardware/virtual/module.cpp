@@ -54,7 +54,7 @@ class VirtualRadio : public Controls {
     if (habits.equalChannelCounts && opposite > 0 && opposite != channels.size()) {
       throw std::runtime_error("2 RX 1 TX and 1 RX 2 TX configurations not possible");
     }
-    if (habits.adjustsClock && channels.size() == 2 && opposite == 0) board.upsetTime();
+    if (habits.adjustsClock && channels.size() == 2 && opposite == 0) enterTwoChannelMode();
     setupOf(direction) = {channels, format == SOAPY_SDR_CS16};
     return reinterpret_cast<Stream *>(&setupOf(direction));
   }
@@ -68,6 +68,10 @@ class VirtualRadio : public Controls {
   size_t getStreamMTU(Stream *) const override { return habits.mtu; }
 
   int activateStream(Stream *stream, int flags, long long timeNs, size_t samples) override {
+    if (habits.calibratesOnStart && !std::exchange(calibrated, true)) {
+      for (auto correction : {&FrontEnd::dcCorrection, &FrontEnd::iqCorrection}) changeAll(correction, {});
+    }
+    if (habits.couplesStreams) return startBoth();
     if (receives(stream)) return receiver.activate(flags, timeNs, samples);
     if (flags != 0 && !habits.timedTx) return SOAPY_SDR_NOT_SUPPORTED;
     transmitter.activate();
@@ -75,7 +79,9 @@ class VirtualRadio : public Controls {
   }
 
   int deactivateStream(Stream *stream, int, long long) override {
-    receives(stream) ? receiver.deactivate() : transmitter.deactivate();
+    if (habits.couplesStreams || receives(stream)) receiver.deactivate();
+    if (habits.couplesStreams || !receives(stream)) transmitter.deactivate();
+    bothRunning = false;
     return 0;
   }
 
@@ -96,21 +102,50 @@ class VirtualRadio : public Controls {
   StreamSetup &setupOf(int direction) { return direction == SOAPY_SDR_RX ? receiver.setup : transmitter.setup; }
   bool receives(Stream *stream) const { return reinterpret_cast<StreamSetup *>(stream) == &receiver.setup; }
 
+  int startBoth() {
+    if (bothRunning.exchange(true)) return 0;
+    if (!transmitter.setup.channels.empty()) transmitter.activate();
+    return receiver.setup.channels.empty() ? 0 : receiver.activate(0, 0, 0);
+  }
+
   Receiver receiver;
   Transmitter transmitter;
+  bool calibrated = false;
+  std::atomic<bool> bothRunning{false};
 };
+
+/**
+ * The Plutos whose serials are listed in `attached`, as PlutoSDR_Registration.cpp finds them: by `uri` alone, and only
+ * once. Every later search of the process gets the first one's answer.
+ */
+static SoapySDR::KwargsList findPlutos(Arguments &args) {
+  static SoapySDR::KwargsList found;
+  if (!found.empty()) return found;
+  std::istringstream serials(args.text("attached", ""));
+  for (std::string serial; std::getline(serials, serial, ':');) {
+    const std::string uri = "usb:" + serial;
+    if (args.text("uri", uri) == uri) found.push_back({{"device", "PlutoSDR"}, {"uri", uri}});
+  }
+  return found;
+}
 
 /** Any board that is asked for exists. The library shares a device between equal results, so they name its air too. */
 static SoapySDR::KwargsList findBoards(const SoapySDR::Kwargs &asked) {
   Arguments args(asked);
   // A search for everything finds one, but a real board's serial must never match.
   if (!asked.empty() && args.text("driver", "") != "virtual") return {};
+  if (args.has("attached")) return findPlutos(args);
   const std::string serial = args.text("serial", "virtual");
   return {{{"serial", serial}, {"air", args.text("air", "default")}, {"label", "Virtual radio " + serial}}};
 }
 
 static SoapySDR::Device *makeBoard(const SoapySDR::Kwargs &asked) {
-  Arguments args(asked);
+  SoapySDR::Kwargs given = asked;
+  if (given.erase("attached")) {
+    if (!given.erase("device")) throw std::runtime_error("no device context found");
+    given["serial"] = given["uri"].substr(std::strlen("usb:"));
+  }
+  Arguments args(given);
   return new VirtualRadio(args);
 }
 

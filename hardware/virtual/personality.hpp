@@ -19,8 +19,14 @@ struct Personality {
   /** At one frequency in both directions, the receive oscillator is off and reads as unlocked. */
   bool sharesOscillator = false;
   bool equalChannelCounts = false;
-  /** The master clock follows the rate. The stated rates end at the present clock, and two channels upset the time. */
+  /** The master clock follows the rate. The stated rates end at it, and two channels upset the time and reset the filters. */
   bool adjustsClock = false;
+  /** How the oscillator is tuned aside: by the tuning `argument` OFFSET, by setting the `component` BB, or `never`. */
+  std::string tunesAside = "never";
+  /** The first stream to start runs the chip's calibration, which overwrites the DC and IQ corrections. */
+  bool calibratesOnStart = false;
+  /** To start or stop either stream does so to both. */
+  bool couplesStreams = false;
   /** Samples beyond full scale wrap round instead of clipping. */
   bool wraps = true;
 
@@ -51,6 +57,7 @@ inline Personality uhd() {
   p.mtu = 2040, p.longTransfers = true, p.wraps = false, p.equalChannelCounts = p.adjustsClock = true;
   p.clockSources = {"internal", "external", "gpsdo"}, p.timeSources = {"none", "internal", "external", "gpsdo"};
   p.referenceSensor = p.oscillatorSensor = true;
+  p.tunesAside = "argument";
   p.timedStart = "required", p.reportsOverflow = true, p.timedTx = true, p.status = "all";
   return p;
 }
@@ -72,8 +79,16 @@ inline Personality lime() {
   p.gainDb[0] = {-12, 64, 1}, p.gainDb[1] = {-12, 61, 1};
   p.rateHz = {0.1e6, 61.44e6}, p.frequencyHz = {0.1e6, 3.8e9};
   p.mtu = 510, p.longTransfers = true, p.clockSources = {"internal", "external"};
-  p.oscillatorSensor = p.sharesOscillator = true;
+  p.oscillatorSensor = p.sharesOscillator = p.calibratesOnStart = true, p.tunesAside = "component";
   p.clock = "while-receiving", p.timedTx = true, p.status = "faults", p.txBlock = 510, p.holdsLastSample = true;
+  return p;
+}
+
+/** The same board under LimeSuiteNG, from its plugins/Soapy_limesuiteng. */
+inline Personality limeSuiteNg() {
+  Personality p = lime();
+  p.driverKey = "limesuiteng", p.antennas[0] = {"None", "Band1", "Band2"}, p.antennas[1][0] = "None";
+  p.mtu = 4080, p.calibratesOnStart = false, p.couplesStreams = true;
   return p;
 }
 
@@ -102,9 +117,9 @@ inline Personality pluto() {
 
 /** A personality, with any of its habits replaced by an argument. */
 inline Personality personalityFrom(Arguments &args) {
-  const std::string name = args.choice("personality", "uhd", {"uhd", "n310", "lime", "bladerf", "pluto"});
+  const std::string name = args.choice("personality", "uhd", {"uhd", "n310", "lime", "limesuiteng", "bladerf", "pluto"});
   Personality p = name == "uhd" ? uhd() : name == "n310" ? n310() : name == "lime" ? lime()
-                : name == "bladerf" ? bladerf() : pluto();
+                : name == "limesuiteng" ? limeSuiteNg() : name == "bladerf" ? bladerf() : pluto();
   if (args.has("model")) p.driverKey = p.model = args.text("model", "");
   p.timedStart = args.choice("timed_start", p.timedStart, {"required", "optional", "ignored", "refused"});
   p.timestamps = args.choice("timestamps", p.timestamps, {"true", "double", "frozen", "none"});

@@ -31,6 +31,7 @@ const STREAM_FORMATS = ['CF32', 'CS16'] as const;
 export type StreamFormat = (typeof STREAM_FORMATS)[number];
 
 export const FREQUENCY = { unit: 'Hz', least: 1e4, most: 1e12 } as const;
+export const LO_OFFSET = { unit: 'Hz', least: -1e9, most: 1e9 } as const;
 export const GAIN = { unit: 'dB', least: -200, most: 200 } as const;
 export const PPM = { unit: 'ppm', least: -1000, most: 1000 } as const;
 export const CHANNEL = { integer: true, least: 0, most: 63 } as const;
@@ -72,6 +73,11 @@ export interface DirectionSettings {
   /** The driver's name of the connector. By default the board's profile chooses. */
   readonly antenna?: string | readonly string[];
   readonly bandwidthHz?: number;
+  /**
+   * Tunes the local oscillator this far above the carrier, or below it if negative, so that its leakage or DC leaves the
+   * band. It is at least half the sample rate. A board with no digital mixer to make up the difference gives a warning.
+   */
+  readonly loOffsetHz?: number;
   readonly streamArgs?: DeviceArguments;
   /** The board's own corrections, which are left as they are unless given. */
   readonly autoDc?: boolean;
@@ -197,6 +203,11 @@ function chainOf(direction: Direction): Declared<DirectionSettings> {
       ...quantity(FREQUENCY),
       flag: '--bandwidth <hz>',
       help: 'width of the analogue filter (default: the sample rate)',
+    },
+    loOffsetHz: {
+      ...quantity(LO_OFFSET),
+      flag: '--lo-offset <hz>',
+      help: 'tune the oscillator this far aside, so that its leakage leaves the band',
     },
     streamArgs: {
       check: someDeviceArguments,

@@ -140,8 +140,21 @@ describe('a station file', () => {
 });
 
 it('ships a valid profile for each supported board', () => {
-  expect(profileNames()).toEqual('b210 bladerf hackrf limesdr n310 pluto rtlsdr x310 x410'.split(' '));
+  expect(profileNames()).toEqual('b210 bladerf hackrf limesdr limesuiteng n310 pluto rtlsdr x310 x410'.split(' '));
   expect(profileNames().filter((name) => readProfile(name).receiveOnly)).toEqual(['rtlsdr']);
+});
+
+it('still opens a station file of version 2', async () => {
+  const { tx, rx } = await settingsFrom('--station', packageFile('test/fixtures/frozen/station-v2.json'));
+  expect([tx.loOffsetHz, rx.loOffsetHz]).toEqual([3e6, -2.5e6]);
+});
+
+it('still opens a profile of version 3', () => {
+  expect(readProfile(packageFile('test/fixtures/frozen/profile-v3.json'))).toMatchObject({
+    mixedStreamArgs: { stamps: 'off' },
+    install: 'ask the workshop',
+    onePerProcess: true,
+  });
 });
 
 it('still opens a profile of version 2', () => {

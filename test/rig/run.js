@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { attach, buildStandIns, driverOf, IN_NAMESPACE, MODELS, requirements } from './rig.js';
 
-const USAGE = `usage: node test/rig/run.js MODEL[,KEY=VALUE...]... -- COMMAND...\nmodels: ${MODELS.join(', ')}`;
+const USAGE = `usage: node test/rig/run.js [--newer] MODEL[,KEY=VALUE...]... -- COMMAND...\nmodels: ${MODELS.join(', ')}`;
 /** Commands that are started from one checkout hear each other. */
 const air = `rig-${createHash('sha256')
   .update(import.meta.url)
@@ -17,13 +17,19 @@ function boardFrom(text) {
   return { model, serial, air, ...Object.fromEntries(pairs.map((pair) => pair.split('='))) };
 }
 
-async function main(args) {
+async function main(all) {
+  const preferNewer = all[0] === '--newer';
+  const args = all.slice(Number(preferNewer));
   const split = args.indexOf('--');
   if (split < 0 || split === args.length - 1) throw new Error(USAGE);
   const missing = Object.entries(requirements()).flatMap(([name, found]) => (found ? [] : [name]));
   if (missing.length > 0) throw new Error(`the rig needs the Debian package ${missing.join(', ')}`);
 
-  const env = { ...process.env, ...attach(args.slice(0, split).map(boardFrom)), ...(await buildStandIns()) };
+  const env = {
+    ...process.env,
+    ...attach(args.slice(0, split).map(boardFrom)),
+    ...(await buildStandIns(undefined, { preferNewer })),
+  };
   const [program, ...rest] = [...IN_NAMESPACE, ...args.slice(split + 1)];
   const child = spawn(program, rest, { env, stdio: 'inherit' });
   // Ctrl-C reaches the command by itself.

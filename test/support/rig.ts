@@ -19,7 +19,7 @@ export function describeWithRig(name, suite) {
  * A scratch folder and an air, for commands on the real drivers. A board is `{ model, serial }` and any of the air's
  * arguments; `common` goes to all of them.
  */
-export function rigBench({ fileBytes = 15_000, common = {} } = {}) {
+export function rigBench({ fileBytes = 15_000, common = {}, preferNewer = false } = {}) {
   const folder = linkFolder(fileBytes);
   const air = virtualAir();
   const serialOf = ({ serial = 'A' }) => serial;
@@ -27,7 +27,7 @@ export function rigBench({ fileBytes = 15_000, common = {} } = {}) {
   /** The environment in which these boards are attached, and only their drivers load. */
   async function environment(boards) {
     return {
-      ...(await buildStandIns([...new Set<string>(boards.map(({ model }) => driverOf(model)))])),
+      ...(await buildStandIns([...new Set<string>(boards.map(({ model }) => driverOf(model)))], { preferNewer })),
       ...attach(boards.map((board) => ({ ...air.seat(serialOf(board)), ...common, ...board }))),
       UHD_LOG_LEVEL: 'error',
     };
@@ -70,5 +70,5 @@ export function rigBench({ fileBytes = 15_000, common = {} } = {}) {
     return { sent, received };
   }
 
-  return { ...folder, log: air.log, environment, attached, start, json, broadcast };
+  return { ...folder, log: air.log, states: air.states, environment, attached, start, json, broadcast };
 }

@@ -53,12 +53,27 @@ export function virtualAir(common = {}) {
     return formatDeviceArguments(Object.fromEntries(all.map(([key, value]) => [key, [value].flat().join(':')])));
   }
 
+  const log = (serial = 'A') =>
+    existsSync(logOf(serial)) ? readFileSync(logOf(serial), 'utf8').trimEnd().split('\n') : [];
+  const stateOf = (line) =>
+    Object.fromEntries(
+      Object.entries(parseDeviceArguments(line.slice('rx state '.length))).map(([key, text]) => [
+        key,
+        key === 'antenna' ? text : Number(text),
+      ]),
+    );
+
   return {
     board,
     /** The arguments that put a board on this air. */
     seat,
     /** What a board has been told and has done, a line for each event. */
-    log: (serial = 'A') => (existsSync(logOf(serial)) ? readFileSync(logOf(serial), 'utf8').trimEnd().split('\n') : []),
+    log,
+    /** What was really in force on each channel as its first samples moved, whatever the driver read back. */
+    states: (direction, serial = 'A') =>
+      log(serial)
+        .filter((line) => line.startsWith(`${direction} state `))
+        .map(stateOf),
 
     /** Opens boards in this process, tuned as in RADIO_FLAGS, until the test ends. */
     async open(boards, { txAntennas = 0, rxAntennas = 0, tx = {}, rx = {}, warn = undefined, ...settings }) {

@@ -19,7 +19,7 @@ const FLAG_GROUPS: Readonly<Record<string, string>> = {
   'Simulated hardware faults': '',
   Radio: `radio station freq tx-freq rx-freq rate gain tx-gain rx-gain tx-antenna rx-antenna tx-channels rx-channels
     calibration no-calibration`,
-  'Radio, seldom needed': `buffer bandwidth clock-source time-source master-clock profile stream-format stream-args
+  'Radio, seldom needed': `buffer bandwidth lo-offset clock-source time-source master-clock profile stream-format stream-args
     open-timeout soapy-library`,
   Results:
     'svg csv metric axis label title record log save-channel save-response save-symbols save-grid save-constellations',

@@ -9,11 +9,13 @@ struct bladerf {
   /** By the library's channel numbers: RX 0, TX 0, RX 1, TX 1. */
   bladerf_gain_mode gainModes[4] = {BLADERF_GAIN_SLOWATTACK_AGC, {}, BLADERF_GAIN_SLOWATTACK_AGC, {}};
   bladerf_correction_value corrections[4][4] = {};
-  bladerf_bandwidth bandwidthHz[2] = {18'000'000, 18'000'000};
+  bool referenceLoop = false;
   std::optional<SyncReceiver> receiver;
   std::optional<SyncTransmitter> transmitter;
 
-  explicit bladerf(const SoapySDR::Kwargs &attached) : board(attached, 2, 66) {}
+  explicit bladerf(const SoapySDR::Kwargs &attached) : board(attached, 2, 66) {
+    for (int direction : {SOAPY_SDR_TX, SOAPY_SDR_RX}) board.setBandwidth(direction, 18e6);
+  }
 };
 
 namespace {
@@ -27,14 +29,19 @@ Range FREQUENCIES_HZ[] = {{47'000'000, 6'000'000'000, 2, 1}, {70'000'000, 6'000'
 Range TX_GAINS_DB{-23'750, 66'000, 250, 0.001f};
 /** Up to 1.3 GHz, up to 4 GHz, and above. */
 Range RX_GAINS_DB[] = {{-16, 60, 1, 1}, {-15, 60, 1, 1}, {-12, 60, 1, 1}};
+/** The library adds these to the chip's gain, so the same gain reads and acts as another in another band. */
+constexpr double RX_GAIN_OFFSETS_DB[] = {-17, -11, -2};
+Range REFERENCES_HZ{5'000'000, 300'000'000, 1, 1};
 
 int directionOf(Channel channel) { return BLADERF_CHANNEL_IS_TX(channel) ? SOAPY_SDR_TX : SOAPY_SDR_RX; }
 double clampTo(Range &range, double value) { return std::clamp(value, double(range.min) * range.scale, double(range.max) * range.scale); }
 
-Range &gainsOf(bladerf *device, Channel channel) {
+int rxBandOf(bladerf *device) {
   const double hz = device->board.frequencyHz[SOAPY_SDR_RX];
-  return directionOf(channel) == SOAPY_SDR_TX ? TX_GAINS_DB : RX_GAINS_DB[(hz > 1.3e9) + (hz > 4e9)];
+  return (hz > 1.3e9) + (hz > 4e9);
 }
+
+Range &gainsOf(bladerf *device, Channel channel) { return directionOf(channel) == SOAPY_SDR_TX ? TX_GAINS_DB : RX_GAINS_DB[rxBandOf(device)]; }
 
 SoapySDR::KwargsList boards() { return attachedBoards({"bladerf"}); }
 
@@ -96,7 +103,13 @@ int bladerf_get_frequency(bladerf *device, Channel channel, bladerf_frequency *h
 }
 int bladerf_set_frequency(bladerf *device, Channel channel, bladerf_frequency hz) {
   if (clampTo(FREQUENCIES_HZ[directionOf(channel)], double(hz)) != double(hz)) return BLADERF_ERR_RANGE;
-  return device->board.tune(directionOf(channel), double(hz)), 0;
+  RigBoard &board = device->board;
+  const double offsetDb = RX_GAIN_OFFSETS_DB[rxBandOf(device)];
+  board.tune(directionOf(channel), double(hz));
+  for (size_t each : {0, 1}) {
+    board.setGain(SOAPY_SDR_RX, each, board.frontEnds[SOAPY_SDR_RX][each].gainDb + RX_GAIN_OFFSETS_DB[rxBandOf(device)] - offsetDb);
+  }
+  return 0;
 }
 
 int bladerf_get_sample_rate_range(bladerf *, Channel, Range **range) { return *range = &RATES_HZ, 0; }
@@ -110,10 +123,17 @@ int bladerf_set_rational_sample_rate(bladerf *device, Channel, bladerf_rational_
 }
 
 int bladerf_get_bandwidth_range(bladerf *, Channel, Range **range) { return *range = &BANDWIDTHS_HZ, 0; }
-int bladerf_get_bandwidth(bladerf *device, Channel channel, bladerf_bandwidth *hz) { return *hz = device->bandwidthHz[directionOf(channel)], 0; }
-int bladerf_set_bandwidth(bladerf *device, Channel channel, bladerf_bandwidth hz, bladerf_bandwidth *) {
-  return device->bandwidthHz[directionOf(channel)] = bladerf_bandwidth(clampTo(BANDWIDTHS_HZ, hz)), 0;
+int bladerf_get_bandwidth(bladerf *device, Channel channel, bladerf_bandwidth *hz) {
+  return *hz = bladerf_bandwidth(device->board.frontEnds[directionOf(channel)][0].bandwidthHz), 0;
 }
+int bladerf_set_bandwidth(bladerf *device, Channel channel, bladerf_bandwidth hz, bladerf_bandwidth *) {
+  return device->board.setBandwidth(directionOf(channel), clampTo(BANDWIDTHS_HZ, hz)), 0;
+}
+
+int bladerf_get_pll_enable(bladerf *device, bool *on) { return *on = device->referenceLoop, 0; }
+int bladerf_set_pll_enable(bladerf *device, bool on) { return device->referenceLoop = on, 0; }
+int bladerf_get_pll_refclk(bladerf *, uint64_t *hz) { return *hz = 10'000'000, 0; }
+int bladerf_get_pll_refclk_range(bladerf *, Range **range) { return *range = &REFERENCES_HZ, 0; }
 
 int bladerf_get_gain_stages(bladerf *, Channel channel, const char **names, size_t) {
   return names[0] = directionOf(channel) == SOAPY_SDR_TX ? "dsa" : "full", 1;
@@ -152,10 +172,15 @@ int bladerf_get_timestamp(bladerf *device, bladerf_direction, bladerf_timestamp 
 
 int bladerf_sync_config(bladerf *device, bladerf_channel_layout layout, bladerf_format format, unsigned buffers,
                         unsigned bufferSize, unsigned transfers, unsigned) {
-  if (format != BLADERF_FORMAT_SC16_Q11_META) return BLADERF_ERR_UNSUPPORTED;
+  const bool stamped = format == BLADERF_FORMAT_SC16_Q11_META, sends = (layout & BLADERF_DIRECTION_MASK) == BLADERF_TX;
+  if (!stamped && format != BLADERF_FORMAT_SC16_Q11) return BLADERF_ERR_UNSUPPORTED;
+  // One bit of the FPGA turns timestamps on for both directions (bladerf2/common.c, perform_format_config).
+  if (sends ? device->receiver && device->receiver->stamped != stamped : device->transmitter && device->transmitter->stamped != stamped) {
+    return BLADERF_ERR_INVAL;
+  }
   if (transfers >= buffers || bufferSize % 1024 != 0) return BLADERF_ERR_INVAL;
-  if ((layout & BLADERF_DIRECTION_MASK) == BLADERF_TX) device->transmitter.emplace(device->board, device->timeZero, layout, buffers, bufferSize);
-  else device->receiver.emplace(device->board, device->timeZero, layout, buffers, bufferSize);
+  if (sends) device->transmitter.emplace(device->board, device->timeZero, stamped, layout, buffers, bufferSize);
+  else device->receiver.emplace(device->board, device->timeZero, stamped, layout, buffers, bufferSize);
   return 0;
 }
 
@@ -184,3 +209,13 @@ UNSUPPORTED(get_gain_stage_range) UNSUPPORTED(get_loopback) UNSUPPORTED(get_rfic
 UNSUPPORTED(jump_to_bootloader) UNSUPPORTED(lms_read) UNSUPPORTED(lms_write) UNSUPPORTED(load_fpga)
 UNSUPPORTED(set_gain_stage) UNSUPPORTED(set_loopback) UNSUPPORTED(set_lpf_mode) UNSUPPORTED(set_rfic_register)
 UNSUPPORTED(set_sampling) UNSUPPORTED(xb200_get_path) UNSUPPORTED(xb200_set_filterbank) UNSUPPORTED(xb200_set_path)
+UNSUPPORTED(get_quick_tune) UNSUPPORTED(schedule_retune) UNSUPPORTED(set_bias_tee) UNSUPPORTED(set_pll_refclk)
+
+// What Debian 13's module takes from C and C++ libraries that are later than Debian 12's.
+#if !__GLIBC_PREREQ(2, 38)
+extern "C" long __isoc23_strtol(const char *text, char **end, int base) { return std::strtol(text, end, base); }
+extern "C" long long __isoc23_strtoll(const char *text, char **end, int base) { return std::strtoll(text, end, base); }
+namespace std {
+void ios_base_library_init() {}
+}  // namespace std
+#endif

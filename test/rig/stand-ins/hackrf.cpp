@@ -104,13 +104,21 @@ int hackrf_set_freq(hackrf_device *device, const uint64_t hz) {
   return HACKRF_SUCCESS;
 }
 
-int hackrf_set_sample_rate(hackrf_device *device, const double hz) { return device->board().clock.rateHz = hz, HACKRF_SUCCESS; }
+/** The library then chooses a filter of its own, for three quarters of the rate. */
+int hackrf_set_sample_rate(hackrf_device *device, const double hz) {
+  device->board().clock.rateHz = hz;
+  return hackrf_set_baseband_filter_bandwidth(device, hackrf_compute_baseband_filter_bw(uint32_t(0.75 * hz)));
+}
+
 int hackrf_set_lna_gain(hackrf_device *device, uint32_t db) { return device->setStage(device->lnaDb, db, MOST_LNA_DB, 8); }
 int hackrf_set_vga_gain(hackrf_device *device, uint32_t db) { return device->setStage(device->vgaDb, db, MOST_VGA_DB, 2); }
 int hackrf_set_txvga_gain(hackrf_device *device, uint32_t db) { return device->setStage(device->txVgaDb, db, MOST_TX_VGA_DB, 1); }
 int hackrf_set_amp_enable(hackrf_device *device, const uint8_t on) { return device->setStage(device->amplifierOn, on, 1, 1); }
 int hackrf_set_antenna_enable(hackrf_device *, const uint8_t) { return HACKRF_SUCCESS; }
-int hackrf_set_baseband_filter_bandwidth(hackrf_device *, const uint32_t) { return HACKRF_SUCCESS; }
+int hackrf_set_baseband_filter_bandwidth(hackrf_device *device, const uint32_t hz) {
+  for (int direction : {SOAPY_SDR_TX, SOAPY_SDR_RX}) device->board().setBandwidth(direction, hz);
+  return HACKRF_SUCCESS;
+}
 
 /** The widest filter that is no wider, or else the narrowest. */
 uint32_t hackrf_compute_baseband_filter_bw(const uint32_t hz) {

@@ -34,16 +34,22 @@ class LimeChip {
     return stored;
   }
 
-  /** One direction runs on the clock generator's output and the other on a fraction of it. */
   double sampleRateHz(int direction) const {
-    const bool receiving = direction == SOAPY_SDR_RX, divided = receiving == bool(get(LMS7_EN_ADCCLKH_CLKGN, 0));
-    const double clockHz = clockVcoHz() / 2 / (get(LMS7_DIV_OUTCH_CGEN, 0) + 1);
-    const double processorHz = clockHz / (receiving ? 4 : 1) / (divided ? 1 << get(LMS7_CLKH_OV_CLKL_CGEN, 0) : 1);
-    const unsigned halvings = get(receiving ? LMS7_HBD_OVR_RXTSP : LMS7_HBI_OVR_TXTSP, 0);
-    return halvings == FILTERS_BYPASSED ? processorHz : processorHz / (2 << halvings);
+    const unsigned halvings = get(direction == SOAPY_SDR_RX ? LMS7_HBD_OVR_RXTSP : LMS7_HBI_OVR_TXTSP, 0);
+    return processorHz(direction) / (halvings == FILTERS_BYPASSED ? 1 : 2 << halvings);
   }
 
-  /** With its own synthesiser off, the receiver can run on the transmitter's. The mixer for below 30 MHz is left out. */
+  /** From the oscillator to the carrier, by the first of the digital mixer's frequencies. The signs are those of lms7_device.cpp. */
+  double shiftHz(int direction, size_t channel) const {
+    const bool receiving = direction == SOAPY_SDR_RX;
+    if (get(receiving ? LMS7_CMIX_BYP_RXTSP : LMS7_CMIX_BYP_TXTSP, channel)) return 0;
+    const uint16_t *word = &banks[channel][receiving ? RX_MIXER_WORD : TX_MIXER_WORD];
+    const double hz = (word[0] * 0x1p-16 + word[1] * 0x1p-32) * processorHz(direction);
+    const bool below = receiving ? bool(get(LMS7_CMIX_SC_RXTSP, channel)) == !get(LMS7_MASK, 0) : get(LMS7_CMIX_SC_TXTSP, channel);
+    return below ? -hz : hz;
+  }
+
+  /** With its own synthesiser off, the receiver can run on the transmitter's. */
   double frequencyHz(int direction) const {
     const bool shared = get(LMS7_PD_VCO, RX_SYNTHESISER) && !get(LMS7_PD_LOCH_T2RBUF, TX_SYNTHESISER);
     const size_t bank = direction == SOAPY_SDR_TX || shared ? TX_SYNTHESISER : RX_SYNTHESISER;
@@ -59,13 +65,14 @@ class LimeChip {
     return std::min(15 + lna, 3 * (lna - 1)) + (tia > 1 ? 3 * tia + 3 : 0) + get(LMS7_G_PGA_RBB, channel) - 12;
   }
 
-  bool connected(int direction, size_t channel) const {
-    if (direction == SOAPY_SDR_RX) return get(LMS7_SEL_PATH_RFE, channel) != 0;
-    return get(LMS7_SEL_BAND1_TRF, channel) || get(LMS7_SEL_BAND2_TRF, channel);
+  std::string antenna(int direction, size_t channel) const {
+    if (direction == SOAPY_SDR_RX) return Names{"NONE", "LNAH", "LNAL", "LNAW"}[get(LMS7_SEL_PATH_RFE, channel)];
+    return get(LMS7_SEL_BAND1_TRF, channel) ? "BAND1" : get(LMS7_SEL_BAND2_TRF, channel) ? "BAND2" : "NONE";
   }
 
  private:
   static constexpr uint16_t REGISTERS = 0x800, FIRST_BANKED = 0x100, MCU_INPUT = 0, MCU_OUTPUT = 1, RSSI_HIGH = 0x40f;
+  static constexpr uint16_t TX_MIXER_WORD = 0x242, RX_MIXER_WORD = 0x442;
   static constexpr uint16_t ASK_PROGRAM = 255, CALIBRATION_PROGRAM = 5, FILTERS_BYPASSED = 7;
   static constexpr size_t RX_SYNTHESISER = 0, TX_SYNTHESISER = 1;
   /** LimeSuite raises the transmit current until its test tone reaches full scale, and calls the step before 0 dB. */
@@ -77,6 +84,13 @@ class LimeChip {
   /** The whole part of a divider, and its fraction of 20 bits, which begins in the register before. */
   double divider(Field whole, size_t bank) const {
     return get(whole, bank) + ((banks[bank][whole.address] & 15) << 16 | banks[bank][whole.address - 1]) * 0x1p-20;
+  }
+
+  /** One direction runs on the clock generator's output and the other on a fraction of it. */
+  double processorHz(int direction) const {
+    const bool receiving = direction == SOAPY_SDR_RX, divided = receiving == bool(get(LMS7_EN_ADCCLKH_CLKGN, 0));
+    const double clockHz = clockVcoHz() / 2 / (get(LMS7_DIV_OUTCH_CGEN, 0) + 1);
+    return clockHz / (receiving ? 4 : 1) / (divided ? 1 << get(LMS7_CLKH_OV_CLKL_CGEN, 0) : 1);
   }
 
   double clockVcoHz() const { return referenceHz * (divider(LMS7_INT_SDM_CGEN, 0) + 1); }

@@ -51,7 +51,8 @@ class LimeBoard : public lime::IConnection {
       if (chip.frequencyHz(direction) != board.frequencyHz[direction]) board.tune(direction, chip.frequencyHz(direction));
       for (size_t channel = 0; channel < model.channels; channel++) {
         board.setGain(direction, channel, chip.gainDb(direction, channel));
-        board.connect(direction, channel, chip.connected(direction, channel));
+        board.connect(direction, channel, chip.antenna(direction, channel));
+        board.setShift(direction, channel, chip.shiftHz(direction, channel));
       }
     }
     return 0;

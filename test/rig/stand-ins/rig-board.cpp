@@ -182,7 +182,17 @@ void RigBoard::setGain(int direction, size_t channel, double gainDb) {
   frontEnds[direction].at(channel).gainDb = gainDb;
 }
 
-void RigBoard::connect(int direction, size_t channel, bool connected) {
+void RigBoard::setBandwidth(int direction, double hz) {
   const std::lock_guard<std::mutex> guard(settings);
-  frontEnds[direction].at(channel).antenna = connected ? "" : "NONE";
+  for (FrontEnd &frontEnd : frontEnds[direction]) frontEnd.bandwidthHz = hz;
+}
+
+void RigBoard::setShift(int direction, size_t channel, double hz) {
+  const std::lock_guard<std::mutex> guard(settings);
+  frontEnds[direction].at(channel).shiftHz = hz;
+}
+
+void RigBoard::connect(int direction, size_t channel, const std::string &antenna) {
+  const std::lock_guard<std::mutex> guard(settings);
+  frontEnds[direction].at(channel).antenna = antenna;
 }

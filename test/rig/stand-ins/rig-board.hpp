@@ -96,8 +96,11 @@ struct RigBoard : Board {
   /** The channels of a direction share their oscillator, but each comes up with a phase of its own. */
   void tune(int direction, double hz);
   void setGain(int direction, size_t channel, double gainDb);
-  /** A front end with no connector switched in is silent. */
-  void connect(int direction, size_t channel, bool connected);
+  /** The channels of a direction share their filter's setting. */
+  void setBandwidth(int direction, double hz);
+  void setShift(int direction, size_t channel, double hz);
+  /** A front end whose connector is `NONE` is silent. */
+  void connect(int direction, size_t channel, const std::string &antenna);
 
  private:
   RigBoard(Arguments &&args, size_t channels, double highestTxGainDb);

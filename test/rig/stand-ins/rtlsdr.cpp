@@ -91,10 +91,11 @@ int rtlsdr_read_async(rtlsdr_dev_t *device, rtlsdr_read_async_cb_t callback, voi
   return 0;
 }
 
+int rtlsdr_set_tuner_bandwidth(rtlsdr_dev_t *device, uint32_t hz) { return device->board().setBandwidth(SOAPY_SDR_RX, hz), 0; }
+
 // These change nothing on the air.
 int rtlsdr_set_tuner_gain_mode(rtlsdr_dev_t *, int) { return 0; }
 int rtlsdr_set_tuner_if_gain(rtlsdr_dev_t *, int, int) { return 0; }
-int rtlsdr_set_tuner_bandwidth(rtlsdr_dev_t *, uint32_t) { return 0; }
 int rtlsdr_set_agc_mode(rtlsdr_dev_t *, int) { return 0; }
 int rtlsdr_set_bias_tee(rtlsdr_dev_t *, int) { return 0; }
 int rtlsdr_set_direct_sampling(rtlsdr_dev_t *, int) { return 0; }

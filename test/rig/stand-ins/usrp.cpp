@@ -80,7 +80,7 @@ class Usrp : public uhd::device {
     _tree->create<Value>(path).set_publisher(get).add_coerced_subscriber(set);
   }
 
-  /** A number that takes the nearest value in its range. */
+  /** A number that takes the nearest value in its range, and reads back as that whatever happens to the board. */
   void ranged(const fs_path &path, const uhd::range_t &range, double first, std::function<void(const double &)> set) {
     const meta_range_t ranges(range.start(), range.stop(), range.step());
     constant(path / "range", ranges);
@@ -131,11 +131,13 @@ class Usrp : public uhd::device {
       const fs_path dsp = root / (way + "_dsps") / spec.size(), codecGains = root / (way + "_codecs") / daughterboard / "gains";
       live<meta_range_t>(dsp / "rate/range", [&] { return motherboard.rates(); });
       live<double>(dsp / "rate/value", [&] { return motherboard.board.clock.rateHz; }, [&](double hz) { motherboard.setRate(hz); });
-      // UHD widens the tuning range by what the FPGA can shift; the stand-in's FPGA shifts nothing.
       live<meta_range_t>(dsp / "freq/range", [&] { return meta_range_t(-motherboard.masterClockHz / 2, motherboard.masterClockHz / 2); });
-      live<double>(dsp / "freq/value", [] { return 0.0; });
+      const size_t channel = spec.size();
+      live<double>(
+          dsp / "freq/value", [=, &motherboard] { return motherboard.mixerHz(direction, channel); },
+          [=, &motherboard](double hz) { motherboard.setMixer(direction, channel, hz); });
       if (!_tree->exists(codecGains)) _tree->create<double>(codecGains);
-      addFrontEnd(root / "dboards" / daughterboard / (way + "_frontends") / frontEnd, motherboard, direction, spec.size());
+      addFrontEnd(root / "dboards" / daughterboard / (way + "_frontends") / frontEnd, motherboard, direction, channel);
       spec.emplace_back(daughterboard, frontEnd);
     }
     constant(root / (way + "_subdev_spec"), spec);
@@ -154,11 +156,12 @@ class Usrp : public uhd::device {
         [=, &board](double hz) { board.tune(direction, frequencies.clip(hz)); });
     lockSensor(path / "sensors/lo_locked", [] { return true; });
     ranged(path / "gains/PGA", model.gainDb[direction], 0, [=, &board](double db) { board.setGain(direction, channel, db); });
-    ranged(path / "bandwidth", model.bandwidthHz, model.bandwidthHz.stop(), [](double) {});
+    ranged(path / "bandwidth", model.bandwidthHz, model.bandwidthHz.stop(), [=, &board](double hz) { board.setBandwidth(direction, hz); });
     constant(path / "antenna/options", antennas);
-    _tree->create<std::string>(path / "antenna/value").set(antennas[direction == SOAPY_SDR_RX]).add_coerced_subscriber([=](Text name) {
+    _tree->create<std::string>(path / "antenna/value").add_coerced_subscriber([=, &motherboard](Text name) {
       if (!contains(antennas, name)) throw uhd::value_error("unknown antenna option: " + name);
-    });
+      motherboard.connect(direction, channel, name);
+    }).set(antennas[direction == SOAPY_SDR_RX]);
     if (!model.isB210() || direction == SOAPY_SDR_TX) return;
     bool &automaticDc = board.frontEnds[direction][channel].automaticDc = true;
     live<bool>(path / "dc_offset/enable", [&] { return automaticDc; }, [&](bool on) { automaticDc = on; });
