@@ -68,6 +68,7 @@ const SHOW = {
   frequencyHz: (hz: number) => formatHz(hz),
   sampleRateHz: (hz: number) => formatSi(hz, 'sample/s'),
   gainDb: (db: number) => `${db} dB of gain`,
+  loOffsetHz: (hz: number) => (hz === 0 ? 'no oscillator offset' : `an oscillator offset of ${formatHz(hz)}`),
 };
 
 /** Channels of one board that have the same warning share a line. */
@@ -109,12 +110,14 @@ function warningFor(
   }
   const nearest = entries
     .filter((entry) => isSameChain(entry, setting))
+    .sort((a, b) => Math.abs(a.gainDb - setting.gainDb) - Math.abs(b.gainDb - setting.gainDb))
+    .sort((a, b) => Math.abs(a.frequencyHz - setting.frequencyHz) - Math.abs(b.frequencyHz - setting.frequencyHz))
     .sort((a, b) => differingSettings(a, setting).length - differingSettings(b, setting).length)
     .at(0);
   if (!nearest) return 'not calibrated, unlike the other channels';
   const describe = (from: OperatingPoint): string =>
     differingSettings(nearest, setting)
-      .map((key) => SHOW[key](from[key]))
+      .map((key) => SHOW[key](from[key] ?? 0))
       .join(' and ');
   return `the calibration is for ${describe(nearest)}, not ${describe(setting)}, and is not applied; match it or run calibrate again`;
 }

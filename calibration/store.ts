@@ -8,10 +8,11 @@ import { fileError } from '../src/common/file-errors.js';
 import { FileBusyError, type FileLock } from '../src/common/file-lock.js';
 import { checkJson, quantitySchema, readJsonFile } from '../src/common/text-file.js';
 import { defaultCalibrationPath } from '../src/settings/calibration.js';
-import { DIRECTIONS } from '../src/settings/radio.js';
+import { DIRECTIONS, LO_OFFSET } from '../src/settings/radio.js';
 import type { CalibrationResult } from './calibrate.js';
 
-const VERSION = 1;
+/** Version 2 adds `loOffsetHz`. An entry without it, as all of version 1 are, was taken with the oscillator on the carrier. */
+const VERSION = 2;
 const MAX_ENTRIES = 5000;
 /** Wider than any oscillator's error or synthesiser's step, and far too narrow for a front end to change. */
 const SAME_FREQUENCY = 3e-4;
@@ -29,6 +30,7 @@ const entrySchema = z.strictObject({
   frequencyHz: quantitySchema({ unit: 'Hz', least: 0 }),
   sampleRateHz: quantitySchema({ unit: 'Hz', least: 1 }),
   gainDb: quantitySchema({ unit: 'dB' }),
+  loOffsetHz: quantitySchema(LO_OFFSET).optional(),
   measuredAt: z
     .string()
     .trim()
@@ -45,7 +47,7 @@ const entrySchema = z.strictObject({
   referenceSerial: serial.optional(),
 });
 
-/** One chain at one setting. The first six keys identify it. */
+/** One chain at one setting. The first seven keys identify it. */
 export type CalibrationEntry = Readonly<z.output<typeof entrySchema>>;
 
 const FORMAT = {
@@ -63,7 +65,7 @@ export function readCalibration(path: string): CalibrationEntry[] {
 }
 
 /** A chain, and the settings on which its faults depend. */
-export type OperatingPoint = Pick<RadioChannel, 'serial' | 'channel' | 'frequencyHz' | 'gainDb'> & {
+export type OperatingPoint = Pick<RadioChannel, 'serial' | 'channel' | 'frequencyHz' | 'gainDb' | 'loOffsetHz'> & {
   readonly direction: Direction;
   readonly sampleRateHz: number;
 };
@@ -72,21 +74,29 @@ export function isSameChain(a: OperatingPoint, b: OperatingPoint): boolean {
   return a.direction === b.direction && a.serial === b.serial && a.channel === b.channel;
 }
 
-export function differingSettings(a: OperatingPoint, b: OperatingPoint): ('frequencyHz' | 'sampleRateHz' | 'gainDb')[] {
+const SETTINGS = ['frequencyHz', 'sampleRateHz', 'gainDb', 'loOffsetHz'] as const;
+
+export function differingSettings(a: OperatingPoint, b: OperatingPoint): (typeof SETTINGS)[number][] {
   const tolerances = {
     frequencyHz: SAME_FREQUENCY * a.frequencyHz,
     sampleRateHz: SAME_RATE * a.sampleRateHz,
     gainDb: SAME_GAIN_DB,
+    // Leakage and images lie about the oscillator, so a correction for one offset would add them at another.
+    loOffsetHz: SAME_RATE * a.sampleRateHz,
   };
-  return (['frequencyHz', 'sampleRateHz', 'gainDb'] as const).filter(
-    (key) => Math.abs(a[key] - b[key]) > tolerances[key],
-  );
+  return SETTINGS.filter((key) => Math.abs((a[key] ?? 0) - (b[key] ?? 0)) > tolerances[key]);
 }
 
 export function entriesOf({ chains, sampleRateHz, wiring }: CalibrationResult, now = new Date()): CalibrationEntry[] {
   const round = (value: number): number => Number(value.toFixed(7));
   return chains.map(
-    ({ direction, channel: { serial, channel, frequencyHz, gainDb }, faults, before, frequencyErrorPpm }) => {
+    ({
+      direction,
+      channel: { serial, channel, frequencyHz, gainDb, loOffsetHz },
+      faults,
+      before,
+      frequencyErrorPpm,
+    }) => {
       const measured = {
         iqGainDb: faults.iqGainDb,
         iqPhaseDeg: faults.iqPhaseDeg,
@@ -100,6 +110,7 @@ export function entriesOf({ chains, sampleRateHz, wiring }: CalibrationResult, n
       );
       return {
         ...{ direction, serial, channel, frequencyHz, sampleRateHz, gainDb },
+        ...(loOffsetHz ? { loOffsetHz } : {}),
         measuredAt: now.toISOString(),
         dc: [round(faults.dc[0]), round(faults.dc[1])],
         ...(Object.fromEntries(known) as typeof measured),
@@ -134,7 +145,9 @@ export function storeCalibration(path: string, fresh: readonly CalibrationEntry[
     const kept = readCalibration(path).filter(
       (old) => !fresh.some((entry) => isSameChain(entry, old) && differingSettings(entry, old).length === 0),
     );
-    const file = { version: VERSION, entries: [...kept, ...fresh] };
+    const entries = [...kept, ...fresh];
+    // A file that needs nothing new stays open to earlier releases, which may share it.
+    const file = { version: entries.some(({ loOffsetHz }) => loOffsetHz !== undefined) ? VERSION : 1, entries };
     // One invalid entry would make the whole file unreadable, so it is checked before it is written.
     checkJson(file, 'the result', FORMAT);
     writeFileAtomic(path, `${JSON.stringify(file, undefined, 2)}\n`);

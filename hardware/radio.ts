@@ -18,6 +18,8 @@ export interface RadioChannel {
   readonly driver?: string;
   readonly antenna?: string;
   readonly bandwidthHz?: number;
+  /** How far its local oscillator stands above `frequencyHz`, which is the carrier. Absent means 0. */
+  readonly loOffsetHz?: number;
   /** Present if a stored calibration is applied to it. It also holds the corrections, under their keys in that file. */
   readonly calibration?: { readonly measuredAt?: string };
 }

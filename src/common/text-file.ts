@@ -21,18 +21,33 @@ const READ_BYTES = 65536;
 /** A value costs up to a hundred times the bytes that spell it, so a limit on bytes alone does not bound memory. */
 const BYTES_PER_VALUE = 8;
 
-/** The whole of a file or pipe, refused as soon as it proves longer than `maxBytes`. */
-export function readLimited(path: string, what: string, maxBytes: number): Buffer {
+/** The program that made a pipe may have set it not to block. */
+function readWaiting(descriptor: number, into: Buffer): number {
+  for (;;) {
+    try {
+      return readSync(descriptor, into);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    }
+  }
+}
+
+/**
+ * The whole of a file or pipe, refused as soon as it proves longer than `maxBytes`.
+ * @param opened its descriptor, if it is open already, as standard input is. It stays open
+ */
+export function readLimited(path: string, what: string, maxBytes: number, opened?: number): Buffer {
   const tooLarge = new InputError(`${path} is too large: the limit for a ${what} is ${formatBytes(maxBytes)}`);
   let descriptor: number | undefined;
   try {
-    descriptor = openSync(path, 'r');
+    descriptor = opened ?? openSync(path, 'r');
     const { size } = fstatSync(descriptor);
     if (size > maxBytes) throw tooLarge;
     const chunks: Buffer[] = [];
     for (let total = 0; total <= maxBytes;) {
       const chunk = Buffer.allocUnsafe(Math.max(size - total, READ_BYTES));
-      const count = readSync(descriptor, chunk);
+      const count = readWaiting(descriptor, chunk);
       if (count === 0) return chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
       chunks.push(count < READ_BYTES ? Buffer.from(chunk.subarray(0, count)) : chunk.subarray(0, count));
       total += count;
@@ -41,7 +56,7 @@ export function readLimited(path: string, what: string, maxBytes: number): Buffe
   } catch (error) {
     throw fileError('read', path, error);
   } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
+    if (descriptor !== undefined && opened === undefined) closeSync(descriptor);
   }
 }
 

@@ -1,7 +1,7 @@
 import type { RULES } from './findings/list.js';
 
 /** What a finding is about. `unknown` says that frames fail and that no cause was found. */
-export type FindingKind = keyof typeof RULES | 'installation' | 'slow-host';
+export type FindingKind = keyof typeof RULES | 'installation' | 'slow-host' | 'self-interference';
 
 /** One thing that is wrong with a link. Both texts are whole sentences. */
 export interface Finding {

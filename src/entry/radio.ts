@@ -23,6 +23,7 @@ export type { Alignment, LinkAlignment } from '../../calibration/alignment.js';
 export type { CalibrationResult, ChainQuality, ChainResult } from '../../calibration/calibrate.js';
 export type { ChainFaults } from '../../calibration/correction.js';
 export { calibrateRadio, type CalibrateSettings } from '../session/calibrate-radio.js';
+export { calibrateSeries, type CalibrateSeriesSettings, type CalibrationSeries } from '../session/calibrate-series.js';
 
 export type { BoardSurvey, ChannelSurvey } from '../../hardware/array/capabilities.js';
 export type { BoardReport, ChannelReport } from '../../hardware/array/report.js';
@@ -44,4 +45,5 @@ export {
   type SignalReport,
   type SignalSummary,
 } from '../doctor/checks/signal.js';
+export { examineSelfInterference, type SelfInterferenceSettings } from '../doctor/checks/self-interference.js';
 export type { StreamReport, StreamTrial } from '../doctor/checks/stream-rate.js';

@@ -19,6 +19,7 @@ export interface ByteInput {
 export const PIPE_WAIT_MS = 200;
 const PIPE_QUEUE_BYTES = 1 << 20;
 const PIECE_BYTES = 1 << 18;
+const PROBE_BYTES = 4096;
 
 /** Blocking reads cost far less than a trip to the thread pool for each chunk. */
 class FileInput implements ByteInput {
@@ -55,8 +56,16 @@ class PipeInput implements ByteInput {
   private failure: Error | undefined;
   private wake = (): void => {};
 
-  constructor(fd: number, name: string) {
+  /** For asking a pipe directly. Windows has no reads that do not block, and needs none. */
+  private readonly probe: Buffer | undefined;
+  private hadWriter = false;
+
+  constructor(
+    private readonly fd: number,
+    name: string,
+  ) {
     const stats = fstatSync(fd);
+    this.probe = stats.isFIFO() && 'O_NONBLOCK' in constants ? Buffer.allocUnsafe(PROBE_BYTES) : undefined;
     if (stats.isFIFO() || stats.isSocket()) {
       // A file stream would block a thread on an idle pipe, and its fresh buffers pile up between collections.
       const buffer = Buffer.allocUnsafe(PIECE_BYTES);
@@ -82,12 +91,29 @@ class PipeInput implements ByteInput {
     }
     this.store.set(piece, this.start + this.queued);
     this.queued += piece.length;
+    this.hadWriter = true;
     this.wake();
     return this.queued < PIPE_QUEUE_BYTES;
   }
 
+  /**
+   * macOS does not signal the end of a named pipe. A read tells it: it fails with EAGAIN while a writer is silent, and
+   * gives 0 while there is none, which is the end only if there has been one.
+   */
+  private probeForEnd(): void {
+    if (!this.probe || this.stream.destroyed) return;
+    try {
+      const length = readSync(this.fd, this.probe);
+      if (length > 0) this.append(this.probe.subarray(0, length));
+      else this.ended ||= this.hadWriter;
+    } catch {
+      this.hadWriter = true;
+    }
+  }
+
   async available(least: number): Promise<number | undefined> {
     if (this.queued < least && !this.ended) {
+      const { queued } = this;
       this.stream.resume();
       await new Promise<void>((resolve) => {
         const timer = setTimeout(resolve, PIPE_WAIT_MS);
@@ -96,6 +122,7 @@ class PipeInput implements ByteInput {
           resolve();
         };
       });
+      if (this.queued === queued && queued < PIPE_QUEUE_BYTES) this.probeForEnd();
     }
     if (this.queued >= least || !this.ended) return this.queued;
     if (this.failure) throw this.failure;

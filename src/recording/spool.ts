@@ -2,6 +2,17 @@ import { randomBytes } from 'node:crypto';
 import { closeSync, openSync, readSync, rmSync } from 'node:fs';
 import { writeAll, type FileData } from '../common/atomic-file.js';
 
+/**
+ * A file that vanishes even on a kill, since its name is removed at once. Under Node 20, Windows keeps that name until
+ * the file is closed, so it must not lie in a folder of its own, which could not be removed.
+ */
+export function openNameless(besidePath: string): number {
+  const path = `${besidePath}.${randomBytes(4).toString('hex')}`;
+  const descriptor = openSync(path, 'wx+', 0o600);
+  rmSync(path);
+  return descriptor;
+}
+
 /** Bytes that must wait for the end of a run, kept on disk so that memory stays flat. */
 export class Spool {
   bytes = 0;
@@ -11,12 +22,7 @@ export class Spool {
   constructor(private readonly besidePath: string) {}
 
   append(data: FileData): void {
-    if (this.descriptor === undefined) {
-      const path = `${this.besidePath}.${randomBytes(4).toString('hex')}`;
-      this.descriptor = openSync(path, 'wx+', 0o600);
-      // Without a name it vanishes even on a kill.
-      rmSync(path);
-    }
+    this.descriptor ??= openNameless(this.besidePath);
     this.bytes += writeAll(this.descriptor, data, this.bytes);
   }
 

@@ -1,7 +1,7 @@
 import type { CalibrationResult } from '../../calibration/calibrate.js';
 import { defaultCalibrationPath, WIRING, type Wiring } from '../settings/calibration.js';
 import { resolveSettings } from '../../hardware/settings.js';
-import { aFunction, checkSettings, optional } from '../common/arguments.js';
+import { aFunction, checkSettings, optional, type Checks } from '../common/arguments.js';
 import { LinkError } from '../common/errors.js';
 import { OPEN_RADIO_CHECKS, openRadio, type OpenRadioSettings } from './open-radio.js';
 
@@ -19,18 +19,20 @@ export interface CalibrateSettings extends OpenRadioSettings {
   readonly onStep?: (step: string) => void;
 }
 
+export const CALIBRATE_CHECKS: Checks<CalibrateSettings> = {
+  ...OPEN_RADIO_CHECKS,
+  wiring: optional(WIRING.check),
+  beforeSending: optional(aFunction),
+  onStep: optional(aFunction),
+};
+
 /**
  * Measures each antenna's DC, IQ imbalance, gain, delay and frequency error, and stores corrections that `openRadio`
  * then applies. It transmits, never above `tx.gainDb`. Without `rx.gainDb` it finds a receive gain that leaves headroom.
  * @throws LinkError if the signal is missing, weak, clipped or unsteady
  */
 export async function calibrateRadio(settings: CalibrateSettings): Promise<CalibrationResult> {
-  checkSettings('calibrateRadio', settings, {
-    ...OPEN_RADIO_CHECKS,
-    wiring: optional(WIRING.check),
-    beforeSending: optional(aFunction),
-    onStep: optional(aFunction),
-  });
+  checkSettings('calibrateRadio', settings, CALIBRATE_CHECKS);
   const { wiring, beforeSending, onStep, ...opening } = settings;
   const { calibration: path = !settings.loopback && defaultCalibrationPath(), txAntennas = 'all' } = settings;
   const { calibrate } = await import('../../calibration/calibrate.js');

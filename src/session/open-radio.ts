@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { defaultCalibrationPath } from '../settings/calibration.js';
+import type { CalibrationEntry } from '../../calibration/store.js';
 import { LoopbackRadio } from '../../hardware/loopback.js';
 import type { Radio } from '../../hardware/radio.js';
 import { resolveSettings } from '../../hardware/settings.js';
@@ -121,6 +122,18 @@ function refuseBoardSettings(settings: OpenRadioSettings): void {
   if (stray) throw new InputError(`${setting(stray)} is for a real radio, and cannot go with ${setting('loopback')}`);
 }
 
+/** A stored file may name a Pluto by its model, in place of a serial number that was not read. */
+function withSerialOf(
+  radio: Radio & Partial<Pick<SoapyRadio, 'boards'>>,
+): (entry: CalibrationEntry) => CalibrationEntry {
+  const serialOf = (stored: string) => radio.boards?.find(({ model }) => model === stored)?.serial ?? stored;
+  return (entry) => ({
+    ...entry,
+    serial: serialOf(entry.serial),
+    ...(entry.referenceSerial !== undefined && { referenceSerial: serialOf(entry.referenceSerial) }),
+  });
+}
+
 async function withCalibration(bare: Radio, given: string | undefined, { onNotice }: RadioSettings): Promise<Radio> {
   const path = given ?? defaultCalibrationPath();
   if (!existsSync(path)) {
@@ -129,7 +142,7 @@ async function withCalibration(bare: Radio, given: string | undefined, { onNotic
   }
   const { readCalibration } = await import('../../calibration/store.js');
   const { applyCalibration } = await import('../../calibration/apply.js');
-  const { radio, applied, warnings } = await applyCalibration(bare, readCalibration(path));
+  const { radio, applied, warnings } = await applyCalibration(bare, readCalibration(path).map(withSerialOf(bare)));
   const warn = (message: string) => onNotice?.({ kind: 'calibration-warning', message });
   warnings.forEach(warn);
   if (applied.length > 0) {

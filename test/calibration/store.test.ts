@@ -36,6 +36,16 @@ describe('the calibration file', () => {
     });
   });
 
+  it('of version 2 still opens, and is written only for an oscillator offset', () => {
+    const [aside] = readCalibration(packageFile('test/fixtures/frozen/calibration-v2.json'));
+    expect(aside).toMatchObject({ direction: 'tx', frequencyHz: 2.45e9, loOffsetHz: 2e6 });
+    const path = saved(readFileSync(FROZEN));
+    const versionAfter = (fresh) => (storeCalibration(path, [fresh]), JSON.parse(readFileSync(path, 'utf8')).version);
+    const [first] = readCalibration(FROZEN);
+    expect([first, { ...first, loOffsetHz: 2e6 }].map(versionAfter)).toEqual([1, 2]);
+    expect(readCalibration(path)).toEqual(expect.arrayContaining(readCalibration(FROZEN)));
+  });
+
   it('opens as people save and edit it', () => {
     const text = readFileSync(FROZEN, 'utf8');
     const edited = `// bench 2\n${text}`

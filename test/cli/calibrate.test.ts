@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { readCalibration } from '../../calibration/store.js';
 import { frontEndOf, remainder } from '../support/calibration.js';
 import { runCli, scratchFolder } from '../support/cli.js';
-import { expectRefusal, linkFolder } from '../support/link-runs.js';
+import { expectRefusal, linkFolder, quickFolder } from '../support/link-runs.js';
 
 const LOOPBACK = ['calibrate', '--radio', 'loopback', '--tx', 1, '--rx', 1];
 
@@ -17,6 +17,19 @@ describe('phimodem calibrate', () => {
     expect(stdout).toMatch(/tx 0 \(loopback:0\) +0 +1\.00 +5\.00 +22\.8 > +[67]\d\.\d/);
     expect(stdout).toContain('applies with: --freq 2450M --rate 20M --tx-gain 0 --rx-gain -3');
     expect(readCalibration(path)).toHaveLength(2);
+  });
+
+  it('covers lists of frequencies and gains in one run, and names what it could not', async () => {
+    const { json, path } = quickFolder();
+    const lists = '--freq 2.4G,2.5G --tx-gains -6:6:0 --rx-gains 9,60';
+    const report = await json(`${LOOPBACK.join(' ')} --snr 60 --tx-iq-gain 1 --calibration c.json ${lists}`, 1);
+    expect(report.missed).toEqual(['2.4', '2.5'].map((ghz) => expect.stringMatching(`^${ghz} GHz, --rx-gain 60: `)));
+    const entries = readCalibration(path('c.json'));
+    for (const frequencyHz of [2.4e9, 2.5e9]) {
+      const wanted = [-6, 0].map((gainDb) => ({ direction: 'tx', gainDb, iqGainDb: expect.closeTo(1, 1) }));
+      for (const one of [...wanted, { direction: 'rx', gainDb: 9 }])
+        expect(entries).toContainEqual(expect.objectContaining({ ...one, frequencyHz }));
+    }
   });
 
   it('stores nothing from a weak signal', async () => {
@@ -32,6 +45,8 @@ describe('phimodem calibrate', () => {
 
   it.each([
     ['--radio loopback --tx-channels 0', /--tx-channels is for a real radio/],
+    ['--radio loopback --freq 1G:1M:2G', /more than 1000 values/],
+    ['--radio loopback --freq 1G:10M:2G --tx-gains 0,1', /202 measurements, and the limit for one run is 200/],
     ['--radio driver=virtual --cfo 1k', /--cfo describes a simulated channel/],
   ])('refuses %s', async (flags, message) => {
     expectRefusal(await linkFolder().run(`calibrate ${flags}`), message);

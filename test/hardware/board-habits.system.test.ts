@@ -29,7 +29,7 @@ describeWithVirtualRadio('a board with habits of its own', () => {
     async (personality) => {
       const air = virtualAir(IDEAL);
       const radio = await air.open({ personality, rx_dc_i: 0.1 }, { rxAntennas: 2, rx: { loOffsetHz: -2e6 } });
-      const [samples] = (await readSamples(radio, 1000)).block;
+      const [samples] = (await readSamples(radio, 1000)).samples;
       expect(Math.max(...samples.map(Math.abs))).toBeLessThan(STEP);
       expect(air.states('rx')[1]).toMatchObject({ carrierHz: 2.45e9, oscillatorHz: 2.448e9, bandwidthHz: 5e6 });
       await radio.tune('rx', 1e9);

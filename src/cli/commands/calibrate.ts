@@ -1,10 +1,11 @@
 import { createInterface } from 'node:readline';
-import { Command } from 'commander';
-import { calibrateRadio, defaultCalibrationPath, type OpenRadioSettings, type Wiring } from '../../entry/radio.js';
+import { Command, Option } from 'commander';
+import { calibrateRadio, calibrateSeries, defaultCalibrationPath } from '../../entry/radio.js';
+import type { CalibrateSettings, CalibrationSeries, OpenRadioSettings, Wiring } from '../../entry/radio.js';
 import { MAX_TX_ANTENNAS } from '../../entry/support.js';
-import { InputError } from '../../index.js';
+import { InputError, LinkError } from '../../index.js';
 import { WIRING } from '../../settings/calibration.js';
-import { CALIBRATION_PATH_HELP, DIRECTIONS } from '../../settings/radio.js';
+import { CALIBRATION_PATH_HELP, DIRECTIONS, FREQUENCY, GAIN } from '../../settings/radio.js';
 import {
   addChannelOptions,
   channelFromOptions,
@@ -14,12 +15,21 @@ import {
 import { optionFor } from '../flags/declared.js';
 import { refuseFlags } from '../flags/link-options.js';
 import { addRadioOptions, radioSettingsFromOptions, wantsRadio, type RadioOptions } from '../flags/radio-options.js';
-import { integer, jsonOption, quantity, seedOption } from '../flags/values.js';
-import { calibrationSummary, formatCalibration, WIRING_INSTRUCTIONS } from '../render/calibration-report.js';
+import { integer, jsonOption, quantity, quantityList, seedOption } from '../flags/values.js';
+import {
+  calibrationSummary,
+  formatCalibration,
+  formatSeries,
+  WIRING_INSTRUCTIONS,
+} from '../render/calibration-report.js';
+import { withFlags } from '../render/flag-names.js';
 import { printJson } from '../render/json-output.js';
 import { startProgress } from '../render/progress.js';
 
-interface CalibrateOptions extends RadioOptions, ChannelOptions {
+interface CalibrateOptions extends Omit<RadioOptions, 'freq'>, ChannelOptions {
+  readonly freq?: readonly number[];
+  readonly txGains?: readonly number[];
+  readonly rxGains?: readonly number[];
   readonly wiring: Wiring;
   readonly calibration?: string;
   readonly tx?: number;
@@ -49,7 +59,14 @@ export function register(program: Command): void {
     .option('--calibration <file>', `where to store the result (${CALIBRATION_PATH_HELP})`)
     .option('--tx <n>', 'transmit antennas (default: all, or 4 in loopback)', integer(1, MAX_TX_ANTENNAS))
     .option('--yes', 'on a terminal, transmit without waiting for Enter')
+    .option('--freq <hz>', 'carrier frequency, a list 2.41G,2.47G or a range 2.4G:20M:2.48G', quantityList(FREQUENCY))
     .addOption(jsonOption());
+  for (const side of DIRECTIONS) {
+    const help = `in place of --${side}-gain: a list or range of gains to calibrate in turn, such as 30:5:45`;
+    command.addOption(
+      new Option(`--${side}-gains <list>`, help).argParser(quantityList(GAIN)).conflicts(`${side}Gain`),
+    );
+  }
   addRadioOptions(command, DIRECTIONS)
     .option('--snr <db>', 'SNR of --radio loopback, which the flags below also describe', quantity({ unit: 'dB' }), 40)
     .addOption(seedOption());
@@ -58,7 +75,9 @@ export function register(program: Command): void {
 }
 
 async function run(options: CalibrateOptions, command: Command): Promise<void> {
-  const real = wantsRadio(options);
+  const { freq: frequenciesHz, txGains: txGainsDb, rxGains: rxGainsDb } = options;
+  const radioOptions = { ...options, freq: frequenciesHz?.[0] };
+  const real = wantsRadio(radioOptions);
   if (!real && !options.radio)
     throw new InputError('name the radio with --radio or --station; --radio loopback simulates one');
   if (real) {
@@ -74,17 +93,29 @@ async function run(options: CalibrateOptions, command: Command): Promise<void> {
   }
   const path = options.calibration ?? defaultCalibrationPath();
   let progress: ReturnType<typeof startProgress> | undefined;
-  const result = await calibrateRadio({
-    ...radioSettingsFromOptions(options),
+  const settings: CalibrateSettings = {
+    ...radioSettingsFromOptions(radioOptions),
     ...(real ? { rxAntennas: options.rx } : await simulation(options)),
     txAntennas: options.tx,
     wiring: options.wiring,
     calibration: path,
     beforeSending: real ? () => confirmWiring(options) : undefined,
     onStep: (step) => (progress ??= startProgress('calibrating')).update(0, step),
-  }).finally(() => progress?.stop());
+  };
+  if (txGainsDb ?? rxGainsDb ?? frequenciesHz?.[1]) {
+    const series = calibrateSeries({ ...settings, frequenciesHz, txGainsDb, rxGainsDb });
+    return reportSeries(await series.finally(() => progress?.stop()), path, options.json);
+  }
+  const result = await calibrateRadio(settings).finally(() => progress?.stop());
   if (options.json) printJson(calibrationSummary(result, path));
   else console.log(formatCalibration(result, path));
+}
+
+function reportSeries({ results, missed }: CalibrationSeries, file: string, json: boolean | undefined): void {
+  const points = results.map((result) => calibrationSummary(result, file));
+  if (json) printJson({ file, complete: missed.length === 0, points, missed: missed.map(withFlags) });
+  else if (results.length > 0) console.log(formatSeries(results, file));
+  if (missed.length > 0) throw new LinkError(['some settings are not calibrated:', ...missed].join('\n- '));
 }
 
 async function simulation(options: CalibrateOptions): Promise<OpenRadioSettings> {

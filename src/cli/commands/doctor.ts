@@ -9,6 +9,7 @@ import {
 import { counted, formatFindings, messageOf, VERSION } from '../../entry/support.js';
 import { InputError, LinkError } from '../../index.js';
 import { RX_ANTENNAS } from '../../settings/format.js';
+import { CHAIN } from '../../settings/radio.js';
 import { optionFor } from '../flags/declared.js';
 import {
   addOfdmOptions,
@@ -27,6 +28,7 @@ import { describeAntennas, describeRate, formatRows, listed, type Row } from '..
 
 interface DoctorOptions extends RadioOptions, RecordingOptions, OfdmOptions {
   readonly rx?: number;
+  readonly txGain?: readonly number[];
   readonly duration?: number;
   readonly json?: boolean;
 }
@@ -41,6 +43,11 @@ export function register(program: Command): void {
     .addOption(optionFor(RX_ANTENNAS))
     .addOption(rateOption("sample rate, such as 5M (default: 1M with a radio, or the recording's own)"))
     .addOption(durationOption('how long each check listens (default: 2 s on a radio)'))
+    .addOption(
+      optionFor(CHAIN.tx.gainDb, 'also send short bursts at this gain, to see whether they deafen the receiver'),
+    )
+    .addOption(optionFor(CHAIN.tx.frequencyHz, 'the frequency of those bursts (default: --freq)'))
+    .addOption(optionFor(CHAIN.rx.frequencyHz, 'as --freq, for the receiver alone'))
     .addOption(threadsOption())
     .addOption(jsonOption());
   addRadioOptions(command, ['rx']).action(run);
@@ -56,18 +63,20 @@ async function run(options: DoctorOptions, command: Command): Promise<void> {
 }
 
 function show(rows: readonly Row[], { json }: DoctorOptions): void {
-  if (!json && rows.length > 0) console.log(formatRows(rows));
+  if (!json && rows.some(([, text]) => text)) console.log(formatRows(rows));
 }
 
 async function examine(options: DoctorOptions, command: Command): Promise<Report> {
   const recordingFlags = addRecordingOptions(command.createCommand()).options.map((option) => option.long ?? '');
   if (wantsRadio(options)) {
     refuseFlags(command, recordingFlags, 'is for a recording, and cannot go with a radio');
+    if (!options.txGain) refuseFlags(command, ['--tx-freq'], 'needs --tx-gain, without which the doctor sends nothing');
     return examineBoards(options);
   }
   if (options.radio) throw new InputError('the loopback radio has no sender here; use `phimodem loopback`');
   if (options.in) {
     refuseRadioFlags(command);
+    refuseFlags(command, ['--tx-freq', '--rx-freq'], 'is for a real radio; name one with --radio');
     refuseFlags(command, ['--rx'], "is for a radio; choose among a recording's antennas with --pick-antennas");
     return examineRecording(options);
   }
@@ -106,6 +115,7 @@ async function examineBoards(options: DoctorOptions): Promise<Report> {
     const report = await examineRadio({
       ...radioSettingsFromOptions(options),
       rxAntennas: options.rx,
+      transmit: options.txGain !== undefined,
       ofdm: ofdmFromOptions(options),
       durationSeconds: options.duration,
       captureDriverLog: options.json,

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { openLink, openTun, openUdp, simulateLink, testSimulatedLink } from '../../entry/link.js';
 import type { LinkPort, LinkResult, LinkSettings, TwoWayLink, UdpAddress } from '../../entry/link.js';
-import { openRadio, type Radio } from '../../entry/radio.js';
-import { formatHz, LINK_LATENCY_SECONDS } from '../../entry/support.js';
+import { examineSelfInterference, openRadio, type Radio } from '../../entry/radio.js';
+import { formatFindings, formatHz, LINK_LATENCY_SECONDS } from '../../entry/support.js';
 import { InputError, type FecRate, type QamOrder } from '../../index.js';
 import { DECODING, type Decoding } from '../../settings/decoding.js';
 import { EMISSION, type EmissionSettings } from '../../settings/emission.js';
@@ -27,6 +27,7 @@ import { DEFAULT_RATE_HZ, durationOption, jsonOption, listOf } from '../flags/va
 import { rateOption, seedOption } from '../flags/values.js';
 import { describeAntennas, describeChannel, describeRate, formatRows, listed } from '../render/link-report.js';
 import type { Row } from '../render/link-report.js';
+import { withFlags } from '../render/flag-names.js';
 import { startProgress } from '../render/progress.js';
 import { TOO_LONG, describeStatus, reportLink } from '../render/two-way-report.js';
 import { withStopSignal } from '../stop-signal.js';
@@ -169,12 +170,18 @@ async function prepareRadio(options: LinkOptions, command: Command, upTo: number
   });
   opened.push(radio);
   const [txHz, rxHz] = (['tx', 'rx'] as const).map((direction) => radio.channels(direction)[0].frequencyHz);
-  if (Math.abs(txHz - rxHz) < radio.sampleRateHz) {
-    console.error('phimodem: warning: --tx-freq and --rx-freq overlap, so this station may drown its peer');
-  }
   const tuning = `sending on ${formatHz(txHz)}, listening on ${formatHz(rxHz)}`;
   const origin: Row = ['Radio', listed(radio.name, describeAntennas(radio), tuning, describeRate(radio.sampleRateHz))];
-  return { source: radio, radio, origin, run: (settings) => untilClosed(openLink(radio, { ...settings, ports })) };
+  return { source: radio, radio, origin, run: (settings) => runOnRadio(radio, { ...settings, ports }) };
+}
+
+async function runOnRadio(radio: Radio, settings: LinkSettings): Promise<LinkResult> {
+  const { shape, levelDb, signal } = settings;
+  const deafness = await examineSelfInterference(radio, { shape, levelDb, signal });
+  if (deafness.length > 0) console.error(`phimodem: warning:\n${withFlags(formatFindings(deafness))}`);
+  const result = await untilClosed(openLink(radio, settings));
+  // Whatever else the doctor has heard may be this station itself.
+  return deafness.length > 0 ? { ...result, findings: deafness } : result;
 }
 
 async function prepareSimulation(

@@ -110,18 +110,20 @@ export const GUIDES: Readonly<Record<string, Guide>> = {
     examples: [
       ['Show what is installed, and which radios are there', ''],
       ['Listen with a radio, and say what is wrong', `${ON_AIR} --gain 30`],
+      ['See whether a station deafens itself', `${ON_AIR} --tx-freq 2.41G --tx-gain 40`],
       ['Gather what a bug report needs', '--radio driver=uhd --json > bug-report.json'],
       ['Say why a recording does not decode', '--in capture.sigmf-meta'],
     ],
-    note: 'It never transmits. The exit code is 1 if it finds something wrong.',
+    note: 'It transmits only if you give --tx-gain. The exit code is 1 if it finds something wrong.',
     common: 'in format channels radio freq rate gain duration json',
   },
   calibrate: {
     examples: [
       ['Calibrate a board through a splitter', `${ON_AIR} --tx-gain 40 --wiring splitter`],
+      ['Cover two frequencies and four gains', '--radio driver=uhd --freq 2.41G,2.47G --tx-gains 30:5:45'],
       ['Practise on simulated faults', '--radio loopback --tx-iq-gain 1 --tx-dc -25 --calibration trial.json'],
     ],
-    common: 'wiring calibration yes tx rx radio station freq rate tx-gain rx-gain json',
-    groups: { Calibration: 'wiring calibration yes tx rx' },
+    common: 'wiring calibration yes tx rx radio station freq rate tx-gain rx-gain tx-gains rx-gains json',
+    groups: { Calibration: 'wiring calibration yes tx rx tx-gains rx-gains' },
   },
 };

@@ -89,13 +89,43 @@ function frequencyLines({ chains }: CalibrationResult): string[] {
   return [...new Set(lines)];
 }
 
-function matchingFlags({ chains, sampleRateHz }: CalibrationResult): string {
+function gainsOf({ chains }: CalibrationResult, side: string): string {
+  const each = chains.filter(({ direction }) => direction === side).map(({ channel }) => channel.gainDb);
+  return new Set(each).size > 1 ? each.join(',') : String(each[0]);
+}
+
+function matchingFlags(result: CalibrationResult): string {
+  const { frequencyHz, loOffsetHz } = result.chains[0].channel;
   const mega = (hz: number): string => `${Number((hz / 1e6).toPrecision(7))}M`;
-  const gains = DIRECTIONS.map((side) => {
-    const each = chains.filter(({ direction }) => direction === side).map(({ channel }) => channel.gainDb);
-    return `--${side}-gain ${new Set(each).size > 1 ? each.join(',') : each[0]}`;
+  const gains = DIRECTIONS.map((side) => `--${side}-gain ${gainsOf(result, side)}`).join(' ');
+  const offset = loOffsetHz ? ` --lo-offset ${mega(loOffsetHz)}` : '';
+  return `--freq ${mega(frequencyHz)} --rate ${mega(result.sampleRateHz)} ${gains}${offset}`;
+}
+
+export function formatSeries(results: readonly CalibrationResult[], path: string): string {
+  const worst = (title: string, pick: (...values: number[]) => number, key: 'imageRejectionDb' | 'dcDb') => ({
+    title,
+    cell: ({ chains }: CalibrationResult) =>
+      (['before', 'after'] as const)
+        .map((when) => fixed(pick(...chains.map((chain) => chain[when][key])), 1).padStart(6))
+        .join(' > '),
   });
-  return `--freq ${mega(chains[0].channel.frequencyHz)} --rate ${mega(sampleRateHz)} ${gains.join(' ')}`;
+  const columns: Column<CalibrationResult>[] = [
+    { title: 'Frequency', cell: ({ chains }) => formatHz(chains[0].channel.frequencyHz) },
+    ...DIRECTIONS.map((side) => ({
+      title: `${side} gain dB`,
+      cell: (result: CalibrationResult) => gainsOf(result, side),
+    })),
+    worst('Image rej. dB', Math.min, 'imageRejectionDb'),
+    worst('Leakage, DC dB', Math.max, 'dcDb'),
+  ];
+  return [
+    `Calibrated at ${formatSi(results[0].sampleRateHz, 'sample/s')} (the worst chain, before > after)`,
+    '',
+    formatTable(columns, results),
+    '',
+    `Stored in ${path}. At each frequency, any of its transmit gains goes with any of its receive gains.`,
+  ].join('\n');
 }
 
 export function formatCalibration(result: CalibrationResult, path: string): string {

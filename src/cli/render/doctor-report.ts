@@ -113,5 +113,11 @@ export function examinationRows(part: Partial<RadioExamination>): Row[] {
     ...(part.trials ?? []).map(describeTrial),
     ...(part.decoding ? [describeDecoding(part as DecodingReport)] : []),
     ...(part.signal ? signalRows(part.signal) : []),
+    [
+      'Sending',
+      part.selfInterference === undefined
+        ? undefined
+        : `${part.selfInterference ? 'deafens' : 'does not deafen'} this radio's receiver`,
+    ],
   ];
 }

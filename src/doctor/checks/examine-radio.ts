@@ -1,5 +1,6 @@
 import type { BoardSurvey } from '../../../hardware/array/capabilities.js';
 import type { BoardReport, ChannelReport } from '../../../hardware/array/report.js';
+import { requireTuning } from '../../../hardware/array/request.js';
 import { type ArraySettings, resolveSettings } from '../../../hardware/settings.js';
 import { aBoolean, aFunction, checkSettings, optional } from '../../common/arguments.js';
 import { InputError } from '../../common/errors.js';
@@ -9,6 +10,7 @@ import { type AntennaCount, ANTENNA_CHECKS, RADIO_CHECKS, type RadioSettings } f
 import type { Finding } from '../finding.js';
 import { checkDecodeRate, type DecodingReport } from './decode-rate.js';
 import { checkLibrary, loadSurvey, type Installation } from './installation.js';
+import { examineSelfInterference } from './self-interference.js';
 import { examineSignal, LISTENING_CHECKS, type ListeningSettings, type SignalSummary } from './signal.js';
 import { judgeTrials, tryLowerRates, tryStream, type StreamReport } from './stream-rate.js';
 
@@ -23,6 +25,8 @@ export interface ExaminationSettings extends RadioSettings, ListeningSettings {
    * so while the examination runs, all that goes there is collected instead. It has no effect on Windows.
    */
   readonly captureDriverLog?: boolean;
+  /** Also sends a few short bursts, with the settings of `tx`, to see whether the transmitter deafens the receiver. */
+  readonly transmit?: boolean;
   /** Called with each part of the report as soon as it is known, since a later check may be slow or fail. */
   readonly onProgress?: (part: Partial<RadioExamination>) => void;
 }
@@ -38,6 +42,8 @@ export interface RadioExamination extends Installation, Partial<StreamReport>, P
   readonly channels?: readonly ChannelReport[];
   readonly sampleRateHz?: number;
   readonly signal?: SignalSummary;
+  /** With `transmit`: whether the transmitter deafens the receiver. */
+  readonly selfInterference?: boolean;
   readonly warnings: readonly string[];
   readonly driverLog?: readonly string[];
 }
@@ -50,7 +56,8 @@ const TEST_FREQUENCIES_HZ = [2.45e9, 915e6, 434e6];
 
 /**
  * Checks boards from their drivers up: what they can do, whether their clocks lock, whether their samples arrive,
- * whether this host can decode that fast, and what is wrong with the signal. It never transmits.
+ * whether this host can decode that fast, and what is wrong with the signal. It transmits only if
+ * `transmit` is set.
  * @throws InputError if the boards cannot be opened as asked; `onProgress` has had all that was learnt before
  */
 export async function examineRadio(settings: ExaminationSettings): Promise<RadioExamination> {
@@ -59,6 +66,7 @@ export async function examineRadio(settings: ExaminationSettings): Promise<Radio
     ...LISTENING_CHECKS,
     rxAntennas: ANTENNA_CHECKS.rxAntennas,
     captureDriverLog: optional(aBoolean),
+    transmit: optional(aBoolean),
     onProgress: optional(aFunction),
   });
   if (settings.loopback) throw new InputError(`${setting('loopback')} has no boards to examine`);
@@ -88,6 +96,8 @@ export async function examineRadio(settings: ExaminationSettings): Promise<Radio
 async function* examine(settings: ExaminationSettings): AsyncGenerator<Part, void> {
   const array = await resolveSettings(settings);
   const warn = boardWarnings(settings);
+  const duplex = { txAntennas: 'all', rxAntennas: settings.rxAntennas ?? 'all' } as const;
+  if (settings.transmit) requireTuning(array, duplex);
   const { surveyBoards, checkTransmitClocks } = await loadSurvey();
   yield await checkLibrary(settings);
   const survey = await surveyBoards(array, warn);
@@ -102,6 +112,11 @@ async function* examine(settings: ExaminationSettings): AsyncGenerator<Part, voi
   if (boards.length === 0) return;
   const receivers = survey.filter((_, index) => boards.includes(array.boards[index]));
   yield* examineReception({ ...array, boards }, testFrequencyHz(receivers), settings);
+  if (!settings.transmit) return;
+  const { signal, onNotice } = settings;
+  const radio = await openBoards({ ...array, ...duplex, signal, onNotice });
+  const findings = await examineSelfInterference(radio, { signal }).finally(() => radio.close());
+  yield { selfInterference: findings.length > 0, findings };
 }
 
 async function* examineReception(

@@ -1,4 +1,4 @@
-import { closeSync, mkdtempSync, openSync, readSync, rmSync, statfsSync } from 'node:fs';
+import { closeSync, readSync, statfsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { writeAll } from '../../common/atomic-file.js';
@@ -7,6 +7,7 @@ import { fileError } from '../../common/file-errors.js';
 import { formatBytes } from '../../common/units.js';
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
 import type { ReadResult, SampleSource } from '../../dsp/stream.js';
+import { openNameless } from '../../recording/spool.js';
 
 const SAMPLE_BYTES = 8;
 
@@ -24,9 +25,7 @@ export class Spool implements SampleSource {
     readonly sampleRateHz: number,
   ) {
     try {
-      const folder = mkdtempSync(join(tmpdir(), 'phimodem-'));
-      this.descriptor = openSync(join(folder, 'samples'), 'w+');
-      rmSync(folder, { recursive: true });
+      this.descriptor = openNameless(join(tmpdir(), 'phimodem'));
     } catch (error) {
       throw spoolError(error);
     }

@@ -37,8 +37,8 @@ export function splitVariable(typed: string): { path: string; variable?: string 
 /** An array cannot be read in one pass, so one that comes through a pipe is taken in whole. */
 export function seekable(region: Region): Region {
   if (region.bytes < Infinity) return region;
-  const path = region.path === STANDARD_INPUT ? '/dev/stdin' : region.path;
-  return heldRegion(region, readLimited(path, 'piped array', MAX_ARRAY_BYTES));
+  const opened = region.path === STANDARD_INPUT ? 0 : undefined;
+  return heldRegion(region, readLimited(region.name, 'piped array', MAX_ARRAY_BYTES, opened));
 }
 
 function shown({ variable }: Variable): string {
