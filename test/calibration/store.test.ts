@@ -76,7 +76,7 @@ describe('the calibration file', () => {
   });
 
   it.each([
-    ['{"version": 2, "chains": []}', /version 2 calibration file.*update phimodem/],
+    ['{"version": 3, "chains": []}', /version 3 calibration file.*update phimodem/],
     ['{"version": 1, "entries": [', /not valid JSON/],
     [JSON.stringify({ version: 1, entries: [entry('rx', 0, { iqPhaseDeg: 90 })] }), /entries\[0\].iqPhaseDeg/],
     [JSON.stringify({ version: 1, entries: [entry('rx', 0, { measuredAt: '01/02/2025' })] }), /expected a date/],

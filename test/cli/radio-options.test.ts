@@ -128,7 +128,7 @@ describe('a station file', () => {
   });
 
   it.each([
-    ['{"version": 2, "sites": []}', /version 2 station file.*update phimodem/],
+    ['{"version": 3, "sites": []}', /version 3 station file.*update phimodem/],
     ['{"version": 1, "boards": [{"args": ""}], "frequncy": 1e9}', /did you mean "frequency"/],
     ['{"version": 1, "boards": [{"args": ""}], "tx": {"gian": 3}}', /did you mean "gain"/],
     ['{"version": 1, "boards": [{"args": ""}], "frequency": 2.45}', /frequency/],

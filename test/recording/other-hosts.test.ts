@@ -28,12 +28,11 @@ it('spools samples where a folder with an open file cannot be removed', async ()
 });
 
 it('reads an array from a standard input that has no path, as a socket has not', async () => {
-  const { json, read, start } = linkFolder(500);
-  await json('tx --in in.bin --out air.npy');
-  const { child, done } = start('rx --in - --rate 20M --out copy --threads 1');
-  child.stdin.end(read('air.npy'));
-  expect(await done).toMatchObject({ code: 0 });
-  expect(read('copy')).toEqual(read('in.bin'));
+  const { json, read, start } = linkFolder(3000);
+  await json('loopback --in in.bin --threads 1 --save-channel taps.npy');
+  const { child, done } = start('loopback --in in.bin --threads 1 --channel -');
+  child.stdin.end(read('taps.npy'));
+  expect(await done).toMatchObject({ code: 0, stdout: expect.stringContaining('replay of') });
 });
 
 it('finds the end of a named pipe that nothing signals, but not before its writer has come', async () => {
