@@ -15,7 +15,13 @@ describeWithVirtualRadio('measure on virtual radios', () => {
 
     const { code, stdout, stderr } = await receiver.done;
     expect(code, stderr).toBe(0);
-    const { points, framesCounted, framesSkipped } = JSON.parse(stdout);
+    const { points, framesCounted, framesSkipped, link, command } = JSON.parse(stdout);
+    expect(command).toContain('--receive --rx-gain 40');
+    expect(link).toMatchObject({
+      description: expect.stringMatching(/^Virtual radio/),
+      receiver: { driver: 'virtual', gainDb: [40, 40], calibration: [null, null] },
+      sender: { radio: expect.stringMatching(/ T$/), gainDb: [40, 40], underflows: expect.any(Number) },
+    });
     expect(framesCounted + framesSkipped).toBe(32);
     expect(points).toHaveLength(8);
     for (const { powerDb, blocks, missedFrames, bler } of points) {

@@ -84,7 +84,7 @@ export function radioInput(radio: Radio, sender?: MeasureSender): MeasureInput {
   const receiver = radio.realTime ? radioRecord(radio, 'rx') : undefined;
   const link: MeasureLink = {
     kind: radio.realTime ? 'radio' : 'simulation',
-    description: `${isVirtual(receiver) ? 'Virtual radio' : 'Radio'} ${name}, ${antennas}, ${formatHz(frequencyHz)}, ${describeRate(radio)}`,
+    description: `${isVirtual(receiver) ? 'Virtual radio' : `Radio ${name}`}, ${antennas}, ${formatHz(frequencyHz)}, ${describeRate(radio)}`,
     startedAt: new Date().toISOString().replace(/\.\d+/, ''),
     frequencyHz,
     txGainDb: sender && radio.channels('tx').map(({ gainDb }) => gainDb),

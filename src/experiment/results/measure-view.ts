@@ -33,8 +33,8 @@ function planConditions({ rotation, shape, levelDb = USUAL_LEVEL_DB }: MeasureRe
 
 /** The link's description names the receiving radio. */
 function radioConditions({ sender, receiver }: MeasureLink): Condition[] {
-  const name =
-    sender && sender.radio !== receiver?.radio ? `${isVirtual(sender) ? 'virtual radio ' : ''}${sender.radio}, ` : '';
+  const isApart = sender && sender.radio !== receiver?.radio;
+  const name = isApart ? `${isVirtual(sender) ? 'virtual radio' : sender.radio}, ` : '';
   return [
     ...(sender ? [condition('sender', `${name}${describeRadioSettings(sender)}`)] : []),
     ...(receiver ? [condition('receiver', describeRadioSettings(receiver))] : []),

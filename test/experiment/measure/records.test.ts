@@ -64,7 +64,7 @@ it('records the radio of a sender on another host, with its underflows', async (
   expect(result).toMatchObject({ complete: true, framesCounted: 3, settings: { shape: true, levelDb: -15 } });
   expect(result.link).toMatchObject({ txGainDb: [37], sender: { radio: 'B210 Zoë', channels: [1], underflows: 12 } });
   expect(result.link.sender.calibration).toEqual([{ measuredAt: calibration.measuredAt }]);
-  expect(formatResult(result)).toMatch(/sender virtual radio B210 Zoë, gain 37 dB, calibrated.*fell behind 12 times/s);
+  expect(formatResult(result)).toMatch(/sender virtual radio, gain 37 dB, calibrated.*fell behind 12 times/s);
   expect(plotResults([result, packageFile('test/fixtures/frozen/sweep-v1.json')])).toContain('measured, virtual radio');
 });
 

@@ -41,6 +41,25 @@ describe('what version 2 stored', () => {
   });
 });
 
+describe('what version 3 stored', () => {
+  it('opens whole', () => {
+    expect(readSweep(frozen('sweep-modem-v3.json'))).toMatchObject(nearly('sweep-modem-v3.json'));
+    expect(readMeasurement(frozen('measure-v3.json'))).toEqual(stored('measure-v3.json'));
+  });
+
+  it("measures a recorded run that is shaped, and announces the sender's radio", async () => {
+    const { complete, link, settings, points } = await receiveMeasurement(
+      await openRecording(frozen('measure-run-v3.ci8'), { channels: 1 }),
+    );
+    expect({ complete, settings, points }).toMatchObject({
+      complete: true,
+      settings: { shape: true },
+      points: [{ blocks: 2, bler: 0 }],
+    });
+    expect(link.sender).toMatchObject({ driver: 'virtual', gainDb: [40], underflows: 0 });
+  });
+});
+
 describe('a plot of several results', () => {
   const uncoded = readSweep(frozen('sweep-uncoded-v1.json'));
   const estimated = { ...uncoded, settings: { ...uncoded.settings, estimateErrorDb: -20 } };

@@ -3,6 +3,9 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { packageFile } from '../../../src/common/package-files.js';
 import { loadCode, mergeSweeps, plotResults, readSweep, sweep } from '../../../src/entry/experiment.js';
+import { planSweep } from '../../../src/experiment/sweep/design.js';
+import { describePlan, sweepKey } from '../../../src/experiment/sweep/origin.js';
+import { WHOLE_SWEEP } from '../../../src/experiment/sweep/plan.js';
 import { scratchFolder } from '../../support/cli.js';
 
 const frozen = (name) => packageFile(`test/fixtures/frozen/${name}.json`);
@@ -71,6 +74,12 @@ describe('an uncoded sweep of release 0.1.0', () => {
     await expect(run({ ...STORED, ...change, resultFile })).rejects.toThrow(message);
     expect(readFileSync(resultFile)).toEqual(readFileSync(frozen('sweep-uncoded-v1')));
   });
+});
+
+it('finds the counts that an earlier release left in the cache', () => {
+  const plan = planSweep({ snrDb: 16, maxBits: 1e12, minErrors: 1e9 });
+  // The name of the file that release 84e02d5 wrote for this sweep.
+  expect(sweepKey(describePlan({ ...plan, command: 'any' }, WHOLE_SWEEP))).toBe('b4183e08e3c4ceab');
 });
 
 describe('a sweep of the whole modem', () => {
