@@ -18,6 +18,20 @@ function sourcesOf(name) {
   return found;
 }
 
+/** Of two functions with one name under `export *`, the compiler keeps one and says nothing. */
+function requireDistinctExports(name) {
+  const index = readFileSync(join(KERNELS, name, 'index.ts'), 'utf8');
+  const starred = Array.from(index.matchAll(/export \* from '(.*?)'/g), ([, file]) =>
+    join(KERNELS, name, `${file}.ts`),
+  );
+  const names = [
+    ...Array.from(index.matchAll(/export \{(.*?)\}/gs), ([, list]) => list.match(/\w+/g)),
+    ...starred.map((path) => readFileSync(path, 'utf8').match(/(?<=^export function )\w+/gm) ?? []),
+  ].flat();
+  const twice = names.find((each, at) => names.indexOf(each) !== at);
+  if (twice) throw new Error(`the kernel ${name} exports two functions named ${twice}`);
+}
+
 /** Each folder of KERNELS with an index.ts becomes one module; it is compiled again only when its sources change. */
 async function buildKernel(name) {
   const output = `.build/${name}.wasm`;
@@ -27,6 +41,7 @@ async function buildKernel(name) {
   const digest = hash.digest('hex');
   if (existsSync(output) && existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
 
+  requireDistinctExports(name);
   const { default: asc } = await import('assemblyscript/asc');
   const { error } = await asc.main([`${KERNELS}/${name}/index.ts`, '--outFile', output, ...KERNEL_FLAGS], {
     stderr: process.stderr,

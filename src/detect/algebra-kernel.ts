@@ -2,7 +2,7 @@
 import { InputError } from '../common/errors.js';
 import { formatBytes } from '../common/units.js';
 import { axisLevels, bitsPerAxis, type QamOrder } from '../dsp/qam.js';
-import { Arena } from '../kernels/arena.js';
+import { Arena, withQuickAddress } from '../kernels/arena.js';
 import { LANES, requireLength, type DetectorSettings } from './detector.js';
 import { PRODUCTS, WEIGHTED, type LaneProgram, type Register } from './lane-program.js';
 
@@ -111,6 +111,11 @@ abstract class LaneMachine<Values extends Float64Array | Float32Array> {
     }
   }
 
+  /** The kernel works on whole frames, so an array that ends inside one needs a copy with room to spare. */
+  protected canUseInPlace(array: Float32Array): boolean {
+    return this.codewords % this.registerLength === 0 && this.arena.reaches(array);
+  }
+
   /** Fills the program's input registers with `load`, and hands the program to `run`. */
   protected execute<Result>(
     program: LaneProgram,
@@ -122,15 +127,16 @@ abstract class LaneMachine<Values extends Float64Array | Float32Array> {
     const { byteOffset: first, BYTES_PER_ELEMENT: size } = this.values;
     const frameBytes = this.frameLength * size;
     requireLength('the input', input, program.inputCount * this.codewords);
-    staged.set(input);
+    const source = this.canUseInPlace(input) ? input : staged;
+    if (source === staged) staged.set(input);
     load(
-      staged.byteOffset,
+      source.byteOffset,
       program.inputCount,
       first + program.input * this.registerLength * size,
       frameBytes,
       this.frames,
     );
-    return run(code.byteOffset, code.byteOffset + code.byteLength, weights.byteOffset, first, frameBytes, this.frames);
+    return run(code.byteOffset, code.byteOffset + 4 * code.length, weights.byteOffset, first, frameBytes, this.frames);
   }
 }
 
@@ -154,34 +160,40 @@ export class DoubleMachine extends LaneMachine<Float64Array> {
 /** Runs arithmetic and searches in single precision, from samples to LLRs. */
 export class SoftMachine extends LaneMachine<Float32Array> {
   /** All [batch][real symbol][bit][lane]. */
-  readonly llrs: Float32Array;
+  private readonly llrs: Float32Array;
   readonly priors: Float32Array;
   readonly posteriors: Float32Array;
 
-  constructor(programs: readonly LaneProgram[], settings: DetectorSettings, usesPriors: boolean) {
+  constructor(
+    programs: readonly LaneProgram[],
+    settings: DetectorSettings,
+    private readonly usesPriors: boolean,
+  ) {
     const { code, qam, batches } = settings;
     const perBatch = 2 * code.symbols * bitsPerAxis(qam) * LANES;
     const room = perBatch * (batches + BATCHES_PER_FRAME);
     super(Float32Array, BATCHES_PER_FRAME, programs, settings, 3 * 4 * room + SCRATCH_BYTES);
-    const allocate = (): Float32Array => this.arena.allocate(Float32Array, room).subarray(0, perBatch * batches);
+    const allocate = (): Float32Array =>
+      withQuickAddress(this.arena.allocate(Float32Array, room).subarray(0, perBatch * batches));
     this.llrs = allocate();
     this.priors = allocate();
     this.posteriors = allocate();
     setSoftShape(this.kernel, this.arena, 2 * code.symbols, qam);
     if (settings.usefulLlr && !usesPriors) this.kernel.setReach(settings.usefulLlr);
-    this.kernel.setSoftArrays(
-      this.llrs.byteOffset,
-      usesPriors ? this.priors.byteOffset : 0,
-      this.posteriors.byteOffset,
-    );
   }
 
   /**
    * @param input [batch][input register][lane]
+   * @param llrs takes the results of a program that searches
    * @returns false if a search took too long, and the program stopped there
    */
-  run(program: LaneProgram, input: Float32Array): boolean {
-    return this.execute(program, input, this.kernel.spread, this.kernel.runSingles) !== 0;
+  run(program: LaneProgram, input: Float32Array, llrs = this.llrs): boolean {
+    const { kernel, priors, posteriors } = this;
+    const out = this.canUseInPlace(llrs) ? llrs : this.llrs;
+    kernel.setSoftArrays(out.byteOffset, this.usesPriors ? priors.byteOffset : 0, posteriors.byteOffset);
+    const finished = this.execute(program, input, kernel.spread, kernel.runSingles) !== 0;
+    if (out !== llrs) llrs.set(out);
+    return finished;
   }
 }
 

@@ -44,9 +44,7 @@ abstract class SoftDetector<Plan extends FirstPassPlan | PriorPlan> {
       machine.run(plan.perChannel, this.channel);
       this.knowsChannel = true;
     }
-    const finished = machine.run(plan.perCodeword, received);
-    llrs.set(machine.llrs);
-    return finished;
+    return machine.run(plan.perCodeword, received, llrs);
   }
 }
 

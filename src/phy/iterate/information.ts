@@ -22,14 +22,11 @@ export function llrsOf({ coder, size }: FrameWork): Float32Array {
 /** The information in a frame's LLRs, taken at their word after `scale`, over that in its message. No decoder succeeds below 1. */
 export function llrInformation(llrs: Float32Array, { payload }: FrameWork, scale = 1): number {
   let total = 0;
-  let count = 0;
-  // Stepping by the golden ratio visits every bit of a label, and every tone, evenly.
-  for (
-    let place = 0;
-    count < Math.min(SAMPLED_LLRS, llrs.length);
-    count++, place += place < 0.381966 ? 0.618034 : -0.381966
-  ) {
-    const llr = llrs[llrs.length > SAMPLED_LLRS ? Math.floor(place * llrs.length) : count];
+  const count = Math.min(SAMPLED_LLRS, llrs.length);
+  for (let sample = 0; sample < count; sample++) {
+    // Stepping by the golden ratio visits every bit of a label, and every tone, evenly.
+    const turns = sample * 0.618034;
+    const llr = llrs[llrs.length > SAMPLED_LLRS ? ((turns - (turns | 0)) * llrs.length) | 0 : sample];
     total += INFORMATION[Math.min(Math.abs(llr) * scale * STEPS_PER_LLR, INFORMATION.length - 1) | 0];
   }
   return (total * llrs.length) / (count * messageBits(payload.length));

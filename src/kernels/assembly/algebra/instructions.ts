@@ -21,8 +21,13 @@ export const SINGLE_REGISTER: usize = 64;
 
 /** The register of an instruction's pair, counted through both lists. */
 // @inline
+export function operandAt(instruction: usize, frame: usize, pair: usize): usize {
+  return frame + load<usize>(instruction + pair * PAIR_BYTES, PAIRS);
+}
+
+// @inline
 export function operand(instruction: usize, frame: usize, pair: usize): v128 {
-  return v128.load(frame + load<usize>(instruction + pair * PAIR_BYTES, PAIRS));
+  return v128.load(operandAt(instruction, frame, pair));
 }
 
 // @inline

@@ -1,10 +1,11 @@
 // Max-log LLRs for one or two real symbols with the metric s^T S s - 2 z^T s. The instruction's operands are z for
 // each symbol, then S by rows.
-import { FIRST_COUNT, SINGLE_REGISTER, START, VECTOR, operand } from './instructions';
+import { FIRST_COUNT, SINGLE_REGISTER, START, VECTOR, operand, operandAt } from './instructions';
 import {
   MAX_LLR,
   batchBytes,
   bits,
+  clamp,
   levelCount,
   limit,
   llrs,
@@ -16,6 +17,27 @@ import {
   storeResult,
 } from './soft-bits';
 
+/** `slice` for 16-QAM, the default: the same arithmetic, without its loops. */
+// @inline
+function slice16(out: usize, precision: usize, z: usize, gain: usize): void {
+  const steps = f32x4.splat(step);
+  const zero = f32x4.splat(0);
+  let at: usize = 0;
+  do {
+    const scale = f32x4.mul(v128.load(precision + at), f32x4.add(steps, steps));
+    const gap = f32x4.mul(f32x4.mul(f32x4.pmax(v128.load(gain + at), zero), steps), scale);
+    const value = f32x4.neg(f32x4.mul(v128.load(z + at), scale));
+    const magnitude = f32x4.abs(value);
+    const beyond = f32x4.sub(magnitude, gap);
+    const first = v128.xor(f32x4.add(magnitude, f32x4.pmax(beyond, zero)), v128.xor(value, magnitude));
+    // One test serves both bits, since `beyond` is finite only if all that went into it was.
+    const known = f32x4.eq(f32x4.sub(beyond, beyond), zero);
+    v128.store(out, v128.and(known, clamp(first, MAX_LLR)));
+    v128.store(out, v128.and(known, clamp(beyond, MAX_LLR)), VECTOR);
+    out += batchBytes;
+  } while ((at += VECTOR) < SINGLE_REGISTER);
+}
+
 /**
  * One symbol without priors, in the four batches of a frame. The first bit's LLR is a line that steepens at every
  * second decision boundary. A Gray code is its own mirror image, so each further bit is the same on the folded axis.
@@ -25,6 +47,10 @@ export function slice(instruction: usize, frame: usize, firstBatch: usize): void
   const zero = f32x4.splat(0);
   const end = frame + SINGLE_REGISTER;
   let first = llrs + placeOf(instruction, 0, firstBatch);
+  if (levelCount === 4) {
+    const precision = frame + load<usize>(instruction, START);
+    return slice16(first, precision, operandAt(instruction, frame, 0), operandAt(instruction, frame, 1));
+  }
   do {
     const scale = f32x4.mul(v128.load(frame + load<usize>(instruction, START)), f32x4.add(steps, steps));
     // Both are in units of LLR: the distance between two boundaries, and the value.

@@ -1,6 +1,6 @@
 // The LLR arrays of one detector, all [batch][real symbol][bit][lane]. Each detector has its own instance of this module.
 import { square } from '../shared/lanes';
-import { softLevel } from '../shared/soft-symbol';
+import { softLevel, softLevel16 } from '../shared/soft-symbol';
 import { POSTERIOR_MOMENTS, RESULT, SINGLE_REGISTER, VECTOR, symbolOf } from './instructions';
 
 /** As in src/detect/axis.ts. */
@@ -39,10 +39,15 @@ export function placeOf(instruction: usize, pair: usize, batch: usize): usize {
   return batch * batchBytes + symbolOf(instruction, pair) * bits * VECTOR;
 }
 
+// @inline
+export function clamp(x: v128, most: f32): v128 {
+  return f32x4.pmin(f32x4.pmax(x, f32x4.splat(-most)), f32x4.splat(most));
+}
+
 /** NaN becomes 0. */
 // @inline
 export function limit(x: v128, most: f32): v128 {
-  return f32x4.pmin(f32x4.pmax(v128.and(x, f32x4.eq(x, x)), f32x4.splat(-most)), f32x4.splat(most));
+  return clamp(v128.and(x, f32x4.eq(x, x)), most);
 }
 
 // @inline
@@ -74,10 +79,22 @@ export function softSymbols(means: usize, variances: usize, from: usize, count: 
   while ((at += VECTOR) < count * VECTOR);
 }
 
+/** `writeMoments` for 16-QAM and the kernel's own LLRs, which need no limit. */
+function writeMoments16(mean: usize, from: usize): void {
+  const steps = f32x4.splat(step);
+  const end = mean + SINGLE_REGISTER;
+  do {
+    v128.store(mean + SINGLE_REGISTER, f32x4.mul(softLevel16(mean, from), square(steps)));
+    v128.store(mean, f32x4.mul(v128.load(mean), steps));
+    from += batchBytes;
+  } while ((mean += VECTOR) < end);
+}
+
 /** Writes a symbol's mean to the instruction's register, and its variance to the next, for the four batches of a frame. */
 export function writeMoments(instruction: usize, frame: usize, firstBatch: usize): void {
   const result = frame + load<usize>(instruction, RESULT);
   let place = (load<i32>(instruction) === POSTERIOR_MOMENTS ? posteriors : llrs) + placeOf(instruction, 0, firstBatch);
+  if (bits === 2 && load<i32>(instruction) !== POSTERIOR_MOMENTS) return writeMoments16(result, place);
   let mean = result;
   do {
     storeMoments(mean, mean + SINGLE_REGISTER, place);

@@ -38,3 +38,19 @@ export function softLevel(mean: usize, llrs: usize, bits: usize): v128 {
   v128.store(mean, f32x4.neg(inner));
   return variance;
 }
+
+/** The same arithmetic for two bits, without the loop, so that the two exponentials overlap. */
+// @inline
+export function softLevel16(mean: usize, llrs: usize): v128 {
+  const one = f32x4.splat(1);
+  const first = v128.load(llrs);
+  const second = v128.load(llrs, VECTOR);
+  const firstOdds = decay(f32x4.abs(first));
+  const secondOdds = decay(f32x4.abs(second));
+  const innerReach = f32x4.div(f32x4.splat(0.5), f32x4.add(one, secondOdds));
+  const inner = v128.xor(f32x4.mul(f32x4.sub(one, secondOdds), innerReach), v128.xor(second, f32x4.abs(second)));
+  const reach = f32x4.div(f32x4.add(one, inner), f32x4.add(one, firstOdds));
+  v128.store(mean, f32x4.neg(v128.xor(f32x4.mul(f32x4.sub(one, firstOdds), reach), v128.xor(first, f32x4.abs(first)))));
+  const innerVariance = f32x4.mul(secondOdds, square(f32x4.add(innerReach, innerReach)));
+  return f32x4.add(innerVariance, f32x4.mul(firstOdds, square(f32x4.add(reach, reach))));
+}
