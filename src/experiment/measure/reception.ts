@@ -282,6 +282,10 @@ export async function receiveRun(input: MeasureInput, asked: MeasureReception): 
   ];
   const measureRun = describeSource(source).radio ? measureAfterCapture : measureDirectly;
   try {
+    const schedule = given.durationSeconds === undefined ? input.sending?.sender.schedule : undefined;
+    if (schedule && !schedule.endless) {
+      for (const output of exports) output.requireRoom?.(schedule.samplesBetween(0, schedule.totalFrames));
+    }
     return await untilStopped(given, async (stop) => {
       const outcome = await measureRun({
         ...input,

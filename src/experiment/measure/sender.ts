@@ -170,7 +170,9 @@ export async function sendMeasurement(sink: SampleSink, settings: MeasureSending
   aSink(sink, 'sink');
   checkSettings('sendMeasurement', settings, { ...DESIGN_CHECKS, onProgress: aCallback, onWarning: aCallback });
   const sender = senderFor(settings, sink.txAntennas, describeSource(sink).radio);
-  const { plan, roundFrames } = sender.schedule;
+  const { plan, roundFrames, endless, totalFrames } = sender.schedule;
+  if (!endless && settings.durationSeconds === undefined)
+    sink.requireRoom?.(sender.schedule.samplesBetween(0, totalFrames));
   const warning = describeUnequalRates(termsOfPlan(plan, sender.ofdm));
   if (warning) settings.onWarning?.(warning);
   const codeAntennas = Math.max(...sender.codes.map(({ antennas }) => antennas));
