@@ -117,13 +117,16 @@ export function controlName(settingPath: string): string | undefined {
   return key && `“${CONTROLS[key].title}”`;
 }
 
+/** Whether a control is away from the value at which it does nothing. */
+export function isOn(key: keyof Controls, value: Controls[keyof Controls]): boolean {
+  const control = CONTROLS[key];
+  if ('side' in control) return Array.isArray(value) && value.length > 0;
+  return value !== ('off' in control ? control.off : 0);
+}
+
 /** A simulation as its controls stand now. The doctor's advice then keeps to what the page can change. */
 export function steeredRun(start: RunContext, controls: Controls): RunContext {
-  const isOn = (key: keyof Controls): boolean => {
-    const control = CONTROLS[key];
-    return 'off' in control ? controls[key] !== control.off : !['0', ''].includes(String(controls[key]));
-  };
   const fixed = start.inUse?.filter((name) => !Object.hasOwn(CONTROLS, name)) ?? [];
-  const inUse = [...fixed, ...CONTROL_KEYS.filter(isOn)];
+  const inUse = [...fixed, ...CONTROL_KEYS.filter((key) => isOn(key, controls[key]))];
   return { ...start, ...builtInDecodingOf(controls), kind: 'simulation', adjustable: CONTROL_KEYS, inUse };
 }

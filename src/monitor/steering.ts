@@ -7,7 +7,14 @@ import type { FrameHeader } from '../phy/report.js';
 import { Transmitter, type TransmitterSettings } from '../phy/transmit/transmitter.js';
 import { CHANNEL_KINDS, FADING_KINDS, type ChannelModel, type ChannelSettings } from '../settings/channel.js';
 import { pick } from '../settings/declare.js';
-import { DECODING, DECODING_CHECKS, decodingOf, type Decoding, type Tuning } from '../settings/decoding.js';
+import {
+  DECODING,
+  DECODING_CHECKS,
+  decodingOf,
+  iterationsOf,
+  type Decoding,
+  type Tuning,
+} from '../settings/decoding.js';
 import { FIXED_CODE_NAMES, codeByName } from '../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { checkChanges } from './control-message.js';
@@ -66,7 +73,8 @@ export class Steering {
     satisfying('an object', (given) => given instanceof Object)(settings, "Steering's settings");
     checkOwnSettings(settings);
     const { radio, dopplerHz: chosenDopplerHz, samplesPerSecond = Infinity, ...sending } = settings;
-    const { decoder = DECODING.decoder.default } = decodingOf(settings);
+    const decoding = decodingOf(settings);
+    const { decoder = DECODING.decoder.default } = decoding;
     // It checks the other settings.
     this.transmitter = new Transmitter(sending);
     const { qam, fec } = sending;
@@ -80,7 +88,7 @@ export class Steering {
     const [gainStepDb] = [impairments.gainStepDb ?? 0].flat();
     const dopplerHz = chosenDopplerHz ?? ('dopplerHz' in model ? model.dopplerHz : 0) ?? 0;
     const channel = { snrDb, channel: model.kind, dopplerHz, cfoHz, clockOffsetPpm, deadTx, deadRx };
-    const tuning = { ...STEERED_TUNING, ...pick(STEERED_TUNING, settings) };
+    const tuning = { ...STEERED_TUNING, ...pick(STEERED_TUNING, settings), iterations: iterationsOf(decoding) };
     this.controls = { code: code.name, qam, fec, decoder, ...tuning, ...channel, burstDb, neighbourDb, gainStepDb };
     if (chosenDopplerHz !== undefined) this.pending = this.channelFor(this.controls, code);
     this.choices = {

@@ -34,8 +34,8 @@ export function openLink(radio: Radio, settings: LinkSettings = {}): TwoWayLink 
     onFrame: (report) => (end.everConnected ? undefined : doctor.onFrame(report)),
   };
   const observersUntil = (stop: AbortSignal): ReceiveObserver[] => [
-    ...[end.observer, untilConnected],
-    ...new StoppableObservers(settings.observers ?? [], stop).observers,
+    ...end.observersWith(new StoppableObservers(settings.observers ?? [], stop).observers),
+    untilConnected,
   ];
   run.start(settings, end, (signal) => [
     receiveFrames(withShortBuffer(radio), { ...decoding, observers: observersUntil(signal), signal }),

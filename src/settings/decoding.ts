@@ -66,6 +66,7 @@ export const TUNING = {
     default: DEFAULT_ITERATIONS,
     flag: '--iterations <count>',
     help: `most passes over a frame that fails; 1 for a single pass (default: ${DEFAULT_ITERATIONS})`,
+    control: { title: 'Passes', hint: 'The most passes over a frame that fails. With 1, the decoder works unaided' },
   },
 } satisfies Declared<Tuning>;
 

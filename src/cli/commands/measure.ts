@@ -30,7 +30,7 @@ import {
   refuseRadioFlags,
 } from '../flags/link-options.js';
 import type { LinkRadioOptions, OfdmOptions } from '../flags/link-options.js';
-import { addMonitorOptions, startMonitor, type MonitorOptions } from '../flags/monitor-options.js';
+import { addMonitorOptions, startMonitor, waitForViewer, type MonitorOptions } from '../flags/monitor-options.js';
 import { requireSeparateOutputs, settingsPaths, type NamedPath } from '../flags/output-paths.js';
 import { wantsRadio } from '../flags/radio-options.js';
 import { RECORDING_FLAGS, addRecordingOptions, openRecordingFromOptions } from '../flags/recording-options.js';
@@ -206,7 +206,9 @@ async function report(
       ...{ threads, command, durationSeconds, signal, frequencyHz: freq },
       async watch(source, { description, frequencyHz }, receiver) {
         const origin = ['Measuring', description] as const;
-        return (monitor = await startMonitor(options, { ...receiver, source, radio, frequencyHz, origin }));
+        monitor = await startMonitor(options, { ...receiver, source, radio, frequencyHz, origin });
+        await waitForViewer(monitor, source, signal);
+        return monitor;
       },
       onProgress: progress.update,
       onWarning: PRINT_NOTICES.onWarning,

@@ -1,6 +1,7 @@
 import { Option, type Command } from 'commander';
+import type { SampleSource } from '../../entry/link.js';
 import { startMonitor as serve, type Monitor, type MonitorSettings } from '../../entry/monitor.js';
-import { DEFAULT_MONITOR_PORT, messageOf, renameSettings } from '../../entry/support.js';
+import { DEFAULT_MONITOR_PORT, WAIT_FOR_VIEWER_SECONDS, messageOf, renameSettings } from '../../entry/support.js';
 import { InputError } from '../../index.js';
 import { decodingOf, type Decoding } from '../../settings/decoding.js';
 import { flagOf } from '../render/flag-names.js';
@@ -55,4 +56,15 @@ export async function startMonitor(options: MonitorOptions, link: WatchedLink): 
   // Standard output may be carrying JSON or the received file.
   console.error(formatRows([['Monitor', monitor.url]]));
   return monitor;
+}
+
+/** A simulation or a recording could be over before the page opens, so it waits a little. A live source cannot. */
+export async function waitForViewer(
+  monitor: Monitor | undefined,
+  source: SampleSource,
+  signal: AbortSignal,
+): Promise<void> {
+  if (!monitor || source.describeSource?.().live) return;
+  console.error(formatRows([['Starting', `when the page opens, or in ${WAIT_FOR_VIEWER_SECONDS} s`]]));
+  await monitor.awaitViewer(signal);
 }

@@ -110,6 +110,8 @@ export class LinkEnd {
   /** Each returns true once its wait is over. Those of `send` are served in order. */
   private readonly senders: (() => boolean)[] = [];
   private watchers: (() => boolean)[] = [];
+  /** Whether `frameLoss` took the latest frame. */
+  private discarded = false;
   private tooLong = 0;
   private undeliverable = 0;
   private deliveryError: string | undefined;
@@ -127,7 +129,8 @@ export class LinkEnd {
     this.observer = {
       wantsDetail: () => station.wantsDetail(driver.now()),
       onFrame: (report) => {
-        if (random.uniform() < frameLoss) return;
+        this.discarded = random.uniform() < frameLoss;
+        if (this.discarded) return;
         station.receive(report, driver.now());
         this.everConnected ||= station.isConnected(driver.now());
         this.serveWaiting();
@@ -140,6 +143,16 @@ export class LinkEnd {
         (error) => driver.fail(error),
       );
     }
+  }
+
+  /** Its own observer, followed by others that miss the frames which it discards. */
+  observersWith(others: readonly ReceiveObserver[] = []): ReceiveObserver[] {
+    const behind = others.map((other): ReceiveObserver => ({
+      onBlock: other.onBlock?.bind(other),
+      wantsDetail: other.wantsDetail?.bind(other),
+      onFrame: (report) => (this.discarded ? undefined : other.onFrame?.(report)),
+    }));
+    return [this.observer, ...behind];
   }
 
   status(): LinkStatus {

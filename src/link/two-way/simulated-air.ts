@@ -70,7 +70,7 @@ export class SimulatedAir {
     const way = (index: number): ChannelSettings => ({ ...channel, seed: [...[channel.seed ?? 0].flat(), index] });
     this.paths = [
       new Path(near, [far.observer], way(0), decoding),
-      new Path(far, [near.observer, ...observers], way(1), decoding),
+      new Path(far, near.observersWith(observers), way(1), decoding),
     ];
   }
 

@@ -1,5 +1,6 @@
 import { range } from '../../dsp/statistics.js';
-import { STEERED_TUNING } from '../controls.js';
+import { SINGLE_PASS } from '../../settings/decoding.js';
+import { CONTROLS, STEERED_TUNING, isOn } from '../controls.js';
 import { INTERFERER_OFF_DB, type Controls } from '../protocol.js';
 
 /** A link on which the choice of decoder or code shows, and the choices to compare there. */
@@ -42,9 +43,9 @@ export const SCENES: readonly Scene[] = [
   {
     title: 'Search cost',
     lesson:
-      'Φ with PIC errs nearly as seldom as the full search (ML) or an earlier code, with a tiny share of their candidates.',
+      'Φ with PIC errs nearly as seldom as the full search (ML) or an earlier code, with a tiny share of their candidates. Each gets one pass.',
     antennas: 4,
-    link: { snrDb: 18, qam: 64, fec: '3/4' },
+    link: { snrDb: 18, qam: 64, fec: '3/4', ...SINGLE_PASS },
     rivals: {
       'Φ, PIC': { code: 'phi-4-2', decoder: 'pic' },
       'Φ, ML': { code: 'phi-4-2', decoder: 'ml' },
@@ -54,17 +55,17 @@ export const SCENES: readonly Scene[] = [
   {
     title: 'Two antennas',
     lesson:
-      'Zero forcing (ZF) cancels every other symbol, which raises the noise. PIC keeps each group whole. Watch the raw errors.',
+      'Zero forcing (ZF) cancels every other symbol, which raises the noise. PIC keeps each group whole. Passes is 1, since later passes would hide the difference.',
     antennas: 2,
-    link: { snrDb: 20, fec: 'none', channel: 'rayleigh' },
+    link: { snrDb: 22, fec: 'none', ...SINGLE_PASS },
     rivals: { 'PIC-SIC': { decoder: 'pic-sic' }, PIC: { decoder: 'pic' }, ZF: { decoder: 'zf' } },
   },
   {
     title: 'One antenna',
     lesson:
-      'Plain PIC cancels half of its own layer along with the other. The MMSE form cancels only as far as it pays.',
+      'Plain PIC cancels half of its own layer along with the other. The MMSE form cancels only as far as it pays. Passes is 1, since later passes would hide the difference.',
     antennas: 1,
-    link: { snrDb: 24, qam: 4, fec: 'none' },
+    link: { snrDb: 24, qam: 4, fec: 'none', ...SINGLE_PASS },
     rivals: { 'MMSE-PIC-SIC': { decoder: 'mmse-pic-sic' }, PIC: { decoder: 'pic' } },
   },
   {
@@ -78,7 +79,7 @@ export const SCENES: readonly Scene[] = [
   {
     title: 'Busy band',
     lesson:
-      'Bursts and a neighbour hit every frame. The receiver distrusts what they hit, and error correction (FEC) fills it in.',
+      'Bursts and a neighbour hit every frame. The receiver distrusts what they hit, and error correction (FEC) fills it in. Click a frame in the strip to see the bursts.',
     antennas: 4,
     link: { snrDb: 25, burstDb: 10, neighbourDb: 0 },
     rivals: { 'With FEC': { fec: '1/2' }, Without: { fec: 'none' } },
@@ -89,4 +90,22 @@ export const SCENES: readonly Scene[] = [
 export function controlsOf({ link, antennas, rivals }: Scene, rxAntennas: number): Partial<Controls> {
   const deadRx = range(antennas, rxAntennas);
   return { ...PLAIN_LINK, ...link, deadRx, ...Object.values(rivals)[0] };
+}
+
+/**
+ * The sliders that have been moved since a scene was set, or undefined if these controls are no longer that scene.
+ * Exploring a scene moves sliders; choosing from a list, or switching an antenna or an interferer, leaves it.
+ */
+export function movedSince(scene: Scene, set: Partial<Controls>, state: Controls): (keyof Controls)[] | undefined {
+  const isOnlyMoved = (key: keyof Controls): boolean => {
+    const control = CONTROLS[key];
+    return 'range' in control && (!('off' in control) || isOn(key, state[key]) === isOn(key, set[key] ?? 0));
+  };
+  return [{}, ...Object.values(scene.rivals)]
+    .map((rival) => differingKeys({ ...set, ...rival }, state))
+    .find((keys) => keys.every(isOnlyMoved));
+}
+
+export function differingKeys(wanted: Partial<Controls>, state: Controls): (keyof Controls)[] {
+  return (Object.keys(wanted) as (keyof Controls)[]).filter((key) => String(wanted[key]) !== String(state[key]));
 }

@@ -1,12 +1,9 @@
+import { CONTROLS } from '../../controls.js';
 import type { Choices, Controls } from '../../protocol.js';
 import { byId, element, setText } from '../dom.js';
-import { SCENES, controlsOf, type Scene } from '../scenes.js';
+import { SCENES, controlsOf, differingKeys, movedSince, type Scene } from '../scenes.js';
 
 const INVITATION = 'A scene sets all the controls to show one idea.';
-
-function holds(wanted: Partial<Controls>, state: Controls): boolean {
-  return Object.entries(wanted).every(([key, value]) => String(value) === String(state[key as keyof Controls]));
-}
 
 /** One-click scenes. Which is on follows from the controls, so that it also shows to other viewers and from a link. */
 export class ScenesPanel {
@@ -27,19 +24,19 @@ export class ScenesPanel {
   }
 
   draw(state: Controls): void {
-    const on = this.scenes.find(({ scene, controls }) =>
-      [{}, ...Object.values(scene.rivals)].some((rival) => holds({ ...controls, ...rival }, state)),
-    );
+    const on = this.scenes.find(({ scene, controls }) => movedSince(scene, controls, state));
     if (on?.scene !== this.current) this.show(on?.scene);
+    const moved = (on && movedSince(on.scene, on.controls, state))?.map((key) => CONTROLS[key].title) ?? [];
+    const aside = moved.length > 0 ? ` Changed since the scene was set: ${moved.join(', ')}.` : '';
+    setText(byId('lesson'), (on?.scene.lesson ?? INVITATION) + aside);
     for (const { button } of this.scenes) button.ariaPressed = String(button === on?.button);
     Object.values(on?.scene.rivals ?? {}).forEach((rival, index) => {
-      byId('rivals').children[index].ariaPressed = String(holds(rival, state));
+      byId('rivals').children[index].ariaPressed = String(differingKeys(rival, state).length === 0);
     });
   }
 
   private show(scene: Scene | undefined): void {
     this.current = scene;
-    setText(byId('lesson'), scene?.lesson ?? INVITATION);
     byId('rivals').replaceChildren(
       ...Object.entries(scene?.rivals ?? {}).map(([name, rival]) => this.buttonFor(name, rival)),
     );

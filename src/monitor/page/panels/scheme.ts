@@ -102,9 +102,11 @@ export class SchemePanel {
         element('b', {}, countText(count)),
       ];
     };
+    const { decides } = traitsOf(decoder);
+    const rounding = [element('span', {}, 'Candidates'), element('span'), element('b', {}, 'none: it rounds')];
     byId('cost').replaceChildren(
-      ...(candidates === null ? [] : line('Candidates', candidates)),
-      ...(traitsOf(decoder).decides === 'all' ? [] : line('Full search (ML)', mlCandidates)),
+      ...(decides === 'symbol' ? rounding : candidates === null ? [] : line('Candidates', candidates)),
+      ...(decides === 'all' ? [] : line('Full search (ML)', mlCandidates)),
     );
   }
 }
