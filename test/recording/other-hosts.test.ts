@@ -27,10 +27,10 @@ it('spools samples where a folder with an open file cannot be removed', async ()
   expect(into).toEqual([Float32Array.of(1, 2)]);
 });
 
-it('reads an array from a standard input that has no path, as a socket has not', async () => {
+it('reads an array from a standard input that cannot be opened by name, as a socket cannot', async () => {
   const { json, read, start } = linkFolder(3000);
   await json('loopback --in in.bin --threads 1 --save-channel taps.npy');
-  const { child, done } = start('loopback --in in.bin --threads 1 --channel -');
+  const { child, done } = start('loopback --in in.bin --threads 1 --channel /dev/stdin');
   child.stdin.end(read('taps.npy'));
   expect(await done).toMatchObject({ code: 0, stdout: expect.stringContaining('replay of') });
 });

@@ -30,6 +30,8 @@ class LimeBoard : public lime::IConnection {
     fpga[0x65] = 4, fpga[0x72] = counted & 0xffff, fpga[0x73] = counted >> 16;
     fpga[PLL_STATUS] = PLL_AND_PHASE_DONE;
     board.outflow.holdsLastSample = true;
+    // Its stream starts inside the driver's own thread, whose delay the host cannot see and no board has.
+    board.outflow.prepare();
   }
 
   bool IsOpen() override { return true; }

@@ -89,6 +89,8 @@ Outflow::Outflow(Board &board) : board(board), emitter(new Emitter(board)) {}
 
 Outflow::~Outflow() { stop(); }
 
+void Outflow::prepare() { emitter->announce(NEVER); }
+
 void Outflow::start(const Channels &wanted, long long realDepth) {
   channels = wanted, depth = depthOf(board, realDepth), position = 0, inBurst = false;
   stretches.clear();

@@ -54,6 +54,8 @@ class Outflow {
   explicit Outflow(Board &board);
   ~Outflow();
 
+  /** The first `start` claims the ring's memory, which takes a busy host tenths of a second. This does that beforehand. */
+  void prepare();
   void start(const Channels &channels, long long depth);
   /** Cancels all that has not left yet. */
   void stop();
