@@ -145,6 +145,7 @@ describe('a sample clock that is far off', () => {
 
 it.each([
   ['long echoes', { snrDb: 35, qam: 256, fec: '5/6', model: { kind: 'tdl-a', delaySpreadNs: 300 } }],
+  ['phase noise', { code: 'sm-2', rx: 2, qam: 256, snrDb: 30, frames: 30, impairments: { phaseNoiseHz: 3e3 } }],
   ['too much noise', { snrDb: 0 }],
   ['boards that drift apart', { impairments: { txDriftHz: [8e3, 8e3, -8e3, -8e3] } }],
 ])('frames that fail from %s are blamed on neither an interferer nor the clock', (_, link) => {

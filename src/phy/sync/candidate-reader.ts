@@ -9,11 +9,10 @@ import { sliceSamples } from '../kernels/clean.js';
 import type { Workspace } from '../workspace.js';
 import type { FoundFrame } from './found-frame.js';
 import { HeaderReader } from './header-reader.js';
-import { WEAKEST_INTERFERER_DB } from './interference-canceller.js';
 import type { Candidate } from './preamble-detector.js';
 import { PreambleReader } from './preamble-reader.js';
 import type { Cleaning, SampleCleaner } from './sample-cleaner.js';
-import { ClockResampler, FURTHEST_CLOCK, isFarOff, trackedClock } from './sample-clock.js';
+import { ClockResampler, FURTHEST_CLOCK, isFarOff } from './sample-clock.js';
 
 /** A preamble with less noise than this on every antenna, 13 dB down, has nothing to gain from cleaning. */
 const CLEAN_NOISE_SHARE = 0.05;
@@ -23,6 +22,9 @@ const CLEANER_BY = 0.7;
 const WEAK_NOISE_SHARE = 0.5;
 /** A preamble shows a clock that is off by up to this many samples in one FFT size: 2,500 ppm at the default size. */
 const CLOCK_RANGE = 0.16;
+/** A header that was read is read again if the clock is off by so many standard errors, and one that failed by so many. */
+const SURE_SIGMAS = 4;
+const LIKELY_SIGMAS = 1.5;
 /** Of 32. Noise does not give a candidate this score, so it is worth trying other clocks for. */
 const SURE_SCORE = 13;
 
@@ -63,40 +65,35 @@ export class CandidateReader {
   /** @param stretch the candidate's preamble and header, with one FFT size before them and one after */
   examine(stretch: Float32Array, candidate: Candidate, surroundings: Surroundings): Reading {
     const samples = sliceSamples(this.workspace, stretch, this.layout.fftSize);
+    // What only the search of a gap has found will seldom be read as it is.
+    const cancelled = surroundings === 'hidden' ? this.readCleaned(stretch, candidate, 'cancel') : undefined;
+    if (typeof cancelled === 'object') return describeFiltered(cancelled);
     const plain = this.readAtAnyClock(samples, candidate);
     if (typeof plain === 'object' && plain.noiseShares.every((share) => share < CLEAN_NOISE_SHARE)) return plain;
     const strong = plain === 'unreadable' && this.preamble.noise.some((share) => share < WEAK_NOISE_SHARE);
-    let failed = plain;
+    let failed = plain ?? cancelled;
     for (const cleaning of this.cleaningsFor(stretch, plain, surroundings)) {
       const cleaned = this.readCleaned(stretch, candidate, cleaning);
       if (typeof cleaned !== 'object') failed ??= cleaned;
       else if (typeof plain === 'object' && noiseOf(cleaned) > CLEANER_BY * noiseOf(plain)) return plain;
-      else return cleaning === 'mute' ? cleaned : this.describeFiltered(cleaned, samples, plain);
+      else return cleaning === 'mute' ? cleaned : describeFiltered(cleaned, plain);
     }
     return strong ? this.readWithoutOneAntenna(samples, candidate) : failed;
   }
 
   /** A filter costs as much as a third of a frame's decoding, so it is fitted only where there is cause. */
   private cleaningsFor(stretch: Float32Array, plain: Reading, surroundings: Surroundings): readonly Cleaning[] {
+    if (surroundings === 'hidden') return typeof plain === 'object' ? [] : ['whiten', 'mute'];
     // Frames and interference raise many false candidates, and the gaps are searched again for what the latter hides.
-    if (!plain && surroundings !== 'hidden') return surroundings === 'unknown' ? ['mute'] : [];
-    if (typeof plain !== 'object') return ['cancel', 'whiten', 'mute'];
-    if (surroundings === 'hidden' || surroundings === 'interference') return ['cancel'];
+    if (!plain) return surroundings === 'unknown' ? ['mute'] : [];
+    if (plain === 'unreadable') return ['cancel', 'whiten', 'mute'];
+    if (surroundings === 'interference') return ['cancel'];
     return this.cleaner.isColoured(stretch) ? ['cancel'] : ['mute'];
   }
 
   private readCleaned(stretch: Float32Array, candidate: Candidate, cleaning: Cleaning): Reading {
     const samples = this.cleaner.clean(stretch, cleaning, candidate.carrierOffset);
     return samples && this.readAtAnyClock(samples, candidate);
-  }
-
-  /** A filter's outputs are directions, not antennas, so their typical noise stands in unless a `plain` reading has each antenna's. */
-  private describeFiltered(frame: FoundFrame, samples: Float32Array, plain: Reading): FoundFrame {
-    const interferer = this.cleaner.canceller.measure(samples, frame.carrierOffset)?.interferer;
-    const certain = interferer && interferer.overSignalDb > WEAKEST_INTERFERER_DB;
-    const typical = 1 / median(frame.noiseShares.map((share) => 1 / share));
-    const noiseShares = typeof plain === 'object' ? plain.noiseShares : frame.noiseShares.map(() => typical);
-    return { ...frame, noiseShares, ...(certain && { interferer }) };
   }
 
   /** An antenna can look quiet and yet mislead, as one with I and Q exchanged does. */
@@ -127,9 +124,7 @@ export class CandidateReader {
     const shown = this.preamble.measureClock();
     const better = clock + shown.offset;
     const worthTrying =
-      typeof first === 'object'
-        ? clock !== 0 || isFarOff(shown, this.layout)
-        : Math.abs(better) > trackedClock(this.layout);
+      clock !== 0 || isFarOff(shown, this.layout, typeof first === 'object' ? SURE_SIGMAS : LIKELY_SIGMAS);
     if (!worthTrying || Math.abs(better) > FURTHEST_CLOCK) return first;
     const corrected = this.atClock(samples, better);
     const second = this.preamble.read(corrected, candidate) && this.readHeader(corrected, candidate, better);
@@ -161,6 +156,13 @@ export class CandidateReader {
     };
     return clockOffset === 0 ? frame : { ...frame, clockOffset };
   }
+}
+
+/** A filter's outputs are directions, not antennas, so their typical noise stands in unless a `plain` reading has each antenna's. */
+function describeFiltered(frame: FoundFrame, plain?: Reading): FoundFrame {
+  const typical = 1 / median(frame.noiseShares.map((share) => 1 / share));
+  const noiseShares = typeof plain === 'object' ? plain.noiseShares : frame.noiseShares.map(() => typical);
+  return { ...frame, noiseShares, filtered: true };
 }
 
 /** The share of noise in the antennas taken together. */

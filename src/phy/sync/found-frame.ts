@@ -1,5 +1,5 @@
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
-import type { FailureKind, FrameHeader, Interferer } from '../report.js';
+import type { FailureKind, FrameHeader } from '../report.js';
 
 /** What the preamble and header tell, as plain data that can be posted to a worker. */
 export interface FoundFrame {
@@ -9,8 +9,8 @@ export interface FoundFrame {
   readonly sampleCount: number;
   /** By what share that clock is the faster, if it is so far off that the samples must be resampled. */
   readonly clockOffset?: number;
-  /** What lay under the preamble, if that had to be filtered. */
-  readonly interferer?: Omit<Interferer, 'cancelled'>;
+  /** Whether its preamble and header were read through a filter against interference. */
+  readonly filtered?: boolean;
   /** Cycles per sample, as are `txOffsets`. */
   readonly carrierOffset: number;
   readonly txOffsets: readonly number[];

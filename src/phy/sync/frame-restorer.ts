@@ -7,10 +7,12 @@ import type { FirstPass } from '../receive/first-pass.js';
 import type { FrameReport, Interferer } from '../report.js';
 import type { Workspace } from '../workspace.js';
 import { tailSamples, type FoundFrame } from './found-frame.js';
-import { InterferenceCanceller, WEAKEST_INTERFERER_DB } from './interference-canceller.js';
+import { InterferenceCanceller } from './interference-canceller.js';
 import { PilotClock } from './pilot-clock.js';
 import { ClockResampler, FURTHEST_CLOCK, trackedClock } from './sample-clock.js';
 
+/** Long echoes and phase noise leak a frame into the filter's fit at up to about this level, so what is weaker may be no interferer. */
+const WEAKEST_INTERFERER_DB = -12;
 /** An interferer lasts if the rest of the frame has this share of the power that it had under the preamble. */
 const LASTING_SHARE = 0.3;
 /** A training with this many times the preamble's power holds a burst that began after the preamble. */
@@ -36,6 +38,8 @@ export class FrameRestorer {
   private clockOffset = 0;
   private fit: Fit | undefined;
   private interferer: Omit<Interferer, 'cancelled'> | undefined;
+  /** While a filter is on trial: whether it has helped. */
+  private helps: (() => boolean) | undefined;
   private remedies: Iterator<Float32Array, undefined> | undefined;
   private readonly resampler: ClockResampler;
   private readonly probe: SampleProbe;
@@ -60,12 +64,13 @@ export class FrameRestorer {
     this.frame = frame;
     this.received = received;
     this.clockOffset = frame.clockOffset ?? 0;
-    this.fit = this.interferer = this.remedies = undefined;
+    this.fit = this.interferer = this.helps = this.remedies = undefined;
     this.restore();
-    if (!frame.interferer) return this.current;
-    this.interferer = this.canceller.measure(this.current, frame.carrierOffset)?.interferer;
+    const found = frame.filtered ? this.canceller.measure(this.current, frame.carrierOffset)?.interferer : undefined;
+    if (!found || !(found.overSignalDb > WEAKEST_INTERFERER_DB)) return this.current;
+    this.interferer = found;
     // Cancelling costs a direction, so it is not done for a burst that ended with the header.
-    return this.interferer && this.interfererLasts() ? this.filter('preamble') : this.current;
+    return this.interfererLasts() ? this.filter('preamble') : this.current;
   }
 
   /** Other samples for a frame whose `first` pass on the last ones has failed, while there are any worth trying. */
@@ -75,7 +80,8 @@ export class FrameRestorer {
 
   /** Adds what was undone to a report of the last samples. */
   describe(report: { -readonly [Key in keyof FrameReport]: FrameReport[Key] }): void {
-    if (this.interferer) report.interferer = { ...this.interferer, cancelled: this.fit !== undefined };
+    if (this.interferer && this.helps?.() !== false)
+      report.interferer = { ...this.interferer, cancelled: this.fit !== undefined };
     if (this.clockOffset === 0) return;
     const measured = !report.unmeasured?.includes('clockOffsetPpm');
     report.clockOffsetPpm = 1e6 * this.clockOffset + (measured ? (1 + this.clockOffset) * report.clockOffsetPpm : 0);
@@ -114,12 +120,14 @@ export class FrameRestorer {
     if (directions > 0) yield* this.tryFilter('training', { overSignalDb: toDb(rise - 1), directions }, first);
   }
 
-  /** Long echoes and a rise of gain can look like an interferer, so one is believed only if cancelling it helps. */
+  /** Long echoes, phase noise and a rise of gain can look like an interferer, so one is believed only if cancelling it helps. */
   private *tryFilter(fit: Fit, found: typeof this.interferer, first: FirstPass): Generator<Float32Array, undefined> {
     const [known, snrDb] = [this.interferer, trainingSnrDb(first)];
     this.interferer = found;
+    const helps = (this.helps = () => trainingSnrDb(first) > snrDb + WORTHWHILE_DB);
     yield this.filter(fit);
-    if (trainingSnrDb(first) > snrDb + WORTHWHILE_DB) return;
+    this.helps = undefined;
+    if (helps()) return;
     this.interferer = known;
     this.fit = undefined;
     yield this.restore();

@@ -1,5 +1,5 @@
 import { toDb } from '../../dsp/samples.js';
-import { mean, median } from '../../dsp/statistics.js';
+import { mean, median, range } from '../../dsp/statistics.js';
 import { PREAMBLE_SYMBOLS, type OfdmLayout } from '../frame/ofdm-layout.js';
 import { RowAlgebra } from '../kernels/algebra.js';
 import { SampleCopy, SampleProbe, samplesIn, sliceSamples } from '../kernels/clean.js';
@@ -23,9 +23,6 @@ const TIMING_GUARD = 1 / 16;
 const WIDE_BAND_SHARE = 0.3;
 /** It is wide all the same if the part that cannot be predicted has this share of the signal's power. */
 const UNPREDICTED_SHARE = 0.3;
-/** Echoes beyond the guard leak a frame into the fit at up to about this level, so what is weaker may be no interferer. */
-export const WEAKEST_INTERFERER_DB = -12;
-
 /** An antenna with more than this many times the median power has more gain, and must not decide the level. */
 const HOT_ANTENNA = 3;
 
@@ -142,7 +139,7 @@ export class InterferenceCanceller {
 
   /**
    * The wideband interferer under the preamble that `samples` begin with, if there is one. It leaves the filter fitted.
-   * A strong interferer hides the signal's power, so that is measured in the directions that are free of it.
+   * One that is stronger than the signal hides the signal's power, which is then measured in the free directions.
    */
   measure(samples: Float32Array, carrierOffset: number): Measurement | undefined {
     const { workspace, filter, probe } = this;
@@ -152,22 +149,29 @@ export class InterferenceCanceller {
     const directions = filter.countDirections();
     if (directions === 0) return undefined;
     const separated = this.preamble.load(sliceSamples(workspace, samples, 0, headerStart));
+    probe.measureLevels(separated, 1, headerStart, 1);
+    const receivedPower = typicalPower(range(0, workspace.antennas).map((rx) => probe.meanLevel(rx)));
     filter.separate(separated);
     probe.measureLevels(separated, 1, headerStart, 1);
     const heard = [...filter.powers.keys()].filter((output) => filter.powers[output] > 0);
     const free = heard.sort((a, b) => filter.powers[b] - filter.powers[a]).slice(directions);
     // The differences held twice the noise, so each output has noise of power 1/2.
-    const signal = median(free.map((output) => (probe.meanLevel(output) - 1 / 2) / filter.noiseGain(output)));
+    const freeSignal = median(free.map((output) => (probe.meanLevel(output) - 1 / 2) / filter.noiseGain(output)));
     const noise = median(free.map((output) => 1 / 2 / filter.noiseGain(output)));
-    const powers = filter.antennaPowers.filter((power) => power > 0);
-    const most = HOT_ANTENNA * median(powers);
-    const total = mean(powers.map((power) => Math.min(power, most))) / 2;
+    const disturbance = typicalPower(filter.antennaPowers) / 2;
+    const signal = receivedPower > 2 * disturbance ? receivedPower - disturbance : freeSignal;
     // Narrow neighbours can outweigh a wide interferer in the spectrum, but they are predictable and it is not.
-    const wide = filter.bandShare > WIDE_BAND_SHARE || total * mean(filter.powers) > UNPREDICTED_SHARE * signal + noise;
-    if (!(wide && total > noise && signal > 0)) return undefined;
-    return {
-      interferer: { overSignalDb: toDb((total - noise) / signal), directions },
-      freeSnrDb: toDb(signal / noise),
-    };
+    const unpredicted = disturbance * mean(filter.powers) - noise;
+    const wide = filter.bandShare > WIDE_BAND_SHARE || unpredicted > UNPREDICTED_SHARE * signal;
+    if (!(wide && disturbance > noise && freeSignal > 0)) return undefined;
+    const overSignalDb = toDb((disturbance - noise) / signal);
+    return { interferer: { overSignalDb, directions }, freeSnrDb: toDb(freeSignal / noise) };
   }
+}
+
+/** The mean over the antennas that are not silent. */
+function typicalPower(antennaPowers: ArrayLike<number>): number {
+  const powers = Array.from(antennaPowers).filter((power) => power > 0);
+  const most = HOT_ANTENNA * median(powers);
+  return mean(powers.map((power) => Math.min(power, most)));
 }

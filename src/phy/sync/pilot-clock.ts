@@ -1,15 +1,20 @@
 import { KNOWN_IM, KNOWN_RE, pilotValue } from '../frame/known-symbols.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import type { Grid } from '../receive/grid.js';
+import { LineFit } from '../receive/phase-series.js';
 import { IM, type Workspace } from '../workspace.js';
-import { ClockFit, trackedClock } from './sample-clock.js';
+import { ClockFit, trackedClock, type ClockEstimate } from './sample-clock.js';
 
 /** Later symbols of a frame whose clock is off may have drifted out of their windows, and so many are precise enough. */
 const MOST_SYMBOLS = 96;
 /** Each round compares symbols this many times as far apart as the one before. */
 const LAG_GROWTH = 4;
-/** Noise alone leaves products that add up to about one over the root of their number. Pilots must reach this many times that. */
-const COHERENT_SIGMAS = 3;
+/** An offset is believed at this many standard errors. */
+const SIGMAS = 4;
+/** Fewer products of one pilot cannot show their own scatter. */
+const LEAST_PRODUCTS = 4;
+/** A phase with more variance than this, in square radians, may be anything. */
+const MOST_PHASE_VARIANCE = 0.15;
 /** Each half of the frame must show this share of the whole's offset. */
 const LEAST_SHARE_OF_HALF = 0.3;
 
@@ -34,34 +39,40 @@ export class PilotClock {
    */
   measure(grid: Grid, txAntennas: number): number | undefined {
     const symbols = Math.min(grid.symbols, MOST_SYMBOLS);
-    const offset = this.measureBetween(grid, 0, symbols, txAntennas);
-    if (!(Math.abs(offset) > (2 / 3) * trackedClock(this.layout))) return undefined;
+    const { offset, standardError } = this.measureBetween(grid, 0, symbols, txAntennas);
+    if (!(Math.abs(offset) > Math.max((2 / 3) * trackedClock(this.layout), SIGMAS * standardError))) return undefined;
     const half = symbols >> 1;
     const shownBy = (first: number): boolean =>
-      this.measureBetween(grid, first, first + half, txAntennas) / offset > LEAST_SHARE_OF_HALF;
-    return half < 2 * txAntennas || (shownBy(0) && shownBy(half)) ? offset : undefined;
+      this.measureBetween(grid, first, first + half, txAntennas).offset / offset > LEAST_SHARE_OF_HALF;
+    return half < txAntennas + LEAST_PRODUCTS || (shownBy(0) && shownBy(half)) ? offset : undefined;
   }
 
-  /** NaN if the pilots are no more than noise. */
-  private measureBetween(grid: Grid, first: number, end: number, txAntennas: number): number {
-    let offset = 0;
-    let lag = txAntennas;
-    do {
-      if (!this.correlate(grid, first, end, lag, offset)) return NaN;
-      offset += this.fit.solve(lag * this.layout.symbolSamples).offset;
-    } while (1.5 * (lag *= LAG_GROWTH) <= end - first);
-    return offset;
+  private measureBetween(grid: Grid, first: number, end: number, txAntennas: number): ClockEstimate {
+    let estimate = { offset: 0, standardError: Infinity };
+    for (let lag = txAntennas; end - first - lag >= Math.max(LEAST_PRODUCTS, lag / 2); lag *= LAG_GROWTH) {
+      const slopeError = this.correlate(grid, first, end, lag, estimate.offset);
+      if (!(slopeError < Infinity)) break;
+      const apart = lag * this.layout.symbolSamples;
+      const standardError = slopeError / this.layout.slopeOf(apart);
+      estimate = { offset: estimate.offset + this.fit.solve(apart).offset, standardError };
+    }
+    return estimate;
   }
 
-  /** Fills the fit with what is left after the `assumed` clock. False if the products are no more than noise. */
-  private correlate(grid: Grid, first: number, end: number, lag: number, assumed: number): boolean {
+  /**
+   * Fills the fit with what is left after the `assumed` clock, and returns the standard error of its slope. The phase of
+   * a sum S of n products z has the variance (sum |z|^2 - |S|^2 / n) n / (2 (n - 1) |S|^2).
+   */
+  private correlate(grid: Grid, first: number, end: number, lag: number, assumed: number): number {
     const { layout, fit } = this;
     const { spectra, shifts } = grid;
-    let [coherent, scattered] = [0, 0];
+    const count = end - first - lag;
+    const line = new LineFit();
+    line.reset(Infinity, Infinity);
     fit.reset();
     layout.pilotTones.forEach((tone, pilot) => {
       const subcarrier = layout.subcarriers[tone];
-      let [sumRe, sumIm] = [0, 0];
+      let [sumRe, sumIm, energy] = [0, 0, 0];
       for (let early = first, late = first + lag; late < end; early++, late++) {
         let re = 0;
         let im = 0;
@@ -76,12 +87,16 @@ export class PilotClock {
         const turn = subcarrier * layout.slopeOf(advance) + this.phaseOf(late, pilot) - this.phaseOf(early, pilot);
         sumRe += re * Math.cos(turn) + im * Math.sin(turn);
         sumIm += im * Math.cos(turn) - re * Math.sin(turn);
-        scattered += re * re + im * im;
+        energy += re * re + im * im;
       }
-      coherent += sumRe * sumRe + sumIm * sumIm;
+      const coherent = sumRe * sumRe + sumIm * sumIm;
+      const variance = Math.abs(count * energy - coherent) / (2 * (count - 1) * coherent);
+      if (!(variance < MOST_PHASE_VARIANCE)) return;
+      line.add(subcarrier, 0, 1 / (variance + Number.EPSILON));
       fit.add(subcarrier, sumRe, sumIm);
     });
-    return coherent > Math.min(COHERENT_SIGMAS ** 2, (end - first - lag) / 2) * scattered;
+    line.solve();
+    return Math.sqrt(line.slopeVariance);
   }
 
   private phaseOf(symbol: number, pilot: number): number {

@@ -12,8 +12,6 @@ const TRACKED_CLOCK = 150e-6;
 const TRACKED_SAMPLES = 0.06;
 /** Over so many subcarriers, the furthest clock turns the products of a preamble by less than half a turn. */
 const BLOCK_SUBCARRIERS = 26;
-/** A clock is believed to be off at this many standard errors. */
-const SIGMAS = 4;
 
 export interface ClockEstimate {
   /** Positive when the sender's clock is the faster. */
@@ -26,8 +24,8 @@ export function trackedClock({ fftSize }: OfdmLayout): number {
   return Math.min(TRACKED_CLOCK, TRACKED_SAMPLES / fftSize);
 }
 
-export function isFarOff({ offset, standardError }: ClockEstimate, layout: OfdmLayout): boolean {
-  return Math.abs(offset) > Math.max(trackedClock(layout), SIGMAS * standardError);
+export function isFarOff({ offset, standardError }: ClockEstimate, layout: OfdmLayout, sigmas: number): boolean {
+  return Math.abs(offset) > Math.max(trackedClock(layout), sigmas * standardError);
 }
 
 /** Brings samples to the rate of a sender whose clock is off. */
