@@ -1,6 +1,7 @@
 // The diversity of each code and decoder, by importance sampling. It is the slope at an SNR so high that no error could
 // be counted there.
 import type { DecoderName } from '../../detect/decoders.js';
+import { codeByName } from '../../stbc/catalogue.js';
 import { rotationOf } from '../../stbc/choose.js';
 import { renderPlot } from '../plot/svg.js';
 import { MIN_RUNS } from '../results/importance-estimate.js';
@@ -54,7 +55,8 @@ const isDrawn = ({ code, decoder }: Pick<SweepPoint, 'code' | 'decoder'>): boole
 export function diversityPlan(effort: number, seed: number): SweepPlan {
   const runs = Math.max(MIN_RUNS, Math.ceil(effort * MIN_RUNS));
   const curves = LINKS.map((link) => {
-    const code = paperCode(link.code);
+    // The paper's rotation for six antennas is misprinted.
+    const code = link.code === 'phi-6-2' ? codeByName(link.code) : paperCode(link.code);
     const stop = {
       minErrors: 1,
       minBlockErrors: runs,

@@ -20,7 +20,7 @@ const SLOPE_BERS = [1e-3, 1e-5] as const;
 const TOO_FEW: Judgement = { measured: 'too few errors to tell', verdict: 'undecided' };
 
 export function plusMinus({ value, low, high }: Estimate): string {
-  return `${value.toFixed(2).replace(/^-(0\.00)/, '$1')} ± ${((high - low) / 2).toFixed(2)}`;
+  return `${value.toFixed(2).replace(/^-(0\.00)/, '$1')} ± ${Math.max(0.01, (high - low) / 2).toFixed(2)}`;
 }
 
 function verdictOf(confirmed: boolean, contradicted: boolean): Verdict {
