@@ -10,8 +10,10 @@ import type { ResolvedHost, UdpAddress } from './udp-address.js';
 
 /** Holds a burst that comes while a frame is being built. The system may grant less. */
 const SOCKET_BUFFER_BYTES = 4 * 2 ** 20;
-/** Reading a full buffer takes far less, so only a sender that goes on flooding reaches this. */
-const LAST_READ_MS = 200;
+/** The system takes more than 256 bytes for each, so only a sender that goes on flooding reaches this. */
+const MOST_WAITING_DATAGRAMS = SOCKET_BUFFER_BYTES / 256;
+/** Node reads up to so many from a socket in one turn of the event loop, so fewer mean that it found no more. */
+const DATAGRAMS_PER_TURN = 32;
 /** Linux's `getsockopt(SOL_SOCKET, SO_MEMINFO)` gives nine counts, of which the last is the datagrams dropped. */
 const MEMINFO = { level: 1, option: 55, counts: 9 };
 
@@ -136,11 +138,11 @@ export function droppedBySystem(socket: Socket): number | null {
 
 /** Lets the socket's listeners have what still waits in its buffer, so that it is counted at the end of a run. */
 export async function readWaitingDatagrams(socket: Socket): Promise<void> {
-  let came = true;
-  const note = (): void => void (came = true);
+  let count = 0;
+  const note = (): void => void count++;
   socket.on('message', note);
-  for (const end = performance.now() + LAST_READ_MS; came && performance.now() < end;) {
-    came = false;
+  for (let before = -Infinity; count - before >= DATAGRAMS_PER_TURN && count < MOST_WAITING_DATAGRAMS;) {
+    before = count;
     // Sockets are read between two of these.
     await setImmediate();
     await setImmediate();
