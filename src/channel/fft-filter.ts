@@ -2,8 +2,10 @@ import { allocateRows, inFours, rowFloats, split } from '../dsp/rows.js';
 import type { Arena } from '../kernels/arena.js';
 import { BIN_FLOATS, type ChannelKernels, type FftPlan } from './kernels.js';
 
-/** An FFT this many times as long as the taps wastes little on the overlap, and still fits the first-level cache. */
+/** An FFT this many times as long as the taps wastes little on the overlap. */
 const SIZE_OVER_LENGTH = 4;
+/** Up to this size, an FFT twice as long as that is quicker still. */
+const CACHED_SIZE = 256;
 
 interface FilterShape {
   readonly txAntennas: number;
@@ -50,7 +52,8 @@ export class FftFilter {
   }
 
   static sizeFor(length: number): number {
-    return 2 ** Math.ceil(Math.log2(SIZE_OVER_LENGTH * length));
+    const size = 2 ** Math.ceil(Math.log2(SIZE_OVER_LENGTH * length));
+    return size < CACHED_SIZE ? 2 * size : size;
   }
 
   static overlapFor(length: number): number {
@@ -68,13 +71,14 @@ export class FftFilter {
   setTaps(taps: Float32Array): void {
     const { txAntennas, rxAntennas, length } = this.shape;
     const { plan, tapRows } = this;
+    const scale = 1 / plan.size;
     this.responses.forEach((byTxGroup, rxGroup) => {
       for (let tx = 0; tx < txAntennas; tx++) {
         tapRows.forEach((row, lane) => {
           const rx = 4 * rxGroup + lane;
           const from = 2 * (rx * txAntennas + tx) * length;
           // The inverse FFT is unscaled, so its factor goes in here.
-          for (let i = 0; i < 2 * length; i++) row[i] = rx < rxAntennas ? taps[from + i] / plan.size : 0;
+          for (let i = 0; i < 2 * length; i++) row[i] = rx < rxAntennas ? taps[from + i] * scale : 0;
         });
         const response = byTxGroup[tx >> 2].subarray((tx & 3) * plan.size * BIN_FLOATS);
         this.kernels.analyse(response, { row: tapRows[0], sample: 0 }, plan);

@@ -105,11 +105,16 @@ export class PhaseSeries {
     line.reset(typical, 1);
     for (let i = 0; i < count; i++) line.add(firstTime + i * timeStep, values[i], 1 / variances[i]);
     line.solve();
-    for (let i = 0; i < count; i++) values[i] -= this.lineAt(i);
+    // With no wander, minus twice the log-likelihood is the weighted sum of squares that the line leaves.
+    let leastCost = -SIGNIFICANCE;
+    for (let i = 0; i < count; i++) {
+      values[i] -= this.lineAt(i);
+      leastCost += (values[i] * values[i]) / variances[i];
+    }
 
     let wander = 0;
-    let leastCost = this.filter(0) - SIGNIFICANCE;
-    for (let i = 0; i < WANDER_SHARES.length; i++) {
+    // No cost is negative, so wander cannot beat a line that fits this well.
+    for (let i = 0; leastCost > 0 && i < WANDER_SHARES.length; i++) {
       const cost = this.filter(WANDER_SHARES[i] * typical);
       if (cost >= leastCost + SIGNIFICANCE) break;
       if (cost >= leastCost) continue;

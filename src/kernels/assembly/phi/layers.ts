@@ -14,7 +14,7 @@ import {
   size,
   stateBytes,
 } from './shape';
-import { softLevel } from '../shared/soft-symbol';
+import { softLevel, softLevel16 } from '../shared/soft-symbol';
 
 /** Odds of 1e14 to one: the variance that is left vanishes in single precision. */
 const CERTAIN_LLR: f32 = 32;
@@ -152,7 +152,8 @@ function decideSoft(llrs: usize): v128 {
     const part = symbol & 3;
     const i = symbol >> 2;
     const mean = decided + (part * size + i) * VECTOR;
-    variance = f32x4.add(variance, softLevel(mean, llrs + (groupOffset(part) + i) * symbolBytes, bitsPerLevel));
+    const own = llrs + (groupOffset(part) + i) * symbolBytes;
+    variance = f32x4.add(variance, bitsPerLevel === 2 ? softLevel16(mean, own) : softLevel(mean, own, bitsPerLevel));
   } while (++symbol < symbols);
   return variance;
 }
