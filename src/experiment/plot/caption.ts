@@ -30,10 +30,8 @@ function describeErrorFree(points: readonly ViewPoint[], { metric, key, log, blo
 
 /** A paper's reader sees the legend, in which a label or a file's name may stand for these. */
 function describeDifferences(results: readonly Drawable[]): string | false {
-  const stored = results.filter(({ kind }) => kind !== 'own');
-  const alike = only(stored.map(({ kind }) => kind))
-    ? [stored]
-    : ['modem', 'measured'].map((kind) => stored.filter((each) => each.kind === kind));
+  // Between two kinds of model nearly everything differs, so each kind is compared with its own.
+  const alike = ['paper', 'modem', 'measured'].map((kind) => results.filter((each) => each.kind === kind));
   const names = new Set(alike.flatMap((group) => differencesOf(group).flat()).map(({ name }) => name));
   return names.size > 0 && `the results differ in ${[...names].join(', ')}`;
 }

@@ -53,7 +53,11 @@ function requireDrawable(
       `${name} is a sweep, which has no ${metric}; ${setting('metric')} may be ${SWEEP_METRICS.join(', ')}`,
     );
   } else if (metric === 'raw-ber' && lacking('rawBer')) {
-    throw new InputError(`${name} did not count the errors before FEC; run its sweep again with ${setting('restart')}`);
+    const remedy =
+      kind === 'paper'
+        ? `in the paper's model they are those of the same sweep without ${setting('fec')}`
+        : `run its sweep again with ${setting('restart')}`;
+    throw new InputError(`${name} did not count the errors before FEC; ${remedy}`);
   }
   const unknown =
     axis === 'ebn0' &&

@@ -23,6 +23,8 @@ const radioShape = {
   /** SoapySDR's, such as `uhd`. `virtual` is the simulated one. */
   driver: text.optional(),
   frequencyHz: z.number(),
+  /** How far the local oscillator stood above the carrier; 0 if absent. */
+  loOffsetHz: z.number().optional(),
   /** The analogue filter's. */
   bandwidthHz: z.number().optional(),
   /** These four have one entry for each antenna: its channel on its board, and the port that was chosen there. */
@@ -51,10 +53,10 @@ export const senderSchema = z.object({ ...radioShape, ...senderShape });
 
 export function radioRecord(radio: Radio, direction: Direction): RadioRecord {
   const channels = radio.channels(direction);
-  const [{ driver, frequencyHz, bandwidthHz }] = channels;
+  const [{ driver, frequencyHz, loOffsetHz, bandwidthHz }] = channels;
   const ports = channels.flatMap(({ antenna }) => antenna ?? []);
   return {
-    ...{ radio: radio.name, driver, frequencyHz, bandwidthHz },
+    ...{ radio: radio.name, driver, frequencyHz, loOffsetHz, bandwidthHz },
     channels: channels.map(({ channel }) => channel),
     ports: ports.length > 0 ? ports : undefined,
     gainDb: channels.map(({ gainDb }) => gainDb),
