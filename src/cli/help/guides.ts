@@ -58,11 +58,12 @@ export const GUIDES: Readonly<Record<string, Guide>> = {
       ['Compare two codes', '--code phi-4-2,c-4-6-2 --qam 64 --snr 12:2:22 --svg ber.svg'],
       ['Keep a result; run it again to resume it or add to it', '--rx 1,2,4 --snr 4:2:20 --out ber.json'],
       ['Measure the whole modem', '--fec 1/2,3/4 --channel tdl-a --snr 2:1:8 --svg modem.svg'],
+      ['Reach error rates too low to count', '--importance --qam 4 --rx 2 --snr 15:10:45'],
     ],
     note: 'A sweep is uncoded, with a new Rayleigh channel for each codeword that the receiver knows, as in the paper. --modem, --fec, --channel or an impairment sends frames through the whole modem instead.',
     common: 'snr min-errors max-bits modem code qam bits-per-use fec decoder rx channel out svg csv axis json',
     groups: {
-      Points: 'snr min-errors min-block-errors max-bits modem no-modem estimate-error rate',
+      Points: 'snr min-errors min-block-errors max-bits modem no-modem importance estimate-error rate',
       'Storing and sharing the work': 'out restart shard slurm shards',
     },
   },
