@@ -39,7 +39,7 @@ interface RegularReceiverSettings extends Omit<ReceiverSettings, 'antennas'> {
   readonly rxAntennas: number;
 }
 
-const DETAIL_LEVELS: readonly unknown[] = [false, true, 'figures', 'soft', 'grid'] satisfies DetailLevel[];
+const DETAIL_LEVELS: readonly unknown[] = [false, true, 'errors', 'figures', 'soft', 'grid'] satisfies DetailLevel[];
 
 export const DECODER_CHECKS: Checks<FrameDecoderSettings> = {
   antennas: RX_ANTENNAS.check,
@@ -54,7 +54,7 @@ export const RECEIVER_CHECKS: Checks<ReceiverSettings> = {
   onFrame: aFunction,
   detail: optional(
     satisfying(
-      'true, false, "figures", "soft", "grid" or a function that returns one of them',
+      'true, false, "errors", "figures", "soft", "grid" or a function that returns one of them',
       (value) => typeof value === 'function' || DETAIL_LEVELS.includes(value),
     ),
   ),

@@ -145,10 +145,11 @@ export interface NoiseMap {
 }
 
 /**
- * How much of `FrameDetail` to fill in. `figures` leaves its arrays of gains and points empty, which is the cheapest.
+ * How much of `FrameDetail` to fill in. `figures` leaves its arrays of gains and points empty.
+ * `errors` is the cheapest: it counts bit errors, and also leaves `groupSnrDb` empty and `evmDb` NaN.
  * `soft` is `true` with the `soft` field added, and `grid` adds the `grid` field to that.
  */
-export type DetailLevel = boolean | 'figures' | 'soft' | 'grid';
+export type DetailLevel = boolean | 'errors' | 'figures' | 'soft' | 'grid';
 
 /**
  * What the first pass gave the decoder: Y = X H + W for each codeword, in the order [block][data tone]. The tracked

@@ -25,7 +25,7 @@ export interface ReceiveObserver {
 /** The highest level that any of them wants for the next frame. */
 function detailWantedBy(observers: readonly ReceiveObserver[]): DetailLevel {
   const levels = observers.map((observer) => observer.wantsDetail?.());
-  return (['grid', 'soft', true, 'figures'] as const).find((level) => levels.includes(level)) ?? false;
+  return (['grid', 'soft', true, 'figures', 'errors'] as const).find((level) => levels.includes(level)) ?? false;
 }
 
 type Stream = Pick<PlacedSource, 'rxAntennas' | 'sampleRateHz' | 'createBlock'>;

@@ -76,7 +76,7 @@ export class FrameTrials {
       customRotation,
       customCodes: isBuiltIn(code, rotation) ? undefined : [code],
       keepDamaged: true,
-      detail: () => 'figures',
+      detail: 'errors',
       knownPayload: ({ sequence }) => this.payloads.at(sequence),
       onFrame: (report) => {
         if (report.header.payloadBytes === frameBytes) this.reports.set(report.header.sequence, report);

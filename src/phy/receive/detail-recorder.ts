@@ -82,6 +82,7 @@ export class DetailRecorder {
   addBlock(block: number, received: Float32Array, channel: Float32Array | undefined): void {
     const { recording, spare } = this;
     const { level, size, blockLevels } = recording;
+    if (level === 'errors') return;
     const every = Math.ceil((size.blocks * blockLevels) / (2 * MAX_POINTS));
     const sampled = block % every === Math.min(every, size.blocks) >> 1;
     recording.grid?.addBlock(block, received, channel);
@@ -99,7 +100,7 @@ export class DetailRecorder {
     const { level, code, blocks, received, rotated } = this.recording;
     this.llrs.set(llrs);
     const arrays: Arrays =
-      level === 'figures'
+      level === 'figures' || level === 'errors'
         ? { channel: new Float32Array(0), received: [], rotated: [], symbols: [] }
         : {
             channel: channelGains(this.layout, this.estimator, this.frontEnd),
@@ -110,7 +111,7 @@ export class DetailRecorder {
               code,
             ),
           };
-    this.firstPass = Object.assign(arrays, { groupSnrDb: this.groupSnrDb() });
+    this.firstPass = Object.assign(arrays, { groupSnrDb: level === 'errors' ? [] : this.groupSnrDb() });
   }
 
   /** @param sent the payload, if it is known */
