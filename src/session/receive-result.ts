@@ -21,6 +21,8 @@ export interface ReceiveResult {
   readonly snrDb: number | null;
   readonly cfoHz: number | null;
   readonly clockOffsetPpm: number | null;
+  /** Present if some frames met a wideband interferer: how many, its mean level, and its usual number of directions. */
+  readonly interferer?: { readonly frames: number; readonly overSignalDb: number; readonly directions: number };
   /** Known in a loopback. */
   readonly framesSent?: number;
   /** The failed frames that are known only from gaps. */

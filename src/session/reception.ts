@@ -174,6 +174,7 @@ export class Reception {
       snrDb: tally.snrDb ?? null,
       cfoHz: tally.cfoHz ?? null,
       clockOffsetPpm: tally.clockOffsetPpm ?? null,
+      interferer: tally.interferer,
       framesSent,
       framesMissed: framesFailed - tally.damaged,
       ...(describeSource(source).live && { passesSkipped: this.skipped.count }),

@@ -1,7 +1,10 @@
 import { fromDb, toDb } from '../dsp/samples.js';
-import type { FrameReport } from '../phy/report.js';
+import { maxBy, sumBy } from '../dsp/statistics.js';
+import type { FrameReport, Interferer } from '../phy/report.js';
 import type { ReceiveObserver } from './receive-loop.js';
 import { SequenceGaps } from './sequence-gaps.js';
+
+type InterfererSummary = Omit<Interferer, 'cancelled'> & { readonly frames: number };
 
 /** Sums up the frames whose header was read. The means are undefined until there is one. */
 export class FrameTally implements ReceiveObserver {
@@ -21,6 +24,9 @@ export class FrameTally implements ReceiveObserver {
   private cfoSumHz = 0;
   private clockSumPpm = 0;
   private clockFrames = 0;
+  private interfererSumDb = 0;
+  /** How many frames met an interferer, by its number of directions. */
+  private readonly interfered = new Map<number, number>();
 
   get seen(): number {
     return this.ok + this.damaged;
@@ -40,8 +46,16 @@ export class FrameTally implements ReceiveObserver {
     return this.clockFrames > 0 ? this.clockSumPpm / this.clockFrames : undefined;
   }
 
+  /** Over the frames that met one: their number, its mean level, and the number of directions that most of them saw. */
+  get interferer(): InterfererSummary | undefined {
+    const counts = [...this.interfered];
+    if (counts.length === 0) return undefined;
+    const frames = sumBy(counts, ([, count]) => count);
+    return { frames, overSignalDb: this.interfererSumDb / frames, directions: maxBy(counts, ([, count]) => count)[0] };
+  }
+
   onFrame(report: FrameReport): void {
-    const { header, decoder, failure, payload } = report;
+    const { header, decoder, failure, payload, interferer } = report;
     if (payload) {
       this.ok++;
       this.bytes += payload.length;
@@ -54,6 +68,10 @@ export class FrameTally implements ReceiveObserver {
     this.spanSamples = report.startSample + report.sampleCount - this.firstSample;
     this.snrSum += fromDb(report.snrDb);
     this.cfoSumHz += report.cfoHz;
+    if (interferer) {
+      this.interfererSumDb += interferer.overSignalDb;
+      this.interfered.set(interferer.directions, (this.interfered.get(interferer.directions) ?? 0) + 1);
+    }
     if (report.unmeasured?.includes('clockOffsetPpm')) return;
     this.clockSumPpm += report.clockOffsetPpm;
     this.clockFrames++;

@@ -34,6 +34,11 @@ export function describeProgress({ framesSeen, framesOk, file, refusal }: Receiv
   return listed(counted(framesOk, 'good frame'), share ?? (refusal && withFlags(refusal)));
 }
 
+function describeInterferer({ frames, overSignalDb, directions }: NonNullable<ReceiveResult['interferer']>): string {
+  const level = `${Math.abs(overSignalDb).toFixed(0)} dB ${overSignalDb < 0 ? 'below' : 'above'} the signal`;
+  return `interference ${level}, from ${counted(directions, 'direction')}, in ${counted(frames, 'frame')}`;
+}
+
 function rowsOf(result: ReceiveResult, out: string | undefined): Row[] {
   const { framesSent, framesOk, framesFailed, framesMissed, framesIgnored, passesSkipped, datagrams, bytes, radio } =
     result;
@@ -64,6 +69,7 @@ function rowsOf(result: ReceiveResult, out: string | undefined): Row[] {
     describeMixing(result.mixed),
     ['Frames', frames],
     ['Signal', signal],
+    ['Nulled', result.interferer && describeInterferer(result.interferer)],
     ['Goodput', bytes > 0 ? describeGoodput(bytes, result.airSeconds) : undefined],
     ['Faults', radio && describeFaults(radio)],
     ['UDP', udp],

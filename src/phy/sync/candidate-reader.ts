@@ -12,7 +12,7 @@ import { HeaderReader } from './header-reader.js';
 import type { Candidate } from './preamble-detector.js';
 import { PreambleReader } from './preamble-reader.js';
 import type { Cleaning, SampleCleaner } from './sample-cleaner.js';
-import { ClockResampler, FURTHEST_CLOCK, isFarOff } from './sample-clock.js';
+import { ClockResampler, FURTHEST_CLOCK, trackedClock } from './sample-clock.js';
 
 /** A preamble with less noise than this on every antenna, 13 dB down, has nothing to gain from cleaning. */
 const CLEAN_NOISE_SHARE = 0.05;
@@ -25,6 +25,7 @@ const CLOCK_RANGE = 0.16;
 /** A header that was read is read again if the clock is off by so many standard errors, and one that failed by so many. */
 const SURE_SIGMAS = 4;
 const LIKELY_SIGMAS = 1.5;
+const CLOCK_ROUNDS = 5;
 /** Of 32. Noise does not give a candidate this score, so it is worth trying other clocks for. */
 const SURE_SCORE = 13;
 
@@ -116,19 +117,24 @@ export class CandidateReader {
     return nominal;
   }
 
-  /** Reads at one clock, and again at the one that the preamble then shows if that is another, or the header failed. */
-  private readNearClock(samples: Float32Array, candidate: Candidate, clock: number): Reading {
-    const atClock = this.atClock(samples, clock);
-    if (!this.preamble.read(atClock, candidate)) return undefined;
-    const first = this.readHeader(atClock, candidate, clock);
-    const shown = this.preamble.measureClock();
-    const better = clock + shown.offset;
-    const worthTrying =
-      clock !== 0 || isFarOff(shown, this.layout, typeof first === 'object' ? SURE_SIGMAS : LIKELY_SIGMAS);
-    if (!worthTrying || Math.abs(better) > FURTHEST_CLOCK) return first;
-    const corrected = this.atClock(samples, better);
-    const second = this.preamble.read(corrected, candidate) && this.readHeader(corrected, candidate, better);
-    return typeof second === 'object' ? second : first;
+  /** Reads at one clock, and then at the one that the preamble shows, until that settles. The last frame read stands. */
+  private readNearClock(samples: Float32Array, candidate: Candidate, firstClock: number): Reading {
+    const { preamble, layout } = this;
+    let best: Reading;
+    for (let round = 0, clock = firstClock; round < CLOCK_ROUNDS && Math.abs(clock) < FURTHEST_CLOCK; round++) {
+      const atClock = this.atClock(samples, clock);
+      if (!preamble.read(atClock, candidate)) break;
+      const reading = this.readHeader(atClock, candidate, clock);
+      if (round === 0 || typeof reading === 'object') best = reading;
+      const shown = preamble.measureClock();
+      // With a large FFT a wrong clock spoils the preamble, and so hides behind the error that it causes.
+      const sigmas = typeof reading === 'object' && this.farClocks.length === 0 ? SURE_SIGMAS : LIKELY_SIGMAS;
+      const least =
+        clock === 0 ? Math.max(trackedClock(layout), sigmas * shown.standardError) : trackedClock(layout) / 2;
+      if (!(Math.abs(shown.offset) > least)) break;
+      clock += shown.offset;
+    }
+    return best;
   }
 
   private atClock(samples: Float32Array, clock: number): Float32Array {

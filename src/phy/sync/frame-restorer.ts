@@ -19,6 +19,8 @@ const LASTING_SHARE = 0.3;
 const LOUD_TRAINING = 2;
 /** A filter is tried if it promises to raise the training's SNR by this much, and kept if it does. */
 const WORTHWHILE_DB = 5;
+/** With an SNR this far over the QAM's number of points, a frame has failed from something other than steady noise. */
+const AMPLE_SNR_DB = 6;
 /** A power is judged from at most so many samples. */
 const LEVEL_PROBES = 512;
 
@@ -91,7 +93,8 @@ export class FrameRestorer {
 
   /** After each yield, `first` holds the failed pass on those samples. */
   private *listRemedies(first: FirstPass): Generator<Float32Array, undefined> {
-    if (this.workspace.antennas > 1) {
+    const ampleDb = toDb(this.frame.header.qam) + AMPLE_SNR_DB;
+    if (this.workspace.antennas > 1 && trainingSnrDb(first) < ampleDb) {
       if (!this.fit) yield* this.cancelFromPreamble(first);
       if (!this.fit) yield* this.cancelFromTraining(first);
     }
@@ -136,7 +139,7 @@ export class FrameRestorer {
   /** Takes the clock that the pilots show, if that is beyond what the tracker follows. */
   private refineClock({ grid, tracker, estimator }: FirstPass): boolean {
     const tracked = trackedClock(this.layout);
-    if (tracker.measuredClock && Math.abs(tracker.clockOffset) < tracked / 3) return false;
+    if (tracker.measuredClock && Math.abs(tracker.clockOffset) < (2 / 3) * tracked) return false;
     this.pilotClock ??= new PilotClock(this.workspace, this.layout);
     const left = this.pilotClock.measure(grid, estimator.txAntennas);
     if (left === undefined || Math.abs(this.clockOffset + left) > FURTHEST_CLOCK) return false;

@@ -42,6 +42,7 @@ export class InterferenceCanceller {
   /** For each preamble symbol, the differences of one FFT size of samples. */
   private readonly differences: Float32Array;
   private readonly differenceWindows: number[];
+  private readonly quickWindows: number[];
   private readonly factors: Float32Array;
   /** [part][group][lane] */
   private readonly energies: Float32Array;
@@ -68,6 +69,7 @@ export class InterferenceCanceller {
       { length: PREAMBLE_SYMBOLS * each },
       (_, i) => (Math.floor(i / each) + ECHO_GUARD) * fftSize + Math.floor(((i % each) * usable) / each),
     );
+    this.quickWindows = this.differenceWindows.filter((_, index) => index % 2 === 0);
   }
 
   /**
@@ -108,7 +110,7 @@ export class InterferenceCanceller {
   /** A quick look for anything that the antennas share under a preamble, at a tenth of the cost of `measure`. */
   suspects(samples: Float32Array, carrierOffset: number): boolean {
     const { antennas } = this.workspace;
-    const windows = this.differenceWindows.filter((_, index) => index % 2 === 0);
+    const windows = this.quickWindows;
     this.subtractRepeats(samples, carrierOffset);
     this.quick.fit(this.differences, windows);
     const standardError = Math.sqrt(antennas * (antennas - 1) * (QUICK_ORDER + 1 / 2)) / windows.length;

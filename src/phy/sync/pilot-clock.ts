@@ -1,3 +1,5 @@
+import { phasor } from '../../dsp/complex.js';
+import { range } from '../../dsp/statistics.js';
 import { KNOWN_IM, KNOWN_RE, pilotValue } from '../frame/known-symbols.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import type { Grid } from '../receive/grid.js';
@@ -16,7 +18,7 @@ const LEAST_PRODUCTS = 4;
 /** A phase with more variance than this, in square radians, may be anything. */
 const MOST_PHASE_VARIANCE = 0.15;
 /** Each half of the frame must show this share of the whole's offset. */
-const LEAST_SHARE_OF_HALF = 0.3;
+const LEAST_SHARE_OF_HALF = 0.5;
 
 /**
  * Measures the sample clock from a frame's pilots, far more precisely than a weak preamble can. A pilot comes from the
@@ -65,30 +67,13 @@ export class PilotClock {
    */
   private correlate(grid: Grid, first: number, end: number, lag: number, assumed: number): number {
     const { layout, fit } = this;
-    const { spectra, shifts } = grid;
     const count = end - first - lag;
     const line = new LineFit();
     line.reset(Infinity, Infinity);
     fit.reset();
     layout.pilotTones.forEach((tone, pilot) => {
       const subcarrier = layout.subcarriers[tone];
-      let [sumRe, sumIm, energy] = [0, 0, 0];
-      for (let early = first, late = first + lag; late < end; early++, late++) {
-        let re = 0;
-        let im = 0;
-        for (let rx = 0; rx < this.workspace.antennas; rx++) {
-          const a = grid.indexOf(late, layout.bins[tone], rx);
-          const b = grid.indexOf(early, layout.bins[tone], rx);
-          re += spectra[a] * spectra[b] + spectra[a + IM] * spectra[b + IM];
-          im += spectra[a + IM] * spectra[b] - spectra[a] * spectra[b + IM];
-        }
-        // A window that was moved turns its subcarriers as the clock does.
-        const advance = assumed * lag * layout.symbolSamples + shifts[late] - shifts[early];
-        const turn = subcarrier * layout.slopeOf(advance) + this.phaseOf(late, pilot) - this.phaseOf(early, pilot);
-        sumRe += re * Math.cos(turn) + im * Math.sin(turn);
-        sumIm += im * Math.cos(turn) - re * Math.sin(turn);
-        energy += re * re + im * im;
-      }
+      const { sumRe, sumIm, energy } = this.sumProducts(grid, pilot, { first, end, lag, assumed });
       const coherent = sumRe * sumRe + sumIm * sumIm;
       const variance = Math.abs(count * energy - coherent) / (2 * (count - 1) * coherent);
       if (!(variance < MOST_PHASE_VARIANCE)) return;
@@ -99,8 +84,43 @@ export class PilotClock {
     return Math.sqrt(line.slopeVariance);
   }
 
-  private phaseOf(symbol: number, pilot: number): number {
-    const known = pilotValue(this.layout, symbol, pilot);
-    return (Math.PI / 2) * (KNOWN_RE[known] === 0 ? KNOWN_IM[known] : 1 - KNOWN_RE[known]);
+  private sumProducts(
+    grid: Grid,
+    pilot: number,
+    { first, end, lag, assumed }: { first: number; end: number; lag: number; assumed: number },
+  ): { sumRe: number; sumIm: number; energy: number } {
+    const { layout } = this;
+    const { spectra, shifts } = grid;
+    const tone = layout.pilotTones[pilot];
+    const pitch = grid.indexOf(1, 0, 0);
+    const places = range(0, this.workspace.antennas).map((rx) => grid.indexOf(0, layout.bins[tone], rx));
+    let [sumRe, sumIm, energy, moved, cosine, sine] = [0, 0, 0, NaN, 1, 0];
+    for (let early = first, late = first + lag; late < end; early++, late++) {
+      let re = 0;
+      let im = 0;
+      for (let rx = 0; rx < places.length; rx++) {
+        const a = late * pitch + places[rx];
+        const b = early * pitch + places[rx];
+        re += spectra[a] * spectra[b] + spectra[a + IM] * spectra[b + IM];
+        im += spectra[a + IM] * spectra[b] - spectra[a] * spectra[b + IM];
+      }
+      if (shifts[late] - shifts[early] !== moved) {
+        // A window that was moved turns its subcarriers as the clock does.
+        moved = shifts[late] - shifts[early];
+        [cosine, sine] = phasor(
+          layout.subcarriers[tone] * layout.slopeOf(assumed * lag * layout.symbolSamples + moved),
+        );
+      }
+      const a = pilotValue(layout, late, pilot);
+      const b = pilotValue(layout, early, pilot);
+      const sentRe = KNOWN_RE[a] * KNOWN_RE[b] + KNOWN_IM[a] * KNOWN_IM[b];
+      const sentIm = KNOWN_IM[a] * KNOWN_RE[b] - KNOWN_RE[a] * KNOWN_IM[b];
+      const expectedRe = sentRe * cosine - sentIm * sine;
+      const expectedIm = sentRe * sine + sentIm * cosine;
+      sumRe += re * expectedRe + im * expectedIm;
+      sumIm += im * expectedRe - re * expectedIm;
+      energy += re * re + im * im;
+    }
+    return { sumRe, sumIm, energy };
   }
 }

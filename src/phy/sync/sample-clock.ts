@@ -24,10 +24,6 @@ export function trackedClock({ fftSize }: OfdmLayout): number {
   return Math.min(TRACKED_CLOCK, TRACKED_SAMPLES / fftSize);
 }
 
-export function isFarOff({ offset, standardError }: ClockEstimate, layout: OfdmLayout, sigmas: number): boolean {
-  return Math.abs(offset) > Math.max(trackedClock(layout), sigmas * standardError);
-}
-
 /** Brings samples to the rate of a sender whose clock is off. */
 export class ClockResampler {
   private interpolator: SampleInterpolator | undefined;

@@ -54,7 +54,7 @@ export class FrameLog implements Export {
   }
 
   onFrame(report: FrameReport): void {
-    const { header, detail, unmeasured = [] } = report;
+    const { header, detail, interferer, unmeasured = [] } = report;
     const line = {
       version: LOG_VERSION,
       sequence: header.sequence,
@@ -79,6 +79,7 @@ export class FrameLog implements Export {
       cfoHz: rounded(report.cfoHz),
       clockOffsetPpm: unmeasured.includes('clockOffsetPpm') ? null : rounded(report.clockOffsetPpm),
       txDriftHz: unmeasured.includes('txDriftHz') ? null : report.txDriftHz.map(rounded),
+      interferer: interferer && { ...interferer, overSignalDb: rounded(interferer.overSignalDb) },
       evidence: report.evidence ? summaryOf(report.evidence) : null,
     };
     this.batch += `${JSON.stringify(line)}\n`;
