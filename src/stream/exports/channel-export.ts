@@ -83,6 +83,8 @@ export class ChannelExport implements Export {
     if (this.full) return leftOut.add('beyond the size limit');
     const verdict = header.kind === 'measure' ? this.room.judge(report) : { scale: 1 };
     if ('leftOut' in verdict) return leftOut.add(verdict.leftOut);
+    // Its estimate is of the channel and the canceller's spatial filter together.
+    if (report.interferer?.cancelled) return leftOut.add('behind an interference canceller');
     if (!detail?.channel.every(Number.isFinite)) return;
     this.txAntennas ||= detail.txAntennas;
     if (detail.txAntennas !== this.txAntennas) return leftOut.add('with other antennas');
