@@ -17,11 +17,15 @@ import {
   type SeenFrames,
   type SeenHeaders,
   type SeenSignal,
+  type SeenValues,
 } from './findings/rule.js';
+import { outcomeIn } from './findings/wording.js';
 import { measureFeatures, type SignalFeatures } from './measure/features.js';
+import { isTroubled, missedFrames } from './measure/frames.js';
 import { findCure, hasRightSettings, LAG_TOLERANCE } from './measure/hypotheses.js';
 import { findOddAntennas, type Oddity } from './measure/odd-antennas.js';
 import { cutsBand, TrialRunner, type Trial } from './measure/trials.js';
+import { Histogram } from './measure/values.js';
 
 /** With less than this share of the DC's power, the rest is rounding error. */
 const CONSTANT = 1e-9;
@@ -56,28 +60,38 @@ function findCauses(evidence: Evidence, decoding: Decoding): Found[] {
   if (ask((rule) => rule.inSamples?.(samples, kinds())).length > 0) return found;
 
   const runner = new TrialRunner(excerpt, sampleRateHz, ofdm, decoding);
-  const { trial, features, oddities } = trySettings(runner, evidence);
+  const values = {
+    ...samples,
+    runner,
+    trial: runner.run({}, true),
+    histograms: excerpt.map((own) => new Histogram(own)),
+  };
+  const atEase = values.trial.decoded > 0 && !values.trial.frames.some(isTroubled) && missedFrames(values.trial) === 0;
+  if (!atEase && ask((rule) => found.length === 0 && rule.inValues?.(values, [])).length > 0) return found;
+
+  const { trial, features, oddities } = trySettings(values);
   if (features && trial.frames.length === 0 && evidence.frames.length === 0) {
-    const signal = { ...samples, runner, trial, features, likeOurs: likeness(features, trial) };
+    const signal = { ...values, trial, features, likeOurs: likeness(features, trial) };
     return ask((rule) => rule.inSignal?.(signal, kinds()));
   }
 
-  const headers = { ...samples, runner, trial, cure: trial.hypothesis, ...wholeFrames(evidence, trial) };
+  const headers = { ...values, trial, cure: trial.hypothesis, ...wholeFrames(evidence, trial) };
   ask((rule) => rule.inHeaders?.(headers, kinds()));
   if (headers.noneWhole) return found;
 
-  const distortedBy = kinds().includes('clipping') ? 'clipping' : cutsBand(trial) ? 'wrong-rate' : undefined;
+  const overloaded = found.some(({ precedence }) => precedence === 'overload');
+  const distortedBy = overloaded ? 'clipping' : cutsBand(trial) ? 'wrong-rate' : undefined;
   const link = examineLink(headers, oddities, distortedBy);
   found.push(...link.agreed.flatMap((group) => describeSymptom(group, link)));
   return ask((rule) => rule.inFrames?.(link, kinds()));
 }
 
 /** The receiver's best try at the excerpt. Other settings are tried, and `features` measured, only if ours may be wrong. */
-function trySettings(
-  runner: TrialRunner,
-  evidence: Evidence,
-): { trial: Trial; oddities: Oddity[]; features?: SignalFeatures } {
-  const unchanged = runner.run({}, true);
+function trySettings({ runner, evidence, trial: unchanged }: SeenValues): {
+  trial: Trial;
+  oddities: Oddity[];
+  features?: SignalFeatures;
+} {
   const oddities = findOddAntennas(runner, unchanged);
   const decodes = unchanged.decoded > 0 || evidence.frames.some(({ decoded }) => decoded);
   if (decodes || oddities.length > 0 || hasRightSettings(unchanged)) return { trial: unchanged, oddities };
@@ -113,6 +127,6 @@ function describeSymptom(group: Agreement, link: SeenFrames): Found[] {
   const scene = { ...link, sampleRateHz: link.runner.sampleRateHz, frame, seenIn };
   const cause = ruleFor(group).describe(ownSymptoms(group), scene);
   if (!cause) return [];
-  const coda = group.every((one) => one.frame.decoded) ? ' The receiver copes with it, but it costs margin.' : '';
+  const coda = group.every((one) => one.frame.decoded) ? ` ${outcomeIn(link)}` : '';
   return [{ kind: symptom.kind, precedence: 'symptom', message: cause.message + coda, advice: cause.advice }];
 }

@@ -3,9 +3,10 @@ import { phase, phasor } from '../../dsp/complex.js';
 import { fromDb } from '../../dsp/samples.js';
 import { mean, median, range } from '../../dsp/statistics.js';
 import { easing, sturdierMode } from '../advice.js';
+import { isFailing, powersInFrames, typicalFailure } from '../measure/frames.js';
 import { DOMINANCE } from '../measure/pilot-fit.js';
 import { chanceRatio } from '../measure/sums.js';
-import type { Rule, SeenFrame, Symptom } from './rule.js';
+import type { Cause, Rule, SeenFrame, SeenValues, Symptom } from './rule.js';
 import { strengthOf } from './wording.js';
 
 interface Distortion extends Symptom {
@@ -16,6 +17,8 @@ interface Distortion extends Symptom {
 const MEDIAN_OF_SQUARE = 0.455;
 /** Distortion counts from so many times the noise. */
 const LEAST_DISTORTION = 3;
+/** A converter is too coarse if its rounding is this share of the noise. */
+const MOSTLY_ROUNDING = 0.5;
 
 /** An amplifier bends a prefix as it bends the end of its symbol, and leaves silent tones silent, but spoils pilots. */
 function findOverdrive({ probe, fit: { noise, signal, rounds }, addedNoise }: SeenFrame): Distortion | undefined {
@@ -45,7 +48,25 @@ function findPhaseNoise({ probe, fit: { phases, rows, noise, signal } }: SeenFra
     : undefined;
 }
 
+/** Rounding to a step q adds noise of power q^2 / 6. */
+function findCoarseSteps({ histograms, trial }: SeenValues): Cause | undefined {
+  const steps = histograms.map((histogram) => histogram.holeWidth() ?? 0);
+  const coarse = steps.every((step, rx) => step ** 2 / 6 > MOSTLY_ROUNDING * powersInFrames(trial, rx).noise);
+  if (!isFailing(trial.frames) || !coarse) return undefined;
+  const levels = median(histograms.map(({ lowest, highest }, rx) => Math.round((highest - lowest) / steps[rx]) + 1));
+  return {
+    precedence: 'overload',
+    message: `The converter is too coarse for the signal: only ${levels} of its levels are used, and rounding to them makes most of the noise.`,
+    advice: {
+      simulation: easing('raise', 'adcBits'),
+      equipment: [`raise ${setting('rx.gainDb')}`],
+      sender: sturdierMode(typicalFailure(trial.frames).header),
+    },
+  };
+}
+
 export const distortion: Rule<Distortion> = {
+  inValues: findCoarseSteps,
   symptom: {
     tests: { phase: findPhaseNoise, residual: findOverdrive },
     subtle: true,

@@ -1,5 +1,6 @@
 import type { FindingKind } from '../finding.js';
 import { antennaMismatch } from './antenna-mismatch.js';
+import { badValues } from './bad-values.js';
 import { carrierOffset } from './carrier-offset.js';
 import { clipping } from './clipping.js';
 import { collision } from './collision.js';
@@ -31,6 +32,7 @@ const byKind = <Kind extends string>(rules: Record<Kind, Rule>): Record<Kind, Ru
 /** Every finding about a signal, by its kind, in the order in which they are tested. */
 export const RULES = byKind({
   'wrong-format': wrongFormat,
+  'bad-values': badValues,
   'wrong-channels': wrongChannels,
   'swapped-iq': swappedIq,
   'wrong-rate': wrongRate,

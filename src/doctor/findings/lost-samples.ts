@@ -4,15 +4,17 @@ import { setting } from '../../common/settings.js';
 import { squaredMagnitude } from '../../dsp/complex.js';
 import { blockLength, fromDb } from '../../dsp/samples.js';
 import { maxBy, mean, median, range, sumBy } from '../../dsp/statistics.js';
+import type { Advice } from '../advice.js';
 import type { Evidence } from '../collect/collector.js';
-import { formatPercent } from '../finding.js';
+import { formatPercent, nameAntennas } from '../finding.js';
 import { TOLERATED_LOSS } from '../measure/frames.js';
+import { findFilling } from '../measure/filling.js';
 import { fateUnderOverlap, LEAST_MATCH_KEPT, matchOf, SlipSearch } from '../measure/pilot-match.js';
 import type { FrameProbe } from '../measure/probe.js';
 import { stretchSums } from '../measure/sums.js';
 import { isResampled } from '../measure/trials.js';
 import type { Cause, Rule, SeenFrame, Symptom } from './rule.js';
-import { onAntennas } from './wording.js';
+import { onAntennas, outcomeIn } from './wording.js';
 
 interface Slip extends Symptom {
   /** Negative for samples that were added, and absent if the rest of the frame cannot be found. */
@@ -113,11 +115,33 @@ function cutShort(where: string): Cause {
   };
 }
 
+const RELIEVE_THE_HOSTS: Advice = {
+  equipment: [
+    `lower ${setting('sampleRateHz')} at both ends`,
+    'relieve both hosts and their links to the radios, since an overflow or an underflow does this',
+  ],
+};
+
 export const lostSamples: Rule<Slip> = {
   inSamples: ({ evidence: { samples } }, found) =>
     samples < LEAST_SAMPLES &&
     found.length === 0 &&
     cutShort(`after ${counted(samples, 'sample')}, which is less than any frame`),
+  inValues(seen) {
+    const filling = seen.evidence.gaps === 0 && findFilling(seen.trial, seen.histograms);
+    if (!filling) return undefined;
+    const { antennas, stretches, samples, content } = filling;
+    const where =
+      antennas.length < seen.histograms.length ? ` on receive ${nameAntennas(antennas)} (counting from 0)` : '';
+    const { trial } = seen;
+    return {
+      precedence: 'gaps',
+      message:
+        `Samples were lost without notice${where}: the signal breaks off in ${counted(stretches, 'place')}, typically for ` +
+        `${counted(samples, 'sample')}, and ${content} stand in for it. ${outcomeIn({ trial, frames: trial.frames })}`,
+      advice: RELIEVE_THE_HOSTS,
+    };
+  },
   inSignal: ({ evidence }) => evidence.lostSamples > TOLERATED_LOSS * evidence.samples && reportedGaps(evidence),
   inHeaders: ({ noneWhole, evidence }) =>
     noneWhole && evidence.samples <= blockLength(evidence.excerpt) && cutShort('inside the first frame'),
@@ -143,12 +167,7 @@ export const lostSamples: Rule<Slip> = {
           : `${sizes.every((other) => other === size) ? '' : 'typically '}${counted(Math.abs(size), 'sample')} ${size > 0 ? 'went missing' : 'too many came'}`;
       return {
         message: `Samples were ${size < 0 ? 'added' : 'lost'} without notice${onAntennas(symptoms)}: ${what} inside ${seenIn}.`,
-        advice: {
-          equipment: [
-            `lower ${setting('sampleRateHz')} at both ends`,
-            'relieve both hosts and their links to the radios, since an overflow or an underflow does this',
-          ],
-        },
+        advice: RELIEVE_THE_HOSTS,
       };
     },
   },

@@ -13,6 +13,7 @@ import type { PilotFit, SymbolGains } from '../measure/pilot-fit.js';
 import type { FrameProbe } from '../measure/probe.js';
 import type { ClockDrift } from '../measure/senders.js';
 import type { Hypothesis, Trial, TrialRunner } from '../measure/trials.js';
+import type { Histogram } from '../measure/values.js';
 
 /** The order in which findings are reported. Those of one rank keep the order of `RULES`. */
 export const PRECEDENCE = [
@@ -42,6 +43,8 @@ type Test<Seen> = (seen: Seen, found: readonly FindingKind[]) => Cause | readonl
 export interface Rule<Own extends Symptom = Symptom> {
   /** Runs first. If any rule finds the samples unusable here, the receiver is not tried. */
   readonly inSamples?: Test<SeenSamples>;
+  /** Runs next, unless every frame decodes with ease. What shows in the numbers comes before any theory about the air. */
+  readonly inValues?: Test<SeenValues>;
   /** Runs if no header can be read under any setting. */
   readonly inSignal?: Test<SeenSignal>;
   /** Runs if headers can be read, perhaps only with a setting changed. */
@@ -60,19 +63,21 @@ export interface SeenSamples {
   readonly constant: boolean;
 }
 
-interface SeenTrial extends SeenSamples {
+export interface SeenValues extends SeenSamples {
+  /** Of each antenna. */
+  readonly histograms: readonly Histogram[];
   readonly runner: TrialRunner;
   /** The receiver's best try at the excerpt. */
   readonly trial: Trial;
 }
 
-export interface SeenSignal extends SeenTrial {
+export interface SeenSignal extends SeenValues {
   readonly features: SignalFeatures;
   /** Present if the signal has our preamble or our symbol length. `weak` says that noise would hide a header. */
   readonly likeOurs?: { readonly weak: boolean };
 }
 
-export interface SeenHeaders extends SeenTrial {
+export interface SeenHeaders extends SeenValues {
   /** The changes that the trial needed. */
   readonly cure: Hypothesis;
   /** Those that are whole: of the stream, or of the trial if it changed the samples. */

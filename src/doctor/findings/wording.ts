@@ -8,7 +8,7 @@ import type { FrameHeader } from '../../phy/report.js';
 import type { Step } from '../advice.js';
 import type { FrameNote } from '../collect/collector.js';
 import { nameAntennas } from '../finding.js';
-import { codeShapeOf, failedAmong } from '../measure/frames.js';
+import { codeShapeOf, failedAmong, missedFrames } from '../measure/frames.js';
 import type { Trial } from '../measure/trials.js';
 import type { Symptom } from './rule.js';
 
@@ -23,6 +23,13 @@ export function formatDb(db: number): string {
 
 export function tallyOf(frames: readonly FrameNote[]): string {
   return `${failedAmong(frames).length} of ${counted(frames.length, 'frame')} failed`;
+}
+
+/** What became of the frames. A fault may also hide frames without a trace, so it never says that none was lost. */
+export function outcomeIn({ frames, trial }: { frames: readonly FrameNote[]; trial: Trial }): string {
+  const missed = missedFrames(trial);
+  const found = failedAmong(frames).length > 0 ? tallyOf(frames) : 'The frames that were found still decode';
+  return `${found}${missed > 0 ? `, and at least ${missed} more could not be read at all` : ''}.`;
 }
 
 export function strengthOf(symptoms: readonly Symptom[]): string {

@@ -1,7 +1,11 @@
 import { setting } from '../../common/settings.js';
+import type { Step } from '../advice.js';
 import type { AntennaLevel } from '../collect/level-meter.js';
 import { formatPercent } from '../finding.js';
-import type { Cause, Rule } from './rule.js';
+import { isFailing } from '../measure/frames.js';
+import type { Repair } from '../measure/repairs.js';
+import type { Cause, Rule, SeenValues } from './rule.js';
+import { proofOf } from './wording.js';
 
 /** More than a damaged patch: integers that are read as floats give NaN about half of the time. */
 const MOST_DAMAGED = 0.02;
@@ -20,17 +24,45 @@ function looksLikeRandomBytes(levels: readonly AntennaLevel[]): boolean {
   );
 }
 
-function notSamples(symptom: string): Cause {
+/** No radio spans so many powers of ten. The bits of integers, read as floats, do. */
+const MOST_DECADES = 9;
+
+const CHECK_FORMAT = `check ${setting('format')}: cf32 for GNU Radio, ci16 for UHD, ci8 for HackRF, cu8 for rtl_sdr, and ci16_be or cf32_be if big-endian`;
+
+function misread(message: string, step: Step = CHECK_FORMAT): Cause {
   return {
     precedence: 'sole',
-    message: `These do not look like IQ samples in this format: ${symptom}.`,
-    advice: {
-      recording: [
-        `check ${setting('format')}: cf32 for GNU Radio, ci16 for UHD, ci8 for HackRF, cu8 for rtl_sdr, and ci16_be or cf32_be if big-endian`,
-      ],
-      radio: [`try another ${setting('streamFormat')}`],
-    },
+    message,
+    advice: { recording: [step], radio: [`try another ${setting('streamFormat')}`] },
   };
+}
+
+const notSamples = (symptom: string): Cause => misread(`These do not look like IQ samples in this format: ${symptom}.`);
+
+/** For each repair: what it shows to be wrong, and how to mend a file. */
+const MISREADINGS: Record<Repair, readonly [fault: string, step?: Step]> = {
+  sign: [
+    'The sign of the values is misread',
+    `change ${setting('format')} between signed and unsigned, as between ci8 and cu8`,
+  ],
+  byteOrder: [
+    'The bytes of each 16-bit value are in the other order',
+    `change ${setting('format')} between ci16_le and ci16_be`,
+  ],
+  lateQ: ['Each Q comes one sample later than its I', 'move the Q values one sample earlier'],
+  earlyQ: ['Each Q comes one sample earlier than its I', 'move the Q values one sample later'],
+  firstValue: ['The samples begin with a Q, so I and Q are paired wrongly', 'drop the first value of the file'],
+};
+
+function findMisreading({ runner, trial }: SeenValues): Cause | undefined {
+  if (trial.decoded > 0 && !isFailing(trial.frames)) return undefined;
+  for (const [repair, [fault, step]] of Object.entries(MISREADINGS)) {
+    const repaired = runner.run({ repair: repair as Repair });
+    // One frame more may be luck, where headers were read already.
+    if (repaired.decoded > (trial.decoded + trial.frames.length + Math.min(1, trial.decoded)) / 2)
+      return misread(`${fault}: with that undone, ${proofOf(repaired)}, against ${trial.decoded}.`, step);
+  }
+  return undefined;
 }
 
 export const wrongFormat: Rule = {
@@ -38,6 +70,12 @@ export const wrongFormat: Rule = {
     frames.length === 0 &&
     damagedShare > MOST_DAMAGED &&
     notSamples(`${formatPercent(damagedShare)} of the values are NaN or absurdly large`),
+  inValues(seen) {
+    const decades = Math.min(...seen.histograms.map((histogram) => histogram.decades()));
+    if (seen.trial.frames.length === 0 && decades > MOST_DECADES)
+      return notSamples(`their sizes span ${Math.floor(decades)} powers of ten`);
+    return findMisreading(seen);
+  },
   inSignal: ({ levels }) =>
     looksLikeRandomBytes(levels) && notSamples('they fill the whole range, as random bytes would'),
 };

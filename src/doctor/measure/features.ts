@@ -2,6 +2,7 @@ import { Fft } from '../../dsp/fft.js';
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
 import { median, quantile, range, sum } from '../../dsp/statistics.js';
 import { Envelope } from './envelope.js';
+import { withoutDc } from './pauses.js';
 
 /** A lag at which the signal repeats itself, as OFDM does after one FFT length. */
 export interface Repetition {
@@ -106,18 +107,8 @@ function findRepetitions(spectrum: Float64Array, bandwidth: number): Repetition[
     .map((lag) => ({ lagSamples: refineLag(spectrum, lag), strength: magnitudes[lag] / magnitudes[0] }));
 }
 
-function withoutDc(block: SampleBlock): SampleBlock {
-  return block.map((antenna) => {
-    const finite = antenna.map((value) => (Number.isFinite(value) ? value : 0));
-    const sums = [0, 0];
-    for (let index = 0; index < finite.length; index++) sums[index & 1] += finite[index];
-    // Silence that pads a recording stays silent.
-    return finite.map((value, index) => value && value - (2 * sums[index & 1]) / finite.length);
-  });
-}
-
 export function measureFeatures(samples: SampleBlock): SignalFeatures {
-  const block = withoutDc(samples);
+  const block = samples.map(withoutDc);
   const spectrum = powerSpectrum(block);
   const total = sum(spectrum);
   const bands = Float64Array.from({ length: BANDS }, (_, band) =>

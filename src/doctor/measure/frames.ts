@@ -1,10 +1,11 @@
 // What the receiver's reports say about a run of frames.
 import { fromDb, toDb } from '../../dsp/samples.js';
-import { mean } from '../../dsp/statistics.js';
+import { mean, median, sumBy } from '../../dsp/statistics.js';
 import { shapeOfFrame } from '../../phy/frame/air-codes.js';
 import type { FailureKind, FrameHeader } from '../../phy/report.js';
 import type { FrameNote } from '../collect/collector.js';
-import { upperQuartile } from './sums.js';
+import { energyOf, upperQuartile } from './sums.js';
+import type { Trial } from './trials.js';
 
 /** A link that loses no more than this share of its frames to noise needs no explanation. */
 export const TOLERATED_LOSS = 0.1;
@@ -65,4 +66,41 @@ export function codeShapeOf(header: FrameHeader): NonNullable<FrameHeader['shape
 
 export function triedAmong(frames: readonly FrameNote[]): FrameNote[] {
   return frames.filter((frame) => outcomeOf(frame) === 'tried');
+}
+
+/** A disturbance accounts for the frames' noise if it is at least this share of it. Each is measured to about 3 dB. */
+export const MAIN_SHARE = 0.25;
+
+/** All the power, and that of the noise, at one antenna in the usual troubled frame, by the receiver's SNR. */
+export function powersInFrames({ frames, samples }: Trial, rx: number): { total: number; noise: number } {
+  const troubled = frames.some(isTroubled) ? frames.filter(isTroubled) : frames;
+  const own = samples[rx];
+  const powers = troubled.map(({ startSample, sampleCount, antennaSnrDb }) => {
+    const start = Math.max(0, startSample);
+    const count = Math.min(sampleCount, own.length / 2 - start);
+    const total = energyOf(own, start, count) / count;
+    return { total, noise: total / (1 + fromDb(antennaSnrDb[rx])) };
+  });
+  return { total: median(powers.map(({ total }) => total)), noise: median(powers.map(({ noise }) => noise)) };
+}
+
+/** Whether an error of this power at one antenna is much of the frames' noise, or, where none was found, of all power. */
+export function accountsForNoise(trial: Trial, rx: number, power: number): boolean {
+  const own = trial.samples[rx];
+  const noise =
+    trial.frames.length > 0
+      ? powersInFrames(trial, rx).noise
+      : (MAIN_SHARE * 2 * energyOf(own, 0, own.length / 2)) / own.length;
+  return power > MAIN_SHARE * noise;
+}
+
+/** Frames that were sent and not found: gaps in the sequence that are long enough to hold them, or lone preambles. */
+export function missedFrames({ frames, preambles }: Trial): number {
+  const skipped = sumBy(frames.slice(1), ({ header, startSample, sampleCount }, index) => {
+    const before = frames[index];
+    const between = header.sequence - before.header.sequence - 1;
+    const room = (startSample - before.startSample - before.sampleCount) / Math.min(sampleCount, before.sampleCount);
+    return between > 0 && between < 2 * room ? between : 0;
+  });
+  return Math.max(skipped, preambles - frames.length);
 }

@@ -1,4 +1,4 @@
-import { complexSum, conjugateProduct, magnitude, type Complex } from '../../dsp/complex.js';
+import { complexSum, conjugateProduct, magnitude, phase, type Complex } from '../../dsp/complex.js';
 import { Fft } from '../../dsp/fft.js';
 import { Oscillator } from '../../dsp/oscillator.js';
 import { blockLength, fromDb, type SampleBlock } from '../../dsp/samples.js';
@@ -13,7 +13,7 @@ import {
 } from '../../phy/frame/known-symbols.js';
 import { MAX_RX_ANTENNAS } from '../../phy/frame/limits.js';
 import { PREAMBLE_SYMBOLS, type OfdmLayout } from '../../phy/frame/ofdm-layout.js';
-import { energyOf } from './sums.js';
+import { correlate, energyOf } from './sums.js';
 
 export const knownValue = (index: number): Complex => [KNOWN_RE[index], KNOWN_IM[index]];
 
@@ -203,6 +203,29 @@ export class FrameProbe {
   /** The same over the part of the prefix that echoes reach least. */
   cleanRepetition(symbols: readonly number[]): number {
     return this.repetition(symbols, this.windowOffset - (this.cleanSamples >> 1), this.cleanSamples);
+  }
+
+  /**
+   * How the prefixes differ from the ends of their symbols, along the signal and across it, each as a share of the power.
+   * With a and b the vectors of the antennas' samples, these are (|a| - |b|)^2 and |a| |b| |exp(j (angle - usual)) - 1|^2, where
+   * the angle is that of the product a b*. Noise makes both alike. Phase noise makes only the second, and a wavering gain the first.
+   */
+  repeatErrors(): { inSize: number; inPhase: number } {
+    const lag = 2 * this.layout.fftSize;
+    const pairs = range(-this.layout.headerSymbols, this.symbols).flatMap((symbol) =>
+      range(0, this.cleanSamples).map((index) => {
+        const at = this.startOf(symbol) + this.windowOffset - (this.cleanSamples >> 1) + index;
+        const parts = this.samples.map((own) => correlate(own, at, own, at + lag / 2, 1));
+        const sizes = [0, 1].map((side) => Math.sqrt(sumBy(parts, ({ energies }) => energies[side])));
+        return { product: complexSum(parts, ({ product }) => product), sizes };
+      }),
+    );
+    const usual = phase(complexSum(pairs, ({ product }) => product));
+    const power = 2 * sumBy(pairs, ({ sizes: [a, b] }) => a * b);
+    return {
+      inSize: sumBy(pairs, ({ sizes: [a, b] }) => (a - b) ** 2) / power,
+      inPhase: sumBy(pairs, ({ product }) => 2 * magnitude(product) * (1 - Math.cos(phase(product) - usual))) / power,
+    };
   }
 
   /** For each lag up to `LONGEST_ECHO`: the share of the payload's power that comes again so much later, and by chance. */

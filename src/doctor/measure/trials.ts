@@ -10,9 +10,11 @@ import { FrameFinder } from '../../phy/sync/frame-finder.js';
 import { Workspace } from '../../phy/workspace.js';
 import { decodingOf, SINGLE_PASS, type Decoding } from '../../settings/decoding.js';
 import { noteOf, type FrameNote } from '../collect/collector.js';
+import { REPAIRS, type Repair } from './repairs.js';
 
 /** A guess at what is wrong, given as the changes that would undo it. They are applied in this order. */
 export interface Hypothesis {
+  readonly repair?: Repair;
   /** The number of antennas that are really interleaved. */
   readonly channels?: number;
   readonly swapped?: boolean;
@@ -62,9 +64,10 @@ function regroup(block: SampleBlock, channels: number): SampleBlock {
 
 export function undo(
   excerpt: SampleBlock,
-  { channels, swapped, offset, ratio, without = [] }: Hypothesis,
+  { repair, channels, swapped, offset, ratio, without = [] }: Hypothesis,
 ): SampleBlock {
-  const block = channels ? regroup(excerpt, channels) : excerpt.map((antenna) => antenna.slice());
+  const copy = repair ? REPAIRS[repair](excerpt) : excerpt.map((antenna) => antenna.slice());
+  const block = channels ? regroup(copy, channels) : copy;
   for (const antenna of without) block[antenna].fill(0);
   if (swapped) swapIq(block);
   if (offset) for (const antenna of block) new Oscillator(-offset).mix(antenna);
