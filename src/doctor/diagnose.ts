@@ -1,6 +1,6 @@
 // Examines the evidence ever more deeply, from bare samples to single frames, and asks the rules at each depth.
 import { blockLength, toDb } from '../dsp/samples.js';
-import { DEFAULT_OFDM } from '../phy/frame/ofdm-layout.js';
+import { DEFAULT_OFDM, OfdmLayout } from '../phy/frame/ofdm-layout.js';
 import type { Decoding } from '../settings/decoding.js';
 import { remedyFor, type RunContext } from './advice.js';
 import type { Evidence } from './collect/collector.js';
@@ -21,9 +21,13 @@ import {
 } from './findings/rule.js';
 import { outcomeIn } from './findings/wording.js';
 import { measureFeatures, type SignalFeatures } from './measure/features.js';
-import { isTroubled, missedFrames } from './measure/frames.js';
+import { isAtEase } from './measure/frames.js';
+import { findPayloads } from './measure/hidden-frames.js';
 import { findCure, hasRightSettings, LAG_TOLERANCE } from './measure/hypotheses.js';
 import { findOddAntennas, type Oddity } from './measure/odd-antennas.js';
+import { withoutDc } from './measure/pauses.js';
+import { locatePreambles, measurePreambles } from './measure/preambles.js';
+import { measureProfile } from './measure/profile.js';
 import { cutsBand, TrialRunner, type Trial } from './measure/trials.js';
 import { Histogram } from './measure/values.js';
 
@@ -35,6 +39,9 @@ const HEADER_SNR_DB = 5;
 const NOISE_SWING = 1.3;
 /** Keeps the SNR finite where the prefixes repeat as well as they can. */
 const LEAST_NOISE_SHARE = 1e-3;
+
+/** Other signals can repeat as our preamble does, but they miss its silent tones or its known values by more than this. */
+const MOST_PREAMBLE_ERROR = 0.4;
 
 type Found = Cause & { readonly kind: FindingKind };
 
@@ -66,12 +73,12 @@ function findCauses(evidence: Evidence, decoding: Decoding): Found[] {
     trial: runner.run({}, true),
     histograms: excerpt.map((own) => new Histogram(own)),
   };
-  const atEase = values.trial.decoded > 0 && !values.trial.frames.some(isTroubled) && missedFrames(values.trial) === 0;
-  if (!atEase && ask((rule) => found.length === 0 && rule.inValues?.(values, [])).length > 0) return found;
+  if (!isAtEase(values.trial) && ask((rule) => found.length === 0 && rule.inValues?.(values, [])).length > 0)
+    return found;
 
   const { trial, features, oddities } = trySettings(values);
   if (features && trial.frames.length === 0 && evidence.frames.length === 0) {
-    const signal = { ...values, trial, features, likeOurs: likeness(features, trial) };
+    const signal = { ...values, trial, features, ...tracesOfOurs(features, trial) };
     return ask((rule) => rule.inSignal?.(signal, kinds()));
   }
 
@@ -81,7 +88,17 @@ function findCauses(evidence: Evidence, decoding: Decoding): Found[] {
 
   const overloaded = found.some(({ precedence }) => precedence === 'overload');
   const distortedBy = overloaded ? 'clipping' : cutsBand(trial) ? 'wrong-rate' : undefined;
-  const link = examineLink(headers, oddities, distortedBy);
+  const profile = measureProfile(trial, sampleRateHz);
+  const askProfile = (depth: 'inProfile' | 'inRemainder'): boolean => {
+    const { length } = found;
+    if (!profile || distortedBy) return false;
+    return (
+      ask((rule) => found.length === length && rule[depth]?.({ ...headers, profile, oddities }, [])).length > length
+    );
+  };
+  if (!isAtEase(trial) && askProfile('inProfile')) return found;
+  const link = examineLink({ ...headers, profile }, oddities, distortedBy);
+  if (link.unaccounted && askProfile('inRemainder')) return found;
   found.push(...link.agreed.flatMap((group) => describeSymptom(group, link)));
   return ask((rule) => rule.inFrames?.(link, kinds()));
 }
@@ -103,12 +120,26 @@ function trySettings({ runner, evidence, trial: unchanged }: SeenValues): {
 }
 
 /** A prefix repeats with a strength of r SNR / (1 + SNR), where r is its share of the symbol. Bursts show the SNR too. */
-function likeness({ repetitions, burstRatio }: SignalFeatures, { ofdm, preambles }: Trial): SeenSignal['likeOurs'] {
+function likeness(
+  { repetitions, burstRatio }: SignalFeatures,
+  { ofdm }: Trial,
+  certain: boolean,
+): SeenSignal['likeOurs'] {
   const alike = repetitions.find(({ lagSamples }) => Math.abs(lagSamples / ofdm.fftSize - 1) < 3 * LAG_TOLERANCE);
-  if (preambles === 0 && !alike) return undefined;
+  if (!certain && !alike) return undefined;
   const strength = alike?.strength ?? 0;
   const noiseShare = Math.max(LEAST_NOISE_SHARE, ofdm.prefix / (ofdm.fftSize + ofdm.prefix) - strength);
-  return { weak: !(toDb(Math.max(burstRatio - NOISE_SWING, strength / noiseShare)) > HEADER_SNR_DB) };
+  return { weak: !(toDb(Math.max(burstRatio - NOISE_SWING, strength / noiseShare)) > HEADER_SNR_DB), certain };
+}
+
+function tracesOfOurs(features: SignalFeatures, trial: Trial): Pick<SeenSignal, 'likeOurs' | 'payloads' | 'preamble'> {
+  const layout = new OfdmLayout(trial.ofdm);
+  const samples = trial.samples.map(withoutDc);
+  const payloads = findPayloads(samples, layout);
+  const measured = measurePreambles(samples, layout, locatePreambles(samples, layout));
+  const preamble = measured && Math.max(measured.half, measured.near) < MOST_PREAMBLE_ERROR ? measured : undefined;
+  const certain = trial.preambles + payloads.length > 0 || preamble !== undefined;
+  return { payloads, preamble, likeOurs: likeness(features, trial, certain) };
 }
 
 /** If the trial changed the samples, the frames of the whole stream say nothing. */

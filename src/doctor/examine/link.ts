@@ -1,10 +1,13 @@
 // Weighs all that can be learnt from whole frames: faults of the equipment, then symptoms, then noise.
-import { median } from '../../dsp/statistics.js';
+import { groupBy, median } from '../../dsp/statistics.js';
 import type { FindingKind } from '../finding.js';
-import type { Agreement, SeenEquipment, SeenFrames, SeenHeaders } from '../findings/rule.js';
-import { isFailing, isTroubled, outcomeOf, TOLERATED_LOSS, triedAmong } from '../measure/frames.js';
+import { burstsInPauses } from '../findings/intruder.js';
+import { ruleOf } from '../findings/list.js';
+import type { Agreement, ExaminedFrame, SeenEquipment, SeenFrames, SeenHeaders, Symptom } from '../findings/rule.js';
+import { isFailing, isTroubled, losesFrames, outcomeOf, TOLERATED_LOSS, triedAmong } from '../measure/frames.js';
 import { findNoiseLimit, type NoiseLimit } from '../measure/needed-snr.js';
 import type { Oddity } from '../measure/odd-antennas.js';
+import { changesOnlyInSize, measureProfile, type Profile } from '../measure/profile.js';
 import { findClockDrift, silentSenders } from '../measure/senders.js';
 import { isResampled } from '../measure/trials.js';
 import { agreedSymptoms, ownSymptoms, ruleFor, SECOND_CAUSE } from './consensus.js';
@@ -13,20 +16,42 @@ import { examineFrames } from './symptoms.js';
 /** Clipping and drifting clocks can look like any other fault, but only up to this share of the signal's power. */
 const MOST_SIDE_EFFECT = 0.5;
 
+type SeenLink = SeenHeaders & Pick<SeenEquipment, 'profile'>;
 type SeenFaults = SeenEquipment & Pick<SeenFrames, 'examined' | 'agreed'>;
 
+/** Takes away the symptoms whose cause would have left traces that are not there. */
+function borneOut(examined: readonly ExaminedFrame[], profile: Profile | undefined): readonly ExaminedFrame[] {
+  if (!profile) return examined;
+  const byKind = groupBy(
+    examined.flatMap(({ symptom }) => symptom ?? []),
+    ({ kind }) => kind,
+  );
+  // Loud bursts bend every other measurement, so beside them a symptom must show in most frames.
+  const least = burstsInPauses(profile, false).length > 0 ? examined.length / 2 : 0;
+  const holds = (symptoms: Symptom[]): boolean => {
+    const rule = ruleOf(symptoms[0]);
+    const [{ kind }] = symptoms;
+    if (changesOnlyInSize(profile) && kind !== 'gain-change' && kind !== 'lost-samples') return false;
+    if (symptoms.length <= least && kind !== 'interference' && kind !== 'collision') return false;
+    return rule.isBorneOut?.(symptoms, profile) ?? true;
+  };
+  const upheld = [...byKind.values()].filter(holds).flat();
+  return examined.map((one) => (one.symptom && !upheld.includes(one.symptom) ? { frame: one.frame } : one));
+}
+
 /** What the frames show without the antennas that disagree. An antenna is cleared if its fault is there without it. */
-function findFaults(seen: SeenHeaders, oddities: readonly Oddity[], distortedBy?: FindingKind): SeenFaults {
+function findFaults(seen: SeenLink, oddities: readonly Oddity[], distortedBy?: FindingKind): SeenFaults {
   const { runner, trial, evidence } = seen;
   const without = oddities.map(({ antenna }) => antenna);
   const withoutOdd = without.length > 0 ? runner.run({ ...trial.hypothesis, without }, true) : trial;
-  const examined = examineFrames(runner, withoutOdd, evidence.excerptGaps);
+  const profile = withoutOdd === trial ? seen.profile : measureProfile(withoutOdd, evidence.sampleRateHz);
+  const examined = borneOut(examineFrames(runner, withoutOdd, evidence.excerptGaps), profile);
   const groups = agreedSymptoms(examined);
   const frames = withoutOdd === trial ? seen.frames : withoutOdd.frames;
   const bent = distortedBy !== undefined || groups.some((group) => ruleFor(group).bendsPilots);
   const clockDrift = bent
     ? undefined
-    : findClockDrift(frames, evidence.sampleRateHz, silentSenders(withoutOdd.measured));
+    : findClockDrift(frames, evidence.sampleRateHz, silentSenders(withoutOdd.measured), profile?.fits ?? []);
   const known = [...groups.map(([{ symptom }]) => symptom.kind), clockDrift && 'transmit-clocks', distortedBy];
   const confirmed = oddities.filter(({ mimics = [] }) => !mimics.some((kind) => known.includes(kind)));
   if (confirmed.length < oddities.length) return findFaults(seen, confirmed, distortedBy);
@@ -60,7 +85,7 @@ function judgeNoise({ runner, trial, frames, examined }: SeenFaults, explained: 
 }
 
 /** `distortedBy` is a fault that distorts every frame and is reported already. */
-export function examineLink(seen: SeenHeaders, oddities: readonly Oddity[], distortedBy?: FindingKind): SeenFrames {
+export function examineLink(seen: SeenLink, oddities: readonly Oddity[], distortedBy?: FindingKind): SeenFrames {
   const { frames, evidence, trial } = seen;
   const faults = findFaults(
     seen,
@@ -70,15 +95,15 @@ export function examineLink(seen: SeenHeaders, oddities: readonly Oddity[], dist
   const cutByGaps = evidence.gaps > 0 && isFailing(frames) && frames.some((frame) => outcomeOf(frame) === 'cut');
   const refusals = frames.filter((frame) => outcomeOf(frame) === 'refused');
   const refused = refusals.length > TOLERATED_LOSS * frames.length ? refusals : [];
-  const link = { ...faults, cutByGaps, refused, unexplained: false };
+  const link = { ...faults, cutByGaps, refused, unaccounted: false, unexplained: false };
 
   const snrMisleads =
     distortedBy ||
     faults.clockDrift ||
     faults.oddities.length > 0 ||
     faults.agreed.flat().some(({ symptom }) => symptom.lowersSnr);
-  if (!isFailing(frames) || snrMisleads) return link;
+  if (!losesFrames(frames, trial) || snrMisleads) return link;
   const explained = faults.agreed.length > 0 || cutByGaps || refused.length > 0 || isResampled(trial);
   const noiseLimit = judgeNoise(faults, explained);
-  return { ...link, noiseLimit, unexplained: !explained && !noiseLimit };
+  return { ...link, noiseLimit, unaccounted: !explained, unexplained: !explained && !noiseLimit };
 }

@@ -42,10 +42,13 @@ export function snrMisleads({ oddities }: SeenFrames, found: readonly FindingKin
 }
 
 export const deadAntenna: Rule = {
-  inSignal: ({ levels }) => findDead(levels, []),
+  inSignal: ({ levels }, found) => !found.includes('interference') && findDead(levels, []),
   inFrames(seen, found) {
     const odd = seen.oddities.map(({ antenna }) => antenna);
-    return findDead(seen.trial.samples.map(measureLevel), snrMisleads(seen, found) ? [] : seen.frames, odd);
+    const levels = seen.trial.samples.map(measureLevel);
+    // An interferer that is far stronger than the signal sets each antenna's level by its own fading.
+    const drowned = found.includes('interference') && levels.every(({ power }) => power > 0);
+    return !drowned && findDead(levels, snrMisleads(seen, found) ? [] : seen.frames, odd);
   },
 };
 

@@ -9,7 +9,9 @@ export const deadTransmitAntenna: Rule = {
   inFrames(seen, found) {
     // To one antenna that is left, a sender in a fade looks dead.
     const alone = found.includes('dead-antenna') && seen.trial.samples.length === 2;
-    const dead = seen.clockDrift || snrMisleads(seen, found) || alone ? [] : silentSenders(seen.trial.measured);
+    // One that is far out of step misses the FFT's window.
+    const unseen = seen.clockDrift ?? found.includes('long-echoes');
+    const dead = unseen || snrMisleads(seen, found) || alone ? [] : silentSenders(seen.trial.measured);
     if (dead.length === 0) return undefined;
     return {
       precedence: 'antenna',

@@ -2,12 +2,16 @@ import { setting } from '../../common/settings.js';
 import { phase, phasor } from '../../dsp/complex.js';
 import { fromDb } from '../../dsp/samples.js';
 import { mean, median, range } from '../../dsp/statistics.js';
+import type { FrameHeader } from '../../phy/report.js';
 import { easing, sturdierMode } from '../advice.js';
-import { isFailing, powersInFrames, typicalFailure } from '../measure/frames.js';
+import { isFailing, MAIN_SHARE, powersInFrames, typicalFailure } from '../measure/frames.js';
 import { DOMINANCE } from '../measure/pilot-fit.js';
+import { changesOnlyInPhase, type Profile } from '../measure/profile.js';
 import { chanceRatio } from '../measure/sums.js';
-import type { Cause, Rule, SeenFrame, SeenValues, Symptom } from './rule.js';
-import { strengthOf } from './wording.js';
+import { burstsInPauses } from './intruder.js';
+import { ringsOn } from './long-echoes.js';
+import type { Cause, Rule, SeenFrame, SeenProfile, SeenValues, Symptom } from './rule.js';
+import { againstSignal, strengthOf } from './wording.js';
 
 interface Distortion extends Symptom {
   readonly source: 'phase noise' | 'amplifier';
@@ -65,28 +69,94 @@ function findCoarseSteps({ histograms, trial }: SeenValues): Cause | undefined {
   };
 }
 
+/** Phase noise never rests, so the preambles show at least this share of what the prefixes do. */
+const LEAST_IN_PREAMBLE = 0.08;
+/** Distortion is alike in preambles and payloads to within so many times, and at all lags to within the second. */
+const EVERYWHERE = { pilots: 8, lags: 3 };
+/** Errors account for failures from this share of the most noise that the mode can bear on any channel. */
+const LEAST_HARM = 0.05;
+
+const isShaky = (symptoms: readonly Distortion[]): boolean =>
+  symptoms.filter(({ source }) => source === 'phase noise').length > symptoms.length / 2;
+
+function distorted(where: string, how: string, shaky: boolean, header: FrameHeader): Omit<Cause, 'precedence'> {
+  return {
+    message: `The signal is distorted in ${where}: ${how}.`,
+    advice: {
+      simulation: shaky
+        ? easing('lower', 'phaseNoiseHz')
+        : [...easing('raise', 'clipLevel', 'adcBits'), ...easing('reduce', 'txIqGainDb', 'txIqPhaseDeg')],
+      equipment: shaky
+        ? ['use a cleaner reference clock', `raise ${setting('sampleRateHz')}`]
+        : [
+            `lower ${setting('tx.gainDb')}`,
+            `lower ${setting('rx.gainDb')}`,
+            { text: 'run phimodem calibrate', without: 'calibration' },
+          ],
+      sender: sturdierMode(header),
+    },
+  };
+}
+
+const ownNoise = (strength: string): string =>
+  `it brings noise of its own, ${strength}, as an overdriven amplifier or a converter that clips does`;
+
+/** Where a prefix and the end of its symbol differ in phase and not in size, nothing was added: the carrier shook. */
+function findShaking({ profile, oddities }: SeenProfile): Cause | undefined {
+  const { inPhase, preamble, bearable, frames, pilots } = profile;
+  const onlyPhase = changesOnlyInPhase(profile) && preamble.half > LEAST_IN_PREAMBLE * inPhase;
+  // A strong signal of steady envelope, such as FM, differs only in phase too.
+  const added = (profile.noise ?? 0) > MAIN_SHARE * inPhase || burstsInPauses(profile, true).length > 0;
+  if (
+    !onlyPhase ||
+    added ||
+    oddities.length > 0 ||
+    inPhase < Math.max(LEAST_HARM * bearable, MAIN_SHARE * Math.min(1, pilots))
+  )
+    return undefined;
+  const how = `its phase changes by about ${Number(Math.sqrt(2 * inPhase).toPrecision(2))} rad within a symbol while its size holds, which is phase noise`;
+  return { precedence: 'symptom', ...distorted('the frames', how, true, frames[0].header) };
+}
+
+/** Distortion spoils the preamble as it does the payload, does not grow with time, and ends with the frame. */
+function isAlikeEverywhere(profile: Profile): boolean {
+  const {
+    preamble: { near, far },
+    pilots,
+  } = profile;
+  return pilots < EVERYWHERE.pilots * Math.max(near, far) && far < EVERYWHERE.lags * near && !ringsOn(profile);
+}
+
+function findOwnNoise({ profile, frames }: SeenProfile): Cause | undefined {
+  const { noise = Infinity, preamble, pilots, bearable } = profile;
+  const power = Math.min(pilots, 2 * Math.max(preamble.near, preamble.far));
+  if (
+    !isFailing(frames) ||
+    power < Math.max(2 * LEAST_DISTORTION * noise, LEAST_HARM * bearable) ||
+    !isAlikeEverywhere(profile)
+  )
+    return undefined;
+  return {
+    precedence: 'symptom',
+    ...distorted('the frames', ownNoise(againstSignal(pilots)), false, profile.frames[0].header),
+  };
+}
+
 export const distortion: Rule<Distortion> = {
   inValues: findCoarseSteps,
+  inProfile: findShaking,
+  inRemainder: findOwnNoise,
   symptom: {
     tests: { phase: findPhaseNoise, residual: findOverdrive },
     subtle: true,
+    isBorneOut: (symptoms, profile) =>
+      isShaky(symptoms) ? profile.inPhase > profile.inSize : isAlikeEverywhere(profile),
     describe(symptoms, { seenIn, frame }) {
-      const shaky = symptoms.filter(({ source }) => source === 'phase noise').length > symptoms.length / 2;
+      const shaky = isShaky(symptoms);
       const how = shaky
         ? 'its phase jitters from symbol to symbol, which is phase noise'
-        : `it brings noise of its own, ${strengthOf(symptoms)}, as an overdriven amplifier or a coarse converter makes`;
-      return {
-        message: `The signal is distorted in ${seenIn}: ${how}.`,
-        advice: {
-          simulation: shaky
-            ? easing('lower', 'phaseNoiseHz')
-            : [...easing('raise', 'clipLevel', 'adcBits'), ...easing('reduce', 'txIqGainDb', 'txIqPhaseDeg')],
-          equipment: shaky
-            ? ['use a cleaner reference clock', `raise ${setting('sampleRateHz')}`]
-            : [`lower ${setting('tx.gainDb')}`, { text: 'run phimodem calibrate', without: 'calibration' }],
-          sender: sturdierMode(frame.header),
-        },
-      };
+        : ownNoise(strengthOf(symptoms));
+      return distorted(seenIn, how, shaky, frame.header);
     },
   },
 };

@@ -1,32 +1,29 @@
 import { setting } from '../../common/settings.js';
 import { formatHz } from '../../common/units.js';
-import { easing, SAME_TUNING, SHARE_A_CLOCK } from '../advice.js';
+import { easing, SAME_TUNING } from '../advice.js';
 import { hasSignal, NOISE_BURST_RATIO, strongTone, WIDE_BAND } from '../measure/features.js';
 import type { Cause, Rule } from './rule.js';
+import { placeOf } from './wording.js';
 
 function foreign(what: string): Cause {
   return {
     precedence: 'reception',
     message: `There is a signal, but it is not ours: ${what}.`,
     advice: {
-      simulation: [...easing('lower', 'burstDb', 'neighbourDb', 'toneDb', 'txDriftHz'), `raise ${setting('snrDb')}`],
-      equipment: [SAME_TUNING, 'if the band is busy, choose another frequency', SHARE_A_CLOCK],
+      simulation: [...easing('lower', 'burstDb', 'neighbourDb', 'toneDb'), `raise ${setting('snrDb')}`],
+      equipment: [SAME_TUNING, 'if the sender is running, this signal may hide it, so choose another frequency'],
     },
   };
 }
 
-function placeOf(hz: number, digits: number): string {
-  const size = Math.round(Math.abs(hz));
-  return size === 0 ? 'at the centre' : `${formatHz(size, digits)} ${hz > 0 ? 'above' : 'below'} the centre`;
-}
-
 export const foreignSignal: Rule = {
-  inSignal({ features, likeOurs, trial, runner: { sampleRateHz } }, found) {
+  inSignal({ features, likeOurs, runner: { sampleRateHz } }, found) {
+    if (found.some((kind) => kind !== 'clipping')) return undefined;
     if (likeOurs) {
-      const what = 'it is OFDM with our symbol length, as Wi-Fi is at 20 MHz, but without our preamble';
-      return !likeOurs.weak && trial.preambles === 0 && foreign(what);
+      const what = 'it is OFDM with our symbol length, as Wi-Fi is at 20 MHz, but without our preamble or pilots';
+      return !likeOurs.weak && !likeOurs.certain && foreign(what);
     }
-    if (!hasSignal(features) || found.includes('wrong-rate')) return undefined;
+    if (!hasSignal(features)) return undefined;
     const tone = strongTone(features);
     if (tone) return foreign(`it is a tone, ${placeOf(tone.frequency * sampleRateHz, 3)}`);
     const { burstRatio, bandwidth, centre } = features;

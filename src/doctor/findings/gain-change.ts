@@ -1,11 +1,12 @@
 import { setting } from '../../common/settings.js';
 import { squaredMagnitude } from '../../dsp/complex.js';
 import { toDb } from '../../dsp/samples.js';
-import { maxBy, median, sumBy } from '../../dsp/statistics.js';
-import type { GainStep } from '../../phy/report.js';
-import { easing, sturdierMode } from '../advice.js';
+import { maxBy, median, quantile, sumBy } from '../../dsp/statistics.js';
+import type { FrameHeader, GainStep } from '../../phy/report.js';
+import { easing, sturdierMode, type Advice } from '../advice.js';
 import { commonGain } from '../measure/pilot-fit.js';
-import type { Rule, SeenFrame, Symptom } from './rule.js';
+import { changesOnlyInSize } from '../measure/profile.js';
+import type { Cause, Rule, SeenFrame, SeenProfile, Symptom } from './rule.js';
 import { onAntennas } from './wording.js';
 
 interface GainChange extends Symptom {
@@ -21,6 +22,8 @@ const MANY_LINKS = 8;
 const MOST_DOPPLER_CYCLES = 1;
 /** An antenna is named if it steps by this share of the largest step. */
 const SHARED_STEP = 0.4;
+/** The samples' own level must swing by this share of the step, in dB. Noise that does not follow the gain lessens it. */
+const LEAST_SWING = 0.4;
 
 /** From one extreme of an antenna's level to the other, in dB. It is negative if the lowest comes later. */
 function swingOf(steps: readonly GainStep[], rx: number): number {
@@ -41,6 +44,11 @@ function findGainChange(seen: SeenFrame): GainChange | undefined {
   const stepDb = maxBy(swings, Math.abs);
   const antennas = heard.filter((_, index) => Math.abs(swings[index] / stepDb) > SHARED_STEP);
   const power = (1 - 10 ** (-Math.abs(stepDb) / 20)) ** 2;
+  // A gain changes the samples' power, and leaves the prefixes as like their symbols' ends as they were.
+  const { probe, fit } = seen;
+  const swingDb = Math.max(...antennas.map((rx) => probe.levelSwingDb(rx)));
+  if (swingDb < LEAST_SWING * Math.abs(stepDb) || quantile(fit.addedNoise, 0.85) > 2 * power * fit.signal)
+    return undefined;
   return { kind: 'gain-change', power, stepDb, antennas: antennas.length < heard.length ? antennas : undefined };
 }
 
@@ -58,7 +66,32 @@ function findAmplified({ fit, bursts }: SeenFrame): GainChange | undefined {
     : undefined;
 }
 
+function steadyGain(header: FrameHeader): Advice {
+  return {
+    simulation: easing('reduce', 'gainStepDb'),
+    equipment: [
+      `turn automatic gain control off and set a fixed ${setting('rx.gainDb')}`,
+      'look for a loose connector',
+    ],
+    sender: sturdierMode(header),
+  };
+}
+
+/** For changes that are too many or too fast to be followed as steps. */
+function findWavering({ profile }: SeenProfile): Cause | undefined {
+  const { fits, frames } = profile;
+  if (!changesOnlyInSize(profile)) return undefined;
+  const swingDb = median(fits.map(({ probe }) => Math.max(...probe.antennas.map((rx) => probe.levelSwingDb(rx)))));
+  const size = swingDb > 3 ? `the level swings by about ${Math.round(swingDb)} dB` : 'the level wavers within a symbol';
+  return {
+    precedence: 'symptom',
+    message: `The gain changes inside frames: ${size}, while the phase holds.`,
+    advice: steadyGain(frames[0].header),
+  };
+}
+
 export const gainChange: Rule<GainChange> = {
+  inRemainder: findWavering,
   symptom: {
     tests: { gain: findGainChange, level: findAmplified },
     intermittent: true,
@@ -66,14 +99,7 @@ export const gainChange: Rule<GainChange> = {
       const stepDb = median(symptoms.map((symptom) => Math.abs(symptom.stepDb)));
       return {
         message: `The gain changes inside frames${onAntennas(symptoms)}: by about ${Number(stepDb.toPrecision(2))} dB, in ${seenIn}.`,
-        advice: {
-          simulation: easing('reduce', 'gainStepDb'),
-          equipment: [
-            `turn automatic gain control off and set a fixed ${setting('rx.gainDb')}`,
-            'look for a loose connector',
-          ],
-          sender: sturdierMode(frame.header),
-        },
+        advice: steadyGain(frame.header),
       };
     },
   },

@@ -11,8 +11,10 @@ import { BURST_SYMBOLS, powerAt, subcarriersOf } from '../measure/added-noise.js
 import { isTroubled } from '../measure/frames.js';
 import { errorOf, type FittedCell, type PilotFit } from '../measure/pilot-fit.js';
 import type { FrameProbe } from '../measure/probe.js';
+import type { Profile } from '../measure/profile.js';
 import { chanceRatio, meanFromQuartile, movingAverage } from '../measure/sums.js';
 import { holdsSecondPreamble, SECOND_SENDER } from './collision.js';
+import { findBurstyIntruder, findCover, findSteadyIntruder } from './intruder.js';
 import { strongest, type Rule, type SeenFrame, type Symptom } from './rule.js';
 import { strengthOf } from './wording.js';
 
@@ -27,6 +29,8 @@ interface Interferer extends Symptom {
   readonly share: number;
   /** Present if the interferer is seen to be narrow. */
   readonly band?: Band;
+  /** For bursts: how many symbols were hit, and by what share their power exceeds the others'. */
+  readonly rise?: { readonly symbols: number; readonly power: number };
 }
 
 /** What the signal itself leaves on silent tones varies by up to so many times, since it follows the channel's peaks. */
@@ -78,7 +82,9 @@ function measureBursts({
   const shows = Math.min(hit.length, spared.length) >= BURST_SYMBOLS && Math.max(...added) > 2 * signal;
   const power = Math.max(mean(hit.map((symbol) => addedNoise[symbol])) - floor, shows ? mean(added) : 0) / signal;
   const band = shows ? narrowBand(probe, added) : undefined;
-  return interferer(power, hit.length / probe.symbols, band);
+  const [during, otherwise] = [hit, spared].map((symbols) => symbols.map((symbol) => probe.power(symbol)));
+  const rise = spared.length > 0 ? { symbols: hit.length, power: mean(during) / median(otherwise) - 1 } : undefined;
+  return { ...interferer(power, hit.length / probe.symbols, band), rise };
 }
 
 function findNeighbour({ probe, silent, fit: { signal, usualPrefixNoise } }: SeenFrame): Interferer | undefined {
@@ -127,7 +133,33 @@ function findCommonNoise({ probe, rows, noise, signal, usualPrefixNoise }: Pilot
   return shared > COHERENCE.noise && ofSignal < COHERENCE.signal * shared ? interferer(noise / signal, 1) : undefined;
 }
 
+/** Bursts must add this share of their power, less so many times what the power of one symbol varies by. */
+const ADDS_POWER = { share: 0.35, symbolDeviation: 0.25 };
+/** What is on all through the frames must reach this share of its power in the pauses. */
+const LEAST_IN_PAUSES = 0.1;
+
+/** Another signal adds its power to ours, and does not wait for our frames. Samples that are merely wrong do neither. */
+function addsPower(symptoms: readonly Interferer[], { pauses, power, noise, preamble }: Profile): boolean {
+  const bursts = symptoms.flatMap(({ rise, power: claimed }) => (rise ? { ...rise, claimed } : []));
+  const strength = median(symptoms.map((symptom) => symptom.power));
+  const loudest = Math.max(...pauses.certain.map((window) => window.power)) / power;
+  const unheard = noise !== undefined && loudest < LEAST_IN_PAUSES * Math.min(1, strength);
+  // Bursts may miss the pauses by chance, but then they miss most preambles too.
+  const always = bursts.length < symptoms.length / 2 || preamble.half > LEAST_IN_PAUSES * strength;
+  if (unheard && always && strength < 1) return false;
+  if (bursts.length < symptoms.length / 2) return true;
+  const surplus = sumBy(
+    bursts,
+    ({ symbols, power: added, claimed }) => symbols * (Math.min(added, 2) - ADDS_POWER.share * Math.min(claimed, 2)),
+  );
+  return surplus > -ADDS_POWER.symbolDeviation * Math.sqrt(sumBy(bursts, ({ symbols }) => symbols));
+}
+
 export const interference: Rule<Interferer> = {
+  inSignal: (seen, found) => found.every((kind) => kind === 'clipping') && findCover(seen),
+  inProfile: (seen) =>
+    seen.oddities.every(({ mimics }) => mimics?.includes('interference')) && findSteadyIntruder(seen),
+  inRemainder: findBurstyIntruder,
   symptom: {
     tests: {
       disturbance: (seen) => strongest([findNeighbour(seen), measureBursts(seen)]),
@@ -135,6 +167,7 @@ export const interference: Rule<Interferer> = {
     },
     intermittent: true,
     addsNoise: true,
+    isBorneOut: addsPower,
     review(symptom, { probe, frame }) {
       if (symptom.band) return symptom;
       if (holdsSecondPreamble(probe)) return SECOND_SENDER;

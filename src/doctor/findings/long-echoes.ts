@@ -7,8 +7,10 @@ import { easing } from '../advice.js';
 import { errorOf, type PilotFit } from '../measure/pilot-fit.js';
 import { CHANCE_MATCH } from '../measure/pilot-match.js';
 import { fftOf, LONGEST_ECHO, type FrameProbe } from '../measure/probe.js';
+import type { Profile } from '../measure/profile.js';
 import { chanceRatio } from '../measure/sums.js';
-import type { Rule, SeenFrame, Symptom } from './rule.js';
+import type { Trial } from '../measure/trials.js';
+import type { Cause, Rule, SeenFrame, Symptom } from './rule.js';
 
 interface Echo extends Symptom {
   readonly delaySamples: number;
@@ -194,27 +196,53 @@ function sizeFor(delaySamples: number, { fftSize: ours }: OfdmSize): OfdmSize | 
   return prefix <= fftSize / 2 ? { fftSize, prefix } : undefined;
 }
 
+function echoes(
+  where: string,
+  delays: readonly number[],
+  { ofdm }: Trial,
+  sampleRateHz: number,
+): Omit<Cause, 'precedence'> {
+  const delay = median(delays);
+  const size = sizeFor(quantile(delays, ADVISED.share), ofdm);
+  return {
+    message:
+      `Echoes outlast the cyclic prefix of ${ofdm.prefix} samples in ${where}: they come roughly ${delay} samples ` +
+      `(${Number(((1e6 * delay) / sampleRateHz).toPrecision(2))} µs) apart. Transmit antennas that are out of step look the same.`,
+    advice: {
+      simulation: easing('reduce', 'delaySpreadNs', 'txDelaySamples'),
+      sender: [
+        size !== undefined &&
+          `give both ends ${setting('fftSize')} ${size.fftSize} ${setting('prefix')} ${size.prefix}`,
+        `lower ${setting('sampleRateHz')}, which makes the prefix last longer`,
+      ],
+    },
+  };
+}
+
+/** The signal outlasts its frames by enough to account for their errors, and those begin in the preamble already. */
+export function ringsOn({ overhang, pilots, preamble, noise = 0 }: Profile): boolean {
+  return (
+    overhang !== undefined &&
+    overhang.power > LEAST_SHARE * Math.min(1, pilots) &&
+    Math.max(preamble.half, preamble.far) > 2 * noise
+  );
+}
+
 export const longEchoes: Rule<Echo> = {
+  inRemainder: ({ profile, trial, runner }) =>
+    ringsOn(profile) && {
+      precedence: 'symptom',
+      ...echoes('the pauses between frames', [profile.overhang?.samples ?? 0], trial, runner.sampleRateHz),
+    },
   symptom: {
     tests: { timing: findCopy, steadyNoise: findEchoes },
     subtle: true,
-    describe(symptoms, { seenIn, sampleRateHz, trial: { ofdm } }) {
-      const delays = symptoms.map(({ delaySamples }) => delaySamples);
-      const delay = median(delays);
-      const size = sizeFor(quantile(delays, ADVISED.share), ofdm);
-      return {
-        message:
-          `Echoes outlast the cyclic prefix of ${ofdm.prefix} samples in ${seenIn}: they come roughly ${delay} samples ` +
-          `(${Number(((1e6 * delay) / sampleRateHz).toPrecision(2))} µs) apart. Transmit antennas that are out of step look the same.`,
-        advice: {
-          simulation: easing('reduce', 'delaySpreadNs', 'txDelaySamples'),
-          sender: [
-            size !== undefined &&
-              `give both ends ${setting('fftSize')} ${size.fftSize} ${setting('prefix')} ${size.prefix}`,
-            `lower ${setting('sampleRateHz')}, which makes the prefix last longer`,
-          ],
-        },
-      };
-    },
+    describe: (symptoms, { seenIn, sampleRateHz, trial }) =>
+      echoes(
+        seenIn,
+        symptoms.map(({ delaySamples }) => delaySamples),
+        trial,
+        sampleRateHz,
+      ),
   },
 };

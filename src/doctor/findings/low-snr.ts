@@ -1,12 +1,13 @@
 import { counted } from '../../common/plural.js';
 import { MORE_SIGNAL, sturdierMode } from '../advice.js';
-import { meanSnrDb, nameMode, triedAmong, typicalFailure } from '../measure/frames.js';
+import { failedAmong, meanSnrDb, nameMode, triedAmong, typicalFailure } from '../measure/frames.js';
 import { hasDeadAntenna } from './dead-antenna.js';
 import type { Rule } from './rule.js';
 import { fewerLayers, formatDb, likenessOf, tallyOf } from './wording.js';
 
 export const lowSnr: Rule = {
-  inSignal: ({ likeOurs, trial }) =>
+  inSignal: ({ likeOurs, trial }, found) =>
+    found.length === 0 &&
     likeOurs?.weak && {
       precedence: 'reception',
       message: `The SNR is too low: ${likenessOf(trial)}, at the level of the noise or below.`,
@@ -18,7 +19,9 @@ export const lowSnr: Rule = {
     const { neededDb, poorChannel } = noiseLimit;
     const tried = triedAmong(frames);
     const { header, antennaSnrDb } = typicalFailure(tried);
-    const sentences = [`The SNR is too low for the mode: ${tallyOf(tried)} at ${formatDb(meanSnrDb(tried))}.`];
+    const sentences = [
+      `The SNR is too low for the mode: ${tallyOf(tried)} at ${formatDb(meanSnrDb(failedAmong(tried)))}.`,
+    ];
     if (neededDb !== undefined) {
       const antennas = counted(antennaSnrDb.length, 'receive antenna');
       sentences.push(

@@ -1,11 +1,16 @@
 import { setting } from '../../common/settings.js';
 import { formatHz } from '../../common/units.js';
 import { median } from '../../dsp/statistics.js';
+import { OfdmLayout } from '../../phy/frame/ofdm-layout.js';
+import type { FrameHeader } from '../../phy/report.js';
 import { easing, SHORTER_FRAMES, sturdierMode } from '../advice.js';
 import type { PilotFit } from '../measure/pilot-fit.js';
+import type { PreambleErrors } from '../measure/preambles.js';
+import { changesOnlyInPhase, type Profile } from '../measure/profile.js';
+import type { TrialRunner } from '../measure/trials.js';
 import { unlessEcho } from './long-echoes.js';
-import type { Rule, SeenFrame, Symptom } from './rule.js';
-import { findTransmitDrift } from './transmit-clocks.js';
+import type { Cause, Rule, SeenFrame, Symptom } from './rule.js';
+import { findTransmitDrift, turnsApart } from './transmit-clocks.js';
 
 export interface Movement extends Symptom {
   /** In cycles per sample. */
@@ -35,7 +40,57 @@ function findMovement({ findings, fit, frame, sampleRateHz }: SeenFrame): Moveme
   return { kind: 'movement', doppler, power: Math.min(1, (2 / 3) * (Math.PI * doppler * frame.sampleCount) ** 2) };
 }
 
+/** The preamble must show this share of the change that a Doppler shift predicts, less this share of its noise. */
+const IN_PREAMBLE = { share: 0.1, noise: 0.3, shareOnOneLink: 0.03 };
+/** From half an FFT apart to one symbol apart, a moving channel's change grows ninefold. Then it grows on, or is complete. */
+const GROWTH = { least: 4, most: 25, further: 1.8 };
+
+/** In Clarke's model, 1 - the correlation after a time t is (pi f t)^2, for a small f t. */
+const errorAfter = (doppler: number, samples: number): number => Math.min(1, (Math.PI * doppler * samples) ** 2);
+
+/** What moves does so all the time, and not only in the payload. */
+function showsInPreambles(symptoms: readonly Movement[], { preamble, layout, senders, fits }: Profile): boolean {
+  const doppler = median(symptoms.map((symptom) => symptom.doppler));
+  const share = senders * fits[0].probe.antennas.length > 1 ? IN_PREAMBLE.share : IN_PREAMBLE.shareOnOneLink;
+  const shows = (error: number, symbols: number): boolean =>
+    error >
+    (1 - IN_PREAMBLE.noise) * preamble.half + share * errorAfter(doppler, symbols * layout.preambleSymbolSamples);
+  const hidden = (symbols: number): boolean =>
+    share * errorAfter(doppler, symbols * layout.preambleSymbolSamples) < IN_PREAMBLE.noise * preamble.half;
+  return (
+    !turnsApart(preamble) && (hidden(3) || shows(preamble.farTogether, 3)) && (hidden(1) || shows(preamble.near, 1))
+  );
+}
+
+function moving(where: string, dopplerHz: number, header?: FrameHeader): Omit<Cause, 'precedence'> {
+  return {
+    message: `Something is moving: the channel changes inside ${where}, as with roughly ${formatHz(dopplerHz, 2)} of Doppler shift.`,
+    advice: {
+      simulation: easing('lower', 'dopplerHz'),
+      equipment: ['keep the antennas, and what is near them, still'],
+      sender: [
+        `raise ${setting('sampleRateHz')}, so that each frame is over sooner`,
+        ...(header ? [SHORTER_FRAMES, ...sturdierMode(header)] : []),
+      ],
+    },
+  };
+}
+
+/** Movement that is too fast for the pilots, or for the header, still leaves the preamble's three lags in their ratios. */
+function findFastMovement(
+  preamble: PreambleErrors | undefined,
+  { ofdm, sampleRateHz }: TrialRunner,
+): Cause | undefined {
+  if (!preamble) return undefined;
+  const { half, near, far } = preamble;
+  if (!(near > GROWTH.least * half && near < GROWTH.most * half && far > GROWTH.further * near)) return undefined;
+  const doppler = Math.sqrt(near) / (Math.PI * new OfdmLayout(ofdm).preambleSymbolSamples);
+  return { precedence: 'symptom', ...moving('the preambles', doppler * sampleRateHz) };
+}
+
 export const movement: Rule<Movement> = {
+  inSignal: ({ preamble, runner }, found) => found.length === 0 && findFastMovement(preamble, runner),
+  inRemainder: ({ profile, runner }) => findFastMovement(profile.preamble, runner),
   symptom: {
     tests: {
       disturbance: (seen) =>
@@ -44,20 +99,8 @@ export const movement: Rule<Movement> = {
     subtle: true,
     bendsPilots: true,
     confusedWith: 'transmit-clocks',
-    describe(symptoms, { seenIn, sampleRateHz, frame }) {
-      const dopplerHz = sampleRateHz * median(symptoms.map(({ doppler }) => doppler));
-      return {
-        message: `Something is moving: the channel changes inside ${seenIn}, as with roughly ${formatHz(dopplerHz, 2)} of Doppler shift.`,
-        advice: {
-          simulation: easing('lower', 'dopplerHz'),
-          equipment: ['keep the antennas, and what is near them, still'],
-          sender: [
-            `raise ${setting('sampleRateHz')}, so that each frame is over sooner`,
-            SHORTER_FRAMES,
-            ...sturdierMode(frame.header),
-          ],
-        },
-      };
-    },
+    isBorneOut: (symptoms, profile) => !changesOnlyInPhase(profile) && showsInPreambles(symptoms, profile),
+    describe: (symptoms, { seenIn, sampleRateHz, frame }) =>
+      moving(seenIn, sampleRateHz * median(symptoms.map(({ doppler }) => doppler)), frame.header),
   },
 };

@@ -46,7 +46,7 @@ export const noSignal: Rule = {
         'sole',
       );
     // Whatever drives the input into clipping is a signal, though it may look like noise.
-    if (likeOurs || hasSignal(features) || found.includes('clipping')) return undefined;
+    if (likeOurs || hasSignal(features) || found.length > 0) return undefined;
     return nothing('there is only noise', NOTHING_HEARD, 'reception');
   },
 };

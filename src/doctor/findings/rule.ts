@@ -10,6 +10,8 @@ import type { SignalFeatures } from '../measure/features.js';
 import type { NoiseLimit } from '../measure/needed-snr.js';
 import type { Oddity } from '../measure/odd-antennas.js';
 import type { PilotFit, SymbolGains } from '../measure/pilot-fit.js';
+import type { PreambleErrors } from '../measure/preambles.js';
+import type { Profile } from '../measure/profile.js';
 import type { FrameProbe } from '../measure/probe.js';
 import type { ClockDrift } from '../measure/senders.js';
 import type { Hypothesis, Trial, TrialRunner } from '../measure/trials.js';
@@ -49,7 +51,11 @@ export interface Rule<Own extends Symptom = Symptom> {
   readonly inSignal?: Test<SeenSignal>;
   /** Runs if headers can be read, perhaps only with a setting changed. */
   readonly inHeaders?: Test<SeenHeaders>;
-  /** Runs after that, if the samples hold whole frames. */
+  /** Runs if frames are in trouble. What it finds accounts for their errors so plainly that the examination ends. */
+  readonly inProfile?: Test<SeenProfile>;
+  /** Runs if frames fail and agree on no symptom. Only the first rule that finds something is heard. */
+  readonly inRemainder?: Test<SeenProfile>;
+  /** Runs last, if the samples hold whole frames. */
   readonly inFrames?: Test<SeenFrames>;
   /** For a fault that is sought in single frames, and reported if enough of them agree. */
   readonly symptom?: SymptomRule<Own>;
@@ -73,8 +79,15 @@ export interface SeenValues extends SeenSamples {
 
 export interface SeenSignal extends SeenValues {
   readonly features: SignalFeatures;
-  /** Present if the signal has our preamble or our symbol length. `weak` says that noise would hide a header. */
-  readonly likeOurs?: { readonly weak: boolean };
+  /**
+   * Present if the signal has our symbol length. It is `certain` if it has our preamble or pilots too, and `weak` if noise
+   * would hide a header.
+   */
+  readonly likeOurs?: { readonly weak: boolean; readonly certain: boolean };
+  /** Our payloads that were found by their pilots. */
+  readonly payloads: readonly { readonly openingRatio: number }[];
+  /** Absent unless something has the form of our preamble. */
+  readonly preamble?: PreambleErrors;
 }
 
 export interface SeenHeaders extends SeenValues {
@@ -86,6 +99,11 @@ export interface SeenHeaders extends SeenValues {
   readonly noneWhole: boolean;
 }
 
+export interface SeenProfile extends SeenHeaders {
+  readonly profile: Profile;
+  readonly oddities: readonly Oddity[];
+}
+
 /** Faults of the equipment that bend every frame, and so can give single frames symptoms of other faults. */
 export interface SeenEquipment extends SeenHeaders {
   readonly distortedBy?: FindingKind;
@@ -93,6 +111,7 @@ export interface SeenEquipment extends SeenHeaders {
   /** The trial again, without the odd antennas. */
   readonly withoutOdd: Trial;
   readonly clockDrift?: ClockDrift;
+  readonly profile?: Profile;
 }
 
 export interface SeenFrames extends SeenEquipment {
@@ -104,6 +123,8 @@ export interface SeenFrames extends SeenEquipment {
   /** The frames that the receiver would not decode, if there are too many. */
   readonly refused: readonly FrameNote[];
   readonly noiseLimit?: NoiseLimit;
+  /** Whether the link loses frames, and has neither a symptom nor a fault of its equipment. */
+  readonly unaccounted: boolean;
   /** Whether the link fails, and nothing above says why. */
   readonly unexplained: boolean;
 }
@@ -185,6 +206,8 @@ export interface SymptomRule<Own extends Symptom> {
   readonly tests: { readonly [Stage in (typeof STAGES)[number]]?: (seen: SeenFrame) => Symptom | undefined };
   /** A last look at a frame whose symptom this is. It may name another, or none. */
   review?(symptom: Own, seen: SeenFrame): Symptom | undefined;
+  /** Whether the link's errors are as this fault, at the size that was measured, would make them. */
+  isBorneOut?(symptoms: readonly Own[], profile: Profile): boolean;
   describe(symptoms: readonly Own[], scene: Scene): Omit<Cause, 'precedence'> | undefined;
   /** It strikes some frames and spares others, so that a few frames are enough. */
   readonly intermittent?: boolean;

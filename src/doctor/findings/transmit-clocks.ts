@@ -2,11 +2,12 @@ import { formatHz } from '../../common/units.js';
 import { phase, phasor, squaredMagnitude } from '../../dsp/complex.js';
 import { median, quantile, sumBy } from '../../dsp/statistics.js';
 import { easing, SHARE_A_CLOCK, type Advice } from '../advice.js';
-import { nameAntennas } from '../finding.js';
+import { formatPercent, nameAntennas } from '../finding.js';
 import type { PilotFit } from '../measure/pilot-fit.js';
+import type { PreambleErrors } from '../measure/preambles.js';
 import { unlessEcho } from './long-echoes.js';
 import type { Movement } from './movement.js';
-import type { Rule, Symptom } from './rule.js';
+import type { Cause, Rule, Symptom } from './rule.js';
 
 const ONE_TRANSMIT_CLOCK: Advice = {
   simulation: easing('reduce', 'txDriftHz'),
@@ -18,10 +19,14 @@ interface Drift extends Symptom {
   readonly apart: number;
   /** What the receiver made of the change, in cycles per sample, in case it turns out to be movement. */
   readonly doppler?: number;
+  /** The receive antennas that heard it. */
+  readonly hearers: number;
 }
 
 /** A drift of clocks is the same in every frame: these quantiles of it differ by less than the ratio. */
 const SAME_DRIFT = { low: 0.3, high: 0.7, ratio: 1.5 };
+/** Movement cannot turn what so many receive antennas hear all alike, so with them a drift may vary from frame to frame. */
+const MANY_HEARERS = 3;
 /** An antenna's phase can be followed if its pilots together have this SNR. */
 const LEAST_PILOT_SNR = 10;
 /** Movement turns the transmit antennas against each other too, but leaves over a tenth as much of other change. */
@@ -51,11 +56,35 @@ export function findTransmitDrift(fit: PilotFit): Drift | undefined {
         kind: 'transmit-clocks',
         power: Math.max(power, noise / signal),
         apart: turn / (2 * Math.PI * probe.layout.symbolSamples),
+        hearers: probe.antennas.length,
       }
     : undefined;
 }
 
+/** Turning each transmit antenna back by itself must leave no more than this share of the preamble's error. */
+const LEFT_OVER = 0.25;
+/** What is left may grow by so many times from one symbol apart to three. Movement makes it grow by nine. */
+const MOST_GROWTH = 2;
+
+/** Whether undoing a turn for each transmit antenna brings the channel to a standstill. */
+export function turnsApart({ near, far, farTogether }: PreambleErrors): boolean {
+  return far < LEFT_OVER * farTogether && far < MOST_GROWTH * near;
+}
+
+function findTurns(preamble: PreambleErrors | undefined): Cause | undefined {
+  if (!preamble || !turnsApart(preamble)) return undefined;
+  return {
+    precedence: 'hardware',
+    message:
+      'The transmit boards are on different clocks: their phases turn against each other within a preamble, and ' +
+      `undoing that takes away ${formatPercent(1 - preamble.far / preamble.farTogether)} of its error.`,
+    advice: ONE_TRANSMIT_CLOCK,
+  };
+}
+
 export const transmitClocks: Rule<Drift> = {
+  inSignal: ({ preamble }) => findTurns(preamble),
+  inRemainder: ({ profile }) => findTurns(profile.preamble),
   inFrames: ({ clockDrift }) =>
     clockDrift && {
       precedence: 'hardware',
@@ -78,6 +107,7 @@ export const transmitClocks: Rule<Drift> = {
     // Interference can mimic a drift in two.
     leastHarmlessFrames: 3,
     recast(symptoms) {
+      if (symptoms.every(({ hearers }) => hearers >= MANY_HEARERS)) return undefined;
       const rates = symptoms.map(({ apart }) => apart);
       if (!(quantile(rates, SAME_DRIFT.high) > SAME_DRIFT.ratio * quantile(rates, SAME_DRIFT.low))) return undefined;
       return symptoms.map(({ power, apart, doppler = apart }): Movement => ({ kind: 'movement', power, doppler }));

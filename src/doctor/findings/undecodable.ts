@@ -1,7 +1,7 @@
 import { setting } from '../../common/settings.js';
 import { easing, sturdierMode } from '../advice.js';
 import type { FrameNote } from '../collect/collector.js';
-import { codeShapeOf, meanSnrDb, nameMode, triedAmong, typicalFailure } from '../measure/frames.js';
+import { codeShapeOf, isFailing, meanSnrDb, nameMode, triedAmong, typicalFailure } from '../measure/frames.js';
 import { unusedSnrDb } from '../measure/needed-snr.js';
 import type { Cause, Rule, SeenFrames } from './rule.js';
 import { fewerLayers, formatDb, tallyOf } from './wording.js';
@@ -29,11 +29,12 @@ function tooFewAntennas(frames: readonly FrameNote[]): Cause {
   };
 }
 
-function hopelessChannel(frames: readonly FrameNote[]): Cause {
+function hopelessChannel(frames: readonly FrameNote[], neededDb = Infinity): Cause {
+  const when = neededDb < Infinity ? `only from about ${formatDb(neededDb, 0)}` : 'at no SNR';
   const { header } = typicalFailure(frames);
   return {
     precedence: 'noise',
-    message: `${tallyOf(frames)} at ${formatDb(meanSnrDb(frames))}, and at no SNR would the channel that they met carry ${nameMode(header)}.`,
+    message: `${tallyOf(frames)} at ${formatDb(meanSnrDb(frames))}, and ${when} would the channel that they met carry ${nameMode(header)}.`,
     advice: {
       simulation: easing('lower', 'txCorrelation', 'rxCorrelation'),
       equipment: ['move the antennas apart'],
@@ -43,7 +44,8 @@ function hopelessChannel(frames: readonly FrameNote[]): Cause {
 }
 
 function otherRotation({ frames, trial }: SeenFrames): Cause | undefined {
-  if (typicalFailure(frames).header.rotation !== 'custom' || unusedSnrDb(trial) !== undefined) return undefined;
+  if (!isFailing(frames) || typicalFailure(frames).header.rotation !== 'custom' || unusedSnrDb(trial) !== undefined)
+    return undefined;
   const check = `check that ${setting('customRotation')} is the sender's file`;
   return {
     precedence: 'noise',
@@ -56,7 +58,7 @@ export const undecodable: Rule = {
   inFrames(seen) {
     if (seen.refused.length > 0) return refusal(seen);
     if (seen.noiseLimit?.lacks === 'antennas') return tooFewAntennas(triedAmong(seen.frames));
-    if (seen.noiseLimit?.lacks === 'channel') return hopelessChannel(triedAmong(seen.frames));
+    if (seen.noiseLimit?.lacks === 'channel') return hopelessChannel(triedAmong(seen.frames), seen.noiseLimit.neededDb);
     return seen.unexplained && otherRotation(seen);
   },
 };

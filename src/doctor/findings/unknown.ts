@@ -1,42 +1,45 @@
 // For failures that nothing explains. It states what was measured, and blames nothing.
-import { easing, SHARE_A_CLOCK, sturdierMode } from '../advice.js';
-import { meanSnrDb, nameMode, typicalFailure } from '../measure/frames.js';
-import { unusedSnrDb } from '../measure/needed-snr.js';
+import { toDb } from '../../dsp/samples.js';
+import type { Advice } from '../advice.js';
+import { isFailing, nameMode, typicalFailure } from '../measure/frames.js';
 import { hasDeadAntenna } from './dead-antenna.js';
 import type { Rule } from './rule.js';
-import { formatDb, likenessOf, tallyOf } from './wording.js';
+import { formatDb, likenessOf, outcomeIn } from './wording.js';
+
+/** Steps that find where a fault lies, whatever it is. */
+const NARROW_IT_DOWN: Advice = {
+  simulation: ['switch the simulated faults off one at a time'],
+  radio: ['keep a recording, so that the samples can be studied'],
+  equipment: [
+    'change one thing at a time: try a cable in place of the air, then one antenna at each end, then another board',
+  ],
+};
 
 export const unknownCause: Rule = {
-  inSignal({ likeOurs, trial }) {
-    if (!likeOurs || likeOurs.weak || trial.preambles === 0) return undefined;
+  inSignal({ likeOurs, trial }, found) {
+    if (!likeOurs?.certain || likeOurs.weak || found.length > 0) return undefined;
+    const seen = trial.preambles > 0 ? likenessOf(trial) : 'there are payloads of ours but no preamble';
     return {
       precedence: 'reception',
-      message: `The cause is not known: ${likenessOf(trial)}, although the signal is strong.`,
-      advice: {
-        simulation: easing('reduce', 'txDriftHz', 'deadTx', 'burstDb', 'neighbourDb'),
-        equipment: [
-          SHARE_A_CLOCK,
-          "check the sender's cables",
-          'try another frequency',
-          'use one version of phimodem at both ends',
-        ],
-      },
+      message: `The cause is not known: ${seen}, although the signal is strong.`,
+      advice: NARROW_IT_DOWN,
     };
   },
 
-  inFrames({ unexplained, frames, trial }, found) {
+  inFrames(seen, found) {
+    const { unexplained, frames, trial, profile } = seen;
     if (!unexplained || hasDeadAntenna(found) || found.includes('undecodable')) return undefined;
-    const { header } = typicalFailure(frames);
-    const seen = `${tallyOf(frames)} at an SNR of ${formatDb(meanSnrDb(frames))}`;
-    const aboveDb = unusedSnrDb(trial);
-    const fact =
-      aboveDb === undefined
-        ? `which should do for ${nameMode(header)}`
-        : `although they stand ${aboveDb.toFixed(0)} dB above the noise between them`;
+    const shares = profile && [
+      ...(profile.noise ? [`${formatDb(toDb(profile.noise), 0)} in the pauses`] : []),
+      `${formatDb(toDb(profile.preamble.near), 0)} in the preambles`,
+      `${formatDb(toDb(profile.pilots), 0)} on the pilots`,
+    ];
+    const errors = shares ? ` Against the frames' power, noise and errors are ${shares.join(', ')}.` : '';
+    const { header } = isFailing(frames) ? typicalFailure(frames) : trial.frames[0];
     return {
       precedence: 'noise',
-      message: `The cause is not known: ${seen}, ${fact}, and no test for a fault was conclusive.`,
-      advice: { sender: [...sturdierMode(header), 'run for longer, since more frames give more evidence'] },
+      message: `The cause is not known. ${outcomeIn(seen)} They are ${nameMode(header)}.${errors} No fault that the doctor knows accounts for that.`,
+      advice: NARROW_IT_DOWN,
     };
   },
 };

@@ -1,7 +1,7 @@
 // Phrases that several findings share.
 import { counted } from '../../common/plural.js';
 import { setting } from '../../common/settings.js';
-import { formatSi } from '../../common/units.js';
+import { formatHz, formatSi } from '../../common/units.js';
 import { toDb } from '../../dsp/samples.js';
 import { median } from '../../dsp/statistics.js';
 import type { FrameHeader } from '../../phy/report.js';
@@ -17,8 +17,8 @@ export function asTyped(hz: number, digits = 6): string {
   return formatSi(hz, '', digits).replace(' ', '');
 }
 
-export function formatDb(db: number): string {
-  return `${Number(db.toFixed(1)) + 0} dB`;
+export function formatDb(db: number, decimals = 1): string {
+  return `${Number(db.toFixed(decimals)) + 0} dB`;
 }
 
 export function tallyOf(frames: readonly FrameNote[]): string {
@@ -32,8 +32,17 @@ export function outcomeIn({ frames, trial }: { frames: readonly FrameNote[]; tri
   return `${found}${missed > 0 ? `, and at least ${missed} more could not be read at all` : ''}.`;
 }
 
+export function placeOf(hz: number, digits: number): string {
+  const size = Math.round(Math.abs(hz));
+  return size === 0 ? 'at the centre' : `${formatHz(size, digits)} ${hz > 0 ? 'above' : 'below'} the centre`;
+}
+
 export function strengthOf(symptoms: readonly Symptom[]): string {
-  const db = Math.round(toDb(median(symptoms.map(({ power }) => power))));
+  return againstSignal(median(symptoms.map(({ power }) => power)));
+}
+
+export function againstSignal(powerRatio: number): string {
+  const db = Math.round(toDb(powerRatio));
   return db === 0
     ? 'about as strong as the signal'
     : `about ${Math.abs(db)} dB ${db < 0 ? 'below' : 'above'} the signal`;
@@ -57,7 +66,7 @@ export function proofOf({ decoded, frames }: Trial): string {
 
 /** For a signal that is like ours, although no header was read. */
 export function likenessOf({ preambles }: Trial): string {
-  if (preambles === 0) return 'there is OFDM with our symbol length';
+  if (preambles === 0) return 'there is OFDM with our symbol length, but no preamble of ours';
   return `there ${preambles > 1 ? 'are' : 'is'} ${counted(preambles, 'preamble')} of ours but no readable header`;
 }
 

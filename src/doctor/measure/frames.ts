@@ -104,3 +104,14 @@ export function missedFrames({ frames, preambles }: Trial): number {
   });
   return Math.max(skipped, preambles - frames.length);
 }
+
+/** Whether too many of the frames that were sent fail or are missed. */
+export function losesFrames(frames: readonly FrameNote[], trial: Trial): boolean {
+  const missed = missedFrames(trial);
+  return isFailing(frames) || missed > Math.max(1, TOLERATED_LOSS * (missed + trial.frames.length));
+}
+
+/** Whether frames come, and all decode in one pass. */
+export function isAtEase(trial: Trial): boolean {
+  return trial.decoded > 0 && !trial.frames.some(isTroubled) && missedFrames(trial) === 0;
+}

@@ -204,7 +204,7 @@ export function findNoiseLimit(
   if (unusedSnrDb(trial) !== undefined) return undefined;
   const { header, antennaSnrDb } = typicalFailure(frames);
   const antennas = antennaSnrDb.length;
-  const [snrDb, leastDb] = [meanSnrDb(frames), leastSnrDb(header, antennas)];
+  const [snrDb, leastDb] = [meanSnrDb(failedAmong(frames)), leastSnrDb(header, antennas)];
   const alike = measured.filter((frame) => nameMode(frame.header) === nameMode(header));
   // Frames too long for the excerpt give no channel to try.
   if (alike.length === 0) return snrDb < leastDb ? { lacks: 'snr' } : undefined;
@@ -217,6 +217,7 @@ export function findNoiseLimit(
   const poorChannel = snrDb > leastDb + POOR_CHANNEL_DB;
   const overloaded = symbols > slots * antennas && (missingDb > POOR_CHANNEL_DB || symbols >= 2 * slots * antennas);
   if (poorChannel && overloaded) return { lacks: 'antennas' };
-  if (missingDb === Infinity) return { lacks: 'channel' };
+  if (missingDb === Infinity || (poorChannel && missingDb > POOR_CHANNEL_DB && symbols > slots))
+    return { lacks: 'channel', neededDb: snrDb + missingDb };
   return { lacks: 'snr', neededDb: snrDb + Math.max(missingDb, RESOLUTION_DB), poorChannel };
 }

@@ -1,9 +1,10 @@
 // What is heard while the sender is silent. Only what is there too can be called noise or interference: all else that
 // spoils a frame has come with the signal.
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
-import { maxBy, mean, median, quantile, range, sum, sumBy } from '../../dsp/statistics.js';
+import { mean, median, range, sumBy } from '../../dsp/statistics.js';
 import type { FrameNote } from '../collect/collector.js';
 import { fftOf } from './probe.js';
+import { lowerQuartile } from './sums.js';
 
 export const BINS = 64;
 /** Samples next to a frame that its echoes and the error of its timing may reach. */
@@ -41,7 +42,8 @@ export class Pauses {
   /** Those between frames that follow on in the sequence, or before the first frame of all. */
   readonly certain: readonly Window[];
   readonly inside: readonly Window[];
-  private readonly samples: SampleBlock;
+  /** Without DC. */
+  readonly samples: SampleBlock;
 
   constructor(samples: SampleBlock, frames: readonly FrameNote[]) {
     this.samples = samples.map(withoutDc);
@@ -57,6 +59,12 @@ export class Pauses {
       return sequence === frames[index - 1].header.sequence + 1 ? within(endOf(frames[index - 1]), startSample) : [];
     });
     this.certain = this.outside.filter((window) => gaps.some((gap) => gap(window)));
+  }
+
+  /** The power of a frame where no burst adds to it. */
+  levelIn({ startSample, sampleCount }: FrameNote): number {
+    const own = this.inside.filter(({ start }) => start >= startSample && start < startSample + sampleCount);
+    return lowerQuartile(own.map(({ power }) => power));
   }
 
   /** Welch's estimate over these windows. */

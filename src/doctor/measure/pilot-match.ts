@@ -34,10 +34,10 @@ export const LEAST_MATCH_KEPT = 0.6;
 /** All antennas hear the same data, so together they are worth only so many independent observations. */
 const MOST_ANTENNA_LOOKS = 1.3;
 /**
- * A frame breaks off if its prefixes repeated clearly, and then do so at under a third of that, while its pilots match
- * no better than noise. If the power rises by more than `power`, another signal covers it instead.
+ * A frame breaks off if its prefixes repeated clearly, and then do so at a share of that, while its pilots match no
+ * better than noise and its power falls to a share. If the power stays, something else has happened to it.
  */
-const BREAK = { repetitionBefore: 0.6, repetitionKept: 1 / 3, match: 0.15, power: 1.3 };
+const BREAK = { repetitionBefore: 0.6, repetitionKept: 0.6, match: 0.15, power: 0.7 };
 
 function gainsOf(cells: readonly Cell[]): Gains {
   const links = [...groupBy(cells, ({ link }) => link)];
@@ -113,12 +113,15 @@ export class SlipSearch {
     return convincing ? found.lost : undefined;
   }
 
-  /** Whether the frame's own prefixes and pilots are gone after symbol `at`, with nothing louder in their way. */
+  /** Whether the frame's own prefixes and pilots are gone after symbol `at`, and its power with them. */
   breaksOff(at: number): boolean {
     const { probe } = this;
     const [before, after] = [range(-probe.layout.headerSymbols, at), range(at + 1, probe.symbols)];
     if (after.length < 3) return false;
-    const [repeated, stillRepeated] = [before, after].map((symbols) => probe.cleanRepetition(symbols));
+    // Each symbol is taken alone, since prefixes that merely turn, as on a drifting carrier, are still there.
+    const [repeated, stillRepeated] = [before, after].map((symbols) =>
+      median(symbols.map((symbol) => probe.repetition([symbol], 0, probe.layout.prefix))),
+    );
     const [power, laterPower] = [before, after].map((symbols) => median(symbols.map((symbol) => probe.power(symbol))));
     const { match } = matchOf(this.rows.slice(at + 1, at + 1 + SOUGHT_SYMBOLS).flat(), this.gainsBefore(at));
     return (

@@ -56,8 +56,6 @@ export interface PreambleErrors {
   readonly far: number;
   /** Three symbols apart, with only the turn that all share taken out. */
   readonly farTogether: number;
-  /** How well the known values fit, from 0 to 1. */
-  readonly match: number;
 }
 
 function errorsAt(samples: SampleBlock, layout: OfdmLayout, start: number, senders: readonly number[]): PreambleErrors {
@@ -109,7 +107,6 @@ function errorsAt(samples: SampleBlock, layout: OfdmLayout, start: number, sende
     near,
     far: errorOf(0, shift, count),
     farTogether: errorOf(0, shift, 1),
-    match: 1 - near,
   };
 }
 
@@ -131,6 +128,5 @@ export function measurePreambles(
     near: usual('near'),
     far: usual('far'),
     farTogether: usual('farTogether'),
-    match: usual('match'),
   };
 }

@@ -1,7 +1,7 @@
 import { complexSum, conjugateProduct, magnitude, phase, type Complex } from '../../dsp/complex.js';
 import { Fft } from '../../dsp/fft.js';
 import { Oscillator } from '../../dsp/oscillator.js';
-import { blockLength, fromDb, type SampleBlock } from '../../dsp/samples.js';
+import { blockLength, fromDb, toDb, type SampleBlock } from '../../dsp/samples.js';
 import { maxBy, median, range, sumBy } from '../../dsp/statistics.js';
 import {
   KNOWN_IM,
@@ -174,6 +174,15 @@ export class FrameProbe {
   power(symbol: number): number {
     const [start, count] = [this.startOf(symbol), this.layout.symbolSamples];
     return sumBy(this.samples, (samples) => energyOf(samples, start, count)) / (count * this.samples.length);
+  }
+
+  /** From the lowest level that an antenna has over two symbols to the highest. */
+  levelSwingDb(rx: number): number {
+    const own = this.samples[this.antennas.indexOf(rx)];
+    const levels = range(-this.layout.headerSymbols, this.symbols - 1).map((symbol) =>
+      energyOf(own, this.startOf(symbol), 2 * this.layout.symbolSamples),
+    );
+    return toDb(Math.max(...levels) / Math.min(...levels));
   }
 
   /** The signal cancels between a prefix and the end of its symbol. What remains was added on the way. */

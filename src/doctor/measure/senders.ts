@@ -1,9 +1,11 @@
 // What the receiver's reports say about each transmit antenna.
+import { wrap } from '../../dsp/complex.js';
 import { toDb } from '../../dsp/samples.js';
 import { median, quantile, sumBy } from '../../dsp/statistics.js';
 import type { FrameDetail } from '../../phy/report.js';
 import type { FrameNote } from '../collect/collector.js';
 import { meanSnrDb } from './frames.js';
+import type { PilotFit } from './pilot-fit.js';
 import type { MeasuredFrame } from './trials.js';
 
 /** Measured arrays differ by up to about 12 dB between antennas. */
@@ -20,6 +22,9 @@ const LEAST_DRIFTING_FRAMES = 3;
 /** From so many frames on, a drift shows that it is steady: these quantiles of it lie within a factor of two. */
 const STEADY = { frames: 8, low: 0.2, high: 0.79 };
 
+/** The pilots must turn as the drift says, to this share of it. Distortion bends every preamble alike, and so mimics one. */
+const MOST_MISS = 0.35;
+
 /** Two sets of transmit antennas whose carriers differ. */
 export interface ClockDrift {
   readonly apartHz: number;
@@ -35,6 +40,7 @@ export function findClockDrift(
   frames: readonly FrameNote[],
   sampleRateHz: number,
   silent: readonly number[],
+  fits: readonly PilotFit[],
 ): ClockDrift | undefined {
   const alike = frames.filter(
     ({ txDriftHz }) => txDriftHz.length > 1 && txDriftHz.length === frames[0].txDriftHz.length,
@@ -51,6 +57,16 @@ export function findClockDrift(
   const leastHz = Math.max(LEAST_DRIFT_HZ, alike.length < STEADY.frames ? turnHz / 4 : 0);
   const [low, high] = [quantile(apart, STEADY.low), quantile(apart, STEADY.high)];
   if (!(low > leastHz && high < 2 * low)) return undefined;
+  const misses = fits
+    .filter(({ txTurns }) => txTurns.length === medians.length)
+    .map(({ txTurns, probe }) => {
+      const roundSamples = txTurns.length * probe.layout.symbolSamples;
+      const claimed = ((fastest - slowest) * roundSamples) / sampleRateHz;
+      const seen =
+        ((txTurns[medians.indexOf(fastest)] - txTurns[medians.indexOf(slowest)]) * txTurns.length) / (2 * Math.PI);
+      return Math.abs(wrap(seen - claimed, 1)) / Math.min(claimed, 1 / 2);
+    });
+  if (median(misses) > MOST_MISS) return undefined;
   const side = (above: boolean): number[] =>
     heard.filter((antenna) => medians[antenna] > (slowest + fastest) / 2 === above);
   return { apartHz: fastest - slowest, higher: side(true), lower: side(false) };

@@ -10,6 +10,7 @@ import { FrameFinder } from '../../phy/sync/frame-finder.js';
 import { Workspace } from '../../phy/workspace.js';
 import { decodingOf, SINGLE_PASS, type Decoding } from '../../settings/decoding.js';
 import { noteOf, type FrameNote } from '../collect/collector.js';
+import { excised } from './excision.js';
 import { REPAIRS, type Repair } from './repairs.js';
 
 /** A guess at what is wrong, given as the changes that would undo it. They are applied in this order. */
@@ -23,6 +24,8 @@ export interface Hypothesis {
   /** The sender's sample rate over ours. */
   readonly ratio?: number;
   readonly ofdm?: OfdmSize;
+  /** Weakens what stands out in a short-time FFT of this size. It is tried alone. */
+  readonly excise?: number;
   /** Antennas to silence. */
   readonly without?: readonly number[];
 }
@@ -64,8 +67,9 @@ function regroup(block: SampleBlock, channels: number): SampleBlock {
 
 export function undo(
   excerpt: SampleBlock,
-  { repair, channels, swapped, offset, ratio, without = [] }: Hypothesis,
+  { repair, channels, swapped, offset, ratio, excise, without = [] }: Hypothesis,
 ): SampleBlock {
+  if (excise) return excised(excerpt, excise);
   const copy = repair ? REPAIRS[repair](excerpt) : excerpt.map((antenna) => antenna.slice());
   const block = channels ? regroup(copy, channels) : copy;
   for (const antenna of without) block[antenna].fill(0);
