@@ -11,8 +11,8 @@ import { SignalCollector, type Evidence, type FrameNote } from './collect/collec
 import { EXCERPT_SAMPLES } from './collect/excerpt-keeper.js';
 import type { AntennaLevel } from './collect/level-meter.js';
 import { diagnose } from './diagnose.js';
-import type { Finding } from './finding.js';
-import { planarLayout } from './findings/planar-layout.js';
+import type { Finding, FindingKind } from './finding.js';
+import { planarLayout, trueFormat } from './findings/reread.js';
 import { contextOf } from './link-doctor.js';
 import { framesIn, TrialRunner } from './measure/trials.js';
 
@@ -101,6 +101,17 @@ async function readAgain(recording: Recording, failure: number): Promise<Partial
   return kept > 0 ? { excerpt: concatBlocks(parts), excerptGaps } : {};
 }
 
+/** What a file that is read in the wrong format can pass for. */
+const OF_MISREAD_FILES: readonly FindingKind[] = [
+  'wrong-format',
+  'bad-values',
+  'wrong-channels',
+  'wrong-rate',
+  'clipping',
+  'foreign-signal',
+  'unknown',
+];
+
 /** `diagnose`, with what only the source can tell: the kind of run, and for a recording what else its file holds. */
 export async function diagnoseRun(evidence: Evidence, source: SampleSource, decoding: Decoding): Promise<Finding[]> {
   const run = contextOf(source, decoding);
@@ -112,5 +123,9 @@ export async function diagnoseRun(evidence: Evidence, source: SampleSource, deco
   const values = (2 * antennas * samples * recording.recordingRateHz) / sampleRateHz;
   const damagedShare = Math.min(1, recording.damagedValues / values) || 0;
   const again = missedFailure !== undefined && samples > EXCERPT_SAMPLES && (await readAgain(recording, missedFailure));
-  return diagnose({ ...evidence, damagedShare, ...again }, run);
+  const findings = diagnose({ ...evidence, damagedShare, ...again }, run);
+  const mayBeMisread =
+    findings.length > 0 && OF_MISREAD_FILES.includes(findings[0].kind) && !frames.some(({ decoded }) => decoded);
+  const format = samples > 0 && mayBeMisread && (await trueFormat(recording, ofdm, decoding));
+  return format ? [format] : findings;
 }

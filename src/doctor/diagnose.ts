@@ -20,10 +20,10 @@ import {
   type SeenValues,
 } from './findings/rule.js';
 import { outcomeIn } from './findings/wording.js';
-import { measureFeatures, type SignalFeatures } from './measure/features.js';
+import { hasSignal, measureFeatures, type SignalFeatures } from './measure/features.js';
 import { isAtEase } from './measure/frames.js';
 import { findPayloads } from './measure/hidden-frames.js';
-import { findCure, hasRightSettings, LAG_TOLERANCE } from './measure/hypotheses.js';
+import { findCure, hasRightSettings, LAG_TOLERANCE, withTrueClock } from './measure/hypotheses.js';
 import { findOddAntennas, type Oddity } from './measure/odd-antennas.js';
 import { withoutDc } from './measure/pauses.js';
 import { locatePreambles, measurePreambles } from './measure/preambles.js';
@@ -109,6 +109,8 @@ function trySettings({ runner, evidence, trial: unchanged }: SeenValues): {
   oddities: Oddity[];
   features?: SignalFeatures;
 } {
+  const retimed = withTrueClock(runner, unchanged);
+  if (retimed) return { trial: retimed, oddities: findOddAntennas(runner, retimed) };
   const oddities = findOddAntennas(runner, unchanged);
   const decodes = unchanged.decoded > 0 || evidence.frames.some(({ decoded }) => decoded);
   if (decodes || oddities.length > 0 || hasRightSettings(unchanged)) return { trial: unchanged, oddities };
@@ -133,6 +135,7 @@ function likeness(
 }
 
 function tracesOfOurs(features: SignalFeatures, trial: Trial): Pick<SeenSignal, 'likeOurs' | 'payloads' | 'preamble'> {
+  if (!hasSignal(features)) return { payloads: [], likeOurs: likeness(features, trial, trial.preambles > 0) };
   const layout = new OfdmLayout(trial.ofdm);
   const samples = trial.samples.map(withoutDc);
   const payloads = findPayloads(samples, layout);

@@ -26,12 +26,13 @@ export interface FrameNote extends Pick<
   | 'antennaSnrDb'
   | 'cfoHz'
   | 'txDriftHz'
+  | 'interferer'
   | 'evidence'
 > {
   /** Absent if the frame could not show it. */
   readonly clockOffsetPpm?: number;
   readonly decoded: boolean;
-  /** Whether the receiver's first pass failed. */
+  /** Whether the receiver's first pass failed, or an interferer had to be filtered out. */
   readonly strained: boolean;
 }
 
@@ -77,7 +78,8 @@ export function noteOf(report: FrameReport): FrameNote {
     txDriftHz,
     clockOffsetPpm: report.unmeasured?.includes('clockOffsetPpm') ? undefined : report.clockOffsetPpm,
     decoded: report.payload !== undefined,
-    strained: report.evidence !== undefined,
+    strained: report.evidence !== undefined || report.interferer !== undefined,
+    interferer: report.interferer,
     evidence: report.evidence,
   };
 }

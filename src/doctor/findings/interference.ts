@@ -14,7 +14,7 @@ import type { FrameProbe } from '../measure/probe.js';
 import type { Profile } from '../measure/profile.js';
 import { chanceRatio, meanFromQuartile, movingAverage } from '../measure/sums.js';
 import { holdsSecondPreamble, SECOND_SENDER } from './collision.js';
-import { findBurstyIntruder, findCover, findSteadyIntruder } from './intruder.js';
+import { findBurstyIntruder, findCancelled, findCover, findSteadyIntruder } from './intruder.js';
 import { strongest, type Rule, type SeenFrame, type Symptom } from './rule.js';
 import { strengthOf } from './wording.js';
 
@@ -158,7 +158,8 @@ function addsPower(symptoms: readonly Interferer[], { pauses, power, noise, prea
 export const interference: Rule<Interferer> = {
   inSignal: (seen, found) => found.every((kind) => kind === 'clipping') && findCover(seen),
   inProfile: (seen) =>
-    seen.oddities.every(({ mimics }) => mimics?.includes('interference')) && findSteadyIntruder(seen),
+    seen.oddities.every(({ mimics }) => mimics?.includes('interference')) &&
+    (findSteadyIntruder(seen) ?? findCancelled(seen)),
   inRemainder: findBurstyIntruder,
   symptom: {
     tests: {

@@ -6,6 +6,7 @@ import { fromDb } from '../../dsp/samples.js';
 import { mean, median, quantile, sum, sumBy } from '../../dsp/statistics.js';
 import { easing, type Advice } from '../advice.js';
 import { EXCISION_SIZES } from '../measure/excision.js';
+import { hasSignal } from '../measure/features.js';
 import { failedAmong, MAIN_SHARE, powersInFrames } from '../measure/frames.js';
 import { BINS, frequencyOf, innerBins, Pauses, type Spectrum } from '../measure/pauses.js';
 import { LEAST_PAUSE_WINDOWS, type Profile } from '../measure/profile.js';
@@ -57,6 +58,13 @@ function nameSignal({ powers }: Spectrum, sampleRateHz: number): string {
   return `a narrow signal, ${width} wide and ${placeOf(centre * sampleRateHz, 2)},`;
 }
 
+function meetsSecondSender({ trial: { frames }, profile }: SeenProfile): boolean {
+  const overlaps = frames
+    .slice(1)
+    .some(({ startSample }, index) => startSample < frames[index].startSample + frames[index].sampleCount - BINS);
+  return overlaps || profile.fits.some(({ probe }) => holdsSecondPreamble(probe));
+}
+
 /** The windows in which the sender is silent, or in which it would make no difference. */
 function quietWindows({ pauses: { certain, outside }, power, frames }: Profile): Pauses['outside'] {
   if (certain.length >= LEAST_PAUSE_WINDOWS) return certain;
@@ -76,7 +84,7 @@ export function findSteadyIntruder(seen: SeenProfile): Cause | undefined {
   if (!steady || level < MAIN_SHARE * Math.min(noise, power) || level < LEAST_HARM * bearable * (power - level))
     return undefined;
 
-  if (profile.fits.some(({ probe }) => holdsSecondPreamble(probe))) return undefined;
+  if (meetsSecondSender(seen)) return undefined;
 
   const [heard, inFrames] = [windows, pauses.inside].map((part) => pauses.spectrumOf(part));
   // A filter shapes the noise too, but the signal with it.
@@ -99,9 +107,11 @@ export function findCancelled(seen: SeenProfile): Cause | undefined {
   const met = frames.flatMap(({ interferer }) => interferer ?? []);
   const failed = failedAmong(frames);
   const explains = failed.filter(({ interferer }) => interferer).length >= failed.length / 2;
-  if (met.length < frames.length / 2 || !explains) return undefined;
+  const overSignal = fromDb(median(met.map(({ overSignalDb }) => overSignalDb)));
+  // It cancels late echoes and distortion too, but those are no stronger than the signal.
+  if (met.length < frames.length / 2 || !explains || !(overSignal > 1) || meetsSecondSender(seen)) return undefined;
   const when = met.some(({ cancelled }) => cancelled) ? 'lies over' : 'covers the preamble of';
-  const strength = againstSignal(fromDb(median(met.map(({ overSignalDb }) => overSignalDb))));
+  const strength = againstSignal(overSignal);
   return interference(`another signal ${when} ${counted(met.length, 'frame')}. It is ${strength}. ${outcomeIn(seen)}`);
 }
 
@@ -135,7 +145,7 @@ export function findBurstyIntruder(seen: SeenProfile): Cause | undefined {
 }
 
 /** For samples in which no header can be read. */
-export function findCover({ runner, trial, likeOurs, payloads }: SeenSignal): Cause | undefined {
+export function findCover({ runner, trial, likeOurs, payloads, features }: SeenSignal): Cause | undefined {
   const covered = payloads.map(({ openingRatio }) => openingRatio).filter((ratio) => ratio > COVERED);
   if (covered.length > payloads.length / 2)
     return interference(
@@ -143,7 +153,7 @@ export function findCover({ runner, trial, likeOurs, payloads }: SeenSignal): Ca
     );
 
   const energy = (block: typeof trial.samples): number => sum(block.map((own) => energyOf(own, 0, own.length / 2)));
-  for (const excise of EXCISION_SIZES) {
+  for (const excise of hasSignal(features) ? EXCISION_SIZES : []) {
     const { preambles, frames, samples } = runner.run({ excise });
     const helps = preambles > 2 * trial.preambles + 1 || frames.length > Math.max(1, trial.preambles / 2);
     if (helps && energy(samples) < energy(trial.samples) / 2)

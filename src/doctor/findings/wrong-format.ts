@@ -71,8 +71,8 @@ export const wrongFormat: Rule = {
     damagedShare > MOST_DAMAGED &&
     notSamples(`${formatPercent(damagedShare)} of the values are NaN or absurdly large`),
   inValues(seen) {
-    const decades = Math.min(...seen.histograms.map((histogram) => histogram.decades()));
-    if (seen.trial.frames.length === 0 && decades > MOST_DECADES)
+    const decades = seen.trial.frames.length > 0 ? 0 : Math.min(...seen.histograms.map((one) => one.decades()));
+    if (decades > MOST_DECADES)
       return notSamples(`their sizes span ${Math.floor(decades)} powers of ten`);
     return findMisreading(seen);
   },

@@ -10,6 +10,9 @@ import { asTyped, proofOf } from './wording.js';
 /** A prefix repeats at one lag. Trains of pulses or spurs repeat at a second, with over this share of the strength. */
 const SECOND_REPETITION = 0.6;
 
+/** An error of rate under this is more likely a clock's than a setting's. */
+const CLOCK_PPM = 5000;
+
 /** A rate above ours, and one that someone would have typed, at which a repetition would be that of our prefix. */
 function fasterRate(repetitions: readonly Repetition[], fftSize: number, sampleRateHz: number): number | undefined {
   // Whole frames repeat too, at far longer lags.
@@ -40,9 +43,11 @@ export const wrongRate: Rule = {
   inHeaders({ cure: { ratio = 1 }, trial, runner: { sampleRateHz } }) {
     if (ratio === 1) return undefined;
     const [sent, recorded] = [sampleRateHz * ratio, sampleRateHz / ratio];
+    const ppm = Number((1e6 * Math.abs(ratio - 1)).toPrecision(2));
+    const fault = ppm < CLOCK_PPM ? `The sample clocks are about ${ppm} ppm apart` : 'The sample rate is wrong';
     return {
       precedence: 'setting',
-      message: `The sample rate is wrong: the signal fits about ${formatHz(sent)}, not ${formatHz(sampleRateHz)}, and at that rate ${proofOf(trial)}.${cutsBand(trial) ? ' Part of its band is missing from these samples.' : ''}`,
+      message: `${fault}: the signal fits about ${formatHz(sent)}, not ${formatHz(sampleRateHz)}, and at that rate ${proofOf(trial)}.${cutsBand(trial) ? ' Part of its band is missing from these samples.' : ''}`,
       advice: {
         simulation: easing('reduce', 'clockOffsetPpm'),
         recording: [

@@ -1,15 +1,5 @@
 // Whether our frames lie under another signal, where the receiver finds no header.
-import {
-  add,
-  complexSum,
-  conjugateProduct,
-  magnitude,
-  phase,
-  scale,
-  squaredMagnitude,
-  ZERO,
-} from '../../dsp/complex.js';
-import type { Complex } from '../../dsp/complex.js';
+import { complexSum, conjugateProduct, magnitude, phase, scale, squaredMagnitude, type Complex } from '../../dsp/complex.js';
 import { Oscillator } from '../../dsp/oscillator.js';
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
 import { maxBy, range, sumBy } from '../../dsp/statistics.js';
@@ -62,34 +52,27 @@ function placeInPayload(samples: SampleBlock, layout: OfdmLayout, { start, turn 
   });
   const reach = Math.ceil(MAX_CFO * fftSize);
   const pilots = range(0, 4).map((index) => (index * pilotTones.length) / 4);
+  // A pilot meets the same channel a round later, so the product of the two shows only what was sent.
+  const steps = (round: number, symbols: number, productAt: (symbol: number, pilot: number) => Complex): Float32Array =>
+    Float32Array.from(range(round, symbols).flatMap((symbol) => pilots.flatMap((pilot) => productAt(symbol, pilot))));
   const known = (symbol: number, pilot: number): Complex => knownValue(pilotValue(layout, symbol, pilot));
-  const tries = ROUNDS.flatMap((round) =>
-    range(-reach, reach + 1).flatMap((shift) => {
-      // A pilot meets the same channel a round later, so the product of the two shows only what was sent.
-      const steps = range(round, SEARCH.symbols).flatMap((symbol) =>
-        pilots.map((pilot) => {
-          const at = 2 * ((subcarriers[pilotTones[pilot]] + shift) & (fftSize - 1));
-          const product = complexSum(spectra[symbol], (late, rx) => {
-            const early = spectra[symbol - round][rx];
-            return conjugateProduct([late[at], late[at + 1]], [early[at], early[at + 1]]);
-          });
-          return { symbol, pilot, step: scale(1 / magnitude(product), product) };
-        }),
-      );
-      return range(0, SEARCH.reach).map((first) => {
-        let sum = ZERO;
-        for (const { symbol, pilot, step } of steps)
-          sum = add(
-            sum,
-            conjugateProduct(
-              step,
-              conjugateProduct(known(first + symbol, pilot), known(first + symbol - round, pilot)),
-            ),
-          );
-        return { first, score: squaredMagnitude(sum) / steps.length || 0 };
+  const tries = ROUNDS.flatMap((round) => {
+    const sent = steps(round, SEARCH.reach + SEARCH.symbols, (symbol, pilot) => conjugateProduct(known(symbol, pilot), known(symbol - round, pilot)));
+    return range(-reach, reach + 1).map((shift) => {
+      const heard = steps(round, SEARCH.symbols, (symbol, pilot) => {
+        const at = 2 * ((subcarriers[pilotTones[pilot]] + shift) & (fftSize - 1));
+        const product = complexSum(spectra[symbol], (late, rx) => {
+          const early = spectra[symbol - round][rx];
+          return conjugateProduct([late[at], late[at + 1]], [early[at], early[at + 1]]);
+        });
+        return scale(1 / magnitude(product), product);
       });
-    }),
-  );
+      const count = heard.length / 2;
+      const scores = range(0, SEARCH.reach).map((first) => squaredMagnitude(correlate(heard, 0, sent, first * pilots.length, count).product) / count || 0);
+      const score = Math.max(...scores);
+      return { first: scores.indexOf(score), score };
+    });
+  });
   const { first, score } = maxBy(tries, (found) => found.score);
   return score > LEAST_SCORE ? first : undefined;
 }

@@ -3,6 +3,7 @@ import { median, range } from '../../dsp/statistics.js';
 import { MAX_CFO, MAX_RX_ANTENNAS } from '../../phy/frame/limits.js';
 import { FFT_SIZES, type OfdmSize } from '../../phy/frame/ofdm-layout.js';
 import { estimatePrefixes, type SignalFeatures } from './features.js';
+import { isTroubled } from './frames.js';
 import type { Hypothesis, Trial, TrialRunner } from './trials.js';
 
 /** How far a measured lag may be from the true one, as a share. */
@@ -72,6 +73,16 @@ function isReadable({ frames, preambles }: Trial): boolean {
 export function hasRightSettings(unchanged: Trial): boolean {
   const ppm = unchanged.frames.map(({ clockOffsetPpm = Infinity }) => Math.abs(clockOffsetPpm));
   return isReadable(unchanged) && median(ppm) < ORDINARY_CLOCK_PPM;
+}
+
+/** The receiver follows a clock that is further off than any crystal. The trial at that rate, if it makes frames easy. */
+export function withTrueClock(runner: TrialRunner, unchanged: Trial): Trial | undefined {
+  const ppmOf = ({ frames }: Trial): number => median(frames.flatMap(({ clockOffsetPpm }) => clockOffsetPpm ?? []));
+  const ppm = ppmOf(unchanged);
+  if (unchanged.decoded === 0 || Math.abs(ppm) < ORDINARY_CLOCK_PPM) return undefined;
+  const trial = runner.run({ ratio: 1 + ppm * 1e-6 }, true);
+  const easy = trial.frames.filter((frame) => !isTroubled(frame)).length > unchanged.frames.length / 2;
+  return easy && Math.abs(ppmOf(trial)) < Math.abs(ppm) / 4 ? trial : undefined;
 }
 
 /** Hypotheses in rounds, the likeliest first: at most about 150 in all. */

@@ -3,12 +3,14 @@
 import { maxBy, quantile } from '../../dsp/statistics.js';
 import { measureLevel } from '../collect/level-meter.js';
 
+/** A histogram takes about so many values at most, from all over the samples. */
+const MOST_VALUES = 32768;
 /** Holes are sought between these quantiles, where values lie too densely to leave one by chance. */
 const BODY = { low: 0.02, high: 0.98 };
 /** A hole is at least this share of the body's span, and the holes together must be the second. */
 const HOLE = { least: 0.01, together: 0.25 };
 /** The values end abruptly if so many lie in this outermost share of their span. Gaussian values leave about three. */
-const EDGE = { values: 60, width: 0.01 };
+const EDGE = { values: 25, width: 0.01 };
 /** Values wrap around if I and Q are both this near to the limit at once, which no steady envelope can give. */
 const CORNER = 0.8;
 /** Values that never go further from their mean on one side than so many deviations have lost that side. */
@@ -24,10 +26,14 @@ export class Histogram {
   readonly highest: number;
   /** The smallest difference between two values: a converter's step, if the values lie on its grid. */
   readonly step: number = Infinity;
+  private readonly samples: Float32Array;
   private readonly sorted: Float32Array;
 
-  constructor(private readonly samples: Float32Array) {
-    const sorted = (this.sorted = samples.filter(Number.isFinite).sort());
+  constructor(all: Float32Array) {
+    const stride = Math.ceil(all.length / MOST_VALUES) | 1;
+    const samples = (this.samples = new Float32Array(2 * Math.floor(all.length / (2 * stride))));
+    for (let at = 0; at < samples.length; at++) samples[at] = all[(at & ~1) * stride + (at & 1)] || 0;
+    const sorted = (this.sorted = samples.toSorted());
     [this.lowest, this.highest] = [sorted[0] ?? 0, sorted.at(-1) ?? 0];
     for (let at = 1; at < sorted.length; at++) {
       if (sorted[at] > sorted[at - 1]) this.step = Math.min(this.step, sorted[at] - sorted[at - 1]);
@@ -144,14 +150,20 @@ export interface Copy {
 const LEAST_COPY = { fine: { held: 4, repeated: 24 }, coarse: { held: 400, repeated: 400 } };
 /** It spans many if nine in ten successive values differ by more than this, in steps. */
 const FINE_STEPS = 1.5;
+/** That is judged from one sample in so many. */
+const MOTION_STRIDE = 13;
 /** A stretch is recognised by so many samples. */
 const HASHED = 4;
+const HASH_BITS = 18;
 
 /** The stretches that hold one value, with a lag of 1, or that repeat an earlier stretch exactly. */
 export function findCopies(samples: Float32Array, step: number): Copy[] {
   const length = samples.length / 2;
-  const motion = samples.subarray(2).map((value, at) => Math.abs(value - samples[at]));
-  const moving = motion.filter((_, at) => motion[at] > 0 || motion[at ^ 1] > 0);
+  const moving: number[] = [];
+  for (let at = 2; at < samples.length; at += 2 * MOTION_STRIDE) {
+    const motion = [at, at + 1].map((index) => Math.abs(samples[index] - samples[index - 2]));
+    if (motion.some(Boolean)) moving.push(...motion);
+  }
   const least = LEAST_COPY[quantile(moving, 0.1) > FINE_STEPS * step ? 'fine' : 'coarse'];
   const runFrom = (start: number, lag: number): number => {
     let at = 2 * start;
@@ -159,7 +171,8 @@ export function findCopies(samples: Float32Array, step: number): Copy[] {
     return (at >> 1) - start;
   };
   const words = new Int32Array(samples.buffer, samples.byteOffset, samples.length);
-  const lastSeen = new Map<number, number>();
+  // Where each hash last came. A hash that two stretches share costs only a comparison.
+  const lastSeen = new Int32Array(2 ** HASH_BITS);
   const copies: Copy[] = [];
   for (let start = 1; start < length - HASHED; start++) {
     let hash = 0;
@@ -168,8 +181,8 @@ export function findCopies(samples: Float32Array, step: number): Copy[] {
     const held = runFrom(start, 1) >= least.held;
     // The first of a run of zeros is like the first of the last run.
     if (!held && runFrom(start + 1, 1) >= least.held) continue;
-    const lag = held ? 1 : start - (lastSeen.get(hash >> 2) ?? start);
-    lastSeen.set(hash >> 2, start);
+    const lag = held ? 1 : start - (lastSeen[hash >>> (32 - HASH_BITS)] || start);
+    lastSeen[hash >>> (32 - HASH_BITS)] = start;
     const run = lag > 0 ? runFrom(start, lag) : 0;
     if (!held && run < least.repeated) continue;
     copies.push({ start, end: start + run, lag });
