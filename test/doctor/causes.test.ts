@@ -44,7 +44,7 @@ describe('a fault is named with its size, and nothing else is', () => {
       'interference',
       /in bursts.*above the signal/,
     ],
-    ['a burst in step with our symbols', () => burstInStep(link()), 'interference', /bursts that cover 1\d% of 1 of/],
+    ['a burst in step with our symbols', () => burstInStep(link()), 'interference', /in 1 of.*covers 1\d% of each/],
     [
       'a narrow neighbour',
       () => impaired({ neighbourDb: 3 }),

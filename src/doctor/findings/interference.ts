@@ -187,9 +187,11 @@ export const interference: Rule<Interferer> = {
       const what = narrow
         ? `a narrow signal, about ${formatHz(widthHz, 2)} wide and ${formatHz(Math.abs(centreHz), 2)} ${centreHz < 0 ? 'below' : 'above'} the centre`
         : 'another signal';
-      const when = steady ? 'is on all through' : `comes in bursts that cover ${formatPercent(share)} of`;
+      const when = steady
+        ? `is on all through ${symptoms.length > 1 ? 'each frame, in ' : ''}${seenIn}`
+        : `comes in bursts in ${seenIn}, and covers ${formatPercent(share)} of each`;
       return {
-        message: `There is interference: ${what}${narrow ? ',' : ''} ${when} ${seenIn}. It is ${strengthOf(symptoms)}.`,
+        message: `There is interference: ${what}${narrow ? ',' : ''} ${when}. It is ${strengthOf(symptoms)}.`,
         advice: {
           simulation: easing(
             'lower',

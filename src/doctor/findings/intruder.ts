@@ -28,6 +28,9 @@ const BURST = { overNoise: 10, loud: 4, windows: 2 };
 /** A burst covers a frame's opening if that has so many times the payload's power. */
 const COVERED = 1.6;
 
+/** The receiver also cancels late echoes, distortion and a sender's second carrier, but none has so many times its power. */
+const LEAST_CANCELLED = 2;
+
 const QUIETER_FREQUENCY: Advice = {
   simulation: easing('lower', 'neighbourDb', 'burstDb', 'toneDb'),
   equipment: [`move both ends to a quieter ${setting('frequencyHz')}`],
@@ -108,8 +111,8 @@ export function findCancelled(seen: SeenProfile): Cause | undefined {
   const failed = failedAmong(frames);
   const explains = failed.filter(({ interferer }) => interferer).length >= failed.length / 2;
   const overSignal = fromDb(median(met.map(({ overSignalDb }) => overSignalDb)));
-  // It cancels late echoes and distortion too, but those are no stronger than the signal.
-  if (met.length < frames.length / 2 || !explains || !(overSignal > 1) || meetsSecondSender(seen)) return undefined;
+  if (met.length < frames.length / 2 || !explains || !(overSignal > LEAST_CANCELLED) || meetsSecondSender(seen))
+    return undefined;
   const when = met.some(({ cancelled }) => cancelled) ? 'lies over' : 'covers the preamble of';
   const strength = againstSignal(overSignal);
   return interference(`another signal ${when} ${counted(met.length, 'frame')}. It is ${strength}. ${outcomeIn(seen)}`);

@@ -10,9 +10,7 @@ import { formatDb, likenessOf, outcomeIn } from './wording.js';
 const NARROW_IT_DOWN: Advice = {
   simulation: ['switch the simulated faults off one at a time'],
   radio: ['keep a recording, so that the samples can be studied'],
-  equipment: [
-    'change one thing at a time: try a cable in place of the air, then one antenna at each end, then another board',
-  ],
+  equipment: ['change one part of the set-up at a time, to learn which part the fault follows'],
 };
 
 export const unknownCause: Rule = {

@@ -72,8 +72,7 @@ export const wrongFormat: Rule = {
     notSamples(`${formatPercent(damagedShare)} of the values are NaN or absurdly large`),
   inValues(seen) {
     const decades = seen.trial.frames.length > 0 ? 0 : Math.min(...seen.histograms.map((one) => one.decades()));
-    if (decades > MOST_DECADES)
-      return notSamples(`their sizes span ${Math.floor(decades)} powers of ten`);
+    if (decades > MOST_DECADES) return notSamples(`their sizes span ${Math.floor(decades)} powers of ten`);
     return findMisreading(seen);
   },
   inSignal: ({ levels }) =>

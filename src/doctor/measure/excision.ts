@@ -18,7 +18,8 @@ export function excised(block: SampleBlock, size: number): SampleBlock {
   const starts = range(-1, Math.ceil((2 * length) / size)).map((index) => (index * size) / 2);
   const segment = new Float64Array(2 * size);
   const spectrumAt = (own: Float32Array, first: number): Float32Array | Float64Array => {
-    for (let at = 0; at < 2 * size; at++) segment[at] = first + at >= 0 && first + at < own.length ? taper[at] * own[first + at] : 0;
+    for (let at = 0; at < 2 * size; at++)
+      segment[at] = first + at >= 0 && first + at < own.length ? taper[at] * own[first + at] : 0;
     return fft.forward(segment);
   };
   const spectra = starts.map((start) => block.map((own) => spectrumAt(own, 2 * start)));

@@ -1,5 +1,13 @@
 // Whether our frames lie under another signal, where the receiver finds no header.
-import { complexSum, conjugateProduct, magnitude, phase, scale, squaredMagnitude, type Complex } from '../../dsp/complex.js';
+import {
+  complexSum,
+  conjugateProduct,
+  magnitude,
+  phase,
+  scale,
+  squaredMagnitude,
+  type Complex,
+} from '../../dsp/complex.js';
 import { Oscillator } from '../../dsp/oscillator.js';
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
 import { maxBy, range, sumBy } from '../../dsp/statistics.js';
@@ -57,7 +65,9 @@ function placeInPayload(samples: SampleBlock, layout: OfdmLayout, { start, turn 
     Float32Array.from(range(round, symbols).flatMap((symbol) => pilots.flatMap((pilot) => productAt(symbol, pilot))));
   const known = (symbol: number, pilot: number): Complex => knownValue(pilotValue(layout, symbol, pilot));
   const tries = ROUNDS.flatMap((round) => {
-    const sent = steps(round, SEARCH.reach + SEARCH.symbols, (symbol, pilot) => conjugateProduct(known(symbol, pilot), known(symbol - round, pilot)));
+    const sent = steps(round, SEARCH.reach + SEARCH.symbols, (symbol, pilot) =>
+      conjugateProduct(known(symbol, pilot), known(symbol - round, pilot)),
+    );
     return range(-reach, reach + 1).map((shift) => {
       const heard = steps(round, SEARCH.symbols, (symbol, pilot) => {
         const at = 2 * ((subcarriers[pilotTones[pilot]] + shift) & (fftSize - 1));
@@ -68,7 +78,9 @@ function placeInPayload(samples: SampleBlock, layout: OfdmLayout, { start, turn 
         return scale(1 / magnitude(product), product);
       });
       const count = heard.length / 2;
-      const scores = range(0, SEARCH.reach).map((first) => squaredMagnitude(correlate(heard, 0, sent, first * pilots.length, count).product) / count || 0);
+      const scores = range(0, SEARCH.reach).map(
+        (first) => squaredMagnitude(correlate(heard, 0, sent, first * pilots.length, count).product) / count || 0,
+      );
       const score = Math.max(...scores);
       return { first: scores.indexOf(score), score };
     });
