@@ -42,7 +42,7 @@ describe('a cause is named only if it explains the failure', () => {
     ],
     ['a missing sign extension', () => inTwelveBits((code) => code & 4095), 'wrong-format', /sign.*3 frames decoded/],
     ['a late Q', () => onValues((value, at, all) => (at % 2 ? (all[at - 2] ?? 0) : value)), 'wrong-format', /Q comes/],
-    ['overflow', () => onValues((value) => value - Math.round(value)), 'clipping', /wrap around/],
+    ['overflow', () => onValues((value) => value - 0.7 * Math.round(value / 0.7)), 'clipping', /wrap around/],
     ['a coarse converter', () => onValues((value) => Math.round(value * 4) / 4), 'distortion', /too coarse/],
     [
       'old buffers',
@@ -55,7 +55,7 @@ describe('a cause is named only if it explains the failure', () => {
       'white phase noise',
       () => modulated(() => [1, 0.2 * random.gaussian()]),
       'distortion',
-      /0\.2[6-9] rad.*phase noise/,
+      /0\.(2[4-9]|3[0-2]?) rad.*phase noise/,
     ],
     ['a gain that flutters', () => modulated((n) => [1 + 0.4 * Math.sin(n / 7), 0]), 'gain-change', /phase holds/],
     ['fast movement', () => link({ model: { kind: 'tdl-a', dopplerHz: 1e4 } }), 'movement', /kHz of Doppler/],

@@ -71,6 +71,8 @@ function findCoarseSteps({ histograms, trial }: SeenValues): Cause | undefined {
 
 /** Phase noise never rests, so the preambles show at least this share of what the prefixes do. */
 const LEAST_IN_PREAMBLE = 0.08;
+/** A random walk of the phase would leave 0.4 of its step in the prefixes. */
+const LEAST_IN_PREFIXES = 0.05;
 /** Distortion is alike in preambles and payloads to within so many times, and at all lags to within the second. */
 const EVERYWHERE = { pilots: 8, lags: 3 };
 /** Errors account for failures from this share of the most noise that the mode can bear on any channel. */
@@ -78,6 +80,11 @@ const LEAST_HARM = 0.05;
 
 const isShaky = (symptoms: readonly Distortion[]): boolean =>
   symptoms.filter(({ source }) => source === 'phase noise').length > symptoms.length / 2;
+
+/** A phase that jitters from symbol to symbol does so between a prefix and the end of its symbol too. */
+function showsInPrefixes(symptoms: readonly Distortion[], { inPhase, inSize }: Profile): boolean {
+  return inPhase > inSize + LEAST_IN_PREFIXES * Math.min(1, median(symptoms.map(({ power }) => power)));
+}
 
 function distorted(where: string, how: string, shaky: boolean, header: FrameHeader): Omit<Cause, 'precedence'> {
   return {
@@ -150,7 +157,7 @@ export const distortion: Rule<Distortion> = {
     tests: { phase: findPhaseNoise, residual: findOverdrive },
     subtle: true,
     isBorneOut: (symptoms, profile) =>
-      isShaky(symptoms) ? profile.inPhase > profile.inSize : isAlikeEverywhere(profile),
+      isShaky(symptoms) ? showsInPrefixes(symptoms, profile) : isAlikeEverywhere(profile),
     describe(symptoms, { seenIn, frame }) {
       const shaky = isShaky(symptoms);
       const how = shaky

@@ -104,8 +104,6 @@ export const transmitClocks: Rule<Drift> = {
       },
     },
     confusedWith: 'movement',
-    // Interference can mimic a drift in two.
-    leastHarmlessFrames: 3,
     recast(symptoms) {
       if (symptoms.every(({ hearers }) => hearers >= MANY_HEARERS)) return undefined;
       const rates = symptoms.map(({ apart }) => apart);
