@@ -32,7 +32,8 @@ export function requireNamedBoard(
   const [named, serial] = [namedSerial(args), reportedSerial(reported)];
   const uris = [reported.info.uri, reported.found?.uri].filter((uri) => uri !== undefined);
   const opened = [serial && `serial ${serial}`, uris[0]].filter(Boolean).join(' at ');
-  if (args.uri && uris.some((uri) => !uri.startsWith(args.uri))) {
+  const namedUri = args.uri ?? args['remote:uri'];
+  if (namedUri && uris.some((uri) => !uri.startsWith(namedUri))) {
     throw new InputError(
       `${device.label} opened another board (${opened}), since its driver keeps to the first one that a process finds; ` +
         'give each such board a process of its own',

@@ -32,14 +32,12 @@ function limitBytes(): number {
 }
 
 /** A profile's arguments, with fewer frames where the radio's would not fit. */
-export function fitUsbBuffers(
-  args: DeviceArguments,
-  load: UsbLoad,
-  warn: (message: string) => void,
-  limit = limitBytes(),
-): DeviceArguments {
+export function fitUsbBuffers(args: DeviceArguments, load: UsbLoad, warn: (message: string) => void): DeviceArguments {
   const idleFrames = LEAST_FRAMES * (2 * load.boards - load.streams);
-  const room = Math.max(LEAST_FRAMES, Math.floor(((OWN_SHARE * limit) / FRAME_BYTES - idleFrames) / load.streams));
+  const room = Math.max(
+    LEAST_FRAMES,
+    Math.floor(((OWN_SHARE * limitBytes()) / FRAME_BYTES - idleFrames) / load.streams),
+  );
   const fitted = Object.entries(FRAME_KEYS).flatMap(([direction, key]): [string, string][] => {
     if (!(key in args)) return [];
     const wanted = Number(args[key]);

@@ -116,7 +116,7 @@ export async function warmUpReceiver(antennas: number, sampleRateHz: number, thr
 /** Makes frames that go nowhere, so that the first real ones follow each other without a pause. */
 export function warmUpTransmitter(antennas: number, sampleRateHz: number): void {
   const format = usualFormat(Infinity);
-  const transmitter = new Transmitter({ ...format, txAntennas: Math.min(antennas, 4) });
+  const transmitter = new Transmitter({ ...format, txAntennas: Math.min(antennas, 4), shape: true });
   const payload = new Random(1).bytes(FRAME_BYTES.default);
   for (let frame = 0; frame < SENT_FRAMES[paceOf(sampleRateHz)]; frame++) transmitter.transmit(payload);
 }

@@ -1,12 +1,8 @@
-import { execFile } from 'node:child_process';
-import { promisify } from 'node:util';
 import { expect, it } from 'vitest';
 import { readCalibration } from '../../calibration/store.js';
-import { packageFile } from '../../src/common/package-files.js';
 import { remainder } from '../support/calibration.js';
 import { summaryOf } from '../support/radio-runs.js';
 import { describeWithRig, rigBench, TUNING } from '../support/rig.js';
-import { IN_NAMESPACE } from './rig.js';
 
 const LOOPBACK = 'loopback --tx-gain 40 --rx-gain 40 --in in.bin --out out.bin --threads 1';
 const FAULTS = { tx_iq_db: [1, -1], tx_iq_deg: [4, 2], rx_iq_db: [0.5, 1], rx_iq_deg: [-3, 5] };
@@ -38,10 +34,8 @@ describeWithRig('one board on its real driver', () => {
 
   it("keeps a LimeSDR's two transmit channels in step after a pause of any length", async () => {
     const pauses = [0, 40, 80, 120, 160, 200];
-    const [program, ...args] = [...IN_NAMESPACE, process.execPath, packageFile('test/rig/pauses.js'), ...pauses];
-    const env = { ...process.env, ...(await rigBench().environment([{ model: 'limesdr' }])) };
-    const { stdout } = await promisify(execFile)(program, args.map(String), { env });
-    expect(JSON.parse(stdout).map((snrDb) => snrDb > 20)).toEqual(pauses.map(() => true));
+    const snrsDb = await rigBench().runProgram('pauses.js', { model: 'limesdr' }, pauses);
+    expect(snrsDb.map((snrDb) => snrDb > 20)).toEqual(pauses.map(() => true));
   });
 
   it.each([

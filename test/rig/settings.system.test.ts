@@ -50,6 +50,10 @@ describeWithRig('the settings in force on the real drivers', () => {
     expect([...states('tx'), ...states('rx')]).toMatchObject(Array(3).fill({ oscillatorHz: 915e6, bandwidthHz: 1e6 }));
   });
 
+  it("keep a bladeRF's receive gain when it is tuned to another band", async () => {
+    expect(await rigBench().runProgram('retune.js', { model: 'bladerf' })).toEqual([30, 30]);
+  });
+
   it("fit the USB buffers of four sending B210s into Linux's limit, or name it", async () => {
     const boards = [...'ABCD'].map((serial) => ({ model: 'b210', serial }));
     const { attached, json } = rigBench({ fileBytes: 100 });

@@ -1,4 +1,7 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
 import { beforeAll, expect } from 'vitest';
+import { packageFile } from '../../src/common/package-files.js';
 import { attach, buildStandIns, driverOf, IN_NAMESPACE, requirements } from '../rig/rig.js';
 import { eventually, linkFolder } from './link-runs.js';
 import { summaryOf } from './radio-runs.js';
@@ -49,6 +52,13 @@ export function rigBench({ fileBytes = 15_000, common = {}, preferNewer = false 
   const json = async (command, boards, exitCode = 0) =>
     summaryOf(await (await start(`${command} --json`, boards)).done, exitCode);
 
+  /** Runs one of the programs in test/rig, and gives the JSON that it prints. */
+  async function runProgram(name, board, args = []) {
+    const [program, ...rest] = [...IN_NAMESPACE, process.execPath, packageFile(`test/rig/${name}`), ...args];
+    const env = { ...process.env, ...(await environment([board])) };
+    return JSON.parse((await promisify(execFile)(program, rest.map(String), { env })).stdout);
+  }
+
   /** Sends the file once, and checks that each receiver gets every frame of it and sees no fault. */
   async function broadcast(senders, receivers, txFlags = '') {
     const listening = await Promise.all(
@@ -70,5 +80,5 @@ export function rigBench({ fileBytes = 15_000, common = {}, preferNewer = false 
     return { sent, received };
   }
 
-  return { ...folder, log: air.log, states: air.states, environment, attached, start, json, broadcast };
+  return { ...folder, log: air.log, states: air.states, environment, attached, start, json, runProgram, broadcast };
 }

@@ -18,8 +18,8 @@ export interface SignalFigures {
 const OCCUPIED_SHARE = 0.99;
 /** Shorter than any frame. */
 const SEGMENT_SAMPLES = 512;
-/** The spectrum is steady, so after so many segments it is only sampled. A prime gap keeps out of step with the frames. */
-const SAMPLING = { afterSegments: 256, gapSamples: 131_071 };
+/** At this many, every second segment is dropped and the spacing doubles. So those that are kept span the whole run. */
+const MOST_SEGMENTS = 256;
 /** Sums in single precision stay exact enough over this many samples. */
 const CHUNK_SAMPLES = 2048;
 
@@ -29,11 +29,12 @@ export class SignalMeter {
   private readonly chunk: Float32Array;
   private readonly lanes: Float32Array;
   private readonly antennas: { energy: number; peak: number }[];
-  private readonly periodogram = new Periodogram(SEGMENT_SAMPLES);
-  private readonly segment: SampleBlock;
+  private segment: SampleBlock;
   /** Samples in `segment`, or minus those still to be passed over before the next. */
   private filled = 0;
-  private segments = 0;
+  private segments: SampleBlock[] = [];
+  /** From the start of one segment to that of the next. */
+  private spacing = SEGMENT_SAMPLES;
   private samples = 0;
   private clipped = 0;
 
@@ -49,16 +50,20 @@ export class SignalMeter {
   /** Antennas beyond the meter's own are taken to be spare, and are left out. */
   add(block: SampleBlock): void {
     this.antennas.forEach((sums, antenna) => this.addEnvelope(block[antenna], sums));
-    this.addSpectrum(block);
+    this.keepSegments(block);
     this.samples += blockLength(block);
   }
 
   /** Undefined before the first frame. */
   figures(sampleRateHz: number): SignalFigures | undefined {
-    if (this.segments === 0) return undefined;
+    if (this.segments.length === 0) return undefined;
     const { samples } = this;
     const sending = this.antennas.filter(({ energy }) => energy > 0);
-    const [low, high] = [1 - OCCUPIED_SHARE, 1 + OCCUPIED_SHARE].map((twice) => this.binsBelow(twice / 2));
+    const periodogram = new Periodogram(SEGMENT_SAMPLES);
+    for (const segment of this.segments.flat()) periodogram.add(segment);
+    const [low, high] = [1 - OCCUPIED_SHARE, 1 + OCCUPIED_SHARE].map((twice) =>
+      binsBelow(periodogram.power, twice / 2),
+    );
     return {
       levelDb: toDb(Math.max(...sending.map(({ energy }) => energy / samples))),
       paprDb: toDb(Math.max(...sending.map(({ energy, peak }) => (peak * samples) / energy))),
@@ -82,28 +87,32 @@ export class SignalMeter {
     }
   }
 
-  /** Segments run across the frames' ends, as those of a spectrum analyser would. */
-  private addSpectrum(block: SampleBlock): void {
+  /** Segments run across the frames' ends, as those of a spectrum analyser would. They are transformed only at the end. */
+  private keepSegments(block: SampleBlock): void {
     for (let at = 0; at < blockLength(block);) {
-      const { filled } = this;
+      const { filled, segment } = this;
       const count = Math.min(blockLength(block) - at, filled < 0 ? -filled : SEGMENT_SAMPLES - filled);
       if (filled >= 0)
-        this.segment.forEach((samples, antenna) =>
+        segment.forEach((samples, antenna) =>
           samples.set(block[antenna].subarray(2 * at, 2 * (at + count)), 2 * filled),
         );
       at += count;
       this.filled += count;
       if (this.filled < SEGMENT_SAMPLES) continue;
-      for (const samples of this.segment) this.periodogram.add(samples);
-      this.filled = ++this.segments < SAMPLING.afterSegments ? 0 : -SAMPLING.gapSamples;
+      if (this.segments.push(segment) === MOST_SEGMENTS) {
+        this.segments = this.segments.filter((_, index) => index % 2 === 1);
+        // An odd spacing keeps out of step with the frames.
+        this.spacing = 2 * this.spacing + 1;
+      }
+      this.segment = createBlock(segment.length, SEGMENT_SAMPLES);
+      this.filled = SEGMENT_SAMPLES - this.spacing;
     }
   }
+}
 
-  /** How many bins, from the lowest up, hold this share of the power. */
-  private binsBelow(share: number): number {
-    const { power } = this.periodogram;
-    let [left, bin] = [share * power.reduce((sum, value) => sum + value), 0];
-    while (left > power[bin]) left -= power[bin++];
-    return bin + left / power[bin];
-  }
+/** How many bins, from the lowest up, hold this share of the power. */
+function binsBelow(power: Float64Array, share: number): number {
+  let [left, bin] = [share * power.reduce((sum, value) => sum + value), 0];
+  while (left > power[bin]) left -= power[bin++];
+  return bin + left / power[bin];
 }
