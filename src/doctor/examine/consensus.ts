@@ -54,12 +54,12 @@ function mayBeChance(group: Agreement, examined: readonly ExaminedFrame[]): bool
     // What troubles the other frames as much may well have bent this one's pilots.
     if (!symptom.proof && (frame.decoded ? frames.filter(isTroubled).length : failed) > LEAST_FRAMES) return true;
   }
-  const { intermittent, addsNoise } = ruleFor(group);
-  const sure = addsNoise || group.some(({ symptom }) => symptom.proof);
+  const { intermittent, addsNoise, leastHarmlessFrames = LEAST_FRAMES } = ruleFor(group);
+  const proved = group.some(({ symptom }) => symptom.proof);
   // Even a fault that comes and goes must be there in the frames that it is said to sink.
   if (intermittent && !group.every(({ symptom }) => symptom.isTheNoise))
-    return !sure && group.length < LEAST_SHARE.ofFailed * failed;
-  const least = Math.min(LEAST_FRAMES, frames.length);
+    return !addsNoise && !proved && group.length < LEAST_SHARE.ofFailed * failed;
+  const least = Math.min(failed === 0 && !proved ? leastHarmlessFrames : LEAST_FRAMES, frames.length);
   const ofAll = LEAST_SHARE[failed === 0 ? 'ofHarmless' : 'ofAll'];
   return group.length < Math.max(least, LEAST_SHARE.ofFailed * failed, ofAll * frames.length);
 }

@@ -4,7 +4,15 @@ import type { FindingKind } from '../finding.js';
 import { burstsInPauses } from '../findings/intruder.js';
 import { ruleOf } from '../findings/list.js';
 import type { Agreement, ExaminedFrame, SeenEquipment, SeenFrames, SeenHeaders, Symptom } from '../findings/rule.js';
-import { isFailing, isTroubled, losesFrames, outcomeOf, TOLERATED_LOSS, triedAmong } from '../measure/frames.js';
+import {
+  isFailing,
+  isTroubled,
+  losesFrames,
+  missedFrames,
+  outcomeOf,
+  TOLERATED_LOSS,
+  triedAmong,
+} from '../measure/frames.js';
 import { findNoiseLimit, type NoiseLimit } from '../measure/needed-snr.js';
 import type { Oddity } from '../measure/odd-antennas.js';
 import { changesOnlyInSize, measureProfile, type Profile } from '../measure/profile.js';
@@ -92,7 +100,9 @@ export function examineLink(seen: SeenLink, oddities: readonly Oddity[], distort
     oddities.filter(({ mild }) => !mild || frames.some(isTroubled)),
     distortedBy,
   );
-  const cutByGaps = evidence.gaps > 0 && isFailing(frames) && frames.some((frame) => outcomeOf(frame) === 'cut');
+  const fellInGaps =
+    frames.some((frame) => outcomeOf(frame) === 'cut') || (evidence.excerptGaps.length > 0 && missedFrames(trial) > 0);
+  const cutByGaps = evidence.gaps > 0 && losesFrames(frames, trial) && fellInGaps;
   const refusals = frames.filter((frame) => outcomeOf(frame) === 'refused');
   const refused = refusals.length > TOLERATED_LOSS * frames.length ? refusals : [];
   const link = { ...faults, cutByGaps, refused, unaccounted: false, unexplained: false };

@@ -4,16 +4,18 @@ import { setting } from '../../common/settings.js';
 import { formatHz } from '../../common/units.js';
 import { fromDb } from '../../dsp/samples.js';
 import { mean, median, quantile, sum, sumBy } from '../../dsp/statistics.js';
+import { OfdmLayout } from '../../phy/frame/ofdm-layout.js';
 import { easing, type Advice } from '../advice.js';
 import { EXCISION_SIZES } from '../measure/excision.js';
 import { hasSignal } from '../measure/features.js';
 import { failedAmong, MAIN_SHARE, powersInFrames } from '../measure/frames.js';
+import { findPayloads } from '../measure/hidden-frames.js';
 import { BINS, frequencyOf, innerBins, Pauses, type Spectrum } from '../measure/pauses.js';
 import { LEAST_PAUSE_WINDOWS, type Profile } from '../measure/profile.js';
 import { energyOf } from '../measure/sums.js';
 import { holdsSecondPreamble } from './collision.js';
 import type { Cause, SeenProfile, SeenSignal } from './rule.js';
-import { againstSignal, likenessOf, outcomeIn, placeOf } from './wording.js';
+import { againstSignal, outcomeIn, placeOf } from './wording.js';
 
 /** A receiver's own noise is flatter than this from its 10% to its 90% quantile, and less coherent between antennas. */
 const PLAIN_NOISE = { ripple: 4, coherence: 0.4 };
@@ -25,6 +27,8 @@ const STEADY_SHARE = 0.25;
 const NARROW = { width: 0.4, level: 0.1 };
 /** A burst has so many times the noise of the pauses. It is loud from so many times the power of any frame. */
 const BURST = { overNoise: 10, loud: 4, windows: 2 };
+/** A signal towers over ours if it keeps this share of its power, and one part of the band is so far above another. */
+const TOWERING = { steady: 0.05, ripple: 100 };
 /** A burst covers a frame's opening if that has so many times the payload's power. */
 const COVERED = 1.6;
 
@@ -40,9 +44,9 @@ function interference(what: string): Cause {
   return { precedence: 'symptom', message: `There is interference: ${what}`, advice: QUIETER_FREQUENCY };
 }
 
-function isUneven(powers: readonly number[]): boolean {
+function isUneven(powers: readonly number[], ripple = PLAIN_NOISE.ripple): boolean {
   const inner = innerBins().map((bin) => powers[bin]);
-  return Math.max(quantile(inner, 0.9), mean(powers)) > PLAIN_NOISE.ripple * quantile(inner, 0.1);
+  return Math.max(quantile(inner, 0.9), mean(powers)) > ripple * quantile(inner, 0.1);
 }
 
 /** Such as `a narrow signal, about 1 MHz wide and 4 MHz above the centre,`. */
@@ -159,17 +163,28 @@ export function findCover({ runner, trial, likeOurs, payloads, features }: SeenS
   for (const excise of hasSignal(features) ? EXCISION_SIZES : []) {
     const { preambles, frames, samples } = runner.run({ excise });
     const helps = preambles > 2 * trial.preambles + 1 || frames.length > Math.max(1, trial.preambles / 2);
-    if (helps && energy(samples) < energy(trial.samples) / 2)
+    if (energy(samples) > energy(trial.samples) / 2) continue;
+    if (!likeOurs?.certain && !helps && findPayloads(samples, new OfdmLayout(trial.ofdm)).length > 0)
+      return interference('another signal hides ours. With it weakened, the pilots of our frames could be found.');
+    if (helps)
       return interference(
         `another signal hides ours. With it weakened, ${counted(preambles, 'preamble')} of ours could be found.`,
       );
   }
 
-  if (!likeOurs?.weak || trial.preambles + payloads.length === 0) return undefined;
+  if (!likeOurs?.certain) return undefined;
   const pauses = new Pauses(trial.samples, []);
-  const level = median(pauses.outside.map(({ power }) => power));
-  const heard = pauses.spectrumOf(pauses.outside.filter(({ power }) => power <= level));
-  return isUneven(heard.powers) || heard.coherence > PLAIN_NOISE.coherence
-    ? interference(`${nameSignal(heard, runner.sampleRateHz)} is on all the time, and under it ${likenessOf(trial)}.`)
+  const [low, middle, high] = [0.1, 0.5, 0.9].map((share) =>
+    quantile(
+      pauses.outside.map(({ power }) => power),
+      share,
+    ),
+  );
+  const heard = pauses.spectrumOf(pauses.outside.filter(({ power }) => power <= middle));
+  const towers = low > TOWERING.steady * high && isUneven(heard.powers, TOWERING.ripple);
+  return towers || (likeOurs.weak && (isUneven(heard.powers) || heard.coherence > PLAIN_NOISE.coherence))
+    ? interference(
+        `${nameSignal(heard, runner.sampleRateHz)} is on all the time, and traces of our frames lie under it.`,
+      )
     : undefined;
 }

@@ -222,6 +222,8 @@ export interface SymptomRule<Own extends Symptom> {
   readonly absorbs?: readonly FindingKind[];
   /** A fault that this one is mistaken for in some frames, and that is hardly ever there as well. */
   readonly confusedWith?: FindingKind;
+  /** How many frames must show it without proof when none fails, if the usual two are too few. */
+  readonly leastHarmlessFrames?: number;
   /** Whether the other frames' symptoms show these to be mistaken. */
   isRefuted?(symptoms: readonly Own[], all: readonly Symptom[]): boolean;
   /** Where it leads the vote: the symptoms that these really are, if together they do not fit this fault. */

@@ -19,8 +19,6 @@ interface Drift extends Symptom {
   readonly apart: number;
   /** What the receiver made of the change, in cycles per sample, in case it turns out to be movement. */
   readonly doppler?: number;
-  /** The receive antennas that heard it. */
-  readonly hearers: number;
 }
 
 /** A drift of clocks is the same in every frame: these quantiles of it differ by less than the ratio. */
@@ -56,7 +54,7 @@ export function findTransmitDrift(fit: PilotFit): Drift | undefined {
         kind: 'transmit-clocks',
         power: Math.max(power, noise / signal),
         apart: turn / (2 * Math.PI * probe.layout.symbolSamples),
-        hearers: probe.antennas.length,
+        proof: probe.antennas.length >= MANY_HEARERS,
       }
     : undefined;
 }
@@ -104,8 +102,10 @@ export const transmitClocks: Rule<Drift> = {
       },
     },
     confusedWith: 'movement',
+    // Interference can mimic a drift in two.
+    leastHarmlessFrames: 3,
     recast(symptoms) {
-      if (symptoms.every(({ hearers }) => hearers >= MANY_HEARERS)) return undefined;
+      if (symptoms.every(({ proof }) => proof)) return undefined;
       const rates = symptoms.map(({ apart }) => apart);
       if (!(quantile(rates, SAME_DRIFT.high) > SAME_DRIFT.ratio * quantile(rates, SAME_DRIFT.low))) return undefined;
       return symptoms.map(({ power, apart, doppler = apart }): Movement => ({ kind: 'movement', power, doppler }));

@@ -25,7 +25,7 @@ export const unknownCause: Rule = {
   },
 
   inFrames(seen, found) {
-    const { unexplained, frames, trial, profile } = seen;
+    const { unexplained, frames, profile } = seen;
     if (!unexplained || hasDeadAntenna(found) || found.includes('undecodable')) return undefined;
     const shares = profile && [
       ...(profile.noise ? [`${formatDb(toDb(profile.noise), 0)} in the pauses`] : []),
@@ -33,7 +33,7 @@ export const unknownCause: Rule = {
       `${formatDb(toDb(profile.pilots), 0)} on the pilots`,
     ];
     const errors = shares ? ` Against the frames' power, noise and errors are ${shares.join(', ')}.` : '';
-    const { header } = isFailing(frames) ? typicalFailure(frames) : trial.frames[0];
+    const { header } = isFailing(frames) ? typicalFailure(frames) : frames[0];
     return {
       precedence: 'noise',
       message: `The cause is not known. ${outcomeIn(seen)} They are ${nameMode(header)}.${errors} No fault that the doctor knows accounts for that.`,

@@ -108,7 +108,9 @@ export function missedFrames({ frames, preambles }: Trial): number {
 /** Whether too many of the frames that were sent fail or are missed. */
 export function losesFrames(frames: readonly FrameNote[], trial: Trial): boolean {
   const missed = missedFrames(trial);
-  return isFailing(frames) || missed > Math.max(1, TOLERATED_LOSS * (missed + trial.frames.length));
+  return (
+    isFailing(frames) || (frames.length > 0 && missed > Math.max(1, TOLERATED_LOSS * (missed + trial.frames.length)))
+  );
 }
 
 /** Whether frames come, and all decode in one pass. */
