@@ -230,12 +230,20 @@ export class ChannelFollower {
   /** Each order's power over the noise, as the mean over the antennas that are alive. */
   private orderPriors(extra: number): number[] {
     const { smoother } = this.first.estimator;
-    const alive = [...this.survey.scales.keys()].filter((rx) => this.survey.scales[rx] > 0);
-    return Array.from({ length: Math.min(smoother.orders + extra, BAND_TONES) }, (_, order) =>
-      order < smoother.orders
-        ? Math.max(LEAST_ORDER_POWER, sum(alive.map((rx) => smoother.orderSnr(order, rx))) / alive.length)
-        : EXTRA_ORDER_FALL ** (order + 1 - smoother.orders),
-    );
+    const { scales } = this.survey;
+    const priors: number[] = [];
+    for (let order = 0; order < smoother.orders; order++) {
+      let [total, alive] = [0, 0];
+      for (let rx = 0; rx < scales.length; rx++) {
+        if (scales[rx] === 0) continue;
+        total += smoother.orderSnr(order, rx);
+        alive++;
+      }
+      priors.push(Math.max(LEAST_ORDER_POWER, total / alive));
+    }
+    for (let beyond = 1; beyond <= extra && priors.length < BAND_TONES; beyond++)
+      priors.push(EXTRA_ORDER_FALL ** beyond);
+    return priors;
   }
 
   private startFromTraining(): void {

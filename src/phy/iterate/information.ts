@@ -7,6 +7,8 @@ import { IM } from '../workspace.js';
 
 /** This many LLRs give their mean information to about 1%. */
 const SAMPLED_LLRS = 2048;
+/** A prime too large to divide a frame's length, so that the samples spread over every tone and every bit of a label. */
+const STRIDE = 1_000_003;
 const STEPS_PER_LLR = 8;
 /** 1 - H(p), where H is the binary entropy and p = 1 / (1 + exp |LLR|), in the middle of each step. */
 const INFORMATION = Float32Array.from({ length: 12 * STEPS_PER_LLR }, (_, step) => {
@@ -21,13 +23,13 @@ export function llrsOf({ coder, size }: FrameWork): Float32Array {
 
 /** The information in a frame's LLRs, taken at their word after `scale`, over that in its message. No decoder succeeds below 1. */
 export function llrInformation(llrs: Float32Array, { payload }: FrameWork, scale = 1): number {
-  let total = 0;
   const count = Math.min(SAMPLED_LLRS, llrs.length);
-  for (let sample = 0; sample < count; sample++) {
-    // Stepping by the golden ratio visits every bit of a label, and every tone, evenly.
-    const turns = sample * 0.618034;
-    const llr = llrs[llrs.length > SAMPLED_LLRS ? ((turns - (turns | 0)) * llrs.length) | 0 : sample];
-    total += INFORMATION[Math.min(Math.abs(llr) * scale * STEPS_PER_LLR, INFORMATION.length - 1) | 0];
+  const stride = STRIDE % llrs.length;
+  const steps = scale * STEPS_PER_LLR;
+  let total = 0;
+  for (let left = count, at = 0; left > 0; left--, at += at + stride < llrs.length ? stride : stride - llrs.length) {
+    const step = Math.abs(llrs[at]) * steps;
+    total += step >= INFORMATION.length ? 1 : INFORMATION[step | 0];
   }
   return (total * llrs.length) / (count * messageBits(payload.length));
 }

@@ -15,8 +15,8 @@ const BOUND_MARGIN = 0.1;
 const FIRST_PRIORS_MARGIN = 0.14;
 /** After a later pass, what is still to be gained is less than this many times that pass's gain. */
 const GAINS_AHEAD = 2;
-/** With this much to spare in the first pass, a better H is nearly always enough. */
-const AMPLE_MARGIN = 0.025;
+/** A better H adds about 0.1. So unless the first pass falls short by this, that is tried first, without priors. */
+const BETTER_CHANNEL_MARGIN = 0.03;
 /** With this much, a frame is near enough to decoding for LDPC's last iterations, and the frame model, to save some. */
 const NEAR_MARGIN = 0.03;
 /** A moving frame that these passes have not saved moves too fast for them, and is left to the frame model. */
@@ -84,7 +84,7 @@ export class PlainPasses {
     const { coder, payload, size } = work;
     const least = leastInformation(work);
     let information = llrInformation(llrsOf(work), work);
-    if (information > least + AMPLE_MARGIN && budget.left > MODEL_RESERVE) {
+    if (information + BETTER_CHANNEL_MARGIN > least && budget.left > MODEL_RESERVE) {
       // The detector's own decisions serve, which spares LDPC a pass that it would fail.
       follower.estimate(llrsOf(work), size.blockBits);
       follower.detect(work);

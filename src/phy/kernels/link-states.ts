@@ -61,6 +61,15 @@ export interface LinkShape {
   readonly room: number;
 }
 
+/** The kernel would otherwise convert each count and each symbol's index at every use. */
+function storeIndicesAsIntegers(terms: Float32Array): void {
+  const words = new Uint32Array(terms.buffer, terms.byteOffset, terms.length);
+  for (let at = 0; at < terms.length;) {
+    words[at] = terms[at];
+    for (let left = words[at++]; left > 0; left--, at += VECTOR_FLOATS) words[at] = terms[at];
+  }
+}
+
 /**
  * The state of every link at each step through a frame, and the sums that correct it. A link's response in a band is a
  * sum of polynomials, and its state holds the coefficient of each, and that coefficient's rate of change.
@@ -123,6 +132,7 @@ export class LinkStates {
     this.llrs = floats(sizes.llrs);
     this.spare = floats(sizes.spare);
     (this.terms = floats(sizes.terms)).set(terms);
+    storeIndicesAsIntegers(this.terms);
     (this.senders = arena.allocate(Uint32Array, slots)).set(senders);
     this.energy = floats(LANES);
     this.transition = floats(VECTOR_FLOATS);

@@ -7,6 +7,8 @@ import { softLevel } from '../shared/soft-symbol';
 const VECTOR: usize = 16;
 /** An element for the mean of one antenna's X, and a vector for its variance. */
 const SENT: usize = 48;
+/** Odds of 20,000 to one. */
+const CERTAIN_LLR: f32 = 10;
 /** Keeps 0 / 0 out of a share. */
 const TINY: f32 = 1e-20;
 
@@ -21,6 +23,27 @@ export function setTrackShape(tx: usize, rx: usize, orderCount: usize, levelStep
   rxAntennas = rx;
   orders = orderCount;
   step = levelStep;
+}
+
+/** Decides by the signs alone, and says whether all LLRs are so large that soft decisions would be the same. */
+// @inline
+function decideIfCertain(levels: usize, llrs: usize, count: usize, bits: usize): bool {
+  const end = levels + count * ELEMENT;
+  do {
+    let level = f32x4.splat(0);
+    let offset = f32x4.splat(step / 2);
+    let at = llrs + bits * VECTOR;
+    do {
+      const llr = v128.load((at -= VECTOR));
+      const magnitude = f32x4.abs(llr);
+      if (!i32x4.all_true(f32x4.gt(magnitude, f32x4.splat(CERTAIN_LLR)))) return false;
+      level = v128.xor(add(offset, level), v128.xor(llr, magnitude));
+      offset = add(offset, offset);
+    } while (at > llrs);
+    put(levels, f32x4.neg(level), f32x4.splat(0));
+    llrs += bits * VECTOR;
+  } while ((levels += ELEMENT) < end);
+  return true;
 }
 
 /** For each of `count` real symbols, a vector of means and one of variances. NaN counts as no knowledge. */
@@ -48,17 +71,18 @@ function addMatched(sums: usize, xRe: v128, xIm: v128, elements: usize, count: u
 
 /**
  * Writes the mean of each antenna's X in one slot to `sent`, followed by its variance, and returns the next slot's terms.
- * @param term for each slot and antenna, a count and then that many of: real symbol, re, im, squared magnitude
+ * @param term for each slot and antenna, a count and then that many of: real symbol, re, im, squared magnitude.
+ *   The count and the symbol are integers.
  */
 // @inline
 function placeSlot(sent: usize, levels: usize, term: usize): usize {
   for (const end = sent + txAntennas * SENT; sent < end; sent += SENT) {
-    const last = term + 4 + <usize>load<f32>(term) * VECTOR;
+    const last = term + 4 + <usize>load<u32>(term) * VECTOR;
     let real = f32x4.splat(0);
     let imaginary = real;
     let variance = real;
     for (term += 4; term < last; term += VECTOR) {
-      const level = levels + <usize>load<f32>(term) * ELEMENT;
+      const level = levels + <usize>load<u32>(term) * ELEMENT;
       real = add(real, mul(v128.load32_splat(term, 4), re(level)));
       imaginary = add(imaginary, mul(v128.load32_splat(term, 8), re(level)));
       variance = add(variance, mul(v128.load32_splat(term, 12), im(level)));
@@ -67,6 +91,19 @@ function placeSlot(sent: usize, levels: usize, term: usize): usize {
     v128.store(sent, variance, ELEMENT);
   }
   return term;
+}
+
+// @inline
+function weightOf(sent: usize, snr: f32): v128 {
+  let unknown = f32x4.splat(0);
+  for (const end = sent + txAntennas * SENT; sent < end; sent += SENT) unknown = add(unknown, v128.load(sent, ELEMENT));
+  return f32x4.div(f32x4.splat(1), add(f32x4.splat(1), mul(unknown, f32x4.splat(snr))));
+}
+
+/** A soft decision is correlated with its own noise, which would bias H upwards. This raises its power to undo that. */
+// @inline
+function unbiased(power: v128, variance: v128, weight: v128): v128 {
+  return add(power, f32x4.div(mul(weight, mul(power, variance)), add(add(power, variance), f32x4.splat(TINY))));
 }
 
 /**
@@ -98,12 +135,11 @@ export function addDecisions(
   const levels = spare + txAntennas * SENT;
   let total = v128.load(energy);
   for (; batches > 0; batches--, llrs += realSymbols * bits * VECTOR) {
-    decide(levels, llrs, realSymbols, bits);
+    const certain = decideIfCertain(levels, llrs, realSymbols, bits);
+    if (!certain) decide(levels, llrs, realSymbols, bits);
     for (let slot: usize = 0, term = terms; slot < slots; slot++, received += column) {
       term = placeSlot(spare, levels, term);
-      let unknown = f32x4.splat(0);
-      for (let sent = spare; sent < levels; sent += SENT) unknown = add(unknown, v128.load(sent, ELEMENT));
-      const weight = f32x4.div(one, add(one, mul(unknown, f32x4.splat(snr))));
+      const weight = certain ? one : weightOf(spare, snr);
       for (let left = load<u32>(senders + 4 * slot); left !== 0;) {
         const tx = <usize>ctz(left);
         const sent = spare + tx * SENT;
@@ -114,11 +150,8 @@ export function addDecisions(
           const other = <usize>ctz(later);
           addMatched(grams + tx * row + other * ELEMENT, real, imaginary, spare + other * SENT, 1);
         }
-        // A soft decision is correlated with its own noise, which would bias H upwards. The second term removes that.
         const power = dot(real, re(sent), imaginary, im(sent));
-        const variance = mul(weight, v128.load(sent, ELEMENT));
-        const bias = f32x4.div(mul(power, variance), add(add(power, variance), f32x4.splat(TINY)));
-        const own = add(power, mul(weight, bias));
+        const own = certain ? power : unbiased(power, mul(weight, v128.load(sent, ELEMENT)), weight);
         const diagonal = grams + tx * (row + ELEMENT);
         v128.store(diagonal, add(re(diagonal), own));
         total = add(total, own);
