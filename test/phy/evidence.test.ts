@@ -58,6 +58,13 @@ describe('evidence', () => {
     }
   });
 
+  it('takes no wandering phase for a slip', () => {
+    const link = { qam: 64, rx: 2, snrDb: 20, bytes: 1500, frames: 16, impairments: { phaseNoiseHz: 3e4 } };
+    const { reports } = receiveAll([overTheAir(link).samples], { iterations: 2 });
+    expect(reports.length).toBeGreaterThan(8);
+    expect(reports.flatMap(({ evidence }) => evidence?.slips ?? [])).toEqual([]);
+  });
+
   it.each([2500, 4000, 12000])('reads %i Hz of Doppler to within a fifth', (dopplerHz) => {
     for (const evidence of evidenceOf({ snrDb: 15, qam: 64, model: { kind: 'rayleigh', dopplerHz } }))
       expect(evidence).toMatchObject({ ...NO_CHANGE, dopplerHz: near(dopplerHz, dopplerHz / 5) });

@@ -1,8 +1,10 @@
+import { LANES } from '../../detect/detector.js';
 import type { OfdmLayout } from '../frame/ofdm-layout.js';
 import type { ChannelEstimator } from '../receive/channel-estimator.js';
 import type { Grid } from '../receive/grid.js';
 import { RUN } from '../kernels/pilots.js';
 import { MAX_CLOCK_OFFSET, TYPICAL_CLOCK_OFFSET } from '../receive/tracker.js';
+import { ELEMENT_FLOATS, IM, laneOf } from '../workspace.js';
 import { PilotRun } from './pilot-run.js';
 
 /** Two runs agree if their coherence reaches this share of what the SNR allows. */
@@ -23,6 +25,9 @@ const MAX_SEARCHES = 4;
 const COARSE_STEP = 1 / 8;
 /** The SNR of a pair of runs is limited to this, so that no one pair decides the clock. */
 const MOST_PAIR_SNR = 100;
+/** So many symbols after a slip are asked whether their prefixes moved. They refute it if they match this much better unmoved. */
+const WITNESS_SYMBOLS = 16;
+const REFUTING_RATIO = 1.05;
 
 interface SlipSearch {
   /** The loss lies between these two symbols. */
@@ -191,8 +196,37 @@ export class Retimer {
       lead += fitOf(symbol, 0) - fitOf(symbol, best.lost);
       if (lead > most) [most, start] = [lead, symbol + 1];
     }
+    if (this.prefixesRefute(start, best.lost)) return false;
     for (let symbol = start; symbol < symbols; symbol++) this.lost[symbol] += best.lost;
     return true;
+  }
+
+  /** A jump in phase can look like a slip on four pilots. The cyclic prefixes move only with a real one. */
+  private prefixesRefute(start: number, more: number): boolean {
+    const end = Math.min(start + 1 + WITNESS_SYMBOLS, this.grid.symbols - 1);
+    if (Math.abs(more) < this.layout.prefix / 4 || 4 * (end - start) < WITNESS_SYMBOLS) return false;
+    return this.prefixMatch(start + 1, end, 0) > REFUTING_RATIO * this.prefixMatch(start + 1, end, more);
+  }
+
+  /** |sum of x[n] x*[n + N]| over these symbols' prefixes, as if `more` samples had gone missing before them. */
+  private prefixMatch(first: number, end: number, more: number): number {
+    const { samples, firstWindow } = this.grid;
+    const { fftSize, prefix, symbolSamples } = this.layout;
+    const pitch = ELEMENT_FLOATS * Math.ceil(this.weights.length / LANES);
+    let [re, im] = [0, 0];
+    for (let symbol = first; symbol < end; symbol++) {
+      const delay = this.estimator.delaySamples + this.drift * this.timeOf(symbol) - this.lost[symbol] - more;
+      const from = Math.max(0, firstWindow + symbol * symbolSamples + Math.round(delay) - prefix);
+      for (let sample = from; sample < from + prefix; sample++) {
+        for (let rx = 0; rx < this.weights.length; rx++) {
+          const a = sample * pitch + laneOf(rx);
+          const b = a + fftSize * pitch;
+          re += this.weights[rx] * (samples[a] * samples[b] + samples[a + IM] * samples[b + IM]);
+          im += this.weights[rx] * (samples[a + IM] * samples[b] - samples[a] * samples[b + IM]);
+        }
+      }
+    }
+    return Math.hypot(re, im);
   }
 
   /** C(lost), from the products of two runs. */
