@@ -1,5 +1,6 @@
 // What a hard frame costs: the speed of `rx --threads 1` on it, as a share of that on easy frames. 4 x 4, the default mode.
 // Start-up is taken out as the difference between a long and a short recording of the same frames.
+import { maxBy } from '../dist/src/dsp/statistics.js';
 import { timed } from './support/command.js';
 import { decayingTaps } from './support/decaying-taps.js';
 import { hardStream, writeRepeated } from './support/hard-recordings.js';
@@ -35,10 +36,10 @@ async function measure([, channel, repeats, mostLost]) {
   };
 }
 
+/** Easy frames are measured first and last. The faster counts, so that a disturbed run cannot flatter the others. */
 export async function run() {
-  const peer = { name: 'easy frames', ...(await measure(EASY)) };
-  const rows = [];
-  for (const row of HARD)
-    rows.push({ work: row[0], unit: 'Msample/s', ours: await measure(row), peer, atLeast: row[4] });
-  return rows;
+  const sides = [];
+  for (const row of [EASY, ...HARD, EASY]) sides.push(await measure(row));
+  const peer = { name: 'easy frames', ...maxBy([sides.shift(), sides.pop()], ({ value }) => value) };
+  return HARD.map((row, index) => ({ work: row[0], unit: 'Msample/s', ours: sides[index], peer, atLeast: row[4] }));
 }
