@@ -70,7 +70,7 @@ export class CandidateReader {
     const cancelled = surroundings === 'hidden' ? this.readCleaned(stretch, candidate, 'cancel') : undefined;
     if (typeof cancelled === 'object') return describeFiltered(cancelled);
     const plain = this.readAtAnyClock(samples, candidate);
-    if (typeof plain === 'object' && plain.noiseShares.every((share) => share < CLEAN_NOISE_SHARE)) return plain;
+    if (typeof plain === 'object' && isClean(plain)) return plain;
     const strong = plain === 'unreadable' && this.preamble.noise.some((share) => share < WEAK_NOISE_SHARE);
     let failed = plain ?? cancelled;
     for (const cleaning of this.cleaningsFor(stretch, plain, surroundings)) {
@@ -107,14 +107,16 @@ export class CandidateReader {
     return 'unreadable';
   }
 
+  /** A header can be read at a clock that is still too wrong for the payload, so a noisy reading does not end the trials. */
   private readAtAnyClock(samples: Float32Array, candidate: Candidate): Reading {
-    const nominal = this.readNearClock(samples, candidate, 0);
-    if (typeof nominal === 'object' || candidate.score < SURE_SCORE) return nominal;
+    let best = this.readNearClock(samples, candidate, 0);
+    if (!best && candidate.score < SURE_SCORE) return best;
     for (const clock of this.farClocks) {
+      if (typeof best === 'object' && (best.clockOffset === undefined || isClean(best))) break;
       const reading = this.readNearClock(samples, candidate, clock);
-      if (typeof reading === 'object') return reading;
+      if (typeof reading === 'object' && (typeof best !== 'object' || noiseOf(reading) < noiseOf(best))) best = reading;
     }
-    return nominal;
+    return best;
   }
 
   /** Reads at one clock, and then at the one that the preamble shows, until that settles. The last frame read stands. */
@@ -123,7 +125,7 @@ export class CandidateReader {
     let best: Reading;
     for (let round = 0, clock = firstClock; round < CLOCK_ROUNDS && Math.abs(clock) < FURTHEST_CLOCK; round++) {
       const atClock = this.atClock(samples, clock);
-      if (!preamble.read(atClock, candidate)) break;
+      if (!preamble.read(atClock, firstClock === 0 ? candidate : preamble.retune(atClock, candidate))) break;
       const reading = this.readHeader(atClock, candidate, clock);
       if (round === 0 || typeof reading === 'object') best = reading;
       const shown = preamble.measureClock();
@@ -169,6 +171,10 @@ function describeFiltered(frame: FoundFrame, plain?: Reading): FoundFrame {
   const typical = 1 / median(frame.noiseShares.map((share) => 1 / share));
   const noiseShares = typeof plain === 'object' ? plain.noiseShares : frame.noiseShares.map(() => typical);
   return { ...frame, noiseShares, filtered: true };
+}
+
+function isClean({ noiseShares }: FoundFrame): boolean {
+  return noiseShares.every((share) => share < CLEAN_NOISE_SHARE);
 }
 
 /** The share of noise in the antennas taken together. */

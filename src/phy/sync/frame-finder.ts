@@ -15,10 +15,10 @@ import { WaitingFrames } from './waiting-frames.js';
 
 /** In FFT sizes: long enough to tell a tone from a subcarrier, short enough to add little delay. */
 const STEP = 32;
-/** In FFT sizes: the search of a gap runs up to 17 behind the stream, and reads up to 9 back from there. */
-const HISTORY = 28;
+/** In FFT sizes: the search of a gap runs up to 21 behind the stream, and reads up to 9 back from there. */
+const HISTORY = 30;
 /** In FFT sizes: so much silence after the stream's end settles every candidate before it. */
-const FLUSH = 16;
+const FLUSH = 17;
 /** The receiver works at any scale, so signed integers straight from a converter will do. */
 const SAMPLE_ARRAYS = ['Float32Array', 'Float64Array', 'Int32Array', 'Int16Array', 'Int8Array'];
 const aCount = anInteger(0, Number.MAX_SAFE_INTEGER);
@@ -116,8 +116,8 @@ export class FrameFinder {
       this.searchGap(Math.min(position - layout.symbolSamples, end));
       this.take(reading, position);
     }
-    const searched = buffer.end - this.gaps.reach;
-    this.searchGap(Math.min(searched - layout.symbolSamples, end));
+    const searched = buffer.end - this.gaps.reach - layout.symbolSamples;
+    this.searchGap(Math.min(searched, end));
     this.countUnreadable(searched);
     this.waiting.release(end, reason);
   }

@@ -8,7 +8,7 @@ import type { SampleBuffer } from './sample-buffer.js';
 import type { SampleCleaner } from './sample-cleaner.js';
 
 /** In FFT sizes: the unit in which gaps are watched, and the longest stretch that is searched at once. */
-const CELL = 2;
+const CELL = 4;
 const LONGEST_STRETCH = 64;
 /** In FFT sizes: the detector needs this much after a preamble's start to know that it is no side lobe. */
 const DETECTOR_REACH = 11.5;

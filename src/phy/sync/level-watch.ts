@@ -3,13 +3,13 @@ import type { Workspace } from '../workspace.js';
 
 /** A cell's power is judged from so many of its samples... */
 const PROBES = 16;
-/** ...so that noise reaches this many times its mean in one cell of 100,000. */
-const LOUD = 2.5;
+/** ...so that noise reaches this many times its mean in one cell of 10 million. */
+const LOUD = 3;
 /** The level is followed down by a mean over so many cells. The margin keeps that mean's own noise from lowering it. */
 const MEMORY_CELLS = 64;
 const MARGIN = 1.15;
 /** Automatic gain can hold the level still while an interferer begins, so the band is examined at least this often. */
-const ROUTINE_CELLS = 32768;
+const ROUTINE_CELLS = 2 ** 16;
 
 /**
  * Says when the band needs examining. Interference that hides a frame is louder than the noise, so nothing need be done

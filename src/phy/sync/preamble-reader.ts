@@ -4,7 +4,8 @@ import { KNOWN_IM, KNOWN_RE, firstPreambleSymbol, preambleValue } from '../frame
 import { MAX_CFO } from '../frame/limits.js';
 import { PREAMBLE_SYMBOLS, type OfdmLayout } from '../frame/ofdm-layout.js';
 import { RowAlgebra } from '../kernels/algebra.js';
-import { laneOf, type Workspace } from '../workspace.js';
+import { sliceSamples } from '../kernels/clean.js';
+import { IM, laneOf, type Workspace } from '../workspace.js';
 import type { Candidate } from './preamble-detector.js';
 import { ClockFit, trackedClock, type ClockEstimate } from './sample-clock.js';
 import { TonePicker, type Pick } from './tone-picker.js';
@@ -166,6 +167,22 @@ export class PreambleReader {
       );
     }
     return offsets;
+  }
+
+  /** The candidate with its carrier offset measured again in resampled `samples`. A wrong clock had biased that too. */
+  retune(samples: Float32Array, candidate: Candidate): Candidate {
+    const { workspace, row } = this;
+    const { fftSize, preambleSymbolSamples } = this.layout;
+    const later = sliceSamples(workspace, samples, fftSize / 2);
+    let [re, im] = [0, 0];
+    [1, -1, -1, 1].forEach((sign, symbol) => {
+      this.algebra.correlate(row, later, samples, fftSize, symbol * preambleSymbolSamples);
+      for (let rx = 0; rx < workspace.antennas; rx++) {
+        re += sign * row[laneOf(rx)];
+        im += sign * row[laneOf(rx) + IM];
+      }
+    });
+    return { ...candidate, carrierOffset: Math.atan2(im, re) / (Math.PI * fftSize) };
   }
 
   /** The sample clock, from the even subcarriers, whose two symbols are the first and the last. */
