@@ -5,7 +5,7 @@ import { blockLength, createBlock } from '../dist/src/dsp/samples.js';
 import { Receiver, Transmitter, codeByName } from '../dist/src/index.js';
 import { addNarrow, addWideband, powerOf } from './support/busy-band.js';
 import { share } from './support/rows.js';
-import { callsPerCpuSecond, medianRound } from './support/timing.js';
+import { callsPerCpuSecond, cpuSeconds, medianRound } from './support/timing.js';
 import { RATE_HZ, createStream, inBlocks } from './support/workload.js';
 
 const FRAMES = Number(process.env.FRAMES ?? 100);
@@ -14,6 +14,9 @@ const RUN_FRAMES = 10;
 const BYTES = 500;
 const MOST_LOST_PERCENT = 10;
 const HEADER_END = 704;
+/** Many short rounds show a cost of a few percent even on a busy machine. */
+const ROUNDS = 51;
+const ROUND_SECONDS = 0.02;
 
 const wideband =
   (...levels) =>
@@ -88,8 +91,12 @@ function meterOf(samples, { watching = true, frames = 0 } = {}) {
     receiver.finder.searchGap = () => {};
     receiver.finder.reader.preamble.measureClock = () => ({ offset: 0, standardError: Infinity });
   }
+  const pass = () => blocks.forEach((block) => receiver.push(block));
+  const passes = Math.ceil(ROUND_SECONDS * callsPerCpuSecond(pass, ROUND_SECONDS));
   return () => {
-    const rate = callsPerCpuSecond(() => blocks.forEach((block) => receiver.push(block)), 0.25);
+    const start = cpuSeconds();
+    for (let count = 0; count < passes; count++) pass();
+    const rate = passes / (cpuSeconds() - start);
     const { framesOk, framesFailed, samples: read } = receiver.counters;
     // The last frame waits for the samples after it.
     const right = framesFailed === 0 && Math.abs(framesOk - (frames * read) / blockLength(samples)) <= 1;
@@ -98,7 +105,7 @@ function meterOf(samples, { watching = true, frames = 0 } = {}) {
 }
 
 async function speedRow(work, ours, name, peer, atLeast) {
-  return { work, unit: 'Msample/s', ...(await medianRound(ours, () => ({ name, ...peer() }))), atLeast };
+  return { work, unit: 'Msample/s', ...(await medianRound(ours, () => ({ name, ...peer() }), ROUNDS)), atLeast };
 }
 
 /** Against a receiver that neither searches the gaps nor measures the clock in the preamble. */
