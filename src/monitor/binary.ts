@@ -26,7 +26,7 @@ export function encodeUpdate({ arrays, ...rest }: Update): Uint8Array {
 /** The arrays are views of `buffer`. */
 export function decodeUpdate(buffer: ArrayBuffer): Update {
   const headerBytes = new DataView(buffer).getUint32(0, true);
-  const { index, frame, arrays } = JSON.parse(
+  const { index, frame, inspection, arrays } = JSON.parse(
     new TextDecoder().decode(new Uint8Array(buffer, 4, headerBytes)),
   ) as Header;
   let at = 4 + headerBytes;
@@ -36,5 +36,5 @@ export function decodeUpdate(buffer: ArrayBuffer): Update {
     at += values.byteLength;
     return [name, { shape, values }] as const;
   });
-  return { index, frame, arrays: Object.fromEntries(tensors) };
+  return { index, frame, arrays: Object.fromEntries(tensors), ...(inspection && { inspection }) };
 }

@@ -14,6 +14,7 @@ import {
   type SourceInfo,
   type Status,
   type TextMessage,
+  type Update,
 } from './protocol.js';
 import { LEAST_POWER, SpectrumMeter } from './spectrum.js';
 
@@ -22,7 +23,7 @@ export interface Audience {
   /** Sends it unless the viewer is behind. */
   offer(message: string | Uint8Array): void;
   /** For a message that no later one repeats. */
-  tell(message: TextMessage): void;
+  tell(message: TextMessage | Uint8Array): void;
 }
 
 /** A viewer's place in the broadcast. */
@@ -36,6 +37,7 @@ export interface Seat {
 export type Report =
   | { readonly type: 'update'; readonly snapshot: Snapshot }
   | { readonly type: 'status'; readonly status: Omit<Status, 'type' | 'levels'> }
+  | { readonly type: 'answer'; readonly viewer: number; readonly answer: Omit<Update, 'index'> }
   | { readonly type: 'refuse'; readonly viewer: number; readonly reason: string };
 
 export interface BroadcastSettings {
@@ -95,6 +97,7 @@ export class Broadcast {
   take(report: Report): void {
     if (report.type === 'update') this.sendUpdate(report.snapshot);
     else if (report.type === 'status') this.sendStatus(report.status);
+    else if (report.type === 'answer') this.answer(report.viewer, report.answer);
     else this.refuse(report.viewer, report.reason);
   }
 
@@ -118,6 +121,10 @@ export class Broadcast {
   /** Speaks for a receiver whose thread is held up, so that viewers do not take it for gone. */
   sendBusy(): void {
     if (this.status) this.offer(JSON.stringify({ ...this.status, state: 'busy', hints: [] } satisfies Status));
+  }
+
+  private answer(viewer: number, answer: Omit<Update, 'index'>): void {
+    this.viewers.get(viewer)?.tell(encodeUpdate({ index: this.updates, ...answer }));
   }
 
   private refuse(viewer: number, reason: string): void {

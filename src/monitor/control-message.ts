@@ -2,7 +2,7 @@ import { wrongArgument, type Check, type Checks } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
 import { quote } from '../common/quote.js';
 import { CONTROLS, CONTROL_KEYS } from './controls.js';
-import type { Choices, Controls, ReplayCommand, Request } from './protocol.js';
+import { MOVES, type Choices, type Controls, type FrameQuery, type ReplayCommand, type Request } from './protocol.js';
 
 /** Several times the longest message that makes sense. */
 export const MAX_MESSAGE_BYTES = 1024;
@@ -26,12 +26,15 @@ function within([least, most]: readonly number[], integer = false): Check {
   );
 }
 
+const aPosition = within([0, Number.MAX_SAFE_INTEGER]);
 const REPLAY_CHECKS: Checks<ReplayCommand> = {
   playing: among([true, false]),
   looping: among([true, false]),
   step: among([true]),
-  positionSamples: within([0, Number.MAX_SAFE_INTEGER]),
+  move: among(MOVES),
+  positionSamples: aPosition,
 };
+const QUERY_CHECKS: Checks<FrameQuery> = { id: aPosition, move: among(MOVES) };
 
 function controlCheck(key: keyof Controls, choices: Choices): Check {
   const [control, allowed] = [CONTROLS[key], choices[key as keyof Choices]];
@@ -73,7 +76,8 @@ export function checkChanges(changes: unknown, choices: Choices): Partial<Contro
 export function parseRequest(text: string, choices: Choices | null): Request {
   const { type, ...fields } = objectIn(text);
   if (type === 'replay') return { type, command: checked(fields, REPLAY_CHECKS) };
-  if (type !== 'set') throw new InputError('type must be "set" or "replay"');
+  if (type === 'inspect') return { type, query: checked(fields, QUERY_CHECKS) };
+  if (type !== 'set') throw new InputError('type must be "set", "replay" or "inspect"');
   if (!choices) throw new InputError('only a simulated loopback can be controlled');
   return { type, changes: checkChanges(fields, choices) };
 }

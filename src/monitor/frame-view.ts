@@ -47,8 +47,6 @@ function soundPoints(points: Float32Array, swamped: readonly number[], runLength
 
 /** Turns the decoder's values for one frame into its part of an update. */
 export class FrameView {
-  /** That of the latest frame shown. */
-  scheme: Scheme | null = null;
   /** A stream may mix modes. The air has room for only so many, and nothing else reaches these. */
   private readonly codes = new Map<string, SpaceTimeCode>();
   private readonly schemes = new Map<string, Scheme>();
@@ -60,6 +58,13 @@ export class FrameView {
     return swampedEntries(this.codeFor(header), decoder, antennaSnrDb).flat().length === 0;
   }
 
+  /** Null if the receiver could not decode the frame's code. */
+  schemeFor({ header, decoder, failureKind }: FrameReport): Scheme | null {
+    if (failureKind && failureKind !== 'crc' && failureKind !== 'search-limit') return null;
+    const code = this.codeFor(header);
+    return remembered(this.schemes, `${code.name} ${header.qam} ${decoder}`, () => schemeOf(code, header.qam, decoder));
+  }
+
   of({ header, decoder, payload, snrDb, antennaSnrDb }: FrameReport, detail: FrameDetail): FramePart {
     const { qam, fec, sequence } = header;
     const { evmDb, groupSnrDb, subcarriers, received } = detail;
@@ -69,7 +74,6 @@ export class FrameView {
     const rotated = detail.rotated.map((points, layer) =>
       soundPoints(points, swamped[layer] ?? [], phi?.thetaA.length ?? 1),
     );
-    this.scheme = remembered(this.schemes, `${code.name} ${qam} ${decoder}`, () => schemeOf(code, qam, decoder));
     return {
       frame: {
         ...{ code: header.code, qam, fec, decoder, sequence, decoded: payload !== undefined, snrDb, evmDb, groupSnrDb },

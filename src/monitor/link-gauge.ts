@@ -1,50 +1,44 @@
 import { fromDb, toDb } from '../dsp/samples.js';
 import { sumBy } from '../dsp/statistics.js';
-import { SequenceGaps } from '../stream/sequence-gaps.js';
 import type { FrameReport } from '../phy/report.js';
-import type { Counters, LinkState, Measurement, Mode } from './protocol.js';
+import { snrOverLiveAntennas } from './frame-note.js';
+import type { Figures, LinkState, Measurement } from './protocol.js';
 
 /** Samples, frames or payloads count as absent only after this many readings, so the state does not flicker between bursts. */
 const PATIENCE = 4;
-/** The periods with frames over which `recentLoss` is taken. */
-const RECENT_PERIODS = 10;
+/** In a slow replay a frame outlasts those readings. After a seek, most of one may pass before the next begins. */
+const SILENT_FRAMES = 3;
+/** Stands for a frame's length until one has been seen. */
+const USUAL_FRAME_SAMPLES = 6000;
+/** The periods with frames that `recent` spans. Counts of rare events need more of them than levels do. */
+const RECENT_PERIODS = { counts: 10, levels: 3 };
 
-class Mean {
-  count = 0;
-  private sum = 0;
-
-  add(value: number): void {
-    this.count++;
-    this.sum += value;
-  }
-
-  as(convert: (mean: number) => number): number | null {
-    return this.count > 0 && !Number.isNaN(this.sum) ? convert(this.sum / this.count) : null;
-  }
+/** Sums over the frames between two readings. */
+function newPeriod() {
+  const levels = { frames: 0, antennaSnrs: [] as number[], cfoHz: 0, evms: 0, evm: 0 };
+  return { samples: 0, ok: 0, lost: 0, bytes: 0, span: 0, rawBitErrors: 0, codedBits: 0, ...levels };
 }
 
-function newPeriod() {
-  const means = { snr: new Mean(), evm: new Mean(), rawBer: new Mean(), cfoHz: new Mean() };
-  return { samples: 0, ok: 0, lost: 0, bytes: 0, span: 0, ...means };
+type Period = ReturnType<typeof newPeriod>;
+type Sum = Exclude<keyof Period, 'antennaSnrs'>;
+
+/** Null if there is nothing to divide by, or a part of the sum is unknown. */
+function ratio(periods: readonly Period[], above: Sum, ...below: Sum[]): number | null {
+  const total = (key: Sum): number => sumBy(periods, (period) => period[key]);
+  const result = total(above) / sumBy(below, total);
+  return Number.isFinite(result) ? result : null;
 }
 
 /** Sums up the stream between readings, and says what state the link is in. */
 export class LinkGauge {
   state: LinkState = 'waiting';
-  mode: Mode | null = null;
-  readonly counters: Record<Exclude<keyof Counters, 'underflows'>, number> = {
-    samples: 0,
-    framesOk: 0,
-    framesDamaged: 0,
-    framesMissed: 0,
-    overflows: 0,
-    lostSamples: 0,
-  };
-  private gaps = new SequenceGaps();
-  private recent: { readonly ok: number; readonly lost: number }[] = [];
+  /** True while frames are known to arrive, however seldom, as on an idle two-way link. Silence then changes nothing. */
+  keptAlive = false;
+  private periods: Period[] = [];
   private period = newPeriod();
   private readonly readingsWithout = { samples: 0, frame: 0, payload: Infinity };
-  private latest: { end: number; samples: number } | undefined;
+  private latestEnd: number | undefined;
+  private frameSamples = USUAL_FRAME_SAMPLES;
   private samplesSinceFrame = 0;
 
   /** @param sending true if frames are known to be on their way, so that silence means that they are lost */
@@ -53,95 +47,121 @@ export class LinkGauge {
     private readonly sending: boolean,
   ) {}
 
-  get recentLoss(): number {
-    const lost = sumBy(this.recent, (period) => period.lost);
-    return lost && lost / (lost + sumBy(this.recent, (period) => period.ok));
+  /** Over the last few periods. The state and these figures rest on the same frames, so they cannot disagree. */
+  get recent(): Figures {
+    const { periods, state } = this;
+    if (state === 'waiting' || state === 'no-signal') return this.figuresOf([]);
+    const counted = state === 'failing' ? periods.slice(1 + periods.findLastIndex(({ ok }) => ok > 0)) : periods;
+    const { rawBer, frameLoss, goodputBps } = this.figuresOf(counted);
+    return { ...this.figuresOf(counted.slice(-RECENT_PERIODS.levels)), rawBer, frameLoss, goodputBps };
   }
 
   /** Whether anything has come since the last reading. */
   get hasNews(): boolean {
-    return this.period.samples + this.period.span > 0;
+    return this.period.samples + this.period.frames > 0;
   }
 
-  forgetLosses(): void {
-    this.recent = [];
+  /** Drops the figures so far, since the link is no longer the same. */
+  forget(): void {
+    this.periods = [];
+    this.period = { ...newPeriod(), samples: this.period.samples };
+    this.readingsWithout.payload = Infinity;
+  }
+
+  /** Drops the figures that belong to one mode. */
+  forgetDetail(): void {
+    for (const period of [...this.periods, this.period])
+      period.evms = period.evm = period.rawBitErrors = period.codedBits = 0;
   }
 
   /** The stream goes on from another place. */
   restart(): void {
-    this.gaps = new SequenceGaps();
-    this.latest = undefined;
+    [this.latestEnd, this.samplesSinceFrame] = [undefined, 0];
   }
 
   /** Makes the next reading judge what has come, without waiting to see whether it lasts. */
   settle(): void {
-    if (this.period.span > 0 && this.period.ok === 0) this.readingsWithout.payload = Infinity;
-    if (this.state === 'waiting') this.readingsWithout.frame = PATIENCE;
+    if (this.period.lost > 0 && this.period.ok === 0) this.readingsWithout.payload = Infinity;
+    if (this.state === 'waiting') [this.readingsWithout.frame, this.frameSamples] = [PATIENCE, 0];
   }
 
-  addSamples(count: number, lost: number): void {
-    this.counters.samples += count;
-    this.counters.lostSamples += lost;
-    if (lost > 0) this.counters.overflows++;
+  addSamples(count: number): void {
     this.period.samples += count;
     this.samplesSinceFrame += count;
   }
 
-  /** @param withEvm false if the frame's EVM would mislead */
-  addFrame(report: FrameReport, withEvm = true): void {
-    const { period, counters } = this;
-    const { header, payload, detail, startSample, sampleCount } = report;
-    const missedBefore = this.gaps.lost;
-    this.gaps.add(report);
-    const missed = this.gaps.lost - missedBefore;
-    period.lost += missed + (payload ? 0 : 1);
-    counters.framesMissed += missed;
-    counters[payload ? 'framesOk' : 'framesDamaged']++;
-    if (payload) period.ok++;
+  addMissed(frames: number): void {
+    this.period.lost += frames;
+  }
+
+  /** A frame that is to have no part in the figures, nor its time in the goodput. */
+  passOver({ startSample, sampleCount }: FrameReport): void {
+    [this.latestEnd, this.frameSamples, this.samplesSinceFrame] = [startSample + sampleCount, sampleCount, 0];
+  }
+
+  addFrame(report: FrameReport): void {
+    const { period } = this;
+    const { payload, startSample, sampleCount } = report;
+    period[payload ? 'ok' : 'lost']++;
     period.bytes += payload?.length ?? 0;
     // From one frame's end to another's, since a period may hold only a few frames and cuts through one.
-    const end = startSample + sampleCount;
-    period.span += Math.max(sampleCount, end - (this.latest?.end ?? end));
-    period.snr.add(fromDb(report.snrDb));
-    period.cfoHz.add(report.cfoHz);
-    if (detail && withEvm) period.evm.add(fromDb(detail.evmDb));
+    period.span += Math.max(sampleCount, startSample + sampleCount - (this.latestEnd ?? Infinity));
+    period.frames++;
+    period.cfoHz += report.cfoHz;
+    report.antennaSnrDb.forEach((db, rx) => (period.antennaSnrs[rx] = (period.antennaSnrs[rx] ?? 0) + fromDb(db)));
+    this.passOver(report);
+  }
+
+  /** @param withEvm false if the frame's EVM would mislead */
+  addDetail({ detail }: FrameReport, withEvm = true): void {
+    const { period } = this;
+    if (!detail) return;
     // Leaving out the frames whose bits are unknown, which are the bad ones, would flatter the rate.
-    if (detail) period.rawBer.add((detail.rawBitErrors ?? NaN) / detail.codedBits);
-    this.mode = { code: header.code, qam: header.qam, fec: header.fec, decoder: report.decoder };
-    this.latest = { end, samples: sampleCount };
-    this.samplesSinceFrame = 0;
+    period.rawBitErrors += detail.rawBitErrors ?? NaN;
+    period.codedBits += detail.codedBits;
+    if (!withEvm) return;
+    period.evm += fromDb(detail.evmDb);
+    period.evms++;
   }
 
   /** Ends a period. */
   read(timeSeconds: number): Measurement {
+    const { period } = this;
     this.state = this.judge();
-    const { ok, lost, bytes, span, snr, evm, rawBer, cfoHz } = this.period;
-    if (span > 0) this.recent = [...this.recent.slice(1 - RECENT_PERIODS), { ok, lost }];
+    if (period.ok + period.lost > 0) this.periods = [...this.periods.slice(1 - RECENT_PERIODS.counts), period];
+    else if (this.state === 'no-signal' || this.state === 'waiting') this.periods = [];
     this.period = newPeriod();
+    return { timeSeconds, ...this.figuresOf([period]) };
+  }
+
+  private figuresOf(periods: readonly Period[]): Figures {
+    const frames = sumBy(periods, (period) => period.frames);
+    const antennas = periods.find((period) => period.frames > 0)?.antennaSnrs ?? [];
+    const snrs = antennas.map((_, rx) => sumBy(periods, ({ antennaSnrs }) => antennaSnrs[rx] ?? 0) / frames);
+    const [evm, bytesPerSample] = [ratio(periods, 'evm', 'evms'), ratio(periods, 'bytes', 'span')];
     const silent = this.state === 'no-signal';
     return {
-      timeSeconds,
-      snrDb: snr.as(toDb),
-      evmDb: evm.as(toDb),
-      rawBer: rawBer.as(Number),
-      cfoHz: cfoHz.as(Number),
-      frameLoss: span > 0 ? lost / (ok + lost) : silent && this.sending ? 1 : null,
-      goodputBps: span > 0 ? (8 * bytes * this.sampleRateHz) / span : silent ? 0 : null,
+      ...snrOverLiveAntennas(snrs),
+      evmDb: evm === null ? null : toDb(evm),
+      rawBer: ratio(periods, 'rawBitErrors', 'codedBits'),
+      cfoHz: ratio(periods, 'cfoHz', 'frames'),
+      frameLoss: ratio(periods, 'lost', 'ok', 'lost') ?? (silent && this.sending ? 1 : null),
+      goodputBps: bytesPerSample === null ? (silent ? 0 : null) : 8 * bytesPerSample * this.sampleRateHz,
     };
   }
 
   private judge(): LinkState {
     const { period, readingsWithout: without } = this;
     without.samples = period.samples > 0 ? 0 : without.samples + 1;
-    if (period.span > 0) {
+    if (period.ok + period.lost > 0) {
       without.frame = 0;
       without.payload = period.ok > 0 ? 0 : without.payload + 1;
       return without.payload < PATIENCE ? 'receiving' : 'failing';
     }
+    if (this.keptAlive) return this.state;
     // A simulation that gives no samples is only slow.
     if (period.samples === 0) return without.samples < PATIENCE || this.sending ? this.state : 'waiting';
-    // In a slow replay one frame may take longer than that.
-    if (++without.frame < PATIENCE || this.samplesSinceFrame < 2 * (this.latest?.samples ?? 0)) return this.state;
+    if (++without.frame < PATIENCE || this.samplesSinceFrame < SILENT_FRAMES * this.frameSamples) return this.state;
     without.payload = Infinity;
     return 'no-signal';
   }

@@ -3,17 +3,20 @@ import type { Worker } from 'node:worker_threads';
 import { aFunction, aNumber, aSignal, aString, checkSettings, optional, satisfying } from '../common/arguments.js';
 import { InputError } from '../common/errors.js';
 import { startWorker } from '../common/workers.js';
+import type { RunContext } from '../doctor/advice.js';
 import type { Finding } from '../doctor/finding.js';
 import { contextOf } from '../doctor/link-doctor.js';
 import type { SampleBlock } from '../dsp/samples.js';
-import type { SampleSource } from '../dsp/stream.js';
+import { switchedOn, type SampleSource } from '../dsp/stream.js';
 import { describeEstimator } from '../phy/receive/estimators.js';
 import { loadAlgorithms } from '../session/own-algorithms.js';
+import type { ChannelSettings } from '../settings/channel.js';
 import { DECODING_CHECKS, decodingOf, type Decoding } from '../settings/decoding.js';
 import type { ReceiveObserver } from '../stream/receive-loop.js';
 import { DEFAULT_OFDM, anOfdmSize, type OfdmSize } from '../phy/frame/ofdm-layout.js';
-import type { FrameReport } from '../phy/report.js';
+import type { DetailLevel, FrameReport } from '../phy/report.js';
 import { RUN_CHECKS, untilStopped, type RunSettings } from '../session/run.js';
+import type { RunPlan } from './focus.js';
 import type { Examiner } from './live-doctor.js';
 import { WAIT_FOR_VIEWER_SECONDS, aPace, replayPace, sleep } from './pace.js';
 import type { TwoWayState } from './protocol.js';
@@ -25,7 +28,7 @@ import { Watcher } from './watcher.js';
 
 /** Give it the receiver's own `Decoding`, so that the page, the doctor and a replay decode as the receiver does. */
 export interface MonitorSettings extends AddressSettings, Decoding {
-  /** What the receiver reads: a radio, a recording, or just these two figures. */
+  /** What the receiver reads: a radio, a recording, a simulated link's channel settings, or just these two figures. */
   readonly source: Pick<SampleSource, 'rxAntennas' | 'sampleRateHz'>;
   /** The page's name for the source. */
   readonly label?: string;
@@ -96,6 +99,15 @@ function checkMonitorSettings(settings: MonitorSettings): void {
   });
 }
 
+/** A simulated two-way link has no source to give, only its channel's settings. */
+function runOf(settings: MonitorSettings): RunContext {
+  const { source } = settings;
+  const run = contextOf(source as SampleSource, settings);
+  if (!('model' in source && 'snrDb' in source)) return run;
+  const { model, impairments } = source as ChannelSettings;
+  return { ...run, kind: 'simulation', inUse: switchedOn({ ...model, ...impairments }) };
+}
+
 /** Serves the monitor's page from a thread of its own, and resolves once its port is open. */
 export async function startMonitor(given: MonitorSettings): Promise<Monitor> {
   checkMonitorSettings(given);
@@ -110,6 +122,8 @@ export async function startMonitor(given: MonitorSettings): Promise<Monitor> {
     frequencyHz,
     ...ofdm,
   };
+  // Loaded only now, since it brings the measurement's schemas with it.
+  const { AnnouncedPlan } = await import('./announced-plan.js');
   const start: ServerStart = { address: addressOf(settings), source, choices: steering?.choices ?? null };
   const server = startWorker('src/monitor/server/worker', {
     workerData: start,
@@ -117,7 +131,7 @@ export async function startMonitor(given: MonitorSettings): Promise<Monitor> {
     resourceLimits: { maxYoungGenerationSizeMb: 4 },
   });
   const [started] = (await once(server, 'message')) as [Started];
-  if ('port' in started) return new ServedMonitor(settings, start, server, started.port);
+  if ('port' in started) return new ServedMonitor(settings, start, server, started.port, new AnnouncedPlan(ofdm));
   await server.terminate();
   throw new InputError(started.problem);
 }
@@ -135,10 +149,17 @@ class ServedMonitor implements Monitor {
     { address, source }: ServerStart,
     private readonly server: Worker,
     readonly port: number,
+    plan: RunPlan,
   ) {
     this.url = pageUrl({ ...address, port });
-    const run = contextOf(settings.source as SampleSource, settings);
-    this.watcher = new Watcher({ ...settings, source, run, examine: this.examine, post: this.post });
+    this.watcher = new Watcher({
+      ...settings,
+      source,
+      run: runOf(settings),
+      plan,
+      examine: this.examine,
+      post: this.post,
+    });
     this.exited = new Promise((resolve) => server.on('exit', resolve));
     server.on('error', this.fail).on('message', (message: FromServer) => {
       if (message.type === 'viewers') this.watcher.viewers = message.count;
@@ -154,7 +175,7 @@ class ServedMonitor implements Monitor {
     this.watcher.onBlock(block, lost);
   }
 
-  wantsDetail(): boolean {
+  wantsDetail(): DetailLevel {
     return this.watcher.wantsDetail();
   }
 
@@ -163,7 +184,7 @@ class ServedMonitor implements Monitor {
   }
 
   showTwoWay(state: TwoWayState): void {
-    this.watcher.twoWay = state;
+    this.watcher.showTwoWay(state);
   }
 
   async awaitViewer(signal?: AbortSignal): Promise<void> {

@@ -48,8 +48,12 @@ describe('a replay', () => {
     expect(await shown()).toBe(0);
 
     command({ playing: true, looping: true });
-    await viewer.find('status', ({ counters }) => counters.framesOk > 4 * frames);
-    command({ playing: false });
+    const laps = () => {
+      const numbers = viewer.messages.flatMap(({ frame }) => frame?.sequence ?? []);
+      return numbers.filter((number, at) => number < numbers[at - 1]).length;
+    };
+    await until(() => laps() >= 2);
+    command({ playing: false, positionSamples: 0 });
     await viewer.find('status', ({ replay }) => !replay.playing);
     viewer.messages.length = 0;
     const held = await until(() => {
@@ -57,7 +61,12 @@ describe('a replay', () => {
       return statuses.length >= 3 && statuses.slice(-2);
     });
     expect(held[1].replay).toEqual(held[0].replay);
-    expect(held[1].counters).toMatchObject({ framesDamaged: 0, framesMissed: 0 });
+    expect(held[1].counters).toEqual(counters);
+
+    viewer.socket.send(JSON.stringify({ type: 'inspect', id: held[1].replay.frameId }));
+    const { inspection, arrays } = await viewer.find('update', (update) => update.inspection);
+    expect(inspection.note).toMatchObject({ id: held[1].replay.frameId, fate: 'good', passes: 1, rawBer: 0 });
+    expect(arrays.symbols.shape).toEqual([2, 384, 2]);
   });
 });
 

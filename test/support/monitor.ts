@@ -5,6 +5,8 @@ import { LoopbackRadio } from '../../hardware/loopback.js';
 import { runDuplex } from '../../src/stream/duplex.js';
 import { decodeUpdate } from '../../src/monitor/binary.js';
 import { Steering } from '../../src/monitor/steering.js';
+import { Watcher } from '../../src/monitor/watcher.js';
+import { DEFAULT_OFDM } from '../../src/phy/frame/ofdm-layout.js';
 import { Transmitter } from '../../src/phy/transmit/transmitter.js';
 import { codeByName } from '../../src/stbc/catalogue.js';
 import { startCli } from './cli.js';
@@ -47,6 +49,31 @@ export async function connectViewer(pageUrl, options = {}) {
     set: (changes) => socket.send(JSON.stringify({ type: 'set', ...changes })),
     /** The first message of this type, earlier or to come, that passes the test. */
     find: (type, test = () => true) => until(() => messages.find((message) => message.type === type && test(message))),
+  };
+}
+
+/** A `Watcher` with no server. It keeps what it posts. */
+export function startWatcher({ rxAntennas = 4, sampleRateHz = 20e6, ...settings } = {}) {
+  const posts = [];
+  const watcher = new Watcher({
+    source: { label: '', rxAntennas, sampleRateHz, ...DEFAULT_OFDM },
+    run: { kind: 'simulation' },
+    examine: async () => [],
+    post: (report) => void posts.push(report),
+    ...settings,
+  });
+  watcher.viewers = 1;
+  onTestFinished(() => watcher.stop());
+  return {
+    watcher,
+    posts,
+    status: () => posts.findLast(({ type }) => type === 'status').status,
+    /** The answer to a query, or the reason for its refusal. */
+    inspect(query) {
+      watcher.hear(0, { type: 'inspect', query });
+      const { answer, reason } = posts.at(-1);
+      return answer ? { ...answer.inspection, frame: answer.frame, arrays: answer.arrays } : reason;
+    },
   };
 }
 

@@ -114,8 +114,7 @@ async function run(options: LinkOptions, command: Command): Promise<void> {
         ...{ code, qam, fec, ofdm, signal, durationSeconds },
         observers: monitor ? [monitor] : [],
         onStatus(status) {
-          const { connected, mode, retries, roundTripMs, sentBps, receivedBps } = status;
-          monitor?.showTwoWay({ connected, mode, retries, roundTripMs, sentBps, receivedBps });
+          monitor?.showTwoWay(status);
           if (status.droppedTooLong > 0 && !warned) {
             warned = true;
             const remedy = options.tun ? "; lower the interface's MTU to that" : '';

@@ -5,6 +5,15 @@ import { onThemeChange, plotFont, themed } from './theme.js';
 
 export type Range = [least: number, most: number];
 
+/** A chart's plotting area, in the canvas's own pixels. */
+export interface Surface {
+  readonly context: CanvasRenderingContext2D;
+  readonly top: number;
+  readonly height: number;
+  readonly x: (value: number) => number;
+  readonly y: (value: number) => number;
+}
+
 export interface ChartSettings {
   /** For those who cannot see the chart, with the name of each series if there are several. */
   readonly name: string;
@@ -22,6 +31,8 @@ export interface ChartSettings {
   /** A theme colour for each series. */
   readonly colours: readonly string[];
   readonly shape?: 'area' | 'bars';
+  /** For what is no series, such as an image. */
+  readonly paint?: (surface: Surface) => void;
 }
 
 /** The style sheet lines the waterfalls up with these. */
@@ -88,7 +99,7 @@ export class Chart {
         },
       ],
       series: [{}, ...series],
-      hooks: { drawClear: [paintScreen] },
+      hooks: { drawClear: [paintScreen], draw: [(plot) => settings.paint && paintOver(plot, settings.paint)] },
     };
     this.plot = new uPlot(options, [[], ...colours.map(() => [])], host);
     this.stops = [watchSize(host, () => this.plot.setSize(size())), onThemeChange(() => this.plot.redraw())];
@@ -119,7 +130,7 @@ export class Chart {
       const span = `from ${yTick(Math.min(...values))} to ${yTick(Math.max(...values))}`;
       return `${seriesName?.(index) ?? ''} ${shape === 'bars' ? values.map((value) => yTick(value)).join(', ') : span}`.trimStart();
     });
-    this.host.ariaLabel = `${name}, ${yLabel()}: ${parts.join('; ') || 'nothing yet'}`;
+    this.host.ariaLabel = this.settings.paint ? name : `${name}, ${yLabel()}: ${parts.join('; ') || 'nothing yet'}`;
     if (parts.length > 0) this.describedAt = performance.now();
   }
 }
@@ -136,6 +147,17 @@ function paintScreen({ ctx, bbox }: uPlot): void {
   ctx.fillStyle = themed('screen');
   ctx.fillRect(bbox.left, bbox.top, bbox.width, bbox.height);
   ctx.restore();
+}
+
+function paintOver(plot: uPlot, paint: (surface: Surface) => void): void {
+  const { ctx: context, bbox } = plot;
+  const along = (scale: string) => (value: number) => plot.valToPos(value, scale, true);
+  context.save();
+  context.beginPath();
+  context.rect(bbox.left, bbox.top, bbox.width, bbox.height);
+  context.clip();
+  paint({ context, top: bbox.top, height: bbox.height, x: along('x'), y: along('y') });
+  context.restore();
 }
 
 /** A window of decibels that moves in steps of 10 and only when it must, so that the axis stays still. */

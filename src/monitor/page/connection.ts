@@ -20,24 +20,28 @@ export function deliver(message: string | ArrayBuffer, events: ConnectionEvents)
   else events.onUpdate(decodeUpdate(message));
 }
 
-/** Merges messages that come in quick succession. A page sends only one type, as its source has controls or a replay. */
+/** Spaces out the messages. Of those that come in quick succession, changes are merged and others give way to the latest. */
 export class Outbox {
-  private unsent: object | undefined;
+  /** That of the message sent last, which is the one that a refusal answers. */
+  lastType: Request['type'] | undefined;
+  private readonly unsent = new Map<Request['type'], object>();
   private resting = false;
 
   constructor(private readonly connection: Connection) {}
 
   post(type: Request['type'], fields: object): void {
-    this.unsent = { ...this.unsent, type, ...fields };
+    this.unsent.set(type, { ...(type === 'set' && this.unsent.get(type)), ...fields });
     if (!this.resting) this.flush();
   }
 
   private flush(): void {
-    const { unsent } = this;
-    this.unsent = undefined;
-    this.resting = unsent !== undefined;
-    if (!unsent) return;
-    this.connection.send(JSON.stringify(unsent));
+    const next = [...this.unsent].at(0);
+    this.resting = next !== undefined;
+    if (!next) return;
+    const [type, fields] = next;
+    this.unsent.delete(type);
+    this.lastType = type;
+    this.connection.send(JSON.stringify({ type, ...fields }));
     setTimeout(() => this.flush(), SEND_PERIOD_MS);
   }
 }

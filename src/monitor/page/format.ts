@@ -32,3 +32,7 @@ export function withPrefix(value: number, unit: string, digits = 4): string {
 export function fecName(fec: string): string {
   return fec === 'none' ? 'none' : `LDPC ${fec}`;
 }
+
+export function errorRateText(rate: number): string {
+  return rate === 0 ? '0' : rate.toExponential(1).replace('-', '−');
+}

@@ -1,8 +1,16 @@
-import { PROTOCOL_VERSION, type Hello, type SourceInfo, type Status, type TextMessage } from '../protocol.js';
+import {
+  PROTOCOL_VERSION,
+  type Hello,
+  type SourceInfo,
+  type Status,
+  type TextMessage,
+  type Update,
+} from '../protocol.js';
 import { responseFile, tapsFile } from './channel-estimate.js';
 import { Outbox, type Connection, type ConnectionEvents } from './connection.js';
 import { byId, download, element, setText } from './dom.js';
 import { withPrefix } from './format.js';
+import { FrameChooser } from './frame-chooser.js';
 import { ControlsPanel } from './panels/controls.js';
 import { HistoryPanel } from './panels/history.js';
 import { ReceiverPanel } from './panels/receiver.js';
@@ -34,9 +42,12 @@ export class Page {
   private readonly controls = new ControlsPanel((changes) => this.outbox.post('set', changes));
   private readonly replay = new ReplayPanel((command) => this.outbox.post('replay', command));
   private readonly outbox: Outbox;
+  private readonly chooser: FrameChooser;
   private readonly channelButtons = ['save-taps', 'save-response'].map(byId<HTMLButtonElement>);
   private plots = new Plots(NO_SOURCE);
   private status: Status | undefined;
+  /** The status on display, which is an older one while the page is paused. */
+  private shown: Status | undefined;
   /** Why there is no server to speak of. */
   private absence: 'connecting' | 'disconnected' | 'ended' | undefined = 'connecting';
   private paused = false;
@@ -46,18 +57,17 @@ export class Page {
   constructor(connect: (events: ConnectionEvents) => Connection) {
     const connection = connect({
       onText: (message) => this.take(message),
-      onUpdate: (update) => {
-        if (!this.paused) this.plots.show(update, this.replay.held);
-      },
+      onUpdate: (update) => this.takeUpdate(update),
       onClose: () => this.lose(this.absence === 'ended' ? 'ended' : 'disconnected'),
     });
     this.outbox = new Outbox(connection);
+    this.chooser = new FrameChooser(this.outbox, () => this.showChoice());
   }
 
   start(): void {
     startTheme(byId('theme'));
     for (const panel of document.querySelectorAll('.of-frame')) {
-      panel.append(element('p', { className: 'absent' }, 'No frames'));
+      panel.append(element('p', { className: 'absent' }));
     }
     byId('pause').onclick = () => this.pause(!this.paused);
     byId('save-picture').onclick = () => void takePicture().then((png) => png && download('monitor', 'png', png));
@@ -71,8 +81,29 @@ export class Page {
   private take(message: TextMessage): void {
     if (message.type === 'hello') this.greet(message);
     else if (message.type === 'status') this.report(message);
-    else if (message.type === 'refused') this.controls.showRefusal(message.reason);
+    else if (message.type === 'refused') this.showRefusal(message.reason);
     else if (message.type === 'end') this.lose('ended');
+  }
+
+  private showRefusal(reason: string): void {
+    const ofFrames = this.outbox.lastType === 'inspect' || this.outbox.lastType === 'replay';
+    (ofFrames ? this.chooser : this.controls).showRefusal(reason);
+  }
+
+  private takeUpdate(update: Update): void {
+    if (update.inspection) return this.chooser.take(update, this.plots.source);
+    if (this.paused) return;
+    if (this.replay.held) this.plots.wipe();
+    // The spectrum goes on while a chosen frame has the other panels.
+    this.plots.show(this.chooser.chosen ? { ...update, frame: null } : update);
+  }
+
+  private showChoice(): void {
+    const { chosen } = this.chooser;
+    this.plots.wipe();
+    if (chosen) this.plots.show(chosen);
+    if (this.shown) this.draw(this.shown);
+    this.showState();
   }
 
   private greet({ protocol, version, source, choices, history }: Hello): void {
@@ -81,17 +112,20 @@ export class Page {
     setText(byId('source'), describe(source));
     setText(byId('version'), `Version ${version}`);
     this.plots.destroy();
-    this.plots = new Plots(source, choices !== null);
+    this.plots = new Plots(source);
     this.counted = { at: performance.now(), drawn: 0 };
     this.history.reset(history);
     this.controls.reset(choices, source.rxAntennas);
     this.replay.reset(source.sampleRateHz);
-    this.absence = this.status = undefined;
+    this.absence = this.status = this.shown = undefined;
+    this.chooser.close();
     this.pause(false);
   }
 
   private report(status: Status): void {
+    if (status.step?.index !== this.status?.step?.index) this.plots.wipe();
     this.status = status;
+    this.chooser.follow(status, this.paused);
     this.history.add(status.measurement);
     if (status.controls) this.controls.draw(status.controls);
     this.replay.draw(status.replay);
@@ -105,9 +139,12 @@ export class Page {
   }
 
   private draw(status: Status): void {
-    this.scheme.draw(status);
-    this.history.draw();
-    this.receiver.draw(status);
+    const { note, scheme } = this.chooser.chosen?.inspection ?? { scheme: status.scheme };
+    const held = note?.id === status.replay?.frameId ? note : undefined;
+    this.shown = status;
+    this.scheme.draw(scheme);
+    this.history.draw({ status, rxAntennas: this.plots.source.rxAntennas, held });
+    this.receiver.draw({ ...status, mode: note ?? status.mode });
     this.plots.spectra.showLevels(status.levels);
   }
 
@@ -130,8 +167,13 @@ export class Page {
     const state = absence ?? (paused ? 'paused' : status ? stateOf(status) : 'waiting');
     showLinkState(state, ['connecting', 'disconnected', 'paused'].includes(state) ? undefined : status);
     const withoutFrames = state === 'waiting' || state === 'no-signal' || !status?.mode;
-    if (!paused) document.body.dataset.frames = withoutFrames ? 'none' : 'some';
-    for (const button of this.channelButtons) button.disabled = !plots.estimate && !status?.mode;
+    const { chosen } = this.chooser;
+    const unkept = chosen !== undefined && !chosen.frame;
+    if (chosen ?? !paused)
+      document.body.dataset.frames = unkept ? 'unkept' : withoutFrames && !chosen ? 'none' : 'some';
+    for (const note of document.querySelectorAll<HTMLElement>('.absent'))
+      setText(note, unkept ? 'Not kept for this frame' : 'No frames');
+    for (const button of this.channelButtons) button.disabled = unkept || (!plots.estimate && !status?.mode);
   }
 
   private showRate(): void {

@@ -38,11 +38,16 @@ function paintBox(context: CanvasRenderingContext2D, style: CSSStyleDeclaration,
 
 function paint(context: CanvasRenderingContext2D, node: Element): void {
   const style = getComputedStyle(node);
-  if (style.display === 'none' || node.tagName === 'NAV') return;
+  if (style.display === 'none' || style.visibility === 'hidden' || node.tagName === 'NAV') return;
   const box = node.getBoundingClientRect();
   context.save();
   context.globalAlpha *= Number(style.opacity);
   paintBox(context, style, box);
+  if (style.overflow !== 'visible') {
+    context.beginPath();
+    context.rect(box.left, box.top, box.width, box.height);
+    context.clip();
+  }
   context.font = `${style.fontWeight} ${style.fontSize} ${style.fontFamily}`;
   context.fillStyle = style.color;
   if (node instanceof HTMLCanvasElement || node instanceof HTMLImageElement) {
@@ -63,6 +68,9 @@ function paint(context: CanvasRenderingContext2D, node: Element): void {
 
 /** The whole page as a PNG, parts that are scrolled out of view included. */
 export function takePicture(): Promise<Blob | null> {
+  // Undone before the browser next draws, so the user sees nothing move.
+  const scrolledTo = scrollY;
+  document.body.classList.add('posing');
   const { left, top, width, height } = document.body.getBoundingClientRect();
   const scale = Math.max(LEAST_SCALE, devicePixelRatio);
   const canvas = Object.assign(element('canvas'), { width: width * scale, height: height * scale });
@@ -71,5 +79,7 @@ export function takePicture(): Promise<Blob | null> {
   context.translate(-left, -top);
   context.textBaseline = 'middle';
   paint(context, document.body);
+  document.body.classList.remove('posing');
+  scrollTo(scrollX, scrolledTo);
   return new Promise((resolve) => canvas.toBlob(resolve));
 }

@@ -1,6 +1,5 @@
 import type { SourceInfo, Update } from '../protocol.js';
 import { ChannelEstimate } from './channel-estimate.js';
-import { ModeHolder } from './mode-holder.js';
 import { ChannelPanel } from './panels/channel.js';
 import { ConstellationsPanel } from './panels/constellations.js';
 import { SpectraPanel } from './panels/spectra.js';
@@ -13,17 +12,12 @@ export class Plots {
   /** Updates drawn so far. */
   drawn = 0;
   private readonly constellations: ConstellationsPanel;
-  private readonly holder = new ModeHolder();
   private channel: ChannelPanel;
   private waiting: Update | undefined;
   private request = 0;
   private alone = false;
 
-  /** @param steered whether the mode changes only at a user's word, and so should show at once */
-  constructor(
-    readonly source: SourceInfo,
-    private readonly steered = false,
-  ) {
+  constructor(readonly source: SourceInfo) {
     this.spectra = new SpectraPanel(source);
     this.constellations = new ConstellationsPanel(source.rxAntennas);
     this.channel = new ChannelPanel(source, 0);
@@ -31,17 +25,18 @@ export class Plots {
 
   /**
    * Draws it with the screen's next frame. Of updates that come faster, or to a hidden tab, only the newest counts.
-   * @param alone wipes the points of earlier frames, as for one step of a replay
    */
-  show(update: Update, alone: boolean): void {
-    this.alone = alone;
+  show(update: Update): void {
     const { waiting } = this;
-    const { frame, arrays } = update;
-    const admitted =
-      frame && (this.steered || alone || this.holder.admits(`${frame.code} ${frame.qam}`, performance.now()));
-    const withFrame = admitted ? update : (waiting ?? { ...update, frame: null });
-    this.waiting = { ...withFrame, arrays: { ...withFrame.arrays, spectrum: arrays.spectrum } };
+    const withFrame = update.frame ? update : (waiting ?? update);
+    const spectrum = update.arrays.spectrum ?? waiting?.arrays.spectrum;
+    this.waiting = { ...withFrame, arrays: { ...withFrame.arrays, spectrum } };
     if (!waiting) this.request = requestAnimationFrame(() => this.draw());
+  }
+
+  /** The next frame is drawn alone, without the fading points of earlier ones. */
+  wipe(): void {
+    this.alone = true;
   }
 
   destroy(): void {
@@ -58,6 +53,7 @@ export class Plots {
     if (spectrum) this.spectra.draw(spectrum);
     if (!(frame && subcarriers && channel && received && rotated && symbols)) return;
     this.constellations.draw(frame, { received, rotated, symbols }, this.alone);
+    this.alone = false;
     this.estimate = new ChannelEstimate(channel, subcarriers, this.source.fftSize);
     if (this.estimate.txAntennas !== this.channel.txAntennas) {
       this.channel.destroy();

@@ -17,8 +17,8 @@ export function seriesName(index: number): string {
   return `series-${index % SERIES_COLOURS}`;
 }
 
-export function plotFont(): string {
-  return `10px ${themed('sans')}`;
+export function plotFont(pixelRatio = 1): string {
+  return `${10 * pixelRatio}px ${themed('sans')}`;
 }
 
 /** Until the returned function is called. */

@@ -8,16 +8,24 @@ const ROW_MS = (1000 * SECONDS) / ROWS;
 /** Brightness rises evenly along it, so it reads the same in grey, and in either theme. */
 const RAMP = colourRamp(['#060a18', '#14235c', '#14589e', '#14959c', '#62c76c', '#f6e84e', '#ffffff']);
 
-function rowOf(shares: readonly number[]): ImageData {
+function pixelsOf(shares: readonly number[], width = shares.length): ImageData {
   const pixels = Uint32Array.from(shares, (share) => RAMP[Math.max(0, Math.min(Math.floor(256 * share), 255))]);
-  return new ImageData(new Uint8ClampedArray(pixels.buffer), shares.length);
+  return new ImageData(new Uint8ClampedArray(pixels.buffer), width);
+}
+
+/** One pixel for each share of the colours' range, row by row. */
+export function rampImage(shares: readonly number[], width: number): HTMLCanvasElement {
+  const canvas = Object.assign(element('canvas'), { width, height: shares.length / width, ariaHidden: 'true' });
+  contextOf(canvas).putImageData(pixelsOf(shares, width), 0, 0);
+  return canvas;
 }
 
 /** The colours from the bottom of the range to its top. */
 export function colourKey(): HTMLCanvasElement {
-  const canvas = Object.assign(element('canvas'), { width: RAMP.length, height: 1, ariaHidden: 'true' });
-  contextOf(canvas).putImageData(rowOf(Array.from(RAMP, (_, index) => index / RAMP.length)), 0, 0);
-  return canvas;
+  return rampImage(
+    Array.from(RAMP, (_, index) => index / RAMP.length),
+    RAMP.length,
+  );
 }
 
 /** The spectrum over the last few seconds, the newest at the top. */
@@ -46,7 +54,7 @@ export class Waterfall {
     context.globalCompositeOperation = 'copy';
     context.drawImage(canvas, 0, passed);
     // An update stands for the time since the one before, but a pause stays blank.
-    const row = rowOf(decibels.map((value) => (value - least) / (most - least)));
+    const row = pixelsOf(decibels.map((value) => (value - least) / (most - least)));
     for (let y = 0; y < Math.min(passed, ROWS / SECONDS); y++) context.putImageData(row, 0, y);
   }
 }

@@ -50,8 +50,9 @@ export class Viewer implements Audience {
     else if (performance.now() - this.readAt > STALL_MS) this.socket.terminate();
   }
 
-  tell(message: TextMessage): void {
-    if (this.socket.bufferedAmount < MOST_BUFFERED_BYTES) this.send(JSON.stringify(message));
+  tell(message: TextMessage | Uint8Array): void {
+    if (this.socket.bufferedAmount >= MOST_BUFFERED_BYTES) return;
+    this.send(message instanceof Uint8Array ? message : JSON.stringify(message));
   }
 
   private get ready(): boolean {

@@ -3,7 +3,7 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { InputError } from '../../common/errors.js';
 import { VERSION } from '../../common/package-files.js';
 import { Broadcast, type BroadcastSettings, type Report } from '../broadcast.js';
-import type { Request } from '../protocol.js';
+import { BUSY_MS, type Request } from '../protocol.js';
 import type { Address } from './address.js';
 import { admit } from './viewer.js';
 import { WebServer } from './web-server.js';
@@ -20,9 +20,6 @@ export type Started = { readonly port: number } | { readonly problem: string };
 export type FromServer =
   | { readonly type: 'viewers'; readonly count: number }
   | { readonly type: 'request'; readonly viewer: number; readonly request: Request };
-
-/** A search at a low SNR can hold the receiver's thread for seconds with one frame. */
-const BUSY_MS = 2000;
 
 const start = workerData as ServerStart;
 const post = (message: Started | FromServer): void => parentPort?.postMessage(message);

@@ -1,13 +1,14 @@
-import { mean } from '../../../dsp/statistics.js';
-import { HISTORY_SECONDS, extendHistory, type Measurement } from '../../protocol.js';
+import { HISTORY_SECONDS, extendHistory, type FrameNote, type Measurement, type Status } from '../../protocol.js';
 import { Chart, type Range } from '../chart.js';
 import { byId, element, setText } from '../dom.js';
-import { NO_VALUE, fixed, scaleFor, type Scale } from '../format.js';
+import { NO_VALUE, errorRateText, fixed, scaleFor, type Scale } from '../format.js';
 import { seriesName } from '../theme.js';
 
 interface Quantity {
-  readonly key: Exclude<keyof Measurement, 'timeSeconds'>;
+  readonly key: Exclude<keyof Measurement, 'timeSeconds' | 'snrAntennas'>;
   readonly title: string;
+  /** Takes the title's place where the figure needs a word more. */
+  readonly qualified?: (status: Status, rxAntennas: number) => string | undefined;
   readonly explanation: string;
   readonly scale: (size: number) => Scale;
   /** So that a steady value looks steady. */
@@ -26,7 +27,9 @@ const QUANTITIES: readonly Quantity[] = [
   {
     key: 'snrDb',
     title: 'SNR',
-    explanation: 'Received power over the noise in the whole sampled band, per antenna',
+    qualified: ({ recent: { snrAntennas } }, rxAntennas) =>
+      snrAntennas !== null && snrAntennas < rxAntennas ? `SNR on ${snrAntennas} RX` : undefined,
+    explanation: 'Received power over the noise in the whole sampled band, per antenna that hears the signal',
     scale: decibels,
     leastSpan: 10,
   },
@@ -55,7 +58,7 @@ const QUANTITIES: readonly Quantity[] = [
   {
     key: 'frameLoss',
     title: 'Frame loss',
-    explanation: 'Frames that were damaged or never seen',
+    explanation: 'Frames that failed or were missed',
     scale: () => ({ unit: '%', factor: 0.01 }),
     leastSpan: 0.1,
     fromZero: true,
@@ -63,15 +66,16 @@ const QUANTITIES: readonly Quantity[] = [
   {
     key: 'goodputBps',
     title: 'Goodput',
-    explanation: 'Payload per second of signal, however fast the signal is simulated or replayed',
+    qualified: ({ twoWay }) =>
+      twoWay ? `Goodput ${twoWay.wallSentBps >= twoWay.wallReceivedBps ? 'out' : 'in'}` : undefined,
+    explanation:
+      "Payload per second of signal, however fast it is played. On a two-way link: users' data in the busier direction, by the computer's clock",
     scale: (size) => scaleFor(size, 'bit/s'),
     leastSpan: 10,
     fromZero: true,
   },
 ];
 
-/** The number shown is the mean of this many measurements, to be steady enough to read. */
-const AVERAGED = { usual: 3, errorRate: 10 };
 /** The time axis widens through these as the history grows. */
 const SPANS_SECONDS = [15, 30, HISTORY_SECONDS];
 
@@ -84,12 +88,23 @@ function rangeOf(values: readonly number[], { leastSpan, fromZero }: Quantity): 
   return [step * Math.floor((least + most - span) / 2 / step), step * Math.ceil((least + most + span) / 2 / step)];
 }
 
-function errorRateText(rate: number): string {
-  return rate === 0 ? '0' : rate.toExponential(1).replace('-', '−');
+/** About three digits, and no fraction of a plain hertz or bit. */
+function decimalsFor(value: number, factor: number): number {
+  if (factor === 1) return 0;
+  return Math.abs(value / factor) < 10 ? 2 : Math.abs(value / factor) < 100 ? 1 : 0;
+}
+
+/** What the numbers beside the titles are taken from. */
+interface Present {
+  readonly status: Status;
+  readonly rxAntennas: number;
+  /** The frame at which a replay is held. */
+  readonly held?: FrameNote;
 }
 
 class Tile {
   private readonly value: HTMLElement;
+  private readonly title: HTMLElement;
   private readonly unit = element('small');
   private readonly chart: Chart;
   private axisUnit = '';
@@ -101,7 +116,8 @@ class Tile {
     const host = element('div', { className: 'chart' });
     // A screen reader should not announce each new value.
     this.value = Object.assign(element('output', { id: quantity.key }), { ariaLive: 'off' });
-    const heading = element('h2', { title: quantity.explanation }, quantity.title, this.value, this.unit);
+    this.title = element('span', {}, quantity.title);
+    const heading = element('h2', { title: quantity.explanation }, this.title, this.value, this.unit);
     byId('history').append(element('div', { className: 'panel' }, heading, host));
     this.chart = new Chart(host, {
       name: `${quantity.title} over the last minute`,
@@ -115,19 +131,19 @@ class Tile {
     });
   }
 
-  draw(history: readonly Measurement[], ages: readonly number[], spanSeconds: number): void {
+  draw(history: readonly Measurement[], ages: readonly number[], spanSeconds: number, present?: Present): void {
     const { quantity } = this;
+    const latest = present?.status.recent[quantity.key] ?? null;
+    setText(this.title, (present && quantity.qualified?.(present.status, present.rxAntennas)) ?? quantity.title);
     const values = history.map((measurement) => measurement[quantity.key]);
     // One period in which nothing was measured is no outage.
     const bridged = values.map((value, at) => value ?? (at > 0 ? values[at - 1] : null));
-    const latest = values
-      .slice(-AVERAGED[quantity.errorRate ? 'errorRate' : 'usual'])
-      .filter((value) => value !== null);
-    const average = mean(latest);
     if (quantity.errorRate) {
       const decades = bridged.map((rate) => (rate === null ? null : Math.max(Math.log10(rate), ERROR_RATE_DECADES[0])));
       this.chart.draw(ages, [decades], [-spanSeconds, 0], ERROR_RATE_DECADES);
-      return setText(this.value, latest.length > 0 ? errorRateText(average) : NO_VALUE);
+      const estimate = present?.held?.estimatedRawBer ?? null;
+      const otherwise = estimate === null ? NO_VALUE : `≈ ${errorRateText(estimate)}`;
+      return setText(this.value, latest === null ? otherwise : errorRateText(latest));
     }
 
     const known = values.filter((value) => value !== null);
@@ -136,9 +152,10 @@ class Tile {
     this.axisUnit = unit;
     const line = bridged.map((value) => (value === null ? null : value / factor));
     this.chart.draw(ages, [line], [-spanSeconds, 0], [least / factor, most / factor]);
-    const shown = quantity.scale(average);
-    setText(this.value, latest.length > 0 ? fixed(average / shown.factor, shown.unit === 'Hz' ? 0 : 1) : NO_VALUE);
-    setText(this.unit, shown.unit);
+    // The axis has no label of its own, so the number keeps to the axis's unit.
+    const decimals = unit.endsWith('Hz') || unit.endsWith('/s') ? decimalsFor(latest ?? 0, factor) : 1;
+    setText(this.value, latest === null ? NO_VALUE : fixed(latest / factor, decimals));
+    setText(this.unit, unit);
   }
 }
 
@@ -155,11 +172,11 @@ export class HistoryPanel {
     this.history = extendHistory(this.history, measurement);
   }
 
-  draw(): void {
+  draw(present?: Present): void {
     const { history } = this;
     const now = history.at(-1)?.timeSeconds ?? 0;
     const ages = history.map(({ timeSeconds }) => timeSeconds - now);
     const span = SPANS_SECONDS.find((seconds) => seconds >= -(ages[0] ?? 0)) ?? HISTORY_SECONDS;
-    for (const tile of this.tiles) tile.draw(history, ages, span);
+    for (const tile of this.tiles) tile.draw(history, ages, span, present);
   }
 }

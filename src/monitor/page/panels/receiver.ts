@@ -6,7 +6,11 @@ interface Line {
   readonly title: string;
   readonly text: (status: Status) => string | undefined | null;
   readonly alarming?: (status: Status) => boolean;
+  readonly applies?: (status: Status) => boolean;
 }
+
+const rate = (bps: number): string => withPrefix(Math.round(bps), 'bit/s', 3);
+const isSimulated = ({ twoWay }: Status): boolean => twoWay?.simulated === true;
 
 const MODE: readonly Line[] = [
   { title: 'Code', text: ({ mode }) => mode?.code },
@@ -27,8 +31,10 @@ const TWO_WAY: readonly Line[] = [
   },
   { title: 'Retries', text: ({ twoWay }) => twoWay?.retries.toLocaleString('en-US') },
   { title: 'Round trip', text: ({ twoWay }) => twoWay?.roundTripMs?.toFixed(1).concat(' ms') },
-  { title: 'Goodput out', text: ({ twoWay }) => twoWay && withPrefix(twoWay.sentBps, 'bit/s', 3) },
-  { title: 'Goodput in', text: ({ twoWay }) => twoWay && withPrefix(twoWay.receivedBps, 'bit/s', 3) },
+  { title: 'Goodput out', text: ({ twoWay }) => twoWay && rate(twoWay.wallSentBps) },
+  { title: 'Goodput in', text: ({ twoWay }) => twoWay && rate(twoWay.wallReceivedBps) },
+  { title: 'Out, by air time', text: ({ twoWay }) => twoWay && rate(twoWay.sentBps), applies: isSimulated },
+  { title: 'In, by air time', text: ({ twoWay }) => twoWay && rate(twoWay.receivedBps), applies: isSimulated },
 ];
 
 function count(title: string, key: keyof Status['counters'], isFault = true): Line {
@@ -41,7 +47,8 @@ function count(title: string, key: keyof Status['counters'], isFault = true): Li
 
 const COUNTERS: readonly Line[] = [
   count('Good', 'framesOk', false),
-  count('Damaged', 'framesDamaged'),
+  count('Rescued', 'framesRescued', false),
+  count('Failed', 'framesDamaged'),
   count('Missed', 'framesMissed'),
   { title: 'Samples', text: ({ counters }) => withPrefix(counters.samples, '', 3) },
   count('Overflows', 'overflows'),
@@ -55,14 +62,16 @@ export class ReceiverPanel {
     ([id, lines]) =>
       lines.map((line) => {
         const value = element('dd', {}, NO_VALUE);
-        byId(id).append(element('div', {}, element('dt', {}, line.title), value));
-        return { ...line, value };
+        const row = element('div', {}, element('dt', {}, line.title), value);
+        byId(id).append(row);
+        return { ...line, row, value };
       }),
   );
 
   draw(status: Status): void {
     byId('two-way-panel').hidden = !status.twoWay;
-    for (const { text, alarming, value } of this.lines) {
+    for (const { text, alarming, applies, row, value } of this.lines) {
+      row.hidden = applies?.(status) === false;
       setText(value, text(status) ?? NO_VALUE);
       value.classList.toggle('alarm', alarming?.(status) ?? false);
     }

@@ -1,6 +1,7 @@
 import type { ReplayCommand, ReplayState } from '../../protocol.js';
 import { byId, setText } from '../dom.js';
 import { brief, scaleFor } from '../format.js';
+import { moveByKeys } from './strip.js';
 
 /** A status that was already on its way must not pull the slider back. */
 const SETTLING_MS = 600;
@@ -14,7 +15,8 @@ export class ReplayPanel {
 
   constructor(send: (command: ReplayCommand) => void) {
     byId('play').onclick = () => send({ playing: !this.state?.playing });
-    byId('step').onclick = () => send({ step: true });
+    // The slider's own step is one sample, which would lead to the next frame whichever way it went.
+    moveByKeys(this.slider, (move) => send({ move }));
     byId('loop').onclick = () => send({ looping: !this.state?.looping });
     this.slider.oninput = () => {
       this.movedAt = performance.now();

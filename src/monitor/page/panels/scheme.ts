@@ -1,9 +1,8 @@
 import { traitsOf } from '../../../detect/decoders.js';
-import type { Scheme, Status } from '../../protocol.js';
+import type { Scheme } from '../../protocol.js';
 import { decodingSteps, type Role, type Step } from '../decoding-steps.js';
 import { byId, element, setText } from '../dom.js';
 import { brief } from '../format.js';
-import { ModeHolder } from '../mode-holder.js';
 import { seriesName } from '../theme.js';
 
 /** So that a role shows without its colour. */
@@ -27,14 +26,13 @@ function tinted<Node extends HTMLElement>(node: Node, stage: number): Node {
 
 /** The idea of the whole modem: the codeword, what the decoder cancels at each stage, and what its search costs. */
 export class SchemePanel {
-  private readonly holder = new ModeHolder();
   private shown = '';
   private cells: { readonly node: HTMLElement; readonly groups: readonly number[] }[] = [];
 
-  draw({ scheme, controls }: Status): void {
+  draw(scheme: Scheme | null): void {
     if (!scheme) return;
     const key = `${scheme.code} ${scheme.qam} ${scheme.decoder}`;
-    if (!(controls || this.holder.admits(key, performance.now())) || key === this.shown) return;
+    if (key === this.shown) return;
     this.shown = key;
     this.drawCodeword(scheme);
     this.drawSteps(scheme);

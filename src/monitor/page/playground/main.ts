@@ -1,35 +1,66 @@
 // The playground: the monitor's page, with the link in a worker instead of behind a server.
-import type { Controls, TextMessage } from '../../protocol.js';
+import { BUSY_MS, STATUS_PERIOD_MS, type Controls, type Status, type TextMessage } from '../../protocol.js';
 import { deliver, type Connection, type ConnectionEvents } from '../connection.js';
 import { Page } from '../page.js';
 import { changesIn, fragmentOf } from './address.js';
-import type { WorkerStart } from './worker.js';
+import { LinkWorker } from './link-worker.js';
 
-/** The bundled text of worker.ts, put in by the build, since a page on disk may not load a worker from a file. */
-declare const WORKER_SOURCE: string;
+/** A change that waits behind a frame for this long is made by starting the link again. */
+const PATIENCE_MS = 3 * STATUS_PERIOD_MS;
 
+function controlsIn(state: Controls): Controls {
+  return Object.fromEntries(Object.entries(state).filter(([key]) => key !== 'txAntennas')) as Controls;
+}
+
+const isChange = (text: string): boolean => (JSON.parse(text) as { type: string }).type === 'set';
+
+/**
+ * One frame can hold the worker for seconds. A page on disk has no shared memory by which to interrupt it, so this
+ * speaks for the worker meanwhile, and replaces it if the user changes something.
+ */
 class WorkerConnection implements Connection {
-  private readonly link: Worker;
+  private link = this.start([]);
+  private status: Status | undefined;
+  private greeted = false;
   private first: Controls | undefined;
   private fragment = '';
 
-  constructor(events: ConnectionEvents) {
-    const script = URL.createObjectURL(new Blob([WORKER_SOURCE], { type: 'text/javascript' }));
-    const [link, doctor] = [(this.link = new Worker(script)), new Worker(script)];
-    const { port1, port2 } = new MessageChannel();
-    link.postMessage({ role: 'link', port: port1 } satisfies WorkerStart, [port1]);
-    doctor.postMessage({ role: 'doctor', port: port2 } satisfies WorkerStart, [port2]);
-    const onText = (message: TextMessage): void => {
-      events.onText(message);
-      if (message.type === 'status' && message.controls) this.keepAddress(message.controls);
-    };
-    link.onmessage = ({ data }: MessageEvent<string | ArrayBuffer>) => deliver(data, { ...events, onText });
-    link.onerror = () => events.onClose();
+  constructor(private readonly events: ConnectionEvents) {
     addEventListener('hashchange', () => this.followAddress());
+    setInterval(() => this.watch(), STATUS_PERIOD_MS / 2);
   }
 
   send(text: string): void {
-    this.link.postMessage(text);
+    this.link.send(text);
+  }
+
+  private start(said: readonly string[], controls?: Controls): LinkWorker {
+    const onText = (message: TextMessage): void => this.take(message);
+    return new LinkWorker(
+      { controls, said },
+      (data) => deliver(data, { ...this.events, onText }),
+      () => this.events.onClose(),
+    );
+  }
+
+  private take(message: TextMessage): void {
+    // A second greeting would rebuild the controls under the user's hand.
+    if (message.type === 'hello' && this.greeted) return;
+    this.greeted = true;
+    this.events.onText(message);
+    if (message.type !== 'status' || !message.controls) return;
+    this.status = message;
+    this.keepAddress(message.controls);
+  }
+
+  private watch(): void {
+    const { link, status } = this;
+    if (!status?.controls) return;
+    const changes = link.unread.filter(isChange);
+    if (changes.length > 0 && link.silentMs > PATIENCE_MS) {
+      link.stop();
+      this.link = this.start(changes, controlsIn(status.controls));
+    } else if (link.silentMs > BUSY_MS && status.state !== 'busy') this.take({ ...status, state: 'busy', hints: [] });
   }
 
   private followAddress(): void {
@@ -38,7 +69,7 @@ class WorkerConnection implements Connection {
 
   private keepAddress(state: Controls): void {
     if (!this.first) {
-      this.first = Object.fromEntries(Object.entries(state).filter(([key]) => key !== 'txAntennas')) as Controls;
+      this.first = controlsIn(state);
       return this.followAddress();
     }
     const fragment = fragmentOf(state, this.first);
