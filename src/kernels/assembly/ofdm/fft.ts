@@ -1,30 +1,19 @@
 import { ELEMENT, add, im, put, putRotated, re, sub } from './element';
 
-/** One radix-4 butterfly of a, b, c and d, with its outputs `run` bytes apart. */
+/** One radix-4 butterfly, with its inputs `quarter` bytes apart and its outputs `run` bytes apart. */
 // @inline
-function butterflyOf(
-  y: usize,
-  run: usize,
-  aRe: v128,
-  aIm: v128,
-  cRe: v128,
-  cIm: v128,
-  bRe: v128,
-  bIm: v128,
-  dRe: v128,
-  dIm: v128,
-  twiddles: usize,
-  turn: usize,
-  rotate: bool,
-): void {
-  const sumAcRe = add(aRe, cRe);
-  const sumAcIm = add(aIm, cIm);
-  const diffAcRe = sub(aRe, cRe);
-  const diffAcIm = sub(aIm, cIm);
-  const sumBdRe = add(bRe, dRe);
-  const sumBdIm = add(bIm, dIm);
-  const diffBdRe = sub(bRe, dRe);
-  const diffBdIm = sub(bIm, dIm);
+function butterfly(y: usize, run: usize, a: usize, quarter: usize, twiddles: usize, turn: usize, rotate: bool): void {
+  const b = a + quarter;
+  const c = b + quarter;
+  const d = c + quarter;
+  const sumAcRe = add(re(a), re(c));
+  const sumAcIm = add(im(a), im(c));
+  const diffAcRe = sub(re(a), re(c));
+  const diffAcIm = sub(im(a), im(c));
+  const sumBdRe = add(re(b), re(d));
+  const sumBdIm = add(im(b), im(d));
+  const diffBdRe = sub(re(b), re(d));
+  const diffBdIm = sub(im(b), im(d));
   put(y, add(sumAcRe, sumBdRe), add(sumAcIm, sumBdIm));
   if (rotate) {
     putRotated(y + 2 * run, sub(sumAcRe, sumBdRe), sub(sumAcIm, sumBdIm), twiddles + 2 * turn);
@@ -35,15 +24,6 @@ function butterflyOf(
     put(y + run, add(diffAcRe, diffBdIm), sub(diffAcIm, diffBdRe));
     put(y + 3 * run, sub(diffAcRe, diffBdIm), add(diffAcIm, diffBdRe));
   }
-}
-
-/** The same, with its inputs `quarter` bytes apart. */
-// @inline
-function butterfly(y: usize, run: usize, x: usize, quarter: usize, twiddles: usize, turn: usize, rotate: bool): void {
-  const b = x + quarter;
-  const c = b + quarter;
-  const d = c + quarter;
-  butterflyOf(y, run, re(x), im(x), re(c), im(c), re(b), im(b), re(d), im(d), twiddles, turn, rotate);
 }
 
 /**
