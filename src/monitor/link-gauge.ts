@@ -40,6 +40,7 @@ export class LinkGauge {
   private latestEnd: number | undefined;
   private frameSamples = USUAL_FRAME_SAMPLES;
   private samplesSinceFrame = 0;
+  private headers = 0;
 
   /** @param sending true if frames are known to be on their way, so that silence means that they are lost */
   constructor(
@@ -88,6 +89,12 @@ export class LinkGauge {
   addSamples(count: number): void {
     this.period.samples += count;
     this.samplesSinceFrame += count;
+  }
+
+  /** Takes the receiver's count of headers read. Reports can lag far behind it, while other threads decode hard frames. */
+  noteHeaders(count: number): void {
+    if (count > this.headers) this.samplesSinceFrame = 0;
+    this.headers = count;
   }
 
   addMissed(frames: number): void {

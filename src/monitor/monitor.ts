@@ -14,7 +14,7 @@ import type { ChannelSettings } from '../settings/channel.js';
 import { DECODING_CHECKS, decodingOf, type Decoding } from '../settings/decoding.js';
 import type { ReceiveObserver } from '../stream/receive-loop.js';
 import { DEFAULT_OFDM, anOfdmSize, type OfdmSize } from '../phy/frame/ofdm-layout.js';
-import type { DetailLevel, FrameReport } from '../phy/report.js';
+import type { DetailLevel, FrameReport, ReceiverCounters } from '../phy/report.js';
 import { RUN_CHECKS, untilStopped, type RunSettings } from '../session/run.js';
 import type { RunPlan } from './focus.js';
 import type { Examiner } from './live-doctor.js';
@@ -171,8 +171,8 @@ class ServedMonitor implements Monitor {
     return this.watcher.viewers;
   }
 
-  onBlock(block: SampleBlock, lost: number): void {
-    this.watcher.onBlock(block, lost);
+  onBlock(block: SampleBlock, lost: number, counters?: Readonly<ReceiverCounters>): void {
+    this.watcher.onBlock(block, lost, counters);
   }
 
   wantsDetail(): DetailLevel {

@@ -166,9 +166,10 @@ export interface Measurement extends Figures {
   readonly timeSeconds: number;
 }
 
-/** The last minute, up to this measurement. One that is repeated, as by a replay that is held, counts once. */
+/** The last minute, up to this measurement. A replay that is held repeats the time, and so adds nothing. */
 export function extendHistory(history: readonly Measurement[], latest: Measurement): Measurement[] {
   const now = latest.timeSeconds;
+  if (history.at(-1)?.timeSeconds === now) return [...history];
   return [...history.filter(({ timeSeconds }) => timeSeconds < now && timeSeconds >= now - HISTORY_SECONDS), latest];
 }
 

@@ -58,7 +58,7 @@ export class Replay implements Transport {
     private readonly watcher: Watcher,
   ) {
     const observer: ReceiveObserver = {
-      onBlock: (block, lost) => watcher.onBlock(block, lost),
+      onBlock: (...block) => watcher.onBlock(...block),
       wantsDetail: () => watcher.wantsDetail(),
       onFrame: (report) => void this.ahead.push(watcher.addFrame(report).note),
     };

@@ -3,7 +3,7 @@ import { renameSettings } from '../common/settings.js';
 import type { RunContext } from '../doctor/advice.js';
 import type { Finding } from '../doctor/finding.js';
 import { blockLength, type SampleBlock } from '../dsp/samples.js';
-import type { DetailLevel, FrameReport } from '../phy/report.js';
+import type { DetailLevel, FrameReport, ReceiverCounters } from '../phy/report.js';
 import type { Report } from './broadcast.js';
 import { controlName, steeredRun } from './controls.js';
 import { DetailRation } from './detail-ration.js';
@@ -87,7 +87,8 @@ export class Watcher {
     return this.transport?.state.playing === false;
   }
 
-  onBlock(block: SampleBlock, lost: number): void {
+  onBlock(block: SampleBlock, lost: number, counters?: Readonly<ReceiverCounters>): void {
+    if (counters) this.digest.gauge.noteHeaders(counters.preambles - counters.headersFailed);
     this.digest.addSamples(blockLength(block), lost);
     this.picker.push(block);
     this.doctor.push(block, lost);

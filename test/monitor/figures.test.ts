@@ -1,6 +1,7 @@
 // The page's figures against what was really set, sent or delivered.
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { remedyFor, easing } from '../../src/doctor/advice.js';
+import { createBlock } from '../../src/dsp/samples.js';
 import { measure } from '../../src/entry/experiment.js';
 import { AnnouncedPlan } from '../../src/monitor/announced-plan.js';
 import { steeredRun } from '../../src/monitor/controls.js';
@@ -47,6 +48,15 @@ it('says that the host is slow while frames are lost for want of time, and no lo
   expect(status().hints).toEqual([]);
 });
 
+it('does not take frames that are still being decoded for silence', () => {
+  const { watcher, posts } = startWatcher();
+  for (let preambles = 1; preambles < 10; preambles++) {
+    watcher.onBlock(createBlock(4, 9000), 0, { preambles, headersFailed: 0 });
+    vi.advanceTimersByTime(STATUS_PERIOD_MS);
+  }
+  expect(statusesIn(posts).filter(({ state, recentLoss }) => state === 'no-signal' || recentLoss > 0)).toEqual([]);
+});
+
 it('gives interleaved kinds of frame their turns in order, and follows one that replaces them', () => {
   const focus = new Focus();
   const shown = [...('abc'.repeat(35) + 'd'.repeat(15))].filter((key, step) => focus.admits(key, 100 * step));
@@ -72,7 +82,7 @@ it("shows a measurement one step and one mode at a time, with that point's SNR a
     const point = points.find(({ code, powerDb }) => code === mode.code && powerDb === step.powerDb);
     expect([scheme.code, hints]).toEqual([mode.code, []]);
     expect(Math.abs(recent.snrDb - snrsDb[step.index])).toBeLessThan(2);
-    expect(Math.abs(recent.frameLoss - point.frameErrors / point.frames)).toBeLessThan(0.25);
+    expect(Math.abs(recent.frameLoss - point.bler)).toBeLessThan(0.25);
   }
   let shown;
   for (const { snapshot, status } of posts) {

@@ -79,7 +79,7 @@ export const SCENES: readonly Scene[] = [
   {
     title: 'Busy band',
     lesson:
-      'Bursts and a neighbour hit every frame. The receiver distrusts what they hit, and error correction (FEC) fills it in. Click a frame in the strip to see the bursts.',
+      'Bursts and a neighbour hit every frame. The receiver distrusts what they hit, and error correction (FEC) fills it in. Click a marked frame in the strip to see them.',
     antennas: 4,
     link: { snrDb: 25, burstDb: 10, neighbourDb: 0 },
     rivals: { 'With FEC': { fec: '1/2' }, Without: { fec: 'none' } },
