@@ -6,7 +6,7 @@ import type { DecoderName } from '../detect/decoders.js';
 import type { SampleBlock } from '../dsp/samples.js';
 import { FrameDecoder, type FrameDecoderSettings } from '../phy/receive/frame-decoder.js';
 import { OfdmLayout } from '../phy/frame/ofdm-layout.js';
-import { hasTimeFor, type LiveBuffer } from '../phy/iterate/pass-budget.js';
+import type { LiveBuffer } from '../phy/iterate/pass-budget.js';
 import {
   DECODER_CHECKS,
   RECEIVER_CHECKS,
@@ -20,6 +20,7 @@ import type { FoundFrame } from '../phy/sync/found-frame.js';
 import { FrameFinder } from '../phy/sync/frame-finder.js';
 import { Workspace } from '../phy/workspace.js';
 import { algorithmsOf, decodingOf, type Tuning } from '../settings/decoding.js';
+import { FrameRationing } from './frame-rationing.js';
 import { DecodingThread, type Slot } from './pipeline-thread.js';
 
 /** Finding frames is about a quarter of the work and stays on one thread, so more than this would only cost memory. */
@@ -28,10 +29,6 @@ export const MAX_USEFUL_THREADS = 4;
 const FRAMES_BEFORE_THREADS = 100;
 /** Reports held back behind a slow frame, before `push` waits. */
 const MAX_PENDING = 64;
-
-/** While more than this share of about so many frames needed tracking, a host that is far behind leaves whole frames out. */
-const MOSTLY_TRACKED = 0.5;
-const LATEST_FRAMES = 8;
 
 export interface PipelineSettings extends ReceiverSettings {
   /** Asked once per frame, in place of `decoder`. */
@@ -62,8 +59,7 @@ export class ReceiverPipeline {
   private readonly threads: DecodingThread[] = [];
   private readonly pending: Slot[] = [];
   private framesFound = 0;
-  /** Of the latest frames that were begun, the share that tracking saved. */
-  private trackedShare = 0;
+  private readonly rationing = new FrameRationing();
   private failure: Error | undefined;
   private wake: (() => void) | undefined;
 
@@ -116,7 +112,7 @@ export class ReceiverPipeline {
     const changes = currentDecoder && { ...currentTuning?.(), decoder: currentDecoder() };
     const { detail, knownPayload, noiseless } = requestFor(frame, this.settings);
     const { liveBuffer } = this;
-    const noTime = this.trackedShare > MOSTLY_TRACKED && !hasTimeFor('doomedFirstPass', liveBuffer);
+    const noTime = !frame.cutShort && this.rationing.leavesOut(liveBuffer);
     const job = { frame, changes, detail, knownPayload, noiseless, liveBuffer, noTime };
     const slot: Slot = {};
     this.pending.push(slot);
@@ -149,8 +145,7 @@ export class ReceiverPipeline {
     for (let report = this.pending.at(0)?.report; report; report = this.pending.at(0)?.report) {
       this.pending.shift();
       this.counters[report.payload ? 'framesOk' : 'framesFailed']++;
-      if (report.failureKind !== 'skipped')
-        this.trackedShare += (Number(report.evidence?.savedBy === 'tracking') - this.trackedShare) / LATEST_FRAMES;
+      this.rationing.note(report);
       this.settings.onFrame(report);
     }
   }

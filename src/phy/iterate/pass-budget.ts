@@ -12,10 +12,8 @@ export interface LiveBuffer {
  * saves the fewest frames for its time.
  */
 const MOST_FILL = {
-  /** Following a moving frame, which nearly always saves it. Without that, its first pass was made for nothing. */
-  tracking: 0.9,
-  /** A first pass, while most frames need tracking. To decode some frames whole saves more than to begin them all. */
-  doomedFirstPass: 0.7,
+  /** A first pass, while most frames need tracking. The tracking itself is never refused: it nearly always pays. */
+  movingFrame: 0.7,
   /** Any other pass that costs about as much as the first, or the next pass of a model that is already built. */
   pass: 0.5,
   /** Building the frame model. */

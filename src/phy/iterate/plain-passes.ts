@@ -56,7 +56,7 @@ export class PlainPasses {
     const { moves } = plain;
     const weak = informationBound(this.layout, this.first.estimator, work) + BOUND_MARGIN < leastInformation(work);
     if (weak && !moves) return 'hopeless';
-    if (!(moves ? budget.allows('tracking', MODEL_RESERVE) : budget.allows('pass'))) return 'unsaved';
+    if (moves ? budget.left <= MODEL_RESERVE : !budget.allows('pass')) return 'unsaved';
     this.follower.begin(work, plain);
     return moves ? this.followMovement(work, budget, takesPriors, weak) : this.refineStill(work, budget, takesPriors);
   }
