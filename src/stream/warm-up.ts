@@ -2,7 +2,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { ChannelSimulator } from '../channel/simulator.js';
 import { Random } from '../dsp/random.js';
-import { concatBlocks, type SampleBlock } from '../dsp/samples.js';
+import { concatBlocks, toDb, type SampleBlock } from '../dsp/samples.js';
 import { FRAME_BYTES } from '../settings/format.js';
 import { Transmitter, type TransmitterSettings } from '../phy/transmit/transmitter.js';
 import type { ChannelSettings } from '../settings/channel.js';
@@ -14,6 +14,8 @@ const FAST_RATE_HZ = 3e6;
 const FRAMES = 8;
 /** As a share of the sample rate: too fast for one pass. */
 const HARD_DOPPLER = 2e-4;
+/** Summed over the antennas: too weak for one pass. */
+const WEAK_SNR_DB = 9;
 /** V8 counts calls, and short frames make many calls in little time. */
 const SHORT_FRAMES = { frames: 32, payloadBytes: 40 };
 /**
@@ -68,13 +70,17 @@ export function usualFrames(
 
 /** Frames that need the later passes, whose first run is slow enough to fill a fast radio's buffer. */
 function hardFrames(rxAntennas: number, sampleRateHz: number): SampleBlock {
-  const model = { kind: 'rayleigh', dopplerHz: sampleRateHz * HARD_DOPPLER } as const;
-  return syntheticStream({
-    frames: FRAMES,
-    payloadBytes: FRAME_BYTES.default,
-    format: usualFormat(rxAntennas),
-    channel: { rxAntennas, sampleRateHz, snrDb: 25, seed: 1, model },
-  }).samples;
+  const moving = { snrDb: 25, model: { kind: 'rayleigh', dopplerHz: sampleRateHz * HARD_DOPPLER } } as const;
+  const weak = { snrDb: WEAK_SNR_DB - toDb(rxAntennas), model: { kind: 'tdl-a' } } as const;
+  const streams = [moving, weak].map((link) =>
+    syntheticStream({
+      frames: FRAMES,
+      payloadBytes: FRAME_BYTES.default,
+      format: usualFormat(rxAntennas),
+      channel: { rxAntennas, sampleRateHz, seed: 1, ...link },
+    }),
+  );
+  return concatBlocks(streams.map(({ samples }) => samples));
 }
 
 /** V8 compiles on threads of its own, which would otherwise still compete with the first frames. */
