@@ -157,8 +157,8 @@ function wholeFrames(evidence: Evidence, trial: Trial): Pick<SeenHeaders, 'frame
 function describeSymptom(group: Agreement, link: SeenFrames): Found[] {
   const [{ frame, symptom }] = group;
   const { length } = link.examined;
-  const which = group.length === length ? 'all' : `${group.length} of the`;
-  const seenIn = length === 1 ? 'the one frame examined' : `${which} ${length} frames examined`;
+  const which = group.length < length ? `${group.length} of the ${length}` : length === 2 ? 'both' : `all ${length}`;
+  const seenIn = length === 1 ? 'the one frame examined' : `${which} frames examined`;
   const scene = { ...link, sampleRateHz: link.runner.sampleRateHz, frame, seenIn };
   const cause = ruleFor(group).describe(ownSymptoms(group), scene);
   if (!cause) return [];

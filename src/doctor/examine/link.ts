@@ -24,6 +24,9 @@ import { examineFrames } from './symptoms.js';
 /** Clipping and drifting clocks can look like any other fault, but only up to this share of the signal's power. */
 const MOST_SIDE_EFFECT = 0.5;
 
+/** Pilots with so many times the noise of the pauses are spoilt by something else. */
+const SPOILT_OVER_NOISE = 10;
+
 type SeenLink = SeenHeaders & Pick<SeenEquipment, 'profile'>;
 type SeenFaults = SeenEquipment & Pick<SeenFrames, 'examined' | 'agreed'>;
 
@@ -61,7 +64,14 @@ function findFaults(seen: SeenLink, oddities: readonly Oddity[], distortedBy?: F
     ? undefined
     : findClockDrift(frames, evidence.sampleRateHz, silentSenders(withoutOdd.measured), profile?.fits ?? []);
   const known = [...groups.map(([{ symptom }]) => symptom.kind), clockDrift && 'transmit-clocks', distortedBy];
-  const confirmed = oddities.filter(({ mimics = [] }) => !mimics.some((kind) => known.includes(kind)));
+  // An antenna explains nothing if the others are just as spoilt without it.
+  const othersFail =
+    withoutOdd.decoded === 0 &&
+    profile?.noise !== undefined &&
+    profile.pilots > Math.max(profile.bearable, SPOILT_OVER_NOISE * profile.noise);
+  const confirmed = oddities.filter(
+    ({ mimics }) => !mimics || !(othersFail || mimics.some((kind) => known.includes(kind))),
+  );
   if (confirmed.length < oddities.length) return findFaults(seen, confirmed, distortedBy);
 
   const equipment = { ...seen, distortedBy, oddities, withoutOdd, clockDrift };

@@ -1,9 +1,11 @@
 import { setting } from '../../common/settings.js';
+import { formatHz } from '../../common/units.js';
 import { phase, phasor } from '../../dsp/complex.js';
-import { fromDb } from '../../dsp/samples.js';
+import { fromDb, toDb } from '../../dsp/samples.js';
 import { mean, median, range } from '../../dsp/statistics.js';
 import type { FrameHeader } from '../../phy/report.js';
 import { easing, sturdierMode } from '../advice.js';
+import { withCarrierFollowed } from '../measure/carrier-track.js';
 import { isFailing, MAIN_SHARE, powersInFrames, typicalFailure } from '../measure/frames.js';
 import { DOMINANCE } from '../measure/pilot-fit.js';
 import { changesOnlyInPhase, type Profile } from '../measure/profile.js';
@@ -11,7 +13,7 @@ import { chanceRatio } from '../measure/sums.js';
 import { burstsInPauses } from './intruder.js';
 import { ringsOn } from './long-echoes.js';
 import type { Cause, Rule, SeenFrame, SeenProfile, SeenValues, Symptom } from './rule.js';
-import { againstSignal, strengthOf } from './wording.js';
+import { againstSignal, formatDb, strengthOf } from './wording.js';
 
 interface Distortion extends Symptom {
   readonly source: 'phase noise' | 'amplifier';
@@ -75,6 +77,8 @@ const LEAST_IN_PREAMBLE = 0.08;
 const LEAST_IN_PREFIXES = 0.05;
 /** Distortion is alike in preambles and payloads to within so many times, and at all lags to within the second. */
 const EVERYWHERE = { pilots: 8, lags: 3 };
+/** Keeping only the signs of I and Q leaves an error of 0.57 of the signal. No amplifier or converter does much worse. */
+const MOST_DISTORTION = 0.8;
 /** Errors account for failures from this share of the most noise that the mode can bear on any channel. */
 const LEAST_HARM = 0.05;
 
@@ -125,13 +129,37 @@ function findShaking({ profile, oddities }: SeenProfile): Cause | undefined {
   return { precedence: 'symptom', ...distorted('the frames', how, true, frames[0].header) };
 }
 
+/** A carrier that settles, sweeps or hops: following it symbol by symbol must take away most of the pilots' error. */
+function findWandering({ profile, trial, runner }: SeenProfile): Cause | undefined {
+  if (!changesOnlyInPhase(profile)) return undefined;
+  const followed = profile.fits.map(({ probe }) => withCarrierFollowed(trial.samples, probe));
+  const left = median(followed.map(({ fit }) => fit.errorShare)) / profile.pilots;
+  if (!(left < MAIN_SHARE)) return undefined;
+  const span = formatHz(median(followed.map((one) => one.span)) * runner.sampleRateHz, 2);
+  return {
+    precedence: 'symptom',
+    message: `The signal is distorted: its carrier wanders by about ${span} inside a frame. Following it lowers the pilots' error by ${formatDb(-toDb(left), 0)}.`,
+    advice: {
+      simulation: easing('lower', 'phaseNoiseHz'),
+      equipment: [
+        'let the oscillators settle after tuning or switching on',
+        'check that they stay locked to the reference',
+      ],
+    },
+  };
+}
+
 /** Distortion spoils the preamble as it does the payload, does not grow with time, and ends with the frame. */
 function isAlikeEverywhere(profile: Profile): boolean {
   const {
     preamble: { near, far },
     pilots,
   } = profile;
-  return pilots < EVERYWHERE.pilots * Math.max(near, far) && far < EVERYWHERE.lags * near && !ringsOn(profile);
+  return (
+    pilots < Math.min(MOST_DISTORTION, EVERYWHERE.pilots * Math.max(near, far)) &&
+    far < EVERYWHERE.lags * near &&
+    !ringsOn(profile)
+  );
 }
 
 function findOwnNoise({ profile, frames }: SeenProfile): Cause | undefined {
@@ -152,7 +180,7 @@ function findOwnNoise({ profile, frames }: SeenProfile): Cause | undefined {
 export const distortion: Rule<Distortion> = {
   inValues: findCoarseSteps,
   inProfile: findShaking,
-  inRemainder: findOwnNoise,
+  inRemainder: (seen) => findWandering(seen) ?? findOwnNoise(seen),
   symptom: {
     tests: { phase: findPhaseNoise, residual: findOverdrive },
     subtle: true,

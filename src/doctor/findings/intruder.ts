@@ -29,6 +29,8 @@ const NARROW = { width: 0.4, level: 0.1 };
 const BURST = { overNoise: 10, loud: 4, windows: 2 };
 /** A signal towers over ours if it keeps this share of its power, and one part of the band is so far above another. */
 const TOWERING = { steady: 0.05, ripple: 100 };
+/** A bin is clear if the pauses have under this share of the frames' power there. So many are needed for a figure. */
+const CLEAR = { share: 0.2, bins: 12 };
 /** A burst covers a frame's opening if that has so many times the payload's power. */
 const COVERED = 1.6;
 
@@ -79,6 +81,18 @@ function quietWindows({ pauses: { certain, outside }, power, frames }: Profile):
   return outside.filter((window) => window.power < power / 2);
 }
 
+/** The signal's own power shows only in the bins, if any, where the frames stand clearly above the pauses. */
+function strengthOver({ trial, profile: { layout } }: SeenProfile, heard: Spectrum, inFrames: Spectrum): string {
+  const measured = trial.frames.flatMap(({ interferer }) => interferer?.overSignalDb ?? []);
+  if (measured.length > trial.frames.length / 2) return againstSignal(fromDb(median(measured)));
+  const ratio = mean(heard.powers) / mean(inFrames.powers);
+  if (ratio < 1 / 2) return againstSignal(ratio / (1 - ratio));
+  const clear = innerBins().filter((bin) => heard.powers[bin] < CLEAR.share * inFrames.powers[bin]);
+  if (clear.length < CLEAR.bins) return 'at least about as strong as the signal';
+  const signal = (median(clear.map((bin) => inFrames.powers[bin] - heard.powers[bin])) * layout.tones) / layout.fftSize;
+  return againstSignal(mean(heard.powers) / signal);
+}
+
 /** What is in the pauses too makes up the frames' noise, and is not a receiver's own: it has a shape or a direction. */
 export function findSteadyIntruder(seen: SeenProfile): Cause | undefined {
   const { profile, trial, runner } = seen;
@@ -99,10 +113,7 @@ export function findSteadyIntruder(seen: SeenProfile): Cause | undefined {
     isUneven(heard.powers) &&
     (level > power / 2 || isUneven(heard.powers.map((own, bin) => own / inFrames.powers[bin])));
   if (!shaped && heard.coherence < PLAIN_NOISE.coherence) return undefined;
-  const clear = innerBins().filter((bin) => heard.powers[bin] < inFrames.powers[bin] / 1.5);
-  const { tones, fftSize } = profile.layout;
-  const signal = (mean(clear.map((bin) => inFrames.powers[bin] - heard.powers[bin])) * tones) / fftSize;
-  const strength = clear.length > BINS / 4 ? againstSignal(mean(heard.powers) / signal) : 'stronger than the signal';
+  const strength = strengthOver(seen, heard, inFrames);
   return interference(
     `${nameSignal(heard, runner.sampleRateHz)} is on all through the frames and the pauses between them. It is ${strength}. ${outcomeIn(seen)}`,
   );

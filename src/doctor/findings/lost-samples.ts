@@ -10,6 +10,7 @@ import { formatPercent, nameAntennas } from '../finding.js';
 import { TOLERATED_LOSS } from '../measure/frames.js';
 import { findFilling } from '../measure/filling.js';
 import { fateUnderOverlap, LEAST_MATCH_KEPT, matchOf, SlipSearch } from '../measure/pilot-match.js';
+import { growsWithLag } from '../measure/preambles.js';
 import type { FrameProbe } from '../measure/probe.js';
 import { stretchSums } from '../measure/sums.js';
 import { isResampled } from '../measure/trials.js';
@@ -156,6 +157,9 @@ export const lostSamples: Rule<Slip> = {
     },
     intermittent: true,
     bendsPilots: true,
+    // As echoes fade in turn, a moving channel's delay shifts by a few samples.
+    isBorneOut: (symptoms, { preamble, layout }) =>
+      !growsWithLag(preamble) || symptoms.some(({ lost = 0 }) => Math.abs(lost) > layout.prefix),
     isSideEffect: (_, { trial }) => isResampled(trial),
     describe(symptoms, { seenIn, cutByGaps }) {
       if (cutByGaps) return undefined;

@@ -5,7 +5,7 @@ import { OfdmLayout } from '../../phy/frame/ofdm-layout.js';
 import type { FrameHeader } from '../../phy/report.js';
 import { easing, SHORTER_FRAMES, sturdierMode } from '../advice.js';
 import type { PilotFit } from '../measure/pilot-fit.js';
-import type { PreambleErrors } from '../measure/preambles.js';
+import { growsWithLag, type PreambleErrors } from '../measure/preambles.js';
 import { changesOnlyInPhase, type Profile } from '../measure/profile.js';
 import type { TrialRunner } from '../measure/trials.js';
 import { unlessEcho } from './long-echoes.js';
@@ -42,8 +42,6 @@ function findMovement({ findings, fit, frame, sampleRateHz }: SeenFrame): Moveme
 
 /** The preamble must show this share of the change that a Doppler shift predicts, less this share of its noise. */
 const IN_PREAMBLE = { share: 0.1, noise: 0.3, shareOnOneLink: 0.03 };
-/** From half an FFT apart to one symbol apart, a moving channel's change grows ninefold. Then it grows on, or is complete. */
-const GROWTH = { least: 4, most: 25, further: 1.8 };
 
 /** In Clarke's model, 1 - the correlation after a time t is (pi f t)^2, for a small f t. */
 const errorAfter = (doppler: number, samples: number): number => Math.min(1, (Math.PI * doppler * samples) ** 2);
@@ -81,10 +79,8 @@ function findFastMovement(
   preamble: PreambleErrors | undefined,
   { ofdm, sampleRateHz }: TrialRunner,
 ): Cause | undefined {
-  if (!preamble) return undefined;
-  const { half, near, far } = preamble;
-  if (!(near > GROWTH.least * half && near < GROWTH.most * half && far > GROWTH.further * near)) return undefined;
-  const doppler = Math.sqrt(near) / (Math.PI * new OfdmLayout(ofdm).preambleSymbolSamples);
+  if (!preamble || !growsWithLag(preamble)) return undefined;
+  const doppler = Math.sqrt(preamble.near) / (Math.PI * new OfdmLayout(ofdm).preambleSymbolSamples);
   return { precedence: 'symptom', ...moving('the preambles', doppler * sampleRateHz) };
 }
 

@@ -1,9 +1,12 @@
 import { setting } from '../../common/settings.js';
+import { fromDb } from '../../dsp/samples.js';
+import { maxBy } from '../../dsp/statistics.js';
 import type { Step } from '../advice.js';
 import type { AntennaLevel } from '../collect/level-meter.js';
 import { formatPercent } from '../finding.js';
-import { isFailing } from '../measure/frames.js';
+import { isFailing, meanSnrDb } from '../measure/frames.js';
 import type { Repair } from '../measure/repairs.js';
+import type { Trial } from '../measure/trials.js';
 import type { Cause, Rule, SeenValues } from './rule.js';
 import { proofOf } from './wording.js';
 
@@ -54,15 +57,22 @@ const MISREADINGS: Record<Repair, readonly [fault: string, step?: Step]> = {
   firstValue: ['The samples begin with a Q, so I and Q are paired wrongly', 'drop the first value of the file'],
 };
 
+/** More frames are better, and among equals those with less noise. */
+const merit = ({ decoded, frames }: Trial): number => (decoded > 0 ? decoded - 1 / (1 + fromDb(meanSnrDb(frames))) : 0);
+
 function findMisreading({ runner, trial }: SeenValues): Cause | undefined {
   if (trial.decoded > 0 && !isFailing(trial.frames)) return undefined;
-  for (const [repair, [fault, step]] of Object.entries(MISREADINGS)) {
-    const repaired = runner.run({ repair: repair as Repair });
-    // One frame more may be luck, where headers were read already.
-    if (repaired.decoded > (trial.decoded + trial.frames.length + Math.min(1, trial.decoded)) / 2)
-      return misread(`${fault}: with that undone, ${proofOf(repaired)}, against ${trial.decoded}.`, step);
-  }
-  return undefined;
+  const repaired = maxBy(
+    Object.keys(MISREADINGS).map((repair) => runner.run({ repair: repair as Repair })),
+    merit,
+  );
+  const { repair } = repaired.hypothesis;
+  // One frame more may be luck, where headers were read already.
+  const helps = repaired.decoded > (trial.decoded + trial.frames.length + Math.min(1, trial.decoded)) / 2;
+  // Pairing I and Q otherwise also mirrors the spectrum, roughly, which may be all that was needed.
+  if (!repair || !helps || merit(runner.run({ swapped: true })) > merit(repaired)) return undefined;
+  const [fault, step] = MISREADINGS[repair];
+  return misread(`${fault}: with that undone, ${proofOf(repaired)}, against ${trial.decoded}.`, step);
 }
 
 export const wrongFormat: Rule = {

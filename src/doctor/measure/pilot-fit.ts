@@ -145,6 +145,11 @@ export class PilotFit {
     return Math.floor(this.rows.length / this.round);
   }
 
+  /** All that the fit leaves over, as a share of the signal. */
+  get errorShare(): number {
+    return (this.noise + Math.max(0, this.change)) / this.signal;
+  }
+
   /** The usual noise of a prefix, on the scale of `noise`. */
   get usualPrefixNoise(): number {
     return median(this.prefixNoise);

@@ -130,3 +130,10 @@ export function measurePreambles(
     farTogether: usual('farTogether'),
   };
 }
+
+/** From half an FFT apart to one symbol apart, a moving channel's change grows ninefold. Then it grows on, or is complete. */
+const GROWTH = { least: 4, most: 25, further: 1.8 };
+
+export function growsWithLag({ half, near, far }: PreambleErrors): boolean {
+  return near > GROWTH.least * half && near < GROWTH.most * half && far > GROWTH.further * near;
+}

@@ -116,7 +116,7 @@ export function measureProfile(trial: Trial, sampleRateHz: number): Profile | un
     preamble,
     inSize: median(repeats.map(({ inSize }) => inSize)),
     inPhase: median(repeats.map(({ inPhase }) => inPhase)),
-    pilots: median(fits.map((fit) => (fit.noise + Math.max(0, fit.change)) / fit.signal)),
+    pilots: median(fits.map((fit) => fit.errorShare)),
     fits,
     overhang: overhang && { samples: overhang.samples, power: overhang.power / power },
   };
