@@ -1,6 +1,6 @@
 // The diversity of each code and decoder, by importance sampling. It is the slope at an SNR so high that no error could
 // be counted there.
-import type { DecoderName } from '../../detect/decoders.js';
+import { traitsOf, type DecoderName } from '../../detect/decoders.js';
 import { codeByName } from '../../stbc/catalogue.js';
 import { rotationOf } from '../../stbc/choose.js';
 import { renderPlot } from '../plot/svg.js';
@@ -18,10 +18,12 @@ export interface DiversityLink {
   readonly rx: number;
 }
 
-/** The slope of one link at 45 dB, in decades of BER per 10 dB, with its 95% interval. */
+/** The slope at which one link settles, in decades of BER per 10 dB, with its 95% interval. */
 export interface DiversityRow extends DiversityLink {
   /** Transmit antennas times receive antennas, which no slope can exceed. */
   readonly fullDiversity: number;
+  /** Where the slope was measured. */
+  readonly snrDb: number;
   readonly slope: number;
   readonly slopeLow: number;
   readonly slopeHigh: number;
@@ -31,6 +33,8 @@ export interface DiversityRow extends DiversityLink {
 const QAM = 4;
 /** Links of full diversity are within 0.2 of it here, and rounding does not show yet. */
 export const SETTLED_SNR_DB = 45;
+/** With six antennas, MMSE fails on a chain of three fades, each shallower than the last, and so settles later. */
+export const LATE_SNR_DB = 70;
 const DRAWN_SNRS_DB = [5, 15, 25, 35, SETTLED_SNR_DB];
 /** A run takes seconds and a point needs several, so a quick look at the paper goes without. */
 export const LEAST_EFFORT = 0.05;
@@ -52,6 +56,10 @@ const LINKS = [
 const isDrawn = ({ code, decoder }: Pick<SweepPoint, 'code' | 'decoder'>): boolean =>
   code === 'phi-4-2' && (decoder === 'pic' || decoder === 'mmse-pic');
 
+function settledSnrDb({ code, decoder }: Pick<DiversityLink, 'code' | 'decoder'>): number {
+  return code === 'phi-6-2' && traitsOf(decoder).mmse ? LATE_SNR_DB : SETTLED_SNR_DB;
+}
+
 export function diversityPlan(effort: number, seed: number): SweepPlan {
   const runs = Math.max(MIN_RUNS, Math.ceil(effort * MIN_RUNS));
   const curves = LINKS.map((link) => {
@@ -62,7 +70,7 @@ export function diversityPlan(effort: number, seed: number): SweepPlan {
       minBlockErrors: runs,
       maxBits: runs * bitsPerBlock({ importance: true }, { code, qam: QAM }),
     };
-    const snrsDb = isDrawn(link) ? DRAWN_SNRS_DB : [SETTLED_SNR_DB];
+    const snrsDb = isDrawn(link) ? DRAWN_SNRS_DB : [settledSnrDb(link)];
     return { ...link, code, rotation: rotationOf(code), qam: QAM, snrsDb, ...stop } as const;
   });
   return { curves, seed, importance: true };
@@ -72,9 +80,9 @@ export function diversityPlan(effort: number, seed: number): SweepPlan {
 export function diversityRows(result?: SweepResult): DiversityRow[] {
   return (result?.points ?? []).flatMap(
     ({ code, decoder, rx, snrDb, vouched, slope = 0, slopeLow = 0, slopeHigh = 0 }) => {
-      if (snrDb !== SETTLED_SNR_DB || !vouched) return [];
+      if (snrDb !== settledSnrDb({ code, decoder }) || !vouched) return [];
       const fullDiversity = paperCode(code).antennas * rx;
-      return [{ code, decoder: decoder as DecoderName, rx, fullDiversity, slope, slopeLow, slopeHigh }];
+      return [{ code, decoder, rx, fullDiversity, snrDb, slope, slopeLow, slopeHigh }];
     },
   );
 }

@@ -6,6 +6,7 @@ import { formatTable, type Column } from '../results/table.js';
 import { judgeClaims, oneAntennaFindings, type Claim } from './claims.js';
 import { complexityTable, type ComplexityRow } from './complexity-table.js';
 import {
+  LATE_SNR_DB,
   LEAST_EFFORT,
   SETTLED_SNR_DB,
   diversityRows,
@@ -73,7 +74,7 @@ function formatDiversity(rows: readonly DiversityRow[]): string {
     ...slopes,
   ];
   const links = [...groupBy(rows, ({ code, rx }) => `${code} ${rx}`).values()].map(([first]) => first);
-  return `Diversity: the slope at ${SETTLED_SNR_DB} dB. The four decoders search equally many candidates\n${formatTable(columns, links)}`;
+  return `Diversity: the slope at ${SETTLED_SNR_DB} dB, or at ${LATE_SNR_DB} dB for six antennas under MMSE\n${formatTable(columns, links)}`;
 }
 
 export function formatPaperReport({ table, claims, oneAntenna, diversity }: PaperReport): string {
