@@ -7,6 +7,7 @@ import { OfdmLayout } from '../../src/phy/frame/ofdm-layout.js';
 import { zeroCounters } from '../../src/phy/receiver.js';
 import { FrameFinder } from '../../src/phy/sync/frame-finder.js';
 import { Workspace } from '../../src/phy/workspace.js';
+import { FrameTally } from '../../src/stream/frame-tally.js';
 import { RATE_HZ, meanOf, overTheAir, receiveAll } from '../support/air.js';
 
 const FRAMES = 4;
@@ -47,6 +48,15 @@ describe('a steady wideband interferer', () => {
       expect(interferer).toMatchObject({ directions: levels.length, cancelled: true });
     const totalDb = levels[0] + 10 * Math.log10(levels.length);
     expect(Math.abs(meanOf(reports, ({ interferer }) => interferer.overSignalDb) - totalDb)).toBeLessThan(3);
+  });
+
+  it('is summed up over the frames that met it', () => {
+    const air = busyAir();
+    addWideband(air.samples, { ...air.band, db: 10, first: air.starts[1] - 100 });
+    const tally = new FrameTally();
+    for (const report of expectAll(air)) tally.onFrame(report);
+    expect(tally.interferer).toMatchObject({ frames: FRAMES - 1, directions: 1 });
+    expect(Math.abs(tally.interferer.overSignalDb - 10)).toBeLessThan(3);
   });
 
   it('may start and stop in a stream that was quiet', () => {
@@ -136,7 +146,7 @@ describe('a sample clock that is far off', () => {
     [300, { snrDb: 5, bytes: 1500 }],
     [2000, { code: 'alamouti', rx: 1, qam: 4, bytes: 3000, frames: 2, gap: 0 }],
     [-2000, { ofdm: { fftSize: 256, prefix: 32 }, frames: 2 }],
-    [700, { ofdm: { fftSize: 1024, prefix: 64 }, frames: 1 }],
+    [-2000, { ofdm: { fftSize: 1024, prefix: 64 }, frames: 1 }],
   ])('is followed and reported: %i ppm, %j', (clockOffsetPpm, link) => {
     const reports = expectAll(busyAir({ ...link, impairments: { clockOffsetPpm, cfoHz: 9e4 } }), { ofdm: link.ofdm });
     expect(Math.abs(meanOf(reports, (report) => report.clockOffsetPpm) - clockOffsetPpm)).toBeLessThan(20);
@@ -146,13 +156,13 @@ describe('a sample clock that is far off', () => {
 it.each([
   ['long echoes', { snrDb: 35, qam: 256, fec: '5/6', model: { kind: 'tdl-a', delaySpreadNs: 300 } }],
   ['phase noise', { code: 'sm-2', rx: 2, qam: 256, snrDb: 30, frames: 30, impairments: { phaseNoiseHz: 3e3 } }],
-  ['too much noise', { snrDb: 0 }],
+  ['too much noise', { snrDb: 0, frames: 30 }],
   ['boards that drift apart', { impairments: { txDriftHz: [8e3, 8e3, -8e3, -8e3] } }],
 ])('frames that fail from %s are blamed on neither an interferer nor the clock', (_, link) => {
   const { reports } = receiveAll([busyAir(link).samples], { iterations: 1 });
   expect(reports.some(({ payload }) => !payload)).toBe(true);
-  for (const { interferer, clockOffsetPpm } of reports) {
+  for (const { interferer, clockOffsetPpm, unmeasured } of reports) {
     expect(interferer).toBeUndefined();
-    expect(Math.abs(clockOffsetPpm)).toBeLessThanOrEqual(200);
+    if (!unmeasured?.includes('clockOffsetPpm')) expect(Math.abs(clockOffsetPpm)).toBeLessThan(80);
   }
 });

@@ -59,8 +59,7 @@ export class CandidateReader {
     this.resampler = new ClockResampler(workspace);
     this.resampled = workspace.rows(layout.trainingStart + layout.fftSize);
     const range = CLOCK_RANGE / layout.fftSize;
-    for (let clock = 1.5 * range; clock - range < FURTHEST_CLOCK - range / 2; clock += 1.5 * range)
-      this.farClocks.push(clock, -clock);
+    for (let clock = 1.5 * range; clock < FURTHEST_CLOCK; clock += 1.5 * range) this.farClocks.push(clock, -clock);
   }
 
   /** @param stretch the candidate's preamble and header, with one FFT size before them and one after */

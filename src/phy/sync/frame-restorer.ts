@@ -85,8 +85,7 @@ export class FrameRestorer {
     if (this.interferer && this.helps?.() !== false)
       report.interferer = { ...this.interferer, cancelled: this.fit !== undefined };
     if (this.clockOffset === 0) return;
-    const measured = !report.unmeasured?.includes('clockOffsetPpm');
-    report.clockOffsetPpm = 1e6 * this.clockOffset + (measured ? (1 + this.clockOffset) * report.clockOffsetPpm : 0);
+    report.clockOffsetPpm = 1e6 * this.clockOffset + (1 + this.clockOffset) * report.clockOffsetPpm;
     report.unmeasured = report.unmeasured?.filter((figure) => figure !== 'clockOffsetPpm');
     if (!report.unmeasured?.length) delete report.unmeasured;
   }

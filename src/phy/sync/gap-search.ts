@@ -17,7 +17,7 @@ const DETECTOR_REACH = 11.5;
 const SHARED_NATS = 0.2;
 
 /** A candidate, with its preamble and header and one FFT size on either side, rid of narrow signals. */
-export interface HiddenCandidate extends Candidate {
+interface HiddenCandidate extends Candidate {
   readonly stretch: Float32Array;
 }
 
