@@ -14,8 +14,8 @@ export interface RunPlan {
   at(sequence: number): PlannedFrame | undefined;
 }
 
-/** A kind of frame that has not been seen for this long has given way to another. */
-const GONE_MS = 1000;
+/** A kind of frame has given way to another if it has been absent this long, and for so many frames of that other. */
+const GONE = { ms: 1000, frames: 3 };
 const TURN_MS = 3000;
 /** More than a measurement has cells. */
 const MOST_KINDS = 2048;
@@ -29,12 +29,16 @@ export class Focus {
   key: string | undefined;
   /** The kinds in the order of their turns, and when each was last seen. */
   private readonly seenAt = new Map<string, number>();
+  /** The frames of each other kind since the last of the kind that has the page. */
+  private readonly since = new Map<string, number>();
   private chosenAt = -Infinity;
 
   /** Takes note of a frame, and tells whether its kind has the page now. */
   admits(key: string, nowMs: number): boolean {
+    this.since.set(key, 1 + (this.since.get(key) ?? 0));
     const admitted = key === this.key || this.isDue(key, nowMs);
     if (admitted && key !== this.key) this.choose(key, nowMs);
+    if (admitted || this.since.size > MOST_KINDS) this.since.clear();
     if (this.seenAt.size > MOST_KINDS) this.seenAt.clear();
     this.seenAt.set(key, nowMs);
     return admitted;
@@ -49,8 +53,7 @@ export class Focus {
     const { seenAt, key: current } = this;
     if (current === undefined) return true;
     const currentAt = seenAt.get(current) ?? this.chosenAt;
-    // Seen twice with none of the current kind between: in a slow stream, time alone would not tell.
-    if (nowMs - currentAt >= GONE_MS && (seenAt.get(key) ?? -Infinity) > currentAt) return true;
+    if (nowMs - currentAt >= GONE.ms && (this.since.get(key) ?? 0) >= GONE.frames) return true;
     if (nowMs - this.chosenAt < TURN_MS) return false;
     const present = [...seenAt].flatMap(([other, at]) => (at >= this.chosenAt || other === current ? [other] : []));
     return key === present[(present.indexOf(current) + 1) % present.length];

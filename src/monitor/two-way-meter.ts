@@ -1,3 +1,4 @@
+import type { FrameReport } from '../phy/report.js';
 import type { TwoWayState, TwoWayStatus } from './protocol.js';
 
 /** Long enough to span many packets of a slow stream. */
@@ -6,9 +7,24 @@ const RATE_MS = 2000;
 /** A simulated link's own clock counts air time, and may run far behind the computer's. This times its data by ours. */
 export class TwoWayMeter {
   status: TwoWayStatus | null = null;
+  private heard = false;
   private readings: { readonly atMs: number; readonly sent: number; readonly received: number }[] = [];
 
   constructor(private readonly simulated: boolean) {}
+
+  /**
+   * What takes the place of the frames' own goodput. A link's frames also carry acknowledgements and retries, and a
+   * simulated link's silences are not in the stream at all.
+   */
+  get goodput(): { readonly goodputBps: number | null } | undefined {
+    const { status } = this;
+    if (status) return { goodputBps: Math.max(status.wallSentBps, status.wallReceivedBps) };
+    return this.simulated && this.heard ? { goodputBps: null } : undefined;
+  }
+
+  addFrame({ header }: FrameReport): void {
+    this.heard ||= header.kind === 'link';
+  }
 
   take(state: TwoWayState, atMs: number): void {
     const { connected, mode, retries, roundTripMs, sentBps, receivedBps } = state;

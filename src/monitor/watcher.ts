@@ -116,6 +116,7 @@ export class Watcher {
     const { entry, shown } = digest.addFrame(report, now);
     this.doctor.addFrame(report);
     this.hints.addFrame(report, now);
+    this.twoWay.addFrame(report);
     this.ration.count(entry.note.fate !== 'good', report.detail !== undefined && !shown);
     if (!shown || this.held) return entry;
     const isNew = digest.subject !== before;
@@ -240,10 +241,8 @@ export class Watcher {
       else if (state !== 'waiting' || transport)
         doctor.attend(state !== 'receiving' || (recent.frameLoss ?? 0) > TROUBLING_LOSS);
     }
-    // A link's frames also carry acknowledgements and retries, and its silences may not be in the stream at all.
-    const { status } = this.twoWay;
-    const delivered = status && { goodputBps: Math.max(status.wallSentBps, status.wallReceivedBps) };
-    return { measurement: { ...measurement, ...delivered }, recent: { ...recent, ...delivered } };
+    const { goodput } = this.twoWay;
+    return { measurement: { ...measurement, ...goodput }, recent: { ...recent, ...goodput } };
   }
 
   private sendUpdate(): void {

@@ -61,6 +61,9 @@ it('gives interleaved kinds of frame their turns in order, and follows one that 
   const focus = new Focus();
   const shown = [...('abc'.repeat(35) + 'd'.repeat(15))].filter((key, step) => focus.admits(key, 100 * step));
   expect(shown.join('')).toMatch(/^a{10,11}b{10,11}c{10,11}a+d+$/);
+  // A measurement swaps its modes' places in each round, which in a slow run must not end a turn.
+  const slow = new Focus();
+  expect([...'abba'].map((key, step) => slow.admits(key, 900 * step))).toEqual([true, false, false, true]);
 });
 
 it("shows a measurement one step and one mode at a time, with that point's SNR and loss", async () => {
@@ -70,8 +73,8 @@ it("shows a measurement one step and one mode at a time, with that point's SNR a
     onBlock: (block, lost) => watcher.onBlock(block, lost),
     onFrame: (report) => (watcher.onFrame(report), vi.advanceTimersByTime(100)),
   };
-  const snrsDb = [15, -2];
-  const design = { code: ['phi-4-2', 'alamouti'], snrDb: snrsDb, frames: 26, frameBytes: 100 };
+  const snrsDb = [25, 0];
+  const design = { code: ['phi-4-2', 'alamouti'], qam: 64, snrDb: snrsDb, frames: 26, frameBytes: 100 };
   const { points } = await measure({ ...design, iterations: 1, watch: () => clock });
 
   const statuses = statusesIn(posts).filter(({ step }) => step);
@@ -82,7 +85,7 @@ it("shows a measurement one step and one mode at a time, with that point's SNR a
     const point = points.find(({ code, powerDb }) => code === mode.code && powerDb === step.powerDb);
     expect([scheme.code, hints]).toEqual([mode.code, []]);
     expect(Math.abs(recent.snrDb - snrsDb[step.index])).toBeLessThan(2);
-    expect(Math.abs(recent.frameLoss - point.bler)).toBeLessThan(0.25);
+    expect([recent.frameLoss, point.bler]).toEqual([step.index, step.index]);
   }
   let shown;
   for (const { snapshot, status } of posts) {
@@ -114,8 +117,10 @@ describe('a simulated two-way link', () => {
     const { posts, far } = await run({ airSeconds: 270 });
     expect(far.framesSent).toBeGreaterThan(256);
     const seen = statusesIn(posts)
-      .slice(5)
-      .map(({ state, recent, counters }) => [state, recent.goodputBps, recent.frameLoss, counters.framesMissed].join());
+      .filter(({ mode }) => mode)
+      .map(({ state, recent, counters }) =>
+        [state, recent.goodputBps ?? 0, recent.frameLoss, counters.framesMissed].join(),
+      );
     expect(new Set(seen)).toEqual(new Set(['receiving,0,0,0']));
   });
 
