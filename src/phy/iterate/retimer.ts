@@ -40,6 +40,13 @@ interface SlipSearch {
   readonly leastCoherence: number;
 }
 
+interface Slip {
+  readonly coherence: number;
+  readonly lost: number;
+  /** Of the run that showed it. */
+  readonly first: number;
+}
+
 interface Run {
   readonly pilots: PilotRun;
   /** In symbols from the middle of the training. */
@@ -172,20 +179,39 @@ export class Retimer {
   }
 
   /** Looks for a loss, and enters it in `lost`. */
-  private findSlip(reference: PilotRun, { from, after, length, mostLost, leastCoherence }: SlipSearch): boolean {
+  private findSlip(reference: PilotRun, search: SlipSearch): boolean {
+    const { from, after, length, mostLost, leastCoherence } = search;
     const { fftSize, symbolSamples } = this.layout;
     const { symbols } = this.grid;
     const step = COARSE_STEP * fftSize;
-    let best = { coherence: Math.max(leastCoherence, LEAST_SLIP_COHERENCE), lost: 0, first: 0 };
+    let best: Slip = { coherence: Math.max(leastCoherence, LEAST_SLIP_COHERENCE), lost: 0, first: 0 };
+    let bestSmall = best;
     // A negative loss is samples that came twice.
     for (let coarse = -fftSize / 2; coarse <= mostLost; coarse += step) {
       const first = Math.max(from, Math.min(after + Math.ceil(coarse / symbolSamples), symbols - length));
       const products = this.read(first, Math.min(length, symbols - first), coarse).productsWith(reference);
       for (let fine = -step / 2; fine < step / 2; fine++) {
         const coherence = this.coherence(products, fine);
-        if (coherence > best.coherence) best = { coherence, lost: coarse + fine, first };
+        const lost = coarse + fine;
+        if (coherence > best.coherence) best = { coherence, lost, first };
+        if (coherence > bestSmall.coherence && this.isSmall(lost)) bestSmall = { coherence, lost, first };
       }
     }
+    // Four pilots look nearly the same ten samples on, so a small slip can lose to a false one.
+    return (
+      this.enterSlip(best, reference, search) ||
+      (bestSmall.lost !== best.lost && this.enterSlip(bestSmall, reference, search))
+    );
+  }
+
+  /** Too small to show in the cyclic prefixes. */
+  private isSmall(lost: number): boolean {
+    return Math.abs(lost) < this.layout.prefix / 4;
+  }
+
+  /** Finds where it begins, unless it proves false. */
+  private enterSlip(best: Slip, reference: PilotRun, { from, length }: SlipSearch): boolean {
+    const { symbols } = this.grid;
     if (best.lost === 0) return false;
     const unmoved = this.read(best.first, Math.min(length, symbols - best.first)).productsWith(reference);
     if (this.coherence(unmoved, 0) > AGREEMENT * best.coherence) return false;
@@ -204,7 +230,7 @@ export class Retimer {
   /** A jump in phase can look like a slip on four pilots. The cyclic prefixes move only with a real one. */
   private prefixesRefute(start: number, more: number): boolean {
     const end = Math.min(start + 1 + WITNESS_SYMBOLS, this.grid.symbols - 1);
-    if (Math.abs(more) < this.layout.prefix / 4 || 4 * (end - start) < WITNESS_SYMBOLS) return false;
+    if (this.isSmall(more) || 4 * (end - start) < WITNESS_SYMBOLS) return false;
     return this.prefixMatch(start + 1, end, 0) > REFUTING_RATIO * this.prefixMatch(start + 1, end, more);
   }
 
