@@ -136,9 +136,9 @@ describe('a live frame', () => {
       if (start > from && start + rowSamples < to) expect(levelDb).toBeGreaterThan(28);
       if (start + rowSamples < from - 600 || start > to + 600) expect(levelDb).toBeLessThan(6);
     }
-    const [, decibels, begins, ends] = /^(\d+) dB above the signal, (\S+) to (\S+) µs/.exec(
-      new Map(evidenceOf(note, 20e6)).get('Interference'),
-    );
+    const facts = new Map(evidenceOf(note, 20e6));
+    const [, decibels] = /^(\d+) dB above the signal$/.exec(facts.get('Interference'));
+    const [, begins, ends] = /^(\S+) to (\S+) µs$/.exec(facts.get('Its time'));
     expect(Math.abs(decibels - 10)).toBeLessThanOrEqual(3);
     expect([begins / 100, ends / 100]).toEqual([expect.closeTo(1, 0.5), expect.closeTo(1.3, 0.5)]);
     expect(fateText(note)).toContain(`pass ${note.passes}`);

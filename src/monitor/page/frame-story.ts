@@ -86,8 +86,13 @@ export function evidenceOf(note: FrameNote, sampleRateHz: number): Fact[] {
   const { interference, narrowband, gainSteps, slips, dopplerHz, suspectAntenna } = evidence;
   if (narrowband) facts.push(['Narrow signal', `${againstSignal(narrowband.overSignalDb)}, ${bandText(narrowband)}`]);
   if (!evidence.modelled) return facts;
-  const span = interference && `${time(interference.fromSample)} to ${time(interference.toSample)} ${unit}`;
-  const noise = interference && `${againstSignal(interference.overSignalDb)}, ${span}, ${bandText(interference)}`;
+  if (interference) {
+    facts.push(
+      ['Interference', againstSignal(interference.overSignalDb)],
+      ['Its time', `${time(interference.fromSample)} to ${time(interference.toSample)} ${unit}`],
+      ['Its band', bandText(interference)],
+    );
+  } else facts.push(['Interference', 'none found']);
   const steps = gainSteps.map(
     ({ db, atSample }) => `${db > 0 ? '+' : ''}${fixed(db, 1)} dB at ${time(atSample)} ${unit}`,
   );
@@ -95,7 +100,6 @@ export function evidenceOf(note: FrameNote, sampleRateHz: number): Fact[] {
     ({ samples, atSample }) => `${Math.abs(samples)}${samples < 0 ? ' repeated' : ''} at ${time(atSample)} ${unit}`,
   );
   facts.push(
-    ['Interference', noise ?? 'none found'],
     ['Gain steps', steps.join('; ') || 'none found'],
     ['Lost samples', lost.join('; ') || 'none found'],
     ['Doppler', dopplerHz >= 1 ? `about ${withPrefix(dopplerHz, 'Hz', 2)}` : 'none found'],

@@ -32,13 +32,13 @@ function paintBox(context: CanvasRenderingContext2D, style: CSSStyleDeclaration,
   context.roundRect(box.left, box.top, box.width, box.height, parseFloat(style.borderTopLeftRadius));
   context.fillStyle = style.backgroundColor;
   context.fill();
-  context.strokeStyle = style.borderLeftColor;
-  if (parseFloat(style.borderLeftWidth) > 0) context.stroke();
+  context.strokeStyle = style.borderRightColor;
+  if (parseFloat(style.borderRightWidth) > 0) context.stroke();
 }
 
 function paint(context: CanvasRenderingContext2D, node: Element): void {
   const style = getComputedStyle(node);
-  if (style.display === 'none' || style.visibility === 'hidden' || node.tagName === 'NAV') return;
+  if (style.display === 'none' || style.visibility === 'hidden') return;
   const box = node.getBoundingClientRect();
   context.save();
   context.globalAlpha *= Number(style.opacity);
@@ -55,7 +55,8 @@ function paint(context: CanvasRenderingContext2D, node: Element): void {
   } else if (node instanceof HTMLInputElement && node.type === 'range') {
     paintSlider(context, node, box);
   } else if (node instanceof HTMLInputElement || node instanceof HTMLSelectElement) {
-    const text = node instanceof HTMLSelectElement ? (node.selectedOptions.item(0)?.text ?? '') : node.value;
+    const text =
+      node instanceof HTMLSelectElement ? (node.selectedOptions.item(0)?.text ?? '') : node.value || node.placeholder;
     context.fillText(text, box.left + 7, box.top + box.height / 2);
   } else {
     for (const child of node.childNodes) {

@@ -6,7 +6,7 @@ import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { findChromium, launchChromium } from '../../../bench/support/chromium.js';
 import { packageFile } from '../../../src/common/package-files.js';
 import { readChannels } from '../../../src/entry/recording.js';
-import { scratchFolder } from '../../support/cli.js';
+import { runCli, scratchFolder } from '../../support/cli.js';
 import { startMonitored, until } from '../../support/monitor.js';
 import { describeWithPackages } from '../../support/requirements.js';
 
@@ -127,6 +127,33 @@ describeWithPackages('the page in Chromium', { chromium: findChromium() }, () =>
     expect(errors.filter((text) => !/^WebSocket connection to .* failed/.test(text))).toEqual([]);
   });
 
+  it('finds the failed frames of a replay, and steps back with the Left key', async () => {
+    const cwd = scratchFolder();
+    writeFileSync(join(cwd, 'data'), new Uint8Array(12_000));
+    const outputs = ['--record', 'y.sigmf-meta', '--log', 'y.jsonl'];
+    await runCli(['loopback', '--in', 'data', '--snr', 1.5, '--threads', 1, ...outputs], { cwd });
+    const log = readFileSync(join(cwd, 'y.jsonl'), 'utf8')
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+    const failed = log.findLast(({ ok }) => !ok);
+    const { url } = await startMonitored(['rx', '--in', 'y.sigmf-meta', '--pace', '1M'], { cwd });
+    const { page, errors } = await openPage(url);
+    await inState(page, 'played');
+    const frame = (number) => page.getByRole('heading', { name: `Frame ${number}`, exact: true }).waitFor();
+
+    await page.getByRole('button', { name: 'Last failure' }).click();
+    await frame(failed.sequence);
+    expect(await page.textContent('#frame-story')).toContain(`after ${failed.evidence.iterations} pass`);
+    await until(async () => Math.abs((await reading(page, '#snrDb')) - failed.snrDb) < 0.11);
+    await page.focus('#position');
+    await page.keyboard.press('ArrowLeft');
+    await frame(failed.sequence - 1);
+    const good = log.filter(({ ok }) => ok).length;
+    expect(await page.textContent('#counters')).toMatch(new RegExp(`Good${good}R.*Failed${log.length - good}Missed0`));
+    expect(errors).toEqual([]);
+  });
+
   it('runs the playground from disk, offline, within a laptop screen, with its settings in the address', async () => {
     const address = pathToFileURL(packageFile('dist/playground.html')).href;
     const laptop = { viewport: { width: 1440, height: 900 }, offline: true };
@@ -143,6 +170,16 @@ describeWithPackages('the page in Chromium', { chromium: findChromium() }, () =>
     await page.locator('.hint').first().waitFor();
     expect(await page.textContent('#explanation')).not.toMatch(/--|‹|cable/);
     expect(page.url()).toMatch(/#code=sm-4&.*deadTx=1/);
+
+    await page.getByRole('button', { name: 'Next failure' }).click();
+    await page.locator('#frame-fate', { hasText: 'failed' }).waitFor();
+    await page.getByRole('button', { name: 'Back to live' }).click();
+
+    // One such frame takes many seconds.
+    await page.goto(`${address}#code=phi-8-2&decoder=ml&snrDb=0`);
+    await inState(page, 'busy');
+    await page.getByRole('button', { name: 'Clean link' }).click();
+    await inState(page, 'receiving');
 
     await page.goto(`${address}#code=nonsense`);
     await page.locator('#refusal', { hasText: 'nonsense' }).waitFor();

@@ -5,8 +5,8 @@ import { Page } from '../page.js';
 import { changesIn, fragmentOf } from './address.js';
 import { LinkWorker } from './link-worker.js';
 
-/** A change that waits behind a frame for this long is made by starting the link again. */
-const PATIENCE_MS = 3 * STATUS_PERIOD_MS;
+/** A change that has waited so long, behind a frame that has taken so long, is made by starting the link again. */
+const PATIENCE_MS = { change: 300, frame: 1000 };
 
 function controlsIn(state: Controls): Controls {
   return Object.fromEntries(Object.entries(state).filter(([key]) => key !== 'txAntennas')) as Controls;
@@ -21,6 +21,7 @@ const isChange = (text: string): boolean => (JSON.parse(text) as { type: string 
 class WorkerConnection implements Connection {
   private link = this.start([]);
   private status: Status | undefined;
+  private askedAt = 0;
   private greeted = false;
   private first: Controls | undefined;
   private fragment = '';
@@ -31,6 +32,7 @@ class WorkerConnection implements Connection {
   }
 
   send(text: string): void {
+    if (this.link.unread.length === 0) this.askedAt = performance.now();
     this.link.send(text);
   }
 
@@ -57,7 +59,11 @@ class WorkerConnection implements Connection {
     const { link, status } = this;
     if (!status?.controls) return;
     const changes = link.unread.filter(isChange);
-    if (changes.length > 0 && link.silentMs > PATIENCE_MS) {
+    if (
+      changes.length > 0 &&
+      link.silentMs > PATIENCE_MS.frame &&
+      performance.now() - this.askedAt > PATIENCE_MS.change
+    ) {
       link.stop();
       this.link = this.start(changes, controlsIn(status.controls));
     } else if (link.silentMs > BUSY_MS && status.state !== 'busy') this.take({ ...status, state: 'busy', hints: [] });
