@@ -139,7 +139,8 @@ export class Replay implements Transport {
     const { journal } = this.watcher;
     const from = this.ended ? undefined : (this.current?.id ?? this.position);
     if (move.startsWith('previous')) {
-      const earlier = move === 'previous' ? await this.frameBefore(from) : journal.find({ id: from, move })?.note;
+      const id = from ?? this.plan.totalSamples;
+      const earlier = move === 'previous' ? await this.frameBefore(id) : journal.find({ id, move })?.note;
       if (earlier && !this.stopped) await this.holdFrom(earlier.id);
       return earlier !== undefined;
     }
@@ -161,10 +162,10 @@ export class Replay implements Transport {
   }
 
   /** Decodes the stretch before a place, unless the journal knows what it holds. */
-  private async frameBefore(id: number | undefined): Promise<FrameNote | undefined> {
+  private async frameBefore(id: number): Promise<FrameNote | undefined> {
     const { journal } = this.watcher;
     const known = (): FrameNote | undefined => journal.find({ id, move: 'previous' })?.note;
-    if (id === undefined || journal.find({ id })?.missedBefore !== undefined) return known();
+    if (journal.find({ id })?.missedBefore !== undefined) return known();
     const { current } = this;
     const reach = LONGEST_STEP_SAMPLES + 2 * (current?.sampleCount ?? 0);
     await this.seek(Math.max(0, id - reach));

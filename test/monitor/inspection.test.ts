@@ -109,7 +109,7 @@ describe('a replay with failed and missing frames', () => {
 
   it('from its end, steps back to the last frame or goes on to the first failure', async () => {
     const { command, status } = startReplay(samples);
-    await command({ playing: true });
+    await command({ positionSamples: 10 * length });
     expect(status().replay).toMatchObject({ ended: true, frameId: null });
     expect((await command({ move: 'previous' })).sequence).toBe(9);
     await command({ playing: true });

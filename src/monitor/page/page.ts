@@ -119,6 +119,7 @@ export class Page {
     this.replay.reset(source.sampleRateHz);
     this.absence = this.status = this.shown = undefined;
     this.chooser.close();
+    byId('frames').inert = false;
     this.pause(false);
   }
 
@@ -151,6 +152,7 @@ export class Page {
   private lose(absence: 'disconnected' | 'ended'): void {
     this.absence = absence;
     this.controls.disable();
+    byId('frames').inert = true;
     this.replay.draw(null);
     this.showState();
   }

@@ -131,7 +131,7 @@ describeWithPackages('the page in Chromium', { chromium: findChromium() }, () =>
     const cwd = scratchFolder();
     writeFileSync(join(cwd, 'data'), new Uint8Array(12_000));
     const outputs = ['--record', 'y.sigmf-meta', '--log', 'y.jsonl'];
-    await runCli(['loopback', '--in', 'data', '--snr', 1.5, '--threads', 1, ...outputs], { cwd });
+    await runCli(['loopback', '--in', 'data', '--snr', 0, '--threads', 1, ...outputs], { cwd });
     const log = readFileSync(join(cwd, 'y.jsonl'), 'utf8')
       .trim()
       .split('\n')

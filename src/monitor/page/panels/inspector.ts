@@ -28,8 +28,9 @@ function markMoment({ context, x, top, height }: Surface, time: number, label: s
   context.fillStyle = themed('ideal');
   context.fillRect(x(time) - size, top, 2 * size, height);
   context.font = plotFont(size);
-  Object.assign(context, { textAlign: 'left', textBaseline: 'top' });
-  context.fillText(label, x(time) + 4 * size, top + (3 + 12 * line) * size);
+  const side = x(time) > context.canvas.width / 2 ? -1 : 1;
+  Object.assign(context, { textAlign: side < 0 ? 'right' : 'left', textBaseline: 'top' });
+  context.fillText(label, x(time) + 4 * side * size, top + (3 + 12 * line) * size);
 }
 
 /** One chosen frame: its fate, its own figures, and what the receiver found in it. */
