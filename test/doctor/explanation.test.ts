@@ -55,7 +55,7 @@ describe('a cause is named only if it explains the failure', () => {
       'white phase noise',
       () => modulated(() => [1, 0.2 * random.gaussian()]),
       'distortion',
-      /0\.(2[4-9]|3[0-2]?) rad.*phase noise/,
+      /roughly 0\.[23] rad.*phase noise/,
     ],
     ['a gain that flutters', () => modulated((n) => [1 + 0.4 * Math.sin(n / 7), 0]), 'gain-change', /phase holds/],
     ['fast movement', () => link({ model: { kind: 'tdl-a', dopplerHz: 1e4 } }), 'movement', /kHz of Doppler/],

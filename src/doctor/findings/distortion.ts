@@ -125,7 +125,7 @@ function findShaking({ profile, oddities }: SeenProfile): Cause | undefined {
     inPhase < Math.max(LEAST_HARM * bearable, MAIN_SHARE * Math.min(1, pilots))
   )
     return undefined;
-  const how = `its phase changes by about ${Number(Math.sqrt(2 * inPhase).toPrecision(2))} rad within a symbol while its size holds, which is phase noise`;
+  const how = `its phase changes by roughly ${Number(Math.sqrt(2 * inPhase).toPrecision(1))} rad within a symbol while its size holds, which is phase noise`;
   return { precedence: 'symptom', ...distorted('the frames', how, true, frames[0].header) };
 }
 

@@ -61,7 +61,7 @@ export interface Rule<Own extends Symptom = Symptom> {
   readonly symptom?: SymptomRule<Own>;
 }
 
-export interface SeenSamples {
+interface SeenSamples {
   readonly evidence: Evidence;
   /** Of the excerpt. */
   readonly levels: readonly AntennaLevel[];

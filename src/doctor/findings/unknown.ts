@@ -32,7 +32,7 @@ export const unknownCause: Rule = {
       `${formatDb(toDb(profile.preamble.near), 0)} in the preambles`,
       `${formatDb(toDb(profile.pilots), 0)} on the pilots`,
     ];
-    const errors = shares ? ` Against the frames' power, noise and errors are ${shares.join(', ')}.` : '';
+    const errors = shares ? ` Relative to the frames' power, noise and errors are ${shares.join(', ')}.` : '';
     const { header } = isFailing(frames) ? typicalFailure(frames) : frames[0];
     return {
       precedence: 'noise',
