@@ -228,6 +228,15 @@ export function ringsOn({ overhang, pilots, preamble, noise = 0 }: Profile): boo
   );
 }
 
+/** An echo that outlasts the preamble's long prefix, with room for an error in its delay, leaves this share of its harm there. */
+const IN_PREAMBLE = { delayOverFft: 0.6, share: 0.02 };
+
+function spoilsPreambles(symptoms: readonly Echo[], { layout, preamble }: Profile): boolean {
+  if (median(symptoms.map(({ delaySamples }) => delaySamples)) < IN_PREAMBLE.delayOverFft * layout.fftSize) return true;
+  const harm = Math.min(1, median(symptoms.map(({ power }) => power)));
+  return Math.max(preamble.half, preamble.near, preamble.far) > IN_PREAMBLE.share * harm;
+}
+
 export const longEchoes: Rule<Echo> = {
   inRemainder: ({ profile, trial, runner }) =>
     ringsOn(profile) && {
@@ -237,6 +246,7 @@ export const longEchoes: Rule<Echo> = {
   symptom: {
     tests: { timing: findCopy, steadyNoise: findEchoes },
     subtle: true,
+    isBorneOut: spoilsPreambles,
     describe: (symptoms, { seenIn, sampleRateHz, trial }) =>
       echoes(
         seenIn,
