@@ -13,7 +13,7 @@ const REMEDIES: Record<NonNullable<EvidenceNote['savedBy']>, string> = {
 };
 
 export function stepText({ index, count, powerDb }: PowerStep): string {
-  return `step ${index + 1} of ${count}, at ${powerDb === 0 ? 'full power' : `${brief(powerDb)} dB`}`;
+  return `step ${index + 1} of ${count}, ${powerDb === 0 ? 'at' : `${brief(-powerDb)} dB below`} full power`;
 }
 
 /** The unit for times inside this frame. */

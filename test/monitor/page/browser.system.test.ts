@@ -92,6 +92,15 @@ describeWithPackages('the page in Chromium', { chromium: findChromium() }, () =>
     await page.getByRole('combobox', { name: 'Code', exact: true }).selectOption('alamouti');
     await page.locator('#mode', { hasText: 'alamouti' }).waitFor();
     await until(async () => (await page.locator('#symbols .scope').count()) === 1);
+    await page.getByRole('combobox', { name: 'Decoder' }).selectOption('zf');
+    await page.locator('#cost', { hasText: 'none: it rounds' }).waitFor();
+
+    // The number keeps to the unit of the plot beside it, which still holds the larger offset.
+    await type(page, 'Carrier offset', 50);
+    await until(async () => Math.abs((await reading(page, '#cfoHz')) - 50) < 1);
+    await type(page, 'Carrier offset', 0);
+    await until(async () => Math.abs(await reading(page, '#cfoHz')) < 1);
+    expect(await page.textContent('#cfoHz + small')).toBe('kHz');
     expect(errors).toEqual([]);
     expect([...hosts].filter(Boolean)).toEqual([new URL(url).host]);
   });

@@ -30,7 +30,10 @@ const TWO_WAY: readonly Line[] = [
     text: ({ twoWay }) => twoWay && `${twoWay.mode.code}, ${twoWay.mode.qam}-QAM, ${twoWay.mode.fec}`,
   },
   { title: 'Retries', text: ({ twoWay }) => twoWay?.retries.toLocaleString('en-US') },
-  { title: 'Round trip', text: ({ twoWay }) => twoWay?.roundTripMs?.toFixed(1).concat(' ms') },
+  {
+    title: 'Round trip',
+    text: ({ twoWay }) => twoWay?.roundTripMs?.toFixed(1).concat(twoWay.simulated ? ' ms of air time' : ' ms'),
+  },
   { title: 'Goodput out', text: ({ twoWay }) => twoWay && rate(twoWay.wallSentBps) },
   { title: 'Goodput in', text: ({ twoWay }) => twoWay && rate(twoWay.wallReceivedBps) },
   { title: 'Out, by air time', text: ({ twoWay }) => twoWay && rate(twoWay.sentBps), applies: isSimulated },
