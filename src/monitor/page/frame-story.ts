@@ -104,6 +104,6 @@ export function evidenceOf(note: FrameNote, sampleRateHz: number): Fact[] {
     ['Lost samples', lost.join('; ') || 'none found'],
     ['Doppler', dopplerHz >= 1 ? `about ${withPrefix(dopplerHz, 'Hz', 2)}` : 'none found'],
   );
-  if (suspectAntenna !== undefined) facts.push(['Suspect antenna', `RX ${suspectAntenna}`]);
+  if (suspectAntenna !== undefined) facts.push(['Fits the model worst', `RX ${suspectAntenna}`]);
   return facts;
 }
