@@ -51,22 +51,28 @@ describe('a simulated two-way link', () => {
   });
 
   it('finds a mode that fits, and within 50 frames another when the signal drops by 15 dB', async () => {
-    const { near, far, update } = simulate();
-    void take(far, Infinity);
-    const sendFrames = async (count) => {
-      const before = near.status();
-      while (near.status().framesSent < before.framesSent + count) await near.send(PACKET);
-      return { ...near.status(), lost: near.status().framesLost - before.framesLost };
-    };
-    const strong = await sendFrames(25);
-    expect(strong.mode.code).toBe('sm-2');
-    expect(strong.mode.qam).toBeGreaterThanOrEqual(64);
-    update({ snrDb: 10 });
-    await sendFrames(20);
-    const weak = await sendFrames(30);
-    expect(weak.lost).toBeLessThan(9);
-    expect(weak.packetsAbandoned).toBe(0);
-    expect(weak.packetsDelivered - strong.packetsDelivered).toBeGreaterThan(50);
+    // The fastest mode here loses 23% of its frames, so 30 frames alone would pass 30% by chance once in four runs.
+    let lost = 0;
+    for (const seed of [1, 2, 3]) {
+      const { near, far, update } = simulate({ seed });
+      void take(far, Infinity);
+      const sendFrames = async (count) => {
+        const before = near.status();
+        while (near.status().framesSent < before.framesSent + count) await near.send(PACKET);
+        return { ...near.status(), lost: near.status().framesLost - before.framesLost };
+      };
+      const strong = await sendFrames(25);
+      expect(strong.mode.code).toBe('sm-2');
+      expect(strong.mode.qam).toBeGreaterThanOrEqual(64);
+      update({ snrDb: 10 });
+      await sendFrames(20);
+      const weak = await sendFrames(30);
+      lost += weak.lost;
+      expect(weak.packetsAbandoned).toBe(0);
+      expect(weak.packetsDelivered - strong.packetsDelivered).toBeGreaterThan(50);
+      await near.close().catch(() => {});
+    }
+    expect(lost).toBeLessThan(3 * 9);
   });
 
   it('keeps to Φ where there are too few receive antennas for multiplexing', async () => {

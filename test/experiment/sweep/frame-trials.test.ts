@@ -43,5 +43,5 @@ it("gives the receiver the user's rotation", () => {
 });
 
 it('keeps frames independent under Doppler', () => {
-  expect(blocksPerChunk({ modem: { channel: { kind: 'rayleigh', dopplerHz: 5 } } })).toBe(1);
+  expect(blocksPerChunk({ modem: { channel: { kind: 'rayleigh', dopplerHz: 5 } } }, {})).toBe(1);
 });
