@@ -28,11 +28,12 @@ it('spools samples where a folder with an open file cannot be removed', async ()
 });
 
 it('reads an array from a standard input that cannot be opened by name, as a socket cannot', async () => {
-  const { json, read, start } = linkFolder(3000);
+  const { json, read, run } = linkFolder(3000);
   await json('loopback --in in.bin --threads 1 --save-channel taps.npy');
-  const { child, done } = start('loopback --in in.bin --threads 1 --channel /dev/stdin');
-  child.stdin.end(read('taps.npy'));
-  expect(await done).toMatchObject({ code: 0, stdout: expect.stringContaining('replay of') });
+  const input = read('taps.npy');
+  const { code, stdout, stderr } = await run('loopback --in in.bin --threads 1 --channel /dev/stdin', { input });
+  expect(code, stderr).toBe(0);
+  expect(stdout).toContain('replay of');
 });
 
 it('finds the end of a named pipe that nothing signals, but not before its writer has come', async () => {
