@@ -13,6 +13,8 @@ export default {
     'test/fixtures/frozen/**/*.ts',
   ],
   project: ['{src,hardware,calibration,examples,bench,build,test}/**/*.{ts,js}'],
+  // These keep a released name beside the present one.
+  ignoreIssues: { 'src/session/{link-test,receive-result}.ts': ['duplicates'] },
   // A type in an exported signature is part of that export.
   ignoreExportsUsedInFile: { interface: true, type: true },
 };

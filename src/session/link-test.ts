@@ -85,18 +85,9 @@ export async function testSimulatedLink(
   return { ...result, complete, far: far.status(), failure: complete ? undefined : `${what}; ${remedy}${pinned}` };
 }
 
-/**
- * @deprecated Use `testSimulatedLink`.
- * @alias
- */
+/** @deprecated Use `testSimulatedLink`. */
 export const tryLink = testSimulatedLink;
-/**
- * @deprecated Use `LinkTestSettings`.
- * @alias
- */
+/** @deprecated Use `LinkTestSettings`. */
 export type TryLinkSettings = LinkTestSettings;
-/**
- * @deprecated Use `LinkTestResult`.
- * @alias
- */
+/** @deprecated Use `LinkTestResult`. */
 export type TryLinkResult = LinkTestResult;

@@ -89,8 +89,5 @@ export function partialResultOf(error: unknown): ReceiveResult | undefined {
   return error instanceof Object ? brokenRuns.get(error) : undefined;
 }
 
-/**
- * @deprecated Use `partialResultOf`.
- * @alias
- */
+/** @deprecated Use `partialResultOf`. */
 export const resultBefore = partialResultOf;

@@ -50,5 +50,6 @@ export interface ChannelEstimate {
 
 /** A channel estimator of one's own. It is built once for each thread and number of transmit antennas. */
 export type EstimatorClass = new (settings: EstimatorSettings) => {
+  /** Called for each frame. */
   estimate(training: TrainingValues): ChannelEstimate;
 };
