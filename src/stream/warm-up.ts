@@ -12,6 +12,8 @@ import { ReceiverPipeline } from './pipeline.js';
 /** Below this, a radio's buffer holds all that arrives while V8 optimises, and only the first frame's delay matters. */
 const FAST_RATE_HZ = 3e6;
 const FRAMES = 8;
+/** At a higher rate the echoes of TDL-A outgrow the prefix, so made-up frames are simulated at this one. */
+const MOST_SIMULATED_RATE_HZ = 20e6;
 /** As a share of the sample rate: too fast for one pass. */
 const HARD_DOPPLER = 2e-4;
 /** Summed over the antennas: too weak for one pass. */
@@ -57,9 +59,10 @@ export function usualFormat(rxAntennas: number): { code: string; qam: 16; fec: '
 /** A few frames with the echoes and offsets of a real link, each of which decodes in one pass. */
 export function usualFrames(
   rxAntennas: number,
-  sampleRateHz: number,
+  streamRateHz: number,
   size = { frames: FRAMES, payloadBytes: FRAME_BYTES.default },
 ): SampleBlock {
+  const sampleRateHz = Math.min(streamRateHz, MOST_SIMULATED_RATE_HZ);
   const impairments = { cfoHz: sampleRateHz / 500, clockOffsetPpm: 20 };
   return syntheticStream({
     ...size,
@@ -69,7 +72,8 @@ export function usualFrames(
 }
 
 /** Frames that need the later passes, whose first run is slow enough to fill a fast radio's buffer. */
-function hardFrames(rxAntennas: number, sampleRateHz: number): SampleBlock {
+function hardFrames(rxAntennas: number, streamRateHz: number): SampleBlock {
+  const sampleRateHz = Math.min(streamRateHz, MOST_SIMULATED_RATE_HZ);
   const moving = { snrDb: 25, model: { kind: 'rayleigh', dopplerHz: sampleRateHz * HARD_DOPPLER } } as const;
   const weak = { snrDb: WEAK_SNR_DB - toDb(rxAntennas), model: { kind: 'tdl-a' } } as const;
   const streams = [moving, weak].map((link) =>

@@ -1,7 +1,8 @@
 import { expect, it, vi } from 'vitest';
+import { Receiver } from '../../src/phy/receiver.js';
 import { DecodingThread } from '../../src/stream/pipeline-thread.js';
 import { ReceiverPipeline } from '../../src/stream/pipeline.js';
-import { syntheticStream, warmUpReceiver } from '../../src/stream/warm-up.js';
+import { syntheticStream, usualFrames, warmUpReceiver } from '../../src/stream/warm-up.js';
 
 it.each([1, 2, 4])('takes a few frames through the receiver before a slow stream on %i antennas', async (antennas) => {
   expect(await warmUpReceiver(antennas, 1e6)).toBe(8);
@@ -27,3 +28,13 @@ it('takes many before a fast stream, and leaves a thread that decodes by the set
   expect(received).toEqual(payloads);
   expect(offer.mock.results.map(({ value }) => value)).toEqual([true, true, true, true]);
 });
+
+it.each([1e6, 20e6, 200e6])(
+  'makes frames that one pass decodes, for a stream of %d samples a second',
+  (sampleRateHz) => {
+    const receiver = new Receiver({ antennas: 2, sampleRateHz, iterations: 1, onFrame() {} });
+    receiver.push(usualFrames(2, sampleRateHz));
+    receiver.flush();
+    expect(receiver.counters.framesOk).toBe(8);
+  },
+);
