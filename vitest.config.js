@@ -46,6 +46,8 @@ export default defineConfig(({ mode }) => ({
       test: {
         ...files,
         env: { SUITE: mode },
+        // The doctor's tests make much short-lived garbage, which a larger young heap collects less often.
+        execArgv: ['--max-semi-space-size=64'],
         setupFiles: ['test/support/setup.ts'],
         server: { deps: { external: [/[\\/]dist[\\/]/] } },
         testTimeout: 120_000,

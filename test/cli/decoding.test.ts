@@ -14,18 +14,24 @@ const run = (line) => callCli(line.split(' '), { cwd });
 
 /** Sees each monitor that a command closes. */
 let close;
+/** Spares the wait for a page that nobody will open. */
+let noViewer;
 
 beforeAll(async () => {
   const monitor = await startMonitor({ port: 0, source: { rxAntennas: 1, sampleRateHz: 1e6 } });
   await monitor.close();
   close = vi.spyOn(Object.getPrototypeOf(monitor), 'close');
+  noViewer = vi.spyOn(Object.getPrototypeOf(monitor), 'awaitViewer').mockResolvedValue(undefined);
   await run('code alamouti --effort 0.01 --out own.json');
   const code = JSON.parse(readFileSync(join(cwd, 'own.json'), 'utf8'));
   writeFileSync(join(cwd, 'own.json'), JSON.stringify({ ...code, name: 'mine' }));
   writeFileSync(join(cwd, 'data'), 'hello');
   await run('tx --in data --out air.sigmf-meta --code own.json');
 });
-afterAll(() => rmSync(cwd, { recursive: true }));
+afterAll(() => {
+  noViewer.mockRestore();
+  rmSync(cwd, { recursive: true });
+});
 
 it.each([
   'loopback --in data',

@@ -48,6 +48,8 @@ beforeAll(() => {
 afterAll(() => rmSync(root, { recursive: true, force: true }));
 
 function tarball() {
+  // The git install compiles the kernels afresh, so this need not.
+  cpSync(packageFile('.build'), join(source, '.build'), { recursive: true });
   symlinkSync(packageFile('node_modules'), join(source, 'node_modules'));
   return join(source, run(source, 'npm', ['pack', '--silent']).trim().split('\n').at(-1));
 }

@@ -12,3 +12,6 @@ delete process.env.SOAPY_SDR_PLUGIN_PATH;
 
 // No test, and no command that a test starts, reads or writes the user's own calibration.
 process.env.PHIMODEM_CALIBRATION = join(tmpdir(), `phimodem-test-calibration-${randomUUID()}.json`);
+
+// Node would parse these certificates again for each command that a test starts. Only the registry needs them.
+if (process.env.SUITE !== 'install') delete process.env.NODE_EXTRA_CA_CERTS;

@@ -20,6 +20,16 @@ function orthonormalPolynomials(points: Float64Array): Float64Array[] {
   return basis;
 }
 
+/** By the points, which depend only on the FFT size. The doctor builds hundreds of receivers. */
+const knownPolynomials = new Map<string, Float64Array[]>();
+
+function polynomialsOn(points: Float64Array): Float64Array[] {
+  const key = points.join();
+  const basis = knownPolynomials.get(key) ?? orthonormalPolynomials(points);
+  knownPolynomials.set(key, basis);
+  return basis;
+}
+
 /**
  * Expands a frequency response in orthonormal polynomials. The longer the delay spread, the more orders it takes,
  * while noise spreads evenly over all. Responses are [tone][width] elements and coefficients [band][order][width].
@@ -36,7 +46,7 @@ export class BandBasis {
     this.polynomials = workspace.floats(BAND_TONES * (BAND_TONES + ELEMENT_FLOATS));
     const first = layout.subcarriers.subarray(0, BAND_TONES);
     const middle = (first[0] + first[BAND_TONES - 1]) / 2;
-    orthonormalPolynomials(Float64Array.from(first, (k) => k - middle)).forEach((polynomial, order) => {
+    polynomialsOn(Float64Array.from(first, (k) => k - middle)).forEach((polynomial, order) => {
       this.polynomials.set(polynomial, order * BAND_TONES);
     });
   }
