@@ -7,6 +7,13 @@ const NEGLIGIBLE_LLR = 0.1;
 /** The receiver gives up after this many passes in a row without progress. */
 const PATIENCE = 2;
 
+/** Apart from its caller: V8 compiles a long loop before it has seen what follows, and then discards that at every call. */
+function sumOfMagnitudes(llrs: Float32Array): number {
+  let sum = 0;
+  for (let i = 0; i < llrs.length; i++) sum += Math.abs(llrs[i]);
+  return sum;
+}
+
 /** The stopping rule: tells a frame that is converging from one that has stalled. */
 export class Progress {
   private mostExtrinsic = -Infinity;
@@ -14,9 +21,7 @@ export class Progress {
   private idlePasses = 0;
 
   goesOn({ extrinsic }: SoftOutput, variance: number): boolean {
-    let sum = 0;
-    for (let i = 0; i < extrinsic.length; i++) sum += Math.abs(extrinsic[i]);
-    const mean = NEGLIGIBLE_LLR + sum / extrinsic.length;
+    const mean = NEGLIGIBLE_LLR + sumOfMagnitudes(extrinsic) / extrinsic.length;
     const better = mean > (1 + PROGRESS) * this.mostExtrinsic || variance < (1 - PROGRESS) * this.leastVariance;
     this.mostExtrinsic = Math.max(mean, this.mostExtrinsic);
     this.leastVariance = Math.min(variance, this.leastVariance);
