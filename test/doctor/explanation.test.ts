@@ -1,6 +1,7 @@
 // Faults that look like others. Each is made here from its own formula, not by the channel simulator.
 import { describe, expect, it } from 'vitest';
 import { diagnoseSource } from '../../src/doctor/diagnose-source.js';
+import { findWildValues } from '../../src/doctor/measure/values.js';
 import { Random } from '../../src/dsp/random.js';
 import { openRecording } from '../../src/recording/recording.js';
 import { describeWithSharedData, sharedData } from '../support/requirements.js';
@@ -30,6 +31,14 @@ function swept(amplitude, period) {
 
 const clipsAt = (limit) => (frame) => onValues((value) => Math.max(-limit, Math.min(limit, value)), frame);
 const payloadMirrored = (frame) => onValues((value, at) => (at > 2 * 1100 && at % 2 ? -value : value), frame);
+
+const heldTwice = (samples) =>
+  Float32Array.from({ length: 2 * samples.length }, (_, at) => samples[2 * (at >> 2) + (at & 1)]);
+
+function sharedNoise() {
+  const shared = Float32Array.from({ length: 40_000 }, () => 0.1 * random.gaussian());
+  return [0, 1].map(() => shared.map((value) => value + 0.1 * random.gaussian()));
+}
 
 describe('a cause is named only if it explains the failure', () => {
   it.each([
@@ -66,11 +75,21 @@ describe('a cause is named only if it explains the failure', () => {
       'unknown',
       /in the preambles.*on the pilots/,
     ],
+    ['every sample twice', () => link({ qam: 4, fec: '1/2' }).map(heldTwice), 'wrong-rate', /2\.5 MHz/],
+    ['white noise that two antennas share', sharedNoise, 'foreign-signal', /steady, across the band/],
   ])('%s', (_name, make, kind, text) => {
     const { kinds, findings } = diagnoseBlock(make());
     expect(kinds[0]).toBe(kind);
     expect(findings[0].message).toMatch(text);
   });
+});
+
+it('takes no value of a carrier that lies along Q for a flipped bit', () => {
+  const carrier = Float32Array.from(
+    { length: 8192 },
+    (_, at) => 0.01 * random.gaussian() + (at % 16 < 14 ? at % 2 : 0),
+  );
+  expect(findWildValues(carrier).count).toBe(0);
 });
 
 describeWithSharedData('recordings made elsewhere', () => {

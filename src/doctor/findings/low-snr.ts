@@ -10,7 +10,9 @@ export const lowSnr: Rule = {
     found.length === 0 &&
     likeOurs?.weak && {
       precedence: 'reception',
-      message: `The SNR is too low: ${likenessOf(trial)}, at the level of the noise or below.`,
+      message:
+        `The SNR is too low: ${likenessOf(trial)}, at the level of the noise or below.` +
+        (trial.samples.length === 1 ? ' With one antenna, steady interference cannot be told from noise.' : ''),
       advice: MORE_SIGNAL,
     },
 

@@ -17,6 +17,8 @@ export interface SignalFeatures {
   readonly burstRatio: number;
   /** Power of the strongest part of the band over the weakest, leaving out the edges that every radio filters. */
   readonly bandRatio: number;
+  /** The largest share of one antenna's power that another hears too, less what chance gives. */
+  readonly coherence: number;
   readonly centre: number;
   readonly bandwidth: number;
   /** The strongest steady tone, and its share of the power. */
@@ -48,6 +50,8 @@ const SHORTEST_LAG = { narrow: 22, wide: 9 };
 /** A signal this wide may be a faster one of which only the middle is seen. */
 export const WIDE_BAND = 0.7;
 const MOST_REPETITIONS = 4;
+/** Over N samples, independent noises have a coherence above this over N once in 500 million. */
+const CHANCE_COHERENCE = 20;
 
 /** Welch's estimate, summed over the antennas, from the lowest frequency to the highest. */
 function powerSpectrum(block: SampleBlock): Float64Array {
@@ -107,6 +111,21 @@ function findRepetitions(spectrum: Float64Array, bandwidth: number): Repetition[
     .map((lag) => ({ lagSamples: refineLag(spectrum, lag), strength: magnitudes[lag] / magnitudes[0] }));
 }
 
+/** The largest |sum a b*|^2 / (sum |a|^2 sum |b|^2) of any two antennas a and b. */
+function largestCoherence(block: SampleBlock): number {
+  const coherenceOf = (a: Float32Array, b: Float32Array): number => {
+    let [re, im, first, second] = [0, 0, 0, 0];
+    for (let at = 0; at < a.length; at += 2) {
+      re += a[at] * b[at] + a[at + 1] * b[at + 1];
+      im += a[at + 1] * b[at] - a[at] * b[at + 1];
+      first += a[at] ** 2 + a[at + 1] ** 2;
+      second += b[at] ** 2 + b[at + 1] ** 2;
+    }
+    return (re ** 2 + im ** 2) / (first * second) || 0;
+  };
+  return Math.max(0, ...block.flatMap((a, index) => block.slice(0, index).map((b) => coherenceOf(a, b))));
+}
+
 export function measureFeatures(samples: SampleBlock): SignalFeatures {
   const block = samples.map(withoutDc);
   const spectrum = powerSpectrum(block);
@@ -132,6 +151,7 @@ export function measureFeatures(samples: SampleBlock): SignalFeatures {
   return {
     burstRatio: busiest / quietest || 1,
     bandRatio: quantile(inner, LEVEL.high) / quantile(inner, LEVEL.low) || 1,
+    coherence: Math.max(0, largestCoherence(block) - CHANCE_COHERENCE / blockLength(block)),
     centre: (quantile(occupied, STRAYS.centre) + quantile(occupied, 1 - STRAYS.centre) + 1) / (2 * BANDS) - 0.5,
     bandwidth,
     tone,
@@ -163,6 +183,9 @@ export const NOISE_BURST_RATIO = 2;
 
 const NOISE_BAND_RATIO = 4;
 
+/** Each receiver makes its own noise, and shares only a little through its clock and supply. */
+const NOISE_COHERENCE = 0.1;
+
 /** Spurs are everywhere; a tone counts as a signal from this share of the power. */
 const LEAST_TONE_SHARE = 0.2;
 
@@ -170,10 +193,11 @@ const LEAST_TONE_SHARE = 0.2;
 export const SPUR_REPETITION = 0.1;
 
 export function hasSignal(features: SignalFeatures): boolean {
-  const { burstRatio, bandRatio, repetitions } = features;
+  const { burstRatio, bandRatio, coherence, repetitions, tone } = features;
   return (
     burstRatio > NOISE_BURST_RATIO ||
     bandRatio > NOISE_BAND_RATIO ||
+    coherence - (tone?.share ?? 0) > NOISE_COHERENCE ||
     (repetitions[0]?.strength ?? 0) > SPUR_REPETITION ||
     strongTone(features) !== undefined
   );

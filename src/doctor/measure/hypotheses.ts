@@ -121,7 +121,14 @@ function* rounds(runner: TrialRunner, features: SignalFeatures, unchanged: Trial
   yield atRatios(estimates.slice(0, 1).flatMap((estimate) => RATE_NUDGES.map((nudge) => estimate * nudge)));
 }
 
+/** No two antennas have the same noise. Samples that each come twice give such twins when they are regrouped. */
+function hasTwins({ samples }: Trial): boolean {
+  const same = (a: Float32Array, b: Float32Array): boolean => a.every((value, at) => value === b[at]);
+  return samples.some((a, index) => a.some(Boolean) && samples.slice(0, index).some((b) => same(a, b)));
+}
+
 function isBetter(trial: Trial, than: Trial): boolean {
+  if (trial.hypothesis.channels && hasTwins(trial)) return false;
   // Where headers were read already, a frame or two more is luck.
   if (than.decoded === 0 && trial.decoded > 0) return trial.decoded > than.frames.length / 2;
   if (than.decoded > 0) return trial.decoded > than.decoded;

@@ -17,7 +17,7 @@ const CORNER = 0.8;
 const ONE_SIDED = 1.4;
 /** A value is wild at so many times the typical size of those around it, and ordinary under the second. */
 const WILD = { from: 9, ordinary: 4 };
-/** The typical size is the median of so many values. */
+/** The typical size is taken from so many values. */
 const NEIGHBOURS = 128;
 
 /** One antenna's I and Q values, as a distribution. */
@@ -105,13 +105,13 @@ export function findWildValues(samples: Float32Array): WildValues {
   const counts = new Map<number, number>();
   let [count, alone, wildEnergy, energy] = [0, 0, 0, 0];
   const starts = Array.from({ length: Math.floor(samples.length / NEIGHBOURS) }, (_, index) => index * NEIGHBOURS);
-  const sizes = starts.map(
-    (start) =>
-      samples
-        .slice(start, start + NEIGHBOURS)
-        .map(Math.abs)
-        .sort()[NEIGHBOURS >> 1],
-  );
+  // A carrier at the centre of the band can lie in I or Q alone for long, so each has a median of its own.
+  const part = new Float32Array(NEIGHBOURS / 2);
+  const medianFrom = (start: number): number => {
+    for (let at = 0; at < part.length; at++) part[at] = Math.abs(samples[start + 2 * at]);
+    return part.sort()[part.length >> 1];
+  };
+  const sizes = starts.map((start) => Math.max(medianFrom(start), medianFrom(start + 1)));
   starts.forEach((start, index) => {
     // Where a frame begins or ends, its own values are not wild.
     const typical = Math.max(...sizes.slice(Math.max(0, index - 1), index + 2));
