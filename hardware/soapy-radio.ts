@@ -32,7 +32,7 @@ export interface OpeningHooks {
  * in spite of the warm-up. The transmit ring is short, since what it holds is latency.
  */
 const RINGS = {
-  rx: { seconds: 4, maxBytes: 40 << 20, atMost: { seconds: 1, maxBytes: 640 << 20 } },
+  rx: { seconds: 4, maxBytes: 64 << 20, atMost: { seconds: 1, maxBytes: 640 << 20 } },
   tx: { seconds: 0.25, maxBytes: 32 << 20 },
 };
 const MAX_CHOSEN_RING_BYTES = 1 << 30;
