@@ -1,8 +1,10 @@
+import { squaredMagnitude } from '../../dsp/complex.js';
 import { Fft } from '../../dsp/fft.js';
 import { blockLength, type SampleBlock } from '../../dsp/samples.js';
 import { median, quantile, range, sum } from '../../dsp/statistics.js';
 import { Envelope } from './envelope.js';
 import { withoutDc } from './pauses.js';
+import { correlate } from './sums.js';
 
 /** A lag at which the signal repeats itself, as OFDM does after one FFT length. */
 export interface Repetition {
@@ -114,14 +116,8 @@ function findRepetitions(spectrum: Float64Array, bandwidth: number): Repetition[
 /** The largest |sum a b*|^2 / (sum |a|^2 sum |b|^2) of any two antennas a and b. */
 function largestCoherence(block: SampleBlock): number {
   const coherenceOf = (a: Float32Array, b: Float32Array): number => {
-    let [re, im, first, second] = [0, 0, 0, 0];
-    for (let at = 0; at < a.length; at += 2) {
-      re += a[at] * b[at] + a[at + 1] * b[at + 1];
-      im += a[at + 1] * b[at] - a[at] * b[at + 1];
-      first += a[at] ** 2 + a[at + 1] ** 2;
-      second += b[at] ** 2 + b[at + 1] ** 2;
-    }
-    return (re ** 2 + im ** 2) / (first * second) || 0;
+    const { product, energies } = correlate(a, 0, b, 0, blockLength(block));
+    return squaredMagnitude(product) / (energies[0] * energies[1]) || 0;
   };
   return Math.max(0, ...block.flatMap((a, index) => block.slice(0, index).map((b) => coherenceOf(a, b))));
 }
